@@ -1,0 +1,1 @@
+//! Tenon's source languages, from text to IR.

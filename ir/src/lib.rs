@@ -1,0 +1,1 @@
+//! Tenon's SSA IR, its optimiser and its reference interpreter.

@@ -1,0 +1,1 @@
+//! Tenon's code generator, from IR to machine code.

@@ -1,0 +1,1 @@
+//! Tenon's heaps, stacks and primitives.
