@@ -1,0 +1,115 @@
+//! The ways in which a run can fail.
+
+use std::fmt;
+
+use crate::Site;
+
+/// A run that ended early, as the interpreter and generated code both report it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// The kind of failure.
+    pub code: FailureCode,
+    /// What happened.
+    pub message: String,
+    /// The failing instruction and then the innermost calls that were waiting. Each may stand for several frames.
+    pub backtrace: Vec<Site>,
+    /// How many outer calls the backtrace leaves out.
+    pub omitted: usize,
+}
+
+/// A failure that an operation or a limit raises by itself. Its wording is here so that all engines share it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// An index was out of range.
+    Index {
+        /// The index that was asked for.
+        index: i64,
+        /// The length that it had to be below.
+        length: i64,
+    },
+    /// This length is negative.
+    NegativeLength(i64),
+    /// An integer result does not fit.
+    Overflow,
+    /// This shift count is out of range.
+    ShiftCount(i64),
+    /// A float has no integer value that fits.
+    FloatToInt,
+    /// A divisor was zero.
+    Division,
+    /// The stack limit was reached.
+    Stack,
+    /// The memory limit was reached, or the system has no more.
+    Memory,
+    /// The run was interrupted.
+    Timeout,
+}
+
+impl Cause {
+    /// The code and the message.
+    pub fn describe(self) -> (FailureCode, String) {
+        match self {
+            Cause::Index { index, length } => {
+                (FailureCode::Index, format!("index {index} is out of range for length {length}"))
+            }
+            Cause::NegativeLength(length) => (FailureCode::Index, format!("the length {length} is negative")),
+            Cause::Overflow => (FailureCode::Overflow, "the result does not fit in an `int`".into()),
+            Cause::ShiftCount(count) => (FailureCode::Overflow, format!("the shift count {count} is outside 0..=63")),
+            Cause::FloatToInt => (FailureCode::Overflow, "the `float` does not fit in an `int`".into()),
+            Cause::Division => (FailureCode::Division, "division by zero".into()),
+            Cause::Stack => (FailureCode::Stack, "calls are nested too deeply for the stack".into()),
+            Cause::Memory => (FailureCode::Memory, "out of memory".into()),
+            Cause::Timeout => (FailureCode::Timeout, "the time limit was reached".into()),
+        }
+    }
+}
+
+/// Why a run ended early. A program cannot catch a failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FailureCode {
+    /// An index out of range, a negative length, or a slice inside a character.
+    Index,
+    /// An integer result or shift count that does not fit.
+    Overflow,
+    /// An integer division by zero.
+    Division,
+    /// The program asked to fail.
+    Panic,
+    /// The stack limit was reached.
+    Stack,
+    /// The memory limit was reached.
+    Memory,
+    /// The time limit was reached.
+    Timeout,
+    /// The host could not do what the program asked of it.
+    Host,
+}
+
+const NAMES: &[(FailureCode, &str)] = &[
+    (FailureCode::Index, "IDX"),
+    (FailureCode::Overflow, "OVERFLOW"),
+    (FailureCode::Division, "DIV"),
+    (FailureCode::Panic, "PANIC"),
+    (FailureCode::Stack, "STACK"),
+    (FailureCode::Memory, "OOM"),
+    (FailureCode::Timeout, "TIMEOUT"),
+    (FailureCode::Host, "HOST"),
+];
+
+impl FailureCode {
+    /// The code as users see it.
+    pub fn name(self) -> &'static str {
+        NAMES.iter().find(|(code, _)| *code == self).expect("every code has a name").1
+    }
+
+    /// The code that users see as `name`.
+    pub fn from_name(name: &str) -> Option<Self> {
+        NAMES.iter().find(|(_, known)| *known == name).map(|(code, _)| *code)
+    }
+}
+
+impl fmt::Display for FailureCode {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}

@@ -1,0 +1,156 @@
+//! The contract between the runtime and generated code: object layouts and the places of the context's fields.
+//!
+//! # The region
+//!
+//! Each machine owns one aligned *region* of address space, with its context at the start, its globals after that,
+//! and its nursery at [`NURSERY_OFFSET`]. While generated code runs, `r15` is the allocation pointer. It always lies
+//! in the nursery, so that three things need no load:
+//!
+//! - the context is at `r15 & !(REGION_BYTES - 1)`;
+//! - a word is a young pointer if `(word ^ r15) >> REGION_BITS` is zero;
+//! - allocation goes downwards, and `r15 - bytes` fits if it still has the bit [`NURSERY_OFFSET`] set.
+//!
+//! # Objects
+//!
+//! A *traced* word is below [`IMMEDIATE_LIMIT`] or is the address of an object's header. A record is its header, its
+//! untraced words, and then its traced words. An array is its header, its length, and then its elements, each laid
+//! out like the body of a record. A byte array (a string, too) is its header, its length, and the bytes, padded to a
+//! word. An object takes at least two words. The nursery is never walked, so it may have gaps.
+//!
+//! # The write barrier
+//!
+//! Every slot outside the nursery that holds a young pointer is remembered, globals excepted. So a store must be
+//! reported only if the object is not young, the slot's old contents are not young, and the new ones are.
+
+/// The size of a word in bytes.
+pub const WORD: usize = 8;
+/// The base-two logarithm of [`REGION_BYTES`].
+pub const REGION_BITS: u32 = 26;
+/// The size and alignment of a region.
+pub const REGION_BYTES: usize = 1 << REGION_BITS;
+/// Where the nursery starts in its region.
+pub const NURSERY_OFFSET: usize = REGION_BYTES / 2;
+/// Where the globals start in their region. They are laid out like the body of a record.
+pub const GLOBALS_OFFSET: usize = 2048;
+/// Traced words below this are not pointers.
+pub const IMMEDIATE_LIMIT: u64 = 1 << 16;
+/// The most bytes that generated code takes from the nursery at once for records.
+pub const MAX_RESERVATION_BYTES: usize = 4 << 20;
+/// The most bytes of elements that an array may have for generated code to take it from the nursery.
+pub const MAX_INLINE_ARRAY_BYTES: usize = 2048;
+/// Where an array's length is.
+pub const LENGTH_OFFSET: usize = WORD;
+/// Where an array's elements start.
+pub const ELEMENTS_OFFSET: usize = 2 * WORD;
+
+/// The places of the fields that generated code uses, from the start of the region.
+pub mod context {
+    /// Generated code calls the stack stub when the stack pointer is below this word. Another thread raises it to
+    /// interrupt the run.
+    pub const STACK_LIMIT: usize = 0;
+    /// Where the stub that allocates an array leaves it.
+    pub const ALLOCATED: usize = 8;
+    /// Words that the runtime neither traces nor changes: the arguments of an entry point, and the results of a
+    /// call that do not fit in registers.
+    pub const EXCHANGE: usize = 16;
+    /// How many words there are at [`EXCHANGE`].
+    pub const EXCHANGE_WORDS: usize = 64;
+}
+
+/// The first word of an object.
+///
+/// | bits | meaning |
+/// | --- | --- |
+/// | 0 | always set, which tells a header from a forwarding address or a link of a free list |
+/// | 1–2 | the [`Kind`] |
+/// | 3 | [`Header::STATIC`] |
+/// | 4–7 | the collector's own; clear in a new object |
+/// | 8–15 | the tag, which means nothing to the runtime |
+/// | 16–23, 24–63 | the number of untraced and of traced words of a record or an element |
+/// | 16–39, 40–63 | the same, in a wide record |
+///
+/// The header of a common object fits in 31 bits, so that one instruction stores it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Header(pub u64);
+
+/// How an object is laid out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A record with fewer than 256 untraced words.
+    Record,
+    /// Any other record.
+    WideRecord,
+    /// An array whose elements are whole words, or take no space.
+    Array,
+    /// An array of bytes.
+    Bytes,
+}
+
+/// The words of a record's body or of an array's element.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shape {
+    /// How many come first and are not traced.
+    pub untraced: usize,
+    /// How many follow and are traced.
+    pub traced: usize,
+}
+
+impl Shape {
+    /// The number of words in all.
+    #[inline]
+    pub const fn words(self) -> usize {
+        self.untraced + self.traced
+    }
+}
+
+impl Header {
+    /// Marks an object that belongs to the code and is shared between machines. It is read-only, and points only
+    /// to others like it.
+    pub const STATIC: u64 = 1 << 3;
+    /// Where the tag's byte is in an object.
+    pub const TAG_OFFSET: usize = 1;
+    /// The header of a byte array.
+    pub const BYTES: Header = Header::of(Kind::Bytes, 0);
+
+    const fn of(kind: Kind, rest: u64) -> Header {
+        Header(1 | (kind as u64) << 1 | rest)
+    }
+
+    /// The header of a record with at least one word, and fewer than 2²⁴ of either sort.
+    pub const fn record(tag: u8, shape: Shape) -> Header {
+        let (tag, untraced, traced) = ((tag as u64) << 8, shape.untraced as u64, shape.traced as u64);
+        if untraced < 256 {
+            Header::of(Kind::Record, tag | untraced << 16 | traced << 24)
+        } else {
+            Header::of(Kind::WideRecord, tag | untraced << 16 | traced << 40)
+        }
+    }
+
+    /// The header of an array whose elements have fewer than 256 untraced words.
+    pub const fn array(element: Shape) -> Header {
+        assert!(element.untraced < 256);
+        Header::of(Kind::Array, (element.untraced as u64) << 16 | (element.traced as u64) << 24)
+    }
+
+    /// How the object is laid out.
+    #[inline]
+    pub const fn kind(self) -> Kind {
+        match self.0 >> 1 & 3 {
+            0 => Kind::Record,
+            1 => Kind::WideRecord,
+            2 => Kind::Array,
+            _ => Kind::Bytes,
+        }
+    }
+
+    /// The words of the record's body or of each of the array's elements.
+    #[inline]
+    pub const fn shape(self) -> Shape {
+        let bits = self.0 as usize;
+        match self.kind() {
+            Kind::WideRecord => Shape { untraced: bits >> 16 & 0xff_ffff, traced: bits >> 40 },
+            _ => Shape { untraced: bits >> 16 & 0xff, traced: bits >> 24 },
+        }
+    }
+}
