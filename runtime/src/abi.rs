@@ -55,6 +55,30 @@ pub mod context {
     pub const EXCHANGE: usize = 16;
     /// How many words there are at [`EXCHANGE`].
     pub const EXCHANGE_WORDS: usize = 64;
+    /// Not zero once an impure primitive has failed. Generated code must then call
+    /// [`Stub::FailPending`](super::Stub::FailPending).
+    pub const PENDING: usize = EXCHANGE + EXCHANGE_WORDS * super::WORD;
+}
+
+/// A routine that generated code calls from its cold paths.
+///
+/// Arguments go in `rdi`, `rsi` and `rdx`. There are no results, and every general and `xmm` register but `r15` is
+/// preserved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stub {
+    /// `(bytes)`, a safepoint. Collects, and returns with `r15` lowered by `bytes` and pointing at the reserved space.
+    Allocate,
+    /// `(header, length)`, a safepoint. Leaves an array at [`context::ALLOCATED`], with its traced words zero. The
+    /// array need not be young, so storing pointers in it takes the write barrier.
+    AllocateArray,
+    /// `(slot)`. Reports a store to the collector, just before or after it is made.
+    Remember,
+    /// `()`. Stops the run if the stack is exhausted or the run was interrupted.
+    CheckStack,
+    /// `(a, b, c)`. Stops the run with [`Reason::Failed`](crate::Reason::Failed).
+    Fail,
+    /// `()`. Stops the run for the reason that a primitive recorded.
+    FailPending,
 }
 
 /// The first word of an object.

@@ -7,3 +7,12 @@
 compile_error!("Tenon runs only on x86-64 Linux");
 
 pub mod abi;
+mod frames;
+mod host;
+mod machine;
+mod stop;
+
+pub use frames::{FrameTable, Safepoint};
+pub use host::Host;
+pub use machine::{Interrupter, Machine, Settings, Statistics, primitive_address};
+pub use stop::{OutOfMemory, Reason, Stop};

@@ -1,0 +1,37 @@
+//! How a run ends when it does not return.
+
+/// A run that failed, and where.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stop {
+    /// Why it failed.
+    pub reason: Reason,
+    /// An address in each of the innermost frames of generated code, starting with the one that called the stub.
+    pub return_addresses: Vec<usize>,
+    /// How many frames there were beyond those.
+    pub omitted: usize,
+}
+
+/// Why a run failed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// The stack reached its limit.
+    Stack,
+    /// The heap reached its limit, or the system had no more memory.
+    Memory,
+    /// An [`Interrupter`](crate::Interrupter) stopped the run.
+    Timeout,
+    /// The [`Host`](crate::Host) failed or panicked, with this message.
+    Host(String),
+    /// Generated code called [`Stub::Fail`](crate::abi::Stub::Fail) with these words.
+    Failed([u64; 3]),
+}
+
+/// There was no memory for a request, within the limit or from the system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutOfMemory;
+
+impl From<OutOfMemory> for Reason {
+    fn from(_: OutOfMemory) -> Reason {
+        Reason::Memory
+    }
+}
