@@ -1,6 +1,6 @@
 //! The services that the runtime offers to generated code. The rest of the library is written over them.
 
-use crate::Type;
+use crate::{Type, Types};
 
 /// What a [`Primitive`] gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,6 +9,16 @@ pub enum PrimitiveResult {
     Plain(Type),
     /// A `(bool, string)`: true and the text, or false and the reason why there is none.
     Attempt,
+}
+
+impl PrimitiveResult {
+    /// The type that it stands for.
+    pub fn intern(self, types: &mut Types) -> Type {
+        match self {
+            PrimitiveResult::Plain(ty) => ty,
+            PrimitiveResult::Attempt => types.tuple(&[Type::BOOL, Type::STRING]),
+        }
+    }
 }
 
 macro_rules! primitives {
