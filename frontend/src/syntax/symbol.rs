@@ -1,0 +1,36 @@
+//! Interned names, shared by all the files of a program.
+
+use std::ops::Index;
+
+use rustc_hash::FxBuildHasher;
+use string_interner::StringInterner;
+use string_interner::backend::StringBackend;
+use string_interner::symbol::SymbolU32;
+
+/// A name. Two from the same [`Symbols`] are equal if their texts are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(SymbolU32);
+
+/// The texts of symbols: `&symbols[symbol]` is a `&str`.
+#[derive(Clone, Debug, Default)]
+pub struct Symbols(StringInterner<StringBackend, FxBuildHasher>);
+
+impl Symbols {
+    /// The one symbol for `text`.
+    pub fn intern(&mut self, text: &str) -> Symbol {
+        Symbol(self.0.get_or_intern(text))
+    }
+
+    /// The symbol for `text`, if there is one yet.
+    pub fn get(&self, text: &str) -> Option<Symbol> {
+        self.0.get(text).map(Symbol)
+    }
+}
+
+impl Index<Symbol> for Symbols {
+    type Output = str;
+
+    fn index(&self, symbol: Symbol) -> &str {
+        self.0.resolve(symbol.0).expect("the symbol comes from this table")
+    }
+}

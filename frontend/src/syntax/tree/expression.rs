@@ -1,0 +1,250 @@
+//! Expressions and statements.
+
+use cranelift_entity::entity_impl;
+
+use super::{BorrowKind, Function, Language, Name, Path, PatternId, Segment, TypeId};
+use crate::source::Span;
+
+/// An [`Expression`] of a tree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ExpressionId(u32);
+entity_impl!(ExpressionId, "expression");
+
+/// An expression and its place.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    /// Its form.
+    pub kind: ExpressionKind,
+    /// Its place, with any parentheses around it.
+    pub span: Span,
+}
+
+/// The forms of expression. Parentheses leave no node. Each `body`, `then` and `otherwise` is a block, but for a
+/// closure's body and the `if` of an `else if`.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "each variant's syntax shows its fields")]
+pub enum ExpressionKind {
+    /// `1`, `1.5`, `'a'`, `true`, `"text"`. A `-` directly before a number is part of it.
+    Literal(Literal),
+    /// `"a {b:>8} c"`: a string with at least one hole.
+    Interpolation(Vec<Piece>),
+    /// `x`, `self`, `Shape::Dot`, `f::<int>`
+    Path(Path),
+    /// `()`, `(a,)`, `(a, b)`
+    Tuple(Vec<ExpressionId>),
+    /// `[a, b]`
+    Array(Vec<ExpressionId>),
+    /// `[element; length]`
+    Repeat { element: ExpressionId, length: ExpressionId },
+    /// `path { fields, ..base }`. A field `x` alone is `x: x`.
+    Struct { path: Path, fields: Vec<(Name, ExpressionId)>, base: Option<ExpressionId> },
+    /// `-e`, `!e`, `*e`
+    Unary(UnaryOperator, ExpressionId),
+    /// `&e`, `&mut e`, `&strg e`
+    Borrow(BorrowKind, ExpressionId),
+    /// `left + right`
+    Binary { operator: BinaryOperator, operator_span: Span, left: ExpressionId, right: ExpressionId },
+    /// `place = value`, or with an operator `place += value`. The place may be any expression.
+    Assign { operator: Option<BinaryOperator>, operator_span: Span, place: ExpressionId, value: ExpressionId },
+    /// `start..end`, `start..=end`, wherever it stands.
+    Range { start: ExpressionId, end: ExpressionId, inclusive: bool },
+    /// `callee(arguments)`
+    Call { callee: ExpressionId, arguments: Vec<ExpressionId> },
+    /// `receiver.method::<T>(arguments)`
+    MethodCall { receiver: ExpressionId, method: Segment, arguments: Vec<ExpressionId> },
+    /// `base.name`
+    Field { base: ExpressionId, name: Name },
+    /// `base.0`
+    TupleField { base: ExpressionId, index: u32, index_span: Span },
+    /// `base[index]`
+    Index { base: ExpressionId, index: ExpressionId },
+    /// `dyn |parameters| -> result body`
+    Closure { dynamic: bool, parameters: Vec<ClosureParameter>, result: Option<TypeId>, body: ExpressionId },
+    /// `{ statements tail }`
+    Block { statements: Vec<Statement>, tail: Option<ExpressionId> },
+    /// `if condition then else otherwise`
+    If { condition: ExpressionId, then: ExpressionId, otherwise: Option<ExpressionId> },
+    /// `if0 condition then else otherwise`
+    IfZero { condition: ExpressionId, then: ExpressionId, otherwise: Option<ExpressionId> },
+    /// `match scrutinee { arms }`
+    Match { scrutinee: ExpressionId, arms: Vec<Arm> },
+    /// `while condition invariant p body`
+    While { condition: ExpressionId, invariants: Vec<ExpressionId>, body: ExpressionId },
+    /// `loop body`
+    Loop { body: ExpressionId },
+    /// `for pattern in iterable body`. `(a..b).rev()` is a method call on a range.
+    For { pattern: PatternId, iterable: ExpressionId, body: ExpressionId },
+    /// `break`, `break e`
+    Break(Option<ExpressionId>),
+    /// `continue`
+    Continue,
+    /// `return`, `return e`
+    Return(Option<ExpressionId>),
+    /// `throw e`
+    Throw(ExpressionId),
+    /// `try body catch { arms }`
+    Try { body: ExpressionId, arms: Vec<Arm> },
+    /// `language body as target`
+    Boundary { language: Language, body: ExpressionId, target: Option<TypeId> },
+    /// `link state body`, `link exn body`
+    Link { kind: LinkKind, body: ExpressionId },
+    /// `pack('location, value)`
+    Pack { location: Name, value: ExpressionId },
+    /// An expression that did not parse.
+    Error,
+}
+
+/// A part of a block.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "each variant's syntax shows its fields")]
+pub enum Statement {
+    /// `let pattern: ty = value;`
+    Let { pattern: PatternId, ty: Option<TypeId>, value: ExpressionId, span: Span },
+    /// A local `fn`.
+    Function(Box<Function>),
+    /// `expression;`, or a block-like expression with no semicolon, which must then have type `()`.
+    Expression { expression: ExpressionId, semicolon: bool },
+}
+
+/// A value that is written out.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Literal {
+    /// An integer, or a character's code point.
+    Int(i64),
+    /// A float.
+    Float(f64),
+    /// `true` or `false`.
+    Bool(bool),
+    /// A string, with its escapes replaced.
+    String(String),
+}
+
+/// A part of an interpolated string.
+#[derive(Clone, Debug)]
+pub enum Piece {
+    /// Text that is not empty, with its escapes replaced.
+    Text(String),
+    /// `{value:format}`
+    Hole(ExpressionId, Format),
+}
+
+/// What follows the `:` of a hole, such as `>8.3`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Format {
+    /// Where the text goes within the width. With none, numbers go right and all else left.
+    pub alignment: Option<Alignment>,
+    /// The least number of characters.
+    pub width: Option<u16>,
+    /// The number of digits after the point.
+    pub precision: Option<u16>,
+}
+
+/// Where padded text goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alignment {
+    /// `<`
+    Left,
+    /// `^`
+    Centre,
+    /// `>`
+    Right,
+}
+
+/// `pattern` or `pattern: ty`, between a closure's bars.
+#[derive(Clone, Copy, Debug)]
+pub struct ClosureParameter {
+    /// What it binds.
+    pub pattern: PatternId,
+    /// Its type, if that is written.
+    pub ty: Option<TypeId>,
+}
+
+/// `pattern if guard => body`
+#[derive(Clone, Copy, Debug)]
+pub struct Arm {
+    /// What it matches.
+    pub pattern: PatternId,
+    /// What must also hold.
+    pub guard: Option<ExpressionId>,
+    /// What it gives.
+    pub body: ExpressionId,
+}
+
+/// The effects that a `link` block offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LinkKind {
+    /// `link state`
+    State,
+    /// `link exn`
+    Exceptions,
+}
+
+/// An operator before its operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum UnaryOperator {
+    /// `-`
+    Negate,
+    /// `!`
+    Not,
+    /// `*`
+    Dereference,
+}
+
+/// An operator between its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "`text` gives each one's spelling")]
+pub enum BinaryOperator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    WrappingAdd,
+    WrappingSubtract,
+    WrappingMultiply,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    And,
+    Or,
+    /// Parsed only in refinements.
+    Implies,
+}
+
+impl BinaryOperator {
+    /// How it is written.
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "%",
+            Self::WrappingAdd => "+%",
+            Self::WrappingSubtract => "-%",
+            Self::WrappingMultiply => "*%",
+            Self::BitAnd => "&",
+            Self::BitOr => "|",
+            Self::BitXor => "^",
+            Self::ShiftLeft => "<<",
+            Self::ShiftRight => ">>",
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterEqual => ">=",
+            Self::And => "&&",
+            Self::Or => "||",
+            Self::Implies => "=>",
+        }
+    }
+}

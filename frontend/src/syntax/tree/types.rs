@@ -1,0 +1,74 @@
+//! Types as they are written.
+
+use cranelift_entity::entity_impl;
+
+use super::{ExpressionId, GenericParameter, Name, Path};
+use crate::source::Span;
+
+/// A [`Type`] of a tree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeId(u32);
+entity_impl!(TypeId, "type");
+
+/// A type and its place.
+#[derive(Clone, Debug)]
+pub struct Type {
+    /// Its form.
+    pub kind: TypeKind,
+    /// Its place.
+    pub span: Span,
+}
+
+/// The forms of type. Parentheses leave no node.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "each variant's syntax shows its fields")]
+pub enum TypeKind {
+    /// `int`, `T`, `Self`, `text::Word`, `Cap<'r, T>`
+    Path(Path),
+    /// `()`, `(A,)`, `(A, B)`
+    Tuple(Vec<TypeId>),
+    /// `fn(parameters) -> result`, with `dyn` before it or `~>` as its arrow. No result means `()`.
+    Function { dynamic: bool, impure: bool, parameters: Vec<TypeId>, result: Option<TypeId> },
+    /// `forall<generics> body`
+    Forall { generics: Vec<GenericParameter>, body: TypeId },
+    /// `exists 'location. body`
+    Exists { location: Name, body: TypeId },
+    /// `!T`
+    Bang(TypeId),
+    /// `A & B`
+    With(TypeId, TypeId),
+    /// `&T`, `&mut T`, `&strg T`
+    Borrow(BorrowKind, TypeId),
+    /// `base[index]`
+    Indexed { base: TypeId, index: ExpressionId },
+    /// `base[@name]`
+    IndexBinder { base: TypeId, name: Name },
+    /// `base{binder: predicate}`
+    Refined { base: TypeId, binder: Name, predicate: ExpressionId },
+    /// `_`
+    Infer,
+    /// A type that did not parse.
+    Error,
+}
+
+/// One thing between `<` and `>`.
+#[derive(Clone, Copy, Debug)]
+pub enum GenericArgument {
+    /// `T`
+    Type(TypeId),
+    /// `'r`
+    Location(Name),
+    /// `'r: T`, in `Thwd<…>`.
+    Thawed(Name, TypeId),
+}
+
+/// What a borrow allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BorrowKind {
+    /// `&`: reading.
+    Shared,
+    /// `&mut`: writing at the same type.
+    Mutable,
+    /// `&strg`: writing at any type.
+    Strong,
+}
