@@ -12,7 +12,7 @@ use string_interner::symbol::SymbolU32;
 pub struct Symbol(SymbolU32);
 
 /// The texts of symbols: `&symbols[symbol]` is a `&str`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Symbols(StringInterner<StringBackend, FxBuildHasher>);
 
 impl Symbols {
@@ -24,6 +24,12 @@ impl Symbols {
     /// The symbol for `text`, if there is one yet.
     pub fn get(&self, text: &str) -> Option<Symbol> {
         self.0.get(text).map(Symbol)
+    }
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        Self(StringInterner::new())
     }
 }
 
