@@ -5,8 +5,13 @@
 
 pub mod check;
 pub mod diagnostic;
+mod driver;
 pub mod library;
+mod loader;
 pub mod lower;
 pub mod source;
 pub mod syntax;
 pub mod typed;
+
+pub use driver::{Compilation, Report, check, compile};
+pub use loader::{LoadedFile, Loader};

@@ -1,1 +1,17 @@
-//! The typed module.
+//! The typed core: what the checker makes of a program, and all that lowering sees of it.
+//!
+//! Names are resolved, aliases expanded, methods turned into calls and operators told apart by type. Every type
+//! argument and every introduction and use of a `forall` is explicit. A [`Program`] that was checked without errors
+//! holds no [`TypeKind::Variable`], no [`TypeKind::Error`] and no `Error` expression or pattern.
+
+mod body;
+mod declarations;
+mod pattern;
+mod substitution;
+mod types;
+
+pub use body::*;
+pub use declarations::*;
+pub use pattern::*;
+pub use substitution::*;
+pub use types::*;

@@ -1,0 +1,296 @@
+//! The code of a function or constant: arenas of typed expressions, patterns and variables.
+//!
+//! Expressions form a tree, which may be tens of thousands of levels deep. Operands are evaluated in the order in
+//! which they are listed. An expression that never gives a value, such as `return`, has whatever type its context wants.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+use super::{ConstantId, FunctionId, ParameterId, Pattern, PatternId, Type, TypeList};
+use crate::source::Span;
+
+/// An expression of a [`Body`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ExpressionId(u32);
+entity_impl!(ExpressionId, "expression");
+
+/// A variable of a [`Body`]. Each binding in the source has its own.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LocalId(u32);
+entity_impl!(LocalId, "local");
+
+/// The code of one item, with that of all closures inside it.
+#[derive(Clone, Debug)]
+pub struct Body {
+    /// The expressions.
+    pub expressions: PrimaryMap<ExpressionId, Expression>,
+    /// The patterns.
+    pub patterns: PrimaryMap<PatternId, Pattern>,
+    /// The variables.
+    pub locals: PrimaryMap<LocalId, Local>,
+    /// An irrefutable pattern for each parameter.
+    pub parameters: Vec<PatternId>,
+    /// What it computes.
+    pub value: ExpressionId,
+}
+
+/// The declaration of a variable.
+#[derive(Clone, Debug)]
+pub struct Local {
+    /// Its name.
+    pub name: Box<str>,
+    /// Whether it can be assigned. No closure captures such a variable.
+    pub mutable: bool,
+    /// Its type.
+    pub ty: Type,
+    /// Where it is bound.
+    pub span: Span,
+}
+
+/// An expression with its type.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    /// Its form.
+    pub kind: ExpressionKind,
+    /// The type of its value.
+    pub ty: Type,
+    /// Where it is written.
+    pub span: Span,
+}
+
+/// The forms of expressions.
+#[derive(Clone, Debug)]
+pub enum ExpressionKind {
+    /// `true` or `false`.
+    Bool(bool),
+    /// An integer or a character.
+    Int(i64),
+    /// A float.
+    Float(f64),
+    /// A string with nothing interpolated.
+    String(Box<str>),
+    /// A string made of pieces. Each value is shown as soon as it is evaluated.
+    Interpolate(Vec<Piece>),
+    /// The value of a variable.
+    Local(LocalId),
+    /// The value of a constant.
+    Constant(ConstantId),
+    /// A function, never an intrinsic, with an argument for each of its type parameters.
+    Function(FunctionId, TypeList),
+    /// A closure or a local function. This is the only way to introduce a `forall`.
+    Closure(Box<Closure>),
+    /// A value of a `forall` type at these type arguments.
+    Instantiate(ExpressionId, TypeList),
+    /// A callee of a function type, and its arguments. The call is direct if the callee is a `Function`.
+    Call(ExpressionId, Vec<ExpressionId>),
+    /// A call of the intrinsic of that [`Function::name`](super::Function::name), with type arguments and arguments.
+    Intrinsic(FunctionId, TypeList, Vec<ExpressionId>),
+    /// A tuple, or `()`.
+    Tuple(Vec<ExpressionId>),
+    /// A value of an enum: the position of the constructor, and all its arguments.
+    Construct(usize, Vec<ExpressionId>),
+    /// A new struct.
+    Struct {
+        /// The position and value of each given field, in the order written.
+        fields: Vec<(usize, ExpressionId)>,
+        /// The struct, of the same type, from which the other fields are copied.
+        base: Option<ExpressionId>,
+    },
+    /// `[a, b, c]`.
+    Array(Vec<ExpressionId>),
+    /// `[element; length]`.
+    Repeat {
+        /// Evaluated first.
+        length: ExpressionId,
+        /// Evaluated once for each element.
+        element: ExpressionId,
+    },
+    /// The field of a tuple or struct at a position.
+    Field(ExpressionId, usize),
+    /// The element of an array or, by the first operand's type, a buffer at an index.
+    Index(ExpressionId, ExpressionId),
+    /// The contents of a `Ref`.
+    Dereference(ExpressionId),
+    /// An operator on one value.
+    Unary(UnaryOperator, ExpressionId),
+    /// An operator on two values of one type.
+    Binary(BinaryOperator, ExpressionId, ExpressionId),
+    /// `a && b`.
+    And(ExpressionId, ExpressionId),
+    /// `a || b`.
+    Or(ExpressionId, ExpressionId),
+    /// Evaluates the operands of the place, then the value; then checks the index, reads and writes. Gives `()`.
+    Assign {
+        /// A mutable `Local`, a mutable `Field` of a struct, an `Index` or a `Dereference`.
+        place: ExpressionId,
+        /// The operator of `+=` and its like.
+        operator: Option<BinaryOperator>,
+        /// The right side.
+        value: ExpressionId,
+    },
+    /// Statements, and the value of the block.
+    Block(Vec<Statement>, ExpressionId),
+    /// A condition and two branches. A missing `else` is `()`.
+    If(ExpressionId, ExpressionId, ExpressionId),
+    /// A value and arms, which are exhaustive. There may be none, for a type that has no values.
+    Match(ExpressionId, Vec<Arm>),
+    /// A condition and a body. Gives `()`. The condition holds no `break` or `continue` of its own.
+    While(ExpressionId, ExpressionId),
+    /// A body that is repeated. Gives the value of a `break`.
+    Loop(ExpressionId),
+    /// An irrefutable pattern, what it runs over, and a body. Gives `()`. The loop begins after the sequence's operands.
+    For(PatternId, Sequence, ExpressionId),
+    /// Leaves the innermost loop. The value is `()` where none is written.
+    Break(ExpressionId),
+    /// Begins the next round of the innermost loop.
+    Continue,
+    /// Leaves the innermost closure or function. The value is `()` where none is written.
+    Return(ExpressionId),
+    /// The value of a block whose statements never finish.
+    Unreachable,
+    /// Something that was reported as wrong.
+    Error,
+}
+
+/// A step of a block.
+#[derive(Clone, Copy, Debug)]
+pub enum Statement {
+    /// Binds a value to an irrefutable pattern.
+    Let(PatternId, ExpressionId),
+    /// Evaluates an expression and discards its value.
+    Expression(ExpressionId),
+}
+
+/// A closure literal or a local `fn`; also what a constructor or generic function becomes where it must be a value.
+#[derive(Clone, Debug)]
+pub struct Closure {
+    /// Empty, unless the closure has a `forall` type. Then these stand for its variables, in order, inside the closure.
+    pub generics: Vec<ParameterId>,
+    /// For a local `fn`, the variable by which its body names it. It has the closure's type and is not a capture.
+    pub itself: Option<LocalId>,
+    /// The outer variables that it or a closure inside it uses, each once.
+    pub captures: Vec<LocalId>,
+    /// An irrefutable pattern for each parameter.
+    pub parameters: Vec<PatternId>,
+    /// What it computes. Its type is the result type.
+    pub body: ExpressionId,
+}
+
+/// An arm of a `match`.
+#[derive(Clone, Copy, Debug)]
+pub struct Arm {
+    /// What it matches.
+    pub pattern: PatternId,
+    /// The condition after `if`. It may change `mut` fields of the matched value.
+    pub guard: Option<ExpressionId>,
+    /// Its value.
+    pub body: ExpressionId,
+}
+
+/// What a `for` runs over.
+#[derive(Clone, Copy, Debug)]
+pub enum Sequence {
+    /// Consecutive integers.
+    Range {
+        /// The lowest.
+        start: ExpressionId,
+        /// The upper end.
+        end: ExpressionId,
+        /// Whether `end` is included.
+        inclusive: bool,
+        /// Whether they come highest first.
+        reversed: bool,
+    },
+    /// The elements of an array.
+    Array(ExpressionId),
+    /// The elements of the prelude's list.
+    List(ExpressionId),
+    /// The elements of a buffer, whose length is read again each round.
+    Buffer(ExpressionId),
+}
+
+/// A part of an interpolated string.
+#[derive(Clone, Debug)]
+pub enum Piece {
+    /// Literal text.
+    Text(Box<str>),
+    /// A value of a `data` type, shown.
+    Value {
+        /// The value.
+        value: ExpressionId,
+        /// The digits after the point. Only a `float` has them.
+        precision: Option<u32>,
+        /// Where the text goes, and the least number of characters.
+        padding: Option<(Alignment, u32)>,
+    },
+}
+
+/// Where padded text goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alignment {
+    /// `<`.
+    Left,
+    /// `^`.
+    Centre,
+    /// `>`.
+    Right,
+}
+
+/// An operator on one value, whose result has the same type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnaryOperator {
+    /// `-` on an `int` or a `float`.
+    Negate,
+    /// `!` on a `bool`.
+    Not,
+}
+
+/// An operator on two values of one type. That type, which is never a type parameter except in a comparison, decides
+/// what the operator does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOperator {
+    /// `+` on `int`, `float` or `string`.
+    Add,
+    /// `-` on `int` or `float`.
+    Subtract,
+    /// `*` on `int` or `float`.
+    Multiply,
+    /// `/` on `int` or `float`.
+    Divide,
+    /// `%` on `int` or `float`.
+    Remainder,
+    /// `+%` on `int`.
+    WrappingAdd,
+    /// `-%` on `int`.
+    WrappingSubtract,
+    /// `*%` on `int`.
+    WrappingMultiply,
+    /// `&` on `int`.
+    BitAnd,
+    /// `|` on `int`.
+    BitOr,
+    /// `^` on `int`.
+    BitXor,
+    /// `<<` on `int`.
+    ShiftLeft,
+    /// `>>` on `int`.
+    ShiftRight,
+    /// A comparison of `data`, which gives a `bool`.
+    Compare(Comparison),
+}
+
+/// The six comparisons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    /// `==`.
+    Equal,
+    /// `!=`.
+    NotEqual,
+    /// `<`.
+    Less,
+    /// `<=`.
+    LessOrEqual,
+    /// `>`.
+    Greater,
+    /// `>=`.
+    GreaterOrEqual,
+}

@@ -1,0 +1,206 @@
+//! A checked program and its items.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use super::{Body, Bound, Signature, Substitution, Type, TypeList, Types};
+use crate::source::Span;
+use crate::syntax::Language;
+
+/// An enum or a struct.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct DataId(u32);
+entity_impl!(DataId, "data");
+
+/// A top-level function or a method.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(u32);
+entity_impl!(FunctionId, "function");
+
+/// A `const` item.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ConstantId(u32);
+entity_impl!(ConstantId, "constant");
+
+/// A type parameter. Each belongs to one item or closure, and is unique in the program.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ParameterId(u32);
+entity_impl!(ParameterId, "parameter");
+
+/// Every item of the user's files, and the items of the library that they reach.
+#[derive(Debug, Default)]
+pub struct Program {
+    /// The types. Lowering adds those that it makes by substitution.
+    pub types: Types,
+    /// The type parameters.
+    pub parameters: PrimaryMap<ParameterId, TypeParameter>,
+    /// The enums and structs.
+    pub data: PrimaryMap<DataId, Data>,
+    /// The functions and methods.
+    pub functions: PrimaryMap<FunctionId, Function>,
+    /// The constants, in no particular order. They may still depend on each other in a cycle.
+    pub constants: PrimaryMap<ConstantId, Constant>,
+    /// The library functions that lowering may call. See [`Program::helper`].
+    pub helpers: FxHashMap<Helper, FunctionId>,
+    /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
+    /// `bool` or `string`, and its result can be shown.
+    pub main: Option<FunctionId>,
+}
+
+/// The declaration of a type parameter.
+#[derive(Clone, Debug)]
+pub struct TypeParameter {
+    /// Its name.
+    pub name: String,
+    /// What it may stand for.
+    pub bound: Bound,
+    /// Where it is declared; for a closure checked against a `forall`, that closure.
+    pub span: Span,
+}
+
+/// The declaration of an enum or a struct. Its fields may mention it at larger type arguments.
+#[derive(Clone, Debug)]
+pub struct Data {
+    /// Its name, unqualified.
+    pub name: String,
+    /// Where the name is declared.
+    pub span: Span,
+    /// The language that declares it.
+    pub language: Language,
+    /// Its type parameters.
+    pub generics: Vec<ParameterId>,
+    /// Whether it is an enum or a struct.
+    pub kind: DataKind,
+    /// The constructors in declaration order. A struct has exactly one, of its own name; an enum may have none.
+    pub variants: Vec<Variant>,
+    /// Which of the library's special types it is, if any.
+    pub known: Option<KnownData>,
+}
+
+/// How a [`Data`] was declared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DataKind {
+    /// With `enum`.
+    Enum,
+    /// With `struct`.
+    Struct,
+}
+
+/// The library's types that the language treats specially.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KnownData {
+    /// The prelude's `List<T>`: `Nil`, then `Cons(T, List<T>)`.
+    List,
+    /// `Buffer<T>`.
+    Buffer,
+    /// `Map<K, V>`.
+    Map,
+}
+
+/// A constructor of an enum, or the contents of a struct.
+#[derive(Clone, Debug)]
+pub struct Variant {
+    /// Its name, unqualified.
+    pub name: String,
+    /// Where the name is declared.
+    pub span: Span,
+    /// Its fields in declaration order.
+    pub fields: Vec<Field>,
+}
+
+/// A field of a struct, or an argument of a constructor.
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// Its name; empty in an enum.
+    pub name: String,
+    /// Where it is declared.
+    pub span: Span,
+    /// Whether it is `mut`.
+    pub mutable: bool,
+    /// Its type, in terms of [`Data::generics`].
+    pub ty: Type,
+}
+
+/// A top-level function or a method, whose `self` is its first parameter.
+#[derive(Debug)]
+pub struct Function {
+    /// Its name for people, such as `main`, `Tree::size` or `list::map`. An intrinsic has its bare name.
+    pub name: String,
+    /// Where the name is declared.
+    pub span: Span,
+    /// The language of its body.
+    pub language: Language,
+    /// Whether it is part of the library.
+    pub in_library: bool,
+    /// Its type parameters, those of its `impl` first.
+    pub generics: Vec<ParameterId>,
+    /// Its type, in terms of `generics`.
+    pub signature: Signature,
+    /// Its code. Only intrinsics, and library functions that no other body and no [`Helper`] names, have none.
+    pub body: Option<Body>,
+}
+
+/// A `const` item.
+#[derive(Debug)]
+pub struct Constant {
+    /// Its name for people.
+    pub name: String,
+    /// Where the name is declared.
+    pub span: Span,
+    /// The language of its body.
+    pub language: Language,
+    /// Its type.
+    pub ty: Type,
+    /// What computes it, with no parameters. It is absent only while the program is being checked.
+    pub body: Option<Body>,
+}
+
+/// A library function that lowering calls although the source does not name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Helper {
+    /// `buffer::at`, present if the program has the type `Buffer`.
+    BufferAt,
+    /// `buffer::len`, present if the program has the type `Buffer`.
+    BufferLength,
+    /// `buffer::set`, present if an element of a buffer is assigned.
+    BufferSet,
+    /// `map::entries`, present if the program has the type `Map`.
+    MapEntries,
+    /// `buffer::new`, present when [`Helper::ShowFinish`] is.
+    BufferNew,
+    /// `buffer::push`, present when [`Helper::ShowFinish`] is.
+    BufferPush,
+    /// `show::finish`, present if a string or `main` shows a type other than `()`, `bool`, `int`, `float` and `string`.
+    ShowFinish,
+    /// `show::pad_left`, present if a string uses [`Alignment::Right`](super::Alignment::Right).
+    PadLeft,
+    /// `show::pad_right`, present if a string uses [`Alignment::Left`](super::Alignment::Left).
+    PadRight,
+    /// `show::pad_centre`, present if a string uses [`Alignment::Centre`](super::Alignment::Centre).
+    PadCentre,
+}
+
+impl Program {
+    /// A library function whose body is checked.
+    ///
+    /// # Panics
+    /// If the program gives no cause to call it, as each [`Helper`] describes.
+    pub fn helper(&self, helper: Helper) -> FunctionId {
+        self.helpers[&helper]
+    }
+
+    /// The types of the fields of one constructor of `data<arguments>`.
+    pub fn field_types(&mut self, data: DataId, arguments: TypeList, variant: usize) -> Vec<Type> {
+        let data = &self.data[data];
+        let arguments = self.types.list(arguments);
+        let mut substitution = Substitution::new(&mut self.types, &data.generics, &arguments);
+        data.variants[variant].fields.iter().map(|field| substitution.apply(&mut self.types, field.ty)).collect()
+    }
+}
+
+impl Data {
+    /// Whether its values are shared, mutable objects.
+    pub fn is_mutable(&self) -> bool {
+        self.kind == DataKind::Struct && self.variants[0].fields.iter().any(|field| field.mutable)
+    }
+}

@@ -1,0 +1,84 @@
+//! Replacing type parameters, and opening and closing `forall` types. Each visits a shared part once.
+
+use rustc_hash::FxHashMap;
+
+use super::{Binders, ParameterId, Type, TypeKind, TypeList, Types};
+
+/// A replacement of type parameters by types. It remembers its results, so keep it for as long as it applies.
+#[derive(Clone, Debug, Default)]
+pub struct Substitution {
+    results: FxHashMap<Type, Type>,
+}
+
+impl Substitution {
+    /// Replaces each of `parameters` by the argument at the same position, and leaves other parameters alone.
+    pub fn new(types: &mut Types, parameters: &[ParameterId], arguments: &[Type]) -> Self {
+        let keys = parameters.iter().map(|&parameter| types.intern(TypeKind::Parameter(parameter)));
+        Substitution { results: keys.zip(arguments.iter().copied()).collect() }
+    }
+
+    /// `ty` after the replacement.
+    pub fn apply(&mut self, types: &mut Types, ty: Type) -> Type {
+        if !types.contents(ty).parameters {
+            return ty;
+        }
+        if let Some(&result) = self.results.get(&ty) {
+            return result;
+        }
+        let result = types.map_parts(ty, |types, part| self.apply(types, part));
+        self.results.insert(ty, result);
+        result
+    }
+
+    /// `list` after the replacement.
+    pub fn apply_list(&mut self, types: &mut Types, list: TypeList) -> TypeList {
+        types.map_list(list, |types, member| self.apply(types, member))
+    }
+}
+
+impl Types {
+    /// `ty` with each of `parameters` replaced by the argument at the same position.
+    pub fn substitute(&mut self, ty: Type, parameters: &[ParameterId], arguments: &[Type]) -> Type {
+        if parameters.is_empty() || !self.contents(ty).parameters {
+            return ty;
+        }
+        Substitution::new(self, parameters, arguments).apply(self, ty)
+    }
+
+    /// The `body` of a [`TypeKind::Forall`], with `arguments` for its variables.
+    pub fn open(&mut self, body: Type, arguments: &[Type]) -> Type {
+        self.rewrite(body, 0, &mut FxHashMap::default(), &|types, ty, level| match types.kind(ty) {
+            TypeKind::Quantified { depth, index } if depth == level => Some(arguments[index as usize]),
+            _ => (types.contents(ty).loose <= level).then_some(ty),
+        })
+    }
+
+    /// The `forall` type that quantifies over `parameters` in `body`.
+    pub fn close(&mut self, parameters: &[ParameterId], binders: Binders, body: Type) -> Type {
+        let body = self.rewrite(body, 0, &mut FxHashMap::default(), &|types, ty, depth| match types.kind(ty) {
+            TypeKind::Parameter(parameter) => {
+                let index = parameters.iter().position(|&quantified| quantified == parameter)? as u32;
+                Some(types.intern(TypeKind::Quantified { depth, index }))
+            }
+            _ => (!types.contents(ty).parameters).then_some(ty),
+        });
+        self.intern(TypeKind::Forall(binders, body))
+    }
+
+    /// Rebuilds `ty`, which lies under `level` `forall`s, taking what `replace` gives wherever it gives something.
+    fn rewrite(
+        &mut self,
+        ty: Type,
+        level: u32,
+        seen: &mut FxHashMap<(Type, u32), Type>,
+        replace: &impl Fn(&mut Types, Type, u32) -> Option<Type>,
+    ) -> Type {
+        if let Some(result) = replace(self, ty, level).or_else(|| seen.get(&(ty, level)).copied()) {
+            return result;
+        }
+        let inner = level + u32::from(matches!(self.kind(ty), TypeKind::Forall(..)));
+        let result = self.map_parts(ty, |types, part| types.rewrite(part, inner, seen, replace));
+        seen.insert((ty, level), result);
+        result
+    }
+}

@@ -1,0 +1,284 @@
+//! Hash-consed types.
+//!
+//! Equal types have equal ids, so a type is a small graph even when it would be huge as a tree. Whatever walks one
+//! must remember the ids that it has seen. The variables of a `forall` are de Bruijn indices, so that types which
+//! differ only in their names are equal too.
+
+use std::rc::Rc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{DataId, ParameterId};
+
+/// A type, interned in [`Types`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Type(u32);
+entity_impl!(Type, "type");
+
+/// A sequence of types, interned in [`Types`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct TypeList(u32);
+entity_impl!(TypeList, "list");
+
+/// The bounds of the variables of a `forall`, interned in [`Types`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Binders(u32);
+entity_impl!(Binders, "binders");
+
+/// The outermost layer of a [`Type`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TypeKind {
+    /// `bool`.
+    Bool,
+    /// `int`.
+    Int,
+    /// `float`.
+    Float,
+    /// `string`.
+    String,
+    /// A string under construction, which only the library can name.
+    Bytes,
+    /// A tuple. `()` is the empty one.
+    Tuple(TypeList),
+    /// `Array<T>`.
+    Array(Type),
+    /// `Ref<T>`.
+    Ref(Type),
+    /// A function or closure.
+    Function(Signature),
+    /// An enum or struct with its type arguments.
+    Data(DataId, TypeList),
+    /// A type parameter of an enclosing item or polymorphic closure.
+    Parameter(ParameterId),
+    /// `forall<…> T`, where `T` is a function type. [`Types::open`] instantiates it.
+    Forall(Binders, Type),
+    /// Variable number `index` of an enclosing `forall`.
+    Quantified {
+        /// How many other `forall`s lie between here and the one meant.
+        depth: u32,
+        /// The position among its variables.
+        index: u32,
+    },
+    /// A type that inference has yet to find.
+    Variable(u32),
+    /// The type of something that was reported as wrong. It agrees with every type.
+    Error,
+}
+
+/// What a function takes and gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Signature {
+    /// The rules for calling it.
+    pub arrow: Arrow,
+    /// The types of its parameters.
+    pub parameters: TypeList,
+    /// The type of its result.
+    pub result: Type,
+}
+
+/// The kind of a function type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arrow {
+    /// Can be copied, and called any number of times.
+    Unrestricted,
+}
+
+/// What a type parameter may stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Bound {
+    /// Any type.
+    Any,
+    /// A type that can be compared, hashed and shown.
+    Data,
+}
+
+/// What occurs anywhere inside a type.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Contents {
+    /// A [`TypeKind::Parameter`].
+    pub parameters: bool,
+    /// A [`TypeKind::Variable`].
+    pub variables: bool,
+    /// A [`TypeKind::Error`].
+    pub errors: bool,
+    /// How many `forall`s must enclose the type to bind all its [`TypeKind::Quantified`]s.
+    pub loose: u32,
+    /// How deep the type nests. A type without parts has depth 0.
+    pub depth: u32,
+}
+
+/// The table of all types.
+#[derive(Clone, Debug)]
+pub struct Types {
+    types: PrimaryMap<Type, (TypeKind, Contents)>,
+    type_ids: FxHashMap<TypeKind, Type>,
+    lists: PrimaryMap<TypeList, Rc<[Type]>>,
+    list_ids: FxHashMap<Rc<[Type]>, TypeList>,
+    binders: PrimaryMap<Binders, Rc<[Bound]>>,
+    binder_ids: FxHashMap<Rc<[Bound]>, Binders>,
+}
+
+impl Type {
+    /// `()`.
+    pub const UNIT: Type = Type(0);
+    /// `bool`.
+    pub const BOOL: Type = Type(1);
+    /// `int`.
+    pub const INT: Type = Type(2);
+    /// `float`.
+    pub const FLOAT: Type = Type(3);
+    /// `string`.
+    pub const STRING: Type = Type(4);
+    /// `Bytes`.
+    pub const BYTES: Type = Type(5);
+    /// See [`TypeKind::Error`].
+    pub const ERROR: Type = Type(6);
+}
+
+impl TypeList {
+    /// No types.
+    pub const EMPTY: TypeList = TypeList(0);
+}
+
+impl Default for Types {
+    fn default() -> Self {
+        use TypeKind::{Bool, Bytes, Error, Float, Int, String, Tuple};
+        let mut types = Types {
+            types: PrimaryMap::new(),
+            type_ids: FxHashMap::default(),
+            lists: PrimaryMap::new(),
+            list_ids: FxHashMap::default(),
+            binders: PrimaryMap::new(),
+            binder_ids: FxHashMap::default(),
+        };
+        let empty = types.intern_list(&[]);
+        // In the order of the constants of `Type`.
+        for kind in [Tuple(empty), Bool, Int, Float, String, Bytes, Error] {
+            types.intern(kind);
+        }
+        types
+    }
+}
+
+impl Types {
+    /// The one id of a type.
+    pub fn intern(&mut self, kind: TypeKind) -> Type {
+        if let Some(&ty) = self.type_ids.get(&kind) {
+            return ty;
+        }
+        let ty = self.types.push((kind, self.summarise(kind)));
+        self.type_ids.insert(kind, ty);
+        ty
+    }
+
+    /// The one id of a sequence of types.
+    pub fn intern_list(&mut self, types: &[Type]) -> TypeList {
+        if let Some(&list) = self.list_ids.get(types) {
+            return list;
+        }
+        let types: Rc<[Type]> = types.into();
+        let list = self.lists.push(types.clone());
+        self.list_ids.insert(types, list);
+        list
+    }
+
+    /// The one id of a sequence of bounds.
+    pub fn intern_binders(&mut self, bounds: &[Bound]) -> Binders {
+        if let Some(&binders) = self.binder_ids.get(bounds) {
+            return binders;
+        }
+        let bounds: Rc<[Bound]> = bounds.into();
+        let binders = self.binders.push(bounds.clone());
+        self.binder_ids.insert(bounds, binders);
+        binders
+    }
+
+    /// The tuple of `parts`.
+    pub fn tuple(&mut self, parts: &[Type]) -> Type {
+        let parts = self.intern_list(parts);
+        self.intern(TypeKind::Tuple(parts))
+    }
+
+    /// The outermost layer of `ty`.
+    pub fn kind(&self, ty: Type) -> TypeKind {
+        self.types[ty].0
+    }
+
+    /// What occurs inside `ty`.
+    pub fn contents(&self, ty: Type) -> Contents {
+        self.types[ty].1
+    }
+
+    /// The members of `list`, shared so that the table can grow while they are read.
+    pub fn list(&self, list: TypeList) -> Rc<[Type]> {
+        self.lists[list].clone()
+    }
+
+    /// The bounds of the variables of a `forall`.
+    pub fn bounds(&self, binders: Binders) -> Rc<[Bound]> {
+        self.binders[binders].clone()
+    }
+
+    /// The types directly inside `kind`. For an enum or struct these are its type arguments, not its fields.
+    pub fn parts(&self, kind: TypeKind) -> SmallVec<[Type; 4]> {
+        match kind {
+            TypeKind::Tuple(list) | TypeKind::Data(_, list) => self.lists[list].iter().copied().collect(),
+            TypeKind::Array(part) | TypeKind::Ref(part) | TypeKind::Forall(_, part) => smallvec::smallvec![part],
+            TypeKind::Function(signature) => {
+                self.lists[signature.parameters].iter().copied().chain([signature.result]).collect()
+            }
+            _ => SmallVec::new(),
+        }
+    }
+
+    /// `ty` with each of its [`Types::parts`] replaced.
+    pub fn map_parts(&mut self, ty: Type, mut replace: impl FnMut(&mut Types, Type) -> Type) -> Type {
+        stacker::maybe_grow(64 << 10, 1 << 20, || {
+            let kind = match self.kind(ty) {
+                TypeKind::Tuple(list) => TypeKind::Tuple(self.map_list(list, replace)),
+                TypeKind::Data(data, list) => TypeKind::Data(data, self.map_list(list, replace)),
+                TypeKind::Array(part) => TypeKind::Array(replace(self, part)),
+                TypeKind::Ref(part) => TypeKind::Ref(replace(self, part)),
+                TypeKind::Forall(binders, part) => TypeKind::Forall(binders, replace(self, part)),
+                TypeKind::Function(signature) => {
+                    let parameters = self.map_list(signature.parameters, &mut replace);
+                    TypeKind::Function(Signature { parameters, result: replace(self, signature.result), ..signature })
+                }
+                _ => return ty,
+            };
+            self.intern(kind)
+        })
+    }
+
+    /// `list` with each member replaced.
+    pub fn map_list(&mut self, list: TypeList, mut replace: impl FnMut(&mut Types, Type) -> Type) -> TypeList {
+        if list == TypeList::EMPTY {
+            return list;
+        }
+        let members: SmallVec<[Type; 4]> = self.list(list).iter().map(|&member| replace(self, member)).collect();
+        self.intern_list(&members)
+    }
+
+    fn summarise(&self, kind: TypeKind) -> Contents {
+        let mut contents = Contents::default();
+        for part in self.parts(kind) {
+            let inner = self.contents(part);
+            contents.parameters |= inner.parameters;
+            contents.variables |= inner.variables;
+            contents.errors |= inner.errors;
+            contents.loose = contents.loose.max(inner.loose);
+            contents.depth = contents.depth.max(inner.depth + 1);
+        }
+        match kind {
+            TypeKind::Parameter(_) => contents.parameters = true,
+            TypeKind::Variable(_) => contents.variables = true,
+            TypeKind::Error => contents.errors = true,
+            TypeKind::Quantified { depth, .. } => contents.loose = depth + 1,
+            TypeKind::Forall(..) => contents.loose = contents.loose.saturating_sub(1),
+            _ => {}
+        }
+        contents
+    }
+}
