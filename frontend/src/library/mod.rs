@@ -1,1 +1,27 @@
-//! The library module.
+//! The library, as Tenon source.
+//!
+//! It is trusted: it alone may call the intrinsics, some of which can corrupt memory if misused. Its invariants hold
+//! at every call and in every loop, since there a callback may change a collection, leave or be resumed again, and a
+//! limit may end the run of an instance that is used afterwards.
+
+/// Each module's name and text.
+pub const MODULES: &[(&str, &str)] = &[
+    ("prelude", include_str!("prelude.tn")),
+    ("int", include_str!("int.tn")),
+    ("float", include_str!("float.tn")),
+    ("string", include_str!("string.tn")),
+    ("array", include_str!("array.tn")),
+    ("list", include_str!("list.tn")),
+    ("option", include_str!("option.tn")),
+    ("result", include_str!("result.tn")),
+    ("buffer", include_str!("buffer.tn")),
+    ("map", include_str!("map.tn")),
+    ("io", include_str!("io.tn")),
+    ("intrinsic", include_str!("intrinsic.tn")),
+    ("show", include_str!("show.tn")),
+];
+
+/// The text of the module called `name`.
+pub fn source(name: &str) -> Option<&'static str> {
+    MODULES.iter().find(|(module, _)| *module == name).map(|(_, text)| *text)
+}
