@@ -1,0 +1,149 @@
+//! Runs compiled code on a machine of its own, and turns the ways in which it stops into failures.
+
+use std::sync::Arc;
+
+use tenon_ir::{Cause, Failure, FailureCode, Site, Type};
+use tenon_runtime::{Host, Interrupter, Machine, Settings, Statistics, Stop};
+
+use crate::Code;
+use crate::code::EntryPoint;
+use crate::translate::Reason;
+
+/// What an [`Execution`] may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The most bytes of heap.
+    pub max_memory: Option<usize>,
+    /// The most bytes of stack.
+    pub max_stack: usize,
+    /// Whether to collect as often as is bearable, and verify the heap each time.
+    pub gc_stress: bool,
+}
+
+/// An argument of `main`.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Argument {
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(String),
+}
+
+/// The heap, stack and globals of one instance of a program.
+pub struct Execution {
+    // Before `code`, so that the heap never outlives the static objects that it points to.
+    machine: Machine,
+    code: Arc<Code>,
+    /// How the initialiser ended, once it has run. It never runs twice, and nothing runs after it has failed.
+    initialised: Option<Result<(), Failure>>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { max_memory: None, max_stack: Settings::DEFAULT_MAX_STACK, gc_stress: false }
+    }
+}
+
+impl Execution {
+    /// Prepares to run `code`. Fails if the system has no room for the heap or the stack.
+    pub fn new(code: Arc<Code>, limits: Limits, host: Box<dyn Host>) -> Result<Self, Failure> {
+        let Limits { max_memory, max_stack, gc_stress } = limits;
+        let Code { largest_frame, globals, .. } = *code;
+        let settings =
+            Settings { max_memory, max_stack, gc_stress, largest_frame, globals, frames: code.frames.clone() };
+        let machine = Machine::new(settings, host).map_err(|_| out_of_memory())?;
+        Ok(Execution { machine, code, initialised: None })
+    }
+
+    /// Sets the globals, unless that has been tried before.
+    pub fn initialise(&mut self) -> Result<(), Failure> {
+        if self.initialised.is_none() {
+            let code = self.code.clone();
+            self.initialised = Some(code.initialiser.as_ref().map_or(Ok(()), |entry| self.call(entry, &[])));
+        }
+        self.initialised.clone().expect("it has run")
+    }
+
+    /// Runs `main`, after the initialiser.
+    ///
+    /// # Panics
+    ///
+    /// If there is no `main`, or the arguments do not have the types of its parameters.
+    pub fn run_main(&mut self, arguments: &[Argument]) -> Result<(), Failure> {
+        self.initialise()?;
+        let code = self.code.clone();
+        self.call(code.main.as_ref().expect("the program has a `main`"), arguments)
+    }
+
+    /// A handle with which another thread can stop the run.
+    pub fn interrupter(&self) -> Interrupter {
+        self.machine.interrupter()
+    }
+
+    /// What the collector has done so far.
+    pub fn statistics(&self) -> Statistics {
+        self.machine.statistics()
+    }
+
+    fn call(&mut self, entry: &EntryPoint, arguments: &[Argument]) -> Result<(), Failure> {
+        assert!(arguments.iter().map(Argument::ty).eq(entry.parameters.iter().copied()), "ill-typed arguments");
+        for (index, argument) in arguments.iter().enumerate() {
+            self.machine.exchange()[index] = match argument {
+                Argument::Bool(value) => u64::from(*value),
+                Argument::Int(value) => *value as u64,
+                Argument::Float(value) => value.to_bits(),
+                Argument::String(text) => self.machine.allocate_string(text).map_err(|_| out_of_memory())?,
+            };
+        }
+        // SAFETY: the entry point belongs to the code whose tables this machine was made with, and that code is
+        // still mapped. Its arguments are in place with the right types, and only the initialiser runs before the
+        // globals are set.
+        let outcome = unsafe { self.machine.call(self.code.address(entry)) };
+        outcome.map_err(|stop| self.explain(stop))
+    }
+
+    fn explain(&self, stop: Stop) -> Failure {
+        let mut points = stop.return_addresses.iter().filter_map(|&address| self.code.point(address)).peekable();
+        let (code, message) = match stop.reason {
+            tenon_runtime::Reason::Stack => Cause::Stack.describe(),
+            tenon_runtime::Reason::Memory => Cause::Memory.describe(),
+            tenon_runtime::Reason::Timeout => Cause::Timeout.describe(),
+            tenon_runtime::Reason::Host(message) => (FailureCode::Host, message),
+            tenon_runtime::Reason::Failed(details) => {
+                self.describe(points.peek().and_then(|point| point.reason).expect("a failure has a reason"), details)
+            }
+        };
+        let backtrace = points.map(|point| point.site).filter(|&site| site != Site::NONE).collect();
+        Failure { code, message, backtrace, omitted: stop.omitted }
+    }
+
+    fn describe(&self, reason: Reason, [first, second, _]: [u64; 3]) -> (FailureCode, String) {
+        match reason {
+            Reason::Index => Cause::Index { index: first as i64, length: second as i64 }.describe(),
+            Reason::NegativeLength => Cause::NegativeLength(first as i64).describe(),
+            Reason::ShiftCount => Cause::ShiftCount(first as i64).describe(),
+            Reason::Overflow => Cause::Overflow.describe(),
+            Reason::Division => Cause::Division.describe(),
+            Reason::FloatToInt => Cause::FloatToInt.describe(),
+            // SAFETY: generated code passed a string, and nothing has collected since.
+            Reason::Message(code) => (code, unsafe { self.machine.read_string(first) }.to_owned()),
+        }
+    }
+}
+
+impl Argument {
+    fn ty(&self) -> Type {
+        match self {
+            Argument::Bool(_) => Type::BOOL,
+            Argument::Int(_) => Type::INT,
+            Argument::Float(_) => Type::FLOAT,
+            Argument::String(_) => Type::STRING,
+        }
+    }
+}
+
+fn out_of_memory() -> Failure {
+    let (code, message) = Cause::Memory.describe();
+    Failure { code, message, backtrace: Vec::new(), omitted: 0 }
+}

@@ -1,0 +1,117 @@
+//! Runs Cranelift on each unit, on several threads if the program is large.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{ExternalName, Function};
+use cranelift_codegen::{CompiledCode, Context, FinalizedMachReloc, FinalizedRelocTarget};
+use tenon_runtime::Safepoint;
+
+use crate::translate::{Point, Translation, translate};
+use crate::unit::{Symbol, Unit};
+use crate::{Error, Plan};
+
+/// A thread pays for itself with this many instructions to compile.
+const INSTRUCTIONS_PER_THREAD: usize = 1500;
+const WORKER_STACK_BYTES: usize = 16 << 20;
+
+/// The machine code of one unit. All addresses are offsets from its start.
+pub struct Piece {
+    pub unit: Unit,
+    pub bytes: Vec<u8>,
+    pub relocations: Vec<Relocation>,
+    pub safepoints: Vec<Safepoint>,
+    /// What each return address stands for, in ascending order.
+    pub points: Vec<(usize, Point)>,
+    /// The most stack that the unit takes for itself.
+    pub frame_bytes: usize,
+}
+
+/// Four bytes that must hold the distance from themselves to a symbol, plus an addend.
+pub struct Relocation {
+    pub offset: usize,
+    pub symbol: Symbol,
+    pub addend: i64,
+}
+
+/// The pieces, in the order of the plan's units.
+pub fn generate_all(plan: &Plan) -> Result<Vec<Piece>, Error> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let mut context = Context::new();
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let units = indices.map_while(|index| Some((index, *plan.units.all.get(index)?)));
+        units.map(|(index, unit)| (index, generate(plan, unit, &mut context))).collect::<Vec<_>>()
+    };
+    let mut pieces = std::thread::scope(|scope| {
+        // If the system refuses a thread, the others do its share.
+        let spawn = |_| std::thread::Builder::new().stack_size(WORKER_STACK_BYTES).spawn_scoped(scope, work).ok();
+        let workers: Vec<_> = (1..thread_count(plan)).filter_map(spawn).collect();
+        let mut pieces = work();
+        for worker in workers {
+            pieces.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        pieces
+    });
+    pieces.sort_unstable_by_key(|&(index, _)| index);
+    pieces.into_iter().map(|(_, piece)| piece).collect()
+}
+
+fn thread_count(plan: &Plan) -> usize {
+    let blocks = plan.units.all.iter().flat_map(|unit| plan.program.functions[unit.function].blocks.values());
+    let useful = blocks.map(|block| block.instructions.len() + 1).sum::<usize>() / INSTRUCTIONS_PER_THREAD;
+    // Asking the system reads files, so a small program does not.
+    if useful < 2 { 1 } else { useful.min(std::thread::available_parallelism().map_or(1, usize::from)) }
+}
+
+fn generate(plan: &Plan, unit: Unit, context: &mut Context) -> Result<Piece, Error> {
+    let Translation { function, symbols, points } = translate(plan, unit);
+    // A tail call may move the frame down by as much as the arguments of its callee take.
+    let argument_bytes =
+        function.dfg.signatures.values().map(|signature| signature.params.len() * 8).max().unwrap_or(0);
+    context.clear();
+    context.func = function;
+    if let Err(error) = context.compile(&*plan.target, &mut ControlPlane::default()) {
+        return Err(Error(format!("cannot generate code for `{}`: {:?}", plan.name(unit), error.inner)));
+    }
+    let code = context.compiled_code().expect("it was just compiled");
+    let frame = code.buffer.frame_layout().expect("Cranelift reports the frame").frame_to_fp_offset as usize;
+    Ok(Piece {
+        unit,
+        bytes: code.code_buffer().to_vec(),
+        relocations: code.buffer.relocs().iter().map(|raw| relocation(raw, &context.func, &symbols)).collect(),
+        safepoints: safepoints(code),
+        points: return_points(code, &points),
+        frame_bytes: frame + argument_bytes + 64,
+    })
+}
+
+fn relocation(raw: &FinalizedMachReloc, function: &Function, symbols: &[Symbol]) -> Relocation {
+    let (Reloc::X86CallPCRel4 | Reloc::X86PCRel4, &FinalizedRelocTarget::ExternalName(ExternalName::User(name))) =
+        (raw.kind, &raw.target)
+    else {
+        unreachable!("every symbol is ours, and is declared to be near: {raw:?}")
+    };
+    let symbol = symbols[function.params.user_named_funcs()[name].index as usize];
+    Relocation { offset: raw.offset as usize, symbol, addend: raw.addend }
+}
+
+fn safepoints(code: &CompiledCode) -> Vec<Safepoint> {
+    let maps = code.buffer.user_stack_maps().iter();
+    maps.map(|&(offset, span, ref map)| Safepoint {
+        return_address: offset as usize,
+        span,
+        slots: map.entries().map(|(_, slot)| slot).collect(),
+    })
+    .collect()
+}
+
+fn return_points(code: &CompiledCode, points: &[Point]) -> Vec<(usize, Point)> {
+    let ranges = code.buffer.get_srclocs_sorted();
+    let point = |address: u32| {
+        let range = ranges.get(ranges.partition_point(|range| range.end < address))?;
+        points.get(range.loc.bits() as usize).filter(|_| range.start < address)
+    };
+    code.buffer.call_sites().filter_map(|call| Some((call.ret_addr as usize, *point(call.ret_addr)?))).collect()
+}

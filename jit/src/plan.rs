@@ -1,0 +1,82 @@
+//! What is decided for the whole program before any function is translated.
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use tenon_ir::Program;
+use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
+
+use crate::layout::{Body, Layouts, MOST_WORDS};
+use crate::unit::{Entry, Unit, Units};
+use crate::{Error, Options};
+
+/// The most fields, captures or globals. However wide each is, they then fit in half of a reservation.
+const MOST_PARTS: usize = MAX_RESERVATION_BYTES / 2 / (MOST_WORDS * WORD);
+/// The most words of globals, which must end well before the nursery.
+const MOST_GLOBAL_WORDS: usize = 1 << 20;
+
+pub struct Plan<'a> {
+    pub program: &'a Program,
+    pub options: Options,
+    pub target: OwnedTargetIsa,
+    pub layouts: Layouts,
+    pub units: Units,
+    /// Where the globals are, from the start of the region.
+    pub globals: Body,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(program: &'a Program, options: Options) -> Result<Self, Error> {
+        let units = Units::new(program);
+        check_limits(program, &units)?;
+        let layouts = Layouts::new(&program.types);
+        let globals = Body::new(&layouts, GLOBALS_OFFSET, 0, program.globals.values().map(|global| global.ty));
+        within(globals.shape.words(), MOST_GLOBAL_WORDS, "words of constants")?;
+        Ok(Plan { program, options, target: host_target()?, layouts, units, globals })
+    }
+
+    /// A label for people.
+    pub fn name(&self, unit: Unit) -> String {
+        let name = &self.program.functions[unit.function].name;
+        if matches!(unit.entry, Entry::Closure { .. }) { format!("{name} (closure)") } else { name.clone() }
+    }
+}
+
+fn check_limits(program: &Program, units: &Units) -> Result<(), Error> {
+    for (ty, _) in program.types.iter() {
+        for variant in 0..program.types.variant_count(ty) as u32 {
+            within(program.types.fields(ty, variant).count(), MOST_PARTS, "fields in one value")?;
+        }
+    }
+    units.all.iter().try_for_each(|unit| match unit.entry {
+        Entry::Direct => Ok(()),
+        Entry::Closure { captures } => within(captures, MOST_PARTS, "captures in one closure"),
+        Entry::Host => {
+            within(program.functions[unit.function].parameters().len(), EXCHANGE_WORDS, "parameters of `main`")
+        }
+    })
+}
+
+fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {
+    if count <= most { Ok(()) } else { Err(Error(format!("the program has {count} {what}; the limit is {most}"))) }
+}
+
+fn host_target() -> Result<OwnedTargetIsa, Error> {
+    if !std::arch::is_x86_feature_detected!("sse4.1") {
+        return Err(Error("this processor lacks SSE4.1, which generated code needs".into()));
+    }
+    let mut flags = settings::builder();
+    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", "speed"),
+        ("enable_verifier", verify),
+        // The collector and backtraces walk the chain of frame pointers, and tail calls need it too.
+        ("preserve_frame_pointers", "true"),
+        // `r15` is the allocation pointer.
+        ("enable_pinned_reg", "true"),
+        ("unwind_info", "false"),
+    ] {
+        flags.set(name, value).expect("Cranelift has this setting");
+    }
+    let builder = cranelift_native::builder().map_err(|reason| Error(reason.into()))?;
+    builder.finish(settings::Flags::new(flags)).map_err(|reason| Error(reason.to_string()))
+}

@@ -1,0 +1,131 @@
+//! Inline allocation in the nursery. The records that a block makes between two safepoints share one limit test.
+
+use std::borrow::Cow;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use tenon_ir::{Instruction, Operation};
+use tenon_runtime::abi::Stub;
+use tenon_runtime::abi::{
+    ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD, context,
+};
+
+use super::{Reason, Translator};
+use crate::layout::{Form, Record};
+
+/// A reservation takes no more records once it is this large.
+const MOST_SHARED_BYTES: usize = 1024;
+
+/// Nursery space that has been taken for records still to be made. It does not survive a safepoint.
+pub struct Reservation {
+    start: clif::Value,
+    /// How many bytes from `start` on are unused.
+    remaining: usize,
+}
+
+impl<'a> Translator<'a> {
+    /// Makes the record of the current instruction and sets its header. Its fields must be set at once.
+    pub(super) fn allocate_record(&mut self, record: &Record) -> clif::Value {
+        let Reservation { start, remaining } = self.reservation.take().unwrap_or_else(|| self.reserve());
+        let remaining = remaining - record.bytes;
+        self.reservation = (remaining > 0).then_some(Reservation { start, remaining });
+        let object = self.ins().iadd_imm_s(start, remaining as i64);
+        let header = self.integer(record.header.0 as i64);
+        self.store(header, object, 0);
+        object
+    }
+
+    fn reserve(&mut self) -> Reservation {
+        let mut bytes = 0;
+        for instruction in &self.source.blocks[self.block].instructions[self.position..] {
+            if bytes >= MOST_SHARED_BYTES || may_collect_otherwise(instruction) {
+                break;
+            }
+            bytes += self.record_of(instruction).map_or(0, |record| record.bytes);
+        }
+        let detour = self.prepare_detour();
+        let cold = self.new_cold_block();
+        let size = self.integer(bytes as i64);
+        let start = self.bump(size, cold);
+        let stub = |this: &mut Self| this.call_stub(Stub::Allocate, &[size]);
+        Reservation { start: self.finish_detour(detour, start, cold, stub, Self::allocation_pointer), remaining: bytes }
+    }
+
+    /// The record that `instruction` allocates, if any.
+    pub(super) fn record_of(&self, instruction: &Instruction) -> Option<Cow<'a, Record>> {
+        match (instruction.operation, &self.layout(instruction.result).form) {
+            (Operation::Construct(variant), Form::Boxed { records }) => {
+                records[variant as usize].as_ref().map(Cow::Borrowed)
+            }
+            (Operation::Closure(_), _) if !instruction.arguments.is_empty() => {
+                let captures = instruction.arguments.iter().map(|&value| self.source.values[value]);
+                Some(Cow::Owned(Record::closure(&self.plan.layouts, captures)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Lowers the allocation pointer, or leaves it and goes to `full`.
+    fn bump(&mut self, bytes: clif::Value, full: clif::Block) -> clif::Value {
+        let pointer = self.allocation_pointer();
+        let object = self.ins().isub(pointer, bytes);
+        let inside = self.ins().band_imm_s(object, NURSERY_OFFSET as i64);
+        let next = self.new_block();
+        self.branch(inside, next, full);
+        self.switch_to(next);
+        self.ins().set_pinned_reg(object);
+        object
+    }
+
+    /// Makes an array whose traced words are zero. Fails if the length is negative.
+    pub(super) fn allocate_array(&mut self, header: Header, length: clif::Value) -> clif::Value {
+        let stride = if header.kind() == Kind::Bytes { 1 } else { header.shape().words() * WORD };
+        let detour = self.prepare_detour();
+        let cold = self.new_cold_block();
+        let longest = MAX_INLINE_ARRAY_BYTES.checked_div(stride).map_or(i64::MAX, |length| length as i64);
+        let too_long = self.is(length, IntCC::UnsignedGreaterThan, longest);
+        self.leave_if(too_long, cold);
+
+        let bytes = self.ins().imul_imm_s(length, stride as i64);
+        let bytes = self.ins().iadd_imm_s(bytes, (ELEMENTS_OFFSET + WORD - 1) as i64);
+        let bytes = self.ins().band_imm_s(bytes, -(WORD as i64));
+        let array = self.bump(bytes, cold);
+        if header.shape().traced > 0 {
+            self.clear(array, bytes);
+        }
+        let header_word = self.integer(header.0 as i64);
+        self.store(header_word, array, 0);
+        self.store(length, array, LENGTH_OFFSET);
+
+        let stub = |this: &mut Self| {
+            let negative = this.is(length, IntCC::SignedLessThan, 0);
+            this.fail_if(negative, Reason::NegativeLength, &[length]);
+            let header_word = this.integer(header.0 as i64);
+            this.call_stub(Stub::AllocateArray, &[header_word, length])
+        };
+        self.finish_detour(detour, array, cold, stub, |this| {
+            let context = this.context();
+            this.load(I64, context, context::ALLOCATED)
+        })
+    }
+
+    /// Zeroes one or more whole words.
+    fn clear(&mut self, start: clif::Value, bytes: clif::Value) {
+        let (round, done) = (self.new_block(), self.new_block());
+        self.jump(round, &[bytes]);
+        self.switch_to(round);
+        let remaining = self.add_parameter(round, I64);
+        let remaining = self.ins().iadd_imm_s(remaining, -(WORD as i64));
+        let (address, zero) = (self.ins().iadd(start, remaining), self.integer(0));
+        self.store(zero, address, 0);
+        self.ins().brif(remaining, round, &[remaining.into()], done, &[]);
+        self.switch_to(done);
+    }
+}
+
+/// Whether the instruction may collect for another reason than a record of its own.
+fn may_collect_otherwise(instruction: &Instruction) -> bool {
+    use Operation::{ArrayNew, BytesNew, Call, Concatenate, Primitive};
+    matches!(instruction.operation, Call(_) | ArrayNew | BytesNew | Concatenate | Primitive(_))
+}

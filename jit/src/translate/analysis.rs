@@ -1,0 +1,116 @@
+//! What the translation needs to know ahead: which traced values are live, what loops do, and which blocks are cold.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tenon_ir::cfg::{Dominators, Graph, Loops};
+use tenon_ir::{Block, Function, Operation, Terminator, Value};
+
+use crate::Plan;
+
+/// The position of a use that lies beyond the block.
+const LATER: usize = usize::MAX;
+
+pub struct Analysis {
+    pub graph: Graph,
+    /// For each block that a traced value is used in or leaves alive, the position of its last use.
+    last_uses: FxHashMap<(Block, Value), usize>,
+    /// The headers of the loops that make no call.
+    quiet_loops: EntitySet<Block>,
+    /// The traced values that each loop uses.
+    loop_uses: FxHashSet<(Block, Value)>,
+    doomed: EntitySet<Block>,
+}
+
+impl Analysis {
+    pub fn new(plan: &Plan, function: &Function) -> Self {
+        let graph = Graph::new(function);
+        let loops = Loops::new(&graph, &Dominators::new(&graph));
+        let doomed = doomed_blocks(function, &graph);
+        let quiet_loops = quiet_loops(function, &graph, &loops);
+        let (mut last_uses, mut loop_uses) = (FxHashMap::default(), FxHashSet::default());
+        for &block in graph.order() {
+            for (position, value) in uses(function, block) {
+                if plan.layouts[function.values[value]].is_traced() {
+                    last_uses.insert((block, value), position);
+                    loops.enclosing(block).take_while(|&header| loop_uses.insert((header, value))).count();
+                }
+            }
+        }
+        extend_to_definitions(function, &graph, &mut last_uses);
+        Analysis { graph, last_uses, quiet_loops, loop_uses, doomed }
+    }
+
+    /// Whether the traced `value` is used at `position` in `block`, or after it.
+    pub fn is_needed(&self, value: Value, block: Block, position: usize) -> bool {
+        self.last_uses.get(&(block, value)).is_some_and(|&last| last >= position)
+    }
+
+    /// Whether `header` starts a natural loop that makes no call.
+    pub fn is_quiet_loop(&self, header: Block) -> bool {
+        self.quiet_loops.contains(header)
+    }
+
+    pub fn loop_uses(&self, header: Block, value: Value) -> bool {
+        self.loop_uses.contains(&(header, value))
+    }
+
+    /// Whether every path from `block` ends in a failure.
+    pub fn is_doomed(&self, block: Block) -> bool {
+        self.doomed.contains(block)
+    }
+}
+
+fn uses(function: &Function, block: Block) -> impl Iterator<Item = (usize, Value)> + '_ {
+    let data = &function.blocks[block];
+    let instructions = data.instructions.iter().enumerate();
+    let in_body = instructions.flat_map(|(position, step)| step.arguments.iter().map(move |&value| (position, value)));
+    in_body.chain(data.terminator.uses().map(|value| (data.instructions.len(), value)))
+}
+
+/// Walks back from each use to the definition, and marks the value as leaving those blocks alive.
+fn extend_to_definitions(function: &Function, graph: &Graph, last_uses: &mut FxHashMap<(Block, Value), usize>) {
+    let mut homes = SecondaryMap::with_default(Block::ENTRY);
+    for &block in graph.order() {
+        let data = &function.blocks[block];
+        for value in data.parameters.iter().copied().chain(data.instructions.iter().map(|step| step.result)) {
+            homes[value] = block;
+        }
+    }
+    let mut pending: Vec<(Block, Value)> = last_uses.keys().copied().collect();
+    while let Some((block, value)) = pending.pop() {
+        if homes[value] == block {
+            continue;
+        }
+        for &source in graph.predecessors(block) {
+            if last_uses.insert((source, value), LATER).is_none() {
+                pending.push((source, value));
+            }
+        }
+    }
+}
+
+fn quiet_loops(function: &Function, graph: &Graph, loops: &Loops) -> EntitySet<Block> {
+    let mut quiet = EntitySet::new();
+    quiet.extend(graph.order().iter().copied().filter(|&block| loops.is_header(block)));
+    for &block in graph.order() {
+        if function.blocks[block].instructions.iter().any(|step| matches!(step.operation, Operation::Call(_))) {
+            loops.enclosing(block).take_while(|&header| quiet.remove(header)).count();
+        }
+    }
+    quiet
+}
+
+fn doomed_blocks(function: &Function, graph: &Graph) -> EntitySet<Block> {
+    let mut doomed = EntitySet::new();
+    // Cranelift does not allow a cold entry block.
+    for &block in graph.order()[1..].iter().rev() {
+        let fails = match &function.blocks[block].terminator {
+            Terminator::Fail { .. } | Terminator::Unreachable => true,
+            other => !other.edges().is_empty() && other.edges().iter().all(|edge| doomed.contains(edge.block)),
+        };
+        if fails {
+            doomed.insert(block);
+        }
+    }
+    doomed
+}

@@ -1,0 +1,80 @@
+//! Arrays. Elements are stored inline, and those that fit in a byte take one.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use smallvec::smallvec;
+use tenon_ir::{Check, Value};
+use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, LENGTH_OFFSET, WORD};
+
+use super::{Reason, Translator, Words, plain};
+use crate::layout::{Body, Class};
+
+impl Translator<'_> {
+    /// The layout of an element of `array`, unless it is a byte.
+    fn element(&self, array: Value) -> Option<Body> {
+        let ty = self.plan.program.types.element(self.source.values[array]).expect("the value is an array");
+        (!self.plan.layouts[ty].fits_byte())
+            .then(|| Body::new(&self.plan.layouts, ELEMENTS_OFFSET, 0, [ty].into_iter()))
+    }
+
+    pub(super) fn array_new(&mut self, result: Value, length: Value) -> Words {
+        let header = self.element(result).map_or(Header::BYTES, |element| Header::array(element.shape));
+        let length = self.scalar(length);
+        let array = self.allocate_array(header, length);
+        smallvec![self.word(Class::Traced, array)]
+    }
+
+    /// The length of an array or a string.
+    pub(super) fn length(&mut self, array: Value) -> clif::Value {
+        if let Some(text) = self.literal(array) {
+            return self.integer(text.len() as i64);
+        }
+        let array = self.scalar(array);
+        self.load(I64, array, LENGTH_OFFSET)
+    }
+
+    /// The array's address, moved on by `index` elements.
+    fn locate(&mut self, check: Check, array: Value, index: Value, stride: usize) -> clif::Value {
+        let index = self.scalar(index);
+        if check == Check::Checked {
+            let length = self.length(array);
+            let outside = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
+            self.fail_if(outside, Reason::Index, &[index, length]);
+        }
+        let (array, distance) = (self.scalar(array), self.ins().imul_imm_s(index, stride as i64));
+        self.ins().iadd(array, distance)
+    }
+
+    pub(super) fn array_get(&mut self, check: Check, array: Value, index: Value, result: Value) -> Words {
+        let Some(element) = self.element(array) else { return plain(self.load_byte(check, array, index)) };
+        let base = self.locate(check, array, index, element.shape.words() * WORD);
+        self.load_value(result, base, &element.offsets[0])
+    }
+
+    pub(super) fn array_set(&mut self, check: Check, array: Value, index: Value, value: Value) -> Words {
+        let Some(element) = self.element(array) else { return self.store_byte(check, array, index, value) };
+        let base = self.locate(check, array, index, element.shape.words() * WORD);
+        self.assign(value, base, &element.offsets[0]);
+        Words::new()
+    }
+
+    pub(super) fn array_unset(&mut self, array: Value, index: Value) -> Words {
+        if let Some(Body { shape, .. }) = self.element(array).filter(|element| element.shape.traced > 0) {
+            let (base, zero) = (self.locate(Check::Proved, array, index, shape.words() * WORD), self.integer(0));
+            (shape.untraced..shape.words()).for_each(|word| self.store(zero, base, ELEMENTS_OFFSET + word * WORD));
+        }
+        Words::new()
+    }
+
+    pub(super) fn load_byte(&mut self, check: Check, array: Value, index: Value) -> clif::Value {
+        let base = self.locate(check, array, index, 1);
+        self.ins().uload8(I64, MemFlagsData::trusted(), base, ELEMENTS_OFFSET as i32)
+    }
+
+    pub(super) fn store_byte(&mut self, check: Check, array: Value, index: Value, byte: Value) -> Words {
+        let (base, byte) = (self.locate(check, array, index, 1), self.scalar(byte));
+        self.ins().istore8(MemFlagsData::trusted(), byte, base, ELEMENTS_OFFSET as i32);
+        Words::new()
+    }
+}

@@ -1,0 +1,78 @@
+//! Terminators, and the checks that stop runaway recursion and endless loops.
+
+use cranelift_codegen::cursor::Cursor;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use tenon_ir::{Edge, Terminator};
+use tenon_runtime::abi::Stub;
+use tenon_runtime::abi::context;
+
+use super::{Reason, Translator};
+
+impl Translator<'_> {
+    pub(super) fn terminator(&mut self, terminator: &Terminator) {
+        self.live_roots(self.position);
+        match terminator {
+            Terminator::Jump(edge) => self.take_edge(edge, self.cursor.current_block().expect("a block is open")),
+            Terminator::Branch(condition, edges) => {
+                let condition = self.scalar(*condition);
+                self.fork(edges, |this, starts| this.branch(condition, starts[0], starts[1]));
+            }
+            Terminator::Switch { value, keys, edges } => {
+                self.fork(edges, |this, starts| this.switch(*value, keys, starts))
+            }
+            Terminator::Return(value) => self.leave(*value),
+            Terminator::TailCall { callee, arguments, site } => {
+                self.site = *site;
+                self.tail_call(*callee, arguments);
+            }
+            Terminator::Fail { code, message, site } => {
+                self.site = *site;
+                let message = self.scalar(*message);
+                self.fail(Reason::Message(*code), &[message]);
+            }
+            Terminator::Unreachable => self.unreachable(),
+        }
+    }
+
+    /// Gives each edge a block to start from, and lets `dispatch` choose among them.
+    fn fork(&mut self, edges: &[Edge], dispatch: impl FnOnce(&mut Self, &[clif::Block])) {
+        let start =
+            |edge: &Edge| if self.analysis.is_doomed(edge.block) { self.new_cold_block() } else { self.new_block() };
+        let starts: Vec<clif::Block> = edges.iter().map(start).collect();
+        dispatch(self, &starts);
+        for (edge, start) in edges.iter().zip(starts) {
+            self.take_edge(edge, start);
+        }
+    }
+
+    /// Compares the frame with the stack limit, unless every path to here has. It is done just before the first
+    /// call, so that leaves and base cases pay nothing.
+    pub(super) fn check_stack(&mut self) {
+        if !std::mem::replace(&mut self.stack_checked, true) {
+            self.compare_stack_limit();
+        }
+    }
+
+    /// Lets another thread stop a loop, which it does by raising the stack limit.
+    pub(super) fn poll(&mut self) {
+        if self.plan.options.interruptible {
+            self.compare_stack_limit();
+        }
+    }
+
+    fn compare_stack_limit(&mut self) {
+        let context = self.context();
+        let address = self.ins().iadd_imm_s(context, context::STACK_LIMIT as i64);
+        let limit = if self.plan.options.interruptible {
+            // Cranelift would reuse the result of an ordinary load.
+            self.ins().atomic_load(I64, MemFlagsData::trusted(), address)
+        } else {
+            self.load(I64, address, 0)
+        };
+        let pointer = self.ins().get_stack_pointer(I64);
+        let exceeded = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+        self.rarely(exceeded, |this| _ = this.call_stub(Stub::CheckStack, &[]));
+    }
+}

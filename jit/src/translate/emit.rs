@@ -1,0 +1,188 @@
+//! Small steps of building Cranelift IR that the rest of the translation shares.
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InsertBuilder, InstBuilder};
+use cranelift_codegen::isa::CallConv;
+use smallvec::SmallVec;
+use tenon_ir::Value;
+use tenon_runtime::abi::{REGION_BYTES, Stub};
+
+use super::{Translator, Word};
+use crate::layout::Class;
+use crate::unit::{Routine, Symbol};
+
+pub type Registers = SmallVec<[clif::Value; 8]>;
+
+pub fn register_type(class: Class) -> clif::Type {
+    if class == Class::Float { F64 } else { I64 }
+}
+
+impl<'a> Translator<'a> {
+    pub(super) fn ins(&mut self) -> InsertBuilder<'_, &mut FuncCursor<'a>> {
+        self.cursor.ins()
+    }
+
+    pub(super) fn integer(&mut self, value: i64) -> clif::Value {
+        self.ins().iconst(I64, value)
+    }
+
+    pub(super) fn float(&mut self, value: f64) -> clif::Value {
+        self.ins().f64const(value)
+    }
+
+    /// The word as it is now. If it is a root, the result is stale after the next safepoint.
+    pub(super) fn register(&mut self, word: Word) -> clif::Value {
+        match word {
+            Word::Integer(value) => self.integer(value),
+            Word::Address(symbol) => {
+                // A reference of its own keeps Cranelift from sharing one address across the whole function.
+                let reference = self.import(symbol, clif::Signature::new(CallConv::Tail));
+                self.ins().func_addr(I64, reference)
+            }
+            Word::Plain(value) => value,
+            Word::Root(root) => self.root_register(root),
+        }
+    }
+
+    /// The only word of `value`.
+    pub(super) fn scalar(&mut self, value: Value) -> clif::Value {
+        self.register(self.words[value][0])
+    }
+
+    /// All the words of `values`.
+    pub(super) fn registers(&mut self, values: &[Value]) -> Registers {
+        let words: SmallVec<[Word; 8]> = values.iter().flat_map(|&value| self.words[value].iter().copied()).collect();
+        words.into_iter().map(|word| self.register(word)).collect()
+    }
+
+    pub(super) fn constant(&self, value: Value) -> Option<i64> {
+        match self.words[value][0] {
+            Word::Integer(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    pub(super) fn allocation_pointer(&mut self) -> clif::Value {
+        self.ins().get_pinned_reg(I64)
+    }
+
+    /// The start of the machine's region, where its context is.
+    pub(super) fn context(&mut self) -> clif::Value {
+        let pointer = self.allocation_pointer();
+        self.ins().band_imm_s(pointer, -(REGION_BYTES as i64))
+    }
+
+    pub(super) fn is(&mut self, left: clif::Value, condition: IntCC, right: i64) -> clif::Value {
+        self.ins().icmp_imm_s(condition, left, right)
+    }
+
+    pub(super) fn new_block(&mut self) -> clif::Block {
+        let block = self.cursor.func.dfg.make_block();
+        self.cursor.func.layout.append_block(block);
+        if self.analysis.is_doomed(self.block) {
+            self.cursor.func.layout.set_cold(block);
+        }
+        block
+    }
+
+    pub(super) fn new_cold_block(&mut self) -> clif::Block {
+        let block = self.new_block();
+        self.cursor.func.layout.set_cold(block);
+        block
+    }
+
+    pub(super) fn add_parameter(&mut self, block: clif::Block, ty: clif::Type) -> clif::Value {
+        self.cursor.func.dfg.append_block_param(block, ty)
+    }
+
+    pub(super) fn switch_to(&mut self, block: clif::Block) {
+        self.cursor.goto_bottom(block);
+    }
+
+    pub(super) fn jump(&mut self, block: clif::Block, arguments: &[clif::Value]) {
+        let arguments: SmallVec<[BlockArg; 8]> = arguments.iter().map(|&value| value.into()).collect();
+        self.ins().jump(block, &arguments);
+    }
+
+    pub(super) fn branch(&mut self, condition: clif::Value, then: clif::Block, otherwise: clif::Block) {
+        self.ins().brif(condition, then, &[], otherwise, &[]);
+    }
+
+    /// Goes to `target` if the condition holds, and otherwise on in a new block.
+    pub(super) fn leave_if(&mut self, condition: clif::Value, target: clif::Block) {
+        let next = self.new_block();
+        self.branch(condition, target, next);
+        self.switch_to(next);
+    }
+
+    /// Emits `rare` in a cold block that runs if the condition holds. It must not change where roots are.
+    pub(super) fn rarely(&mut self, condition: clif::Value, rare: impl FnOnce(&mut Self)) {
+        let (cold, next) = (self.new_cold_block(), self.new_block());
+        self.branch(condition, cold, next);
+        self.switch_to(cold);
+        rare(self);
+        self.jump(next, &[]);
+        self.switch_to(next);
+    }
+
+    /// Calls one of the runtime's stubs, which preserve every register.
+    pub(super) fn call_stub(&mut self, stub: Stub, arguments: &[clif::Value]) -> clif::Inst {
+        let call = self.call_routine(Routine::Stub(stub), arguments, None);
+        self.mark(call, None);
+        call
+    }
+
+    /// Calls a Rust function of the runtime. None of them collects, so roots stay where they are.
+    pub(super) fn call_rust(
+        &mut self,
+        name: &'static str,
+        arguments: &[clif::Value],
+        result: Option<clif::Type>,
+    ) -> Registers {
+        let call = self.call_routine(Routine::Rust(name), arguments, result);
+        self.cursor.func.dfg.inst_results(call).into()
+    }
+
+    pub(super) fn call_routine(
+        &mut self,
+        routine: Routine,
+        arguments: &[clif::Value],
+        result: Option<clif::Type>,
+    ) -> clif::Inst {
+        let convention = if matches!(routine, Routine::Stub(_)) { CallConv::PreserveAll } else { CallConv::SystemV };
+        let callee = self.callee(Symbol::Runtime(routine), arguments.len(), |this| {
+            let mut signature = clif::Signature::new(convention);
+            signature
+                .params
+                .extend(arguments.iter().map(|&value| AbiParam::new(this.cursor.func.dfg.value_type(value))));
+            signature.returns.extend(result.map(AbiParam::new));
+            signature
+        });
+        self.ins().call(callee, arguments)
+    }
+
+    /// The reference through which `symbol` is called with this many words.
+    pub(super) fn callee(
+        &mut self,
+        symbol: Symbol,
+        arity: usize,
+        signature: impl FnOnce(&Self) -> clif::Signature,
+    ) -> clif::FuncRef {
+        if let Some(&reference) = self.callees.get(&(symbol, arity)) {
+            return reference;
+        }
+        let reference = self.import(symbol, signature(self));
+        self.callees.insert((symbol, arity), reference);
+        reference
+    }
+
+    fn import(&mut self, symbol: Symbol, signature: clif::Signature) -> clif::FuncRef {
+        let function = &mut *self.cursor.func;
+        let name = function.declare_imported_user_function(clif::UserExternalName::new(1, self.symbols.len() as u32));
+        self.symbols.push(symbol);
+        let (name, signature) = (clif::ExternalName::User(name), function.import_signature(signature));
+        function.import_function(clif::ExtFuncData { name, signature, colocated: true, patchable: false })
+    }
+}

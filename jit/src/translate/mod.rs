@@ -1,0 +1,194 @@
+//! Translates one unit from Tenon's IR to Cranelift's.
+//!
+//! Blocks are translated in reverse postorder, and each IR value becomes the [`Word`]s of its layout. Pointers that
+//! the collector may move are *roots*; `roots` follows whether each is in a register, a stack slot or both, so that
+//! only paths that really call or collect pay for a spill.
+
+mod allocation;
+mod analysis;
+mod arithmetic;
+mod arrays;
+mod calls;
+mod control;
+mod data;
+mod edges;
+mod emit;
+mod failures;
+mod memory;
+mod roots;
+mod strings;
+mod switch;
+
+use cranelift_codegen::cursor::FuncCursor;
+use cranelift_codegen::ir as clif;
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+use tenon_ir::{Block, Function, Instruction, Operation, Site, Value};
+
+use crate::Plan;
+use crate::layout::{Class, Layout};
+use crate::unit::{Symbol, Unit};
+use analysis::Analysis;
+pub use failures::{Point, Reason};
+use roots::{Root, Roots};
+
+/// A unit in Cranelift's IR.
+pub struct Translation {
+    pub function: clif::Function,
+    /// What the function's external names stand for, by their index.
+    pub symbols: Vec<Symbol>,
+    /// What its source locations stand for, by their bits.
+    pub points: Vec<Point>,
+}
+
+pub fn translate(plan: &Plan, unit: Unit) -> Translation {
+    let source = &plan.program.functions[unit.function];
+    let name = clif::UserFuncName::user(0, unit.function.as_u32());
+    let mut function = clif::Function::with_name_signature(name, calls::unit_signature(plan, unit));
+    let analysis = Analysis::new(plan, source);
+    let mut translator = Translator {
+        plan,
+        source,
+        analysis: &analysis,
+        cursor: FuncCursor::new(&mut function),
+        words: SecondaryMap::with_capacity(source.values.len()),
+        roots: Roots::default(),
+        arrivals: SecondaryMap::new(),
+        headers: FxHashMap::default(),
+        reservation: None,
+        stack_checked: false,
+        block: Block::ENTRY,
+        position: 0,
+        site: Site::NONE,
+        symbols: Vec::new(),
+        callees: FxHashMap::default(),
+        points: Vec::new(),
+    };
+    translator.unit(unit);
+    let Translator { symbols, points, .. } = translator;
+    Translation { function, symbols, points }
+}
+
+/// One machine word of a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Word {
+    /// Made afresh at each use, so that it takes no register in between.
+    Integer(i64),
+    /// Likewise; the address of code or of a static object.
+    Address(Symbol),
+    /// Something that the collector never changes.
+    Plain(clif::Value),
+    Root(Root),
+}
+
+type Words = SmallVec<[Word; 2]>;
+
+struct Translator<'a> {
+    plan: &'a Plan<'a>,
+    source: &'a Function,
+    analysis: &'a Analysis,
+    cursor: FuncCursor<'a>,
+    words: SecondaryMap<Value, Words>,
+    roots: Roots,
+    /// The edges that wait for each block to be translated.
+    arrivals: SecondaryMap<Block, Vec<edges::Arrival>>,
+    /// What a backward edge must supply.
+    headers: FxHashMap<Block, edges::Junction>,
+    reservation: Option<allocation::Reservation>,
+    /// Whether every path to here has compared this frame with the stack limit.
+    stack_checked: bool,
+    block: Block,
+    /// The index in `block` of the instruction at hand; the terminator's is the last.
+    position: usize,
+    site: Site,
+    symbols: Vec<Symbol>,
+    callees: FxHashMap<(Symbol, usize), clif::FuncRef>,
+    points: Vec<Point>,
+}
+
+impl<'a> Translator<'a> {
+    fn unit(&mut self, unit: Unit) {
+        self.prologue(unit);
+        if self.plan.units.forwards(unit) {
+            return self.forward(unit.function);
+        }
+        for &block in self.analysis.graph.order() {
+            self.block = block;
+            self.position = 0;
+            if block != Block::ENTRY {
+                self.enter();
+            }
+            let data = &self.source.blocks[block];
+            for instruction in &data.instructions {
+                self.site = instruction.site;
+                let words = self.instruction(instruction);
+                self.define(instruction.result, words);
+                self.position += 1;
+            }
+            self.terminator(&data.terminator);
+        }
+    }
+
+    fn instruction(&mut self, instruction: &Instruction) -> Words {
+        use Operation::*;
+        let (arguments, result) = (&instruction.arguments[..], instruction.result);
+        match instruction.operation {
+            Bool(value) => smallvec![Word::Integer(value.into())],
+            Int(value) => smallvec![Word::Integer(value)],
+            String(text) => smallvec![Word::Address(Symbol::String(text))],
+            Float(bits) => plain(self.float(f64::from_bits(bits))),
+            Arithmetic(operation, check) => plain(self.arithmetic(operation, check, arguments[0], arguments[1])),
+            Wrapping(operation) => plain(self.wrapping(operation, arguments[0], arguments[1])),
+            Compare(comparison) => plain(self.compare(comparison, arguments[0], arguments[1])),
+            Not => plain(self.not(arguments[0])),
+            Select => self.select(arguments[0], arguments[1], arguments[2]),
+            FloatBinary(operation) => plain(self.float_binary(operation, arguments[0], arguments[1])),
+            FloatUnary(operation) => plain(self.float_unary(operation, arguments[0])),
+            IntToFloat => plain(self.int_to_float(arguments[0])),
+            FloatToInt => plain(self.float_to_int(arguments[0])),
+            FloatBits => plain(self.float_bits(arguments[0])),
+            Construct(variant) => self.construct(result, variant, arguments),
+            Field { variant, index } => self.field(arguments[0], variant, index, result),
+            SetField(index) => self.set_field(arguments[0], index, arguments[1]),
+            Tag => plain(self.tag(arguments[0])),
+            ArrayNew => self.array_new(result, arguments[0]),
+            ArrayLength | StringLength => plain(self.length(arguments[0])),
+            ArrayGet(check) => self.array_get(check, arguments[0], arguments[1], result),
+            ArraySet(check) => self.array_set(check, arguments[0], arguments[1], arguments[2]),
+            ArrayUnset => self.array_unset(arguments[0], arguments[1]),
+            StringByte(check) => plain(self.load_byte(check, arguments[0], arguments[1])),
+            Concatenate => self.concatenate(arguments),
+            BytesNew => self.bytes_new(arguments[0]),
+            BytesSet => self.store_byte(tenon_ir::Check::Proved, arguments[0], arguments[1], arguments[2]),
+            BytesCopy => self.bytes_copy(arguments),
+            BytesFinish => self.words[arguments[0]].clone(),
+            Closure(function) => self.closure(function, arguments),
+            Call(callee) => self.call(callee, arguments, result),
+            GlobalGet(global) => self.global_get(global, result),
+            GlobalSet(global) => self.global_set(global, arguments[0]),
+            Primitive(primitive) => self.primitive(primitive, arguments),
+        }
+    }
+
+    fn define(&mut self, value: Value, words: Words) {
+        debug_assert_eq!(words.len(), self.layout(value).classes.len());
+        if words.iter().any(|word| matches!(word, Word::Root(_))) {
+            self.roots.holders.push(value);
+        }
+        self.words[value] = words;
+    }
+
+    fn layout(&self, value: Value) -> &'a Layout {
+        &self.plan.layouts[self.source.values[value]]
+    }
+
+    /// Takes charge of a Cranelift value that was just made.
+    fn word(&mut self, class: Class, value: clif::Value) -> Word {
+        if class == Class::Traced { Word::Root(self.roots.add(value)) } else { Word::Plain(value) }
+    }
+}
+
+fn plain(value: clif::Value) -> Words {
+    smallvec![Word::Plain(value)]
+}

@@ -1,0 +1,103 @@
+//! Strings and the runtime's primitives.
+//!
+//! The runtime never allocates on behalf of a primitive. One that gives text leaves it in a scratch buffer and
+//! returns its length, and the code here makes the string and has it filled.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use smallvec::smallvec;
+use tenon_ir::{Primitive, PrimitiveResult, Type, Value};
+use tenon_runtime::abi::Stub;
+use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, context};
+
+use super::{Translator, Word, Words, plain};
+use crate::layout::Class;
+use crate::unit::Symbol;
+
+impl<'a> Translator<'a> {
+    /// The text of `value`, if it is a string literal.
+    pub(super) fn literal(&self, value: Value) -> Option<&'a str> {
+        match self.words[value][0] {
+            Word::Address(Symbol::String(text)) => Some(self.plan.program.strings.text(text)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn bytes_new(&mut self, length: Value) -> Words {
+        let length = self.scalar(length);
+        let bytes = self.allocate_array(Header::BYTES, length);
+        smallvec![self.word(Class::Traced, bytes)]
+    }
+
+    pub(super) fn bytes_copy(&mut self, arguments: &[Value]) -> Words {
+        let [bytes, at, text, from, count] = self.registers(arguments)[..] else {
+            unreachable!("there are five operands")
+        };
+        let (destination, source) = (self.ins().iadd(bytes, at), self.ins().iadd(text, from));
+        self.copy_elements(destination, source, count);
+        Words::new()
+    }
+
+    fn copy_elements(&mut self, destination: clif::Value, source: clif::Value, count: clif::Value) {
+        let [destination, source] =
+            [destination, source].map(|base| self.ins().iadd_imm_s(base, ELEMENTS_OFFSET as i64));
+        self.call_rust("copy_bytes", &[destination, source, count], None);
+    }
+
+    pub(super) fn concatenate(&mut self, parts: &[Value]) -> Words {
+        let mut total = self.integer(0);
+        for &part in parts {
+            let length = self.length(part);
+            total = self.ins().iadd(total, length);
+        }
+        let joined = self.allocate_array(Header::BYTES, total);
+        let mut destination = joined;
+        for &part in parts {
+            let (source, length) = (self.scalar(part), self.length(part));
+            self.copy_elements(destination, source, length);
+            destination = self.ins().iadd(destination, length);
+        }
+        smallvec![self.word(Class::Traced, joined)]
+    }
+
+    pub(super) fn primitive(&mut self, primitive: Primitive, arguments: &[Value]) -> Words {
+        let mut registers = self.registers(arguments);
+        registers.insert(0, self.context());
+        let result_type = match primitive.result() {
+            PrimitiveResult::Plain(Type::UNIT) => None,
+            PrimitiveResult::Plain(Type::BOOL) => Some(I8),
+            PrimitiveResult::Plain(Type::FLOAT) => Some(F64),
+            _ => Some(I64),
+        };
+        let results = self.call_rust(primitive.name(), &registers, result_type);
+        if !primitive.is_pure() {
+            let context = self.context();
+            let pending = self.load(I64, context, context::PENDING);
+            self.rarely(pending, |this| _ = this.call_stub(Stub::FailPending, &[]));
+        }
+        match primitive.result() {
+            PrimitiveResult::Plain(Type::UNIT) => Words::new(),
+            PrimitiveResult::Plain(Type::BOOL) => plain(self.ins().uextend(I64, results[0])),
+            PrimitiveResult::Plain(Type::STRING) => smallvec![self.take_text(results[0])],
+            PrimitiveResult::Plain(_) => plain(results[0]),
+            PrimitiveResult::Attempt => self.take_attempt(results[0]),
+        }
+    }
+
+    /// A failed attempt returns the complement of its text's length.
+    fn take_attempt(&mut self, outcome: clif::Value) -> Words {
+        let succeeded = self.is(outcome, IntCC::SignedGreaterThanOrEqual, 0);
+        let succeeded = self.ins().uextend(I64, succeeded);
+        let sign = self.ins().sshr_imm_u(outcome, 63);
+        let length = self.ins().bxor(outcome, sign);
+        smallvec![Word::Plain(succeeded), self.take_text(length)]
+    }
+
+    fn take_text(&mut self, length: clif::Value) -> Word {
+        let text = self.allocate_array(Header::BYTES, length);
+        let (context, bytes) = (self.context(), self.ins().iadd_imm_s(text, ELEMENTS_OFFSET as i64));
+        self.call_rust("take_text", &[context, bytes], None);
+        self.word(Class::Traced, text)
+    }
+}

@@ -1,0 +1,105 @@
+//! The pieces of machine code that a program needs, and the names by which they refer to each other.
+
+use rustc_hash::FxHashSet;
+use tenon_ir::{Callee, FunctionId, Operation, Program, StringId, Terminator};
+use tenon_runtime::abi::Stub;
+
+/// One function, as one kind of caller enters it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Unit {
+    pub function: FunctionId,
+    pub entry: Entry,
+}
+
+/// Where a [`Unit`] finds its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Entry {
+    /// In registers, and then on the stack.
+    Direct,
+    /// The first `captures` in a closure, which is passed after the others.
+    Closure { captures: usize },
+    /// In the context's exchange area.
+    Host,
+}
+
+/// Something whose address the linker fills in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    Unit(Unit),
+    Runtime(Routine),
+    /// The static object of a string literal.
+    String(StringId),
+    /// The static closure of a function that captures nothing.
+    Closure(FunctionId),
+}
+
+/// Code of the runtime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Routine {
+    Stub(Stub),
+    /// A primitive or a helper, by its name.
+    Rust(&'static str),
+}
+
+/// Every unit that the program's roots reach.
+pub struct Units {
+    pub all: Vec<Unit>,
+    known: FxHashSet<Unit>,
+}
+
+impl Unit {
+    pub fn direct(function: FunctionId) -> Self {
+        Unit { function, entry: Entry::Direct }
+    }
+
+    pub fn closure(function: FunctionId, captures: usize) -> Self {
+        Unit { function, entry: Entry::Closure { captures } }
+    }
+
+    pub fn host(function: FunctionId) -> Self {
+        Unit { function, entry: Entry::Host }
+    }
+}
+
+impl Units {
+    pub fn new(program: &Program) -> Self {
+        let mut units = Units { all: Vec::new(), known: FxHashSet::default() };
+        program.roots().for_each(|root| units.add(Unit::host(root)));
+        let mut scanned = FxHashSet::default();
+        let mut next = 0;
+        while let Some(&Unit { function, .. }) = units.all.get(next) {
+            if scanned.insert(function) {
+                units.scan(program, function);
+            }
+            next += 1;
+        }
+        units
+    }
+
+    /// Whether `unit` only passes its arguments on to the function's direct entry, which holds the body.
+    pub fn forwards(&self, unit: Unit) -> bool {
+        unit.entry != Entry::Direct && self.known.contains(&Unit::direct(unit.function))
+    }
+
+    fn add(&mut self, unit: Unit) {
+        if self.known.insert(unit) {
+            self.all.push(unit);
+        }
+    }
+
+    fn scan(&mut self, program: &Program, function: FunctionId) {
+        let function = &program.functions[function];
+        for block in tenon_ir::cfg::Graph::new(function).order().iter().map(|&block| &function.blocks[block]) {
+            for instruction in &block.instructions {
+                match instruction.operation {
+                    Operation::Call(Callee::Direct(callee)) => self.add(Unit::direct(callee)),
+                    Operation::Closure(body) => self.add(Unit::closure(body, instruction.arguments.len())),
+                    _ => {}
+                }
+            }
+            if let Terminator::TailCall { callee: Callee::Direct(callee), .. } = block.terminator {
+                self.add(Unit::direct(callee));
+            }
+        }
+    }
+}
