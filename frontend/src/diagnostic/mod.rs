@@ -1,7 +1,9 @@
 //! Errors and warnings as data, and how they are shown.
 
+mod render;
 mod suggest;
 
+pub use render::{Style, render_failure};
 pub use suggest::closest;
 
 use crate::source::Span;

@@ -1,5 +1,7 @@
 //! Source files and positions in them.
 
+mod decode;
+
 use std::ops::{Index, Range};
 
 use cranelift_entity::{PrimaryMap, entity_impl};
@@ -104,13 +106,8 @@ impl Index<FileId> for SourceMap {
 }
 
 impl SourceFile {
-    fn new(name: String, mut text: String) -> Self {
-        if text.starts_with('\u{feff}') {
-            text.remove(0);
-        }
-        if text.contains('\r') {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
-        }
+    fn new(name: String, text: String) -> Self {
+        let text = normalise(text);
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
         let totals = text.as_bytes().chunks(CHECKPOINT_STRIDE).scan(0, |total, chunk| {
             *total += count_characters(chunk);
@@ -155,6 +152,14 @@ impl SourceFile {
         let checkpoint = offset / CHECKPOINT_STRIDE;
         self.checkpoints[checkpoint] + count_characters(&self.text.as_bytes()[checkpoint * CHECKPOINT_STRIDE..offset])
     }
+}
+
+/// Drops a byte-order mark and makes every line end LF, which changes no line or column.
+fn normalise(mut text: String) -> String {
+    if text.starts_with('\u{feff}') {
+        text.remove(0);
+    }
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// How many characters start in `bytes`, which may begin and end inside one.

@@ -1,9 +1,26 @@
 //! The one grammar of all `.tn` languages: text in, a syntax tree and errors out.
 //!
-//! The parser knows nothing of what a language forbids; that is for the checker.
+//! The lexer makes tokens and pairs their delimiters, repairing those that do not pair, so the parser can always
+//! recover by skipping to the end of a group. Neither knows what a language forbids; that is for the checker.
 
+mod lexer;
+mod parser;
 mod symbol;
 pub mod tree;
 
 pub use symbol::{Symbol, Symbols};
 pub use tree::*;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, SourceMap};
+
+/// Parses a file. There is always a tree; the errors are in source order.
+pub fn parse(sources: &SourceMap, file: FileId, symbols: &mut Symbols) -> (Tree, Vec<Diagnostic>) {
+    let text = sources[file].text();
+    let (tree, mut errors) = parser::parse(file, text, lexer::lex(file, text), symbols);
+    errors.sort_by_key(|error| error.primary.span.start);
+    (tree, errors)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,110 @@
+//! Functions, their signatures, and closures.
+
+use super::expression::path_of;
+use super::{Kind, Parsed, Parser};
+use crate::syntax::{
+    ClosureParameter, ExpressionKind, Function, Name, Parameter, PatternKind, Signature, TypeId, TypeKind,
+};
+
+impl Parser<'_> {
+    pub(super) fn function(&mut self) -> Parsed<Function> {
+        let signature = self.signature()?;
+        if signature.result.is_none() && matches!(self.peek(), Kind::Colon | Kind::Name) {
+            return Err(self.unexpected_with("`->` or `{`", Some("the result type follows `->`")));
+        }
+        Ok(Function { signature, body: self.block()? })
+    }
+
+    pub(super) fn signature(&mut self) -> Parsed<Signature> {
+        let start = self.span();
+        let dynamic = self.eat(Kind::Dyn);
+        self.expect(Kind::Fn, "`fn`")?;
+        let name = self.lower_name("a function")?;
+        let generics = self.generics()?;
+        let mut has_receiver = false;
+        let parameters = self.list(Kind::OpenParenthesis, |parser| {
+            let is_first = parser.tokens[parser.position - 1].kind == Kind::OpenParenthesis;
+            if is_first && parser.at_receiver() {
+                has_receiver = true;
+                return parser.receiver();
+            }
+            parser.parameter()
+        })?;
+        let (impure, result) = self.result_type()?;
+        let (mut requires, mut ensures) = (Vec::new(), Vec::new());
+        while self.at_word("requires") || self.at_word("ensures") {
+            requires.extend(self.clauses("requires")?);
+            ensures.extend(self.ensures()?);
+        }
+        let span = self.since(start);
+        Ok(Signature { name, dynamic, impure, generics, has_receiver, parameters, result, requires, ensures, span })
+    }
+
+    fn parameter(&mut self) -> Parsed<Parameter> {
+        if self.at_receiver() {
+            return Err(self.unexpected_with("a parameter", Some("`self` must be the first parameter")));
+        }
+        let pattern = self.single_pattern()?;
+        if !self.eat(Kind::Colon) {
+            return Err(self.unexpected_with("`:` and a type", Some("a parameter is written `name: Type`")));
+        }
+        Ok(Parameter { pattern, ty: self.type_element()? })
+    }
+
+    fn at_receiver(&self) -> bool {
+        let mut kinds = (0..3).map(|distance| self.token(distance).kind);
+        kinds.find(|kind| !matches!(kind, Kind::Ampersand | Kind::Mut | Kind::Strg)) == Some(Kind::SelfValue)
+    }
+
+    /// `self`, `mut self`, `&self`, `&mut self`, `&strg self` or `self: T`.
+    fn receiver(&mut self) -> Parsed<Parameter> {
+        let start = self.span();
+        let borrow = self.at(Kind::Ampersand).then(|| self.borrow_kind());
+        let mutable = borrow.is_none() && self.eat(Kind::Mut);
+        let span = self.expect(Kind::SelfValue, "`self`")?;
+        let name = Name { symbol: self.symbols.intern("self"), span };
+        let pattern = self.add_pattern(PatternKind::Binding { name, mutable }, start);
+        if borrow.is_none() && self.eat(Kind::Colon) {
+            return Ok(Parameter { pattern, ty: self.ty()? });
+        }
+        let self_type = path_of(Name { symbol: self.symbols.intern("Self"), span });
+        let ty = self.add_type(TypeKind::Path(self_type), span);
+        Ok(Parameter { pattern, ty: borrow.map_or(ty, |kind| self.add_type(TypeKind::Borrow(kind, ty), start)) })
+    }
+
+    fn ensures(&mut self) -> Parsed<Vec<(Name, TypeId)>> {
+        let mut clauses = Vec::new();
+        while self.eat_word("ensures") || !clauses.is_empty() && self.eat(Kind::Comma) {
+            let name = if self.at(Kind::SelfValue) { self.take_name() } else { self.name()? };
+            self.expect(Kind::Colon, "`:` and a type")?;
+            clauses.push((name, self.ty()?));
+        }
+        Ok(clauses)
+    }
+
+    pub(super) fn closure(&mut self) -> Parsed<ExpressionKind> {
+        let dynamic = self.eat(Kind::Dyn);
+        let parameters = if self.eat(Kind::BarBar) { Vec::new() } else { self.closure_parameters()? };
+        let result = self.after(Kind::Arrow, Self::ty)?;
+        let body = if result.is_some() { self.block()? } else { self.expression()? };
+        Ok(ExpressionKind::Closure { dynamic, parameters, result, body })
+    }
+
+    fn closure_parameters(&mut self) -> Parsed<Vec<ClosureParameter>> {
+        self.expect(Kind::Bar, "`|`")?;
+        let mut parameters = Vec::new();
+        while !matches!(self.peek(), Kind::Bar | Kind::BarBar) {
+            let pattern = self.single_pattern()?;
+            parameters.push(ClosureParameter { pattern, ty: self.after(Kind::Colon, Self::ty)? });
+            if !self.eat(Kind::Comma) {
+                break;
+            }
+        }
+        if self.at(Kind::BarBar) {
+            self.split(Kind::Bar);
+        } else {
+            self.expect(Kind::Bar, "`,` or `|`")?;
+        }
+        Ok(parameters)
+    }
+}

@@ -1,0 +1,66 @@
+//! Recognises the syntax of other languages at a token that did not parse, and says what Tenon has instead.
+
+use super::{Kind, Parser};
+
+impl Parser<'_> {
+    /// A hint for the unexpected token that comes next.
+    pub(super) fn habit(&self) -> Option<&'static str> {
+        let [previous, current, next] = [self.previous, self.span(), self.token(1).span].map(|span| self.source(span));
+        Some(match (previous, current, next) {
+            (_, "as", _) => "there are no casts; convert numbers with `n.to_float()` and `x.to_int()`",
+            (_, "?", _) => "there is no `?` operator; use `match`, or `if c { a } else { b }`",
+            (_, "#", "[" | "!") => "there are no attributes; comparing, hashing and showing need no `derive`",
+            (_, "#", _) => "a comment starts with `//`",
+            ("if" | "while", "let", _) => "there is no `if let` or `while let`; use `match`",
+            (_, "in", _) => "end a `let` with `;`; its variables are in scope for the rest of the block",
+            (_, "then" | "do" | "begin" | "with", _) => "a body goes between `{` and `}`",
+            (_, "elif" | "elsif", _) | ("elif" | "elsif", _, _) => "write `else if`",
+            (_, "and", _) => "write `&&`",
+            (_, "or", _) => "write `||`",
+            ("not", _, _) => "write `!`",
+            (_, "mod", _) if !self.at_line_start() => "the remainder is `%`",
+            ("rec", _, _) => "there is no `let rec`; any `fn` may call itself",
+            ("fun" | "lambda" | "function", _, _) => "a closure is written `|x| body`",
+            ("move", _, _) => "a closure needs no `move`",
+            ("var" | "val", _, _) => "declare a variable with `let` or `let mut`",
+            (_, ":", "=") => "assign to a `let mut` with `x = value`, and to a reference with `*r = value`",
+            ("+", "+", _) => "write `x += 1` to count, and `+` to join strings",
+            ("+" | "-" | "*" | "/", ".", _) => "floats use the same operators as integers",
+            ("<", ">", _) => "write `!=`",
+            ("==" | "!=", "=", _) => "compare with `==` and `!=`",
+            ("|", ">", _) => "there is no `|>`; `x.f(a)` calls `f` with `x` first",
+            (_, "->", _) => "a `match` arm is written `pattern => value`, and a function type `fn(A) -> B`",
+            (_, ".", _) if self.token(1).kind == Kind::Int => "a float starts with a digit, as in `0.5`",
+            _ if self.at(Kind::Location) && next == ":" || previous == "break" && self.at(Kind::Location) => {
+                "loops have no labels; use a flag, or `return` from a local `fn`"
+            }
+            _ => return None,
+        })
+    }
+
+    /// A hint for a token that stands where an item should.
+    pub(super) fn item_habit(&self) -> Option<&'static str> {
+        Some(match self.source(self.span()) {
+            "let" | "static" | "var" | "val" => "outside a function, write `const NAME: T = value;` or a `fn`",
+            "use" | "mod" | "open" | "include" => "write `import \"file.tn\";`; library modules need no import",
+            "def" | "fun" | "func" | "function" => "a function starts with `fn`",
+            "trait" | "class" | "interface" => "there are no traits or classes; use a `struct` of functions",
+            ";" => "remove this `;`",
+            "#" => return self.habit(),
+            _ => "statements go inside a function, such as `fn main() { … }`",
+        })
+    }
+
+    /// A hint for a token that stands in or after a pattern.
+    pub(super) fn pattern_habit(&self) -> Option<&'static str> {
+        Some(match self.peek() {
+            Kind::DotDot if self.token(1).kind.is_closer() => "write `_` for each field that is left out",
+            Kind::DotDot | Kind::DotDotEqual => "there are no range patterns; use a guard, as in `n if n < 10`",
+            Kind::OpenBracket => "there are no array patterns; a list is matched by `Nil` and `Cons(head, tail)`",
+            Kind::Float => "a float cannot be a pattern; use a guard, as in `x if x == 1.5`",
+            Kind::Ampersand => "patterns need no `&`",
+            Kind::At => "there are no `@` patterns; bind the value with `let` before matching it",
+            _ => return self.habit(),
+        })
+    }
+}

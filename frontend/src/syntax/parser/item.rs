@@ -1,0 +1,178 @@
+//! The items of a file.
+
+use super::name::PathPlace;
+use super::{Kind, Parsed, Parser, Reported};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{CommentKind, Field, Item, ItemKind, Language, Method, Section, Variant};
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) {
+        self.declarations(|parser| if parser.at(Kind::Lang) { parser.section() } else { parser.item() });
+    }
+
+    /// Runs `rule` until the file or the group ends. After an error it goes on at the next line that starts an item.
+    fn declarations(&mut self, mut rule: impl FnMut(&mut Self) -> Parsed<()>) {
+        while !self.peek().is_closer() {
+            let start = self.position;
+            if let Err(Reported) = rule(self) {
+                if self.position == start {
+                    self.skip();
+                }
+                self.skip_until(|parser| parser.peek().starts_item() && parser.at_line_start());
+            }
+        }
+    }
+
+    fn section(&mut self) -> Parsed<()> {
+        let start = self.advance();
+        let span = self.expect(Kind::Name, "the name of a language")?;
+        let name = self.source(span);
+        let Some(language) = Language::from_name(name) else {
+            let names = Language::ALL.map(Language::name);
+            let error = Diagnostic::error("unknown-language", format!("there is no language `{name}`"), span);
+            return Err(self.report(error.note(format!("the languages are {}", names.join(", "))).suggest(name, names)));
+        };
+        self.tree.sections.push(Section { language, span: self.since(start) });
+        Ok(())
+    }
+
+    fn item(&mut self) -> Parsed<()> {
+        let (start, documentation) = (self.span(), self.documentation());
+        let public = self.eat(Kind::Pub);
+        let rule = match self.peek() {
+            Kind::Fn | Kind::Dyn => |parser: &mut Self| parser.function().map(ItemKind::Function),
+            Kind::Enum => Self::enum_item,
+            Kind::Struct => Self::struct_item,
+            Kind::Type => Self::alias,
+            Kind::Impl => Self::impl_item,
+            Kind::Const => Self::constant,
+            Kind::Exception => Self::exception,
+            Kind::Import => Self::import,
+            Kind::Extern => Self::extern_item,
+            _ => return Err(self.unexpected_with("an item", self.item_habit())),
+        };
+        let kind = rule(self)?;
+        let language = self.tree.sections.last().map(|section| section.language).unwrap_or_default();
+        self.tree.items.push(Item { kind, language, public, documentation, span: self.since(start) });
+        Ok(())
+    }
+
+    /// The `///` comments between the last token and the next.
+    fn documentation(&self) -> Option<Span> {
+        let comments = &self.tree.comments;
+        let first = comments.partition_point(|comment| comment.span.start < self.previous.end);
+        let between = comments[first..].iter().take_while(|comment| comment.span.start < self.span().start);
+        between
+            .filter(|comment| comment.kind == CommentKind::Documentation)
+            .map(|comment| comment.span)
+            .reduce(Span::to)
+    }
+
+    fn enum_item(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let (name, generics) = (self.upper_name("a type")?, self.generics()?);
+        Ok(ItemKind::Enum { name, generics, variants: self.list(Kind::OpenBrace, Self::variant)? })
+    }
+
+    fn variant(&mut self) -> Parsed<Variant> {
+        let name = self.upper_name("a constructor")?;
+        if self.at(Kind::OpenBrace) || self.at_word("of") {
+            return Err(self.unexpected_with("`(`", Some("a constructor's fields are types, as in `Circle(float)`")));
+        }
+        let fields = if self.at(Kind::OpenParenthesis) { self.type_list()? } else { Vec::new() };
+        Ok(Variant { name, fields, span: self.since(name.span) })
+    }
+
+    fn struct_item(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let (name, generics) = (self.upper_name("a type")?, self.generics()?);
+        if !self.at(Kind::OpenBrace) {
+            return Err(self.unexpected_with("`{`", Some("a struct has named fields, as in `struct P { x: int }`")));
+        }
+        Ok(ItemKind::Struct { name, generics, fields: self.list(Kind::OpenBrace, Self::field)? })
+    }
+
+    fn field(&mut self) -> Parsed<Field> {
+        // A field is as visible as its struct, so `pub` changes nothing.
+        self.eat(Kind::Pub);
+        let (mutable, name) = (self.eat(Kind::Mut), self.name()?);
+        self.expect(Kind::Colon, "`:` and a type")?;
+        Ok(Field { name, mutable, ty: self.type_element()? })
+    }
+
+    fn alias(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let (name, generics) = (self.upper_name("a type")?, self.generics()?);
+        self.expect(Kind::Equal, "`=`")?;
+        let ty = self.ty()?;
+        if self.at(Kind::Bar) || self.at_word("of") {
+            return Err(self.unexpected_with("`;`", Some("variants are declared as `enum Name { A, B(int) }`")));
+        }
+        self.semicolon()?;
+        Ok(ItemKind::Alias { name, generics, ty })
+    }
+
+    fn impl_item(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let (generics, ty) = (self.generics()?, self.ty()?);
+        if self.at(Kind::For) {
+            return Err(self.unexpected_with("`{`", Some("there are no traits; write `impl Type { … }`")));
+        }
+        let mut methods = Vec::new();
+        self.group(Kind::OpenBrace, |parser| {
+            parser.declarations(|parser| {
+                let (documentation, public) = (parser.documentation(), parser.eat(Kind::Pub));
+                methods.push(Method { function: parser.function()?, public, documentation });
+                Ok(())
+            });
+            Ok(())
+        })?;
+        Ok(ItemKind::Impl { generics, ty, methods })
+    }
+
+    fn constant(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let name = self.upper_name("a constant")?;
+        self.expect(Kind::Colon, "`:` and the constant's type")?;
+        let ty = self.ty()?;
+        self.expect(Kind::Equal, "`=`")?;
+        let value = self.expression()?;
+        self.semicolon()?;
+        Ok(ItemKind::Constant { name, ty, value })
+    }
+
+    fn exception(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let variant = self.variant()?;
+        self.semicolon()?;
+        Ok(ItemKind::Exception(variant))
+    }
+
+    fn import(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        if !self.at(Kind::OpenString) {
+            let hint = "write `import \"file.tn\";`; library modules need no import";
+            return Err(self.unexpected_with("a file's name in quotes", Some(hint)));
+        }
+        let start = self.span();
+        let (path, path_span) = (self.plain_string("a file's name")?, self.since(start));
+        let alias = self.after(Kind::As, |parser| parser.lower_name("a module"))?;
+        self.semicolon()?;
+        Ok(ItemKind::Import { path, path_span, alias })
+    }
+
+    fn extern_item(&mut self) -> Parsed<ItemKind> {
+        self.advance();
+        let kind = match self.after(Kind::Type, |parser| parser.upper_name("a type"))? {
+            Some(name) => ItemKind::ExternType { name },
+            None => {
+                let signature = self.signature()?;
+                let definition = self.after(Kind::Equal, |parser| parser.path(PathPlace::Value))?;
+                ItemKind::ExternFunction { signature, definition }
+            }
+        };
+        self.semicolon()?;
+        Ok(kind)
+    }
+}

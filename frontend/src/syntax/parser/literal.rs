@@ -1,0 +1,186 @@
+//! The values of numbers, characters and strings.
+
+use super::{Context, Kind, Parsed, Parser};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{Alignment, ExpressionKind, Format, Literal, Piece};
+
+impl Parser<'_> {
+    /// An integer or a float, perhaps after a `-`.
+    pub(super) fn number(&mut self) -> Literal {
+        let start = self.span();
+        let negative = self.eat(Kind::Minus);
+        let is_float = self.at(Kind::Float);
+        let digits = self.advance();
+        let (digits, span) = (self.source(digits).replace('_', ""), self.since(start));
+        let value = if is_float { float(&digits, negative, span) } else { integer(&digits, negative, span) };
+        value.unwrap_or_else(|error| {
+            self.report(*error);
+            if is_float { Literal::Float(0.0) } else { Literal::Int(0) }
+        })
+    }
+
+    pub(super) fn character(&mut self) -> Literal {
+        let span = self.advance();
+        let text = self.unescape(Span { start: span.start + 1, end: span.end - 1, ..span });
+        if text.chars().count() != 1 {
+            let error = Diagnostic::error("invalid-character", "single quotes hold exactly one character", span);
+            self.report(error.hint("a string goes between double quotes"));
+        }
+        Literal::Int(text.chars().next().map_or(0, |character| u32::from(character).into()))
+    }
+
+    /// A string, which may have holes.
+    pub(super) fn string(&mut self) -> Parsed<ExpressionKind> {
+        let mut pieces = self.group(Kind::OpenString, |parser| {
+            let mut pieces = Vec::new();
+            while !parser.peek().is_closer() {
+                if parser.at(Kind::Text) {
+                    let span = parser.advance();
+                    pieces.push(Piece::Text(parser.unescape(span)));
+                } else if parser.at(Kind::OpenHole) {
+                    pieces.extend(parser.group(Kind::OpenHole, Self::hole).ok());
+                } else {
+                    return Err(parser.unexpected("the rest of the string"));
+                }
+            }
+            Ok(pieces)
+        })?;
+        Ok(match &mut pieces[..] {
+            [] => ExpressionKind::Literal(Literal::String(String::new())),
+            [Piece::Text(text)] => ExpressionKind::Literal(Literal::String(std::mem::take(text))),
+            _ => ExpressionKind::Interpolation(pieces),
+        })
+    }
+
+    /// A string without holes, which stands as `what`.
+    pub(super) fn plain_string(&mut self, what: &str) -> Parsed<String> {
+        let start = self.span();
+        if let ExpressionKind::Literal(Literal::String(text)) = self.string()? {
+            return Ok(text);
+        }
+        let message = format!("{what} cannot have `{{…}}` in it");
+        let error = Diagnostic::error("brace-in-string", message, self.since(start));
+        Err(self.report(error.hint(r"for a brace itself, write `\{` or `\}`")))
+    }
+
+    fn hole(&mut self) -> Parsed<Piece> {
+        let value = self.within(Context::default(), Self::expression)?;
+        if !self.at(Kind::Format) {
+            return Ok(Piece::Hole(value, Format::default()));
+        }
+        let span = self.advance();
+        let text = &self.source(span)[1..];
+        let format = format(text).ok_or_else(|| {
+            let hint = if text.ends_with('?') {
+                "every value is shown by plain `{x}`"
+            } else {
+                "a format is an alignment (`<`, `^` or `>`), a width and a precision, each optional, as in `{x:>8.3}`"
+            };
+            let message = format!("`{text}` is not a format");
+            let error = Diagnostic::error("invalid-format", message, span).hint(hint);
+            let too_large = text.split(|next: char| !next.is_ascii_digit()).any(|digits| digits.len() >= 5);
+            self.report(if too_large { error.note(format!("the limit of each is {}", u16::MAX)) } else { error })
+        })?;
+        Ok(Piece::Hole(value, format))
+    }
+
+    fn unescape(&mut self, span: Span) -> String {
+        let mut rest = self.source(span);
+        let mut text = String::with_capacity(rest.len());
+        while let Some((before, after)) = rest.split_once('\\') {
+            text.push_str(before);
+            if after.starts_with('\n') {
+                rest = after.trim_start_matches([' ', '\t', '\n']);
+                continue;
+            }
+            let (character, length) = escape(after);
+            if character.is_none() {
+                let start = span.end as usize - after.len() - 1;
+                self.report(invalid_escape(&after[..length], Span::new(span.file, start..start + 1 + length)));
+            }
+            text.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
+            rest = &after[length..];
+        }
+        text + rest
+    }
+}
+
+fn integer(text: &str, negative: bool, span: Span) -> Result<Literal, Box<Diagnostic>> {
+    let (radix, digits) = match text.split_at_checked(2) {
+        Some(("0x", digits)) => (16, digits),
+        Some(("0o", digits)) => (8, digits),
+        Some(("0b", digits)) => (2, digits),
+        _ => (10, text),
+    };
+    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+        return Err(invalid_number(span));
+    }
+    let magnitude = i128::from_str_radix(digits, radix).ok();
+    let value = magnitude.and_then(|magnitude| i64::try_from(if negative { -magnitude } else { magnitude }).ok());
+    value.map(Literal::Int).ok_or_else(|| {
+        let error = Diagnostic::error("number-out-of-range", "this number does not fit in an `int`", span);
+        error.note(format!("an `int` is from {} to {}", i64::MIN, i64::MAX)).into()
+    })
+}
+
+fn float(text: &str, negative: bool, span: Span) -> Result<Literal, Box<Diagnostic>> {
+    let value: f64 = text.parse().map_err(|_| invalid_number(span))?;
+    if value.is_infinite() {
+        return Err(Diagnostic::error("number-out-of-range", "this number does not fit in a `float`", span).into());
+    }
+    Ok(Literal::Float(if negative { -value } else { value }))
+}
+
+fn invalid_number(span: Span) -> Box<Diagnostic> {
+    let hint = "numbers look like `1_000`, `0xff`, `0b101`, `1.5` or `2e-3`, and take no suffix";
+    Diagnostic::error("invalid-number", "this is not a number", span).hint(hint).into()
+}
+
+/// The character of the escape that starts `text`, just after a backslash, and the escape's length.
+fn escape(text: &str) -> (Option<char>, usize) {
+    if let Some(rest) = text.strip_prefix("u{") {
+        let after = rest.trim_start_matches(|next: char| next.is_ascii_alphanumeric() || next == '_');
+        let digits = &rest[..rest.len() - after.len()];
+        let closed = after.starts_with('}');
+        let code = u32::from_str_radix(&digits.replace('_', ""), 16).ok().filter(|_| closed);
+        return (code.and_then(char::from_u32), text.len() - after.len() + usize::from(closed));
+    }
+    let first = text.chars().next();
+    let character = match first {
+        Some('n') => Some('\n'),
+        Some('r') => Some('\r'),
+        Some('t') => Some('\t'),
+        Some('0') => Some('\0'),
+        Some('\\' | '"' | '\'' | '{' | '}') => first,
+        _ => None,
+    };
+    (character, first.map_or(0, char::len_utf8))
+}
+
+fn invalid_escape(escape: &str, span: Span) -> Diagnostic {
+    let hint = if escape.starts_with(['u', 'x']) {
+        r"write a code point as in `\u{1F600}`: at most 10FFFF, and no surrogate"
+    } else {
+        r#"the escapes are \n \r \t \0 \\ \" \' \{ \} and \u{…}; for a backslash itself, write `\\`"#
+    };
+    Diagnostic::error("invalid-escape", format!("`\\{escape}` is not an escape"), span).hint(hint)
+}
+
+fn format(text: &str) -> Option<Format> {
+    let alignment = match text.chars().next() {
+        Some('<') => Some(Alignment::Left),
+        Some('^') => Some(Alignment::Centre),
+        Some('>') => Some(Alignment::Right),
+        _ => None,
+    };
+    let count = |digits: &str| digits.parse::<u16>().ok().filter(|_| !digits.starts_with('+'));
+    let rest = text[usize::from(alignment.is_some())..].trim_end();
+    let (width, precision) = match rest.split_once('.') {
+        Some((width, precision)) => (width, Some(count(precision)?)),
+        None => (rest, None),
+    };
+    // In Rust a leading zero asks for padding with zeros, so it must not pass for a plain width.
+    let width = if width.is_empty() { None } else { Some(count(width).filter(|_| !width.starts_with('0'))?) };
+    Some(Format { alignment, width, precision })
+}

@@ -1,0 +1,123 @@
+//! Binary operators, ranges and assignment, with Rust's precedence.
+
+use super::{Kind, Parsed, Parser};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{BinaryOperator, ExpressionId, ExpressionKind};
+
+/// How tightly an operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Any,
+    Assignment,
+    Range,
+    Implication,
+    Or,
+    And,
+    Comparison,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Shift,
+    Sum,
+    Product,
+}
+
+/// What a token between two operands does.
+#[derive(Clone, Copy)]
+enum Infix {
+    Binary(BinaryOperator),
+    Assign(Option<BinaryOperator>),
+    Range { inclusive: bool },
+}
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self) -> Parsed<ExpressionId> {
+        self.expression_above(Precedence::Any)
+    }
+
+    /// The rest of an expression whose first operand is `left`.
+    pub(super) fn expression_from(&mut self, left: ExpressionId) -> Parsed<ExpressionId> {
+        self.operators_above(Precedence::Any, left)
+    }
+
+    fn expression_above(&mut self, floor: Precedence) -> Parsed<ExpressionId> {
+        let left = self.operand()?;
+        self.operators_above(floor, left)
+    }
+
+    fn operators_above(&mut self, floor: Precedence, mut left: ExpressionId) -> Parsed<ExpressionId> {
+        let mut comparison = None;
+        while let Some((infix, precedence)) = self.infix().filter(|&(_, precedence)| precedence > floor) {
+            let operator_span = self.advance();
+            if let (Precedence::Comparison, Some(first)) = (precedence, comparison) {
+                return Err(self.report(self.chained_comparison(first, operator_span)));
+            }
+            comparison = (precedence == Precedence::Comparison).then_some(operator_span);
+            let right = match precedence {
+                Precedence::Assignment => self.nested(Self::expression)?,
+                Precedence::Implication => self.nested(|parser| parser.expression_above(Precedence::Range))?,
+                _ => self.expression_above(precedence)?,
+            };
+            let kind = match infix {
+                Infix::Binary(operator) => ExpressionKind::Binary { operator, operator_span, left, right },
+                Infix::Assign(operator) => {
+                    ExpressionKind::Assign { operator, operator_span, place: left, value: right }
+                }
+                Infix::Range { inclusive } => ExpressionKind::Range { start: left, end: right, inclusive },
+            };
+            left = self.add_expression(kind, self.tree[left].span);
+        }
+        Ok(left)
+    }
+
+    fn infix(&self) -> Option<(Infix, Precedence)> {
+        use BinaryOperator::*;
+        let (operator, precedence) = match self.peek() {
+            Kind::Equal => return Some((Infix::Assign(None), Precedence::Assignment)),
+            Kind::OperatorEqual => {
+                let text = self.source(self.span()).strip_suffix('=')?;
+                let operators =
+                    [Add, Subtract, Multiply, Divide, Remainder, BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight];
+                let operator = operators.into_iter().find(|operator| operator.text() == text);
+                return Some((Infix::Assign(operator), Precedence::Assignment));
+            }
+            Kind::DotDot => return Some((Infix::Range { inclusive: false }, Precedence::Range)),
+            Kind::DotDotEqual => return Some((Infix::Range { inclusive: true }, Precedence::Range)),
+            Kind::FatArrow if self.context.refinement => (Implies, Precedence::Implication),
+            Kind::BarBar => (Or, Precedence::Or),
+            Kind::AmpersandAmpersand => (And, Precedence::And),
+            Kind::EqualEqual => (Equal, Precedence::Comparison),
+            Kind::BangEqual => (NotEqual, Precedence::Comparison),
+            Kind::Less => (Less, Precedence::Comparison),
+            Kind::LessEqual => (LessEqual, Precedence::Comparison),
+            Kind::Greater => (Greater, Precedence::Comparison),
+            Kind::GreaterEqual => (GreaterEqual, Precedence::Comparison),
+            Kind::Bar => (BitOr, Precedence::BitOr),
+            Kind::Caret => (BitXor, Precedence::BitXor),
+            Kind::Ampersand => (BitAnd, Precedence::BitAnd),
+            Kind::LessLess => (ShiftLeft, Precedence::Shift),
+            Kind::GreaterGreater => (ShiftRight, Precedence::Shift),
+            Kind::Plus => (Add, Precedence::Sum),
+            Kind::Minus => (Subtract, Precedence::Sum),
+            Kind::PlusPercent => (WrappingAdd, Precedence::Sum),
+            Kind::MinusPercent => (WrappingSubtract, Precedence::Sum),
+            Kind::Star => (Multiply, Precedence::Product),
+            Kind::Slash => (Divide, Precedence::Product),
+            Kind::Percent => (Remainder, Precedence::Product),
+            Kind::StarPercent => (WrappingMultiply, Precedence::Product),
+            _ => return None,
+        };
+        Some((Infix::Binary(operator), precedence))
+    }
+
+    fn chained_comparison(&self, first: Span, second: Span) -> Diagnostic {
+        let hint = match (self.source(first), self.source(second), self.peek()) {
+            ("<", ">", Kind::OpenParenthesis | Kind::ColonColon) => "type arguments follow `::`, as in `f::<int>(x)`",
+            _ => "join two comparisons with `&&`, as in `a < b && b < c`",
+        };
+        Diagnostic::error("chained-comparison", "comparisons cannot be chained", second)
+            .secondary(first, "the first comparison")
+            .hint(hint)
+    }
+}

@@ -1,0 +1,200 @@
+//! Types, and generic parameters and arguments.
+
+use super::name::PathPlace;
+use super::{Context, Kind, Parenthesised, Parsed, Parser};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{
+    BorrowKind, Bound, ExpressionId, GenericArgument, GenericKind, GenericParameter, Type, TypeId, TypeKind,
+};
+
+impl Parser<'_> {
+    pub(super) fn ty(&mut self) -> Parsed<TypeId> {
+        let start = self.span();
+        let mut left = self.type_operand()?;
+        // In `l3 { … } as int & 1` the `&` is the operator.
+        while self.at(Kind::Ampersand) && self.token(1).kind != Kind::Int {
+            self.advance();
+            let right = self.type_operand()?;
+            left = self.add_type(TypeKind::With(left, right), start);
+        }
+        Ok(left)
+    }
+
+    pub(super) fn add_type(&mut self, kind: TypeKind, start: Span) -> TypeId {
+        self.tree.types.push(Type { kind, span: self.since(start) })
+    }
+
+    /// `(A, B)`
+    pub(super) fn type_list(&mut self) -> Parsed<Vec<TypeId>> {
+        self.list(Kind::OpenParenthesis, Self::type_element)
+    }
+
+    pub(super) fn type_element(&mut self) -> Parsed<TypeId> {
+        Ok(self.element_or(Self::ty, |parser, start| parser.add_type(TypeKind::Error, start)))
+    }
+
+    fn type_operand(&mut self) -> Parsed<TypeId> {
+        self.nested(|parser| {
+            let start = parser.span();
+            let kind = match parser.peek() {
+                Kind::Name | Kind::SelfType => {
+                    let path = parser.path(PathPlace::Type)?;
+                    let base = parser.add_type(TypeKind::Path(path), start);
+                    return parser.refinements(base, start);
+                }
+                Kind::OpenParenthesis => match parser.parenthesised(Self::type_element)? {
+                    Parenthesised::Single(ty) => return Ok(ty),
+                    Parenthesised::Tuple(elements) => TypeKind::Tuple(elements),
+                },
+                _ => parser.prefixed_type()?,
+            };
+            Ok(parser.add_type(kind, start))
+        })
+    }
+
+    fn prefixed_type(&mut self) -> Parsed<TypeKind> {
+        Ok(match self.peek() {
+            Kind::Fn | Kind::Dyn => {
+                let dynamic = self.eat(Kind::Dyn);
+                self.expect(Kind::Fn, "`fn`")?;
+                let parameters = self.type_list()?;
+                let (impure, result) = self.result_type()?;
+                TypeKind::Function { dynamic, impure, parameters, result }
+            }
+            Kind::Forall => {
+                self.advance();
+                TypeKind::Forall { generics: self.angle_list(Self::generic_parameter)?, body: self.ty()? }
+            }
+            Kind::Exists => {
+                self.advance();
+                let location = self.location()?;
+                self.expect(Kind::Dot, "`.`")?;
+                TypeKind::Exists { location, body: self.ty()? }
+            }
+            Kind::Bang => {
+                self.advance();
+                TypeKind::Bang(self.type_operand()?)
+            }
+            Kind::Ampersand | Kind::AmpersandAmpersand => TypeKind::Borrow(self.borrow_kind(), self.type_operand()?),
+            Kind::Underscore => {
+                self.advance();
+                TypeKind::Infer
+            }
+            Kind::OpenBracket => return Err(self.unexpected_with("a type", Some("an array's type is `Array<T>`"))),
+            Kind::Impl => return Err(self.unexpected_with("a type", Some("a function's type is `fn(A) -> B`"))),
+            Kind::Location => {
+                return Err(self.unexpected_with("a type", Some("a type parameter is a name such as `T`")));
+            }
+            _ => return Err(self.unexpected("a type")),
+        })
+    }
+
+    /// An optional `-> T` or `~> T`, and whether it is the impure one.
+    pub(super) fn result_type(&mut self) -> Parsed<(bool, Option<TypeId>)> {
+        let impure = self.at(Kind::ImpureArrow);
+        Ok((impure, self.after(if impure { Kind::ImpureArrow } else { Kind::Arrow }, Self::ty)?))
+    }
+
+    /// `&`, `&mut` or `&strg`.
+    pub(super) fn borrow_kind(&mut self) -> BorrowKind {
+        if !self.eat(Kind::Ampersand) {
+            self.split(Kind::Ampersand);
+            BorrowKind::Shared
+        } else if self.eat(Kind::Mut) {
+            BorrowKind::Mutable
+        } else if self.eat(Kind::Strg) {
+            BorrowKind::Strong
+        } else {
+            BorrowKind::Shared
+        }
+    }
+
+    /// Any `[e]`, `[@n]` and `{v: p}` after `base`.
+    fn refinements(&mut self, mut base: TypeId, start: Span) -> Parsed<TypeId> {
+        loop {
+            let kind = if self.at(Kind::OpenBracket) {
+                self.group(Kind::OpenBracket, |parser| match parser.after(Kind::At, Self::name)? {
+                    Some(name) => Ok(TypeKind::IndexBinder { base, name }),
+                    None => Ok(TypeKind::Indexed { base, index: parser.refinement(false)? }),
+                })?
+            } else if self.at_all(&[Kind::OpenBrace, Kind::Name, Kind::Colon]) {
+                self.group(Kind::OpenBrace, |parser| {
+                    let binder = parser.take_name();
+                    parser.advance();
+                    Ok(TypeKind::Refined { base, binder, predicate: parser.refinement(false)? })
+                })?
+            } else {
+                return Ok(base);
+            };
+            base = self.add_type(kind, start);
+        }
+    }
+
+    /// An expression in which `=>` is implication.
+    pub(super) fn refinement(&mut self, before_block: bool) -> Parsed<ExpressionId> {
+        self.within(Context { before_block, refinement: true }, Self::expression)
+    }
+
+    /// The `<…>` of a declaration, if it has one.
+    pub(super) fn generics(&mut self) -> Parsed<Vec<GenericParameter>> {
+        if self.at(Kind::Less) { self.angle_list(Self::generic_parameter) } else { Ok(Vec::new()) }
+    }
+
+    fn generic_parameter(&mut self) -> Parsed<GenericParameter> {
+        if self.at(Kind::Location) {
+            return Ok(GenericParameter { name: self.take_name(), kind: GenericKind::Location });
+        }
+        let name = self.upper_name("a type parameter")?;
+        let mut bound = self.after(Kind::Colon, Self::bound)?;
+        while bound.is_some() && self.eat(Kind::Plus) {
+            bound = bound.max(Some(self.bound()?));
+        }
+        Ok(GenericParameter { name, kind: GenericKind::Type(bound) })
+    }
+
+    fn bound(&mut self) -> Parsed<Bound> {
+        let name = self.name()?;
+        match self.source(name.span) {
+            "copy" => Ok(Bound::Copy),
+            "data" => Ok(Bound::Data),
+            other => {
+                let hint = "the bounds are `data` (can be compared, hashed and shown) and `copy`";
+                let error = Diagnostic::error("unknown-bound", format!("there is no bound `{other}`"), name.span);
+                self.report(error.hint(hint));
+                Ok(Bound::Data)
+            }
+        }
+    }
+
+    pub(super) fn generic_argument(&mut self) -> Parsed<GenericArgument> {
+        if !self.at(Kind::Location) {
+            return self.ty().map(GenericArgument::Type);
+        }
+        let location = self.take_name();
+        let ty = self.after(Kind::Colon, Self::ty)?;
+        Ok(ty.map_or(GenericArgument::Location(location), |ty| GenericArgument::Thawed(location, ty)))
+    }
+
+    pub(super) fn angle_list<T>(&mut self, element: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.expect(Kind::Less, "`<`")?;
+        let mut elements = Vec::new();
+        while !self.eat_closing_angle() {
+            elements.push(element(self)?);
+            if !self.eat(Kind::Comma) {
+                return if self.eat_closing_angle() { Ok(elements) } else { Err(self.unexpected("`,` or `>`")) };
+            }
+        }
+        Ok(elements)
+    }
+
+    fn eat_closing_angle(&mut self) -> bool {
+        match self.source(self.span()) {
+            ">>" => self.split(Kind::Greater),
+            ">=" => self.split(Kind::Equal),
+            ">>=" => self.split(Kind::GreaterEqual),
+            _ => return self.eat(Kind::Greater),
+        }
+        true
+    }
+}
