@@ -55,6 +55,14 @@ pub struct Strings {
     interned: FxHashMap<Box<str>, StringId>,
 }
 
+impl FunctionId {
+    pub(crate) const FIRST: FunctionId = FunctionId(0);
+}
+
+impl Global {
+    pub(crate) const FIRST: Global = Global(0);
+}
+
 impl Program {
     /// The functions that are called from outside the program. They keep their signatures.
     pub fn roots(&self) -> impl Iterator<Item = FunctionId> + use<> {
@@ -76,6 +84,11 @@ impl Strings {
         let id = self.texts.push(text.into());
         self.interned.insert(text.into(), id);
         id
+    }
+
+    /// Whether `id` is a literal of this table.
+    pub(crate) fn contains(&self, id: StringId) -> bool {
+        self.texts.is_valid(id)
     }
 
     /// The text of a literal.

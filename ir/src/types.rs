@@ -92,6 +92,20 @@ impl Type {
     pub const BYTES: Type = Type(5);
 }
 
+impl TypeKind {
+    /// The types that it is made of, without looking into a declared type.
+    pub(crate) fn parts(&self) -> impl DoubleEndedIterator<Item = Type> + '_ {
+        use TypeKind::*;
+        let (list, last): (&[Type], _) = match self {
+            Tuple(parts) => (parts, None),
+            Array(element) => (&[], Some(*element)),
+            Function { parameters, result } => (parameters, Some(*result)),
+            Bool | Int | Float | String | Bytes | Data(_) => (&[], None),
+        };
+        list.iter().copied().chain(last)
+    }
+}
+
 impl DataDefinition {
     /// Whether values of the type have identity, because a field can be assigned.
     pub fn is_object(&self) -> bool {

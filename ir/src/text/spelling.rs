@@ -1,0 +1,176 @@
+//! How operations, types and literals are spelt. The parser, the printer and the verifier's messages all look here.
+
+use crate::{
+    Arithmetic, Callee, Check, Comparison, Data, FloatBinary, FloatUnary, FunctionId, Global, Operation, Primitive,
+    Terminator, Type, TypeKind, Types, Wrapping,
+};
+
+/// The name of the function that is [`crate::Program::main`].
+pub(super) const MAIN: &str = "main";
+/// The name of the function that is [`crate::Program::initialiser`].
+pub(super) const INITIALISER: &str = "initialiser";
+/// The words with a meaning where a type is expected. One added later must give way to a declared name, and so does
+/// not belong here.
+pub(super) const TYPE_WORDS: &[&str] = &["bool", "int", "float", "string", "bytes", "Array", "fn", "mut"];
+
+/// Every operation but the literals and primitives, as its [`prototype`].
+const OPERATIONS: &[(&str, Operation)] = &[
+    ("add", checked(Arithmetic::Add)),
+    ("subtract", checked(Arithmetic::Subtract)),
+    ("multiply", checked(Arithmetic::Multiply)),
+    ("divide", checked(Arithmetic::Divide)),
+    ("remainder", checked(Arithmetic::Remainder)),
+    ("divide_natural", checked(Arithmetic::DivideNatural)),
+    ("remainder_natural", checked(Arithmetic::RemainderNatural)),
+    ("shift_left", checked(Arithmetic::ShiftLeft)),
+    ("shift_right", checked(Arithmetic::ShiftRight)),
+    ("wrapping_add", Operation::Wrapping(Wrapping::Add)),
+    ("wrapping_subtract", Operation::Wrapping(Wrapping::Subtract)),
+    ("wrapping_multiply", Operation::Wrapping(Wrapping::Multiply)),
+    ("and", Operation::Wrapping(Wrapping::And)),
+    ("or", Operation::Wrapping(Wrapping::Or)),
+    ("xor", Operation::Wrapping(Wrapping::Xor)),
+    ("equal", Operation::Compare(Comparison::Equal)),
+    ("not_equal", Operation::Compare(Comparison::NotEqual)),
+    ("less", Operation::Compare(Comparison::Less)),
+    ("less_or_equal", Operation::Compare(Comparison::LessOrEqual)),
+    ("greater", Operation::Compare(Comparison::Greater)),
+    ("greater_or_equal", Operation::Compare(Comparison::GreaterOrEqual)),
+    ("not", Operation::Not),
+    ("select", Operation::Select),
+    ("float_add", Operation::FloatBinary(FloatBinary::Add)),
+    ("float_subtract", Operation::FloatBinary(FloatBinary::Subtract)),
+    ("float_multiply", Operation::FloatBinary(FloatBinary::Multiply)),
+    ("float_divide", Operation::FloatBinary(FloatBinary::Divide)),
+    ("float_negate", Operation::FloatUnary(FloatUnary::Negate)),
+    ("float_absolute", Operation::FloatUnary(FloatUnary::Absolute)),
+    ("float_square_root", Operation::FloatUnary(FloatUnary::SquareRoot)),
+    ("float_floor", Operation::FloatUnary(FloatUnary::Floor)),
+    ("float_ceiling", Operation::FloatUnary(FloatUnary::Ceiling)),
+    ("float_truncate", Operation::FloatUnary(FloatUnary::Truncate)),
+    ("int_to_float", Operation::IntToFloat),
+    ("float_to_int", Operation::FloatToInt),
+    ("float_bits", Operation::FloatBits),
+    ("construct", Operation::Construct(0)),
+    ("field", Operation::Field { variant: 0, index: 0 }),
+    ("set_field", Operation::SetField(0)),
+    ("tag", Operation::Tag),
+    ("array_new", Operation::ArrayNew),
+    ("array_length", Operation::ArrayLength),
+    ("array_get", Operation::ArrayGet(Check::Checked)),
+    ("array_set", Operation::ArraySet(Check::Checked)),
+    ("array_unset", Operation::ArrayUnset),
+    ("string_length", Operation::StringLength),
+    ("string_byte", Operation::StringByte(Check::Checked)),
+    ("concatenate", Operation::Concatenate),
+    ("bytes_new", Operation::BytesNew),
+    ("bytes_set", Operation::BytesSet),
+    ("bytes_copy", Operation::BytesCopy),
+    ("bytes_finish", Operation::BytesFinish),
+    ("closure", Operation::Closure(FunctionId::FIRST)),
+    ("call", Operation::Call(Callee::Direct(FunctionId::FIRST))),
+    ("call_closure", Operation::Call(Callee::Closure)),
+    ("global_get", Operation::GlobalGet(Global::FIRST)),
+    ("global_set", Operation::GlobalSet(Global::FIRST)),
+];
+
+const fn checked(operator: Arithmetic) -> Operation {
+    Operation::Arithmetic(operator, Check::Checked)
+}
+
+/// The operation with everything that is written after its name set to a fixed value.
+fn prototype(mut operation: Operation) -> Operation {
+    if let Some(check) = check_mut(&mut operation) {
+        *check = Check::Checked;
+    }
+    match operation {
+        Operation::Construct(_) => Operation::Construct(0),
+        Operation::Field { .. } => Operation::Field { variant: 0, index: 0 },
+        Operation::SetField(_) => Operation::SetField(0),
+        Operation::Closure(_) => Operation::Closure(FunctionId::FIRST),
+        Operation::Call(Callee::Direct(_)) => Operation::Call(Callee::Direct(FunctionId::FIRST)),
+        Operation::GlobalGet(_) => Operation::GlobalGet(Global::FIRST),
+        Operation::GlobalSet(_) => Operation::GlobalSet(Global::FIRST),
+        other => other,
+    }
+}
+
+/// The check of an operation that has a `.proved` form.
+pub(super) fn check_mut(operation: &mut Operation) -> Option<&mut Check> {
+    match operation {
+        Operation::Arithmetic(_, check)
+        | Operation::ArrayGet(check)
+        | Operation::ArraySet(check)
+        | Operation::StringByte(check) => Some(check),
+        _ => None,
+    }
+}
+
+/// The prototype of the operation with this name.
+pub(super) fn operation_named(name: &str) -> Option<Operation> {
+    let primitive = || Primitive::ALL.iter().copied().find(|primitive| primitive.name() == name);
+    let listed = OPERATIONS.iter().find(|(known, _)| *known == name);
+    listed.map(|&(_, operation)| operation).or_else(|| primitive().map(Operation::Primitive))
+}
+
+/// The name of an operation. A literal is written without one.
+pub(crate) fn operation_name(operation: Operation) -> &'static str {
+    match prototype(operation) {
+        Operation::Bool(_) | Operation::Int(_) | Operation::Float(_) | Operation::String(_) => "literal",
+        Operation::Primitive(primitive) => primitive.name(),
+        other => OPERATIONS.iter().find(|(_, known)| *known == other).expect("every operation has a name").0,
+    }
+}
+
+/// The word that a terminator starts with.
+pub(crate) fn terminator_name(terminator: &Terminator) -> &'static str {
+    match terminator {
+        Terminator::Jump(_) => "jump",
+        Terminator::Branch(..) => "branch",
+        Terminator::Switch { .. } => "switch",
+        Terminator::Return(_) => "return",
+        Terminator::TailCall { callee: Callee::Direct(_), .. } => "tail_call",
+        Terminator::TailCall { callee: Callee::Closure, .. } => "tail_call_closure",
+        Terminator::Fail { .. } => "fail",
+        Terminator::Unreachable => "unreachable",
+    }
+}
+
+/// A float that reads back with the same bits.
+pub(super) fn float(bits: u64) -> String {
+    match f64::from_bits(bits) {
+        value if value.is_nan() => format!("0f{bits:016x}"),
+        f64::INFINITY => "+inf".into(),
+        value => format!("{value:?}"),
+    }
+}
+
+/// The outermost layer of a type, around the spellings of its parts.
+pub(super) fn type_kind(
+    kind: &TypeKind,
+    data: impl FnOnce(Data) -> String,
+    mut part: impl FnMut(Type) -> String,
+) -> String {
+    let mut list = |types: &[Type]| types.iter().map(|&ty| part(ty)).collect::<Vec<_>>().join(", ");
+    match kind {
+        TypeKind::Bool => "bool".into(),
+        TypeKind::Int => "int".into(),
+        TypeKind::Float => "float".into(),
+        TypeKind::String => "string".into(),
+        TypeKind::Bytes => "bytes".into(),
+        TypeKind::Tuple(parts) => format!("({})", list(parts)),
+        TypeKind::Data(declared) => data(*declared),
+        TypeKind::Array(element) => format!("Array<{}>", list(&[*element])),
+        TypeKind::Function { parameters, result } => format!("fn({}) -> {}", list(parameters), list(&[*result])),
+    }
+}
+
+/// A type for a message, cut short if it is large.
+pub(crate) fn describe_type(types: &Types, ty: Type) -> String {
+    fn describe(types: &Types, ty: Type, budget: &mut u32) -> String {
+        let Some(rest) = budget.checked_sub(1) else { return "…".into() };
+        *budget = rest;
+        type_kind(types.kind(ty), |data| types.data[data].name.clone(), |part| describe(types, part, budget))
+    }
+    describe(types, ty, &mut 24)
+}
