@@ -1,18 +1,28 @@
 //! Tenon's runtime: the collected heap, the script's stack, failures and primitives.
 //!
 //! This crate is an implementation detail of `tenon` and may change in any release. It knows no source language, no
-//! IR and no code generator. [`abi`] is its contract with generated code.
+//! IR and no code generator. [`abi`] is its contract with generated code, which runs on a [`Machine`].
 
 #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
 compile_error!("Tenon runs only on x86-64 Linux");
 
 pub mod abi;
+mod context;
 mod frames;
+mod heap;
 mod host;
 mod machine;
+mod mapping;
+mod primitives;
+mod stack;
 mod stop;
+mod stubs;
+mod x86_64;
 
+pub use context::Interrupter;
 pub use frames::{FrameTable, Safepoint};
+pub use heap::Statistics;
 pub use host::Host;
-pub use machine::{Interrupter, Machine, Settings, Statistics, primitive_address};
+pub use machine::{Machine, Settings};
+pub use primitives::primitive_address;
 pub use stop::{OutOfMemory, Reason, Stop};

@@ -1,18 +1,20 @@
 //! A machine: the heap, stack and host on which generated code runs.
-#![allow(unused)]
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use crate::abi::{Shape, Stub, context::EXCHANGE_WORDS};
-use crate::{FrameTable, Host, OutOfMemory, Stop};
+use crate::abi::{Shape, context::EXCHANGE_WORDS};
+use crate::context::Region;
+use crate::heap::{Heap, Object};
+use crate::primitives::Services;
+use crate::stack::Stack;
+use crate::{FrameTable, Host, Interrupter, OutOfMemory, Reason, Statistics, Stop, x86_64};
 
 /// The limits of a [`Machine`], and what it must know about the code that it runs.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The most bytes of heap.
+    /// The most bytes of heap. With no limit, the heap may take half of the memory that the system has available.
     pub max_memory: Option<usize>,
-    /// The most bytes of stack.
+    /// The most bytes of stack. They are reserved at once, but take memory only when they are used.
     pub max_stack: usize,
     /// The bytes of the largest frame of generated code.
     pub largest_frame: usize,
@@ -29,78 +31,86 @@ impl Settings {
     pub const DEFAULT_MAX_STACK: usize = 1 << 30;
 }
 
-/// What the collector has done.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Statistics {
-    /// The number of minor collections.
-    pub minor_collections: u64,
-    /// The number of major collections.
-    pub major_collections: u64,
-    /// The longest time for which the script was stopped.
-    pub longest_pause: Duration,
-    /// The bytes of all the objects ever allocated.
-    pub allocated_bytes: u64,
-}
-
-/// Stops a machine's run from any thread.
-#[derive(Clone, Debug)]
-pub struct Interrupter;
-
-impl Interrupter {
-    /// Makes the run stop with a timeout at its next stack check.
-    pub fn interrupt(&self) {
-        todo!()
-    }
-}
-
 /// The heap, stack and host on which generated code runs.
-pub struct Machine;
+pub struct Machine {
+    region: Region,
+    pub(crate) heap: Heap,
+    pub(crate) stack: Stack,
+    pub(crate) services: Services,
+    /// Why the current run is ending.
+    pub(crate) stop: Option<Stop>,
+}
 
 impl Machine {
-    /// Makes a machine.
+    /// Makes a machine. This fails if the system refuses the address space, or the globals do not fit in the region.
     pub fn new(settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
-        todo!()
+        let region = Region::new()?;
+        let heap = Heap::new(region.clone(), &settings)?;
+        let stack = Stack::new(region.clone(), &settings)?;
+        Ok(Machine { region, heap, stack, services: Services::new(host), stop: None })
     }
-    /// Runs an entry point.
+
+    /// Runs an entry point on the script's stack. The machine can be called again after a failure.
     ///
     /// # Safety
-    /// The code must keep the contract.
+    /// `entry` must take no arguments, give no results and preserve `rbp` and `rsp`. It and the code that it calls must
+    /// keep the contract of [`abi`](crate::abi), and match the machine's [`Settings`].
     pub unsafe fn call(&mut self, entry: *const u8) -> Result<(), Stop> {
-        todo!()
+        self.heap.usable().map_err(|reason| self.stack.backtrace(reason))?;
+        let (context, top) = (&raw const *self.region, self.stack.top());
+        // SAFETY: the caller vouches for the code. `self` is not used again until the run has ended.
+        unsafe {
+            (*context).machine.set(self);
+            x86_64::enter(&*context, entry, top);
+        }
+        let Some(stop) = self.stop.take() else {
+            self.stack.clear();
+            return Ok(());
+        };
+        self.stack.abandon();
+        if stop.reason == Reason::Memory {
+            // SAFETY: the run kept the contract, and a failed run has no results.
+            unsafe { self.collect() };
+        }
+        Err(stop)
     }
-    /// The exchange words.
+
+    /// The [exchange words](crate::abi::context::EXCHANGE).
     pub fn exchange(&mut self) -> &mut [u64; EXCHANGE_WORDS] {
-        todo!()
+        // SAFETY: no code is running, and the machine is borrowed for as long as the words are.
+        unsafe { &mut *self.region.exchange.get() }
     }
-    /// Makes a string without collecting.
+
+    /// Makes a string for an entry point, without collecting. It lives at least until the next safepoint.
     pub fn allocate_string(&mut self, text: &str) -> Result<u64, OutOfMemory> {
-        todo!()
+        Ok(self.heap.allocate_string(text)?.address() as u64)
     }
+
     /// The text of a string.
     ///
     /// # Safety
-    /// It must be a live string.
+    /// `string` must be the address of a byte array that holds UTF-8, and is static or alive in this machine.
     pub unsafe fn read_string(&self, string: u64) -> &str {
-        todo!()
+        // SAFETY: as the caller promises. Nothing can collect while the machine is borrowed.
+        unsafe { str::from_utf8_unchecked(Object::at(string as usize).bytes()) }
     }
-    /// A handle that stops runs.
+
+    /// Frees all that the globals do not reach, such as the strings made for earlier calls.
+    ///
+    /// # Safety
+    /// The globals must be valid, and no other address of an object may be used afterwards.
+    pub unsafe fn collect(&mut self) {
+        // SAFETY: there are no frames. A heap that is still too full, or is ruined, reports that when next used.
+        let _ = unsafe { self.heap.collect_fully(&mut self.stack) };
+    }
+
+    /// A handle that stops this machine's runs.
     pub fn interrupter(&self) -> Interrupter {
-        todo!()
+        self.region.interrupter()
     }
-    /// What the collector has done.
+
+    /// What the collector has done so far.
     pub fn statistics(&self) -> Statistics {
-        todo!()
+        self.heap.statistics()
     }
-}
-
-impl Stub {
-    /// Where its code is.
-    pub fn address(self) -> *const u8 {
-        todo!()
-    }
-}
-
-/// The code of the primitive with a name, or of `copy_bytes` or `take_text`.
-pub fn primitive_address(name: &str) -> Option<*const u8> {
-    todo!()
 }

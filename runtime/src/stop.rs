@@ -1,5 +1,7 @@
 //! How a run ends when it does not return.
 
+use std::collections::TryReserveError;
+
 /// A run that failed, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stop {
@@ -20,7 +22,7 @@ pub enum Reason {
     Memory,
     /// An [`Interrupter`](crate::Interrupter) stopped the run.
     Timeout,
-    /// The [`Host`](crate::Host) failed or panicked, with this message.
+    /// The [`Host`](crate::Host) failed or panicked, or a stress check found the heap corrupt.
     Host(String),
     /// Generated code called [`Stub::Fail`](crate::abi::Stub::Fail) with these words.
     Failed([u64; 3]),
@@ -29,6 +31,12 @@ pub enum Reason {
 /// There was no memory for a request, within the limit or from the system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutOfMemory;
+
+impl From<TryReserveError> for OutOfMemory {
+    fn from(_: TryReserveError) -> OutOfMemory {
+        OutOfMemory
+    }
+}
 
 impl From<OutOfMemory> for Reason {
     fn from(_: OutOfMemory) -> Reason {

@@ -1,0 +1,135 @@
+//! The marking of a major collection, which runs when the nursery is empty.
+
+use super::object::{LARGE, LARGE_MARK, Object};
+use super::page;
+use crate::OutOfMemory;
+use crate::abi::{Header, IMMEDIATE_LIMIT, Kind};
+use crate::x86_64::prefetch;
+
+/// How many objects are being loaded into the cache at once.
+const WINDOW: usize = 16;
+/// How many roots, or slots of an array, are gathered before they are followed.
+const BATCH: usize = 256;
+
+pub struct Marker {
+    /// Objects that have been reached, and may or may not be marked.
+    reached: Vec<usize>,
+    /// Marked objects other than plain records, each with the number of its first elements that are not yet scanned.
+    unfinished: Vec<(Object, usize)>,
+    outcome: Result<(), OutOfMemory>,
+}
+
+impl Marker {
+    pub fn new() -> Marker {
+        Marker { reached: Vec::with_capacity(BATCH), unfinished: Vec::new(), outcome: Ok(()) }
+    }
+
+    /// Sees to it that all that a traced word reaches is marked.
+    ///
+    /// # Safety
+    /// The word and all that it reaches must be valid, and not young.
+    #[inline]
+    pub unsafe fn root(&mut self, word: usize) {
+        if is_pointer(word) && self.outcome.is_ok() {
+            self.reached.push(word);
+            if self.reached.len() == BATCH {
+                self.outcome = self.drain();
+            }
+        }
+    }
+
+    /// An error means that some live objects are unmarked.
+    pub fn finish(mut self) -> Result<(), OutOfMemory> {
+        self.outcome.and_then(|()| self.drain())
+    }
+
+    fn drain(&mut self) -> Result<(), OutOfMemory> {
+        loop {
+            self.drain_reached()?;
+            let Some((object, end)) = self.unfinished.pop() else { return Ok(()) };
+            let start = end.saturating_sub(BATCH.div_ceil(object.header().shape().traced));
+            if start > 0 {
+                self.unfinished.push((object, start));
+            }
+            self.scan(object, start, end)?;
+        }
+    }
+
+    /// Takes objects through a queue, so that each is prefetched some time before it is read.
+    fn drain_reached(&mut self) -> Result<(), OutOfMemory> {
+        let mut window = [0; WINDOW];
+        let (mut oldest, mut newest) = (0, 0);
+        loop {
+            while newest - oldest < WINDOW
+                && let Some(address) = self.reached.pop()
+            {
+                prefetch(address);
+                window[newest % WINDOW] = address;
+                newest += 1;
+            }
+            if oldest == newest {
+                return Ok(());
+            }
+            // SAFETY: only the addresses of objects are reached.
+            self.visit(unsafe { Object::at(window[oldest % WINDOW]) })?;
+            oldest += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, object: Object) -> Result<(), OutOfMemory> {
+        let header = object.header();
+        if !mark(object) || header.shape().traced == 0 {
+            return Ok(());
+        }
+        if header.kind() == Kind::Record {
+            return self.scan(object, 0, 1);
+        }
+        match object.traced_elements() {
+            elements @ ..=WINDOW => self.scan(object, 0, elements),
+            elements => {
+                self.unfinished.try_reserve(1)?;
+                self.unfinished.push((object, elements));
+                Ok(())
+            }
+        }
+    }
+
+    /// Pushes the pointers in some elements, with no branch on each to mispredict.
+    #[inline(always)]
+    fn scan(&mut self, object: Object, start: usize, end: usize) -> Result<(), OutOfMemory> {
+        self.reached.try_reserve((end - start) * object.header().shape().traced)?;
+        let (stack, mut length) = (self.reached.as_mut_ptr(), self.reached.len());
+        // SAFETY: there is room for every slot. The read is volatile only to keep a short loop from being unrolled.
+        unsafe {
+            object.for_each_slot_in(start..end, |slot| {
+                let word = slot.read_volatile();
+                *stack.add(length) = word;
+                length += usize::from(is_pointer(word));
+            });
+            self.reached.set_len(length);
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+fn is_pointer(word: usize) -> bool {
+    word as u64 >= IMMEDIATE_LIMIT
+}
+
+/// Marks an object, and says whether it has yet to be scanned.
+#[inline(always)]
+fn mark(object: Object) -> bool {
+    let header = object.header().0;
+    if header & (Header::STATIC | LARGE) == 0 {
+        // SAFETY: any other old object is in a page.
+        return unsafe { page::mark(object.address()) };
+    }
+    let unmarked = header & (Header::STATIC | LARGE_MARK) == 0;
+    if unmarked {
+        // SAFETY: the object is not static, and the mark is no part of its layout.
+        unsafe { object.set_header(header | LARGE_MARK) };
+    }
+    unmarked
+}

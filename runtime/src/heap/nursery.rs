@@ -1,0 +1,75 @@
+//! The nursery. Its bottom is fixed, so its size is just where the allocation pointer starts.
+
+use std::ops::Range;
+
+use crate::abi::{NURSERY_OFFSET, REGION_BYTES, WORD};
+use crate::context::Region;
+use crate::mapping::{self, HUGE_PAGE_BYTES, SYSTEM_PAGE_BYTES};
+
+/// The most bytes. The allocation pointer must start inside the region.
+pub const MAX_BYTES: usize = REGION_BYTES - NURSERY_OFFSET - SYSTEM_PAGE_BYTES;
+
+pub struct Nursery {
+    region: Region,
+    bytes: usize,
+    /// The most bytes since memory was last given back.
+    footprint: usize,
+}
+
+impl Nursery {
+    pub fn new(region: Region, bytes: usize) -> Nursery {
+        let mut nursery = Nursery { region, bytes: 0, footprint: 0 };
+        nursery.reset(bytes);
+        nursery
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The bytes that may be resident.
+    pub fn footprint(&self) -> usize {
+        self.footprint
+    }
+
+    /// The addresses that have been allocated.
+    pub fn used(&self) -> Range<usize> {
+        self.region.allocation_pointer.get()..self.bottom() + self.bytes
+    }
+
+    /// Room for a word for each word of the nursery, for a minor collection's work.
+    pub fn workspace(&self) -> usize {
+        self.region.at(REGION_BYTES)
+    }
+
+    pub fn allocate(&mut self, bytes: usize) -> Option<usize> {
+        let address = self.used().start.checked_sub(bytes).filter(|&address| address >= self.bottom())?;
+        self.region.allocation_pointer.set(address);
+        Some(address)
+    }
+
+    /// Empties the nursery and sets its size.
+    pub fn reset(&mut self, bytes: usize) {
+        assert!(bytes <= MAX_BYTES && bytes.is_multiple_of(WORD));
+        if self.footprint <= HUGE_PAGE_BYTES && bytes > HUGE_PAGE_BYTES {
+            mapping::prefer_huge_pages(self.bottom()..self.region.at(REGION_BYTES));
+        }
+        self.bytes = bytes;
+        self.footprint = self.footprint.max(bytes);
+        self.region.allocation_pointer.set(self.bottom() + bytes);
+    }
+
+    /// Gives back the memory that was touched when the nursery was far larger.
+    pub fn release_surplus(&mut self) {
+        let kept = self.bytes.next_multiple_of(HUGE_PAGE_BYTES);
+        if self.footprint > 2 * kept {
+            // SAFETY: there is nothing above the top, and the workspace is used only while objects are promoted.
+            unsafe { mapping::release(self.bottom() + kept..self.workspace() + self.footprint) };
+            self.footprint = kept;
+        }
+    }
+
+    fn bottom(&self) -> usize {
+        self.region.at(NURSERY_OFFSET)
+    }
+}

@@ -1,0 +1,136 @@
+//! Reading objects, as [`abi`](crate::abi) lays them out.
+
+use std::ops::Range;
+use std::slice;
+
+use crate::abi::{ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, WORD};
+
+/// The header bit of an object in the large space. Bits 6 and 7 are unused.
+pub const LARGE: u64 = 1 << 4;
+/// The header bit of a large object that the current major collection has reached.
+pub const LARGE_MARK: u64 = 1 << 5;
+/// What stress mode writes over dead memory. It is not a header, an immediate or an address.
+pub const POISON: usize = 0xdead_dead_dead_dea0;
+
+/// The address of an initialised object.
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub struct Object(usize);
+
+impl Object {
+    /// # Safety
+    /// An object must be at the address for as long as the result is used.
+    #[inline]
+    pub unsafe fn at(address: usize) -> Object {
+        Object(address)
+    }
+
+    /// Writes an array's header and length.
+    ///
+    /// # Safety
+    /// There must be room for the whole array at the address.
+    #[inline]
+    pub unsafe fn new_array(address: usize, header: Header, length: usize) -> Object {
+        // SAFETY: the caller provides the room.
+        unsafe { *(address as *mut [usize; 2]) = [header.0 as usize, length] };
+        Object(address)
+    }
+
+    #[inline]
+    pub fn address(self) -> usize {
+        self.0
+    }
+
+    #[inline]
+    pub fn header(self) -> Header {
+        // SAFETY: every object starts with its header.
+        unsafe { *(self.0 as *const Header) }
+    }
+
+    /// # Safety
+    /// The object must not be static, and the new header must describe the same layout.
+    #[inline]
+    pub unsafe fn set_header(self, header: u64) {
+        // SAFETY: the object is writable.
+        unsafe { *(self.0 as *mut u64) = header }
+    }
+
+    /// The length of an array.
+    #[inline]
+    pub fn length(self) -> usize {
+        // SAFETY: every object has at least two words.
+        unsafe { *((self.0 + LENGTH_OFFSET) as *const usize) }
+    }
+
+    /// Where an array's elements start.
+    #[inline]
+    pub fn elements(self) -> *mut u8 {
+        (self.0 + ELEMENTS_OFFSET) as *mut u8
+    }
+
+    /// # Safety
+    /// The object must be a byte array that stays where it is, unchanged, for `'a`.
+    #[inline]
+    pub unsafe fn bytes<'a>(self) -> &'a [u8] {
+        // SAFETY: a byte array has as many bytes as its length.
+        unsafe { slice::from_raw_parts(self.elements(), self.length()) }
+    }
+
+    /// The size, with the header.
+    #[inline]
+    pub fn words(self) -> usize {
+        let header = self.header();
+        match header.kind() {
+            Kind::Record | Kind::WideRecord => 1 + header.shape().words(),
+            Kind::Array => 2 + self.length() * header.shape().words(),
+            Kind::Bytes => 2 + self.length().div_ceil(WORD),
+        }
+    }
+
+    /// The number of elements that have traced words. A record's body counts as an element.
+    #[inline]
+    pub fn traced_elements(self) -> usize {
+        match self.header().kind() {
+            _ if self.header().shape().traced == 0 => 0,
+            Kind::Record | Kind::WideRecord => 1,
+            Kind::Array | Kind::Bytes => self.length(),
+        }
+    }
+
+    /// Visits the traced slots of some of the [traced elements](Object::traced_elements), last first.
+    #[inline]
+    pub fn for_each_slot_in(self, elements: Range<usize>, mut visit: impl FnMut(*mut usize)) {
+        let (kind, shape) = (self.header().kind(), self.header().shape());
+        let body = (self.0 + if kind == Kind::Array { ELEMENTS_OFFSET } else { WORD }) as *mut usize;
+        if shape.untraced == 0 {
+            let words = elements.start * shape.traced..elements.end * shape.traced;
+            return words.rev().for_each(|word| visit(body.wrapping_add(word)));
+        }
+        for element in elements.rev() {
+            let start = body.wrapping_add(element * shape.words());
+            (shape.untraced..shape.words()).rev().for_each(|word| visit(start.wrapping_add(word)));
+        }
+    }
+
+    /// Visits every traced slot, last first.
+    #[inline]
+    pub fn for_each_slot(self, visit: impl FnMut(*mut usize)) {
+        self.for_each_slot_in(0..self.traced_elements(), visit);
+    }
+}
+
+/// The size of an array, unless it is beyond any address space.
+pub fn array_bytes(header: Header, length: usize) -> Option<usize> {
+    let element = if header.kind() == Kind::Bytes { 1 } else { header.shape().words() * WORD };
+    let bytes = length.checked_mul(element).filter(|&bytes| bytes < 1 << 56)?;
+    Some(ELEMENTS_OFFSET + bytes.next_multiple_of(WORD))
+}
+
+/// Overwrites dead memory.
+///
+/// # Safety
+/// The range must be whole words that are writable and dead.
+pub unsafe fn poison(range: Range<usize>) {
+    // SAFETY: as the caller promises.
+    unsafe { slice::from_raw_parts_mut(range.start as *mut usize, range.len() / WORD) }.fill(POISON);
+}

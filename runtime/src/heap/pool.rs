@@ -1,0 +1,69 @@
+//! The pages that belong to no size class.
+
+use super::page::{CHUNK_BYTES, CHUNK_MARK_BYTES, PAGE_BYTES};
+use crate::OutOfMemory;
+use crate::mapping::{self, HUGE_PAGE_BYTES, Mapping};
+
+/// Free pages, all without marks. Both lists are taken from their ends.
+#[derive(Default)]
+pub struct Pool {
+    chunks: Vec<Mapping>,
+    /// Pages that take memory.
+    resident: Vec<usize>,
+    /// Pages that were never touched, or were given back.
+    vacant: Vec<usize>,
+}
+
+impl Pool {
+    pub fn take(&mut self) -> Result<usize, OutOfMemory> {
+        loop {
+            match self.resident.pop().or_else(|| self.vacant.pop()) {
+                Some(page) => return Ok(page),
+                None => self.add_chunk()?,
+            }
+        }
+    }
+
+    pub fn put(&mut self, page: usize) {
+        self.resident.push(page);
+    }
+
+    /// Arranges for neighbouring pages to be taken in ascending order, which suits the processor's prefetcher.
+    pub fn sort(&mut self) {
+        self.resident.sort_unstable_by(|left, right| right.cmp(left));
+    }
+
+    pub fn resident_bytes(&self) -> usize {
+        self.resident.len() * PAGE_BYTES
+    }
+
+    /// Gives all but `kept` bytes back to the system.
+    pub fn trim(&mut self, kept: usize) {
+        let surplus = self.resident.len().saturating_sub(kept / PAGE_BYTES);
+        for run in self.resident[..surplus].chunk_by(|&higher, &lower| higher == lower + PAGE_BYTES) {
+            // SAFETY: the pages are adjacent and free.
+            unsafe { mapping::release(run[run.len() - 1]..run[0] + PAGE_BYTES) };
+        }
+        self.vacant.extend(self.resident.drain(..surplus));
+    }
+
+    /// The addresses of the chunks.
+    pub fn chunks(&self) -> impl Iterator<Item = usize> {
+        self.chunks.iter().map(Mapping::start)
+    }
+
+    fn add_chunk(&mut self) -> Result<(), OutOfMemory> {
+        // Both lists are empty now. With room for every page, a collection never has to grow them.
+        let pages = (self.chunks.len() + 1) * (CHUNK_BYTES / PAGE_BYTES);
+        self.resident.try_reserve(pages)?;
+        self.vacant.try_reserve(pages)?;
+        self.chunks.try_reserve(1)?;
+        let chunk = Mapping::new(CHUNK_BYTES, CHUNK_BYTES)?;
+        let (start, end) = (chunk.start(), chunk.start() + CHUNK_BYTES);
+        // A small heap keeps to small pages.
+        mapping::prefer_huge_pages(if self.chunks.is_empty() { start + HUGE_PAGE_BYTES } else { start }..end);
+        self.vacant.extend((start + CHUNK_MARK_BYTES..end).step_by(PAGE_BYTES).rev());
+        self.chunks.push(chunk);
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! The services that generated code calls as `extern "sysv64" fn(context, operands…)`.
+//!
+//! None of them allocates on the heap. One that gives a string leaves its text with the machine and gives the length,
+//! or the length's complement if it is a failed attempt. Generated code then makes a string and calls `take_text`.
+//!
+//! Each is safe to call only from generated code, with its machine's context and with operands of the right types.
+
+mod io;
+mod math;
+mod text;
+
+use std::fmt;
+use std::io::Write;
+
+use crate::Host;
+use crate::context::Context;
+
+/// A text buffer with more room than this is freed after use.
+const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
+
+/// The code of the primitive with a name, or of `copy_bytes(destination, source, count)` or
+/// `take_text(context, destination)`.
+pub fn primitive_address(name: &str) -> Option<*const u8> {
+    Some(match name {
+        "copy_bytes" => copy_bytes as _,
+        "take_text" => take_text as _,
+        "string_equal" => text::equal as _,
+        "string_compare" => text::compare as _,
+        "string_hash" => text::hash as _,
+        "string_find" => text::find as _,
+        "string_quote" => text::quote as _,
+        "string_lowercase" => text::lowercase as _,
+        "string_uppercase" => text::uppercase as _,
+        "is_float" => text::is_float as _,
+        "parse_float" => text::parse_float as _,
+        "show_int" => text::show_int as _,
+        "show_float" => text::show_float as _,
+        "show_fixed" => text::show_fixed as _,
+        "float_remainder" => math::remainder as _,
+        "float_power" => math::powf as _,
+        "float_atan2" => math::atan2 as _,
+        "float_sin" => math::sin as _,
+        "float_cos" => math::cos as _,
+        "float_tan" => math::tan as _,
+        "float_asin" => math::asin as _,
+        "float_acos" => math::acos as _,
+        "float_exp" => math::exp as _,
+        "float_ln" => math::ln as _,
+        "float_log2" => math::log2 as _,
+        "float_log10" => math::log10 as _,
+        "float_round" => math::round as _,
+        "print" => io::print as _,
+        "print_error" => io::print_error as _,
+        "read_line" => io::read_line as _,
+        "read_all" => io::read_all as _,
+        "read_file" => io::read_file as _,
+        "write_file" => io::write_file as _,
+        "argument_count" => io::argument_count as _,
+        "argument" => io::argument as _,
+        "clock" => io::clock as _,
+        _ => return None,
+    })
+}
+
+/// A machine's state for the primitives.
+pub struct Services {
+    host: Box<dyn Host>,
+    /// The last string result.
+    text: Vec<u8>,
+    /// The message of the pending failure.
+    failure: String,
+}
+
+impl Services {
+    pub fn new(host: Box<dyn Host>) -> Services {
+        Services { host, text: Vec::new(), failure: String::new() }
+    }
+
+    pub fn take_failure(&mut self) -> String {
+        std::mem::take(&mut self.failure)
+    }
+
+    fn give(&mut self, text: String) -> i64 {
+        self.text = text.into_bytes();
+        self.text.len() as i64
+    }
+
+    fn give_formatted(&mut self, text: fmt::Arguments) -> i64 {
+        self.text.clear();
+        // Writing to a vector cannot fail.
+        let _ = self.text.write_fmt(text);
+        self.text.len() as i64
+    }
+}
+
+unsafe extern "sysv64" fn copy_bytes(destination: *mut u8, source: *const u8, count: usize) {
+    // SAFETY: generated code has checked both ranges, which may overlap.
+    unsafe { destination.copy_from(source, count) }
+}
+
+unsafe extern "sysv64" fn take_text(context: &Context, destination: *mut u8) {
+    // SAFETY: generated code has made a string of the length that the last primitive gave.
+    let text = unsafe {
+        let text = &mut context.machine().services.text;
+        destination.copy_from_nonoverlapping(text.as_ptr(), text.len());
+        text
+    };
+    if text.capacity() > MAX_KEPT_TEXT_BYTES {
+        *text = Vec::new();
+    }
+}

@@ -1,0 +1,175 @@
+//! The script's stack: its limit, and the walks over its frames.
+//!
+//! Each frame pointer points at the caller's frame pointer, followed by the address in the caller to return to.
+//!
+//! A minor collection leaves no young pointer in the frames that it scans, and a frame cannot change while it is
+//! suspended. So the collection replaces a return address with a *return barrier* every so often, and the next one
+//! stops at the first barrier that is still there. Barriers are matched with the addresses that they displaced by
+//! order and not by place, because a tail call may move a return address. Whatever discards a frame without returning
+//! from it must also drop the displaced address of its barrier.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use crate::abi::WORD;
+use crate::context::{INTERRUPTED, Region};
+use crate::mapping::{self, Mapping, SYSTEM_PAGE_BYTES};
+use crate::x86_64::return_barrier;
+use crate::{FrameTable, OutOfMemory, Reason, Settings, Stop};
+
+const GUARD_BYTES: usize = 64 << 10;
+/// Room below the limit for the collector, the primitives and the host.
+const SERVICE_BYTES: usize = 1 << 20;
+/// The top of the stack has small pages, so that a shallow script takes little memory, and is never given back.
+const SHALLOW_BYTES: usize = 256 << 10;
+/// The number of frames from one return barrier to the next.
+const BARRIER_SPACING: usize = 64;
+const MAX_BACKTRACE_FRAMES: usize = 200;
+
+pub struct Stack {
+    mapping: Mapping,
+    limit: usize,
+    top: usize,
+    region: Region,
+    table: Arc<FrameTable>,
+    /// The storage of the context's displaced addresses. Only the context's count is up to date.
+    displaced: Vec<usize>,
+}
+
+/// A suspended frame of generated code.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pointer: usize,
+    /// Where it will resume.
+    address: usize,
+    /// Whether a minor collection has scanned it since it last ran.
+    pub scanned: bool,
+}
+
+impl Stack {
+    pub fn new(region: Region, settings: &Settings) -> Result<Stack, OutOfMemory> {
+        // A frame is checked only once it is set up, and may then call a leaf that has no check.
+        let reserve = settings.largest_frame.saturating_mul(2).saturating_add(GUARD_BYTES + SERVICE_BYTES);
+        let bytes = reserve.saturating_add(settings.max_stack);
+        let bytes = bytes.checked_next_multiple_of(SYSTEM_PAGE_BYTES).ok_or(OutOfMemory)?;
+        let mut mapping = Mapping::new(bytes, SYSTEM_PAGE_BYTES)?;
+        mapping.guard(GUARD_BYTES)?;
+        let top = mapping.start() + bytes;
+        let limit = top - settings.max_stack;
+        mapping::prefer_huge_pages(limit..top - SHALLOW_BYTES);
+        region.stack_limit.store(limit, Ordering::Relaxed);
+        Ok(Stack { mapping, limit, top, region, table: settings.frames.clone(), displaced: Vec::new() })
+    }
+
+    pub fn top(&self) -> usize {
+        self.top
+    }
+
+    /// The bytes in use.
+    pub fn depth(&self) -> usize {
+        match self.region.stub_frame.get() {
+            0 => 0,
+            frame => self.top - frame,
+        }
+    }
+
+    /// Says why the run must stop, if it must. An interrupt stops only one run.
+    pub fn check(&self) -> Result<(), Reason> {
+        if self.region.stack_limit.swap(self.limit, Ordering::Relaxed) == INTERRUPTED {
+            Err(Reason::Timeout)
+        } else if self.region.stub_frame.get() < self.limit {
+            Err(Reason::Stack)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Forgets the frames of a run that has ended.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.region.stub_frame.set(0);
+        self.region.displaced_count.set(0);
+    }
+
+    /// Forgets the frames of a run that was stopped, and gives back their memory if they went deep.
+    pub fn abandon(&mut self) {
+        if self.depth() > SHALLOW_BYTES {
+            self.displaced = Vec::new();
+            // SAFETY: the run has ended, so nothing is on the stack.
+            unsafe { mapping::release(self.mapping.start() + GUARD_BYTES..self.top - SHALLOW_BYTES) };
+        }
+        self.clear();
+    }
+
+    pub fn backtrace(&self, reason: Reason) -> Stop {
+        let mut addresses = self.frames().map(|frame| frame.address);
+        let return_addresses = addresses.by_ref().take(MAX_BACKTRACE_FRAMES).collect();
+        Stop { reason, return_addresses, omitted: addresses.count() }
+    }
+
+    /// Every frame, innermost first.
+    pub fn frames(&self) -> impl Iterator<Item = Frame> {
+        let count = self.region.displaced_count.get();
+        let mut barriers = count;
+        links(self.region.stub_frame.get()).map(move |(pointer, return_slot)| {
+            // SAFETY: the slot is in a suspended frame.
+            let mut address = unsafe { *return_slot };
+            if address == barrier_address() {
+                barriers -= 1;
+                address = self.displaced[barriers];
+            }
+            Frame { pointer, address, scanned: barriers < count }
+        })
+    }
+
+    /// The traced slots of a frame.
+    #[inline]
+    pub fn roots(&self, frame: Frame) -> impl Iterator<Item = *mut usize> {
+        let offsets = self.table.roots(frame.address).iter();
+        offsets.map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize) as *mut usize)
+    }
+
+    /// Visits the roots of the frames that are not behind a barrier, plants barriers among them, and counts them.
+    /// `visit` must leave no young pointer in a root.
+    #[inline]
+    pub fn scan_new_frames(&mut self, mut visit: impl FnMut(*mut usize)) -> usize {
+        let surviving = self.region.displaced_count.get();
+        self.displaced.truncate(surviving);
+        let mut count = 0;
+        for (pointer, return_slot) in links(self.region.stub_frame.get()) {
+            // SAFETY: the slot is in a suspended frame.
+            let address = unsafe { *return_slot };
+            if address == barrier_address() {
+                break;
+            }
+            self.roots(Frame { pointer, address, scanned: false }).for_each(&mut visit);
+            count += 1;
+            if count % BARRIER_SPACING == 0 && self.displaced.try_reserve(1).is_ok() {
+                self.displaced.push(address);
+                // SAFETY: the barrier will go on to the address that was just saved.
+                unsafe { *return_slot = barrier_address() };
+            }
+        }
+        self.displaced[surviving..].reverse();
+        self.region.displaced.set(self.displaced.as_ptr());
+        self.region.displaced_count.set(self.displaced.len());
+        count
+    }
+}
+
+fn barrier_address() -> usize {
+    return_barrier as *const () as usize
+}
+
+/// For each frame outwards from a stub's caller, its frame pointer and the slot of the address at which it resumes.
+#[inline]
+fn links(stub_frame: usize) -> impl Iterator<Item = (usize, *mut usize)> {
+    let mut callee = stub_frame;
+    std::iter::from_fn(move || {
+        // SAFETY: a frame pointer that is not zero points at the next one.
+        let caller = if callee == 0 { 0 } else { unsafe { *(callee as *const usize) } };
+        let return_slot = (callee + WORD) as *mut usize;
+        callee = caller;
+        (caller != 0).then_some((caller, return_slot))
+    })
+}

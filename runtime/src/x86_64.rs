@@ -1,0 +1,181 @@
+//! All of the runtime's assembly: the switch to and from the script's stack, the stubs, and the return barrier.
+
+use std::arch::naked_asm;
+use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+use std::mem::offset_of;
+
+use crate::abi::{REGION_BYTES, Stub};
+use crate::context::Context;
+use crate::stubs;
+
+/// Turns `r15` into the address of the context.
+const CONTEXT_MASK: isize = -(REGION_BYTES as isize);
+
+impl Stub {
+    /// Where its code is.
+    pub fn address(self) -> *const u8 {
+        match self {
+            Stub::Allocate => allocate as _,
+            Stub::AllocateArray => allocate_array as _,
+            Stub::Remember => remember as _,
+            Stub::CheckStack => check_stack as _,
+            Stub::Fail => fail as _,
+            Stub::FailPending => fail_pending as _,
+        }
+    }
+}
+
+/// Starts to load an address, which need not be valid, into the cache.
+#[inline]
+pub fn prefetch(address: usize) {
+    // SAFETY: a prefetch never faults.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address as *const i8) }
+}
+
+/// Calls `entry` on another stack. The chain of frame pointers there ends in zero.
+#[unsafe(naked)]
+pub unsafe extern "sysv64" fn enter(context: &Context, entry: *const u8, stack_top: usize) {
+    naked_asm!(
+        ".irp register, rbp, rbx, r12, r13, r14, r15",
+        "push \\register",
+        ".endr",
+        "mov [rdi + {host_stack}], rsp",
+        "mov r15, [rdi + {allocation_pointer}]",
+        "mov rsp, rdx",
+        "xor ebp, ebp",
+        "call rsi",
+        "jmp {leave}",
+        host_stack = const offset_of!(Context, host_stack),
+        allocation_pointer = const offset_of!(Context, allocation_pointer),
+        leave = sym leave,
+    )
+}
+
+/// Returns from [`enter`], abandoning whatever is on the script's stack.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn leave() {
+    naked_asm!(
+        "mov rdi, r15",
+        "and rdi, {mask}",
+        "mov [rdi + {allocation_pointer}], r15",
+        "mov rsp, [rdi + {host_stack}]",
+        ".irp register, r15, r14, r13, r12, rbx, rbp",
+        "pop \\register",
+        ".endr",
+        "ret",
+        mask = const CONTEXT_MASK,
+        host_stack = const offset_of!(Context, host_stack),
+        allocation_pointer = const offset_of!(Context, allocation_pointer),
+    )
+}
+
+/// Defines stubs that make a frame and go to [`call_handler`] with the handler of the same name.
+macro_rules! stubs {
+    ($($name:ident),*) => {$(
+        #[unsafe(naked)]
+        unsafe extern "sysv64" fn $name() {
+            naked_asm!(
+                "push rbp",
+                "mov rbp, rsp",
+                "push rax",
+                "lea rax, [rip + {handler}]",
+                "jmp {call_handler}",
+                handler = sym stubs::$name,
+                call_handler = sym call_handler,
+            )
+        }
+    )*};
+}
+
+stubs!(allocate, allocate_array, remember_when_full, check_stack, fail, fail_pending);
+
+/// Calls the handler in `rax` with the context and the stub's arguments, saving each register that Rust may change.
+/// Then it returns from the stub, or ends the run if the handler gave false.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn call_handler() {
+    naked_asm!(
+        ".irp register, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
+        "push \\register",
+        ".endr",
+        "sub rsp, 16 * 16",
+        "and rsp, -16",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "movaps [rsp + 16 * \\n], xmm\\n",
+        ".endr",
+        "mov rcx, rdx",
+        "mov rdx, rsi",
+        "mov rsi, rdi",
+        "mov rdi, r15",
+        "and rdi, {mask}",
+        "mov [rdi + {allocation_pointer}], r15",
+        "mov [rdi + {stub_frame}], rbp",
+        "call rax",
+        "and r15, {mask}",
+        "mov r15, [r15 + {allocation_pointer}]",
+        "test al, al",
+        "jz {leave}",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "movaps xmm\\n, [rsp + 16 * \\n]",
+        ".endr",
+        "lea rsp, [rbp - 9 * 8]",
+        ".irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp",
+        "pop \\register",
+        ".endr",
+        "ret",
+        mask = const CONTEXT_MASK,
+        allocation_pointer = const offset_of!(Context, allocation_pointer),
+        stub_frame = const offset_of!(Context, stub_frame),
+        leave = sym leave,
+    )
+}
+
+/// Appends `rdi` to the remembered set's buffer.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn remember() {
+    naked_asm!(
+        "push rax",
+        "push rcx",
+        "mov rax, r15",
+        "and rax, {mask}",
+        "mov rcx, [rax + {next}]",
+        "cmp rcx, [rax + {end}]",
+        "je 2f",
+        "mov [rcx], rdi",
+        "add rcx, 8",
+        "mov [rax + {next}], rcx",
+        "pop rcx",
+        "pop rax",
+        "ret",
+        "2:",
+        "pop rcx",
+        "pop rax",
+        "jmp {when_full}",
+        mask = const CONTEXT_MASK,
+        next = const offset_of!(Context, remembered_next),
+        end = const offset_of!(Context, remembered_end),
+        when_full = sym remember_when_full,
+    )
+}
+
+/// Stands in for a return address. It pops the address that it displaced and goes there, with every register intact.
+#[unsafe(naked)]
+pub unsafe extern "sysv64" fn return_barrier() {
+    naked_asm!(
+        "push rax",
+        "push rcx",
+        "mov rax, r15",
+        "and rax, {mask}",
+        "dec qword ptr [rax + {count}]",
+        "mov rcx, [rax + {count}]",
+        "mov rax, [rax + {displaced}]",
+        "mov rax, [rax + 8 * rcx]",
+        // A jump, unlike a return, keeps the processor's return predictor in step. Its target is in the red zone.
+        "mov [rsp - 8], rax",
+        "pop rcx",
+        "pop rax",
+        "jmp qword ptr [rsp - 24]",
+        mask = const CONTEXT_MASK,
+        displaced = const offset_of!(Context, displaced),
+        count = const offset_of!(Context, displaced_count),
+    )
+}
