@@ -1,1 +1,203 @@
-//! The lower module.
+//! Turns the typed core into monomorphic IR.
+//!
+//! Lowering starts from `main` and the constants, and makes only what they reach. Whoever needs a function asks
+//! [`Lowering`] for its id, which queues a [`Job`] the first time, so no recursion follows the call graph.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `growth`, `constants` | reject what cannot be lowered, before anything is |
+//! | `types` | the IR type of each type |
+//! | `body` | the code of functions and closures, a file for each kind of expression |
+//! | `polymorphism` | first-class `forall` values |
+//! | `derive` | comparing, hashing and showing, by type |
+
+mod body;
+mod constants;
+mod cursor;
+mod derive;
+mod entry;
+mod graph;
+mod growth;
+mod polymorphism;
+mod types;
+
+use rustc_hash::FxHashMap;
+use tenon_ir as ir;
+use tenon_ir::builder::Builder;
+
+use self::body::{Item, Template};
+use self::derive::Derivation;
+use self::polymorphism::{Growth, Polymorphism};
+use crate::diagnostic::Diagnostic;
+use crate::source::{SourceMap, Span};
+use crate::typed::{self, ConstantId, FunctionId, Helper, Type, TypeList};
+
+/// How many specialised functions, specialised types and repeated guards a program may need. A few lines can ask for
+/// exponentially many.
+const MAX_COPIES: usize = 100_000;
+
+/// Lowers a program that was checked without errors.
+///
+/// If it has no `main`, every function of the user's that is not generic is lowered, to find the errors in it.
+pub fn lower(mut program: typed::Program, sources: &SourceMap) -> Result<ir::Program, Vec<Diagnostic>> {
+    let mut types = std::mem::take(&mut program.types);
+    let mut errors = growth::check(&program, &mut types);
+    let constants = constants::order(&program).unwrap_or_else(|cycles| {
+        errors.extend(cycles);
+        Vec::new()
+    });
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let mut lowering = Lowering::new(&program, types, sources);
+    lowering.entry_points(&constants);
+    lowering.run().map_err(|error| vec![*error])
+}
+
+/// The state of lowering a whole program.
+struct Lowering<'a> {
+    program: &'a typed::Program,
+    sources: &'a SourceMap,
+    types: typed::Types,
+    output: ir::Program,
+    lowered_types: FxHashMap<Type, ir::Type>,
+    instances: FxHashMap<(FunctionId, TypeList), ir::FunctionId>,
+    derived: derive::Derived,
+    polymorphism: Polymorphism<'a>,
+    globals: FxHashMap<ConstantId, ir::Global>,
+    /// By where the source function is declared, so that its instances share one.
+    origins: FxHashMap<Span, ir::Origin>,
+    /// A stack, so that endless specialisation reaches its limit before it spreads.
+    jobs: Vec<(ir::FunctionId, Job<'a>, Cause)>,
+    cause: Cause,
+    copies: usize,
+    /// The limit that was passed, after which the output means nothing.
+    error: Option<Diagnostic>,
+}
+
+/// How to build a function that has been given an id.
+enum Job<'a> {
+    /// A function or a constant's value, at these type arguments.
+    Item(Item<'a>, TypeList),
+    /// A closure, at these arguments for its own type parameters.
+    Closure(std::rc::Rc<Template<'a>>, TypeList),
+    Derived(Derivation, Type),
+}
+
+/// Why the current work is being done.
+#[derive(Clone, Copy, Default)]
+struct Cause {
+    /// The last place in the user's code that led here.
+    place: Option<Span>,
+    growth: Growth,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(program: &'a typed::Program, types: typed::Types, sources: &'a SourceMap) -> Self {
+        Self {
+            program,
+            sources,
+            types,
+            output: ir::Program::default(),
+            lowered_types: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            derived: derive::Derived::default(),
+            polymorphism: Polymorphism::default(),
+            globals: FxHashMap::default(),
+            origins: FxHashMap::default(),
+            jobs: Vec::new(),
+            cause: Cause::default(),
+            copies: 0,
+            error: None,
+        }
+    }
+
+    fn run(mut self) -> Result<ir::Program, Box<Diagnostic>> {
+        while self.error.is_none()
+            && let Some((id, job, cause)) = self.jobs.pop()
+        {
+            self.cause = cause;
+            self.output.functions[id] = match job {
+                Job::Item(item, arguments) => body::item(&mut self, item, arguments),
+                Job::Closure(template, arguments) => body::closure(&mut self, &template, arguments),
+                Job::Derived(derivation, ty) => derive::function(&mut self, derivation, ty),
+            };
+        }
+        if let Some(error) = self.error {
+            return Err(error.into());
+        }
+        self.finish_polymorphism();
+        Ok(self.output)
+    }
+
+    /// An id for a function that is built later.
+    fn reserve(&mut self) -> ir::FunctionId {
+        self.output.functions.push(ir::Function::new("", &[], ir::Type::UNIT))
+    }
+
+    fn schedule(&mut self, job: Job<'a>) -> ir::FunctionId {
+        let id = self.reserve();
+        self.jobs.push((id, job, self.cause));
+        id
+    }
+
+    /// The one copy of `function` for these type arguments.
+    fn instance(&mut self, function: FunctionId, arguments: TypeList) -> ir::FunctionId {
+        if let Some(&id) = self.instances.get(&(function, arguments)) {
+            return id;
+        }
+        if arguments != TypeList::EMPTY {
+            self.count_copy();
+        }
+        let id = self.schedule(Job::Item(Item::function(&self.program.functions[function]), arguments));
+        self.instances.insert((function, arguments), id);
+        id
+    }
+
+    fn call_helper(
+        &mut self,
+        builder: &mut Builder,
+        helper: Helper,
+        type_arguments: &[Type],
+        arguments: &[ir::Value],
+    ) -> ir::Value {
+        let id = self.program.helper(helper);
+        let function = &self.program.functions[id];
+        let result = self.types.substitute(function.signature.result, &function.generics, type_arguments);
+        let type_arguments = self.types.intern_list(type_arguments);
+        builder.call(self.instance(id, type_arguments), arguments, self.lower_type(result))
+    }
+
+    fn string(&mut self, builder: &mut Builder, text: &str) -> ir::Value {
+        builder.string(self.output.strings.intern(text))
+    }
+
+    fn primitive(&mut self, builder: &mut Builder, primitive: ir::Primitive, arguments: &[ir::Value]) -> ir::Value {
+        builder.primitive(&mut self.output.types, primitive, arguments)
+    }
+
+    /// Counts one towards [`MAX_COPIES`], and says whether lowering may go on.
+    fn count_copy(&mut self) -> bool {
+        self.copies += 1;
+        if self.copies > MAX_COPIES {
+            self.refuse(|place| {
+                let message = format!("the program needs more than {MAX_COPIES} specialised copies, which is the limit");
+                Diagnostic::error("specialisation-limit", message, place).label("reached while compiling this").note(
+                    "generic code is copied for each list of type arguments, and a guard for each alternative before it",
+                )
+            });
+        }
+        self.error.is_none()
+    }
+
+    /// Stops lowering, with an error about the place that led here.
+    fn refuse(&mut self, error: impl FnOnce(Span) -> Diagnostic) {
+        let place = self.cause.place.expect("all work starts from an item of the user's");
+        self.error.get_or_insert_with(|| error(place));
+    }
+}
+
+/// Runs `work`, on a new piece of stack if little is left. Every recursion that follows the input goes through here.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, work)
+}

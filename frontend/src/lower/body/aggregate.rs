@@ -1,0 +1,67 @@
+//! Makes tuples, variants, structs and arrays.
+
+use tenon_ir::{self as ir, Check, Value};
+
+use super::FunctionLowering;
+use crate::lower::cursor::Cursor;
+use crate::typed::ExpressionId;
+
+impl FunctionLowering<'_, '_> {
+    pub(super) fn construct(&mut self, id: ExpressionId, variant: usize, fields: &[ExpressionId]) -> Value {
+        let fields = self.values(fields);
+        let ty = self.lowered_type_of(id);
+        if !fields.is_empty() {
+            self.locate(self.expression(id).span);
+        }
+        self.builder.construct(ty, variant as u32, &fields)
+    }
+
+    pub(super) fn structure(
+        &mut self,
+        id: ExpressionId,
+        given: &[(usize, ExpressionId)],
+        base: Option<ExpressionId>,
+    ) -> Value {
+        let mut given: Vec<_> = given.iter().map(|&(index, value)| (index, self.value(value))).collect();
+        given.sort_unstable_by_key(|&(index, _)| index);
+        let ty = self.lowered_type_of(id);
+        let fields: ir::Values = match base.map(|base| self.value(base)) {
+            None => given.into_iter().map(|(_, value)| value).collect(),
+            Some(base) => (0..self.lowering.output.types.fields(ty, 0).count())
+                .map(|index| match given.binary_search_by_key(&index, |&(index, _)| index) {
+                    Ok(found) => given[found].1,
+                    Err(_) => self.field(base, 0, index),
+                })
+                .collect(),
+        };
+        self.locate(self.expression(id).span);
+        self.builder.construct(ty, 0, &fields)
+    }
+
+    /// Stores each element as soon as it is evaluated, so that a long literal keeps few values alive.
+    pub(super) fn array(&mut self, id: ExpressionId, elements: &[ExpressionId]) -> Value {
+        let length = self.builder.int(elements.len() as i64);
+        let array = self.unset_array(id, length);
+        for (index, &element) in elements.iter().enumerate() {
+            let (element, index) = (self.value(element), self.builder.int(index as i64));
+            self.builder.array_set(Check::Proved, array, index, element);
+        }
+        array
+    }
+
+    pub(super) fn repeat(&mut self, id: ExpressionId, length: ExpressionId, element: ExpressionId) -> Value {
+        let length = self.value(length);
+        let array = self.unset_array(id, length);
+        let cursor = Cursor::count_to(&mut self.builder, |_| length);
+        let element = self.value(element);
+        self.builder.array_set(Check::Proved, array, cursor.current, element);
+        cursor.increment(&mut self.builder);
+        array
+    }
+
+    fn unset_array(&mut self, id: ExpressionId, length: Value) -> Value {
+        self.locate(self.expression(id).span);
+        let ty = self.lowered_type_of(id);
+        self.builder.array_new(ty, length)
+    }
+}

@@ -1,0 +1,114 @@
+//! Rows, and what their patterns ask of a value.
+
+use smallvec::SmallVec;
+use tenon_ir::Value;
+
+use super::FunctionLowering;
+use crate::lower::constants;
+use crate::typed::{ConstantId, ExpressionId, ExpressionKind, LocalId, Pattern, PatternId, PatternKind};
+
+/// How many bytes of a guard's source weigh as much as one test.
+const GUARD_BYTES_PER_UNIT: usize = 16;
+
+/// One way for a target to be chosen.
+#[derive(Clone)]
+pub struct Row {
+    /// The patterns that are still to be matched, leftmost last. None is a wildcard or a variable.
+    pub tests: SmallVec<[(Value, PatternId); 2]>,
+    pub bindings: Vec<(LocalId, Value)>,
+    pub guard: Option<ExpressionId>,
+    guard_weight: usize,
+    pub target: usize,
+}
+
+/// What a pattern asks of the outermost layer of a value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Key<'a> {
+    /// A constructor, or 0 for a tuple or struct.
+    Variant(usize),
+    Bool(bool),
+    Int(i64),
+    String(&'a str),
+    /// Its value is not known, so it may be that of any other key.
+    Constant(ConstantId),
+}
+
+impl Row {
+    /// Roughly how much code a copy of the row costs.
+    pub fn weight(&self) -> usize {
+        1 + self.tests.len() + self.guard_weight
+    }
+
+    /// The pattern that `value` must match.
+    pub fn test_of(&self, value: Value) -> Option<PatternId> {
+        self.tests.iter().rev().find(|test| test.0 == value).map(|test| test.1)
+    }
+
+    pub fn remove_test_of(&mut self, value: Value) -> Option<PatternId> {
+        let position = self.tests.iter().rposition(|test| test.0 == value)?;
+        Some(self.tests.remove(position).1)
+    }
+}
+
+impl<'a> FunctionLowering<'_, 'a> {
+    pub(super) fn pattern(&self, id: PatternId) -> &'a PatternKind {
+        &self.item.body.patterns[id].kind
+    }
+
+    pub(super) fn row(&self, target: usize, guard: Option<ExpressionId>, value: Value, pattern: PatternId) -> Row {
+        let guard_weight = guard.map_or(0, |guard| self.expression(guard).span.range().len() / GUARD_BYTES_PER_UNIT);
+        let mut row = Row { tests: SmallVec::new(), bindings: Vec::new(), guard, guard_weight, target };
+        self.add_test(&mut row, value, pattern);
+        row
+    }
+
+    /// Makes `row` match `value` against `pattern` before its other tests.
+    pub(super) fn add_test(&self, row: &mut Row, value: Value, pattern: PatternId) {
+        match *self.pattern(pattern) {
+            PatternKind::Wildcard => {}
+            PatternKind::Binding(local) => row.bindings.push((local, value)),
+            _ => row.tests.push((value, pattern)),
+        }
+    }
+
+    /// The key of a test that is not a list of alternatives, and the patterns for the fields.
+    pub(super) fn key(&self, pattern: PatternId) -> (Key<'a>, &'a [PatternId]) {
+        let key = match *self.pattern(pattern) {
+            PatternKind::Tuple(ref parts) => return (Key::Variant(0), parts),
+            PatternKind::Variant { variant, ref fields } => return (Key::Variant(variant), fields),
+            PatternKind::Bool(value) => Key::Bool(value),
+            PatternKind::Int(value) => Key::Int(value),
+            PatternKind::String(ref text) => Key::String(text),
+            PatternKind::Constant(id) => match constants::literal(&self.lowering.program.constants[id]) {
+                Some(&ExpressionKind::Int(value)) => Key::Int(value),
+                Some(ExpressionKind::String(text)) => Key::String(text),
+                _ => Key::Constant(id),
+            },
+            _ => unreachable!("the pattern has no key"),
+        };
+        (key, &[])
+    }
+
+    /// The variables of `pattern`.
+    pub(super) fn variables(&self, pattern: PatternId) -> Vec<LocalId> {
+        let mut locals = Vec::new();
+        self.visit_patterns([pattern], |pattern| {
+            if let PatternKind::Binding(local) = pattern.kind {
+                locals.push(local);
+            }
+        });
+        locals
+    }
+
+    pub(super) fn visit_patterns(&self, roots: impl IntoIterator<Item = PatternId>, mut visit: impl FnMut(&Pattern)) {
+        let mut pending: Vec<_> = roots.into_iter().collect();
+        while let Some(id) = pending.pop() {
+            visit(&self.item.body.patterns[id]);
+            if let PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::Variant { fields: parts, .. } =
+                self.pattern(id)
+            {
+                pending.extend(parts);
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Comparing, hashing and showing, by a function that is derived for each compound type.
+//!
+//! The last field of an immutable value is handled by a tail call, so a list of millions needs no stack. Anything
+//! mutable makes real calls, so a cycle, which must pass through something mutable, ends in `STACK`.
+
+mod compare;
+mod hash;
+mod show;
+
+use rustc_hash::FxHashMap;
+use tenon_ir::builder::Builder;
+use tenon_ir::{self as ir, Callee, Check, Value};
+
+use super::{Job, Lowering};
+use crate::typed::{DataId, Helper, KnownData, Type, TypeKind, TypeList};
+
+/// What a derived function does with values of a type `T`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Derivation {
+    /// `(T, T) -> bool`.
+    Equal,
+    /// `(T, T) -> int`: -1 for less, 0 for equal, and 1 for greater or unordered.
+    Order,
+    /// `(state: int, T) -> int`.
+    Hash,
+    /// `(pieces: Buffer<string>, T, closers) -> ()`: adds the text of the value, and then the closers.
+    Show,
+}
+
+/// What has been derived so far.
+#[derive(Default)]
+pub struct Derived {
+    functions: FxHashMap<(Derivation, Type), ir::FunctionId>,
+    showing: Option<show::Support>,
+}
+
+/// Builds a derived function.
+pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir::Function {
+    let lowered = lowering.lower_type(ty);
+    let (name, parameters, result) = match derivation {
+        Derivation::Equal => ("equal", vec![lowered, lowered], ir::Type::BOOL),
+        Derivation::Order => ("order", vec![lowered, lowered], ir::Type::INT),
+        Derivation::Hash => ("hash", vec![ir::Type::INT, lowered], ir::Type::INT),
+        Derivation::Show => {
+            let support = lowering.show_support();
+            ("show", vec![support.pieces, lowered, support.closers], ir::Type::UNIT)
+        }
+    };
+    let mut deriver = Deriver { lowering, builder: Builder::new(name, &parameters, result), derivation };
+    match derivation {
+        Derivation::Equal | Derivation::Order => deriver.compare(ty),
+        Derivation::Hash => deriver.hash(ty),
+        Derivation::Show => deriver.show(ty),
+    }
+    deriver.builder.finish()
+}
+
+/// How a compound type is taken apart.
+enum Shape {
+    /// A tuple, a `Ref`, a struct or an enum, with the types of each variant's fields.
+    Variants { variants: Vec<Vec<Type>>, mutable: bool },
+    /// An array, a buffer or a map.
+    Sequence,
+}
+
+/// The elements of an array or buffer, or the entries of a map.
+#[derive(Clone, Copy)]
+struct Elements {
+    source: Value,
+    is_buffer: bool,
+    length: Value,
+    ty: Type,
+}
+
+/// The state of building one derived function.
+struct Deriver<'l, 'a> {
+    lowering: &'l mut Lowering<'a>,
+    builder: Builder,
+    derivation: Derivation,
+}
+
+impl Lowering<'_> {
+    fn derived(&mut self, derivation: Derivation, ty: Type) -> ir::FunctionId {
+        self.derived.functions.get(&(derivation, ty)).copied().unwrap_or_else(|| {
+            let id = self.schedule(Job::Derived(derivation, ty));
+            self.derived.functions.insert((derivation, ty), id);
+            id
+        })
+    }
+
+    /// Whether `ty` is an enum whose constructors have no fields, so that its tag says all.
+    fn is_bare_enum(&self, ty: Type) -> bool {
+        let TypeKind::Data(data, _) = self.types.kind(ty) else { return false };
+        self.program.data[data].variants.iter().all(|variant| variant.fields.is_empty())
+    }
+
+    /// Whether values of `ty` are compared and hashed in place, with no derived function.
+    fn is_scalar(&self, ty: Type) -> bool {
+        matches!(ty, Type::BOOL | Type::INT | Type::FLOAT | Type::STRING) || self.is_bare_enum(ty)
+    }
+
+    fn known(&self, ty: Type) -> Option<KnownData> {
+        let TypeKind::Data(data, _) = self.types.kind(ty) else { return None };
+        self.program.data[data].known
+    }
+}
+
+impl Deriver<'_, '_> {
+    fn shape(&mut self, ty: Type) -> Shape {
+        match (self.lowering.types.kind(ty), self.lowering.known(ty)) {
+            (TypeKind::Array(_), _) | (_, Some(KnownData::Buffer | KnownData::Map)) => Shape::Sequence,
+            (TypeKind::Ref(contents), _) => Shape::Variants { variants: vec![vec![contents]], mutable: true },
+            (TypeKind::Tuple(parts), _) => {
+                Shape::Variants { variants: vec![self.lowering.types.list(parts).to_vec()], mutable: false }
+            }
+            (TypeKind::Data(data, arguments), _) => self.data_shape(data, arguments),
+            (kind, _) => unreachable!("{kind:?} is not compound `data`"),
+        }
+    }
+
+    fn data_shape(&mut self, id: DataId, arguments: TypeList) -> Shape {
+        let data = &self.lowering.program.data[id];
+        let variants = (0..data.variants.len()).map(|variant| self.lowering.field_types(id, arguments, variant));
+        Shape::Variants { variants: variants.collect(), mutable: data.is_mutable() }
+    }
+
+    /// Runs `case` for each variant, in a block where `value` holds that variant. Each must end its block.
+    fn for_each_variant(
+        &mut self,
+        value: Value,
+        variants: &[Vec<Type>],
+        mut case: impl FnMut(&mut Self, usize, &[Type]),
+    ) {
+        match variants {
+            [] => self.builder.unreachable(),
+            [only] => case(self, 0, only),
+            _ => {
+                let cases: Vec<_> = (0..variants.len()).map(|variant| (variant as i64, self.builder.block())).collect();
+                let (&(_, last), keyed) = cases.split_last().expect("there are several variants");
+                self.builder.switch(value, keyed, last);
+                for (variant, (fields, &(_, block))) in variants.iter().zip(&cases).enumerate() {
+                    self.builder.switch_to(block);
+                    case(self, variant, fields);
+                }
+            }
+        }
+    }
+
+    fn field(&mut self, value: Value, variant: usize, index: usize) -> Value {
+        self.builder.field(&self.lowering.output.types, value, variant as u32, index as u32)
+    }
+
+    /// Leaves for the same derivation at `ty`.
+    fn hand_over(&mut self, ty: Type, arguments: &[Value]) {
+        self.builder.tail_call(Callee::Direct(self.lowering.derived(self.derivation, ty)), arguments);
+    }
+
+    fn elements(&mut self, ty: Type, value: Value) -> Elements {
+        let arguments = self.lowering.types.parts(self.lowering.types.kind(ty));
+        let (source, element) = match self.lowering.known(ty) {
+            Some(KnownData::Buffer) => {
+                let length = self.lowering.call_helper(&mut self.builder, Helper::BufferLength, &arguments, &[value]);
+                return Elements { source: value, is_buffer: true, length, ty: arguments[0] };
+            }
+            Some(KnownData::Map) => {
+                let entries = self.lowering.call_helper(&mut self.builder, Helper::MapEntries, &arguments, &[value]);
+                (entries, self.lowering.types.tuple(&arguments))
+            }
+            _ => (value, arguments[0]),
+        };
+        Elements { source, is_buffer: false, length: self.builder.array_length(source), ty: element }
+    }
+
+    /// The element at an index that is below the length.
+    fn element(&mut self, elements: Elements, index: Value) -> Value {
+        if elements.is_buffer {
+            self.lowering.call_helper(&mut self.builder, Helper::BufferAt, &[elements.ty], &[elements.source, index])
+        } else {
+            self.builder.array_get(&self.lowering.output.types, Check::Proved, elements.source, index)
+        }
+    }
+}
