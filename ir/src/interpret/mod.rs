@@ -1,1 +1,143 @@
-//! The interpret module.
+//! The reference interpreter: the meaning of the IR, written as plainly as speed allows.
+//!
+//! It shares no representation with generated code, so that each can be tested against the other. It also checks all
+//! that an operation calls *trusted*, which makes it the judge of the optimiser's proofs. Nothing in it recurses.
+//!
+//! The program must have passed [`crate::verify`].
+
+mod arithmetic;
+mod heap;
+mod layout;
+mod machine;
+mod operations;
+mod primitives;
+mod stop;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use cranelift_entity::SecondaryMap;
+
+use crate::{FunctionId, Global, Program, Type};
+use heap::{Datum, Heap};
+use layout::Layouts;
+use machine::Machine;
+pub use stop::{Fault, Promise, Stop};
+
+/// An instance of a program. Its globals, and what they hold, last from one call to the next.
+pub struct Interpreter {
+    program: Arc<Program>,
+    layouts: Layouts,
+    state: State,
+}
+
+/// What a run can change, apart from its own stack.
+struct State {
+    heap: Heap,
+    globals: SecondaryMap<Global, Datum>,
+    world: Box<dyn World>,
+    stack_limit: usize,
+    interrupt: Arc<AtomicBool>,
+}
+
+/// How many bytes a program may take, as the interpreter represents it.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// For calls that are waiting. Beyond it a run fails with `STACK`.
+    pub stack: usize,
+    /// For objects that can be reached. Beyond it a run fails with `OOM`.
+    pub memory: usize,
+}
+
+/// An argument or a result of [`Interpreter::call`].
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Scalar {
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(String),
+}
+
+/// What the impure primitives act on. An error is a message for the program's user.
+pub trait World: Send {
+    /// Writes to standard output. An error ends the run with `HOST`.
+    fn print(&mut self, text: &str) -> Result<(), String>;
+    /// Writes to standard error. An error ends the run with `HOST`.
+    fn print_error(&mut self, text: &str) -> Result<(), String>;
+    /// The next line of standard input without its line end, or `None` at the end. An error ends the run with `HOST`.
+    fn read_line(&mut self) -> Result<Option<String>, String>;
+    /// The rest of standard input. An error ends the run with `HOST`.
+    fn read_all(&mut self) -> Result<String, String>;
+    /// The text of a file. An error is handed to the program.
+    fn read_file(&mut self, path: &str) -> Result<String, String>;
+    /// Replaces a file. An error is handed to the program.
+    fn write_file(&mut self, path: &str, text: &str) -> Result<(), String>;
+    /// The program's arguments.
+    fn arguments(&mut self) -> &[String];
+    /// Seconds on a clock that never runs backwards.
+    fn clock(&mut self) -> f64;
+}
+
+impl Limits {
+    /// A limit on memory, and a stack that takes ten million nested calls of a small function.
+    pub fn with_memory(memory: usize) -> Self {
+        Limits { stack: 1 << 30, memory }
+    }
+}
+
+impl Interpreter {
+    /// Makes an instance. None of its code runs yet.
+    pub fn new(program: Arc<Program>, world: Box<dyn World>, limits: Limits) -> Self {
+        let state = State {
+            heap: Heap::new(limits.memory),
+            globals: SecondaryMap::new(),
+            world,
+            stack_limit: limits.stack,
+            interrupt: Arc::default(),
+        };
+        Interpreter { layouts: layout::layouts(&program), program, state }
+    }
+
+    /// A flag that any thread can set to end the current run, or else the next, with `TIMEOUT`. That clears it.
+    pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.state.interrupt)
+    }
+
+    /// Sets the globals afresh, by running the initialiser if there is one.
+    ///
+    /// # Errors
+    ///
+    /// The run failed or broke a promise.
+    pub fn initialise(&mut self) -> Result<(), Stop> {
+        self.state.globals.clear();
+        let Some(initialiser) = self.program.initialiser else { return Ok(()) };
+        Machine::new(&self.program, &self.layouts, &mut self.state, initialiser).run(&[]).map(drop)
+    }
+
+    /// Runs a function, and gives its result if that is a scalar.
+    ///
+    /// # Errors
+    ///
+    /// The run failed or broke a promise. The instance can be used again.
+    ///
+    /// # Panics
+    ///
+    /// If the arguments do not have the types of the function's parameters.
+    pub fn call(&mut self, function: FunctionId, arguments: &[Scalar]) -> Result<Option<Scalar>, Stop> {
+        let parameters = self.program.functions[function].parameter_types();
+        assert!(parameters.eq(arguments.iter().map(Scalar::ty)), "the arguments do not suit the function");
+        Machine::new(&self.program, &self.layouts, &mut self.state, function).run(arguments)
+    }
+}
+
+impl Scalar {
+    fn ty(&self) -> Type {
+        match self {
+            Scalar::Bool(_) => Type::BOOL,
+            Scalar::Int(_) => Type::INT,
+            Scalar::Float(_) => Type::FLOAT,
+            Scalar::String(_) => Type::STRING,
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The interpreter's values, and a heap of indexed objects that is collected by marking and sweeping.
+//!
+//! Allocating never collects. The machine does that between instructions, when every value is in a frame or a global.
+
+use std::ops::{Index, IndexMut};
+
+use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
+
+use crate::{Cause, FunctionId, StringId};
+
+/// The least that is allocated between two collections, if the limit allows.
+const MIN_GROWTH: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Handle(u32);
+entity_impl!(Handle);
+
+/// Spares a [`Datum`] the padding that would nearly double every frame and array.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed)]
+pub(super) struct Packed<T: Copy>(pub T);
+
+/// A value at run time.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Datum {
+    #[default]
+    Unset,
+    Bool(bool),
+    Int(Packed<i64>),
+    Float(Packed<f64>),
+    /// A variant without fields.
+    Constant(Packed<u32>),
+    Literal(Packed<StringId>),
+    Object(Packed<Handle>),
+}
+
+pub(super) enum Object {
+    Free,
+    Record {
+        variant: u32,
+        fields: Box<[Datum]>,
+    },
+    Closure {
+        function: FunctionId,
+        captures: Box<[Datum]>,
+    },
+    Array(Box<[Datum]>),
+    /// A string, or bytes that have been finished.
+    String(Box<str>),
+    Bytes(Box<[Option<u8>]>),
+}
+
+pub(super) struct Heap {
+    objects: PrimaryMap<Handle, Object>,
+    free: Vec<Handle>,
+    /// The bytes of all objects, garbage included.
+    used: usize,
+    next_collection: usize,
+    limit: usize,
+}
+
+/// For a value that does not have the type of its use.
+#[cold]
+pub(super) fn ill_typed() -> ! {
+    unreachable!("the program has not been verified")
+}
+
+impl Datum {
+    pub(super) const UNIT: Datum = Datum::Constant(Packed(0));
+
+    pub(super) fn bool(self) -> bool {
+        if let Datum::Bool(value) = self { value } else { ill_typed() }
+    }
+
+    pub(super) fn int(self) -> i64 {
+        if let Datum::Int(Packed(value)) = self { value } else { ill_typed() }
+    }
+
+    pub(super) fn float(self) -> f64 {
+        if let Datum::Float(Packed(value)) = self { value } else { ill_typed() }
+    }
+
+    pub(super) fn if_set(self) -> Option<Datum> {
+        Some(self).filter(|datum| !matches!(datum, Datum::Unset))
+    }
+
+    fn handle(self) -> Option<Handle> {
+        if let Datum::Object(Packed(handle)) = self { Some(handle) } else { None }
+    }
+}
+
+impl From<i64> for Datum {
+    fn from(value: i64) -> Self {
+        Datum::Int(Packed(value))
+    }
+}
+
+impl From<f64> for Datum {
+    fn from(value: f64) -> Self {
+        Datum::Float(Packed(value))
+    }
+}
+
+impl Object {
+    /// The fields, captures or elements.
+    pub(super) fn contents(&self) -> &[Datum] {
+        match self {
+            Object::Record { fields: data, .. } | Object::Closure { captures: data, .. } | Object::Array(data) => data,
+            Object::Free | Object::String(_) | Object::Bytes(_) => &[],
+        }
+    }
+
+    /// The fields or elements.
+    pub(super) fn contents_mut(&mut self) -> &mut [Datum] {
+        if let Object::Record { fields: data, .. } | Object::Array(data) = self { data } else { ill_typed() }
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Object::Free => 0,
+            Object::String(text) => size_of::<Object>() + text.len(),
+            Object::Bytes(bytes) => size_of::<Object>() + size_of_val(&**bytes),
+            _ => size_of::<Object>() + size_of_val(self.contents()),
+        }
+    }
+}
+
+impl Heap {
+    pub(super) fn new(limit: usize) -> Self {
+        // Handles have 32 bits, and garbage needs some too.
+        let limit = limit.min((i32::MAX as usize).saturating_mul(size_of::<Object>()));
+        Heap { objects: PrimaryMap::new(), free: Vec::new(), used: 0, next_collection: MIN_GROWTH.min(limit), limit }
+    }
+
+    pub(super) fn allocate(&mut self, object: Object) -> Datum {
+        self.used += object.size();
+        let handle = self.free.pop().unwrap_or_else(|| self.objects.push(Object::Free));
+        self.objects[handle] = object;
+        Datum::Object(Packed(handle))
+    }
+
+    pub(super) fn string(&mut self, text: String) -> Datum {
+        self.allocate(Object::String(text.into()))
+    }
+
+    /// Whether a collection is due before `wanted` more bytes are allocated.
+    pub(super) fn is_due(&self, wanted: usize) -> bool {
+        self.used.saturating_add(wanted) > self.next_collection
+    }
+
+    /// Frees what `roots` do not reach, and checks that there is then room for `wanted` more bytes.
+    pub(super) fn collect(&mut self, roots: impl Iterator<Item = Datum>, wanted: usize) -> Result<(), Cause> {
+        let mut marked = EntitySet::with_capacity(self.objects.len());
+        let mut pending = Vec::new();
+        let mut root_bytes = 0;
+        for root in roots {
+            root_bytes += size_of::<Datum>();
+            pending.extend(root.handle().filter(|&handle| marked.insert(handle)));
+            while let Some(handle) = pending.pop() {
+                let held = self.objects[handle].contents().iter().filter_map(|datum| datum.handle());
+                pending.extend(held.filter(|&handle| marked.insert(handle)));
+            }
+        }
+        self.sweep(&marked);
+        let needed = self.used.saturating_add(wanted);
+        let room = self.limit.checked_sub(needed).ok_or(Cause::Memory)?;
+        // Growth pays for the work just done. Garbage may pass the limit a little, or a full heap would thrash.
+        let work = self.used.max(self.objects.len() * size_of::<Object>() / 2) + root_bytes;
+        self.next_collection = needed + work.max(MIN_GROWTH).min(room.max(self.limit / 8).max(root_bytes));
+        Ok(())
+    }
+
+    fn sweep(&mut self, marked: &EntitySet<Handle>) {
+        self.used = 0;
+        self.free.clear();
+        for (handle, object) in self.objects.iter_mut().rev() {
+            if marked.contains(handle) {
+                self.used += object.size();
+            } else {
+                *object = Object::Free;
+                self.free.push(handle);
+            }
+        }
+    }
+}
+
+impl Index<Datum> for Heap {
+    type Output = Object;
+
+    fn index(&self, datum: Datum) -> &Object {
+        &self.objects[datum.handle().unwrap_or_else(|| ill_typed())]
+    }
+}
+
+impl IndexMut<Datum> for Heap {
+    fn index_mut(&mut self, datum: Datum) -> &mut Object {
+        &mut self.objects[datum.handle().unwrap_or_else(|| ill_typed())]
+    }
+}

@@ -1,0 +1,170 @@
+//! The meaning of each instruction but calls.
+
+use std::ops::Range;
+
+use super::Promise;
+use super::arithmetic::{self, violation};
+use super::heap::{Datum, Object, Packed, ill_typed};
+use super::machine::Machine;
+use super::stop::Step;
+use crate::{Cause, Check, Global, Operation, Value};
+
+impl Machine<'_> {
+    pub(super) fn evaluate(&mut self, operation: Operation, arguments: &[Value]) -> Step<Datum> {
+        let operand = |index: usize| self.get(arguments[index]);
+        let int = |index| operand(index).int();
+        let float = |index| operand(index).float();
+        let all = || arguments.iter().map(|&argument| self.get(argument)).collect();
+        Ok(match operation {
+            Operation::Bool(value) => Datum::Bool(value),
+            Operation::Int(value) => value.into(),
+            Operation::Float(bits) => f64::from_bits(bits).into(),
+            Operation::String(id) => Datum::Literal(Packed(id)),
+
+            Operation::Arithmetic(operator, check) => arithmetic::integer(operator, check, int(0), int(1))?.into(),
+            Operation::Wrapping(operator) => arithmetic::wrapping(operator, int(0), int(1)).into(),
+            Operation::Compare(comparison) => Datum::Bool(arithmetic::compare(comparison, operand(0), operand(1))),
+            Operation::Not => Datum::Bool(!operand(0).bool()),
+            Operation::Select => operand(if operand(0).bool() { 1 } else { 2 }),
+            Operation::FloatBinary(operator) => arithmetic::float_binary(operator, float(0), float(1)).into(),
+            Operation::FloatUnary(operator) => arithmetic::float_unary(operator, float(0)).into(),
+            Operation::IntToFloat => (int(0) as f64).into(),
+            Operation::FloatToInt => arithmetic::float_to_int(float(0))?.into(),
+            Operation::FloatBits => float(0).to_bits().cast_signed().into(),
+
+            Operation::Construct(variant) if arguments.is_empty() => Datum::Constant(Packed(variant)),
+            Operation::Construct(variant) => self.allocate(Object::Record { variant, fields: all() }),
+            Operation::Field { variant, .. } if self.variant(operand(0)) != variant => Err(Promise::Variant)?,
+            Operation::Field { index, .. } => self.state.heap[operand(0)].contents()[index as usize],
+            Operation::SetField(index) => self.store(operand(0), index as usize, operand(1)),
+            Operation::Tag => i64::from(self.variant(operand(0))).into(),
+
+            Operation::ArrayNew => self.sequence(int(0), Datum::Unset, Object::Array)?,
+            Operation::ArrayLength => (self.state.heap[operand(0)].contents().len() as i64).into(),
+            Operation::ArrayGet(check) => {
+                let element = self.state.heap[operand(0)].contents()[self.element(check, operand(0), int(1))?];
+                element.if_set().ok_or(Promise::ElementSet)?
+            }
+            Operation::ArraySet(check) => self.store(operand(0), self.element(check, operand(0), int(1))?, operand(2)),
+            Operation::ArrayUnset => {
+                self.store(operand(0), self.element(Check::Proved, operand(0), int(1))?, Datum::Unset)
+            }
+
+            Operation::StringLength => (self.text(operand(0)).len() as i64).into(),
+            Operation::StringByte(check) => {
+                let bytes = self.text(operand(0)).as_bytes();
+                i64::from(bytes[in_range(check, int(1), bytes.len())?]).into()
+            }
+            Operation::Concatenate => self.concatenate(arguments)?,
+            Operation::BytesNew => self.sequence(int(0), None, Object::Bytes)?,
+            Operation::BytesSet => self.set_byte(operand(0), int(1), int(2) as u8)?,
+            Operation::BytesCopy => {
+                let source = self.text(operand(2)).as_bytes();
+                let copied = source[span(int(3), int(4), source.len())?].to_vec();
+                self.copy_bytes(operand(0), int(1), &copied)?
+            }
+            Operation::BytesFinish => self.finish_bytes(operand(0))?,
+
+            Operation::Closure(function) => self.allocate(Object::Closure { function, captures: all() }),
+            Operation::Call(_) => unreachable!("the machine makes calls itself"),
+            Operation::GlobalGet(global) => self.state.globals[global].if_set().ok_or(Promise::GlobalSet)?,
+            Operation::GlobalSet(global) => self.set_global(global, operand(0))?,
+            Operation::Primitive(primitive) => self.primitive(primitive, arguments)?,
+        })
+    }
+
+    pub(super) fn text(&self, string: Datum) -> &str {
+        if let Datum::Literal(Packed(id)) = string {
+            return self.program.strings.text(id);
+        }
+        if let Object::String(text) = &self.state.heap[string] { text } else { ill_typed() }
+    }
+
+    pub(super) fn variant(&self, constructed: Datum) -> u32 {
+        if let Datum::Constant(Packed(variant)) = constructed {
+            return variant;
+        }
+        if let Object::Record { variant, .. } = self.state.heap[constructed] { variant } else { ill_typed() }
+    }
+
+    fn allocate(&mut self, object: Object) -> Datum {
+        self.state.heap.allocate(object)
+    }
+
+    fn store(&mut self, object: Datum, index: usize, contents: Datum) -> Datum {
+        self.state.heap[object].contents_mut()[index] = contents;
+        Datum::UNIT
+    }
+
+    fn element(&self, check: Check, array: Datum, index: i64) -> Step<usize> {
+        in_range(check, index, self.state.heap[array].contents().len())
+    }
+
+    /// An object of `length` copies of `unset`, if there is room for it.
+    fn sequence<T: Clone>(&mut self, length: i64, unset: T, object: fn(Box<[T]>) -> Object) -> Step<Datum> {
+        let length = usize::try_from(length).map_err(|_| Cause::NegativeLength(length))?;
+        self.make_room(length.saturating_mul(size_of::<T>()))?;
+        let mut contents = Vec::new();
+        contents.try_reserve_exact(length).map_err(|_| Cause::Memory)?;
+        contents.resize(length, unset);
+        Ok(self.allocate(object(contents.into())))
+    }
+
+    fn concatenate(&mut self, parts: &[Value]) -> Step<Datum> {
+        let length = parts.iter().map(|&part| self.text(self.get(part)).len()).fold(0, usize::saturating_add);
+        self.make_room(length)?;
+        let mut text = String::new();
+        text.try_reserve_exact(length).map_err(|_| Cause::Memory)?;
+        text.extend(parts.iter().map(|&part| self.text(self.get(part))));
+        Ok(self.state.heap.string(text))
+    }
+
+    fn unfinished(&mut self, bytes: Datum) -> Step<&mut [Option<u8>]> {
+        if let Object::Bytes(bytes) = &mut self.state.heap[bytes] { Ok(bytes) } else { Err(Promise::BytesFinal.into()) }
+    }
+
+    fn set_byte(&mut self, bytes: Datum, index: i64, byte: u8) -> Step<Datum> {
+        let bytes = self.unfinished(bytes)?;
+        bytes[in_range(Check::Proved, index, bytes.len())?] = Some(byte);
+        Ok(Datum::UNIT)
+    }
+
+    fn copy_bytes(&mut self, bytes: Datum, at: i64, source: &[u8]) -> Step<Datum> {
+        let bytes = self.unfinished(bytes)?;
+        let range = span(at, source.len() as i64, bytes.len())?;
+        for (target, &byte) in bytes[range].iter_mut().zip(source) {
+            *target = Some(byte);
+        }
+        Ok(Datum::UNIT)
+    }
+
+    /// Turns the object into a string where it is, so that a later write can be told.
+    fn finish_bytes(&mut self, bytes: Datum) -> Step<Datum> {
+        let object = &mut self.state.heap[bytes];
+        if let Object::Bytes(contents) = object {
+            let written = contents.iter().copied().collect::<Option<Vec<u8>>>().ok_or(Promise::BytesWritten)?;
+            *object = Object::String(String::from_utf8(written).map_err(|_| Promise::BytesText)?.into());
+        }
+        Ok(bytes)
+    }
+
+    fn set_global(&mut self, global: Global, contents: Datum) -> Step<Datum> {
+        if !self.initialising || self.state.globals[global].if_set().is_some() {
+            return Err(Promise::GlobalOnce.into());
+        }
+        self.state.globals[global] = contents;
+        Ok(Datum::UNIT)
+    }
+}
+
+fn in_range(check: Check, index: i64, length: usize) -> Step<usize> {
+    let valid = usize::try_from(index).ok().filter(|&index| index < length);
+    valid.ok_or_else(|| violation(check, Cause::Index { index, length: length as i64 }))
+}
+
+fn span(start: i64, count: i64, length: usize) -> Result<Range<usize>, Promise> {
+    match (usize::try_from(start), usize::try_from(count)) {
+        (Ok(start), Ok(count)) if start <= length && count <= length - start => Ok(start..start + count),
+        _ => Err(Promise::BytesRange),
+    }
+}
