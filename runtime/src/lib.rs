@@ -21,7 +21,7 @@ mod x86_64;
 
 pub use context::Interrupter;
 pub use frames::{FrameTable, Safepoint};
-pub use heap::Statistics;
+pub use heap::{Statistics, available_memory};
 pub use host::Host;
 pub use machine::{Machine, Settings};
 pub use primitives::primitive_address;

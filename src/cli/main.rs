@@ -1,3 +1,45 @@
-//! The `tenon` command.
+//! The `tenon` command. It uses only the public API of the library.
 
-fn main() {}
+mod check;
+mod emit;
+mod options;
+mod quantity;
+mod report;
+mod run;
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::{env, io, panic};
+
+use tenon::{Config, Error, Source};
+
+use options::Command;
+
+fn main() -> ExitCode {
+    // The library turns a panic into an internal error, so Rust's own report is shown only on request.
+    let rust_report = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
+            rust_report(panic);
+        }
+    }));
+    let command = options::parse(env::args_os().collect());
+    let outcome = panic::catch_unwind(|| match command {
+        Command::Run(options) => run::run(&options),
+        Command::Check { files } => check::check(&files),
+        Command::Emit { stage, file } => emit::emit(stage, &file),
+    });
+    outcome.unwrap_or_else(|_| report::error(&Error::Internal("set RUST_BACKTRACE=1 to see where".into())))
+}
+
+/// A program on the command line may do whatever its user could.
+fn trusting_config() -> Config {
+    let config = Config::new().allow_imports(true).allow_io(true).allow_printing(true);
+    // SAFETY: the user who names a `.tir` file vouches for it, as for any executable. The manual says so.
+    unsafe { config.allow_ir(true) }
+}
+
+/// The program in `file`, where `-` is standard input.
+fn read_source(file: &Path) -> Result<Source, Error> {
+    if file.as_os_str() == "-" { Source::from_reader("<stdin>", io::stdin()) } else { Source::from_file(file) }
+}

@@ -22,6 +22,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 pub use self::object::Object;
+pub use self::system::available_memory;
 use self::{mark::Marker, nursery::Nursery, old::OldSpace, policy::Policy};
 use self::{promote::Promoter, remembered::Remembered, stress::Stress};
 use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};

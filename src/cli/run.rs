@@ -1,0 +1,97 @@
+//! `tenon run`.
+
+use std::ffi::OsString;
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use tenon::{Config, Diagnostic, Engine, Error, Instance, Statistics};
+
+use crate::options::RunOptions;
+use crate::{read_source, report, trusting_config};
+
+/// A program that was compiled and started.
+struct Run {
+    outcome: Result<(), Error>,
+    warnings: Vec<Diagnostic>,
+    compile_time: Duration,
+    run_time: Duration,
+    statistics: Statistics,
+}
+
+/// Runs a program. Warnings wait for its end, since the report of a failure must come first.
+pub fn run(options: &RunOptions) -> ExitCode {
+    let run = match compile_and_run(options) {
+        Ok(run) => run,
+        Err(error) => return report::error(&error),
+    };
+    let status = match &run.outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if report::is_closed_pipe(error) => ExitCode::SUCCESS,
+        Err(error @ Error::Usage(_)) => return report::error(error),
+        Err(error) => report::error(error),
+    };
+    if !run.outcome.as_ref().is_err_and(report::is_closed_pipe) {
+        report::diagnostics(&run.warnings);
+    }
+    if options.stats {
+        report::write(&statistics(&run));
+    }
+    status
+}
+
+fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
+    let (file, arguments) = options.file_and_arguments.split_first().expect("the grammar requires a file");
+    let arguments = as_text(arguments)?;
+    let source = read_source(Path::new(file))?;
+    let started = Instant::now();
+    let module = Engine::new(config(options)).compile(&source)?;
+    let compiled = Instant::now();
+    // The process is about to end, which frees a large heap faster than dropping it would.
+    let mut instance = ManuallyDrop::new(Instance::new(&module)?);
+    let outcome = instance.run_main(&arguments);
+    Ok(Run {
+        outcome,
+        run_time: compiled.elapsed(),
+        compile_time: compiled - started,
+        warnings: module.warnings().to_vec(),
+        statistics: instance.statistics(),
+    })
+}
+
+fn config(options: &RunOptions) -> Config {
+    let mut config = trusting_config().interpret(options.interpret).gc_stress(options.gc_stress);
+    if let Some(bytes) = options.max_memory {
+        config = config.max_memory(bytes);
+    }
+    if let Some(bytes) = options.max_stack {
+        config = config.max_stack(bytes);
+    }
+    if let Some(limit) = options.timeout {
+        config = config.timeout(limit);
+    }
+    config
+}
+
+fn as_text(arguments: &[OsString]) -> Result<Vec<&str>, Error> {
+    let refuse = |number, argument| Error::Usage(format!("argument {number} is not valid UTF-8: {argument:?}"));
+    (1..).zip(arguments).map(|(number, argument)| argument.to_str().ok_or_else(|| refuse(number, argument))).collect()
+}
+
+fn statistics(run: &Run) -> String {
+    let milliseconds = |time: Duration| format!("{:.3}", time.as_secs_f64() * 1000.0);
+    let counts = &run.statistics;
+    let lines = [
+        ("compile_ms", milliseconds(run.compile_time)),
+        ("run_ms", milliseconds(run.run_time)),
+        ("gc_minor", counts.minor_collections.to_string()),
+        ("gc_major", counts.major_collections.to_string()),
+        ("gc_max_pause_ms", milliseconds(counts.longest_pause)),
+        ("gc_allocated_bytes", counts.allocated_bytes.to_string()),
+        ("manual_allocs", counts.manual_allocations.to_string()),
+        ("manual_live", counts.manual_live.to_string()),
+        ("cells_adopted", counts.cells_adopted.to_string()),
+    ];
+    lines.map(|(name, value)| format!("{name}: {value}\n")).concat()
+}

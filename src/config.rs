@@ -1,0 +1,112 @@
+//! How an engine runs programs, and what it lets them do.
+
+use std::time::Duration;
+
+/// The options of an [`Engine`](crate::Engine). By default a program can reach nothing outside itself.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let config = tenon::Config::new().allow_printing(true).max_memory(64 << 20).timeout(Duration::from_secs(2));
+/// let engine = tenon::Engine::new(config);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Config {
+    pub(crate) interpret: bool,
+    pub(crate) gc_stress: bool,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) max_stack: usize,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) allow_imports: bool,
+    pub(crate) allow_io: bool,
+    pub(crate) allow_printing: bool,
+    pub(crate) allow_ir: bool,
+}
+
+impl Config {
+    /// Native code in a sandbox, with no limit on time and generous ones on memory and stack.
+    pub fn new() -> Self {
+        Self {
+            interpret: false,
+            gc_stress: false,
+            max_memory: None,
+            max_stack: tenon_runtime::Settings::DEFAULT_MAX_STACK,
+            timeout: None,
+            allow_imports: false,
+            allow_io: false,
+            allow_printing: false,
+            allow_ir: false,
+        }
+    }
+
+    /// Runs the unoptimised program in the reference interpreter, which is slow, instead of compiling it.
+    pub fn interpret(self, interpret: bool) -> Self {
+        Self { interpret, ..self }
+    }
+
+    /// Collects garbage very often, and verifies the heap and the compiler's work. This is for finding faults in Tenon.
+    pub fn gc_stress(self, gc_stress: bool) -> Self {
+        Self { gc_stress, ..self }
+    }
+
+    /// Limits each instance's heap. A run that needs more fails with `OOM`.
+    ///
+    /// The default is half of the memory that the system has available.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Limits each instance's stack. A run that needs more fails with `STACK`.
+    ///
+    /// The default holds ten million nested calls of a small function. Only the part that is used takes memory.
+    pub fn max_stack(self, bytes: usize) -> Self {
+        Self { max_stack: bytes, ..self }
+    }
+
+    /// Limits the time of each run, waiting for input included. A run that needs more fails with `TIMEOUT`.
+    pub fn timeout(self, limit: Duration) -> Self {
+        Self { timeout: Some(limit), ..self }
+    }
+
+    /// Lets `import` read any file that this process can. Otherwise a program that imports is rejected.
+    pub fn allow_imports(self, allow_imports: bool) -> Self {
+        Self { allow_imports, ..self }
+    }
+
+    /// Lets the `io` module use this process's standard input, its files and the clock.
+    ///
+    /// Otherwise files give an `Err`, the clock stands still, and reading input fails with `HOST` unless the instance
+    /// has [its own](crate::Instance::set_input).
+    pub fn allow_io(self, allow_io: bool) -> Self {
+        Self { allow_io, ..self }
+    }
+
+    /// Lets programs write to this process's standard output and standard error.
+    ///
+    /// Otherwise printing fails with `HOST` unless the instance has [its own output](crate::Instance::set_output).
+    pub fn allow_printing(self, allow_printing: bool) -> Self {
+        Self { allow_printing, ..self }
+    }
+
+    /// Accepts sources whose name ends in `.tir`, the text form of the IR.
+    ///
+    /// # Safety
+    ///
+    /// The IR can say that a check is unnecessary, and is believed. Every `.tir` source that the engine is given must
+    /// be right wherever it says so, as the output of [`Engine::emit`](crate::Engine::emit) is.
+    pub unsafe fn allow_ir(self, allow_ir: bool) -> Self {
+        Self { allow_ir, ..self }
+    }
+
+    /// Whether the IR is verified after each stage.
+    pub(crate) fn verifies(&self) -> bool {
+        cfg!(debug_assertions) || self.gc_stress
+    }
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}

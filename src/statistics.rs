@@ -1,0 +1,23 @@
+//! What an instance has done with its memory.
+
+use std::time::Duration;
+
+/// Totals over all the runs of an [`Instance`](crate::Instance). The interpreter has no collector, and counts nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The number of collections of young objects.
+    pub minor_collections: u64,
+    /// The number of collections of the whole heap.
+    pub major_collections: u64,
+    /// The longest time for which the collector stopped the program.
+    pub longest_pause: Duration,
+    /// The bytes of all the collected objects ever allocated.
+    pub allocated_bytes: u64,
+    /// How many cells were allocated on the manual heap, which MiniML does not use.
+    pub manual_allocations: u64,
+    /// How many of those cells are still allocated.
+    pub manual_live: u64,
+    /// How many of those cells were handed to the collector.
+    pub cells_adopted: u64,
+}

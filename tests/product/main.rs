@@ -1,0 +1,9 @@
+//! Tests of the `tenon` command and of the public API, in one binary since each costs a link.
+
+mod api;
+mod command_line;
+mod limits;
+mod manual;
+mod reports;
+mod streams;
+mod support;
