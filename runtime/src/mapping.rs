@@ -26,12 +26,20 @@ pub struct Mapping {
 impl Mapping {
     /// Maps at least `bytes` at a multiple of `alignment`, which is a power of two and at least a page.
     pub fn new(bytes: usize, alignment: usize) -> Result<Mapping, OutOfMemory> {
-        // The slack stays mapped: trimming it would cost two system calls, and it is never touched.
         let length = bytes.checked_add(alignment - SYSTEM_PAGE_BYTES).ok_or(OutOfMemory)?;
         // SAFETY: the kernel picks addresses that nothing else uses.
         let base = unsafe { mm::mmap_anonymous(ptr::null_mut(), length, PROTECTION, FLAGS) };
         let base = base.map_err(|_| OutOfMemory)? as usize;
         Ok(Mapping { whole: base..base + length, start: base.next_multiple_of(alignment) })
+    }
+
+    /// Unmaps all but the first `bytes`, a whole number of pages, such as the slack that alignment needed.
+    pub fn shrink_to(&mut self, bytes: usize) {
+        let kept = self.start..self.start + bytes;
+        assert!(kept.end <= self.whole.end);
+        drop(Mapping { whole: self.whole.start..kept.start, start: self.whole.start });
+        drop(Mapping { whole: kept.end..self.whole.end, start: kept.end });
+        self.whole = kept;
     }
 
     /// The first usable address.
@@ -50,7 +58,7 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        // SAFETY: the range is this mapping's own. A failure only leaks it.
+        // SAFETY: the range is this mapping's own. A failure only leaks it, and an empty range is refused.
         let _ = unsafe { mm::munmap(self.whole.start as *mut c_void, self.whole.len()) };
     }
 }

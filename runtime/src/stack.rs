@@ -173,3 +173,29 @@ fn links(stub_frame: usize) -> impl Iterator<Item = (usize, *mut usize)> {
         (caller != 0).then_some((caller, return_slot))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Safepoint;
+    use crate::abi::Shape;
+
+    #[test]
+    fn a_scan_stops_at_the_barriers_of_the_last() {
+        const FRAMES: usize = 1000;
+        let frames = Arc::new(FrameTable::new([Safepoint { return_address: 1, span: 8, slots: vec![0] }]));
+        let globals = Shape::default();
+        let settings = Settings { max_memory: None, max_stack: 0, largest_frame: 0, gc_stress: false, globals, frames };
+        let mut stack = Stack::new(Region::new().unwrap(), &settings).unwrap();
+        let mut chain = vec![[0, 1]; FRAMES + 1];
+        let start = chain.as_mut_ptr() as usize;
+        (0..FRAMES).for_each(|index| chain[index][0] = start + (index + 1) * 2 * WORD);
+        stack.region.stub_frame.set(start);
+
+        let mut roots = 0;
+        assert_eq!(stack.scan_new_frames(|_| roots += 1), FRAMES);
+        assert_eq!(roots, FRAMES);
+        assert!(stack.scan_new_frames(|_| ()) < BARRIER_SPACING);
+        assert_eq!(stack.frames().map(|frame| frame.address).collect::<Vec<_>>(), [1; FRAMES]);
+    }
+}

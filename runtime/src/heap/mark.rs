@@ -1,5 +1,7 @@
 //! The marking of a major collection, which runs when the nursery is empty.
 
+use std::ops::Range;
+
 use super::object::{LARGE, LARGE_MARK, Object};
 use super::page;
 use crate::OutOfMemory;
@@ -30,7 +32,7 @@ impl Marker {
     /// The word and all that it reaches must be valid, and not young.
     #[inline]
     pub unsafe fn root(&mut self, word: usize) {
-        if is_pointer(word) && self.outcome.is_ok() {
+        if is_pointer(&word) && self.outcome.is_ok() {
             self.reached.push(word);
             if self.reached.len() == BATCH {
                 self.outcome = self.drain();
@@ -51,7 +53,7 @@ impl Marker {
             if start > 0 {
                 self.unfinished.push((object, start));
             }
-            self.scan(object, start, end)?;
+            self.scan(object, start..end)?;
         }
     }
 
@@ -79,14 +81,20 @@ impl Marker {
     #[inline(always)]
     fn visit(&mut self, object: Object) -> Result<(), OutOfMemory> {
         let header = object.header();
-        if !mark(object) || header.shape().traced == 0 {
-            return Ok(());
+        if !mark(object) {
+            Ok(())
+        } else if header.kind() == Kind::Record {
+            let shape = header.shape();
+            self.push_pointers((object.address() as *const usize).wrapping_add(1 + shape.untraced), shape.traced)
+        } else {
+            self.visit_other(object)
         }
-        if header.kind() == Kind::Record {
-            return self.scan(object, 0, 1);
-        }
+    }
+
+    #[inline(never)]
+    fn visit_other(&mut self, object: Object) -> Result<(), OutOfMemory> {
         match object.traced_elements() {
-            elements @ ..=WINDOW => self.scan(object, 0, elements),
+            elements @ ..=WINDOW => self.scan(object, 0..elements),
             elements => {
                 self.unfinished.try_reserve(1)?;
                 self.unfinished.push((object, elements));
@@ -95,18 +103,25 @@ impl Marker {
         }
     }
 
-    /// Pushes the pointers in some elements, with no branch on each to mispredict.
+    fn scan(&mut self, object: Object, elements: Range<usize>) -> Result<(), OutOfMemory> {
+        self.reached.try_reserve(elements.len() * object.header().shape().traced)?;
+        // SAFETY: the slots are those of a live object.
+        object.for_each_slot_in(elements, |slot| self.reached.extend(Some(unsafe { *slot }).filter(is_pointer)));
+        Ok(())
+    }
+
+    /// Pushes the pointers among a record's traced words, last first, with no branch on each to mispredict.
     #[inline(always)]
-    fn scan(&mut self, object: Object, start: usize, end: usize) -> Result<(), OutOfMemory> {
-        self.reached.try_reserve((end - start) * object.header().shape().traced)?;
+    fn push_pointers(&mut self, slots: *const usize, count: usize) -> Result<(), OutOfMemory> {
+        self.reached.try_reserve(count)?;
         let (stack, mut length) = (self.reached.as_mut_ptr(), self.reached.len());
-        // SAFETY: there is room for every slot. The read is volatile only to keep a short loop from being unrolled.
+        // SAFETY: there is room for every slot. The read is volatile only to keep a short loop from being vectorised.
         unsafe {
-            object.for_each_slot_in(start..end, |slot| {
-                let word = slot.read_volatile();
+            for index in (0..count).rev() {
+                let word = slots.add(index).read_volatile();
                 *stack.add(length) = word;
-                length += usize::from(is_pointer(word));
-            });
+                length += usize::from(is_pointer(&word));
+            }
             self.reached.set_len(length);
         }
         Ok(())
@@ -114,7 +129,7 @@ impl Marker {
 }
 
 #[inline]
-fn is_pointer(word: usize) -> bool {
+fn is_pointer(&word: &usize) -> bool {
     word as u64 >= IMMEDIATE_LIMIT
 }
 

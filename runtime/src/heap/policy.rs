@@ -51,8 +51,10 @@ impl Policy {
 
     /// How many bytes the old generation may allocate between major collections.
     pub fn budget(&self) -> usize {
-        // Stopping halfway to the limit leaves room for fragmentation and for the next promotion.
-        (self.live + self.roots).max(MIN_BUDGET).min(self.limit().saturating_sub(self.live) / 2)
+        // Stopping halfway to the limit leaves room for fragmentation. The floor spares a heap that keeps growing a
+        // long series of ever closer collections.
+        let halfway = (self.limit().saturating_sub(self.live) / 2).max(self.limit() / 8);
+        (self.live + self.roots).max(MIN_BUDGET).min(halfway)
     }
 
     pub fn record_major(&mut self, live: usize, roots: usize) {

@@ -58,7 +58,8 @@ impl Pool {
         self.resident.try_reserve(pages)?;
         self.vacant.try_reserve(pages)?;
         self.chunks.try_reserve(1)?;
-        let chunk = Mapping::new(CHUNK_BYTES, CHUNK_BYTES)?;
+        let mut chunk = Mapping::new(CHUNK_BYTES, CHUNK_BYTES)?;
+        chunk.shrink_to(CHUNK_BYTES);
         let (start, end) = (chunk.start(), chunk.start() + CHUNK_BYTES);
         // A small heap keeps to small pages.
         mapping::prefer_huge_pages(if self.chunks.is_empty() { start + HUGE_PAGE_BYTES } else { start }..end);

@@ -1,0 +1,15 @@
+//! Tests of the runtime through its public interface, with assembly standing in for generated code.
+
+mod limits;
+mod model;
+mod primitives;
+mod script;
+mod stack;
+mod stand_ins;
+mod stubs;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
