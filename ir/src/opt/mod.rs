@@ -1,15 +1,40 @@
 //! The optimiser: a list of passes over the whole program.
+//!
+//! A pass keeps the output, the failure and the frames of the backtrace. It never makes a tail call use stack, and
+//! never turns a call into a tail call. It receives functions that are *compact*: every block is reachable, and they
+//! are numbered in reverse postorder. It may leave rubbish behind, since what it changes is simplified afterwards.
+
+mod cells;
+mod globals;
+mod hoist;
+mod inline;
+mod loads;
+mod pipeline;
+mod prune;
+mod ranges;
+mod rotate;
+mod select;
+mod self_inline;
+mod simplify;
+mod sink;
+mod specialise;
+mod support;
+mod tail_loops;
+mod thread;
+mod unbox;
 
 use std::fmt;
 
-use crate::Program;
+use crate::verify::verify;
+use crate::{FunctionId, Program, Strings, Types};
+use pipeline::{PIPELINE, Runner};
 
 /// How to run the optimiser. The default runs every pass and nothing else.
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
     /// Whether to verify the program after each pass.
     pub verify: bool,
-    /// The names of the passes to leave out.
+    /// The names of the passes to leave out, from [`passes`].
     pub skip: &'a [&'a str],
     /// Called after each pass.
     pub observe: Option<Observer<'a>>,
@@ -27,21 +52,42 @@ pub struct Error {
     pub message: String,
 }
 
-const PIPELINE: &[(&str, fn(&mut Program))] = &[];
-
 /// Optimises a program that verifies.
 ///
 /// # Errors
 ///
 /// Only with [`Options::verify`].
 pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
-    for (name, run) in PIPELINE.iter().filter(|(name, _)| !options.skip.contains(name)) {
-        run(program);
+    let runner = Runner { skip: options.skip };
+    program.functions.values_mut().for_each(support::compact);
+    let mut changed = false;
+    for pass in PIPELINE {
+        let outcome = runner.run(pass, program, changed);
+        changed = outcome == Some(true);
+        if outcome.is_none() {
+            continue;
+        }
         if let Some(observe) = options.observe {
-            observe(name, program);
+            observe(pass.name, program);
+        }
+        if options.verify {
+            verify(program).map_err(|errors| Error { pass: pass.name, message: errors[0].to_string() })?;
         }
     }
     Ok(())
+}
+
+/// The names of the passes, in order. Some occur several times.
+pub fn passes() -> impl Iterator<Item = &'static str> {
+    PIPELINE.iter().map(|pass| pass.name)
+}
+
+/// What a pass over one function sees of the rest of the program.
+struct Context<'a> {
+    /// The function that is being changed.
+    id: FunctionId,
+    types: &'a Types,
+    strings: &'a mut Strings,
 }
 
 impl fmt::Display for Error {

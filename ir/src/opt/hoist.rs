@@ -1,0 +1,113 @@
+//! Moves invariant loads and checks out of innermost loops.
+//!
+//! What can fail, or is trusted, moves only from the head of the header, where nothing with an effect precedes it:
+//! it then runs on the same operands and in the same order as in the first iteration.
+
+use std::collections::BTreeMap;
+
+use cranelift_entity::EntitySet;
+use rustc_hash::FxHashSet;
+
+use super::Context;
+use super::support::memory::{Region, Writes, loads, writes};
+use super::support::{Flow, Incoming, add_forwarder, definitions, has_cycle, is_total};
+use crate::{Block, Effect, Function, Instruction, Operation, Types, Value};
+
+/// The most instructions that leave one loop. Each result takes a register throughout it.
+const MOST: usize = 12;
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    if !has_cycle(function) {
+        return false;
+    }
+    let flow = Flow::new(function);
+    let incoming = Incoming::new(function);
+    let mut changed = false;
+    for (header, body) in innermost_loops(&flow) {
+        let Some(mut hoister) = Hoister::new(function, context.types, &body) else { continue };
+        let last_latch = flow.latches(header).last().unwrap_or(header);
+        for &block in body.iter().filter(|&&block| flow.dominators.dominates(block, last_latch)) {
+            hoister.take_from(function, block, block == header);
+        }
+        if hoister.hoisted.is_empty() {
+            continue;
+        }
+        let preheader = add_forwarder(function, header);
+        function.blocks[preheader].instructions = hoister.hoisted;
+        for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
+            function.blocks[source].terminator.edges_mut()[index].block = preheader;
+        }
+        changed = true;
+    }
+    changed
+}
+
+/// The blocks of each loop that holds no other, by its header.
+fn innermost_loops(flow: &Flow) -> BTreeMap<Block, Vec<Block>> {
+    let loops = flow.loops();
+    let mut bodies: BTreeMap<Block, Vec<Block>> = BTreeMap::new();
+    let mut excluded = EntitySet::new();
+    for &block in flow.graph.order() {
+        let Some(header) = loops.innermost(block) else { continue };
+        bodies.entry(header).or_default().push(block);
+        excluded.extend(loops.enclosing(block).nth(1));
+    }
+    bodies.retain(|&header, _| !excluded.contains(header) && !flow.has_side_entry(header));
+    bodies
+}
+
+struct Hoister<'a> {
+    types: &'a Types,
+    /// The values that are still defined in the loop.
+    varying: FxHashSet<Value>,
+    written: FxHashSet<Region>,
+    hoisted: Vec<Instruction>,
+}
+
+impl<'a> Hoister<'a> {
+    /// There is none for a loop with a call, around which hoisted values would only be spilled.
+    fn new(function: &Function, types: &'a Types, body: &[Block]) -> Option<Self> {
+        let blocks = || body.iter().map(|&block| &function.blocks[block]);
+        let mut written = FxHashSet::default();
+        for instruction in blocks().flat_map(|data| &data.instructions) {
+            match writes(instruction, function, types) {
+                Writes::Nothing => {}
+                Writes::Only(region) => _ = written.insert(region),
+                Writes::Anything => return None,
+            }
+        }
+        Some(Hoister { types, varying: blocks().flat_map(definitions).collect(), written, hoisted: Vec::new() })
+    }
+
+    fn take_from(&mut self, function: &mut Function, block: Block, mut is_at_head: bool) {
+        for instruction in std::mem::take(&mut function.blocks[block].instructions) {
+            let effect = instruction.effect(function, self.types);
+            if self.hoisted.len() < MOST
+                && self.is_invariant(&instruction, effect, function)
+                && (is_at_head || self.is_safe_anywhere(&instruction, function))
+            {
+                self.varying.remove(&instruction.result);
+                self.hoisted.push(instruction);
+            } else {
+                is_at_head &= matches!(effect, Effect::None | Effect::Observes);
+                function.blocks[block].instructions.push(instruction);
+            }
+        }
+    }
+
+    fn is_invariant(&self, instruction: &Instruction, effect: Effect, function: &Function) -> bool {
+        !instruction.arguments.iter().any(|value| self.varying.contains(value))
+            && match loads(instruction, function, self.types) {
+                Some(region) => !self.written.contains(&region),
+                None => matches!(effect, Effect::None | Effect::Fails),
+            }
+    }
+
+    fn is_safe_anywhere(&self, instruction: &Instruction, function: &Function) -> bool {
+        match instruction.operation {
+            Operation::ArrayLength | Operation::StringLength | Operation::Tag => true,
+            Operation::Field { .. } => self.types.variant_count(function.values[instruction.arguments[0]]) == 1,
+            operation => is_total(operation),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Inlining, from the leaves of the call graph upwards, so that a callee is judged by its optimised size.
+//!
+//! A copy is free if it is no bigger than the call, or if it is the only one. Any other is made only where code is
+//! hot: in a loop, in recursion, or in what those call.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+use super::pipeline::Runner;
+use super::support::calls::{Reachable, callees, closures, direct_callees, references};
+use super::support::cost::{Budget, Heat, call_size, function_size, heat, program_size};
+use super::support::inline_calls;
+use crate::{Block, Callee, Function, FunctionId, Program, Type};
+
+/// The largest callee that is inlined wherever code is hot, whatever has been spent.
+const SMALL: usize = 12;
+/// The largest that is inlined into a hot function.
+const MEDIUM: usize = 40;
+/// The largest that is inlined into a loop.
+const LARGE: usize = 80;
+/// The largest that is inlined at its only call.
+const SOLE: usize = 400;
+/// A function of this size takes only copies that are no bigger than their calls.
+const FULL: usize = 2000;
+/// How much one function may grow by medium and large callees.
+const FUNCTION_GROWTH: usize = 300;
+/// How much the program may grow by them, on top of half its size.
+const PROGRAM_GROWTH: usize = 600;
+/// How deeply copies nest. It bounds how often a long chain of calls is copied, and the length of a site's chain.
+const DEEPEST: usize = 12;
+/// How often a function is looked at again, when inlining has made closure calls direct.
+const ROUNDS: usize = 4;
+
+pub fn run(program: &mut Program, runner: Runner) -> bool {
+    let reachable = Reachable::new(program);
+    let mut inliner = Inliner {
+        hot: hot_functions(program, &reachable),
+        uses: SecondaryMap::new(),
+        summaries: SecondaryMap::new(),
+        budget: Budget(PROGRAM_GROWTH + program_size(program) / 2),
+    };
+    program.roots().for_each(|root| inliner.uses[root] += 1);
+    reachable.bottom_up.iter().for_each(|&id| inliner.retain(&program.functions[id]));
+    reachable.bottom_up.iter().filter(|&&id| inliner.visit(program, id, runner)).count() > 0
+}
+
+/// The functions that may run many times.
+fn hot_functions(program: &Program, reachable: &Reachable) -> EntitySet<FunctionId> {
+    let mut pending = reachable.recursive.clone();
+    let mut called: SecondaryMap<FunctionId, Vec<FunctionId>> = SecondaryMap::new();
+    for &id in &reachable.bottom_up {
+        let function = &program.functions[id];
+        let heat = heat(function);
+        for (block, data) in &function.blocks {
+            pending.extend(closures(data));
+            match heat[block] {
+                Heat::Failing => {}
+                Heat::Plain => called[id].extend(direct_callees(data)),
+                Heat::Looping => pending.extend(direct_callees(data)),
+            }
+        }
+    }
+    let mut hot = EntitySet::new();
+    while let Some(id) = pending.pop() {
+        hot.insert(id);
+        pending.append(&mut called[id]);
+    }
+    hot
+}
+
+struct Inliner {
+    hot: EntitySet<FunctionId>,
+    /// How often each function is named by code that is still needed.
+    uses: SecondaryMap<FunctionId, u32>,
+    /// The functions that are finished and may be inlined.
+    summaries: SecondaryMap<FunctionId, Option<Summary>>,
+    budget: Budget,
+}
+
+#[derive(Clone, Copy)]
+struct Summary {
+    size: usize,
+    /// How deeply the copies within it nest.
+    depth: usize,
+    /// The size of a call of it.
+    call_size: usize,
+    returns_closure: bool,
+}
+
+/// The function that is being inlined into.
+struct Caller {
+    id: FunctionId,
+    size: usize,
+    depth: usize,
+    budget: Budget,
+}
+
+impl Inliner {
+    fn visit(&mut self, program: &mut Program, id: FunctionId, runner: Runner) -> bool {
+        let mut caller = Caller { id, size: 0, depth: 0, budget: Budget(FUNCTION_GROWTH) };
+        for _ in 0..ROUNDS {
+            let before: Vec<FunctionId> = references(&program.functions[id]).collect();
+            if !before.iter().any(|&callee| self.summaries[callee].is_some()) || !self.expand(program, &mut caller) {
+                break;
+            }
+            let unknown = closure_calls(&program.functions[id]);
+            runner.tidy(program, id);
+            self.retain(&program.functions[id]);
+            self.release(program, before);
+            if closure_calls(&program.functions[id]) >= unknown {
+                break;
+            }
+        }
+        let function = &program.functions[id];
+        let is_recursive = function.blocks.values().flat_map(direct_callees).any(|callee| callee == id);
+        self.summaries[id] = (!is_recursive && caller.depth < DEEPEST).then(|| Summary {
+            size: function_size(function),
+            depth: caller.depth,
+            call_size: call_size(function.parameters().len()),
+            returns_closure: program.types.signature(function.result).is_some(),
+        });
+        caller.depth > 0
+    }
+
+    fn expand(&mut self, program: &mut Program, caller: &mut Caller) -> bool {
+        let mut function = std::mem::replace(&mut program.functions[caller.id], Function::new("", &[], Type::UNIT));
+        caller.size = function_size(&function);
+        let heat = heat(&function);
+        let changed = inline_calls(&mut function, &mut program.sites, |block: Block, id| {
+            let callee = self.summaries[id].filter(|callee| self.accepts(caller, heat[block], id, callee))?;
+            caller.size += callee.size.saturating_sub(callee.call_size);
+            caller.depth = caller.depth.max(callee.depth + 1);
+            Some(&program.functions[id])
+        });
+        program.functions[caller.id] = function;
+        changed
+    }
+
+    fn accepts(&mut self, caller: &mut Caller, heat: Heat, id: FunctionId, callee: &Summary) -> bool {
+        if callee.size <= callee.call_size + 1 {
+            return true;
+        }
+        if heat == Heat::Failing || caller.size > FULL {
+            return false;
+        }
+        // A small caller that is used in many places is better left small enough to be inlined itself.
+        let spoils_caller = self.uses[caller.id] > 1 && caller.size <= MEDIUM && callee.size > MEDIUM / 2;
+        if self.uses[id] == 1 && callee.size <= SOLE && !spoils_caller {
+            return true;
+        }
+        let largest = match heat {
+            Heat::Looping => LARGE,
+            // A closure that is made once may be called often, and must be known for that call to be direct.
+            _ if self.hot.contains(caller.id) || callee.returns_closure => MEDIUM,
+            _ => return false,
+        };
+        callee.size <= SMALL
+            || callee.size <= largest && caller.budget.spend(callee.size) && self.budget.spend(callee.size)
+    }
+
+    fn retain(&mut self, function: &Function) {
+        references(function).for_each(|id| self.uses[id] += 1);
+    }
+
+    /// Forgets these references, and those of the functions that are then unused.
+    fn release(&mut self, program: &Program, mut released: Vec<FunctionId>) {
+        while let Some(id) = released.pop() {
+            self.uses[id] -= 1;
+            if self.uses[id] == 0 {
+                released.extend(references(&program.functions[id]));
+            }
+        }
+    }
+}
+
+fn closure_calls(function: &Function) -> usize {
+    function.blocks.values().flat_map(callees).filter(|&callee| callee == Callee::Closure).count()
+}

@@ -1,0 +1,103 @@
+//! Removes loads of mutable fields and array elements whose contents are known from an earlier load or store.
+
+use cranelift_entity::SecondaryMap;
+
+use super::Context;
+use super::support::memory::{Region, Writes, loads, writes};
+use super::support::{Incoming, instructions, map_uses};
+use crate::{Block, Function, Instruction, Operation, Types, Value};
+
+/// How many places are remembered. More would only keep more registers busy.
+const CAPACITY: usize = 16;
+
+/// An object's field, or an array's element.
+#[derive(Clone, Copy, PartialEq)]
+struct Place {
+    region: Region,
+    base: Value,
+    index: Option<Value>,
+}
+
+/// The places whose contents are known, oldest first.
+#[derive(Clone, Default)]
+struct Memory(Vec<(Place, Value)>);
+
+pub fn run(function: &mut Function, context: &Context) -> bool {
+    let types = context.types;
+    if !instructions(function).any(|instruction| loads(instruction, function, types).is_some()) {
+        return false;
+    }
+    let incoming = Incoming::new(function);
+    let mut at_end: SecondaryMap<Block, Memory> = SecondaryMap::new();
+    let mut contents: SecondaryMap<Value, Option<Value>> = SecondaryMap::new();
+    let mut changed = false;
+    for block in function.blocks.keys() {
+        // Nothing is known yet at the source of a backward edge, and so nothing at the header of a loop.
+        let mut memory = Memory::common(incoming.to(block).iter().map(|&(source, _)| &at_end[source]));
+        let mut data = std::mem::take(&mut function.blocks[block]);
+        data.instructions.retain_mut(|instruction| {
+            instruction.arguments.iter_mut().for_each(|value| *value = contents[*value].unwrap_or(*value));
+            let known = memory.step(instruction, function, types);
+            contents[instruction.result] = known;
+            changed |= known.is_some();
+            known.is_none()
+        });
+        map_uses(&mut data, |value| contents[value].unwrap_or(value));
+        function.blocks[block] = data;
+        at_end[block] = memory;
+    }
+    changed
+}
+
+impl Memory {
+    fn common<'a>(mut sources: impl Iterator<Item = &'a Memory>) -> Memory {
+        let mut common = sources.next().cloned().unwrap_or_default();
+        sources.for_each(|other| common.0.retain(|entry| other.0.contains(entry)));
+        common
+    }
+
+    /// Takes account of an instruction. Gives its result if it is a load of a known place, whose index was checked.
+    fn step(&mut self, instruction: &Instruction, function: &Function, types: &Types) -> Option<Value> {
+        let Instruction { result, operation, ref arguments, .. } = *instruction;
+        if let Some(region) = loads(instruction, function, types) {
+            let place = Place::new(region, arguments);
+            let known = self.0.iter().find(|(known, _)| *known == place).map(|&(_, value)| value);
+            if known.is_none() {
+                self.remember(place, result);
+            }
+            return known;
+        }
+        match writes(instruction, function, types) {
+            Writes::Anything => self.0.clear(),
+            Writes::Only(region) => {
+                self.0.retain(|(place, _)| place.region != region);
+                if let (Operation::SetField(_) | Operation::ArraySet(_), [place @ .., value]) =
+                    (operation, &arguments[..])
+                {
+                    self.remember(Place::new(region, place), *value);
+                }
+            }
+            Writes::Nothing if operation == Operation::Construct(0) => {
+                let ty = function.values[result];
+                for ((_, &value), index) in types.fields(ty, 0).zip(arguments).zip(0..).filter(|it| it.0.0.mutable) {
+                    self.remember(Place::new(Region::Field(ty, index), &[result]), value);
+                }
+            }
+            Writes::Nothing => {}
+        }
+        None
+    }
+
+    fn remember(&mut self, place: Place, value: Value) {
+        if self.0.len() == CAPACITY {
+            self.0.remove(0);
+        }
+        self.0.push((place, value));
+    }
+}
+
+impl Place {
+    fn new(region: Region, operands: &[Value]) -> Self {
+        Place { region, base: operands[0], index: operands.get(1).copied() }
+    }
+}

@@ -1,0 +1,136 @@
+//! The order of the passes, and the wrapper that runs one.
+
+use super::{
+    Context, cells, globals, hoist, inline, loads, prune, ranges, rotate, select, self_inline, simplify, sink,
+    specialise, support, tail_loops, thread, unbox,
+};
+use crate::{Function, FunctionId, Program};
+
+pub const PIPELINE: &[Pass] = &[
+    SIMPLIFY,
+    // A function that only calls itself in tail position stops being recursive, and can be inlined.
+    TAIL_LOOPS,
+    // Inlining judges functions by their size without the front end's booleans and tuples.
+    THREAD,
+    UNBOX,
+    CELLS,
+    // Before inlining, so that a constant that is a function is a known call.
+    GLOBALS,
+    // A specialised copy usually has one caller, and calls its closure directly: both can then be inlined.
+    SPECIALISE,
+    Pass { name: "inline", action: Action::Program(inline::run) },
+    // Inlining has computed more constants, and has exposed the closures that functions return.
+    GLOBALS,
+    SPECIALISE,
+    Pass { name: "inline", action: Action::FollowUp(inline::run) },
+    // The remaining passes need not look at functions that were inlined everywhere.
+    PRUNE,
+    // Once only, and when sizes are final.
+    Pass { name: "self-inline", action: Action::Program(self_inline::run) },
+    // Two loads become one value, which range analysis can then relate to a test.
+    Pass { name: "loads", action: Action::Function(loads::run) },
+    // Before rotation, while the test of a loop still dominates its body.
+    Pass { name: "ranges", action: Action::Function(ranges::run) },
+    Pass { name: "rotate", action: Action::Function(rotate::run) },
+    // The test of a rotated loop is no longer its header, so edges can be threaded through it.
+    THREAD,
+    UNBOX,
+    // After rotation, the head of the body runs whenever the loop is entered.
+    Pass { name: "hoist", action: Action::Function(hoist::run) },
+    // This empties some arms and fills others, so it comes before they are judged.
+    Pass { name: "sink", action: Action::Function(sink::run) },
+    // Last, because the other passes learn from branches.
+    Pass { name: "select", action: Action::Function(select::run) },
+    PRUNE,
+];
+
+const SIMPLIFY: Pass = Pass { name: "simplify", action: Action::Program(simplify_all) };
+const TAIL_LOOPS: Pass = Pass { name: "tail-loops", action: Action::Function(tail_loops::run) };
+const GLOBALS: Pass = Pass { name: "globals", action: Action::Program(globals::run) };
+const SPECIALISE: Pass = Pass { name: "specialise", action: Action::Program(specialise::run) };
+const PRUNE: Pass = Pass { name: "prune", action: Action::Program(prune::run) };
+const THREAD: Pass = Pass { name: "thread", action: Action::Function(thread::run) };
+const UNBOX: Pass = Pass { name: "unbox", action: Action::Function(unbox::run) };
+const CELLS: Pass = Pass { name: "cells", action: Action::Function(cells::run) };
+
+/// What follows inlining into a function. Each of these exposes work for the others, so they take turns.
+const TIDYING: &[Pass] = &[TAIL_LOOPS, THREAD, UNBOX, CELLS];
+const TIDYING_TURNS: usize = 4;
+
+pub struct Pass {
+    pub name: &'static str,
+    action: Action,
+}
+
+/// Every kind of pass returns whether it changed anything.
+enum Action {
+    /// Runs on each function, which is then simplified if it changed.
+    Function(FunctionPass),
+    /// Simplifies what it changes by itself.
+    Program(ProgramPass),
+    /// As `Program`, but only if the previous pass changed something.
+    FollowUp(ProgramPass),
+}
+
+type FunctionPass = fn(&mut Function, &Context) -> bool;
+type ProgramPass = fn(&mut Program, Runner) -> bool;
+
+/// Runs passes, unless they are to be skipped.
+#[derive(Clone, Copy)]
+pub struct Runner<'a> {
+    pub skip: &'a [&'a str],
+}
+
+impl Runner<'_> {
+    /// Whether `pass` changed the program, if it ran.
+    pub fn run(self, pass: &Pass, program: &mut Program, after_change: bool) -> Option<bool> {
+        match pass.action {
+            _ if self.skip.contains(&pass.name) => None,
+            Action::Function(_) => {
+                Some(program.functions.keys().filter(|&id| self.apply(pass, program, id)).count() > 0)
+            }
+            Action::Program(run) => Some(run(program, self)),
+            Action::FollowUp(run) => after_change.then(|| run(program, self)),
+        }
+    }
+
+    /// Clears up after a change, and makes the function compact again.
+    pub fn simplify(self, program: &mut Program, id: FunctionId) {
+        let (function, mut context) = split(program, id);
+        if !self.skip.contains(&SIMPLIFY.name) {
+            simplify::run(function, &mut context);
+        }
+        support::compact(function);
+    }
+
+    /// Clears up after code was copied into a function, so that its size can be judged again.
+    pub fn tidy(self, program: &mut Program, id: FunctionId) {
+        self.simplify(program, id);
+        let mut idle = 0;
+        for pass in TIDYING.iter().cycle().take(TIDYING_TURNS * TIDYING.len()) {
+            idle = if self.apply(pass, program, id) { 0 } else { idle + 1 };
+            if idle == TIDYING.len() {
+                break;
+            }
+        }
+    }
+
+    fn apply(self, pass: &Pass, program: &mut Program, id: FunctionId) -> bool {
+        let Action::Function(run) = pass.action else { unreachable!("`{}` needs the whole program", pass.name) };
+        let (function, context) = split(program, id);
+        let changed = !self.skip.contains(&pass.name) && run(function, &context);
+        if changed {
+            self.simplify(program, id);
+        }
+        changed
+    }
+}
+
+fn simplify_all(program: &mut Program, runner: Runner) -> bool {
+    program.functions.keys().for_each(|id| runner.simplify(program, id));
+    true
+}
+
+fn split(program: &mut Program, id: FunctionId) -> (&mut Function, Context<'_>) {
+    (&mut program.functions[id], Context { id, types: &program.types, strings: &mut program.strings })
+}

@@ -1,0 +1,41 @@
+//! Loop rotation: the edges into a loop go to a copy of its test, so that the original ends up at the bottom.
+
+use super::Context;
+use super::support::cost::block_size;
+use super::support::{Duplicator, Flow, Incoming, has_cycle};
+use crate::cfg::Loops;
+use crate::{Block, Function};
+
+/// The largest header that is copied.
+const LARGEST: usize = 10;
+
+pub fn run(function: &mut Function, _: &Context) -> bool {
+    if !has_cycle(function) {
+        return false;
+    }
+    let flow = Flow::new(function);
+    let loops = flow.loops();
+    let incoming = Incoming::new(function);
+    let headers: Vec<Block> =
+        function.blocks.keys().filter(|&block| is_tested_at_top(function, &flow, &loops, block)).collect();
+    let mut duplicator = Duplicator::default();
+    // Later loops first, so that the copy of a header inherits its edges to other copies.
+    for &header in headers.iter().rev() {
+        let copy = duplicator.copy(function, header, function.blocks[header].terminator.clone());
+        for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
+            function.blocks[source].terminator.edges_mut()[index].block = copy;
+        }
+    }
+    duplicator.finish(function, &flow)
+}
+
+fn is_tested_at_top(function: &Function, flow: &Flow, loops: &Loops, header: Block) -> bool {
+    if !loops.is_header(header) || flow.has_side_entry(header) || block_size(&function.blocks[header]) > LARGEST {
+        return false;
+    }
+    let edges = |block: Block| function.blocks[block].terminator.edges();
+    let staying = |block| edges(block).iter().filter(|edge| loops.contains(header, edge.block)).count();
+    let can_leave = |block| staying(block) < edges(block).len();
+    // With two ways into the body, the rotated loop would have two entries.
+    can_leave(header) && staying(header) == 1 && !flow.latches(header).all(can_leave)
+}

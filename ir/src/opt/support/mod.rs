@@ -1,0 +1,133 @@
+//! The analyses and edits that several passes share.
+
+pub mod calls;
+pub mod cost;
+pub mod evaluate;
+pub mod memory;
+
+mod definitions;
+mod duplicate;
+mod flow;
+mod splice;
+mod variables;
+
+pub use definitions::{Definition, Definitions};
+pub use duplicate::Duplicator;
+pub use flow::{Flow, Incoming, has_cycle};
+pub use splice::inline_calls;
+pub use variables::Variables;
+
+use cranelift_entity::packed_option::ReservedValue;
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+
+use crate::cfg::Graph;
+use crate::{Block, BlockData, Edge, Function, Instruction, Operation, Site, Terminator, Type, Types, Value, Values};
+
+/// Drops unreachable blocks and undefined values, and numbers the rest in reverse postorder.
+pub fn compact(function: &mut Function) {
+    let graph = Graph::new(function);
+    let mut blocks = PrimaryMap::with_capacity(graph.order().len());
+    let mut values = PrimaryMap::with_capacity(function.values.len());
+    let mut renamed = vec![Value::reserved_value(); function.values.len()];
+    for &block in graph.order() {
+        let mut data = std::mem::take(&mut function.blocks[block]);
+        map_definitions(&mut data, |value| {
+            renamed[value.index()] = values.push(function.values[value]);
+            renamed[value.index()]
+        });
+        map_uses(&mut data, |value| renamed[value.index()]);
+        for edge in data.terminator.edges_mut() {
+            edge.block = Block::from_u32(graph.rank(edge.block) - 1);
+        }
+        blocks.push(data);
+    }
+    function.blocks = blocks;
+    function.values = values;
+}
+
+/// Every instruction of a function.
+pub fn instructions(function: &Function) -> impl Iterator<Item = &Instruction> {
+    function.blocks.values().flat_map(|data| &data.instructions)
+}
+
+/// The values that a block defines.
+pub fn definitions(data: &BlockData) -> impl Iterator<Item = Value> {
+    data.parameters.iter().copied().chain(data.instructions.iter().map(|instruction| instruction.result))
+}
+
+/// The values that a block uses, once for each use.
+pub fn uses(data: &BlockData) -> impl Iterator<Item = Value> {
+    data.instructions.iter().flat_map(|instruction| &instruction.arguments).copied().chain(data.terminator.uses())
+}
+
+/// How often each value is used.
+pub fn use_counts(function: &Function) -> SecondaryMap<Value, u32> {
+    let mut counts = SecondaryMap::new();
+    counts.resize(function.values.len());
+    function.blocks.values().flat_map(uses).for_each(|value| counts[value] += 1);
+    counts
+}
+
+/// Replaces the values that a block defines.
+pub fn map_definitions(data: &mut BlockData, mut replace: impl FnMut(Value) -> Value) {
+    let results = data.instructions.iter_mut().map(|instruction| &mut instruction.result);
+    data.parameters.iter_mut().chain(results).for_each(|value| *value = replace(*value));
+}
+
+/// Replaces the values that a block uses.
+pub fn map_uses(data: &mut BlockData, mut replace: impl FnMut(Value) -> Value) {
+    for instruction in &mut data.instructions {
+        instruction.arguments.iter_mut().for_each(|value| *value = replace(*value));
+    }
+    data.terminator.map_uses(replace);
+}
+
+/// An instruction that has a new value for its result, and cannot fail.
+pub fn make(function: &mut Function, ty: Type, operation: Operation, arguments: &[Value]) -> Instruction {
+    Instruction { result: function.values.push(ty), operation, arguments: arguments.into(), site: Site::NONE }
+}
+
+/// Adds a block that has the parameter types of `target` and only jumps to it.
+pub fn add_forwarder(function: &mut Function, target: Block) -> Block {
+    let types: Vec<Type> = function.blocks[target].parameters.iter().map(|&value| function.values[value]).collect();
+    let block = function.add_block(&types);
+    let data = &mut function.blocks[block];
+    data.terminator = Terminator::Jump(Edge::new(target, &data.parameters));
+    block
+}
+
+/// Moves the body out of the entry block, which is left to jump to it with new parameters.
+pub fn detach_entry(function: &mut Function) -> Block {
+    let parameters: Values = function.blocks[Block::ENTRY].parameters.clone();
+    let parameters: Values = parameters.iter().map(|&value| function.values.push(function.values[value])).collect();
+    let terminator = Terminator::Jump(Edge::new(function.blocks.next_key(), &parameters));
+    let entry = BlockData { parameters, instructions: Vec::new(), terminator };
+    let body = std::mem::replace(&mut function.blocks[Block::ENTRY], entry);
+    function.blocks.push(body)
+}
+
+/// Whether the instruction gives a constant, which costs nothing to make and is the same wherever it stands.
+pub fn is_literal(instruction: &Instruction) -> bool {
+    use Operation::{Bool, Closure, Construct, Float, Int, String};
+    instruction.arguments.is_empty()
+        && matches!(instruction.operation, Bool(_) | Int(_) | Float(_) | String(_) | Construct(_) | Closure(_))
+}
+
+/// Whether the instruction is a call.
+pub fn is_call(instruction: &Instruction) -> bool {
+    matches!(instruction.operation, Operation::Call(_))
+}
+
+/// Whether the operation computes on registers alone and is defined for all operands, so that it may run anywhere.
+pub fn is_total(operation: Operation) -> bool {
+    use Operation::{Compare, FloatBinary, FloatBits, FloatUnary, IntToFloat, Not, Select, Wrapping};
+    matches!(
+        operation,
+        Wrapping(_) | Compare(_) | Not | Select | FloatBinary(_) | FloatUnary(_) | IntToFloat | FloatBits
+    )
+}
+
+/// Whether a field that is read from `value` can be assigned.
+pub fn is_mutable_field(function: &Function, types: &Types, value: Value, variant: u32, index: u32) -> bool {
+    types.field(function.values[value], variant, index).is_some_and(|field| field.mutable)
+}

@@ -1,0 +1,116 @@
+//! Random programs must do the same in the interpreter before and after optimisation, and break no promise.
+
+use std::sync::{Arc, Mutex};
+
+use libtest_mimic::{Failed, Trial};
+use tenon_ir::interpret::{Interpreter, Limits, Scalar, Stop, World};
+use tenon_ir::opt::{self, Options};
+use tenon_ir::text::{self, Positions};
+use tenon_ir::{FailureCode, Program, verify};
+
+use crate::random;
+
+const DEFAULT_SEEDS: u64 = 400;
+const SHARDS: u64 = 4;
+
+pub fn trials() -> impl Iterator<Item = Trial> {
+    let count = std::env::var("TENON_SEEDS").map_or(DEFAULT_SEEDS, |count| count.parse().expect("a number of seeds"));
+    (0..SHARDS).map(move |shard| {
+        let mut seeds = (0..count).filter(move |seed| seed % SHARDS == shard);
+        Trial::test(format!("random::shard_{shard}"), move || seeds.try_for_each(check))
+    })
+}
+
+fn check(seed: u64) -> Result<(), Failed> {
+    let original = Arc::new(random::program(seed));
+    let report = |problem: String| format!("seed {seed}: {problem}\n{}", text::print(&original, Positions::Keep));
+    verify::verify(&original).map_err(|errors| report(errors[0].to_string()))?;
+    // No pass may depend on another, so every other program goes without one.
+    let passes: Vec<&str> = opt::passes().collect();
+    let skip = Vec::from_iter(passes.get(seed as usize % (2 * passes.len())).copied());
+    let mut optimised = Program::clone(&original);
+    let options = Options { verify: true, skip: &skip, observe: None };
+    opt::optimise(&mut optimised, &options).map_err(|error| report(error.to_string()))?;
+    let optimised = Arc::new(optimised);
+    let extreme = |offset: u64| random::EXTREMES[(seed / offset) as usize % random::EXTREMES.len()];
+    for arguments in [[0, 1], [2, 0], [3, -1], [1, extreme(1)], [extreme(2), extreme(7)]] {
+        let before = run(&original, arguments).map_err(report)?;
+        let after = run(&optimised, arguments).map_err(|fault| report(format!("once optimised, {fault}")))?;
+        if !after.agrees_with(&before) {
+            return Err(report(format!("on {arguments:?} without {skip:?}\n{before:?} became\n{after:?}")).into());
+        }
+    }
+    Ok(())
+}
+
+#[derive(Debug)]
+struct Outcome {
+    output: String,
+    failure: Option<(FailureCode, String)>,
+    /// The line of each frame of the failure's backtrace.
+    frames: Vec<u32>,
+}
+
+impl Outcome {
+    /// Inlining at a tail call may add frames, but none is ever lost.
+    fn agrees_with(&self, before: &Outcome) -> bool {
+        let mut frames = self.frames.iter();
+        (&self.output, &self.failure, self.frames.first()) == (&before.output, &before.failure, before.frames.first())
+            && before.frames.iter().all(|frame| frames.any(|other| other == frame))
+    }
+}
+
+/// What the program does, or the promise that it breaks.
+fn run(program: &Arc<Program>, arguments: [i64; 2]) -> Result<Outcome, String> {
+    let output = Arc::new(Mutex::new(String::new()));
+    let world = Box::new(Recorder(Arc::clone(&output)));
+    let mut interpreter = Interpreter::new(Arc::clone(program), world, Limits::with_memory(1 << 28));
+    let main = program.main.expect("a random program has a main");
+    let failure = match interpreter.initialise().and_then(|()| interpreter.call(main, &arguments.map(Scalar::Int))) {
+        Ok(_) => None,
+        Err(Stop::Failure(failure)) => Some(failure),
+        Err(Stop::Fault(fault)) => return Err(format!("{fault:?} on {arguments:?}")),
+    };
+    let sites = failure.iter().flat_map(|failure| &failure.backtrace);
+    let frames = sites.flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line).collect();
+    let output = output.lock().unwrap().clone();
+    Ok(Outcome { output, failure: failure.map(|failure| (failure.code, failure.message)), frames })
+}
+
+/// A world that only keeps what is printed.
+struct Recorder(Arc<Mutex<String>>);
+
+impl World for Recorder {
+    fn print(&mut self, text: &str) -> Result<(), String> {
+        self.0.lock().unwrap().push_str(text);
+        Ok(())
+    }
+
+    fn print_error(&mut self, text: &str) -> Result<(), String> {
+        self.print(text)
+    }
+
+    fn read_line(&mut self) -> Result<Option<String>, String> {
+        Ok(None)
+    }
+
+    fn read_all(&mut self) -> Result<String, String> {
+        Ok(String::new())
+    }
+
+    fn read_file(&mut self, _: &str) -> Result<String, String> {
+        Err("there are no files".into())
+    }
+
+    fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> {
+        Err("there are no files".into())
+    }
+
+    fn arguments(&mut self) -> &[String] {
+        &[]
+    }
+
+    fn clock(&mut self) -> f64 {
+        0.0
+    }
+}
