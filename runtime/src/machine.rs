@@ -12,7 +12,7 @@ use crate::{FrameTable, Host, Interrupter, OutOfMemory, Reason, Statistics, Stop
 /// The limits of a [`Machine`], and what it must know about the code that it runs.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The most bytes of heap. With no limit, the heap may take half of the memory that the system has available.
+    /// The most bytes of heap. With no limit, the heap takes at most a safe share of the system's memory.
     pub max_memory: Option<usize>,
     /// The most bytes of stack. They are reserved at once, but take memory only when they are used.
     pub max_stack: usize,

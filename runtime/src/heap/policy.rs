@@ -19,6 +19,8 @@ const QUIET_COLLECTIONS: u32 = 8;
 const MIN_BUDGET: usize = 4 << 20;
 /// The system is asked how much memory it has once the heap needs more than this.
 const SMALL_HEAP_BYTES: usize = 32 << 20;
+/// With no limit, the heap may take half of the available memory up to this much, or a quarter if that is more.
+const AMPLE_BYTES: usize = 4 << 30;
 
 pub struct Policy {
     max_memory: Option<usize>,
@@ -38,11 +40,17 @@ impl Policy {
     /// Whether the heap may take this many bytes in all.
     pub fn allows(&mut self, bytes: usize) -> bool {
         if bytes > SMALL_HEAP_BYTES && self.system_limit.is_none() {
-            // Someone who sets a limit may mean to use most of the machine.
-            let eighths = if self.max_memory.is_some() { 7 } else { 4 };
-            self.system_limit = Some((system::available_memory() / 8 * eighths).max(SMALL_HEAP_BYTES));
+            self.system_limit = Some(self.share_of(system::available_memory()).max(SMALL_HEAP_BYTES));
         }
         bytes <= self.limit()
+    }
+
+    fn share_of(&self, available: usize) -> usize {
+        match self.max_memory {
+            // Someone who sets a limit may mean to use most of the machine.
+            Some(_) => available / 8 * 7,
+            None => (available / 2).min(AMPLE_BYTES).max(available / 4),
+        }
     }
 
     pub fn limit(&self) -> usize {
@@ -109,5 +117,6 @@ mod tests {
         assert!(policy.allows(SMALL_HEAP_BYTES));
         assert_eq!(policy.system_limit, None);
         assert!(!policy.allows(1 << 50));
+        assert_eq!([1, 12, 64].map(|gigabytes| policy.share_of(gigabytes << 30)), [512 << 20, 4 << 30, 16 << 30]);
     }
 }
