@@ -1,0 +1,8 @@
+//! Tests of the builder, the text form, the verifier and the interpreter.
+
+mod builder;
+mod errors;
+mod interpret;
+mod limits;
+mod support;
+mod text;
