@@ -3,8 +3,8 @@
 use tenon_ir::builder::Variable;
 use tenon_ir::{Arithmetic, Callee, Check, Comparison, FailureCode, Operation, Primitive, Type, Value, Wrapping};
 
-use super::Body;
 use super::expressions::RELATIONS;
+use super::{Body, Kinds};
 
 impl Body<'_> {
     pub fn statements(&mut self, count: usize, depth: usize) {
@@ -13,7 +13,7 @@ impl Body<'_> {
 
     fn statement(&mut self, depth: usize) {
         let ty = self.world.any_type();
-        match self.dice().below(if depth == 0 { 7 } else { 14 }) {
+        match self.dice().below(if depth == 0 { 7 } else { 15 }) {
             0 | 1 => {
                 let (variable, value) = (self.code.declare(ty), self.expression(ty, 2));
                 self.code.assign(variable, value);
@@ -40,6 +40,7 @@ impl Body<'_> {
             11 => self.number_loop(depth - 1),
             12 => self.wild_loop(depth - 1),
             13 if self.dice().one_in(4) => self.assertion(),
+            14 => self.aliased_write(depth - 1),
             _ => {
                 let value = self.expression(ty, 3);
                 self.show(value);
@@ -71,6 +72,24 @@ impl Body<'_> {
         let space = self.code.string(self.world.program.strings.intern(" "));
         let text = self.code.concatenate(&[text, space]);
         self.code.emit(Operation::Primitive(Primitive::Print), &[text], Type::UNIT);
+    }
+
+    /// Reads a place before and after a write that may reach it by another name.
+    fn aliased_write(&mut self, depth: usize) {
+        let Kinds { cell, array, .. } = self.world.kinds;
+        let (ty, read, write, index) = if self.dice().one_in(2) {
+            (cell, Operation::Field { variant: 0, index: 0 }, Operation::SetField(0), vec![])
+        } else {
+            (array, Operation::ArrayGet(Check::Checked), Operation::ArraySet(Check::Checked), vec![self.small(0, 2)])
+        };
+        let [base, other, condition, contents] = [ty, ty, Type::BOOL, Type::INT].map(|ty| self.expression(ty, 1));
+        let (alias, place) = (self.code.select(condition, base, other), [&[base], &index[..]].concat());
+        let before = self.fresh().emit(read, &place, Type::INT);
+        self.fresh().emit(write, &[&[alias], &index[..], &[contents]].concat(), Type::UNIT);
+        self.block(depth);
+        let after = self.fresh().emit(read, &place, Type::INT);
+        self.show(before);
+        self.show(after);
     }
 
     fn assertion(&mut self) {
