@@ -4,6 +4,7 @@
 //! never turns a call into a tail call. It receives functions that are *compact*: every block is reachable, and they
 //! are numbered in reverse postorder. It may leave rubbish behind, since what it changes is simplified afterwards.
 
+mod arguments;
 mod cells;
 mod globals;
 mod hoist;

@@ -1,8 +1,8 @@
 //! The order of the passes, and the wrapper that runs one.
 
 use super::{
-    Context, cells, globals, hoist, inline, loads, prune, ranges, rotate, select, self_inline, simplify, sink,
-    specialise, support, tail_loops, thread, unbox,
+    Context, arguments, cells, globals, hoist, inline, loads, prune, ranges, rotate, select, self_inline, simplify,
+    sink, specialise, support, tail_loops, thread, unbox,
 };
 use crate::{Function, FunctionId, Program};
 
@@ -25,6 +25,8 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "inline", action: Action::FollowUp(inline::run) },
     // The remaining passes need not look at functions that were inlined everywhere.
     PRUNE,
+    // After pruning, so that only the calls that remain count.
+    Pass { name: "arguments", action: Action::Program(arguments::run) },
     // Once only, and when sizes are final.
     Pass { name: "self-inline", action: Action::Program(self_inline::run) },
     // Two loads become one value, which range analysis can then relate to a test.

@@ -3,9 +3,9 @@
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap};
 
 use super::pipeline::Runner;
-use super::support::calls::{Reachable, target_mut};
+use super::support::calls::{Reachable, applications_mut};
 use super::support::instructions;
-use crate::{Callee, Operation, Program, Terminator};
+use crate::{Operation, Program};
 
 pub fn run(program: &mut Program, runner: Runner) -> bool {
     let removed_functions = remove_functions(program);
@@ -27,10 +27,7 @@ fn remove_functions(program: &mut Program) -> bool {
     let rename = |id: &mut _| *id = renamed[*id].expect("what is named is reachable");
     program.roots_mut().for_each(rename);
     for data in program.functions.values_mut().flat_map(|function| function.blocks.values_mut()) {
-        data.instructions.iter_mut().filter_map(|instruction| target_mut(&mut instruction.operation)).for_each(rename);
-        if let Terminator::TailCall { callee: Callee::Direct(id), .. } = &mut data.terminator {
-            rename(id);
-        }
+        applications_mut(data).for_each(|(id, _)| rename(id));
     }
     true
 }

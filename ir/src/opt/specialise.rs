@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::pipeline::Runner;
-use super::support::calls::target_mut;
+use super::support::calls::applications_mut;
 use super::support::cost::{Budget, Heat, function_size, heat, program_size};
-use super::support::{Definitions, instructions};
-use crate::{Block, Callee, Function, FunctionId, Instruction, Operation, Program, Site, Terminator, Value, Values};
+use super::support::instructions;
+use crate::{Block, Function, FunctionId, Instruction, Operation, Program, Site, Terminator, Value, Values};
 
 /// The largest function that is copied.
 const LARGEST: usize = 600;
@@ -49,6 +49,9 @@ struct Binding {
 
 type Bindings = SmallVec<[Binding; 2]>;
 
+/// The function and the captures of each closure that a function makes.
+type Closures = FxHashMap<Value, (FunctionId, Values)>;
+
 #[derive(Clone)]
 struct Summary {
     size: usize,
@@ -68,28 +71,23 @@ struct Specialiser<'a> {
 impl Specialiser<'_> {
     fn visit(&mut self, program: &mut Program, id: FunctionId) {
         let function = &program.functions[id];
-        if !instructions(function).any(|instruction| matches!(instruction.operation, Operation::Closure(_))) {
+        let mut known = closures(function);
+        if known.is_empty() {
             return;
         }
         // Calls are changed in a clone, since the function may be copied meanwhile.
-        let mut function = function.clone();
-        let (definitions, heat) = (Definitions::new(&function), heat(&function));
+        let (heat, mut function) = (heat(function), function.clone());
         let mut changed = false;
-        for block in function.blocks.keys().filter(|&block| heat[block] != Heat::Failing) {
-            for index in 0..=function.blocks[block].instructions.len() {
-                let Some((&mut target, arguments)) = application(&mut function, block, index) else { continue };
-                let arguments = arguments.clone();
-                let closure = |value| match definitions.instruction(&function, value)? {
-                    Instruction { operation: Operation::Closure(id), arguments, .. } => Some((*id, &arguments[..])),
-                    _ => None,
-                };
-                let (bindings, arguments) = self.bind(program, target, &arguments, closure);
-                if let Some(copy) = self.copy(program, id, target, bindings)
-                    && let Some(call) = application(&mut function, block, index)
-                {
-                    (*call.0, *call.1) = (copy, arguments);
-                    changed = true;
+        for (_, data) in function.blocks.iter_mut().filter(|(block, _)| heat[*block] != Heat::Failing) {
+            // Closures first, so that what takes one sees it flattened.
+            for instruction in &mut data.instructions {
+                if let Operation::Closure(target) = &mut instruction.operation {
+                    changed |= self.redirect(program, id, target, &mut instruction.arguments, &known);
+                    known.insert(instruction.result, (*target, instruction.arguments.clone()));
                 }
+            }
+            for (target, arguments) in applications_mut(data) {
+                changed |= self.redirect(program, id, target, arguments, &known);
             }
         }
         if changed {
@@ -98,17 +96,30 @@ impl Specialiser<'_> {
         }
     }
 
+    /// Makes a call or a closure in `caller` name a copy of `target`, if that is of use.
+    fn redirect(
+        &mut self,
+        program: &mut Program,
+        caller: FunctionId,
+        target: &mut FunctionId,
+        arguments: &mut Values,
+        known: &Closures,
+    ) -> bool {
+        let (bindings, flattened) = self.bind(program, *target, arguments, known);
+        self.copy(program, caller, *target, bindings).map(|copy| (*target, *arguments) = (copy, flattened)).is_some()
+    }
+
     /// The known closures that `target` has a use for, and the arguments with their captures in their place.
-    fn bind<'f>(
+    fn bind(
         &mut self,
         program: &Program,
         target: FunctionId,
         arguments: &[Value],
-        closure: impl Fn(Value) -> Option<(FunctionId, &'f [Value])>,
+        known: &Closures,
     ) -> (Bindings, Values) {
         let (mut bindings, mut flattened) = (Bindings::new(), Values::new());
         for (parameter, &argument) in arguments.iter().enumerate() {
-            if let Some((function, captures)) = closure(argument)
+            if let Some(&(function, ref captures)) = known.get(&argument)
                 && captures.len() <= MOST_CAPTURES
                 && self.summary(program, target).uses_closure[parameter]
             {
@@ -169,14 +180,12 @@ impl Specialiser<'_> {
     }
 }
 
-/// The function that an instruction calls or captures values for, and those values. The last index is the terminator.
-fn application(function: &mut Function, block: Block, index: usize) -> Option<(&mut FunctionId, &mut Values)> {
-    let data = &mut function.blocks[block];
-    match (data.instructions.get_mut(index), &mut data.terminator) {
-        (Some(instruction), _) => Some((target_mut(&mut instruction.operation)?, &mut instruction.arguments)),
-        (None, Terminator::TailCall { callee: Callee::Direct(id), arguments, .. }) => Some((id, arguments)),
-        (None, _) => None,
-    }
+fn closures(function: &Function) -> Closures {
+    let closure = |instruction: &Instruction| match instruction.operation {
+        Operation::Closure(id) => Some((instruction.result, (id, instruction.arguments.clone()))),
+        _ => None,
+    };
+    instructions(function).filter_map(closure).collect()
 }
 
 fn specialised(program: &Program, original: FunctionId, bindings: &[Binding]) -> Function {

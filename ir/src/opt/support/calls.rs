@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntitySet;
 
-use crate::{BlockData, Callee, Function, FunctionId, Operation, Program, Terminator};
+use crate::{BlockData, Callee, Function, FunctionId, Operation, Program, Terminator, Values};
 
 /// The functions that the roots can reach.
 pub struct Reachable {
@@ -42,15 +42,31 @@ pub fn closures(data: &BlockData) -> impl Iterator<Item = FunctionId> {
 
 /// The functions that `function` names, once for each time.
 pub fn references(function: &Function) -> impl Iterator<Item = FunctionId> {
-    function.blocks.values().flat_map(|data| direct_callees(data).chain(closures(data)))
+    function.blocks.values().flat_map(applications).map(|(id, _)| id)
 }
 
-/// The function that an operation names. The operands are its first arguments.
-pub fn target_mut(operation: &mut Operation) -> Option<&mut FunctionId> {
-    match operation {
-        Operation::Call(Callee::Direct(id)) | Operation::Closure(id) => Some(id),
+/// The calls and closures of known functions in a block, each with the arguments that it supplies.
+pub fn applications(data: &BlockData) -> impl Iterator<Item = (FunctionId, &Values)> {
+    let named = data.instructions.iter().filter_map(|instruction| match instruction.operation {
+        Operation::Call(Callee::Direct(id)) | Operation::Closure(id) => Some((id, &instruction.arguments)),
         _ => None,
-    }
+    });
+    named.chain(match &data.terminator {
+        Terminator::TailCall { callee: Callee::Direct(id), arguments, .. } => Some((*id, arguments)),
+        _ => None,
+    })
+}
+
+/// See [`applications`].
+pub fn applications_mut(data: &mut BlockData) -> impl Iterator<Item = (&mut FunctionId, &mut Values)> {
+    let named = data.instructions.iter_mut().filter_map(|instruction| match &mut instruction.operation {
+        Operation::Call(Callee::Direct(id)) | Operation::Closure(id) => Some((id, &mut instruction.arguments)),
+        _ => None,
+    });
+    named.chain(match &mut data.terminator {
+        Terminator::TailCall { callee: Callee::Direct(id), arguments, .. } => Some((id, arguments)),
+        _ => None,
+    })
 }
 
 impl Reachable {
