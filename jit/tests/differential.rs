@@ -1,0 +1,88 @@
+//! Random programs must do the same as machine code, optimised or not, as in the interpreter.
+
+#[path = "../../ir/tests/opt/random/mod.rs"]
+mod random;
+
+use std::sync::{Arc, Mutex};
+
+use tenon_ir::interpret::{self, Interpreter, Scalar, Stop, World};
+use tenon_ir::{Failure, FailureCode, Primitive, Program, opt};
+use tenon_jit::{Argument, Execution, Limits, Options};
+use tenon_runtime::Host;
+
+const DEFAULT_SEEDS: u64 = 120;
+
+#[test]
+fn machine_code_agrees_with_the_interpreter() {
+    let count = std::env::var("TENON_SEEDS").map_or(DEFAULT_SEEDS, |count| count.parse().expect("a number of seeds"));
+    for seed in 0..count {
+        let mut program = random::program(seed);
+        if seed % 2 == 1 {
+            opt::optimise(&mut program, &opt::Options::default()).unwrap();
+        }
+        let code = Arc::new(tenon_jit::compile(&program, &Options { interruptible: seed % 3 == 0 }).unwrap());
+        let program = Arc::new(program);
+        let extreme = |offset: u64| random::EXTREMES[(seed / offset) as usize % random::EXTREMES.len()];
+        for arguments in [[0, 1], [2, 0], [3, -1], [1, extreme(1)], [extreme(2), extreme(7)]] {
+            let expected = observe(&program, |recorder| interpreted(&program, recorder, arguments));
+            let found = observe(&program, |recorder| {
+                let limits = Limits { gc_stress: true, max_memory: Some(1 << 28), ..Limits::default() };
+                Execution::new(code.clone(), limits, recorder)?.run_main(&arguments.map(Argument::Int))
+            });
+            assert_eq!(found, expected, "seed {seed} on {arguments:?}");
+        }
+    }
+}
+
+#[test]
+fn the_runtime_has_every_primitive() {
+    for primitive in Primitive::ALL {
+        assert!(tenon_runtime::primitive_address(primitive.name()).is_some(), "{primitive:?}");
+    }
+}
+
+/// The output, and the failure with the line of each frame.
+type Outcome = (String, Option<(FailureCode, String, Vec<u32>)>);
+
+fn observe(program: &Program, run: impl FnOnce(Box<Recorder>) -> Result<(), Failure>) -> Outcome {
+    let output = Arc::new(Mutex::new(String::new()));
+    let failure = run(Box::new(Recorder(output.clone()))).err().map(|failure| {
+        let lines = failure.backtrace.iter().flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line);
+        (failure.code, failure.message, lines.collect())
+    });
+    (output.lock().unwrap().clone(), failure)
+}
+
+fn interpreted(program: &Arc<Program>, world: Box<Recorder>, arguments: [i64; 2]) -> Result<(), Failure> {
+    let mut interpreter = Interpreter::new(program.clone(), world, interpret::Limits::with_memory(1 << 28));
+    let main = program.main.expect("a random program has a main");
+    match interpreter.initialise().and_then(|()| interpreter.call(main, &arguments.map(Scalar::Int))) {
+        Ok(_) => Ok(()),
+        Err(Stop::Failure(failure)) => Err(failure),
+        Err(Stop::Fault(fault)) => panic!("{fault}"),
+    }
+}
+
+/// Keeps what is printed. Random programs do no other input or output.
+struct Recorder(Arc<Mutex<String>>);
+
+macro_rules! record_as {
+    ($interface:ident $(, $mutable:tt)?) => {
+        impl $interface for Recorder {
+            fn print(&mut self, text: &str) -> Result<(), String> {
+                self.0.lock().unwrap().push_str(text);
+                Ok(())
+            }
+            fn print_error(&mut self, _: &str) -> Result<(), String> { unreachable!() }
+            fn read_line(&mut self) -> Result<Option<String>, String> { unreachable!() }
+            fn read_all(&mut self) -> Result<String, String> { unreachable!() }
+            fn read_file(&mut self, _: &str) -> Result<String, String> { unreachable!() }
+            fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> { unreachable!() }
+            fn arguments(&$($mutable)? self) -> &[String] { unreachable!() }
+            fn clock(&mut self) -> f64 { unreachable!() }
+        }
+    };
+}
+
+record_as!(World, mut);
+record_as!(Host);
