@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use tenon_frontend::FileKind;
 use tenon_frontend::source::MAX_FILE_SIZE;
 
 use crate::Error;
@@ -26,7 +27,7 @@ impl Source {
         Self { name: name.into(), bytes: contents.into(), path: None }
     }
 
-    /// Reads a program from a file whose extension is `.tn` or `.tir`, or which has none.
+    /// Reads a program from a file whose extension is `.tn`, `.rg`, `.stack`, `.lcvm` or `.tir`, or which has none.
     ///
     /// # Errors
     ///
@@ -35,8 +36,10 @@ impl Source {
         let path = path.as_ref();
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
-        if path.extension().is_some_and(|extension| extension != "tn" && extension != "tir") {
-            return Err(Error::Usage(format!("`{name}` is not a Tenon program: its name should end in `.tn`")));
+        if path.extension().is_some() && FileKind::of(&name).is_none() {
+            return Err(Error::Usage(format!(
+                "`{name}` is not a Tenon program: its name should end in `.tn`, `.rg`, `.stack`, `.lcvm` or `.tir`"
+            )));
         }
         Ok(Self { path: Some(real_path(path)), ..Self::from_reader(name, file)? })
     }
@@ -54,7 +57,7 @@ impl Source {
 
     /// Whether it is the text form of the IR.
     pub(crate) fn is_ir(&self) -> bool {
-        self.name.ends_with(".tir")
+        FileKind::of(&self.name) == Some(FileKind::Ir)
     }
 }
 

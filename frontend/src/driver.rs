@@ -1,8 +1,9 @@
 //! Runs the stages of the front end in order.
 
 use crate::diagnostic::Diagnostic;
-use crate::loader::{LoadedFile, Loader};
-use crate::source::SourceMap;
+use crate::loader::{FileKind, LoadedFile, Loader};
+use crate::source::{FileId, SourceMap};
+use crate::{rg, untyped};
 
 /// What the front end has to say about a program.
 #[derive(Clone, Debug, Default)]
@@ -36,9 +37,22 @@ pub fn check(root: LoadedFile, loader: &mut dyn Loader) -> Report {
 
 /// Translates `root` and its imports to unoptimised IR. A missing or ill-formed `main` is an error.
 pub fn compile(root: LoadedFile, _loader: &mut dyn Loader) -> Compilation {
+    match FileKind::of(&root.name) {
+        Some(FileKind::Untyped(target)) => alone(&root, |sources, file| untyped::compile(target, sources, file)),
+        _ => alone(&root, rg::compile),
+    }
+}
+
+/// Compiles a file of a kind that imports no others.
+fn alone(
+    root: &LoadedFile,
+    translate: impl FnOnce(&SourceMap, FileId) -> Result<tenon_ir::Program, Vec<Diagnostic>>,
+) -> Compilation {
     let mut sources = SourceMap::default();
-    let file = sources.add(root.name, "");
-    let error =
-        Diagnostic::error("unsupported", "source files cannot be compiled yet", crate::source::Span::new(file, 0..0));
-    Compilation { program: None, report: Report { sources, diagnostics: vec![error] } }
+    let file = sources.add_bytes(&root.name, &root.bytes).map_err(|error| vec![*error]);
+    let (program, diagnostics) = match file.and_then(|file| translate(&sources, file)) {
+        Ok(program) => (Some(program), Vec::new()),
+        Err(errors) => (None, errors),
+    };
+    Compilation { program, report: Report { sources, diagnostics } }
 }

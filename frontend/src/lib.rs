@@ -9,9 +9,11 @@ mod driver;
 pub mod library;
 mod loader;
 pub mod lower;
+pub mod rg;
 pub mod source;
 pub mod syntax;
 pub mod typed;
+pub mod untyped;
 
 pub use driver::{Compilation, Report, check, compile};
-pub use loader::{LoadedFile, Loader};
+pub use loader::{FileKind, LoadedFile, Loader};

@@ -1,5 +1,34 @@
 //! How files reach the front end, which does no I/O of its own.
 
+use crate::untyped::Target;
+
+/// What a file holds, going by its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    /// `.tn`: any mixture of the typed languages.
+    Tenon,
+    /// `.rg`: rely-guarantee protocols.
+    Protocols,
+    /// `.stack` or `.lcvm`.
+    Untyped(Target),
+    /// `.tir`: the IR's text form.
+    Ir,
+}
+
+impl FileKind {
+    /// The kind that the extension of `name` stands for.
+    pub fn of(name: &str) -> Option<Self> {
+        match name.rsplit_once('.')?.1 {
+            "tn" => Some(Self::Tenon),
+            "rg" => Some(Self::Protocols),
+            "stack" => Some(Self::Untyped(Target::StackLang)),
+            "lcvm" => Some(Self::Untyped(Target::Lcvm)),
+            "tir" => Some(Self::Ir),
+            _ => None,
+        }
+    }
+}
+
 /// The contents of a source file and what it is called.
 #[derive(Clone, Debug)]
 pub struct LoadedFile {

@@ -7,19 +7,16 @@ use super::{Case, Expectation, Kind, Location};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// Workloads that need exceptions or continuations, which Tenon does not have.
-const UNSUPPORTED_GROUPS: &[&str] = &["control"];
-
-/// Workload programs in languages that Tenon does not have.
-const UNSUPPORTED_LANGUAGES: &[&str] = &["affi", "flux", "l3"];
+/// The extensions of programs, which also name the fenced blocks that are run.
+const EXTENSIONS: &[&str] = &["tn", "rg", "stack", "lcvm", "tir"];
 
 /// Every case, example, workload and block of the manual.
 pub fn find_cases() -> Vec<Case> {
     let pages = files("docs", &["md"]).into_iter().chain([Path::new(ROOT).join("README.md")]);
     let groups: [Vec<Case>; 4] = [
-        files("tests/cases", &["tn", "tir"]).into_iter().map(annotated_file).collect(),
-        files("examples", &["tn"]).into_iter().map(annotated_file).collect(),
-        files("benches/workloads", &["tn"]).into_iter().filter_map(workload).collect(),
+        files("tests/cases", EXTENSIONS).into_iter().map(annotated_file).collect(),
+        files("examples", EXTENSIONS).into_iter().map(annotated_file).collect(),
+        files("benches/workloads", EXTENSIONS).into_iter().map(workload).collect(),
         pages.filter(|page| page.exists()).flat_map(|page| blocks(&page)).collect(),
     ];
     assert!(groups.iter().all(|group| !group.is_empty()), "a group of cases has gone missing");
@@ -31,29 +28,29 @@ fn annotated_file(path: PathBuf) -> Case {
     Case { name: name(&path), kind: Kind::Program, location: Location::File(path), expected }
 }
 
-fn workload(path: PathBuf) -> Option<Case> {
+fn workload(path: PathBuf) -> Case {
     let settings: toml::Table = read(&path.with_file_name("workload.toml")).parse().expect("a workload's settings");
     let text = |key: &str| settings[key].as_str().expect("a string");
-    let language = path.file_stem().and_then(|stem| stem.to_str()).expect("a language's name");
-    if UNSUPPORTED_GROUPS.contains(&text("group")) || UNSUPPORTED_LANGUAGES.contains(&language) {
-        return None;
-    }
     let size = settings["small"].as_integer().expect("a size");
     let expected = Expectation::success(size.to_string(), text("small_output").into());
-    Some(Case { name: name(&path), kind: Kind::Program, location: Location::File(path), expected })
+    Case { name: name(&path), kind: Kind::Program, location: Location::File(path), expected }
 }
 
-/// The fenced `tn` blocks of a page, each named by its line.
+/// The fenced programs of a page, each named by its line.
 fn blocks(page: &Path) -> Vec<Case> {
     let text = read(page);
     let mut lines = (1..).zip(text.lines());
     let mut cases = Vec::new();
-    while let Some((number, _)) = lines.find(|(_, line)| *line == "```tn") {
+    let opening = |(number, line): (usize, &str)| {
+        Some((number, *EXTENSIONS.iter().find(|&&extension| line.strip_prefix("```") == Some(extension))?))
+    };
+    while let Some((number, extension)) = lines.find_map(opening) {
         let body = lines.by_ref().map(|(_, line)| line).take_while(|line| *line != "```");
         let block: String = body.flat_map(|line| [line, "\n"]).collect();
-        let kind = if block.contains("fn main(") { Kind::Program } else { Kind::Declarations };
+        let kind = if extension != "tn" || block.contains("fn main(") { Kind::Program } else { Kind::Declarations };
         let expected = Expectation::parse(&block);
-        cases.push(Case { name: format!("{}:{number}", name(page)), kind, location: Location::Block(block), expected });
+        let location = Location::Block { file: format!("block.{extension}"), text: block };
+        cases.push(Case { name: format!("{}:{number}", name(page)), kind, location, expected });
     }
     cases
 }

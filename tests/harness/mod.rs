@@ -34,8 +34,8 @@ pub enum Kind {
 
 pub enum Location {
     File(PathBuf),
-    /// The text of a block in the manual.
-    Block(String),
+    /// A block in the manual, and the name under which it is saved.
+    Block { file: String, text: String },
 }
 
 /// What a run of the binary did.
@@ -51,7 +51,7 @@ impl Case {
     pub fn place_in(&self, scratch: &Path) -> io::Result<String> {
         match &self.location {
             Location::File(path) => Ok(path.display().to_string()),
-            Location::Block(text) => fs::write(scratch.join("block.tn"), text).map(|()| "block.tn".into()),
+            Location::Block { file, text } => fs::write(scratch.join(file), text).map(|()| file.clone()),
         }
     }
 }
