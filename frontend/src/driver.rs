@@ -1,7 +1,9 @@
 //! Runs the stages of the front end in order.
 
+use crate::check::{Checked, Main, check_program};
 use crate::diagnostic::Diagnostic;
 use crate::loader::{FileKind, LoadedFile, Loader};
+use crate::lower::lower;
 use crate::source::{FileId, SourceMap};
 use crate::{rg, untyped};
 
@@ -32,15 +34,35 @@ impl Report {
 
 /// Reports every error that can be found in `root` and its imports. No `main` is needed.
 pub fn check(root: LoadedFile, loader: &mut dyn Loader) -> Report {
-    compile(root, loader).report
+    translate(&root, loader, Main::Optional).report
 }
 
 /// Translates `root` and its imports to unoptimised IR. A missing or ill-formed `main` is an error.
-pub fn compile(root: LoadedFile, _loader: &mut dyn Loader) -> Compilation {
-    match FileKind::of(&root.name) {
-        Some(FileKind::Untyped(target)) => alone(&root, |sources, file| untyped::compile(target, sources, file)),
-        _ => alone(&root, rg::compile),
+pub fn compile(root: LoadedFile, loader: &mut dyn Loader) -> Compilation {
+    translate(&root, loader, Main::Required)
+}
+
+fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main) -> Compilation {
+    let mut compilation = match FileKind::of(&root.name) {
+        Some(FileKind::Untyped(target)) => alone(root, |sources, file| untyped::compile(target, sources, file)),
+        Some(FileKind::Protocols) => alone(root, rg::compile),
+        _ => typed(root, loader, main),
+    };
+    let diagnostics = &mut compilation.report.diagnostics;
+    diagnostics.sort_by_key(|found| (found.severity, found.primary.span.file, found.primary.span.start));
+    diagnostics.dedup();
+    compilation
+}
+
+/// Compiles a `.tn` file and its imports.
+fn typed(root: &LoadedFile, loader: &mut dyn Loader, main: Main) -> Compilation {
+    let Checked { program, sources, diagnostics } = check_program(root, loader, main);
+    let mut report = Report { sources, diagnostics };
+    if report.has_errors() {
+        return Compilation { program: None, report };
     }
+    let program = lower(program, &report.sources).map_err(|errors| report.diagnostics.extend(errors)).ok();
+    Compilation { program, report }
 }
 
 /// Compiles a file of a kind that imports no others.

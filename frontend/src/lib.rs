@@ -3,9 +3,10 @@
 //! This crate is an implementation detail of `tenon` and may change in any release. It does no I/O.
 #![forbid(unsafe_code)]
 
-pub mod check;
+mod check;
 pub mod diagnostic;
 mod driver;
+mod lang;
 pub mod library;
 mod loader;
 pub mod lower;

@@ -1,1 +1,181 @@
-//! The check module.
+//! The checker: from source files to the typed core.
+//!
+//! `items` loads the files and declares what is in them, `infer` types one body at a time, and `validate` checks what
+//! needs a body's final types. All of the user's code is checked, but of the library only what that code reaches.
+//! Whatever is reported as wrong gets the error type, which agrees with everything, so that one fault gives one error.
+
+mod annotation;
+mod display;
+mod infer;
+mod items;
+mod names;
+mod properties;
+mod unify;
+mod validate;
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+
+use self::items::{Alias, AliasId, DataInfo, Declaration, DeclarationId, FunctionInfo, Module, ModuleId, Unchecked};
+use self::properties::{Obligation, Proven};
+use crate::diagnostic::Diagnostic;
+use crate::lang::{ArrowForm, Feature, Rules};
+use crate::loader::{LoadedFile, Loader};
+use crate::source::{SourceMap, Span};
+use crate::syntax::{Symbol, Symbols};
+use crate::typed::{Arrow, ConstantId, DataId, FunctionId, ParameterId, Program, Type};
+
+/// After this many diagnostics no more names are suggested, since each search reads every name in scope.
+const MAX_SUGGESTIONS: usize = 100;
+
+/// What the checker makes of a program.
+pub(crate) struct Checked {
+    /// The typed core, which is complete only if there are no errors.
+    pub program: Program,
+    pub sources: SourceMap,
+    /// In no particular order.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Whether the root file must have a `main`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Main {
+    Required,
+    Optional,
+}
+
+/// Checks `root` and all that it imports.
+pub(crate) fn check_program(root: &LoadedFile, loader: &mut dyn Loader, main: Main) -> Checked {
+    let mut checker = Checker::default();
+    let modules = checker.load_program(root, loader);
+    let has_syntax_errors = modules.iter().any(|&module| !checker.modules[module].syntax_errors.is_empty());
+    if modules.iter().all(|&module| checker.modules[module].is_intact) {
+        let earlier = checker.diagnostics.len();
+        checker.check_modules(&modules, if has_syntax_errors { Main::Optional } else { main });
+        if has_syntax_errors {
+            // A body with unbalanced brackets may have swallowed the declarations of the names that seem unknown.
+            let later = checker.diagnostics.split_off(earlier);
+            checker.diagnostics.extend(later.into_iter().filter(|found| !found.code.starts_with("unknown-")));
+        }
+    }
+    Checked { program: checker.program, sources: checker.sources, diagnostics: checker.diagnostics }
+}
+
+/// The state that lasts for a whole program.
+#[derive(Default)]
+struct Checker {
+    program: Program,
+    sources: SourceMap,
+    symbols: Symbols,
+    diagnostics: Vec<Diagnostic>,
+    modules: PrimaryMap<ModuleId, Module>,
+    /// The library modules that have been reached.
+    library: FxHashMap<String, ModuleId>,
+    declarations: PrimaryMap<DeclarationId, Declaration>,
+    aliases: PrimaryMap<AliasId, Alias>,
+    /// Parallel to [`Program::data`].
+    data: PrimaryMap<DataId, DataInfo>,
+    /// Parallel to [`Program::functions`].
+    functions: PrimaryMap<FunctionId, FunctionInfo>,
+    function_ids: FxHashMap<DeclarationId, FunctionId>,
+    constant_ids: FxHashMap<DeclarationId, ConstantId>,
+    /// The bodies that have been reached but not checked.
+    unchecked: Vec<Unchecked>,
+    obligations: Vec<Obligation>,
+    proven: Proven,
+}
+
+/// Where a piece of code stands, which decides what its names mean and what it may do.
+#[derive(Clone)]
+struct Context {
+    module: ModuleId,
+    rules: &'static dyn Rules,
+    /// The type parameters in scope, innermost last.
+    generics: Vec<(Symbol, ParameterId)>,
+    /// What `Self` means.
+    self_type: Option<Type>,
+}
+
+impl Checker {
+    /// Checks the user's `modules`, of which each comes after those that it imports and the root comes last.
+    fn check_modules(&mut self, modules: &[ModuleId], main: Main) {
+        for &module in modules {
+            self.declare_module(module);
+            self.define_everything(module);
+        }
+        if let Some(&root) = modules.last() {
+            self.check_main(root, main);
+        }
+        self.discharge_obligations();
+        self.check_bodies();
+    }
+
+    fn check_bodies(&mut self) {
+        while !self.unchecked.is_empty() {
+            for unchecked in std::mem::take(&mut self.unchecked) {
+                infer::check_body(self, unchecked);
+            }
+            self.require_collection_helpers();
+        }
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// Reports `diagnostic` and gives up on whatever was being looked for.
+    fn fail<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
+        self.report(diagnostic);
+        None
+    }
+
+    fn refuse(&mut self, context: &Context, feature: Feature, span: Span) {
+        self.report(context.rules.refuse(feature, span));
+    }
+
+    /// The kind of a function that is written with `form` at `span`.
+    fn arrow(&mut self, context: &Context, form: ArrowForm, span: Span) -> Arrow {
+        context.rules.arrow(form).unwrap_or_else(|feature| {
+            self.refuse(context, feature, span);
+            Arrow::Unrestricted
+        })
+    }
+
+    /// Adds a "did you mean" hint if one of `candidates` is close to `name`.
+    fn suggest<'a>(&self, error: Diagnostic, name: &str, candidates: impl Iterator<Item = &'a str>) -> Diagnostic {
+        if self.diagnostics.len() < MAX_SUGGESTIONS { error.suggest(name, candidates) } else { error }
+    }
+}
+
+/// Runs `work`, on a new piece of stack if little is left. Every recursion that follows the input goes through here.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, work)
+}
+
+/// "1 argument", "2 arguments".
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "`a`", "`a` and `b`", "`a`, `b`, `c`, `d` and 3 more".
+fn enumerate<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 6;
+    let mut names = names.into_iter();
+    let mut parts: Vec<String> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        0 => {}
+        rest => parts.push(format!("{rest} more")),
+    }
+    match parts.split_last() {
+        Some((last, first)) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => parts.concat(),
+    }
+}
+
+/// The error for a second `what` called `name` where there may be only one.
+fn duplicate(what: &str, name: &str, span: Span, first: Span) -> Diagnostic {
+    Diagnostic::error("duplicate-name", format!("the {what} `{name}` is declared twice"), span)
+        .label("declared again here")
+        .secondary(first, "first declared here")
+        .hint("rename or remove one of them")
+}

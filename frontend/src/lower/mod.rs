@@ -19,7 +19,11 @@ mod entry;
 mod graph;
 mod growth;
 mod polymorphism;
+#[cfg(test)]
+mod tests;
 mod types;
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use tenon_ir as ir;
@@ -80,7 +84,7 @@ enum Job<'a> {
     /// A function or a constant's value, at these type arguments.
     Item(Item<'a>, TypeList),
     /// A closure, at these arguments for its own type parameters.
-    Closure(std::rc::Rc<Template<'a>>, TypeList),
+    Closure(Rc<Template<'a>>, TypeList),
     Derived(Derivation, Type),
 }
 

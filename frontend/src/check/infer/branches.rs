@@ -1,0 +1,122 @@
+//! `if` and `match`.
+
+use super::{Expected, Inference, Origin};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax;
+use crate::typed::{Arm, ExpressionId, ExpressionKind, Type, TypeKind};
+
+/// What the branches of one expression have in common so far.
+struct Join {
+    expected: Expected,
+    /// What to call the branch that decides the type.
+    noun: &'static str,
+    /// Whether the context or a branch has decided it.
+    is_decided: bool,
+    all_diverge: bool,
+}
+
+impl Inference<'_> {
+    pub(super) fn conditional(
+        &mut self,
+        condition: syntax::ExpressionId,
+        then: syntax::ExpressionId,
+        otherwise: Option<syntax::ExpressionId>,
+        span: Span,
+        expected: Expected,
+    ) -> ExpressionId {
+        let condition = self.condition(condition);
+        let Some(otherwise) = otherwise else { return self.without_else(condition, then, span, expected) };
+        let mut join = self.begin_join(expected, "the earlier branch");
+        let (then, otherwise) = (self.join_branch(&mut join, then), self.join_branch(&mut join, otherwise));
+        self.end_join(&join, ExpressionKind::If(condition, then, otherwise), span)
+    }
+
+    pub(super) fn match_arms(
+        &mut self,
+        scrutinee: syntax::ExpressionId,
+        written: &[syntax::Arm],
+        span: Span,
+        expected: Expected,
+    ) -> ExpressionId {
+        let (scrutinee, ty) = self.infer(scrutinee);
+        let origin = Origin::Sibling(self.expressions[scrutinee].span, "this");
+        let mut join = self.begin_join(expected, "this earlier arm");
+        let arms = written.iter().map(|arm| {
+            self.scoped(|this| {
+                let pattern = this.bind_pattern(arm.pattern, ty, origin);
+                let guard = arm.guard.map(|guard| this.branch(|this| this.condition(guard)).0);
+                Arm { pattern, guard, body: this.join_branch(&mut join, arm.body) }
+            })
+        });
+        let arms = arms.collect();
+        self.end_join(&join, ExpressionKind::Match(scrutinee, arms), span)
+    }
+
+    pub(super) fn condition(&mut self, written: syntax::ExpressionId) -> ExpressionId {
+        if let syntax::ExpressionKind::Assign { operator: None, operator_span, place, value } = self.tree[written].kind
+        {
+            self.check_abandoned([place, value]);
+            let error = Diagnostic::error("type-mismatch", "an assignment is not a condition", operator_span);
+            self.checker.report(error.hint("to compare, write `==`"));
+            return self.error(self.tree[written].span);
+        }
+        self.check(written, Type::BOOL, Origin::None)
+    }
+
+    fn without_else(
+        &mut self,
+        condition: ExpressionId,
+        then: syntax::ExpressionId,
+        span: Span,
+        expected: Expected,
+    ) -> ExpressionId {
+        if let Expected::Type(ty, origin) = expected
+            && let Err(conflict) = self.unify(ty, Type::UNIT)
+        {
+            self.branch(|this| this.check_abandoned([then]));
+            let mut error = self.mismatch(conflict, ty, Type::UNIT, span, origin);
+            (error.code, error.message) = ("missing-else", "this `if` needs an `else`".to_owned());
+            error.hints = vec![format!("add an `else` that gives a value of type `{}`", self.display(ty))];
+            self.checker.report(error);
+            return self.error(span);
+        }
+        let (then, _) = self.branch(|this| this.check(then, Type::UNIT, Origin::NoElse));
+        let otherwise = self.unit(span.after());
+        self.push(ExpressionKind::If(condition, then, otherwise), Type::UNIT, span)
+    }
+
+    fn begin_join(&mut self, expected: Expected, noun: &'static str) -> Join {
+        let is_decided = !matches!(self.expected_kind(expected), None | Some(TypeKind::Variable(_)));
+        let expected = if matches!(expected, Expected::Whole) { Expected::Anything } else { expected };
+        Join { expected, noun, is_decided, all_diverge: true }
+    }
+
+    fn join_branch(&mut self, join: &mut Join, written: syntax::ExpressionId) -> ExpressionId {
+        let (value, diverges) = self.branch(|this| this.expression(written, join.expected));
+        join.all_diverge &= diverges;
+        if !join.is_decided {
+            let ty = match join.expected {
+                Expected::Type(ty, _) => ty,
+                _ => self.expressions[value].ty,
+            };
+            join.expected = Expected::Type(ty, Origin::Sibling(self.last_value(value), join.noun));
+            join.is_decided = !matches!(self.kind(ty), TypeKind::Variable(_));
+        }
+        value
+    }
+
+    fn end_join(&mut self, join: &Join, kind: ExpressionKind, span: Span) -> ExpressionId {
+        self.diverges |= join.all_diverge;
+        let ty = self.any_type(join.expected);
+        self.push(kind, ty, span)
+    }
+
+    /// Where the value of a branch is written.
+    fn last_value(&self, branch: ExpressionId) -> Span {
+        match self.expressions[branch].kind {
+            ExpressionKind::Block(_, value) => self.expressions[value].span,
+            _ => self.expressions[branch].span,
+        }
+    }
+}

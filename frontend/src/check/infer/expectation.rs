@@ -1,0 +1,133 @@
+//! What a context expects of an expression, and making the expression fit.
+
+use super::Inference;
+use crate::check::properties::Cause;
+use crate::check::unify::Conflict;
+use crate::source::Span;
+use crate::typed::{Bound, DataId, ExpressionId, ExpressionKind, FunctionId, Type, TypeKind};
+
+/// What a context wants.
+#[derive(Clone, Copy)]
+pub(super) enum Expected {
+    /// Any type. A polymorphic value is instantiated.
+    Anything,
+    /// Any type, and a polymorphic value stays so.
+    Whole,
+    /// This type, for this reason.
+    Type(Type, Origin),
+}
+
+/// Why a type is expected. It becomes the second label of a mismatch.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    None,
+    Annotation(Span),
+    /// The declared result type.
+    Result(Span),
+    /// The name of a function that declares no result type.
+    NoResult(Span),
+    /// A parameter of a function, by position.
+    Parameter(FunctionId, usize),
+    /// An argument of this callee, which is not a top-level function.
+    Callee(Span),
+    /// A field, by the positions of its constructor and itself.
+    Field(DataId, usize, usize),
+    /// Something else of the same type, and what to call it.
+    Sibling(Span, &'static str),
+    /// Something whose type holds the expected one.
+    Related(Span),
+    /// An operator that takes only this type.
+    Operator(Span),
+    /// The place that is assigned.
+    Place(Span),
+    /// A block-like statement with no semicolon.
+    Statement,
+    /// The branch of an `if` that has no `else`.
+    NoElse,
+    /// A rule of the language, in words.
+    Rule(&'static str),
+}
+
+impl Origin {
+    /// The origin for a part of the expected type. Those whose labels name the whole type would mislead.
+    pub fn of_part(self) -> Origin {
+        match self {
+            Origin::Annotation(_) | Origin::Result(_) | Origin::Parameter(..) | Origin::Field(..) => self,
+            Origin::Sibling(span, _) | Origin::Place(span) | Origin::Callee(span) => Origin::Related(span),
+            _ => Origin::None,
+        }
+    }
+}
+
+impl Inference<'_> {
+    /// The outermost layer of the expected type, if a type is expected.
+    pub(super) fn expected_kind(&mut self, expected: Expected) -> Option<TypeKind> {
+        match expected {
+            Expected::Type(ty, _) => Some(self.kind(ty)),
+            Expected::Anything | Expected::Whole => None,
+        }
+    }
+
+    /// The type to give an expression that can have any.
+    pub(super) fn any_type(&mut self, expected: Expected) -> Type {
+        match expected {
+            Expected::Type(ty, _) => ty,
+            Expected::Anything | Expected::Whole => self.fresh(),
+        }
+    }
+
+    /// Instantiates `value` unless it is to stay polymorphic, and reports it if its type is not the one expected.
+    pub(super) fn conform(&mut self, value: ExpressionId, expected: Expected) -> ExpressionId {
+        let stays =
+            matches!(expected, Expected::Whole) || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
+        let value = if stays { value } else { self.instantiate(value) };
+        if let Expected::Type(ty, origin) = expected
+            && !self.demand(ty, self.expressions[value].ty, self.expressions[value].span, origin)
+        {
+            // What encloses it must not report it again.
+            self.expressions[value].ty = Type::ERROR;
+        }
+        value
+    }
+
+    /// Makes the type `found` at `span` equal to `expected`, or reports that it is not.
+    pub(super) fn demand(&mut self, expected: Type, found: Type, span: Span, origin: Origin) -> bool {
+        let Err(conflict) = self.unify(expected, found) else { return true };
+        let error = self.mismatch(conflict, expected, found, span, origin);
+        self.checker.report(error);
+        false
+    }
+
+    /// Lets the expected type guide the parts of an expression of type `ty`. A conflict is left for [`Self::conform`].
+    pub(super) fn anticipate(&mut self, ty: Type, expected: Expected) {
+        if let Expected::Type(expected, _) = expected
+            && expected != Type::ERROR
+        {
+            self.unify(expected, ty).ok();
+        }
+    }
+
+    pub(super) fn unify(&mut self, left: Type, right: Type) -> Result<(), Conflict> {
+        self.unifier.unify(&self.checker.program.types, left, right, &mut self.newly_bound)
+    }
+
+    /// `value` at new type variables, if it is polymorphic.
+    fn instantiate(&mut self, value: ExpressionId) -> ExpressionId {
+        let TypeKind::Forall(binders, _) = self.kind(self.expressions[value].ty) else { return value };
+        let arguments: Vec<Type> = self.types().bounds(binders).iter().map(|_| self.fresh()).collect();
+        self.instantiate_at(value, &arguments)
+    }
+
+    /// The polymorphic `value` at `arguments`, of which there is one for each of its variables.
+    pub(super) fn instantiate_at(&mut self, value: ExpressionId, arguments: &[Type]) -> ExpressionId {
+        let TypeKind::Forall(binders, body) = self.kind(self.expressions[value].ty) else { return value };
+        let span = self.expressions[value].span;
+        for (&bound, &argument) in self.types().bounds(binders).iter().zip(arguments) {
+            if bound == Bound::Data {
+                self.require(argument, span, Cause::Quantified);
+            }
+        }
+        let (ty, arguments) = (self.types().open(body, arguments), self.types().intern_list(arguments));
+        self.push(ExpressionKind::Instantiate(value, arguments), ty, span)
+    }
+}

@@ -1,0 +1,162 @@
+//! `x.f(a)`: a method of the type of `x`, or else a function of the module that declares that type.
+
+use super::{Expected, Inference};
+use crate::check::items::{ModuleId, Value};
+use crate::check::names::or_hint;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{self, Name, Segment};
+use crate::typed::{DataId, DataKind, ExpressionId, ExpressionKind, FunctionId, Type, TypeKind, TypeList};
+
+/// Names of methods in other languages, and the nearest in the library.
+const FOREIGN_METHODS: &[(&[&str], &str)] = &[
+    (&["length", "size", "count"], "len"),
+    (&["clone"], "copy"),
+    (&["rev"], "reverse"),
+    (&["add", "append", "push_back"], "push"),
+    (&["put", "set"], "insert"),
+    (&["substring", "substr"], "slice"),
+];
+
+impl Inference<'_> {
+    pub(super) fn method_call(
+        &mut self,
+        receiver: syntax::ExpressionId,
+        method: &Segment,
+        arguments: &[syntax::ExpressionId],
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
+        let (receiver, _) = self.infer(receiver);
+        let function = self.method(receiver, method.name);
+        let Some((function, types)) = function.and_then(|id| Some((id, self.instantiate_function(id, method)?))) else {
+            self.check_abandoned(arguments.iter().copied());
+            return None;
+        };
+        let callee = self.function_callee(function, types, method.name.span);
+        self.apply(callee, Some(receiver), arguments, span, expected)
+    }
+
+    /// The function `name` of an `impl` of `data`.
+    pub(super) fn impl_function(&mut self, data: DataId, name: Name) -> Option<FunctionId> {
+        let entry = self.checker.data[data].methods.get(&name.symbol)?.clone();
+        self.checker.check_visible(&self.context, self.checker.data[data].module, &entry, "method", name);
+        Some(self.checker.function(entry.meaning))
+    }
+
+    /// The module whose functions serve as methods of a type of this `kind`.
+    pub(super) fn home_module(&mut self, kind: TypeKind) -> Option<ModuleId> {
+        let name = match kind {
+            TypeKind::Int => "int",
+            TypeKind::Float => "float",
+            TypeKind::String => "string",
+            TypeKind::Array(_) => "array",
+            TypeKind::Data(data, _) => match self.library_type_name(data) {
+                Some("List") => "list",
+                Some("Option") => "option",
+                Some("Result") => "result",
+                _ => return Some(self.checker.data[data].module),
+            },
+            _ => return None,
+        };
+        self.checker.library_module(name)
+    }
+
+    /// Reports that the type of `value` must be known to do `what`, unless another error may be the cause.
+    pub(super) fn report_open_type(&mut self, value: ExpressionId, what: &str) {
+        if self.has_errors() {
+            return;
+        }
+        let error =
+            Diagnostic::error("type-needed", format!("the type must be known to {what}"), self.expressions[value].span)
+                .label("the type of this is not known here");
+        self.checker.report(match self.expressions[value].kind {
+            ExpressionKind::Local(local) => {
+                let local = &self.locals[local];
+                error.secondary(local.span, "bound here").hint(format!("annotate it: `{}: …`", local.name))
+            }
+            _ => error.hint("annotate the variable that it comes from, or give type arguments as in `f::<int>(x)`"),
+        });
+    }
+
+    fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
+        let ty = self.expressions[receiver].ty;
+        let kind = self.kind(ty);
+        let own = match kind {
+            TypeKind::Error => return None,
+            TypeKind::Variable(_) => {
+                self.report_open_type(receiver, &format!("call the method `{}`", self.text(name)));
+                return None;
+            }
+            TypeKind::Data(data, _) => self.impl_function(data, name),
+            _ => None,
+        };
+        if let Some(own) = own.filter(|&own| self.checker.functions[own].has_receiver) {
+            return Some(own);
+        }
+        let home = self.home_module(kind);
+        let function = match home.and_then(|home| self.checker.value_in_module(&self.context, home, name)) {
+            Some(Value::Function(declaration)) => Some(self.checker.function(declaration)),
+            _ => None,
+        };
+        match function {
+            Some(id) if self.checker.program.functions[id].signature.parameters != TypeList::EMPTY => Some(id),
+            _ => {
+                let error = self.unknown_method(receiver, ty, name, own.or(function));
+                self.checker.fail(error)
+            }
+        }
+    }
+
+    /// `namesake` is a function of the right name that takes no receiver.
+    fn unknown_method(
+        &mut self,
+        receiver: ExpressionId,
+        ty: Type,
+        name: Name,
+        namesake: Option<FunctionId>,
+    ) -> Diagnostic {
+        let (kind, shown) = (self.kind(ty), self.display(ty));
+        let home = self.home_module(kind);
+        let is_function = matches!(self.checker.value_in_scope(&self.context, name), Some(Value::Function(_)));
+        let (text, operand) = (self.text(name), self.quote(self.expressions[receiver].span));
+        let error = Diagnostic::error("unknown-method", format!("`{shown}` has no method `{text}`"), name.span);
+        if let Some(namesake) = namesake {
+            let path = &self.checker.program.functions[namesake].name;
+            return error.label("this function takes no `self`").hint(format!("call it as `{path}(…)`"));
+        }
+        let mut candidates: Vec<&str> =
+            home.into_iter().flat_map(|home| self.checker.visible_values(&self.context, home)).collect();
+        match kind {
+            TypeKind::Ref(_) => return error.hint(format!("to use its contents, write `(*{operand}).{text}(…)`")),
+            TypeKind::Data(data, _) => {
+                let info = &self.checker.data[data];
+                if self.checker.program.data[data].kind == DataKind::Struct
+                    && self.checker.sees_fields(&self.context, data)
+                    && info.members.contains_key(&name.symbol)
+                {
+                    let hint = format!("to call a function that it holds, write `({operand}.{text})(…)`");
+                    return error.label("this is a field").hint(hint);
+                }
+                candidates.extend(info.methods.keys().map(|&method| &self.checker.symbols[method]));
+            }
+            _ => {}
+        }
+        if is_function || self.scope.find(name.symbol).is_some() {
+            return error
+                .note("only the functions of the file that declares a type serve as its methods")
+                .hint(format!("call it as `{text}({operand}, …)`"));
+        }
+        let nearest = FOREIGN_METHODS.iter().find(|(theirs, ours)| theirs.contains(&text) && candidates.contains(ours));
+        let error = self.checker.suggest(error, text, candidates.into_iter());
+        match (nearest, text, kind) {
+            (Some((_, ours)), ..) => or_hint(error, || format!("did you mean `{ours}`?")),
+            (_, "to_string", _) => error.hint(format!("to show it, write `\"{{{operand}}}\"`")),
+            (_, "iter" | "into_iter", _) => {
+                error.hint("leave it out: `for`, `map` and `fold` take the collection itself")
+            }
+            (_, "push" | "pop", TypeKind::Array(_)) => error.hint("an array has a fixed length: use a `Buffer`"),
+            _ => error,
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Unary and binary operators, and assignment.
+
+use super::{Expected, Inference, Origin};
+use crate::check::properties::Cause;
+use crate::diagnostic::Diagnostic;
+use crate::lang::Feature;
+use crate::source::Span;
+use crate::syntax::{self, BinaryOperator as Written};
+use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Type, TypeKind, UnaryOperator};
+
+/// An operand of an operator that takes several types.
+#[derive(Clone, Copy)]
+pub(super) struct Operand {
+    pub ty: Type,
+    class: Class,
+    pub span: Span,
+    operator: Span,
+}
+
+/// The types that an operator takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Class {
+    Int,
+    Numbers,
+    NumbersAndStrings,
+    Data,
+}
+
+impl Inference<'_> {
+    pub(super) fn unary(
+        &mut self,
+        operator: syntax::UnaryOperator,
+        operand: syntax::ExpressionId,
+        span: Span,
+    ) -> Option<ExpressionId> {
+        let sign = Span { end: span.start + 1, ..span };
+        match operator {
+            syntax::UnaryOperator::Dereference => self.dereference(operand, span),
+            syntax::UnaryOperator::Not => {
+                let operand = self.check(operand, Type::BOOL, Origin::Operator(sign));
+                Some(self.push(ExpressionKind::Unary(UnaryOperator::Not, operand), Type::BOOL, span))
+            }
+            syntax::UnaryOperator::Negate => {
+                let (operand, _) = self.infer(operand);
+                let ty = self.operand(operand, Class::Numbers, sign);
+                Some(self.push(ExpressionKind::Unary(UnaryOperator::Negate, operand), ty, span))
+            }
+        }
+    }
+
+    pub(super) fn binary(
+        &mut self,
+        written: Written,
+        sign: Span,
+        left: syntax::ExpressionId,
+        right: syntax::ExpressionId,
+        span: Span,
+    ) -> Option<ExpressionId> {
+        if let Written::And | Written::Or = written {
+            let left = self.check(left, Type::BOOL, Origin::Operator(sign));
+            let (right, _) = self.branch(|this| this.check(right, Type::BOOL, Origin::Operator(sign)));
+            let kind = if written == Written::And { ExpressionKind::And } else { ExpressionKind::Or };
+            return Some(self.push(kind(left, right), Type::BOOL, span));
+        }
+        let (operator, class) = classify(written).or_else(|| self.refuse(Feature::Refinements, sign))?;
+        let (left, _) = self.infer(left);
+        let (right, ty) = self.right_operand(left, right, class, sign);
+        let ty = if class == Class::Data { Type::BOOL } else { ty };
+        Some(self.push(ExpressionKind::Binary(operator, left, right), ty, span))
+    }
+
+    /// Whether the place can be assigned is checked once its type is final.
+    pub(super) fn assign(
+        &mut self,
+        operator: Option<Written>,
+        sign: Span,
+        place: syntax::ExpressionId,
+        value: syntax::ExpressionId,
+        span: Span,
+    ) -> ExpressionId {
+        let place = self.expression(place, Expected::Whole);
+        let operator = operator.and_then(classify);
+        let value = match operator {
+            Some((_, class)) => self.right_operand(place, value, class, sign).0,
+            None => self.check(value, self.expressions[place].ty, Origin::Place(self.expressions[place].span)),
+        };
+        let operator = operator.map(|(operator, _)| operator);
+        self.push(ExpressionKind::Assign { place, operator, value }, Type::UNIT, span)
+    }
+
+    /// Whether the type of `operand`, which is known, suits its operator. If not, that is reported.
+    pub(super) fn check_operand(&mut self, Operand { ty, class, span, operator }: Operand) -> bool {
+        let kind = self.kind(ty);
+        let allowed = match (kind, class) {
+            (TypeKind::Int | TypeKind::Error, _) | (_, Class::Data) => return true,
+            (TypeKind::Float, Class::Numbers | Class::NumbersAndStrings) => return true,
+            (TypeKind::String, Class::NumbersAndStrings) => return true,
+            (_, Class::Int) => "`int`s",
+            (_, Class::Numbers) => "`int`s or `float`s",
+            (_, Class::NumbersAndStrings) => "`int`s, `float`s or `string`s",
+        };
+        let name = self.display(ty);
+        let (sign, text) = (self.quote(operator), self.quote(span));
+        let error = Diagnostic::error("operand-type", format!("`{sign}` does not apply to `{name}`"), span)
+            .label(format!("this has type `{name}`"))
+            .secondary(operator, format!("this takes {allowed}"));
+        self.checker.report(match (kind, sign) {
+            (TypeKind::Ref(_), _) => error.hint(format!("to use its contents, write `*{text}`")),
+            (TypeKind::Bool, "&" | "|") => error.hint(format!("on `bool`s, use `{sign}{sign}`")),
+            (TypeKind::Bool, "^") => error.hint("on `bool`s, use `!=`"),
+            (TypeKind::Float, "^") => error.hint(format!("for a power, write `{text}.pow(…)`")),
+            (TypeKind::Parameter(_), _) => error.hint("arithmetic is not generic: take the operation as a function"),
+            _ => error,
+        });
+        false
+    }
+
+    /// Checks the second operand of an operator, and gives it with the type of both.
+    fn right_operand(
+        &mut self,
+        left: ExpressionId,
+        right: syntax::ExpressionId,
+        class: Class,
+        sign: Span,
+    ) -> (ExpressionId, Type) {
+        let ty = self.operand(left, class, sign);
+        let origin = match class {
+            Class::Int => Origin::Operator(sign),
+            _ => Origin::Sibling(self.expressions[left].span, "the other operand"),
+        };
+        let right = self.check(right, ty, origin);
+        // Either side may be the wrong one, so nothing is known of the result.
+        (right, if self.expressions[right].ty == Type::ERROR { Type::ERROR } else { ty })
+    }
+
+    /// Requires the type of `value` to be in `class`, and gives that type.
+    fn operand(&mut self, value: ExpressionId, class: Class, operator: Span) -> Type {
+        let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
+        if class == Class::Data {
+            self.require(ty, operator, Cause::Compared);
+        }
+        let operand = Operand { ty, class, span, operator };
+        match self.kind(ty) {
+            TypeKind::Variable(_) if class == Class::Int => drop(self.demand(Type::INT, ty, span, Origin::None)),
+            TypeKind::Variable(_) => self.operands.push(operand),
+            _ if !self.check_operand(operand) => return Type::ERROR,
+            _ => {}
+        }
+        ty
+    }
+}
+
+/// The meaning of an operator that evaluates both its operands, and the types that it takes.
+fn classify(written: Written) -> Option<(BinaryOperator, Class)> {
+    let compare = |comparison| (BinaryOperator::Compare(comparison), Class::Data);
+    Some(match written {
+        Written::Add => (BinaryOperator::Add, Class::NumbersAndStrings),
+        Written::Subtract => (BinaryOperator::Subtract, Class::Numbers),
+        Written::Multiply => (BinaryOperator::Multiply, Class::Numbers),
+        Written::Divide => (BinaryOperator::Divide, Class::Numbers),
+        Written::Remainder => (BinaryOperator::Remainder, Class::Numbers),
+        Written::WrappingAdd => (BinaryOperator::WrappingAdd, Class::Int),
+        Written::WrappingSubtract => (BinaryOperator::WrappingSubtract, Class::Int),
+        Written::WrappingMultiply => (BinaryOperator::WrappingMultiply, Class::Int),
+        Written::BitAnd => (BinaryOperator::BitAnd, Class::Int),
+        Written::BitOr => (BinaryOperator::BitOr, Class::Int),
+        Written::BitXor => (BinaryOperator::BitXor, Class::Int),
+        Written::ShiftLeft => (BinaryOperator::ShiftLeft, Class::Int),
+        Written::ShiftRight => (BinaryOperator::ShiftRight, Class::Int),
+        Written::Equal => compare(Comparison::Equal),
+        Written::NotEqual => compare(Comparison::NotEqual),
+        Written::Less => compare(Comparison::Less),
+        Written::LessEqual => compare(Comparison::LessOrEqual),
+        Written::Greater => compare(Comparison::Greater),
+        Written::GreaterEqual => compare(Comparison::GreaterOrEqual),
+        Written::And | Written::Or | Written::Implies => return None,
+    })
+}

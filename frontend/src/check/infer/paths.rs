@@ -1,0 +1,153 @@
+//! Names in expressions: variables, constants, functions and constructors, with their type arguments.
+
+use super::{Expected, Inference, Origin};
+use crate::check::items::Value;
+use crate::check::names::private;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{Name, Path, Segment};
+use crate::typed::{
+    ConstantId, DataId, DataKind, ExpressionId, ExpressionKind, FunctionId, LocalId, Type, TypeKind, TypeList,
+};
+
+/// The item that a path names, with its type arguments.
+#[derive(Clone, Copy)]
+pub(super) enum Item {
+    Constant(ConstantId),
+    Function(FunctionId, TypeList),
+    Constructor(DataId, TypeList, usize),
+}
+
+impl Inference<'_> {
+    pub(super) fn path(&mut self, path: &Path, span: Span, expected: Expected) -> Option<ExpressionId> {
+        if let Some(local) = self.local_named(path) {
+            return self.variable(local, path.last(), span);
+        }
+        // The variables of a `forall` must be older than the type arguments that will stand for them.
+        let (generics, inner) = self.skolemise(expected, span);
+        let item = self.item(path, "value")?;
+        self.item_value(item, generics, inner, span, expected)
+    }
+
+    pub(super) fn local_named(&self, path: &Path) -> Option<LocalId> {
+        let [segment] = &path.segments[..] else { return None };
+        self.scope.find(segment.name.symbol)
+    }
+
+    /// The item that `path` names. Messages call it a `what` if nothing more is known.
+    pub(super) fn item(&mut self, path: &Path, what: &str) -> Option<Item> {
+        match self.checker.split_module(&self.context, path)? {
+            (module, [segment]) => {
+                let value = match module {
+                    Some(module) => self.checker.value_in_module(&self.context, module, segment.name),
+                    None => self.checker.value_in_scope(&self.context, segment.name),
+                };
+                match value {
+                    Some(value) => self.instantiate_value(value, segment),
+                    None => {
+                        let error = self.unknown_value(module, segment.name, what);
+                        self.checker.fail(error)
+                    }
+                }
+            }
+            (module, [owner, member]) => {
+                let ty = self.annotation().owner(module, owner)?;
+                self.member(ty, owner.name, member)
+            }
+            _ => self.checker.fail(
+                Diagnostic::error("unknown-name", "this path is too long to name anything", path.span)
+                    .note("the longest paths have the form `module::Type::name`"),
+            ),
+        }
+    }
+
+    /// `function` with the type arguments of `segment`, which are those that it does not have from its `impl`.
+    pub(super) fn instantiate_function(&mut self, function: FunctionId, segment: &Segment) -> Option<TypeList> {
+        let generics = self.checker.program.functions[function].generics.clone();
+        let inherited = self.checker.functions[function].inherited;
+        let mut arguments: Vec<Type> = (0..inherited).map(|_| self.fresh()).collect();
+        arguments.extend(self.annotation().arguments_or_holes(segment, generics.len() - inherited)?);
+        self.checker.require_bounds(self.context.module, &generics, &arguments, segment.name.span);
+        Some(self.types().intern_list(&arguments))
+    }
+
+    /// The name of `data` if it belongs to the library.
+    pub(super) fn library_type_name(&self, data: DataId) -> Option<&str> {
+        let in_library = self.checker.modules[self.checker.data[data].module].in_library;
+        in_library.then_some(&self.checker.program.data[data].name)
+    }
+
+    fn variable(&mut self, local: LocalId, segment: &Segment, span: Span) -> Option<ExpressionId> {
+        self.use_local(local, span);
+        let ty = self.locals[local].ty;
+        let value = self.push(ExpressionKind::Local(local), ty, span);
+        if segment.arguments.is_none() {
+            return Some(value);
+        }
+        let wanted = match self.kind(ty) {
+            TypeKind::Forall(binders, _) => self.types().bounds(binders).len(),
+            TypeKind::Error => return None,
+            _ => 0,
+        };
+        let arguments = self.annotation().arguments_or_holes(segment, wanted)?;
+        Some(self.instantiate_at(value, &arguments))
+    }
+
+    fn instantiate_value(&mut self, value: Value, segment: &Segment) -> Option<Item> {
+        match value {
+            Value::Function(declaration) => {
+                let function = self.checker.function(declaration);
+                Some(Item::Function(function, self.instantiate_function(function, segment)?))
+            }
+            Value::Constant(declaration) => {
+                self.annotation().arguments_or_holes(segment, 0)?;
+                Some(Item::Constant(self.checker.constant(declaration)))
+            }
+            Value::Constructors(all) => match all[..] {
+                [(data, variant)] => Some(Item::Constructor(data, self.instantiate_data(data, segment)?, variant)),
+                _ => self.checker.fail(self.ambiguous(&all, segment.name)),
+            },
+            Value::Error => None,
+        }
+    }
+
+    fn instantiate_data(&mut self, data: DataId, segment: &Segment) -> Option<TypeList> {
+        let generics = self.checker.program.data[data].generics.clone();
+        let arguments = self.annotation().arguments_or_holes(segment, generics.len())?;
+        self.checker.require_bounds(self.context.module, &generics, &arguments, segment.name.span);
+        Some(self.types().intern_list(&arguments))
+    }
+
+    /// The constructor or method `member` of the type `ty`, which is written as `owner`.
+    fn member(&mut self, ty: Type, owner: Name, member: &Segment) -> Option<Item> {
+        let name = member.name;
+        let kind = self.kind(ty);
+        if let TypeKind::Data(data, arguments) = kind {
+            let (info, declaration) = (&self.checker.data[data], &self.checker.program.data[data]);
+            if let Some(&variant) = info.members.get(&name.symbol).filter(|_| declaration.kind == DataKind::Enum) {
+                if !self.checker.sees(&self.context, info.module, info.public) && self.text(owner) != declaration.name {
+                    let error = private("constructor", self.text(name), name.span, declaration.variants[variant].span);
+                    self.checker.report(error);
+                }
+                if member.arguments.is_some() {
+                    let written = self.instantiate_data(data, member)?;
+                    let written = self.types().intern(TypeKind::Data(data, written));
+                    self.demand(ty, written, name.span, Origin::Annotation(owner.span));
+                }
+                return Some(Item::Constructor(data, arguments, variant));
+            }
+            if let Some(function) = self.impl_function(data, name) {
+                let arguments = self.instantiate_function(function, member)?;
+                let self_type = self.checker.functions[function].context.self_type?;
+                let self_type = self.apply_function_arguments(function, arguments, self_type);
+                self.demand(self_type, ty, owner.span, Origin::Rule("the method is declared for that type"));
+                return Some(Item::Function(function, arguments));
+            }
+        }
+        if kind == TypeKind::Error {
+            return None;
+        }
+        let error = self.unknown_member(kind, owner, name);
+        self.checker.fail(error)
+    }
+}

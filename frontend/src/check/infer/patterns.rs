@@ -1,0 +1,309 @@
+//! Patterns, and the variables that they bind.
+
+use rustc_hash::FxHashMap;
+
+use super::paths::Item;
+use super::{Inference, Origin};
+use crate::check::{count, with_stack};
+use crate::diagnostic::Diagnostic;
+use crate::lang::Feature;
+use crate::source::Span;
+use crate::syntax::{self, Literal, Name, Path, PatternKind as Written, Symbol};
+use crate::typed::{LocalId, Pattern, PatternId, PatternKind, Type, TypeKind};
+
+/// The variables of one pattern or parameter list.
+#[derive(Default)]
+struct Bindings {
+    /// The variable of each name, which all alternatives share.
+    locals: FxHashMap<Symbol, LocalId>,
+    /// The names bound so far, leaving out earlier alternatives to the current ones.
+    bound: Vec<Name>,
+    /// Where each of `bound` is.
+    spans: FxHashMap<Symbol, Span>,
+}
+
+/// The type that a pattern must have, and why.
+type Subject = (Type, Origin);
+
+impl Inference<'_> {
+    /// Checks a pattern for values of type `ty`, and brings its variables into scope.
+    pub(super) fn bind_pattern(&mut self, written: syntax::PatternId, ty: Type, origin: Origin) -> PatternId {
+        let mut bindings = Bindings::default();
+        let pattern = self.pattern(written, (ty, origin), &mut bindings);
+        self.enter(&bindings);
+        pattern
+    }
+
+    /// Checks the patterns of parameters, and brings their variables into scope.
+    pub(super) fn parameters(
+        &mut self,
+        written: impl Iterator<Item = syntax::PatternId>,
+        types: &[Type],
+    ) -> Vec<PatternId> {
+        let mut bindings = Bindings::default();
+        let patterns =
+            written.zip(types).map(|(written, &ty)| self.pattern(written, (ty, Origin::None), &mut bindings));
+        let patterns = patterns.collect();
+        self.enter(&bindings);
+        patterns
+    }
+
+    fn enter(&mut self, bindings: &Bindings) {
+        for name in &bindings.bound {
+            self.scope.bind(name.symbol, bindings.locals[&name.symbol]);
+        }
+    }
+
+    fn pattern(&mut self, written: syntax::PatternId, subject: Subject, bindings: &mut Bindings) -> PatternId {
+        let syntax::Pattern { kind, span } = &self.tree[written];
+        let kind = with_stack(|| self.pattern_form(kind, *span, subject, bindings));
+        self.is_tainted |= kind.is_none();
+        self.patterns.push(Pattern { kind: kind.unwrap_or(PatternKind::Error), ty: subject.0, span: *span })
+    }
+
+    fn pattern_form(
+        &mut self,
+        written: &Written,
+        span: Span,
+        subject: Subject,
+        bindings: &mut Bindings,
+    ) -> Option<PatternKind> {
+        match written {
+            Written::Wildcard => Some(PatternKind::Wildcard),
+            &Written::Binding { name, mutable } => {
+                self.binding(name, mutable, subject.0, bindings).map(PatternKind::Binding)
+            }
+            Written::Literal(literal) => {
+                let (kind, ty) = match literal {
+                    Literal::Int(value) => (PatternKind::Int(*value), Type::INT),
+                    Literal::Bool(value) => (PatternKind::Bool(*value), Type::BOOL),
+                    Literal::String(text) => (PatternKind::String(text.as_str().into()), Type::STRING),
+                    Literal::Float(_) => unreachable!("the parser refuses floats in patterns"),
+                };
+                self.fits(subject, ty, span).then_some(kind)
+            }
+            Written::Tuple(parts) => {
+                let types = self.tuple_parts(parts.len(), span, subject);
+                self.subpatterns(parts, types, subject.1, bindings).map(PatternKind::Tuple)
+            }
+            Written::Path(path) => self.constructor_pattern(path, None, span, subject, bindings),
+            Written::Constructor { path, fields } => {
+                self.constructor_pattern(path, Some(fields), span, subject, bindings)
+            }
+            Written::Struct { path, fields, rest } => {
+                self.struct_pattern(path, fields, rest.is_some(), span, subject, bindings)
+            }
+            Written::Alternatives(alternatives) => Some(self.alternatives(alternatives, subject, bindings)),
+            Written::Pack { pattern, .. } => {
+                self.pattern(*pattern, (Type::ERROR, Origin::None), bindings);
+                self.refuse(Feature::Locations, span)
+            }
+            Written::Error => None,
+        }
+    }
+
+    /// Whether a pattern of type `found` can match `subject`. If not, that is reported.
+    fn fits(&mut self, (ty, origin): Subject, found: Type, span: Span) -> bool {
+        let Err(conflict) = self.unify(ty, found) else { return self.kind(ty) != TypeKind::Error };
+        let mut error = self.mismatch(conflict, ty, found, span, origin);
+        // The usual hints convert a value, which a pattern is not.
+        error.hints.clear();
+        if let TypeKind::Ref(_) = self.kind(ty) {
+            error = error.hint("to match the contents of a reference `r`, write `*r`");
+        }
+        self.checker.report(error);
+        false
+    }
+
+    fn tuple_parts(&mut self, length: usize, span: Span, subject: Subject) -> Option<Vec<Type>> {
+        if let TypeKind::Tuple(parts) = self.kind(subject.0)
+            && self.types().list(parts).len() == length
+        {
+            return Some(self.types().list(parts).to_vec());
+        }
+        let parts: Vec<Type> = (0..length).map(|_| self.fresh()).collect();
+        let ty = self.types().tuple(&parts);
+        self.fits(subject, ty, span).then_some(parts)
+    }
+
+    /// Checks `written` against `types`. If those are unknown after an error, it still binds the variables.
+    fn subpatterns(
+        &mut self,
+        written: &[syntax::PatternId],
+        types: Option<Vec<Type>>,
+        origin: Origin,
+        bindings: &mut Bindings,
+    ) -> Option<Vec<PatternId>> {
+        let patterns = written.iter().enumerate().map(|(position, &part)| {
+            let ty = types.as_ref().map_or(Type::ERROR, |types| types[position]);
+            self.pattern(part, (ty, origin.of_part()), bindings)
+        });
+        let patterns = patterns.collect();
+        types.map(|_| patterns)
+    }
+
+    fn constructor_pattern(
+        &mut self,
+        path: &Path,
+        fields: Option<&[syntax::PatternId]>,
+        span: Span,
+        subject: Subject,
+        bindings: &mut Bindings,
+    ) -> Option<PatternKind> {
+        let written = fields.unwrap_or_default();
+        let error = match self.item(path, "constructor") {
+            Some(Item::Constructor(data, arguments, variant)) => {
+                let ty = self.types().intern(TypeKind::Data(data, arguments));
+                let types = self.checker.program.field_types(data, arguments, variant);
+                let fits = self.fits(subject, ty, span) && self.has_field_count(path, types.len(), fields, span);
+                let fields = self.subpatterns(written, fits.then_some(types), subject.1, bindings)?;
+                return Some(PatternKind::Variant { variant, fields });
+            }
+            Some(Item::Constant(constant)) if fields.is_none() => match self.checker.program.constants[constant].ty {
+                ty @ (Type::INT | Type::STRING) => {
+                    return self.fits(subject, ty, span).then_some(PatternKind::Constant(constant));
+                }
+                Type::ERROR => None,
+                ty => Some(
+                    Diagnostic::error(
+                        "bad-pattern",
+                        format!("a constant of type `{}` cannot be a pattern", self.display(ty)),
+                        span,
+                    )
+                    .label("only `int` and `string` constants can")
+                    .hint(format!("use a guard: `x if x == {}`", self.quote(span))),
+                ),
+            },
+            Some(_) => Some(Diagnostic::error(
+                "bad-pattern",
+                format!("`{}` is not a constructor", self.quote(path.span)),
+                path.span,
+            )),
+            None => None,
+        };
+        self.checker.diagnostics.extend(error);
+        self.subpatterns(written, None, Origin::None, bindings);
+        None
+    }
+
+    fn has_field_count(
+        &mut self,
+        path: &Path,
+        wanted: usize,
+        fields: Option<&[syntax::PatternId]>,
+        span: Span,
+    ) -> bool {
+        let given = fields.map_or(0, <[_]>::len);
+        if given == wanted && (wanted > 0 || fields.is_none()) {
+            return true;
+        }
+        let name = self.quote(path.span);
+        let shape = if wanted == 0 { name.to_owned() } else { format!("{name}({})", vec!["_"; wanted].join(", ")) };
+        let error = Diagnostic::error("argument-count", format!("`{name}` has {}", count(wanted, "field")), span)
+            .label(format!("this pattern has {given}"))
+            .hint(format!("it has the form `{shape}`"));
+        self.checker.report(error);
+        false
+    }
+
+    fn struct_pattern(
+        &mut self,
+        path: &Path,
+        written: &[(Name, syntax::PatternId)],
+        has_rest: bool,
+        span: Span,
+        subject: Subject,
+        bindings: &mut Bindings,
+    ) -> Option<PatternKind> {
+        let named = self.struct_named(path).filter(|&(data, arguments)| {
+            let ty = self.types().intern(TypeKind::Data(data, arguments));
+            self.fits(subject, ty, span)
+        });
+        let Some((data, arguments)) = named else {
+            let parts: Vec<syntax::PatternId> = written.iter().map(|&(_, part)| part).collect();
+            self.subpatterns(&parts, None, Origin::None, bindings);
+            return None;
+        };
+        let types = self.checker.program.field_types(data, arguments, 0);
+        let positions = self.field_positions(data, written.iter().map(|&(name, _)| name));
+        if !has_rest {
+            self.require_all_fields(data, &positions, path.span, "name them, or leave the rest out with `..`");
+        }
+        let mut given = vec![None; types.len()];
+        for (&position, &(_, part)) in positions.iter().zip(written) {
+            match position {
+                Some(at) => given[at] = Some(self.pattern(part, (types[at], Origin::Field(data, 0, at)), bindings)),
+                None => drop(self.pattern(part, (Type::ERROR, Origin::None), bindings)),
+            }
+        }
+        let fields = given.into_iter().zip(types).map(|(given, ty)| {
+            given.unwrap_or_else(|| self.patterns.push(Pattern { kind: PatternKind::Wildcard, ty, span }))
+        });
+        let fields = fields.collect();
+        (!positions.contains(&None)).then_some(PatternKind::Variant { variant: 0, fields })
+    }
+
+    fn binding(&mut self, name: Name, mutable: bool, ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
+        if let Some(&first) = bindings.spans.get(&name.symbol) {
+            let error = Diagnostic::error("duplicate-name", format!("`{}` is bound twice", self.text(name)), name.span);
+            return self
+                .checker
+                .fail(error.label("bound again here").secondary(first, "first bound here").hint("rename one of them"));
+        }
+        bindings.spans.insert(name.symbol, name.span);
+        bindings.bound.push(name);
+        let Some(&local) = bindings.locals.get(&name.symbol) else {
+            let local = self.new_local(&self.text(name).to_owned(), mutable, ty, name.span);
+            bindings.locals.insert(name.symbol, local);
+            return Some(local);
+        };
+        let first = self.locals[local].span;
+        if self.locals[local].mutable != mutable {
+            let message = format!("`{}` is `mut` in only some alternatives", self.text(name));
+            self.checker.report(
+                Diagnostic::error("uneven-alternatives", message, name.span).secondary(first, "first bound here"),
+            );
+        }
+        self.fits((self.locals[local].ty, Origin::Sibling(first, "in this alternative it")), ty, name.span);
+        Some(local)
+    }
+
+    fn alternatives(
+        &mut self,
+        written: &[syntax::PatternId],
+        subject: Subject,
+        bindings: &mut Bindings,
+    ) -> PatternKind {
+        let outer = bindings.bound.len();
+        let mut patterns = Vec::new();
+        let mut names_of_each = Vec::new();
+        for &alternative in written {
+            patterns.push(self.pattern(alternative, subject, bindings));
+            let names = bindings.bound.split_off(outer);
+            names.iter().for_each(|name| _ = bindings.spans.remove(&name.symbol));
+            names_of_each.push(names);
+        }
+        for &name in names_of_each.iter().flatten() {
+            if bindings.spans.insert(name.symbol, name.span).is_none() {
+                bindings.bound.push(name);
+            }
+        }
+        let all = &bindings.bound[outer..];
+        let uneven = names_of_each.iter().zip(written).find(|(names, _)| names.len() < all.len());
+        if let Some((names, &alternative)) = uneven
+            && let Some(&missing) = all.iter().find(|wanted| names.iter().all(|name| name.symbol != wanted.symbol))
+        {
+            let text = self.text(missing);
+            let error = Diagnostic::error(
+                "uneven-alternatives",
+                format!("`{text}` is not bound in every alternative"),
+                self.tree[alternative].span,
+            )
+            .label(format!("this does not bind `{text}`"))
+            .secondary(missing.span, "bound here")
+            .hint("give the alternatives arms of their own, or write `_`");
+            self.checker.report(error);
+        }
+        PatternKind::Or(patterns)
+    }
+}

@@ -1,0 +1,286 @@
+//! Reaching into a value: fields, elements and the contents of a reference.
+//!
+//! Where the type of the value is still open, the projection waits until it is known.
+
+use super::{Inference, Origin};
+use crate::check::names::{or_hint, private};
+use crate::check::{count, enumerate};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{self, Name};
+use crate::typed::{DataId, DataKind, ExpressionId, ExpressionKind, KnownData, Type, TypeKind, TypeList};
+
+/// A way to reach into a value.
+#[derive(Clone, Copy)]
+pub(super) enum Projection {
+    /// `.name`
+    Field(Name),
+    /// `.0`
+    Position(usize, Span),
+    /// `[i]`
+    Index,
+    /// `for x in`
+    Elements,
+}
+
+/// A projection from a value whose type is open.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    base: ExpressionId,
+    projection: Projection,
+    /// The `Field` expression, whose position is yet to be filled in.
+    field: Option<ExpressionId>,
+    result: Type,
+}
+
+impl Inference<'_> {
+    pub(super) fn field(&mut self, base: syntax::ExpressionId, projection: Projection, span: Span) -> ExpressionId {
+        let (base, _) = self.infer(base);
+        let field = self.push(ExpressionKind::Field(base, 0), Type::UNIT, span);
+        self.expressions[field].ty = self.project(base, projection, Some(field));
+        field
+    }
+
+    pub(super) fn index(
+        &mut self,
+        base: syntax::ExpressionId,
+        index: syntax::ExpressionId,
+        span: Span,
+    ) -> ExpressionId {
+        let (base, _) = self.infer(base);
+        let ty = self.project(base, Projection::Index, None);
+        let wanted = if ty == Type::ERROR { Type::ERROR } else { Type::INT };
+        let index = self.check(index, wanted, Origin::Rule("an index is an integer"));
+        self.push(ExpressionKind::Index(base, index), ty, span)
+    }
+
+    pub(super) fn dereference(&mut self, reference: syntax::ExpressionId, span: Span) -> Option<ExpressionId> {
+        let (reference, ty) = self.infer(reference);
+        let contents = match self.kind(ty) {
+            TypeKind::Ref(contents) => contents,
+            TypeKind::Variable(_) => {
+                let contents = self.fresh();
+                let wanted = self.types().intern(TypeKind::Ref(contents));
+                self.demand(wanted, ty, span, Origin::None);
+                contents
+            }
+            TypeKind::Error => return None,
+            _ => {
+                let error =
+                    Diagnostic::error("operand-type", format!("`*` does not apply to `{}`", self.display(ty)), span);
+                return self.checker.fail(error.label("only a `Ref` has contents").hint("remove the `*`"));
+            }
+        };
+        Some(self.push(ExpressionKind::Dereference(reference), contents, span))
+    }
+
+    /// The type of `projection` from `base`. For a field, `field` is the expression.
+    pub(super) fn project(&mut self, base: ExpressionId, projection: Projection, field: Option<ExpressionId>) -> Type {
+        match self.kind(self.expressions[base].ty) {
+            TypeKind::Variable(variable) => {
+                let result = self.fresh();
+                self.waiting.entry(variable).or_default().push(Waiting { base, projection, field, result });
+                result
+            }
+            kind => self.project_known(base, kind, projection, field),
+        }
+    }
+
+    /// Resolves the projections whose types have become known.
+    pub(super) fn wake_projections(&mut self) {
+        while let Some(variable) = self.newly_bound.pop() {
+            let Some(mut woken) = self.waiting.remove(&variable) else { continue };
+            let types = &self.checker.program.types;
+            match types.kind(self.unifier.resolve(types, self.expressions[woken[0].base].ty)) {
+                TypeKind::Variable(other) => {
+                    // The shorter list moves, so that merging stays near linear.
+                    let others = self.waiting.entry(other).or_default();
+                    if others.len() < woken.len() {
+                        std::mem::swap(others, &mut woken);
+                    }
+                    others.append(&mut woken);
+                }
+                kind => woken.into_iter().for_each(|waiting| self.resume_projection(waiting, kind)),
+            }
+        }
+    }
+
+    /// Takes what is indexed or looped over, and still open, for an array.
+    pub(super) fn default_collections(&mut self) {
+        loop {
+            self.wake_projections();
+            let waiting = self.waiting.values().flatten().filter(|waiting| waiting.field.is_none());
+            let mut collections: Vec<Waiting> = waiting.copied().collect();
+            if collections.is_empty() {
+                return;
+            }
+            collections.sort_by_key(|waiting| self.expressions[waiting.base].span);
+            for Waiting { base, .. } in collections {
+                let ty = self.expressions[base].ty;
+                if let TypeKind::Variable(_) = self.kind(ty) {
+                    let element = self.fresh();
+                    let array = self.types().intern(TypeKind::Array(element));
+                    self.demand(array, ty, self.expressions[base].span, Origin::None);
+                }
+            }
+        }
+    }
+
+    /// Reports the first field of a value whose type nothing has decided, and abandons them all.
+    pub(super) fn abandon_projections(&mut self) {
+        let waiting: Vec<Waiting> = self.waiting.drain().flat_map(|(_, waiting)| waiting).collect();
+        if let Some(first) = waiting.iter().min_by_key(|waiting| self.expressions[waiting.base].span) {
+            self.report_open_type(first.base, "find this field");
+        }
+        for field in waiting.iter().filter_map(|waiting| waiting.field) {
+            self.expressions[field].kind = ExpressionKind::Error;
+        }
+    }
+
+    /// The position of the field `name` of the struct `data`.
+    pub(super) fn field_position(&mut self, data: DataId, name: Name) -> Option<usize> {
+        if let Some(&position) = self.checker.data[data].members.get(&name.symbol) {
+            return Some(position);
+        }
+        let (declaration, text) = (&self.checker.program.data[data], self.text(name));
+        let fields = || declaration.variants[0].fields.iter().map(|field| field.name.as_str());
+        let error =
+            Diagnostic::error("unknown-field", format!("`{}` has no field `{text}`", declaration.name), name.span);
+        let error = self.checker.suggest(error, text, fields());
+        self.checker.fail(if fields().len() == 0 {
+            error
+        } else {
+            or_hint(error, || format!("it has {}", enumerate(fields())))
+        })
+    }
+
+    fn resume_projection(&mut self, Waiting { base, projection, field, result }: Waiting, kind: TypeKind) {
+        // Reporting an error looks at types, which must not set off the next projection from inside this one.
+        let postponed = std::mem::take(&mut self.newly_bound);
+        let found = self.project_known(base, kind, projection, field);
+        self.demand(result, found, self.expressions[field.unwrap_or(base)].span, Origin::None);
+        let mut bound = std::mem::replace(&mut self.newly_bound, postponed);
+        self.newly_bound.append(&mut bound);
+    }
+
+    fn project_known(
+        &mut self,
+        base: ExpressionId,
+        kind: TypeKind,
+        projection: Projection,
+        field: Option<ExpressionId>,
+    ) -> Type {
+        let known = |data: DataId| self.checker.program.data[data].known;
+        let found = match (kind, projection) {
+            (TypeKind::Error, _) => None,
+            (TypeKind::Array(element), Projection::Index | Projection::Elements) => return element,
+            (TypeKind::Data(data, arguments), Projection::Index | Projection::Elements)
+                if matches!(
+                    (known(data), projection),
+                    (Some(KnownData::Buffer), _) | (Some(KnownData::List), Projection::Elements)
+                ) =>
+            {
+                return self.types().list(arguments)[0];
+            }
+            (TypeKind::Tuple(parts), Projection::Position(position, _))
+                if position < self.checker.program.types.list(parts).len() =>
+            {
+                Some((position, self.types().list(parts)[position]))
+            }
+            (TypeKind::Data(data, arguments), Projection::Field(name))
+                if self.checker.program.data[data].kind == DataKind::Struct
+                    && self.checker.sees_fields(&self.context, data) =>
+            {
+                self.struct_field(data, arguments, name)
+            }
+            _ => {
+                let error = self.bad_projection(base, kind, projection);
+                self.checker.fail(error)
+            }
+        };
+        if let Some(field) = field {
+            self.expressions[field].kind =
+                found.map_or(ExpressionKind::Error, |(position, _)| ExpressionKind::Field(base, position));
+        }
+        self.is_tainted |= found.is_none();
+        found.map_or(Type::ERROR, |(_, ty)| ty)
+    }
+
+    fn struct_field(&mut self, data: DataId, arguments: TypeList, name: Name) -> Option<(usize, Type)> {
+        let info = &self.checker.data[data];
+        if !info.members.contains_key(&name.symbol) && info.methods.contains_key(&name.symbol) {
+            let message = format!("`{}` has no field `{}`", self.checker.program.data[data].name, self.text(name));
+            let error = Diagnostic::error("unknown-field", message, name.span).label("this is a method");
+            return self.checker.fail(error.hint(format!("call it: `.{}()`", self.text(name))));
+        }
+        let position = self.field_position(data, name)?;
+        let program = &mut self.checker.program;
+        let (declaration, arguments) = (&program.data[data], program.types.list(arguments));
+        let ty = declaration.variants[0].fields[position].ty;
+        Some((position, program.types.substitute(ty, &declaration.generics, &arguments)))
+    }
+
+    fn bad_projection(&mut self, base: ExpressionId, kind: TypeKind, projection: Projection) -> Diagnostic {
+        let (span, ty) = (self.expressions[base].span, self.display(self.expressions[base].ty));
+        let error = match projection {
+            Projection::Field(name) => return self.bad_field(base, kind, name),
+            Projection::Position(position, span) => {
+                Diagnostic::error("unknown-field", format!("`{ty}` has no field `{position}`"), span)
+            }
+            Projection::Index => {
+                Diagnostic::error("not-a-collection", format!("a value of type `{ty}` cannot be indexed"), span)
+                    .label("not an array or a buffer")
+            }
+            Projection::Elements => {
+                Diagnostic::error("not-a-collection", format!("`for` cannot run over a value of type `{ty}`"), span)
+                    .label("not a range, an array, a list or a buffer")
+            }
+        };
+        let known = if let TypeKind::Data(data, _) = kind { self.checker.program.data[data].known } else { None };
+        let text = self.quote(span);
+        let hint = match (kind, known, projection) {
+            (TypeKind::Ref(_), ..) => format!("to use its contents, write `(*{text})`"),
+            (TypeKind::Tuple(parts), _, Projection::Position(..)) => {
+                format!("it has {}, counted from 0", count(self.checker.program.types.list(parts).len(), "field"))
+            }
+            (_, _, Projection::Position(..)) => {
+                "only a tuple has numbered fields; take an enum apart with `match`".to_owned()
+            }
+            (TypeKind::Tuple(_), ..) => format!("the parts of a tuple are `{text}.0`, `{text}.1` and so on"),
+            (TypeKind::String, _, Projection::Index) => {
+                format!("write `{text}.byte(i)`, `{text}.slice(a, b)` or `{text}.chars()[i]`")
+            }
+            (TypeKind::String, ..) => format!("for its characters, write `{text}.chars()`"),
+            (TypeKind::Int, _, Projection::Elements) => format!("to count, write `0..{text}`"),
+            (_, Some(KnownData::Map), Projection::Index) => {
+                format!("write `{text}.get(key)` or `{text}.insert(key, value)`")
+            }
+            (_, Some(KnownData::Map), _) => format!("for its pairs, write `{text}.entries()`"),
+            (_, Some(KnownData::List), _) => format!("make an array of it: `{text}.to_array()`"),
+            _ => return error,
+        };
+        error.hint(hint)
+    }
+
+    fn bad_field(&mut self, base: ExpressionId, kind: TypeKind, name: Name) -> Diagnostic {
+        let (ty, home) = (self.display(self.expressions[base].ty), self.home_module(kind));
+        let (text, operand) = (self.text(name), self.quote(self.expressions[base].span));
+        let error = Diagnostic::error("unknown-field", format!("`{ty}` has no field `{text}`"), name.span);
+        match kind {
+            _ if home
+                .is_some_and(|home| self.checker.visible_values(&self.context, home).any(|found| found == text)) =>
+            {
+                error.label("this is a method").hint(format!("call it: `{operand}.{text}()`"))
+            }
+            TypeKind::Ref(_) => error.hint(format!("to use its contents, write `(*{operand}).{text}`")),
+            TypeKind::Data(data, _) if self.checker.program.data[data].kind == DataKind::Enum => {
+                error.hint("take an enum apart with `match`")
+            }
+            TypeKind::Data(data, _) if self.library_type_name(data).is_none() => {
+                let declaration = &self.checker.program.data[data];
+                private("struct", &declaration.name, name.span, declaration.span)
+            }
+            _ => error,
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The variables in scope, and the closures and loops that enclose the code being checked.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Inference, Origin};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{Name, Symbol};
+use crate::typed::{Local, LocalId, Type};
+
+#[derive(Default)]
+pub(super) struct Scope {
+    visible: FxHashMap<Symbol, LocalId>,
+    /// For each name that has been bound, what it meant before.
+    shadowed: Vec<(Symbol, Option<LocalId>)>,
+    usage: SecondaryMap<LocalId, Usage>,
+    /// The enclosing functions and closures, innermost last. The value of a constant has none.
+    pub frames: Vec<Frame>,
+    /// The enclosing loops of the innermost frame, innermost last.
+    pub loops: Vec<Loop>,
+}
+
+#[derive(Clone, Default)]
+struct Usage {
+    /// How many frames enclose the binding.
+    depth: usize,
+    is_used: bool,
+}
+
+/// A function or closure whose body is being checked.
+pub(super) struct Frame {
+    pub result: (Type, Origin),
+    /// The loops around it, which `break` cannot reach.
+    pub outer_loops: Vec<Loop>,
+    captures: FxHashSet<LocalId>,
+}
+
+/// A loop that encloses the code being checked.
+#[derive(Clone, Copy)]
+pub(super) enum Loop {
+    /// `loop`, with the type of its value and whether it has a `break`.
+    Endless(Type, Origin, bool),
+    /// The body of a `while` or `for`.
+    Bounded,
+    /// The condition of a `while`.
+    Condition,
+}
+
+impl Scope {
+    pub fn find(&self, name: Symbol) -> Option<LocalId> {
+        self.visible.get(&name).copied()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = Symbol> {
+        self.visible.keys().copied()
+    }
+
+    /// Makes `name` mean `local` until the end of the current scope.
+    pub fn bind(&mut self, name: Symbol, local: LocalId) {
+        self.shadowed.push((name, self.visible.insert(name, local)));
+    }
+
+    /// Spares `local` the warning that it is unused.
+    pub fn mark_used(&mut self, local: LocalId) {
+        self.usage[local].is_used = true;
+    }
+}
+
+impl Inference<'_> {
+    /// Runs `work`, and then forgets the names that it bound.
+    pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.shadowed.len();
+        let result = work(self);
+        for (name, earlier) in self.scope.shadowed.drain(outer..).rev() {
+            match earlier {
+                Some(local) => self.scope.visible.insert(name, local),
+                None => self.scope.visible.remove(&name),
+            };
+        }
+        result
+    }
+
+    /// Runs `work` on code that may not run, and says whether that code diverges.
+    pub(super) fn branch<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let before = std::mem::take(&mut self.diverges);
+        let result = work(self);
+        (result, std::mem::replace(&mut self.diverges, before))
+    }
+
+    /// Runs `work` inside a new function that gives `result`, and says what that function captures.
+    pub(super) fn framed<T>(&mut self, result: (Type, Origin), work: impl FnOnce(&mut Self) -> T) -> (T, Vec<LocalId>) {
+        let outer_loops = std::mem::take(&mut self.scope.loops);
+        self.scope.frames.push(Frame { result, outer_loops, captures: FxHashSet::default() });
+        let (value, _) = self.branch(|this| this.scoped(work));
+        let frame = self.scope.frames.pop().expect("the frame was pushed above");
+        self.scope.loops = frame.outer_loops;
+        let mut captures: Vec<LocalId> = frame.captures.into_iter().collect();
+        captures.sort_unstable();
+        (value, captures)
+    }
+
+    /// A new variable of the innermost frame, which is not yet in scope.
+    pub(super) fn new_local(&mut self, name: &str, mutable: bool, ty: Type, span: Span) -> LocalId {
+        let local = self.locals.push(Local { name: name.into(), mutable, ty, span });
+        self.scope.usage[local] = Usage { depth: self.scope.frames.len(), is_used: false };
+        local
+    }
+
+    /// A new variable, which is in scope at once.
+    pub(super) fn declare(&mut self, name: Name, ty: Type) -> LocalId {
+        let local = self.new_local(&self.text(name).to_owned(), false, ty, name.span);
+        self.scope.bind(name.symbol, local);
+        local
+    }
+
+    /// Notes a use of `local` at `span`, which every closure between here and its binding captures.
+    pub(super) fn use_local(&mut self, local: LocalId, span: Span) {
+        self.scope.mark_used(local);
+        let frames = &mut self.scope.frames[self.scope.usage[local].depth..];
+        // A frame that has it already has passed it on to those outside.
+        let added = frames.iter_mut().rev().map(|frame| frame.captures.insert(local)).take_while(|&new| new).count();
+        if added > 0 {
+            self.checker.diagnostics.extend(self.context.rules.capture(&self.locals[local], span));
+        }
+    }
+
+    pub(super) fn warn_of_unused_variables(&mut self) {
+        for (id, Local { name, span, .. }) in &self.locals {
+            if !self.scope.usage[id].is_used && !name.starts_with('_') && &**name != "self" {
+                let warning = Diagnostic::warning("unused-variable", format!("`{name}` is never used"), *span);
+                self.checker.report(warning.hint(format!("if that is intended, call it `_{name}`")));
+            }
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Strings with values in them.
+
+use super::{Inference, Origin};
+use crate::check::properties::Cause;
+use crate::source::Span;
+use crate::syntax::{self, Format};
+use crate::typed::{Alignment, ExpressionId, ExpressionKind, Piece, Type};
+
+impl Inference<'_> {
+    pub(super) fn interpolation(&mut self, written: &[syntax::Piece], span: Span) -> ExpressionId {
+        let pieces = written.iter().map(|piece| match *piece {
+            syntax::Piece::Text(ref text) => Piece::Text(text.as_str().into()),
+            syntax::Piece::Hole(value, format) => self.hole(value, format),
+        });
+        let pieces = pieces.collect();
+        self.push(ExpressionKind::Interpolate(pieces), Type::STRING, span)
+    }
+
+    fn hole(&mut self, written: syntax::ExpressionId, format: Format) -> Piece {
+        let value = match format.precision {
+            Some(_) => self.check(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision")),
+            None => self.infer(written).0,
+        };
+        self.require(self.expressions[value].ty, self.tree[written].span, Cause::Shown);
+        let padding = format.width.map(|width| {
+            let alignment = match format.alignment {
+                Some(syntax::Alignment::Left) => Alignment::Left,
+                Some(syntax::Alignment::Centre) => Alignment::Centre,
+                Some(syntax::Alignment::Right) => Alignment::Right,
+                None => {
+                    self.unaligned.insert(value);
+                    Alignment::Left
+                }
+            };
+            (alignment, u32::from(width))
+        });
+        Piece::Value { value, precision: format.precision.map(u32::from), padding }
+    }
+}

@@ -1,0 +1,235 @@
+//! Enters the items of a module under their names, so that they can see each other in any order.
+
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+use super::{Alias, DataInfo, Declaration, Entry, Expansion, ModuleId, TypeName, Value, library};
+use crate::check::{Checker, Context, duplicate};
+use crate::diagnostic::Diagnostic;
+use crate::lang::{self, Feature};
+use crate::source::Span;
+use crate::syntax::{self, GenericParameter, Item, ItemKind, Name, Tree};
+use crate::typed::{Bound, Data, DataId, DataKind, Field, ParameterId, Type, TypeKind, TypeParameter, Variant};
+
+impl Checker {
+    /// Declares every name of `module`, and works out the fields of its types.
+    pub(in crate::check) fn declare_module(&mut self, module: ModuleId) {
+        let tree = self.modules[module].tree.clone();
+        let mut declared = Vec::new();
+        for (position, item) in tree.items.iter().enumerate() {
+            let mut context = item_context(module, item);
+            declared.extend(self.declare_item(&mut context, position, item).map(|data| (data, context, item)));
+        }
+        for (data, context, item) in declared {
+            self.define_fields(data, context, &tree, item);
+        }
+        for (position, item) in tree.items.iter().enumerate() {
+            self.declare_methods(item_context(module, item), &tree, position);
+        }
+    }
+
+    /// Brings new type parameters into the scope of `context`.
+    pub(in crate::check) fn declare_generics(
+        &mut self,
+        context: &mut Context,
+        generics: &[GenericParameter],
+    ) -> Vec<ParameterId> {
+        let mut seen = FxHashMap::default();
+        let mut parameters = Vec::new();
+        for &GenericParameter { name: Name { symbol, span }, kind } in generics {
+            if let Some(first) = seen.insert(symbol, span) {
+                self.report(duplicate("type parameter", &self.symbols[symbol], span, first));
+            }
+            let bound = context.rules.bound(kind).unwrap_or_else(|feature| {
+                self.refuse(context, feature, span);
+                Bound::Any
+            });
+            let name = self.symbols[symbol].to_owned();
+            let parameter = self.program.parameters.push(TypeParameter { name, bound, span });
+            context.generics.push((symbol, parameter));
+            parameters.push(parameter);
+        }
+        parameters
+    }
+
+    /// Declares the names of `item`, and gives the enum or struct that it is, if any.
+    fn declare_item(&mut self, context: &mut Context, position: usize, item: &Item) -> Option<DataId> {
+        match &item.kind {
+            ItemKind::Function(syntax::Function { signature, .. }) | ItemKind::ExternFunction { signature, .. } => {
+                if matches!(item.kind, ItemKind::ExternFunction { .. }) && !self.modules[context.module].in_library {
+                    self.report(self.no_host("function", signature.name));
+                }
+                let id = self.declarations.push(Declaration { context: context.clone(), item: position, method: None });
+                self.declare_value(context.module, signature.name, item.public, Value::Function(id));
+            }
+            ItemKind::Constant { name, .. } => {
+                let id = self.declarations.push(Declaration { context: context.clone(), item: position, method: None });
+                self.declare_value(context.module, *name, item.public, Value::Constant(id));
+            }
+            ItemKind::Enum { name, generics, variants } => {
+                let data = self.declare_data(context, *name, generics, DataKind::Enum, item.public);
+                variants.iter().for_each(|variant| self.declare_constructor(data, variant.name));
+                return Some(data);
+            }
+            ItemKind::Struct { name, generics, .. } => {
+                return Some(self.declare_data(context, *name, generics, DataKind::Struct, item.public));
+            }
+            ItemKind::Alias { name, generics, ty } => {
+                self.declare_generics(context, generics);
+                let alias =
+                    Alias { name: *name, context: context.clone(), written: *ty, expansion: Expansion::Unknown };
+                let alias = self.aliases.push(alias);
+                self.declare_type(context.module, *name, item.public, TypeName::Alias(alias));
+            }
+            ItemKind::ExternType { name } => {
+                self.report(self.no_host("type", *name));
+                self.declare_type(context.module, *name, item.public, TypeName::Simple(Type::ERROR));
+            }
+            ItemKind::Exception(variant) => {
+                self.refuse(context, Feature::Exceptions, item.span);
+                self.declare_value(context.module, variant.name, item.public, Value::Error);
+            }
+            ItemKind::Impl { .. } | ItemKind::Import { .. } => {}
+        }
+        None
+    }
+
+    fn declare_type(&mut self, module: ModuleId, name: Name, public: bool, meaning: TypeName) {
+        let entry = self.modules[module].types.entry(name.symbol).or_insert(Entry { meaning, public, span: name.span });
+        if entry.span != name.span {
+            self.diagnostics.push(duplicate("type", &self.symbols[name.symbol], name.span, entry.span));
+        }
+    }
+
+    fn declare_value(&mut self, module: ModuleId, name: Name, public: bool, meaning: Value) {
+        let Some(entry) = self.modules[module].values.get_mut(&name.symbol) else {
+            self.modules[module].values.insert(name.symbol, Entry { meaning, public, span: name.span });
+            return;
+        };
+        let what = match (&mut entry.meaning, meaning) {
+            (Value::Constructors(earlier), Value::Constructors(new)) => {
+                earlier.extend(new);
+                entry.public |= public;
+                return;
+            }
+            (Value::Function(_), _) => "function",
+            (Value::Constant(_), Value::Constant(_)) => "constant",
+            _ => "name",
+        };
+        self.diagnostics.push(duplicate(what, &self.symbols[name.symbol], name.span, entry.span));
+    }
+
+    fn declare_data(
+        &mut self,
+        context: &mut Context,
+        name: Name,
+        generics: &[GenericParameter],
+        kind: DataKind,
+        public: bool,
+    ) -> DataId {
+        let generics = self.declare_generics(context, generics);
+        let (text, span, module) = (self.symbols[name.symbol].to_owned(), name.span, context.module);
+        let known = library::known_data(&text).filter(|_| self.modules[module].in_library);
+        let variants = match kind {
+            DataKind::Enum => Vec::new(),
+            DataKind::Struct => vec![Variant { name: text.clone(), span, fields: Vec::new() }],
+        };
+        let language = context.rules.language();
+        let data = self.program.data.push(Data { name: text, span, language, generics, kind, variants, known });
+        self.data.push(DataInfo { module, public, members: FxHashMap::default(), methods: FxHashMap::default() });
+        self.declare_type(module, name, public, TypeName::Data(data));
+        data
+    }
+
+    fn declare_constructor(&mut self, data: DataId, name: Name) {
+        let variants = &mut self.program.data[data].variants;
+        let position = variants.len();
+        variants.push(Variant { name: self.symbols[name.symbol].to_owned(), span: name.span, fields: Vec::new() });
+        let first = *self.data[data].members.entry(name.symbol).or_insert(position);
+        if first == position {
+            let DataInfo { module, public, .. } = self.data[data];
+            self.declare_value(module, name, public, Value::Constructors(smallvec![(data, position)]));
+        } else {
+            self.diagnostics.push(duplicate("constructor", &variants[first].name, name.span, variants[first].span));
+        }
+    }
+
+    fn define_fields(&mut self, data: DataId, mut context: Context, tree: &Tree, item: &Item) {
+        let arguments = self.parameter_types(&context.parameters());
+        let arguments = self.program.types.intern_list(&arguments);
+        context.self_type = Some(self.program.types.intern(TypeKind::Data(data, arguments)));
+        match &item.kind {
+            ItemKind::Enum { variants, .. } => {
+                for (position, variant) in variants.iter().enumerate() {
+                    for &written in &variant.fields {
+                        let ty = self.declared_type(tree, &mut context, written);
+                        let field = Field { name: String::new(), span: tree[written].span, mutable: false, ty };
+                        self.program.data[data].variants[position].fields.push(field);
+                    }
+                }
+            }
+            ItemKind::Struct { fields, .. } => {
+                for field in fields {
+                    let ty = self.declared_type(tree, &mut context, field.ty);
+                    self.declare_field(data, field, ty);
+                }
+            }
+            _ => unreachable!("only enums and structs have fields"),
+        }
+    }
+
+    fn declare_field(&mut self, data: DataId, field: &syntax::Field, ty: Type) {
+        let Name { symbol, span } = field.name;
+        let fields = &mut self.program.data[data].variants[0].fields;
+        let first = *self.data[data].members.entry(symbol).or_insert(fields.len());
+        match fields.get(first) {
+            Some(first) => self.diagnostics.push(duplicate("field", &first.name, span, first.span)),
+            None => fields.push(Field { name: self.symbols[symbol].to_owned(), span, mutable: field.mutable, ty }),
+        }
+    }
+
+    fn declare_methods(&mut self, mut context: Context, tree: &Tree, position: usize) {
+        let item = &tree.items[position];
+        let ItemKind::Impl { generics, ty, methods } = &item.kind else { return };
+        self.declare_generics(&mut context, generics);
+        let self_type = self.declared_type(tree, &mut context, *ty);
+        context.self_type = Some(self_type);
+        let Some(data) = self.implemented(&context, self_type, tree[*ty].span) else { return };
+        for (index, method) in methods.iter().enumerate() {
+            let Name { symbol, span } = method.function.signature.name;
+            let declaration = Declaration { context: context.clone(), item: position, method: Some((data, index)) };
+            let entry = Entry { meaning: self.declarations.push(declaration), public: method.public, span };
+            let first = self.data[data].methods.entry(symbol).or_insert(entry).span;
+            if first != span {
+                self.report(duplicate("method", &self.symbols[symbol], span, first));
+            }
+        }
+    }
+
+    /// The enum or struct to which an `impl` of `ty` adds methods.
+    fn implemented(&mut self, context: &Context, ty: Type, span: Span) -> Option<DataId> {
+        match self.program.types.kind(ty) {
+            TypeKind::Data(data, _) if self.data[data].module == context.module => Some(data),
+            TypeKind::Error => None,
+            _ => {
+                let message = format!("cannot add methods to `{}`", self.display(context.module, ty));
+                let error = Diagnostic::error("foreign-impl", message, span)
+                    .label("not an enum or struct of this file")
+                    .hint("write plain functions, or wrap the type in a struct of your own");
+                self.fail(error)
+            }
+        }
+    }
+
+    fn no_host(&self, what: &str, name: Name) -> Diagnostic {
+        let message = format!("no host supplies the {what} `{}`", &self.symbols[name.symbol]);
+        Diagnostic::error("no-host", message, name.span)
+            .label("declared `extern`")
+            .note("`extern` items come from a program that embeds Tenon")
+    }
+}
+
+fn item_context(module: ModuleId, item: &Item) -> Context {
+    let rules = lang::rules(item.language).expect("a module in an unsupported language is not declared");
+    Context { module, rules, generics: Vec::new(), self_type: None }
+}

@@ -1,0 +1,136 @@
+//! Works out the types of functions, constants and aliases, each when it is first needed.
+
+use super::{AliasId, DeclarationId, Expansion, FunctionInfo, ModuleId, Unchecked};
+use crate::check::{Checker, Context};
+use crate::diagnostic::Diagnostic;
+use crate::lang::{ArrowForm, Feature};
+use crate::source::Span;
+use crate::syntax::{self, ItemKind, Tree};
+use crate::typed::{Constant, ConstantId, Function, FunctionId, ParameterId, Signature, Type, TypeKind};
+
+impl Checker {
+    /// Reaches every item of `module`, so that all of it is checked.
+    pub(in crate::check) fn define_everything(&mut self, module: ModuleId) {
+        let aliases = self.aliases.iter().filter(|(_, alias)| alias.context.module == module);
+        for (alias, span) in aliases.map(|(id, alias)| (id, alias.name.span)).collect::<Vec<_>>() {
+            self.expand_alias(alias, span);
+        }
+        let declarations = self.declarations.iter().filter(|(_, declaration)| declaration.context.module == module);
+        for (id, item) in declarations.map(|(id, declaration)| (id, declaration.item)).collect::<Vec<_>>() {
+            if matches!(self.modules[module].tree.items[item].kind, ItemKind::Constant { .. }) {
+                self.constant(id);
+            } else {
+                self.function(id);
+            }
+        }
+    }
+
+    /// The function that `id` declares, whose body will now be checked.
+    pub(in crate::check) fn function(&mut self, id: DeclarationId) -> FunctionId {
+        if let Some(&function) = self.function_ids.get(&id) {
+            return function;
+        }
+        let declaration = self.declarations[id].clone();
+        let mut context = declaration.context.clone();
+        let (tree, in_library) = (self.modules[context.module].tree.clone(), self.modules[context.module].in_library);
+        let (written, body) = declaration.function(&tree);
+        let inherited = context.generics.len();
+        self.declare_generics(&mut context, &written.generics);
+        let signature = self.signature(&tree, &mut context, written);
+
+        let name = &self.symbols[written.name.symbol];
+        let name = match declaration.method {
+            Some((data, _)) => format!("{}::{name}", self.program.data[data].name),
+            None if body.is_none() => name.to_owned(),
+            None => self.item_name(context.module, name),
+        };
+        let (span, language, generics) = (written.name.span, context.rules.language(), context.parameters());
+        let function = Function { name, span, language, in_library, generics, signature, body: None };
+        let function = self.program.functions.push(function);
+        let (has_receiver, is_intrinsic) = (written.has_receiver, in_library && body.is_none());
+        let diverges = self.cannot_return(signature);
+        self.functions.push(FunctionInfo { declaration: id, context, inherited, has_receiver, is_intrinsic, diverges });
+        self.function_ids.insert(id, function);
+        self.unchecked.push(Unchecked::Function(function));
+        function
+    }
+
+    /// The constant that `id` declares, whose body will now be checked.
+    pub(in crate::check) fn constant(&mut self, id: DeclarationId) -> ConstantId {
+        if let Some(&constant) = self.constant_ids.get(&id) {
+            return constant;
+        }
+        let mut context = self.declarations[id].context.clone();
+        let tree = self.modules[context.module].tree.clone();
+        let (written, ty, _) = self.declarations[id].constant(&tree);
+        let ty = self.declared_type(&tree, &mut context, ty);
+        let name = self.item_name(context.module, &self.symbols[written.symbol]);
+        let constant = Constant { name, span: written.span, language: context.rules.language(), ty, body: None };
+        let constant = self.program.constants.push(constant);
+        self.constant_ids.insert(id, constant);
+        self.unchecked.push(Unchecked::Constant(constant, id));
+        constant
+    }
+
+    /// The type of a function whose type parameters are already in `context`.
+    pub(in crate::check) fn signature(
+        &mut self,
+        tree: &Tree,
+        context: &mut Context,
+        written: &syntax::Signature,
+    ) -> Signature {
+        let arrow = self.arrow(context, ArrowForm { dynamic: written.dynamic, impure: written.impure }, written.span);
+        let requires = written.requires.iter().map(|&condition| tree[condition].span);
+        if let Some(span) = requires.chain(written.ensures.iter().map(|(name, _)| name.span)).next() {
+            self.refuse(context, Feature::Refinements, span);
+        }
+        let parameters: Vec<Type> =
+            written.parameters.iter().map(|parameter| self.declared_type(tree, context, parameter.ty)).collect();
+        let result = written.result.map_or(Type::UNIT, |result| self.declared_type(tree, context, result));
+        Signature { arrow, parameters: self.program.types.intern_list(&parameters), result }
+    }
+
+    /// What the alias `id`, which is named at `span`, stands for, in terms of its own type parameters.
+    pub(in crate::check) fn expand_alias(&mut self, id: AliasId, span: Span) -> Type {
+        let alias = &mut self.aliases[id];
+        match alias.expansion {
+            Expansion::Known(ty) => return ty,
+            Expansion::Unknown => alias.expansion = Expansion::InProgress,
+            Expansion::InProgress => {
+                alias.expansion = Expansion::Known(Type::ERROR);
+                let message = format!("the alias `{}` contains itself", &self.symbols[alias.name.symbol]);
+                let error = Diagnostic::error("alias-cycle", message, span)
+                    .label("expanding this never ends")
+                    .secondary(alias.name.span, "the alias is declared here")
+                    .hint("declare an enum or a struct, which may be recursive");
+                self.report(error);
+                return Type::ERROR;
+            }
+        }
+        let (mut context, written) = (alias.context.clone(), alias.written);
+        let earlier = self.obligations.len();
+        let ty = self.declared_type(&self.modules[context.module].tree.clone(), &mut context, written);
+        // As in Rust, an alias need not repeat the bounds of the type that it stands for.
+        let mut own = self.obligations.split_off(earlier);
+        own.retain(|obligation| !self.program.types.contents(obligation.ty).parameters);
+        self.obligations.extend(own);
+        self.aliases[id].expansion = Expansion::Known(ty);
+        ty
+    }
+
+    pub(in crate::check) fn parameter_types(&mut self, parameters: &[ParameterId]) -> Vec<Type> {
+        parameters.iter().map(|&parameter| self.program.types.intern(TypeKind::Parameter(parameter))).collect()
+    }
+
+    fn item_name(&self, module: ModuleId, name: &str) -> String {
+        if self.library.get("prelude") == Some(&module) { name.to_owned() } else { self.modules[module].qualify(name) }
+    }
+
+    /// Whether the result is a type parameter that no parameter mentions, so that no value of it can be had.
+    fn cannot_return(&mut self, signature: Signature) -> bool {
+        let types = &mut self.program.types;
+        let TypeKind::Parameter(result) = types.kind(signature.result) else { return false };
+        let parameters = types.intern(TypeKind::Tuple(signature.parameters));
+        types.substitute(parameters, &[result], &[Type::UNIT]) == parameters
+    }
+}

@@ -1,0 +1,65 @@
+//! The rules for `main`.
+
+use super::{ModuleId, Value};
+use crate::check::properties::{Cause, Obligation};
+use crate::check::{Checker, Main};
+use crate::diagnostic::{Diagnostic, closest};
+use crate::source::Span;
+use crate::typed::{FunctionId, Type};
+
+/// The types that can be read from the command line, and that of a parameter which is already reported.
+const ARGUMENT_TYPES: [Type; 5] = [Type::INT, Type::FLOAT, Type::BOOL, Type::STRING, Type::ERROR];
+
+impl Checker {
+    pub(in crate::check) fn check_main(&mut self, root: ModuleId, main: Main) {
+        let entry = self.symbols.get("main").and_then(|name| self.modules[root].values.get(&name));
+        match entry.map(|entry| &entry.meaning) {
+            Some(&Value::Function(declaration)) => {
+                let function = self.function(declaration);
+                self.check_main_signature(root, function);
+                self.program.main = Some(function);
+            }
+            _ if main == Main::Required => self.report(self.missing_main(root)),
+            _ => {}
+        }
+    }
+
+    fn check_main_signature(&mut self, root: ModuleId, main: FunctionId) {
+        let tree = self.modules[root].tree.clone();
+        let (written, _) = self.declarations[self.functions[main].declaration].function(&tree);
+        if let Some(generic) = written.generics.first() {
+            let error = Diagnostic::error("main-signature", "`main` cannot have type parameters", generic.name.span);
+            return self.report(error.label("nothing could choose this type"));
+        }
+        let signature = self.program.functions[main].signature;
+        for (parameter, &ty) in written.parameters.iter().zip(self.program.types.list(signature.parameters).iter()) {
+            if !ARGUMENT_TYPES.contains(&ty) {
+                let message = format!("`main` cannot take a parameter of type `{}`", self.display(root, ty));
+                let error = Diagnostic::error("main-signature", message, tree[parameter.ty].span)
+                    .label("cannot be read from the command line")
+                    .hint("use `int`, `float`, `bool` or `string`, or call `io::args()`");
+                self.report(error);
+            }
+        }
+        if let Some(result) = written.result {
+            let span = tree[result].span;
+            self.obligations.push(Obligation { ty: signature.result, span, module: root, cause: Cause::MainResult });
+            self.require_show_helpers(signature.result);
+        }
+    }
+
+    fn missing_main(&self, root: ModuleId) -> Diagnostic {
+        let module = &self.modules[root];
+        let message = format!("`{}` has no `main` function", self.sources[module.file].name());
+        let names = module.values.keys().map(|&name| &self.symbols[name]);
+        match closest("main", names).and_then(|name| module.values.get(&self.symbols.get(name)?)) {
+            Some(entry) => Diagnostic::error("missing-main", message, entry.span).label("did you mean `main`?"),
+            None => {
+                // At the end, so that it comes after the errors in what the file does have.
+                let end = self.sources[module.file].text().trim_end().len();
+                Diagnostic::error("missing-main", message, Span::new(module.file, end..end))
+                    .hint("add `fn main() { … }`, where the program starts")
+            }
+        }
+    }
+}

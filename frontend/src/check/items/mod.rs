@@ -1,0 +1,177 @@
+//! Files and the items in them: loading, declaring names, and working out the types that items declare.
+
+mod declare;
+mod define;
+mod entry;
+mod library;
+mod load;
+
+use std::rc::Rc;
+
+use cranelift_entity::entity_impl;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Context;
+use crate::source::{FileId, Span};
+use crate::syntax::{self, ItemKind, Name, Symbol, Tree};
+use crate::typed::{ConstantId, DataId, FunctionId, ParameterId, Type};
+
+pub(super) use library::PUBLIC_MODULES;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct ModuleId(u32);
+entity_impl!(ModuleId, "module");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct DeclarationId(u32);
+entity_impl!(DeclarationId, "declaration");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct AliasId(u32);
+entity_impl!(AliasId, "alias");
+
+/// A file and the names that it declares.
+pub(super) struct Module {
+    /// What qualifies its items in messages and backtraces; empty for the root.
+    pub name: String,
+    pub file: FileId,
+    pub tree: Rc<Tree>,
+    pub in_library: bool,
+    /// Where its syntax errors start, in order.
+    pub syntax_errors: Vec<u32>,
+    /// Whether all its items were understood, but for syntax errors inside the bodies of functions.
+    pub is_intact: bool,
+    /// An import that failed has no module.
+    pub imports: FxHashMap<Symbol, (Option<ModuleId>, Span)>,
+    pub types: FxHashMap<Symbol, Entry<TypeName>>,
+    pub values: FxHashMap<Symbol, Entry<Value>>,
+}
+
+/// What a name means in a module.
+#[derive(Clone)]
+pub(super) struct Entry<T> {
+    pub meaning: T,
+    pub public: bool,
+    pub span: Span,
+}
+
+/// What the name of a type stands for, before it is given arguments.
+#[derive(Clone, Copy)]
+pub(super) enum TypeName {
+    Data(DataId),
+    Alias(AliasId),
+    Array,
+    Ref,
+    /// A type that takes no arguments.
+    Simple(Type),
+}
+
+/// What the name of a value stands for.
+#[derive(Clone)]
+pub(super) enum Value {
+    Function(DeclarationId),
+    Constant(DeclarationId),
+    /// The constructors of this name, each as its enum and position.
+    Constructors(SmallVec<[(DataId, usize); 1]>),
+    /// An item that was reported as wrong.
+    Error,
+}
+
+/// A function, method or constant, which enters the typed core only once it is reached.
+#[derive(Clone)]
+pub(super) struct Declaration {
+    /// For a method, that of its `impl`.
+    pub context: Context,
+    /// Its position in [`Tree::items`].
+    pub item: usize,
+    /// For a method, its type and its position in the `impl`.
+    pub method: Option<(DataId, usize)>,
+}
+
+/// A `type` item.
+pub(super) struct Alias {
+    pub name: Name,
+    /// Holds its type parameters.
+    pub context: Context,
+    pub written: syntax::TypeId,
+    pub expansion: Expansion,
+}
+
+/// How far the meaning of an alias is known.
+#[derive(Clone, Copy)]
+pub(super) enum Expansion {
+    Unknown,
+    InProgress,
+    Known(Type),
+}
+
+/// What the checker knows of an enum or struct beyond its typed declaration.
+pub(super) struct DataInfo {
+    pub module: ModuleId,
+    pub public: bool,
+    /// The position of each constructor of an enum, or of each field of a struct.
+    pub members: FxHashMap<Symbol, usize>,
+    pub methods: FxHashMap<Symbol, Entry<DeclarationId>>,
+}
+
+/// What the checker knows of a function beyond its typed declaration.
+pub(super) struct FunctionInfo {
+    pub declaration: DeclarationId,
+    /// That of its body.
+    pub context: Context,
+    /// How many of its type parameters belong to its `impl`.
+    pub inherited: usize,
+    pub has_receiver: bool,
+    pub is_intrinsic: bool,
+    /// Whether its type shows that it cannot return, as that of `panic` does.
+    pub diverges: bool,
+}
+
+/// An item whose body is still to be checked.
+#[derive(Clone, Copy)]
+pub(super) enum Unchecked {
+    Function(FunctionId),
+    Constant(ConstantId, DeclarationId),
+}
+
+impl Module {
+    /// What the item `name` of this module is called elsewhere.
+    pub fn qualify(&self, name: &str) -> String {
+        if self.name.is_empty() { name.to_owned() } else { format!("{}::{name}", self.name) }
+    }
+
+    /// Whether a syntax error was reported inside `span`.
+    pub fn has_syntax_error(&self, span: Span) -> bool {
+        let next = self.syntax_errors.partition_point(|&start| start < span.start);
+        self.syntax_errors.get(next).is_some_and(|&start| start <= span.end)
+    }
+}
+
+impl Declaration {
+    /// The signature and body of a function as they are written. An `extern fn` has no body.
+    pub fn function<'tree>(&self, tree: &'tree Tree) -> (&'tree syntax::Signature, Option<syntax::ExpressionId>) {
+        let function = match (&tree.items[self.item].kind, self.method) {
+            (ItemKind::Function(function), _) => function,
+            (ItemKind::Impl { methods, .. }, Some((_, position))) => &methods[position].function,
+            (ItemKind::ExternFunction { signature, .. }, _) => return (signature, None),
+            _ => unreachable!("the declaration is of a function"),
+        };
+        (&function.signature, Some(function.body))
+    }
+
+    /// The name, type and value of a constant as they are written.
+    pub fn constant(&self, tree: &Tree) -> (Name, syntax::TypeId, syntax::ExpressionId) {
+        match tree.items[self.item].kind {
+            ItemKind::Constant { name, ty, value } => (name, ty, value),
+            _ => unreachable!("the declaration is of a constant"),
+        }
+    }
+}
+
+impl Context {
+    /// The type parameters in scope, outermost first.
+    pub(super) fn parameters(&self) -> Vec<ParameterId> {
+        self.generics.iter().map(|&(_, parameter)| parameter).collect()
+    }
+}

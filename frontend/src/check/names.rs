@@ -1,0 +1,210 @@
+//! Looks up the names of modules, types and items, and explains those that are unknown or private.
+
+use super::items::{Entry, ModuleId, PUBLIC_MODULES, TypeName, Value};
+use super::{Checker, Context};
+use crate::diagnostic::Diagnostic;
+use crate::lang::BuiltinType;
+use crate::source::Span;
+use crate::syntax::{Name, Path, Segment, Symbol};
+use crate::typed::{DataId, Type, TypeKind};
+
+/// Names of types in other languages, and the nearest in this one.
+const FOREIGN_TYPES: &[(&[&str], &str)] = &[
+    (&["i8", "i16", "i32", "i64", "u8", "u16", "u32", "u64", "usize", "isize", "char"], "int"),
+    (&["f32", "f64", "double"], "float"),
+    (&["str"], "string"),
+    (&["unit", "void"], "()"),
+    (&["Vec"], "Buffer"),
+    (&["HashMap", "BTreeMap"], "Map"),
+];
+
+impl Checker {
+    /// Splits off the module that `path` starts with, if it starts with one.
+    pub(super) fn split_module<'path>(
+        &mut self,
+        context: &Context,
+        path: &'path Path,
+    ) -> Option<(Option<ModuleId>, &'path [Segment])> {
+        match &path.segments[..] {
+            [first, rest @ ..] if !rest.is_empty() && !self.is_capitalised(first.name) => {
+                if first.arguments.is_some() {
+                    let message = "a module takes no type arguments";
+                    self.report(Diagnostic::error("type-argument-count", message, first.name.span));
+                }
+                Some((Some(self.find_module(context, first.name)?), rest))
+            }
+            segments => Some((None, segments)),
+        }
+    }
+
+    pub(super) fn is_capitalised(&self, name: Name) -> bool {
+        self.symbols[name.symbol].starts_with(char::is_uppercase)
+    }
+
+    /// The type called `name` in `module`, or in scope if there is no module.
+    pub(super) fn find_type(&mut self, context: &Context, module: Option<ModuleId>, name: Name) -> Option<TypeName> {
+        let found = match module {
+            None => self.type_in_scope(context, name.symbol),
+            Some(module) => self.modules[module].types.get(&name.symbol).cloned().map(|entry| {
+                self.check_visible(context, module, &entry, "type", name);
+                entry.meaning
+            }),
+        };
+        found.or_else(|| self.fail(self.unknown_type(context, module, name)))
+    }
+
+    pub(super) fn type_in_scope(&mut self, context: &Context, name: Symbol) -> Option<TypeName> {
+        if let Some(&(_, parameter)) = context.generics.iter().rfind(|&&(declared, _)| declared == name) {
+            return Some(TypeName::Simple(self.program.types.intern(TypeKind::Parameter(parameter))));
+        }
+        let module = &self.modules[context.module];
+        if let Some(entry) = module.types.get(&name) {
+            return Some(entry.meaning);
+        }
+        let text = &self.symbols[name];
+        let home = match context.rules.builtin_types().iter().find(|(builtin, _)| *builtin == text) {
+            Some(&(_, BuiltinType::Simple(ty))) => return Some(TypeName::Simple(ty)),
+            Some((_, BuiltinType::Array)) => return Some(TypeName::Array),
+            Some((_, BuiltinType::Ref)) => return Some(TypeName::Ref),
+            Some((_, BuiltinType::Library(home))) => self.library_module(home)?,
+            None if text == "Self" => return context.self_type.map(TypeName::Simple),
+            None if text == "Bytes" && module.in_library => return Some(TypeName::Simple(Type::BYTES)),
+            None => self.prelude(),
+        };
+        self.modules[home].types.get(&name).filter(|entry| self.sees(context, home, entry.public)).map(|e| e.meaning)
+    }
+
+    /// The item called `name` in `module`. If there is none, nothing is reported.
+    pub(super) fn value_in_module(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<Value> {
+        let entry = self.modules[module].values.get(&name.symbol)?.clone();
+        if self.modules[module].in_library && !self.sees(context, module, entry.public) {
+            return None;
+        }
+        let what = match entry.meaning {
+            Value::Function(_) => "function",
+            Value::Constant(_) => "constant",
+            Value::Constructors(_) | Value::Error => "constructor",
+        };
+        self.check_visible(context, module, &entry, what, name);
+        Some(match entry.meaning {
+            Value::Constructors(mut all) if entry.public => {
+                all.retain(|&mut (data, _)| self.sees(context, module, self.data[data].public));
+                Value::Constructors(all)
+            }
+            meaning => meaning,
+        })
+    }
+
+    /// The item called `name` in the file of `context` or else in the prelude. If there is none, nothing is reported.
+    pub(super) fn value_in_scope(&mut self, context: &Context, name: Name) -> Option<Value> {
+        self.value_in_module(context, context.module, name).or_else(|| {
+            let prelude = self.prelude();
+            self.value_in_module(context, prelude, name)
+        })
+    }
+
+    /// Whether code in `context` can use an item of `module`. The library has no secrets from itself.
+    pub(super) fn sees(&self, context: &Context, module: ModuleId, public: bool) -> bool {
+        public || module == context.module || self.modules[module].in_library && self.modules[context.module].in_library
+    }
+
+    /// Whether code in `context` can use the fields of the struct `data`. Those of the library are its own.
+    pub(super) fn sees_fields(&self, context: &Context, data: DataId) -> bool {
+        let info = &self.data[data];
+        self.sees(context, info.module, info.public && !self.modules[info.module].in_library)
+    }
+
+    /// Reports the use of `entry` at `name` if it is private to `module`.
+    pub(super) fn check_visible<T>(
+        &mut self,
+        context: &Context,
+        module: ModuleId,
+        entry: &Entry<T>,
+        what: &str,
+        name: Name,
+    ) {
+        if !self.sees(context, module, entry.public) {
+            self.report(private(what, &self.symbols[name.symbol], name.span, entry.span));
+        }
+    }
+
+    /// The names of the functions, constants and constructors of `module` that `context` can use.
+    pub(super) fn visible_values(&self, context: &Context, module: ModuleId) -> impl Iterator<Item = &str> {
+        let sees_all = self.sees(context, module, false);
+        let visible = self.modules[module].values.iter().filter(move |(_, entry)| entry.public || sees_all);
+        visible.map(|(&name, _)| &self.symbols[name])
+    }
+
+    /// A hint to qualify `name`, if a module that `context` imports exports it.
+    pub(super) fn import_hint(&self, context: &Context, name: Symbol) -> Option<String> {
+        let exporters = self.modules[context.module].imports.iter().filter_map(|(&alias, &(module, _))| {
+            let module = &self.modules[module?];
+            let public = module.types.get(&name).map(|entry| entry.public);
+            public.or(module.values.get(&name).map(|entry| entry.public))?.then(|| &self.symbols[alias])
+        });
+        exporters.min().map(|module| format!("did you mean `{module}::{}`?", &self.symbols[name]))
+    }
+
+    fn find_module(&mut self, context: &Context, name: Name) -> Option<ModuleId> {
+        let module = &self.modules[context.module];
+        if let Some(&(imported, _)) = module.imports.get(&name.symbol) {
+            return imported;
+        }
+        let text = self.symbols[name.symbol].to_owned();
+        if (module.in_library || PUBLIC_MODULES.contains(&text.as_str()))
+            && let Some(module) = self.library_module(&text)
+        {
+            return Some(module);
+        }
+        let imports = self.modules[context.module].imports.keys().map(|&import| &self.symbols[import]);
+        let error = Diagnostic::error("unknown-module", format!("cannot find the module `{text}`"), name.span)
+            .label("neither imported nor part of the library");
+        let error = self.suggest(error, &text, imports.chain(PUBLIC_MODULES.iter().copied()));
+        self.fail(or_hint(error, || format!("if it is a file of yours, add `import \"{text}.tn\";`")))
+    }
+
+    fn unknown_type(&self, context: &Context, module: Option<ModuleId>, name: Name) -> Diagnostic {
+        let text = &self.symbols[name.symbol];
+        let names = |module: ModuleId| {
+            let visible = self.modules[module].types.iter().filter(move |(_, e)| self.sees(context, module, e.public));
+            visible.map(|(&name, _)| &self.symbols[name])
+        };
+        let error = Diagnostic::error("unknown-type", format!("cannot find the type `{text}`"), name.span);
+        if let Some(module) = module {
+            return self.suggest(error.label(format!("not in `{}`", self.modules[module].name)), text, names(module));
+        }
+        if let Some(feature) = context.rules.reserved(text) {
+            return context.rules.refuse(feature, name.span);
+        }
+        let error = error.label("not found in this scope");
+        if text == "Self" {
+            return error.note("`Self` means something only inside an `impl`, an enum or a struct");
+        }
+        if let Some(hint) = self.import_hint(context, name.symbol) {
+            return error.hint(hint);
+        }
+        if let Some((_, ours)) = FOREIGN_TYPES.iter().find(|(theirs, _)| theirs.contains(&text)) {
+            return error.hint(format!("did you mean `{ours}`?"));
+        }
+        if text.len() == 1 {
+            return error.hint(format!("if it is a type parameter, declare it: `<{text}>`"));
+        }
+        let generics = context.generics.iter().map(|&(generic, _)| &self.symbols[generic]);
+        let builtins = context.rules.builtin_types().iter().map(|&(builtin, _)| builtin);
+        let declared = self.library.get("prelude").copied().into_iter().chain([context.module]).flat_map(names);
+        self.suggest(error, text, generics.chain(builtins).chain(declared))
+    }
+}
+
+/// The error for using, at `span`, something that another file keeps to itself.
+pub(super) fn private(what: &str, name: &str, span: Span, declaration: Span) -> Diagnostic {
+    Diagnostic::error("private", format!("the {what} `{name}` is private"), span)
+        .label("not visible outside its file")
+        .secondary(declaration, "declared here")
+        .hint(if what == "constructor" { "declare its enum with `pub`" } else { "declare it with `pub`" })
+}
+
+/// Adds `hint` unless `error` has one already.
+pub(super) fn or_hint(error: Diagnostic, hint: impl FnOnce() -> String) -> Diagnostic {
+    if error.hints.is_empty() { error.hint(hint()) } else { error }
+}
