@@ -17,6 +17,13 @@
 //! out like the body of a record. A byte array (a string, too) is its header, its length, and the bytes, padded to a
 //! word. An object takes at least two words. The nursery is never walked, so it may have gaps.
 //!
+//! # Manual cells
+//!
+//! A cell is a record that never moves. Generated code takes it from a [`CellList`] and sets its header, and frees it
+//! by putting it back: the first word of a free cell is the next one's address, or zero. A cell may be larger than
+//! its header says, and its header changes with the type of its contents. So the barrier reports the cell, not a slot,
+//! and does so for every store of a young pointer. The cell may have been freed or reused by the next collection.
+//!
 //! # The write barrier
 //!
 //! Every slot outside the nursery that holds a young pointer is remembered, globals excepted. So a store must be
@@ -58,6 +65,48 @@ pub mod context {
     /// Not zero once an impure primitive has failed. Generated code must then call
     /// [`Stub::FailPending`](super::Stub::FailPending).
     pub const PENDING: usize = EXCHANGE + EXCHANGE_WORDS * super::WORD;
+    /// The address of the innermost [`handler`](super::handler) record, or zero. It is zero when a call starts.
+    pub const HANDLER: usize = PENDING + super::WORD;
+    /// How many prompts have been made. Generated code counts it up.
+    pub const PROMPTS: usize = HANDLER + super::WORD;
+    /// How many cells have been made. Generated code counts it up.
+    pub const CELLS_MADE: usize = PROMPTS + super::WORD;
+    /// The first free cell of each [`CellList`](super::CellList), or zero, by the list's index.
+    pub const FREE_CELLS: usize = CELLS_MADE + super::WORD;
+}
+
+/// The words of a record, in a frame of generated code, that says where an exception lands.
+pub mod handler {
+    /// The address of the landing code.
+    pub const CODE: usize = 0;
+    /// The stack pointer that it expects.
+    pub const STACK_POINTER: usize = 8;
+    /// The frame pointer that it expects.
+    pub const FRAME_POINTER: usize = 16;
+    /// The size of the record.
+    pub const BYTES: usize = 24;
+}
+
+/// One of the free lists of the manual heap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CellList {
+    /// The words of a cell after its header, from 1 to [`CellList::MAX_WORDS`].
+    pub words: usize,
+    /// Whether a cell may ever hold a traced word, or be adopted or frozen. The collector ignores all other cells,
+    /// and the shape in their headers may be stale.
+    pub managed: bool,
+}
+
+impl CellList {
+    /// The most words of a cell after its header.
+    pub const MAX_WORDS: usize = 32;
+    /// The number of lists.
+    pub const COUNT: usize = 2 * Self::MAX_WORDS;
+
+    /// The list's place among those at [`context::FREE_CELLS`].
+    pub const fn index(self) -> usize {
+        2 * (self.words - 1) + self.managed as usize
+    }
 }
 
 /// A routine that generated code calls from its cold paths.
@@ -71,6 +120,17 @@ pub enum Stub {
     /// `(header, length)`, a safepoint. Leaves an array at [`context::ALLOCATED`], with its traced words zero. The
     /// array need not be young, so storing pointers in it takes the write barrier.
     AllocateArray,
+    /// `(header, length)`, a safepoint. As [`Stub::AllocateArray`], on the manual heap.
+    AllocateManualArray,
+    /// `(list index)`, a safepoint. Refills an empty [`CellList`], and leaves one more cell, which is not on the list,
+    /// at [`context::ALLOCATED`].
+    RefillCells,
+    /// `()`, a safepoint. Collects all garbage.
+    Collect,
+    /// `(cell)`. Reports that a manual or thawed cell has been given a young pointer.
+    RememberCell,
+    /// `()`. Leaves for the record at [`context::HANDLER`], which must exist, with `r15` and the exchange words intact.
+    Throw,
     /// `(slot)`. Reports a store to the collector, just before or after it is made.
     Remember,
     /// `()`. Stops the run if the stack is exhausted or the run was interrupted.
@@ -88,7 +148,8 @@ pub enum Stub {
 /// | 0 | always set, which tells a header from a forwarding address or a link of a free list |
 /// | 1–2 | the [`Kind`] |
 /// | 3 | [`Header::STATIC`] |
-/// | 4–7 | the collector's own; clear in a new object |
+/// | 4, 5 | [`Header::MANUAL`] and [`Header::THAWED`] |
+/// | 6–7 | the collector's own; clear in a new object |
 /// | 8–15 | the tag, which means nothing to the runtime |
 /// | 16–23, 24–63 | the number of untraced and of traced words of a record or an element |
 /// | 16–39, 40–63 | the same, in a wide record |
@@ -132,6 +193,10 @@ impl Header {
     /// Marks an object that belongs to the code and is shared between machines. It is read-only, and points only
     /// to others like it.
     pub const STATIC: u64 = 1 << 3;
+    /// Marks a cell or an array that the program frees itself.
+    pub const MANUAL: u64 = 1 << 4;
+    /// Marks, beside [`Header::MANUAL`], a frozen cell that is thawed. It is never put on a free list.
+    pub const THAWED: u64 = 1 << 5;
     /// Where the tag's byte is in an object.
     pub const TAG_OFFSET: usize = 1;
     /// The header of a byte array.

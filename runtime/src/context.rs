@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Weak};
 
 use crate::OutOfMemory;
-use crate::abi::{self, GLOBALS_OFFSET, NURSERY_OFFSET, REGION_BYTES, context::EXCHANGE_WORDS};
+use crate::abi::{self, CellList, GLOBALS_OFFSET, NURSERY_OFFSET, REGION_BYTES, context::EXCHANGE_WORDS};
 use crate::machine::Machine;
 use crate::mapping::Mapping;
 
@@ -30,13 +30,17 @@ impl Interrupter {
     }
 }
 
-/// The state that assembly reaches through `r15`. The first four fields are those of [`abi::context`].
+/// The state that assembly reaches through `r15`. The fields up to the free cells are those of [`abi::context`].
 #[repr(C)]
 pub struct Context {
     pub stack_limit: AtomicUsize,
     pub allocated: Cell<usize>,
     pub exchange: UnsafeCell<[u64; EXCHANGE_WORDS]>,
     pub pending: Cell<u64>,
+    pub handler: Cell<usize>,
+    pub prompts: Cell<u64>,
+    pub cells_made: Cell<u64>,
+    pub free_cells: [Cell<usize>; CellList::COUNT],
     /// The value of `r15` while a stub's handler runs, and between runs.
     pub allocation_pointer: Cell<usize>,
     /// The frame pointer of the stub that is running, or zero between runs.
@@ -58,6 +62,10 @@ const _: () = {
     assert!(offset_of!(Context, allocated) == abi::context::ALLOCATED);
     assert!(offset_of!(Context, exchange) == abi::context::EXCHANGE);
     assert!(offset_of!(Context, pending) == abi::context::PENDING);
+    assert!(offset_of!(Context, handler) == abi::context::HANDLER);
+    assert!(offset_of!(Context, prompts) == abi::context::PROMPTS);
+    assert!(offset_of!(Context, cells_made) == abi::context::CELLS_MADE);
+    assert!(offset_of!(Context, free_cells) == abi::context::FREE_CELLS);
     assert!(size_of::<Context>() <= GLOBALS_OFFSET);
 };
 

@@ -89,6 +89,7 @@ impl Stack {
     pub fn clear(&mut self) {
         self.region.stub_frame.set(0);
         self.region.displaced_count.set(0);
+        self.region.handler.set(0);
     }
 
     /// Forgets the frames of a run that was stopped, and gives back their memory if they went deep.

@@ -23,6 +23,16 @@ pub unsafe extern "sysv64" fn allocate_array(context: &Context, header: Header, 
     }
 }
 
+pub unsafe extern "sysv64" fn collect(context: &Context) -> bool {
+    // SAFETY: this is a safepoint, so the frame table describes every root.
+    unsafe { handle(context, |machine| machine.heap.collect_fully(&mut machine.stack)) }
+}
+
+pub unsafe extern "sysv64" fn unsupported(context: &Context) -> bool {
+    // SAFETY: generated code called the stub.
+    unsafe { handle(context, |_| Err(Reason::Host("the manual heap is not built yet".to_owned()))) }
+}
+
 pub unsafe extern "sysv64" fn remember_when_full(context: &Context, slot: usize) -> bool {
     // SAFETY: generated code called the stub.
     unsafe { handle(context, |machine| machine.heap.remember_when_full(slot)) }

@@ -4,7 +4,7 @@ use std::arch::naked_asm;
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::mem::offset_of;
 
-use crate::abi::{REGION_BYTES, Stub};
+use crate::abi::{REGION_BYTES, Stub, handler};
 use crate::context::Context;
 use crate::stubs;
 
@@ -17,6 +17,9 @@ impl Stub {
         match self {
             Stub::Allocate => allocate as _,
             Stub::AllocateArray => allocate_array as _,
+            Stub::AllocateManualArray | Stub::RefillCells | Stub::RememberCell => unsupported as _,
+            Stub::Collect => collect as _,
+            Stub::Throw => throw as _,
             Stub::Remember => remember as _,
             Stub::CheckStack => check_stack as _,
             Stub::Fail => fail as _,
@@ -87,7 +90,7 @@ macro_rules! stubs {
     )*};
 }
 
-stubs!(allocate, allocate_array, remember_when_full, check_stack, fail, fail_pending);
+stubs!(allocate, allocate_array, collect, unsupported, remember_when_full, check_stack, fail, fail_pending);
 
 /// Calls the handler in `rax` with the context and the stub's arguments, saving each register that Rust may change.
 /// Then it returns from the stub, or ends the run if the handler gave false.
@@ -154,6 +157,42 @@ unsafe extern "sysv64" fn remember() {
         next = const offset_of!(Context, remembered_next),
         end = const offset_of!(Context, remembered_end),
         when_full = sym remember_when_full,
+    )
+}
+
+/// Lands in the innermost handler. If there are return barriers, it drops those of the frames that it discards.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn throw() {
+    naked_asm!(
+        "mov rax, r15",
+        "and rax, {mask}",
+        "mov rdx, [rax + {handler}]",
+        "mov rsi, [rdx + {frame_pointer}]",
+        "cmp qword ptr [rax + {count}], 0",
+        "jne 3f",
+        "2:",
+        "mov rbp, rsi",
+        "mov rcx, [rdx + {code}]",
+        "mov rsp, [rdx + {stack_pointer}]",
+        "jmp rcx",
+        "3:",
+        "lea rdi, [rip + {barrier}]",
+        "4:",
+        "cmp rbp, rsi",
+        "je 2b",
+        "cmp [rbp + 8], rdi",
+        "mov rbp, [rbp]",
+        "jne 4b",
+        "dec qword ptr [rax + {count}]",
+        "jnz 4b",
+        "jmp 2b",
+        mask = const CONTEXT_MASK,
+        handler = const offset_of!(Context, handler),
+        count = const offset_of!(Context, displaced_count),
+        code = const handler::CODE,
+        stack_pointer = const handler::STACK_POINTER,
+        frame_pointer = const handler::FRAME_POINTER,
+        barrier = sym return_barrier,
     )
 }
 

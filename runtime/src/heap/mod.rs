@@ -46,6 +46,12 @@ pub struct Statistics {
     pub longest_pause: Duration,
     /// The bytes of all the objects ever allocated.
     pub allocated_bytes: u64,
+    /// The number of manual cells and arrays ever made.
+    pub manual_allocs: u64,
+    /// How many of those have not been freed, adopted or frozen.
+    pub manual_live: u64,
+    /// The number of cells that were adopted.
+    pub cells_adopted: u64,
 }
 
 pub struct Heap {

@@ -5,10 +5,10 @@ use std::slice;
 
 use crate::abi::{ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, WORD};
 
-/// The header bit of an object in the large space. Bits 6 and 7 are unused.
-pub const LARGE: u64 = 1 << 4;
+/// The header bit of an object in the large space.
+pub const LARGE: u64 = 1 << 6;
 /// The header bit of a large object that the current major collection has reached.
-pub const LARGE_MARK: u64 = 1 << 5;
+pub const LARGE_MARK: u64 = 1 << 7;
 /// What stress mode writes over dead memory. It is not a header, an immediate or an address.
 pub const POISON: usize = 0xdead_dead_dead_dea0;
 
