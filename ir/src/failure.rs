@@ -37,6 +37,8 @@ pub enum Cause {
     FloatToInt,
     /// A divisor was zero.
     Division,
+    /// A shift found no prompt.
+    NoPrompt,
     /// The stack limit was reached.
     Stack,
     /// The memory limit was reached, or the system has no more.
@@ -57,6 +59,7 @@ impl Cause {
             Cause::ShiftCount(count) => (FailureCode::Overflow, format!("the shift count {count} is outside 0..=63")),
             Cause::FloatToInt => (FailureCode::Overflow, "the `float` does not fit in an `int`".into()),
             Cause::Division => (FailureCode::Division, "division by zero".into()),
+            Cause::NoPrompt => (FailureCode::Control, "the prompt is not active on this side of the nearest boundary".into()),
             Cause::Stack => (FailureCode::Stack, "calls are nested too deeply for the stack".into()),
             Cause::Memory => (FailureCode::Memory, "out of memory".into()),
             Cause::Timeout => (FailureCode::Timeout, "the time limit was reached".into()),
@@ -75,6 +78,18 @@ pub enum FailureCode {
     Division,
     /// The program asked to fail.
     Panic,
+    /// An exception had no handler.
+    Uncaught,
+    /// A continuation was captured up to a prompt that is not active.
+    Control,
+    /// A value could not be converted, or a guard was forced twice.
+    Conversion,
+    /// A cell was used after its life had ended.
+    DeadCell,
+    /// A location was dead, or on the wrong heap.
+    Pointer,
+    /// Untyped code met a value of the wrong shape.
+    Type,
     /// The stack limit was reached.
     Stack,
     /// The memory limit was reached.
@@ -90,6 +105,12 @@ const NAMES: &[(FailureCode, &str)] = &[
     (FailureCode::Overflow, "OVERFLOW"),
     (FailureCode::Division, "DIV"),
     (FailureCode::Panic, "PANIC"),
+    (FailureCode::Uncaught, "UNCAUGHT"),
+    (FailureCode::Control, "CTRL"),
+    (FailureCode::Conversion, "CONV"),
+    (FailureCode::DeadCell, "MEM"),
+    (FailureCode::Pointer, "PTR"),
+    (FailureCode::Type, "TYPE"),
     (FailureCode::Stack, "STACK"),
     (FailureCode::Memory, "OOM"),
     (FailureCode::Timeout, "TIMEOUT"),

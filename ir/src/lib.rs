@@ -24,7 +24,7 @@ mod types;
 
 pub use failure::{Cause, Failure, FailureCode};
 pub use function::{Block, BlockData, Callee, Edge, Function, Instruction, Terminator, Value, Values};
-pub use operation::{Arithmetic, Check, Comparison, Effect, FloatBinary, FloatUnary, Operation, Wrapping};
+pub use operation::{Arithmetic, Check, Comparison, Effect, FloatBinary, FloatUnary, Operation, Prompting, Wrapping};
 pub use primitive::{Primitive, PrimitiveResult};
 pub use program::{FunctionId, Global, GlobalData, Program, StringId, Strings};
 pub use site::{Origin, OriginData, Site, SiteData, Sites};

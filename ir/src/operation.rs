@@ -3,7 +3,7 @@
 //! Where an operation is *trusted*, the verifier cannot check its condition: the producer of the IR vouches for it.
 //! The interpreter does check it, and reports a broken promise as a fault.
 
-use crate::{Callee, FunctionId, Global, Primitive, StringId};
+use crate::{Callee, FunctionId, Global, Primitive, StringId, Type};
 
 /// An operation, with its operands in brackets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +27,11 @@ pub enum Operation {
     Not,
     /// `(bool, T, T) -> T`: the first value if the condition is true.
     Select,
+    /// `(T, T) -> bool` for an object, a pointer or a prompt: whether both are the same one. If a pointer dangles, the
+    /// answer may be true of two different cells.
+    Identical,
+    /// `(T) -> T`: the same value, of which the optimiser may assume nothing and which it must not remove.
+    Conceal,
     /// `(float, float) -> float`.
     FloatBinary(FloatBinary),
     /// `(float) -> float`.
@@ -62,6 +67,39 @@ pub enum Operation {
     ArraySet(Check),
     /// `(Array<T>, int) -> ()`: makes an element unset, so that it keeps nothing alive. Trusted: it is in range.
     ArrayUnset,
+    /// As [`Operation::ArrayNew`], on the manual heap. The array, and what it holds, lives until it is freed.
+    ManualArrayNew,
+    /// `(Array<T>) -> ()`: frees a manual array, and does nothing to any other. Trusted: a freed array is not used
+    /// again, nor held by an element, a field, a cell or a global that is set.
+    ManualArrayFree,
+
+    /// `(T) -> pointer`: a cell of the manual heap that holds the value. It has room for whatever the program may later
+    /// write to it. Every other operation on a cell trusts that it is live and manual, or thawed.
+    CellNew,
+    /// `(pointer) -> T`. Trusted: the cell holds a `T`.
+    CellRead,
+    /// `(pointer, T) -> ()`: replaces the contents, whatever their type was.
+    CellWrite,
+    /// `(pointer, field) -> ()`: replaces one field of the contents. Trusted: the cell holds this type, which is a tuple
+    /// or has one variant and no mutable field.
+    CellUpdate {
+        /// The type of the cell's contents.
+        contents: Type,
+        /// The field.
+        index: u32,
+    },
+    /// `(pointer) -> ()`: ends the cell's life. A thawed cell's memory stays.
+    CellFree,
+    /// `(pointer) -> object`: hands the cell to the collector where it is, as an object with one field. Trusted: it holds
+    /// that field's type and was never frozen.
+    CellAdopt,
+    /// `(pointer) -> frozen`: hands a manual or thawed cell to the collector. It lives while any `frozen` of it does.
+    CellFreeze,
+    /// `(frozen) -> ()`: lets the cell be used through its pointer, and keeps it alive, until it is frozen again.
+    /// Trusted: it is not thawed or freed.
+    CellThaw,
+    /// `() -> ()`: collects all garbage.
+    Collect,
 
     /// `(string) -> int`, in bytes.
     StringLength,
@@ -83,12 +121,37 @@ pub enum Operation {
     /// `(arguments…) -> R`, after the closure if there is one. It takes stack even in tail position: runaway
     /// recursion must end in `STACK`, so no pass turns it into a tail call.
     Call(Callee),
+    /// As [`Operation::Call`], under a handler. The result is of a declared type with two variants of one immutable
+    /// field each: the first holds what the callee returned, and the second what was thrown.
+    Catch(Callee),
+    /// As [`Operation::Call`], behind a barrier: the callee finds no handler and no prompt outside it.
+    Isolate(Callee),
+    /// `(exception) -> ()`: leaves for the innermost handler. If there is none, it does nothing, so that the code after
+    /// it can fail with the whole backtrace.
+    Throw,
+    /// `() -> Prompt<A>`, distinct from every other.
+    PromptNew,
+    /// `(Prompt<A>, fn() -> A) -> A`: calls the closure under the prompt.
+    Reset,
+    /// `(Prompt<A>, fn(fn(T) -> A) -> A) -> T`: removes the computation up to the innermost activation of the prompt,
+    /// with its handlers and inner prompts, and calls the closure on it. The continuation can be called any number of
+    /// times. Fails with `CTRL` if the prompt is not active.
+    Shift(Prompting),
     /// `() -> T`. Trusted: the global has been set.
     GlobalGet(Global),
     /// `(T) -> ()`. Trusted: it runs once for each global, under the initialiser.
     GlobalSet(Global),
     /// A service of the runtime, with the operands that it declares.
     Primitive(Primitive),
+}
+
+/// What becomes of the prompt of a [`Operation::Shift`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Prompting {
+    /// The closure runs under it, and so does each call of the continuation.
+    Kept,
+    /// Neither does.
+    Removed,
 }
 
 /// Whether an operation tests its condition at run time.
@@ -184,6 +247,24 @@ pub enum Effect {
     Acts,
 }
 
+impl Operation {
+    /// What it calls, if it is one of the three kinds of call.
+    pub fn callee(self) -> Option<Callee> {
+        match self {
+            Operation::Call(callee) | Operation::Catch(callee) | Operation::Isolate(callee) => Some(callee),
+            _ => None,
+        }
+    }
+
+    /// See [`Operation::callee`].
+    pub fn callee_mut(&mut self) -> Option<&mut Callee> {
+        match self {
+            Operation::Call(callee) | Operation::Catch(callee) | Operation::Isolate(callee) => Some(callee),
+            _ => None,
+        }
+    }
+}
+
 impl crate::Instruction {
     /// What the instruction does besides giving its result; `function` is the one that holds it.
     pub fn effect(&self, function: &crate::Function, types: &crate::Types) -> Effect {
@@ -196,7 +277,10 @@ impl crate::Instruction {
                 let field = types.field(function.values[self.arguments[0]], variant, index);
                 observes_if(field.is_some_and(|field| field.mutable))
             }
-            ArrayGet(Check::Proved) | BytesFinish => Effect::Observes,
+            ArrayGet(Check::Proved) | BytesFinish | CellRead | PromptNew => Effect::Observes,
+            Identical => Effect::None,
+            Conceal | Collect | ManualArrayNew | ManualArrayFree | CellNew | CellWrite | CellUpdate { .. } | CellFree
+            | CellAdopt | CellFreeze | CellThaw | Catch(_) | Isolate(_) | Throw | Reset | Shift(_) => Effect::Acts,
             Primitive(primitive) if primitive.is_pure() => Effect::None,
             ArrayGet(Check::Checked)
             | SetField(_)

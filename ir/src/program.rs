@@ -33,6 +33,8 @@ pub struct Program {
     pub globals: PrimaryMap<Global, GlobalData>,
     /// The code.
     pub functions: PrimaryMap<FunctionId, Function>,
+    /// The type of whatever is thrown. A program that throws or catches must have one.
+    pub exception: Option<Type>,
     /// Sets every global. It runs once per instance, before anything else, takes nothing and returns unit.
     pub initialiser: Option<FunctionId>,
     /// What the command line runs. It takes `int`, `float`, `bool` and `string` parameters and returns unit.

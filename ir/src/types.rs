@@ -26,6 +26,12 @@ pub enum TypeKind {
     String,
     /// A string that is still being written.
     Bytes,
+    /// The address of a cell of the manual heap. It may dangle, and keeps nothing alive.
+    Pointer,
+    /// What keeps a frozen cell alive.
+    Frozen,
+    /// A marker for delimited continuations, whose computations give this type.
+    Prompt(Type),
     /// Immutable parts without identity. The empty tuple is the unit type.
     Tuple(Box<[Type]>),
     /// One of the variants of a declared type.
@@ -90,6 +96,10 @@ impl Type {
     pub const STRING: Type = Type(4);
     /// See [`TypeKind::Bytes`].
     pub const BYTES: Type = Type(5);
+    /// See [`TypeKind::Pointer`].
+    pub const POINTER: Type = Type(6);
+    /// See [`TypeKind::Frozen`].
+    pub const FROZEN: Type = Type(7);
 }
 
 impl TypeKind {
@@ -115,10 +125,10 @@ impl DataDefinition {
 
 impl Default for Types {
     fn default() -> Self {
-        use TypeKind::{Bool, Bytes, Float, Int, String, Tuple};
+        use TypeKind::{Bool, Bytes, Float, Frozen, Int, Pointer, String, Tuple};
         let mut types = Types { kinds: PrimaryMap::new(), interned: FxHashMap::default(), data: PrimaryMap::new() };
         // In the order of the constants on `Type`.
-        for kind in [Tuple(Box::new([])), Bool, Int, Float, String, Bytes] {
+        for kind in [Tuple(Box::new([])), Bool, Int, Float, String, Bytes, Pointer, Frozen] {
             types.intern(kind);
         }
         types
