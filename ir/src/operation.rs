@@ -70,7 +70,7 @@ pub enum Operation {
     /// As [`Operation::ArrayNew`], on the manual heap. The array, and what it holds, lives until it is freed.
     ManualArrayNew,
     /// `(Array<T>) -> ()`: frees a manual array, and does nothing to any other. Trusted: a freed array is not used
-    /// again, nor held by an element, a field, a cell or a global that is set.
+    /// again, although values may still hold it.
     ManualArrayFree,
 
     /// `(T) -> pointer`: a cell of the manual heap that holds the value. It has room for whatever the program may later

@@ -5,6 +5,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use tenon_ir::Program;
 use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
 
+use crate::cells::Cells;
 use crate::layout::{Body, Layouts, MOST_WORDS};
 use crate::unit::{Entry, Unit, Units};
 use crate::{Error, Options};
@@ -20,6 +21,7 @@ pub struct Plan<'a> {
     pub target: OwnedTargetIsa,
     pub layouts: Layouts,
     pub units: Units,
+    pub cells: Cells,
     /// Where the globals are, from the start of the region.
     pub globals: Body,
 }
@@ -28,10 +30,11 @@ impl<'a> Plan<'a> {
     pub fn new(program: &'a Program, options: Options) -> Result<Self, Error> {
         let units = Units::new(program);
         check_limits(program, &units)?;
-        let layouts = Layouts::new(&program.types);
+        let layouts = Layouts::new(program);
+        let cells = Cells::new(program, &layouts);
         let globals = Body::new(&layouts, GLOBALS_OFFSET, 0, program.globals.values().map(|global| global.ty));
         within(globals.shape.words(), MOST_GLOBAL_WORDS, "words of constants")?;
-        Ok(Plan { program, options, target: host_target()?, layouts, units, globals })
+        Ok(Plan { program, options, target: host_target()?, layouts, units, cells, globals })
     }
 
     /// A label for people.

@@ -91,10 +91,10 @@ impl Units {
         let function = &program.functions[function];
         for block in tenon_ir::cfg::Graph::new(function).order().iter().map(|&block| &function.blocks[block]) {
             for instruction in &block.instructions {
-                match instruction.operation {
-                    Operation::Call(Callee::Direct(callee)) => self.add(Unit::direct(callee)),
-                    Operation::Closure(body) => self.add(Unit::closure(body, instruction.arguments.len())),
-                    _ => {}
+                if let Some(Callee::Direct(callee)) = instruction.operation.callee() {
+                    self.add(Unit::direct(callee));
+                } else if let Operation::Closure(body) = instruction.operation {
+                    self.add(Unit::closure(body, instruction.arguments.len()));
                 }
             }
             if let Terminator::TailCall { callee: Callee::Direct(callee), .. } = block.terminator {

@@ -19,7 +19,8 @@ pub fn types_to_box(types: &Types) -> EntitySet<Type> {
     boxed
 }
 
-fn parts(types: &Types, ty: Type) -> impl Iterator<Item = Type> + '_ {
+/// The types of all the fields of all the variants.
+pub fn parts(types: &Types, ty: Type) -> impl Iterator<Item = Type> + '_ {
     (0..types.variant_count(ty) as u32).flat_map(move |variant| types.fields(ty, variant)).map(|field| field.ty)
 }
 

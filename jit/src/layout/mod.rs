@@ -5,23 +5,28 @@
 
 mod cycles;
 mod record;
+mod roomy;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use smallvec::{SmallVec, smallvec};
-use tenon_ir::{Type, TypeKind, Types};
-use tenon_runtime::abi::IMMEDIATE_LIMIT;
+use tenon_ir::{Program, Type, TypeKind, Types};
+use tenon_runtime::abi::{CellList, IMMEDIATE_LIMIT};
 
 pub use record::{Body, Record};
 
 /// Larger values are boxed. This also bounds the words of a type that doubles again and again.
-pub const MOST_WORDS: usize = 16;
+const MOST_TUPLE_WORDS: usize = 16;
 const MOST_STRUCT_WORDS: usize = 8;
 const MOST_ENUM_WORDS: usize = 4;
+/// The limit for values that have to do with the manual heap, which should leave the collector no work.
+pub const MOST_WORDS: usize = CellList::MAX_WORDS;
 
 /// What a word holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
     Integer,
+    /// The address of a manual cell, or a number that an enum keeps in its place. The collector ignores it.
+    Address,
     Float,
     /// An immediate, or a pointer that the collector follows and may change.
     Traced,
@@ -74,8 +79,10 @@ pub enum Tagging {
 pub struct Layouts(SecondaryMap<Type, Layout>);
 
 impl Layouts {
-    pub fn new(types: &Types) -> Self {
-        let mut planner = Planner { types, recursive: cycles::types_to_box(types), done: SecondaryMap::new() };
+    pub fn new(program: &Program) -> Self {
+        let types = &program.types;
+        let (recursive, roomy) = (cycles::types_to_box(types), roomy::roomy_types(program));
+        let mut planner = Planner { types, recursive, roomy, done: SecondaryMap::new() };
         let mut layouts = SecondaryMap::with_capacity(types.iter().len());
         for (ty, _) in types.iter() {
             layouts[ty] = planner.plan(ty).clone();
@@ -147,6 +154,7 @@ fn is_immediate(types: &Types, ty: Type, variant: u32) -> bool {
 struct Planner<'a> {
     types: &'a Types,
     recursive: EntitySet<Type>,
+    roomy: EntitySet<Type>,
     done: SecondaryMap<Type, Option<Layout>>,
 }
 
@@ -161,9 +169,10 @@ impl Planner<'_> {
     fn choose(&mut self, ty: Type) -> Layout {
         match self.types.kind(ty) {
             TypeKind::Bool => Layout::word(Class::Integer, Some(2)),
-            TypeKind::Int => Layout::word(Class::Integer, None),
+            TypeKind::Int | TypeKind::Prompt(_) => Layout::word(Class::Integer, None),
+            TypeKind::Pointer => Layout::word(Class::Address, Some(0)),
             TypeKind::Float => Layout::word(Class::Float, None),
-            TypeKind::String | TypeKind::Bytes | TypeKind::Array(_) | TypeKind::Function { .. } => {
+            TypeKind::String | TypeKind::Frozen | TypeKind::Bytes | TypeKind::Array(_) | TypeKind::Function { .. } => {
                 Layout::word(Class::Traced, Some(0))
             }
             TypeKind::Tuple(_) | TypeKind::Data(_) => self.inline(ty).unwrap_or_else(|| self.boxed(ty)),
@@ -183,10 +192,11 @@ impl Planner<'_> {
         }
         let count = self.types.variant_count(ty) as u32;
         let (layout, most) = match self.types.kind(ty) {
-            TypeKind::Tuple(_) => (self.product(ty, 0), MOST_WORDS),
+            TypeKind::Tuple(_) => (self.product(ty, 0), MOST_TUPLE_WORDS),
             _ if count <= 1 => (self.product(ty, 0), MOST_STRUCT_WORDS),
             _ => (self.niched(ty, count).unwrap_or_else(|| self.tagged(ty, count)), MOST_ENUM_WORDS),
         };
+        let most = if self.roomy.contains(ty) { MOST_WORDS } else { most };
         (layout.classes.len() <= most).then_some(layout)
     }
 
@@ -226,7 +236,7 @@ impl Planner<'_> {
     }
 
     fn overlay(&mut self, ty: Type, variant: u32, shared: &mut Classes) -> Placement {
-        let mut next = [1; 3];
+        let mut next = [1; 4];
         let mut place = |class: Class| {
             let found = (next[class as usize]..shared.len()).find(|&word| shared[word] == class);
             let word = found.unwrap_or_else(|| {

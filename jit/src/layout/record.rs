@@ -60,6 +60,11 @@ impl Record {
         Record::new(0, Body::new(layouts, WORD, 1, captures))
     }
 
+    /// The record of a manual cell with these contents. It is also that of an object with them as its only field.
+    pub fn cell(layouts: &Layouts, contents: Type) -> Self {
+        Record::new(0, Body::new(layouts, WORD, 0, [contents].into_iter()))
+    }
+
     fn new(tag: u8, Body { mut shape, offsets }: Body) -> Self {
         if shape.words() == 0 {
             shape.untraced = 1;

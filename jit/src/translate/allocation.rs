@@ -11,7 +11,7 @@ use tenon_runtime::abi::{
     ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD, context,
 };
 
-use super::{Reason, Translator};
+use super::{Reason, Translator, Words};
 use crate::layout::{Form, Record};
 
 /// A reservation takes no more records once it is this large.
@@ -27,7 +27,7 @@ pub struct Reservation {
 impl<'a> Translator<'a> {
     /// Makes the record of the current instruction and sets its header. Its fields must be set at once.
     pub(super) fn allocate_record(&mut self, record: &Record) -> clif::Value {
-        let Reservation { start, remaining } = self.reservation.take().unwrap_or_else(|| self.reserve());
+        let Reservation { start, remaining } = self.reservation.take().unwrap_or_else(|| self.reserve(record.bytes));
         let remaining = remaining - record.bytes;
         self.reservation = (remaining > 0).then_some(Reservation { start, remaining });
         let object = self.ins().iadd_imm_s(start, remaining as i64);
@@ -36,9 +36,10 @@ impl<'a> Translator<'a> {
         object
     }
 
-    fn reserve(&mut self) -> Reservation {
-        let mut bytes = 0;
-        for instruction in &self.source.blocks[self.block].instructions[self.position..] {
+    /// Takes `bytes` for the current instruction, and more for those that follow.
+    fn reserve(&mut self, mut bytes: usize) -> Reservation {
+        let rest = &self.source.blocks[self.block].instructions[self.position..];
+        for instruction in rest[1..].iter().take_while(|_| !may_collect_otherwise(&rest[0])) {
             if bytes >= MOST_SHARED_BYTES || may_collect_otherwise(instruction) {
                 break;
             }
@@ -98,16 +99,27 @@ impl<'a> Translator<'a> {
         self.store(header_word, array, 0);
         self.store(length, array, LENGTH_OFFSET);
 
-        let stub = |this: &mut Self| {
-            let negative = this.is(length, IntCC::SignedLessThan, 0);
-            this.fail_if(negative, Reason::NegativeLength, &[length]);
-            let header_word = this.integer(header.0 as i64);
-            this.call_stub(Stub::AllocateArray, &[header_word, length])
-        };
-        self.finish_detour(detour, array, cold, stub, |this| {
-            let context = this.context();
-            this.load(I64, context, context::ALLOCATED)
-        })
+        let stub = |this: &mut Self| this.request_array(Stub::AllocateArray, header, length);
+        self.finish_detour(detour, array, cold, stub, Self::allocated)
+    }
+
+    /// Asks the runtime for an array. Fails if the length is negative.
+    pub(super) fn request_array(&mut self, stub: Stub, header: Header, length: clif::Value) -> clif::Inst {
+        let negative = self.is(length, IntCC::SignedLessThan, 0);
+        self.fail_if(negative, Reason::NegativeLength, &[length]);
+        let header = self.integer(header.0 as i64);
+        self.call_stub(stub, &[header, length])
+    }
+
+    /// What a stub has just allocated.
+    pub(super) fn allocated(&mut self) -> clif::Value {
+        let context = self.context();
+        self.load(I64, context, context::ALLOCATED)
+    }
+
+    pub(super) fn collect(&mut self) -> Words {
+        self.safepoint(|this| this.call_stub(Stub::Collect, &[]));
+        Words::new()
     }
 
     /// Zeroes one or more whole words.
@@ -126,6 +138,8 @@ impl<'a> Translator<'a> {
 
 /// Whether the instruction may collect for another reason than a record of its own.
 fn may_collect_otherwise(instruction: &Instruction) -> bool {
-    use Operation::{ArrayNew, BytesNew, Call, Concatenate, Primitive};
-    matches!(instruction.operation, Call(_) | ArrayNew | BytesNew | Concatenate | Primitive(_))
+    use Operation::{ArrayNew, BytesNew, CellNew, Collect, Concatenate, ManualArrayNew, Primitive};
+    let operation = instruction.operation;
+    operation.callee().is_some()
+        || matches!(operation, Operation::CellUpdate { .. } | ArrayNew | ManualArrayNew | BytesNew | Concatenate | Primitive(_) | CellNew | Collect)
 }

@@ -3,7 +3,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::cfg::{Dominators, Graph, Loops};
-use tenon_ir::{Block, Function, Operation, Terminator, Value};
+use tenon_ir::{Block, Function, Terminator, Value};
 
 use crate::Plan;
 
@@ -93,7 +93,7 @@ fn quiet_loops(function: &Function, graph: &Graph, loops: &Loops) -> EntitySet<B
     let mut quiet = EntitySet::new();
     quiet.extend(graph.order().iter().copied().filter(|&block| loops.is_header(block)));
     for &block in graph.order() {
-        if function.blocks[block].instructions.iter().any(|step| matches!(step.operation, Operation::Call(_))) {
+        if function.blocks[block].instructions.iter().any(|step| step.operation.callee().is_some()) {
             loops.enclosing(block).take_while(|&header| quiet.remove(header)).count();
         }
     }

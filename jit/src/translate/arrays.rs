@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use smallvec::smallvec;
 use tenon_ir::{Check, Value};
-use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, LENGTH_OFFSET, WORD};
+use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, LENGTH_OFFSET, Stub, WORD};
 
 use super::{Reason, Translator, Words, plain};
 use crate::layout::{Body, Class};
@@ -18,9 +18,19 @@ impl Translator<'_> {
             .then(|| Body::new(&self.plan.layouts, ELEMENTS_OFFSET, 0, [ty].into_iter()))
     }
 
+    fn array_header(&self, array: Value) -> Header {
+        self.element(array).map_or(Header::BYTES, |element| Header::array(element.shape))
+    }
+
+    pub(super) fn manual_array_new(&mut self, result: Value, length: Value) -> Words {
+        let (header, length) = (self.array_header(result), self.scalar(length));
+        self.safepoint(|this| this.request_array(Stub::AllocateManualArray, header, length));
+        let array = self.allocated();
+        smallvec![self.word(Class::Traced, array)]
+    }
+
     pub(super) fn array_new(&mut self, result: Value, length: Value) -> Words {
-        let header = self.element(result).map_or(Header::BYTES, |element| Header::array(element.shape));
-        let length = self.scalar(length);
+        let (header, length) = (self.array_header(result), self.scalar(length));
         let array = self.allocate_array(header, length);
         smallvec![self.word(Class::Traced, array)]
     }

@@ -19,7 +19,8 @@ use crate::unit::{Entry, Symbol, Unit};
 const RESULT_REGISTERS: usize = 8;
 
 /// What is called, once the operands are in registers.
-enum Target {
+#[derive(Clone, Copy)]
+pub enum Target {
     Direct(clif::FuncRef),
     Indirect(clif::SigRef, clif::Value),
 }
@@ -49,7 +50,7 @@ fn closure_signature(plan: &Plan, parameters: impl Iterator<Item = Type>, result
     signature
 }
 
-fn exchange_offset(index: usize) -> usize {
+pub fn exchange_offset(index: usize) -> usize {
     assert!(index < context::EXCHANGE_WORDS, "layouts and entry points are limited to fit");
     context::EXCHANGE + index * WORD
 }
@@ -110,7 +111,12 @@ impl Translator<'_> {
         });
         self.mark(call, None);
         let returned: Registers = self.cursor.func.dfg.inst_results(call).into();
-        let classes = self.layout(result).classes.iter().enumerate();
+        self.receive(self.source.values[result], &returned)
+    }
+
+    /// The words of a result of type `ty`, of which the first are `returned` and the rest are in the context.
+    pub(super) fn receive(&mut self, ty: Type, returned: &[clif::Value]) -> Words {
+        let classes = self.plan.layouts[ty].classes.iter().enumerate();
         let receive = |(index, &class)| {
             let register = returned.get(index).copied().unwrap_or_else(|| {
                 let context = self.context();
@@ -135,7 +141,7 @@ impl Translator<'_> {
         };
     }
 
-    fn prepare_call(&mut self, callee: Callee, arguments: &[Value]) -> (Target, Registers) {
+    pub(super) fn prepare_call(&mut self, callee: Callee, arguments: &[Value]) -> (Target, Registers) {
         match callee {
             Callee::Direct(function) => {
                 let (unit, registers) = (Unit::direct(function), self.registers(arguments));

@@ -7,18 +7,19 @@ use smallvec::smallvec;
 use tenon_ir::{FunctionId, Value};
 use tenon_runtime::abi::{Header, IMMEDIATE_LIMIT};
 
+use super::emit::register_type;
 use super::{Translator, Word, Words};
 use crate::layout::{Class, Form, Record, Tagging};
 use crate::unit::{Symbol, Unit};
 
 impl<'a> Translator<'a> {
-    pub(super) fn construct(&mut self, result: Value, variant: u32, fields: &[Value]) -> Words {
+    pub(super) fn construct(&mut self, result: Value, variant: u32, fields: &[Words]) -> Words {
         let layout = self.layout(result);
         match &layout.form {
             Form::Inline { tagging, variants } => {
                 let mut words: Vec<Option<Word>> = vec![None; layout.classes.len()];
-                for (&field, positions) in fields.iter().zip(&variants[variant as usize]) {
-                    positions.iter().zip(&self.words[field]).for_each(|(&at, &word)| words[at] = Some(word));
+                for (field, positions) in fields.iter().zip(&variants[variant as usize]) {
+                    positions.iter().zip(field).for_each(|(&at, &word)| words[at] = Some(word));
                 }
                 if let Some((at, mark)) = tagging.mark(variant) {
                     words[at] = Some(Word::Integer(mark));
@@ -50,18 +51,18 @@ impl<'a> Translator<'a> {
             None => smallvec![Word::Address(Symbol::Closure(function))],
             Some(record) => {
                 let code = Word::Address(Symbol::Unit(Unit::closure(function, captures.len())));
-                self.record(&record, Some(code), captures)
+                self.record(&record, Some(code), &self.words_of(captures))
             }
         }
     }
 
-    fn record(&mut self, record: &Record, first_word: Option<Word>, fields: &[Value]) -> Words {
+    fn record(&mut self, record: &Record, first_word: Option<Word>, fields: &[Words]) -> Words {
         let object = self.allocate_record(record);
         if let Some(word) = first_word {
             let register = self.register(word);
             self.store(register, object, Record::FIRST_WORD);
         }
-        for (&field, offsets) in fields.iter().zip(&record.offsets) {
+        for (field, offsets) in fields.iter().zip(&record.offsets) {
             self.initialise(field, object, offsets);
         }
         smallvec![self.word(Class::Traced, object)]
@@ -84,6 +85,17 @@ impl<'a> Translator<'a> {
     fn field_offsets(&self, whole: Value, variant: u32, index: u32) -> &'a [usize] {
         let Form::Boxed { records } = &self.layout(whole).form else { unreachable!("the value is boxed") };
         &records[variant as usize].as_ref().expect("a variant with a field has a record").offsets[index as usize]
+    }
+
+    /// The same words, which Cranelift cannot tell from others. A cast to the same type costs no instruction.
+    pub(super) fn conceal(&mut self, value: Value) -> Words {
+        let registers = self.registers(&[value]);
+        let classes = self.layout(value).classes.iter();
+        let hide = |(&class, register)| {
+            let hidden = self.ins().bitcast(register_type(class), MemFlagsData::new(), register);
+            self.word(class, hidden)
+        };
+        classes.zip(registers).map(hide).collect()
     }
 
     pub(super) fn tag(&mut self, value: Value) -> clif::Value {

@@ -141,12 +141,7 @@ impl Translator<'_> {
         self.roots.holders = holders;
         self.stack_checked = junction.stack_checked;
         for &parameter in &self.source.blocks[self.block].parameters {
-            let classes = self.layout(parameter).classes.iter();
-            let words = classes.map(|&class| {
-                let register = self.add_parameter(junction.block, register_type(class));
-                self.word(class, register)
-            });
-            let words = words.collect();
+            let words = self.parameter_words(junction.block, parameter);
             self.define(parameter, words);
         }
         for &Passage { root, mut place, is_parameter } in &junction.roots {
@@ -157,10 +152,20 @@ impl Translator<'_> {
         }
     }
 
+    /// Gives `block` a parameter for each word of `value`.
+    pub(super) fn parameter_words(&mut self, block: clif::Block, value: Value) -> Words {
+        let classes = self.layout(value).classes.iter();
+        let words = classes.map(|&class| {
+            let register = self.add_parameter(block, register_type(class));
+            self.word(class, register)
+        });
+        words.collect()
+    }
+
     /// Goes on in the Cranelift block of the only edge.
     fn continue_from(&mut self, arrival: Arrival) {
         let arguments = self.resume(arrival);
-        let words: Vec<Words> = arguments.iter().map(|&value| self.words[value].clone()).collect();
+        let words = self.words_of(&arguments);
         for (&parameter, words) in self.source.blocks[self.block].parameters.iter().zip(words) {
             self.define(parameter, words);
         }

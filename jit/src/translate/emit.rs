@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use tenon_ir::Value;
 use tenon_runtime::abi::{REGION_BYTES, Stub};
 
-use super::{Translator, Word};
+use super::{Translator, Word, Words};
 use crate::layout::Class;
 use crate::unit::{Routine, Symbol};
 
@@ -143,6 +143,14 @@ impl<'a> Translator<'a> {
     ) -> Registers {
         let call = self.call_routine(Routine::Rust(name), arguments, result);
         self.cursor.func.dfg.inst_results(call).into()
+    }
+
+    /// Calls a Rust function of the runtime that takes the context and the words of `arguments`, and gives nothing.
+    pub(super) fn serve(&mut self, name: &'static str, arguments: &[Value]) -> Words {
+        let mut registers = self.registers(arguments);
+        registers.insert(0, self.context());
+        self.call_rust(name, &registers, None);
+        Words::new()
     }
 
     pub(super) fn call_routine(

@@ -31,9 +31,10 @@ impl Translator<'_> {
         classes.zip(offsets).map(load).collect()
     }
 
-    /// Stores `value` where no barrier is needed: in a new object or a global.
-    pub(super) fn initialise(&mut self, value: Value, base: clif::Value, offsets: &[usize]) {
-        for (register, &offset) in self.registers(&[value]).into_iter().zip(offsets) {
+    /// Stores words where no barrier is needed: in a new object or a global.
+    pub(super) fn initialise(&mut self, words: &[Word], base: clif::Value, offsets: &[usize]) {
+        for (&word, &offset) in words.iter().zip(offsets) {
+            let register = self.register(word);
             self.store(register, base, offset);
         }
     }
@@ -69,9 +70,18 @@ impl Translator<'_> {
     }
 
     /// Compares the bits in which `word` differs from the allocation pointer with the size of a region.
-    fn compare_region(&mut self, word: clif::Value, pointer: clif::Value, condition: IntCC) -> clif::Value {
+    pub(super) fn compare_region(&mut self, word: clif::Value, pointer: clif::Value, condition: IntCC) -> clif::Value {
         let difference = self.ins().bxor(word, pointer);
         self.is(difference, condition, REGION_BYTES as i64)
+    }
+
+    /// Adds one to a word of the context, and gives the sum.
+    pub(super) fn count(&mut self, offset: usize) -> clif::Value {
+        let context = self.context();
+        let before = self.load(I64, context, offset);
+        let after = self.ins().iadd_imm_s(before, 1);
+        self.store(after, context, offset);
+        after
     }
 
     pub(super) fn global_get(&mut self, global: Global, result: Value) -> Words {
@@ -81,7 +91,7 @@ impl Translator<'_> {
 
     pub(super) fn global_set(&mut self, global: Global, value: Value) -> Words {
         let context = self.context();
-        self.initialise(value, context, &self.plan.globals.offsets[global.as_u32() as usize]);
+        self.initialise(&self.words[value].clone(), context, &self.plan.globals.offsets[global.as_u32() as usize]);
         Words::new()
     }
 }

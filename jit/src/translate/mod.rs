@@ -9,22 +9,25 @@ mod analysis;
 mod arithmetic;
 mod arrays;
 mod calls;
+mod cells;
 mod control;
 mod data;
 mod edges;
 mod emit;
 mod failures;
+mod handlers;
 mod memory;
 mod roots;
 mod strings;
 mod switch;
+mod tidy;
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir as clif;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
-use tenon_ir::{Block, Function, Instruction, Operation, Site, Value};
+use tenon_ir::{Block, Function, FunctionId, Instruction, Operation, Site, Value};
 
 use crate::Plan;
 use crate::layout::{Class, Layout};
@@ -49,6 +52,7 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
     let analysis = Analysis::new(plan, source);
     let mut translator = Translator {
         plan,
+        function: unit.function,
         source,
         analysis: &analysis,
         cursor: FuncCursor::new(&mut function),
@@ -57,6 +61,7 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
         arrivals: SecondaryMap::new(),
         headers: FxHashMap::default(),
         reservation: None,
+        handler_record: None,
         stack_checked: false,
         block: Block::ENTRY,
         position: 0,
@@ -67,6 +72,7 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
     };
     translator.unit(unit);
     let Translator { symbols, points, .. } = translator;
+    tidy::remove_unused_loads(&mut function);
     Translation { function, symbols, points }
 }
 
@@ -86,6 +92,7 @@ type Words = SmallVec<[Word; 2]>;
 
 struct Translator<'a> {
     plan: &'a Plan<'a>,
+    function: FunctionId,
     source: &'a Function,
     analysis: &'a Analysis,
     cursor: FuncCursor<'a>,
@@ -96,6 +103,7 @@ struct Translator<'a> {
     /// What a backward edge must supply.
     headers: FxHashMap<Block, edges::Junction>,
     reservation: Option<allocation::Reservation>,
+    handler_record: Option<clif::StackSlot>,
     /// Whether every path to here has compared this frame with the stack limit.
     stack_checked: bool,
     block: Block,
@@ -148,11 +156,29 @@ impl<'a> Translator<'a> {
             IntToFloat => plain(self.int_to_float(arguments[0])),
             FloatToInt => plain(self.float_to_int(arguments[0])),
             FloatBits => plain(self.float_bits(arguments[0])),
-            Construct(variant) => self.construct(result, variant, arguments),
+            Construct(variant) => self.construct(result, variant, &self.words_of(arguments)),
             Field { variant, index } => self.field(arguments[0], variant, index, result),
             SetField(index) => self.set_field(arguments[0], index, arguments[1]),
             Tag => plain(self.tag(arguments[0])),
             ArrayNew => self.array_new(result, arguments[0]),
+            ManualArrayNew => self.manual_array_new(result, arguments[0]),
+            ManualArrayFree => self.serve("free_array", arguments),
+            CellNew => plain(self.cell_new(result, arguments[0])),
+            CellRead => self.cell_read(arguments[0], result),
+            CellWrite => self.cell_write(arguments[0], arguments[1]),
+            CellUpdate { contents, index } => self.cell_update(arguments[0], contents, index, arguments[1]),
+            CellFree => self.cell_free(arguments[0]),
+            CellAdopt => self.cell_adopt(arguments[0], result),
+            CellFreeze => self.cell_freeze(arguments[0]),
+            CellThaw => self.serve("thaw_cell", arguments),
+            Collect => self.collect(),
+            Identical => plain(self.compare(tenon_ir::Comparison::Equal, arguments[0], arguments[1])),
+            Conceal => self.conceal(arguments[0]),
+            Catch(callee) => self.catch(callee, arguments, result),
+            Isolate(callee) => self.isolate(callee, arguments, result),
+            Throw => self.throw(arguments[0]),
+            PromptNew => plain(self.count(tenon_runtime::abi::context::PROMPTS)),
+            Reset | Shift(_) => unreachable!("continuations are eliminated before code is generated"),
             ArrayLength | StringLength => plain(self.length(arguments[0])),
             ArrayGet(check) => self.array_get(check, arguments[0], arguments[1], result),
             ArraySet(check) => self.array_set(check, arguments[0], arguments[1], arguments[2]),
@@ -177,6 +203,10 @@ impl<'a> Translator<'a> {
             self.roots.holders.push(value);
         }
         self.words[value] = words;
+    }
+
+    fn words_of(&self, values: &[Value]) -> Vec<Words> {
+        values.iter().map(|&value| self.words[value].clone()).collect()
     }
 
     fn layout(&self, value: Value) -> &'a Layout {

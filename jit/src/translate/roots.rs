@@ -13,7 +13,7 @@ use tenon_ir::Value;
 use tenon_runtime::abi::WORD;
 
 use super::emit::Registers;
-use super::{Translator, Word};
+use super::{Translator, Word, Words};
 
 /// More roots than this cannot all be in machine registers, so a slow path does not bring them back.
 const MOST_RELOADED: usize = 12;
@@ -40,6 +40,8 @@ pub struct Roots {
     pub places: Places,
     /// The values that hold those roots.
     pub holders: Vec<Value>,
+    /// Words that no value holds yet, and that must survive an allocation all the same.
+    pub unheld: Words,
     slots: Vec<clif::StackSlot>,
     /// The slot that each root last had. Taking it again lets paths agree where they meet.
     favourites: Vec<Option<Slot>>,
@@ -95,7 +97,7 @@ impl Translator<'_> {
 
     /// The distinct roots of `values`, in a fixed order.
     pub(super) fn roots_of(&self, values: impl Iterator<Item = Value>) -> Vec<Root> {
-        let words = values.flat_map(|value| &self.words[value]);
+        let words = values.flat_map(|value| &self.words[value]).chain(&self.roots.unheld);
         let mut roots: Vec<Root> =
             words.filter_map(|word| if let Word::Root(root) = word { Some(*root) } else { None }).collect();
         roots.sort_unstable();

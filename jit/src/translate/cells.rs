@@ -1,0 +1,139 @@
+//! Manual cells: inline free lists, contents of changing type, and the hand-over to the collector.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use smallvec::smallvec;
+use tenon_ir::{Type, Value};
+use tenon_runtime::abi::{Header, Stub, WORD, context};
+
+use super::{Translator, Word, Words};
+use crate::cells::Family;
+use crate::layout::{Class, Form, Record};
+
+impl Translator<'_> {
+    fn family(&self, pointer: Value) -> Family {
+        self.plan.cells.family(self.function, pointer)
+    }
+
+    fn cell_record(&self, contents: Value) -> Record {
+        Record::cell(&self.plan.layouts, self.source.values[contents])
+    }
+
+    pub(super) fn cell_new(&mut self, pointer: Value, contents: Value) -> clif::Value {
+        let list = self.family(pointer).list().index();
+        let detour = self.prepare_detour();
+        let (cold, context) = (self.new_cold_block(), self.context());
+        let first = self.load(I64, context, context::FREE_CELLS + list * WORD);
+        let is_empty = self.is(first, IntCC::Equal, 0);
+        self.leave_if(is_empty, cold);
+        let next = self.load(I64, first, 0);
+        self.store(next, context, context::FREE_CELLS + list * WORD);
+        let refill = |this: &mut Self| {
+            let list = this.integer(list as i64);
+            this.call_stub(Stub::RefillCells, &[list])
+        };
+        let cell = self.finish_detour(detour, first, cold, refill, Self::allocated);
+
+        self.count(context::CELLS_MADE);
+        let record = self.cell_record(contents);
+        let header = self.integer((record.header.0 | Header::MANUAL) as i64);
+        self.store(header, cell, 0);
+        self.fill_cell(cell, contents, &record.offsets[0]);
+        cell
+    }
+
+    pub(super) fn cell_read(&mut self, pointer: Value, result: Value) -> Words {
+        let cell = self.scalar(pointer);
+        self.load_value(result, cell, &self.cell_record(result).offsets[0])
+    }
+
+    pub(super) fn cell_write(&mut self, pointer: Value, contents: Value) -> Words {
+        let (family, record, cell) = (self.family(pointer), self.cell_record(contents), self.scalar(pointer));
+        if family.traced {
+            let mut header = self.integer((record.header.0 | Header::MANUAL) as i64);
+            if family.frozen {
+                let thawed = self.thawed_bit(cell);
+                header = self.ins().bor(header, thawed);
+            }
+            self.store(header, cell, 0);
+        }
+        self.fill_cell(cell, contents, &record.offsets[0]);
+        Words::new()
+    }
+
+    pub(super) fn cell_update(&mut self, pointer: Value, contents: Type, index: u32, field: Value) -> Words {
+        let Form::Inline { variants, .. } = &self.plan.layouts[contents].form else {
+            return self.cell_update_boxed(pointer, contents, index, field);
+        };
+        let (all, cell) = (&Record::cell(&self.plan.layouts, contents).offsets[0], self.scalar(pointer));
+        let offsets: Vec<usize> = variants[0][index as usize].iter().map(|&word| all[word]).collect();
+        self.fill_cell(cell, field, &offsets);
+        Words::new()
+    }
+
+    /// Contents too large to be inline are an immutable record that others may share, so it is copied.
+    fn cell_update_boxed(&mut self, pointer: Value, contents: Type, index: u32, field: Value) -> Words {
+        let Form::Boxed { records } = &self.plan.layouts[contents].form else { unreachable!("it has fields") };
+        let record = records[0].as_ref().expect("a variant with a field has a record");
+        let (copy, cell) = (self.allocate_record(record), self.scalar(pointer));
+        let original = self.load(I64, cell, WORD);
+        for offset in (WORD..record.bytes).step_by(WORD) {
+            let word = self.load(I64, original, offset);
+            self.store(word, copy, offset);
+        }
+        self.initialise(&self.words[field].clone(), copy, &record.offsets[index as usize]);
+        self.store(copy, cell, WORD);
+        self.call_stub(Stub::RememberCell, &[cell]);
+        Words::new()
+    }
+
+    /// Stores `value` in the cell, and reports the cell if that gives it a young pointer.
+    fn fill_cell(&mut self, cell: clif::Value, value: Value, offsets: &[usize]) {
+        let words = self.words[value].clone();
+        self.initialise(&words, cell, offsets);
+        let mut any_young = None;
+        for word in words.into_iter().filter(|word| matches!(word, Word::Root(_))) {
+            let (register, pointer) = (self.register(word), self.allocation_pointer());
+            let young = self.compare_region(register, pointer, IntCC::UnsignedLessThan);
+            any_young = Some(any_young.map_or(young, |other| self.ins().bor(other, young)));
+        }
+        if let Some(any_young) = any_young {
+            self.rarely(any_young, |this| _ = this.call_stub(Stub::RememberCell, &[cell]));
+        }
+    }
+
+    pub(super) fn cell_free(&mut self, pointer: Value) -> Words {
+        let (family, cell, done) = (self.family(pointer), self.scalar(pointer), self.new_block());
+        if family.frozen {
+            let thawed = self.thawed_bit(cell);
+            self.leave_if(thawed, done);
+        }
+        let (context, list) = (self.context(), context::FREE_CELLS + family.list().index() * WORD);
+        let first = self.load(I64, context, list);
+        self.store(first, cell, 0);
+        self.store(cell, context, list);
+        self.jump(done, &[]);
+        self.switch_to(done);
+        Words::new()
+    }
+
+    fn thawed_bit(&mut self, cell: clif::Value) -> clif::Value {
+        let header = self.load(I64, cell, 0);
+        self.ins().band_imm_s(header, Header::THAWED as i64)
+    }
+
+    pub(super) fn cell_adopt(&mut self, pointer: Value, object: Value) -> Words {
+        let Form::Boxed { records } = &self.layout(object).form else { unreachable!("an object is boxed") };
+        let header = self.integer(records[0].as_ref().expect("an object has a record").header.0 as i64);
+        let (context, cell) = (self.context(), self.scalar(pointer));
+        self.call_rust("adopt_cell", &[context, cell, header], None);
+        smallvec![self.word(Class::Traced, cell)]
+    }
+
+    pub(super) fn cell_freeze(&mut self, pointer: Value) -> Words {
+        self.serve("freeze_cell", &[pointer]);
+        let cell = self.scalar(pointer);
+        smallvec![self.word(Class::Traced, cell)]
+    }
+}
