@@ -14,6 +14,7 @@ pub mod opt;
 pub mod text;
 pub mod verify;
 
+mod control;
 mod failure;
 mod function;
 mod operation;

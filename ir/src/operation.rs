@@ -256,6 +256,22 @@ impl Operation {
         }
     }
 
+    /// The function that it calls directly, or makes a closure of.
+    pub fn function(mut self) -> Option<FunctionId> {
+        self.function_mut().copied()
+    }
+
+    /// See [`Operation::function`].
+    pub fn function_mut(&mut self) -> Option<&mut FunctionId> {
+        match self {
+            Operation::Closure(function) => Some(function),
+            other => match other.callee_mut()? {
+                Callee::Direct(function) => Some(function),
+                Callee::Closure => None,
+            },
+        }
+    }
+
     /// See [`Operation::callee`].
     pub fn callee_mut(&mut self) -> Option<&mut Callee> {
         match self {

@@ -108,9 +108,9 @@ impl TypeKind {
         use TypeKind::*;
         let (list, last): (&[Type], _) = match self {
             Tuple(parts) => (parts, None),
-            Array(element) => (&[], Some(*element)),
+            Array(part) | Prompt(part) => (&[], Some(*part)),
             Function { parameters, result } => (parameters, Some(*result)),
-            Bool | Int | Float | String | Bytes | Data(_) => (&[], None),
+            Bool | Int | Float | String | Bytes | Pointer | Frozen | Data(_) => (&[], None),
         };
         list.iter().copied().chain(last)
     }
@@ -159,6 +159,19 @@ impl Types {
     /// The array of `element`.
     pub fn array(&mut self, element: Type) -> Type {
         self.intern(TypeKind::Array(element))
+    }
+
+    /// The type of the prompts whose computations give `answer`.
+    pub fn prompt(&mut self, answer: Type) -> Type {
+        self.intern(TypeKind::Prompt(answer))
+    }
+
+    /// Declares a type for the result of [`crate::Operation::Catch`].
+    pub fn declare_outcome(&mut self, returned: Type, thrown: Type) -> Type {
+        let variant = |name: &str, ty| Variant { name: name.into(), fields: vec![Field { ty, mutable: false }] };
+        let (data, outcome) = self.declare("Outcome");
+        self.data[data].variants = vec![variant("Returned", returned), variant("Thrown", thrown)];
+        outcome
     }
 
     /// The closure type with this signature.
@@ -216,6 +229,21 @@ impl Types {
             TypeKind::Array(element) => Some(*element),
             _ => None,
         }
+    }
+
+    /// What the computations under a prompt give, if `ty` is the type of one.
+    pub fn answer(&self, ty: Type) -> Option<Type> {
+        match self.kind(ty) {
+            TypeKind::Prompt(answer) => Some(*answer),
+            _ => None,
+        }
+    }
+
+    /// The `T` of `fn(fn(T) -> A) -> A`, which is what a shift with a closure of that type gives.
+    pub fn resumed_with(&self, ty: Type) -> Option<Type> {
+        let (&[continuation], answer) = self.signature(ty)? else { return None };
+        let (&[resumed], result) = self.signature(continuation)? else { return None };
+        (result == answer).then_some(resumed)
     }
 
     /// The parameters and result of `ty`, if it is a closure type.

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use tenon_ir::Program;
+use tenon_ir::{Operation, Program};
 use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
 
 use crate::cells::Cells;
@@ -28,6 +28,7 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(program: &'a Program, options: Options) -> Result<Self, Error> {
+        check_operations(program)?;
         let units = Units::new(program);
         check_limits(program, &units)?;
         let layouts = Layouts::new(program);
@@ -42,6 +43,16 @@ impl<'a> Plan<'a> {
         let name = &self.program.functions[unit.function].name;
         if matches!(unit.entry, Entry::Closure { .. }) { format!("{name} (closure)") } else { name.clone() }
     }
+}
+
+fn check_operations(program: &Program) -> Result<(), Error> {
+    for function in program.functions.values() {
+        let mut instructions = function.blocks.values().flat_map(|block| &block.instructions);
+        if instructions.any(|instruction| matches!(instruction.operation, Operation::Reset | Operation::Shift(_))) {
+            return Err(Error(format!("`{}` uses continuations, which the optimiser must remove first", function.name)));
+        }
+    }
+    Ok(())
 }
 
 fn check_limits(program: &Program, units: &Units) -> Result<(), Error> {

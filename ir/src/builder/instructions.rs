@@ -59,6 +59,16 @@ impl Builder {
         self.emit(Operation::Select, &[condition, then, otherwise], self.type_of(then))
     }
 
+    /// Whether two objects, pointers or prompts are the same one.
+    pub fn identical(&mut self, left: Value, right: Value) -> Value {
+        self.emit(Operation::Identical, &[left, right], Type::BOOL)
+    }
+
+    /// The same value, hidden from the optimiser.
+    pub fn conceal(&mut self, value: Value) -> Value {
+        self.emit(Operation::Conceal, &[value], self.type_of(value))
+    }
+
     /// An operation on two floats.
     pub fn float_binary(&mut self, operator: FloatBinary, left: Value, right: Value) -> Value {
         self.emit(Operation::FloatBinary(operator), &[left, right], Type::FLOAT)

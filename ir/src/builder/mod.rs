@@ -25,7 +25,9 @@
 //! assert_eq!(builder.finish().blocks.len(), 3);
 //! ```
 
+mod control;
 mod instructions;
+mod memory;
 mod variables;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};

@@ -6,12 +6,14 @@ use std::ops::{Index, IndexMut};
 
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 
+use super::control::Continuation;
+use super::manual::Pointer;
 use crate::{Cause, FunctionId, StringId};
 
 /// The least that is allocated between two collections, if the limit allows.
 const MIN_GROWTH: usize = 1 << 20;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Handle(u32);
 entity_impl!(Handle);
 
@@ -32,6 +34,7 @@ pub(super) enum Datum {
     Constant(Packed<u32>),
     Literal(Packed<StringId>),
     Object(Packed<Handle>),
+    Pointer(Packed<Pointer>),
 }
 
 pub(super) enum Object {
@@ -45,6 +48,14 @@ pub(super) enum Object {
         captures: Box<[Datum]>,
     },
     Array(Box<[Datum]>),
+    /// A manual array that has been freed. Values may still hold it.
+    FreedArray,
+    /// A captured frame: its slots, then where it waits, then the frame that it returns to.
+    Frame {
+        function: FunctionId,
+        data: Box<[Datum]>,
+    },
+    Continuation(Box<Continuation>),
     /// A string, or bytes that have been finished.
     String(Box<str>),
     Bytes(Box<[Option<u8>]>),
@@ -84,7 +95,20 @@ impl Datum {
         Some(self).filter(|datum| !matches!(datum, Datum::Unset))
     }
 
-    fn handle(self) -> Option<Handle> {
+    pub(super) fn pointer(self) -> Pointer {
+        if let Datum::Pointer(Packed(pointer)) = self { pointer } else { ill_typed() }
+    }
+
+    /// Whether two objects, pointers or prompts are the same one.
+    pub(super) fn is(self, other: Datum) -> bool {
+        match self {
+            Datum::Pointer(_) => self.pointer() == other.pointer(),
+            Datum::Int(_) => self.int() == other.int(),
+            _ => self.handle() == other.handle(),
+        }
+    }
+
+    pub(super) fn handle(self) -> Option<Handle> {
         if let Datum::Object(Packed(handle)) = self { Some(handle) } else { None }
     }
 }
@@ -106,7 +130,9 @@ impl Object {
     pub(super) fn contents(&self) -> &[Datum] {
         match self {
             Object::Record { fields: data, .. } | Object::Closure { captures: data, .. } | Object::Array(data) => data,
-            Object::Free | Object::String(_) | Object::Bytes(_) => &[],
+            Object::Frame { data, .. } => data,
+            Object::Continuation(continuation) => &continuation.frames,
+            Object::Free | Object::FreedArray | Object::String(_) | Object::Bytes(_) => &[],
         }
     }
 
@@ -141,6 +167,11 @@ impl Heap {
 
     pub(super) fn string(&mut self, text: String) -> Datum {
         self.allocate(Object::String(text.into()))
+    }
+
+    /// Whether the object survived the collection that has just run.
+    pub(super) fn survived(&self, datum: Datum) -> bool {
+        !matches!(self[datum], Object::Free)
     }
 
     /// Whether a collection is due before `wanted` more bytes are allocated.

@@ -4,6 +4,7 @@
 
 use std::sync::atomic::Ordering;
 
+use super::control::{Mark, Segment};
 use super::heap::{Datum, Object, Packed, ill_typed};
 use super::layout::{Layout, Layouts};
 use super::stop::{Step, Trap, TrapKind};
@@ -17,10 +18,17 @@ const BACKTRACE_CALLS: usize = 200;
 
 /// The step that a function is at: an instruction, or the terminator that follows them.
 #[derive(Clone, Copy)]
-struct Frame {
-    function: FunctionId,
-    block: Block,
-    index: u32,
+pub(super) struct Frame {
+    pub function: FunctionId,
+    pub block: Block,
+    pub index: u32,
+}
+
+/// What a call enters.
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    Function(FunctionId),
+    Continuation(Datum),
 }
 
 pub(super) struct Machine<'a> {
@@ -28,16 +36,17 @@ pub(super) struct Machine<'a> {
     pub state: &'a mut State,
     /// Whether the run is the initialiser's.
     pub initialising: bool,
-    layouts: &'a Layouts,
-    frame: Frame,
+    pub layouts: &'a Layouts,
+    pub frame: Frame,
     /// The code and the layout of the running frame, and where its slots start.
-    function: &'a Function,
+    pub function: &'a Function,
     layout: &'a Layout,
     base: usize,
-    callers: Vec<Frame>,
-    slots: Vec<Datum>,
+    pub callers: Vec<Frame>,
+    pub segments: Vec<Segment>,
+    pub slots: Vec<Datum>,
     /// Arguments on their way to a block or a function.
-    passed: Vec<Datum>,
+    pub passed: Vec<Datum>,
 }
 
 impl<'a> Machine<'a> {
@@ -52,6 +61,7 @@ impl<'a> Machine<'a> {
             layout: &layouts[entry],
             base: 0,
             callers: Vec::new(),
+            segments: Vec::new(),
             slots: Vec::new(),
             passed: Vec::new(),
         }
@@ -76,16 +86,17 @@ impl<'a> Machine<'a> {
     }
 
     fn execute(&mut self) -> Step<Datum> {
-        self.admit(self.frame.function, 0)?;
-        self.enter(self.frame.function, 0);
+        let entry = Target::Function(self.frame.function);
+        self.open(Mark::Barrier, Datum::Unset);
+        self.admit(entry, 0)?;
+        self.enter(entry, 0);
         'control: loop {
             let block = &self.function.blocks[self.frame.block];
             for instruction in &block.instructions[self.frame.index as usize..] {
-                if let Operation::Call(callee) = instruction.operation {
-                    self.call(callee, &instruction.arguments)?;
+                if self.transfer(instruction.operation, &instruction.arguments)? {
                     continue 'control;
                 }
-                let result = self.evaluate(instruction.operation, &instruction.arguments)?;
+                let result = self.evaluate(instruction)?;
                 self.set(instruction.result, result);
                 self.make_room(0)?;
                 self.frame.index += 1;
@@ -108,11 +119,15 @@ impl<'a> Machine<'a> {
                 };
                 self.follow(&edges[keys.binary_search(&key).unwrap_or(keys.len())])?;
             }
-            Terminator::Return(value) => return Ok(self.leave(self.get(*value))),
+            Terminator::Return(value) => {
+                let result = self.get(*value);
+                self.slots.truncate(self.base);
+                return Ok(self.deliver(result));
+            }
             Terminator::TailCall { callee, arguments, .. } => {
-                let function = self.pass_to(*callee, arguments);
-                self.admit(function, self.base)?;
-                self.enter(function, self.base);
+                let target = self.pass_to(*callee, arguments);
+                self.admit(target, self.base)?;
+                self.enter(target, self.base);
             }
             Terminator::Fail { code, message, .. } => {
                 return Err(Trap::failure(*code, self.text(self.get(*message)).into()));
@@ -130,13 +145,18 @@ impl<'a> Machine<'a> {
         self.slots[self.base + self.layout.slot(value)] = datum;
     }
 
-    /// Collects if that is due before `wanted` more bytes are allocated. Only frames and globals are roots.
+    /// Collects if that is due before `wanted` more bytes are allocated.
     pub(super) fn make_room(&mut self, wanted: usize) -> Step<()> {
-        let State { heap, globals, .. } = self.state;
-        if heap.is_due(wanted) {
-            heap.collect(self.slots.iter().chain(globals.values()).copied(), wanted)?;
-        }
-        Ok(())
+        if self.state.heap.is_due(wanted) { self.collect(wanted) } else { Ok(()) }
+    }
+
+    pub(super) fn collect(&mut self, wanted: usize) -> Step<()> {
+        let State { heap, manual, globals, .. } = self.state;
+        let captured = self.segments.iter().map(|segment| &segment.captured);
+        let roots = self.slots.iter().chain(captured).chain(globals.values()).copied().chain(manual.roots());
+        let outcome = heap.collect(roots, wanted);
+        manual.sweep(heap);
+        Ok(outcome?)
     }
 
     fn poll(&self) -> Step<()> {
@@ -160,19 +180,25 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Passes the captures and arguments of a call, and finds the function that takes them.
-    fn pass_to(&mut self, callee: Callee, arguments: &[Value]) -> FunctionId {
-        let (function, arguments) = match callee {
-            Callee::Direct(function) => (function, arguments),
-            Callee::Closure => {
-                let closure = self.get(arguments[0]);
-                let Object::Closure { function, captures } = &self.state.heap[closure] else { ill_typed() };
-                self.passed.extend_from_slice(captures);
-                (*function, &arguments[1..])
-            }
+    /// Passes the captures and arguments of a call, and finds what takes them.
+    fn pass_to(&mut self, callee: Callee, arguments: &[Value]) -> Target {
+        let (target, arguments) = match callee {
+            Callee::Direct(function) => (Target::Function(function), arguments),
+            Callee::Closure => (self.pass_captures(self.get(arguments[0])), &arguments[1..]),
         };
         self.pass(arguments);
-        function
+        target
+    }
+
+    pub(super) fn pass_captures(&mut self, closure: Datum) -> Target {
+        match &self.state.heap[closure] {
+            Object::Closure { function, captures } => {
+                self.passed.extend_from_slice(captures);
+                Target::Function(*function)
+            }
+            Object::Continuation(_) => Target::Continuation(closure),
+            _ => ill_typed(),
+        }
     }
 
     /// Goes to the start of `block`, whose parameters take what has been passed.
@@ -184,31 +210,63 @@ impl<'a> Machine<'a> {
         (self.frame.block, self.frame.index) = (block, 0);
     }
 
-    fn call(&mut self, callee: Callee, arguments: &[Value]) -> Step<()> {
-        let function = self.pass_to(callee, arguments);
+    /// Runs an instruction that can leave the frame, and says whether it did.
+    fn transfer(&mut self, operation: Operation, arguments: &[Value]) -> Step<bool> {
+        let prompt = || Mark::Prompt(self.get(arguments[0]).int());
+        match operation {
+            Operation::Call(callee) => self.call(callee, arguments, None)?,
+            Operation::Catch(callee) => self.call(callee, arguments, Some(Mark::Handler))?,
+            Operation::Isolate(callee) => self.call(callee, arguments, Some(Mark::Barrier))?,
+            Operation::Reset => self.call(Callee::Closure, &arguments[1..], Some(prompt()))?,
+            Operation::Shift(prompting) => {
+                let prompt = prompt();
+                self.make_room(0)?;
+                self.shift(prompting, prompt, self.get(arguments[1]))?;
+            }
+            Operation::Throw => return Ok(self.throw(self.get(arguments[0]))),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn call(&mut self, callee: Callee, arguments: &[Value], mark: Option<Mark>) -> Step<()> {
+        self.make_room(0)?;
+        let target = self.pass_to(callee, arguments);
         let base = self.slots.len();
-        self.admit(function, base)?;
+        self.admit(target, base)?;
         self.callers.push(self.frame);
-        self.enter(function, base);
+        if let Some(mark) = mark {
+            self.open(mark, Datum::Unset);
+        }
+        self.enter(target, base);
         Ok(())
     }
 
-    /// Checks that the run may go on into `function`, with its slots at `base`.
-    fn admit(&mut self, function: FunctionId, base: usize) -> Step<()> {
-        let size = self.layouts[function].size;
-        let bytes = (base + size) * size_of::<Datum>() + size_of_val(self.callers.as_slice());
-        if bytes > self.state.stack_limit || self.slots.try_reserve(size).and(self.callers.try_reserve(1)).is_err() {
+    /// Checks that the run may go on into `target`, with its slots at `base`.
+    pub(super) fn admit(&mut self, target: Target, base: usize) -> Step<()> {
+        let size = if let Target::Function(function) = target { self.layouts[function].size } else { 0 };
+        let bytes = (base + size) * size_of::<Datum>() + size_of_val(&*self.callers) + size_of_val(&*self.segments);
+        let reserved = self.slots.try_reserve(size).and(self.callers.try_reserve(1)).and(self.segments.try_reserve(1));
+        if bytes > self.state.stack_limit || reserved.is_err() {
             return Err(Cause::Stack.into());
         }
         self.poll()
     }
 
-    fn enter(&mut self, function: FunctionId, base: usize) {
-        self.select(function);
-        self.base = base;
+    pub(super) fn enter(&mut self, target: Target, base: usize) {
         self.slots.truncate(base);
-        self.slots.resize(base + self.layout.size, Datum::Unset);
-        self.start(Block::ENTRY);
+        match target {
+            Target::Function(function) => {
+                self.select(function);
+                self.base = base;
+                self.slots.resize(base + self.layout.size, Datum::Unset);
+                self.start(Block::ENTRY);
+            }
+            Target::Continuation(continuation) => {
+                let value = self.passed.pop().expect("a continuation takes one argument");
+                self.resume(continuation, value);
+            }
+        }
     }
 
     fn select(&mut self, function: FunctionId) {
@@ -217,21 +275,18 @@ impl<'a> Machine<'a> {
         self.layout = &self.layouts[function];
     }
 
-    /// Hands `result` to the call that is waiting, or gives it back if there is none.
-    fn leave(&mut self, result: Datum) -> Option<Datum> {
-        let Some(caller) = self.callers.pop() else { return Some(result) };
-        self.slots.truncate(self.base);
+    /// Goes on with `caller`, whose slots are the top ones.
+    pub(super) fn return_to(&mut self, caller: Frame, result: Datum) {
         self.frame = Frame { index: caller.index + 1, ..caller };
         self.select(caller.function);
-        self.base -= self.layout.size;
+        self.base = self.slots.len() - self.layout.size;
         self.set(self.function.blocks[caller.block].instructions[caller.index as usize].result, result);
-        None
     }
 
     fn stop(&self, trap: Trap) -> Stop {
-        let waiting = self.callers.iter().rev().take(BACKTRACE_CALLS);
-        let backtrace = std::iter::once(&self.frame).chain(waiting).map(|&frame| self.site(frame)).collect();
-        let omitted = self.callers.len().saturating_sub(BACKTRACE_CALLS);
+        let frames = std::iter::once(self.frame).chain(self.waiting().take(BACKTRACE_CALLS));
+        let backtrace = frames.map(|frame| self.site(frame)).collect();
+        let omitted = self.waiting().count().saturating_sub(BACKTRACE_CALLS);
         match *trap.0 {
             TrapKind::Failure(code, message) => Stop::Failure(Failure { code, message, backtrace, omitted }),
             TrapKind::Fault(promise) => Stop::Fault(Fault { promise, function: self.function.name.clone(), backtrace }),

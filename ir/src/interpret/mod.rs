@@ -6,9 +6,11 @@
 //! The program must have passed [`crate::verify`].
 
 mod arithmetic;
+mod control;
 mod heap;
 mod layout;
 mod machine;
+mod manual;
 mod operations;
 mod primitives;
 mod stop;
@@ -22,6 +24,7 @@ use crate::{FunctionId, Global, Program, Type};
 use heap::{Datum, Heap};
 use layout::Layouts;
 use machine::Machine;
+use manual::Manual;
 pub use stop::{Fault, Promise, Stop};
 
 /// An instance of a program. Its globals, and what they hold, last from one call to the next.
@@ -34,6 +37,9 @@ pub struct Interpreter {
 /// What a run can change, apart from its own stack.
 struct State {
     heap: Heap,
+    manual: Manual,
+    /// How many prompts have been made.
+    prompts: i64,
     globals: SecondaryMap<Global, Datum>,
     world: Box<dyn World>,
     stack_limit: usize,
@@ -47,6 +53,17 @@ pub struct Limits {
     pub stack: usize,
     /// For objects that can be reached. Beyond it a run fails with `OOM`.
     pub memory: usize,
+}
+
+/// What an instance has done with the manual heap.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    /// How many cells and manual arrays it has made.
+    pub manual_allocs: u64,
+    /// How many of those have not been freed, adopted or frozen.
+    pub manual_live: u64,
+    /// How many cells have become objects.
+    pub cells_adopted: u64,
 }
 
 /// An argument or a result of [`Interpreter::call`].
@@ -91,6 +108,8 @@ impl Interpreter {
     pub fn new(program: Arc<Program>, world: Box<dyn World>, limits: Limits) -> Self {
         let state = State {
             heap: Heap::new(limits.memory),
+            manual: Manual::default(),
+            prompts: 0,
             globals: SecondaryMap::new(),
             world,
             stack_limit: limits.stack,
@@ -102,6 +121,11 @@ impl Interpreter {
     /// A flag that any thread can set to end the current run, or else the next, with `TIMEOUT`. That clears it.
     pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
         Arc::clone(&self.state.interrupt)
+    }
+
+    /// What the instance has done so far.
+    pub fn statistics(&self) -> Statistics {
+        self.state.manual.statistics
     }
 
     /// Sets the globals afresh, by running the initialiser if there is one.

@@ -1,16 +1,17 @@
-//! The meaning of each instruction but calls.
+//! The meaning of each instruction that stays in its frame.
 
 use std::ops::Range;
 
-use super::Promise;
 use super::arithmetic::{self, violation};
 use super::heap::{Datum, Object, Packed, ill_typed};
 use super::machine::Machine;
 use super::stop::Step;
-use crate::{Cause, Check, Global, Operation, Value};
+use super::{Promise, State};
+use crate::{Cause, Check, Global, Instruction, Operation, Type, Value};
 
 impl Machine<'_> {
-    pub(super) fn evaluate(&mut self, operation: Operation, arguments: &[Value]) -> Step<Datum> {
+    pub(super) fn evaluate(&mut self, instruction: &Instruction) -> Step<Datum> {
+        let (operation, arguments) = (instruction.operation, &instruction.arguments[..]);
         let operand = |index: usize| self.get(arguments[index]);
         let int = |index| operand(index).int();
         let float = |index| operand(index).float();
@@ -26,6 +27,8 @@ impl Machine<'_> {
             Operation::Compare(comparison) => Datum::Bool(arithmetic::compare(comparison, operand(0), operand(1))),
             Operation::Not => Datum::Bool(!operand(0).bool()),
             Operation::Select => operand(if operand(0).bool() { 1 } else { 2 }),
+            Operation::Identical => Datum::Bool(operand(0).is(operand(1))),
+            Operation::Conceal => operand(0),
             Operation::FloatBinary(operator) => arithmetic::float_binary(operator, float(0), float(1)).into(),
             Operation::FloatUnary(operator) => arithmetic::float_unary(operator, float(0)).into(),
             Operation::IntToFloat => (int(0) as f64).into(),
@@ -40,15 +43,29 @@ impl Machine<'_> {
             Operation::Tag => i64::from(self.variant(operand(0))).into(),
 
             Operation::ArrayNew => self.sequence(int(0), Datum::Unset, Object::Array)?,
-            Operation::ArrayLength => (self.state.heap[operand(0)].contents().len() as i64).into(),
+            Operation::ArrayLength => (self.length(operand(0))? as i64).into(),
             Operation::ArrayGet(check) => {
-                let element = self.state.heap[operand(0)].contents()[self.element(check, operand(0), int(1))?];
-                element.if_set().ok_or(Promise::ElementSet)?
+                let index = self.element(check, operand(0), int(1))?;
+                self.state.heap[operand(0)].contents()[index].if_set().ok_or(Promise::ElementSet)?
             }
             Operation::ArraySet(check) => self.store(operand(0), self.element(check, operand(0), int(1))?, operand(2)),
             Operation::ArrayUnset => {
                 self.store(operand(0), self.element(Check::Proved, operand(0), int(1))?, Datum::Unset)
             }
+            Operation::ManualArrayNew => {
+                let array = self.sequence(int(0), Datum::Unset, Object::Array)?;
+                self.state.manual.keep_array(array)
+            }
+            Operation::ManualArrayFree
+            | Operation::CellNew
+            | Operation::CellRead
+            | Operation::CellWrite
+            | Operation::CellUpdate { .. }
+            | Operation::CellFree
+            | Operation::CellAdopt
+            | Operation::CellFreeze
+            | Operation::CellThaw => self.manual(instruction)?,
+            Operation::Collect => self.collect(0).map(|()| Datum::UNIT)?,
 
             Operation::StringLength => (self.text(operand(0)).len() as i64).into(),
             Operation::StringByte(check) => {
@@ -66,11 +83,47 @@ impl Machine<'_> {
             Operation::BytesFinish => self.finish_bytes(operand(0))?,
 
             Operation::Closure(function) => self.allocate(Object::Closure { function, captures: all() }),
-            Operation::Call(_) => unreachable!("the machine makes calls itself"),
+            Operation::Call(_) | Operation::Catch(_) | Operation::Isolate(_) | Operation::Reset | Operation::Shift(_) => {
+                unreachable!("the machine transfers control itself")
+            }
+            // The machine has found no handler.
+            Operation::Throw => Datum::UNIT,
+            Operation::PromptNew => {
+                self.state.prompts += 1;
+                self.state.prompts.into()
+            }
             Operation::GlobalGet(global) => self.state.globals[global].if_set().ok_or(Promise::GlobalSet)?,
             Operation::GlobalSet(global) => self.set_global(global, operand(0))?,
             Operation::Primitive(primitive) => self.primitive(primitive, arguments)?,
         })
+    }
+
+    fn manual(&mut self, Instruction { result, operation, arguments, .. }: &Instruction) -> Step<Datum> {
+        let (subject, stored) = (arguments[0], arguments[arguments.len() - 1]);
+        let [result, stored_type]: [Type; 2] = [*result, stored].map(|value| self.function.values[value]);
+        let (subject, stored) = (self.get(subject), self.get(stored));
+        let State { heap, manual, .. } = self.state;
+        match *operation {
+            Operation::CellNew => return Ok(manual.cell_new(heap, stored, stored_type)),
+            Operation::CellRead => return Ok(manual.read(heap, subject, result)?),
+            Operation::CellFreeze => return Ok(manual.freeze(subject)?),
+            Operation::CellAdopt => {
+                let field = self.program.types.field(result, 0, 0).unwrap_or_else(|| ill_typed());
+                return Ok(manual.adopt(subject, field.ty)?);
+            }
+            Operation::CellWrite => manual.write(heap, subject, stored, stored_type)?,
+            Operation::CellUpdate { contents, index } => {
+                let mut fields: Box<[Datum]> = heap[manual.read(heap, subject, contents)?].contents().into();
+                fields[index as usize] = stored;
+                let updated = heap.allocate(Object::Record { variant: 0, fields });
+                manual.write(heap, subject, updated, contents)?;
+            }
+            Operation::CellFree => manual.free(subject)?,
+            Operation::CellThaw => manual.thaw(heap, subject)?,
+            Operation::ManualArrayFree => manual.free_array(heap, subject)?,
+            other => unreachable!("{other:?} does not concern the manual heap"),
+        }
+        Ok(Datum::UNIT)
     }
 
     pub(super) fn text(&self, string: Datum) -> &str {
@@ -97,7 +150,11 @@ impl Machine<'_> {
     }
 
     fn element(&self, check: Check, array: Datum, index: i64) -> Step<usize> {
-        in_range(check, index, self.state.heap[array].contents().len())
+        in_range(check, index, self.length(array)?)
+    }
+
+    fn length(&self, array: Datum) -> Step<usize> {
+        if let Object::Array(elements) = &self.state.heap[array] { Ok(elements.len()) } else { Err(Promise::ArrayLive.into()) }
     }
 
     /// An object of `length` copies of `unset`, if there is room for it.

@@ -47,6 +47,18 @@ pub enum Promise {
     BytesText,
     /// Bytes are not written after they are finished.
     BytesFinal,
+    /// A cell is used only between its making and its being freed or adopted.
+    CellLive,
+    /// A cell holds the type that it is read, updated or adopted as.
+    CellType,
+    /// A frozen cell is thawed before it is used.
+    CellThawed,
+    /// A cell is thawed only while it is frozen.
+    CellFrozen,
+    /// A cell that is adopted was never frozen.
+    CellManual,
+    /// A manual array is not used after it is freed.
+    ArrayLive,
     /// An `unreachable` is not reached.
     Unreachable,
 }
@@ -97,6 +109,12 @@ impl fmt::Display for Fault {
             Promise::BytesWritten => "bytes are finished before all are written",
             Promise::BytesText => "finished bytes are not UTF-8",
             Promise::BytesFinal => "bytes are written after they are finished",
+            Promise::CellLive => "a cell is used after it was freed, adopted or collected",
+            Promise::CellType => "a cell is used as a type that it does not hold",
+            Promise::CellThawed => "a cell is used while it is frozen",
+            Promise::CellFrozen => "a cell is thawed while it is thawed already",
+            Promise::CellManual => "a thawed cell is adopted",
+            Promise::ArrayLive => "a manual array is used after it was freed",
             Promise::Unreachable => "`unreachable` is reached",
         })
     }

@@ -60,6 +60,8 @@ pub struct Error {
 /// Only with [`Options::verify`].
 pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
     let runner = Runner { skip: options.skip };
+    // Not a pass that can be skipped: no other, nor the code generator, knows continuations.
+    crate::control::eliminate(program);
     program.functions.values_mut().for_each(support::compact);
     let mut changed = false;
     for pass in PIPELINE {

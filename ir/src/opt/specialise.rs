@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::pipeline::Runner;
 use super::support::calls::applications_mut;
 use super::support::cost::{Budget, Heat, function_size, heat, program_size};
-use super::support::instructions;
+use super::support::{instructions, is_call};
 use crate::{Block, Function, FunctionId, Instruction, Operation, Program, Site, Terminator, Value, Values};
 
 /// The largest function that is copied.
@@ -167,7 +167,7 @@ impl Specialiser<'_> {
             let function = &program.functions[id];
             let mut applied = SecondaryMap::new();
             for data in function.blocks.values() {
-                let applies = |it: &&Instruction| matches!(it.operation, Operation::Call(_) | Operation::Closure(_));
+                let applies = |it: &&Instruction| is_call(it) || matches!(it.operation, Operation::Closure(_));
                 let operands = data.instructions.iter().filter(applies).flat_map(|instruction| &instruction.arguments);
                 operands.for_each(|&value| applied[value] = true);
                 if let Terminator::TailCall { arguments, .. } = &data.terminator {

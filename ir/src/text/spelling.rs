@@ -2,7 +2,7 @@
 
 use crate::{
     Arithmetic, Callee, Check, Comparison, Data, FloatBinary, FloatUnary, FunctionId, Global, Operation, Primitive,
-    Terminator, Type, TypeKind, Types, Wrapping,
+    Prompting, Terminator, Type, TypeKind, Types, Wrapping,
 };
 
 /// The name of the function that is [`crate::Program::main`].
@@ -12,6 +12,8 @@ pub(super) const INITIALISER: &str = "initialiser";
 /// The words with a meaning where a type is expected. One added later must give way to a declared name, and so does
 /// not belong here.
 pub(super) const TYPE_WORDS: &[&str] = &["bool", "int", "float", "string", "bytes", "Array", "fn", "mut"];
+/// The words for types that give way to a declared name.
+pub(super) const YIELDING_TYPE_WORDS: &[&str] = &["pointer", "frozen", "Prompt"];
 
 /// Every operation but the literals and primitives, as its [`prototype`].
 const OPERATIONS: &[(&str, Operation)] = &[
@@ -38,6 +40,8 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("greater_or_equal", Operation::Compare(Comparison::GreaterOrEqual)),
     ("not", Operation::Not),
     ("select", Operation::Select),
+    ("identical", Operation::Identical),
+    ("conceal", Operation::Conceal),
     ("float_add", Operation::FloatBinary(FloatBinary::Add)),
     ("float_subtract", Operation::FloatBinary(FloatBinary::Subtract)),
     ("float_multiply", Operation::FloatBinary(FloatBinary::Multiply)),
@@ -60,6 +64,17 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("array_get", Operation::ArrayGet(Check::Checked)),
     ("array_set", Operation::ArraySet(Check::Checked)),
     ("array_unset", Operation::ArrayUnset),
+    ("manual_array_new", Operation::ManualArrayNew),
+    ("manual_array_free", Operation::ManualArrayFree),
+    ("cell_new", Operation::CellNew),
+    ("cell_read", Operation::CellRead),
+    ("cell_write", Operation::CellWrite),
+    ("cell_update", Operation::CellUpdate { contents: Type::UNIT, index: 0 }),
+    ("cell_free", Operation::CellFree),
+    ("cell_adopt", Operation::CellAdopt),
+    ("cell_freeze", Operation::CellFreeze),
+    ("cell_thaw", Operation::CellThaw),
+    ("collect", Operation::Collect),
     ("string_length", Operation::StringLength),
     ("string_byte", Operation::StringByte(Check::Checked)),
     ("concatenate", Operation::Concatenate),
@@ -70,6 +85,15 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("closure", Operation::Closure(FunctionId::FIRST)),
     ("call", Operation::Call(Callee::Direct(FunctionId::FIRST))),
     ("call_closure", Operation::Call(Callee::Closure)),
+    ("catch", Operation::Catch(Callee::Direct(FunctionId::FIRST))),
+    ("catch_closure", Operation::Catch(Callee::Closure)),
+    ("isolate", Operation::Isolate(Callee::Direct(FunctionId::FIRST))),
+    ("isolate_closure", Operation::Isolate(Callee::Closure)),
+    ("throw", Operation::Throw),
+    ("prompt_new", Operation::PromptNew),
+    ("reset", Operation::Reset),
+    ("shift", Operation::Shift(Prompting::Kept)),
+    ("control0", Operation::Shift(Prompting::Removed)),
     ("global_get", Operation::GlobalGet(Global::FIRST)),
     ("global_set", Operation::GlobalSet(Global::FIRST)),
 ];
@@ -83,12 +107,14 @@ fn prototype(mut operation: Operation) -> Operation {
     if let Some(check) = check_mut(&mut operation) {
         *check = Check::Checked;
     }
+    if let Some(function) = operation.function_mut() {
+        *function = FunctionId::FIRST;
+    }
     match operation {
         Operation::Construct(_) => Operation::Construct(0),
         Operation::Field { .. } => Operation::Field { variant: 0, index: 0 },
         Operation::SetField(_) => Operation::SetField(0),
-        Operation::Closure(_) => Operation::Closure(FunctionId::FIRST),
-        Operation::Call(Callee::Direct(_)) => Operation::Call(Callee::Direct(FunctionId::FIRST)),
+        Operation::CellUpdate { .. } => Operation::CellUpdate { contents: Type::UNIT, index: 0 },
         Operation::GlobalGet(_) => Operation::GlobalGet(Global::FIRST),
         Operation::GlobalSet(_) => Operation::GlobalSet(Global::FIRST),
         other => other,
@@ -104,6 +130,20 @@ pub(super) fn check_mut(operation: &mut Operation) -> Option<&mut Check> {
         | Operation::StringByte(check) => Some(check),
         _ => None,
     }
+}
+
+/// If nothing but an annotation can give the type of the result, an example of one.
+pub(super) fn required_annotation(operation: Operation) -> Option<&'static str> {
+    Some(match operation {
+        Operation::ArrayNew => "a: Array<int> = array_new(3)",
+        Operation::ManualArrayNew => "a: Array<int> = manual_array_new(3)",
+        Operation::CellRead => "n: int = cell_read(p)",
+        Operation::CellAdopt => "o: Object = cell_adopt(p)",
+        Operation::Catch(Callee::Direct(_)) => "o: Outcome = catch f()",
+        Operation::Catch(Callee::Closure) => "o: Outcome = catch_closure(f)",
+        Operation::PromptNew => "p: Prompt<int> = prompt_new()",
+        _ => return None,
+    })
 }
 
 /// The prototype of the operation with this name.
@@ -158,6 +198,9 @@ pub(super) fn type_kind(
         TypeKind::Float => "float".into(),
         TypeKind::String => "string".into(),
         TypeKind::Bytes => "bytes".into(),
+        TypeKind::Pointer => "pointer".into(),
+        TypeKind::Frozen => "frozen".into(),
+        TypeKind::Prompt(answer) => format!("Prompt<{}>", list(&[*answer])),
         TypeKind::Tuple(parts) => format!("({})", list(parts)),
         TypeKind::Data(declared) => data(*declared),
         TypeKind::Array(element) => format!("Array<{}>", list(&[*element])),

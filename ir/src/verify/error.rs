@@ -74,6 +74,10 @@ pub enum Problem {
     NoField { ty: String, index: u32 },
     /// A field that is assigned is not mutable.
     Immutable { ty: String, index: u32 },
+    /// A field of a cell is replaced, but the contents are neither a tuple nor one immutable variant.
+    NotUpdatable(String),
+    /// Something is thrown or caught in a program that has no exception type.
+    NoExceptionType,
     /// An edge leads to the entry block.
     EdgeToEntry,
     /// A switch does not have one edge more than it has keys.
@@ -132,6 +136,8 @@ impl fmt::Display for Problem {
             NoVariant { ty, variant } => write!(formatter, "`{ty}` has no variant {variant}"),
             NoField { ty, index } => write!(formatter, "this variant of `{ty}` has no field {index}"),
             Immutable { ty, index } => write!(formatter, "field {index} of `{ty}` is not `mut`"),
+            NotUpdatable(ty) => write!(formatter, "`{ty}` must be a tuple, or have one variant and no `mut` field"),
+            NoExceptionType => write!(formatter, "the program has no exception type"),
             EdgeToEntry => write!(formatter, "no edge may lead to the entry block"),
             SwitchEdges => write!(formatter, "there must be an edge for each key, and one more"),
             SwitchOrder(key) => write!(formatter, "the key {key} is repeated or out of order"),

@@ -4,6 +4,7 @@
 
 mod error;
 mod flow;
+mod regimes;
 mod typing;
 
 use cranelift_entity::EntityRef;
@@ -61,6 +62,7 @@ fn tables(program: &Program) -> Checked {
     }
     let fields = types.data.values().flat_map(|data| &data.variants).flat_map(|variant| &variant.fields);
     types_in_range(program, fields.map(|field| field.ty).chain(globals.values().map(|global| global.ty)))?;
+    types_in_range(program, program.exception.into_iter())?;
     for (site, data) in (0..).map(Site::new).map_while(|site| Some((site, sites.get(site)?))) {
         require(sites.origins.is_valid(data.origin), Problem::OutOfRange("source function"))?;
         require(data.caller == Site::NONE || data.caller < site, Problem::OutOfRange("site"))?;

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// The types that the operands must have, and the type of the result.
-type Signature = (SmallVec<[Type; 6]>, Type);
+pub(super) type Signature = (SmallVec<[Type; 6]>, Type);
 
 pub(super) struct Typing<'p> {
     pub program: &'p Program,
@@ -55,6 +55,7 @@ impl Typing<'_> {
         const FLOAT: Type = Type::FLOAT;
         const STRING: Type = Type::STRING;
         const BYTES: Type = Type::BYTES;
+        const POINTER: Type = Type::POINTER;
         let types = &self.program.types;
         let array = |count| self.first(values, count, "an array", |ty| Some((ty, types.element(ty)?)));
         let declared = |count| self.first(values, count, "a declared type", |ty| types.definition(ty).map(|_| ty));
@@ -71,6 +72,8 @@ impl Typing<'_> {
             }
             Not => (smallvec![BOOL], BOOL),
             Select => (smallvec![BOOL, result, result], result),
+            Identical => (smallvec![self.with_identity(values)?; 2], BOOL),
+            Conceal => (smallvec![result], result),
             FloatBinary(_) => (smallvec![FLOAT, FLOAT], FLOAT),
             FloatUnary(_) => (smallvec![FLOAT], FLOAT),
             IntToFloat => (smallvec![INT], FLOAT),
@@ -89,12 +92,22 @@ impl Typing<'_> {
                 (smallvec![ty, self.mutable_field(ty, index)?], UNIT)
             }
             Tag => (smallvec![declared(1)?], INT),
-            ArrayNew if types.element(result).is_some() => (smallvec![INT], result),
-            ArrayNew => return Err(self.mismatch(Role::Result, result, "an array")),
+            ArrayNew | ManualArrayNew if types.element(result).is_some() => (smallvec![INT], result),
+            ArrayNew | ManualArrayNew => return Err(self.mismatch(Role::Result, result, "an array")),
             ArrayLength => (smallvec![array(1)?.0], INT),
             ArrayGet(_) => array(2).map(|(array, element)| (smallvec![array, INT], element))?,
             ArraySet(_) => array(3).map(|(array, element)| (smallvec![array, INT, element], UNIT))?,
             ArrayUnset => (smallvec![array(2)?.0, INT], UNIT),
+            ManualArrayFree => (smallvec![array(1)?.0], UNIT),
+            CellNew => (smallvec![self.first(values, 1, "a value", Some)?], POINTER),
+            CellRead => (smallvec![POINTER], result),
+            CellWrite => (smallvec![POINTER, values.get(1).map_or(UNIT, |&value| self.function.values[value])], UNIT),
+            CellUpdate { contents, index } => (smallvec![POINTER, self.updated_field(contents, index)?], UNIT),
+            CellFree => (smallvec![POINTER], UNIT),
+            CellAdopt => (smallvec![POINTER], self.adopted(result)?),
+            CellFreeze => (smallvec![POINTER], Type::FROZEN),
+            CellThaw => (smallvec![Type::FROZEN], UNIT),
+            Collect => (smallvec![], UNIT),
             StringLength => (smallvec![STRING], INT),
             StringByte(_) => (smallvec![STRING, INT], INT),
             Concatenate => (smallvec![STRING; values.len()], STRING),
@@ -103,7 +116,13 @@ impl Typing<'_> {
             BytesCopy => (smallvec![BYTES, INT, STRING, INT, INT], UNIT),
             BytesFinish => (smallvec![BYTES], STRING),
             Closure(function) => self.closure(function, values.len(), result)?,
-            Call(callee) => self.call(callee, values)?,
+            Call(callee) | Isolate(callee) => self.call(callee, values)?,
+            Catch(callee) => self.catch(self.call(callee, values)?, result)?,
+            Throw => (smallvec![self.exception()?], UNIT),
+            PromptNew if types.answer(result).is_some() => (smallvec![], result),
+            PromptNew => return Err(self.mismatch(Role::Result, result, "a prompt")),
+            Reset => self.reset(values)?,
+            Shift(_) => self.shift(values)?,
             GlobalGet(global) => (smallvec![], self.global(global)?),
             GlobalSet(global) => (smallvec![self.global(global)?], UNIT),
             Primitive(primitive) => (primitive.parameters().into(), self.primitive_result(primitive.result(), result)?),
@@ -111,7 +130,7 @@ impl Typing<'_> {
     }
 
     /// What `accept` makes of the type of the first of `count` operands, which `wanted` describes.
-    fn first<T>(&self, values: &[Value], count: usize, wanted: &str, accept: impl Fn(Type) -> Option<T>) -> Checked<T> {
+    pub(super) fn first<T>(&self, values: &[Value], count: usize, wanted: &str, accept: impl Fn(Type) -> Option<T>) -> Checked<T> {
         let ty = self.function.values[*values.first().ok_or(Problem::OperandCount { expected: count, found: 0 })?];
         accept(ty).ok_or_else(|| self.mismatch(Role::Operand(0), ty, wanted))
     }
@@ -123,7 +142,7 @@ impl Typing<'_> {
         }
     }
 
-    fn field(&self, ty: Type, variant: u32, index: u32) -> Checked<Field> {
+    pub(super) fn field(&self, ty: Type, variant: u32, index: u32) -> Checked<Field> {
         self.variant(ty, variant.into())?;
         self.program.types.field(ty, variant, index).ok_or_else(|| Problem::NoField { ty: self.describe(ty), index })
     }
@@ -215,11 +234,11 @@ impl Typing<'_> {
         }
     }
 
-    fn mismatch(&self, role: Role, found: Type, expected: &str) -> Problem {
+    pub(super) fn mismatch(&self, role: Role, found: Type, expected: &str) -> Problem {
         Problem::Mismatch { role, expected: expected.into(), found: self.describe(found) }
     }
 
-    fn describe(&self, ty: Type) -> String {
+    pub(super) fn describe(&self, ty: Type) -> String {
         describe_type(&self.program.types, ty)
     }
 }

@@ -24,15 +24,16 @@ pub fn rewrite(knowledge: &mut Knowledge, instruction: &mut Instruction) -> Opti
         (Operation::Field { variant, index }, &[whole]) => field(knowledge, whole, variant, index),
         (Operation::Construct(variant), fields) => rebuilt(knowledge, ty, variant, fields),
         (Operation::ArrayLength, &[array]) => match knowledge.definition(array)? {
-            (Operation::ArrayNew, &[length]) => Some(length),
+            (Operation::ArrayNew | Operation::ManualArrayNew, &[length]) => Some(length),
             _ => None,
         },
         (Operation::Concatenate, _) => concatenate(knowledge, arguments),
-        (Operation::Call(callee), _) => {
-            *operation = Operation::Call(make_direct(knowledge, callee, arguments));
+        (Operation::Identical, &[left, right]) if left == right => Some(knowledge.literal(Operation::Bool(true), ty)),
+        _ => {
+            let callee = operation.callee_mut()?;
+            *callee = make_direct(knowledge, *callee, arguments);
             None
         }
-        _ => None,
     }
 }
 

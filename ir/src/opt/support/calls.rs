@@ -14,10 +14,7 @@ pub struct Reachable {
 
 /// What a block calls, once for each call.
 pub fn callees(data: &BlockData) -> impl Iterator<Item = Callee> {
-    let calls = data.instructions.iter().filter_map(|instruction| match instruction.operation {
-        Operation::Call(callee) => Some(callee),
-        _ => None,
-    });
+    let calls = data.instructions.iter().filter_map(|instruction| instruction.operation.callee());
     calls.chain(match data.terminator {
         Terminator::TailCall { callee, .. } => Some(callee),
         _ => None,
@@ -47,10 +44,7 @@ pub fn references(function: &Function) -> impl Iterator<Item = FunctionId> {
 
 /// The calls and closures of known functions in a block, each with the arguments that it supplies.
 pub fn applications(data: &BlockData) -> impl Iterator<Item = (FunctionId, &Values)> {
-    let named = data.instructions.iter().filter_map(|instruction| match instruction.operation {
-        Operation::Call(Callee::Direct(id)) | Operation::Closure(id) => Some((id, &instruction.arguments)),
-        _ => None,
-    });
+    let named = data.instructions.iter().filter_map(|step| Some((step.operation.function()?, &step.arguments)));
     named.chain(match &data.terminator {
         Terminator::TailCall { callee: Callee::Direct(id), arguments, .. } => Some((*id, arguments)),
         _ => None,
@@ -59,10 +53,7 @@ pub fn applications(data: &BlockData) -> impl Iterator<Item = (FunctionId, &Valu
 
 /// See [`applications`].
 pub fn applications_mut(data: &mut BlockData) -> impl Iterator<Item = (&mut FunctionId, &mut Values)> {
-    let named = data.instructions.iter_mut().filter_map(|instruction| match &mut instruction.operation {
-        Operation::Call(Callee::Direct(id)) | Operation::Closure(id) => Some((id, &mut instruction.arguments)),
-        _ => None,
-    });
+    let named = data.instructions.iter_mut().filter_map(|step| Some((step.operation.function_mut()?, &mut step.arguments)));
     named.chain(match &mut data.terminator {
         Terminator::TailCall { callee: Callee::Direct(id), arguments, .. } => Some((id, arguments)),
         _ => None,

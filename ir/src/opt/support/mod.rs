@@ -113,9 +113,9 @@ pub fn is_literal(instruction: &Instruction) -> bool {
         && matches!(instruction.operation, Bool(_) | Int(_) | Float(_) | String(_) | Construct(_) | Closure(_))
 }
 
-/// Whether the instruction is a call.
+/// Whether the instruction is a call, under a handler or a barrier or not.
 pub fn is_call(instruction: &Instruction) -> bool {
-    matches!(instruction.operation, Operation::Call(_))
+    instruction.operation.callee().is_some()
 }
 
 /// Whether the operation computes on registers alone and is defined for all operands, so that it may run anywhere.

@@ -6,7 +6,7 @@ use super::Parser;
 use super::cursor::{Cursor, ForwardScope, Name, Parsed};
 use super::infer::{Key, Unresolved};
 use crate::text::lex::{Kind, Location};
-use crate::text::spelling::{check_mut, operation_named};
+use crate::text::spelling::{check_mut, operation_named, required_annotation};
 use crate::{
     Block, Callee, Check, Edge, FailureCode, Function, Instruction, Operation, Origin, Site, SiteData, Terminator,
     Type, Value, Values,
@@ -149,6 +149,12 @@ impl<'t> Body<'_, 't> {
             *check_mut(&mut operation).ok_or_else(unprovable)? = Check::Proved;
             cursor.expect("proved")?;
         }
+        if let Some(example) = required_annotation(operation).filter(|_| !self.unresolved.typed.contains(result)) {
+            return Err(name.location.error(format!("`{}` needs a type, as in `{example}`", name.text)));
+        }
+        if let Some(function) = operation.function_mut() {
+            *function = self.parser.functions.read(cursor)?;
+        }
         match &mut operation {
             Operation::Construct(variant) if !cursor.sees(0, "(") => *variant = self.constructor(result, cursor)?,
             Operation::Field { index, .. } => {
@@ -159,11 +165,11 @@ impl<'t> Body<'_, 't> {
                 *index = cursor.natural("the index of a field")?;
             }
             Operation::SetField(index) => *index = cursor.natural("the index of a field")?,
-            Operation::ArrayNew if !self.unresolved.typed.contains(result) => {
-                return Err(name.location.error("`array_new` needs a type, as in `a: Array<int> = array_new(3)`"));
-            }
-            Operation::Closure(function) | Operation::Call(Callee::Direct(function)) => {
-                *function = self.parser.functions.read(cursor)?;
+            Operation::CellUpdate { contents, index } => {
+                cursor.expect("<")?;
+                *contents = self.parser.ty(cursor)?;
+                cursor.expect(">")?;
+                *index = cursor.natural("the index of a field")?;
             }
             Operation::GlobalGet(global) | Operation::GlobalSet(global) => {
                 *global = self.parser.globals.read(cursor)?

@@ -116,25 +116,31 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
     use Operation::*;
     let types = &mut program.types;
     Some(match operation {
-        Bool(_) | Compare(_) | Not => Type::BOOL,
+        Bool(_) | Compare(_) | Not | Identical => Type::BOOL,
         Int(_) | Arithmetic(..) | Wrapping(_) | FloatToInt | FloatBits => Type::INT,
         Tag | ArrayLength | StringLength | StringByte(_) => Type::INT,
         Float(_) | FloatBinary(_) | FloatUnary(_) | IntToFloat => Type::FLOAT,
         String(_) | Concatenate | BytesFinish => Type::STRING,
         BytesNew => Type::BYTES,
         SetField(_) | ArraySet(_) | ArrayUnset | BytesSet | BytesCopy | GlobalSet(_) => Type::UNIT,
+        ManualArrayFree | CellWrite | CellUpdate { .. } | CellFree | CellThaw | Collect | Throw => Type::UNIT,
+        CellNew => Type::POINTER,
+        CellFreeze => Type::FROZEN,
+        Conceal => *operands.first()?,
         Select => *operands.get(1)?,
         Construct(_) => types.tuple(operands),
         Field { variant, index } => types.field(*operands.first()?, variant, index)?.ty,
-        ArrayNew => return None,
+        ArrayNew | ManualArrayNew | CellRead | CellAdopt | Catch(_) | PromptNew => return None,
         ArrayGet(_) => types.element(*operands.first()?)?,
         Closure(function) => {
             let function = &program.functions[function];
             let rest: Vec<Type> = function.parameter_types().skip(operands.len()).collect();
             types.function(&rest, function.result)
         }
-        Call(Callee::Direct(function)) => program.functions[function].result,
-        Call(Callee::Closure) => types.signature(*operands.first()?)?.1,
+        Call(Callee::Direct(function)) | Isolate(Callee::Direct(function)) => program.functions[function].result,
+        Call(Callee::Closure) | Isolate(Callee::Closure) => types.signature(*operands.first()?)?.1,
+        Reset => types.answer(*operands.first()?)?,
+        Shift(_) => types.resumed_with(*operands.get(1)?)?,
         GlobalGet(global) => program.globals[global].ty,
         Primitive(primitive) => primitive.result().intern(types),
     })

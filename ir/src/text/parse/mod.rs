@@ -20,7 +20,7 @@ use cursor::{Cursor, Name, Parsed, Scope};
 
 /// The language of a frame, unless an origin names another.
 const LANGUAGE: &str = "tir";
-const KEYWORDS: &[&str] = &["positions", "origin", "site", "data", "type", "global", "fn"];
+const KEYWORDS: &[&str] = &["positions", "origin", "site", "data", "type", "exception", "global", "fn"];
 const AN_ITEM: &str = "an item at the start of a line (`fn`, `data`, `type`, `global`, `origin` or `site`, and a name)";
 
 /// Where the parts of a program were written.
@@ -139,6 +139,7 @@ impl<'t> Parser<'t> {
         all("data").try_for_each(|item| self.declare_data(item.name))?;
         all("type").try_for_each(|item| item.read(|name, cursor| self.alias(name, cursor)))?;
         all("data").try_for_each(|item| item.read(|name, cursor| self.data(name, cursor)))?;
+        all("exception").try_for_each(|item| item.read(|word, cursor| self.exception(word, cursor)))?;
         all("global").try_for_each(|item| item.read(|name, cursor| self.global(name, cursor)))?;
         all("fn").try_for_each(|mut item| self.declare_function(item.name, &mut item.rest))?;
         all("fn").try_for_each(|item| item.read(|name, cursor| body::read(self, name, cursor)))?;

@@ -21,6 +21,18 @@ impl<'t> Parser<'t> {
         self.name_type(name, ty)
     }
 
+    pub(super) fn exception(&mut self, word: Name<'t>, cursor: &mut Cursor<'t>) -> Parsed<()> {
+        if word.text != "type" {
+            return Err(word.location.error("expected `exception type: T`"));
+        }
+        cursor.expect(":")?;
+        let ty = self.ty(cursor)?;
+        match self.program.exception.replace(ty) {
+            Some(_) => Err(word.location.error("the exception type is given twice")),
+            None => Ok(()),
+        }
+    }
+
     fn name_type(&mut self, name: Name<'t>, ty: Type) -> Parsed<()> {
         if TYPE_WORDS.contains(&name.text) {
             return Err(name.location.error(format!("`{}` cannot be the name of a declared type", name.text)));
@@ -62,6 +74,11 @@ impl<'t> Parser<'t> {
             let message = format!("types nest at most {MAX_NESTING} deep; name a part with `type`");
             return Err(cursor.location().error(message));
         }
+        let mut ahead = *cursor;
+        if let Some(declared) = ahead.name("a type").ok().and_then(|name| self.types.get(name.text)) {
+            *cursor = ahead;
+            return Ok(declared);
+        }
         let mut part = |cursor: &mut Cursor<'t>| self.nested_type(cursor, depth + 1);
         let kind = if cursor.sees(0, "(") {
             TypeKind::Tuple(cursor.list(["(", ")"], part)?.into())
@@ -73,11 +90,13 @@ impl<'t> Parser<'t> {
                 "float" => TypeKind::Float,
                 "string" => TypeKind::String,
                 "bytes" => TypeKind::Bytes,
-                "Array" => {
+                "pointer" => TypeKind::Pointer,
+                "frozen" => TypeKind::Frozen,
+                "Array" | "Prompt" => {
                     cursor.expect("<")?;
-                    let element = part(cursor)?;
+                    let inner = part(cursor)?;
                     cursor.expect(">")?;
-                    TypeKind::Array(element)
+                    if name.text == "Array" { TypeKind::Array(inner) } else { TypeKind::Prompt(inner) }
                 }
                 "fn" => {
                     let parameters = cursor.list(["(", ")"], &mut part)?.into();

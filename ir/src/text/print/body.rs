@@ -4,7 +4,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::{Printer, applied};
 use crate::cfg::Graph;
-use crate::text::spelling::{self, check_mut, operation_name, terminator_name};
+use crate::text::spelling::{self, check_mut, operation_name, required_annotation, terminator_name};
 use crate::{Block, Callee, Check, Edge, Function, FunctionId, Instruction, Operation, Site, Terminator, Type, Value};
 
 struct Body<'a, 'p> {
@@ -83,9 +83,10 @@ impl Body<'_, '_> {
             return format!("{} = {literal}", self.value(result));
         }
         let binding = match instruction.operation {
+            operation if required_annotation(operation).is_some() => self.annotated(result) + " = ",
             _ if self.function.values[result] == Type::UNIT && !self.used.contains(result) => "".into(),
             // The reader cannot tell these types from the line alone.
-            Select | Field { .. } | ArrayNew | ArrayGet(_) | Closure(_) | Call(_) | GlobalGet(_) => {
+            Select | Field { .. } | ArrayGet(_) | Closure(_) | Call(_) | Isolate(_) | Reset | Shift(_) | GlobalGet(_) => {
                 self.annotated(result) + " = "
             }
             _ => self.value(result) + " = ",
@@ -133,9 +134,9 @@ impl Body<'_, '_> {
                 }
             }
             Operation::SetField(index) => format!("{name} {index}"),
-            Operation::Closure(id) | Operation::Call(Callee::Direct(id)) => format!("{name} {}", functions[id]),
+            Operation::CellUpdate { contents, index } => format!("{name}<{}> {index}", types.spell(contents)),
             Operation::GlobalGet(id) | Operation::GlobalSet(id) => format!("{name} {}", globals[id]),
-            _ => name.into(),
+            _ => operation.function().map_or_else(|| name.into(), |id| format!("{name} {}", functions[id])),
         }
     }
 

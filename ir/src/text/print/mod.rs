@@ -33,12 +33,13 @@ pub(super) fn program(program: &Program, positions: Positions) -> String {
         types: TypePrinter::new(&program.types),
         sites: (positions == Positions::Keep).then(|| SitePrinter::new(&program.sites)),
     };
+    let exception = program.exception.map(|ty| format!("exception type: {}\n", printer.types.spell(ty)));
     let globals: String = (program.globals.iter())
         .map(|(id, global)| format!("global {}: {}\n", printer.globals[id], printer.types.spell(global.ty)))
         .collect();
     let functions: Vec<String> = program.functions.keys().map(|id| body::function(&mut printer, id)).collect();
 
-    let mut sections = vec![format!("tir {VERSION}\n"), printer.types.declarations(), globals];
+    let mut sections = vec![format!("tir {VERSION}\n"), printer.types.declarations(), exception.unwrap_or_default(), globals];
     sections.extend(functions);
     sections.extend(printer.sites.map(SitePrinter::declarations));
     sections.retain(|section| !section.is_empty());

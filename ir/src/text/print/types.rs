@@ -5,7 +5,7 @@
 use cranelift_entity::SecondaryMap;
 
 use super::names::Names;
-use crate::text::spelling::{TYPE_WORDS, type_kind};
+use crate::text::spelling::{TYPE_WORDS, YIELDING_TYPE_WORDS, type_kind};
 use crate::{Data, Type, TypeKind, Types};
 
 /// The longest spelling that is repeated at each use.
@@ -24,7 +24,7 @@ pub(super) struct TypePrinter<'p> {
 impl<'p> TypePrinter<'p> {
     pub(super) fn new(types: &'p Types) -> Self {
         let (spellings, variants) = (SecondaryMap::new(), SecondaryMap::new());
-        let names = Names::without(TYPE_WORDS);
+        let names = Names::without(&[TYPE_WORDS, YIELDING_TYPE_WORDS].concat());
         TypePrinter { types, names, spellings, variants, met: Vec::new(), aliases: Vec::new() }
     }
 

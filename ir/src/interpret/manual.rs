@@ -1,0 +1,149 @@
+//! The manual heap. Every cell is tracked, so that any misuse of a pointer is a fault.
+//!
+//! A cell's contents are in a record of the collected heap, which is a root while the cell is manual or thawed. That
+//! record is also the adopted object, and the `frozen` value. Its second field is the cell's pointer.
+
+use rustc_hash::FxHashSet;
+
+use super::heap::{Datum, Handle, Heap, Object, Packed, ill_typed};
+use super::{Promise, Statistics};
+use crate::Type;
+
+/// An entry of the table, and which of the cells that have used it is meant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Pointer {
+    index: u32,
+    generation: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Life {
+    Vacant,
+    Manual,
+    Frozen,
+    Thawed,
+}
+
+struct Cell {
+    generation: u32,
+    life: Life,
+    contents: Type,
+    record: Datum,
+}
+
+#[derive(Default)]
+pub(super) struct Manual {
+    cells: Vec<Cell>,
+    vacant: Vec<u32>,
+    arrays: FxHashSet<Handle>,
+    pub statistics: Statistics,
+}
+
+impl Manual {
+    pub(super) fn cell_new(&mut self, heap: &mut Heap, contents: Datum, ty: Type) -> Datum {
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.cells.push(Cell { generation: 0, life: Life::Vacant, contents: ty, record: Datum::Unset });
+            self.cells.len() as u32 - 1
+        });
+        let cell = &mut self.cells[index as usize];
+        let pointer = Datum::Pointer(Packed(Pointer { index, generation: cell.generation }));
+        cell.record = heap.allocate(Object::Record { variant: 0, fields: [contents, pointer].into() });
+        (cell.life, cell.contents) = (Life::Manual, ty);
+        self.count_allocation();
+        pointer
+    }
+
+    pub(super) fn read(&mut self, heap: &Heap, pointer: Datum, ty: Type) -> Result<Datum, Promise> {
+        Ok(heap[self.holding(pointer, ty)?.record].contents()[0])
+    }
+
+    pub(super) fn write(&mut self, heap: &mut Heap, pointer: Datum, contents: Datum, ty: Type) -> Result<(), Promise> {
+        let cell = self.usable(pointer)?;
+        (cell.contents, heap[cell.record].contents_mut()[0]) = (ty, contents);
+        Ok(())
+    }
+
+    pub(super) fn free(&mut self, pointer: Datum) -> Result<(), Promise> {
+        self.statistics.manual_live -= u64::from(self.usable(pointer)?.life == Life::Manual);
+        self.vacate(pointer.pointer().index);
+        Ok(())
+    }
+
+    pub(super) fn adopt(&mut self, pointer: Datum, ty: Type) -> Result<Datum, Promise> {
+        let &mut Cell { life: Life::Manual, record, .. } = self.holding(pointer, ty)? else {
+            return Err(Promise::CellManual);
+        };
+        self.free(pointer)?;
+        self.statistics.cells_adopted += 1;
+        Ok(record)
+    }
+
+    pub(super) fn freeze(&mut self, pointer: Datum) -> Result<Datum, Promise> {
+        let cell = self.usable(pointer)?;
+        let (before, record) = (std::mem::replace(&mut cell.life, Life::Frozen), cell.record);
+        self.statistics.manual_live -= u64::from(before == Life::Manual);
+        Ok(record)
+    }
+
+    pub(super) fn thaw(&mut self, heap: &Heap, frozen: Datum) -> Result<(), Promise> {
+        let cell = self.live(heap[frozen].contents()[1])?;
+        if std::mem::replace(&mut cell.life, Life::Thawed) == Life::Frozen { Ok(()) } else { Err(Promise::CellFrozen) }
+    }
+
+    /// Makes a new array a manual one.
+    pub(super) fn keep_array(&mut self, array: Datum) -> Datum {
+        self.arrays.extend(array.handle());
+        self.count_allocation();
+        array
+    }
+
+    pub(super) fn free_array(&mut self, heap: &mut Heap, array: Datum) -> Result<(), Promise> {
+        if matches!(heap[array], Object::FreedArray) {
+            return Err(Promise::ArrayLive);
+        }
+        if self.arrays.remove(&array.handle().unwrap_or_else(|| ill_typed())) {
+            heap[array] = Object::FreedArray;
+            self.statistics.manual_live -= 1;
+        }
+        Ok(())
+    }
+
+    pub(super) fn roots(&self) -> impl Iterator<Item = Datum> {
+        let cells = self.cells.iter().filter(|cell| matches!(cell.life, Life::Manual | Life::Thawed));
+        cells.map(|cell| cell.record).chain(self.arrays.iter().map(|&handle| Datum::Object(Packed(handle))))
+    }
+
+    /// Ends the frozen cells that a collection has just found to be garbage.
+    pub(super) fn sweep(&mut self, heap: &Heap) {
+        for index in 0..self.cells.len() {
+            if self.cells[index].life == Life::Frozen && !heap.survived(self.cells[index].record) {
+                self.vacate(index as u32);
+            }
+        }
+    }
+
+    fn count_allocation(&mut self) {
+        self.statistics.manual_allocs += 1;
+        self.statistics.manual_live += 1;
+    }
+
+    fn vacate(&mut self, index: u32) {
+        let cell = &mut self.cells[index as usize];
+        (cell.life, cell.generation) = (Life::Vacant, cell.generation + 1);
+        // An entry that has run out of generations is retired.
+        self.vacant.extend((cell.generation < u32::MAX).then_some(index));
+    }
+
+    fn live(&mut self, pointer: Datum) -> Result<&mut Cell, Promise> {
+        let Pointer { index, generation } = pointer.pointer();
+        Some(&mut self.cells[index as usize]).filter(|cell| cell.generation == generation).ok_or(Promise::CellLive)
+    }
+
+    fn usable(&mut self, pointer: Datum) -> Result<&mut Cell, Promise> {
+        Some(self.live(pointer)?).filter(|cell| cell.life != Life::Frozen).ok_or(Promise::CellThawed)
+    }
+
+    fn holding(&mut self, pointer: Datum, ty: Type) -> Result<&mut Cell, Promise> {
+        Some(self.usable(pointer)?).filter(|cell| cell.contents == ty).ok_or(Promise::CellType)
+    }
+}
