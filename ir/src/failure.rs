@@ -59,7 +59,9 @@ impl Cause {
             Cause::ShiftCount(count) => (FailureCode::Overflow, format!("the shift count {count} is outside 0..=63")),
             Cause::FloatToInt => (FailureCode::Overflow, "the `float` does not fit in an `int`".into()),
             Cause::Division => (FailureCode::Division, "division by zero".into()),
-            Cause::NoPrompt => (FailureCode::Control, "the prompt is not active on this side of the nearest boundary".into()),
+            Cause::NoPrompt => {
+                (FailureCode::Control, "the prompt is not active on this side of the nearest boundary".into())
+            }
             Cause::Stack => (FailureCode::Stack, "calls are nested too deeply for the stack".into()),
             Cause::Memory => (FailureCode::Memory, "out of memory".into()),
             Cause::Timeout => (FailureCode::Timeout, "the time limit was reached".into()),

@@ -295,8 +295,22 @@ impl crate::Instruction {
             }
             ArrayGet(Check::Proved) | BytesFinish | CellRead | PromptNew => Effect::Observes,
             Identical => Effect::None,
-            Conceal | Collect | ManualArrayNew | ManualArrayFree | CellNew | CellWrite | CellUpdate { .. } | CellFree
-            | CellAdopt | CellFreeze | CellThaw | Catch(_) | Isolate(_) | Throw | Reset | Shift(_) => Effect::Acts,
+            Conceal
+            | Collect
+            | ManualArrayNew
+            | ManualArrayFree
+            | CellNew
+            | CellWrite
+            | CellUpdate { .. }
+            | CellFree
+            | CellAdopt
+            | CellFreeze
+            | CellThaw
+            | Catch(_)
+            | Isolate(_)
+            | Throw
+            | Reset
+            | Shift(_) => Effect::Acts,
             Primitive(primitive) if primitive.is_pure() => Effect::None,
             ArrayGet(Check::Checked)
             | SetField(_)

@@ -49,7 +49,10 @@ fn check_operations(program: &Program) -> Result<(), Error> {
     for function in program.functions.values() {
         let mut instructions = function.blocks.values().flat_map(|block| &block.instructions);
         if instructions.any(|instruction| matches!(instruction.operation, Operation::Reset | Operation::Shift(_))) {
-            return Err(Error(format!("`{}` uses continuations, which the optimiser must remove first", function.name)));
+            return Err(Error(format!(
+                "`{}` uses continuations, which the optimiser must remove first",
+                function.name
+            )));
         }
     }
     Ok(())

@@ -83,7 +83,11 @@ impl Machine<'_> {
             Operation::BytesFinish => self.finish_bytes(operand(0))?,
 
             Operation::Closure(function) => self.allocate(Object::Closure { function, captures: all() }),
-            Operation::Call(_) | Operation::Catch(_) | Operation::Isolate(_) | Operation::Reset | Operation::Shift(_) => {
+            Operation::Call(_)
+            | Operation::Catch(_)
+            | Operation::Isolate(_)
+            | Operation::Reset
+            | Operation::Shift(_) => {
                 unreachable!("the machine transfers control itself")
             }
             // The machine has found no handler.
@@ -154,7 +158,11 @@ impl Machine<'_> {
     }
 
     fn length(&self, array: Datum) -> Step<usize> {
-        if let Object::Array(elements) = &self.state.heap[array] { Ok(elements.len()) } else { Err(Promise::ArrayLive.into()) }
+        if let Object::Array(elements) = &self.state.heap[array] {
+            Ok(elements.len())
+        } else {
+            Err(Promise::ArrayLive.into())
+        }
     }
 
     /// An object of `length` copies of `unset`, if there is room for it.

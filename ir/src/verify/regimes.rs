@@ -40,7 +40,11 @@ impl Typing<'_> {
             return Ok((operands, outcome));
         }
         let [returned, thrown] = [returned, thrown].map(|ty| self.describe(ty));
-        Err(self.mismatch(Role::Result, outcome, &format!("a type of two variants, holding `{returned}` and `{thrown}`")))
+        Err(self.mismatch(
+            Role::Result,
+            outcome,
+            &format!("a type of two variants, holding `{returned}` and `{thrown}`"),
+        ))
     }
 
     pub(super) fn reset(&self, values: &[Value]) -> Checked<Signature> {
@@ -55,7 +59,9 @@ impl Typing<'_> {
         let ((prompt, answer, body), types) = (self.prompted(values)?, &self.program.types);
         match (types.resumed_with(body), types.signature(body)) {
             (Some(resumed), Some((_, result))) if result == answer => Ok((smallvec![prompt, body], resumed)),
-            _ => Err(self.mismatch(Role::Operand(1), body, &format!("`fn(fn(T) -> {0}) -> {0}`", self.describe(answer)))),
+            _ => {
+                Err(self.mismatch(Role::Operand(1), body, &format!("`fn(fn(T) -> {0}) -> {0}`", self.describe(answer))))
+            }
         }
     }
 

@@ -130,7 +130,13 @@ impl Typing<'_> {
     }
 
     /// What `accept` makes of the type of the first of `count` operands, which `wanted` describes.
-    pub(super) fn first<T>(&self, values: &[Value], count: usize, wanted: &str, accept: impl Fn(Type) -> Option<T>) -> Checked<T> {
+    pub(super) fn first<T>(
+        &self,
+        values: &[Value],
+        count: usize,
+        wanted: &str,
+        accept: impl Fn(Type) -> Option<T>,
+    ) -> Checked<T> {
         let ty = self.function.values[*values.first().ok_or(Problem::OperandCount { expected: count, found: 0 })?];
         accept(ty).ok_or_else(|| self.mismatch(Role::Operand(0), ty, wanted))
     }

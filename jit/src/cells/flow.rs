@@ -44,7 +44,9 @@ impl<'a> Flow<'a> {
         for (ty, kind) in program.types.iter() {
             counts[ty] = match kind {
                 TypeKind::Pointer => 1,
-                TypeKind::Tuple(parts) => Some(parts.iter().map(|&part| counts[part]).sum()).filter(|&sum| sum <= MOST_NODES).unwrap_or(1),
+                TypeKind::Tuple(parts) => {
+                    Some(parts.iter().map(|&part| counts[part]).sum()).filter(|&sum| sum <= MOST_NODES).unwrap_or(1)
+                }
                 _ => 0,
             };
         }
@@ -103,7 +105,11 @@ impl<'a> Flow<'a> {
             Operation::Catch(callee) => {
                 let outcome = type_of(result);
                 for (variant, source) in [(0, self.call(id, callee, arguments)), (1, Place::Thrown)] {
-                    self.connect_places(self.field_type(outcome, variant, 0), source, Place::Field(outcome, variant, 0));
+                    self.connect_places(
+                        self.field_type(outcome, variant, 0),
+                        source,
+                        Place::Field(outcome, variant, 0),
+                    );
                 }
             }
             Operation::Throw => self.connect(id, arguments[0], Place::Thrown),

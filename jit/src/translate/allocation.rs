@@ -141,5 +141,15 @@ fn may_collect_otherwise(instruction: &Instruction) -> bool {
     use Operation::{ArrayNew, BytesNew, CellNew, Collect, Concatenate, ManualArrayNew, Primitive};
     let operation = instruction.operation;
     operation.callee().is_some()
-        || matches!(operation, Operation::CellUpdate { .. } | ArrayNew | ManualArrayNew | BytesNew | Concatenate | Primitive(_) | CellNew | Collect)
+        || matches!(
+            operation,
+            Operation::CellUpdate { .. }
+                | ArrayNew
+                | ManualArrayNew
+                | BytesNew
+                | Concatenate
+                | Primitive(_)
+                | CellNew
+                | Collect
+        )
 }

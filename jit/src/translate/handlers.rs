@@ -77,13 +77,15 @@ impl Translator<'_> {
 
     /// Makes the landing pad of the call that ends `calling` the innermost handler, and gives the one before.
     fn install_handler(&mut self, calling: clif::Block) -> clif::Value {
-        let data = clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, handler::BYTES as u32, WORD.ilog2() as u8);
+        let data =
+            clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, handler::BYTES as u32, WORD.ilog2() as u8);
         // A frame waits for one call at a time, so it needs one record.
         let slot = *self.handler_record.get_or_insert_with(|| self.cursor.func.create_sized_stack_slot(data));
         let record = self.ins().stack_addr(I64, slot, 0);
         let code = self.ins().get_exception_handler_address(I64, calling, 0);
         let (stack, frame) = (self.ins().get_stack_pointer(I64), self.ins().get_frame_pointer(I64));
-        for (word, offset) in [(code, handler::CODE), (stack, handler::STACK_POINTER), (frame, handler::FRAME_POINTER)] {
+        for (word, offset) in [(code, handler::CODE), (stack, handler::STACK_POINTER), (frame, handler::FRAME_POINTER)]
+        {
             self.store(word, record, offset);
         }
         self.replace_handler(record)
@@ -96,7 +98,13 @@ impl Translator<'_> {
         outer
     }
 
-    fn try_call(&mut self, target: Target, registers: &[clif::Value], returned: clif::Block, landed: clif::Block) -> clif::Inst {
+    fn try_call(
+        &mut self,
+        target: Target,
+        registers: &[clif::Value],
+        returned: clif::Block,
+        landed: clif::Block,
+    ) -> clif::Inst {
         let graph = &mut self.cursor.func.dfg;
         let signature = match target {
             Target::Direct(function) => graph.ext_funcs[function].signature,

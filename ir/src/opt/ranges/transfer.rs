@@ -25,7 +25,10 @@ pub fn step(facts: &mut Facts, instruction: &Instruction, function: &Function) -
         (Operation::Int(number), _) => facts.confine(result, Interval::exactly(number)),
         (Operation::Wrapping(operator), &[left, right]) => wrapping(facts, operator, result, left, right),
         (Operation::Select, &[_, yes, no]) => facts.confine(result, facts.interval(yes).hull(facts.interval(no))),
-        (Operation::ArrayNew | Operation::ManualArrayNew | Operation::ArrayLength | Operation::StringLength, &[operand]) => {
+        (
+            Operation::ArrayNew | Operation::ManualArrayNew | Operation::ArrayLength | Operation::StringLength,
+            &[operand],
+        ) => {
             facts.relate(result, operand, Interval::exactly(0));
         }
         _ => {}

@@ -53,7 +53,8 @@ pub fn applications(data: &BlockData) -> impl Iterator<Item = (FunctionId, &Valu
 
 /// See [`applications`].
 pub fn applications_mut(data: &mut BlockData) -> impl Iterator<Item = (&mut FunctionId, &mut Values)> {
-    let named = data.instructions.iter_mut().filter_map(|step| Some((step.operation.function_mut()?, &mut step.arguments)));
+    let named =
+        data.instructions.iter_mut().filter_map(|step| Some((step.operation.function_mut()?, &mut step.arguments)));
     named.chain(match &mut data.terminator {
         Terminator::TailCall { callee: Callee::Direct(id), arguments, .. } => Some((id, arguments)),
         _ => None,

@@ -86,9 +86,15 @@ impl Body<'_, '_> {
             operation if required_annotation(operation).is_some() => self.annotated(result) + " = ",
             _ if self.function.values[result] == Type::UNIT && !self.used.contains(result) => "".into(),
             // The reader cannot tell these types from the line alone.
-            Select | Field { .. } | ArrayGet(_) | Closure(_) | Call(_) | Isolate(_) | Reset | Shift(_) | GlobalGet(_) => {
-                self.annotated(result) + " = "
-            }
+            Select
+            | Field { .. }
+            | ArrayGet(_)
+            | Closure(_)
+            | Call(_)
+            | Isolate(_)
+            | Reset
+            | Shift(_)
+            | GlobalGet(_) => self.annotated(result) + " = ",
             _ => self.value(result) + " = ",
         };
         let head = self.head(instruction);

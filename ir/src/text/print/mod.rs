@@ -39,7 +39,8 @@ pub(super) fn program(program: &Program, positions: Positions) -> String {
         .collect();
     let functions: Vec<String> = program.functions.keys().map(|id| body::function(&mut printer, id)).collect();
 
-    let mut sections = vec![format!("tir {VERSION}\n"), printer.types.declarations(), exception.unwrap_or_default(), globals];
+    let mut sections =
+        vec![format!("tir {VERSION}\n"), printer.types.declarations(), exception.unwrap_or_default(), globals];
     sections.extend(functions);
     sections.extend(printer.sites.map(SitePrinter::declarations));
     sections.retain(|section| !section.is_empty());
