@@ -24,6 +24,9 @@
 //! its header says, and its header changes with the type of its contents. So the barrier reports the cell, not a slot,
 //! and does so for every store of a young pointer. The cell may have been freed or reused by the next collection.
 //!
+//! A manual array is laid out like any other and takes the ordinary barrier. A traced word may still hold its address
+//! once it has been freed.
+//!
 //! # The write barrier
 //!
 //! Every slot outside the nursery that holds a young pointer is remembered, globals excepted. So a store must be
@@ -106,6 +109,18 @@ impl CellList {
     /// The list's place among those at [`context::FREE_CELLS`].
     pub const fn index(self) -> usize {
         2 * (self.words - 1) + self.managed as usize
+    }
+
+    pub(crate) const fn from_index(index: usize) -> CellList {
+        CellList { words: index / 2 + 1, managed: index % 2 == 1 }
+    }
+
+    pub(crate) fn all() -> impl Iterator<Item = CellList> {
+        (0..Self::COUNT).map(CellList::from_index)
+    }
+
+    pub(crate) const fn cell_bytes(self) -> usize {
+        (1 + self.words) * WORD
     }
 }
 

@@ -19,8 +19,8 @@ pub const INTERRUPTED: usize = isize::MAX as usize;
 pub struct Interrupter(Weak<Mapping>);
 
 impl Interrupter {
-    /// Makes the machine's next stack check stop with [`Reason::Timeout`](crate::Reason::Timeout), in this run or a
-    /// later one.
+    /// Stops the current run with [`Reason::Timeout`](crate::Reason::Timeout), at its next stack check or its end.
+    /// Between runs it stops the next one, unless the machine is first asked for another interrupter.
     pub fn interrupt(&self) {
         if let Some(mapping) = self.0.upgrade() {
             // SAFETY: the region is still mapped, and the limit is only ever accessed atomically.
@@ -47,14 +47,27 @@ pub struct Context {
     pub stub_frame: Cell<usize>,
     /// Where the host's stack was left.
     pub host_stack: Cell<usize>,
-    /// The free part of the remembered set's buffer.
-    pub remembered_next: Cell<*mut usize>,
-    pub remembered_end: Cell<*mut usize>,
+    /// By [`Report`].
+    pub remembered: [Buffer; 2],
     /// The return addresses that return barriers have displaced, outermost first.
     pub displaced: Cell<*const usize>,
     pub displaced_count: Cell<usize>,
     /// The machine, during a run.
     pub machine: Cell<*mut Machine>,
+}
+
+/// What the write barrier reports. Each has a remembered set of its own.
+#[derive(Clone, Copy)]
+pub enum Report {
+    Slot,
+    Cell,
+}
+
+/// The free part of a remembered set's buffer.
+#[repr(C)]
+pub struct Buffer {
+    pub next: Cell<*mut usize>,
+    pub end: Cell<*mut usize>,
 }
 
 const _: () = {

@@ -63,11 +63,15 @@ impl Machine {
             (*context).machine.set(self);
             x86_64::enter(&*context, entry, top);
         }
+        let interrupted = self.stack.take_interrupt();
         let Some(stop) = self.stop.take() else {
             self.stack.clear();
-            return Ok(());
+            // To drop the interrupt would leave the next run of the same task with no timeout.
+            return if interrupted { Err(self.stack.backtrace(Reason::Timeout)) } else { Ok(()) };
         };
         self.stack.abandon();
+        // SAFETY: the run kept the contract, and its frames are gone.
+        unsafe { self.heap.reclaim_manual() };
         if stop.reason == Reason::Memory {
             // SAFETY: the run kept the contract, and a failed run has no results.
             unsafe { self.collect() };
@@ -104,12 +108,13 @@ impl Machine {
         let _ = unsafe { self.heap.collect_fully(&mut self.stack) };
     }
 
-    /// A handle that stops this machine's runs.
+    /// A handle that stops this machine's runs. An interrupt that came too late for the last run is withdrawn.
     pub fn interrupter(&self) -> Interrupter {
+        self.stack.take_interrupt();
         self.region.interrupter()
     }
 
-    /// What the collector has done so far.
+    /// What the heaps have done so far. This takes time in proportion to the free cells of the manual heap.
     pub fn statistics(&self) -> Statistics {
         self.heap.statistics()
     }

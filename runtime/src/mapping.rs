@@ -78,6 +78,17 @@ pub unsafe fn release(range: Range<usize>) {
     unsafe { advise(range, Advice::LinuxDontNeed) }
 }
 
+/// The same for pieces of one size, which are best in descending order.
+///
+/// # Safety
+/// As for [`release`].
+pub unsafe fn release_all(starts: &[usize], bytes: usize) {
+    for run in starts.chunk_by(|&higher, &lower| higher == lower + bytes) {
+        // SAFETY: the pieces are adjacent, and the caller vouches for each.
+        unsafe { release(run[run.len() - 1]..run[0] + bytes) };
+    }
+}
+
 /// Advises on the whole pages within a range. Advice is only ever an optimisation, so a refusal is ignored.
 unsafe fn advise(range: Range<usize>, advice: Advice) {
     let pages = range.start.next_multiple_of(SYSTEM_PAGE_BYTES)..range.end & !(SYSTEM_PAGE_BYTES - 1);

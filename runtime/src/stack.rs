@@ -75,13 +75,20 @@ impl Stack {
 
     /// Says why the run must stop, if it must. An interrupt stops only one run.
     pub fn check(&self) -> Result<(), Reason> {
-        if self.region.stack_limit.swap(self.limit, Ordering::Relaxed) == INTERRUPTED {
+        if self.take_interrupt() {
             Err(Reason::Timeout)
         } else if self.region.stub_frame.get() < self.limit {
             Err(Reason::Stack)
         } else {
             Ok(())
         }
+    }
+
+    /// Withdraws the pending interrupt, and says whether there was one.
+    #[inline]
+    pub fn take_interrupt(&self) -> bool {
+        let limit = &self.region.stack_limit;
+        limit.load(Ordering::Relaxed) == INTERRUPTED && limit.swap(self.limit, Ordering::Relaxed) == INTERRUPTED
     }
 
     /// Forgets the frames of a run that has ended.

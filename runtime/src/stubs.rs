@@ -4,8 +4,8 @@
 //! call only from its stub, on behalf of code that keeps the contract of [`abi`](crate::abi).
 
 use crate::Reason;
-use crate::abi::Header;
-use crate::context::Context;
+use crate::abi::{CellList, Header};
+use crate::context::{Context, Report};
 use crate::machine::Machine;
 
 pub unsafe extern "sysv64" fn allocate(context: &Context, bytes: usize) -> bool {
@@ -28,14 +28,34 @@ pub unsafe extern "sysv64" fn collect(context: &Context) -> bool {
     unsafe { handle(context, |machine| machine.heap.collect_fully(&mut machine.stack)) }
 }
 
-pub unsafe extern "sysv64" fn unsupported(context: &Context) -> bool {
-    // SAFETY: generated code called the stub.
-    unsafe { handle(context, |_| Err(Reason::Host("the manual heap is not built yet".to_owned()))) }
+pub unsafe extern "sysv64" fn allocate_manual_array(context: &Context, header: Header, length: usize) -> bool {
+    // SAFETY: this is a safepoint, so the frame table describes every root.
+    unsafe {
+        handle(context, |machine| {
+            context.allocated.set(machine.heap.allocate_manual_array(&mut machine.stack, header, length)?.address());
+            Ok(())
+        })
+    }
+}
+
+pub unsafe extern "sysv64" fn refill_cells(context: &Context, list: usize) -> bool {
+    // SAFETY: this is a safepoint, so the frame table describes every root.
+    unsafe {
+        handle(context, |machine| {
+            context.allocated.set(machine.heap.refill_cells(&mut machine.stack, CellList::from_index(list))?);
+            Ok(())
+        })
+    }
 }
 
 pub unsafe extern "sysv64" fn remember_when_full(context: &Context, slot: usize) -> bool {
     // SAFETY: generated code called the stub.
-    unsafe { handle(context, |machine| machine.heap.remember_when_full(slot)) }
+    unsafe { handle(context, |machine| machine.heap.remember_when_full(Report::Slot, slot)) }
+}
+
+pub unsafe extern "sysv64" fn remember_cell_when_full(context: &Context, cell: usize) -> bool {
+    // SAFETY: generated code called the stub.
+    unsafe { handle(context, |machine| machine.heap.remember_when_full(Report::Cell, cell)) }
 }
 
 pub unsafe extern "sysv64" fn check_stack(context: &Context) -> bool {

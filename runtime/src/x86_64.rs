@@ -5,7 +5,7 @@ use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::mem::offset_of;
 
 use crate::abi::{REGION_BYTES, Stub, handler};
-use crate::context::Context;
+use crate::context::{Buffer, Context, Report};
 use crate::stubs;
 
 /// Turns `r15` into the address of the context.
@@ -17,7 +17,9 @@ impl Stub {
         match self {
             Stub::Allocate => allocate as _,
             Stub::AllocateArray => allocate_array as _,
-            Stub::AllocateManualArray | Stub::RefillCells | Stub::RememberCell => unsupported as _,
+            Stub::AllocateManualArray => allocate_manual_array as _,
+            Stub::RefillCells => refill_cells as _,
+            Stub::RememberCell => remember_cell as _,
             Stub::Collect => collect as _,
             Stub::Throw => throw as _,
             Stub::Remember => remember as _,
@@ -90,7 +92,8 @@ macro_rules! stubs {
     )*};
 }
 
-stubs!(allocate, allocate_array, collect, unsupported, remember_when_full, check_stack, fail, fail_pending);
+stubs!(allocate, allocate_array, allocate_manual_array, refill_cells, collect);
+stubs!(remember_when_full, remember_cell_when_full, check_stack, fail, fail_pending);
 
 /// Calls the handler in `rax` with the context and the stub's arguments, saving each register that Rust may change.
 /// Then it returns from the stub, or ends the run if the handler gave false.
@@ -132,32 +135,43 @@ unsafe extern "sysv64" fn call_handler() {
     )
 }
 
-/// Appends `rdi` to the remembered set's buffer.
-#[unsafe(naked)]
-unsafe extern "sysv64" fn remember() {
-    naked_asm!(
-        "push rax",
-        "push rcx",
-        "mov rax, r15",
-        "and rax, {mask}",
-        "mov rcx, [rax + {next}]",
-        "cmp rcx, [rax + {end}]",
-        "je 2f",
-        "mov [rcx], rdi",
-        "add rcx, 8",
-        "mov [rax + {next}], rcx",
-        "pop rcx",
-        "pop rax",
-        "ret",
-        "2:",
-        "pop rcx",
-        "pop rax",
-        "jmp {when_full}",
-        mask = const CONTEXT_MASK,
-        next = const offset_of!(Context, remembered_next),
-        end = const offset_of!(Context, remembered_end),
-        when_full = sym remember_when_full,
-    )
+/// Defines a stub that appends `rdi` to a remembered set's buffer.
+macro_rules! remember {
+    ($name:ident, $report:expr, $when_full:ident) => {
+        #[unsafe(naked)]
+        unsafe extern "sysv64" fn $name() {
+            naked_asm!(
+                "push rax",
+                "push rcx",
+                "mov rax, r15",
+                "and rax, {mask}",
+                "mov rcx, [rax + {next}]",
+                "cmp rcx, [rax + {end}]",
+                "je 2f",
+                "mov [rcx], rdi",
+                "add rcx, 8",
+                "mov [rax + {next}], rcx",
+                "pop rcx",
+                "pop rax",
+                "ret",
+                "2:",
+                "pop rcx",
+                "pop rax",
+                "jmp {when_full}",
+                mask = const CONTEXT_MASK,
+                next = const buffer_offset($report) + offset_of!(Buffer, next),
+                end = const buffer_offset($report) + offset_of!(Buffer, end),
+                when_full = sym $when_full,
+            )
+        }
+    };
+}
+
+remember!(remember, Report::Slot, remember_when_full);
+remember!(remember_cell, Report::Cell, remember_cell_when_full);
+
+const fn buffer_offset(report: Report) -> usize {
+    offset_of!(Context, remembered) + report as usize * size_of::<Buffer>()
 }
 
 /// Lands in the innermost handler. If there are return barriers, it drops those of the frames that it discards.

@@ -72,7 +72,7 @@ impl Marker {
             if oldest == newest {
                 return Ok(());
             }
-            // SAFETY: only the addresses of objects are reached.
+            // SAFETY: only the addresses of objects, or of freed arrays whose first word is all that is read, are reached.
             self.visit(unsafe { Object::at(window[oldest % WINDOW]) })?;
             oldest += 1;
         }
@@ -133,15 +133,16 @@ fn is_pointer(&word: &usize) -> bool {
     word as u64 >= IMMEDIATE_LIMIT
 }
 
-/// Marks an object, and says whether it has yet to be scanned.
+/// Marks an object, and says whether it has yet to be scanned. What is manual is a root, and needs no mark. With no
+/// header, it is a manual array that has been freed.
 #[inline(always)]
 fn mark(object: Object) -> bool {
     let header = object.header().0;
-    if header & (Header::STATIC | LARGE) == 0 {
+    if header & (1 | Header::STATIC | Header::MANUAL | LARGE) == 1 {
         // SAFETY: any other old object is in a page.
         return unsafe { page::mark(object.address()) };
     }
-    let unmarked = header & (Header::STATIC | LARGE_MARK) == 0;
+    let unmarked = header & (1 | LARGE | LARGE_MARK) == 1 | LARGE;
     if unmarked {
         // SAFETY: the object is not static, and the mark is no part of its layout.
         unsafe { object.set_header(header | LARGE_MARK) };

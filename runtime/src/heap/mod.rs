@@ -1,9 +1,12 @@
-//! The collected heap: a copying nursery in front of an old generation that is marked and swept.
+//! The heaps: a copying nursery in front of an old generation that is marked and swept, and the manual heap.
 //!
 //! A minor collection promotes every survivor, and a major one always follows a minor one. So marking never meets a
 //! young object, and no remembered slot is ever in a freed one.
 
+mod addresses;
+mod collect;
 mod large;
+mod manual;
 mod mark;
 mod nursery;
 mod object;
@@ -19,23 +22,21 @@ mod system;
 mod verify;
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use self::object::Object;
 pub use self::system::available_memory;
-use self::{mark::Marker, nursery::Nursery, old::OldSpace, policy::Policy};
-use self::{promote::Promoter, remembered::Remembered, stress::Stress};
+use self::{manual::ManualSpace, nursery::Nursery, old::OldSpace, policy::Policy};
+use self::{remembered::Remembered, stress::Stress};
 use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};
-use crate::context::Region;
+use crate::context::{Region, Report};
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason, Settings};
 
 /// The largest array that starts in the nursery. Most die there, which costs less than a block of their own.
 const MAX_YOUNG_ARRAY_BYTES: usize = 128 << 10;
-/// The effort of scanning a frame, as a number of bytes copied.
-const FRAME_EFFORT: usize = 16;
 
-/// What the collector has done.
+/// What the heaps have done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Statistics {
     /// The number of minor collections.
@@ -57,12 +58,15 @@ pub struct Statistics {
 pub struct Heap {
     nursery: Nursery,
     old: OldSpace,
+    pub manual: ManualSpace,
     remembered: Remembered,
+    remembered_cells: Remembered,
+    untraced_globals: Range<usize>,
     /// The addresses of the traced globals.
     globals: Range<usize>,
     policy: Policy,
     stress: Option<Stress>,
-    /// Its allocated bytes leave out what is in the nursery now.
+    /// Its allocated bytes leave out what is in the nursery now, and the manual heap keeps its own counts.
     statistics: Statistics,
     /// Why the heap can never be used again: a collection could not finish, or found it corrupt.
     ruin: Option<Reason>,
@@ -87,7 +91,10 @@ impl Heap {
             nursery: Nursery::new(region.clone(), if settings.gc_stress { 0 } else { policy.initial_nursery_bytes() }),
             old: OldSpace::default(),
             globals: global(settings.globals.untraced)..global(settings.globals.words()),
-            remembered: Remembered::new(region),
+            untraced_globals: global(0)..global(settings.globals.untraced),
+            manual: ManualSpace::new(region.clone()),
+            remembered: Remembered::new(region.clone(), Report::Slot),
+            remembered_cells: Remembered::new(region, Report::Cell),
             policy,
             stress: settings.gc_stress.then(Stress::default),
             statistics: Statistics::default(),
@@ -102,7 +109,13 @@ impl Heap {
 
     pub fn statistics(&self) -> Statistics {
         let allocated_bytes = self.statistics.allocated_bytes + self.nursery.used().len() as u64;
-        Statistics { allocated_bytes, ..self.statistics }
+        Statistics {
+            allocated_bytes,
+            manual_allocs: self.manual.made(),
+            manual_live: self.manual.live(),
+            cells_adopted: self.manual.cells.adopted(),
+            ..self.statistics
+        }
     }
 
     /// Takes bytes from the nursery, collecting if they do not fit.
@@ -150,6 +163,9 @@ impl Heap {
     /// Makes a string in the old generation, without collecting.
     pub fn allocate_string(&mut self, text: &str) -> Result<Object, OutOfMemory> {
         let bytes = object::array_bytes(Header::BYTES, text.len()).ok_or(OutOfMemory)?;
+        if self.ruin.is_none() && !self.has_room_for(bytes) {
+            self.trim_manual(0, true);
+        }
         if self.ruin.is_some() || !self.has_room_for(bytes) {
             return Err(OutOfMemory);
         }
@@ -159,115 +175,14 @@ impl Heap {
         Ok(string)
     }
 
-    /// Remembers a slot for which the stub had no room.
-    pub fn remember_when_full(&mut self, slot: usize) -> Result<(), Reason> {
-        self.ruin = self.remembered.add_when_full(slot, self.nursery.bytes()).err().map(Reason::from);
+    /// Remembers a slot or a cell for which the stub had no room.
+    pub fn remember_when_full(&mut self, report: Report, address: usize) -> Result<(), Reason> {
+        let set = match report {
+            Report::Slot => &mut self.remembered,
+            Report::Cell => &mut self.remembered_cells,
+        };
+        self.ruin = set.add_when_full(address, self.nursery.bytes()).err().map(Reason::from);
         self.usable()
-    }
-
-    /// Makes a minor and a major collection.
-    ///
-    /// # Safety
-    /// As for [`Heap::reserve`].
-    pub unsafe fn collect_fully(&mut self, stack: &mut Stack) -> Result<(), Reason> {
-        // SAFETY: as the caller promises.
-        unsafe { self.collect(stack, Request { major: true, ..Request::default() }) }
-    }
-
-    unsafe fn collect(&mut self, stack: &mut Stack, request: Request) -> Result<(), Reason> {
-        self.usable()?;
-        let start = Instant::now();
-        // SAFETY: the caller vouches for the roots and objects.
-        let outcome = unsafe { self.collect_generations(stack, request) };
-        self.statistics.longest_pause = self.statistics.longest_pause.max(start.elapsed());
-        let wanted = outcome.inspect_err(|reason| self.ruin = Some(reason.clone()))?;
-
-        // The nursery grows beyond what the request needs only if there is room to spare.
-        let modest = wanted.min(self.nursery.footprint()).max(request.young_bytes);
-        let fits = |&bytes: &usize| self.has_room_for(request.old_bytes + self.nursery_growth(bytes));
-        let bytes = [wanted, modest].into_iter().find(fits).ok_or(Reason::Memory)?;
-        self.nursery.reset(bytes);
-        Ok(())
-    }
-
-    /// Gives the size that the nursery should have next. An error leaves the heap in pieces.
-    unsafe fn collect_generations(&mut self, stack: &mut Stack, request: Request) -> Result<usize, Reason> {
-        // SAFETY: the caller vouches for the roots and objects, and the minor collection empties the nursery.
-        unsafe {
-            let wanted = if self.stress.is_some() {
-                self.stressed_minor(stack, request.young_bytes)?
-            } else {
-                let effort = self.minor(stack)?;
-                self.policy.next_nursery_bytes(self.nursery.bytes(), effort).max(request.young_bytes)
-            };
-            let forced = request.major || self.stress.as_ref().is_some_and(Stress::wants_major);
-            let cramped = !self.has_room_for(request.old_bytes + self.nursery_growth(wanted));
-            if forced || cramped || self.major_is_due(request.old_bytes) {
-                self.major(stack)?;
-                self.release_surplus(request.old_bytes);
-            }
-            Ok(wanted)
-        }
-    }
-
-    /// Empties the nursery, and gives the effort in bytes copied or scanned.
-    unsafe fn minor(&mut self, stack: &mut Stack) -> Result<usize, OutOfMemory> {
-        let (used, before, globals) = (self.nursery.used(), self.old.allocated_bytes(), self.globals());
-        let mut promoter = Promoter::new(&mut self.old, used.start, self.nursery.workspace());
-        // SAFETY: the caller vouches for the roots and objects.
-        let mut visit = |slot| unsafe { promoter.root(slot) };
-        globals.for_each(&mut visit);
-        let frames = stack.scan_new_frames(&mut visit);
-        let slots = self.remembered.for_each(&mut visit);
-        promoter.finish()?;
-
-        self.remembered.clear();
-        self.nursery.reset(self.nursery.bytes());
-        self.statistics.minor_collections += 1;
-        self.statistics.allocated_bytes += used.len() as u64;
-        Ok(self.old.allocated_bytes() - before + frames * FRAME_EFFORT + slots * WORD + self.globals.len())
-    }
-
-    /// Verifies the heap, empties and poisons the nursery, and gives the size that it should have next.
-    unsafe fn stressed_minor(&mut self, stack: &mut Stack, young_bytes: usize) -> Result<usize, Reason> {
-        let corrupt = |fault| Reason::Host(format!("internal error: the heap is corrupt: {fault}"));
-        let used = self.nursery.used();
-        // SAFETY: the script is at a safepoint, and the nursery is dead once it has been collected.
-        let work = unsafe {
-            let work = verify::verify(self, stack).map_err(corrupt)?;
-            self.minor(stack)?;
-            object::poison(used);
-            work
-        };
-        let gap = self.stress.as_mut().map_or(0, |stress| stress.next_gap(work));
-        Ok(self.policy.bound_nursery(gap.saturating_add(young_bytes)).max(young_bytes))
-    }
-
-    unsafe fn major(&mut self, stack: &Stack) -> Result<(), OutOfMemory> {
-        self.old.small.start_marking();
-        let mut marker = Marker::new();
-        let roots = self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)));
-        // SAFETY: the caller vouches for the roots and objects, none of which is young. All that they reach is marked
-        // before anything is freed.
-        let live = unsafe {
-            roots.for_each(|slot| marker.root(*slot));
-            marker.finish()?;
-            if self.stress.is_some() {
-                self.old.small.poison_unmarked();
-            }
-            self.old.small.finish_marking() + self.old.large.sweep(self.stress.is_some())
-        };
-        self.policy.record_major(live, stack.depth() + self.globals.len());
-        self.statistics.major_collections += 1;
-        Ok(())
-    }
-
-    /// Gives back the free memory that the next cycle is unlikely to need, or that the limit has no room for.
-    fn release_surplus(&mut self, incoming: usize) {
-        self.nursery.release_surplus();
-        self.old.large.trim((self.policy.budget() + incoming).min(self.room() / 2));
-        // Only half goes at a time, since a program that has needed it once may well need it again.
-        self.trim_pool(self.old.small.pool.resident_bytes() / 2, 0);
     }
 
     fn trim_pool(&mut self, surplus: usize, incoming: usize) {
@@ -284,7 +199,12 @@ impl Heap {
     }
 
     fn major_is_due(&mut self, incoming: usize) -> bool {
-        !self.has_room_for(incoming) || self.old.allocated_bytes() + incoming > self.policy.budget()
+        !self.has_room_for(incoming) || self.old_growth() + incoming > self.policy.budget()
+    }
+
+    /// The bytes that the collector has gained outside the nursery since the last major collection.
+    fn old_growth(&self) -> usize {
+        self.old.allocated_bytes() + self.manual.cells.handed_bytes()
     }
 
     fn has_room_for(&mut self, bytes: usize) -> bool {
@@ -296,7 +216,7 @@ impl Heap {
     }
 
     fn footprint(&self) -> usize {
-        self.nursery.footprint() + self.old.footprint()
+        self.nursery.footprint() + self.old.footprint() + self.manual.footprint()
     }
 
     fn nursery_growth(&self, bytes: usize) -> usize {

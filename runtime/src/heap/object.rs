@@ -25,6 +25,15 @@ impl Object {
         Object(address)
     }
 
+    /// The object at an address, unless a link of a free list, zero or poison is there.
+    ///
+    /// # Safety
+    /// One of those must be there, and an object must stay for as long as the result is used.
+    #[inline]
+    pub unsafe fn if_at(address: usize) -> Option<Object> {
+        Some(Object(address)).filter(|object| object.header().0 & 1 != 0)
+    }
+
     /// Writes an array's header and length.
     ///
     /// # Safety
@@ -45,6 +54,12 @@ impl Object {
     pub fn header(self) -> Header {
         // SAFETY: every object starts with its header.
         unsafe { *(self.0 as *const Header) }
+    }
+
+    /// Whether it is a manual array, or a manual or thawed cell.
+    #[inline]
+    pub fn is_manual(self) -> bool {
+        self.header().0 & Header::MANUAL != 0
     }
 
     /// # Safety

@@ -58,6 +58,21 @@ pub unsafe fn mark(cell: usize) -> bool {
     }
 }
 
+/// # Safety
+/// The cell must be in a page.
+#[inline]
+pub unsafe fn is_marked(cell: usize) -> bool {
+    // SAFETY: the cell's chunk has a bit for it.
+    unsafe { *mark_word(cell) >> (cell / WORD % u64::BITS as usize) & 1 != 0 }
+}
+
+/// # Safety
+/// A page must start at the address.
+pub unsafe fn clear_marks(page: usize) {
+    // SAFETY: the page's chunk has its marks, and nothing else refers to them.
+    unsafe { mark_word(page).write_bytes(0, PAGE_BYTES / BYTES_PER_MARK_WORD) }
+}
+
 #[inline]
 fn mark_word(address: usize) -> *mut u64 {
     let offset = address % CHUNK_BYTES;
@@ -78,8 +93,8 @@ impl Page {
     }
 
     pub fn clear_marks(self) {
-        // SAFETY: the page's chunk has its marks, and nothing else refers to them.
-        unsafe { self.marks().write([0; _]) }
+        // SAFETY: this is a page.
+        unsafe { clear_marks(self.start) }
     }
 
     /// The bytes of the marked cells.

@@ -40,10 +40,8 @@ impl Pool {
     /// Gives all but `kept` bytes back to the system.
     pub fn trim(&mut self, kept: usize) {
         let surplus = self.resident.len().saturating_sub(kept / PAGE_BYTES);
-        for run in self.resident[..surplus].chunk_by(|&higher, &lower| higher == lower + PAGE_BYTES) {
-            // SAFETY: the pages are adjacent and free.
-            unsafe { mapping::release(run[run.len() - 1]..run[0] + PAGE_BYTES) };
-        }
+        // SAFETY: the pages are free.
+        unsafe { mapping::release_all(&self.resident[..surplus], PAGE_BYTES) };
         self.vacant.extend(self.resident.drain(..surplus));
     }
 

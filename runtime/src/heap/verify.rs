@@ -1,13 +1,17 @@
 //! The check that stress mode makes before each collection: every traced word that the roots reach is an immediate or
 //! points at a static or live object, and the collector knows of every place that holds a young pointer.
 //!
-//! It relies on dead memory having been poisoned, so that a freed cell has no header.
+//! It relies on dead memory having been poisoned, so that a freed cell has no header. Manual cells and arrays
+//! are roots, and a word may hold the address of a manual array that has been freed.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Heap;
+use super::addresses::AddressSet;
+use super::manual::{Cells, Slabs};
 use super::object::{LARGE, LARGE_MARK, Object, array_bytes};
 use super::page::{CHUNK_BYTES, PAGE_BYTES, Page, cell_bytes};
 use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, REGION_BYTES, WORD};
@@ -29,6 +33,8 @@ pub unsafe fn verify(heap: &Heap, stack: &Stack) -> Result<usize, String> {
         verifier.work += 1;
         stack.roots(frame).for_each(|slot| verifier.check_slot(slot, "a frame", !frame.scanned));
     }
+    heap.manual.cells.roots().for_each(|cell| verifier.check_manual_cell(cell));
+    verifier.unscanned.extend(heap.manual.arrays.roots());
     while let Some(object) = verifier.unscanned.pop() {
         let young = verifier.young.contains(&object.address());
         object.for_each_slot(|slot| verifier.check_slot(slot, "an object", young));
@@ -36,36 +42,46 @@ pub unsafe fn verify(heap: &Heap, stack: &Stack) -> Result<usize, String> {
     verifier.fault.map_or(Ok(verifier.work), Err)
 }
 
-struct Verifier {
+struct Verifier<'heap> {
     region: usize,
     young: Range<usize>,
     chunks: FxHashSet<usize>,
     /// By address over [`PAGE_BYTES`].
     pages: FxHashMap<usize, Page>,
     large: FxHashSet<usize>,
+    cells: &'heap Cells,
+    /// The slabs of manual arrays and their sizes, by start.
+    slabs: BTreeMap<usize, (&'heap Slabs, usize)>,
     remembered: FxHashSet<*mut usize>,
-    /// A sparse set of addresses, with a bit for each word.
-    seen: FxHashMap<usize, u64>,
+    seen: AddressSet,
     unscanned: Vec<Object>,
     work: usize,
     fault: Option<String>,
 }
 
-impl Verifier {
-    fn new(heap: &Heap) -> Verifier {
+impl<'heap> Verifier<'heap> {
+    fn new(heap: &'heap Heap) -> Self {
         let pages = heap.old.small.pages();
         let large: FxHashSet<_> = heap.old.large.objects().collect();
         let mut remembered = FxHashSet::default();
-        let slots = heap.remembered.for_each(|slot| _ = remembered.insert(slot));
+        let mut remember = |slot| _ = remembered.insert(slot);
+        let slots = heap.remembered.for_each(&mut remember)
+            + heap.manual.for_each_remembered_slot(&heap.remembered_cells, remember);
+        let slabs: BTreeMap<_, _> = heap.manual.arrays.slabs().collect();
         Verifier {
             region: heap.nursery.used().start / REGION_BYTES,
             young: heap.nursery.used(),
             chunks: heap.old.small.pool.chunks().collect(),
             pages: pages.iter().map(|&page| (page.start / PAGE_BYTES, page)).collect(),
-            work: slots + large.len() + pages.len() * WORK_PER_PAGE,
+            work: slots
+                + large.len()
+                + slabs.len()
+                + (pages.len() + heap.manual.root_bytes() / PAGE_BYTES) * WORK_PER_PAGE,
+            cells: &heap.manual.cells,
+            slabs,
             large,
             remembered,
-            seen: FxHashMap::default(),
+            seen: AddressSet::default(),
             unscanned: Vec::new(),
             fault: None,
         }
@@ -87,21 +103,34 @@ impl Verifier {
         self.fault = outcome.err().map(|fault| format!("{word:#x}, in {owner} at {slot:p}, {fault}"));
     }
 
+    fn check_manual_cell(&mut self, cell: Object) {
+        if let Err(fault) = self.check_pointer(cell.address()) {
+            self.fault.get_or_insert(format!("{:#x}, a manual cell, {fault}", cell.address()));
+        }
+    }
+
     fn check_pointer(&mut self, address: usize) -> Result<(), &'static str> {
         if !address.is_multiple_of(WORD) || address >= ADDRESS_LIMIT {
             return Err("is not an address");
         }
-        let (bits, bit) = (self.seen.entry(address / WORD / 64).or_default(), 1 << (address / WORD % 64));
-        if std::mem::replace(bits, *bits | bit) & bit != 0 {
+        if !self.seen.insert(address) {
             return Ok(());
         }
         self.work += 1;
+        if let Some((start, (slabs, bytes))) = self.slabs.range(..=address).next_back()
+            && address - start < *bytes
+        {
+            return if slabs.has_cell_at(address - start) { Ok(()) } else { Err("is not the start of an array") };
+        }
         let (flags, room) = self.locate(address)?;
         // SAFETY: the address is in the heap or is taken for a static object's. Only a checked object is scanned.
         let object = unsafe { Object::at(address) };
         let header = object.header();
         if header.0 & (1 | Header::STATIC | LARGE | LARGE_MARK) != 1 | flags {
             return Err("is not a live object");
+        }
+        if object.is_manual() && self.cells.list_at(address).is_none() {
+            return Err("is manual, but not on the manual heap");
         }
         let bytes = match header.kind() {
             Kind::Record | Kind::WideRecord => Some(object.words() * WORD),
@@ -124,6 +153,8 @@ impl Verifier {
             let bytes = cell_bytes(page.class);
             let is_cell = page.cells().contains(&address) && (address - page.start).is_multiple_of(bytes);
             if is_cell { Ok((0, bytes)) } else { Err("is not the start of a cell") }
+        } else if let Some(list) = self.cells.list_at(address) {
+            if list.managed { Ok((0, list.cell_bytes())) } else { Err("is a cell that the collector ignores") }
         } else if self.large.contains(&address) {
             Ok((LARGE, usize::MAX))
         } else if address / REGION_BYTES == self.region || self.chunks.contains(&(address & !(CHUNK_BYTES - 1))) {

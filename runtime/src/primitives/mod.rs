@@ -6,6 +6,7 @@
 //! Each is safe to call only from generated code, with its machine's context and with operands of the right types.
 
 mod io;
+mod manual;
 mod math;
 mod text;
 
@@ -18,12 +19,17 @@ use crate::context::Context;
 /// A text buffer with more room than this is freed after use.
 const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
 
-/// The code of the primitive with a name, or of `copy_bytes(destination, source, count)` or
-/// `take_text(context, destination)`.
+/// The code of the primitive with a name, or of `copy_bytes(destination, source, count)`,
+/// `take_text(context, destination)`, `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`,
+/// `thaw_cell(context, cell)` or `free_array(context, array)`.
 pub fn primitive_address(name: &str) -> Option<*const u8> {
     Some(match name {
         "copy_bytes" => copy_bytes as _,
         "take_text" => take_text as _,
+        "adopt_cell" => manual::adopt_cell as _,
+        "freeze_cell" => manual::freeze_cell as _,
+        "thaw_cell" => manual::thaw_cell as _,
+        "free_array" => manual::free_array as _,
         "string_equal" => text::equal as _,
         "string_compare" => text::compare as _,
         "string_hash" => text::hash as _,

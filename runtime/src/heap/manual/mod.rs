@@ -1,0 +1,194 @@
+//! The manual heap: cells and arrays that the program frees itself.
+//!
+//! Freeing only pushes on a list. Empty pages are found later by walking the lists, which is paid for by the growth of
+//! the heaps since the last walk.
+
+mod arena;
+mod arrays;
+mod cells;
+mod reclaim;
+mod slabs;
+
+use self::arrays::Class;
+pub use self::{arrays::Arrays, cells::Cells, slabs::Slabs};
+use super::object::{self, Object};
+use super::page::PAGE_BYTES;
+use super::remembered::Remembered;
+use super::{Heap, Request};
+use crate::abi::{CellList, Header};
+use crate::context::Region;
+use crate::stack::Stack;
+use crate::{OutOfMemory, Reason};
+
+/// The cells' lists are walked once the heaps have grown by this much, and by one part in [`PAGES_PER_GROWTH`] of
+/// the cells' pages.
+const MIN_GROWTH: usize = 4 << 20;
+const PAGES_PER_GROWTH: usize = 4;
+
+pub struct ManualSpace {
+    pub cells: Cells,
+    pub arrays: Arrays,
+    /// The bytes that any heap has taken since the cells were last trimmed.
+    growth: usize,
+    /// How many cells and arrays had been made when a failed run was last cleared away.
+    made_when_reclaimed: u64,
+}
+
+impl ManualSpace {
+    pub fn new(region: Region) -> ManualSpace {
+        ManualSpace { cells: Cells::new(region), arrays: Arrays::default(), growth: 0, made_when_reclaimed: 0 }
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.cells.footprint() + self.arrays.footprint()
+    }
+
+    /// The cells and arrays whose traced words are roots of a major collection.
+    pub fn roots(&self) -> impl Iterator<Item = Object> {
+        self.cells.roots().chain(self.arrays.roots())
+    }
+
+    /// Visits the traced slots of what is now in the remembered cells, and counts the cells.
+    #[inline]
+    pub fn for_each_remembered_slot(&self, remembered: &Remembered, mut visit: impl FnMut(*mut usize)) -> usize {
+        remembered.for_each(|address| {
+            if let Some(cell) = self.cells.managed_at(address as usize) {
+                cell.for_each_slot(&mut visit);
+            }
+        })
+    }
+
+    /// The bytes that are walked to find the [roots](ManualSpace::roots).
+    pub fn root_bytes(&self) -> usize {
+        self.cells.managed_bytes() + self.arrays.traced_bytes()
+    }
+
+    pub fn made(&self) -> u64 {
+        self.cells.made() + self.arrays.made()
+    }
+
+    pub fn live(&self) -> u64 {
+        self.cells.live() as u64 + self.arrays.live()
+    }
+}
+
+impl Heap {
+    /// Takes a cell for a list that is empty, and refills the list.
+    ///
+    /// # Safety
+    /// As for [`Heap::reserve`].
+    pub unsafe fn refill_cells(&mut self, stack: &mut Stack, list: CellList) -> Result<usize, Reason> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            self.stress_manual(stack, PAGE_BYTES)?;
+            self.make_manual_room(stack, PAGE_BYTES)?;
+        }
+        Ok(self.manual.cells.take(list, &mut self.old.small.pool)?)
+    }
+
+    /// Makes a manual array whose traced words are zero.
+    ///
+    /// # Safety
+    /// As for [`Heap::reserve`].
+    #[inline]
+    pub unsafe fn allocate_manual_array(
+        &mut self,
+        stack: &mut Stack,
+        header: Header,
+        length: usize,
+    ) -> Result<Object, Reason> {
+        let bytes = object::array_bytes(header, length).ok_or(OutOfMemory)?;
+        let class = Class::of(header, bytes);
+        // SAFETY: as the caller promises.
+        unsafe {
+            self.stress_manual(stack, bytes)?;
+            if !self.manual.arrays.has_free(class) {
+                self.make_array_room(stack, class)?;
+            }
+        }
+        Ok(self.manual.arrays.allocate(header, length, bytes)?)
+    }
+
+    /// Frees a manual array, and leaves any other alone.
+    ///
+    /// # Safety
+    /// A manual array must not be used again.
+    #[inline]
+    pub unsafe fn free_array(&mut self, array: Object) {
+        if array.is_manual() {
+            // SAFETY: as the caller promises.
+            unsafe { self.manual.arrays.free(array, !self.remembered.is_empty(), self.stress.is_some()) }
+        }
+    }
+
+    /// Frees the cells and arrays that only the frames of a failed run held. With no memory for the search, they stay.
+    ///
+    /// # Safety
+    /// No run may be in progress, and the globals must be valid.
+    pub unsafe fn reclaim_manual(&mut self) {
+        let made = self.manual.made();
+        if self.ruin.is_some() || std::mem::replace(&mut self.manual.made_when_reclaimed, made) == made {
+            return;
+        }
+        // SAFETY: the globals are all that the next run can start from.
+        unsafe {
+            let found = reclaim::reachable(&self.manual.cells, self.untraced_globals.clone(), self.globals.clone());
+            let Ok(kept) = found else { return };
+            self.manual.cells.reclaim(|cell| kept.contains(cell.address()));
+            let (remembered, poisoned) = (!self.remembered.is_empty(), self.stress.is_some());
+            self.manual.arrays.reclaim(|array| kept.contains(array.address()), remembered, poisoned);
+        }
+        self.trim_manual(0, true);
+        self.trim_pool(usize::MAX, 0);
+    }
+
+    /// Notes that a heap has grown. Gives up the empty pages if that pays for finding them, or if it is `urgent`.
+    pub(super) fn trim_manual(&mut self, growth: usize, urgent: bool) {
+        let manual = &mut self.manual;
+        manual.growth += growth;
+        if urgent {
+            manual.arrays.trim();
+        } else {
+            manual.arrays.trim_if_idle();
+        }
+        if urgent || manual.growth > MIN_GROWTH.max(manual.cells.footprint() / PAGES_PER_GROWTH) {
+            manual.growth = 0;
+            manual.cells.trim(&mut self.old.small.pool);
+        }
+    }
+
+    #[cold]
+    unsafe fn make_array_room(&mut self, stack: &mut Stack, class: Class) -> Result<(), Reason> {
+        // SAFETY: the caller is at a safepoint.
+        unsafe {
+            if self.manual.arrays.quarantined_bytes() > self.nursery.bytes() {
+                self.collect(stack, Request::default())?;
+            }
+            if !self.manual.arrays.has_free(class) {
+                self.make_manual_room(stack, class.slab_bytes())?;
+                self.trim_pool(class.slab_bytes(), class.slab_bytes());
+            }
+        }
+        Ok(())
+    }
+
+    /// Collects only if the limit is in the way, or the collector has been given enough to be due.
+    unsafe fn make_manual_room(&mut self, stack: &mut Stack, bytes: usize) -> Result<(), Reason> {
+        let cramped = !self.has_room_for(bytes);
+        self.trim_manual(bytes, cramped);
+        if self.has_room_for(bytes) && !self.major_is_due(0) {
+            return Ok(());
+        }
+        // SAFETY: the caller is at a safepoint.
+        unsafe { self.collect(stack, Request { old_bytes: bytes, ..Request::default() }) }
+    }
+
+    #[inline]
+    unsafe fn stress_manual(&mut self, stack: &mut Stack, bytes: usize) -> Result<(), Reason> {
+        if !self.stress.as_mut().is_some_and(|stress| stress.spend(bytes)) {
+            return Ok(());
+        }
+        // SAFETY: the caller is at a safepoint.
+        unsafe { self.collect(stack, Request::default()) }
+    }
+}
