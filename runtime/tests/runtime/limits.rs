@@ -5,14 +5,14 @@ use tenon_runtime::{Machine, OutOfMemory, Reason, Settings};
 
 use crate::script::{Script, TestHost, load, settings, store};
 
-const POINTERS: Header = Header::array(Shape { untraced: 0, traced: 1 });
+pub const POINTERS: Header = Header::array(Shape { untraced: 0, traced: 1 });
 const CELL_BYTES: usize = 3 * WORD;
 
-fn limited(bytes: usize) -> Script {
+pub fn limited(bytes: usize) -> Script {
     Script::new(Settings { max_memory: Some(bytes), ..settings() })
 }
 
-fn stressed() -> Script {
+pub fn stressed() -> Script {
     Script::new(Settings { gc_stress: true, ..settings() })
 }
 
@@ -115,7 +115,7 @@ fn stress_mode_collects_at_every_allocation_and_then_backs_off() {
 }
 
 #[track_caller]
-fn assert_corrupt(mut script: Script, fault: &str) {
+pub fn assert_corrupt(mut script: Script, fault: &str) {
     for _ in 0..2 {
         let reason = script.push(3, 0).unwrap_err().reason;
         assert!(matches!(&reason, Reason::Host(message) if message.ends_with(fault)), "{reason:?}");

@@ -1,6 +1,8 @@
 //! Tests of the runtime through its public interface, with assembly standing in for generated code.
 
 mod limits;
+mod manual;
+mod manual_script;
 mod model;
 mod primitives;
 mod script;

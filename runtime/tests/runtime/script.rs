@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tenon_runtime::abi::{GLOBALS_OFFSET, Header, REGION_BITS, Shape, Stub, WORD, context};
 use tenon_runtime::{Host, Machine, Settings, Stop};
 
-use crate::stand_ins::{self, ALLOCATE_STUB, CHECK_STACK_STUB, REGISTERS, RESULT, TARGET};
+use crate::stand_ins::{self, ALLOCATE_STUB, CHECK_STACK_STUB, REGISTERS, RESULT, TARGET, THROW_STUB};
 
 pub const GLOBALS: usize = 16;
 
@@ -43,6 +43,7 @@ impl Script {
         let exchange = machine.exchange();
         exchange[ALLOCATE_STUB] = Stub::Allocate.address() as u64;
         exchange[CHECK_STACK_STUB] = Stub::CheckStack.address() as u64;
+        exchange[THROW_STUB] = Stub::Throw.address() as u64;
         let region = exchange.as_ptr() as u64 - context::EXCHANGE as u64;
         Script { machine, region }
     }

@@ -2,7 +2,7 @@
 
 use std::arch::global_asm;
 
-use tenon_runtime::abi::{Header, NURSERY_OFFSET, REGION_BYTES, Shape, WORD, context};
+use tenon_runtime::abi::{Header, NURSERY_OFFSET, REGION_BYTES, Shape, WORD, context, handler};
 use tenon_runtime::{FrameTable, Safepoint};
 
 // The meanings of the exchange words.
@@ -12,6 +12,7 @@ pub const CHECK_STACK_STUB: usize = 2;
 pub const RESULT: usize = 3;
 /// Not zero if a register did not survive a return.
 pub const DAMAGE: usize = 4;
+pub const THROW_STUB: usize = 5;
 /// `rdi`, `rsi`, `rdx`, ten more general registers, and from the sixteenth word on the `xmm` registers.
 pub const REGISTERS: usize = 8;
 pub const REGISTER_WORDS: usize = 48;
@@ -26,6 +27,9 @@ unsafe extern "sysv64" {
     /// Recurses as deep as the first register says and calls the target there. Each frame keeps its depth in an
     /// object, and adds it to the result afterwards.
     pub fn recurse();
+
+    /// A target that installs a handler, recurses as deep as the second register says, and throws. It gives zero.
+    pub fn catch();
 
     // Return addresses.
     pub fn after_entry();
@@ -48,7 +52,7 @@ const fn exchange(index: usize) -> usize {
 
 global_asm!(
     r"
-    .globl call_stub, call_primitive, reserve, recurse, after_entry, after_recursion, after_target
+    .globl call_stub, call_primitive, reserve, recurse, catch, after_entry, after_recursion, after_target
 
     .macro begin
         push rbp
@@ -133,6 +137,26 @@ global_asm!(
         leave
         ret
 
+    catch:
+        begin
+        sub rsp, 32
+        lea rax, [rip + 2f]
+        mov [rsp + {handler_code}], rax
+        mov [rsp + {handler_stack}], rsp
+        mov [rsp + {handler_frame}], rbp
+        mov [rbx + {handler}], rsp
+        mov rax, [rbx + {throw}]
+        mov [rbx + {target}], rax
+        mov rsi, [rbx + {registers} + 8]
+        call descend
+        ud2
+    2:  get_context rbx
+        mov rax, [rbx + {handler}]
+        sub rax, rsp
+        mov qword ptr [rbx + {handler}], 0
+        leave
+        ret
+
     descend:
         begin
         cmp rsp, [rbx + {stack_limit}]
@@ -184,6 +208,11 @@ global_asm!(
     target = const exchange(TARGET),
     allocate = const exchange(ALLOCATE_STUB),
     check_stack = const exchange(CHECK_STACK_STUB),
+    throw = const exchange(THROW_STUB),
+    handler = const context::HANDLER,
+    handler_code = const handler::CODE,
+    handler_stack = const handler::STACK_POINTER,
+    handler_frame = const handler::FRAME_POINTER,
     result = const exchange(RESULT),
     damage = const exchange(DAMAGE),
     registers = const exchange(REGISTERS),

@@ -1,12 +1,11 @@
 //! The stubs' side of the calling convention, and the remembered set.
 
-use tenon_runtime::abi::{Header, Shape, Stub, WORD};
+use tenon_runtime::abi::{Stub, WORD};
 use tenon_runtime::{Interrupter, Machine, Reason, Settings};
 
+use crate::limits::POINTERS;
 use crate::script::{Script, load, settings};
 use crate::stand_ins::{REGISTER_WORDS, REGISTERS};
-
-const POINTERS: Header = Header::array(Shape { untraced: 0, traced: 1 });
 
 #[test]
 fn every_register_survives_a_stub() {
@@ -21,6 +20,11 @@ fn every_register_survives_a_stub() {
         // The first finds no buffer, and the second takes the quick path.
         (Stub::Remember, [slot, 0]),
         (Stub::Remember, [slot, 0]),
+        (Stub::RememberCell, [slot, 0]),
+        (Stub::RememberCell, [slot, 0]),
+        (Stub::RefillCells, [5, 0]),
+        (Stub::AllocateManualArray, [POINTERS.0, 100]),
+        (Stub::Collect, [0, 0]),
         (Stub::CheckStack, [0, 0]),
     ];
     for (stub, arguments) in calls {
