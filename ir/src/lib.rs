@@ -11,6 +11,7 @@ pub mod builder;
 pub mod cfg;
 pub mod interpret;
 pub mod opt;
+pub mod pointers;
 pub mod text;
 pub mod verify;
 

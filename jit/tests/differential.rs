@@ -27,7 +27,10 @@ fn machine_code_agrees_with_the_interpreter() {
             let expected = observe(&program, |recorder| interpreted(&program, recorder, arguments));
             let found = observe(&program, |recorder| {
                 let limits = Limits { gc_stress: true, max_memory: Some(1 << 28), ..Limits::default() };
-                Execution::new(code.clone(), limits, recorder)?.run_main(&arguments.map(Argument::Int))
+                let mut execution = Execution::new(code.clone(), limits, recorder)?;
+                execution.run_main(&arguments.map(Argument::Int))?;
+                let statistics = execution.statistics();
+                Ok([statistics.manual_allocs, statistics.manual_live, statistics.cells_adopted])
             });
             assert_eq!(found, expected, "seed {seed} on {arguments:?}");
         }
@@ -41,23 +44,29 @@ fn the_runtime_has_every_primitive() {
     }
 }
 
-/// The output, and the failure with the line of each frame.
-type Outcome = (String, Option<(FailureCode, String, Vec<u32>)>);
+/// How many cells were made, are live, and were adopted.
+type Counts = [u64; 3];
 
-fn observe(program: &Program, run: impl FnOnce(Box<Recorder>) -> Result<(), Failure>) -> Outcome {
+/// The output, and then the counts or the failure with the line of each frame.
+type Outcome = (String, Result<Counts, (FailureCode, String, Vec<u32>)>);
+
+fn observe(program: &Program, run: impl FnOnce(Box<Recorder>) -> Result<Counts, Failure>) -> Outcome {
     let output = Arc::new(Mutex::new(String::new()));
-    let failure = run(Box::new(Recorder(output.clone()))).err().map(|failure| {
+    let ending = run(Box::new(Recorder(output.clone()))).map_err(|failure| {
         let lines = failure.backtrace.iter().flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line);
         (failure.code, failure.message, lines.collect())
     });
-    (output.lock().unwrap().clone(), failure)
+    (output.lock().unwrap().clone(), ending)
 }
 
-fn interpreted(program: &Arc<Program>, world: Box<Recorder>, arguments: [i64; 2]) -> Result<(), Failure> {
+fn interpreted(program: &Arc<Program>, world: Box<Recorder>, arguments: [i64; 2]) -> Result<Counts, Failure> {
     let mut interpreter = Interpreter::new(program.clone(), world, interpret::Limits::with_memory(1 << 28));
     let main = program.main.expect("a random program has a main");
     match interpreter.initialise().and_then(|()| interpreter.call(main, &arguments.map(Scalar::Int))) {
-        Ok(_) => Ok(()),
+        Ok(_) => {
+            let statistics = interpreter.statistics();
+            Ok([statistics.manual_allocs, statistics.manual_live, statistics.cells_adopted])
+        }
         Err(Stop::Failure(failure)) => Err(failure),
         Err(Stop::Fault(fault)) => panic!("{fault}"),
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use cranelift_entity::SecondaryMap;
 
 use super::Context;
-use super::support::{Flow, Variables, instructions, map_uses};
+use super::support::{Flow, Variables, discard, instructions, map_uses};
 use crate::{Block, BlockData, Function, Instruction, Operation, Types, Value, Values};
 
 /// The objects that do not escape, by the value that names each.
@@ -99,9 +99,7 @@ impl Promotion<'_> {
             }
             (Operation::SetField(index), Some(cell), _) => {
                 self.variables.assign(cell.fields[index as usize], block, self.resolve(instruction.arguments[1]));
-                // Its result, the unit value, may be in use.
-                instruction.operation = Operation::Construct(0);
-                instruction.arguments.clear();
+                discard(instruction);
                 true
             }
             _ => true,

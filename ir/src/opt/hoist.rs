@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::Context;
 use super::support::memory::{Region, Writes, loads, writes};
 use super::support::{Flow, Incoming, add_forwarder, definitions, has_cycle, is_total};
-use crate::{Block, Effect, Function, Instruction, Operation, Types, Value};
+use crate::{Block, Effect, Function, Instruction, Operation, Type, Types, Value};
 
 /// The most instructions that leave one loop. Each result takes a register throughout it.
 const MOST: usize = 12;
@@ -24,7 +24,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let incoming = Incoming::new(function);
     let mut changed = false;
     for (header, body) in innermost_loops(&flow) {
-        let Some(mut hoister) = Hoister::new(function, context.types, &body) else { continue };
+        let Some(mut hoister) = Hoister::new(function, context, &body) else { continue };
         let last_latch = flow.latches(header).last().unwrap_or(header);
         for &block in body.iter().filter(|&&block| flow.dominators.dominates(block, last_latch)) {
             hoister.take_from(function, block, block == header);
@@ -58,6 +58,7 @@ fn innermost_loops(flow: &Flow) -> BTreeMap<Block, Vec<Block>> {
 
 struct Hoister<'a> {
     types: &'a Types,
+    freed_arrays: &'a EntitySet<Type>,
     /// The values that are still defined in the loop.
     varying: FxHashSet<Value>,
     written: FxHashSet<Region>,
@@ -66,7 +67,8 @@ struct Hoister<'a> {
 
 impl<'a> Hoister<'a> {
     /// There is none for a loop with a call, around which hoisted values would only be spilled.
-    fn new(function: &Function, types: &'a Types, body: &[Block]) -> Option<Self> {
+    fn new(function: &Function, context: &'a Context, body: &[Block]) -> Option<Self> {
+        let Context { types, freed_arrays, .. } = *context;
         let blocks = || body.iter().map(|&block| &function.blocks[block]);
         let mut written = FxHashSet::default();
         for instruction in blocks().flat_map(|data| &data.instructions) {
@@ -76,7 +78,13 @@ impl<'a> Hoister<'a> {
                 Writes::Anything => return None,
             }
         }
-        Some(Hoister { types, varying: blocks().flat_map(definitions).collect(), written, hoisted: Vec::new() })
+        Some(Hoister {
+            types,
+            freed_arrays,
+            varying: blocks().flat_map(definitions).collect(),
+            written,
+            hoisted: Vec::new(),
+        })
     }
 
     fn take_from(&mut self, function: &mut Function, block: Block, mut is_at_head: bool) {
@@ -105,7 +113,8 @@ impl<'a> Hoister<'a> {
 
     fn is_safe_anywhere(&self, instruction: &Instruction, function: &Function) -> bool {
         match instruction.operation {
-            Operation::ArrayLength | Operation::StringLength | Operation::Tag => true,
+            Operation::ArrayLength => !self.freed_arrays.contains(function.values[instruction.arguments[0]]),
+            Operation::StringLength | Operation::Tag => true,
             Operation::Field { .. } => self.types.variant_count(function.values[instruction.arguments[0]]) == 1,
             operation => is_total(operation),
         }

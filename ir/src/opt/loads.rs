@@ -1,16 +1,16 @@
-//! Removes loads of mutable fields and array elements whose contents are known from an earlier load or store.
+//! Removes loads of mutable fields, array elements and cells whose contents are known from an earlier load or store.
 
 use cranelift_entity::SecondaryMap;
 
 use super::Context;
 use super::support::memory::{Region, Writes, loads, writes};
 use super::support::{Incoming, instructions, map_uses};
-use crate::{Block, Function, Instruction, Operation, Types, Value};
+use crate::{Block, Function, Instruction, Operation, Type, Types, Value};
 
 /// How many places are remembered. More would only keep more registers busy.
 const CAPACITY: usize = 16;
 
-/// An object's field, or an array's element.
+/// An object's field, an array's element, or a cell.
 #[derive(Clone, Copy, PartialEq)]
 struct Place {
     region: Region,
@@ -61,7 +61,8 @@ impl Memory {
         let Instruction { result, operation, ref arguments, .. } = *instruction;
         if let Some(region) = loads(instruction, function, types) {
             let place = Place::new(region, arguments);
-            let known = self.0.iter().find(|(known, _)| *known == place).map(|&(_, value)| value);
+            // Code that never runs may read a cell as another type.
+            let known = self.find(place).filter(|&value| function.values[value] == function.values[result]);
             if known.is_none() {
                 self.remember(place, result);
             }
@@ -69,6 +70,7 @@ impl Memory {
         }
         match writes(instruction, function, types) {
             Writes::Anything => self.0.clear(),
+            Writes::Only(Region::Cells) => self.write_cell(instruction, function),
             Writes::Only(region) => {
                 self.0.retain(|(place, _)| place.region != region);
                 if let (Operation::SetField(_) | Operation::ArraySet(_), [place @ .., value]) =
@@ -83,9 +85,30 @@ impl Memory {
                     self.remember(Place::new(Region::Field(ty, index), &[result]), value);
                 }
             }
+            Writes::Nothing if operation == Operation::CellNew => {
+                self.remember(Place::new(Region::Cells, &[result]), arguments[0]);
+            }
             Writes::Nothing => {}
         }
         None
+    }
+
+    /// Cells that held another type just before the write are other cells, and stay known.
+    fn write_cell(&mut self, instruction: &Instruction, function: &Function) {
+        let written = Place::new(Region::Cells, &instruction.arguments[..1]);
+        let before: Option<Type> = match instruction.operation {
+            Operation::CellUpdate { contents, .. } => Some(contents),
+            _ => self.find(written).map(|value| function.values[value]),
+        };
+        let is_other = |value: Value| before.is_some_and(|ty| ty != function.values[value]);
+        self.0.retain(|&(place, value)| place.region != Region::Cells || place != written && is_other(value));
+        if instruction.operation == Operation::CellWrite {
+            self.remember(written, instruction.arguments[1]);
+        }
+    }
+
+    fn find(&self, place: Place) -> Option<Value> {
+        self.0.iter().find(|(known, _)| *known == place).map(|&(_, value)| value)
     }
 
     fn remember(&mut self, place: Place, value: Value) {

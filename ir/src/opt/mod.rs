@@ -7,18 +7,22 @@
 mod arguments;
 mod cells;
 mod globals;
+mod handlers;
 mod hoist;
 mod inline;
 mod loads;
+mod local_cells;
 mod pipeline;
 mod prune;
 mod ranges;
+mod reuse;
 mod rotate;
 mod select;
 mod self_inline;
 mod simplify;
 mod sink;
 mod specialise;
+mod stores;
 mod support;
 mod tail_loops;
 mod thread;
@@ -26,8 +30,10 @@ mod unbox;
 
 use std::fmt;
 
+use cranelift_entity::EntitySet;
+
 use crate::verify::verify;
-use crate::{FunctionId, Program, Strings, Types};
+use crate::{FunctionId, Operation, Program, Strings, Type, Types};
 use pipeline::{PIPELINE, Runner};
 
 /// How to run the optimiser. The default runs every pass and nothing else.
@@ -59,10 +65,10 @@ pub struct Error {
 ///
 /// Only with [`Options::verify`].
 pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
-    let runner = Runner { skip: options.skip };
     // Not a pass that can be skipped: no other, nor the code generator, knows continuations.
     crate::control::eliminate(program);
     program.functions.values_mut().for_each(support::compact);
+    let runner = Runner { skip: options.skip, freed_arrays: &freed_arrays(program) };
     let mut changed = false;
     for pass in PIPELINE {
         let outcome = runner.run(pass, program, changed);
@@ -85,12 +91,23 @@ pub fn passes() -> impl Iterator<Item = &'static str> {
     PIPELINE.iter().map(|pass| pass.name)
 }
 
+/// The types of the arrays that the program frees. No pass adds to them.
+fn freed_arrays(program: &Program) -> EntitySet<Type> {
+    let mut types = EntitySet::new();
+    for function in program.functions.values() {
+        let frees = support::instructions(function).filter(|step| step.operation == Operation::ManualArrayFree);
+        types.extend(frees.map(|free| function.values[free.arguments[0]]));
+    }
+    types
+}
+
 /// What a pass over one function sees of the rest of the program.
 struct Context<'a> {
     /// The function that is being changed.
     id: FunctionId,
     types: &'a Types,
     strings: &'a mut Strings,
+    freed_arrays: &'a EntitySet<Type>,
 }
 
 impl fmt::Display for Error {

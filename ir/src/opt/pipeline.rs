@@ -1,10 +1,12 @@
 //! The order of the passes, and the wrapper that runs one.
 
+use cranelift_entity::EntitySet;
+
 use super::{
-    Context, arguments, cells, globals, hoist, inline, loads, prune, ranges, rotate, select, self_inline, simplify,
-    sink, specialise, support, tail_loops, thread, unbox,
+    Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, prune, ranges, reuse, rotate,
+    select, self_inline, simplify, sink, specialise, stores, support, tail_loops, thread, unbox,
 };
-use crate::{Function, FunctionId, Program};
+use crate::{Function, FunctionId, Program, Type};
 
 pub const PIPELINE: &[Pass] = &[
     SIMPLIFY,
@@ -16,6 +18,8 @@ pub const PIPELINE: &[Pass] = &[
     CELLS,
     // Before inlining, so that a constant that is a function is a known call.
     GLOBALS,
+    // Only plain calls are inlined.
+    HANDLERS,
     // A specialised copy usually has one caller, and calls its closure directly: both can then be inlined.
     SPECIALISE,
     Pass { name: "inline", action: Action::Program(inline::run) },
@@ -23,14 +27,23 @@ pub const PIPELINE: &[Pass] = &[
     GLOBALS,
     SPECIALISE,
     Pass { name: "inline", action: Action::FollowUp(inline::run) },
+    // More callees are known now, and have taken in the functions that throw for them.
+    HANDLERS,
+    Pass { name: "inline", action: Action::FollowUp(inline::run) },
     // The remaining passes need not look at functions that were inlined everywhere.
     PRUNE,
     // After pruning, so that only the calls that remain count.
     Pass { name: "arguments", action: Action::Program(arguments::run) },
+    // Before reuse, which would tie a local cell to others.
+    Pass { name: "local-cells", action: Action::Program(local_cells::run) },
+    // While a free still follows the read that shows its type.
+    Pass { name: "reuse", action: Action::Program(reuse::run) },
     // Once only, and when sizes are final.
     Pass { name: "self-inline", action: Action::Program(self_inline::run) },
     // Two loads become one value, which range analysis can then relate to a test.
     Pass { name: "loads", action: Action::Function(loads::run) },
+    // After the reads that a write could only have served are gone.
+    Pass { name: "stores", action: Action::Function(stores::run) },
     // Before rotation, while the test of a loop still dominates its body.
     Pass { name: "ranges", action: Action::Function(ranges::run) },
     Pass { name: "rotate", action: Action::Function(rotate::run) },
@@ -50,6 +63,7 @@ const SIMPLIFY: Pass = Pass { name: "simplify", action: Action::Program(simplify
 const TAIL_LOOPS: Pass = Pass { name: "tail-loops", action: Action::Function(tail_loops::run) };
 const GLOBALS: Pass = Pass { name: "globals", action: Action::Program(globals::run) };
 const SPECIALISE: Pass = Pass { name: "specialise", action: Action::Program(specialise::run) };
+const HANDLERS: Pass = Pass { name: "handlers", action: Action::Program(handlers::run) };
 const PRUNE: Pass = Pass { name: "prune", action: Action::Program(prune::run) };
 const THREAD: Pass = Pass { name: "thread", action: Action::Function(thread::run) };
 const UNBOX: Pass = Pass { name: "unbox", action: Action::Function(unbox::run) };
@@ -81,9 +95,10 @@ type ProgramPass = fn(&mut Program, Runner) -> bool;
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
     pub skip: &'a [&'a str],
+    pub freed_arrays: &'a EntitySet<Type>,
 }
 
-impl Runner<'_> {
+impl<'a> Runner<'a> {
     /// Whether `pass` changed the program, if it ran.
     pub fn run(self, pass: &Pass, program: &mut Program, after_change: bool) -> Option<bool> {
         match pass.action {
@@ -98,7 +113,7 @@ impl Runner<'_> {
 
     /// Clears up after a change, and makes the function compact again.
     pub fn simplify(self, program: &mut Program, id: FunctionId) {
-        let (function, mut context) = split(program, id);
+        let (function, mut context) = self.split(program, id);
         if !self.skip.contains(&SIMPLIFY.name) {
             simplify::run(function, &mut context);
         }
@@ -119,20 +134,21 @@ impl Runner<'_> {
 
     fn apply(self, pass: &Pass, program: &mut Program, id: FunctionId) -> bool {
         let Action::Function(run) = pass.action else { unreachable!("`{}` needs the whole program", pass.name) };
-        let (function, context) = split(program, id);
+        let (function, context) = self.split(program, id);
         let changed = !self.skip.contains(&pass.name) && run(function, &context);
         if changed {
             self.simplify(program, id);
         }
         changed
     }
+
+    fn split(self, program: &'a mut Program, id: FunctionId) -> (&'a mut Function, Context<'a>) {
+        let Program { functions, types, strings, .. } = program;
+        (&mut functions[id], Context { id, types, strings, freed_arrays: self.freed_arrays })
+    }
 }
 
 fn simplify_all(program: &mut Program, runner: Runner) -> bool {
     program.functions.keys().for_each(|id| runner.simplify(program, id));
     true
-}
-
-fn split(program: &mut Program, id: FunctionId) -> (&mut Function, Context<'_>) {
-    (&mut program.functions[id], Context { id, types: &program.types, strings: &mut program.strings })
 }

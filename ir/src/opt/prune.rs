@@ -4,7 +4,7 @@ use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap};
 
 use super::pipeline::Runner;
 use super::support::calls::{Reachable, applications_mut};
-use super::support::instructions;
+use super::support::{discard, instructions};
 use crate::{Operation, Program};
 
 pub fn run(program: &mut Program, runner: Runner) -> bool {
@@ -52,8 +52,7 @@ fn remove_globals(program: &mut Program, runner: Runner) -> bool {
             if let Some(new) = renamed[*global] {
                 *global = new;
             } else {
-                instruction.operation = Operation::Construct(0);
-                instruction.arguments.clear();
+                discard(instruction);
                 removed_assignment = true;
             }
         }

@@ -25,6 +25,9 @@ fn check(seed: u64) -> Result<(), Failed> {
     let original = Arc::new(random::program(seed));
     let report = |problem: String| format!("seed {seed}: {problem}\n{}", text::print(&original, Positions::Keep));
     verify::verify(&original).map_err(|errors| report(errors[0].to_string()))?;
+    let printed = text::print(&original, Positions::Keep);
+    let reread = text::parse(&printed, "random").map_err(|errors| report(errors[0].to_string()))?;
+    assert_eq!(text::print(&reread, Positions::Keep), printed, "seed {seed}");
     // No pass may depend on another, so every other program goes without one.
     let passes: Vec<&str> = opt::passes().collect();
     let skip = Vec::from_iter(passes.get(seed as usize % (2 * passes.len())).copied());
@@ -49,6 +52,8 @@ struct Outcome {
     failure: Option<(FailureCode, String)>,
     /// The line of each frame of the failure's backtrace.
     frames: Vec<u32>,
+    /// How many cells are live and how many were adopted, after a run that did not fail.
+    cells: Option<(u64, u64)>,
 }
 
 impl Outcome {
@@ -56,6 +61,7 @@ impl Outcome {
     fn agrees_with(&self, before: &Outcome) -> bool {
         let mut frames = self.frames.iter();
         (&self.output, &self.failure, self.frames.first()) == (&before.output, &before.failure, before.frames.first())
+            && self.cells == before.cells
             && before.frames.iter().all(|frame| frames.any(|other| other == frame))
     }
 }
@@ -74,7 +80,9 @@ fn run(program: &Arc<Program>, arguments: [i64; 2]) -> Result<Outcome, String> {
     let sites = failure.iter().flat_map(|failure| &failure.backtrace);
     let frames = sites.flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line).collect();
     let output = output.lock().unwrap().clone();
-    Ok(Outcome { output, failure: failure.map(|failure| (failure.code, failure.message)), frames })
+    let statistics = interpreter.statistics();
+    let cells = failure.is_none().then_some((statistics.manual_live, statistics.cells_adopted));
+    Ok(Outcome { output, cells, failure: failure.map(|failure| (failure.code, failure.message)), frames })
 }
 
 /// A world that only keeps what is printed.

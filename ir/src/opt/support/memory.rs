@@ -10,9 +10,11 @@ pub enum Region {
     Field(Type, u32),
     /// The elements of all the arrays of a type.
     Elements(Type),
+    /// The contents of all manual cells. Their types tell little, since a write can change them.
+    Cells,
 }
 
-/// Which fields and elements an instruction may change.
+/// Which fields, elements and cells an instruction may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Writes {
     Nothing,
@@ -28,17 +30,21 @@ pub fn loads(instruction: &Instruction, function: &Function, types: &Types) -> O
             Some(Region::Field(function.values[base], index))
         }
         Operation::ArrayGet(_) => Some(Region::Elements(function.values[base])),
+        Operation::CellRead => Some(Region::Cells),
         _ => None,
     }
 }
 
 /// What the instruction may change. An operation that is not known here may change anything.
 pub fn writes(instruction: &Instruction, function: &Function, types: &Types) -> Writes {
-    use Operation::{ArrayGet, ArrayNew, ArraySet, ArrayUnset, BytesCopy, BytesNew, BytesSet, Primitive, SetField};
+    use Operation::*;
     let base = || function.values[instruction.arguments[0]];
     match instruction.operation {
         SetField(index) => Writes::Only(Region::Field(base(), index)),
         ArraySet(_) | ArrayUnset => Writes::Only(Region::Elements(base())),
+        CellWrite | CellUpdate { .. } => Writes::Only(Region::Cells),
+        // What has been freed or adopted is trusted not to be read again.
+        CellNew | CellFree | CellAdopt | CellFreeze | CellThaw | ManualArrayNew | ManualArrayFree => Writes::Nothing,
         ArrayGet(_) | ArrayNew | BytesNew | BytesSet | BytesCopy | Primitive(_) => Writes::Nothing,
         _ if instruction.effect(function, types) == Effect::Acts => Writes::Anything,
         _ => Writes::Nothing,

@@ -4,6 +4,8 @@ pub mod calls;
 pub mod cost;
 pub mod evaluate;
 pub mod memory;
+pub mod throws;
+pub mod updates;
 
 mod definitions;
 mod duplicate;
@@ -85,6 +87,12 @@ pub fn map_uses(data: &mut BlockData, mut replace: impl FnMut(Value) -> Value) {
 /// An instruction that has a new value for its result, and cannot fail.
 pub fn make(function: &mut Function, ty: Type, operation: Operation, arguments: &[Value]) -> Instruction {
     Instruction { result: function.values.push(ty), operation, arguments: arguments.into(), site: Site::NONE }
+}
+
+/// Makes an instruction whose result is the unit value do nothing else. That result may be in use.
+pub fn discard(instruction: &mut Instruction) {
+    instruction.operation = Operation::Construct(0);
+    instruction.arguments.clear();
 }
 
 /// Adds a block that has the parameter types of `target` and only jumps to it.

@@ -103,7 +103,10 @@ impl Body<'_> {
             }
             14 => (Operation::ArrayLength, &[kinds.array]),
             15 | 16 => (Operation::Field { variant: 0, index: self.dice().below(3) as u32 }, &[kinds.cell]),
-            17 => (Operation::Call(Callee::Closure), &[kinds.closure, Type::INT]),
+            17 => {
+                let operands = self.operands([kinds.closure, Type::INT], depth);
+                return self.guarded_call(Callee::Closure, &operands, Type::INT);
+            }
             _ => match self.dice().below(12) {
                 0 => (Operation::FloatToInt, &[Type::FLOAT]),
                 1 => (Operation::StringByte(Check::Checked), &[Type::STRING, Type::INT]),
@@ -206,6 +209,9 @@ impl Body<'_> {
         let parameters: Vec<Type> = captures.iter().map(|&value| self.code.type_of(value)).chain([Type::INT]).collect();
         let mut lambda = self.world.body("lambda", &parameters, Type::INT);
         lambda.statements(depth.min(1), 0);
+        if depth > 0 && lambda.dice().one_in(3) {
+            lambda.throw();
+        }
         lambda.leave(depth.min(1));
         let function = lambda.code.finish();
         self.code.closure(kinds.closure, self.world.program.functions.push(function), &captures)
@@ -261,7 +267,7 @@ impl Body<'_> {
                 return body.expression(callee.result, 0);
             }
             let arguments = body.arguments(callee, depth);
-            body.fresh().call(callee.id, &arguments, callee.result)
+            body.guarded_call(Callee::Direct(callee.id), &arguments, callee.result)
         })
     }
 

@@ -2,7 +2,9 @@
 //!
 //! Every function takes fuel first. A call that could recurse is made only while there is some, and passes on less.
 
+mod exceptions;
 mod expressions;
+mod manual;
 mod statements;
 
 use tenon_ir::builder::{Builder, Variable};
@@ -33,6 +35,8 @@ pub fn program(seed: u64) -> Program {
     let origin = OriginData { function: "f".into(), language: "ir".into(), file: "random".into(), library: false };
     program.sites.origins.push(origin);
     let mut world = World { program, kinds, dice: Dice(seed), functions: Vec::new(), globals: Vec::new(), line: 0 };
+    let thrown = world.dice.pick(&[Type::INT, Type::STRING, kinds.choice, kinds.entry]);
+    world.program.exception = (!world.dice.one_in(4)).then_some(thrown);
     world.add_initialiser();
     for index in 0..2 + world.dice.below(4) {
         world.declare_function(index < 2);
@@ -73,6 +77,10 @@ struct Kinds {
     cell: Type,
     array: Type,
     closure: Type,
+    /// A tuple that is larger than the others, and holds collected pointers.
+    entry: Type,
+    /// A pointer to a cell, or none.
+    link: Type,
 }
 
 impl Kinds {
@@ -80,7 +88,7 @@ impl Kinds {
         let types = &mut program.types;
         let (pair, array) = (types.tuple(&[Type::INT, Type::BOOL]), types.array(Type::INT));
         let closure = types.function(&[Type::INT], Type::INT);
-        let [choice, list, cell] = ["Choice", "List", "Cell"].map(|name| types.declare(name));
+        let [choice, list, cell, link] = ["Choice", "List", "Cell", "Link"].map(|name| types.declare(name));
         let fixed = |ty| Field { ty, mutable: false };
         let variant = |name: &str, fields: &[Field]| Variant { name: name.into(), fields: fields.into() };
         let (int, counter) = (fixed(Type::INT), Field { ty: Type::INT, mutable: true });
@@ -88,7 +96,9 @@ impl Kinds {
             vec![variant("None", &[]), variant("One", &[int]), variant("Pair", &[fixed(pair)])];
         types.data[list.0].variants = vec![variant("Nil", &[]), variant("Cons", &[int, fixed(list.1)])];
         types.data[cell.0].variants = vec![variant("Cell", &[counter, counter, int])];
-        Kinds { pair, choice: choice.1, list: list.1, cell: cell.1, array, closure }
+        types.data[link.0].variants = vec![variant("End", &[]), variant("Next", &[fixed(Type::POINTER)])];
+        let entry = types.tuple(&[Type::INT, Type::STRING, Type::INT, list.1]);
+        Kinds { pair, choice: choice.1, list: list.1, cell: cell.1, array, closure, entry, link: link.1 }
     }
 }
 
@@ -123,9 +133,25 @@ struct Body<'a> {
 
 impl World {
     fn any_type(&mut self) -> Type {
-        let Kinds { pair, choice, list, cell, array, closure } = self.kinds;
+        let Kinds { pair, choice, list, cell, array, closure, .. } = self.kinds;
         let others = [Type::BOOL, Type::FLOAT, Type::STRING, pair, choice, choice, list, cell, array, array, closure];
         if self.dice.one_in(3) { Type::INT } else { self.dice.pick(&others) }
+    }
+
+    /// A type that a cell with these contents can be adopted as.
+    fn object_of(&mut self, contents: Type) -> Type {
+        let (data, object) = self.program.types.declare("Object");
+        let fields = vec![Field { ty: contents, mutable: true }];
+        self.program.types.data[data].variants = vec![Variant { name: "Object".into(), fields }];
+        object
+    }
+
+    /// A function that writes its second argument through its first.
+    fn writer_of(&mut self, contents: Type) -> FunctionId {
+        let mut body = self.body("writer", &[Type::POINTER, contents], Type::UNIT);
+        body.code.cell_write(body.code.parameter(0), body.code.parameter(1));
+        let function = body.finish();
+        self.program.functions.push(function)
     }
 
     /// A position that no other instruction has.
@@ -165,6 +191,9 @@ impl World {
         body.fuel = (!declared.is_leaf).then(|| body.code.parameter(0));
         let depth = body.world.dice.below(3);
         body.statements(depth, depth);
+        if body.dice().one_in(2) {
+            body.throw();
+        }
         body.leave(2);
         self.program.functions[declared.id] = body.code.finish();
     }

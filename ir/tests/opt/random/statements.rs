@@ -13,7 +13,7 @@ impl Body<'_> {
 
     fn statement(&mut self, depth: usize) {
         let ty = self.world.any_type();
-        match self.dice().below(if depth == 0 { 7 } else { 15 }) {
+        match self.dice().below(if depth == 0 { 7 } else { 19 }) {
             0 | 1 => {
                 let (variable, value) = (self.code.declare(ty), self.expression(ty, 2));
                 self.code.assign(variable, value);
@@ -41,6 +41,8 @@ impl Body<'_> {
             12 => self.wild_loop(depth - 1),
             13 if self.dice().one_in(4) => self.assertion(),
             14 => self.aliased_write(depth - 1),
+            15..18 => self.manual(depth - 1),
+            18 => self.throw(),
             _ => {
                 let value = self.expression(ty, 3);
                 self.show(value);
@@ -48,7 +50,7 @@ impl Body<'_> {
         }
     }
 
-    fn block(&mut self, depth: usize) -> Value {
+    pub fn block(&mut self, depth: usize) -> Value {
         let count = self.dice().below(4);
         self.scoped(|body| body.statements(count, depth));
         self.code.unit()

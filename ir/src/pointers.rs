@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use tenon_ir::cfg::Graph;
-use tenon_ir::{Callee, FunctionId, Global, Instruction, Operation, Program, Terminator, Type, TypeKind, Value};
+
+use crate::cfg::Graph;
+use crate::{Callee, FunctionId, Global, Instruction, Operation, Program, Terminator, Type, TypeKind, Value};
 
 /// A tuple with more pointers than this has one node for them all.
 const MOST_NODES: usize = 32;
@@ -30,7 +31,8 @@ enum Place {
 
 type Nodes = Range<usize>;
 
-pub struct Flow<'a> {
+/// The sets of pointers that may be the same.
+pub struct Families<'a> {
     program: &'a Program,
     /// How many nodes a value of each type has.
     counts: SecondaryMap<Type, usize>,
@@ -38,7 +40,8 @@ pub struct Flow<'a> {
     parents: Vec<usize>,
 }
 
-impl<'a> Flow<'a> {
+impl<'a> Families<'a> {
+    /// Analyses a program that has no continuations.
     pub fn new(program: &'a Program) -> Self {
         let mut counts = SecondaryMap::new();
         for (ty, kind) in program.types.iter() {
@@ -50,14 +53,14 @@ impl<'a> Flow<'a> {
                 _ => 0,
             };
         }
-        let mut flow = Flow { program, counts, starts: FxHashMap::default(), parents: Vec::new() };
+        let mut families = Families { program, counts, starts: FxHashMap::default(), parents: Vec::new() };
         for (id, function) in &program.functions {
             for block in Graph::new(function).order().iter().map(|&block| &function.blocks[block]) {
-                block.instructions.iter().for_each(|instruction| flow.instruction(id, instruction));
-                flow.terminator(id, &block.terminator);
+                block.instructions.iter().for_each(|instruction| families.instruction(id, instruction));
+                families.terminator(id, &block.terminator);
             }
         }
-        flow
+        families
     }
 
     /// A number that two pointers share if they may be the same.

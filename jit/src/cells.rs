@@ -4,14 +4,12 @@
 //! that can flow to one place form a *family*, and every cell of a family has room for all that is written through
 //! any of its pointers.
 
-mod flow;
-
 use rustc_hash::FxHashMap;
+use tenon_ir::pointers::Families;
 use tenon_ir::{FunctionId, Operation, Program, Value};
 use tenon_runtime::abi::CellList;
 
 use crate::layout::Layouts;
-use flow::Flow;
 
 /// What can happen to the cells of one family.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,7 +37,7 @@ impl Cells {
         if uses.is_empty() {
             return Cells(FxHashMap::default());
         }
-        let mut flow = Flow::new(program);
+        let mut flow = Families::new(program);
         let mut families: FxHashMap<usize, Family> = FxHashMap::default();
         for &((function, pointer), used) in &uses {
             let family = families.entry(flow.family(function, pointer)).or_default();
