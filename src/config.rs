@@ -15,6 +15,7 @@ use std::time::Duration;
 pub struct Config {
     pub(crate) interpret: bool,
     pub(crate) gc_stress: bool,
+    pub(crate) keep: tenon_frontend::Keep,
     pub(crate) max_memory: Option<usize>,
     pub(crate) max_stack: usize,
     pub(crate) timeout: Option<Duration>,
@@ -24,12 +25,25 @@ pub struct Config {
     pub(crate) allow_ir: bool,
 }
 
+/// Something that types guarantee, and that is normally erased. See [`Config::keep`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guarantee {
+    /// The capabilities of `l3`, which become tokens that are passed, stored and checked.
+    Capabilities,
+    /// The single use of each resource in `affi`, whose every binding gets a guard.
+    Guards,
+    /// The indices and divisors that `flux` has proved, which are checked again.
+    Bounds,
+}
+
 impl Config {
     /// Native code in a sandbox, with no limit on time and generous ones on memory and stack.
     pub fn new() -> Self {
         Self {
             interpret: false,
             gc_stress: false,
+            keep: tenon_frontend::Keep::default(),
             max_memory: None,
             max_stack: tenon_runtime::Settings::DEFAULT_MAX_STACK,
             timeout: None,
@@ -48,6 +62,16 @@ impl Config {
     /// Collects garbage very often, and verifies the heap and the compiler's work. This is for finding faults in Tenon.
     pub fn gc_stress(self, gc_stress: bool) -> Self {
         Self { gc_stress, ..self }
+    }
+
+    /// Enforces `guarantee` at run time as well. Programs behave the same, so this measures what erasure buys.
+    pub fn keep(mut self, guarantee: Guarantee) -> Self {
+        match guarantee {
+            Guarantee::Capabilities => self.keep.capabilities = true,
+            Guarantee::Guards => self.keep.guards = true,
+            Guarantee::Bounds => self.keep.bounds = true,
+        }
+        self
     }
 
     /// Limits each instance's heap. A run that needs more fails with `OOM`.

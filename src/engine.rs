@@ -120,7 +120,7 @@ impl Engine {
     fn translate(&self, source: &Source) -> Result<Accepted, Error> {
         let Compilation { program, report } = if !source.is_ir() {
             let mut loader = FileLoader::new(self.config.allow_imports);
-            tenon_frontend::compile(loader.root(source), &mut loader)
+            tenon_frontend::compile_keeping(loader.root(source), &mut loader, self.config.keep)
         } else if self.config.allow_ir {
             stored::read(source)
         } else {

@@ -76,14 +76,26 @@ impl Execution {
     }
 
     pub(crate) fn statistics(&self) -> Statistics {
-        let Self::Native(execution) = self else { return Statistics::default() };
-        let collector = execution.statistics();
+        let collector = match self {
+            Self::Native(execution) => execution.statistics(),
+            Self::Interpreted { interpreter, .. } => {
+                let cells = interpreter.statistics();
+                return Statistics {
+                    manual_allocations: cells.manual_allocs,
+                    manual_live: cells.manual_live,
+                    cells_adopted: cells.cells_adopted,
+                    ..Statistics::default()
+                };
+            }
+        };
         Statistics {
             minor_collections: collector.minor_collections,
             major_collections: collector.major_collections,
             longest_pause: collector.longest_pause,
             allocated_bytes: collector.allocated_bytes,
-            ..Statistics::default()
+            manual_allocations: collector.manual_allocs,
+            manual_live: collector.manual_live,
+            cells_adopted: collector.cells_adopted,
         }
     }
 }

@@ -33,7 +33,7 @@ mod statistics;
 mod stored;
 mod world;
 
-pub use config::Config;
+pub use config::{Config, Guarantee};
 pub use engine::{Engine, Stage};
 pub use error::{Diagnostic, Error, Failure, Frame, Place, Style};
 pub use instance::Instance;

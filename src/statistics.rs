@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-/// Totals over all the runs of an [`Instance`](crate::Instance). The interpreter has no collector, and counts nothing.
+/// Totals over all the runs of an [`Instance`](crate::Instance). The interpreter counts only the manual heap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Statistics {
@@ -14,10 +14,10 @@ pub struct Statistics {
     pub longest_pause: Duration,
     /// The bytes of all the collected objects ever allocated.
     pub allocated_bytes: u64,
-    /// How many cells were allocated on the manual heap, which MiniML does not use.
+    /// How many cells and vectors were allocated on the manual heap.
     pub manual_allocations: u64,
-    /// How many of those cells are still allocated.
+    /// How many of those are still allocated.
     pub manual_live: u64,
-    /// How many of those cells were handed to the collector.
+    /// How many cells were handed to the collector.
     pub cells_adopted: u64,
 }

@@ -25,6 +25,7 @@ const MODES: &[Mode] = &[
     Mode { name: "jit", through: None, options: &[] },
     Mode { name: "interpret", through: None, options: &["--interpret"] },
     Mode { name: "gc-stress", through: None, options: &["--gc-stress"] },
+    Mode { name: "keep", through: None, options: &["--keep", "all"] },
     Mode { name: "emit-ir", through: Some("ir"), options: &[] },
     // The interpreter tests every condition that the optimiser claims to have proved.
     Mode { name: "emit-opt", through: Some("opt"), options: &["--interpret"] },
@@ -35,6 +36,9 @@ fn main() -> ExitCode {
     for case in harness::find_cases().into_iter().map(Arc::new) {
         let runs = case.kind == Kind::Program && !case.expected.is_rejection();
         for mode in if runs { MODES } else { &MODES[..1] } {
+            if mode.name == "keep" && !case.erases_guarantees() {
+                continue;
+            }
             let case = Arc::clone(&case);
             trials.push(Trial::test(format!("{}::{}", mode.name, case.name), move || run(&case, mode)));
         }

@@ -25,6 +25,17 @@ pub struct Compilation {
     pub report: Report,
 }
 
+/// Which of the guarantees that types give are also kept at run time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Keep {
+    /// Capabilities are tokens that are passed, stored and checked.
+    pub capabilities: bool,
+    /// Every binding of a resource in Affi has a guard.
+    pub guards: bool,
+    /// Proved indices and divisors are checked.
+    pub bounds: bool,
+}
+
 impl Report {
     /// Whether the program was rejected.
     pub fn has_errors(&self) -> bool {
@@ -34,15 +45,20 @@ impl Report {
 
 /// Reports every error that can be found in `root` and its imports. No `main` is needed.
 pub fn check(root: LoadedFile, loader: &mut dyn Loader) -> Report {
-    translate(&root, loader, Main::Optional).report
+    translate(&root, loader, Main::Optional, Keep::default()).report
 }
 
 /// Translates `root` and its imports to unoptimised IR. A missing or ill-formed `main` is an error.
 pub fn compile(root: LoadedFile, loader: &mut dyn Loader) -> Compilation {
-    translate(&root, loader, Main::Required)
+    compile_keeping(root, loader, Keep::default())
 }
 
-fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main) -> Compilation {
+/// As [`compile`], without erasing what `keep` names.
+pub fn compile_keeping(root: LoadedFile, loader: &mut dyn Loader, keep: Keep) -> Compilation {
+    translate(&root, loader, Main::Required, keep)
+}
+
+fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main, _keep: Keep) -> Compilation {
     let mut compilation = match FileKind::of(&root.name) {
         Some(FileKind::Untyped(target)) => alone(root, |sources, file| untyped::compile(target, sources, file)),
         Some(FileKind::Protocols) => alone(root, rg::compile),

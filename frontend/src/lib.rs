@@ -16,5 +16,5 @@ pub mod syntax;
 pub mod typed;
 pub mod untyped;
 
-pub use driver::{Compilation, Report, check, compile};
+pub use driver::{Compilation, Keep, Report, check, compile, compile_keeping};
 pub use loader::{FileKind, LoadedFile, Loader};

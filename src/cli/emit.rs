@@ -6,18 +6,18 @@ use std::process::ExitCode;
 
 use tenon::{Engine, Error};
 
-use crate::options::Stage;
+use crate::options::{KeepOption, Stage};
 use crate::{read_source, report, trusting_config};
 
 /// Prints a program as it is at some stage of compilation.
-pub fn emit(stage: Stage, file: &Path) -> ExitCode {
+pub fn emit(stage: Stage, file: &Path, keep: &KeepOption) -> ExitCode {
     let stage = match stage {
         Stage::Ir => tenon::Stage::Ir,
         Stage::Opt => tenon::Stage::OptimisedIr,
         Stage::Clif => tenon::Stage::Clif,
         Stage::Asm => tenon::Stage::Assembly,
     };
-    let text = read_source(file).and_then(|source| Engine::new(trusting_config()).emit(&source, stage));
+    let text = read_source(file).and_then(|source| Engine::new(keep.apply(trusting_config())).emit(&source, stage));
     match text.and_then(|text| print(&text)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => report::error(&error),

@@ -27,7 +27,7 @@ fn main() -> ExitCode {
     let outcome = panic::catch_unwind(|| match command {
         Command::Run(options) => run::run(&options),
         Command::Check { files } => check::check(&files),
-        Command::Emit { stage, file } => emit::emit(stage, &file),
+        Command::Emit { stage, file, keep } => emit::emit(stage, &file, &keep),
     });
     outcome.unwrap_or_else(|_| report::error(&Error::Internal("set RUST_BACKTRACE=1 to see where".into())))
 }

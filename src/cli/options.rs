@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, ValueEnum};
+use tenon::{Config, Guarantee};
 
 use crate::quantity;
 
@@ -28,11 +29,46 @@ pub enum Command {
         stage: Stage,
         /// The program
         file: PathBuf,
+        #[command(flatten)]
+        keep: KeepOption,
     },
 }
 
 #[derive(Args)]
+pub struct KeepOption {
+    /// Keep at run time what the types allow to be erased
+    #[arg(long, value_name = "WHAT", value_delimiter = ',')]
+    keep: Vec<Kept>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Kept {
+    /// Capabilities in l3
+    Caps,
+    /// A guard on every resource in affi
+    Guards,
+    /// The checks of indices and divisors in flux
+    Bounds,
+    /// All three
+    All,
+}
+
+impl KeepOption {
+    pub fn apply(&self, config: Config) -> Config {
+        let guarantees = self.keep.iter().flat_map(|kept| match kept {
+            Kept::Caps => &[Guarantee::Capabilities][..],
+            Kept::Guards => &[Guarantee::Guards],
+            Kept::Bounds => &[Guarantee::Bounds],
+            Kept::All => &[Guarantee::Capabilities, Guarantee::Guards, Guarantee::Bounds],
+        });
+        guarantees.copied().fold(config, Config::keep)
+    }
+}
+
+#[derive(Args)]
 pub struct RunOptions {
+    #[command(flatten)]
+    pub keep: KeepOption,
     /// Run the unoptimised IR in the reference interpreter
     #[arg(long)]
     pub interpret: bool,

@@ -17,7 +17,8 @@ struct Run {
     warnings: Vec<Diagnostic>,
     compile_time: Duration,
     run_time: Duration,
-    statistics: Statistics,
+    /// Absent unless they were asked for, since counting the manual heap takes time.
+    statistics: Option<Statistics>,
 }
 
 /// Runs a program. Warnings wait for its end, since the report of a failure must come first.
@@ -35,8 +36,8 @@ pub fn run(options: &RunOptions) -> ExitCode {
     if !run.outcome.as_ref().is_err_and(report::is_closed_pipe) {
         report::diagnostics(&run.warnings);
     }
-    if options.stats {
-        report::write(&statistics(&run));
+    if let Some(counts) = &run.statistics {
+        report::write(&statistics(&run, counts));
     }
     status
 }
@@ -56,12 +57,12 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
         run_time: compiled.elapsed(),
         compile_time: compiled - started,
         warnings: module.warnings().to_vec(),
-        statistics: instance.statistics(),
+        statistics: options.stats.then(|| instance.statistics()),
     })
 }
 
 fn config(options: &RunOptions) -> Config {
-    let mut config = trusting_config().interpret(options.interpret).gc_stress(options.gc_stress);
+    let mut config = options.keep.apply(trusting_config()).interpret(options.interpret).gc_stress(options.gc_stress);
     if let Some(bytes) = options.max_memory {
         config = config.max_memory(bytes);
     }
@@ -79,9 +80,8 @@ fn as_text(arguments: &[OsString]) -> Result<Vec<&str>, Error> {
     (1..).zip(arguments).map(|(number, argument)| argument.to_str().ok_or_else(|| refuse(number, argument))).collect()
 }
 
-fn statistics(run: &Run) -> String {
+fn statistics(run: &Run, counts: &Statistics) -> String {
     let milliseconds = |time: Duration| format!("{:.3}", time.as_secs_f64() * 1000.0);
-    let counts = &run.statistics;
     let lines = [
         ("compile_ms", milliseconds(run.compile_time)),
         ("run_ms", milliseconds(run.run_time)),

@@ -47,6 +47,15 @@ pub struct Outcome {
 }
 
 impl Case {
+    /// Whether it mentions a language that `--keep` has an effect on.
+    pub fn erases_guarantees(&self) -> bool {
+        let text = match &self.location {
+            Location::File(path) => String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned(),
+            Location::Block { text, .. } => text.clone(),
+        };
+        ["l3", "affi", "flux"].iter().any(|language| text.contains(language))
+    }
+
     /// The path of the case, as seen from `scratch`, where a block is first written.
     pub fn place_in(&self, scratch: &Path) -> io::Result<String> {
         match &self.location {
