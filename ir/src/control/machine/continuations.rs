@@ -1,0 +1,215 @@
+//! Capturing and resuming.
+//!
+//! A continuation is a closure that holds a frame, a root with the prompt and the handler of its outermost segment, and
+//! the depth of that segment. Each inner segment is folded into a frame that opens it again.
+
+use super::segments::{Opening, Slot};
+use super::{Helper, Machine, Merging, Stack, divert, parameters, require};
+use crate::builder::Builder;
+use crate::{Block, Callee, Cause, FunctionId, Prompting, Site, Type, Value, Wrapping};
+
+/// How the closure of a shift and its continuation are called.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Convention {
+    pub body_is_capturable: bool,
+    pub body_throws: bool,
+    pub continuation_is_capturable: bool,
+    pub merging: Merging,
+}
+
+#[derive(Clone, Copy)]
+pub struct Shift {
+    pub prompt: Value,
+    pub body: Value,
+    pub prompting: Prompting,
+    pub convention: Convention,
+}
+
+impl Machine<'_> {
+    /// A shift in capturable code. One to the innermost prompt is done in place, where its closure may be known.
+    pub fn shift(&mut self, code: &mut Builder, shift: Shift, stack: Stack) {
+        let search = self.search(code, shift, stack);
+        self.capture_innermost(code, shift, stack);
+        // Concealed, so that the rare path is not specialised.
+        let (body, frame) = (code.conceal(shift.body), code.conceal(stack.frame));
+        code.set_site(Site::NONE);
+        code.tail_call(Callee::Direct(search), &Stack { frame, ..stack }.after(&[shift.prompt, body]));
+    }
+
+    /// The function that does a shift like this one, to a prompt at any distance.
+    fn search(&mut self, user: &Builder, shift: Shift, stack: Stack) -> FunctionId {
+        let (types, site) = ([shift.prompt, shift.body].map(|value| user.type_of(value)), user.site());
+        let resumed = self.awaited(user.type_of(stack.frame));
+        self.helper(Helper::Search(types[1], shift.convention, shift.prompting, site), |machine, search| {
+            let (mut code, stack) = machine.start("shift", &types, resumed);
+            let [prompt, body] = parameters(&code);
+            code.set_site(site);
+            machine.capture_innermost(&mut code, Shift { prompt, body, ..shift }, stack);
+            let is_root = machine.is_root(&mut code, stack.segment);
+            divert(&mut code, is_root, |code| machine.fail(code, Cause::NoPrompt));
+            let folded = machine.fold(&mut code, stack);
+            code.tail_call(Callee::Direct(search), &folded.after(&[prompt, body]));
+            code
+        })
+    }
+
+    /// Does the shift if the innermost segment has its prompt. The code that follows runs if not.
+    fn capture_innermost(&mut self, code: &mut Builder, shift: Shift, stack: Stack) {
+        let (further, result) = (code.block(), self.result_under(code, shift.prompt));
+        self.require_prompt(code, stack.segment, shift.prompt, further);
+        let continuation = self.continuation(code, shift, stack);
+        if shift.prompting == Prompting::Kept {
+            let handler = self.no_handler(code);
+            let segment = self.with_handler(code, stack.segment, handler);
+            let stack = self.empty_stack(code, segment, result);
+            self.call_body(code, shift, continuation, stack);
+        } else {
+            let is_root = self.is_root(code, stack.segment);
+            divert(code, is_root, |code| {
+                let nameless = code.prompt_new(code.type_of(shift.prompt));
+                let stack = self.root_stack(code, nameless);
+                self.call_body(code, shift, continuation, stack);
+            });
+            let stack = self.below(code, stack.segment, result);
+            self.call_body(code, shift, continuation, stack);
+        }
+        code.switch_to(further);
+    }
+
+    fn call_body(&mut self, code: &mut Builder, shift: Shift, continuation: Value, stack: Stack) {
+        let arguments = [shift.body, continuation];
+        if shift.convention.body_is_capturable {
+            code.tail_call(Callee::Closure, &stack.after(&arguments));
+        } else {
+            self.tail_call_direct(code, Callee::Closure, &arguments, stack, shift.convention.body_throws);
+        }
+    }
+
+    /// The continuation that is the innermost segment.
+    fn continuation(&mut self, code: &mut Builder, shift: Shift, stack: Stack) -> Value {
+        let (resumed, result) = (self.awaited(code.type_of(stack.frame)), self.result_under(code, shift.prompt));
+        let (function, ty) = if shift.convention.continuation_is_capturable {
+            let merging = if shift.prompting == Prompting::Kept { shift.convention.merging } else { Merging::Always };
+            (self.resume_capturable(resumed, result, merging), self.closure_type(&[resumed], result))
+        } else {
+            (self.resume(resumed, result), self.types.function(&[resumed], result))
+        };
+        let (root, depth) = (self.detach(code, shift, stack.segment), self.own_depth(code, stack));
+        code.closure(ty, function, &[stack.frame, root, depth])
+    }
+
+    /// A root like `segment`, so that a continuation keeps nothing outside itself alive.
+    fn detach(&mut self, code: &mut Builder, shift: Shift, segment: Value) -> Value {
+        let (mut prompt, done) = (shift.prompt, code.block_with(&[self.segment]));
+        if shift.prompting == Prompting::Kept {
+            let is_root = self.is_root(code, segment);
+            divert(code, is_root, |code| code.jump(done, &[segment]));
+        } else {
+            prompt = code.prompt_new(code.type_of(prompt));
+        }
+        let opening = Opening { prompt, handler: self.handler(code, segment) };
+        let root = self.root(code, opening);
+        code.jump(done, &[root]);
+        code.switch_to(done);
+        code.block_parameters(done)[0]
+    }
+
+    /// What the innermost segment adds to the depth.
+    pub(super) fn own_depth(&self, code: &mut Builder, stack: Stack) -> Value {
+        let base = self.read(code, stack.segment, Slot::Base);
+        code.wrapping(Wrapping::Subtract, stack.depth, base)
+    }
+
+    /// The same stack, with the innermost segment made into a frame of the next.
+    fn fold(&mut self, code: &mut Builder, stack: Stack) -> Stack {
+        let frame_type = code.type_of(stack.frame);
+        let mut held = vec![self.read(code, stack.segment, Slot::Delimiter), self.own_depth(code, stack)];
+        held.extend(self.handler(code, stack.segment));
+        let types: Vec<Type> = held.iter().map(|&value| code.type_of(value)).collect();
+        let reopen = self.helper(Helper::Reopen(frame_type), |machine, _| {
+            let awaited = machine.awaited(frame_type);
+            let (mut code, outer) = machine.start_sequel("reopen", &types, awaited, &[awaited]);
+            let ([delimiter, depth], value) = (parameters(&code), code.parameter(types.len() + 1));
+            let handler = machine.handlers.is_some().then(|| code.parameter(2));
+            let segment = machine.nest(&mut code, delimiter, handler, outer.segment, outer.depth);
+            let depth = code.wrapping(Wrapping::Add, outer.depth, depth);
+            Stack { frame: outer.frame, segment, depth }.deliver(&mut code, value);
+            code
+        });
+        held.push(stack.frame);
+        Stack {
+            frame: code.closure(frame_type, reopen, &held),
+            segment: self.read(code, stack.segment, Slot::Outer),
+            depth: self.read(code, stack.segment, Slot::Base),
+        }
+    }
+
+    /// The types of what a continuation holds, and of what it is given.
+    fn resume_parameters(&mut self, resumed: Type) -> [Type; 4] {
+        [self.frame_type(resumed), self.segment, Type::INT, resumed]
+    }
+
+    /// The code of a continuation that only direct code calls.
+    fn resume(&mut self, resumed: Type, result: Type) -> FunctionId {
+        self.helper(Helper::Resume(resumed, result), |machine, _| {
+            let mut code = Builder::new("resume", &machine.resume_parameters(resumed), result);
+            let [frame, root, depth, value] = parameters(&code);
+            let result = machine.run(&mut code, Callee::Closure, &[frame, value, root, depth], result);
+            code.ret(result);
+            code
+        })
+    }
+
+    /// The code of a continuation that capturable code calls.
+    ///
+    /// If its own prompt is the only one active, nothing can capture its caller. It then runs as a plain call, and the
+    /// optimiser need never make the caller's frame. That is what a shift that resumes several times does.
+    fn resume_capturable(&mut self, resumed: Type, result: Type, merging: Merging) -> FunctionId {
+        let graft = self.graft(resumed, result, merging);
+        if merging != Merging::SamePrompt {
+            return graft;
+        }
+        self.helper(Helper::ResumeCapturable(resumed, result, merging), |machine, _| {
+            let types = machine.resume_parameters(resumed);
+            let (mut code, stack) = machine.start("resume", &types, result);
+            let ([frame, root, depth, value], general) = (parameters(&code), code.block());
+            let prompt = machine.opening(&mut code, root, result).prompt;
+            machine.require_alone(&mut code, prompt, stack, general);
+            let result = machine.run(&mut code, Callee::Closure, &[frame, value, root, depth], result);
+            stack.deliver(&mut code, result);
+            code.switch_to(general);
+            let (frame, caller) = (code.conceal(frame), code.conceal(stack.frame));
+            code.tail_call(
+                Callee::Direct(graft),
+                &Stack { frame: caller, ..stack }.after(&[frame, root, depth, value]),
+            );
+            code
+        })
+    }
+
+    /// Goes to `otherwise` unless the stack is one segment of `prompt`, with frames and with no handler.
+    fn require_alone(&mut self, code: &mut Builder, prompt: Value, stack: Stack, otherwise: Block) {
+        let is_root = self.is_root(code, stack.segment);
+        require(code, is_root, otherwise);
+        for is_unfit in [Some(self.is_empty(code, stack)), self.is_handled(code, stack.segment)].into_iter().flatten() {
+            divert(code, is_unfit, |code| code.jump(otherwise, &[]));
+        }
+        self.require_prompt(code, stack.segment, prompt, otherwise);
+    }
+
+    /// The function that puts a continuation on top of the stack.
+    fn graft(&mut self, resumed: Type, result: Type, merging: Merging) -> FunctionId {
+        self.helper(Helper::Graft(resumed, result, merging), |machine, _| {
+            let types = machine.resume_parameters(resumed);
+            let (mut code, stack) = machine.start("graft", &types, result);
+            let [frame, root, depth, value] = parameters(&code);
+            let opening = machine.opening(&mut code, root, result);
+            let segment = machine.open(&mut code, opening, stack, merging);
+            let base = machine.read(&mut code, segment, Slot::Base);
+            let stack = Stack { frame, segment, depth: code.wrapping(Wrapping::Add, base, depth) };
+            machine.check_depth(&mut code, stack);
+            stack.deliver(&mut code, value);
+            code
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Makes the versions of the instances that the roots need.
+//!
+//! The *direct* version of an instance is called in the ordinary way, and runs with no prompt in reach of its shifts.
+//! It is the original function unless the analysis says otherwise. The *capturable* version runs on the heap stack.
+
+mod body;
+mod pieces;
+mod retype;
+mod steps;
+
+use cranelift_entity::{EntitySet, PrimaryMap};
+use rustc_hash::FxHashMap;
+
+use super::analyse::{Analysis, Class, Instance, Target};
+use super::machine::Machine;
+use crate::{Callee, Function, FunctionId, Program, Site, Sites, Type};
+
+pub fn run(program: &mut Program, analysis: &Analysis) {
+    let Program { types, sites, strings, functions, globals, exception, .. } = program;
+    let mut rewriter = Rewriter {
+        analysis,
+        originals: functions,
+        sites,
+        callers: FxHashMap::default(),
+        machine: Machine::new(types, strings, functions.len()),
+        retyped: FxHashMap::default(),
+        versions: FxHashMap::default(),
+        pending: Vec::new(),
+    };
+    globals.iter_mut().for_each(|(id, global)| global.ty = rewriter.type_of(analysis.flow.globals[id]));
+    *exception = exception.map(|_| rewriter.type_of(analysis.flow.exception));
+    rewriter.machine.define_segments(exception.filter(|_| analysis.captures_handlers()));
+    let roots: Vec<FunctionId> =
+        analysis.flow.roots.iter().map(|&root| rewriter.version(root, Style::Direct)).collect();
+    while let Some((instance, style, id)) = rewriter.pending.pop() {
+        rewriter.build(instance, style, id);
+    }
+    let added = rewriter.machine.finish();
+    empty_replaced(program, analysis);
+    program.functions.extend(added);
+    program.roots_mut().zip(roots).for_each(|(root, id)| *root = id);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Style {
+    Direct,
+    Capturable,
+}
+
+struct Rewriter<'p> {
+    analysis: &'p Analysis,
+    originals: &'p PrimaryMap<FunctionId, Function>,
+    sites: &'p mut Sites,
+    /// The one call of a capturable version, where it is known. The heap stack adds no frames to a backtrace, so this
+    /// is what blames a failure in the library on the code that called it.
+    callers: FxHashMap<(Instance, Style), Site>,
+    machine: Machine<'p>,
+    retyped: FxHashMap<Class, Type>,
+    versions: FxHashMap<(Instance, Style), FunctionId>,
+    /// The versions that have been named and not yet built.
+    pending: Vec<(Instance, Style, FunctionId)>,
+}
+
+impl Rewriter<'_> {
+    fn version(&mut self, instance: Instance, style: Style) -> FunctionId {
+        if style == Style::Direct && !self.analysis.is_changed(instance) {
+            return self.analysis.flow.instances.all[instance].function;
+        }
+        *self.versions.entry((instance, style)).or_insert_with(|| {
+            let id = self.machine.declare();
+            self.pending.push((instance, style, id));
+            id
+        })
+    }
+
+    fn build(&mut self, instance: Instance, style: Style, id: FunctionId) {
+        if style == Style::Direct || self.analysis.shifts(Target::Function(instance)) {
+            body::translate(self, instance, style, id);
+        } else {
+            self.adapt(instance, id);
+        }
+    }
+
+    /// Builds the code for a closure that does not shift, but shares its class with one that does.
+    fn adapt(&mut self, instance: Instance, id: FunctionId) {
+        let data = &self.analysis.flow.instances.all[instance];
+        let original = &self.originals[data.function];
+        let parameters: Vec<Type> =
+            original.parameters().iter().map(|&value| self.type_of(data.class(value))).collect();
+        let (result, callee) = (self.type_of(data.result), Callee::Direct(self.version(instance, Style::Direct)));
+        let (mut code, stack) = self.machine.start(&format!("{}::adapter", original.name), &parameters, result);
+        let arguments = code.parameters()[..parameters.len()].to_vec();
+        let throws = self.analysis.throws(Target::Function(instance));
+        self.machine.tail_call_direct(&mut code, callee, &arguments, stack, throws);
+        self.machine.define(id, code);
+    }
+}
+
+/// Empties the originals that nothing names any more. They may hold shifts, or use a global at its old type.
+fn empty_replaced(program: &mut Program, analysis: &Analysis) {
+    let mut kept = EntitySet::new();
+    let unchanged = analysis.flow.instances.all.iter().filter(|&(instance, _)| !analysis.is_changed(instance));
+    kept.extend(unchanged.map(|(_, data)| data.function));
+    for (_, function) in program.functions.iter_mut().filter(|&(id, _)| !kept.contains(id)) {
+        *function = Function::new("unused", &[], Type::UNIT);
+    }
+}

@@ -1,0 +1,175 @@
+//! Translates instructions and tail calls.
+
+use super::Style;
+use super::body::Body;
+use super::pieces::{Step, Suspension};
+use crate::control::analyse::{Analysis, Instance, Part, Place, Target};
+use crate::control::machine::{Convention, Merging, Shift, Stack};
+use crate::{Callee, Cause, Operation, Prompting, Site, Type, Value};
+
+/// Whether the frame of a capturable version can be captured during `step`.
+pub(super) fn suspends(analysis: &Analysis, instance: Instance, step: &Step) -> bool {
+    match step.operation {
+        Operation::Shift(_) => true,
+        Operation::Call(_) | Operation::Catch(_) | Operation::Reset => {
+            analysis.shifts(target(analysis, instance, step))
+        }
+        _ => false,
+    }
+}
+
+/// What a call, a reset or a shift calls.
+fn target(analysis: &Analysis, instance: Instance, step: &Step) -> Target {
+    let flow = &analysis.flow;
+    let closure = match step.operation.callee() {
+        Some(Callee::Direct(_)) => return Target::Function(flow.names[&(instance, step.place)]),
+        Some(Callee::Closure) => step.arguments[0],
+        None => step.arguments[1],
+    };
+    Target::Closures(flow.classes.find(flow.instances.all[instance].class(closure)))
+}
+
+impl Body<'_, '_> {
+    /// A step that is not a suspension, and whose result has type `ty`.
+    pub(super) fn instruction(&mut self, step: &Step, ty: Type) -> Value {
+        self.locate(step.site);
+        let (arguments, analysis) = (self.values(&step.arguments), self.rewriter.analysis);
+        let operation = match step.operation {
+            Operation::Call(_) => {
+                let callee = self.direct_callee(step, &arguments);
+                return self.call(step, callee, &arguments, ty);
+            }
+            Operation::Catch(_) => Operation::Catch(self.direct_callee(step, &arguments)),
+            Operation::Isolate(_) => Operation::Isolate(self.direct_callee(step, &arguments)),
+            Operation::Reset if analysis.is_capturable(self.target(step)) => {
+                return self.rewriter.machine.reset_directly(&mut self.code, arguments[0], arguments[1]);
+            }
+            Operation::Reset => return self.call(step, Callee::Closure, &arguments[1..], ty),
+            Operation::Shift(_) => {
+                self.rewriter.machine.fail(&mut self.code, Cause::NoPrompt);
+                return self.code.conjure(ty);
+            }
+            Operation::Throw => {
+                if let Some(stack) = self.stack {
+                    self.rewriter.machine.throw(&mut self.code, arguments[0], stack.segment);
+                }
+                Operation::Throw
+            }
+            Operation::Closure(_) => self.closure(step),
+            Operation::CellUpdate { contents, index } => {
+                let contents =
+                    self.rewriter.part_type(self.class(step.arguments[0]), Part::Contents(contents), contents);
+                Operation::CellUpdate { contents, index }
+            }
+            other => other,
+        };
+        self.code.emit(operation, &arguments, ty)
+    }
+
+    /// A tail call that is not a suspension.
+    pub(super) fn tail_call(&mut self, step: &Step) {
+        self.locate(step.site);
+        let arguments = self.values(&step.arguments);
+        let (callee, throws) = (self.direct_callee(step, &arguments), self.throws(step));
+        match self.stack {
+            Some(stack) => self.rewriter.machine.tail_call_direct(&mut self.code, callee, &arguments, stack, throws),
+            None => self.code.tail_call(callee, &arguments),
+        }
+    }
+
+    pub(super) fn suspend(&mut self, suspension: &Suspension) {
+        let step = &suspension.step;
+        self.locate(step.site);
+        let (arguments, mut stack) = (self.values(&step.arguments), self.stack_for(suspension));
+        match step.operation {
+            Operation::Shift(prompting) => return self.shift(step, prompting, stack),
+            Operation::Reset => {
+                let merging = self.merging(step);
+                return self.rewriter.machine.reset(&mut self.code, arguments[0], arguments[1], stack, merging);
+            }
+            Operation::Catch(_) => stack = self.rewriter.machine.install_handler(&mut self.code, stack),
+            _ => {}
+        }
+        if suspension.next.is_some() {
+            self.rewriter.machine.check_depth(&mut self.code, stack);
+        }
+        let callee = self.capturable_callee(step);
+        self.code.tail_call(callee, &stack.after(&arguments));
+    }
+
+    fn capturable_callee(&mut self, step: &Step) -> Callee {
+        let Target::Function(callee) = self.target(step) else { return Callee::Closure };
+        if self.rewriter.analysis.flow.instances.all[callee].parent == Some(self.version.instance) {
+            // The callee's positions take over this one, which inlining must then not add again.
+            self.rewriter.callers.insert((callee, Style::Capturable), self.code.set_site(Site::NONE));
+        }
+        Callee::Direct(self.rewriter.version(callee, Style::Capturable))
+    }
+
+    /// The stack, with a frame for what follows the suspension.
+    fn stack_for(&mut self, suspension: &Suspension) -> Stack {
+        let (stack, pieces) = (self.stack.expect("only capturable code suspends"), &self.version.pieces);
+        let Some(next) = suspension.next else { return stack };
+        let (held, awaited) =
+            (self.values(&pieces.held[next]), self.type_of(pieces.function.blocks[next].parameters[0]));
+        self.rewriter.machine.push(&mut self.code, stack, self.version.functions[&next], &held, awaited)
+    }
+
+    fn shift(&mut self, step: &Step, prompting: Prompting, stack: Stack) {
+        let (analysis, arguments) = (self.rewriter.analysis, self.values(&step.arguments));
+        let continuation = analysis.flow.classes.part(self.class(step.arguments[1]), Part::Parameter(0));
+        let convention = Convention {
+            body_is_capturable: analysis.is_capturable(self.target(step)),
+            body_throws: self.throws(step),
+            continuation_is_capturable: continuation
+                .is_some_and(|class| analysis.is_capturable(Target::Closures(class))),
+            merging: self.merging(step),
+        };
+        let shift = Shift { prompt: arguments[0], body: arguments[1], prompting, convention };
+        self.rewriter.machine.shift(&mut self.code, shift, stack);
+    }
+
+    /// How the segments of the prompt of a reset or a shift merge.
+    fn merging(&self, step: &Step) -> Merging {
+        if self.rewriter.analysis.is_removable(self.class(step.arguments[0])) {
+            Merging::Never
+        } else {
+            Merging::SamePrompt
+        }
+    }
+
+    fn closure(&mut self, step: &Step) -> Operation {
+        let analysis = self.rewriter.analysis;
+        let Place::Instruction(closure) = step.place else { unreachable!("a closure is made by an instruction") };
+        let is_capturable = analysis.is_capturable(Target::Closures(self.class(closure)));
+        let style = if is_capturable { Style::Capturable } else { Style::Direct };
+        Operation::Closure(self.rewriter.version(analysis.flow.names[&(self.version.instance, step.place)], style))
+    }
+
+    /// A call of direct code.
+    fn call(&mut self, step: &Step, callee: Callee, arguments: &[Value], ty: Type) -> Value {
+        match self.stack.filter(|_| self.throws(step)) {
+            Some(stack) => self.rewriter.machine.call_guarded(&mut self.code, callee, arguments, ty, stack.segment),
+            None => self.code.emit(Operation::Call(callee), arguments, ty),
+        }
+    }
+
+    /// How to reach the target of a call in the ordinary way.
+    fn direct_callee(&mut self, step: &Step, arguments: &[Value]) -> Callee {
+        match self.target(step) {
+            Target::Function(instance) => Callee::Direct(self.rewriter.version(instance, Style::Direct)),
+            closures if self.rewriter.analysis.is_capturable(closures) => {
+                Callee::Direct(self.rewriter.machine.enter(self.code.type_of(arguments[0])))
+            }
+            Target::Closures(_) => Callee::Closure,
+        }
+    }
+
+    fn throws(&self, step: &Step) -> bool {
+        self.rewriter.analysis.throws(self.target(step))
+    }
+
+    fn target(&self, step: &Step) -> Target {
+        target(self.rewriter.analysis, self.version.instance, step)
+    }
+}
