@@ -27,8 +27,8 @@ pub enum Operation {
     Not,
     /// `(bool, T, T) -> T`: the first value if the condition is true.
     Select,
-    /// `(T, T) -> bool` for an object, a pointer or a prompt: whether both are the same one. If a pointer dangles, the
-    /// answer may be true of two different cells.
+    /// `(T, T) -> bool` for an object, an array, a pointer or a prompt: whether both are the same one. If a pointer
+    /// dangles, the answer may be true of two different cells.
     Identical,
     /// `(T) -> T`: the same value, of which the optimiser may assume nothing and which it must not remove.
     Conceal,
@@ -91,12 +91,12 @@ pub enum Operation {
     /// `(pointer) -> ()`: ends the cell's life. A thawed cell's memory stays.
     CellFree,
     /// `(pointer) -> object`: hands the cell to the collector where it is, as an object with one field. Trusted: it holds
-    /// that field's type and was never frozen.
+    /// that field's type. A thawed cell can be adopted, and is then never thawed again.
     CellAdopt,
     /// `(pointer) -> frozen`: hands a manual or thawed cell to the collector. It lives while any `frozen` of it does.
     CellFreeze,
     /// `(frozen) -> ()`: lets the cell be used through its pointer, and keeps it alive, until it is frozen again.
-    /// Trusted: it is not thawed or freed.
+    /// Trusted: it is not thawed, freed or adopted.
     CellThaw,
     /// `() -> ()`: collects all garbage.
     Collect,

@@ -59,7 +59,7 @@ impl Builder {
         self.emit(Operation::Select, &[condition, then, otherwise], self.type_of(then))
     }
 
-    /// Whether two objects, pointers or prompts are the same one.
+    /// Whether two objects, arrays, pointers or prompts are the same one.
     pub fn identical(&mut self, left: Value, right: Value) -> Value {
         self.emit(Operation::Identical, &[left, right], Type::BOOL)
     }

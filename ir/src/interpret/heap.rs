@@ -99,7 +99,7 @@ impl Datum {
         if let Datum::Pointer(Packed(pointer)) = self { pointer } else { ill_typed() }
     }
 
-    /// Whether two objects, pointers or prompts are the same one.
+    /// Whether two objects, arrays, pointers or prompts are the same one.
     pub(super) fn is(self, other: Datum) -> bool {
         match self {
             Datum::Pointer(_) => self.pointer() == other.pointer(),

@@ -70,9 +70,7 @@ impl Manual {
     }
 
     pub(super) fn adopt(&mut self, pointer: Datum, ty: Type) -> Result<Datum, Promise> {
-        let &mut Cell { life: Life::Manual, record, .. } = self.holding(pointer, ty)? else {
-            return Err(Promise::CellManual);
-        };
+        let record = self.holding(pointer, ty)?.record;
         self.free(pointer)?;
         self.statistics.cells_adopted += 1;
         Ok(record)

@@ -55,8 +55,6 @@ pub enum Promise {
     CellThawed,
     /// A cell is thawed only while it is frozen.
     CellFrozen,
-    /// A cell that is adopted was never frozen.
-    CellManual,
     /// A manual array is not used after it is freed.
     ArrayLive,
     /// An `unreachable` is not reached.
@@ -113,7 +111,6 @@ impl fmt::Display for Fault {
             Promise::CellType => "a cell is used as a type that it does not hold",
             Promise::CellThawed => "a cell is used while it is frozen",
             Promise::CellFrozen => "a cell is thawed while it is thawed already",
-            Promise::CellManual => "a thawed cell is adopted",
             Promise::ArrayLive => "a manual array is used after it was freed",
             Promise::Unreachable => "`unreachable` is reached",
         })

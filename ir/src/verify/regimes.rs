@@ -4,13 +4,14 @@ use smallvec::smallvec;
 
 use super::typing::{Signature, Typing};
 use super::{Checked, Problem, Role, types_in_range};
-use crate::{Field, Type, Value};
+use crate::{Field, Type, TypeKind, Value};
 
 impl Typing<'_> {
     pub(super) fn with_identity(&self, values: &[Value]) -> Checked<Type> {
         let types = &self.program.types;
-        let accept = |ty| (ty == Type::POINTER || types.is_object(ty) || types.answer(ty).is_some()).then_some(ty);
-        self.first(values, 2, "an object, a pointer or a prompt", accept)
+        let is_address = |ty| matches!(types.kind(ty), TypeKind::Array(_) | TypeKind::Pointer | TypeKind::Prompt(_));
+        let accept = |ty| (is_address(ty) || types.is_object(ty)).then_some(ty);
+        self.first(values, 2, "an object, an array, a pointer or a prompt", accept)
     }
 
     pub(super) fn updated_field(&self, contents: Type, index: u32) -> Checked<Type> {

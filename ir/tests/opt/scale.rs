@@ -39,6 +39,20 @@ const SHAPES: &[Shape] = &[
         last: "b#(i: int): total = field Ref.0(r)  return total }",
     },
     Shape {
+        name: "nested_manual_cells",
+        first: "fn f0(x0: int) -> int { jump b0",
+        each: "b#: p# = cell_new(x#)  x$ = add(x#, 1)  c# = less(x$, 0)  branch c#, u#, b$
+               u$: y#: int = cell_read(p#)  cell_free(p#)  q# = cell_new(y#)  conceal(q#)  jump u#",
+        last: "b#: jump u#  u0: return x0 }",
+    },
+    Shape {
+        name: "handler_chain",
+        first: "data Outcome { Returned(int), Thrown(int) }\nexception type: int",
+        each: "fn f#(x: int) -> int { o: Outcome = catch f$(x)  y = tag(o)  switch y { 0: good, _: bad }
+               bad: throw(x)  jump good  good: return y }",
+        last: "fn f#(x: int) -> int { throw(x)  return x }",
+    },
+    Shape {
         name: "call_chain",
         first: "",
         each: "fn f#(x: int) -> int { y: int = call f$(x)  z = add(x, y)  return z }",

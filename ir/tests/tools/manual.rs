@@ -37,7 +37,7 @@ fn misuse_is_a_fault() {
         ("k = cell_freeze(p)  x: int = cell_read(p)", Promise::CellThawed),
         ("k = cell_freeze(p)  cell_freeze(p)", Promise::CellThawed),
         ("k = cell_freeze(p)  cell_thaw(k)  cell_thaw(k)", Promise::CellFrozen),
-        ("k = cell_freeze(p)  cell_thaw(k)  o: Shared = cell_adopt(p)", Promise::CellManual),
+        ("k = cell_freeze(p)  cell_thaw(k)  o: Shared = cell_adopt(p)  cell_thaw(k)", Promise::CellLive),
         ("manual_array_free(a)  manual_array_free(a)", Promise::ArrayLive),
         ("manual_array_free(a)  array_set(a, 0, 1)", Promise::ArrayLive),
         ("manual_array_free(a)  array_length(a)", Promise::ArrayLive),
@@ -55,6 +55,7 @@ fn only_what_the_program_must_free_is_live() {
         ("o: Shared = cell_adopt(p)", 1, 1),
         ("k = cell_freeze(p)  cell_thaw(k)  cell_freeze(p)", 1, 0),
         ("k = cell_freeze(p)  cell_thaw(k)  cell_free(p)", 1, 0),
+        ("k = cell_freeze(p)  cell_thaw(k)  o: Shared = cell_adopt(p)", 1, 1),
     ] {
         assert_eq!(run(steps), Ok(Statistics { manual_allocs: 2, manual_live, cells_adopted }), "{steps}");
     }
@@ -69,7 +70,7 @@ fn ill_formed_uses_are_rejected() {
         ("o: (int) = cell_adopt(p)", "must be an object with one field"),
         ("cell_update<Shared> 0(p, 1)", "no `mut` field"),
         ("cell_update<(int)> 1(p, 1)", "has no field 1"),
-        ("identical(1, 1)", "must be an object, a pointer or a prompt"),
+        ("identical(1, 1)", "must be an object, an array, a pointer or a prompt"),
         ("throw(1)", "no exception type"),
         ("q: Prompt<int> = prompt_new()  reset(q, p)", "must be `fn() -> int`"),
         ("q: Prompt<int> = prompt_new()  shift(q, p)", "must be `fn(fn(T) -> int) -> int`"),
@@ -81,7 +82,8 @@ fn ill_formed_uses_are_rejected() {
 
 #[test]
 fn a_declared_type_may_be_called_pointer() {
-    let program = parse("data pointer { Null }\nfn f() -> pointer { cell_new(1)  x = construct pointer.Null  return x }");
+    let program =
+        parse("data pointer { Null }\nfn f() -> pointer { cell_new(1)  x = construct pointer.Null  return x }");
     let printed = text::print(&program, text::Positions::Omit);
     assert!(printed.contains("fn f() -> pointer#2"), "{printed}");
 }

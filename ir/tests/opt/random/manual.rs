@@ -70,8 +70,7 @@ impl Body<'_> {
     fn cell_life(&mut self, depth: usize) {
         let mut ty = self.contents_type();
         let mut pointer = self.cell(ty);
-        // What keeps the cell alive, and its pointer, while it is thawed.
-        let mut thawed = None;
+        let mut keepers = Vec::new();
         for _ in 0..self.dice().below(5) {
             match self.dice().below(8) {
                 0 => {
@@ -88,17 +87,22 @@ impl Body<'_> {
                     let frozen = self.code.cell_freeze(pointer);
                     self.interlude(depth);
                     self.code.cell_thaw(frozen);
-                    thawed = Some(frozen);
+                    keepers.push(frozen);
                 }
-                4..7 => (pointer, thawed) = (self.reallocate(pointer, ty, depth), None),
+                4..7 => pointer = self.reallocate(pointer, ty, depth),
                 _ => self.interlude(depth),
             }
         }
         let contents = match self.dice().below(8) {
-            0..3 if thawed.is_none() => self.adopt(pointer, ty, depth),
+            0..3 => self.adopt(pointer, ty, depth),
             3 => self.code.cell_read(pointer, ty),
             _ => self.take(pointer, ty),
         };
+        // The collector still traces these, whatever has become of their cell.
+        if self.dice().one_in(2) {
+            self.interlude(0);
+            keepers.into_iter().for_each(|frozen| _ = self.code.conceal(frozen));
+        }
         self.show_contents(contents);
     }
 
@@ -162,12 +166,22 @@ impl Body<'_> {
             self.fresh().emit(Operation::Call(Callee::Direct(writer)), &[alias, contents], Type::UNIT);
         }
         let same = self.code.identical(alias, cells[0]);
-        self.values.push(same);
+        self.show_truth(same);
+        let shared = self.world.dice.pick(&[self.world.kinds.array, self.world.kinds.cell]);
+        let [left, right] = [(); 2].map(|()| self.expression(shared, 0));
+        let same = self.code.identical(left, right);
+        self.show_truth(same);
         self.show_contents(before);
         for pointer in cells {
             let contents = self.take(pointer, ty);
             self.show_contents(contents);
         }
+    }
+
+    fn show_truth(&mut self, truth: Value) {
+        let (one, zero) = (self.code.int(1), self.code.int(0));
+        let number = self.code.select(truth, one, zero);
+        self.show(number);
     }
 
     /// Builds a linked list in a loop, and frees it in another.
