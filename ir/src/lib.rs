@@ -16,6 +16,7 @@ pub mod text;
 pub mod verify;
 
 mod control;
+mod effect;
 mod failure;
 mod function;
 mod operation;
@@ -24,9 +25,10 @@ mod program;
 mod site;
 mod types;
 
+pub use effect::Effect;
 pub use failure::{Cause, Failure, FailureCode};
 pub use function::{Block, BlockData, Callee, Edge, Function, Instruction, Terminator, Value, Values};
-pub use operation::{Arithmetic, Check, Comparison, Effect, FloatBinary, FloatUnary, Operation, Prompting, Wrapping};
+pub use operation::{Arithmetic, Check, Comparison, FloatBinary, FloatUnary, Operation, Prompting, Wrapping};
 pub use primitive::{Primitive, PrimitiveResult};
 pub use program::{FunctionId, Global, GlobalData, Program, StringId, Strings};
 pub use site::{Origin, OriginData, Site, SiteData, Sites};
