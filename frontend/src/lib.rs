@@ -9,6 +9,7 @@ mod driver;
 mod lang;
 pub mod library;
 mod loader;
+pub mod logic;
 pub mod lower;
 pub mod rg;
 pub mod source;

@@ -1,0 +1,141 @@
+//! The facts that may still be part of the solution of one unknown.
+//!
+//! Comparisons between parameters are kept as bounds on differences, so that one counterexample weakens them all
+//! at once, and those that follow from others need never be proved or assumed.
+
+use rustc_hash::FxHashMap;
+
+use super::Signature;
+use super::qualifiers::Qualifiers;
+use crate::logic::model::{Model, Value};
+use crate::logic::term::{Operator, Sort, Term, Terms};
+
+/// The bounds tried for the difference of two parameters.
+const OFFSETS: [i128; 3] = [-1, 0, 1];
+
+/// What is still believed of `points[left] - points[right]`.
+struct Difference {
+    left: usize,
+    right: usize,
+    at_most: Option<i128>,
+    never: Vec<i128>,
+}
+
+pub(super) struct Candidates {
+    /// The integer parameters, values first, and then zero.
+    points: Vec<Term>,
+    values: usize,
+    differences: Vec<Difference>,
+    others: Vec<Term>,
+    /// The facts, without those that plainly follow from the rest. It is `false` until a counterexample is seen.
+    pub(super) facts: Vec<Term>,
+}
+
+impl Candidates {
+    pub(super) fn new(terms: &mut Terms, signature: &Signature, qualifiers: &Qualifiers) -> Candidates {
+        let is_integer = |parameter: &&Term| terms.sort(**parameter) == Sort::Int;
+        let values = signature.parameters[..signature.values].iter().filter(is_integer).count();
+        let mut points: Vec<Term> = signature.parameters.iter().filter(is_integer).copied().collect();
+        let zero = points.len();
+        points.push(terms.int(0));
+        let mut differences = Vec::new();
+        for left in 0..values {
+            for right in left + 1..=zero {
+                let never = if right == zero { vec![0, 1] } else { vec![0] };
+                differences.push(Difference { left, right, at_most: Some(i128::MIN), never });
+                differences.push(Difference { left: right, right: left, at_most: Some(i128::MIN), never: Vec::new() });
+            }
+        }
+        let others = qualifiers.instances(terms, signature);
+        Candidates { points, values, differences, others, facts: vec![Term::FALSE] }
+    }
+
+    /// Drops every candidate that is not true of `sample`, which gives each parameter a value.
+    pub(super) fn admit(&mut self, terms: &mut Terms, sample: Vec<(Term, Value)>, thresholds: &[i128]) {
+        let model: Model = sample.into_iter().collect();
+        let zero = self.points.len() - 1;
+        let numbers: Vec<i128> = self.points.iter().map(|&point| model.get(point)).collect();
+        for difference in &mut self.differences {
+            let seen = numbers[difference.left].saturating_sub(numbers[difference.right]);
+            let bounds = if difference.left == zero || difference.right == zero { thresholds } else { &OFFSETS };
+            let weaken = |bound: i128| bounds.iter().copied().find(|&next| next >= bound.max(seen));
+            difference.at_most = difference.at_most.and_then(weaken);
+            difference.never.retain(|&excluded| excluded != seen);
+        }
+        let mut evaluator = model.evaluator();
+        self.others.retain(|&other| evaluator.truth(terms, other) == Some(true));
+        self.refresh(terms);
+    }
+
+    /// Drops `fact`, which could be neither proved nor refuted, with whatever else it takes to be rid of it.
+    pub(super) fn abandon(&mut self, terms: &mut Terms, fact: Term) {
+        let variables = terms.variables(&[fact]);
+        let mentioned = |point: usize| point == self.points.len() - 1 || variables.contains(&self.points[point]);
+        let count = self.others.len();
+        self.others.retain(|&other| other != fact && fact != Term::FALSE);
+        if self.others.len() == count || fact == Term::FALSE {
+            self.differences.retain(|pair| fact != Term::FALSE && !(mentioned(pair.left) && mentioned(pair.right)));
+        }
+        self.refresh(terms);
+        if self.facts.contains(&fact) {
+            self.differences.clear();
+            self.refresh(terms);
+        }
+    }
+
+    fn refresh(&mut self, terms: &mut Terms) {
+        self.differences.retain(|difference| difference.at_most.is_some() || !difference.never.is_empty());
+        let mut bounds: Bounds =
+            self.differences.iter().filter_map(|pair| Some(((pair.left, pair.right), pair.at_most?))).collect();
+        let mut facts = Vec::new();
+        for &Difference { left, right, ref never, .. } in &self.differences {
+            let below = |pair, limit| bounds.get(&pair).is_some_and(|&bound| bound < limit);
+            for &excluded in never.iter().filter(|&&at| !below((left, right), at) && !below((right, left), -at)) {
+                let other = self.offset(terms, right, excluded);
+                facts.push(terms.not_equal(self.points[left], other));
+            }
+        }
+        self.reduce(&mut bounds);
+        let kept = self.differences.iter().filter_map(|pair| bounds.get_key_value(&(pair.left, pair.right)));
+        self.facts = kept.map(|(&(left, right), &bound)| self.comparison(terms, left, right, bound)).collect();
+        self.facts.extend(facts.iter().chain(&self.others));
+    }
+
+    /// Removes the bounds that follow from two that remain. Those of later values go first, while the earlier ones
+    /// are all there to justify it.
+    fn reduce(&self, bounds: &mut Bounds) {
+        for &Difference { left, right, .. } in self.differences.iter().rev() {
+            let Some(&bound) = bounds.get(&(left, right)) else { continue };
+            let through = |middle| Some(bounds.get(&(left, middle))? + bounds.get(&(middle, right))?);
+            let middles = if left.max(right) < self.values { self.points.len() } else { self.values };
+            if (0..middles).filter_map(through).any(|sum| sum <= bound) {
+                bounds.remove(&(left, right));
+            }
+        }
+    }
+
+    /// `points[left] - points[right] <= bound`, as people would write it.
+    fn comparison(&self, terms: &mut Terms, left: usize, right: usize, bound: i128) -> Term {
+        let zero = self.points.len() - 1;
+        if left == zero {
+            let least = terms.int(-bound);
+            return terms.binary(Operator::LessEqual, least, self.points[right]);
+        }
+        if bound == -1 {
+            return terms.binary(Operator::Less, self.points[left], self.points[right]);
+        }
+        let most = self.offset(terms, right, bound);
+        terms.binary(Operator::LessEqual, self.points[left], most)
+    }
+
+    fn offset(&self, terms: &mut Terms, point: usize, offset: i128) -> Term {
+        if offset == 0 {
+            return self.points[point];
+        }
+        let offset = terms.int(offset);
+        terms.binary(Operator::Add, self.points[point], offset)
+    }
+}
+
+/// The upper bound on the difference of each pair of points that has one.
+type Bounds = FxHashMap<(usize, usize), i128>;

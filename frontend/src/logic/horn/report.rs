@@ -1,0 +1,61 @@
+//! What solving tells the caller, with failures trimmed for people.
+
+use rustc_hash::FxHashSet;
+
+use crate::logic::model::{Model, Value};
+use crate::logic::prover::Query;
+use crate::logic::term::{Term, Terms};
+
+/// The most facts that a failure lists.
+const FACT_LIMIT: usize = 10;
+
+/// The result of solving. The constraints hold if there are no failures.
+#[derive(Debug)]
+pub struct Outcome<Tag> {
+    /// The obligations that were not proved, in the order in which they were required.
+    pub failures: Vec<Failure<Tag>>,
+    /// Every obligation under the solution, in the same order.
+    pub obligations: Vec<Query>,
+    /// Every clause that requires an unknown, under the solution. These are all proved.
+    pub invariants: Vec<Query>,
+}
+
+/// An obligation that was not proved.
+#[derive(Debug)]
+pub struct Failure<Tag> {
+    /// The tag with which it was required.
+    pub tag: Tag,
+    /// The first conjunct of its goal that was not proved.
+    pub goal: Term,
+    /// The facts nearest to the goal, inferred ones included, in the order in which they were assumed.
+    pub known: Vec<Term>,
+    /// Values for the variables of `goal` and `known`, with which all that was known holds and the goal does not.
+    pub counterexample: Option<Vec<(Term, Value)>>,
+}
+
+impl<Tag> Failure<Tag> {
+    pub(super) fn new(terms: &Terms, tag: Tag, query: &Query, model: Option<Model>) -> Self {
+        let shown = Query { hypotheses: nearest_facts(terms, query), goal: query.goal };
+        let counterexample = model.and_then(|model| {
+            let variables = terms.variables(&shown.formulas()).into_iter();
+            variables.map(|variable| Some((variable, model.evaluate(terms, variable)?))).collect()
+        });
+        Failure { tag, goal: shown.goal, known: shown.hypotheses, counterexample }
+    }
+}
+
+/// Picks, one at a time, a fact that shares a variable with those before and brings in the fewest new ones.
+fn nearest_facts(terms: &Terms, query: &Query) -> Vec<Term> {
+    let variables: Vec<Vec<Term>> = query.hypotheses.iter().map(|&fact| terms.variables(&[fact])).collect();
+    let mut mentioned: FxHashSet<Term> = terms.variables(&[query.goal]).into_iter().collect();
+    let mut chosen = Vec::new();
+    while chosen.len() < FACT_LIMIT {
+        let novelty = |index: usize| variables[index].iter().filter(|variable| !mentioned.contains(variable)).count();
+        let related = |&index: &usize| !chosen.contains(&index) && novelty(index) < variables[index].len();
+        let Some(next) = (0..variables.len()).rev().filter(related).min_by_key(|&index| novelty(index)) else { break };
+        mentioned.extend(&variables[next]);
+        chosen.push(next);
+    }
+    chosen.sort_unstable();
+    chosen.into_iter().map(|index| query.hypotheses[index]).collect()
+}

@@ -1,0 +1,24 @@
+//! Integer logic for refinement types: terms, a certifying prover, and inference over Horn constraints.
+//!
+//! Nothing here knows a source language. A proof rests on `term`, `definition` and `certificate`, and on the way
+//! `horn` gathers hypotheses. A fault in the search or in the choice of invariants can only lose a proof.
+
+mod certificate;
+mod definition;
+mod horn;
+mod model;
+mod print;
+mod prover;
+mod smt;
+mod term;
+
+pub use horn::{Constraints, Environment, Failure, Outcome, Unknown};
+pub use model::{Model, Value};
+pub use prover::{Query, Verdict, prove};
+pub use smt::to_smt;
+pub use term::{Node, Operator, Sort, Term, Terms};
+
+/// Runs one level of a recursion whose depth the input decides.
+fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(64 * 1024, 1024 * 1024, level)
+}

@@ -1,0 +1,208 @@
+//! Fourier-Motzkin elimination: refutes a conjunction of rows, or moves a model until it satisfies them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::row::{Coefficients, Row, gcd};
+use crate::logic::certificate::Inference;
+use crate::logic::model::Model;
+use crate::logic::term::Term;
+
+/// Why no model was found.
+pub(super) enum Obstacle {
+    Contradiction(Vec<Inference>),
+    /// The atom is confined between this integer and the next.
+    Gap(Term, i128),
+    /// The fuel ran out, or a number overflowed.
+    Limit,
+}
+
+/// Changes `model` to satisfy `premises`. Only those connected by atoms to one that it breaks are looked at.
+pub(super) fn satisfy(premises: &[(Row, Inference)], model: &mut Model, fuel: &mut usize) -> Result<(), Obstacle> {
+    *fuel = fuel.checked_sub(premises.len()).ok_or(Obstacle::Limit)?;
+    let relevant = slice(premises, model);
+    let mut system = System::default();
+    for &index in &relevant {
+        system.insert(premises[index].0.clone(), premises[index].1)?;
+    }
+    let mut eliminated = Vec::new();
+    while let Some(atom) = system.choose() {
+        eliminated.push((atom, system.eliminate(atom, fuel)?));
+    }
+    eliminated.iter().rev().try_for_each(|(atom, bounds)| system.place(*atom, bounds, model))
+}
+
+fn slice(premises: &[(Row, Inference)], model: &Model) -> Vec<usize> {
+    let mut found: Vec<usize> = (0..premises.len()).filter(|&index| !premises[index].0.holds(model)).collect();
+    if found.is_empty() {
+        return found;
+    }
+    let mut users: FxHashMap<Term, Indices> = FxHashMap::default();
+    for (index, (row, _)) in premises.iter().enumerate() {
+        row.coefficients.iter().for_each(|&(atom, _)| users.entry(atom).or_default().push(index));
+    }
+    let mut seen: FxHashSet<usize> = found.iter().copied().collect();
+    let mut next = 0;
+    while let Some(&index) = found.get(next) {
+        next += 1;
+        for (atom, _) in &premises[index].0.coefficients {
+            found.extend(users.remove(atom).into_iter().flatten().filter(|&user| seen.insert(user)));
+        }
+    }
+    found
+}
+
+type Indices = SmallVec<[usize; 8]>;
+
+struct Entry {
+    row: Row,
+    origin: Inference,
+    live: bool,
+    /// The row with which this one makes an equation.
+    opposite: Option<usize>,
+}
+
+/// The rows that mention an atom. The counts are of live lower and upper bounds.
+#[derive(Default)]
+struct Column {
+    rows: Indices,
+    bounds: [isize; 2],
+    scaled_bounds: [isize; 2],
+}
+
+#[derive(Default)]
+struct System {
+    entries: Vec<Entry>,
+    /// The strongest row for each left side.
+    strongest: FxHashMap<Coefficients, usize>,
+    columns: FxHashMap<Term, Column>,
+    equations: Vec<usize>,
+}
+
+impl System {
+    fn insert(&mut self, row: Row, origin: Inference) -> Result<(), Obstacle> {
+        if row.coefficients.is_empty() {
+            return if row.constant < 0 { Err(self.contradiction(origin)) } else { Ok(()) };
+        }
+        if let Some(&rival) = self.strongest.get(&row.coefficients) {
+            if self.entries[rival].row.constant <= row.constant {
+                return Ok(());
+            }
+            self.set_live(rival, false);
+        }
+        let index = self.entries.len();
+        let negated: Coefficients = row.coefficients.iter().map(|&(atom, factor)| (atom, -factor)).collect();
+        self.strongest.insert(row.coefficients.clone(), index);
+        self.entries.push(Entry { row, origin, live: false, opposite: None });
+        self.set_live(index, true);
+        let Some(&opposite) = self.strongest.get(&negated) else { return Ok(()) };
+        match self.entries[index].row.constant.checked_add(self.entries[opposite].row.constant) {
+            Some(..0) => return Err(self.contradiction(Inference::Sum([(index, 1), (opposite, 1)]))),
+            Some(0) => {
+                self.entries[index].opposite = Some(opposite);
+                self.equations.push(index);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn set_live(&mut self, index: usize, live: bool) {
+        self.entries[index].live = live;
+        let change = if live { 1 } else { -1 };
+        for &(atom, factor) in &self.entries[index].row.coefficients {
+            let (column, side) = (self.columns.entry(atom).or_default(), usize::from(factor < 0));
+            column.bounds[side] += change;
+            column.scaled_bounds[side] += change * isize::from(factor.abs() != 1);
+            column.rows.extend(live.then_some(index));
+        }
+    }
+
+    /// Prefers an atom that an equation defines, then one whose elimination is exact over the integers, and among
+    /// those the one that makes the fewest rows.
+    fn choose(&mut self) -> Option<Term> {
+        while let Some(index) = self.equations.pop() {
+            let entry = &self.entries[index];
+            let units = entry.row.coefficients.iter().filter(|(_, factor)| entry.live && factor.abs() == 1);
+            if let Some(&(atom, _)) = units.min_by_key(|(atom, _)| self.columns[atom].rows.len()) {
+                return Some(atom);
+            }
+        }
+        let cost = |(&atom, column): (&Term, &Column)| {
+            let [lower, upper] = column.bounds;
+            (!column.scaled_bounds.contains(&0), lower * upper - lower - upper, atom)
+        };
+        self.columns.iter().map(cost).min().map(|(.., atom)| atom)
+    }
+
+    /// Replaces the rows that mention `atom` by their consequences without it, and returns them.
+    fn eliminate(&mut self, atom: Term, fuel: &mut usize) -> Result<Indices, Obstacle> {
+        let bounds: Indices = self.columns[&atom].rows.iter().copied().filter(|&row| self.entries[row].live).collect();
+        bounds.iter().for_each(|&index| self.set_live(index, false));
+        self.columns.remove(&atom);
+        let factor = |index: usize| self.entries[index].row.coefficient(atom);
+        let equations = bounds.iter().filter_map(|&index| Some([index, self.entries[index].opposite?]));
+        let equation = equations.min_by_key(|&[index, _]| factor(index).abs());
+        let (lower, upper): (SmallVec<[_; 8]>, SmallVec<[_; 8]>) =
+            bounds.iter().map(|&index| (index, factor(index))).partition(|&(_, factor)| factor > 0);
+        for &(low, low_factor) in &lower {
+            for &(high, high_factor) in &upper {
+                // Substituting an equation is combining its two halves, and nothing else, with the other rows.
+                if equation.is_some_and(|halves| !halves.contains(&low) && !halves.contains(&high)) {
+                    continue;
+                }
+                let common = gcd(low_factor, -high_factor);
+                let parts = [(low, -high_factor / common), (high, low_factor / common)];
+                let row = Row::sum(parts.map(|(index, factor)| (&self.entries[index].row, factor)));
+                let row = row.ok_or(Obstacle::Limit)?;
+                *fuel = fuel.checked_sub(1 + row.coefficients.len()).ok_or(Obstacle::Limit)?;
+                self.insert(row, Inference::Sum(parts))?;
+            }
+        }
+        Ok(bounds)
+    }
+
+    /// Moves `atom` as little as `bounds` allow.
+    fn place(&self, atom: Term, bounds: &[usize], model: &mut Model) -> Result<(), Obstacle> {
+        let preferred = model.get(atom);
+        model.set(atom, 0);
+        let (mut least, mut most) = (i128::MIN, i128::MAX);
+        for &index in bounds {
+            let row = &self.entries[index].row;
+            let factor = row.coefficient(atom);
+            let slack = row.value(model).ok_or(Obstacle::Limit)?.div_euclid(factor.abs());
+            if factor > 0 {
+                least = least.max(slack.checked_neg().ok_or(Obstacle::Limit)?);
+            } else {
+                most = most.min(slack);
+            }
+        }
+        if least > most {
+            return Err(Obstacle::Gap(atom, most));
+        }
+        model.set(atom, preferred.clamp(least, most));
+        Ok(())
+    }
+
+    /// The inferences that lead to `last`, numbered afresh.
+    fn contradiction(&self, last: Inference) -> Obstacle {
+        let mut used = std::collections::BTreeSet::new();
+        let mut pending = vec![last];
+        while let Some(inference) = pending.pop() {
+            if let Inference::Sum(parts) = inference {
+                let fresh = parts.into_iter().filter(|&(index, _)| used.insert(index));
+                pending.extend(fresh.map(|(index, _)| self.entries[index].origin));
+            }
+        }
+        let used: Vec<usize> = used.into_iter().collect();
+        let renumber = |inference| match inference {
+            Inference::Sum(parts) => {
+                Inference::Sum(parts.map(|(index, factor)| (used.partition_point(|&other| other < index), factor)))
+            }
+            premise => premise,
+        };
+        Obstacle::Contradiction(
+            used.iter().map(|&index| self.entries[index].origin).chain([last]).map(renumber).collect(),
+        )
+    }
+}

@@ -1,0 +1,175 @@
+//! The prover: an untrusted search, whose proofs count only once the checker has confirmed them.
+
+mod elimination;
+mod row;
+mod search;
+
+use rustc_hash::FxHashMap;
+
+use self::row::Row;
+use self::search::{Ending, Refutation, Search};
+use super::certificate::{Step, confirms};
+use super::definition::definition;
+use super::model::Model;
+use super::term::{Node, Operator, Sort, Term, Terms};
+
+/// The work allowed for a first attempt, and for each summary of a disjunction. A unit is about one row visited.
+const QUICK_FUEL: usize = 30_000;
+/// The work allowed for the second and last attempt.
+const FULL_FUEL: usize = 3_000_000;
+
+/// The claim that `goal` holds for all values of the variables that satisfy `hypotheses`.
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// What is known.
+    pub hypotheses: Vec<Term>,
+    /// What is to be proved.
+    pub goal: Term,
+}
+
+impl Query {
+    pub(super) fn formulas(&self) -> Vec<Term> {
+        self.hypotheses.iter().copied().chain([self.goal]).collect()
+    }
+}
+
+/// The prover's answer.
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    /// The checker confirmed a certificate.
+    Proved,
+    /// No proof was found. A model, if there is one, makes the hypotheses true and the goal false.
+    NotProved(Option<Model>),
+}
+
+/// Tries to prove `query` within a fixed amount of work.
+pub fn prove(terms: &mut Terms, query: &Query) -> Verdict {
+    Prover::default().verdict(terms, query)
+}
+
+/// The result of an attempt, as inference needs it.
+pub(super) enum Attempt {
+    /// The checker confirmed that these hypotheses imply the goal.
+    Proved(Vec<Term>),
+    /// A counterexample, but for the values that it guesses for products and quotients of variables.
+    Doubted(Model),
+    GaveUp,
+}
+
+/// What is kept from one query to the next.
+#[derive(Default)]
+pub(super) struct Prover {
+    /// The row for a comparison, its value and whether it is reversed; `None` if that overflows.
+    rows: FxHashMap<(Term, bool, bool), Option<Row>>,
+    definitions: FxHashMap<Term, Term>,
+}
+
+impl Prover {
+    pub(super) fn verdict(&mut self, terms: &mut Terms, query: &Query) -> Verdict {
+        match self.attempt(terms, &query.hypotheses, query.goal, 0) {
+            Attempt::Proved(_) => Verdict::Proved,
+            Attempt::GaveUp => Verdict::NotProved(None),
+            Attempt::Doubted(model) => {
+                let model = model.exact(terms);
+                let mut evaluator = model.evaluator();
+                let confirmed = evaluator.truth(terms, query.goal) == Some(false)
+                    && query.hypotheses.iter().all(|&hypothesis| evaluator.truth(terms, hypothesis) == Some(true));
+                Verdict::NotProved(confirmed.then_some(model))
+            }
+        }
+    }
+
+    /// Different seeds tend to give different counterexamples.
+    pub(super) fn attempt(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term, seed: u64) -> Attempt {
+        let mut steps = Vec::new();
+        let ending = match Search::new(terms, self, &mut steps, QUICK_FUEL, seed).run(hypotheses, goal) {
+            Err(Ending::GaveUp) => self.search_with_summaries(terms, hypotheses, goal, &mut steps),
+            ending => ending,
+        };
+        match ending {
+            Ok(Refutation { step, .. }) => {
+                let cited = cited_hypotheses(&steps, step);
+                let core: Vec<Term> =
+                    hypotheses.iter().copied().filter(|term| cited.binary_search(term).is_ok()).collect();
+                let confirmed = confirms(terms, &core, goal, &steps, step);
+                debug_assert!(confirmed, "the search made a faulty certificate");
+                if confirmed { Attempt::Proved(core) } else { Attempt::GaveUp }
+            }
+            Err(Ending::Satisfied(model)) => Attempt::Doubted(model),
+            Err(Ending::GaveUp) => Attempt::GaveUp,
+        }
+    }
+
+    /// First proves the bounds that hold in every case of a disjunction, such as `x <= y` from
+    /// `y == x || y == x + 1`. A chain of branches then needs no splits, where it would need exponentially many.
+    fn search_with_summaries(
+        &mut self,
+        terms: &mut Terms,
+        hypotheses: &[Term],
+        goal: Term,
+        steps: &mut Vec<Step>,
+    ) -> Result<Refutation, Ending> {
+        steps.clear();
+        let mut summaries = Vec::new();
+        let mut known = hypotheses.to_vec();
+        let mut fuel = FULL_FUEL;
+        for (source, bound) in candidate_summaries(terms, hypotheses, goal) {
+            let mut search = Search::new(terms, self, steps, QUICK_FUEL.min(fuel), 0);
+            if let Ok(refutation) = search.run(source.as_slice(), bound) {
+                summaries.push((bound, refutation.step));
+                known.push(bound);
+            }
+            fuel = fuel.saturating_sub(search.spent());
+        }
+        let refutation = Search::new(terms, self, steps, FULL_FUEL, 0).run(&known, goal)?;
+        // A summary is no hypothesis, so each use of one is replaced by its proof, which is an earlier step.
+        let proofs: FxHashMap<Term, usize> = summaries.iter().copied().collect();
+        let start = summaries.last().map_or(0, |&(_, step)| step + 1);
+        for index in start..steps.len() {
+            if let Step::Hypothesis(formula) = steps[index]
+                && let Some(&proof) = proofs.get(&formula)
+            {
+                steps[index] = steps[proof].clone();
+            }
+        }
+        Ok(refutation)
+    }
+}
+
+/// Both halves of each equation within a disjunctive hypothesis (which comes with it) or an integer `if`.
+fn candidate_summaries(terms: &mut Terms, hypotheses: &[Term], goal: Term) -> Vec<(Option<Term>, Term)> {
+    let mut sources: Vec<_> = hypotheses.iter().map(|&hypothesis| (Some(hypothesis), hypothesis)).collect();
+    sources.retain(|&(_, formula)| !matches!(terms.node(formula), Node::Binary(Operator::Equal, ..)));
+    for term in terms.subterms(&[hypotheses, &[goal]].concat()) {
+        if matches!(terms.node(term), Node::If(..)) && terms.sort(term) == Sort::Int {
+            sources.push((None, definition(terms, term)));
+        }
+    }
+    let is_connective = |node| matches!(node, Node::Binary(Operator::And | Operator::Or | Operator::Implies, ..));
+    let mut candidates = Vec::new();
+    for (source, formula) in sources {
+        for term in terms.reach(&[formula], is_connective) {
+            if let Node::Binary(Operator::Equal, left, right) = terms.node(term) {
+                candidates.push((source, terms.binary(Operator::LessEqual, left, right)));
+                candidates.push((source, terms.binary(Operator::LessEqual, right, left)));
+            }
+        }
+    }
+    candidates
+}
+
+/// The hypotheses that the step `root` rests on, sorted.
+fn cited_hypotheses(steps: &[Step], root: usize) -> Vec<Term> {
+    let mut used = vec![false; root + 1];
+    used[root] = true;
+    let mut cited = Vec::new();
+    for index in (0..=root).rev() {
+        match steps[index] {
+            Step::Split { if_true, if_false, .. } if used[index] => (used[if_true], used[if_false]) = (true, true),
+            Step::Hypothesis(formula) if used[index] => cited.push(formula),
+            _ => {}
+        }
+    }
+    cited.sort_unstable();
+    cited
+}

@@ -1,0 +1,288 @@
+//! Hash-consed terms over mathematical integers and booleans.
+//!
+//! A term is always greater than its operands, so ascending order is bottom-up order.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::with_stack;
+
+/// An integer term or a formula. Terms that are built alike are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(u32);
+
+impl Term {
+    /// The formula that never holds.
+    pub const FALSE: Term = Term(0);
+    /// The formula that always holds.
+    pub const TRUE: Term = Term(1);
+
+    /// A number that no other term of the same [`Terms`] has.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The type of a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    /// An unbounded integer.
+    Int,
+    /// A truth value.
+    Bool,
+}
+
+/// An operator with two operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    /// `+`
+    Add,
+    /// `-`
+    Subtract,
+    /// `*`, exact if an operand is a literal, and otherwise known by its sign and simple bounds.
+    Multiply,
+    /// Truncating `/`, exact for a literal divisor. Nothing is known of a division by zero.
+    Divide,
+    /// The `%` that goes with [`Operator::Divide`].
+    Remainder,
+    /// `<`
+    Less,
+    /// `<=`
+    LessEqual,
+    /// `==` on integers.
+    Equal,
+    /// `==` on booleans.
+    Iff,
+    /// `&&`
+    And,
+    /// `||`
+    Or,
+    /// `=>`
+    Implies,
+}
+
+impl Operator {
+    /// The sort of the operands, and that of the result.
+    fn signature(self) -> (Sort, Sort) {
+        match self {
+            Self::Add | Self::Subtract | Self::Multiply | Self::Divide | Self::Remainder => (Sort::Int, Sort::Int),
+            Self::Less | Self::LessEqual | Self::Equal => (Sort::Int, Sort::Bool),
+            Self::Iff | Self::And | Self::Or | Self::Implies => (Sort::Bool, Sort::Bool),
+        }
+    }
+
+    pub(super) fn is_comparison(self) -> bool {
+        self.signature() == (Sort::Int, Sort::Bool)
+    }
+
+    /// The result of an arithmetic operator, if it is defined and fits.
+    pub(super) fn calculate(self, left: i128, right: i128) -> Option<i128> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => left.checked_div(right),
+            Self::Remainder => left.checked_rem(right),
+            _ => None,
+        }
+    }
+}
+
+/// The outermost layer of a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// An integer literal.
+    Int(i128),
+    /// A boolean literal.
+    Bool(bool),
+    /// A variable, which the term itself identifies.
+    Variable,
+    /// A negated formula.
+    Not(Term),
+    /// An operator and its operands.
+    Binary(Operator, Term, Term),
+    /// A condition and two terms of one sort.
+    If(Term, Term, Term),
+}
+
+impl Node {
+    pub(super) fn operands(self) -> SmallVec<[Term; 3]> {
+        match self {
+            Node::Int(_) | Node::Bool(_) | Node::Variable => smallvec![],
+            Node::Not(operand) => smallvec![operand],
+            Node::Binary(_, left, right) => smallvec![left, right],
+            Node::If(condition, then, otherwise) => smallvec![condition, then, otherwise],
+        }
+    }
+}
+
+/// The owner of terms. Its constructors fold literals, and panic on operands of the wrong sort.
+#[derive(Debug)]
+pub struct Terms {
+    nodes: Vec<(Node, Sort)>,
+    interned: FxHashMap<Node, Term>,
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        let nodes = vec![(Node::Bool(false), Sort::Bool), (Node::Bool(true), Sort::Bool)];
+        Terms { nodes, interned: FxHashMap::default() }
+    }
+}
+
+impl Terms {
+    /// The outermost layer of `term`.
+    pub fn node(&self, term: Term) -> Node {
+        self.nodes[term.index()].0
+    }
+
+    /// The type of `term`.
+    pub fn sort(&self, term: Term) -> Sort {
+        self.nodes[term.index()].1
+    }
+
+    /// The value of `term`, if it is an integer literal.
+    pub fn literal(&self, term: Term) -> Option<i128> {
+        if let Node::Int(value) = self.node(term) { Some(value) } else { None }
+    }
+
+    /// A variable unlike any other.
+    pub fn variable(&mut self, sort: Sort) -> Term {
+        self.push(Node::Variable, sort)
+    }
+
+    /// An integer literal.
+    pub fn int(&mut self, value: i128) -> Term {
+        self.intern(Node::Int(value), Sort::Int)
+    }
+
+    /// `!formula`
+    pub fn not(&mut self, formula: Term) -> Term {
+        assert_eq!(self.sort(formula), Sort::Bool);
+        match self.node(formula) {
+            Node::Bool(true) => Term::FALSE,
+            Node::Bool(false) => Term::TRUE,
+            Node::Not(operand) => operand,
+            _ => self.intern(Node::Not(formula), Sort::Bool),
+        }
+    }
+
+    /// `left operator right`. For `>` and `>=`, swap the operands.
+    pub fn binary(&mut self, operator: Operator, left: Term, right: Term) -> Term {
+        let (operand, result) = operator.signature();
+        assert_eq!((self.sort(left), self.sort(right)), (operand, operand), "operands of {operator:?}");
+        if let Some(value) = self.literal(left).zip(self.literal(right)).and_then(|(a, b)| operator.calculate(a, b)) {
+            return self.int(value);
+        }
+        let rank = |term| (self.literal(term).is_none(), term);
+        match (operator, left, right) {
+            (Operator::And, Term::TRUE, other) | (Operator::And, other, Term::TRUE) => other,
+            (Operator::Or, Term::FALSE, other) | (Operator::Or, other, Term::FALSE) => other,
+            // Products that commute are one term, and a literal factor comes first.
+            (Operator::Multiply, ..) if rank(right) < rank(left) => self.binary(operator, right, left),
+            _ => self.intern(Node::Binary(operator, left, right), result),
+        }
+    }
+
+    /// `left == right`, for either sort.
+    pub fn equal(&mut self, left: Term, right: Term) -> Term {
+        let operator = if self.sort(left) == Sort::Int { Operator::Equal } else { Operator::Iff };
+        self.binary(operator, left, right)
+    }
+
+    /// `left != right`, for either sort.
+    pub fn not_equal(&mut self, left: Term, right: Term) -> Term {
+        let equal = self.equal(left, right);
+        self.not(equal)
+    }
+
+    /// `if condition { then } else { otherwise }`, for either sort.
+    pub fn if_else(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        assert_eq!((self.sort(condition), self.sort(then)), (Sort::Bool, self.sort(otherwise)));
+        self.intern(Node::If(condition, then, otherwise), self.sort(then))
+    }
+
+    /// The conjunction of `formulas`.
+    pub fn all(&mut self, formulas: impl IntoIterator<Item = Term>) -> Term {
+        formulas.into_iter().fold(Term::TRUE, |all, formula| self.binary(Operator::And, all, formula))
+    }
+
+    /// The disjunction of `formulas`.
+    pub fn any(&mut self, formulas: impl IntoIterator<Item = Term>) -> Term {
+        formulas.into_iter().fold(Term::FALSE, |any, formula| self.binary(Operator::Or, any, formula))
+    }
+
+    /// Replaces the first term of each pair by the second, all at once.
+    pub fn substitute(&mut self, term: Term, pairs: impl IntoIterator<Item = (Term, Term)>) -> Term {
+        self.rewrite(term, &mut pairs.into_iter().collect())
+    }
+
+    /// The variables of `roots`, oldest first.
+    pub fn variables(&self, roots: &[Term]) -> Vec<Term> {
+        self.subterms(roots).into_iter().filter(|&term| self.node(term) == Node::Variable).collect()
+    }
+
+    /// Everything within `roots`, bottom up.
+    pub(super) fn subterms(&self, roots: &[Term]) -> Vec<Term> {
+        let mut found = self.reach(roots, |_| true);
+        found.sort_unstable();
+        found
+    }
+
+    /// The operands of the outer `&&`s of `formulas`, from left to right, each once.
+    pub(super) fn conjuncts(&self, formulas: &[Term]) -> Vec<Term> {
+        let is_conjunction = |node| matches!(node, Node::Binary(Operator::And, ..));
+        let mut found = self.reach(formulas, is_conjunction);
+        found.retain(|&term| term != Term::TRUE && !is_conjunction(self.node(term)));
+        found
+    }
+
+    /// The terms met on the way down from `roots` through the nodes that `enter` accepts.
+    pub(super) fn reach(&self, roots: &[Term], enter: impl Fn(Node) -> bool) -> Vec<Term> {
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending: Vec<Term> = roots.iter().rev().copied().collect();
+        while let Some(term) = pending.pop() {
+            if seen.insert(term) {
+                found.push(term);
+                if enter(self.node(term)) {
+                    pending.extend(self.node(term).operands().into_iter().rev());
+                }
+            }
+        }
+        found
+    }
+
+    fn rewrite(&mut self, term: Term, done: &mut FxHashMap<Term, Term>) -> Term {
+        if let Some(&result) = done.get(&term) {
+            return result;
+        }
+        let node = self.node(term);
+        let mut operands = node.operands();
+        for operand in &mut operands {
+            *operand = with_stack(|| self.rewrite(*operand, done));
+        }
+        let result = match node {
+            Node::Int(_) | Node::Bool(_) | Node::Variable => term,
+            Node::Not(_) => self.not(operands[0]),
+            Node::Binary(operator, ..) => self.binary(operator, operands[0], operands[1]),
+            Node::If(..) => self.if_else(operands[0], operands[1], operands[2]),
+        };
+        done.insert(term, result);
+        result
+    }
+
+    fn intern(&mut self, node: Node, sort: Sort) -> Term {
+        if let Some(&term) = self.interned.get(&node) {
+            return term;
+        }
+        let term = self.push(node, sort);
+        self.interned.insert(node, term);
+        term
+    }
+
+    fn push(&mut self, node: Node, sort: Sort) -> Term {
+        let term = Term(u32::try_from(self.nodes.len()).expect("fewer than 2^32 terms"));
+        self.nodes.push((node, sort));
+        term
+    }
+}

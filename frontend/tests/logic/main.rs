@@ -1,0 +1,6 @@
+//! The prover and liquid inference, through their public interface.
+
+mod notation;
+mod programs;
+mod queries;
+mod random;
