@@ -1,0 +1,58 @@
+//! Applying a function to a value, and a `forall` to a type or a location.
+
+use super::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::rg::Outcome;
+use crate::rg::syntax::{TermId, TypeId};
+use crate::rg::types::{Head, Quantifier, Type};
+
+impl Checker<'_> {
+    pub(super) fn call(&mut self, function: TermId, argument: TermId) -> Outcome<Type> {
+        let ty = self.enclosed(function, "call operand")?;
+        let ty = self.take_apart(ty, function)?;
+        if self.types.head(ty) != Head::Function {
+            let mut error = self.wrong_shape("a function", ty, function);
+            error.hints.push(String::from(match self.types.head(ty) {
+                Head::Quantified(Quantifier::Forall, _) => "give its type or location first, as in `f[int] 1`",
+                _ => "one expression after another is a call; is a `;` or a pair of parentheses missing?",
+            }));
+            return Err(error);
+        }
+        let found = self.enclosed(argument, "call operand")?;
+        self.pass(found, self.types.part(ty, 0), argument)?;
+        self.unstack(self.types.part(ty, 1), self.tree.span(function).to(self.tree.span(argument)))
+    }
+
+    pub(super) fn instantiate(&mut self, operand: TermId, argument: TypeId) -> Outcome<Type> {
+        let ty = self.operand(operand)?;
+        let Head::Quantified(Quantifier::Forall, sort) = self.types.head(ty) else {
+            return Err(self.wrong_shape("a `forall`", ty, operand));
+        };
+        let argument = self.resolve(argument, sort)?;
+        Ok(self.types.open(ty, argument))
+    }
+
+    /// Gives an argument of type `found` to a parameter, with whatever capabilities it lacks.
+    fn pass(&mut self, found: Type, parameter: Type, argument: TermId) -> Outcome<()> {
+        if self.types.below(found, parameter) {
+            return Ok(());
+        }
+        let span = self.tree.span(argument);
+        let (mut expected, mut capabilities) = (parameter, Vec::new());
+        while self.types.head(expected) == Head::Stack {
+            capabilities.push(self.types.part(expected, 1));
+            expected = self.types.part(expected, 0);
+        }
+        let mut value = self.unstack(found, span)?;
+        if !self.types.below(value, expected) {
+            let bare = self.unstack_fully(value, span)?;
+            if !self.types.below(bare, expected) {
+                value = self.types.unfold(value);
+                let message = format!("expected {}, found {}", self.show(expected), self.show(value));
+                return Err(Diagnostic::error("type-mismatch", message, span).into());
+            }
+        }
+        capabilities.reverse();
+        self.take(&capabilities, "for this call", span)
+    }
+}

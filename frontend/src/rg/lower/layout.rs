@@ -1,0 +1,198 @@
+//! The one type of the IR that holds any value.
+//!
+//! A `[]` may be anything and is shown as it is, and one expression may be checked at several types, so a value says
+//! what it is. It has a variant for each tag, tuple size and list of fields in the file. What those hold is in a second
+//! type, so the first is small enough for registers and an integer or a reference allocates nothing.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+use tenon_ir::builder::Builder;
+use tenon_ir::{self as ir, Type, Types, Value};
+
+use crate::rg::syntax::{Term, Tree};
+use crate::syntax::Symbol;
+
+/// What a value is.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Shape {
+    /// `{}`
+    Empty,
+    /// An integer, a boolean, a string, a reference or a closure, by its type in the IR.
+    Native(Type),
+    Tag(Symbol),
+    Tuple(usize),
+    /// The fields, as they are written.
+    Record(Vec<Symbol>),
+}
+
+pub struct Layout {
+    /// The type of any value.
+    pub value: Type,
+    /// The type of a function, and of a `<X> e`, which ignores its argument.
+    pub closure: Type,
+    /// What a tag, tuple or record holds: a variant for each number of values, and [`Layout::PENDING`].
+    pub parts: Type,
+    /// The variants of `value`.
+    pub shapes: Vec<Shape>,
+    variants: FxHashMap<Shape, u32>,
+    /// The numbers of values in the variants of `parts`, in order.
+    sizes: Vec<usize>,
+    /// For each field, the variants that have it and its index in each.
+    holders: FxHashMap<Symbol, Vec<(u32, usize)>>,
+}
+
+impl Shape {
+    pub fn size(&self) -> usize {
+        match self {
+            Shape::Empty | Shape::Native(_) => 0,
+            Shape::Tag(_) => 1,
+            Shape::Tuple(size) => *size,
+            Shape::Record(fields) => fields.len(),
+        }
+    }
+}
+
+impl Layout {
+    /// The variant of `parts` that lists what remains to be shown: a text, a value, and the rest. Since it holds its own
+    /// type, that type is the one that code generation boxes to break the cycle.
+    pub const PENDING: u32 = 0;
+    /// The variant of `parts` with no values. It ends such a list, and is what a tag holds in place of `{}`.
+    pub const NOTHING: u32 = 1;
+
+    pub fn new(tree: &Tree, types: &mut Types) -> Self {
+        let ((value_data, value), (parts_data, parts)) = (types.declare("Value"), types.declare("Parts"));
+        let closure = types.function(&[value], value);
+        let (variants, holders) = Default::default();
+        let mut layout = Layout { value, closure, parts, shapes: Vec::new(), variants, sizes: Vec::new(), holders };
+        layout.add(Shape::Empty);
+        for native in [Type::INT, Type::BOOL, Type::STRING, Type::POINTER, closure] {
+            layout.add(Shape::Native(native));
+        }
+        tree.verdicts().into_iter().for_each(|tag| layout.add(Shape::Tag(tag)));
+        tree.terms.values().for_each(|(term, _)| layout.add_shapes_of(term));
+        layout.sizes = layout.shapes.iter().map(Shape::size).collect::<BTreeSet<_>>().into_iter().collect();
+
+        types.data[value_data].variants = layout.shapes.iter().map(|shape| layout.declaration(shape, tree)).collect();
+        let sized = layout.sizes.iter().map(|&size| variant(format!("Of{size}"), &vec![value; size]));
+        let pending = variant("Pending".into(), &[Type::STRING, value, parts]);
+        types.data[parts_data].variants = std::iter::once(pending).chain(sized).collect();
+        layout
+    }
+
+    pub fn variant(&self, shape: &Shape) -> u32 {
+        self.variants[shape]
+    }
+
+    /// The variants that have `field`, each with the index of the field.
+    pub fn holders(&self, field: Symbol) -> &[(u32, usize)] {
+        self.holders.get(&field).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn empty(&self, builder: &mut Builder) -> Value {
+        builder.construct(self.value, self.variant(&Shape::Empty), &[])
+    }
+
+    /// `value` as a `ty`. One of the two types is the uniform one, or they are the same.
+    ///
+    /// Taking a native value out is trusted, so the interpreter faults if the checker has let a wrong one through.
+    pub fn convert(&self, builder: &mut Builder, value: Value, ty: Type) -> Value {
+        match builder.type_of(value) {
+            found if found == ty => value,
+            found if found == self.value => field(builder, value, self.variant(&Shape::Native(ty)), 0, ty),
+            found => {
+                let uniform = builder.construct(self.value, self.variant(&Shape::Native(found)), &[value]);
+                self.convert(builder, uniform, ty)
+            }
+        }
+    }
+
+    /// A tag, tuple or record of uniform values. A tag may be given none, for `{}`.
+    pub fn compound(&self, builder: &mut Builder, shape: &Shape, values: &[Value]) -> Value {
+        let parts = builder.construct(self.parts, self.sized(values.len()), values);
+        builder.construct(self.value, self.variant(shape), &[parts])
+    }
+
+    /// One part of a tuple or record of this variant.
+    pub fn part(&self, builder: &mut Builder, compound: Value, variant: u32, index: usize) -> Value {
+        let parts = field(builder, compound, variant, 0, self.parts);
+        field(builder, parts, self.sized(self.shapes[variant as usize].size()), index as u32, self.value)
+    }
+
+    /// What a tag of this variant holds.
+    pub fn contents(&self, builder: &mut Builder, tagged: Value, variant: u32) -> Value {
+        let parts = field(builder, tagged, variant, 0, self.parts);
+        let (nothing, something, done) = (builder.block(), builder.block(), builder.block_with(&[self.value]));
+        builder.switch(parts, &[(Self::NOTHING.into(), nothing)], something);
+        builder.switch_to(nothing);
+        let empty = self.empty(builder);
+        builder.jump(done, &[empty]);
+        builder.switch_to(something);
+        let contents = field(builder, parts, self.sized(1), 0, self.value);
+        builder.jump(done, &[contents]);
+        builder.switch_to(done);
+        builder.block_parameters(done)[0]
+    }
+
+    fn sized(&self, size: usize) -> u32 {
+        Self::NOTHING + self.sizes.partition_point(|&smaller| smaller < size) as u32
+    }
+
+    fn add_shapes_of(&mut self, term: &Term) {
+        match term {
+            Term::Tag(tag, _) => self.add(Shape::Tag(tag.symbol)),
+            Term::Case(_, arms) => arms.iter().for_each(|arm| self.add(Shape::Tag(arm.tag.symbol))),
+            Term::Tuple(parts) => self.add(Shape::Tuple(parts.len())),
+            Term::Untuple { binders, .. } => self.add(Shape::Tuple(binders.len())),
+            Term::Record(fields) if !fields.is_empty() => {
+                self.add(Shape::Record(fields.iter().map(|(name, _)| name.symbol).collect()));
+            }
+            _ => {}
+        }
+    }
+
+    fn add(&mut self, shape: Shape) {
+        if self.variants.contains_key(&shape) {
+            return;
+        }
+        let variant = self.shapes.len() as u32;
+        if let Shape::Record(fields) = &shape {
+            for (index, &field) in fields.iter().enumerate() {
+                self.holders.entry(field).or_default().push((variant, index));
+            }
+        }
+        self.variants.insert(shape.clone(), variant);
+        self.shapes.push(shape);
+    }
+
+    fn declaration(&self, shape: &Shape, tree: &Tree) -> ir::Variant {
+        let (name, contents) = match *shape {
+            Shape::Empty => return variant("Empty".into(), &[]),
+            Shape::Native(Type::INT) => ("Int".into(), Type::INT),
+            Shape::Native(Type::BOOL) => ("Boolean".into(), Type::BOOL),
+            Shape::Native(Type::STRING) => ("String".into(), Type::STRING),
+            Shape::Native(Type::POINTER) => ("Reference".into(), Type::POINTER),
+            Shape::Native(closure) => ("Function".into(), closure),
+            Shape::Tag(tag) => (format!("{}#", &tree.symbols[tag]), self.parts),
+            Shape::Tuple(size) => (format!("Tuple{size}"), self.parts),
+            Shape::Record(_) => (format!("Record{}", self.variant(shape)), self.parts),
+        };
+        variant(name, &[contents])
+    }
+}
+
+fn field(builder: &mut Builder, value: Value, variant: u32, index: u32, ty: Type) -> Value {
+    builder.emit(ir::Operation::Field { variant, index }, &[value], ty)
+}
+
+/// Goes to a new block for each of these variants of `value`, and gives the blocks. Any other is trusted not to occur.
+pub fn dispatch(builder: &mut Builder, value: Value, variants: impl IntoIterator<Item = u32>) -> Vec<ir::Block> {
+    let cases: Vec<_> = variants.into_iter().map(|variant| (i64::from(variant), builder.block())).collect();
+    let otherwise = builder.block();
+    builder.switch(value, &cases, otherwise);
+    cases.into_iter().map(|(_, block)| block).collect()
+}
+
+fn variant(name: String, fields: &[Type]) -> ir::Variant {
+    ir::Variant { name, fields: fields.iter().map(|&ty| ir::Field { ty, mutable: false }).collect() }
+}
