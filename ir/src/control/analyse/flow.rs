@@ -19,6 +19,8 @@ pub struct Flow {
     /// The instance that each direct call and each closure names.
     pub names: FxHashMap<(Instance, Place), Instance>,
     pub calls: Vec<Call>,
+    /// What is called behind a barrier.
+    pub isolated: Vec<Target>,
     /// The code of each closure that is made, and the closure.
     pub closures: Vec<(Instance, Class)>,
     pub shifts: Vec<Shift>,
@@ -51,12 +53,14 @@ pub enum CallKind {
     Plain,
     Catch,
     Reset,
+    Shift,
 }
 
 pub struct Shift {
     pub instance: Instance,
     pub prompting: Prompting,
     pub prompt: Class,
+    pub body: Class,
     pub continuation: Class,
 }
 
@@ -71,6 +75,7 @@ impl Flow {
             instances,
             names: FxHashMap::default(),
             calls: Vec::new(),
+            isolated: Vec::new(),
             closures: Vec::new(),
             shifts: Vec::new(),
             throws: Vec::new(),
@@ -82,6 +87,16 @@ impl Flow {
             next += 1;
         }
         flow
+    }
+
+    /// What a call, a reset or a shift in `instance` calls.
+    pub fn target(&self, instance: Instance, place: Place, operation: Operation, arguments: &[Value]) -> Target {
+        let closure = match operation.callee() {
+            Some(Callee::Direct(_)) => return Target::Function(self.names[&(instance, place)]),
+            Some(Callee::Closure) => arguments[0],
+            None => arguments[1],
+        };
+        Target::Closures(self.classes.find(self.instances.all[instance].class(closure)))
     }
 
     /// The classes of the parameters of `instance`, and of its result.
@@ -130,7 +145,10 @@ impl Walk<'_> {
                 let target = self.call(place, callee, &operands, result);
                 self.record(target, CallKind::Plain);
             }
-            Operation::Isolate(callee) => _ = self.call(place, callee, &operands, result),
+            Operation::Isolate(callee) => {
+                let target = self.call(place, callee, &operands, result);
+                self.flow.isolated.push(target);
+            }
             Operation::Catch(callee) => self.catch(place, callee, &operands, result),
             Operation::Throw => {
                 self.flow.classes.unify(operands[0], self.flow.exception);
@@ -225,8 +243,8 @@ impl Walk<'_> {
         classes.link(prompt, Part::Answer, answer);
         self.apply(body, &[continuation], answer);
         self.apply(continuation, &[result], answer);
-        self.record(Target::Closures(body), CallKind::Plain);
-        self.flow.shifts.push(Shift { instance: self.instance, prompting, prompt, continuation });
+        self.record(Target::Closures(body), CallKind::Shift);
+        self.flow.shifts.push(Shift { instance: self.instance, prompting, prompt, body, continuation });
     }
 
     fn apply(&mut self, closure: Class, arguments: &[Class], result: Class) {

@@ -6,12 +6,13 @@
 mod classes;
 mod flow;
 mod instances;
+mod resumers;
 
 use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Program, Prompting};
+use crate::{Operation, Program, Prompting};
 pub use classes::{Class, Part};
 use flow::{Call, CallKind, Flow};
 pub use flow::{Place, Target};
@@ -28,6 +29,8 @@ pub struct Analysis {
     changed: FxHashSet<Instance>,
     /// The prompts that some shift removes.
     removable: FxHashSet<Class>,
+    /// See [`resumers`]: their code, and their classes.
+    resumers: FxHashSet<Target>,
 }
 
 impl Analysis {
@@ -42,10 +45,12 @@ impl Analysis {
         });
         let affected = reach(converted, flow.classes.containment().map(|(whole, part)| (part, whole)));
         let removals = flow.shifts.iter().filter(|shift| shift.prompting == Prompting::Removed);
+        let removable = removals.map(|shift| shift.prompt).collect();
         Analysis {
+            resumers: resumers::find(program, &flow, &shifting, &removable),
             throwing: throwing(&flow),
             changed: changed(program, &flow, &affected),
-            removable: removals.map(|shift| shift.prompt).collect(),
+            removable,
             flow,
             shifting,
             capturable,
@@ -78,6 +83,10 @@ impl Analysis {
         self.removable.contains(&prompt)
     }
 
+    pub fn is_resumer(&self, target: Target) -> bool {
+        self.resumers.contains(&target)
+    }
+
     /// Whether a continuation can hold a handler.
     pub fn captures_handlers(&self) -> bool {
         let catches = |call: &&Call| call.kind == CallKind::Catch && self.shifts(call.target);
@@ -85,14 +94,27 @@ impl Analysis {
     }
 }
 
+/// Whether a frame can be captured during `operation`, given a way to tell whether what it calls shifts.
+pub fn can_shift(operation: Operation, target_shifts: impl FnOnce() -> bool) -> bool {
+    match operation {
+        Operation::Shift(_) => true,
+        Operation::Call(_) | Operation::Catch(_) | Operation::Reset => target_shifts(),
+        _ => false,
+    }
+}
+
 /// Names each class by its representative, now that no more are joined.
 fn resolve(flow: &mut Flow) {
-    let called = flow.calls.iter_mut().filter_map(|call| match &mut call.target {
-        Target::Closures(class) => Some(class),
-        Target::Function(_) => None,
-    });
+    let called =
+        flow.calls.iter_mut().map(|call| &mut call.target).chain(&mut flow.isolated).filter_map(
+            |target| match target {
+                Target::Closures(class) => Some(class),
+                Target::Function(_) => None,
+            },
+        );
     let made = flow.closures.iter_mut().map(|(_, class)| class);
-    let shifted = flow.shifts.iter_mut().flat_map(|shift| [&mut shift.prompt, &mut shift.continuation]);
+    let shifted =
+        flow.shifts.iter_mut().flat_map(|shift| [&mut shift.prompt, &mut shift.body, &mut shift.continuation]);
     called.chain(made).chain(shifted).for_each(|class| *class = flow.classes.find(*class));
 }
 

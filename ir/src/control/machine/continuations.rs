@@ -4,14 +4,19 @@
 //! the depth of that segment. Each inner segment is folded into a frame that opens it again.
 
 use super::segments::{Opening, Slot};
-use super::{Helper, Machine, Merging, Stack, divert, parameters, require};
+use super::{Helper, Machine, Merging, Stack, divert, equals, parameters, require};
 use crate::builder::Builder;
-use crate::{Block, Callee, Cause, FunctionId, Prompting, Site, Type, Value, Wrapping};
+use crate::{Callee, Cause, FunctionId, Prompting, Site, Type, Value, Wrapping};
+
+/// In place of the depth, this tells a continuation that it may run on its own root.
+const ALONE: i64 = 0;
 
 /// How the closure of a shift and its continuation are called.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Convention {
     pub body_is_capturable: bool,
+    /// Whether the closure has a version for when the prompt is the only one active.
+    pub body_may_be_alone: bool,
     pub body_throws: bool,
     pub continuation_is_capturable: bool,
     pub merging: Merging,
@@ -26,14 +31,31 @@ pub struct Shift {
 }
 
 impl Machine<'_> {
-    /// A shift in capturable code. One to the innermost prompt is done in place, where its closure may be known.
+    /// A shift in capturable code. The common case is done in place, where the closure may be known.
     pub fn shift(&mut self, code: &mut Builder, shift: Shift, stack: Stack) {
-        let search = self.search(code, shift, stack);
+        let (search, rare) = (self.search(code, shift, stack), code.block());
+        if shift.convention.body_may_be_alone {
+            let is_root = self.is_root(code, stack.segment);
+            require(code, is_root, rare);
+        }
         self.capture_innermost(code, shift, stack);
-        // Concealed, so that the rare path is not specialised.
-        let (body, frame) = (code.conceal(shift.body), code.conceal(stack.frame));
+        code.jump(rare, &[]);
+        code.switch_to(rare);
         code.set_site(Site::NONE);
-        code.tail_call(Callee::Direct(search), &Stack { frame, ..stack }.after(&[shift.prompt, body]));
+        self.call_apart(code, search, &stack.after(&[shift.prompt, shift.body]));
+    }
+
+    /// Starts the closure of a shift that has a version for when its prompt is the only one active.
+    pub fn dispatch_body(&mut self, code: &mut Builder, segment: Value, alone: FunctionId, general: FunctionId) {
+        let (arguments, is_root) = (code.parameters().to_vec(), self.is_root(code, segment));
+        divert(code, is_root, |code| code.tail_call(Callee::Direct(alone), &arguments));
+        self.call_apart(code, general, &arguments);
+    }
+
+    /// Calls a capturable continuation whose own prompt is the only one active. Nothing can then capture the caller.
+    pub fn resume_alone(&mut self, code: &mut Builder, arguments: &[Value], segment: Value, result: Type) -> Value {
+        let stack = Stack { depth: code.int(ALONE), ..self.empty_stack(code, segment, result) };
+        self.run(code, Callee::Closure, &stack.after(arguments), result)
     }
 
     /// The function that does a shift like this one, to a prompt at any distance.
@@ -161,40 +183,16 @@ impl Machine<'_> {
     }
 
     /// The code of a continuation that capturable code calls.
-    ///
-    /// If its own prompt is the only one active, nothing can capture its caller. It then runs as a plain call, and the
-    /// optimiser need never make the caller's frame. That is what a shift that resumes several times does.
     fn resume_capturable(&mut self, resumed: Type, result: Type, merging: Merging) -> FunctionId {
         let graft = self.graft(resumed, result, merging);
-        if merging != Merging::SamePrompt {
-            return graft;
-        }
         self.helper(Helper::ResumeCapturable(resumed, result, merging), |machine, _| {
             let types = machine.resume_parameters(resumed);
             let (mut code, stack) = machine.start("resume", &types, result);
-            let ([frame, root, depth, value], general) = (parameters(&code), code.block());
-            let prompt = machine.opening(&mut code, root, result).prompt;
-            machine.require_alone(&mut code, prompt, stack, general);
-            let result = machine.run(&mut code, Callee::Closure, &[frame, value, root, depth], result);
-            stack.deliver(&mut code, result);
-            code.switch_to(general);
-            let (frame, caller) = (code.conceal(frame), code.conceal(stack.frame));
-            code.tail_call(
-                Callee::Direct(graft),
-                &Stack { frame: caller, ..stack }.after(&[frame, root, depth, value]),
-            );
+            let ([frame, segment, depth, value], is_alone) = (parameters(&code), equals(&mut code, stack.depth, ALONE));
+            divert(&mut code, is_alone, |code| Stack { frame, segment, depth }.deliver(code, value));
+            machine.call_apart(&mut code, graft, &stack.after(&[frame, segment, depth, value]));
             code
         })
-    }
-
-    /// Goes to `otherwise` unless the stack is one segment of `prompt`, with frames and with no handler.
-    fn require_alone(&mut self, code: &mut Builder, prompt: Value, stack: Stack, otherwise: Block) {
-        let is_root = self.is_root(code, stack.segment);
-        require(code, is_root, otherwise);
-        for is_unfit in [Some(self.is_empty(code, stack)), self.is_handled(code, stack.segment)].into_iter().flatten() {
-            divert(code, is_unfit, |code| code.jump(otherwise, &[]));
-        }
-        self.require_prompt(code, stack.segment, prompt, otherwise);
     }
 
     /// The function that puts a continuation on top of the stack.

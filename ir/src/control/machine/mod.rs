@@ -174,6 +174,14 @@ impl<'p> Machine<'p> {
         code.fail(failure, message);
     }
 
+    /// Makes a tail call that the optimiser will neither inline nor specialise, so that a rare path stays small.
+    fn call_apart(&mut self, code: &mut Builder, function: FunctionId, arguments: &[Value]) {
+        let types: Vec<Type> = arguments.iter().map(|&argument| code.type_of(argument)).collect();
+        let closure = code.closure(self.types.function(&types, self.answer), function, &[]);
+        let closure = code.conceal(closure);
+        code.tail_call_closure(closure, arguments);
+    }
+
     /// Calls capturable code, on a stack that has nothing below it, for a result of type `result`.
     fn run(&mut self, code: &mut Builder, callee: Callee, arguments: &[Value], result: Type) -> Value {
         let answer = code.emit(Operation::Call(callee), arguments, self.answer);

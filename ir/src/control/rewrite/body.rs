@@ -12,7 +12,7 @@ use crate::{Block, Callee, Edge, FunctionId, Site, Terminator, Type, Value};
 pub(super) fn translate(rewriter: &mut Rewriter, instance: Instance, style: Style, id: FunctionId) {
     let analysis = rewriter.analysis;
     let original = &rewriter.originals[analysis.flow.instances.all[instance].function];
-    let pieces = Pieces::new(original, |step| style == Style::Capturable && steps::suspends(analysis, instance, step));
+    let pieces = Pieces::new(original, |step| steps::suspends(analysis, instance, style, step));
     let mut function = |head| if head == Block::ENTRY { id } else { rewriter.machine.declare() };
     let functions = pieces.heads.iter().map(|&head| (head, function(head))).collect();
     let caller = rewriter.callers.get(&(instance, style)).copied().unwrap_or(Site::NONE);
@@ -26,7 +26,7 @@ pub(super) fn translate(rewriter: &mut Rewriter, instance: Instance, style: Styl
 
 pub(super) struct Version {
     pub instance: Instance,
-    style: Style,
+    pub style: Style,
     /// See [`Rewriter::callers`].
     caller: Site,
     pub pieces: Pieces,

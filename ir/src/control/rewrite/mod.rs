@@ -12,8 +12,9 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
 use super::analyse::{Analysis, Class, Instance, Target};
-use super::machine::Machine;
-use crate::{Callee, Function, FunctionId, Program, Site, Sites, Type};
+use super::machine::{Machine, Stack};
+use crate::builder::Builder;
+use crate::{Callee, Function, FunctionId, Program, Site, Sites, Type, Value};
 
 pub fn run(program: &mut Program, analysis: &Analysis) {
     let Program { types, sites, strings, functions, globals, exception, .. } = program;
@@ -45,6 +46,10 @@ pub fn run(program: &mut Program, analysis: &Analysis) {
 enum Style {
     Direct,
     Capturable,
+    /// The closure of a resumer, which chooses between `Capturable` and `Alone`.
+    Resumer,
+    /// A resumer whose prompt is the only one active. It calls its continuation on the machine's stack.
+    Alone,
 }
 
 struct Rewriter<'p> {
@@ -74,25 +79,38 @@ impl Rewriter<'_> {
     }
 
     fn build(&mut self, instance: Instance, style: Style, id: FunctionId) {
-        if style == Style::Direct || self.analysis.shifts(Target::Function(instance)) {
-            body::translate(self, instance, style, id);
-        } else {
-            self.adapt(instance, id);
+        match style {
+            Style::Resumer => self.dispatch(instance, id),
+            Style::Capturable if !self.analysis.shifts(Target::Function(instance)) => self.adapt(instance, id),
+            _ => body::translate(self, instance, style, id),
         }
+    }
+
+    fn dispatch(&mut self, instance: Instance, id: FunctionId) {
+        let (mut code, stack, _) = self.start(instance, "resumer");
+        let [alone, general] = [Style::Alone, Style::Capturable].map(|style| self.version(instance, style));
+        self.machine.dispatch_body(&mut code, stack.segment, alone, general);
+        self.machine.define(id, code);
     }
 
     /// Builds the code for a closure that does not shift, but shares its class with one that does.
     fn adapt(&mut self, instance: Instance, id: FunctionId) {
-        let data = &self.analysis.flow.instances.all[instance];
-        let original = &self.originals[data.function];
-        let parameters: Vec<Type> =
-            original.parameters().iter().map(|&value| self.type_of(data.class(value))).collect();
-        let (result, callee) = (self.type_of(data.result), Callee::Direct(self.version(instance, Style::Direct)));
-        let (mut code, stack) = self.machine.start(&format!("{}::adapter", original.name), &parameters, result);
-        let arguments = code.parameters()[..parameters.len()].to_vec();
+        let (mut code, stack, arguments) = self.start(instance, "adapter");
+        let callee = Callee::Direct(self.version(instance, Style::Direct));
         let throws = self.analysis.throws(Target::Function(instance));
         self.machine.tail_call_direct(&mut code, callee, &arguments, stack, throws);
         self.machine.define(id, code);
+    }
+
+    /// Starts a capturable function with the signature of `instance`, and gives those parameters.
+    fn start(&mut self, instance: Instance, role: &str) -> (Builder, Stack, Vec<Value>) {
+        let data = &self.analysis.flow.instances.all[instance];
+        let original = &self.originals[data.function];
+        let types: Vec<Type> = original.parameters().iter().map(|&value| self.type_of(data.class(value))).collect();
+        let result = self.type_of(data.result);
+        let (code, stack) = self.machine.start(&format!("{}::{role}", original.name), &types, result);
+        let parameters = code.parameters()[..types.len()].to_vec();
+        (code, stack, parameters)
     }
 }
 

@@ -3,30 +3,22 @@
 use super::Style;
 use super::body::Body;
 use super::pieces::{Step, Suspension};
-use crate::control::analyse::{Analysis, Instance, Part, Place, Target};
+use crate::control::analyse::{Analysis, Instance, Part, Place, Target, can_shift};
 use crate::control::machine::{Convention, Merging, Shift, Stack};
 use crate::{Callee, Cause, Operation, Prompting, Site, Type, Value};
 
-/// Whether the frame of a capturable version can be captured during `step`.
-pub(super) fn suspends(analysis: &Analysis, instance: Instance, step: &Step) -> bool {
-    match step.operation {
-        Operation::Shift(_) => true,
-        Operation::Call(_) | Operation::Catch(_) | Operation::Reset => {
-            analysis.shifts(target(analysis, instance, step))
-        }
-        _ => false,
-    }
+/// Whether the frame of a version can be captured during `step`.
+pub(super) fn suspends(analysis: &Analysis, instance: Instance, style: Style, step: &Step) -> bool {
+    let is_on_heap = match style {
+        Style::Direct => false,
+        Style::Alone => matches!(step.place, Place::End(_)),
+        Style::Capturable | Style::Resumer => true,
+    };
+    is_on_heap && can_shift(step.operation, || analysis.shifts(target(analysis, instance, step)))
 }
 
-/// What a call, a reset or a shift calls.
 fn target(analysis: &Analysis, instance: Instance, step: &Step) -> Target {
-    let flow = &analysis.flow;
-    let closure = match step.operation.callee() {
-        Some(Callee::Direct(_)) => return Target::Function(flow.names[&(instance, step.place)]),
-        Some(Callee::Closure) => step.arguments[0],
-        None => step.arguments[1],
-    };
-    Target::Closures(flow.classes.find(flow.instances.all[instance].class(closure)))
+    analysis.flow.target(instance, step.place, step.operation, &step.arguments)
 }
 
 impl Body<'_, '_> {
@@ -35,6 +27,10 @@ impl Body<'_, '_> {
         self.locate(step.site);
         let (arguments, analysis) = (self.values(&step.arguments), self.rewriter.analysis);
         let operation = match step.operation {
+            Operation::Call(_) if self.version.style == Style::Alone && analysis.shifts(self.target(step)) => {
+                let segment = self.stack.expect("a resumer has a stack").segment;
+                return self.rewriter.machine.resume_alone(&mut self.code, &arguments, segment, ty);
+            }
             Operation::Call(_) => {
                 let callee = self.direct_callee(step, &arguments);
                 return self.call(step, callee, &arguments, ty);
@@ -120,6 +116,7 @@ impl Body<'_, '_> {
         let continuation = analysis.flow.classes.part(self.class(step.arguments[1]), Part::Parameter(0));
         let convention = Convention {
             body_is_capturable: analysis.is_capturable(self.target(step)),
+            body_may_be_alone: analysis.is_resumer(self.target(step)),
             body_throws: self.throws(step),
             continuation_is_capturable: continuation
                 .is_some_and(|class| analysis.is_capturable(Target::Closures(class))),
@@ -141,9 +138,13 @@ impl Body<'_, '_> {
     fn closure(&mut self, step: &Step) -> Operation {
         let analysis = self.rewriter.analysis;
         let Place::Instruction(closure) = step.place else { unreachable!("a closure is made by an instruction") };
-        let is_capturable = analysis.is_capturable(Target::Closures(self.class(closure)));
-        let style = if is_capturable { Style::Capturable } else { Style::Direct };
-        Operation::Closure(self.rewriter.version(analysis.flow.names[&(self.version.instance, step.place)], style))
+        let code = analysis.flow.names[&(self.version.instance, step.place)];
+        let style = match analysis.is_capturable(Target::Closures(self.class(closure))) {
+            true if analysis.is_resumer(Target::Function(code)) => Style::Resumer,
+            true => Style::Capturable,
+            false => Style::Direct,
+        };
+        Operation::Closure(self.rewriter.version(code, style))
     }
 
     /// A call of direct code.
