@@ -197,9 +197,9 @@ impl Checker<'_> {
         }
         let mut error = Diagnostic::error("uneven-branches", "the branches leave different focuses open", other.span);
         for branch in [first, other] {
-            let owed = branch.resources.focuses.last().map_or("none".into(), |focus| {
+            let owed = branch.resources.focuses.last().map_or("no focus open".into(), |focus| {
                 let rest = self.show(focus.rest);
-                format!("one that guarantees {} and goes on as {rest}", self.show(focus.guarantee))
+                format!("a focus that guarantees {} and goes on as {rest}", self.show(focus.guarantee))
             });
             error = error.note(format!("{} leaves {owed}", self.name_branch(branch)));
         }

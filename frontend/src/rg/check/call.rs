@@ -43,16 +43,23 @@ impl Checker<'_> {
             capabilities.push(self.types.part(expected, 1));
             expected = self.types.part(expected, 0);
         }
-        let mut value = self.unstack(found, span)?;
+        let value = self.unstack(found, span)?;
         if !self.types.below(value, expected) {
-            let bare = self.unstack_fully(value, span)?;
-            if !self.types.below(bare, expected) {
-                value = self.types.unfold(value);
-                let message = format!("expected {}, found {}", self.show(expected), self.show(value));
-                return Err(Diagnostic::error("type-mismatch", message, span).into());
+            let value = self.unstack_fully(value, span)?;
+            if !self.types.below(value, expected) {
+                return Err(self.wrong_argument(expected, value, argument));
             }
         }
         capabilities.reverse();
         self.take(&capabilities, "for this call", span)
+    }
+
+    fn wrong_argument(&self, expected: Type, found: Type, argument: TermId) -> Box<Diagnostic> {
+        let expected = self.show(expected);
+        let mut error = self.wrong_shape(&expected, found, argument);
+        if expected == self.show(found) && !expected.contains('…') {
+            error.notes.push("two different variables have the same name, since one shadows the other".into());
+        }
+        error
     }
 }

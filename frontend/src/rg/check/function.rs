@@ -6,6 +6,7 @@ use crate::diagnostic::Diagnostic;
 use crate::rg::syntax::{Binder, Function, Parameter, TermId, TypeId};
 use crate::rg::types::{Head, Quantifier, Sort, Type};
 use crate::rg::{Outcome, with_stack};
+use crate::source::Span;
 
 impl Checker<'_> {
     pub(super) fn function(&mut self, function: &Function) -> Outcome<Type> {
@@ -46,7 +47,7 @@ impl Checker<'_> {
             parameters.iter().rev().fold(declared, |rest, &(parameter, ty)| self.abstract_over(parameter, ty, rest));
         let ty = self.types.pure(ty);
         self.bind_whole(name, ty);
-        let before = self.snapshot();
+        let outer = self.sealed.replace((name, self.depth));
         let result = self.scope(|this| {
             for &(parameter, ty) in &parameters {
                 parameter.binder().map_or(Ok(()), |binder| this.bind(binder, ty))?;
@@ -54,9 +55,7 @@ impl Checker<'_> {
             this.term(function.body)
         })?;
         function.parameters.iter().for_each(|&parameter| self.forget_parameter(parameter));
-        if let Some(captured) = before.first_missing_from(&self.resources) {
-            return Err(self.forbidden_capture(name, &captured));
-        }
+        self.sealed = outer;
         if self.types.below(result, declared) {
             return Ok(ty);
         }
@@ -88,12 +87,12 @@ impl Checker<'_> {
         }
     }
 
-    fn forbidden_capture(&self, name: Binder, captured: &Resource) -> Box<Diagnostic> {
-        let (text, span) = (self.tree.binder_text(name), self.tree.binders[name].span);
-        let message = format!("`{text}` cannot take {} from outside", self.describe(captured));
-        Diagnostic::error("linear-capture", message, self.removals.get(&captured.serial).copied().unwrap_or(span))
-            .secondary(span, "a function with a name may run any number of times")
-            .hint("pass it in through a parameter")
-            .into()
+    /// The error for needing `resource` at `span`, if it is outside the function with a name that is being checked.
+    pub(super) fn forbidden_capture(&self, resource: &Resource, span: Span) -> Option<Box<Diagnostic>> {
+        let (name, _) = self.sealed.filter(|&(_, depth)| resource.depth <= depth)?;
+        let message = format!("`{}` cannot take {} from outside", self.tree.binder_text(name), self.describe(resource));
+        let error = Diagnostic::error("linear-capture", message, span)
+            .secondary(self.tree.binders[name].span, "a function with a name may run any number of times");
+        Some(error.hint("pass it in through a parameter").into())
     }
 }

@@ -10,6 +10,7 @@ mod cell;
 mod conflict;
 mod data;
 mod function;
+mod missing;
 mod resources;
 mod scope;
 mod sharing;
@@ -49,8 +50,10 @@ pub fn check(tree: &Tree, body: TermId, length: usize) -> Outcome<Facts> {
         depth: 0,
         serial: 0,
         outer_focuses: 0,
+        sealed: None,
         removals: FxHashMap::default(),
         last_uses: FxHashMap::default(),
+        last_accesses: FxHashMap::default(),
         timing: Timing::default(),
         natives: FxHashMap::default(),
     };
@@ -78,10 +81,14 @@ struct Checker<'a> {
     serial: usize,
     /// How many of the open focuses were made outside the current function.
     outer_focuses: usize,
+    /// The innermost function with a name, and the depth of the scope around it, whose resources it cannot reach.
+    sealed: Option<(Binder, usize)>,
     /// For messages: where each resource was last removed, by its number.
     removals: FxHashMap<usize, Span>,
     /// For messages: where each linear variable was last named.
     last_uses: FxHashMap<Binder, Span>,
+    /// For messages: where the capability for each location was last removed.
+    last_accesses: FxHashMap<Type, Span>,
     timing: Timing,
     natives: FxHashMap<Binder, Option<tenon_ir::Type>>,
 }

@@ -7,8 +7,6 @@ use crate::rg::types::{Head, Type};
 use crate::rg::{Outcome, with_stack};
 use crate::source::Span;
 
-/// How many capabilities a message lists.
-const MAX_LISTED: usize = 6;
 /// How many resources can be passed over for one step of the budget.
 pub(super) const RESOURCES_PER_STEP: usize = 32;
 
@@ -54,23 +52,6 @@ impl Resources {
     /// The first of these resources that `other` lacks.
     pub fn first_missing_from(&self, other: &Resources) -> Option<Resource> {
         self.held.iter().find(|resource| !other.has(resource)).copied()
-    }
-
-    /// The indices of the capabilities that are not hidden: the innermost scope first, and the oldest first in each.
-    fn search_order(&self) -> Vec<usize> {
-        let (mut order, mut end) = (Vec::new(), self.held.len());
-        for scope in self.held.chunk_by(|left, right| left.depth == right.depth).rev() {
-            let start = end - scope.len();
-            order.extend((start..end).filter(|&index| self.held[index].is_usable_capability()));
-            end = start;
-        }
-        order
-    }
-}
-
-impl Resource {
-    fn is_usable_capability(&self) -> bool {
-        self.binder.is_none() && self.hidden_by.is_none()
     }
 }
 
@@ -147,6 +128,8 @@ impl Checker<'_> {
         let removed: Vec<Resource> = indices.iter().map(|&index| self.resources.held[index]).collect();
         self.observe_removal(&removed, span);
         self.removals.extend(removed.iter().map(|resource| (resource.serial, span)));
+        let cells = removed.iter().filter(|resource| self.types.head(resource.ty) == Head::Cell);
+        self.last_accesses.extend(cells.map(|cell| (self.types.part(cell.ty, 0), span)));
         let mut indices = indices.to_vec();
         indices.sort_unstable();
         for index in indices.into_iter().rev() {
@@ -161,16 +144,29 @@ impl Checker<'_> {
         ty
     }
 
+    /// The indices of the capabilities within reach: the innermost scope first, and the oldest first in each.
+    pub(super) fn search_order(&self) -> Vec<usize> {
+        let (held, outside) = (&self.resources.held, self.sealed.map_or(0, |(_, depth)| depth));
+        let scopes = held.chunk_by(|left, right| left.depth == right.depth).rev();
+        let (mut order, mut end) = (Vec::new(), held.len());
+        for scope in scopes.take_while(|scope| scope[0].depth > outside) {
+            let start = end - scope.len();
+            order.extend((start..end).filter(|&index| held[index].binder.is_none() && held[index].hidden_by.is_none()));
+            end = start;
+        }
+        order
+    }
+
     fn find_other(&mut self, spoken_for: &[usize], fits: &mut dyn FnMut(&mut Self, Type) -> bool) -> Option<usize> {
         if !self.types.budget.spend(1 + self.resources.held.len() / RESOURCES_PER_STEP) {
             return None;
         }
-        let order = self.resources.search_order();
+        let order = self.search_order();
         order.into_iter().find(|index| fits(self, self.resources.held[*index].ty) && !spoken_for.contains(index))
     }
 
     /// Adds the capabilities that would supply `wanted` to `chosen`, if there are any.
-    fn choose(&mut self, wanted: Type, chosen: &mut Vec<usize>) -> bool {
+    pub(super) fn choose(&mut self, wanted: Type, chosen: &mut Vec<usize>) -> bool {
         if let Some(index) = self.find_match(wanted, chosen) {
             chosen.push(index);
             return true;
@@ -188,60 +184,5 @@ impl Checker<'_> {
             chosen.truncate(before);
         }
         found
-    }
-}
-
-/// Errors.
-impl Checker<'_> {
-    /// The error for the lack of a capability. It lists those that there are, the likeliest first.
-    pub(super) fn missing(&mut self, message: String, wanted: Type, span: Span) -> Box<Diagnostic> {
-        let mut error = Diagnostic::error("missing-capability", message, span);
-        let wanted = self.types.unfold(wanted);
-        let location = if self.types.head(wanted) == Head::Cell { self.types.part(wanted, 0) } else { wanted };
-        let held = self.resources.held.clone();
-        let is_relevant = |this: &mut Self, ty| this.types.is_about(ty, location) || this.types.below(ty, wanted);
-        let hidden = held.iter().filter(|held| held.binder.is_none()).find_map(|held| {
-            let focus = self.resources.focuses[held.hidden_by?];
-            is_relevant(self, held.ty).then_some((held.ty, focus.span))
-        });
-        if let Some((ty, focus)) = hidden {
-            error = error.secondary(focus, format!("this hides {} until its `defocus`", self.show(ty)));
-        }
-        let mut usable: Vec<Type> = self.resources.search_order().into_iter().map(|index| held[index].ty).collect();
-        usable.sort_by_cached_key(|&ty| !is_relevant(self, ty));
-        if let Some(&likeliest) = usable.first().filter(|&&ty| is_relevant(self, ty)) {
-            error.hints.extend(advice(self.types.head(likeliest), self.types.head(wanted)).map(String::from));
-        }
-        error.note(self.inventory(&usable)).into()
-    }
-
-    /// The first separate capability of `wanted` that cannot be supplied.
-    fn first_missing(&mut self, wanted: Type, mut chosen: Vec<usize>) -> Type {
-        let parts = self.types.capabilities(wanted);
-        let missing = parts.iter().copied().find(|&part| !self.choose(part, &mut chosen));
-        missing.filter(|_| parts.len() > 1).unwrap_or(wanted)
-    }
-
-    fn inventory(&self, usable: &[Type]) -> String {
-        let mut listed: Vec<String> = usable.iter().take(MAX_LISTED).map(|&ty| self.show(ty)).collect();
-        if usable.len() > MAX_LISTED {
-            listed.push(format!("and {} more", usable.len() - MAX_LISTED));
-        }
-        match &listed[..] {
-            [] => "no capability is held here".into(),
-            [only] => format!("the only capability here is {only}"),
-            _ => format!("the capabilities here are\n{}", listed.join("\n")),
-        }
-    }
-}
-
-/// How to get from a capability of one form to one of another that is about the same location.
-fn advice(held: Head, wanted: Head) -> Option<&'static str> {
-    match held {
-        _ if held == wanted => None,
-        Head::Step => Some("a protocol gives its state only between `focus` and `defocus`"),
-        Head::Alternatives => Some("`use … in … end` checks code once for each alternative of a `(+)`"),
-        Head::Intersection => Some("`use C in … end` picks the part `C` of a `&`"),
-        _ => None,
     }
 }

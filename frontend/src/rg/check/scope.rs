@@ -92,7 +92,7 @@ impl Checker<'_> {
     fn require_focuses_ended(&self, start: usize, place: &str) -> Outcome<()> {
         let Some(focus) = self.resources.focuses.last().filter(|focus| focus.serial > start) else { return Ok(()) };
         Err(Diagnostic::error("open-focus", format!("this focus is still open at the end of its {place}"), focus.span)
-            .hint(format!("`defocus` once {} holds", self.show(focus.guarantee)))
+            .hint(format!("end it with `defocus`, which takes the guarantee {}", self.show(focus.guarantee)))
             .into())
     }
 }
@@ -115,6 +115,9 @@ impl Checker<'_> {
         };
         self.types.budget.spend((self.resources.held.len() - index) / RESOURCES_PER_STEP);
         let resource = self.resources.held.remove(index);
+        if let Some(error) = self.forbidden_capture(&resource, name.span) {
+            return Err(error);
+        }
         if let Some(focus) = resource.hidden_by {
             return Err(Diagnostic::error(
                 "hidden-by-focus",

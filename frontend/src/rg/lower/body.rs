@@ -5,7 +5,7 @@ use tenon_ir::builder::Builder;
 use tenon_ir::{Block, Origin, Type, Value};
 
 use super::Lowering;
-use super::layout::{Shape, dispatch};
+use super::layout::{Shape, dispatch, payload};
 use crate::rg::syntax::{Arm, Binder, Name, Term, TermId, Tree};
 use crate::rg::with_stack;
 
@@ -58,16 +58,6 @@ impl<'a> Body<'a, '_> {
         self.builder.set_site(self.lowering.site(self.origin, self.tree().span(id)));
     }
 
-    /// What is left of `id` without the forms around it that do nothing.
-    pub fn erased(&self, mut id: TermId) -> TermId {
-        while let Term::Stack(inner, _) | Term::Pack { contents: inner, .. } | Term::Use(_, inner) =
-            *self.tree().term(id)
-        {
-            id = inner;
-        }
-        id
-    }
-
     /// The value of `id`, in the uniform type or a native one.
     pub fn term(&mut self, id: TermId, position: Position) -> Value {
         with_stack(|| match *self.tree().term(id) {
@@ -78,10 +68,7 @@ impl<'a> Body<'a, '_> {
             Term::Variable(..) | Term::Function(_) | Term::Call(..) | Term::Instantiate(..) => self.apply(id, position),
             Term::Record(ref fields) => self.record(fields),
             Term::Tuple(ref parts) => self.compound(&Shape::Tuple(parts.len()), parts),
-            Term::Tag(tag, contents) => {
-                let is_empty = matches!(self.tree().term(self.erased(contents)), Term::Record(it) if it.is_empty());
-                self.compound(&Shape::Tag(tag.symbol), (!is_empty).then_some(contents).as_slice())
-            }
+            Term::Tag(tag, ref contents) => self.compound(&Shape::Tag(tag.symbol), payload(self.tree(), contents)),
             Term::Select(record, field) => {
                 let record = self.uniform(record);
                 self.lowering.select(&mut self.builder, record, field.symbol)
@@ -113,7 +100,7 @@ impl<'a> Body<'a, '_> {
                 self.term(last, position)
             }
             Term::Case(operand, ref arms) => self.case(operand, arms, position),
-            Term::Stack(..) | Term::Pack { .. } | Term::Use(..) => self.term(self.erased(id), position),
+            Term::Stack(..) | Term::Pack { .. } | Term::Use(..) => self.term(self.tree().erased(id), position),
             Term::Share(..) | Term::Focus(_) | Term::Defocus => self.empty(),
         })
     }

@@ -17,7 +17,7 @@ pub(super) struct Application {
 impl Body<'_, '_> {
     /// The routine that `id` is known to be. If that is written here, it is declared with this `name`.
     pub fn routine(&mut self, id: TermId, name: Option<&str>) -> Option<RoutineId> {
-        let id = self.erased(id);
+        let id = self.tree().erased(id);
         match self.tree().term(id) {
             Term::Variable(_, binder) => self.lowering.known.get(&(*binder)?).copied(),
             Term::Function(function) => Some(self.lowering.declare(function, name, self.tree().span(id))),
@@ -35,7 +35,7 @@ impl Body<'_, '_> {
                 _ => break,
             };
             chain.push(Application { id: head, argument });
-            head = self.erased(function);
+            head = self.tree().erased(function);
         }
         chain.reverse();
         let position_before = |rest: &[Application]| if rest.is_empty() { position } else { Position::Inner };

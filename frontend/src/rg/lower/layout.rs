@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Type, Types, Value};
 
-use crate::rg::syntax::{Term, Tree};
+use crate::rg::syntax::{Term, TermId, Tree};
 use crate::syntax::Symbol;
 
 /// What a value is.
@@ -40,6 +40,8 @@ pub struct Layout {
     sizes: Vec<usize>,
     /// For each field, the variants that have it and its index in each.
     holders: FxHashMap<Symbol, Vec<(u32, usize)>>,
+    /// For the variant of each tag, the sizes other than one that its [`payload`] is ever written with.
+    spreads: FxHashMap<u32, BTreeSet<usize>>,
 }
 
 impl Shape {
@@ -63,14 +65,15 @@ impl Layout {
     pub fn new(tree: &Tree, types: &mut Types) -> Self {
         let ((value_data, value), (parts_data, parts)) = (types.declare("Value"), types.declare("Parts"));
         let closure = types.function(&[value], value);
-        let (variants, holders) = Default::default();
-        let mut layout = Layout { value, closure, parts, shapes: Vec::new(), variants, sizes: Vec::new(), holders };
+        let (variants, holders, spreads) = Default::default();
+        let mut layout =
+            Layout { value, closure, parts, shapes: Vec::new(), variants, sizes: Vec::new(), holders, spreads };
         layout.add(Shape::Empty);
         for native in [Type::INT, Type::BOOL, Type::STRING, Type::POINTER, closure] {
             layout.add(Shape::Native(native));
         }
-        tree.verdicts().into_iter().for_each(|tag| layout.add(Shape::Tag(tag)));
-        tree.terms.values().for_each(|(term, _)| layout.add_shapes_of(term));
+        tree.verdicts().into_iter().for_each(|tag| layout.add_tag(tag, 0));
+        tree.terms.values().for_each(|(term, _)| layout.add_shapes_of(tree, term));
         layout.sizes = layout.shapes.iter().map(Shape::size).collect::<BTreeSet<_>>().into_iter().collect();
 
         types.data[value_data].variants = layout.shapes.iter().map(|shape| layout.declaration(shape, tree)).collect();
@@ -107,7 +110,7 @@ impl Layout {
         }
     }
 
-    /// A tag, tuple or record of uniform values. A tag may be given none, for `{}`.
+    /// A tag, tuple or record of uniform values. A tag is given its [`payload`].
     pub fn compound(&self, builder: &mut Builder, shape: &Shape, values: &[Value]) -> Value {
         let parts = builder.construct(self.parts, self.sized(values.len()), values);
         builder.construct(self.value, self.variant(shape), &[parts])
@@ -122,12 +125,19 @@ impl Layout {
     /// What a tag of this variant holds.
     pub fn contents(&self, builder: &mut Builder, tagged: Value, variant: u32) -> Value {
         let parts = field(builder, tagged, variant, 0, self.parts);
-        let (nothing, something, done) = (builder.block(), builder.block(), builder.block_with(&[self.value]));
-        builder.switch(parts, &[(Self::NOTHING.into(), nothing)], something);
-        builder.switch_to(nothing);
-        let empty = self.empty(builder);
-        builder.jump(done, &[empty]);
-        builder.switch_to(something);
+        let sizes = || self.spreads.get(&variant).into_iter().flatten().copied();
+        let cases: Vec<_> = sizes().map(|size| (self.sized(size).into(), builder.block())).collect();
+        let (single, done) = (builder.block(), builder.block_with(&[self.value]));
+        builder.switch(parts, &cases, single);
+        for (size, (_, block)) in sizes().zip(cases) {
+            builder.switch_to(block);
+            let contents = match size {
+                0 => self.empty(builder),
+                _ => builder.construct(self.value, self.variant(&Shape::Tuple(size)), &[parts]),
+            };
+            builder.jump(done, &[contents]);
+        }
+        builder.switch_to(single);
         let contents = field(builder, parts, self.sized(1), 0, self.value);
         builder.jump(done, &[contents]);
         builder.switch_to(done);
@@ -138,9 +148,9 @@ impl Layout {
         Self::NOTHING + self.sizes.partition_point(|&smaller| smaller < size) as u32
     }
 
-    fn add_shapes_of(&mut self, term: &Term) {
+    fn add_shapes_of(&mut self, tree: &Tree, term: &Term) {
         match term {
-            Term::Tag(tag, _) => self.add(Shape::Tag(tag.symbol)),
+            Term::Tag(tag, contents) => self.add_tag(tag.symbol, payload(tree, contents).len()),
             Term::Case(_, arms) => arms.iter().for_each(|arm| self.add(Shape::Tag(arm.tag.symbol))),
             Term::Tuple(parts) => self.add(Shape::Tuple(parts.len())),
             Term::Untuple { binders, .. } => self.add(Shape::Tuple(binders.len())),
@@ -148,6 +158,13 @@ impl Layout {
                 self.add(Shape::Record(fields.iter().map(|(name, _)| name.symbol).collect()));
             }
             _ => {}
+        }
+    }
+
+    fn add_tag(&mut self, tag: Symbol, size: usize) {
+        self.add(Shape::Tag(tag));
+        if size != 1 {
+            self.spreads.entry(self.variant(&Shape::Tag(tag))).or_default().insert(size);
         }
     }
 
@@ -178,6 +195,15 @@ impl Layout {
             Shape::Record(_) => (format!("Record{}", self.variant(shape)), self.parts),
         };
         variant(name, &[contents])
+    }
+}
+
+/// The values that a tag of `contents` holds. `{}` and a tuple are spread out, which saves an allocation.
+pub fn payload<'a>(tree: &'a Tree, contents: &'a TermId) -> &'a [TermId] {
+    match tree.term(tree.erased(*contents)) {
+        Term::Record(fields) if fields.is_empty() => &[],
+        Term::Tuple(parts) if parts.len() > 1 => parts,
+        _ => std::slice::from_ref(contents),
     }
 }
 

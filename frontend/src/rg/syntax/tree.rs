@@ -144,6 +144,14 @@ impl Tree {
         self.terms[id].1
     }
 
+    /// What is left of `id` without the forms around it that do nothing when the program runs.
+    pub fn erased(&self, mut id: TermId) -> TermId {
+        while let Term::Stack(inner, _) | Term::Pack { contents: inner, .. } | Term::Use(_, inner) = *self.term(id) {
+            id = inner;
+        }
+        id
+    }
+
     pub fn type_span(&self, id: TypeId) -> Span {
         self.types[id].1
     }

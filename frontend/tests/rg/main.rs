@@ -1,0 +1,8 @@
+//! Tests of `.rg` files that go beyond what a case can say: messages, mutants, erasure, imports and limits.
+
+mod diagnostics;
+mod erasure;
+mod imports;
+mod limits;
+mod mutation;
+mod support;

@@ -1,0 +1,1 @@
+<p>fun weaken(u : [] :: (rw p int => rw p string)) : [] :: (rw p int => rw p []).u //~ error

@@ -1,0 +1,3 @@
+open <p, c> = new "text" in
+  share p as (rw p int => rw p int) || none //~ error
+end

@@ -1,0 +1,1 @@
+1 /* and so on //~ error

@@ -1,0 +1,1 @@
+typedef Number = int //~ error

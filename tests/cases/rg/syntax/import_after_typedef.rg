@@ -1,0 +1,3 @@
+typedef Number = int
+import add //~ error
+1

@@ -1,0 +1,2 @@
+import printn //~ error
+1

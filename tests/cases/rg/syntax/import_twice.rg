@@ -1,0 +1,3 @@
+import add
+import add //~ error
+1

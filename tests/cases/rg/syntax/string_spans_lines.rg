@@ -1,0 +1,2 @@
+"one //~ error
+two"

@@ -1,0 +1,1 @@
+fun(s : A#int + A#string).s //~ error

@@ -1,0 +1,3 @@
+typedef Number = int
+typedef Number = string //~ error
+1

@@ -1,0 +1,2 @@
+//! out: 3
+let _ = 3 in _ end

@@ -1,0 +1,1 @@
+(<p>fun(c : ref p).c)[int] //~ error

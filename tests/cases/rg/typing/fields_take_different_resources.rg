@@ -1,0 +1,4 @@
+open <p, c> = new 4 in
+  {take = fun(u : []).(delete c),
+   skip = 0} //~ error
+end

@@ -1,0 +1,1 @@
+fun(u : []).u new 1 //~ error

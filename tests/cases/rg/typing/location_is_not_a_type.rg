@@ -1,0 +1,1 @@
+<p>fun(c : p).c //~ error

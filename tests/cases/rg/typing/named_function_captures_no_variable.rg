@@ -1,0 +1,4 @@
+let pack = new 1 in
+  fun again(u : []) : exists p.int.
+    delete pack //~ error
+end

@@ -1,0 +1,4 @@
+open <p, c> = new 1 in
+  fun free(u : []) : int.
+    delete c //~ error
+end

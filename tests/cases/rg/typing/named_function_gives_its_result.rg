@@ -1,0 +1,1 @@
+fun length(s : string) : int.s //~ error

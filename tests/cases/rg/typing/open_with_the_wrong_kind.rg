@@ -1,0 +1,1 @@
+open <P, c> = new 1 in c end //~ error

@@ -1,0 +1,4 @@
+let first = fun first(a : int, b : int) : int.a 1 in
+  first 2;
+  first 3 //~ error
+end

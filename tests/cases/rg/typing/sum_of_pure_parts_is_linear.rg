@@ -1,0 +1,2 @@
+fun(s : A#int).
+  {s, s} //~ error

@@ -1,0 +1,1 @@
+fun(pair : [int, int]).0 //~ error

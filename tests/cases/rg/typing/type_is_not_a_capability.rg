@@ -1,0 +1,1 @@
+fun(x : int :: string).x //~ error

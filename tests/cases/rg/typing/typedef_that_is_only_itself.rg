@@ -1,0 +1,3 @@
+//! out: <fun>
+typedef Loop = Loop
+fun same(x : Loop) : Loop.x

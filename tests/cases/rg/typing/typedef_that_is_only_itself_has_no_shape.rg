@@ -1,0 +1,2 @@
+typedef Loop = Loop
+fun(x : Loop).(x 1) //~ error

@@ -1,0 +1,2 @@
+typedef Number = int
+fun(n : Numbr).n //~ error
