@@ -1,6 +1,7 @@
 //! The linear variables and capabilities at a point of the program, and how capabilities are added, found and taken.
 
 use super::Checker;
+use super::timing::Undecided;
 use crate::diagnostic::Diagnostic;
 use crate::rg::syntax::Binder;
 use crate::rg::types::{Head, Type};
@@ -17,8 +18,8 @@ pub(super) struct Resources {
     pub held: Vec<Resource>,
     /// The open focuses, from the oldest.
     pub focuses: Vec<Focus>,
-    /// The enclosing `use`s whose alternative has yet to be touched; see [`super::timing`].
-    pub undecided: Vec<usize>,
+    /// The protocols that enclosing `use`s have opened and nothing has taken yet; see [`super::timing`].
+    pub undecided: Vec<Undecided>,
 }
 
 /// A linear variable or a capability.

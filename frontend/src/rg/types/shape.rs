@@ -75,7 +75,30 @@ impl Types {
 
     /// Whether `rw location` is a part of `ty`, or of a rely that it starts with.
     pub fn is_about(&mut self, ty: Type, location: Type) -> bool {
-        self.is_about_unseen(ty, location, &mut FxHashSet::default())
+        match self.head(ty) {
+            Head::Cell => self.part(ty, 0) == location,
+            _ => self.locations(ty).contains(&location),
+        }
+    }
+
+    /// The locations that `ty` is about, in order.
+    pub fn locations(&mut self, ty: Type) -> Vec<Type> {
+        let (mut pending, mut seen, mut locations) = (vec![ty], FxHashSet::default(), Vec::new());
+        self.descend(|types| {
+            while let Some(ty) = pending.pop().filter(|_| types.budget.spend(1)) {
+                let ty = types.unfold(ty);
+                match types.head(ty) {
+                    _ if !seen.insert(ty) => {}
+                    Head::Cell => locations.push(types.part(ty, 0)),
+                    Head::Step => pending.push(types.part(ty, 0)),
+                    Head::Star | Head::Alternatives | Head::Intersection => pending.extend(types.parts(ty).iter()),
+                    _ => {}
+                }
+            }
+        });
+        locations.sort_unstable();
+        locations.dedup();
+        locations
     }
 
     /// Whether `ty` is sure to give no access to shared state, so that a focus need not hide it.
@@ -109,18 +132,5 @@ impl Types {
             Head::Record(_) => self.nodes[ty].parts.is_empty(),
             _ => false,
         }
-    }
-
-    fn is_about_unseen(&mut self, ty: Type, location: Type, seen: &mut FxHashSet<Type>) -> bool {
-        let ty = self.unfold(ty);
-        let parts = self.parts(ty);
-        let parts = match self.head(ty) {
-            Head::Cell => return parts[0] == location,
-            Head::Step => &parts[..1],
-            Head::Star | Head::Alternatives | Head::Intersection => &parts,
-            _ => return false,
-        };
-        seen.insert(ty)
-            && self.descend(|types| parts.iter().any(|&part| types.is_about_unseen(part, location, seen))) == Some(true)
     }
 }
