@@ -109,7 +109,8 @@ impl<'a> Reader<'a> {
         let token = self.peek();
         let found = if self.at_end() { "the end of the file".into() } else { format!("`{}`", token.text) };
         let error = Diagnostic::error("unexpected-token", format!("expected {wanted}, found {found}"), token.span);
-        if token.text == "def" { error.note("every `def` comes before the program, at the top level") } else { error }
+        let is_misplaced = token.text == "def" && wanted != "`;`";
+        if is_misplaced { error.note("every `def` comes before the program, at the top level") } else { error }
     }
 
     /// Reads `rule` between two brackets.
