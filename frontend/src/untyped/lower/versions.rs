@@ -117,9 +117,7 @@ impl Emitter<'_, '_> {
         let version = self.unit.choose(Key { shapes, open });
         with_stack(|| self.unit.solve(version));
         let data = &mut self.unit.versions.data[version];
-        if let Err(need) = data.outcome {
-            return Err(need);
-        }
+        data.outcome.as_ref().map_err(|&need| need)?;
         data.callers.extend(self.building);
         Ok(version)
     }
