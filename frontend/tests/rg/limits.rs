@@ -1,6 +1,7 @@
 //! Large and hostile programs get a result or an error, on a test thread's small stack.
 
 use proptest::prelude::*;
+use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::support::{compile, programs, run};
@@ -49,21 +50,29 @@ fn a_type_that_doubles_stays_cheap() {
 }
 
 #[test]
-fn work_that_multiplies_is_refused() {
+fn types_that_multiply_are_refused() {
     let groups = repeated(60, |index| format!("typedef C{}<p> = (C{index}[p]) * (C{index}[p])\n", index + 1));
     assert_refused(&format!("typedef C0<p> = rw p int\n{groups} <p>fun(u : [] :: (C60[p])).u"), "checking-limit");
     let towers = repeated(60, |index| format!("typedef F{}<X> = F{index}[F{index}[X]]\n", index + 1));
     assert_refused(&format!("typedef F0<X> = [X]\n{towers} fun f(u : F60[int]) : F60[[]].u"), "checking-limit");
+}
+
+#[test]
+fn checks_that_multiply_are_refused() {
     let opened = repeated(40, |index| format!("<p{index}>fun(u : [] :: (rw p{index} int (+) rw p{index} string))."));
     let nested = repeated(40, |index| format!("use p{index} in "));
     assert_refused(&format!("{opened} {nested} 1 {}", "end ".repeat(40)), "checking-limit");
 }
 
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
 proptest! {
-    #![proptest_config(Config { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(seeded(300))]
 
     #[test]
-    fn damaged_text_never_panics(file: prop::sample::Index, at: prop::sample::Index, cut in 0..12usize, junk in "\\PC{0,3}") {
+    fn damaged_text_never_panics(file: Index, at: Index, cut in 0..12usize, junk in "\\PC{0,3}") {
         let examples = programs("examples/rg");
         let mut text: Vec<char> = file.get(&examples).1.chars().collect();
         let start = at.index(text.len());

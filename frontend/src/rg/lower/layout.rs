@@ -56,8 +56,8 @@ impl Shape {
 }
 
 impl Layout {
-    /// The variant of `parts` that lists what remains to be shown: a text, a value, and the rest. Since it holds its own
-    /// type, that type is the one that code generation boxes to break the cycle.
+    /// The variant of `parts` that lists what remains to be shown: a text, a value, and the rest. Since it holds its
+    /// own type, that type is the one that code generation boxes to break the cycle.
     pub const PENDING: u32 = 0;
     /// The variant of `parts` with no values. It ends such a list, and is what a tag holds in place of `{}`.
     pub const NOTHING: u32 = 1;
