@@ -58,11 +58,11 @@ pub fn compile_keeping(root: LoadedFile, loader: &mut dyn Loader, keep: Keep) ->
     translate(&root, loader, Main::Required, keep)
 }
 
-fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main, _keep: Keep) -> Compilation {
+fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main, keep: Keep) -> Compilation {
     let mut compilation = match FileKind::of(&root.name) {
         Some(FileKind::Untyped(target)) => alone(root, |sources, file| untyped::compile(target, sources, file)),
         Some(FileKind::Protocols) => alone(root, rg::compile),
-        _ => typed(root, loader, main),
+        _ => typed(root, loader, main, keep),
     };
     let diagnostics = &mut compilation.report.diagnostics;
     diagnostics.sort_by_key(|found| (found.severity, found.primary.span.file, found.primary.span.start));
@@ -71,13 +71,13 @@ fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main, _keep: Keep
 }
 
 /// Compiles a `.tn` file and its imports.
-fn typed(root: &LoadedFile, loader: &mut dyn Loader, main: Main) -> Compilation {
+fn typed(root: &LoadedFile, loader: &mut dyn Loader, main: Main, keep: Keep) -> Compilation {
     let Checked { program, sources, diagnostics } = check_program(root, loader, main);
     let mut report = Report { sources, diagnostics };
     if report.has_errors() {
         return Compilation { program: None, report };
     }
-    let program = lower(program, &report.sources).map_err(|errors| report.diagnostics.extend(errors)).ok();
+    let program = lower(program, &report.sources, keep).map_err(|errors| report.diagnostics.extend(errors)).ok();
     Compilation { program, report }
 }
 

@@ -3,9 +3,11 @@
 //! This crate is an implementation detail of `tenon` and may change in any release. It does no I/O.
 #![forbid(unsafe_code)]
 
+mod boundary;
 mod check;
 pub mod diagnostic;
 mod driver;
+mod graph;
 mod lang;
 pub mod library;
 mod loader;
@@ -13,9 +15,11 @@ pub mod logic;
 pub mod lower;
 pub mod rg;
 pub mod source;
+mod stack;
 pub mod syntax;
 pub mod typed;
 pub mod untyped;
+mod usage;
 
 pub use driver::{Compilation, Keep, Report, check, compile, compile_keeping};
 pub use loader::{FileKind, LoadedFile, Loader};

@@ -5,10 +5,10 @@ use super::properties::{Cause, Obligation};
 use super::unify::Unifier;
 use super::{Checker, Context, count, with_stack};
 use crate::diagnostic::Diagnostic;
-use crate::lang::{ArrowForm, Feature};
+use crate::lang::{self, Discipline, Feature};
 use crate::source::Span;
-use crate::syntax::{self, GenericArgument, GenericParameter, Path, Segment, Tree, TypeKind as Written};
-use crate::typed::{Bound, KnownData, ParameterId, Signature, Type, TypeKind};
+use crate::syntax::{self, GenericArgument, GenericParameter, Language, Name, Path, Segment, Tree, TypeKind as Written};
+use crate::typed::{Arrow, BorrowKind, Bound, KnownData, ParameterId, Type, TypeKind, TypeList};
 
 /// Reads the written types of one place in the source.
 pub(super) struct Annotation<'a> {
@@ -25,76 +25,157 @@ impl Checker {
         Annotation { checker: self, tree, context, unifier: None }.read(written)
     }
 
+    /// As [`Self::declared_type`], for a parameter of a function of the kind `arrow`.
+    pub(super) fn parameter_type(&mut self, tree: &Tree, context: &mut Context, written: syntax::TypeId, arrow: Arrow) -> Type {
+        Annotation { checker: self, tree, context, unifier: None }.read_parameter(written, arrow)
+    }
+
     /// The `forall` type that quantifies over `parameters` in `body`.
     pub(super) fn quantify(&mut self, parameters: &[ParameterId], body: Type) -> Type {
         if parameters.is_empty() {
             return body;
         }
-        let bounds: Vec<Bound> = parameters.iter().map(|&parameter| self.program.parameters[parameter].bound).collect();
-        let binders = self.program.types.intern_binders(&bounds);
+        let binders = self.program.types.intern_binders(&self.bounds(parameters));
         self.program.types.close(parameters, binders, body)
     }
 
+    pub(super) fn bounds(&self, parameters: &[ParameterId]) -> Vec<Bound> {
+        parameters.iter().map(|&parameter| self.program.parameters[parameter].bound).collect()
+    }
+
     /// Notes that `arguments`, which are given at `span`, must be within the bounds of `parameters`.
-    pub(super) fn require_bounds(&mut self, module: ModuleId, parameters: &[ParameterId], types: &[Type], span: Span) {
+    pub(super) fn require_bounds(&mut self, context: &Context, parameters: &[ParameterId], types: &[Type], span: Span) {
         for (&parameter, &ty) in parameters.iter().zip(types) {
-            if self.program.parameters[parameter].bound == Bound::Data {
-                self.obligations.push(Obligation { ty, span, module, cause: Cause::Parameter(parameter) });
-            }
+            self.require_bound(context, self.program.parameters[parameter].bound, Some(parameter), ty, span);
+        }
+    }
+
+    pub(super) fn require_bound(&mut self, context: &Context, bound: Bound, parameter: Option<ParameterId>, ty: Type, span: Span) {
+        if bound == Bound::Data || bound == Bound::Copy && context.rules.discipline != Discipline::Unrestricted {
+            self.obligations.push(Obligation { ty, span, module: context.module, cause: Cause::Bounded(bound, parameter) });
         }
     }
 }
 
 impl Annotation<'_> {
+    /// The meaning of a whole type, which must belong to the current language.
     pub fn read(&mut self, written: syntax::TypeId) -> Type {
+        let ty = self.read_part(written);
+        if !self.checker.modules[self.context.module].in_library {
+            self.require(ty, self.tree[written].span, Cause::Native(self.context.rules));
+        }
+        ty
+    }
+
+    /// As [`Self::read`], where a borrow may stand unless it would lie behind a guard.
+    pub fn read_parameter(&mut self, written: syntax::TypeId, arrow: Arrow) -> Type {
+        self.lent(written, arrow, Self::read)
+    }
+
+    /// The location called `name`.
+    pub fn location(&mut self, name: Name) -> Option<ParameterId> {
+        let found = self.context.generics.iter().rfind(|&&(declared, _)| declared == name.symbol);
+        found.map(|&(_, parameter)| parameter).or_else(|| {
+            let text = &self.checker.symbols[name.symbol];
+            let error = Diagnostic::error("unknown-type", format!("cannot find the location `{text}`"), name.span)
+                .hint(format!("declare it as a parameter, `<{text}>`, or open it with the pattern `pack({text}, …)`"));
+            self.checker.fail(error)
+        })
+    }
+
+    fn read_part(&mut self, written: syntax::TypeId) -> Type {
         with_stack(|| self.read_form(&self.tree[written])).unwrap_or(Type::ERROR)
+    }
+
+    fn lent(&mut self, written: syntax::TypeId, arrow: Arrow, read: fn(&mut Self, syntax::TypeId) -> Type) -> Type {
+        let syntax::Type { kind: Written::Borrow(kind, lent), span } = self.tree[written] else { return read(self, written) };
+        let needed = if kind == BorrowKind::Strong { Feature::Refinements } else { Feature::Borrows };
+        if arrow == Arrow::Dynamic || self.require_feature(needed, span).is_none() {
+            return if arrow == Arrow::Dynamic { read(self, written) } else { Type::ERROR };
+        }
+        let lent = read(self, lent);
+        self.checker.program.types.intern(TypeKind::Borrow(kind, lent))
+    }
+
+    fn require(&mut self, ty: Type, span: Span, cause: Cause) {
+        self.checker.obligations.push(Obligation { ty, span, module: self.context.module, cause });
+    }
+
+    fn require_feature(&mut self, feature: Feature, span: Span) -> Option<()> {
+        self.checker.require_feature(self.context, feature, span)
     }
 
     /// The type that `segment` names in an expression or pattern, where its arguments may be left out.
     pub fn owner(&mut self, module: Option<ModuleId>, segment: &Segment) -> Option<Type> {
         let name = self.checker.find_type(self.context, module, segment.name)?;
-        let arguments = self.arguments_or_holes(segment, self.arity(name))?;
+        let arguments = self.arguments_or_holes(segment, &self.bounds(name))?;
         Some(self.apply(name, &arguments, segment.name.span))
     }
 
-    /// The `wanted` type arguments of `segment`, which are left to inference if none are written.
-    pub fn arguments_or_holes(&mut self, segment: &Segment, wanted: usize) -> Option<Vec<Type>> {
+    /// The arguments of `segment` for parameters with the bounds `wanted`. They are left to inference if none are written.
+    pub fn arguments_or_holes(&mut self, segment: &Segment, wanted: &[Bound]) -> Option<Vec<Type>> {
         match segment.arguments {
             Some(_) => self.arguments(segment, wanted),
-            None => (0..wanted).map(|_| self.hole(segment.name.span)).collect(),
+            None => wanted.iter().map(|_| self.hole(segment.name.span)).collect(),
         }
     }
 
-    fn read_form(&mut self, written: &syntax::Type) -> Option<Type> {
-        let feature = match &written.kind {
-            Written::Path(path) => return self.path(path),
-            Written::Tuple(parts) => {
-                let parts = self.read_all(parts);
-                return Some(self.checker.program.types.tuple(&parts));
+    fn read_form(&mut self, syntax::Type { kind, span }: &syntax::Type) -> Option<Type> {
+        match *kind {
+            Written::Path(ref path) => self.path(path),
+            Written::Tuple(ref parts) => {
+                let parts: Vec<Type> = parts.iter().map(|&part| self.read_part(part)).collect();
+                Some(self.checker.program.types.tuple(&parts))
             }
-            &Written::Function { dynamic, impure, ref parameters, result } => {
-                let arrow = self.checker.arrow(self.context, ArrowForm { dynamic, impure }, written.span);
-                let parameters = self.read_all(parameters);
-                let result = result.map_or(Type::UNIT, |result| self.read(result));
-                let types = &mut self.checker.program.types;
-                let parameters = types.intern_list(&parameters);
-                return Some(types.intern(TypeKind::Function(Signature { arrow, parameters, result })));
+            Written::Function { dynamic, impure, ref parameters, result } => {
+                let arrow = self.checker.arrow(self.context, dynamic, impure, self.context.rules.written_arrow, *span);
+                let parameters: Vec<Type> = parameters.iter().map(|&part| self.lent(part, arrow, Self::read_part)).collect();
+                let result = result.map_or(Type::UNIT, |result| self.read_part(result));
+                Some(self.checker.program.types.function(arrow, &parameters, result))
             }
-            Written::Forall { generics, body } => return self.forall(generics, *body),
-            Written::Infer => return self.hole(written.span),
-            Written::Error => return None,
-            Written::Exists { .. } => Feature::Locations,
-            Written::Bang(_) => Feature::Bang,
-            Written::With(..) => Feature::WithPairs,
-            Written::Borrow(..) => Feature::Borrows,
-            Written::Indexed { .. } | Written::IndexBinder { .. } | Written::Refined { .. } => Feature::Refinements,
-        };
-        self.checker.fail(self.context.rules.refuse(feature, written.span))
+            Written::Forall { ref generics, body } => self.forall(generics, body),
+            Written::Exists { location, body } => self.exists(location, body),
+            Written::Bang(inner) => self.bang(inner, *span),
+            Written::With(first, second) => {
+                self.require_feature(Feature::WithPairs, *span)?;
+                self.checker.library_module("affi");
+                let sides = [first, second].map(|side| self.read_part(side));
+                Some(self.checker.program.types.data(self.checker.program.special[&KnownData::With], &sides))
+            }
+            Written::Borrow(..) => {
+                self.require_feature(Feature::Borrows, *span)?;
+                let error = Diagnostic::error("misplaced-borrow", "a borrow cannot be stored, returned or guarded", *span);
+                self.checker.fail(error.note("only a parameter of a function that is not `dyn` can be a borrow"))
+            }
+            Written::Indexed { base, .. } | Written::IndexBinder { base, .. } | Written::Refined { base, .. } => {
+                self.require_feature(Feature::Refinements, *span)?;
+                self.checker.refinements_read += 1;
+                Some(self.read_part(base))
+            }
+            Written::Infer => self.hole(*span),
+            Written::Error => None,
+        }
     }
 
-    fn read_all(&mut self, written: &[syntax::TypeId]) -> Vec<Type> {
-        written.iter().map(|&part| self.read(part)).collect()
+    fn exists(&mut self, name: Name, body: syntax::TypeId) -> Option<Type> {
+        let declaration = GenericParameter { name, kind: syntax::GenericKind::Location };
+        let location = self.checker.declare_generics(self.context, &[declaration])[0];
+        let body = self.read_part(body);
+        self.context.generics.pop();
+        Some(self.checker.program.types.hide(location, body))
     }
+
+    fn bang(&mut self, inner: syntax::TypeId, span: Span) -> Option<Type> {
+        self.require_feature(Feature::Bang, span)?;
+        let ty = self.read_part(inner);
+        if self.checker.program.types.arrow(ty) == Some(Arrow::Once) {
+            return Some(self.checker.program.types.with_arrow(ty, Arrow::Repeatable));
+        }
+        self.require(ty, span, Cause::Bang);
+        Some(ty)
+    }
+
+
 
     fn hole(&mut self, span: Span) -> Option<Type> {
         match &mut self.unifier {
@@ -110,7 +191,7 @@ impl Annotation<'_> {
     fn forall(&mut self, generics: &[GenericParameter], written: syntax::TypeId) -> Option<Type> {
         let outer = self.context.generics.len();
         let parameters = self.checker.declare_generics(self.context, generics);
-        let body = self.read(written);
+        let body = self.read_part(written);
         self.context.generics.truncate(outer);
         match self.checker.program.types.kind(body) {
             TypeKind::Function(_) => Some(self.checker.quantify(&parameters, body)),
@@ -131,58 +212,110 @@ impl Annotation<'_> {
             return self.checker.fail(error.note("a type is named as `Type` or `module::Type`"));
         };
         let name = self.checker.find_type(self.context, module, segment.name)?;
-        let arguments = self.arguments(segment, self.arity(name))?;
+        if let TypeName::Thawed = name {
+            return self.thawed(segment);
+        }
+        let arguments = self.type_arguments(name, segment)?;
         let ty = self.apply(name, &arguments, path.span);
         if matches!(name, TypeName::Data(data) if self.checker.program.data[data].known == Some(KnownData::Map)) {
-            let (span, module) = (path.span, self.context.module);
-            self.checker.obligations.push(Obligation { ty: arguments[0], span, module, cause: Cause::MapKey });
+            self.require(arguments[0], path.span, Cause::MapKey);
         }
         Some(ty)
     }
 
-    fn arity(&self, name: TypeName) -> usize {
+    /// The bounds of the parameters of `name`.
+    fn bounds(&self, name: TypeName) -> Vec<Bound> {
         match name {
-            TypeName::Data(data) => self.checker.program.data[data].generics.len(),
-            TypeName::Alias(alias) => self.checker.aliases[alias].context.generics.len(),
-            TypeName::Array | TypeName::Ref => 1,
-            TypeName::Simple(_) => 0,
+            TypeName::Data(data) => self.checker.bounds(&self.checker.program.data[data].generics),
+            TypeName::Alias(alias) => self.checker.bounds(&self.checker.aliases[alias].context.parameters()),
+            TypeName::Array | TypeName::Ref => vec![Bound::Any],
+            TypeName::Simple(_) | TypeName::Thawed => Vec::new(),
         }
     }
 
-    fn arguments(&mut self, segment: &Segment, wanted: usize) -> Option<Vec<Type>> {
-        let given = segment.arguments.as_deref().unwrap_or_default();
-        let arguments = given.iter().map(|argument| match *argument {
-            GenericArgument::Type(ty) => Some(self.read(ty)),
-            GenericArgument::Location(name) | GenericArgument::Thawed(name, _) => {
-                self.checker.fail(self.context.rules.refuse(Feature::Locations, name.span))
+    fn thawed(&mut self, segment: &Segment) -> Option<Type> {
+        let mut entries = Vec::new();
+        for argument in segment.arguments.as_deref().unwrap_or_default() {
+            let &GenericArgument::Thawed(location, ty) = argument else {
+                let error = Diagnostic::error("type-argument-kind", "`Thwd` lists locations with their types", segment.name.span);
+                return self.checker.fail(error.hint("write `Thwd<>` or `Thwd<'r: T>`"));
+            };
+            let location = TypeKind::Parameter(self.location(location)?);
+            entries.extend([self.checker.program.types.intern(location), self.read_part(ty)]);
+        }
+        let entries = self.checker.program.types.intern_list(&entries);
+        Some(self.checker.program.types.intern(TypeKind::Thawed(entries)))
+    }
+
+    /// The arguments of `name`. That of a handle is a type of the language whose value it holds.
+    fn type_arguments(&mut self, name: TypeName, segment: &Segment) -> Option<Vec<Type>> {
+        let known = if let TypeName::Data(data) = name { self.checker.program.data[data].known } else { None };
+        let language = match known.filter(|_| !self.checker.modules[self.context.module].in_library) {
+            Some(KnownData::Once) => Language::Affi,
+            Some(KnownData::Foreign) => Language::L3,
+            _ => return self.arguments(segment, &self.bounds(name)),
+        };
+        let outer = std::mem::replace(&mut self.context.rules, lang::rules(language));
+        let arguments = self.arguments(segment, &[Bound::Any]);
+        let inner = std::mem::replace(&mut self.context.rules, outer);
+        self.require(arguments.as_ref()?[0], segment.name.span, Cause::Native(inner));
+        arguments
+    }
+
+    fn argument(&mut self, argument: GenericArgument, bound: Bound) -> Option<Type> {
+        let (wanted, span) = match (argument, bound) {
+            (GenericArgument::Location(name), Bound::Location) => {
+                let location = self.location(name)?;
+                return Some(self.checker.program.types.intern(TypeKind::Parameter(location)));
             }
-        });
-        let arguments: Vec<Type> = arguments.collect::<Option<_>>()?;
-        if arguments.len() == wanted {
-            return Some(arguments);
+            (GenericArgument::Type(ty), Bound::Location) if !matches!(self.tree[ty].kind, Written::Infer) => {
+                ("a location, such as `'r`,", self.tree[ty].span)
+            }
+            (GenericArgument::Type(ty), _) => return Some(self.read_part(ty)),
+            (GenericArgument::Location(name) | GenericArgument::Thawed(name, _), _) => ("a type", name.span),
+        };
+        self.checker.fail(Diagnostic::error("type-argument-kind", format!("{wanted} is expected here"), span))
+    }
+
+    fn arguments(&mut self, segment: &Segment, wanted: &[Bound]) -> Option<Vec<Type>> {
+        let given = segment.arguments.as_deref().unwrap_or_default();
+        if given.len() == wanted.len() {
+            return given.iter().zip(wanted).map(|(&argument, &bound)| self.argument(argument, bound)).collect();
+        }
+        // Locations may all be left to inference.
+        let types = wanted.iter().filter(|&&bound| bound != Bound::Location).count();
+        if given.len() == types && self.unifier.is_some() {
+            let mut given = given.iter();
+            let arguments = wanted.iter().map(|&bound| match bound {
+                Bound::Location => self.hole(segment.name.span),
+                _ => self.argument(*given.next()?, bound),
+            });
+            return arguments.collect();
         }
         let name = &self.checker.symbols[segment.name.symbol];
-        let message = format!("`{name}` takes {}", count(wanted, "type argument"));
+        let message = format!("`{name}` takes {}", count(wanted.len(), "type argument"));
         let error = Diagnostic::error("type-argument-count", message, segment.name.span);
+        let shapes: Vec<&str> = wanted.iter().map(|&bound| if bound == Bound::Location { "'r" } else { "…" }).collect();
         self.checker.fail(match given.len() {
-            0 => error.label("none given").hint(format!("write `{name}<{}>`", vec!["…"; wanted].join(", "))),
+            0 => error.label("none given").hint(format!("write `{name}<{}>`", shapes.join(", "))),
             given => error.label(format!("{given} given")),
         })
     }
 
     fn apply(&mut self, name: TypeName, arguments: &[Type], span: Span) -> Type {
-        let (checker, module) = (&mut *self.checker, self.context.module);
+        let (checker, context) = (&mut *self.checker, &*self.context);
         let kind = match name {
             TypeName::Simple(ty) => return ty,
-            TypeName::Array => TypeKind::Array(arguments[0]),
+            TypeName::Thawed => TypeKind::Thawed(TypeList::EMPTY),
+ TypeName::Array => TypeKind::Array(arguments[0]),
             TypeName::Ref => TypeKind::Ref(arguments[0]),
             TypeName::Data(data) => {
-                checker.require_bounds(module, &checker.program.data[data].generics.clone(), arguments, span);
+                checker.require_bounds(context, &checker.program.data[data].generics.clone(), arguments, span);
                 TypeKind::Data(data, checker.program.types.intern_list(arguments))
             }
             TypeName::Alias(alias) => {
                 let parameters = checker.aliases[alias].context.parameters();
-                checker.require_bounds(module, &parameters, arguments, span);
+                checker.require_bounds(context, &parameters, arguments, span);
                 let expansion = checker.expand_alias(alias, span);
                 return checker.program.types.substitute(expansion, &parameters, arguments);
             }

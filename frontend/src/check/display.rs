@@ -2,7 +2,8 @@
 
 use super::Checker;
 use super::items::{ModuleId, TypeName};
-use crate::typed::{Binders, Bound, DataId, Type, TypeKind};
+use crate::syntax::{Language, Section};
+use crate::typed::{Arrow, Binders, BorrowKind, Bound, DataId, KnownData, Signature, Type, TypeKind};
 
 /// About how many bytes of a type are shown. The rest becomes `…`, which also bounds the time and the recursion.
 const MAX_LENGTH: usize = 160;
@@ -32,19 +33,20 @@ impl Checker {
 }
 
 /// The name that variable number `position` of a `forall` goes by, since its own is not kept.
-pub(super) fn quantified_name(position: usize) -> String {
-    match u8::try_from(position) {
+pub(super) fn quantified_name(position: usize, bound: Bound) -> String {
+    let name = match u8::try_from(position) {
         Ok(letter @ 0..26) => char::from(b'A' + letter).to_string(),
         _ => format!("A{position}"),
-    }
+    };
+    if bound == Bound::Location { format!("'{}", name.to_lowercase()) } else { name }
 }
 
 struct Printer<'a> {
     checker: &'a Checker,
     module: ModuleId,
     text: String,
-    /// For each enclosing `forall`, the positions of the names of its variables.
-    binders: Vec<std::ops::Range<usize>>,
+    /// For each enclosing `forall` or `exists`, the names of its variables.
+    binders: Vec<Vec<String>>,
 }
 
 impl Printer<'_> {
@@ -54,7 +56,7 @@ impl Printer<'_> {
         }
         let program = &self.checker.program;
         match program.types.kind(ty) {
-            TypeKind::Bool => self.text.push_str("bool"),
+            TypeKind::Bool | TypeKind::Word => self.text.push_str("bool"),
             TypeKind::Int => self.text.push_str("int"),
             TypeKind::Float => self.text.push_str("float"),
             TypeKind::String => self.text.push_str("string"),
@@ -67,6 +69,16 @@ impl Printer<'_> {
                 let parts = program.types.list(parts);
                 self.list("(", &parts, if parts.len() == 1 { ",)" } else { ")" });
             }
+            TypeKind::Borrow(BorrowKind::Shared, lent) => self.list("&", &[lent], ""),
+            TypeKind::Borrow(BorrowKind::Mutable, lent) => self.list("&mut ", &[lent], ""),
+            TypeKind::Borrow(BorrowKind::Strong, lent) => self.list("&strg ", &[lent], ""),
+            TypeKind::Thawed(entries) => self.thawed(&program.types.list(entries)),
+            TypeKind::Exists(body) => self.exists(ty, body),
+            kind if program.known(kind) == Some(KnownData::With) => {
+                let sides = program.types.parts(kind);
+                self.list("(", &sides[..1], " & ");
+                self.list("", &sides[1..], ")");
+            }
             TypeKind::Data(data, arguments) => {
                 self.text.push_str(&self.checker.data_name(self.module, data));
                 let arguments = program.types.list(arguments);
@@ -74,16 +86,11 @@ impl Printer<'_> {
                     self.list("<", &arguments, ">");
                 }
             }
-            TypeKind::Function(signature) => {
-                self.list("fn(", &program.types.list(signature.parameters), ")");
-                if signature.result != Type::UNIT {
-                    self.list(" -> ", &[signature.result], "");
-                }
-            }
+            TypeKind::Function(signature) => self.function(signature),
             TypeKind::Forall(binders, body) => self.forall(binders, body),
             TypeKind::Quantified { depth, index } => {
-                let first = self.binders.iter().rev().nth(depth as usize).map_or(0, |names| names.start);
-                self.text.push_str(&quantified_name(first + index as usize));
+                let name = self.binders.iter().rev().nth(depth as usize).and_then(|names| names.get(index as usize));
+                self.text.push_str(name.map_or("_", String::as_str));
             }
         }
     }
@@ -103,15 +110,61 @@ impl Printer<'_> {
         self.text.push_str(close);
     }
 
+    fn function(&mut self, signature: Signature) {
+        let sections = &self.checker.modules[self.module].tree.sections;
+        // These languages have no other kind of function, and write no `!`.
+        let has_no_bang = |section: &Section| matches!(section.language, Language::FunLang | Language::RefHl | Language::RefLl);
+        let open = match signature.arrow {
+            Arrow::Dynamic => "dyn fn(",
+            Arrow::Repeatable if !sections.iter().any(has_no_bang) => "!fn(",
+            _ => "fn(",
+        };
+        self.list(open, &self.checker.program.types.list(signature.parameters), ")");
+        if signature.arrow == Arrow::Impure {
+            self.list(" ~> ", &[signature.result], "");
+        } else if signature.result != Type::UNIT {
+            self.list(" -> ", &[signature.result], "");
+        }
+    }
+
+    fn thawed(&mut self, entries: &[Type]) {
+        self.text.push_str("Thwd<");
+        for (position, entry) in entries.chunks(2).enumerate().take(MAX_LENGTH) {
+            self.list(if position == 0 { "" } else { ", " }, &entry[..1], ": ");
+            self.ty(entry[1]);
+        }
+        self.text.push('>');
+    }
+
+    fn exists(&mut self, ty: Type, body: Type) {
+        if let Some(contents) = self.checker.program.owned(ty) {
+            return self.list("Own<", &[contents], ">");
+        }
+        let names = self.names(&[Bound::Location]);
+        self.text.push_str(&format!("exists {}. ", names[0]));
+        self.under(names, body);
+    }
+
     fn forall(&mut self, binders: Binders, body: Type) {
         let bounds = self.checker.program.types.bounds(binders);
-        let first = self.binders.last().map_or(0, |names| names.end);
-        let variables = bounds.iter().enumerate().map(|(index, bound)| match bound {
-            Bound::Any => quantified_name(first + index),
-            Bound::Data => quantified_name(first + index) + ": data",
+        let names = self.names(&bounds);
+        let variables = names.iter().zip(&*bounds).map(|(name, bound)| match bound {
+            Bound::Any | Bound::Location => name.clone(),
+            Bound::Copy => format!("{name}: copy"),
+            Bound::Data => format!("{name}: data"),
         });
         self.text.push_str(&format!("forall<{}> ", variables.collect::<Vec<_>>().join(", ")));
-        self.binders.push(first..first + bounds.len());
+        self.under(names, body);
+    }
+
+    /// Names for the variables of a new binder.
+    fn names(&self, bounds: &[Bound]) -> Vec<String> {
+        let first: usize = self.binders.iter().map(Vec::len).sum();
+        (first..).zip(bounds).map(|(position, &bound)| quantified_name(position, bound)).collect()
+    }
+
+    fn under(&mut self, names: Vec<String>, body: Type) {
+        self.binders.push(names);
         self.ty(body);
         self.binders.pop();
     }

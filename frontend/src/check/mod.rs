@@ -10,6 +10,7 @@ mod infer;
 mod items;
 mod names;
 mod properties;
+mod termination;
 mod unify;
 mod validate;
 
@@ -17,13 +18,14 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
 use self::items::{Alias, AliasId, DataInfo, Declaration, DeclarationId, FunctionInfo, Module, ModuleId, Unchecked};
-use self::properties::{Obligation, Proven};
+use self::properties::{Examined, Obligation};
 use crate::diagnostic::Diagnostic;
-use crate::lang::{ArrowForm, Feature, Rules};
+use crate::lang::{Feature, Rules};
 use crate::loader::{LoadedFile, Loader};
 use crate::source::{SourceMap, Span};
+use crate::stack::with_stack;
 use crate::syntax::{Symbol, Symbols};
-use crate::typed::{Arrow, ConstantId, DataId, FunctionId, ParameterId, Program, Type};
+use crate::typed::{Arrow, ConstantId, DataId, FunctionId, ParameterId, Program, Properties, Type};
 
 /// After this many diagnostics no more names are suggested, since each search reads every name in scope.
 const MAX_SUGGESTIONS: usize = 100;
@@ -82,15 +84,20 @@ struct Checker {
     /// The bodies that have been reached but not checked.
     unchecked: Vec<Unchecked>,
     obligations: Vec<Obligation>,
-    proven: Proven,
+    properties: Properties,
+    examined: Examined,
+    /// How many refinements have been read, which tells whether a written type has one.
+    refinements_read: usize,
+    /// How many of [`Program::conversions`] have the library functions that they need.
+    supported_conversions: usize,
 }
 
 /// Where a piece of code stands, which decides what its names mean and what it may do.
 #[derive(Clone)]
 struct Context {
     module: ModuleId,
-    rules: &'static dyn Rules,
-    /// The type parameters in scope, innermost last.
+    rules: &'static Rules,
+    /// The type parameters and locations in scope, innermost last.
     generics: Vec<(Symbol, ParameterId)>,
     /// What `Self` means.
     self_type: Option<Type>,
@@ -108,7 +115,8 @@ impl Checker {
         }
         self.discharge_obligations();
         self.check_bodies();
-    }
+ self.refuse_recursion();
+ }
 
     fn check_bodies(&mut self) {
         while !self.unchecked.is_empty() {
@@ -116,6 +124,7 @@ impl Checker {
                 infer::check_body(self, unchecked);
             }
             self.require_collection_helpers();
+ self.require_conversion_helpers();
         }
     }
 
@@ -129,16 +138,22 @@ impl Checker {
         None
     }
 
-    fn refuse(&mut self, context: &Context, feature: Feature, span: Span) {
-        self.report(context.rules.refuse(feature, span));
+    /// Reports the use of `feature` at `span` if `context` lacks it. The library may use all.
+    fn require_feature(&mut self, context: &Context, feature: Feature, span: Span) -> Option<()> {
+        if context.rules.has(feature) || self.modules[context.module].in_library {
+            return Some(());
+        }
+        self.fail(context.rules.refuse(feature, span))
     }
 
-    /// The kind of a function that is written with `form` at `span`.
-    fn arrow(&mut self, context: &Context, form: ArrowForm, span: Span) -> Arrow {
-        context.rules.arrow(form).unwrap_or_else(|feature| {
-            self.refuse(context, feature, span);
-            Arrow::Unrestricted
-        })
+    /// The kind of a function that is written at `span` with or without `dyn` and `~>`, and is `plain` without either.
+    fn arrow(&mut self, context: &Context, dynamic: bool, impure: bool, plain: Arrow, span: Span) -> Arrow {
+        let arrow = match (dynamic, impure) {
+            (false, false) => return plain,
+            (true, _) => Arrow::Dynamic,
+            (false, true) => Arrow::Impure,
+        };
+        self.require_feature(context, Feature::Functions(arrow), span).map_or(plain, |()| arrow)
     }
 
     /// Adds a "did you mean" hint if one of `candidates` is close to `name`.
@@ -147,10 +162,7 @@ impl Checker {
     }
 }
 
-/// Runs `work`, on a new piece of stack if little is left. Every recursion that follows the input goes through here.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 4 << 20, work)
-}
+
 
 /// "1 argument", "2 arguments".
 fn count(number: usize, noun: &str) -> String {

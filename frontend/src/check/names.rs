@@ -3,10 +3,13 @@
 use super::items::{Entry, ModuleId, PUBLIC_MODULES, TypeName, Value};
 use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
-use crate::lang::BuiltinType;
+use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{Name, Path, Segment, Symbol};
 use crate::typed::{DataId, Type, TypeKind};
+
+/// The types that need no declaration.
+const BUILTIN_TYPES: &[&str] = &["int", "bool", "float", "string", "Array", "Ref", "Buffer", "Map"];
 
 /// Names of types in other languages, and the nearest in this one.
 const FOREIGN_TYPES: &[(&[&str], &str)] = &[
@@ -57,21 +60,35 @@ impl Checker {
         if let Some(&(_, parameter)) = context.generics.iter().rfind(|&&(declared, _)| declared == name) {
             return Some(TypeName::Simple(self.program.types.intern(TypeKind::Parameter(parameter))));
         }
-        let module = &self.modules[context.module];
+        let (module, rules) = (&self.modules[context.module], context.rules);
         if let Some(entry) = module.types.get(&name) {
             return Some(entry.meaning);
         }
-        let text = &self.symbols[name];
-        let home = match context.rules.builtin_types().iter().find(|(builtin, _)| *builtin == text) {
-            Some(&(_, BuiltinType::Simple(ty))) => return Some(TypeName::Simple(ty)),
-            Some((_, BuiltinType::Array)) => return Some(TypeName::Array),
-            Some((_, BuiltinType::Ref)) => return Some(TypeName::Ref),
-            Some((_, BuiltinType::Library(home))) => self.library_module(home)?,
-            None if text == "Self" => return context.self_type.map(TypeName::Simple),
-            None if text == "Bytes" && module.in_library => return Some(TypeName::Simple(Type::BYTES)),
-            None => self.prelude(),
+        let homes: &[&str] = match &self.symbols[name] {
+            "int" => return Some(TypeName::Simple(Type::INT)),
+            "bool" => return Some(TypeName::Simple(rules.boolean)),
+            "float" => return Some(TypeName::Simple(Type::FLOAT)),
+            "string" => return Some(TypeName::Simple(Type::STRING)),
+            "Array" => return Some(TypeName::Array),
+            "Self" => return context.self_type.map(TypeName::Simple),
+            "Bytes" if module.in_library => return Some(TypeName::Simple(Type::BYTES)),
+            "Ref" if !rules.has(Feature::Cells) => return Some(TypeName::Ref),
+            "Thwd" if rules.has(Feature::Locations) => return Some(TypeName::Thawed),
+            "nat" if rules.has(Feature::Refinements) => {
+                self.refinements_read += 1;
+                return Some(TypeName::Simple(Type::INT));
+            }
+            "Vec" if rules.has(Feature::Vectors) => &["vec"],
+            "Buffer" => &["buffer"],
+            "Map" => &["map"],
+            "Univ" => &["funlang"],
+            _ => rules.preludes,
         };
-        self.modules[home].types.get(&name).filter(|entry| self.sees(context, home, entry.public)).map(|e| e.meaning)
+        homes.iter().find_map(|home| {
+            let home = self.library_module(home)?;
+            let entry = self.modules[home].types.get(&name)?;
+            self.sees(context, home, entry.public).then_some(entry.meaning)
+        })
     }
 
     /// The item called `name` in `module`. If there is none, nothing is reported.
@@ -82,7 +99,7 @@ impl Checker {
         }
         let what = match entry.meaning {
             Value::Function(_) => "function",
-            Value::Constant(_) => "constant",
+            Value::Constant(_) | Value::Imported(_) => "constant",
             Value::Constructors(_) | Value::Error => "constructor",
         };
         self.check_visible(context, module, &entry, what, name);
@@ -95,11 +112,16 @@ impl Checker {
         })
     }
 
-    /// The item called `name` in the file of `context` or else in the prelude. If there is none, nothing is reported.
+    /// The item called `name` in the file of `context` or else in a prelude. If there is none, nothing is reported.
     pub(super) fn value_in_scope(&mut self, context: &Context, name: Name) -> Option<Value> {
         self.value_in_module(context, context.module, name).or_else(|| {
-            let prelude = self.prelude();
-            self.value_in_module(context, prelude, name)
+            if Feature::of_name(&self.symbols[name.symbol]).is_some_and(|feature| !context.rules.has(feature)) {
+                return None;
+            }
+            context.rules.preludes.iter().find_map(|prelude| {
+                let prelude = self.library_module(prelude)?;
+                self.value_in_module(context, prelude, name)
+            })
         })
     }
 
@@ -151,7 +173,12 @@ impl Checker {
             return imported;
         }
         let text = self.symbols[name.symbol].to_owned();
-        if (module.in_library || PUBLIC_MODULES.contains(&text.as_str()))
+        let needed = Feature::of_name(&text).filter(|_| text == "vec");
+        let is_visible = module.in_library || needed.is_some() || PUBLIC_MODULES.contains(&text.as_str());
+        if let Some(feature) = needed {
+            self.require_feature(context, feature, name.span)?;
+        }
+        if is_visible
             && let Some(module) = self.library_module(&text)
         {
             return Some(module);
@@ -173,7 +200,7 @@ impl Checker {
         if let Some(module) = module {
             return self.suggest(error.label(format!("not in `{}`", self.modules[module].name)), text, names(module));
         }
-        if let Some(feature) = context.rules.reserved(text) {
+        if let Some(feature) = Feature::of_name(text).filter(|&feature| !context.rules.has(feature)) {
             return context.rules.refuse(feature, name.span);
         }
         let error = error.label("not found in this scope");
@@ -190,7 +217,7 @@ impl Checker {
             return error.hint(format!("if it is a type parameter, declare it: `<{text}>`"));
         }
         let generics = context.generics.iter().map(|&(generic, _)| &self.symbols[generic]);
-        let builtins = context.rules.builtin_types().iter().map(|&(builtin, _)| builtin);
+        let builtins = BUILTIN_TYPES.iter().copied();
         let declared = self.library.get("prelude").copied().into_iter().chain([context.module]).flat_map(names);
         self.suggest(error, text, generics.chain(builtins).chain(declared))
     }

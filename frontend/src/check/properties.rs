@@ -1,12 +1,14 @@
-//! Which types are `data` and which are plain, and the obligations to be so that wait until types are known.
+//! The obligations of types to have properties, which wait until the types are known.
 
 use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::items::ModuleId;
 use crate::diagnostic::Diagnostic;
+use crate::lang::{Feature, Rules};
 use crate::source::Span;
-use crate::typed::{Bound, DataId, KnownData, ParameterId, Type, TypeKind};
+use crate::syntax::Language;
+use crate::typed::{Bound, Culprit, ParameterId, Property, Type, TypeKind};
 
 /// A type that must have the property which `cause` calls for.
 #[derive(Clone, Copy)]
@@ -17,152 +19,76 @@ pub(super) struct Obligation {
     pub cause: Cause,
 }
 
-/// Why a type must be `data` or, for a key, plain.
+/// Why a type must have a property.
 #[derive(Clone, Copy)]
 pub(super) enum Cause {
     Compared,
     Shown,
     MainResult,
-    /// It is the argument for this bounded parameter.
-    Parameter(ParameterId),
-    /// It is the argument for a bounded variable of a `forall`.
-    Quantified,
+    /// It is the argument for a parameter with this bound, which has a declaration unless it belongs to a `forall`.
+    Bounded(Bound, Option<ParameterId>),
     MapKey,
+    /// It occurs in code that follows these rules.
+    Native(&'static Rules),
+    /// It is a type argument of a function of this other language.
+    ForeignArgument(Language),
+    /// It is the element of an array that is lent as a vector.
+    LentElement,
+    /// It is the type of a variable of this other language, or of the elements of that.
+    ForeignVariable(Language),
+    /// It is the type of a variable that is bound here, and named inside something that cannot own it.
+    Captured(Span, Captor),
+    Constant,
+    Bang,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Property {
-    Data,
-    Plain,
+/// What may capture only copyable variables.
+#[derive(Clone, Copy)]
+pub(super) enum Captor {
+    Repeatable,
+    Dynamic,
+    Boundary,
 }
 
-/// Something that has a property if all its parts do.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Subject {
-    Type(Type),
-    /// An enum or struct, on the assumption that its type arguments have the property.
-    Declaration(DataId),
-    /// A part of the type of the field at this span, on the same assumption.
-    Field(Type, Span),
-}
-
-/// What is settled, so that no part of a type is examined twice.
+/// What has been looked at, so that nothing is searched or reported twice.
 #[derive(Default)]
-pub(super) struct Proven {
-    holds: FxHashSet<(Property, Subject)>,
+pub(super) struct Examined {
     /// The types that have been reported as keys.
     bad_keys: FxHashSet<Type>,
     /// The types in which the keys of all maps have been found.
     pub searched_for_maps: FxHashSet<Type>,
 }
 
-/// The part of a type that lacks a property, and the field in which it lies, if any.
-struct Culprit {
-    ty: Type,
-    field: Option<Span>,
+impl Cause {
+    fn property(self) -> Property {
+        match self {
+            Cause::Compared | Cause::Bounded(Bound::Data, _) => Property::Data,
+            Cause::Shown | Cause::MainResult => Property::Shown,
+            Cause::MapKey => Property::Key,
+            Cause::Native(rules) => Property::Native(rules),
+            Cause::ForeignArgument(_) | Cause::ForeignVariable(_) | Cause::LentElement => Property::Plain,
+            Cause::Bounded(..) | Cause::Captured(..) | Cause::Constant | Cause::Bang => Property::Copy,
+        }
+    }
 }
 
 impl Checker {
     /// Checks the waiting obligations, whose types must be final.
     pub(super) fn discharge_obligations(&mut self) {
-        let mut blamed = FxHashSet::default();
+        let (mut blamed, mut places) = (FxHashSet::default(), FxHashSet::default());
         for obligation in std::mem::take(&mut self.obligations) {
-            let is_key = matches!(obligation.cause, Cause::MapKey);
-            let Some(culprit) = self.culprit(if is_key { Property::Plain } else { Property::Data }, obligation.ty)
-            else {
-                continue;
+            let Some(culprit) = self.culprit(obligation) else { continue };
+            // A missing bound, a bad key or a type of another language is one fault however often it is met.
+            let is_new = match (self.program.types.kind(culprit.ty), obligation.cause) {
+                (TypeKind::Parameter(_), _) | (_, Cause::Native(_)) => blamed.insert(culprit.ty),
+                (_, Cause::MapKey) => self.examined.bad_keys.insert(obligation.ty),
+                _ => true,
             };
-            // A missing bound, or a bad key, is one fault however often it is met.
-            let is_repeated = match self.program.types.kind(culprit.ty) {
-                TypeKind::Parameter(_) => !blamed.insert(culprit.ty),
-                _ if is_key => !self.proven.bad_keys.insert(obligation.ty),
-                _ => false,
-            };
-            if !is_repeated {
-                self.proven.bad_keys.extend((!is_key).then_some(obligation.ty));
-                self.report(self.unmet(obligation, &culprit));
+            if is_new && places.insert(obligation.span) {
+                self.examined.bad_keys.insert(obligation.ty);
+                blamed.insert(culprit.ty);
+                self.report(self.unmet(obligation, culprit));
             }
-        }
-    }
-
-    /// What keeps `ty` from having `property`. Recursive types have it unless something else is in the way.
-    fn culprit(&mut self, property: Property, ty: Type) -> Option<Culprit> {
-        if [Type::INT, Type::FLOAT, Type::BOOL, Type::STRING].contains(&ty) {
-            return None;
-        }
-        let mut seen = FxHashSet::default();
-        let mut waiting = vec![Subject::Type(ty)];
-        while let Some(subject) = waiting.pop() {
-            if self.proven.holds.contains(&(property, subject)) || !seen.insert((property, subject)) {
-                continue;
-            }
-            let (ty, field) = match subject {
-                Subject::Type(ty) => (ty, None),
-                Subject::Field(ty, span) => (ty, Some(span)),
-                Subject::Declaration(data) => {
-                    let fields = self.program.data[data].variants.iter().flat_map(|variant| &variant.fields);
-                    waiting.extend(fields.map(|field| Subject::Field(field.ty, field.span)));
-                    continue;
-                }
-            };
-            let kind = self.program.types.kind(ty);
-            if !self.admits(property, kind, field.is_some()) {
-                return Some(Culprit { ty, field });
-            }
-            // The library's collections stand for their elements, whatever they are made of.
-            if let TypeKind::Data(data, _) = kind
-                && !matches!(self.program.data[data].known, Some(KnownData::Buffer | KnownData::Map))
-            {
-                waiting.push(Subject::Declaration(data));
-            }
-            let parts = self.program.types.parts(kind).into_iter();
-            waiting.extend(parts.map(|part| field.map_or(Subject::Type(part), |span| Subject::Field(part, span))));
-        }
-        self.proven.holds.extend(seen);
-        None
-    }
-
-    /// Whether a type of this `kind` has `property`, if its parts do.
-    fn admits(&self, property: Property, kind: TypeKind, in_field: bool) -> bool {
-        match (kind, property) {
-            (TypeKind::Function(_) | TypeKind::Forall(..) | TypeKind::Bytes, _) => false,
-            (TypeKind::Parameter(id), Property::Data) => in_field || self.program.parameters[id].bound == Bound::Data,
-            (TypeKind::Array(_) | TypeKind::Ref(_), Property::Plain) => false,
-            (TypeKind::Data(data, _), Property::Plain) => !self.program.data[data].is_mutable(),
-            _ => true,
-        }
-    }
-
-    fn unmet(&self, Obligation { ty, span, module, cause }: Obligation, culprit: &Culprit) -> Diagnostic {
-        let (name, part) = (self.display(module, ty), self.display(module, culprit.ty));
-        let (code, message) = match cause {
-            Cause::Compared => ("not-data", format!("values of type `{name}` cannot be compared")),
-            Cause::Shown => ("not-data", format!("a value of type `{name}` cannot be shown")),
-            Cause::MainResult => ("main-signature", format!("the result of `main`, a `{name}`, cannot be shown")),
-            Cause::Parameter(_) | Cause::Quantified => ("not-data", format!("the type `{name}` is not `data`")),
-            Cause::MapKey => ("map-key", format!("the type `{name}` cannot be the key of a map")),
-        };
-        let mut error = Diagnostic::error(code, message, span);
-        if let Cause::Parameter(parameter) = cause {
-            let parameter = &self.program.parameters[parameter];
-            error = error.label(format!("this requires `{}: data`", parameter.name));
-            if !self.is_in_library(parameter.span) {
-                error = error.secondary(parameter.span, "the bound is declared here");
-            }
-        } else if ty != culprit.ty {
-            error = error.label(format!("it contains `{part}`"));
-        }
-        if let Some(field) = culprit.field {
-            error = error.secondary(field, format!("this holds `{part}`"));
-        }
-        match (self.program.types.kind(culprit.ty), cause) {
-            (TypeKind::Parameter(parameter), _) => error
-                .secondary(self.program.parameters[parameter].span, format!("`{part}` could be a function type"))
-                .hint(format!("declare it as `{part}: data`")),
-            (_, Cause::MapKey) => error
-                .note("keys are plain: they hold no array, reference, `mut` field or function")
-                .hint("use a tuple, a list or a string made from the contents"),
-            _ => error.note("functions cannot be compared, hashed or shown"),
         }
     }
 
@@ -170,4 +96,103 @@ impl Checker {
     pub(super) fn is_in_library(&self, span: Span) -> bool {
         self.library.values().any(|&module| self.modules[module].file == span.file)
     }
+
+    fn culprit(&mut self, Obligation { ty, cause, .. }: Obligation) -> Option<Culprit> {
+        match cause {
+            Cause::LentElement if !matches!(ty, Type::INT | Type::FLOAT | Type::BOOL | Type::ERROR) => {
+                Some(Culprit { ty, field: None })
+            }
+            _ => self.properties.culprit(&self.program, cause.property(), ty),
+        }
+    }
+
+    fn unmet(&self, obligation @ Obligation { ty, module, cause, .. }: Obligation, culprit: Culprit) -> Diagnostic {
+        let part = self.display(module, culprit.ty);
+        let mut error = self.headline(obligation, culprit);
+        if ty != culprit.ty && error.primary.message.is_empty() {
+            error = error.label(format!("`{}` contains `{part}`", self.display(module, ty)));
+        }
+        if let Some(field) = culprit.field.filter(|&field| !self.is_in_library(field)) {
+            error = error.secondary(field, format!("this holds `{part}`"));
+        }
+        match (self.program.types.kind(culprit.ty), cause.property()) {
+            (TypeKind::Parameter(parameter), property) => error
+                .secondary(self.program.parameters[parameter].span, format!("`{part}` could be any type"))
+                .hint(format!("declare it as `{part}: {}`", if property == Property::Copy { "copy" } else { "data" })),
+            (_, Property::Data | Property::Shown) => {
+                error.note("functions, prompts, pointers and resources cannot be compared, hashed or shown")
+            }
+            (_, Property::Plain | Property::Key) => {
+                error.note("plain types hold no array, reference, `mut` field, function or resource")
+            }
+            (_, Property::Copy) => error.note(format!("`{part}` is a resource, so it cannot be copied")),
+            _ => error,
+        }
+    }
+
+    fn headline(&self, Obligation { ty, span, module, cause }: Obligation, culprit: Culprit) -> Diagnostic {
+        let name = self.display(module, ty);
+        let error = |code, message: String| Diagnostic::error(code, message, span);
+        match cause {
+            Cause::Compared => error("not-data", format!("values of type `{name}` cannot be compared")),
+            Cause::Shown => error("not-data", format!("a value of type `{name}` cannot be shown")),
+            Cause::MainResult => error("main-signature", format!("the result of `main`, a `{name}`, cannot be shown")),
+            Cause::Bounded(bound, parameter) => self.out_of_bounds(&name, bound, parameter, span),
+            Cause::MapKey => error("map-key", format!("the type `{name}` cannot be the key of a map"))
+                .hint("use a tuple, a list or a string made from the contents"),
+            Cause::Native(rules) => self.not_native(rules, module, culprit.ty, span),
+            Cause::ForeignArgument(language) => {
+                error("not-plain", format!("from here a `{}` function takes only plain types, not `{name}`", language.name()))
+            }
+            Cause::LentElement => error("not-convertible", format!("an array of `{name}` cannot be lent as a vector"))
+                .hint("only arrays of `int`, `float` and `bool` are lent: take the vector by value"),
+            Cause::ForeignVariable(language) => {
+                error("not-plain", format!("this variable belongs to `{}`, and `{name}` is not plain", language.name()))
+                    .hint(format!("convert it with a block: `{} {{ … }}`", language.name()))
+            }
+            Cause::Captured(binding, captor) => captured_resource(captor, self.sources.text(binding), span)
+                .secondary(binding, format!("this has type `{name}`")),
+            Cause::Constant => error("not-copyable", format!("a constant cannot have the type `{name}`"))
+                .hint("a constant can be named any number of times: make it a function"),
+            Cause::Bang => error("not-copyable", format!("`!` and `bang` do not apply to `{name}`"))
+                .hint("they take a copyable value, a function type or a closure literal"),
+        }
+    }
+
+    fn out_of_bounds(&self, name: &str, bound: Bound, parameter: Option<ParameterId>, span: Span) -> Diagnostic {
+        let (code, adjective, word) =
+            if bound == Bound::Data { ("not-data", "`data`", "data") } else { ("not-copyable", "copyable", "copy") };
+        let error = Diagnostic::error(code, format!("the type `{name}` is not {adjective}"), span);
+        let Some(parameter) = parameter.map(|parameter| &self.program.parameters[parameter]) else { return error };
+        let error = error.label(format!("this requires `{}: {word}`", parameter.name));
+        if self.is_in_library(parameter.span) { error } else { error.secondary(parameter.span, "the bound is declared here") }
+    }
+
+    fn not_native(&self, rules: &Rules, module: ModuleId, ty: Type, span: Span) -> Diagnostic {
+        let (name, kind) = (self.display(module, ty), self.program.types.kind(ty));
+        if let Some(feature) = Feature::of_type(&self.program, kind).filter(|&feature| !rules.has(feature)) {
+            return rules.refuse(feature, span).label(format!("this involves the type `{name}`"));
+        }
+        Diagnostic::error("not-in-language", format!("{} cannot use the type `{name}` here", rules.title), span)
+            .note("the types of other languages, and outside MiniML the elements of arrays, must be plain")
+    }
+}
+
+/// The error for naming the resource `name` at `span`, inside `captor`.
+pub(super) fn captured_resource(captor: Captor, name: &str, span: Span) -> Diagnostic {
+    let (message, hint) = match captor {
+        Captor::Repeatable => (
+            format!("a function that can be called many times cannot capture the resource `{name}`"),
+            "pass it as an argument, or make this a closure that is called once",
+        ),
+        Captor::Dynamic => (
+            format!("a `dyn` closure cannot capture the resource `{name}`"),
+            "only `dyn` parameters have a guard: declare the enclosing function `dyn`",
+        ),
+        Captor::Boundary => (
+            format!("the resource `{name}` is not visible through a block of another language"),
+            "use it before or after the block",
+        ),
+    };
+    Diagnostic::error("captured-resource", message, span).hint(hint)
 }

@@ -21,6 +21,8 @@ pub(super) enum Conflict {
     Escape(ParameterId),
     /// A variable would stand for a `forall` that is not written out as a type argument.
     Polymorphic,
+ /// A variable would stand for a borrow.
+ Borrow,
 }
 
 #[derive(Default)]
@@ -59,8 +61,17 @@ enum Undo {
 impl Unifier {
     pub fn fresh(&mut self, types: &mut Types) -> Type {
         let rank = self.tick();
+        self.fresh_at(types, rank)
+    }
+
+    /// A variable that may mention only the parameters that there were at the time `rank`.
+    pub fn fresh_at(&mut self, types: &mut Types, rank: u32) -> Type {
         self.variables.push(Variable { value: None, rank });
         types.intern(TypeKind::Variable(self.variables.len() as u32 - 1))
+    }
+
+    pub fn now(&mut self) -> u32 {
+        self.tick()
     }
 
     /// Begins the scope of `parameter`, which no variable made so far may mention.
@@ -140,11 +151,16 @@ impl Unifier {
             {
                 return Err(Conflict::Polymorphic);
             }
+            (TypeKind::Variable(_), TypeKind::Borrow(..)) | (TypeKind::Borrow(..), TypeKind::Variable(_)) => {
+                return Err(Conflict::Borrow);
+            }
             (TypeKind::Variable(variable), _) => return self.bind(types, variable, right),
             (_, TypeKind::Variable(variable)) => return self.bind(types, variable, left),
             (TypeKind::Error, _) | (_, TypeKind::Error) => return Ok(()),
             (TypeKind::Array(_), TypeKind::Array(_)) | (TypeKind::Ref(_), TypeKind::Ref(_)) => true,
             (TypeKind::Data(a, _), TypeKind::Data(b, _)) if a == b => true,
+            (TypeKind::Borrow(a, _), TypeKind::Borrow(b, _)) if a == b => true,
+            (TypeKind::Thawed(_), TypeKind::Thawed(_)) | (TypeKind::Exists(_), TypeKind::Exists(_)) => true,
             (TypeKind::Tuple(_), TypeKind::Tuple(_)) => in_argument,
             (TypeKind::Function(a), TypeKind::Function(b)) if a.arrow == b.arrow => in_argument,
             (TypeKind::Forall(a, _), TypeKind::Forall(b, _)) if a == b => in_argument,
@@ -153,9 +169,12 @@ impl Unifier {
         if self.equal.contains(&(left, right)) {
             return Ok(());
         }
-        let (left_parts, right_parts) = (types.parts(left_kind), types.parts(right_kind));
+        let (left_parts, mut right_parts) = (types.parts(left_kind), types.parts(right_kind));
         if left_parts.len() != right_parts.len() {
             return Err(Conflict::Mismatch);
+        }
+        if let TypeKind::Thawed(_) = left_kind {
+            self.align_thawed(types, &left_parts, &mut right_parts);
         }
         for (left, right) in left_parts.into_iter().zip(right_parts) {
             with_stack(|| self.equate(types, left, right, in_argument))?;
@@ -163,6 +182,17 @@ impl Unifier {
         self.equal.insert((left, right));
         self.trail.push(Undo::Equal(left, right));
         Ok(())
+    }
+
+    /// Reorders the entries of the thaw token `right`, so that each stands where `left` has the same location.
+    fn align_thawed(&mut self, types: &Types, left: &[Type], right: &mut [Type]) {
+        for wanted in (0..left.len()).step_by(2) {
+            let location = self.resolve(types, left[wanted]);
+            if let Some(found) = (0..right.len()).step_by(2).find(|&at| self.resolve(types, right[at]) == location) {
+                right.swap(wanted, found);
+                right.swap(wanted + 1, found + 1);
+            }
+        }
     }
 
     fn bind(&mut self, types: &Types, variable: u32, value: Type) -> Result<(), Conflict> {

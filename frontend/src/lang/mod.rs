@@ -1,103 +1,126 @@
 //! The languages of a `.tn` file, each a set of [`Rules`] that the one checker consults.
 
+mod affi;
+mod chan;
+mod feature;
+mod flux;
+mod funlang;
+mod l3;
 mod miniml;
+mod refs;
 
+use std::hash::{Hash, Hasher};
+
+pub(crate) use feature::Feature;
+pub(crate) use funlang::{LINK_EXCEPTIONS, LINK_STATE};
+pub(crate) use refs::SHARED_CELL_ROWS;
+
+use crate::boundary::Row;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{self, Language};
-use crate::typed::{Arrow, Bound, Local, Type};
+use crate::syntax::Language;
+use crate::typed::{Arrow, KnownData, Program, Property, Type, TypeKind, Verdict};
 
-/// What a language makes of the parts of the shared grammar whose meaning varies.
-pub(crate) trait Rules {
-    /// The language that these rules define.
-    fn language(&self) -> Language;
+/// What a language, or a kind of block in one, makes of the shared grammar.
+pub(crate) struct Rules {
+    pub language: Language,
+    /// What messages call such code.
+    pub title: &'static str,
+    pub discipline: Discipline,
+    /// The parts of the grammar and the kinds of type that it has, in groups.
+    pub features: &'static [&'static [Feature]],
+    /// The library modules whose items it sees without a path. The first that has a name wins.
+    pub preludes: &'static [&'static str],
+    /// The kind of a closure literal that nothing guides.
+    pub closure_arrow: Arrow,
+    /// The kind of a type that is written `fn(…) -> …`.
+    pub written_arrow: Arrow,
+    /// The kind of a named function or a constructor.
+    pub item_arrow: Arrow,
+    /// What `bool` means.
+    pub boolean: Type,
+    /// What it exchanges with MiniML. The first row that fits gives a type's default.
+    pub rows: &'static [Row],
+    /// For a closed language, the only functions of others that it may name: modules, or functions of the prelude.
+    pub closed: Option<&'static [&'static str]>,
+}
 
-    /// The types that need no declaration, by name.
-    fn builtin_types(&self) -> &'static [(&'static str, BuiltinType)];
+/// How often a resource may be used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Discipline {
+    /// Nothing is a resource.
+    Unrestricted,
+    /// At most once.
+    Affine,
+    /// Exactly once.
+    Linear,
+}
 
-    /// The kind of a function type, function or closure that is written with `form`.
-    fn arrow(&self, form: ArrowForm) -> Result<Arrow, Feature>;
+/// The rules for the items of `language`.
+pub(crate) fn rules(language: Language) -> &'static Rules {
+    match language {
+        Language::MiniMl => &miniml::MINIML,
+        Language::Affi => &affi::AFFI,
+        Language::L3 => &l3::L3,
+        Language::Flux => &flux::FLUX,
+        Language::FunLang => &funlang::FUNLANG,
+        Language::Chan => &chan::CHAN,
+        Language::RefHl => &refs::REFHL,
+        Language::RefLl => &refs::REFLL,
+    }
+}
 
-    /// The bound of a generic parameter that is declared as `kind`.
-    fn bound(&self, kind: syntax::GenericKind) -> Result<Bound, Feature>;
+impl Rules {
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features.iter().any(|group| group.contains(&feature))
+    }
 
-    /// The error, if any, for a closure that uses the outer variable `local` at `span`.
-    fn capture(&self, local: &Local, span: Span) -> Option<Diagnostic>;
-
-    /// The feature that an undeclared `name` belongs to, if any.
-    fn reserved(&self, name: &str) -> Option<Feature>;
+    /// Whether all others convert through this language.
+    pub fn is_hub(&self) -> bool {
+        self.language == Language::MiniMl
+    }
 
     /// The error for using `feature` at `span`.
-    fn refuse(&self, feature: Feature, span: Span) -> Diagnostic;
-}
+    pub fn refuse(&self, feature: Feature, span: Span) -> Diagnostic {
+        let message = format!("{} has no {}", self.title, feature.description());
+        Diagnostic::error("not-in-language", message, span).hint(feature.advice(self))
+    }
 
-/// A type, or a maker of types, that is part of a language.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum BuiltinType {
-    /// A type without parameters.
-    Simple(Type),
-    /// `Array<T>`.
-    Array,
-    /// `Ref<T>`.
-    Ref,
-    /// The type of the same name in this library module.
-    Library(&'static str),
-}
-
-/// How the arrow of a function is written. The default is a plain `fn` or closure.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ArrowForm {
-    /// With `dyn`.
-    pub dynamic: bool,
-    /// With `~>`.
-    pub impure: bool,
-}
-
-/// A part of the grammar that some languages lack.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Feature {
-    Bang,
-    Borrows,
-    Continuations,
-    CopyBound,
-    DynamicArrows,
-    Exceptions,
-    IfZero,
-    Linking,
-    Locations,
-    Refinements,
-    WithPairs,
-}
-
-impl Feature {
-    /// What to call it in a message, in the plural.
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::Bang => "`!` types",
-            Self::Borrows => "borrows",
-            Self::Continuations => "continuations",
-            Self::CopyBound => "`copy` bounds",
-            Self::DynamicArrows => "`dyn` functions",
-            Self::Exceptions => "exceptions",
-            Self::IfZero => "`if0` expressions",
-            Self::Linking => "`link` blocks and `~>` arrows",
-            Self::Locations => "locations",
-            Self::Refinements => "refinements",
-            Self::WithPairs => "`&` pairs",
+    /// Whether the outermost layer of a type belongs to this language.
+    pub fn admits(&self, program: &Program, kind: TypeKind) -> Verdict {
+        if Feature::of_type(program, kind).is_some_and(|needed| !self.has(needed)) {
+            return Verdict::Lacks;
+        }
+        match kind {
+            TypeKind::Array(_) if self.has(Feature::OnlyPlainArrays) => Verdict::PlainParts,
+            TypeKind::Data(id, _) => {
+                let data = &program.data[id];
+                match data.known {
+                    // What they hold is of another language, and was checked where it was made.
+                    Some(KnownData::Once | KnownData::Foreign) => Verdict::Has,
+                    Some(_) => Verdict::Parts,
+                    None if data.language == self.language => Verdict::Parts,
+                    None if data.is_mutable() => Verdict::Lacks,
+                    None if self.is_hub() => Verdict::Declared(Property::Checkable),
+                    None if data.refined => Verdict::Lacks,
+                    None => Verdict::Declared(Property::Plain),
+                }
+            }
+            _ => Verdict::Parts,
         }
     }
 }
 
-/// The rules of `language`, if it is implemented.
-pub(crate) fn rules(language: Language) -> Option<&'static dyn Rules> {
-    match language {
-        Language::MiniMl => Some(&miniml::MiniMl),
-        _ => None,
+impl PartialEq for Rules {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
     }
 }
 
-/// The error for code at `span` in a language that has no [`rules`].
-pub(crate) fn unsupported(language: Language, span: Span) -> Diagnostic {
-    Diagnostic::error("unsupported", format!("the language `{}` is not supported yet", language.name()), span)
-        .note("this release implements `miniml`")
+impl Eq for Rules {}
+
+impl Hash for Rules {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.language.hash(state);
+    }
 }

@@ -19,6 +19,18 @@ pub const MODULES: &[(&str, &str)] = &[
     ("io", include_str!("io.tn")),
     ("intrinsic", include_str!("intrinsic.tn")),
     ("show", include_str!("show.tn")),
+    ("control", include_str!("control.tn")),
+    ("guard", include_str!("guard.tn")),
+    ("foreign", include_str!("foreign.tn")),
+    ("resource", include_str!("resource.tn")),
+    ("affi", include_str!("affi.tn")),
+    ("l3", include_str!("l3.tn")),
+    ("token", include_str!("token.tn")),
+    ("vec", include_str!("vec.tn")),
+    ("funlang", include_str!("funlang.tn")),
+    ("link", include_str!("link.tn")),
+    ("chan", include_str!("chan.tn")),
+    ("refs", include_str!("refs.tn")),
 ];
 
 /// The text of the module called `name`.

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph;
+use crate::graph;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::typed::{Constant, ConstantId, ExpressionKind, FunctionId, PatternKind, Program};
@@ -22,11 +22,11 @@ enum Node {
     Function(FunctionId),
 }
 
-/// Every constant, after those that it needs and otherwise in source order, with imported files first.
+/// Every constant, after those that it needs and otherwise in source order, with the library and imported files first.
 pub fn order(program: &Program) -> Result<Vec<ConstantId>, Vec<Diagnostic>> {
     let root_file = program.main.map(|main| program.functions[main].span.file);
     let mut roots: Vec<_> = program.constants.iter().collect();
-    roots.sort_by_key(|(_, constant)| (Some(constant.span.file) == root_file, constant.span));
+    roots.sort_by_key(|(_, constant)| (!constant.in_library, Some(constant.span.file) == root_file, constant.span));
     let roots = roots.into_iter().map(|(id, _)| Node::Constant(id));
     let (mut order, mut errors) = (Vec::new(), Vec::new());
     for component in graph::components(roots, |node| node.mentions(program).map(|(next, _)| next).collect()) {

@@ -4,8 +4,9 @@ use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
 use super::body::Item;
-use super::{Job, Lowering, constants};
-use crate::typed::{ConstantId, FunctionId, Type, TypeList};
+use super::convert::encode;
+use super::{Job, Lowering, Order, constants};
+use crate::typed::{ConstantId, FunctionId, Helper, Type, TypeKind, TypeList};
 
 impl Lowering<'_> {
     /// Makes the entry points, given the constants in the order of their evaluation.
@@ -25,39 +26,61 @@ impl Lowering<'_> {
 
     fn initialiser(&mut self, order: &[ConstantId]) -> Option<ir::FunctionId> {
         let mut builder = Builder::new("initialise", &[], ir::Type::UNIT);
-        for &id in order {
+        self.initialise_protocols(&mut builder);
+ for &id in order {
             let constant = &self.program.constants[id];
-            if constants::literal(constant).is_some() {
+            if constants::literal(constant).is_some() || constant.body.is_none() {
                 continue;
             }
-            self.cause.place = Some(constant.span);
-            let ty = self.lower_type(constant.ty);
-            let global = self.output.globals.push(ir::GlobalData { name: constant.name.clone(), ty });
-            self.globals.insert(id, global);
-            let value = builder.call(self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY)), &[], ty);
+            let (global, ty) = self.add_global(id);
+            let value = builder.call(self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY, Order::new())), &[], ty);
             builder.global_set(global, value);
         }
-        (!self.globals.is_empty()).then(|| self.finish_entry(builder))
+        (!self.globals.is_empty() || !self.program.protocols.is_empty()).then(|| self.finish_entry(builder))
     }
 
-    /// The user's `main`, or a function that calls it and shows its result.
+    /// Makes the global that holds a constant.
+    pub(super) fn add_global(&mut self, id: ConstantId) -> (ir::Global, ir::Type) {
+        let constant = &self.program.constants[id];
+        self.cause.place = Some(constant.span);
+        let ty = self.lower_type(constant.ty);
+        let global = self.output.globals.push(ir::GlobalData { name: constant.name.clone(), ty });
+        self.globals.insert(id, global);
+        (global, ty)
+    }
+
+    /// The user's `main`, or a function that supplies what the command line cannot, calls it and shows its result.
     fn main(&mut self, id: FunctionId) -> ir::FunctionId {
         let function = &self.program.functions[id];
         self.cause.place = Some(function.span);
         let (main, result) = (self.instance(id, TypeList::EMPTY), function.signature.result);
-        if result == Type::UNIT {
+        let parameters = self.types.list(function.signature.parameters);
+        if result == Type::UNIT && !parameters.contains(&Type::WORD) {
             return main;
         }
-        let mut builder = Builder::new("show_main", &self.lower_list(function.signature.parameters), ir::Type::UNIT);
-        let arguments = builder.parameters().to_vec();
+        let takes_token = matches!(self.types.kind(result), TypeKind::Thawed(_));
+        let given = &parameters[usize::from(takes_token)..];
+        let types: Vec<_> = given.iter().map(|&ty| self.lower_type(if ty == Type::WORD { Type::BOOL } else { ty })).collect();
+        let mut builder = Builder::new("run_main", &types, ir::Type::UNIT);
+        let mut arguments = Vec::new();
+        if takes_token {
+            self.call_helper(&mut builder, Helper::ClaimToken, &[], &[]);
+            arguments.push(self.thaw_token(&mut builder));
+        }
+        for (index, &ty) in given.iter().enumerate() {
+            let argument = builder.parameter(index);
+            arguments.push(if ty == Type::WORD { encode(&mut builder, argument) } else { argument });
+        }
         let value = builder.call(main, &arguments, self.lower_type(result));
-        for text in [self.show(&mut builder, result, value), self.string(&mut builder, "\n")] {
-            self.primitive(&mut builder, ir::Primitive::Print, &[text]);
+        if result != Type::UNIT && !takes_token {
+            for text in [self.show(&mut builder, result, value), self.string(&mut builder, "\n")] {
+                self.primitive(&mut builder, ir::Primitive::Print, &[text]);
+            }
         }
         self.finish_entry(builder)
     }
 
-    fn finish_entry(&mut self, mut builder: Builder) -> ir::FunctionId {
+    pub(super) fn finish_entry(&mut self, mut builder: Builder) -> ir::FunctionId {
         let unit = builder.unit();
         builder.ret(unit);
         self.output.functions.push(builder.finish())

@@ -6,10 +6,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph;
+use crate::graph;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::typed::{ExpressionKind, ParameterId, Program, Type, TypeKind, TypeList, Types};
+use crate::typed::{Bound, ExpressionKind, ParameterId, Program, Type, TypeKind, TypeList, Types};
 
 /// A type that mentions parameters, given for a type parameter.
 struct Argument<'a> {
@@ -47,7 +47,7 @@ fn arguments<'a>(program: &'a Program, types: &Types) -> Vec<Argument<'a>> {
     let mut arguments = Vec::new();
     let mut give = |owner: &'a str, parameters: &[ParameterId], list: TypeList, span| {
         for (&parameter, &ty) in parameters.iter().zip(&*types.list(list)) {
-            if types.contents(ty).parameters {
+            if types.contents(ty).parameters && program.parameters[parameter].bound != Bound::Location {
                 arguments.push(Argument { parameter, ty, owner, span });
             }
         }

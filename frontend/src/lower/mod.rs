@@ -6,21 +6,28 @@
 //! | module | job |
 //! | --- | --- |
 //! | `growth`, `constants` | reject what cannot be lowered, before anything is |
-//! | `types` | the IR type of each type |
+//! | `types`, `tuples` | the IR type of each type, and values without their capabilities |
 //! | `body` | the code of functions and closures, a file for each kind of expression |
 //! | `polymorphism` | first-class `forall` values |
-//! | `derive` | comparing, hashing and showing, by type |
+//! | `derive` | comparing, hashing, showing and dropping, by type |
+//! | `cells`, `exceptions` | the manual heap; throwing and catching |
+//! | `imported` | `.rg`, `.stack` and `.lcvm` files |
+//! | `convert` | conversions and calls between languages |
 
 mod body;
+mod cells;
 mod constants;
+mod convert;
 mod cursor;
 mod derive;
 mod entry;
-mod graph;
+mod exceptions;
 mod growth;
+mod imported;
 mod polymorphism;
 #[cfg(test)]
 mod tests;
+mod tuples;
 mod types;
 
 use std::rc::Rc;
@@ -32,9 +39,13 @@ use tenon_ir::builder::Builder;
 use self::body::{Item, Template};
 use self::derive::Derivation;
 use self::polymorphism::{Growth, Polymorphism};
+use crate::syntax::Language;
+use crate::{Keep, untyped};
+use crate::stack::with_stack;
+use smallvec::SmallVec;
 use crate::diagnostic::Diagnostic;
-use crate::source::{SourceMap, Span};
-use crate::typed::{self, ConstantId, FunctionId, Helper, Type, TypeList};
+use crate::source::{Position, SourceMap, Span};
+use crate::typed::{self, ConstantId, ConversionId, FunctionId, Helper, KnownData, Type, TypeList};
 
 /// How many specialised functions, specialised types and repeated guards a program may need. A few lines can ask for
 /// exponentially many.
@@ -43,7 +54,7 @@ const MAX_COPIES: usize = 100_000;
 /// Lowers a program that was checked without errors.
 ///
 /// If it has no `main`, every function of the user's that is not generic is lowered, to find the errors in it.
-pub fn lower(mut program: typed::Program, sources: &SourceMap) -> Result<ir::Program, Vec<Diagnostic>> {
+pub fn lower(mut program: typed::Program, sources: &SourceMap, keep: Keep) -> Result<ir::Program, Vec<Diagnostic>> {
     let mut types = std::mem::take(&mut program.types);
     let mut errors = growth::check(&program, &mut types);
     let constants = constants::order(&program).unwrap_or_else(|cycles| {
@@ -53,7 +64,7 @@ pub fn lower(mut program: typed::Program, sources: &SourceMap) -> Result<ir::Pro
     if !errors.is_empty() {
         return Err(errors);
     }
-    let mut lowering = Lowering::new(&program, types, sources);
+    let mut lowering = Lowering::new(&program, types, sources, keep);
     lowering.entry_points(&constants);
     lowering.run().map_err(|error| vec![*error])
 }
@@ -63,9 +74,20 @@ struct Lowering<'a> {
     program: &'a typed::Program,
     sources: &'a SourceMap,
     types: typed::Types,
+    keep: Keep,
     output: ir::Program,
+    erasures: FxHashMap<Type, Type>,
+    /// Whether each type is only capabilities.
+    erased_types: FxHashMap<Type, bool>,
     lowered_types: FxHashMap<Type, ir::Type>,
-    instances: FxHashMap<(FunctionId, TypeList), ir::FunctionId>,
+    instances: FxHashMap<(FunctionId, TypeList, Order), ir::FunctionId>,
+    conversions: convert::Conversions,
+    /// The type that a call under a handler gives, by the callee's result.
+    outcomes: FxHashMap<ir::Type, ir::Type>,
+    describe_uncaught: Option<ir::FunctionId>,
+    untyped: untyped::Lowerer,
+    /// By position in [`typed::Program::untyped`].
+    untyped_modules: FxHashMap<usize, untyped::ModuleId>,
     derived: derive::Derived,
     polymorphism: Polymorphism<'a>,
     globals: FxHashMap<ConstantId, ir::Global>,
@@ -82,11 +104,19 @@ struct Lowering<'a> {
 /// How to build a function that has been given an id.
 enum Job<'a> {
     /// A function or a constant's value, at these type arguments.
-    Item(Item<'a>, TypeList),
+    Item(Item<'a>, TypeList, Order),
     /// A closure, at these arguments for its own type parameters.
     Closure(Rc<Template<'a>>, TypeList),
     Derived(Derivation, Type),
+    Conversion(ConversionId),
+    /// A converted function, which is a closure unless it is given.
+    Wrapper(ConversionId, Option<ir::FunctionId>),
 }
+
+/// The order in which a function gives back its lent parameters, by their positions among those. Empty means as declared.
+///
+/// A tail call that passes them on in another order calls a copy that gives them back in the order that its caller owes.
+type Order = SmallVec<[usize; 2]>;
 
 /// Why the current work is being done.
 #[derive(Clone, Copy, Default)]
@@ -97,12 +127,20 @@ struct Cause {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(program: &'a typed::Program, types: typed::Types, sources: &'a SourceMap) -> Self {
+    fn new(program: &'a typed::Program, types: typed::Types, sources: &'a SourceMap, keep: Keep) -> Self {
         Self {
             program,
             sources,
             types,
+            keep,
             output: ir::Program::default(),
+            erasures: FxHashMap::default(),
+            erased_types: FxHashMap::default(),
+            conversions: convert::Conversions::default(),
+            outcomes: FxHashMap::default(),
+            describe_uncaught: None,
+ untyped: untyped::Lowerer::default(),
+ untyped_modules: FxHashMap::default(),
             lowered_types: FxHashMap::default(),
             instances: FxHashMap::default(),
             derived: derive::Derived::default(),
@@ -122,7 +160,9 @@ impl<'a> Lowering<'a> {
         {
             self.cause = cause;
             self.output.functions[id] = match job {
-                Job::Item(item, arguments) => body::item(&mut self, item, arguments),
+                Job::Item(item, arguments, order) => body::item(&mut self, item, arguments, order),
+                Job::Conversion(conversion) => convert::function(&mut self, conversion),
+                Job::Wrapper(conversion, original) => convert::wrapper(&mut self, conversion, original),
                 Job::Closure(template, arguments) => body::closure(&mut self, &template, arguments),
                 Job::Derived(derivation, ty) => derive::function(&mut self, derivation, ty),
             };
@@ -131,6 +171,7 @@ impl<'a> Lowering<'a> {
             return Err(error.into());
         }
         self.finish_polymorphism();
+ self.finish_untyped();
         Ok(self.output)
     }
 
@@ -147,14 +188,23 @@ impl<'a> Lowering<'a> {
 
     /// The one copy of `function` for these type arguments.
     fn instance(&mut self, function: FunctionId, arguments: TypeList) -> ir::FunctionId {
-        if let Some(&id) = self.instances.get(&(function, arguments)) {
+        self.reordered_instance(function, arguments, Order::new())
+    }
+
+    fn reordered_instance(&mut self, function: FunctionId, arguments: TypeList, order: Order) -> ir::FunctionId {
+        let key = (function, arguments, order.clone());
+        if let Some(&id) = self.instances.get(&key) {
             return id;
         }
-        if arguments != TypeList::EMPTY {
+        if arguments != TypeList::EMPTY || !order.is_empty() {
             self.count_copy();
         }
-        let id = self.schedule(Job::Item(Item::function(&self.program.functions[function]), arguments));
-        self.instances.insert((function, arguments), id);
+        let function = &self.program.functions[function];
+        let id = match &function.binding {
+            Some(binding) => self.bound_function(function, binding),
+            None => self.schedule(Job::Item(Item::function(function), arguments, order)),
+        };
+        self.instances.insert(key, id);
         id
     }
 
@@ -172,12 +222,39 @@ impl<'a> Lowering<'a> {
         builder.call(self.instance(id, type_arguments), arguments, self.lower_type(result))
     }
 
+    /// What backtraces call the function that is declared at `span`.
+    fn origin(&mut self, name: &str, span: Span, language: Language, library: bool) -> ir::Origin {
+        *self.origins.entry(span).or_insert_with(|| {
+            let (function, language, file) = (name.into(), language.name().into(), self.sources[span.file].name().into());
+            self.output.sites.origins.push(ir::OriginData { function, language, file, library })
+        })
+    }
+
+    fn site(&mut self, origin: ir::Origin, span: Span) -> ir::Site {
+        let Position { line, column } = self.sources.position(span);
+        self.output.sites.intern(ir::SiteData { origin, line, column, caller: ir::Site::NONE })
+    }
+
     fn string(&mut self, builder: &mut Builder, text: &str) -> ir::Value {
         builder.string(self.output.strings.intern(text))
     }
 
     fn primitive(&mut self, builder: &mut Builder, primitive: ir::Primitive, arguments: &[ir::Value]) -> ir::Value {
         builder.primitive(&mut self.output.types, primitive, arguments)
+    }
+
+    /// Goes on only if `condition` holds, and otherwise fails.
+    fn require(&mut self, builder: &mut Builder, condition: ir::Value, code: ir::FailureCode, message: &str) {
+        let (holds, fails) = (builder.block(), builder.block());
+        builder.branch(condition, holds, fails);
+        builder.switch_to(fails);
+        let message = self.string(builder, message);
+        builder.fail(code, message);
+        builder.switch_to(holds);
+    }
+
+    fn known(&self, ty: Type) -> Option<KnownData> {
+        self.program.known(self.types.kind(ty))
     }
 
     /// Counts one towards [`MAX_COPIES`], and says whether lowering may go on.
@@ -201,7 +278,4 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// Runs `work`, on a new piece of stack if little is left. Every recursion that follows the input goes through here.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, work)
-}
+

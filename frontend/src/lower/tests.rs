@@ -58,7 +58,7 @@ macro_rules! ir_snapshots {
     ($($name:ident: $source:expr;)*) => {$(
         #[test]
         fn $name() {
-            assert_snapshot!($source, print(&lower($source), Positions::Hide));
+            assert_snapshot!($source, print(&lower($source), Positions::Omit));
         }
     )*};
 }

@@ -3,10 +3,16 @@
 use tenon_ir as ir;
 
 use super::{Lowering, with_stack};
-use crate::typed::{DataId, Substitution, Type, TypeKind, TypeList};
+use crate::typed::{Arrow, BorrowKind, DataId, KnownData, Substitution, Type, TypeKind, TypeList};
 
 impl Lowering<'_> {
+    /// See [`Types::erase`](crate::typed::Types::erase).
+    pub(super) fn erase(&mut self, ty: Type) -> Type {
+        self.types.erase(self.program, ty, &mut self.erasures)
+    }
+
     pub(super) fn lower_type(&mut self, ty: Type) -> ir::Type {
+        let ty = self.erase(ty);
         match self.types.kind(ty) {
             TypeKind::Bool => ir::Type::BOOL,
             TypeKind::Int => ir::Type::INT,
@@ -23,6 +29,24 @@ impl Lowering<'_> {
 
     pub(super) fn lower_list(&mut self, list: TypeList) -> Vec<ir::Type> {
         self.types.list(list).iter().map(|&ty| self.lower_type(ty)).collect()
+    }
+
+    /// The IR types of what a function takes and gives. What it is lent comes back beside its result, in `order`.
+    pub(super) fn lower_signature(&mut self, arrow: Arrow, parameters: &[Type], result: Type, order: &[usize]) -> (Vec<ir::Type>, ir::Type) {
+        let (mut lowered, mut lent) = (Vec::new(), Vec::new());
+        for &parameter in parameters {
+            let ty = if arrow == Arrow::Dynamic { self.types.data(self.program.special[&KnownData::Once], &[parameter]) } else { parameter };
+            lowered.push(self.lower_type(ty));
+            lent.extend(lowered.last().filter(|_| self.comes_back(ty)));
+        }
+        let mut results = vec![self.lower_type(result)];
+        results.extend((0..lent.len()).map(|index| -> ir::Type { lent[order.get(index).copied().unwrap_or(index)] }));
+        (lowered, if lent.is_empty() { results[0] } else { self.output.types.tuple(&results) })
+    }
+
+    /// Whether a parameter of type `ty` is given back beside the result.
+    pub(super) fn comes_back(&mut self, ty: Type) -> bool {
+        matches!(self.types.kind(ty), TypeKind::Borrow(kind, _) if kind != BorrowKind::Shared) && !self.is_erased(ty)
     }
 
     /// The types of the fields of one constructor of `data<arguments>`.
@@ -42,23 +66,36 @@ impl Lowering<'_> {
         match self.types.kind(ty) {
             TypeKind::Tuple(parts) => {
                 let parts = self.lower_list(parts);
-                self.output.types.tuple(&parts)
+                match self.kept_parts(ty).as_deref() {
+                    None => self.output.types.tuple(&parts),
+                    Some(&[only]) => parts[only],
+                    Some(kept) => self.output.types.tuple(&kept.iter().map(|&index| parts[index]).collect::<Vec<_>>()),
+                }
             }
             TypeKind::Array(element) => {
                 let element = self.lower_type(element);
                 self.output.types.array(element)
             }
             TypeKind::Function(signature) => {
-                let (parameters, result) = (self.lower_list(signature.parameters), self.lower_type(signature.result));
+                let (parameters, result) = self.lower_signature(signature.arrow, &self.types.list(signature.parameters), signature.result, &[]);
                 self.output.types.function(&parameters, result)
             }
             TypeKind::Ref(contents) => self.declare(ty, "Ref", |lowering| {
                 let field = ir::Field { ty: lowering.lower_type(contents), mutable: true };
                 vec![ir::Variant { name: "ref".into(), fields: vec![field] }]
             }),
-            TypeKind::Data(data, arguments) => {
-                self.declare(ty, &self.program.data[data].name, |lowering| lowering.variants(data, arguments))
-            }
+            TypeKind::Borrow(_, lent) => self.lower_type(lent),
+            _ if self.is_erased(ty) => ir::Type::UNIT,
+            TypeKind::Thawed(_) => ir::Type::INT,
+            TypeKind::Data(data, arguments) => match self.known(ty) {
+                Some(KnownData::Pointer | KnownData::Capability) => ir::Type::POINTER,
+                Some(KnownData::Frozen) => ir::Type::FROZEN,
+                Some(KnownData::Prompt) => {
+                    let answer = self.lower_list(arguments)[0];
+                    self.output.types.prompt(answer)
+                }
+                _ => self.declare(ty, &self.program.data[data].name, |lowering| lowering.variants(data, arguments)),
+            },
             // Its fields are added as its instantiations are found.
             TypeKind::Forall(..) => {
                 self.declare(ty, "Forall", |_| vec![ir::Variant { name: "Instances".into(), fields: Vec::new() }])

@@ -2,11 +2,17 @@
 //!
 //! Expressions form a tree, which may be tens of thousands of levels deep. Operands are evaluated in the order in
 //! which they are listed. An expression that never gives a value, such as `return`, has whatever type its context wants.
+//!
+//! A *place* is a `Local`, the `Dereference` of a borrow, or a `Field` of a place or an `Index` into a vector that is
+//! one. A variable of a borrow type occurs only under `Dereference`: passing it on is a `Borrow` of that. So a value
+//! of a borrow type is a `Borrow`, or in the value of a `let` a block, `if` or `match` that ends in them.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashSet;
 
-use super::{ConstantId, FunctionId, ParameterId, Pattern, PatternId, Type, TypeList};
+use super::{BorrowKind, ConstantId, ConversionId, FunctionId, ParameterId, Pattern, PatternId, Type, TypeList};
 use crate::source::Span;
+use crate::syntax::Language;
 
 /// An expression of a [`Body`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +37,35 @@ pub struct Body {
     pub parameters: Vec<PatternId>,
     /// What it computes.
     pub value: ExpressionId,
+    /// The `Field`s whose type is a resource, so that reading one moves the whole.
+ pub resource_fields: FxHashSet<ExpressionId>,
+ /// The indexings and the integer operations, compound assignments included, whose conditions are proved.
+    pub proofs: FxHashSet<(ExpressionId, Proof)>,
+}
+
+/// A condition that needs no test at run time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Proof {
+    /// The index of an `Index` is in range.
+    InRange,
+    /// The divisor is not zero.
+    Divisor,
+    /// The exact result fits in an `int`.
+    Fits,
+}
+
+/// How a variable came to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocalKind {
+    /// By a pattern.
+    Ordinary,
+    /// As a whole, immutable parameter of a `dyn` function. It is a resource whatever its type, and moving it
+ /// forces its guard.
+    Guarded,
+    /// In another pattern for such a parameter, whose guard is forced at once. It too is a resource whatever its type.
+    Forced,
+    /// As a local `fn`, which is copyable whatever its type.
+    Function,
 }
 
 /// The declaration of a variable.
@@ -40,6 +75,12 @@ pub struct Local {
     pub name: Box<str>,
     /// Whether it can be assigned. No closure captures such a variable.
     pub mutable: bool,
+    /// How it came to be.
+    pub kind: LocalKind,
+    /// Whether it is a resource in the code that binds it.
+    pub is_resource: bool,
+    /// The language of the code that binds it.
+    pub language: Language,
     /// Its type.
     pub ty: Type,
     /// Where it is bound.
@@ -60,7 +101,7 @@ pub struct Expression {
 /// The forms of expressions.
 #[derive(Clone, Debug)]
 pub enum ExpressionKind {
-    /// `true` or `false`.
+    /// `true` or `false`, as a `bool` or a [`Word`](super::TypeKind::Word).
     Bool(bool),
     /// An integer or a character.
     Int(i64),
@@ -106,10 +147,28 @@ pub enum ExpressionKind {
     },
     /// The field of a tuple or struct at a position.
     Field(ExpressionId, usize),
-    /// The element of an array or, by the first operand's type, a buffer at an index.
+    /// The element of an array, a buffer or a vector, by the first operand's type, at an index.
     Index(ExpressionId, ExpressionId),
-    /// The contents of a `Ref`.
+    /// The contents of a `Ref`, or what a variable of a borrow type lends.
     Dereference(ExpressionId),
+    /// Lends a place, which can be assigned unless the borrow is shared. A shared borrow may also lend any other value.
+    Borrow(BorrowKind, ExpressionId),
+    /// The same value at another type: `pack`, `bang`, or a repeatable function where a weaker arrow is wanted.
+    Retype(ExpressionId),
+    /// `with(a, b)`: two closures without parameters, of which at most one is called.
+    With(ExpressionId, ExpressionId),
+    /// Calls at once a closure without parameters that is in another language. Of the variables of resource
+    /// languages it captures only the copyable and the [`LocalKind::Guarded`].
+    Boundary(ExpressionId),
+    /// A value that has come from another language or out of a `link` block, converted. If the value is a `Function`,
+    /// the conversion is in terms of that function's own type parameters.
+    Convert(ExpressionId, ConversionId),
+    /// The body of a `link` block, whose cells die when it ends.
+    Link(ExpressionId),
+    /// Throws an `Exn`.
+    Throw(ExpressionId),
+    /// A body, and arms for the `Exn` that it may throw, which need not be exhaustive.
+    Try(ExpressionId, Vec<Arm>),
     /// An operator on one value.
     Unary(UnaryOperator, ExpressionId),
     /// An operator on two values of one type.
@@ -120,7 +179,7 @@ pub enum ExpressionKind {
     Or(ExpressionId, ExpressionId),
     /// Evaluates the operands of the place, then the value; then checks the index, reads and writes. Gives `()`.
     Assign {
-        /// A mutable `Local`, a mutable `Field` of a struct, an `Index` or a `Dereference`.
+        /// A place, a mutable `Field` of a struct, an `Index` or a `Dereference`, or a `Field` of one of those.
         place: ExpressionId,
         /// The operator of `+=` and its like.
         operator: Option<BinaryOperator>,
@@ -129,9 +188,12 @@ pub enum ExpressionKind {
     },
     /// Statements, and the value of the block.
     Block(Vec<Statement>, ExpressionId),
-    /// A condition and two branches. A missing `else` is `()`.
+    /// A condition and two branches. A missing `else` is `()`. An `int` or a word as a condition is true if it is 0.
     If(ExpressionId, ExpressionId, ExpressionId),
     /// A value and arms, which are exhaustive. There may be none, for a type that has no values.
+    ///
+    /// Here and in a `let` that takes a value apart, a shared `Borrow` is matched as what it lends: the patterns have
+    /// that type, and their variables are shared borrows of its resources and copies of the rest.
     Match(ExpressionId, Vec<Arm>),
     /// A condition and a body. Gives `()`. The condition holds no `break` or `continue` of its own.
     While(ExpressionId, ExpressionId),
@@ -163,6 +225,8 @@ pub enum Statement {
 /// A closure literal or a local `fn`; also what a constructor or generic function becomes where it must be a value.
 #[derive(Clone, Debug)]
 pub struct Closure {
+    /// The language of its body.
+    pub language: Language,
     /// Empty, unless the closure has a `forall` type. Then these stand for its variables, in order, inside the closure.
     pub generics: Vec<ParameterId>,
     /// For a local `fn`, the variable by which its body names it. It has the closure's type and is not a capture.
@@ -206,6 +270,8 @@ pub enum Sequence {
     List(ExpressionId),
     /// The elements of a buffer, whose length is read again each round.
     Buffer(ExpressionId),
+    /// The elements of a vector, given as a shared `Borrow` that lasts for the whole loop. They are matched as borrowed.
+    Vector(ExpressionId),
 }
 
 /// A part of an interpolated string.

@@ -1,11 +1,14 @@
 //! A checked program and its items.
 
+use std::rc::Rc;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-use super::{Body, Bound, Signature, Substitution, Type, TypeList, Types};
+use super::{Body, Bound, Conversion, ConversionId, Signature, Substitution, Type, TypeKind, TypeList, Types};
 use crate::source::Span;
 use crate::syntax::Language;
+use crate::{rg, untyped};
 
 /// An enum or a struct.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -28,7 +31,7 @@ pub struct ParameterId(u32);
 entity_impl!(ParameterId, "parameter");
 
 /// Every item of the user's files, and the items of the library that they reach.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Program {
     /// The types. Lowering adds those that it makes by substitution.
     pub types: Types,
@@ -40,11 +43,38 @@ pub struct Program {
     pub functions: PrimaryMap<FunctionId, Function>,
     /// The constants, in no particular order. They may still depend on each other in a cycle.
     pub constants: PrimaryMap<ConstantId, Constant>,
-    /// The library functions that lowering may call. See [`Program::helper`].
+    /// The imported `.rg` files, in the order in which they run.
+    pub protocols: Vec<Protocols>,
+    /// The imported `.stack` and `.lcvm` files.
+    pub untyped: Vec<Rc<untyped::Module>>,
+    /// The conversions between languages.
+    pub conversions: PrimaryMap<ConversionId, Conversion>,
+    /// The library's special types, of the modules that the program reaches.
+    pub special: FxHashMap<KnownData, DataId>,
+    /// The constructor of `Exn` that carries a `Univ`, if the program has a `link exn` block.
+ pub linked_exception: usize,
+ /// The library functions that lowering may call. See [`Program::helper`].
     pub helpers: FxHashMap<Helper, FunctionId>,
     /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
-    /// `bool` or `string`, and its result can be shown.
+    /// `bool` or `string`, and its result can be shown; or else it takes the thaw token first, and returns it.
     pub main: Option<FunctionId>,
+}
+
+/// An imported `.rg` file.
+pub struct Protocols {
+    /// The checked file.
+    pub module: rg::Module,
+    /// A constant without a body for each of its fields.
+    pub constants: Vec<ConstantId>,
+}
+
+/// The untyped definition that an `extern fn` names.
+#[derive(Debug)]
+pub struct UntypedBinding {
+    /// Its file's position in [`Program::untyped`].
+    pub module: usize,
+    /// The definition.
+    pub definition: untyped::Definition,
 }
 
 /// The declaration of a type parameter.
@@ -73,6 +103,8 @@ pub struct Data {
     pub kind: DataKind,
     /// The constructors in declaration order. A struct has exactly one, of its own name; an enum may have none.
     pub variants: Vec<Variant>,
+    /// Whether the type of one of its fields is written with a refinement.
+    pub refined: bool,
     /// Which of the library's special types it is, if any.
     pub known: Option<KnownData>,
 }
@@ -87,14 +119,46 @@ pub enum DataKind {
 }
 
 /// The library's types that the language treats specially.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum KnownData {
+    /// The prelude's `Option<T>`.
+    Option,
+    /// The prelude's `Result<T, E>`.
+    Result,
+    /// The prelude's `Sum<A, B>`.
+    Sum,
     /// The prelude's `List<T>`: `Nil`, then `Cons(T, List<T>)`.
     List,
     /// `Buffer<T>`.
     Buffer,
     /// `Map<K, V>`.
     Map,
+    /// `Exn`, with a constructor for each `exception` of the program.
+    Exception,
+    /// `Prompt<A>`.
+    Prompt,
+    /// `Once<T>`, which is also the guard of a `dyn` parameter.
+    Once,
+    /// `Foreign<T>`.
+    Foreign,
+    /// `A & B`.
+    With,
+    /// `Ptr<'r>`.
+    Pointer,
+    /// `Cap<'r, T>`.
+    Capability,
+    /// `Frzn<'r, T>`.
+    Frozen,
+    /// `Vec<T>`: a manual array, and how many of its elements are set.
+    Vector,
+    /// `Get<T>`.
+    Get,
+    /// `Put<T>`.
+    Put,
+    /// FunLang's `Ref<T>`.
+    Cell,
+    /// FunLang's `Univ`.
+    Universal,
 }
 
 /// A constructor of an enum, or the contents of a struct.
@@ -136,7 +200,9 @@ pub struct Function {
     pub generics: Vec<ParameterId>,
     /// Its type, in terms of `generics`.
     pub signature: Signature,
-    /// Its code. Only intrinsics, and library functions that no other body and no [`Helper`] names, have none.
+    /// For an `extern fn`, the untyped definition that it names.
+ pub binding: Option<UntypedBinding>,
+ /// Its code. Only `extern fn`s, and library functions that no other body and no [`Helper`] names, have none.
     pub body: Option<Body>,
 }
 
@@ -149,9 +215,11 @@ pub struct Constant {
     pub span: Span,
     /// The language of its body.
     pub language: Language,
+    /// Whether it is part of the library.
+    pub in_library: bool,
     /// Its type.
     pub ty: Type,
-    /// What computes it, with no parameters. It is absent only while the program is being checked.
+    /// What computes it, with no parameters. The field of an `.rg` file has none.
     pub body: Option<Body>,
 }
 
@@ -178,6 +246,28 @@ pub enum Helper {
     PadRight,
     /// `show::pad_centre`, present if a string uses [`Alignment::Centre`](super::Alignment::Centre).
     PadCentre,
+    /// `guard::seal`. The three for guards are present if the program has code in Affi or the type `Once`.
+    Seal,
+    /// `guard::force`.
+    Force,
+    /// `guard::peek`.
+    Peek,
+    /// `foreign::church_encode`, present if a conversion needs it.
+    ChurchEncode,
+    /// `foreign::church_decode`, present if a conversion needs it.
+    ChurchDecode,
+    /// `link::enter`, present if the program has a `link` block.
+    EnterBlock,
+    /// `link::leave`, present if the program has a `link` block.
+    LeaveBlock,
+    /// `token::claim`, present if `main` takes the thaw token.
+    ClaimToken,
+    /// `vec::check`. The three for vectors are present if the program has the type `Vec`.
+    VectorCheck,
+    /// `vec::detach`.
+    VectorDetach,
+    /// `vec::give_back`.
+    VectorGiveBack,
 }
 
 impl Program {
@@ -187,6 +277,12 @@ impl Program {
     /// If the program gives no cause to call it, as each [`Helper`] describes.
     pub fn helper(&self, helper: Helper) -> FunctionId {
         self.helpers[&helper]
+    }
+
+    /// Which of the library's special types a type of this `kind` is, if any.
+    pub fn known(&self, kind: TypeKind) -> Option<KnownData> {
+        let TypeKind::Data(data, _) = kind else { return None };
+        self.data[data].known
     }
 
     /// The types of the fields of one constructor of `data<arguments>`.

@@ -5,13 +5,18 @@
 //! holds no [`TypeKind::Variable`], no [`TypeKind::Error`] and no `Error` expression or pattern.
 
 mod body;
+mod conversion;
 mod declarations;
+mod erasure;
 mod pattern;
+mod properties;
 mod substitution;
 mod types;
 
 pub use body::*;
+pub use conversion::*;
 pub use declarations::*;
 pub use pattern::*;
+pub(crate) use properties::*;
 pub use substitution::*;
 pub use types::*;

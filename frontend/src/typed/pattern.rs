@@ -45,6 +45,8 @@ pub enum PatternKind {
         /// A pattern for every field, in declaration order.
         fields: Vec<PatternId>,
     },
+    /// `pack('r, pattern)`, whose own type is an `exists`.
+    Unpack(PatternId),
     /// The first alternative that matches. All of them bind the very same [`LocalId`]s.
     Or(Vec<PatternId>),
     /// Something that was reported as wrong.

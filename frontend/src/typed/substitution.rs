@@ -45,7 +45,7 @@ impl Types {
         Substitution::new(self, parameters, arguments).apply(self, ty)
     }
 
-    /// The `body` of a [`TypeKind::Forall`], with `arguments` for its variables.
+    /// The `body` of a [`TypeKind::Forall`] or [`TypeKind::Exists`], with `arguments` for its variables.
     pub fn open(&mut self, body: Type, arguments: &[Type]) -> Type {
         self.rewrite(body, 0, &mut FxHashMap::default(), &|types, ty, level| match types.kind(ty) {
             TypeKind::Quantified { depth, index } if depth == level => Some(arguments[index as usize]),
@@ -53,16 +53,37 @@ impl Types {
         })
     }
 
+    /// The `body` of an `exists`, with `()` for its location. It may lie under other binders.
+    pub fn drop_binder(&mut self, body: Type) -> Type {
+        self.rewrite(body, 0, &mut FxHashMap::default(), &|types, ty, level| match types.kind(ty) {
+            TypeKind::Quantified { depth, .. } if depth == level => Some(Type::UNIT),
+            TypeKind::Quantified { depth, index } if depth > level => {
+                Some(types.intern(TypeKind::Quantified { depth: depth - 1, index }))
+            }
+            _ => (types.contents(ty).loose <= level).then_some(ty),
+        })
+    }
+
     /// The `forall` type that quantifies over `parameters` in `body`.
     pub fn close(&mut self, parameters: &[ParameterId], binders: Binders, body: Type) -> Type {
-        let body = self.rewrite(body, 0, &mut FxHashMap::default(), &|types, ty, depth| match types.kind(ty) {
+        let body = self.abstract_over(parameters, body);
+        self.intern(TypeKind::Forall(binders, body))
+    }
+
+    /// The `exists` type that hides `location` in `body`.
+    pub fn hide(&mut self, location: ParameterId, body: Type) -> Type {
+        let body = self.abstract_over(&[location], body);
+        self.intern(TypeKind::Exists(body))
+    }
+
+    fn abstract_over(&mut self, parameters: &[ParameterId], body: Type) -> Type {
+        self.rewrite(body, 0, &mut FxHashMap::default(), &|types, ty, depth| match types.kind(ty) {
             TypeKind::Parameter(parameter) => {
                 let index = parameters.iter().position(|&quantified| quantified == parameter)? as u32;
                 Some(types.intern(TypeKind::Quantified { depth, index }))
             }
             _ => (!types.contents(ty).parameters).then_some(ty),
-        });
-        self.intern(TypeKind::Forall(binders, body))
+        })
     }
 
     /// Rebuilds `ty`, which lies under `level` `forall`s, taking what `replace` gives wherever it gives something.
@@ -76,7 +97,7 @@ impl Types {
         if let Some(result) = replace(self, ty, level).or_else(|| seen.get(&(ty, level)).copied()) {
             return result;
         }
-        let inner = level + u32::from(matches!(self.kind(ty), TypeKind::Forall(..)));
+        let inner = level + u32::from(matches!(self.kind(ty), TypeKind::Forall(..) | TypeKind::Exists(_)));
         let result = self.map_parts(ty, |types, part| types.rewrite(part, inner, seen, replace));
         seen.insert((ty, level), result);
         result

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{DataId, ParameterId};
+pub use crate::syntax::BorrowKind;
 
 /// A type, interned in [`Types`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -40,6 +41,8 @@ pub enum TypeKind {
     String,
     /// A string under construction, which only the library can name.
     Bytes,
+    /// RefHL's `bool`: a machine word, true if it is 0.
+    Word,
     /// A tuple. `()` is the empty one.
     Tuple(TypeList),
     /// `Array<T>`.
@@ -50,7 +53,13 @@ pub enum TypeKind {
     Function(Signature),
     /// An enum or struct with its type arguments.
     Data(DataId, TypeList),
-    /// A type parameter of an enclosing item or polymorphic closure.
+    /// `&T`, `&mut T` or `&strg T`. It is never a part of another type, except as a function's parameter.
+    Borrow(BorrowKind, Type),
+    /// `Thwd<…>`: a location and then its type, for each thawed cell. Their order means nothing.
+    Thawed(TypeList),
+    /// `exists 'r. T`, which binds one variable as a `forall` does.
+    Exists(Type),
+    /// A type or location parameter of an enclosing item or polymorphic closure, or a location that a pattern opened.
     Parameter(ParameterId),
     /// `forall<…> T`, where `T` is a function type. [`Types::open`] instantiates it.
     Forall(Binders, Type),
@@ -81,8 +90,16 @@ pub struct Signature {
 /// The kind of a function type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arrow {
-    /// Can be copied, and called any number of times.
+    /// MiniML's: can be called any number of times, and may throw or capture a continuation.
     Unrestricted,
+    /// `!fn`, and FunLang's pure arrow: can be called any number of times, and has no control effects.
+    Repeatable,
+    /// A resource that can be called once.
+    Once,
+    /// Affi's `dyn fn`: as `Once`, with each argument behind a guard.
+    Dynamic,
+    /// FunLang's `~>`.
+    Impure,
 }
 
 /// What a type parameter may stand for.
@@ -90,8 +107,12 @@ pub enum Arrow {
 pub enum Bound {
     /// Any type.
     Any,
+    /// A type that is no resource.
+    Copy,
     /// A type that can be compared, hashed and shown.
     Data,
+    /// A location, which only `Ptr` and its like take as an argument.
+    Location,
 }
 
 /// What occurs anywhere inside a type.
@@ -135,6 +156,8 @@ impl Type {
     pub const BYTES: Type = Type(5);
     /// See [`TypeKind::Error`].
     pub const ERROR: Type = Type(6);
+    /// See [`TypeKind::Word`].
+    pub const WORD: Type = Type(7);
 }
 
 impl TypeList {
@@ -144,7 +167,7 @@ impl TypeList {
 
 impl Default for Types {
     fn default() -> Self {
-        use TypeKind::{Bool, Bytes, Error, Float, Int, String, Tuple};
+        use TypeKind::{Bool, Bytes, Error, Float, Int, String, Tuple, Word};
         let mut types = Types {
             types: PrimaryMap::new(),
             type_ids: FxHashMap::default(),
@@ -155,7 +178,7 @@ impl Default for Types {
         };
         let empty = types.intern_list(&[]);
         // In the order of the constants of `Type`.
-        for kind in [Tuple(empty), Bool, Int, Float, String, Bytes, Error] {
+        for kind in [Tuple(empty), Bool, Int, Float, String, Bytes, Error, Word] {
             types.intern(kind);
         }
         types
@@ -201,6 +224,36 @@ impl Types {
         self.intern(TypeKind::Tuple(parts))
     }
 
+    /// The enum or struct `data` at `arguments`.
+    pub fn data(&mut self, data: DataId, arguments: &[Type]) -> Type {
+        let arguments = self.intern_list(arguments);
+        self.intern(TypeKind::Data(data, arguments))
+    }
+
+    /// The type of functions from `parameters` to `result`.
+    pub fn function(&mut self, arrow: Arrow, parameters: &[Type], result: Type) -> Type {
+        let parameters = self.intern_list(parameters);
+        self.intern(TypeKind::Function(Signature { arrow, parameters, result }))
+    }
+
+    /// The arrow of `ty`, if it is a function type, polymorphic or not.
+    pub fn arrow(&self, ty: Type) -> Option<Arrow> {
+        match self.kind(ty) {
+            TypeKind::Function(signature) => Some(signature.arrow),
+            TypeKind::Forall(_, body) => self.arrow(body),
+            _ => None,
+        }
+    }
+
+    /// `ty` with another arrow, if it has one.
+    pub fn with_arrow(&mut self, ty: Type, arrow: Arrow) -> Type {
+        match self.kind(ty) {
+            TypeKind::Function(signature) => self.intern(TypeKind::Function(Signature { arrow, ..signature })),
+            TypeKind::Forall(..) => self.map_parts(ty, |types, body| types.with_arrow(body, arrow)),
+            _ => ty,
+        }
+    }
+
     /// The outermost layer of `ty`.
     pub fn kind(&self, ty: Type) -> TypeKind {
         self.types[ty].0
@@ -224,8 +277,14 @@ impl Types {
     /// The types directly inside `kind`. For an enum or struct these are its type arguments, not its fields.
     pub fn parts(&self, kind: TypeKind) -> SmallVec<[Type; 4]> {
         match kind {
-            TypeKind::Tuple(list) | TypeKind::Data(_, list) => self.lists[list].iter().copied().collect(),
-            TypeKind::Array(part) | TypeKind::Ref(part) | TypeKind::Forall(_, part) => smallvec::smallvec![part],
+            TypeKind::Tuple(list) | TypeKind::Data(_, list) | TypeKind::Thawed(list) => {
+                self.lists[list].iter().copied().collect()
+            }
+            TypeKind::Array(part)
+            | TypeKind::Ref(part)
+            | TypeKind::Borrow(_, part)
+            | TypeKind::Forall(_, part)
+            | TypeKind::Exists(part) => smallvec::smallvec![part],
             TypeKind::Function(signature) => {
                 self.lists[signature.parameters].iter().copied().chain([signature.result]).collect()
             }
@@ -239,6 +298,9 @@ impl Types {
             let kind = match self.kind(ty) {
                 TypeKind::Tuple(list) => TypeKind::Tuple(self.map_list(list, replace)),
                 TypeKind::Data(data, list) => TypeKind::Data(data, self.map_list(list, replace)),
+                TypeKind::Thawed(list) => TypeKind::Thawed(self.map_list(list, replace)),
+                TypeKind::Borrow(kind, part) => TypeKind::Borrow(kind, replace(self, part)),
+                TypeKind::Exists(part) => TypeKind::Exists(replace(self, part)),
                 TypeKind::Array(part) => TypeKind::Array(replace(self, part)),
                 TypeKind::Ref(part) => TypeKind::Ref(replace(self, part)),
                 TypeKind::Forall(binders, part) => TypeKind::Forall(binders, replace(self, part)),
@@ -276,7 +338,7 @@ impl Types {
             TypeKind::Variable(_) => contents.variables = true,
             TypeKind::Error => contents.errors = true,
             TypeKind::Quantified { depth, .. } => contents.loose = depth + 1,
-            TypeKind::Forall(..) => contents.loose = contents.loose.saturating_sub(1),
+            TypeKind::Forall(..) | TypeKind::Exists(_) => contents.loose = contents.loose.saturating_sub(1),
             _ => {}
         }
         contents

@@ -1,9 +1,12 @@
 //! Blocks and their statements.
 
+use super::boundaries::Target;
 use super::{Expected, Inference, Origin};
+
+use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, Statement as Written};
-use crate::typed::{ExpressionId, ExpressionKind, Statement, Type};
+use crate::typed::{Arrow, ExpressionId, ExpressionKind, Statement, Type};
 
 impl Inference<'_> {
     pub(super) fn block(
@@ -14,8 +17,7 @@ impl Inference<'_> {
         expected: Expected,
     ) -> ExpressionId {
         let ((statements, value), diverges) = self.branch(|this| {
-            this.scoped(|this| {
-                let statements: Vec<Statement> = written.iter().map(|statement| this.statement(statement)).collect();
+            this.confined(|this| { let statements: Vec<Statement> = written.iter().map(|statement| this.statement(statement)).collect();
                 let value = match tail {
                     Some(tail) => this.expression(tail, expected),
                     None => this.missing_tail(statements.last().copied(), span, expected),
@@ -53,16 +55,8 @@ impl Inference<'_> {
 
     fn statement(&mut self, written: &Written) -> Statement {
         match *written {
-            Written::Let { pattern, ty: Some(annotation), value, .. } => {
-                let (ty, origin) = (self.annotation().read(annotation), Origin::Annotation(self.tree[annotation].span));
-                let value = self.check(value, ty, origin);
-                Statement::Let(self.bind_pattern(pattern, ty, origin), value)
-            }
-            Written::Let { pattern, ty: None, value, .. } => {
-                let value = self.expression(value, Expected::Whole);
-                let origin = Origin::Sibling(self.expressions[value].span, "this");
-                Statement::Let(self.bind_pattern(pattern, self.expressions[value].ty, origin), value)
-            }
+            Written::Let { pattern, ty: Some(annotation), value, .. } => self.annotated_let(pattern, annotation, value),
+            Written::Let { pattern, ty: None, value, .. } => self.inferred_let(pattern, value),
             Written::Function(ref function) => self.local_function(function),
             Written::Expression { expression, semicolon: true } => {
                 Statement::Expression(self.expression(expression, Expected::Whole))
@@ -71,6 +65,36 @@ impl Inference<'_> {
                 Statement::Expression(self.check(expression, Type::UNIT, Origin::Statement))
             }
         }
+    }
+
+    fn annotated_let(&mut self, pattern: syntax::PatternId, annotation: syntax::TypeId, value: syntax::ExpressionId) -> Statement {
+        let ty = match self.may_hold_borrow(pattern) {
+            true => self.annotation().read_parameter(annotation, Arrow::Repeatable),
+            false => self.annotation().read(annotation),
+        };
+        let origin = Origin::Annotation(self.tree[annotation].span);
+        let value = match self.tree[value] {
+            syntax::Expression { kind: syntax::ExpressionKind::Boundary { language, body, target: None }, span } => {
+                self.boundary(language, body, Some(Target { ty, is_explicit: false }), span).unwrap_or_else(|| self.error(span))
+            }
+            _ => self.check(value, ty, origin),
+        };
+        Statement::Let(self.bind_pattern(pattern, ty, origin), value)
+    }
+
+    fn inferred_let(&mut self, pattern: syntax::PatternId, value: syntax::ExpressionId) -> Statement {
+        if !matches!(self.tree[pattern].kind, syntax::PatternKind::Binding { .. } | syntax::PatternKind::Wildcard) {
+            let (value, subject) = self.scrutinee(value);
+            return Statement::Let(self.bind_matched(pattern, subject, self.is_borrow(value)), value);
+        }
+        let value = self.expression(value, if self.may_hold_borrow(pattern) { Expected::Lending } else { Expected::Whole });
+        let origin = Origin::Sibling(self.expressions[value].span, "this");
+        Statement::Let(self.bind_pattern(pattern, self.expressions[value].ty, origin), value)
+    }
+
+    fn may_hold_borrow(&self, pattern: syntax::PatternId) -> bool {
+        self.context.rules.has(Feature::LocalBorrows)
+            && matches!(self.tree[pattern].kind, syntax::PatternKind::Binding { mutable: false, .. })
     }
 
     /// The value of the block at `span`, which ends in the statement `last` if it has any.

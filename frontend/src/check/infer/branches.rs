@@ -1,5 +1,6 @@
 //! `if` and `match`.
 
+use super::patterns::Subject;
 use super::{Expected, Inference, Origin};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -7,7 +8,7 @@ use crate::syntax;
 use crate::typed::{Arm, ExpressionId, ExpressionKind, Type, TypeKind};
 
 /// What the branches of one expression have in common so far.
-struct Join {
+pub(super) struct Join {
     expected: Expected,
     /// What to call the branch that decides the type.
     noun: &'static str,
@@ -17,40 +18,36 @@ struct Join {
 }
 
 impl Inference<'_> {
-    pub(super) fn conditional(
-        &mut self,
-        condition: syntax::ExpressionId,
+    pub(super) fn conditional(&mut self, condition: ExpressionId,
         then: syntax::ExpressionId,
         otherwise: Option<syntax::ExpressionId>,
         span: Span,
         expected: Expected,
     ) -> ExpressionId {
-        let condition = self.condition(condition);
         let Some(otherwise) = otherwise else { return self.without_else(condition, then, span, expected) };
         let mut join = self.begin_join(expected, "the earlier branch");
         let (then, otherwise) = (self.join_branch(&mut join, then), self.join_branch(&mut join, otherwise));
         self.end_join(&join, ExpressionKind::If(condition, then, otherwise), span)
     }
 
-    pub(super) fn match_arms(
-        &mut self,
-        scrutinee: syntax::ExpressionId,
-        written: &[syntax::Arm],
-        span: Span,
-        expected: Expected,
-    ) -> ExpressionId {
-        let (scrutinee, ty) = self.infer(scrutinee);
-        let origin = Origin::Sibling(self.expressions[scrutinee].span, "this");
+    pub(super) fn match_arms(&mut self, scrutinee: syntax::ExpressionId, written: &[syntax::Arm], span: Span, expected: Expected) -> ExpressionId {
+        let (scrutinee, subject) = self.scrutinee(scrutinee);
         let mut join = self.begin_join(expected, "this earlier arm");
-        let arms = written.iter().map(|arm| {
-            self.scoped(|this| {
-                let pattern = this.bind_pattern(arm.pattern, ty, origin);
-                let guard = arm.guard.map(|guard| this.branch(|this| this.condition(guard)).0);
-                Arm { pattern, guard, body: this.join_branch(&mut join, arm.body) }
-            })
-        });
-        let arms = arms.collect();
+        let arms = self.arms(written, subject, self.is_borrow(scrutinee), &mut join);
         self.end_join(&join, ExpressionKind::Match(scrutinee, arms), span)
+    }
+
+    /// Checks the arms of a `match` or `catch`, whose subject may be borrowed.
+    pub(super) fn arms(&mut self, written: &[syntax::Arm], subject: Subject, is_borrowed: bool, join: &mut Join) -> Vec<Arm> {
+        let arms = written.iter().map(|arm| {
+            let ((pattern, guard), body) = self.confined(|this| {
+                let pattern = this.bind_matched(arm.pattern, subject, is_borrowed);
+                let guard = arm.guard.map(|guard| this.branch(|this| this.condition(guard)).0);
+                ((pattern, guard), this.join_branch(join, arm.body))
+            });
+            Arm { pattern, guard, body }
+        });
+        arms.collect()
     }
 
     pub(super) fn condition(&mut self, written: syntax::ExpressionId) -> ExpressionId {
@@ -61,7 +58,7 @@ impl Inference<'_> {
             self.checker.report(error.hint("to compare, write `==`"));
             return self.error(self.tree[written].span);
         }
-        self.check(written, Type::BOOL, Origin::None)
+        self.check(written, self.context.rules.boolean, Origin::None)
     }
 
     fn without_else(
@@ -86,13 +83,13 @@ impl Inference<'_> {
         self.push(ExpressionKind::If(condition, then, otherwise), Type::UNIT, span)
     }
 
-    fn begin_join(&mut self, expected: Expected, noun: &'static str) -> Join {
+    pub(super) fn begin_join(&mut self, expected: Expected, noun: &'static str) -> Join {
         let is_decided = !matches!(self.expected_kind(expected), None | Some(TypeKind::Variable(_)));
         let expected = if matches!(expected, Expected::Whole) { Expected::Anything } else { expected };
         Join { expected, noun, is_decided, all_diverge: true }
     }
 
-    fn join_branch(&mut self, join: &mut Join, written: syntax::ExpressionId) -> ExpressionId {
+    pub(super) fn join_branch(&mut self, join: &mut Join, written: syntax::ExpressionId) -> ExpressionId {
         let (value, diverges) = self.branch(|this| this.expression(written, join.expected));
         join.all_diverge &= diverges;
         if !join.is_decided {
@@ -106,7 +103,7 @@ impl Inference<'_> {
         value
     }
 
-    fn end_join(&mut self, join: &Join, kind: ExpressionKind, span: Span) -> ExpressionId {
+    pub(super) fn end_join(&mut self, join: &Join, kind: ExpressionKind, span: Span) -> ExpressionId {
         self.diverges |= join.all_diverge;
         let ty = self.any_type(join.expected);
         self.push(kind, ty, span)

@@ -3,11 +3,13 @@
 use super::paths::Item;
 use super::{Expected, Inference, Origin};
 use crate::check::count;
+use crate::check::items::Special;
+use crate::lang::{self, Feature};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    Arrow, Closure, DataId, ExpressionId, ExpressionKind, FunctionId, ParameterId, Pattern, PatternKind, Signature,
+    Arrow, Closure, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, LocalKind, ParameterId, Pattern, PatternKind, Signature,
     Type, TypeKind, TypeList,
 };
 
@@ -21,7 +23,8 @@ pub(super) struct Callee {
 
 #[derive(Clone, Copy)]
 enum Target {
-    Function(FunctionId, TypeList),
+ /// With the conversion that it needs if it belongs to another language.
+ Function(FunctionId, TypeList, Option<ConversionId>),
     Constructor(DataId, usize),
     Value(ExpressionId),
 }
@@ -58,35 +61,106 @@ impl Inference<'_> {
             self.check_abandoned(written.iter().copied());
             return None;
         }
-        let mut arguments = vec![None; parameters.len()];
-        if let Some(receiver) = receiver {
-            arguments[0] = Some(self.conform(receiver, Expected::Type(parameters[0], callee.origin(0))));
-        }
-        let diverges = matches!(callee.target, Target::Function(id, _) if self.checker.functions[id].diverges);
-        if diverges && let Expected::Type(ty, _) = expected {
-            // No value comes of it, so its type argument may be anything, even a `forall`.
-            let [ty, result] = [ty, callee.signature.result].map(|ty| self.types().intern(TypeKind::Array(ty)));
-            self.unify(ty, result).ok();
-        }
-        self.anticipate(callee.signature.result, expected);
-        // Closure literals come last, so that the other arguments tell them the types of their parameters.
-        for closures in [false, true] {
-            for (position, &argument) in (first..).zip(written) {
-                if matches!(self.tree[argument].kind, Written::Closure { .. }) == closures {
-                    arguments[position] = Some(self.check(argument, parameters[position], callee.origin(position)));
-                }
+        let special = self.special(callee);
+        match (special, written) {
+            (Some(Special::Bang), &[operand]) => return Some(self.bang(operand, span, expected)),
+            (Some(Special::With), &[first, second]) => {
+                return Some(self.with_pair([first, second], callee.signature.result, span, expected));
             }
+            _ => {}
+        }
+        let diverges = matches!(callee.target, Target::Function(id, ..) if self.checker.functions[id].diverges);
+        let receiver = receiver.map(|receiver| self.receiver(receiver, parameters[0], callee));
+        self.anticipate_result(callee.signature.result, diverges, written, expected);
+        let arguments = receiver.into_iter().chain(self.arguments(callee, &parameters, written)).collect();
+        if let (Some(special @ (Special::Thaw | Special::Refreeze)), Target::Function(_, types, _)) = (special, callee.target) {
+            let types = self.types().list(types);
+            self.update_token(special == Special::Thaw, &types, span)?;
         }
         self.diverges |= diverges;
-        Some(self.push_call(callee, arguments.into_iter().flatten().collect(), span))
+        Some(self.push_call(callee, arguments, span))
     }
 
-    pub(super) fn function_callee(&mut self, function: FunctionId, arguments: TypeList, span: Span) -> Callee {
-        let generic = TypeKind::Function(self.checker.program.functions[function].signature);
-        let generic = self.types().intern(generic);
+    pub(super) fn function_callee(&mut self, function: FunctionId, arguments: TypeList, span: Span) -> Option<Callee> {
+        let (generic, conversion) = self.function_type(function, arguments, span)?;
         let ty = self.apply_function_arguments(function, arguments, generic);
-        let TypeKind::Function(signature) = self.types().kind(ty) else { unreachable!("substitution keeps the form") };
-        Callee { target: Target::Function(function, arguments), signature, span }
+        let TypeKind::Function(signature) = self.types().kind(ty) else {
+            let error = Diagnostic::error("not-convertible", "this function cannot be called from here", span)
+                .label(format!("it crosses only as a `{}`", self.display(ty)))
+                .note(self.describe_function(function));
+            return self.checker.fail(error.hint("call it inside a block of its own language"));
+        };
+        Some(Callee { target: Target::Function(function, arguments, conversion), signature, span })
+    }
+
+    fn special(&self, callee: Callee) -> Option<Special> {
+        let Target::Function(function, ..) = callee.target else { return None };
+        self.checker.functions[function].special
+    }
+
+    /// The first argument of a method, which is borrowed if the method wants that.
+    fn receiver(&mut self, mut receiver: ExpressionId, parameter: Type, callee: Callee) -> ExpressionId {
+        if let TypeKind::Borrow(kind, _) = self.kind(parameter) {
+            receiver = self.lend(kind, receiver, self.expressions[receiver].span);
+        }
+        self.conform(receiver, Expected::Type(parameter, callee.origin(0)))
+    }
+
+    /// Lets what is `expected` of a call guide its type arguments.
+    fn anticipate_result(&mut self, result: Type, diverges: bool, written: &[syntax::ExpressionId], expected: Expected) {
+        let Expected::Type(ty, _) = expected else { return };
+        if diverges {
+            // No value comes of it, so its type argument may be anything, even a `forall`.
+            let [ty, result] = [ty, result].map(|ty| self.types().intern(TypeKind::Array(ty)));
+            self.unify(ty, result).ok();
+        }
+        // Where a weak arrow is expected, the result may as well be a repeatable function.
+        let is_weak = matches!(self.arrow_of(ty), Some(Arrow::Once | Arrow::Impure));
+        if !is_weak || written.iter().any(|&argument| matches!(self.tree[argument].kind, Written::Closure { .. })) {
+            self.anticipate(result, expected);
+        }
+    }
+
+    /// Checks the arguments for the last of `parameters`.
+    fn arguments(&mut self, callee: Callee, parameters: &[Type], written: &[syntax::ExpressionId]) -> Vec<ExpressionId> {
+        let first = parameters.len() - written.len();
+        // Closure literals and the thaw token come last, so that the other arguments tell them their types.
+        let mut order: Vec<usize> = (0..written.len()).collect();
+        order.sort_by_key(|&at| {
+            matches!(self.tree[written[at]].kind, Written::Closure { .. })
+                || matches!(self.checker.program.types.kind(parameters[first + at]), TypeKind::Thawed(_))
+        });
+        let mut arguments = vec![None; written.len()];
+        for at in order {
+            let argument = self.check(written[at], parameters[first + at], callee.origin(first + at));
+            let is_borrow = matches!(self.kind(self.expressions[argument].ty), TypeKind::Borrow(..));
+            if is_borrow && !matches!(self.expressions[argument].kind, ExpressionKind::Borrow(..)) {
+                self.refuse_borrow(argument);
+            }
+            arguments[at] = Some(argument);
+        }
+        arguments.into_iter().flatten().collect()
+    }
+
+    /// Lets a local `fn` be called in a language that has no function values.
+    fn exempt_local_function(&mut self, mut callee: ExpressionId) {
+        if self.context.rules.has(Feature::Closures) {
+            return;
+        }
+        self.exempt(callee);
+        while let ExpressionKind::Instantiate(generic, _) = self.expressions[callee].kind {
+            callee = generic;
+            self.exempt(callee);
+        }
+    }
+
+    /// A function item as an expression of the type that `callee` gives it.
+    fn function_expression(&mut self, callee: Callee, id: FunctionId, types: TypeList, conversion: Option<ConversionId>) -> ExpressionId {
+        let ty = self.types().intern(TypeKind::Function(callee.signature));
+        let Some(conversion) = conversion else { return self.push(ExpressionKind::Function(id, types), ty, callee.span) };
+        let own = self.apply_function_arguments(id, types, self.checker.program.conversions[conversion].from);
+        let function = self.push_exempt(ExpressionKind::Function(id, types), own, callee.span);
+        self.push(ExpressionKind::Convert(function, conversion), ty, callee.span)
     }
 
     /// `ty` with `arguments` for the type parameters of `function`.
@@ -96,50 +170,50 @@ impl Inference<'_> {
     }
 
     /// `item` as a value. If a `forall` is `expected`, `generics` stand for its variables in `inner`.
-    pub(super) fn item_value(
-        &mut self,
-        item: Item,
-        generics: Vec<ParameterId>,
-        inner: Expected,
-        span: Span,
-        expected: Expected,
-    ) -> Option<ExpressionId> {
-        let callee = match self.item_callee(item, span) {
+    pub(super) fn item_value(&mut self, item: Item, generics: Vec<ParameterId>, inner: Expected, span: Span, expected: Expected) -> Option<ExpressionId> {
+        let callee = match self.item_callee(item, span)? {
             Ok(callee) => callee,
             Err(value) => return Some(value),
         };
+        if self.special(callee).is_some_and(|special| special != Special::Bang) {
+            let error = Diagnostic::error("not-a-value", format!("`{}` can only be called", self.quote(span)), span);
+            return self.checker.fail(error.hint("wrap the call in a closure"));
+        }
         let ty = self.types().intern(TypeKind::Function(callee.signature));
         match (callee.target, inner) {
             (_, Expected::Type(inner, origin)) if !generics.is_empty() => {
+                let ty = self.weakened(ty, inner);
                 self.demand(inner, ty, span, origin).then_some(())?;
                 let ty = self.any_type(expected);
                 Some(self.wrap_in_closure(callee, generics, ty))
             }
-            (Target::Function(id, arguments), _) if !self.checker.functions[id].is_intrinsic => {
-                Some(self.push(ExpressionKind::Function(id, arguments), ty, span))
+            (Target::Function(id, types, conversion), _) if !self.checker.functions[id].is_intrinsic => {
+                Some(self.function_expression(callee, id, types, conversion))
             }
             _ => Some(self.wrap_in_closure(callee, generics, ty)),
         }
     }
 
     /// `item` as a callee, or else as the value that it is.
-    fn item_callee(&mut self, item: Item, span: Span) -> Result<Callee, ExpressionId> {
-        match item {
-            Item::Function(function, arguments) => Ok(self.function_callee(function, arguments, span)),
+    fn item_callee(&mut self, item: Item, span: Span) -> Option<Result<Callee, ExpressionId>> {
+        Some(match item {
+            Item::Function(function, arguments) => Ok(self.function_callee(function, arguments, span)?),
             Item::Constant(id) => {
-                Err(self.push(ExpressionKind::Constant(id), self.checker.program.constants[id].ty, span))
+                let (ty, language) = (self.checker.program.constants[id].ty, self.checker.program.constants[id].language);
+                let value = self.push(ExpressionKind::Constant(id), ty, span);
+                Err(if self.is_trusted() { value } else { self.cross(value, lang::rules(language))? })
             }
             Item::Constructor(data, arguments, variant) => {
                 let fields = self.checker.program.field_types(data, arguments, variant);
                 let result = self.types().intern(TypeKind::Data(data, arguments));
                 if fields.is_empty() {
-                    return Err(self.push(ExpressionKind::Construct(variant, Vec::new()), result, span));
+                    return Some(Err(self.push(ExpressionKind::Construct(variant, Vec::new()), result, span)));
                 }
                 let parameters = self.types().intern_list(&fields);
-                let signature = Signature { arrow: Arrow::Unrestricted, parameters, result };
+                let signature = Signature { arrow: self.context.rules.item_arrow, parameters, result };
                 Ok(Callee { target: Target::Constructor(data, variant), signature, span })
             }
-        }
+        })
     }
 
     fn callee(&mut self, written: syntax::ExpressionId, arity: usize) -> Option<Callee> {
@@ -147,20 +221,21 @@ impl Inference<'_> {
         let value = match &self.tree[written].kind {
             Written::Path(path) if self.local_named(path).is_none() => {
                 let item = self.item(path, "function")?;
-                match self.item_callee(item, span) {
+                match self.item_callee(item, span)? {
                     Ok(callee) => return Some(callee),
                     Err(value) => self.conform(value, Expected::Anything),
                 }
             }
             _ => self.infer(written).0,
         };
-        let ty = self.expressions[value].ty;
+        self.exempt_local_function(value);
+ let ty = self.expressions[value].ty;
         let signature = match self.kind(ty) {
             TypeKind::Function(signature) => signature,
             TypeKind::Variable(_) => {
                 let parameters: Vec<Type> = (0..arity).map(|_| self.fresh()).collect();
                 let parameters = self.types().intern_list(&parameters);
-                let signature = Signature { arrow: Arrow::Unrestricted, parameters, result: self.fresh() };
+                let signature = Signature { arrow: self.context.rules.closure_arrow, parameters, result: self.fresh() };
                 let function = self.types().intern(TypeKind::Function(signature));
                 self.demand(function, ty, span, Origin::None);
                 signature
@@ -176,12 +251,15 @@ impl Inference<'_> {
 
     fn push_call(&mut self, callee: Callee, arguments: Vec<ExpressionId>, span: Span) -> ExpressionId {
         let kind = match callee.target {
-            Target::Function(id, types) if self.checker.functions[id].is_intrinsic => {
+            Target::Function(id, types, _) if self.checker.functions[id].is_intrinsic => {
                 ExpressionKind::Intrinsic(id, types, arguments)
             }
-            Target::Function(id, types) => {
-                let ty = self.types().intern(TypeKind::Function(callee.signature));
-                ExpressionKind::Call(self.push(ExpressionKind::Function(id, types), ty, callee.span), arguments)
+            Target::Function(id, types, conversion) => {
+                let function = self.function_expression(callee, id, types, conversion);
+                if !self.context.rules.has(Feature::Closures) {
+                    self.exempt(function);
+                }
+                ExpressionKind::Call(function, arguments)
             }
             Target::Constructor(_, variant) => ExpressionKind::Construct(variant, arguments),
             Target::Value(value) => ExpressionKind::Call(value, arguments),
@@ -196,10 +274,13 @@ impl Inference<'_> {
         for &ty in self.types().list(callee.signature.parameters).iter() {
             let local = self.new_local("_argument", false, ty, span);
             parameters.push(self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty, span }));
-            arguments.push(self.push(ExpressionKind::Local(local), ty, span));
+            if callee.signature.arrow == Arrow::Dynamic {
+                self.locals[local].kind = LocalKind::Guarded;
+            }
+            arguments.push(self.local_value(local, span));
         }
         let body = self.push_call(callee, arguments, span);
-        let closure = Closure { generics, itself: None, captures: Vec::new(), parameters, body };
+        let closure = Closure { language: self.context.rules.language, generics, itself: None, captures: Vec::new(), parameters, body };
         self.push(ExpressionKind::Closure(Box::new(closure)), ty, span)
     }
 
@@ -223,7 +304,7 @@ impl Inference<'_> {
                 .label(format!("called with {given}"));
         let program = &self.checker.program;
         let declaration = match callee.target {
-            Target::Function(function, _) => return error.note(self.describe_function(function)),
+            Target::Function(function, ..) => return error.note(self.describe_function(function)),
             Target::Constructor(data, variant) => program.data[data].variants[variant].span,
             Target::Value(value) => {
                 return error.note(format!("its type is `{}`", self.display(self.expressions[value].ty)));
@@ -237,7 +318,7 @@ impl Callee {
     /// Why the argument at `position` must have its type.
     fn origin(self, position: usize) -> Origin {
         match self.target {
-            Target::Function(function, _) => Origin::Parameter(function, position),
+            Target::Function(function, ..) => Origin::Parameter(function, position),
             Target::Constructor(data, variant) => Origin::Field(data, variant, position),
             Target::Value(_) => Origin::Callee(self.span),
         }

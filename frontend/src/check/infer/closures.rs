@@ -1,14 +1,15 @@
 //! Closures, local functions and the bodies of functions.
 
+use super::scope::FrameKind;
 use super::{Expected, Inference, Origin};
 use crate::check::count;
 use crate::check::display::quantified_name;
 use crate::diagnostic::Diagnostic;
-use crate::lang::ArrowForm;
+use crate::lang::{self, Feature};
 use crate::source::Span;
-use crate::syntax::{self, ClosureParameter};
+use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    Closure, ExpressionId, ExpressionKind, ParameterId, Pattern, PatternId, PatternKind, Signature, Statement, Type,
+    Arrow, Closure, ExpressionId, ExpressionKind, LocalId, LocalKind, ParameterId, Pattern, PatternId, PatternKind, Signature, Statement, Type,
     TypeKind, TypeParameter,
 };
 
@@ -23,7 +24,7 @@ impl Inference<'_> {
         let mut generics = Vec::new();
         for (position, &bound) in self.types().bounds(binders).iter().enumerate() {
             let parameter =
-                self.checker.program.parameters.push(TypeParameter { name: quantified_name(position), bound, span });
+                self.checker.program.parameters.push(TypeParameter { name: quantified_name(position, bound), bound, span });
             self.unifier.introduce(parameter);
             generics.push(parameter);
         }
@@ -31,43 +32,55 @@ impl Inference<'_> {
         (generics, Expected::Type(self.types().open(body, &arguments), origin))
     }
 
-    pub(super) fn closure(
-        &mut self,
-        dynamic: bool,
-        written: &[ClosureParameter],
-        result: Option<syntax::TypeId>,
-        body: syntax::ExpressionId,
-        span: Span,
-        expected: Expected,
-    ) -> ExpressionId {
-        let arrow = self.checker.arrow(&self.context, ArrowForm { dynamic, impure: false }, span);
+    /// Checks the closure literal `id`. Its arrow is `forced`, or else follows from how it is written and what is expected.
+    pub(super) fn closure(&mut self, id: syntax::ExpressionId, forced: Option<Arrow>, expected: Expected) -> ExpressionId {
+        let syntax::Expression { kind: Written::Closure { dynamic, parameters: ref written, result, body }, span } = self.tree[id] else {
+            unreachable!("the expression is a closure")
+        };
+        let arrow = forced.unwrap_or_else(|| self.closure_arrow(dynamic, span, expected));
         let head = Span { end: self.tree[body].span.start, ..span };
         let head = Span { end: head.start + self.checker.sources.text(head).trim_end().len() as u32, ..head };
         let (generics, inner) = self.skolemise(expected, head);
         let (guide, is_wrong) = self.closure_guide(written.len(), head, inner);
         let origin = if let Expected::Type(_, origin) = inner { origin.of_part() } else { Origin::None };
 
+        let hints = self.parameter_hints.remove(&body).map(|hint| self.kind(hint)).map(|kind| self.types().parts(kind));
+        let hints = hints.filter(|hints| hints.len() == written.len() + 1);
         let mut types = Vec::new();
         for (position, parameter) in written.iter().enumerate() {
-            types.push(self.closure_part(parameter.ty, guide.as_ref().map(|parts| parts[position]), origin));
+            let hint = hints.as_ref().filter(|_| parameter.ty.is_none()).map(|hints| hints[position]);
+            types.push(self.closure_part(parameter.ty, Some(arrow), guide.as_ref().map(|parts| parts[position]).or(hint), origin));
         }
-        let result_type = self.closure_part(result, guide.as_ref().map(|parts| parts[written.len()]), origin);
+        let result_type = self.closure_part(result, None, guide.as_ref().map(|parts| parts[written.len()]), origin);
         let origin = result.map_or(origin, |result| Origin::Result(self.tree[result].span));
-        let ((parameters, body), captures) = self.framed((result_type, origin), |this| {
+        // A pure literal in a `link` block follows the rules of the code around the block.
+        let language = self.context.rules.language;
+        let rules = if arrow == Arrow::Impure { self.context.rules } else { lang::rules(language) };
+        let ((parameters, body), captures) = self.framed(FrameKind::Closure(arrow), (result_type, origin), |this| {
             let parameters = this.parameters(written.iter().map(|parameter| parameter.pattern), &types);
-            (parameters, this.check(body, result_type, origin))
+            this.guard_parameters(arrow, &parameters);
+            (parameters, this.under(rules, |this| this.check(body, result_type, origin)))
         });
 
-        let signature = Signature { arrow, parameters: self.types().intern_list(&types), result: result_type };
-        let mut ty = self.types().intern(TypeKind::Function(signature));
+        let mut ty = self.types().function(arrow, &types, result_type);
         if is_wrong {
             ty = Type::ERROR;
         } else if let (false, Expected::Type(inner, origin)) = (generics.is_empty(), inner) {
-            self.demand(inner, ty, span, origin);
+            let weakened = self.weakened(ty, inner);
+            self.demand(inner, weakened, span, origin);
             ty = self.any_type(expected);
+            ty = self.unifier.resolve(&self.checker.program.types, ty);
+            ty = self.types().with_arrow(ty, arrow);
         }
-        let closure = Closure { generics, itself: None, captures, parameters, body };
+        let closure = Closure { language, generics, itself: None, captures, parameters, body };
         self.push(ExpressionKind::Closure(Box::new(closure)), ty, span)
+    }
+
+    fn closure_arrow(&mut self, dynamic: bool, span: Span, expected: Expected) -> Arrow {
+        let rules = self.context.rules;
+        let wanted = if let Expected::Type(ty, _) = expected { self.arrow_of(ty) } else { None };
+        let plain = if wanted == Some(rules.item_arrow) { rules.item_arrow } else { rules.closure_arrow };
+        self.checker.arrow(&self.context, dynamic, false, plain, span)
     }
 
     /// Checks a local `fn`, and brings it into scope.
@@ -76,21 +89,25 @@ impl Inference<'_> {
         let outer = self.context.generics.len();
         let generics = self.checker.declare_generics(&mut self.context, &written.generics);
         generics.iter().for_each(|&parameter| self.unifier.introduce(parameter));
-        let signature = self.checker.signature(self.tree, &mut self.context, written);
+        let mut signature = self.checker.signature(self.tree, &mut self.context, written);
+        if self.context.rules.closure_arrow == Arrow::Impure {
+            signature.arrow = Arrow::Impure;
+        }
+        let first_expression = self.expressions.len();
         let ty = self.types().intern(TypeKind::Function(signature));
         let ty = self.checker.quantify(&generics, ty);
 
         let result = (signature.result, self.result_origin(written));
-        let ((itself, (parameters, body)), captures) = self.framed(result, |this| {
-            let itself = this.declare(written.name, ty);
+        let ((itself, (parameters, body)), captures) = self.framed(FrameKind::Closure(self.context.rules.item_arrow), result, |this| { let itself = this.declare(written.name, ty);
             this.scope.mark_used(itself);
             (itself, this.parameters_and_body(written, signature, function.body))
         });
         self.context.generics.truncate(outer);
 
-        let closure = Closure { generics, itself: Some(itself), captures, parameters, body };
+        self.refuse_local_recursion(itself, first_expression);
+        let closure = Closure { language: self.context.rules.language, generics, itself: Some(itself), captures, parameters, body };
         let span = written.span.to(self.tree[function.body].span);
-        let value = self.push(ExpressionKind::Closure(Box::new(closure)), ty, span);
+        let value = self.push_exempt(ExpressionKind::Closure(Box::new(closure)), ty, span);
         let kind = PatternKind::Binding(self.declare(written.name, ty));
         Statement::Let(self.patterns.push(Pattern { kind, ty, span: written.name.span }), value)
     }
@@ -103,7 +120,7 @@ impl Inference<'_> {
         body: syntax::ExpressionId,
     ) -> (Vec<PatternId>, ExpressionId) {
         let result = (signature.result, self.result_origin(written));
-        self.framed(result, |this| this.parameters_and_body(written, signature, body)).0
+        self.framed(FrameKind::Item, result, |this| this.parameters_and_body(written, signature, body)).0
     }
 
     pub(super) fn return_value(
@@ -116,6 +133,11 @@ impl Inference<'_> {
             let error = Diagnostic::error("misplaced-jump", "`return` outside a function", span);
             return self.checker.fail(error.label("a constant has nothing to return from"));
         };
+        if let Some(FrameKind::Boundary | FrameKind::Link) = self.scope.frames.last().map(|frame| frame.kind) {
+            self.diverges = true;
+            let error = Diagnostic::error("misplaced-jump", "`return` cannot leave a boundary or a `link` block", span);
+            return self.checker.fail(error.hint("make the value that of the block, and return outside it"));
+        }
         let value = self.optional_value(value, span, ty, origin);
         Some(self.jump(ExpressionKind::Return(value), span, expected))
     }
@@ -128,7 +150,31 @@ impl Inference<'_> {
     ) -> (Vec<PatternId>, ExpressionId) {
         let types = self.types().list(signature.parameters);
         let parameters = self.parameters(written.parameters.iter().map(|parameter| parameter.pattern), &types);
-        (parameters, self.check(body, signature.result, self.result_origin(written)))
+        self.guard_parameters(signature.arrow, &parameters);
+ (parameters, self.check(body, signature.result, self.result_origin(written)))
+    }
+
+    /// Marks the variables of `parameters` as those of a `dyn` function, if `arrow` is that.
+    fn guard_parameters(&mut self, arrow: Arrow, parameters: &[PatternId]) {
+        for &parameter in parameters.iter().filter(|_| arrow == Arrow::Dynamic) {
+            if let PatternKind::Binding(local) = self.patterns[parameter].kind {
+                let local = &mut self.locals[local];
+                local.kind = if local.mutable { LocalKind::Forced } else { LocalKind::Guarded };
+            }
+        }
+    }
+
+
+
+    /// Reports a use of the local `fn` `itself` among the expressions from `first` on, if the language forbids it.
+    fn refuse_local_recursion(&mut self, itself: LocalId, first: usize) {
+        if self.context.rules.has(Feature::Recursion) {
+            return;
+        }
+        let mut own = self.expressions.values().skip(first);
+        if let Some(call) = own.find(|expression| matches!(expression.kind, ExpressionKind::Local(local) if local == itself)) {
+            self.checker.require_feature(&self.context, Feature::Recursion, call.span);
+        }
     }
 
     fn result_origin(&self, written: &syntax::Signature) -> Origin {
@@ -159,10 +205,13 @@ impl Inference<'_> {
         (Some(vec![Type::ERROR; arity + 1]), true)
     }
 
-    /// The type of a parameter or the result of a closure, from its annotation and from what the context wants.
-    fn closure_part(&mut self, written: Option<syntax::TypeId>, guide: Option<Type>, origin: Origin) -> Type {
+    /// The type of a parameter of a closure of the kind `arrow`, or else of its result, from its annotation and from what the context wants.
+    fn closure_part(&mut self, written: Option<syntax::TypeId>, arrow: Option<Arrow>, guide: Option<Type>, origin: Origin) -> Type {
         let Some(written) = written else { return guide.unwrap_or_else(|| self.fresh()) };
-        let ty = self.annotation().read(written);
+        let ty = match arrow {
+            Some(arrow) => self.annotation().read_parameter(written, arrow),
+            None => self.annotation().read(written),
+        };
         match guide {
             Some(guide) if !self.demand(guide, ty, self.tree[written].span, origin) => Type::ERROR,
             _ => ty,

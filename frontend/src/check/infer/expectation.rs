@@ -1,10 +1,10 @@
 //! What a context expects of an expression, and making the expression fit.
 
 use super::Inference;
-use crate::check::properties::Cause;
+
 use crate::check::unify::Conflict;
 use crate::source::Span;
-use crate::typed::{Bound, DataId, ExpressionId, ExpressionKind, FunctionId, Type, TypeKind};
+use crate::typed::{Arrow, DataId, ExpressionId, ExpressionKind, FunctionId, Type, TypeKind};
 
 /// What a context wants.
 #[derive(Clone, Copy)]
@@ -13,7 +13,9 @@ pub(super) enum Expected {
     Anything,
     /// Any type, and a polymorphic value stays so.
     Whole,
-    /// This type, for this reason.
+    /// As `Whole`, and it may be a borrow.
+ Lending,
+ /// This type, for this reason.
     Type(Type, Origin),
 }
 
@@ -64,7 +66,7 @@ impl Inference<'_> {
     pub(super) fn expected_kind(&mut self, expected: Expected) -> Option<TypeKind> {
         match expected {
             Expected::Type(ty, _) => Some(self.kind(ty)),
-            Expected::Anything | Expected::Whole => None,
+            _ => None,
         }
     }
 
@@ -72,15 +74,21 @@ impl Inference<'_> {
     pub(super) fn any_type(&mut self, expected: Expected) -> Type {
         match expected {
             Expected::Type(ty, _) => ty,
-            Expected::Anything | Expected::Whole => self.fresh(),
+            _ => self.fresh(),
         }
     }
 
     /// Instantiates `value` unless it is to stay polymorphic, and reports it if its type is not the one expected.
     pub(super) fn conform(&mut self, value: ExpressionId, expected: Expected) -> ExpressionId {
         let stays =
-            matches!(expected, Expected::Whole) || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
-        let value = if stays { value } else { self.instantiate(value) };
+            matches!(expected, Expected::Whole | Expected::Lending) || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
+        let mut value = if stays { value } else { self.instantiate(value) };
+        match (self.kind(self.expressions[value].ty), expected) {
+            (TypeKind::Borrow(..), Expected::Anything | Expected::Whole) => self.refuse_borrow(value),
+            (TypeKind::Borrow(..), _) => self.conform_borrow(value, expected),
+            (TypeKind::Function(_) | TypeKind::Forall(..), Expected::Type(ty, _)) => value = self.weaken(value, ty),
+            _ => {}
+        }
         if let Expected::Type(ty, origin) = expected
             && !self.demand(ty, self.expressions[value].ty, self.expressions[value].span, origin)
         {
@@ -88,6 +96,32 @@ impl Inference<'_> {
             self.expressions[value].ty = Type::ERROR;
         }
         value
+    }
+
+    /// The function `value` with the arrow of `wanted`, if it is repeatable and a weaker one is wanted.
+    fn weaken(&mut self, value: ExpressionId, wanted: Type) -> ExpressionId {
+        let ty = self.expressions[value].ty;
+        match self.weakened(ty, wanted) {
+            weaker if weaker == ty => value,
+            weaker => self.push(ExpressionKind::Retype(value), weaker, self.expressions[value].span),
+        }
+    }
+
+    /// See [`Self::weaken`].
+    pub(super) fn weakened(&mut self, ty: Type, wanted: Type) -> Type {
+        match (self.arrow_of(ty), self.arrow_of(wanted)) {
+            (Some(Arrow::Repeatable), Some(arrow @ (Arrow::Once | Arrow::Impure))) => {
+                let ty = self.unifier.resolve(&self.checker.program.types, ty);
+                self.types().with_arrow(ty, arrow)
+            }
+            _ => ty,
+        }
+    }
+
+    /// The arrow of `ty`, if it is known to be a function type.
+    pub(super) fn arrow_of(&mut self, ty: Type) -> Option<Arrow> {
+        let ty = self.unifier.resolve(&self.checker.program.types, ty);
+        self.types().arrow(ty)
     }
 
     /// Makes the type `found` at `span` equal to `expected`, or reports that it is not.
@@ -123,9 +157,7 @@ impl Inference<'_> {
         let TypeKind::Forall(binders, body) = self.kind(self.expressions[value].ty) else { return value };
         let span = self.expressions[value].span;
         for (&bound, &argument) in self.types().bounds(binders).iter().zip(arguments) {
-            if bound == Bound::Data {
-                self.require(argument, span, Cause::Quantified);
-            }
+            self.checker.require_bound(&self.context, bound, None, argument, span);
         }
         let (ty, arguments) = (self.types().open(body, arguments), self.types().intern_list(arguments));
         self.push(ExpressionKind::Instantiate(value, arguments), ty, span)

@@ -2,12 +2,15 @@
 
 use std::mem::take;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Inference, Origin};
+use crate::check::properties::{Cause, Obligation};
 use crate::check::validate;
+use crate::lang::{self, Discipline, Feature};
+use crate::usage;
 use crate::typed::{
-    Alignment, Body, ExpressionId, ExpressionKind, KnownData, PatternId, Piece, Sequence, Type, TypeKind,
+    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, Property, PatternId, Piece, Sequence, Type, TypeKind, TypeList,
 };
 
 impl Inference<'_> {
@@ -16,18 +19,90 @@ impl Inference<'_> {
         self.default_operands();
         self.abandon_projections();
         let is_reliable = !self.has_errors();
-        if is_reliable {
-            self.warn_of_unused_variables();
-        }
         // After an error, an open type may be open because of it, and must not be blamed for being `()`.
         self.write_final_types(if is_reliable { Type::UNIT } else { Type::ERROR });
         self.settle_forms();
+        if is_reliable {
+            self.check_thaws(Type::UNIT);
+            self.require_native_types();
+            self.checker.discharge_obligations();
+        }
+        if !self.has_errors() {
+            self.plan_crossings();
+        }
+        let has_resources = self.mark_resources();
+ let resource_fields = if has_resources { self.resource_fields() } else { FxHashSet::default() };
+        if !self.has_errors() {
+            self.warn_of_unused_variables();
+        }
         let (expressions, patterns, locals) =
             (take(&mut self.expressions), take(&mut self.patterns), take(&mut self.locals));
-        let body = Body { expressions, patterns, locals, parameters, value };
-        validate::validate(self.checker, self.context.module, &body);
+        let body = Body { expressions, patterns, locals, parameters, value, resource_fields, proofs: Default::default() };
+        validate::validate(self.checker, self.context.module, &body, |id| self.dialects[id].map_or(self.context.rules, |(rules, _)| rules));
         self.checker.discharge_obligations();
+        let has_errors = self.checker.diagnostics[self.earlier_diagnostics..].iter().any(|found| found.is_error());
+        if has_resources && !has_errors && !self.is_tainted && !self.is_trusted() {
+            self.check_usage(&body);
+        }
         body
+    }
+
+    /// Requires the type of each expression, and each type argument, to belong to its language.
+    fn require_native_types(&mut self) {
+        if self.is_trusted() {
+            return;
+        }
+        let (checker, module) = (&mut *self.checker, self.context.module);
+        for (id, expression) in &self.expressions {
+            let Some((rules, is_exempt)) = self.dialects[id] else { continue };
+            let arguments = match expression.kind {
+                ExpressionKind::Function(_, list) | ExpressionKind::Instantiate(_, list) | ExpressionKind::Intrinsic(_, list, _) => list,
+                _ => TypeList::EMPTY,
+            };
+            for ty in checker.program.types.list(arguments).iter().copied().chain((!is_exempt).then_some(expression.ty)) {
+                if !checker.properties.has(&checker.program, Property::Native(rules), ty) {
+                    checker.obligations.push(Obligation { ty, span: expression.span, module, cause: Cause::Native(rules) });
+                }
+            }
+        }
+    }
+
+    /// Notes which variables are resources, and says whether any of the code is in a language that has them.
+    fn mark_resources(&mut self) -> bool {
+        for local in self.locals.values_mut() {
+            local.is_resource = match local.kind {
+                _ if lang::rules(local.language).discipline == Discipline::Unrestricted => false,
+                LocalKind::Guarded | LocalKind::Forced => true,
+                LocalKind::Function => false,
+                LocalKind::Ordinary => {
+                    !matches!(self.checker.program.types.kind(local.ty), TypeKind::Borrow(..))
+                        && !self.checker.properties.has(&self.checker.program, Property::Copy, local.ty)
+                }
+            };
+        }
+        let dialects = || self.dialects.values().flatten().map(|&(rules, _)| rules);
+        if dialects().any(|rules| rules.has(Feature::WithPairs)) {
+            self.checker.require_guard_helpers();
+        }
+        dialects().any(|rules| rules.discipline != Discipline::Unrestricted)
+    }
+
+    fn resource_fields(&mut self) -> FxHashSet<ExpressionId> {
+        let fields = self.expressions.iter().filter(|&(id, expression)| {
+            matches!(expression.kind, ExpressionKind::Field(..))
+                && self.dialects[id].is_some_and(|(rules, _)| rules.discipline != Discipline::Unrestricted)
+                && !self.checker.properties.has(&self.checker.program, Property::Copy, expression.ty)
+        });
+        fields.map(|(id, _)| id).collect()
+    }
+
+    fn check_usage(&mut self, body: &Body) {
+        let mut properties = take(&mut self.checker.properties);
+        let checker = &*self.checker;
+        let display = |ty| checker.display(self.context.module, ty);
+        let errors = usage::check(&checker.program, &mut properties, &checker.sources, self.context.rules.language, body, &display);
+        self.checker.properties = properties;
+        self.checker.diagnostics.extend(errors);
     }
 
     /// An operand that nothing decides is an `int`.
@@ -84,11 +159,15 @@ impl Inference<'_> {
         }
     }
 
-    fn settle_sequence(&self, sequence: Sequence) -> Sequence {
+    fn settle_sequence(&mut self, sequence: Sequence) -> Sequence {
         let Sequence::Array(collection) = sequence else { return sequence };
         match self.checker.known(self.expressions[collection].ty) {
             Some(KnownData::List) => Sequence::List(collection),
             Some(KnownData::Buffer) => Sequence::Buffer(collection),
+            Some(KnownData::Vector) => {
+                self.report_open_type(collection, "run over a vector");
+                sequence
+            }
             _ => sequence,
         }
     }

@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
-use crate::typed::{ExpressionId, ExpressionKind, Sequence, Type};
+use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, KnownData, Sequence, Type};
 
 impl Inference<'_> {
     pub(super) fn while_loop(
@@ -18,8 +18,8 @@ impl Inference<'_> {
         span: Span,
     ) -> ExpressionId {
         if let Some(&invariant) = invariants.first() {
-            self.checker.refuse(&self.context, Feature::Refinements, self.tree[invariant].span);
-        }
+            self.require_feature(Feature::Refinements, self.tree[invariant].span); }
+ self.require_feature(Feature::UnboundedLoops, span);
         self.scope.loops.push(Loop::Condition);
         let condition = self.condition(condition);
         self.scope.loops.pop();
@@ -28,7 +28,8 @@ impl Inference<'_> {
     }
 
     pub(super) fn endless_loop(&mut self, body: syntax::ExpressionId, span: Span, expected: Expected) -> ExpressionId {
-        let ty = self.any_type(expected);
+        self.require_feature(Feature::UnboundedLoops, span);
+ let ty = self.any_type(expected);
         let origin = match expected {
             Expected::Type(_, Origin::Statement) => Origin::Rule("this `loop` is a statement, so it gives no value"),
             Expected::Type(_, origin) => origin,
@@ -49,7 +50,7 @@ impl Inference<'_> {
         let (sequence, element) = self.sequence(iterable);
         let origin = Origin::Sibling(self.tree[iterable].span, "each element of this");
         let (pattern, body) = self.scoped(|this| {
-            let pattern = this.bind_pattern(pattern, element, origin);
+            let pattern = this.bind_matched(pattern, (element, origin), matches!(sequence, Sequence::Vector(_)));
             (pattern, this.loop_body(body, Loop::Bounded).0)
         });
         self.push(ExpressionKind::For(pattern, sequence, body), Type::UNIT, span)
@@ -118,8 +119,12 @@ impl Inference<'_> {
                 [start, end].map(|end| self.check(end, Type::INT, Origin::Rule("a range is of integers")));
             return (Sequence::Range { start, end, inclusive, reversed }, Type::INT);
         }
-        let (collection, _) = self.infer(iterable);
-        (Sequence::Array(collection), self.project(collection, Projection::Elements, None))
+        let (collection, _) = self.through_borrow(iterable);
+        let (element, kind) = (self.project(collection, Projection::Elements, None), self.kind(self.expressions[collection].ty));
+        match self.checker.program.known(kind) {
+            Some(KnownData::Vector) => (Sequence::Vector(self.lend(BorrowKind::Shared, collection, self.tree[iterable].span)), element),
+            _ => (Sequence::Array(collection), element),
+        }
     }
 
     fn innermost_loop(&mut self, keyword: &str, span: Span) -> Option<Loop> {
@@ -128,7 +133,7 @@ impl Inference<'_> {
             Some(Loop::Condition) => error.label("the condition of a `while` is not inside it"),
             Some(&innermost) => return Some(innermost),
             None if self.scope.frames.iter().any(|frame| !frame.outer_loops.is_empty()) => {
-                error.label("it cannot leave a closure or local function").hint("`return` ends the closure")
+                error.label("it cannot leave a closure, a local function, a boundary or a `link` block")
             }
             None => error,
         };

@@ -27,13 +27,13 @@ impl Inference<'_> {
         span: Span,
         expected: Expected,
     ) -> Option<ExpressionId> {
-        let (receiver, _) = self.infer(receiver);
+        let (receiver, _) = self.through_borrow(receiver);
         let function = self.method(receiver, method.name);
         let Some((function, types)) = function.and_then(|id| Some((id, self.instantiate_function(id, method)?))) else {
             self.check_abandoned(arguments.iter().copied());
             return None;
         };
-        let callee = self.function_callee(function, types, method.name.span);
+        let callee = self.function_callee(function, types, method.name.span)?;
         self.apply(callee, Some(receiver), arguments, span, expected)
     }
 
@@ -50,7 +50,8 @@ impl Inference<'_> {
             TypeKind::Int => "int",
             TypeKind::Float => "float",
             TypeKind::String => "string",
-            TypeKind::Array(_) => "array",
+            TypeKind::Array(_) if self.context.rules.preludes.contains(&"refs") => "refs",
+ TypeKind::Array(_) => "array",
             TypeKind::Data(data, _) => match self.library_type_name(data) {
                 Some("List") => "list",
                 Some("Option") => "option",

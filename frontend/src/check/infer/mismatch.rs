@@ -4,7 +4,7 @@ use super::{Inference, Origin};
 use crate::check::unify::Conflict;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::typed::{FunctionId, Type, TypeKind};
+use crate::typed::{Arrow, BorrowKind, Bound, FunctionId, Type, TypeKind};
 
 impl Inference<'_> {
     pub(super) fn mismatch(
@@ -22,6 +22,15 @@ impl Inference<'_> {
             Conflict::Infinite => {
                 Diagnostic::error("infinite-type", "this would need a type that contains itself", span)
                     .hint("a recursive type must be declared as an enum or a struct")
+            }
+            Conflict::Borrow => Diagnostic::error("misplaced-borrow", "a borrow cannot be stored or returned", span)
+                .hint("for what it lends, write `*`; a closure's parameter that is a borrow needs its type written"),
+            Conflict::Escape(location) if self.checker.program.parameters[location].bound == Bound::Location => {
+                let location = &self.checker.program.parameters[location];
+                return Diagnostic::error("location-escapes", format!("the location `{}` would escape its scope", location.name), span)
+                    .label(format!("this has type `{found_name}`"))
+                    .secondary(location.span, "it is known only from here to the end of the block")
+                    .hint(format!("hide it again with `pack({}, …)`", location.name));
             }
             Conflict::Escape(parameter) => {
                 let parameter = &self.checker.program.parameters[parameter];
@@ -113,6 +122,21 @@ impl Inference<'_> {
         let operand = if is_simple { text.clone() } else { format!("({text})") };
         let types = &self.checker.program.types;
         Some(match (types.kind(expected), types.kind(found)) {
+            (TypeKind::Borrow(wanted, _), kind) if !matches!(kind, TypeKind::Borrow(found, _) if found == wanted) => {
+                let sign = match wanted {
+                    BorrowKind::Shared => "&",
+                    BorrowKind::Mutable => "&mut ",
+                    BorrowKind::Strong => "&strg ",
+                };
+                format!("lend it with `{sign}…`")
+            }
+            (_, TypeKind::Borrow(_, lent)) if lent == expected => format!("for what it lends, write `*{operand}`"),
+            (TypeKind::Function(wanted), TypeKind::Function(given)) if wanted.arrow != given.arrow => match (wanted.arrow, given.arrow) {
+                (Arrow::Dynamic, _) => "write `dyn` before the function or closure".to_owned(),
+                (_, Arrow::Once) => "a closure can be called many times only if it is wrapped in `bang(…)` or its type is `!fn`".to_owned(),
+                (_, Arrow::Impure) => "a closure in a `link` block is pure only where it is checked against a `->` type".to_owned(),
+                _ => return None,
+            },
             (TypeKind::Float, TypeKind::Int) if text.parse::<i64>().is_ok() => format!("write `{text}.0`"),
             (TypeKind::Float, TypeKind::Int) => format!("convert it: `{operand}.to_float()`"),
             (TypeKind::Int, TypeKind::Float) => format!("convert it: `{operand}.to_int()`"),

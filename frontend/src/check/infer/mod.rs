@@ -5,11 +5,17 @@
 
 mod aggregates;
 mod blocks;
+mod borrows;
+mod boundaries;
 mod branches;
 mod calls;
+mod captures;
 mod closures;
+mod effects;
 mod expectation;
 mod finish;
+mod foreign;
+mod locations;
 mod loops;
 mod methods;
 mod mismatch;
@@ -18,12 +24,15 @@ mod paths;
 mod patterns;
 mod projections;
 mod scope;
+mod special;
 mod strings;
 mod unresolved;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::boundaries::{Crossing, Target};
+use self::locations::Thaw;
 use self::expectation::{Expected, Origin};
 use self::operators::Operand;
 use self::projections::Waiting;
@@ -33,8 +42,8 @@ use super::items::Unchecked;
 use super::properties::{Cause, Obligation};
 use super::unify::Unifier;
 use super::{Checker, Context, with_stack};
-use crate::diagnostic::Diagnostic;
-use crate::lang::{self, Feature};
+
+use crate::lang::{Feature, Rules};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Literal, Name, Tree};
 use crate::typed::{
@@ -95,6 +104,16 @@ struct Inference<'a> {
     operands: Vec<Operand>,
     /// The padded values of strings whose alignment follows from their types.
     unaligned: FxHashSet<ExpressionId>,
+    /// The rules that each expression follows, and whether its type is exempt from them as one of another language.
+    dialects: SecondaryMap<ExpressionId, Option<(&'static Rules, bool)>>,
+    crossings: Vec<(ExpressionId, Crossing)>,
+    /// For the body of a closure literal that ends a boundary, the function type that its context suggests.
+    parameter_hints: FxHashMap<syntax::ExpressionId, Type>,
+    /// The pairs of types in which open parts have been filled in.
+    filled_in: FxHashSet<(Type, Type)>,
+    thaws: Vec<Thaw>,
+    /// Whether the pattern being checked binds resources as shared borrows.
+    binds_borrows: bool,
     /// How many diagnostics there were before this body.
     earlier_diagnostics: usize,
     /// Whether the body uses something that was reported as wrong elsewhere.
@@ -118,6 +137,12 @@ impl<'a> Inference<'a> {
             newly_bound: Vec::new(),
             operands: Vec::new(),
             unaligned: FxHashSet::default(),
+            dialects: SecondaryMap::new(),
+            crossings: Vec::new(),
+            parameter_hints: FxHashMap::default(),
+            filled_in: FxHashSet::default(),
+            thaws: Vec::new(),
+            binds_borrows: false,
             is_tainted: false,
         }
     }
@@ -142,14 +167,14 @@ impl<'a> Inference<'a> {
 
     fn expression(&mut self, written: syntax::ExpressionId, expected: Expected) -> ExpressionId {
         with_stack(|| {
-            let syntax::Expression { kind, span } = &self.tree[written];
-            let value = self.form(kind, *span, expected).unwrap_or_else(|| self.error(*span));
+            let value = self.form(written, expected).unwrap_or_else(|| self.error(self.tree[written].span));
             self.conform(value, expected)
         })
     }
 
     /// Checks one form of expression, which may use `expected` as a guide. Gives nothing after an error.
-    fn form(&mut self, written: &'a Written, span: Span, expected: Expected) -> Option<ExpressionId> {
+    fn form(&mut self, id: syntax::ExpressionId, expected: Expected) -> Option<ExpressionId> {
+ let syntax::Expression { kind: ref written, span } = self.tree[id];
         Some(match *written {
             Written::Literal(ref literal) => self.literal(literal, span),
             Written::Interpolation(ref pieces) => self.interpolation(pieces, span),
@@ -177,11 +202,12 @@ impl<'a> Inference<'a> {
                 self.field(base, projections::Projection::Position(index as usize, index_span), span)
             }
             Written::Index { base, index } => self.index(base, index, span),
-            Written::Closure { dynamic, ref parameters, result, body } => {
-                self.closure(dynamic, parameters, result, body, span, expected)
+            Written::Closure { .. } => {
+                self.require_feature(Feature::Closures, span)?;
+                self.closure(id, None, expected)
             }
             Written::Block { ref statements, tail } => self.block(statements, tail, span, expected),
-            Written::If { condition, then, otherwise } => self.conditional(condition, then, otherwise, span, expected),
+            Written::If { condition, then, otherwise } => { let condition = self.condition(condition); self.conditional(condition, then, otherwise, span, expected) },
             Written::Match { scrutinee, ref arms } => self.match_arms(scrutinee, arms, span, expected),
             Written::While { condition, ref invariants, body } => self.while_loop(condition, invariants, body, span),
             Written::Loop { body } => self.endless_loop(body, span, expected),
@@ -189,18 +215,20 @@ impl<'a> Inference<'a> {
             Written::Break(value) => self.break_loop(value, span, expected)?,
             Written::Continue => self.continue_loop(span, expected)?,
             Written::Return(value) => self.return_value(value, span, expected)?,
-            Written::Borrow(_, operand) => {
-                self.check_abandoned([operand]);
-                self.refuse(Feature::Borrows, span)?
+            Written::Borrow(kind, operand) => self.borrow(kind, operand, span, expected)?,
+            Written::Throw(value) => self.throw(value, span, expected)?,
+            Written::Try { body, ref arms } => self.try_catch(body, arms, span, expected)?,
+            Written::IfZero { condition, then, otherwise } => {
+                self.require_feature(Feature::IfZero, span)?;
+                let condition = self.check(condition, Type::INT, Origin::Rule("`if0` tests an integer"));
+                self.conditional(condition, then, otherwise, span, expected)
             }
-            Written::Throw(_) | Written::Try { .. } => {
-                self.diverges = true;
-                self.refuse(Feature::Exceptions, span)?
+            Written::Link { kind, body } => self.link(kind, body, span, expected)?,
+            Written::Pack { location, value } => self.pack(location, value, span, expected)?,
+            Written::Boundary { language, body, target } => {
+                let target = target.map(|ty| Target { ty: self.annotation().read(ty), is_explicit: true });
+                self.boundary(language, body, target, span)?
             }
-            Written::IfZero { .. } => self.refuse(Feature::IfZero, span)?,
-            Written::Link { .. } => self.refuse(Feature::Linking, span)?,
-            Written::Pack { .. } => self.refuse(Feature::Locations, span)?,
-            Written::Boundary { language, .. } => self.boundary(language, span)?,
             Written::Error => return None,
         })
     }
@@ -209,26 +237,43 @@ impl<'a> Inference<'a> {
         let (kind, ty) = match *literal {
             Literal::Int(value) => (ExpressionKind::Int(value), Type::INT),
             Literal::Float(value) => (ExpressionKind::Float(value), Type::FLOAT),
-            Literal::Bool(value) => (ExpressionKind::Bool(value), Type::BOOL),
+            Literal::Bool(value) => (ExpressionKind::Bool(value), self.context.rules.boolean),
             Literal::String(ref text) => (ExpressionKind::String(text.as_str().into()), Type::STRING),
         };
         self.push(kind, ty, span)
     }
 
-    fn boundary(&mut self, language: syntax::Language, span: Span) -> Option<ExpressionId> {
-        let error = match lang::rules(language) {
-            None => lang::unsupported(language, span),
-            Some(_) => {
-                Diagnostic::error("needless-boundary", format!("this code is in `{}` already", language.name()), span)
-                    .hint("use a plain block")
-            }
-        };
-        self.checker.fail(error)
-    }
+
 
     fn push(&mut self, kind: ExpressionKind, ty: Type, span: Span) -> ExpressionId {
         self.is_tainted |= self.checker.program.types.contents(ty).errors;
-        self.expressions.push(Expression { kind, ty, span })
+        let id = self.expressions.push(Expression { kind, ty, span });
+        self.dialects[id] = Some((self.context.rules, false));
+        id
+    }
+
+    fn push_exempt(&mut self, kind: ExpressionKind, ty: Type, span: Span) -> ExpressionId {
+        let id = self.push(kind, ty, span);
+        self.exempt(id);
+        id
+    }
+
+    /// Lets `id` have a type that its language lacks, since no code of that language gets hold of its value.
+    fn exempt(&mut self, id: ExpressionId) {
+        self.dialects[id] = self.dialects[id].map(|(rules, _)| (rules, true));
+    }
+
+    /// Runs `work` on code that follows other rules.
+    fn under<T>(&mut self, rules: &'static Rules, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.context.rules, rules);
+        let result = work(self);
+        self.context.rules = outer;
+        result
+    }
+
+    /// Whether this is the library's code, which mixes the languages freely.
+    fn is_trusted(&self) -> bool {
+        self.checker.modules[self.context.module].in_library
     }
 
     fn unit(&mut self, span: Span) -> ExpressionId {
@@ -239,8 +284,8 @@ impl<'a> Inference<'a> {
         self.push(ExpressionKind::Error, Type::ERROR, span)
     }
 
-    fn refuse<T>(&mut self, feature: Feature, span: Span) -> Option<T> {
-        self.checker.fail(self.context.rules.refuse(feature, span))
+    fn require_feature(&mut self, feature: Feature, span: Span) -> Option<()> {
+        self.checker.require_feature(&self.context, feature, span)
     }
 
     /// Whether something in the body is wrong, so that its types may be open for no fault of their own.

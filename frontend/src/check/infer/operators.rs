@@ -6,7 +6,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, BinaryOperator as Written};
-use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Type, TypeKind, UnaryOperator};
+use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Statement, Type, TypeKind, UnaryOperator};
 
 /// An operand of an operator that takes several types.
 #[derive(Clone, Copy)]
@@ -37,8 +37,9 @@ impl Inference<'_> {
         match operator {
             syntax::UnaryOperator::Dereference => self.dereference(operand, span),
             syntax::UnaryOperator::Not => {
-                let operand = self.check(operand, Type::BOOL, Origin::Operator(sign));
-                Some(self.push(ExpressionKind::Unary(UnaryOperator::Not, operand), Type::BOOL, span))
+                let boolean = self.context.rules.boolean;
+ let operand = self.check(operand, boolean, Origin::Operator(sign));
+                Some(self.push(ExpressionKind::Unary(UnaryOperator::Not, operand), boolean, span))
             }
             syntax::UnaryOperator::Negate => {
                 let (operand, _) = self.infer(operand);
@@ -57,12 +58,13 @@ impl Inference<'_> {
         span: Span,
     ) -> Option<ExpressionId> {
         if let Written::And | Written::Or = written {
-            let left = self.check(left, Type::BOOL, Origin::Operator(sign));
-            let (right, _) = self.branch(|this| this.check(right, Type::BOOL, Origin::Operator(sign)));
+            let boolean = self.context.rules.boolean;
+ let left = self.check(left, boolean, Origin::Operator(sign));
+            let (right, _) = self.branch(|this| this.check(right, boolean, Origin::Operator(sign)));
             let kind = if written == Written::And { ExpressionKind::And } else { ExpressionKind::Or };
-            return Some(self.push(kind(left, right), Type::BOOL, span));
+            return Some(self.push(kind(left, right), boolean, span));
         }
-        let (operator, class) = classify(written).or_else(|| self.refuse(Feature::Refinements, sign))?;
+        let (operator, class) = classify(written).expect("`=>` is parsed only in refinements");
         let (left, _) = self.infer(left);
         let (right, ty) = self.right_operand(left, right, class, sign);
         let ty = if class == Class::Data { Type::BOOL } else { ty };
@@ -85,7 +87,12 @@ impl Inference<'_> {
             None => self.check(value, self.expressions[place].ty, Origin::Place(self.expressions[place].span)),
         };
         let operator = operator.map(|(operator, _)| operator);
-        self.push(ExpressionKind::Assign { place, operator, value }, Type::UNIT, span)
+        let assignment = self.push(ExpressionKind::Assign { place, operator, value }, Type::UNIT, span);
+        if !self.context.rules.has(Feature::ZeroAssignments) {
+            return assignment;
+        }
+        let zero = self.push(ExpressionKind::Int(0), Type::INT, span);
+        self.push(ExpressionKind::Block(vec![Statement::Expression(assignment)], zero), Type::INT, span)
     }
 
     /// Whether the type of `operand`, which is known, suits its operator. If not, that is reported.

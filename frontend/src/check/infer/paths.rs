@@ -4,10 +4,11 @@ use super::{Expected, Inference, Origin};
 use crate::check::items::Value;
 use crate::check::names::private;
 use crate::diagnostic::Diagnostic;
+use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{Name, Path, Segment};
 use crate::typed::{
-    ConstantId, DataId, DataKind, ExpressionId, ExpressionKind, FunctionId, LocalId, Type, TypeKind, TypeList,
+    ConstantId, DataId, DataKind, ExpressionId, FunctionId, KnownData, LocalId, Type, TypeKind, TypeList,
 };
 
 /// The item that a path names, with its type arguments.
@@ -66,8 +67,9 @@ impl Inference<'_> {
         let generics = self.checker.program.functions[function].generics.clone();
         let inherited = self.checker.functions[function].inherited;
         let mut arguments: Vec<Type> = (0..inherited).map(|_| self.fresh()).collect();
-        arguments.extend(self.annotation().arguments_or_holes(segment, generics.len() - inherited)?);
-        self.checker.require_bounds(self.context.module, &generics, &arguments, segment.name.span);
+        let bounds = self.checker.bounds(&generics[inherited..]);
+ arguments.extend(self.annotation().arguments_or_holes(segment, &bounds)?);
+        self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
         Some(self.types().intern_list(&arguments))
     }
 
@@ -80,16 +82,19 @@ impl Inference<'_> {
     fn variable(&mut self, local: LocalId, segment: &Segment, span: Span) -> Option<ExpressionId> {
         self.use_local(local, span);
         let ty = self.locals[local].ty;
-        let value = self.push(ExpressionKind::Local(local), ty, span);
+        let (value, language) = (self.local_value(local, span), self.locals[local].language);
+        if language != self.context.rules.language {
+            return Some(self.foreign_variable(value, language));
+        }
         if segment.arguments.is_none() {
             return Some(value);
         }
         let wanted = match self.kind(ty) {
-            TypeKind::Forall(binders, _) => self.types().bounds(binders).len(),
+            TypeKind::Forall(binders, _) => self.types().bounds(binders).to_vec(),
             TypeKind::Error => return None,
-            _ => 0,
+            _ => Vec::new(),
         };
-        let arguments = self.annotation().arguments_or_holes(segment, wanted)?;
+        let arguments = self.annotation().arguments_or_holes(segment, &wanted)?;
         Some(self.instantiate_at(value, &arguments))
     }
 
@@ -100,10 +105,11 @@ impl Inference<'_> {
                 Some(Item::Function(function, self.instantiate_function(function, segment)?))
             }
             Value::Constant(declaration) => {
-                self.annotation().arguments_or_holes(segment, 0)?;
+                self.annotation().arguments_or_holes(segment, &[])?;
                 Some(Item::Constant(self.checker.constant(declaration)))
             }
-            Value::Constructors(all) => match all[..] {
+            Value::Imported(constant) => self.annotation().arguments_or_holes(segment, &[]).map(|_| Item::Constant(constant)),
+ Value::Constructors(all) => match all[..] {
                 [(data, variant)] => Some(Item::Constructor(data, self.instantiate_data(data, segment)?, variant)),
                 _ => self.checker.fail(self.ambiguous(&all, segment.name)),
             },
@@ -113,8 +119,9 @@ impl Inference<'_> {
 
     fn instantiate_data(&mut self, data: DataId, segment: &Segment) -> Option<TypeList> {
         let generics = self.checker.program.data[data].generics.clone();
-        let arguments = self.annotation().arguments_or_holes(segment, generics.len())?;
-        self.checker.require_bounds(self.context.module, &generics, &arguments, segment.name.span);
+        let bounds = self.checker.bounds(&generics);
+ let arguments = self.annotation().arguments_or_holes(segment, &bounds)?;
+        self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
         Some(self.types().intern_list(&arguments))
     }
 
@@ -122,6 +129,9 @@ impl Inference<'_> {
     fn member(&mut self, ty: Type, owner: Name, member: &Segment) -> Option<Item> {
         let name = member.name;
         let kind = self.kind(ty);
+        if self.checker.program.known(kind) == Some(KnownData::Universal) {
+            self.require_feature(Feature::UniversalConstructors, name.span)?;
+        }
         if let TypeKind::Data(data, arguments) = kind {
             let (info, declaration) = (&self.checker.data[data], &self.checker.program.data[data]);
             if let Some(&variant) = info.members.get(&name.symbol).filter(|_| declaration.kind == DataKind::Enum) {

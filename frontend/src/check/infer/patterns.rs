@@ -6,10 +6,10 @@ use super::paths::Item;
 use super::{Inference, Origin};
 use crate::check::{count, with_stack};
 use crate::diagnostic::Diagnostic;
-use crate::lang::Feature;
+
 use crate::source::Span;
 use crate::syntax::{self, Literal, Name, Path, PatternKind as Written, Symbol};
-use crate::typed::{LocalId, Pattern, PatternId, PatternKind, Type, TypeKind};
+use crate::typed::{BorrowKind, LocalId, Pattern, PatternId, PatternKind, Type, TypeKind};
 
 /// The variables of one pattern or parameter list.
 #[derive(Default)]
@@ -23,7 +23,7 @@ struct Bindings {
 }
 
 /// The type that a pattern must have, and why.
-type Subject = (Type, Origin);
+pub(super) type Subject = (Type, Origin);
 
 impl Inference<'_> {
     /// Checks a pattern for values of type `ty`, and brings its variables into scope.
@@ -31,6 +31,14 @@ impl Inference<'_> {
         let mut bindings = Bindings::default();
         let pattern = self.pattern(written, (ty, origin), &mut bindings);
         self.enter(&bindings);
+        pattern
+    }
+
+    /// As [`Self::bind_pattern`], for a value that may be borrowed. Then its resources are bound as borrows.
+    pub(super) fn bind_matched(&mut self, written: syntax::PatternId, (ty, origin): Subject, is_borrowed: bool) -> PatternId {
+        self.binds_borrows = is_borrowed;
+        let pattern = self.bind_pattern(written, ty, origin);
+        self.binds_borrows = false;
         pattern
     }
 
@@ -76,7 +84,7 @@ impl Inference<'_> {
             Written::Literal(literal) => {
                 let (kind, ty) = match literal {
                     Literal::Int(value) => (PatternKind::Int(*value), Type::INT),
-                    Literal::Bool(value) => (PatternKind::Bool(*value), Type::BOOL),
+                    Literal::Bool(value) => (PatternKind::Bool(*value), self.context.rules.boolean),
                     Literal::String(text) => (PatternKind::String(text.as_str().into()), Type::STRING),
                     Literal::Float(_) => unreachable!("the parser refuses floats in patterns"),
                 };
@@ -94,9 +102,10 @@ impl Inference<'_> {
                 self.struct_pattern(path, fields, rest.is_some(), span, subject, bindings)
             }
             Written::Alternatives(alternatives) => Some(self.alternatives(alternatives, subject, bindings)),
-            Written::Pack { pattern, .. } => {
-                self.pattern(*pattern, (Type::ERROR, Origin::None), bindings);
-                self.refuse(Feature::Locations, span)
+            &Written::Pack { location, pattern } => {
+                let opened = self.unpack(location, subject.0, span);
+                let pattern = self.pattern(pattern, (opened.unwrap_or(Type::ERROR), subject.1.of_part()), bindings);
+                opened.map(|_| PatternKind::Unpack(pattern))
             }
             Written::Error => None,
         }
@@ -243,7 +252,14 @@ impl Inference<'_> {
         (!positions.contains(&None)).then_some(PatternKind::Variant { variant: 0, fields })
     }
 
-    fn binding(&mut self, name: Name, mutable: bool, ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
+    fn binding(&mut self, name: Name, mutable: bool, mut ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
+        if self.binds_borrows && self.is_resource(ty) {
+            ty = self.types().intern(TypeKind::Borrow(BorrowKind::Shared, ty));
+        }
+        if mutable && let TypeKind::Borrow(..) = self.kind(ty) {
+            let error = Diagnostic::error("misplaced-borrow", "a variable that holds a borrow cannot be `mut`", name.span);
+            self.checker.report(error.hint("leave `mut` out: what it lends is changed through `*`"));
+        }
         if let Some(&first) = bindings.spans.get(&name.symbol) {
             let error = Diagnostic::error("duplicate-name", format!("`{}` is bound twice", self.text(name)), name.span);
             return self

@@ -35,7 +35,7 @@ pub(super) struct Waiting {
 
 impl Inference<'_> {
     pub(super) fn field(&mut self, base: syntax::ExpressionId, projection: Projection, span: Span) -> ExpressionId {
-        let (base, _) = self.infer(base);
+        let (base, _) = self.through_borrow(base);
         let field = self.push(ExpressionKind::Field(base, 0), Type::UNIT, span);
         self.expressions[field].ty = self.project(base, projection, Some(field));
         field
@@ -47,7 +47,7 @@ impl Inference<'_> {
         index: syntax::ExpressionId,
         span: Span,
     ) -> ExpressionId {
-        let (base, _) = self.infer(base);
+        let (base, _) = self.through_borrow(base);
         let ty = self.project(base, Projection::Index, None);
         let wanted = if ty == Type::ERROR { Type::ERROR } else { Type::INT };
         let index = self.check(index, wanted, Origin::Rule("an index is an integer"));
@@ -55,7 +55,12 @@ impl Inference<'_> {
     }
 
     pub(super) fn dereference(&mut self, reference: syntax::ExpressionId, span: Span) -> Option<ExpressionId> {
-        let (reference, ty) = self.infer(reference);
+        let (reference, is_borrow) = self.through_borrow(reference);
+        if is_borrow {
+            self.expressions[reference].span = span;
+            return Some(reference);
+        }
+        let ty = self.expressions[reference].ty;
         let contents = match self.kind(ty) {
             TypeKind::Ref(contents) => contents,
             TypeKind::Variable(_) => {
@@ -68,7 +73,7 @@ impl Inference<'_> {
             _ => {
                 let error =
                     Diagnostic::error("operand-type", format!("`*` does not apply to `{}`", self.display(ty)), span);
-                return self.checker.fail(error.label("only a `Ref` has contents").hint("remove the `*`"));
+                return self.checker.fail(error.label("only a `Ref` or a borrow has contents").hint("remove the `*`"));
             }
         };
         Some(self.push(ExpressionKind::Dereference(reference), contents, span))
@@ -177,7 +182,7 @@ impl Inference<'_> {
             (TypeKind::Data(data, arguments), Projection::Index | Projection::Elements)
                 if matches!(
                     (known(data), projection),
-                    (Some(KnownData::Buffer), _) | (Some(KnownData::List), Projection::Elements)
+                    (Some(KnownData::Buffer | KnownData::Vector), _) | (Some(KnownData::List), Projection::Elements)
                 ) =>
             {
                 return self.types().list(arguments)[0];

@@ -5,9 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Inference, Origin};
 use crate::diagnostic::Diagnostic;
+use crate::lang::{self, Discipline};
 use crate::source::Span;
 use crate::syntax::{Name, Symbol};
-use crate::typed::{Local, LocalId, Type};
+use crate::typed::{Arrow, Local, LocalId, LocalKind, Type};
 
 #[derive(Default)]
 pub(super) struct Scope {
@@ -28,12 +29,23 @@ struct Usage {
     is_used: bool,
 }
 
-/// A function or closure whose body is being checked.
+/// A function, closure, boundary or `link` block whose body is being checked.
 pub(super) struct Frame {
+ pub kind: FrameKind,
     pub result: (Type, Origin),
     /// The loops around it, which `break` cannot reach.
     pub outer_loops: Vec<Loop>,
     captures: FxHashSet<LocalId>,
+}
+
+/// What a [`Frame`] is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum FrameKind {
+    Item,
+    Closure(Arrow),
+    Boundary,
+    /// It only stops jumps, and captures nothing.
+    Link,
 }
 
 /// A loop that encloses the code being checked.
@@ -70,8 +82,9 @@ impl Scope {
 impl Inference<'_> {
     /// Runs `work`, and then forgets the names that it bound.
     pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.scope.shadowed.len();
+        let (outer, locations) = (self.scope.shadowed.len(), self.context.generics.len());
         let result = work(self);
+        self.context.generics.truncate(locations);
         for (name, earlier) in self.scope.shadowed.drain(outer..).rev() {
             match earlier {
                 Some(local) => self.scope.visible.insert(name, local),
@@ -89,9 +102,9 @@ impl Inference<'_> {
     }
 
     /// Runs `work` inside a new function that gives `result`, and says what that function captures.
-    pub(super) fn framed<T>(&mut self, result: (Type, Origin), work: impl FnOnce(&mut Self) -> T) -> (T, Vec<LocalId>) {
+    pub(super) fn framed<T>(&mut self, kind: FrameKind, result: (Type, Origin), work: impl FnOnce(&mut Self) -> T) -> (T, Vec<LocalId>) {
         let outer_loops = std::mem::take(&mut self.scope.loops);
-        self.scope.frames.push(Frame { result, outer_loops, captures: FxHashSet::default() });
+        self.scope.frames.push(Frame { kind, result, outer_loops, captures: FxHashSet::default() });
         let (value, _) = self.branch(|this| this.scoped(work));
         let frame = self.scope.frames.pop().expect("the frame was pushed above");
         self.scope.loops = frame.outer_loops;
@@ -102,32 +115,39 @@ impl Inference<'_> {
 
     /// A new variable of the innermost frame, which is not yet in scope.
     pub(super) fn new_local(&mut self, name: &str, mutable: bool, ty: Type, span: Span) -> LocalId {
-        let local = self.locals.push(Local { name: name.into(), mutable, ty, span });
+        let (kind, language) = (LocalKind::Ordinary, self.context.rules.language);
+        let local = self.locals.push(Local { name: name.into(), mutable, kind, is_resource: false, language, ty, span });
         self.scope.usage[local] = Usage { depth: self.scope.frames.len(), is_used: false };
         local
     }
 
-    /// A new variable, which is in scope at once.
+    /// A new variable for a local `fn`, which is in scope at once.
     pub(super) fn declare(&mut self, name: Name, ty: Type) -> LocalId {
         let local = self.new_local(&self.text(name).to_owned(), false, ty, name.span);
-        self.scope.bind(name.symbol, local);
+        self.locals[local].kind = LocalKind::Function;
+ self.scope.bind(name.symbol, local);
         local
     }
 
     /// Notes a use of `local` at `span`, which every closure between here and its binding captures.
     pub(super) fn use_local(&mut self, local: LocalId, span: Span) {
         self.scope.mark_used(local);
-        let frames = &mut self.scope.frames[self.scope.usage[local].depth..];
-        // A frame that has it already has passed it on to those outside.
-        let added = frames.iter_mut().rev().map(|frame| frame.captures.insert(local)).take_while(|&new| new).count();
-        if added > 0 {
-            self.checker.diagnostics.extend(self.context.rules.capture(&self.locals[local], span));
+        let frames = self.scope.frames[self.scope.usage[local].depth..].iter_mut();
+        let (mut kinds, mut is_new) = (Vec::new(), false);
+        for frame in frames.filter(|frame| frame.kind != FrameKind::Link) {
+            is_new |= frame.captures.insert(local);
+            kinds.push(frame.kind);
+        }
+        if is_new || !kinds.is_empty() && self.locals[local].kind == LocalKind::Guarded {
+            self.check_capture(local, &kinds, span);
         }
     }
 
     pub(super) fn warn_of_unused_variables(&mut self) {
-        for (id, Local { name, span, .. }) in &self.locals {
-            if !self.scope.usage[id].is_used && !name.starts_with('_') && &**name != "self" {
+        for (id, Local { name, span, is_resource, language, .. }) in &self.locals {
+            // The usage checker has more to say about these.
+            let must_be_used = *is_resource && lang::rules(*language).discipline == Discipline::Linear;
+            if !must_be_used && !self.scope.usage[id].is_used && !name.starts_with('_') && &**name != "self" {
                 let warning = Diagnostic::warning("unused-variable", format!("`{name}` is never used"), *span);
                 self.checker.report(warning.hint(format!("if that is intended, call it `_{name}`")));
             }

@@ -19,7 +19,7 @@ impl Inference<'_> {
     fn hole(&mut self, written: syntax::ExpressionId, format: Format) -> Piece {
         let value = match format.precision {
             Some(_) => self.check(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision")),
-            None => self.infer(written).0,
+            None => self.through_borrow(written).0,
         };
         self.require(self.expressions[value].ty, self.tree[written].span, Cause::Shown);
         let padding = format.width.map(|width| {

@@ -5,6 +5,7 @@ use crate::check::enumerate;
 use crate::check::items::{ModuleId, PUBLIC_MODULES, TypeName};
 use crate::check::names::or_hint;
 use crate::diagnostic::Diagnostic;
+use crate::lang::Feature;
 use crate::syntax::Name;
 use crate::typed::{DataId, DataKind, TypeKind};
 
@@ -64,20 +65,24 @@ impl Inference<'_> {
             });
         }
         if let Some(module) = module {
+            if self.checker.modules[module].untyped.is_some() {
+                let hint = format!("give it a type first: `extern fn name(…) -> … = {};`", self.checker.modules[module].qualify(&text));
+                return error.label("untyped definitions cannot be named directly").hint(hint);
+            }
             let error = error.label(format!("not in `{}`", self.checker.modules[module].name));
             return self.checker.suggest(error, &text, self.checker.visible_values(&self.context, module));
         }
-        if let Some(feature) = self.context.rules.reserved(&text) {
+        if let Some(feature) = Feature::of_name(&text).filter(|&feature| !self.context.rules.has(feature)) {
             return self.context.rules.refuse(feature, name.span);
         }
         let error = error.label("not found in this scope");
         match self.elsewhere_hint(name) {
             Some(hint) => error.hint(hint),
             None => {
-                let prelude = self.checker.prelude();
+                let preludes = self.context.rules.preludes.iter().filter_map(|name| self.checker.library_module(name));
+ let items: Vec<ModuleId> = preludes.chain([self.context.module]).collect();
                 let locals = self.scope.names().map(|local| &self.checker.symbols[local]);
-                let items = [self.context.module, prelude].into_iter();
-                let items = items.flat_map(|module| self.checker.visible_values(&self.context, module));
+                let items = items.into_iter().flat_map(|module| self.checker.visible_values(&self.context, module));
                 let error = self.checker.suggest(error, &text, locals.chain(items));
                 if error.hints.is_empty() && what == "function" { self.library_hint(error, name) } else { error }
             }

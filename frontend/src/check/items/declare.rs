@@ -8,8 +8,8 @@ use crate::check::{Checker, Context, duplicate};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
 use crate::source::Span;
-use crate::syntax::{self, GenericParameter, Item, ItemKind, Name, Tree};
-use crate::typed::{Bound, Data, DataId, DataKind, Field, ParameterId, Type, TypeKind, TypeParameter, Variant};
+use crate::syntax::{self, GenericKind, GenericParameter, Item, ItemKind, Name, Tree};
+use crate::typed::{Bound, Data, DataId, DataKind, Field, KnownData, ParameterId, Type, TypeKind, TypeParameter, Variant};
 
 impl Checker {
     /// Declares every name of `module`, and works out the fields of its types.
@@ -24,6 +24,9 @@ impl Checker {
             self.define_fields(data, context, &tree, item);
         }
         for (position, item) in tree.items.iter().enumerate() {
+            if let ItemKind::Exception(variant) = &item.kind {
+                self.declare_exception(item_context(module, item), &tree, variant, item.public);
+            }
             self.declare_methods(item_context(module, item), &tree, position);
         }
     }
@@ -40,10 +43,7 @@ impl Checker {
             if let Some(first) = seen.insert(symbol, span) {
                 self.report(duplicate("type parameter", &self.symbols[symbol], span, first));
             }
-            let bound = context.rules.bound(kind).unwrap_or_else(|feature| {
-                self.refuse(context, feature, span);
-                Bound::Any
-            });
+            let bound = self.bound(context, kind, span);
             let name = self.symbols[symbol].to_owned();
             let parameter = self.program.parameters.push(TypeParameter { name, bound, span });
             context.generics.push((symbol, parameter));
@@ -52,11 +52,25 @@ impl Checker {
         parameters
     }
 
+    fn bound(&mut self, context: &Context, kind: GenericKind, span: Span) -> Bound {
+        let (bound, needed) = match kind {
+            GenericKind::Type(None) => return Bound::Any,
+            GenericKind::Type(Some(syntax::Bound::Data)) => return Bound::Data,
+            GenericKind::Type(Some(syntax::Bound::Copy)) => (Bound::Copy, Feature::CopyBound),
+            GenericKind::Location => (Bound::Location, Feature::Locations),
+        };
+        self.require_feature(context, needed, span);
+        bound
+    }
+
     /// Declares the names of `item`, and gives the enum or struct that it is, if any.
     fn declare_item(&mut self, context: &mut Context, position: usize, item: &Item) -> Option<DataId> {
         match &item.kind {
             ItemKind::Function(syntax::Function { signature, .. }) | ItemKind::ExternFunction { signature, .. } => {
-                if matches!(item.kind, ItemKind::ExternFunction { .. }) && !self.modules[context.module].in_library {
+                if matches!(item.kind, ItemKind::ExternFunction { definition: None, .. })
+                    && !self.modules[context.module].in_library
+                    && self.require_feature(context, Feature::Externs, signature.span).is_some()
+                {
                     self.report(self.no_host("function", signature.name));
                 }
                 let id = self.declarations.push(Declaration { context: context.clone(), item: position, method: None });
@@ -77,19 +91,17 @@ impl Checker {
             ItemKind::Alias { name, generics, ty } => {
                 self.declare_generics(context, generics);
                 let alias =
-                    Alias { name: *name, context: context.clone(), written: *ty, expansion: Expansion::Unknown };
+                    Alias { name: *name, context: context.clone(), written: *ty, expansion: Expansion::Unknown, is_refined: false };
                 let alias = self.aliases.push(alias);
                 self.declare_type(context.module, *name, item.public, TypeName::Alias(alias));
             }
             ItemKind::ExternType { name } => {
-                self.report(self.no_host("type", *name));
+                if self.require_feature(context, Feature::Externs, item.span).is_some() {
+                    self.report(self.no_host("type", *name));
+                }
                 self.declare_type(context.module, *name, item.public, TypeName::Simple(Type::ERROR));
             }
-            ItemKind::Exception(variant) => {
-                self.refuse(context, Feature::Exceptions, item.span);
-                self.declare_value(context.module, variant.name, item.public, Value::Error);
-            }
-            ItemKind::Impl { .. } | ItemKind::Import { .. } => {}
+            ItemKind::Exception(_) | ItemKind::Impl { .. } | ItemKind::Import { .. } => {}
         }
         None
     }
@@ -129,13 +141,17 @@ impl Checker {
     ) -> DataId {
         let generics = self.declare_generics(context, generics);
         let (text, span, module) = (self.symbols[name.symbol].to_owned(), name.span, context.module);
-        let known = library::known_data(&text).filter(|_| self.modules[module].in_library);
+        let known = library::known_data(&self.modules[module].name, &text).filter(|_| self.modules[module].in_library);
         let variants = match kind {
+            // A constructor that no pattern can name, so that only `_` covers every exception.
+            DataKind::Enum if known == Some(KnownData::Exception) => vec![Variant { name: "_".into(), span, fields: Vec::new() }],
             DataKind::Enum => Vec::new(),
             DataKind::Struct => vec![Variant { name: text.clone(), span, fields: Vec::new() }],
         };
-        let language = context.rules.language();
-        let data = self.program.data.push(Data { name: text, span, language, generics, kind, variants, known });
+        self.require_feature(context, Feature::DeclaredTypes, span);
+ let language = context.rules.language;
+        let data = self.program.data.push(Data { name: text, span, language, generics, kind, variants, refined: false, known });
+        self.program.special.extend(known.map(|known| (known, data)));
         self.data.push(DataInfo { module, public, members: FxHashMap::default(), methods: FxHashMap::default() });
         self.declare_type(module, name, public, TypeName::Data(data));
         data
@@ -154,28 +170,56 @@ impl Checker {
         }
     }
 
+    fn declare_exception(&mut self, mut context: Context, tree: &Tree, written: &syntax::Variant, public: bool) {
+        let (name, module) = (written.name, context.module);
+        if self.require_feature(&context, Feature::Exceptions, written.span).is_none() {
+            return self.declare_value(module, name, public, Value::Error);
+        }
+        self.library_module("control");
+        let data = self.program.special[&KnownData::Exception];
+        if let Some(Entry { meaning: Value::Constructors(earlier), span, .. }) = self.modules[module].values.get(&name.symbol)
+            && earlier.iter().any(|&(owner, _)| owner == data)
+        {
+            return self.report(duplicate("exception", &self.symbols[name.symbol], name.span, *span));
+        }
+        let fields = self.positional_fields(tree, &mut context, written);
+        let variants = &mut self.program.data[data].variants;
+        let constructor = (data, variants.len());
+        variants.push(Variant { name: self.symbols[name.symbol].to_owned(), span: name.span, fields });
+        self.declare_value(module, name, public, Value::Constructors(smallvec![constructor]));
+    }
+
+    fn positional_fields(&mut self, tree: &Tree, context: &mut Context, variant: &syntax::Variant) -> Vec<Field> {
+        let fields = variant.fields.iter().map(|&written| {
+            let ty = self.declared_type(tree, context, written);
+            Field { name: String::new(), span: tree[written].span, mutable: false, ty }
+        });
+        fields.collect()
+    }
+
     fn define_fields(&mut self, data: DataId, mut context: Context, tree: &Tree, item: &Item) {
         let arguments = self.parameter_types(&context.parameters());
         let arguments = self.program.types.intern_list(&arguments);
         context.self_type = Some(self.program.types.intern(TypeKind::Data(data, arguments)));
+ let earlier_refinements = self.refinements_read;
         match &item.kind {
             ItemKind::Enum { variants, .. } => {
                 for (position, variant) in variants.iter().enumerate() {
-                    for &written in &variant.fields {
-                        let ty = self.declared_type(tree, &mut context, written);
-                        let field = Field { name: String::new(), span: tree[written].span, mutable: false, ty };
-                        self.program.data[data].variants[position].fields.push(field);
-                    }
+                    self.program.data[data].variants[position].fields = self.positional_fields(tree, &mut context, variant);
                 }
             }
             ItemKind::Struct { fields, .. } => {
                 for field in fields {
+                    if field.mutable {
+                        self.require_feature(&context, Feature::MutableFields, field.name.span);
+                    }
                     let ty = self.declared_type(tree, &mut context, field.ty);
                     self.declare_field(data, field, ty);
                 }
             }
             _ => unreachable!("only enums and structs have fields"),
         }
+        self.program.data[data].refined = self.refinements_read > earlier_refinements;
     }
 
     fn declare_field(&mut self, data: DataId, field: &syntax::Field, ty: Type) {
@@ -230,6 +274,6 @@ impl Checker {
 }
 
 fn item_context(module: ModuleId, item: &Item) -> Context {
-    let rules = lang::rules(item.language).expect("a module in an unsupported language is not declared");
+    let rules = lang::rules(item.language);
     Context { module, rules, generics: Vec::new(), self_type: None }
 }

@@ -1,9 +1,10 @@
 //! Works out the types of functions, constants and aliases, each when it is first needed.
 
-use super::{AliasId, DeclarationId, Expansion, FunctionInfo, ModuleId, Unchecked};
+use super::{AliasId, DeclarationId, Expansion, FunctionInfo, ModuleId, Unchecked, library};
 use crate::check::{Checker, Context};
 use crate::diagnostic::Diagnostic;
-use crate::lang::{ArrowForm, Feature};
+use crate::check::properties::{Cause, Obligation};
+use crate::lang::{self, Discipline, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ItemKind, Tree};
 use crate::typed::{Constant, ConstantId, Function, FunctionId, ParameterId, Signature, Type, TypeKind};
@@ -36,20 +37,30 @@ impl Checker {
         let (written, body) = declaration.function(&tree);
         let inherited = context.generics.len();
         self.declare_generics(&mut context, &written.generics);
+        // An `extern fn` of FunLang may be impure, and then only blocks can name it.
+        if body.is_none() && context.rules.has(Feature::LinkBlocks) {
+            context.rules = &lang::LINK_STATE;
+        }
         let signature = self.signature(&tree, &mut context, written);
+        let binding = match &tree.items[declaration.item].kind {
+            ItemKind::ExternFunction { definition: Some(path), .. } => self.bind_untyped(&context, written, signature, path),
+            _ => None,
+        };
 
         let name = &self.symbols[written.name.symbol];
         let name = match declaration.method {
             Some((data, _)) => format!("{}::{name}", self.program.data[data].name),
-            None if body.is_none() => name.to_owned(),
+            None if body.is_none() && in_library => name.to_owned(),
             None => self.item_name(context.module, name),
         };
-        let (span, language, generics) = (written.name.span, context.rules.language(), context.parameters());
-        let function = Function { name, span, language, in_library, generics, signature, body: None };
+        let (span, language, generics) = (written.name.span, context.rules.language, context.parameters());
+        let function = Function { name, span, language, in_library, generics, signature, binding, body: None };
         let function = self.program.functions.push(function);
         let (has_receiver, is_intrinsic) = (written.has_receiver, in_library && body.is_none());
         let diverges = self.cannot_return(signature);
-        self.functions.push(FunctionInfo { declaration: id, context, inherited, has_receiver, is_intrinsic, diverges });
+        let special = library::special(&self.modules[context.module].name, &self.symbols[written.name.symbol]);
+        let special = special.filter(|_| in_library);
+        self.functions.push(FunctionInfo { declaration: id, context, inherited, has_receiver, is_intrinsic, diverges, special });
         self.function_ids.insert(id, function);
         self.unchecked.push(Unchecked::Function(function));
         function
@@ -63,9 +74,14 @@ impl Checker {
         let mut context = self.declarations[id].context.clone();
         let tree = self.modules[context.module].tree.clone();
         let (written, ty, _) = self.declarations[id].constant(&tree);
+        let (span, module) = (tree[ty].span, context.module);
         let ty = self.declared_type(&tree, &mut context, ty);
+        if context.rules.discipline != Discipline::Unrestricted {
+            self.obligations.push(Obligation { ty, span, module, cause: Cause::Constant });
+        }
+        let (language, in_library) = (context.rules.language, self.modules[module].in_library);
         let name = self.item_name(context.module, &self.symbols[written.symbol]);
-        let constant = Constant { name, span: written.span, language: context.rules.language(), ty, body: None };
+        let constant = Constant { name, span: written.span, language, in_library, ty, body: None };
         let constant = self.program.constants.push(constant);
         self.constant_ids.insert(id, constant);
         self.unchecked.push(Unchecked::Constant(constant, id));
@@ -79,13 +95,13 @@ impl Checker {
         context: &mut Context,
         written: &syntax::Signature,
     ) -> Signature {
-        let arrow = self.arrow(context, ArrowForm { dynamic: written.dynamic, impure: written.impure }, written.span);
+        let arrow = self.arrow(context, written.dynamic, written.impure, context.rules.item_arrow, written.span);
         let requires = written.requires.iter().map(|&condition| tree[condition].span);
         if let Some(span) = requires.chain(written.ensures.iter().map(|(name, _)| name.span)).next() {
-            self.refuse(context, Feature::Refinements, span);
+            self.require_feature(context, Feature::Refinements, span);
         }
         let parameters: Vec<Type> =
-            written.parameters.iter().map(|parameter| self.declared_type(tree, context, parameter.ty)).collect();
+            written.parameters.iter().map(|parameter| self.parameter_type(tree, context, parameter.ty, arrow)).collect();
         let result = written.result.map_or(Type::UNIT, |result| self.declared_type(tree, context, result));
         Signature { arrow, parameters: self.program.types.intern_list(&parameters), result }
     }
@@ -94,7 +110,10 @@ impl Checker {
     pub(in crate::check) fn expand_alias(&mut self, id: AliasId, span: Span) -> Type {
         let alias = &mut self.aliases[id];
         match alias.expansion {
-            Expansion::Known(ty) => return ty,
+            Expansion::Known(ty) => {
+                self.refinements_read += usize::from(alias.is_refined);
+                return ty;
+            }
             Expansion::Unknown => alias.expansion = Expansion::InProgress,
             Expansion::InProgress => {
                 alias.expansion = Expansion::Known(Type::ERROR);
@@ -108,13 +127,14 @@ impl Checker {
             }
         }
         let (mut context, written) = (alias.context.clone(), alias.written);
-        let earlier = self.obligations.len();
+        let (earlier, earlier_refinements) = (self.obligations.len(), self.refinements_read);
         let ty = self.declared_type(&self.modules[context.module].tree.clone(), &mut context, written);
         // As in Rust, an alias need not repeat the bounds of the type that it stands for.
         let mut own = self.obligations.split_off(earlier);
         own.retain(|obligation| !self.program.types.contents(obligation.ty).parameters);
         self.obligations.extend(own);
         self.aliases[id].expansion = Expansion::Known(ty);
+ self.aliases[id].is_refined = self.refinements_read > earlier_refinements;
         ty
     }
 

@@ -5,10 +5,10 @@ use crate::check::properties::{Cause, Obligation};
 use crate::check::{Checker, Main};
 use crate::diagnostic::{Diagnostic, closest};
 use crate::source::Span;
-use crate::typed::{FunctionId, Type};
+use crate::typed::{Arrow, FunctionId, Helper, Type, TypeKind, TypeList};
 
 /// The types that can be read from the command line, and that of a parameter which is already reported.
-const ARGUMENT_TYPES: [Type; 5] = [Type::INT, Type::FLOAT, Type::BOOL, Type::STRING, Type::ERROR];
+const ARGUMENT_TYPES: [Type; 6] = [Type::INT, Type::FLOAT, Type::BOOL, Type::WORD, Type::STRING, Type::ERROR];
 
 impl Checker {
     pub(in crate::check) fn check_main(&mut self, root: ModuleId, main: Main) {
@@ -32,7 +32,12 @@ impl Checker {
             return self.report(error.label("nothing could choose this type"));
         }
         let signature = self.program.functions[main].signature;
-        for (parameter, &ty) in written.parameters.iter().zip(self.program.types.list(signature.parameters).iter()) {
+        if signature.arrow == Arrow::Dynamic {
+            return self.report(Diagnostic::error("main-signature", "`main` cannot be `dyn`", written.name.span));
+        }
+        let (token, parameters) = (self.program.types.intern(TypeKind::Thawed(TypeList::EMPTY)), self.program.types.list(signature.parameters));
+        let takes_token = parameters.first() == Some(&token);
+        for (parameter, &ty) in written.parameters.iter().zip(parameters.iter()).skip(usize::from(takes_token)) {
             if !ARGUMENT_TYPES.contains(&ty) {
                 let message = format!("`main` cannot take a parameter of type `{}`", self.display(root, ty));
                 let error = Diagnostic::error("main-signature", message, tree[parameter.ty].span)
@@ -41,7 +46,14 @@ impl Checker {
                 self.report(error);
             }
         }
-        if let Some(result) = written.result {
+        if takes_token {
+            self.require_helper(Helper::ClaimToken);
+            if ![token, Type::ERROR].contains(&signature.result) {
+                let span = written.result.map_or(written.name.span, |result| tree[result].span);
+                let error = Diagnostic::error("main-signature", "a `main` that takes the thaw token must return `Thwd<>`", span);
+                self.report(error.note("that shows that no cell is left thawed"));
+            }
+        } else if let Some(result) = written.result {
             let span = tree[result].span;
             self.obligations.push(Obligation { ty: signature.result, span, module: root, cause: Cause::MainResult });
             self.require_show_helpers(signature.result);

@@ -1,9 +1,10 @@
 //! Brings in library modules as a program reaches them, and the functions that lowering calls by itself.
 
-use super::{ModuleId, Value};
+use super::{ModuleId, Special, Value};
 use crate::check::Checker;
+use crate::lang::{Feature, Rules};
 use crate::library;
-use crate::typed::{Helper, KnownData, Type};
+use crate::typed::{Helper, KnownData, Step, Type};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] =
@@ -26,19 +27,54 @@ impl Checker {
         self.library_module("prelude").expect("the library has a prelude")
     }
 
+    /// The type `known` of the library's `module`, which has no parameters.
+    pub(in crate::check) fn special_type(&mut self, module: &str, known: KnownData) -> Type {
+        self.library_module(module);
+        self.program.types.data(self.program.special[&known], &[])
+    }
+
+    /// An item that the library's `module` is known to have.
+    pub(in crate::check) fn library_value(&mut self, module: &str, name: &str) -> Value {
+        let module = self.library_module(module).expect("the library has the module");
+        let entry = self.symbols.get(name).and_then(|name| self.modules[module].values.get(&name));
+        entry.unwrap_or_else(|| unreachable!("the library defines `{name}`")).meaning.clone()
+    }
+
+    /// Loads the library types that the rows of a language name.
+    pub(in crate::check) fn load_boundary_types(&mut self, rules: &Rules) {
+        let homes =
+            [(Feature::Locations, "l3"), (Feature::Locations, "foreign"), (Feature::WithPairs, "guard"), (Feature::Vectors, "vec")];
+        self.prelude();
+        for (_, module) in homes.into_iter().filter(|&(feature, _)| rules.has(feature)) {
+            self.library_module(module);
+        }
+    }
+
     /// Sees to it that lowering can call `helper`.
     pub(in crate::check) fn require_helper(&mut self, helper: Helper) {
-        if self.program.helpers.contains_key(&helper) {
-            return;
+        if !self.program.helpers.contains_key(&helper) {
+            let (module, name) = location(helper);
+            let Value::Function(declaration) = self.library_value(module, name) else { unreachable!("it is a function") };
+            let function = self.function(declaration);
+            self.program.helpers.insert(helper, function);
         }
-        let (module, name) = location(helper);
-        let module = self.library_module(module).expect("the library has the modules of the helpers");
-        let entry = self.symbols.get(name).and_then(|name| self.modules[module].values.get(&name));
-        let Some(&Value::Function(declaration)) = entry.map(|entry| &entry.meaning) else {
-            unreachable!("the library defines `{name}`")
-        };
-        let function = self.function(declaration);
-        self.program.helpers.insert(helper, function);
+    }
+
+    pub(in crate::check) fn require_guard_helpers(&mut self) {
+        [Helper::Seal, Helper::Force, Helper::Peek].into_iter().for_each(|helper| self.require_helper(helper));
+    }
+
+    /// Sees to it that lowering can make the conversions that have been planned.
+    pub(in crate::check) fn require_conversion_helpers(&mut self) {
+        let earlier = std::mem::replace(&mut self.supported_conversions, self.program.conversions.len());
+        let steps: Vec<Step> = self.program.conversions.values().skip(earlier).map(|conversion| conversion.step).collect();
+        for step in steps {
+            match step {
+                Step::ChurchEncode => self.require_helper(Helper::ChurchEncode),
+                Step::ChurchDecode => self.require_helper(Helper::ChurchDecode),
+                _ => {}
+            }
+        }
     }
 
     /// Sees to it that lowering can show a value of type `ty`.
@@ -50,7 +86,7 @@ impl Checker {
         }
     }
 
-    /// Sees to it that lowering can read the elements of buffers and maps, if the program has such types.
+    /// Sees to it that lowering can work on buffers, maps, guards and vectors, if the program has such types.
     pub(in crate::check) fn require_collection_helpers(&mut self) {
         if self.library.contains_key("buffer") {
             self.require_helper(Helper::BufferAt);
@@ -59,15 +95,50 @@ impl Checker {
         if self.library.contains_key("map") {
             self.require_helper(Helper::MapEntries);
         }
+        if self.library.contains_key("guard") {
+            self.require_guard_helpers();
+        }
+        if self.library.contains_key("vec") {
+            for helper in [Helper::VectorCheck, Helper::VectorDetach, Helper::VectorGiveBack] {
+                self.require_helper(helper);
+            }
+        }
     }
 }
 
-/// Which special type the library's type `name` is.
-pub(super) fn known_data(name: &str) -> Option<KnownData> {
-    match name {
-        "List" => Some(KnownData::List),
-        "Buffer" => Some(KnownData::Buffer),
-        "Map" => Some(KnownData::Map),
+/// Which special type the type `name` of the library's `module` is.
+pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
+    Some(match (module, name) {
+        ("prelude", "Option") => KnownData::Option,
+        ("prelude", "Result") => KnownData::Result,
+        ("prelude", "Sum") => KnownData::Sum,
+        ("prelude", "List") => KnownData::List,
+        ("buffer", "Buffer") => KnownData::Buffer,
+        ("map", "Map") => KnownData::Map,
+        ("control", "Exn") => KnownData::Exception,
+        ("control", "Prompt") => KnownData::Prompt,
+        ("guard", "Once") => KnownData::Once,
+        ("foreign", "Foreign") => KnownData::Foreign,
+        ("affi", "With") => KnownData::With,
+        ("l3", "Ptr") => KnownData::Pointer,
+        ("l3", "Cap") => KnownData::Capability,
+        ("l3", "Frzn") => KnownData::Frozen,
+        ("vec", "Vec") => KnownData::Vector,
+        ("chan", "Get") => KnownData::Get,
+        ("chan", "Put") => KnownData::Put,
+        ("link", "Ref") => KnownData::Cell,
+        ("funlang", "Univ") => KnownData::Universal,
+        _ => return None,
+    })
+}
+
+/// Which rule of its own the function `name` of the library's `module` has.
+pub(super) fn special(module: &str, name: &str) -> Option<Special> {
+    match (module, name) {
+        ("resource", "bang") => Some(Special::Bang),
+        ("affi", "with") => Some(Special::With),
+        ("l3", "thaw") => Some(Special::Thaw),
+        ("l3", "refreeze") => Some(Special::Refreeze),
         _ => None,
     }
 }
@@ -85,6 +156,17 @@ fn location(helper: Helper) -> (&'static str, &'static str) {
         Helper::PadLeft => ("show", "pad_left"),
         Helper::PadRight => ("show", "pad_right"),
         Helper::PadCentre => ("show", "pad_centre"),
+        Helper::Seal => ("guard", "seal"),
+        Helper::Force => ("guard", "force"),
+        Helper::Peek => ("guard", "peek"),
+        Helper::ChurchEncode => ("foreign", "church_encode"),
+        Helper::ChurchDecode => ("foreign", "church_decode"),
+        Helper::EnterBlock => ("link", "enter"),
+        Helper::LeaveBlock => ("link", "leave"),
+        Helper::ClaimToken => ("token", "claim"),
+        Helper::VectorCheck => ("vec", "check"),
+        Helper::VectorDetach => ("vec", "detach"),
+        Helper::VectorGiveBack => ("vec", "give_back"),
     }
 }
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{Module, ModuleId};
 use crate::check::{Checker, duplicate, with_stack};
 use crate::diagnostic::Diagnostic;
-use crate::lang;
-use crate::loader::{LoadedFile, Loader};
+
+use crate::loader::{FileKind, LoadedFile, Loader};
 use crate::source::{FileId, Span};
 use crate::syntax::{self, ItemKind, Name, Tree};
 
@@ -18,8 +18,8 @@ const MAX_IMPORT_DEPTH: usize = 256;
 /// The state of a walk over the imports.
 struct Imports<'a> {
     loader: &'a mut dyn Loader,
-    /// The files that are done, by identity.
-    loaded: FxHashMap<String, ModuleId>,
+    /// The files that are done, by identity. One that could not be understood has no module.
+    loaded: FxHashMap<String, Option<ModuleId>>,
     /// The identity and name of each file that is still being loaded, the root first.
     chain: Vec<(String, String)>,
     order: Vec<ModuleId>,
@@ -39,29 +39,34 @@ impl Checker {
         let mut syntax_errors: Vec<u32> = errors.iter().map(|error| error.primary.span.start).collect();
         syntax_errors.sort_unstable();
         self.diagnostics.extend(errors);
-        let mut is_intact = lie_in_bodies(&syntax_errors, &tree);
-        for section in tree.sections.iter().filter(|section| lang::rules(section.language).is_none()) {
-            self.report(lang::unsupported(section.language, section.span));
-            is_intact = false;
-        }
+        let is_intact = lie_in_bodies(&syntax_errors, &tree);
+        let module = self.add_module(name, file, tree);
+        let added = &mut self.modules[module];
+        (added.in_library, added.syntax_errors, added.is_intact) = (in_library, syntax_errors, is_intact);
+        module
+    }
+
+    pub(super) fn add_module(&mut self, name: &str, file: FileId, tree: Tree) -> ModuleId {
         self.modules.push(Module {
             name: name.to_owned(),
             file,
             tree: Rc::new(tree),
-            in_library,
-            syntax_errors,
-            is_intact,
+            in_library: false,
+            syntax_errors: Vec::new(),
+            is_intact: true,
+            untyped: None,
             imports: FxHashMap::default(),
             types: FxHashMap::default(),
             values: FxHashMap::default(),
         })
     }
 
+    fn add_source(&mut self, loaded: &LoadedFile) -> Option<FileId> {
+        self.sources.add_bytes(&loaded.name, &loaded.bytes).map_err(|error| self.diagnostics.push(*error)).ok()
+    }
+
     fn load_file(&mut self, loaded: &LoadedFile, name: &str, imports: &mut Imports) -> Option<ModuleId> {
-        let file = match self.sources.add_bytes(&loaded.name, &loaded.bytes) {
-            Ok(file) => file,
-            Err(error) => return self.fail(*error),
-        };
+        let file = self.add_source(loaded)?;
         let module = self.parse_module(name, file, false);
         imports.chain.push((loaded.identity.clone(), loaded.name.clone()));
         for item in &self.modules[module].tree.clone().items {
@@ -71,21 +76,21 @@ impl Checker {
             }
         }
         imports.chain.pop();
-        imports.loaded.insert(loaded.identity.clone(), module);
+        
         imports.order.push(module);
         Some(module)
     }
 
     fn import(&mut self, importer: &LoadedFile, path: &str, span: Span, imports: &mut Imports) -> Option<ModuleId> {
-        if let Some((_, kind @ ("stack" | "lcvm" | "rg" | "tir"))) = path.rsplit_once('.') {
-            return self.fail(Diagnostic::error("unsupported", format!("`.{kind}` files cannot be imported"), span));
+        if FileKind::of(path) == Some(FileKind::Ir) {
+            return self.fail(Diagnostic::error("import-unreadable", "`.tir` files cannot be imported", span));
         }
         let loaded = match imports.loader.load(importer, path) {
             Ok(loaded) => loaded,
             Err(reason) => return self.fail(unreadable(path, &reason, span)),
         };
         if let Some(&module) = imports.loaded.get(&loaded.identity) {
-            return Some(module);
+            return module;
         }
         if let Some(start) = imports.chain.iter().position(|(identity, _)| *identity == loaded.identity) {
             return self.fail(cycle(&imports.chain[start..], span));
@@ -94,7 +99,13 @@ impl Checker {
             let message = format!("imports nest more than {MAX_IMPORT_DEPTH} files deep");
             return self.fail(Diagnostic::error("import-depth", message, span).label("this is one too many"));
         }
-        self.load_file(&loaded, stem(path), imports)
+        let module = match FileKind::of(path) {
+            Some(FileKind::Protocols) => self.add_source(&loaded).and_then(|file| self.protocol_module(stem(path), file, span)),
+            Some(FileKind::Untyped(target)) => self.add_source(&loaded).and_then(|file| self.untyped_module(stem(path), file, target)),
+            _ => self.load_file(&loaded, stem(path), imports),
+        };
+        imports.loaded.insert(loaded.identity, module);
+        module
     }
 
     fn name_import(&mut self, module: ModuleId, target: Option<ModuleId>, path: &str, span: Span, alias: Option<Name>) {
@@ -143,7 +154,7 @@ fn unreadable(path: &str, reason: &str, span: Span) -> Diagnostic {
     let error = Diagnostic::error("import-unreadable", format!("cannot import `{path}`: {reason}"), span);
     if super::PUBLIC_MODULES.contains(&path) {
         error.hint(format!("library modules need no import: just write `{path}::name`"))
-    } else if path.ends_with(".tn") {
+    } else if FileKind::of(path).is_some() {
         error.note("the path is relative to the importing file")
     } else {
         error.hint(format!("did you mean `{path}.tn`?"))

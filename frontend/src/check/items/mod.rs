@@ -3,6 +3,7 @@
 mod declare;
 mod define;
 mod entry;
+mod imported;
 mod library;
 mod load;
 
@@ -42,7 +43,9 @@ pub(super) struct Module {
     pub syntax_errors: Vec<u32>,
     /// Whether all its items were understood, but for syntax errors inside the bodies of functions.
     pub is_intact: bool,
-    /// An import that failed has no module.
+    /// For a `.stack` or `.lcvm` file, its position in [`Program::untyped`](crate::typed::Program::untyped).
+ pub untyped: Option<usize>,
+ /// An import that failed has no module.
     pub imports: FxHashMap<Symbol, (Option<ModuleId>, Span)>,
     pub types: FxHashMap<Symbol, Entry<TypeName>>,
     pub values: FxHashMap<Symbol, Entry<Value>>,
@@ -63,7 +66,9 @@ pub(super) enum TypeName {
     Alias(AliasId),
     Array,
     Ref,
-    /// A type that takes no arguments.
+    /// `Thwd<…>`.
+ Thawed,
+ /// A type that takes no arguments.
     Simple(Type),
 }
 
@@ -72,6 +77,8 @@ pub(super) enum TypeName {
 pub(super) enum Value {
     Function(DeclarationId),
     Constant(DeclarationId),
+ /// A field of an `.rg` file.
+ Imported(ConstantId),
     /// The constructors of this name, each as its enum and position.
     Constructors(SmallVec<[(DataId, usize); 1]>),
     /// An item that was reported as wrong.
@@ -96,6 +103,8 @@ pub(super) struct Alias {
     pub context: Context,
     pub written: syntax::TypeId,
     pub expansion: Expansion,
+ /// Whether it stands for a refined type. It is known once the alias is expanded.
+ pub is_refined: bool,
 }
 
 /// How far the meaning of an alias is known.
@@ -126,6 +135,16 @@ pub(super) struct FunctionInfo {
     pub is_intrinsic: bool,
     /// Whether its type shows that it cannot return, as that of `panic` does.
     pub diverges: bool,
+    pub special: Option<Special>,
+}
+
+/// A library function with a typing rule of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Special {
+    Bang,
+    With,
+    Thaw,
+    Refreeze,
 }
 
 /// An item whose body is still to be checked.

@@ -1,40 +1,94 @@
-//! Which places can be assigned.
+//! Which places can be assigned, or lent for writing.
 
 use super::Validation;
 use crate::diagnostic::Diagnostic;
+use crate::lang::{Feature, Rules};
 use crate::source::Span;
-use crate::typed::{ExpressionId, ExpressionKind, Helper, KnownData, Local, TypeKind};
+use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, Helper, KnownData, Local, TypeKind};
+
+/// What is done to a place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Access {
+    Assign,
+    Lend,
+}
+
+impl Access {
+    fn verb(self) -> &'static str {
+        match self {
+            Access::Assign => "assign to",
+            Access::Lend => "change or mutably lend",
+        }
+    }
+}
 
 impl Validation<'_> {
-    pub(super) fn check_place(&mut self, place: ExpressionId) {
+    pub(super) fn check_place(&mut self, mut place: ExpressionId, access: Access, rules: &Rules) {
         let span = self.body.expressions[place].span;
+        while let Some(whole) = self.whole(place, rules) {
+            place = whole;
+        }
         let error = match self.body.expressions[place].kind {
-            ExpressionKind::Dereference(_) | ExpressionKind::Error => None,
-            ExpressionKind::Index(base, _) => {
-                if self.checker.known(self.body.expressions[base].ty) == Some(KnownData::Buffer) {
-                    self.checker.require_helper(Helper::BufferSet);
-                }
-                None
-            }
-            ExpressionKind::Local(local) => self.check_variable(&self.body.locals[local], span),
+            ExpressionKind::Error => None,
+            ExpressionKind::Dereference(reference) => self.check_dereference(reference, access, span),
+            ExpressionKind::Index(base, _) => self.check_element(base, access, rules, span),
+            ExpressionKind::Local(local) => self.check_variable(&self.body.locals[local], access, span),
             ExpressionKind::Field(base, position) => self.check_field(base, position, span),
             ExpressionKind::Constant(constant) => {
-                let constant = &self.checker.program.constants[constant];
-                let error =
-                    Diagnostic::error("immutable", format!("cannot assign to the constant `{}`", constant.name), span);
-                Some(error.hint("for a global variable, give the constant a type `Ref<…>` and assign with `*`"))
+                let message = format!("cannot {} the constant `{}`", access.verb(), self.checker.program.constants[constant].name);
+                let error = Diagnostic::error("immutable", message, span);
+                Some(error.hint("for a global variable, give a MiniML constant a type `Ref<…>` and assign with `*`"))
             }
-            _ => Some(Diagnostic::error("not-a-place", "cannot assign to this expression", span).note(
-                "only a variable, a field, an element `a[i]` or the contents `*r` of a reference can be assigned",
-            )),
+            _ => Some(
+                Diagnostic::error("not-a-place", format!("cannot {} this expression", access.verb()), span)
+                    .note("only a `let mut` variable, a field, an element `a[i]` or the contents `*r` can be changed"),
+            ),
         };
         self.checker.diagnostics.extend(error);
     }
 
-    fn check_variable(&self, local: &Local, span: Span) -> Option<Diagnostic> {
+    /// The place that changes with `place`, if `place` is a part of a value and not of a shared object.
+    fn whole(&self, place: ExpressionId, rules: &Rules) -> Option<ExpressionId> {
+        let program = &self.checker.program;
+        let (ExpressionKind::Field(base, _) | ExpressionKind::Index(base, _)) = self.body.expressions[place].kind else {
+            return None;
+        };
+        let is_part = match program.types.kind(self.body.expressions[base].ty) {
+            TypeKind::Data(data, _) => !program.data[data].is_mutable(),
+            kind => matches!(kind, TypeKind::Tuple(_)),
+        };
+        (is_part && rules.has(Feature::FieldUpdates)).then_some(base)
+    }
+
+    fn check_dereference(&self, reference: ExpressionId, access: Access, span: Span) -> Option<Diagnostic> {
+        let reference = &self.body.expressions[reference];
+        let (TypeKind::Borrow(BorrowKind::Shared, _), &ExpressionKind::Local(local)) =
+            (self.checker.program.types.kind(reference.ty), &reference.kind)
+        else {
+            return None;
+        };
+        let local = &self.body.locals[local];
+        let message = format!("cannot {} what `{}` lends for reading", access.verb(), local.name);
+        Some(Diagnostic::error("immutable", message, span).secondary(local.span, "this is a `&` borrow").hint("borrow it with `&mut`"))
+    }
+
+    fn check_element(&mut self, base: ExpressionId, access: Access, rules: &Rules, span: Span) -> Option<Diagnostic> {
+        if self.checker.known(self.body.expressions[base].ty) == Some(KnownData::Buffer) {
+            self.checker.require_helper(Helper::BufferSet);
+        }
+        match access {
+            Access::Assign => (!rules.has(Feature::ArrayAssignment)).then(|| rules.refuse(Feature::ArrayAssignment, span)),
+            Access::Lend => Some(
+                Diagnostic::error("not-a-place", "an element of an array cannot be lent for writing", span)
+                    .hint("an array is shared: pass it and the index, or lend a copy and store that back"),
+            ),
+        }
+    }
+
+    fn check_variable(&self, local: &Local, access: Access, span: Span) -> Option<Diagnostic> {
         let name = &local.name;
         (!local.mutable).then(|| {
-            let error = Diagnostic::error("immutable", format!("cannot assign to `{name}`, which is not `mut`"), span);
+            let error = Diagnostic::error("immutable", format!("cannot {} `{name}`, which is not `mut`", access.verb()), span);
             error.secondary(local.span, "bound here").hint(match self.checker.program.types.kind(local.ty) {
                 TypeKind::Ref(_) => format!("to change its contents, write `*{name} = …`"),
                 _ => format!("bind it as `mut {name}`"),
@@ -53,9 +107,7 @@ impl Validation<'_> {
         (!field.mutable).then(|| {
             Diagnostic::error("immutable", format!("cannot assign to the field `{name}`, which is not `mut`"), span)
                 .secondary(field.span, "declared here")
-                .hint(format!(
-                    "declare it as `mut {name}`, or make a changed copy with `{owner} {{ {name}: …, ..old }}`"
-                ))
+                .hint(format!("declare it as `mut {name}`, or make a changed copy with `{owner} {{ {name}: …, ..old }}`"))
         })
     }
 }

@@ -4,10 +4,12 @@ mod assignment;
 mod coverage;
 mod usefulness;
 
+use self::assignment::Access;
 use super::Checker;
 use super::items::ModuleId;
 use super::properties::{Cause, Obligation};
-use crate::typed::{Alignment, Body, ExpressionKind, Helper, KnownData, Piece, Statement, Type, TypeKind};
+use crate::lang::Rules;
+use crate::typed::{Alignment, Body, BorrowKind, ExpressionId, ExpressionKind, Helper, KnownData, Piece, Statement, Type};
 
 /// One body under examination.
 struct Validation<'a> {
@@ -16,15 +18,15 @@ struct Validation<'a> {
     body: &'a Body,
 }
 
-/// Checks `body`, and brings in the library functions that lowering will call for it.
-pub(super) fn validate(checker: &mut Checker, module: ModuleId, body: &Body) {
+/// Checks `body`, whose expressions follow `rules`, and brings in the library functions that lowering will call.
+pub(super) fn validate(checker: &mut Checker, module: ModuleId, body: &Body, rules: impl Fn(ExpressionId) -> &'static Rules) {
     let mut validation = Validation { checker, module, body };
     for &parameter in &body.parameters {
         validation.require_irrefutable(parameter, "a parameter");
     }
-    for expression in body.expressions.values() {
-        match &expression.kind {
-            &ExpressionKind::Assign { place, .. } => validation.check_place(place),
+    for (id, expression) in &body.expressions { match &expression.kind {
+            &ExpressionKind::Assign { place, .. } => validation.check_place(place, Access::Assign, rules(id)),
+            &ExpressionKind::Borrow(kind, place) if kind != BorrowKind::Shared => validation.check_place(place, Access::Lend, rules(id)),
             ExpressionKind::Match(scrutinee, arms) => validation.check_match(*scrutinee, arms),
             &ExpressionKind::For(pattern, ..) => validation.require_irrefutable(pattern, "a `for`"),
             ExpressionKind::Closure(closure) => {
@@ -50,8 +52,7 @@ pub(super) fn validate(checker: &mut Checker, module: ModuleId, body: &Body) {
 impl Checker {
     /// Which of the library's special types `ty` is, if any.
     pub(super) fn known(&self, ty: Type) -> Option<KnownData> {
-        let TypeKind::Data(data, _) = self.program.types.kind(ty) else { return None };
-        self.program.data[data].known
+        self.program.known(self.program.types.kind(ty))
     }
 }
 
@@ -77,7 +78,7 @@ impl Validation<'_> {
         for expression in self.body.expressions.values() {
             waiting.push(expression.ty);
             while let Some(ty) = waiting.pop() {
-                if checker.proven.searched_for_maps.insert(ty) {
+                if checker.examined.searched_for_maps.insert(ty) {
                     let parts = checker.program.types.parts(checker.program.types.kind(ty));
                     if checker.known(ty) == Some(KnownData::Map) {
                         let (span, module) = (expression.span, self.module);

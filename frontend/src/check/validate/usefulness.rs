@@ -216,8 +216,8 @@ impl<'a> Analysis<'a> {
         let program = &self.checker.program;
         let (kind, present) = (program.types.kind(ty), branches.len());
         let is_complete = match kind {
-            TypeKind::Tuple(_) => true,
-            TypeKind::Bool => present == 2,
+            TypeKind::Tuple(_) | TypeKind::Exists(_) => true,
+            TypeKind::Bool | TypeKind::Word => present == 2,
             TypeKind::Data(data, _) => present == program.data[data].variants.len(),
             _ => false,
         };
@@ -229,7 +229,7 @@ impl<'a> Analysis<'a> {
         let first_absent =
             |make: fn(usize) -> Constructor<'a>| (0..=present).find(|&at| !named.contains(&make(at))).unwrap_or(0);
         Some(match kind {
-            TypeKind::Bool => named.contains(&Constructor::Bool(false)).to_string(),
+            TypeKind::Bool | TypeKind::Word => named.contains(&Constructor::Bool(false)).to_string(),
             TypeKind::Int if !named.iter().any(|constructor| matches!(constructor, Constructor::Constant(_))) => {
                 first_absent(|at| Constructor::Int(at as i64)).to_string()
             }
@@ -247,6 +247,7 @@ impl<'a> Analysis<'a> {
         match (constructor, self.checker.program.types.kind(ty)) {
             (Constructor::Variant(variant), TypeKind::Data(data, _)) => self.describe_variant(data, variant, fields),
             (Constructor::Bool(value), _) => value.to_string(),
+            (_, TypeKind::Exists(_)) => format!("pack('r, {})", fields[0]),
             _ => format!("({}{})", fields.join(", "), if fields.len() == 1 { "," } else { "" }),
         }
     }
@@ -277,6 +278,7 @@ impl<'a> Analysis<'a> {
     fn take_apart(&self, pattern: PatternId) -> (Constructor<'a>, &'a [PatternId]) {
         match &self.body.patterns[pattern].kind {
             PatternKind::Tuple(fields) => (Constructor::Tuple, fields),
+ PatternKind::Unpack(inner) => (Constructor::Tuple, std::slice::from_ref(inner)),
             PatternKind::Variant { variant, fields } => (Constructor::Variant(*variant), fields),
             PatternKind::Bool(value) => (Constructor::Bool(*value), &[]),
             PatternKind::Int(value) => (Constructor::Int(*value), &[]),
@@ -317,7 +319,8 @@ fn size(body: &Body, mut waiting: Vec<PatternId>) -> Option<usize> {
             PatternKind::Tuple(parts) | PatternKind::Variant { fields: parts, .. } | PatternKind::Or(parts) => {
                 waiting.extend(parts)
             }
-            PatternKind::Error => return None,
+            &PatternKind::Unpack(inner) => waiting.push(inner),
+ PatternKind::Error => return None,
             _ => {}
         }
     }

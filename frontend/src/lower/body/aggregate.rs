@@ -9,11 +9,10 @@ use crate::typed::ExpressionId;
 impl FunctionLowering<'_, '_> {
     pub(super) fn construct(&mut self, id: ExpressionId, variant: usize, fields: &[ExpressionId]) -> Value {
         let fields = self.values(fields);
-        let ty = self.lowered_type_of(id);
-        if !fields.is_empty() {
+        let ty = self.type_of(id); if !fields.is_empty() {
             self.locate(self.expression(id).span);
         }
-        self.builder.construct(ty, variant as u32, &fields)
+        self.lowering.construct(&mut self.builder, ty, variant, &fields)
     }
 
     pub(super) fn structure(
@@ -22,11 +21,13 @@ impl FunctionLowering<'_, '_> {
         given: &[(usize, ExpressionId)],
         base: Option<ExpressionId>,
     ) -> Value {
-        let mut given: Vec<_> = given.iter().map(|&(index, value)| (index, self.value(value))).collect();
+        let operands: Vec<ExpressionId> = given.iter().map(|&(_, value)| value).chain(base).collect();
+        let values = self.values(&operands);
+        let mut given: Vec<_> = given.iter().map(|&(index, _)| index).zip(values.iter().copied()).collect();
         given.sort_unstable_by_key(|&(index, _)| index);
         let ty = self.lowered_type_of(id);
-        let fields: ir::Values = match base.map(|base| self.value(base)) {
-            None => given.into_iter().map(|(_, value)| value).collect(),
+        let fields: ir::Values = match base.and(values.last().copied()) {
+            None => given.iter().map(|&(_, value)| value).collect(),
             Some(base) => (0..self.lowering.output.types.fields(ty, 0).count())
                 .map(|index| match given.binary_search_by_key(&index, |&(index, _)| index) {
                     Ok(found) => given[found].1,
@@ -34,6 +35,10 @@ impl FunctionLowering<'_, '_> {
                 })
                 .collect(),
         };
+        if let Some(base) = base {
+            let (ty, old) = (self.type_of(base), values[values.len() - 1]);
+            self.drop_fields(ty, old, |index| given.binary_search_by_key(&index, |&(index, _)| index).is_ok());
+        }
         self.locate(self.expression(id).span);
         self.builder.construct(ty, 0, &fields)
     }

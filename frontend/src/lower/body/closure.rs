@@ -6,8 +6,9 @@ use tenon_ir::{self as ir, Value};
 
 use super::{Binding, Environment, FunctionLowering, Header, Item};
 use crate::lower::polymorphism::GenericId;
-use crate::lower::{Job, Lowering};
+use crate::lower::{Job, Lowering, Order};
 use crate::source::Span;
+use crate::syntax::Language;
 use crate::typed::{Closure, ExpressionId, ExpressionKind, PatternId, PatternKind, Type, TypeKind, TypeList};
 
 /// A local `fn` with at most this many captures is captured as those captures, so that calls of it stay direct.
@@ -33,8 +34,9 @@ pub struct Template<'a> {
     environment: Rc<Environment>,
     closure: &'a Closure,
     span: Span,
-    code: Code,
-    /// What each captured variable stood for outside.
+    outer_language: Language,
+ code: Code,
+ /// What each captured variable stood for outside.
     captured: Vec<Binding>,
     /// The closure's type.
     pub ty: Type,
@@ -63,11 +65,12 @@ impl Known {
 pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, arguments: TypeList) -> ir::Function {
     let &Template { item, closure, span, code, ty, .. } = template;
     let environment = template.environment.extended(&closure.generics, &lowering.types.list(arguments));
-    let name = format!("{}::{}", item.name, closure.itself.map_or("{closure}", |local| &item.body.locals[local].name));
+    let unnamed = if closure.language == template.outer_language { "{closure}" } else { "{block}" };
+    let name = format!("{}::{}", item.name, closure.itself.map_or(unnamed, |local| &item.body.locals[local].name));
     let opened = lowering.open(ty, arguments);
     let TypeKind::Function(signature) = lowering.types.kind(opened) else { unreachable!("a closure is a function") };
     let (captures, parameters) = (&template.capture_types, &closure.parameters);
-    let header = Header { name: &name, span, captures, parameters, result: signature.result };
+    let header = Header { name: &name, span, language: closure.language, arrow: signature.arrow, order: Order::new(), captures, parameters, result: signature.result };
     let mut function = FunctionLowering::new(lowering, item, environment, &header);
 
     let captures: ir::Values = function.builder.parameters()[..captures.len()].into();
@@ -80,6 +83,7 @@ pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, argumen
             _ => Binding::Value(remaining.next().expect("each capture has a parameter")),
         };
         function.locals.insert(local, inner);
+ function.own(local);
     }
     function.locals.extend(closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures }))));
     function.finish(&header, closure.body)
@@ -111,6 +115,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             }
             _ => {
                 let value = self.read_local(local, span);
+ self.set_flag(local, false);
                 captures.push(value);
                 Binding::Value(value)
             }
@@ -119,7 +124,7 @@ impl<'a> FunctionLowering<'_, 'a> {
         let capture_types = captures.iter().map(|&value| self.builder.type_of(value)).collect();
         let (ty, environment) = (self.type_of(id), self.environment.clone());
         let template =
-            |code| Template { item: self.item, environment, closure, span, code, captured, ty, capture_types };
+            |code| Template { item: self.item, environment, closure, span, outer_language: self.language, code, captured, ty, capture_types };
         let code = if closure.generics.is_empty() {
             let function = self.lowering.reserve();
             let job = Job::Closure(Rc::new(template(Code::Plain(function))), TypeList::EMPTY);

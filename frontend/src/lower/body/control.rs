@@ -3,24 +3,30 @@
 use tenon_ir::{self as ir, Block, Value};
 
 use super::{FunctionLowering, with_stack};
-use crate::typed::{ExpressionId, ExpressionKind, Statement, UnaryOperator};
+use crate::lower::convert::decode;
+use crate::typed::{ExpressionId, ExpressionKind, Statement, Type, TypeKind, UnaryOperator};
 
 /// Where the value of an expression goes. All the branches of a nest of conditionals share one.
+///
+/// Each number says how many of the values that are owned on the way there stay so.
 #[derive(Clone, Copy)]
 pub enum Destination {
     /// It is the function's result, so a call there is a tail call.
     Return,
     /// It is the parameter of a block.
-    Pass(Block),
+    Pass(Block, usize),
     /// It is not needed, and control goes to a block without parameters.
-    Discard(Block),
+    Discard(Block, usize),
+ /// It is a mutable borrow, whose place a `let` is to name.
+ Lend(usize),
 }
 
 impl FunctionLowering<'_, '_> {
     /// Evaluates `id` and ends the current block by going to `destination`.
     pub(super) fn deliver(&mut self, id: ExpressionId, destination: Destination) {
-        with_stack(|| match self.expression(id).kind {
-            ExpressionKind::Block(ref statements, value) => {
+        let (expression, depth) = (self.expression(id), self.owned.len());
+ with_stack(|| match expression.kind {
+ ExpressionKind::Block(ref statements, value) => {
                 self.statements(statements);
                 self.deliver(value, destination);
             }
@@ -31,12 +37,14 @@ impl FunctionLowering<'_, '_> {
                     self.deliver(branch, destination);
                 }
             }
-            ExpressionKind::And(left, right) => self.short_circuit(left, false, right, destination),
-            ExpressionKind::Or(left, right) => self.short_circuit(left, true, right, destination),
+            ExpressionKind::And(left, right) => self.short_circuit(expression.ty, left, false, right, destination),
+            ExpressionKind::Or(left, right) => self.short_circuit(expression.ty, left, true, right, destination),
             ExpressionKind::Match(scrutinee, ref arms) => self.match_arms(scrutinee, arms, destination),
             ExpressionKind::Loop(body) => self.endless_loop(body, destination),
+            ExpressionKind::Try(body, ref arms) => self.try_catch(body, arms, expression.span, destination),
+            ExpressionKind::Borrow(_, place) if let Destination::Lend(depth) = destination => self.offer(place, depth),
             ExpressionKind::Call(callee, ref arguments)
-                if matches!(destination, Destination::Return) && !self.keeps_frame(callee) =>
+                if matches!(destination, Destination::Return) && self.handlers.is_empty() && !self.keeps_frame(callee) =>
             {
                 self.tail_call(id, callee, arguments);
             }
@@ -45,13 +53,26 @@ impl FunctionLowering<'_, '_> {
                 self.send(value, destination);
             }
         });
+ self.owned.truncate(depth);
     }
 
-    fn send(&mut self, value: Value, destination: Destination) {
+    /// Drops what the scopes on the way own, and goes to `destination`.
+    pub(super) fn send(&mut self, value: Value, destination: Destination) {
         match destination {
-            Destination::Return => self.builder.ret(value),
-            Destination::Pass(block) => self.builder.jump(block, &[value]),
-            Destination::Discard(block) => self.builder.jump(block, &[]),
+            Destination::Return => {
+                self.release(0);
+                self.return_with_lent(value);
+            }
+            Destination::Pass(block, depth) => {
+                self.release(depth);
+                self.builder.jump(block, &[value]);
+            }
+            Destination::Discard(block, depth) => {
+                self.release(depth);
+                self.builder.jump(block, &[]);
+            }
+            // What is not a borrow has no value there.
+            Destination::Lend(_) => self.builder.unreachable(),
         }
     }
 
@@ -60,7 +81,7 @@ impl FunctionLowering<'_, '_> {
         let ty = self.lowered_type_of(id);
         let is_unit = ty == ir::Type::UNIT;
         let join = if is_unit { self.builder.block() } else { self.builder.block_with(&[ty]) };
-        self.deliver(id, if is_unit { Destination::Discard(join) } else { Destination::Pass(join) });
+        self.deliver(id, if is_unit { Destination::Discard(join, self.owned.len()) } else { Destination::Pass(join, self.owned.len()) });
         self.builder.switch_to(join);
         if is_unit { self.builder.unit() } else { self.builder.block_parameters(join)[0] }
     }
@@ -68,12 +89,12 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
         for &statement in statements {
             match statement {
-                Statement::Let(pattern, value) if self.define_local_function(pattern, value) => {}
+                Statement::Let(pattern, value) if self.define_local_function(pattern, value) || self.define_alias(pattern, value) => {}
                 Statement::Let(pattern, value) => {
-                    let value = self.value(value);
-                    self.bind_pattern(pattern, value);
+                    let (is_owned, value) = (!self.is_borrow(value), self.value(value));
+                    self.bind_pattern(pattern, value, is_owned);
                 }
-                Statement::Expression(expression) => _ = self.value(expression),
+                Statement::Expression(expression) => _ = self.with_temporaries(|this| this.temporary(expression)),
             }
         }
     }
@@ -103,17 +124,27 @@ impl FunctionLowering<'_, '_> {
             }
             _ => {
                 let value = self.value(condition);
-                self.builder.branch(value, then, otherwise);
+                let value = self.truth(value);
+ self.builder.branch(value, then, otherwise);
             }
         });
     }
 
+    /// `condition` as a `bool`. A word is true if it is 0.
+    pub(super) fn truth(&mut self, condition: Value) -> Value {
+        if self.builder.type_of(condition) == ir::Type::INT { decode(&mut self.builder, condition) } else { condition }
+    }
+
+    pub(super) fn is_borrow(&self, id: ExpressionId) -> bool {
+        matches!(self.lowering.types.kind(self.expression(id).ty), TypeKind::Borrow(..))
+    }
+
     /// Gives `decisive` if `left` is that, and else `right`.
-    fn short_circuit(&mut self, left: ExpressionId, decisive: bool, right: ExpressionId, destination: Destination) {
+    fn short_circuit(&mut self, ty: Type, left: ExpressionId, decisive: bool, right: ExpressionId, destination: Destination) {
         let [then, otherwise] = self.fork(left);
         let (decided, undecided) = if decisive { (then, otherwise) } else { (otherwise, then) };
         self.builder.switch_to(decided);
-        let value = self.builder.bool(decisive);
+        let value = self.boolean(ty, decisive);
         self.send(value, destination);
         self.builder.switch_to(undecided);
         self.deliver(right, destination);
@@ -123,7 +154,14 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn leave(&mut self, id: ExpressionId) -> Value {
         match self.expression(id).kind {
             ExpressionKind::Break(value) => self.deliver(value, self.innermost_loop().exit),
-            ExpressionKind::Continue => self.builder.jump(self.innermost_loop().next_round, &[]),
+            ExpressionKind::Continue => {
+                let unit = self.builder.unit();
+                self.send(unit, self.innermost_loop().next_round);
+            }
+            ExpressionKind::Throw(exception) => {
+                let exception = self.value(exception);
+                self.throw(exception, self.expression(id).span);
+            }
             ExpressionKind::Return(value) => self.deliver(value, Destination::Return),
             _ => self.builder.unreachable(),
         }

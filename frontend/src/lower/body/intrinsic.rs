@@ -1,31 +1,36 @@
 //! Expands the operations that the library's `intrinsic` module declares.
 
-use tenon_ir::{Check, FailureCode, FloatUnary, Operation, Primitive, Value};
+use tenon_ir::{Check, FailureCode, FloatUnary, Operation, Primitive, Prompting, Value};
 
 use super::FunctionLowering;
-use crate::typed::{ExpressionId, FunctionId};
+use crate::lang::{self, Feature};
+use crate::typed::{ExpressionId, FunctionId, Type};
 
 impl FunctionLowering<'_, '_> {
     pub(super) fn intrinsic(&mut self, id: ExpressionId, function: FunctionId, arguments: &[ExpressionId]) -> Value {
-        let name = self.lowering.program.functions[function].name.as_str();
-        let (values, result) = (self.values(arguments), self.lowered_type_of(id));
+        let function = &self.lowering.program.functions[function];
+        let (name, values, result) = (function.name.as_str(), self.values(arguments), self.lowered_type_of(id));
+        let types: Vec<Type> = arguments.iter().chain([&id]).map(|&operand| self.type_of(operand)).collect();
         self.locate(self.expression(id).span);
         if let Some(code) = failure(name) {
             self.builder.fail(code, values[0]);
             return self.builder.conjure(result);
         }
-        if name == "hash_value" {
-            let ty = self.type_of(arguments[0]);
-            return self.lowering.hash(&mut self.builder, ty, values[0]);
+        match name {
+            _ if lang::rules(function.language).has(Feature::Locations) => self.lowering.cell_operation(&mut self.builder, name, &types, &values),
+            "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
+            "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
+            _ => self.builder.emit(operation(name), &values, result),
         }
-        self.builder.emit(operation(name), &values, result)
     }
 }
 
 fn failure(name: &str) -> Option<FailureCode> {
     match name {
         "fail_panic" => Some(FailureCode::Panic),
-        "fail_index" => Some(FailureCode::Index),
+        "fail_conversion" => Some(FailureCode::Conversion),
+ "fail_dead_cell" => Some(FailureCode::DeadCell),
+ "fail_index" => Some(FailureCode::Index),
         "fail_overflow" => Some(FailureCode::Overflow),
         _ => None,
     }
@@ -52,6 +57,12 @@ fn operation(name: &str) -> Operation {
         "bytes_set" => Operation::BytesSet,
         "bytes_copy" => Operation::BytesCopy,
         "bytes_finish" => Operation::BytesFinish,
+        "manual_array_new" => Operation::ManualArrayNew,
+        "manual_array_free" => Operation::ManualArrayFree,
+        "identical" => Operation::Identical,
+        "prompt_new" => Operation::PromptNew,
+        "reset" => Operation::Reset,
+        "shift" => Operation::Shift(Prompting::Kept),
         "ref_new" => Operation::Construct(0),
         _ => match Primitive::ALL.iter().find(|primitive| primitive.name() == name) {
             Some(&primitive) => Operation::Primitive(primitive),

@@ -8,13 +8,13 @@ use tenon_ir::{Arithmetic, Block, Check, Comparison, Value};
 use super::{Destination, FunctionLowering};
 use crate::lower::cursor::{CONS, Cursor, step};
 use crate::source::Span;
-use crate::typed::{ExpressionId, Helper, PatternId, Sequence};
+use crate::typed::{ExpressionId, Helper, PatternId, Sequence, Type};
 
 /// Where `break` and `continue` go.
 #[derive(Clone, Copy)]
 pub struct Loop {
     pub exit: Destination,
-    pub next_round: Block,
+    pub next_round: Destination,
 }
 
 impl FunctionLowering<'_, '_> {
@@ -24,16 +24,21 @@ impl FunctionLowering<'_, '_> {
 
     pub(super) fn endless_loop(&mut self, body: ExpressionId, exit: Destination) {
         let head = self.loop_head();
-        self.loop_body(body, Loop { exit, next_round: head });
+        self.loop_body(body, Loop { exit, next_round: Destination::Discard(head, self.owned.len()) });
     }
 
     pub(super) fn while_loop(&mut self, condition: ExpressionId, body: ExpressionId) -> Value {
         let head = self.loop_head();
         let [round, exit] = self.fork(condition);
         self.builder.switch_to(round);
-        self.loop_body(body, Loop { exit: Destination::Discard(exit), next_round: head });
+        self.loop_body(body, self.loop_targets(exit, head));
         self.builder.switch_to(exit);
         self.builder.unit()
+    }
+
+    fn loop_targets(&self, exit: Block, next_round: Block) -> Loop {
+        let depth = self.owned.len();
+        Loop { exit: Destination::Discard(exit, depth), next_round: Destination::Discard(next_round, depth) }
     }
 
     fn loop_head(&mut self) -> Block {
@@ -45,51 +50,64 @@ impl FunctionLowering<'_, '_> {
 
     fn loop_body(&mut self, body: ExpressionId, targets: Loop) {
         self.loops.push(targets);
-        self.deliver(body, Destination::Discard(targets.next_round));
+        self.deliver(body, targets.next_round);
         self.loops.pop();
     }
 
     pub(super) fn for_loop(&mut self, pattern: PatternId, sequence: Sequence, body: ExpressionId, span: Span) -> Value {
-        let round = |this: &mut Self, cursor: &Cursor, element: Value| {
-            let next_round = this.builder.block();
-            this.bind_pattern(pattern, element);
-            this.loop_body(body, Loop { exit: Destination::Discard(cursor.exit), next_round });
+        // `rest` is what a round owns beside its element, which only leaving the loop drops.
+        let round = |this: &mut Self, cursor: &Cursor, element: Value, rest: Option<(Type, Value)>| {
+            let (next_round, depth) = (this.builder.block(), this.owned.len());
+            rest.into_iter().for_each(|(ty, rest)| this.hold(ty, rest));
+            let targets = Loop { exit: Destination::Discard(cursor.exit, depth), ..this.loop_targets(cursor.exit, next_round) };
+            this.bind_pattern(pattern, element, !matches!(sequence, Sequence::Vector(_)));
+            this.loop_body(body, targets);
+            this.owned.truncate(depth);
             this.builder.switch_to(next_round);
         };
-        match sequence {
+        let plain_round = |this: &mut Self, cursor: &Cursor, element: Value| round(this, cursor, element, None);
+        self.with_temporaries(|this| match sequence {
             Sequence::Range { start, end, inclusive, reversed } => {
-                let (start, end) = (self.value(start), self.value(end));
-                self.over_range(start, end, inclusive, reversed, round);
+                let (start, end) = (this.value(start), this.value(end));
+                this.over_range(start, end, inclusive, reversed, plain_round);
             }
             Sequence::Array(array) => {
-                let array = self.value(array);
-                let length = self.builder.array_length(array);
-                let cursor = Cursor::count_to(&mut self.builder, |_| length);
-                let element = self.builder.array_get(&self.lowering.output.types, Check::Proved, array, cursor.current);
-                round(self, &cursor, element);
-                cursor.increment(&mut self.builder);
+                let array = this.value(array);
+                let length = this.builder.array_length(array);
+                this.over_array([array, length], plain_round);
             }
-            Sequence::Buffer(buffer) => {
-                let (ty, buffer) = (self.type_of(buffer), self.value(buffer));
-                let element = [self.lowering.element_type(ty)];
-                self.locate(span);
-                let cursor = Cursor::count_to(&mut self.builder, |builder| {
-                    self.lowering.call_helper(builder, Helper::BufferLength, &element, &[buffer])
-                });
-                let arguments = [buffer, cursor.current];
-                let element = self.lowering.call_helper(&mut self.builder, Helper::BufferAt, &element, &arguments);
-                round(self, &cursor, element);
-                cursor.increment(&mut self.builder);
+            Sequence::Vector(vector) => {
+                let vector = this.value(vector);
+                let elements = this.lowering.open_vector(&mut this.builder, vector);
+                this.over_array(elements, plain_round);
             }
+            Sequence::Buffer(buffer) => this.over_buffer(buffer, span, plain_round),
             Sequence::List(list) => {
-                let list = self.value(list);
-                let cursor = Cursor::over_list(&mut self.builder, list);
-                let (element, rest) = (self.field(cursor.current, CONS, 0), self.field(cursor.current, CONS, 1));
-                round(self, &cursor, element);
-                cursor.repeat(&mut self.builder, rest);
+                let (ty, list) = (this.type_of(list), this.value(list));
+                let cursor = Cursor::over_list(&mut this.builder, list);
+                let (element, rest) = (this.field(cursor.current, CONS, 0), this.field(cursor.current, CONS, 1));
+                round(this, &cursor, element, Some((ty, rest)));
+                cursor.repeat(&mut this.builder, rest);
             }
-        }
+        });
         self.builder.unit()
+    }
+
+    fn over_array(&mut self, [array, length]: [Value; 2], round: impl FnOnce(&mut Self, &Cursor, Value)) {
+        let cursor = Cursor::count_to(&mut self.builder, |_| length);
+        let element = self.builder.array_get(&self.lowering.output.types, Check::Proved, array, cursor.current);
+        round(self, &cursor, element);
+        cursor.increment(&mut self.builder);
+    }
+
+    fn over_buffer(&mut self, buffer: ExpressionId, span: Span, round: impl FnOnce(&mut Self, &Cursor, Value)) {
+        let (ty, buffer) = (self.type_of(buffer), self.value(buffer));
+        let element = [self.lowering.element_type(ty)];
+        self.locate(span);
+        let cursor = Cursor::count_to(&mut self.builder, |builder| self.lowering.call_helper(builder, Helper::BufferLength, &element, &[buffer]));
+        let element = self.lowering.call_helper(&mut self.builder, Helper::BufferAt, &element, &[buffer, cursor.current]);
+        round(self, &cursor, element);
+        cursor.increment(&mut self.builder);
     }
 
     fn over_range(

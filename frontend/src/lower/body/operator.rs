@@ -3,18 +3,22 @@
 use tenon_ir::{self as ir, Arithmetic, FloatBinary, FloatUnary, Primitive, Value, Wrapping};
 
 use super::FunctionLowering;
-use crate::source::Span;
-use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Type, UnaryOperator};
+use crate::lower::convert::encode;
+use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Proof, Type, UnaryOperator};
 
 impl FunctionLowering<'_, '_> {
-    pub(super) fn unary(&mut self, operator: UnaryOperator, operand: ExpressionId, span: Span) -> Value {
+    pub(super) fn unary(&mut self, id: ExpressionId, operator: UnaryOperator, operand: ExpressionId) -> Value {
         let (ty, operand) = (self.type_of(operand), self.value(operand));
         match operator {
-            UnaryOperator::Not => self.builder.not(operand),
+            UnaryOperator::Not => {
+                let truth = self.truth(operand);
+                let negation = self.builder.not(truth);
+                if ty == Type::BOOL { negation } else { encode(&mut self.builder, negation) }
+            }
             UnaryOperator::Negate if ty == Type::FLOAT => self.builder.float_unary(FloatUnary::Negate, operand),
             UnaryOperator::Negate => {
                 let zero = self.builder.int(0);
-                self.operate(BinaryOperator::Subtract, ty, [zero, operand], span)
+                self.operate(id, BinaryOperator::Subtract, ty, [zero, operand])
             }
         }
     }
@@ -38,16 +42,16 @@ impl FunctionLowering<'_, '_> {
             let [left, right] = operands.map(|operand| self.builder.tag(operand));
             return self.builder.compare(lower_comparison(comparison), left, right);
         }
-        self.operate(operator, ty, operands, self.expression(id).span)
+        self.operate(id, operator, ty, operands)
     }
 
     fn is_bare_constructor(&self, id: ExpressionId) -> bool {
         matches!(&self.expression(id).kind, ExpressionKind::Construct(_, fields) if fields.is_empty())
     }
 
-    /// Applies `operator` to two values of type `ty`.
-    pub(super) fn operate(&mut self, operator: BinaryOperator, ty: Type, operands: [Value; 2], span: Span) -> Value {
-        self.locate(span);
+    /// Applies `operator` to two values of type `ty`, for the expression `id`.
+    pub(super) fn operate(&mut self, id: ExpressionId, operator: BinaryOperator, ty: Type, operands: [Value; 2]) -> Value {
+ self.locate(self.expression(id).span);
         let [left, right] = operands;
         match (operator, ty) {
             (BinaryOperator::Compare(comparison), _) => {
@@ -58,13 +62,19 @@ impl FunctionLowering<'_, '_> {
                 self.lowering.primitive(&mut self.builder, Primitive::FloatRemainder, &operands)
             }
             (_, Type::FLOAT) => self.builder.float_binary(float_operator(operator), left, right),
-            _ => self.builder.emit(int_operation(operator), &operands, ir::Type::INT),
+            _ => self.builder.emit(int_operation(operator, self.check_of(id, operator)), &operands, ir::Type::INT),
         }
+    }
+
+    fn check_of(&self, id: ExpressionId, operator: BinaryOperator) -> ir::Check {
+        let divides = matches!(operator, BinaryOperator::Divide | BinaryOperator::Remainder);
+        let is_proved = self.is_proved(id, Proof::Fits) && (!divides || self.is_proved(id, Proof::Divisor));
+        if is_proved { ir::Check::Proved } else { ir::Check::Checked }
     }
 }
 
-fn int_operation(operator: BinaryOperator) -> ir::Operation {
-    let checked = |operator| ir::Operation::Arithmetic(operator, ir::Check::Checked);
+fn int_operation(operator: BinaryOperator, check: ir::Check) -> ir::Operation {
+    let checked = |operator| ir::Operation::Arithmetic(operator, check);
     let wrapping = ir::Operation::Wrapping;
     match operator {
         BinaryOperator::Add => checked(Arithmetic::Add),

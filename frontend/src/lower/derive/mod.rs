@@ -1,9 +1,10 @@
-//! Comparing, hashing and showing, by a function that is derived for each compound type.
+//! Comparing, hashing, showing and dropping, by a function that is derived for each compound type.
 //!
 //! The last field of an immutable value is handled by a tail call, so a list of millions needs no stack. Anything
 //! mutable makes real calls, so a cycle, which must pass through something mutable, ends in `STACK`.
 
 mod compare;
+mod drop;
 mod hash;
 mod show;
 
@@ -11,8 +12,9 @@ use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Callee, Check, Value};
 
+use super::tuples::variant_blocks;
 use super::{Job, Lowering};
-use crate::typed::{DataId, Helper, KnownData, Type, TypeKind, TypeList};
+use crate::typed::{Helper, KnownData, Type, TypeKind};
 
 /// What a derived function does with values of a type `T`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +27,8 @@ pub enum Derivation {
     Hash,
     /// `(pieces: Buffer<string>, T, closers) -> ()`: adds the text of the value, and then the closers.
     Show,
+ /// `(T) -> ()`.
+ Drop,
 }
 
 /// What has been derived so far.
@@ -32,6 +36,7 @@ pub enum Derivation {
 pub struct Derived {
     functions: FxHashMap<(Derivation, Type), ir::FunctionId>,
     showing: Option<show::Support>,
+ needs_drop: FxHashMap<Type, bool>,
 }
 
 /// Builds a derived function.
@@ -41,7 +46,8 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
         Derivation::Equal => ("equal", vec![lowered, lowered], ir::Type::BOOL),
         Derivation::Order => ("order", vec![lowered, lowered], ir::Type::INT),
         Derivation::Hash => ("hash", vec![ir::Type::INT, lowered], ir::Type::INT),
-        Derivation::Show => {
+        Derivation::Drop => ("drop", vec![lowered], ir::Type::UNIT),
+ Derivation::Show => {
             let support = lowering.show_support();
             ("show", vec![support.pieces, lowered, support.closers], ir::Type::UNIT)
         }
@@ -51,6 +57,7 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
         Derivation::Equal | Derivation::Order => deriver.compare(ty),
         Derivation::Hash => deriver.hash(ty),
         Derivation::Show => deriver.show(ty),
+ Derivation::Drop => deriver.drop(ty),
     }
     deriver.builder.finish()
 }
@@ -99,10 +106,7 @@ impl Lowering<'_> {
         matches!(ty, Type::BOOL | Type::INT | Type::FLOAT | Type::STRING) || self.is_bare_enum(ty)
     }
 
-    fn known(&self, ty: Type) -> Option<KnownData> {
-        let TypeKind::Data(data, _) = self.types.kind(ty) else { return None };
-        self.program.data[data].known
-    }
+
 }
 
 impl Deriver<'_, '_> {
@@ -110,39 +114,21 @@ impl Deriver<'_, '_> {
         match (self.lowering.types.kind(ty), self.lowering.known(ty)) {
             (TypeKind::Array(_), _) | (_, Some(KnownData::Buffer | KnownData::Map)) => Shape::Sequence,
             (TypeKind::Ref(contents), _) => Shape::Variants { variants: vec![vec![contents]], mutable: true },
-            (TypeKind::Tuple(parts), _) => {
-                Shape::Variants { variants: vec![self.lowering.types.list(parts).to_vec()], mutable: false }
+            (TypeKind::Tuple(_), _) => Shape::Variants { variants: self.lowering.variant_types(ty), mutable: false },
+            (TypeKind::Data(data, _), _) => {
+                Shape::Variants { variants: self.lowering.variant_types(ty), mutable: self.lowering.program.data[data].is_mutable() }
             }
-            (TypeKind::Data(data, arguments), _) => self.data_shape(data, arguments),
             (kind, _) => unreachable!("{kind:?} is not compound `data`"),
         }
     }
 
-    fn data_shape(&mut self, id: DataId, arguments: TypeList) -> Shape {
-        let data = &self.lowering.program.data[id];
-        let variants = (0..data.variants.len()).map(|variant| self.lowering.field_types(id, arguments, variant));
-        Shape::Variants { variants: variants.collect(), mutable: data.is_mutable() }
-    }
+
 
     /// Runs `case` for each variant, in a block where `value` holds that variant. Each must end its block.
-    fn for_each_variant(
-        &mut self,
-        value: Value,
-        variants: &[Vec<Type>],
-        mut case: impl FnMut(&mut Self, usize, &[Type]),
-    ) {
-        match variants {
-            [] => self.builder.unreachable(),
-            [only] => case(self, 0, only),
-            _ => {
-                let cases: Vec<_> = (0..variants.len()).map(|variant| (variant as i64, self.builder.block())).collect();
-                let (&(_, last), keyed) = cases.split_last().expect("there are several variants");
-                self.builder.switch(value, keyed, last);
-                for (variant, (fields, &(_, block))) in variants.iter().zip(&cases).enumerate() {
-                    self.builder.switch_to(block);
-                    case(self, variant, fields);
-                }
-            }
+    fn for_each_variant(&mut self, value: Value, variants: &[Vec<Type>], mut case: impl FnMut(&mut Self, usize, &[Type])) {
+        for (variant, block) in variant_blocks(&mut self.builder, value, variants.len()).into_iter().enumerate() {
+            self.builder.switch_to(block);
+            case(self, variant, &variants[variant]);
         }
     }
 

@@ -8,6 +8,7 @@ use tenon_ir::{self as ir, Callee, Comparison, Primitive, Value};
 
 use super::{Derivation, Deriver, Shape};
 use crate::lower::Lowering;
+use crate::lower::convert::decode;
 use crate::lower::cursor::{CONS, Cursor};
 use crate::typed::{DataKind, Helper, KnownData, Type, TypeKind};
 
@@ -43,18 +44,33 @@ impl Lowering<'_> {
     }
 
     /// The text that a value without parts has inside another.
-    fn show_simple(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
+    pub(in crate::lower) fn show_simple(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
         Some(match ty {
             Type::UNIT => self.string(builder, "()"),
             Type::INT => self.primitive(builder, Primitive::ShowInt, &[value]),
             Type::FLOAT => self.primitive(builder, Primitive::ShowFloat, &[value]),
             Type::STRING => self.primitive(builder, Primitive::StringQuote, &[value]),
-            Type::BOOL => {
+            Type::BOOL | Type::WORD => {
+                let value = if ty == Type::WORD { decode(builder, value) } else { value };
                 let (yes, no) = (self.string(builder, "true"), self.string(builder, "false"));
                 builder.select(value, yes, no)
             }
-            _ => return None,
+            _ => self.string(builder, self.placeholder(ty)?),
         })
+    }
+
+    /// What stands for a value that only an exception or a `Univ` can hold, and that cannot be shown.
+    fn placeholder(&self, ty: Type) -> Option<&'static str> {
+        match (self.types.kind(ty), self.known(ty)) {
+            (TypeKind::Function(_) | TypeKind::Forall(..), _) => Some("<fn>"),
+            (_, Some(KnownData::Prompt | KnownData::Once | KnownData::Foreign)) => Some("<opaque>"),
+            _ => None,
+        }
+    }
+
+    /// Whether [`Self::show_simple`] covers `ty`.
+    fn is_simple(&self, ty: Type) -> bool {
+        matches!(ty, Type::UNIT | Type::BOOL | Type::WORD | Type::INT | Type::FLOAT | Type::STRING) || self.placeholder(ty).is_some()
     }
 
     fn show_into(&mut self, builder: &mut Builder, pieces: Value, ty: Type, value: Value) {
@@ -108,7 +124,7 @@ impl Deriver<'_, '_> {
             for (index, (&ty, before)) in fields.iter().zip(before).enumerate() {
                 this.write(&before);
                 let field = this.field(value, variant, index);
-                if index + 1 == fields.len() && !mutable && !is_simple(ty) {
+                if index + 1 == fields.len() && !mutable && !this.lowering.is_simple(ty) {
                     return this.show_last(ty, field, &end);
                 }
                 this.show_part(ty, field);
@@ -209,7 +225,3 @@ impl Deriver<'_, '_> {
     }
 }
 
-/// Whether [`Lowering::show_simple`] covers `ty`.
-fn is_simple(ty: Type) -> bool {
-    matches!(ty, Type::UNIT | Type::BOOL | Type::INT | Type::FLOAT | Type::STRING)
-}

@@ -14,7 +14,7 @@ use tenon_ir::{self as ir, Block, FailureCode, Value};
 
 use self::row::Row;
 use super::{Destination, FunctionLowering, with_stack};
-use crate::typed::{Arm, ExpressionId, LocalId, PatternId, PatternKind, TypeKind};
+use crate::typed::{Arm, ExpressionId, LocalId, PatternId, PatternKind, Type, TypeKind};
 
 /// How much may be copied for each part of a pattern, in the units of [`Row::weight`].
 const BUDGET_PER_PATTERN: usize = 8;
@@ -23,7 +23,9 @@ const BUDGET_PER_CHANGEABLE_PATTERN: usize = 256;
 
 /// The state of compiling one `match`.
 struct Tree {
-    budget: usize,
+    /// Whether the value is owned, so that what a pattern leaves out is dropped.
+ is_owned: bool,
+ budget: usize,
     /// For each target, the ways in which it is reached.
     arrivals: Vec<Vec<Arrival>>,
 }
@@ -38,29 +40,31 @@ struct Arrival {
 type Fallback = Option<Block>;
 
 impl FunctionLowering<'_, '_> {
-    /// Binds the variables of an irrefutable pattern.
-    pub(super) fn bind_pattern(&mut self, pattern: PatternId, value: Value) {
-        match self.pattern(pattern) {
-            PatternKind::Wildcard => {}
-            &PatternKind::Binding(local) => self.bind(local, value),
+    /// Binds the variables of an irrefutable pattern. If the value `is_owned`, they take it over, and the rest is dropped.
+    pub(super) fn bind_pattern(&mut self, pattern: PatternId, value: Value, is_owned: bool) {
+        let bindings = match *self.pattern(pattern) {
+            PatternKind::Binding(local) => vec![(local, value)],
+            PatternKind::Wildcard if !self.has_drops => return,
             _ => {
-                let mut tree = Tree { budget: self.survey([pattern]).0 * BUDGET_PER_PATTERN, arrivals: Vec::new() };
-                let bindings = self.match_alone(&mut tree, pattern, value, None);
-                bindings.into_iter().for_each(|(local, value)| self.bind(local, value));
+                let budget = self.survey([pattern]).0 * BUDGET_PER_PATTERN;
+                self.match_alone(&mut Tree { is_owned, budget, arrivals: Vec::new() }, pattern, value, None)
             }
+        };
+        self.bind_all(bindings);
+    }
+
+    fn bind_all(&mut self, bindings: Vec<(LocalId, Value)>) {
+        for (local, value) in bindings {
+            self.bind(local, value);
+            self.own(local);
         }
     }
 
     pub(super) fn match_arms(&mut self, scrutinee: ExpressionId, arms: &[Arm], destination: Destination) {
-        let value = self.value(scrutinee);
-        let (size, reads_mutable) = self.survey(arms.iter().map(|arm| arm.pattern));
-        let changeable = reads_mutable && arms.iter().any(|arm| arm.guard.is_some());
-        let budget = size * if changeable { BUDGET_PER_CHANGEABLE_PATTERN } else { BUDGET_PER_PATTERN };
-        let mut tree = Tree { budget, arrivals: arms.iter().map(|_| Vec::new()).collect() };
-        let rows =
-            arms.iter().enumerate().map(|(target, arm)| self.row(target, arm.guard, value, arm.pattern)).collect();
-        let fallback = changeable.then(|| self.builder.block());
-        self.decide(&mut tree, rows, fallback);
+        let (ty, value) = (self.type_of(scrutinee), self.value(scrutinee));
+        let owner = (!self.is_borrow(scrutinee)).then_some(ty);
+        let fallback = self.is_changeable(arms).then(|| self.builder.block());
+        self.choose_arm(value, owner, arms, fallback, destination);
         if let Some(fallback) = fallback {
             // Shared code reads fields again, so the arms being exhaustive does not prove that one matches.
             self.builder.switch_to(fallback);
@@ -68,11 +72,30 @@ impl FunctionLowering<'_, '_> {
             let message = self.string("a guard changed the value that was being matched, and no arm fits");
             self.builder.fail(FailureCode::Panic, message);
         }
+    }
+
+    /// Runs the first of `arms` that matches `value`, whose type is `owned` if the arms take it over.
+    pub(super) fn choose_arm(&mut self, value: Value, owned: Option<Type>, arms: &[Arm], fallback: Fallback, destination: Destination) {
+        let size = self.survey(arms.iter().map(|arm| arm.pattern)).0;
+        let budget = size * if self.is_changeable(arms) { BUDGET_PER_CHANGEABLE_PATTERN } else { BUDGET_PER_PATTERN };
+        let mut tree = Tree { is_owned: owned.is_some(), budget, arrivals: arms.iter().map(|_| Vec::new()).collect() };
+        let rows = arms.iter().enumerate().map(|(target, arm)| self.row(target, arm.guard, value, arm.pattern)).collect();
+        let depth = self.owned.len();
+        // A guard may jump away before an arm has taken the value.
+        owned.into_iter().for_each(|ty| self.hold(ty, value));
+        self.decide(&mut tree, rows, fallback);
         for (arm, arrivals) in arms.iter().zip(tree.arrivals) {
+            self.owned.truncate(depth);
             let Some(bindings) = self.gather(arrivals) else { continue };
-            bindings.into_iter().for_each(|(local, value)| self.bind(local, value));
+            self.bind_all(bindings);
             self.deliver(arm.body, destination);
         }
+        self.owned.truncate(depth);
+    }
+
+    /// Whether a guard may change what `arms` look at.
+    fn is_changeable(&self, arms: &[Arm]) -> bool {
+        arms.iter().any(|arm| arm.guard.is_some()) && self.survey(arms.iter().map(|arm| arm.pattern)).1
     }
 
     /// Goes on in the block where `pattern` has matched, and gives its bindings.
@@ -127,9 +150,13 @@ impl FunctionLowering<'_, '_> {
             let [holds, fails] = self.fork(guard);
             self.builder.switch_to(holds);
             for (local, value) in &mut row.bindings {
-                *value = self.read_local(*local, self.expression(guard).span);
+                let (span, place) = (self.expression(guard).span, self.local_place(*local, self.expression(guard).span));
+                *value = self.read(&place, span);
             }
             refused = Some(fails);
+        }
+        for (ty, value) in row.discards.into_iter().filter(|_| tree.is_owned) {
+            self.discard(ty, value);
         }
         let block = self.builder.block();
         self.builder.jump(block, &[]);

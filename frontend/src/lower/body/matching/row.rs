@@ -5,7 +5,7 @@ use tenon_ir::Value;
 
 use super::FunctionLowering;
 use crate::lower::constants;
-use crate::typed::{ConstantId, ExpressionId, ExpressionKind, LocalId, Pattern, PatternId, PatternKind};
+use crate::typed::{ConstantId, ExpressionId, ExpressionKind, LocalId, Pattern, PatternId, PatternKind, Type};
 
 /// How many bytes of a guard's source weigh as much as one test.
 const GUARD_BYTES_PER_UNIT: usize = 16;
@@ -16,7 +16,9 @@ pub struct Row {
     /// The patterns that are still to be matched, leftmost last. None is a wildcard or a variable.
     pub tests: SmallVec<[(Value, PatternId); 2]>,
     pub bindings: Vec<(LocalId, Value)>,
-    pub guard: Option<ExpressionId>,
+    /// The parts that a wildcard leaves, and that need dropping.
+ pub discards: Vec<(Type, Value)>,
+ pub guard: Option<ExpressionId>,
     guard_weight: usize,
     pub target: usize,
 }
@@ -24,7 +26,8 @@ pub struct Row {
 /// What a pattern asks of the outermost layer of a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key<'a> {
-    /// A constructor, or 0 for a tuple or struct.
+    Tuple,
+ /// A constructor, or 0 for a struct.
     Variant(usize),
     Bool(bool),
     Int(i64),
@@ -51,30 +54,37 @@ impl Row {
 }
 
 impl<'a> FunctionLowering<'_, 'a> {
-    pub(super) fn pattern(&self, id: PatternId) -> &'a PatternKind {
+    pub(in crate::lower::body) fn pattern(&self, id: PatternId) -> &'a PatternKind {
         &self.item.body.patterns[id].kind
     }
 
-    pub(super) fn row(&self, target: usize, guard: Option<ExpressionId>, value: Value, pattern: PatternId) -> Row {
+    pub(super) fn row(&mut self, target: usize, guard: Option<ExpressionId>, value: Value, pattern: PatternId) -> Row {
         let guard_weight = guard.map_or(0, |guard| self.expression(guard).span.range().len() / GUARD_BYTES_PER_UNIT);
-        let mut row = Row { tests: SmallVec::new(), bindings: Vec::new(), guard, guard_weight, target };
+        let mut row = Row { tests: SmallVec::new(), bindings: Vec::new(), discards: Vec::new(), guard, guard_weight, target };
         self.add_test(&mut row, value, pattern);
         row
     }
 
     /// Makes `row` match `value` against `pattern` before its other tests.
-    pub(super) fn add_test(&self, row: &mut Row, value: Value, pattern: PatternId) {
+    pub(super) fn add_test(&mut self, row: &mut Row, value: Value, pattern: PatternId) {
         match *self.pattern(pattern) {
-            PatternKind::Wildcard => {}
+            PatternKind::Wildcard => row.discards.extend(self.discarded_type(pattern).map(|ty| (ty, value))),
             PatternKind::Binding(local) => row.bindings.push((local, value)),
+            PatternKind::Unpack(inner) => self.add_test(row, value, inner),
             _ => row.tests.push((value, pattern)),
         }
+    }
+
+    /// The type that `pattern` matches, if it needs dropping.
+    pub(super) fn discarded_type(&mut self, pattern: PatternId) -> Option<Type> {
+        let ty = self.has_drops.then(|| self.specialise(self.item.body.patterns[pattern].ty))?;
+        self.needs_drop(ty).then_some(ty)
     }
 
     /// The key of a test that is not a list of alternatives, and the patterns for the fields.
     pub(super) fn key(&self, pattern: PatternId) -> (Key<'a>, &'a [PatternId]) {
         let key = match *self.pattern(pattern) {
-            PatternKind::Tuple(ref parts) => return (Key::Variant(0), parts),
+            PatternKind::Tuple(ref parts) => return (Key::Tuple, parts),
             PatternKind::Variant { variant, ref fields } => return (Key::Variant(variant), fields),
             PatternKind::Bool(value) => Key::Bool(value),
             PatternKind::Int(value) => Key::Int(value),
@@ -104,7 +114,10 @@ impl<'a> FunctionLowering<'_, 'a> {
         let mut pending: Vec<_> = roots.into_iter().collect();
         while let Some(id) = pending.pop() {
             visit(&self.item.body.patterns[id]);
-            if let PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::Variant { fields: parts, .. } =
+            if let &PatternKind::Unpack(inner) = self.pattern(id) {
+ pending.push(inner);
+ }
+ if let PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::Variant { fields: parts, .. } =
                 self.pattern(id)
             {
                 pending.extend(parts);

@@ -21,7 +21,9 @@ struct Cases<'a> {
 
 struct Case<'a> {
     key: Key<'a>,
-    /// Each row, with its patterns for the fields.
+ /// The type of the value, before it is specialised.
+ ty: Type,
+ /// Each row, with its patterns for the fields.
     rows: Vec<(Row, &'a [PatternId])>,
 }
 
@@ -30,7 +32,7 @@ impl<'a> FunctionLowering<'_, 'a> {
     /// is then current.
     pub(super) fn switch(&mut self, tree: &mut Tree, rows: &mut VecDeque<Row>, fallback: Fallback) -> bool {
         let &(value, _) = rows[0].tests.last().expect("the first row has a test");
-        if rows[0].guard.is_some() && self.lowering.error.is_some() {
+        if (rows[0].guard.is_some() || self.has_drops) && self.lowering.error.is_some() {
             return false;
         }
         let cases = self.deal(tree, rows, value);
@@ -58,7 +60,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             match row.remove_test_of(value).map(|pattern| (pattern, self.pattern(pattern))) {
                 None => cases.add_other(row),
                 Some((_, PatternKind::Or(alternatives))) => {
-                    if row.guard.is_some() && !row.tests.is_empty() {
+                    if (row.guard.is_some() || self.has_drops) && !row.tests.is_empty() {
                         self.lowering.count_copy();
                     }
                     for &alternative in alternatives.iter().rev() {
@@ -67,7 +69,7 @@ impl<'a> FunctionLowering<'_, 'a> {
                         rows.push_front(copy);
                     }
                 }
-                Some((pattern, _)) => cases.add(self.key(pattern), row),
+                Some((pattern, _)) => cases.add(self.key(pattern), self.item.body.patterns[pattern].ty, row),
             }
         }
         cases
@@ -77,8 +79,9 @@ impl<'a> FunctionLowering<'_, 'a> {
     fn cost(&self, cases: &Cases<'a>, row: &Row, test: Option<PatternId>) -> Option<usize> {
         let Some(pattern) = test else { return (!cases.cases.is_empty()).then(|| row.weight() * cases.cases.len()) };
         if let PatternKind::Or(alternatives) = self.pattern(pattern) {
-            // A guard must see the bindings of each alternative that matches, whatever that costs.
-            let is_free = row.tests.len() == 1 || row.guard.is_some() && !self.variables(pattern).is_empty();
+            // A guard must see the bindings of each alternative that matches, whatever that costs, and nothing
+ // is dropped before the whole row has matched.
+            let is_free = row.tests.len() == 1 || self.has_drops || row.guard.is_some() && !self.variables(pattern).is_empty();
             return Some(if is_free { 0 } else { row.weight() * (alternatives.len() - 1) });
         }
         let key = self.key(pattern).0;
@@ -100,7 +103,8 @@ impl<'a> FunctionLowering<'_, 'a> {
         let Cases { mut cases, others, .. } = cases;
         let count = match cases[0].key {
             Key::Variant(_) => self.lowering.output.types.variant_count(self.builder.type_of(value)),
-            Key::Bool(_) => 2,
+            Key::Tuple => 1,
+ Key::Bool(_) => 2,
             _ => usize::MAX,
         };
         // If the value must fit a case, the last needs no test.
@@ -121,11 +125,12 @@ impl<'a> FunctionLowering<'_, 'a> {
     /// Reads the fields that the case's rows look at, and goes on with those.
     fn emit_case(&mut self, tree: &mut Tree, case: Case<'a>, value: Value, fallback: Fallback) {
         let variant = if let Key::Variant(variant) = case.key { variant } else { 0 };
-        let mut fields = vec![None; case.rows.iter().map(|(_, patterns)| patterns.len()).max().unwrap_or(0)];
+        let ty = self.specialise(case.ty);
+ let mut fields = vec![None; case.rows.iter().map(|(_, patterns)| patterns.len()).max().unwrap_or(0)];
         let rows = case.rows.into_iter().map(|(mut row, patterns)| {
             for (index, &pattern) in patterns.iter().enumerate().rev() {
-                if !matches!(self.pattern(pattern), PatternKind::Wildcard) {
-                    let field = *fields[index].get_or_insert_with(|| self.field(value, variant, index));
+                if !matches!(self.pattern(pattern), PatternKind::Wildcard) || self.discarded_type(pattern).is_some() {
+                    let field = *fields[index].get_or_insert_with(|| self.lowering.part(&mut self.builder, ty, value, variant, index));
                     self.add_test(&mut row, field, pattern);
                 }
             }
@@ -140,8 +145,11 @@ impl<'a> FunctionLowering<'_, 'a> {
         let Some(&(first, target)) = targets.first() else { return };
         let otherwise = self.builder.block();
         match first {
-            Key::Bool(true) => self.builder.branch(value, target, otherwise),
-            Key::Bool(false) => self.builder.branch(value, otherwise, target),
+            Key::Tuple => self.builder.jump(target, &[]),
+            Key::Bool(wanted) => {
+                let (value, [then, otherwise]) = (self.truth(value), if wanted { [target, otherwise] } else { [otherwise, target] });
+                self.builder.branch(value, then, otherwise);
+            }
             Key::Constant(constant) => {
                 let expected = self.constant(constant);
                 self.branch_if_equal(value, expected, target, otherwise);
@@ -188,9 +196,9 @@ impl<'a> FunctionLowering<'_, 'a> {
 }
 
 impl<'a> Cases<'a> {
-    fn add(&mut self, (key, fields): (Key<'a>, &'a [PatternId]), row: Row) {
+    fn add(&mut self, (key, fields): (Key<'a>, &'a [PatternId]), ty: Type, row: Row) {
         let position = *self.positions.entry(key).or_insert_with(|| {
-            self.cases.push(Case { key, rows: self.others.iter().map(|row| (row.clone(), &[][..])).collect() });
+            self.cases.push(Case { key, ty, rows: self.others.iter().map(|row| (row.clone(), &[][..])).collect() });
             self.cases.len() - 1
         });
         self.cases[position].rows.push((row, fields));

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::with_stack;
+use crate::stack::with_stack;
 
 /// The components that `roots` reach. Each comes after all that it reaches, and otherwise in the order of discovery.
 pub fn components<Node: Copy + Eq + Hash>(

@@ -1,0 +1,158 @@
+//! The shapes of type that rows speak of: taking a type of a shape apart, and building one.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Planner;
+use crate::typed::{Arrow, BorrowKind, Bound, KnownData, Property, Type, TypeKind};
+
+/// The parts of a type, as its [`Form`] sees them.
+pub(super) type Parts = SmallVec<[Type; 4]>;
+
+/// One side of a row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// This very type, with no parts.
+    Exactly(Type),
+    /// A reference to this very type, with no parts.
+    RefTo(Type),
+    /// Any type with this property. It is its own part, as are the next two.
+    Having(Property),
+    Copyable,
+    Resource,
+    Tuple,
+    Pair,
+    /// `Option`, `Result`, `Sum` or `List`.
+    Container,
+    /// This type of the library.
+    Library(KnownData),
+    Array,
+    PlainArray,
+    /// An array, with its element as both of two parts.
+    ArrayOfTwo,
+    /// `Array<int>`, with `int` as both of two parts.
+    TaggedArray,
+    Ref,
+    Own,
+    /// A borrowed vector of `int`, `float` or `bool`.
+    LentVector,
+    /// A function, whose parts are its parameters and its result.
+    Function(Arrow),
+    /// A repeatable function that takes plain types, and gives one that is plain but for `Univ`.
+    FirstOrderFunction,
+    /// A MiniML function of thunks, whose parts are what they give and its result.
+    ThunkFunction,
+    /// `forall<A> fn(A, A) -> A`.
+    Church,
+}
+
+impl Form {
+    /// Whether all parts but the last are converted in the other direction.
+    pub(super) fn is_function(self) -> bool {
+        matches!(self, Form::Function(_) | Form::FirstOrderFunction | Form::ThunkFunction)
+    }
+}
+
+impl Planner<'_> {
+    /// The parts of `ty`, if it has the shape `form`.
+    pub(super) fn split(&mut self, form: Form, ty: Type) -> Option<Parts> {
+        let kind = self.program.types.kind(ty);
+        let (known, parts) = (self.program.known(kind), self.program.types.parts(kind));
+        let fits = match (form, kind) {
+            (Form::Exactly(_) | Form::RefTo(_) | Form::Church, _) => {
+                return (self.build(form, &[], ty) == Some(ty)).then(Parts::new);
+            }
+            (Form::Having(property), _) => return self.has(property, ty).then(|| smallvec![ty]),
+            (Form::Copyable, _) => return self.properties.has(self.program, Property::Copy, ty).then(|| smallvec![ty]),
+            (Form::Resource, TypeKind::Borrow(..)) => false,
+            (Form::Resource, _) => return (!self.properties.has(self.program, Property::Copy, ty)).then(|| smallvec![ty]),
+            (Form::ArrayOfTwo, TypeKind::Array(element)) | (Form::TaggedArray, TypeKind::Array(element @ Type::INT)) => {
+                return Some(smallvec![element, element]);
+            }
+            (Form::Own, _) => return self.program.owned(ty).map(|contents| smallvec![contents]),
+            (Form::LentVector, TypeKind::Borrow(kind, vector)) if kind != BorrowKind::Strong => {
+                let parts = self.split(Form::Library(KnownData::Vector), vector)?;
+                return self.is_lendable(parts[0]).then_some(parts);
+            }
+            (Form::ThunkFunction, _) => return self.split_thunks(ty),
+            (Form::Tuple, TypeKind::Tuple(_)) | (Form::Array, TypeKind::Array(_)) | (Form::Ref, TypeKind::Ref(_)) => true,
+            (Form::Pair, TypeKind::Tuple(_)) => parts.len() == 2,
+            (Form::Container, _) => {
+                matches!(known, Some(KnownData::Option | KnownData::Result | KnownData::Sum | KnownData::List))
+            }
+            (Form::Library(wanted), _) => known == Some(wanted),
+            (Form::PlainArray, TypeKind::Array(element)) => self.has(Property::Plain, element),
+            (Form::Function(arrow), TypeKind::Function(signature)) => signature.arrow == arrow,
+            (Form::FirstOrderFunction, TypeKind::Function(signature)) => {
+                let parameters = self.program.types.intern(TypeKind::Tuple(signature.parameters));
+                signature.arrow == Arrow::Repeatable
+                    && self.has(Property::Plain, parameters)
+                    && self.has(Property::Exported, signature.result)
+            }
+            _ => false,
+        };
+        fits.then_some(parts)
+    }
+
+    /// The type of the shape `form` that has `parts`, if there is one. It corresponds to the type `other`.
+    pub(super) fn build(&mut self, form: Form, parts: &[Type], other: Type) -> Option<Type> {
+        let types = &mut self.program.types;
+        Some(match (form, parts) {
+            (Form::Exactly(ty), _) => ty,
+            (Form::RefTo(contents), _) => types.intern(TypeKind::Ref(contents)),
+            (Form::Having(_) | Form::Copyable | Form::Resource, &[ty]) => ty,
+            (Form::Tuple | Form::Pair, _) => types.tuple(parts),
+            (Form::Container, _) => {
+                let TypeKind::Data(data, _) = types.kind(other) else { return None };
+                types.data(data, parts)
+            }
+            (Form::Library(known), _) => types.data(*self.program.special.get(&known)?, parts),
+            (Form::Array | Form::PlainArray, &[element]) | (Form::TaggedArray, &[element @ Type::INT, Type::INT]) => {
+                types.intern(TypeKind::Array(element))
+            }
+            (Form::ArrayOfTwo, &[first, second]) if first == second => types.intern(TypeKind::Array(first)),
+            (Form::Ref, &[contents]) => types.intern(TypeKind::Ref(contents)),
+            (Form::Own, &[contents]) => self.program.own(contents),
+            (Form::Function(arrow), [parameters @ .., result]) => types.function(arrow, parameters, *result),
+            (Form::FirstOrderFunction, [parameters @ .., result]) => types.function(Arrow::Repeatable, parameters, *result),
+            (Form::ThunkFunction, [parameters @ .., result]) => {
+                let thunks: Parts = parameters.iter().map(|&ty| types.function(Arrow::Unrestricted, &[], ty)).collect();
+                types.function(Arrow::Unrestricted, &thunks, *result)
+            }
+            (Form::Church, _) => {
+                let variable = types.intern(TypeKind::Quantified { depth: 0, index: 0 });
+                let body = types.function(Arrow::Unrestricted, &[variable, variable], variable);
+                let binders = types.intern_binders(&[Bound::Any]);
+                types.intern(TypeKind::Forall(binders, body))
+            }
+            _ => return None,
+        })
+    }
+
+    fn split_thunks(&mut self, ty: Type) -> Option<Parts> {
+        let mut parts = self.split(Form::Function(Arrow::Unrestricted), ty)?;
+        let (_, thunks) = parts.split_last_mut()?;
+        for thunk in thunks {
+            let [value] = self.split(Form::Function(Arrow::Unrestricted), *thunk)?[..] else { return None };
+            *thunk = value;
+        }
+        Some(parts)
+    }
+
+    /// Whether arrays of `element` can be lent. For an opaque parameter, that is left to whoever instantiates it.
+    fn is_lendable(&mut self, element: Type) -> bool {
+        match self.program.types.kind(element) {
+            TypeKind::Parameter(parameter) if self.opaque.contains(&parameter) => {
+                self.lent_parameters.push(parameter);
+                true
+            }
+            _ => matches!(element, Type::INT | Type::FLOAT | Type::BOOL),
+        }
+    }
+
+    /// Whether `ty` has `property`, if the opaque parameters are plain.
+    fn has(&mut self, property: Property, ty: Type) -> bool {
+        let plain = vec![Type::UNIT; self.opaque.len()];
+        let ty = self.program.types.substitute(ty, self.opaque, &plain);
+        self.properties.has(self.program, property, ty)
+    }
+}

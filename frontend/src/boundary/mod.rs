@@ -1,0 +1,207 @@
+//! Convertibility: which types of two languages convert to each other, and how.
+//!
+//! Each language lists [`Row`]s that relate its types to MiniML's. Two other languages use the rows that follow the
+//! structure of a type directly, and go through MiniML for the rest, unless they have a table of their own.
+
+mod form;
+mod linking;
+mod row;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::form::Form;
+pub(crate) use self::row::Row;
+use crate::lang::{self, Rules};
+use crate::stack::with_stack;
+use crate::syntax::Language;
+use crate::typed::{
+    Conversion, ConversionId, KnownData, ParameterId, Program, Properties, Property, Step, Type, TypeKind, Wrapper,
+};
+
+/// A type and its language.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Side {
+    pub rules: &'static Rules,
+    pub ty: Type,
+}
+
+/// The innermost parts that do not convert.
+#[derive(Clone, Copy)]
+pub(crate) struct Misfit {
+    pub from: Side,
+    pub to: Side,
+}
+
+/// Finds the conversions for one crossing. The library modules of both languages must be loaded.
+pub(crate) struct Planner<'a> {
+    program: &'a mut Program,
+    properties: &'a mut Properties,
+    /// The type parameters of a function that crosses. Their values pass through it untouched.
+    opaque: &'a [ParameterId],
+    /// Whether the target is written after `as`.
+    is_explicit: bool,
+    plans: FxHashMap<(Side, Side), Result<ConversionId, Misfit>>,
+    defaults: FxHashMap<(Side, Language, bool), Option<Type>>,
+    /// Those of `opaque` that must stand for `int`, `float` or `bool`, since arrays of them are lent.
+    pub lent_parameters: Vec<ParameterId>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(program: &'a mut Program, properties: &'a mut Properties, opaque: &'a [ParameterId], is_explicit: bool) -> Self {
+        let (plans, defaults) = Default::default();
+        Self { program, properties, opaque, is_explicit, plans, defaults, lent_parameters: Vec::new() }
+    }
+
+    /// The type that `from` has in the language `to` if none is written.
+    pub fn default(&mut self, from: Side, to: &'static Rules) -> Option<Type> {
+        self.counterpart(from, to, true)
+    }
+
+    /// The type in the language `other` that goes with `side`. The value leaves `side` if `is_leaving`, and else enters.
+    pub fn counterpart(&mut self, side: Side, other: &'static Rules, is_leaving: bool) -> Option<Type> {
+        let key = (side, other.language, is_leaving);
+        if let Some(&known) = self.defaults.get(&key) {
+            return known;
+        }
+        let mut rows = table(side.rules, other).into_iter();
+        let found = with_stack(|| rows.find_map(|row| self.counterpart_by(row, side, other, is_leaving))).or_else(|| {
+            let hub = hub_between(side.rules, other)?;
+            let ty = self.counterpart(side, hub, is_leaving)?;
+            self.counterpart(Side { rules: hub, ty }, other, is_leaving)
+        });
+        self.defaults.insert(key, found);
+        found
+    }
+
+    /// How to convert `from` to `to`.
+    pub fn plan(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
+        if let Some(&known) = self.plans.get(&(from, to)) {
+            return known;
+        }
+        let found = with_stack(|| self.search(from, to));
+        self.plans.insert((from, to), found);
+        found
+    }
+
+    fn counterpart_by(&mut self, row: Row, side: Side, other: &'static Rules, is_leaving: bool) -> Option<Type> {
+        if row.needs_as || if is_leaving { row.outward } else { row.inward }.is_none() {
+            return None;
+        }
+        let mut parts = self.split(row.guest, side.ty)?;
+        let parameters = if row.guest.is_function() { parts.len() - 1 } else { 0 };
+        for (position, part) in parts.iter_mut().enumerate().filter(|_| !row.has_same_parts) {
+            *part = self.counterpart(Side { ty: *part, ..side }, other, is_leaving == (position >= parameters))?;
+        }
+        let ty = self.build(row.host, &parts, side.ty)?;
+        // A function need not be a type of its language to be called there.
+        let checked = if row.host.is_function() { self.program.types.tuple(&parts) } else { ty };
+        let is_native = self.properties.has(self.program, Property::Native(other), checked);
+        (is_native && self.split(row.host, ty).is_some()).then_some(ty)
+    }
+
+    fn search(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
+        let mut misfit = Misfit { from, to };
+        for row in table(from.rules, to.rules) {
+            match self.plan_by(row, from, to) {
+                Some(Ok(conversion)) => return Ok(conversion),
+                Some(Err(inner)) => misfit = inner,
+                None => {}
+            }
+        }
+        self.through_hub(from, to).ok_or(misfit)
+    }
+
+    /// The conversion by `row`, if the outermost layers fit it.
+    fn plan_by(&mut self, row: Row, from: Side, to: Side) -> Option<Result<ConversionId, Misfit>> {
+        let mut step = row.outward.filter(|_| self.is_explicit || !row.needs_as)?;
+        let (sources, targets) = (self.split(row.guest, from.ty)?, self.split(row.host, to.ty)?);
+        let [source_kind, target_kind] = [from, to].map(|side| self.program.known(self.program.types.kind(side.ty)));
+        if sources.len() != targets.len() || row.guest == Form::Container && source_kind != target_kind {
+            return None;
+        }
+        if row.has_same_parts {
+            return (sources == targets).then(|| Ok(self.add(from, to, step, Vec::new())));
+        }
+        if step == Step::Fields && source_kind == Some(KnownData::List) {
+            step = Step::List;
+        }
+        let parameters = if row.guest.is_function() { sources.len() - 1 } else { 0 };
+        let parts = sources.into_iter().zip(targets).enumerate().map(|(position, (source, target))| {
+            let (source, target) = (Side { ty: source, ..from }, Side { ty: target, ..to });
+            if position < parameters { self.plan(target, source) } else { self.plan(source, target) }
+        });
+        Some(parts.collect::<Result<_, _>>().map(|parts| self.add(from, to, step, parts)))
+    }
+
+    fn through_hub(&mut self, from: Side, to: Side) -> Option<ConversionId> {
+        let hub = hub_between(from.rules, to.rules)?;
+        let candidates = [self.counterpart(from, hub, true), self.counterpart(to, hub, false)];
+        candidates.into_iter().flatten().find_map(|ty| {
+            let middle = Side { rules: hub, ty };
+            let (first, second) = (self.plan(from, middle).ok()?, self.plan(middle, to).ok()?);
+            match [first, second].map(|part| self.program.conversions[part].step) {
+                [Step::Keep, Step::Lend] => Some(second),
+                [_, Step::Lend] => None,
+                _ => Some(self.add(from, to, Step::Chain, vec![first, second])),
+            }
+        })
+    }
+
+    /// Adds a conversion, which does nothing if it would only rebuild what it is given.
+    fn add(&mut self, from: Side, to: Side, mut step: Step, parts: Vec<ConversionId>) -> ConversionId {
+        let only_rebuilds = match step {
+            Step::Chain | Step::Fields | Step::List => true,
+            // A MiniML function needs its barrier.
+            Step::Function(Wrapper::Plain) => !from.rules.is_hub(),
+            _ => false,
+        };
+        if only_rebuilds && parts.iter().all(|&part| self.program.conversions[part].step == Step::Keep) {
+            step = Step::Keep;
+        }
+        self.program.conversions.push(Conversion { from: from.ty, to: to.ty, source: from.rules.language, step, parts })
+    }
+}
+
+/// The rows between two languages, each with `first` as its guest.
+fn table(first: &Rules, second: &Rules) -> Vec<Row> {
+    let reversed = |rows: &[Row]| rows.iter().map(|row| row.reversed()).collect();
+    match (first.language, second.language) {
+        (_, Language::MiniMl) => first.rows.to_vec(),
+        (Language::MiniMl, _) => reversed(second.rows),
+        (Language::RefHl, Language::RefLl) => lang::SHARED_CELL_ROWS.to_vec(),
+        (Language::RefLl, Language::RefHl) => reversed(lang::SHARED_CELL_ROWS),
+        _ => first.rows.iter().filter(|row| second.rows.contains(row)).filter_map(|row| row.fused()).collect(),
+    }
+}
+
+/// MiniML, if the two languages convert through it.
+fn hub_between(first: &Rules, second: &Rules) -> Option<&'static Rules> {
+    use Language::{MiniMl, RefHl, RefLl};
+    let has_table = matches!((first.language, second.language), (MiniMl, _) | (_, MiniMl) | (RefHl, RefLl) | (RefLl, RefHl));
+    (!has_table).then(|| lang::rules(MiniMl))
+}
+
+impl Program {
+    /// `Own<contents>`. The library of L3 must be loaded.
+    pub(crate) fn own(&mut self, contents: Type) -> Type {
+        let location = self.types.intern(TypeKind::Quantified { depth: 0, index: 0 });
+        let capability = self.types.data(self.special[&KnownData::Capability], &[location, contents]);
+        let pointer = self.types.data(self.special[&KnownData::Pointer], &[location]);
+        let pair = self.types.tuple(&[capability, pointer]);
+        self.types.intern(TypeKind::Exists(pair))
+    }
+
+    /// `T`, if `ty` is `Own<T>`.
+    pub(crate) fn owned(&self, ty: Type) -> Option<Type> {
+        let types = &self.types;
+        let TypeKind::Exists(pair) = types.kind(ty) else { return None };
+        let TypeKind::Tuple(parts) = types.kind(pair) else { return None };
+        let [capability, pointer] = <[Type; 2]>::try_from(&*types.list(parts)).ok()?.map(|part| types.kind(part));
+        let is_own = |kind, known| {
+            self.known(kind) == Some(known) && types.kind(types.parts(kind)[0]) == TypeKind::Quantified { depth: 0, index: 0 }
+        };
+        (is_own(capability, KnownData::Capability) && is_own(pointer, KnownData::Pointer))
+            .then(|| types.parts(capability)[1])
+            .filter(|&contents| types.contents(contents).loose == 0)
+    }
+}

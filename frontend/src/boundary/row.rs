@@ -1,0 +1,74 @@
+//! The rows of the tables of convertible types, and those that several languages share.
+
+use super::Form;
+use crate::typed::{Arrow, Property, Step, Type, Wrapper};
+
+/// Two shapes of type that convert to each other if their parts do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Row {
+    /// The shape in the language whose table it is.
+    pub guest: Form,
+    /// The shape in the other language, which is usually MiniML.
+    pub host: Form,
+    /// How a value goes from the guest to the host, if it can.
+    pub outward: Option<Step>,
+    /// How it comes back, if it can.
+    pub inward: Option<Step>,
+    /// Whether the parts must be equal, and are left alone.
+    pub has_same_parts: bool,
+    /// Whether it applies only to a type that is written after `as`.
+    pub needs_as: bool,
+}
+
+impl Row {
+    pub const PLAIN: Row = Row::new(Form::Having(Property::Plain), Form::Having(Property::Plain)).same_parts();
+
+    pub const TUPLES: Row = Row::new(Form::Tuple, Form::Tuple).steps(Step::Fields, Step::Fields);
+
+    pub const CONTAINERS: Row = Row::new(Form::Container, Form::Container).steps(Step::Fields, Step::Fields);
+
+    pub const BOOL_AS_INT: Row = Row {
+        needs_as: true,
+        ..Row::new(Form::Exactly(Type::BOOL), Form::Exactly(Type::INT)).steps(Step::Encode, Step::Decode)
+    };
+
+    pub const FUNCTIONS: Row = Row::new(Form::Function(Arrow::Repeatable), Form::Function(Arrow::Unrestricted))
+        .steps(Step::Function(Wrapper::Plain), Step::Function(Wrapper::Plain));
+
+    pub const SHARED_ARRAYS: Row = Row::new(Form::PlainArray, Form::PlainArray).same_parts();
+
+    /// All that a closed language exchanges. `Univ` can leave it and never enter.
+    pub const CLOSED: &[Row] = &[
+        Row::PLAIN,
+        Row { inward: None, ..Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts() },
+        Row { guest: Form::FirstOrderFunction, inward: None, ..Row::FUNCTIONS },
+    ];
+
+    /// A row that holds both ways at no cost.
+    pub const fn new(guest: Form, host: Form) -> Row {
+        let free = Some(Step::Keep);
+        Row { guest, host, outward: free, inward: free, has_same_parts: false, needs_as: false }
+    }
+
+    pub const fn steps(self, outward: Step, inward: Step) -> Row {
+        Row { outward: Some(outward), inward: Some(inward), ..self }
+    }
+
+    pub const fn only_inward(self, inward: Step) -> Row {
+        Row { outward: None, inward: Some(inward), ..self }
+    }
+
+    pub const fn same_parts(self) -> Row {
+        Row { has_same_parts: true, ..self }
+    }
+
+    /// The row as it holds between two guests that both have it, if it only follows the structure of a type.
+    pub fn fused(self) -> Option<Row> {
+        [Row::PLAIN, Row::TUPLES, Row::CONTAINERS, Row::FUNCTIONS].contains(&self).then_some(Row { host: self.guest, ..self })
+    }
+
+    /// The row with its sides exchanged.
+    pub fn reversed(self) -> Row {
+        Row { guest: self.host, host: self.guest, outward: self.inward, inward: self.outward, ..self }
+    }
+}

@@ -1,0 +1,128 @@
+//! Borrows: making them, passing them on, and looking through them.
+//!
+//! Naming a variable of a borrow type borrows again what it lends. So every borrow is written out in the typed core,
+//! and reaching through one only has to take it off.
+
+use super::patterns::Subject;
+use super::{Expected, Inference, Origin};
+use crate::diagnostic::Diagnostic;
+use crate::lang::Feature;
+use crate::source::Span;
+use crate::syntax;
+use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, LocalId, Property, Type, TypeKind};
+
+impl Inference<'_> {
+    pub(super) fn borrow(&mut self, kind: BorrowKind, operand: syntax::ExpressionId, span: Span, expected: Expected) -> Option<ExpressionId> {
+        let needed = if kind == BorrowKind::Strong { Feature::Refinements } else { Feature::Borrows };
+        if self.require_feature(needed, span).is_none() {
+            self.check_abandoned([operand]);
+            return None;
+        }
+        let is_place = self.is_written_place(operand);
+        let place = match self.expected_kind(expected) {
+            Some(TypeKind::Borrow(_, lent)) if !is_place => self.check(operand, lent, Origin::None),
+            _ => self.expression(operand, Expected::Lending),
+        };
+        if let TypeKind::Borrow(..) = self.kind(self.expressions[place].ty) {
+            let name = self.quote(self.expressions[place].span);
+            let error = Diagnostic::error("misplaced-borrow", format!("`{name}` is a borrow already"), span);
+            return self.checker.fail(error.hint(format!("pass it on as plain `{name}`")));
+        }
+        Some(self.lend(kind, place, span))
+    }
+
+    pub(super) fn lend(&mut self, kind: BorrowKind, place: ExpressionId, span: Span) -> ExpressionId {
+        let ty = TypeKind::Borrow(kind, self.expressions[place].ty);
+        let ty = self.types().intern(ty);
+        self.push(ExpressionKind::Borrow(kind, place), ty, span)
+    }
+
+    /// The value of `local`, or if it is a borrow a new one of what it lends.
+    pub(super) fn local_value(&mut self, local: LocalId, span: Span) -> ExpressionId {
+        let ty = self.locals[local].ty;
+        let value = self.push(ExpressionKind::Local(local), ty, span);
+        let TypeKind::Borrow(kind, lent) = self.kind(ty) else { return value };
+        let place = self.push(ExpressionKind::Dereference(value), lent, span);
+        self.lend(kind, place, span)
+    }
+
+    /// Checks an operand that is looked through if it is a borrow, and says whether it is one.
+    pub(super) fn through_borrow(&mut self, written: syntax::ExpressionId) -> (ExpressionId, bool) {
+        let value = self.expression(written, Expected::Lending);
+        let (value, is_borrow) = match self.expressions[value].kind {
+            ExpressionKind::Borrow(_, place) => (place, true),
+            _ => (value, false),
+        };
+        (self.conform(value, Expected::Anything), is_borrow)
+    }
+
+    /// Checks what a pattern takes apart. A resource that cannot be moved from where it is gets borrowed.
+    pub(super) fn scrutinee(&mut self, written: syntax::ExpressionId) -> (ExpressionId, Subject) {
+        let (value, is_borrow) = self.through_borrow(written);
+        let (ty, span) = (self.expressions[value].ty, self.tree[written].span);
+        let subject = (ty, Origin::Sibling(span, "this"));
+        if (is_borrow || self.is_immovable(value)) && self.is_resource(ty) {
+            return (self.lend(BorrowKind::Shared, value, span), subject);
+        }
+        (value, subject)
+    }
+
+    pub(super) fn is_borrow(&self, value: ExpressionId) -> bool {
+        matches!(self.expressions[value].kind, ExpressionKind::Borrow(..))
+    }
+
+    /// Whether `ty` is a resource here, as far as it is known by now.
+    pub(super) fn is_resource(&mut self, ty: Type) -> bool {
+        self.context.rules.has(Feature::Borrows) && {
+            let ty = self.expand(ty);
+            !self.checker.properties.has(&self.checker.program, Property::Copy, ty)
+        }
+    }
+
+    /// Fits the borrow `value` to its context: a weaker borrow may be wanted, or none be allowed.
+    pub(super) fn conform_borrow(&mut self, value: ExpressionId, expected: Expected) {
+        let ExpressionKind::Borrow(kind, place) = self.expressions[value].kind else { return };
+        let is_passed_on = self.expressions[place].span == self.expressions[value].span;
+        if let Some(TypeKind::Borrow(wanted, _)) = self.expected_kind(expected)
+            && (wanted == BorrowKind::Shared || is_passed_on && kind != BorrowKind::Shared)
+        {
+            let ty = TypeKind::Borrow(wanted, self.expressions[place].ty);
+            self.expressions[value].ty = self.types().intern(ty);
+            self.expressions[value].kind = ExpressionKind::Borrow(wanted, place);
+        }
+    }
+
+    /// Reports the borrow `value`, which stands where only a value can.
+    pub(super) fn refuse_borrow(&mut self, value: ExpressionId) {
+        let span = self.expressions[value].span;
+        let error = Diagnostic::error("misplaced-borrow", "a borrow cannot be stored or returned", span)
+            .note("a borrow is the argument of a call, and lasts until that ends");
+        self.checker.report(match self.quote(span) {
+            name if name.chars().all(unicode_ident::is_xid_continue) => error.hint(format!("for what it lends, write `*{name}`")),
+            _ => error,
+        });
+        self.expressions[value].ty = Type::ERROR;
+    }
+
+    /// Whether `value` lies in an element or behind a shared borrow.
+    fn is_immovable(&mut self, mut value: ExpressionId) -> bool {
+        loop {
+            match self.expressions[value].kind {
+                ExpressionKind::Field(base, _) => value = base,
+                ExpressionKind::Dereference(borrow) => {
+                    return matches!(self.kind(self.expressions[borrow].ty), TypeKind::Borrow(BorrowKind::Shared, _));
+                }
+                ref kind => return matches!(kind, ExpressionKind::Index(..)),
+            }
+        }
+    }
+
+    fn is_written_place(&self, written: syntax::ExpressionId) -> bool {
+        use syntax::ExpressionKind::*;
+        match &self.tree[written].kind {
+            Path(path) => self.local_named(path).is_some(),
+            Field { .. } | TupleField { .. } | Index { .. } | Unary(syntax::UnaryOperator::Dereference, _) => true,
+            _ => false,
+        }
+    }
+}

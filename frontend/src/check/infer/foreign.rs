@@ -1,0 +1,88 @@
+//! Functions of other languages, which are converted where they are named.
+
+use super::Inference;
+use crate::boundary::Side;
+use crate::check::enumerate;
+use crate::check::properties::Cause;
+use crate::diagnostic::Diagnostic;
+use crate::lang::{self, Rules};
+use crate::source::Span;
+use crate::typed::{ ConversionId, FunctionId, Property, Step, Type, TypeKind, TypeList};
+
+impl Inference<'_> {
+    /// The type that `function` has here, in terms of its own type parameters, and the conversion to it if one is needed.
+    pub(super) fn function_type(&mut self, function: FunctionId, arguments: TypeList, span: Span) -> Option<(Type, Option<ConversionId>)> {
+        let declaration = &self.checker.program.functions[function];
+        let (there, here, in_library) = (lang::rules(declaration.language), self.context.rules, declaration.in_library);
+        let ty = TypeKind::Function(declaration.signature);
+        let ty = self.types().intern(ty);
+        // The other languages' parts of the library are visible only where they belong.
+        if there.language == here.language || self.is_trusted() || in_library && !there.is_hub() {
+            return Some((ty, None));
+        }
+        if self.types().contents(ty).errors {
+            return None;
+        }
+        if !self.checker.functions[function].diverges && (!here.is_hub() || there.closed.is_some()) {
+            for &argument in self.types().list(arguments).iter() {
+                self.require(argument, span, Cause::ForeignArgument(there.language));
+            }
+        }
+        match here.closed {
+            Some(allowed) => self.permitted(function, allowed, span).then(|| (self.types().with_arrow(ty, here.item_arrow), None)),
+            None => self.converted_function(function, arguments, Side { rules: there, ty }, span),
+        }
+    }
+
+    fn converted_function(&mut self, function: FunctionId, arguments: TypeList, from: Side, span: Span) -> Option<(Type, Option<ConversionId>)> {
+        let (here, generics) = (self.context.rules, self.checker.program.functions[function].generics.clone());
+        let mut planner = self.planner(from.rules, here, &generics, false);
+        let plan = planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
+        let lent = planner.lent_parameters;
+        let Some((ty, conversion)) = plan else {
+            let error = self.no_default(from, span);
+            return self.checker.fail(error.note(self.describe_function(function)));
+        };
+        for (parameter, &argument) in generics.iter().zip(self.types().list(arguments).iter()) {
+            if lent.contains(parameter) {
+                self.require(argument, span, Cause::LentElement);
+            }
+        }
+        // A library function whose values all cross unchanged is given no function, so it has no control effects.
+        let program = &self.checker.program;
+        let is_unchanged = |&part: &ConversionId| {
+            let part = &program.conversions[part];
+            part.step == Step::Keep && program.types.arrow(part.from).is_none()
+        };
+        let is_direct = program.functions[function].in_library && program.conversions[conversion].parts.iter().all(is_unchanged);
+        Some((ty, (!is_direct).then_some(conversion)))
+    }
+
+    /// Whether the current language, which is closed, may name `function`. If not, that is reported.
+    fn permitted(&mut self, function: FunctionId, allowed: &[&str], span: Span) -> bool {
+        let declaration = &self.checker.program.functions[function];
+        let (name, generics) = (declaration.name.clone(), declaration.generics.clone());
+        let is_listed = declaration.in_library && name.split("::").next().is_some_and(|first| allowed.contains(&first));
+        let parts = self.checker.program.types.parts(TypeKind::Function(declaration.signature));
+        let parts = self.types().tuple(&parts);
+        let parts = self.types().substitute(parts, &generics, &vec![Type::UNIT; generics.len()]);
+        if is_listed && self.checker.properties.has(&self.checker.program, Property::Plain, parts) {
+            return true;
+        }
+        self.checker.report(closed(self.context.rules, &name, allowed, span));
+        false
+    }
+
+
+}
+
+fn closed(rules: &Rules, name: &str, allowed: &[&str], span: Span) -> Diagnostic {
+    let (modules, functions) = allowed.split_at(3);
+    Diagnostic::error("closed-language", format!("`{}` code cannot use `{name}`", rules.language.name()), span)
+        .label("this belongs to another language")
+        .note(format!(
+            "of other languages it can call only {}, and the functions of {} on plain types",
+            functions.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", "),
+            enumerate(modules.iter().copied())
+        ))
+}

@@ -1,0 +1,38 @@
+//! Affi: a resource is used at most once, which is checked statically or, for `dyn` parameters, by a guard.
+
+use super::Feature::{self, *};
+use super::{Discipline, Rules};
+use crate::boundary::{Form, Row};
+use crate::syntax::Language;
+use crate::typed::{Arrow, KnownData, Step, Type, Wrapper};
+
+pub(super) static AFFI: Rules = Rules {
+    language: Language::Affi,
+    title: "Affi",
+    discipline: Discipline::Affine,
+    features: &[
+        Feature::PLAIN,
+        Feature::GENERAL,
+        Feature::RESOURCES,
+        Feature::RESOURCE_CLOSURES,
+        &[Functions(Arrow::Dynamic), WithPairs, Arrays, ArrayAssignment, OnlyPlainArrays],
+        &[Boundaries, Universal, Externs],
+    ],
+    preludes: &["resource", "affi", "prelude"],
+    closure_arrow: Arrow::Once,
+    written_arrow: Arrow::Once,
+    item_arrow: Arrow::Repeatable,
+    boolean: Type::BOOL,
+    rows: &[
+        Row::PLAIN,
+        Row::TUPLES,
+        Row::CONTAINERS,
+        Row::BOOL_AS_INT,
+        Row::FUNCTIONS,
+        Row::SHARED_ARRAYS,
+        Row::new(Form::Function(Arrow::Dynamic), Form::ThunkFunction)
+            .steps(Step::Function(Wrapper::ThunksToGuards), Step::Function(Wrapper::GuardsToThunks)),
+        Row::new(Form::Resource, Form::Library(KnownData::Once)).steps(Step::Seal, Step::Redeem).same_parts(),
+    ],
+    closed: None,
+};

@@ -1,0 +1,35 @@
+//! Flux: affine vectors and borrows, over which a later pass proves refinements.
+
+use super::Feature::{self, *};
+use super::{Discipline, Rules};
+use crate::boundary::{Form, Row};
+use crate::syntax::Language;
+use crate::typed::{Arrow, KnownData, Property, Step, Type};
+
+pub(super) static FLUX: Rules = Rules {
+    language: Language::Flux,
+    title: "Flux",
+    discipline: Discipline::Affine,
+    features: &[
+        Feature::PLAIN,
+        Feature::GENERAL,
+        Feature::RESOURCES,
+        &[Refinements, Vectors, LocalBorrows, Boundaries, Universal, Externs],
+    ],
+    preludes: &["resource", "prelude"],
+    closure_arrow: Arrow::Once,
+    written_arrow: Arrow::Once,
+    item_arrow: Arrow::Repeatable,
+    boolean: Type::BOOL,
+    rows: &[
+        Row::PLAIN,
+        Row::TUPLES,
+        Row::CONTAINERS,
+        Row::BOOL_AS_INT,
+        Row::FUNCTIONS,
+        Row::new(Form::Library(KnownData::Vector), Form::Array).steps(Step::VectorToArray, Step::ArrayToVector),
+        Row::new(Form::Having(Property::Checkable), Form::Having(Property::Checkable)).same_parts(),
+        Row::new(Form::LentVector, Form::Array).only_inward(Step::Lend).same_parts(),
+    ],
+    closed: None,
+};

@@ -1,0 +1,37 @@
+//! L3: a resource is used exactly once, and a capability lets a manual cell change its type.
+
+use super::Feature::{self, *};
+use super::{Discipline, Rules};
+use crate::boundary::{Form, Row};
+use crate::syntax::Language;
+use crate::typed::{Arrow, KnownData, Step, Type};
+
+pub(super) static L3: Rules = Rules {
+    language: Language::L3,
+    title: "L3",
+    discipline: Discipline::Linear,
+    features: &[
+        Feature::PLAIN,
+        Feature::GENERAL,
+        Feature::RESOURCES,
+        Feature::RESOURCE_CLOSURES,
+        &[Locations, Arrays, ArrayAssignment, OnlyPlainArrays, Boundaries, Universal, Externs],
+    ],
+    preludes: &["resource", "l3", "prelude"],
+    closure_arrow: Arrow::Once,
+    written_arrow: Arrow::Once,
+    item_arrow: Arrow::Repeatable,
+    boolean: Type::BOOL,
+    rows: &[
+        Row::PLAIN,
+        Row::TUPLES,
+        Row::CONTAINERS,
+        Row::BOOL_AS_INT,
+        Row::FUNCTIONS,
+        Row::SHARED_ARRAYS,
+        Row::new(Form::Own, Form::Ref).steps(Step::Adopt, Step::CopyToCell),
+        Row::new(Form::Copyable, Form::Library(KnownData::Foreign)).same_parts(),
+        Row::new(Form::Exactly(Type::BOOL), Form::Church).steps(Step::ChurchEncode, Step::ChurchDecode),
+    ],
+    closed: None,
+};

@@ -1,0 +1,88 @@
+//! Dropping a value: freeing the vectors that it holds.
+
+use rustc_hash::FxHashSet;
+use tenon_ir::builder::Builder;
+use tenon_ir::{self as ir, Check, Value};
+
+use super::{Derivation, Deriver};
+use crate::lower::Lowering;
+use crate::lower::cursor::Cursor;
+use crate::typed::{KnownData, Type, TypeKind};
+
+impl Lowering<'_> {
+    /// Whether any type of the program needs dropping.
+    pub(in crate::lower) fn has_drops(&self) -> bool {
+        self.program.special.contains_key(&KnownData::Vector)
+    }
+
+    /// Whether a value of `ty` may own something that must be released.
+    pub(in crate::lower) fn needs_drop(&mut self, ty: Type) -> bool {
+        if let Some(&known) = self.derived.needs_drop.get(&ty) {
+            return known;
+        }
+        let (mut waiting, mut seen) = (vec![ty], FxHashSet::from_iter([ty]));
+        while let Some(next) = waiting.pop() {
+            let known = self.derived.needs_drop.get(&next).copied();
+            if known == Some(true) || self.known(next) == Some(KnownData::Vector) {
+                self.derived.needs_drop.insert(ty, true);
+                return true;
+            }
+            if known.is_none() && self.owns_its_fields(next) && self.error.is_none() {
+                waiting.extend(self.variant_types(next).into_iter().flatten().filter(|&field| seen.insert(field)));
+            }
+        }
+        self.derived.needs_drop.extend(seen.into_iter().map(|ty| (ty, false)));
+        false
+    }
+
+    /// Releases what `value` owns.
+    pub(in crate::lower) fn drop_value(&mut self, builder: &mut Builder, ty: Type, value: Value) {
+        if self.needs_drop(ty) {
+            builder.call(self.derived(Derivation::Drop, ty), &[value], ir::Type::UNIT);
+        }
+    }
+
+    fn owns_its_fields(&mut self, ty: Type) -> bool {
+        use KnownData::{List, Option, Result, Sum};
+        match self.types.kind(ty) {
+            TypeKind::Data(data, _) => {
+                matches!(self.known(ty), None | Some(Option | Result | Sum | List)) && !self.program.data[data].is_mutable() && self.count_copy()
+            }
+            kind => matches!(kind, TypeKind::Tuple(_)),
+        }
+    }
+}
+
+impl Deriver<'_, '_> {
+    pub(super) fn drop(&mut self, ty: Type) {
+        let value = self.builder.parameter(0);
+        if self.lowering.known(ty) == Some(KnownData::Vector) {
+            return self.drop_vector(self.lowering.element_type(ty), value);
+        }
+        let variants = self.lowering.variant_types(ty);
+        self.for_each_variant(value, &variants, |this, variant, fields| {
+            let owners: Vec<usize> = (0..fields.len()).filter(|&index| this.lowering.needs_drop(fields[index])).collect();
+            for &index in &owners {
+                let field = this.field(value, variant, index);
+                if Some(&index) == owners.last() {
+                    return this.hand_over(fields[index], &[field]);
+                }
+                this.lowering.drop_value(&mut this.builder, fields[index], field);
+            }
+            let unit = this.builder.unit();
+            this.builder.ret(unit);
+        });
+    }
+
+    fn drop_vector(&mut self, element: Type, vector: Value) {
+        let [items, length] = self.lowering.open_vector(&mut self.builder, vector);
+        if self.lowering.needs_drop(element) {
+            let cursor = Cursor::count_to(&mut self.builder, |_| length);
+            let value = self.builder.array_get(&self.lowering.output.types, Check::Proved, items, cursor.current);
+            self.lowering.drop_value(&mut self.builder, element, value);
+            cursor.increment(&mut self.builder);
+        }
+        let unit = self.builder.manual_array_free(items);
+        self.builder.ret(unit);
+    }
+}
