@@ -35,7 +35,10 @@ pub enum Kind {
 pub enum Location {
     File(PathBuf),
     /// A block in the manual, and the name under which it is saved.
-    Block { file: String, text: String },
+    Block {
+        file: String,
+        text: String,
+    },
 }
 
 /// What a run of the binary did.

@@ -64,8 +64,11 @@ impl Planner<'_> {
             (Form::Having(property), _) => return self.has(property, ty).then(|| smallvec![ty]),
             (Form::Copyable, _) => return self.properties.has(self.program, Property::Copy, ty).then(|| smallvec![ty]),
             (Form::Resource, TypeKind::Borrow(..)) => false,
-            (Form::Resource, _) => return (!self.properties.has(self.program, Property::Copy, ty)).then(|| smallvec![ty]),
-            (Form::ArrayOfTwo, TypeKind::Array(element)) | (Form::TaggedArray, TypeKind::Array(element @ Type::INT)) => {
+            (Form::Resource, _) => {
+                return (!self.properties.has(self.program, Property::Copy, ty)).then(|| smallvec![ty]);
+            }
+            (Form::ArrayOfTwo, TypeKind::Array(element))
+            | (Form::TaggedArray, TypeKind::Array(element @ Type::INT)) => {
                 return Some(smallvec![element, element]);
             }
             (Form::Own, _) => return self.program.owned(ty).map(|contents| smallvec![contents]),
@@ -74,7 +77,9 @@ impl Planner<'_> {
                 return self.is_lendable(parts[0]).then_some(parts);
             }
             (Form::ThunkFunction, _) => return self.split_thunks(ty),
-            (Form::Tuple, TypeKind::Tuple(_)) | (Form::Array, TypeKind::Array(_)) | (Form::Ref, TypeKind::Ref(_)) => true,
+            (Form::Tuple, TypeKind::Tuple(_)) | (Form::Array, TypeKind::Array(_)) | (Form::Ref, TypeKind::Ref(_)) => {
+                true
+            }
             (Form::Pair, TypeKind::Tuple(_)) => parts.len() == 2,
             (Form::Container, _) => {
                 matches!(known, Some(KnownData::Option | KnownData::Result | KnownData::Sum | KnownData::List))
@@ -113,7 +118,9 @@ impl Planner<'_> {
             (Form::Ref, &[contents]) => types.intern(TypeKind::Ref(contents)),
             (Form::Own, &[contents]) => self.program.own(contents),
             (Form::Function(arrow), [parameters @ .., result]) => types.function(arrow, parameters, *result),
-            (Form::FirstOrderFunction, [parameters @ .., result]) => types.function(Arrow::Repeatable, parameters, *result),
+            (Form::FirstOrderFunction, [parameters @ .., result]) => {
+                types.function(Arrow::Repeatable, parameters, *result)
+            }
             (Form::ThunkFunction, [parameters @ .., result]) => {
                 let thunks: Parts = parameters.iter().map(|&ty| types.function(Arrow::Unrestricted, &[], ty)).collect();
                 types.function(Arrow::Unrestricted, &thunks, *result)

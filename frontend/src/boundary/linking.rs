@@ -77,7 +77,10 @@ impl Planner<'_> {
             (TypeKind::Tuple(_), _) => Some((Step::Fields, parts)),
             (TypeKind::Data(data, arguments), _) => {
                 let variants = 0..self.program.data[data].variants.len();
-                Some((Step::Fields, variants.flat_map(|variant| self.program.field_types(data, arguments, variant)).collect()))
+                Some((
+                    Step::Fields,
+                    variants.flat_map(|variant| self.program.field_types(data, arguments, variant)).collect(),
+                ))
             }
             (TypeKind::Function(signature), _) => {
                 let wrapper = if signature.arrow == Arrow::Impure { wrapper } else { Wrapper::Plain };

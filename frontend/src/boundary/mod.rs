@@ -47,7 +47,12 @@ pub(crate) struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(program: &'a mut Program, properties: &'a mut Properties, opaque: &'a [ParameterId], is_explicit: bool) -> Self {
+    pub fn new(
+        program: &'a mut Program,
+        properties: &'a mut Properties,
+        opaque: &'a [ParameterId],
+        is_explicit: bool,
+    ) -> Self {
         let (plans, defaults) = Default::default();
         Self { program, properties, opaque, is_explicit, plans, defaults, lent_parameters: Vec::new() }
     }
@@ -64,11 +69,12 @@ impl<'a> Planner<'a> {
             return known;
         }
         let mut rows = table(side.rules, other).into_iter();
-        let found = with_stack(|| rows.find_map(|row| self.counterpart_by(row, side, other, is_leaving))).or_else(|| {
-            let hub = hub_between(side.rules, other)?;
-            let ty = self.counterpart(side, hub, is_leaving)?;
-            self.counterpart(Side { rules: hub, ty }, other, is_leaving)
-        });
+        let found =
+            with_stack(|| rows.find_map(|row| self.counterpart_by(row, side, other, is_leaving))).or_else(|| {
+                let hub = hub_between(side.rules, other)?;
+                let ty = self.counterpart(side, hub, is_leaving)?;
+                self.counterpart(Side { rules: hub, ty }, other, is_leaving)
+            });
         self.defaults.insert(key, found);
         found
     }
@@ -93,9 +99,8 @@ impl<'a> Planner<'a> {
             *part = self.counterpart(Side { ty: *part, ..side }, other, is_leaving == (position >= parameters))?;
         }
         let ty = self.build(row.host, &parts, side.ty)?;
-        // A function need not be a type of its language to be called there.
-        let checked = if row.host.is_function() { self.program.types.tuple(&parts) } else { ty };
-        let is_native = self.properties.has(self.program, Property::Native(other), checked);
+        // A function need not be a type of its language to be called there, and its parts have been looked at.
+        let is_native = row.host.is_function() || self.properties.has(self.program, Property::Native(other), ty);
         (is_native && self.split(row.host, ty).is_some()).then_some(ty)
     }
 
@@ -177,7 +182,8 @@ fn table(first: &Rules, second: &Rules) -> Vec<Row> {
 /// MiniML, if the two languages convert through it.
 fn hub_between(first: &Rules, second: &Rules) -> Option<&'static Rules> {
     use Language::{MiniMl, RefHl, RefLl};
-    let has_table = matches!((first.language, second.language), (MiniMl, _) | (_, MiniMl) | (RefHl, RefLl) | (RefLl, RefHl));
+    let has_table =
+        matches!((first.language, second.language), (MiniMl, _) | (_, MiniMl) | (RefHl, RefLl) | (RefLl, RefHl));
     (!has_table).then(|| lang::rules(MiniMl))
 }
 
@@ -198,7 +204,8 @@ impl Program {
         let TypeKind::Tuple(parts) = types.kind(pair) else { return None };
         let [capability, pointer] = <[Type; 2]>::try_from(&*types.list(parts)).ok()?.map(|part| types.kind(part));
         let is_own = |kind, known| {
-            self.known(kind) == Some(known) && types.kind(types.parts(kind)[0]) == TypeKind::Quantified { depth: 0, index: 0 }
+            self.known(kind) == Some(known)
+                && types.kind(types.parts(kind)[0]) == TypeKind::Quantified { depth: 0, index: 0 }
         };
         (is_own(capability, KnownData::Capability) && is_own(pointer, KnownData::Pointer))
             .then(|| types.parts(capability)[1])

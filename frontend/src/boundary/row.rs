@@ -40,7 +40,10 @@ impl Row {
     /// All that a closed language exchanges. `Univ` can leave it and never enter.
     pub const CLOSED: &[Row] = &[
         Row::PLAIN,
-        Row { inward: None, ..Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts() },
+        Row {
+            inward: None,
+            ..Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts()
+        },
         Row { guest: Form::FirstOrderFunction, inward: None, ..Row::FUNCTIONS },
     ];
 
@@ -64,7 +67,9 @@ impl Row {
 
     /// The row as it holds between two guests that both have it, if it only follows the structure of a type.
     pub fn fused(self) -> Option<Row> {
-        [Row::PLAIN, Row::TUPLES, Row::CONTAINERS, Row::FUNCTIONS].contains(&self).then_some(Row { host: self.guest, ..self })
+        [Row::PLAIN, Row::TUPLES, Row::CONTAINERS, Row::FUNCTIONS]
+            .contains(&self)
+            .then_some(Row { host: self.guest, ..self })
     }
 
     /// The row with its sides exchanged.

@@ -7,7 +7,9 @@ use super::{Checker, Context, count, with_stack};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Discipline, Feature};
 use crate::source::Span;
-use crate::syntax::{self, GenericArgument, GenericParameter, Language, Name, Path, Segment, Tree, TypeKind as Written};
+use crate::syntax::{
+    self, GenericArgument, GenericParameter, Language, Name, Path, Segment, Tree, TypeKind as Written,
+};
 use crate::typed::{Arrow, BorrowKind, Bound, KnownData, ParameterId, Type, TypeKind, TypeList};
 
 /// Reads the written types of one place in the source.
@@ -26,7 +28,13 @@ impl Checker {
     }
 
     /// As [`Self::declared_type`], for a parameter of a function of the kind `arrow`.
-    pub(super) fn parameter_type(&mut self, tree: &Tree, context: &mut Context, written: syntax::TypeId, arrow: Arrow) -> Type {
+    pub(super) fn parameter_type(
+        &mut self,
+        tree: &Tree,
+        context: &mut Context,
+        written: syntax::TypeId,
+        arrow: Arrow,
+    ) -> Type {
         Annotation { checker: self, tree, context, unifier: None }.read_parameter(written, arrow)
     }
 
@@ -50,9 +58,21 @@ impl Checker {
         }
     }
 
-    pub(super) fn require_bound(&mut self, context: &Context, bound: Bound, parameter: Option<ParameterId>, ty: Type, span: Span) {
+    pub(super) fn require_bound(
+        &mut self,
+        context: &Context,
+        bound: Bound,
+        parameter: Option<ParameterId>,
+        ty: Type,
+        span: Span,
+    ) {
         if bound == Bound::Data || bound == Bound::Copy && context.rules.discipline != Discipline::Unrestricted {
-            self.obligations.push(Obligation { ty, span, module: context.module, cause: Cause::Bounded(bound, parameter) });
+            self.obligations.push(Obligation {
+                ty,
+                span,
+                module: context.module,
+                cause: Cause::Bounded(bound, parameter),
+            });
         }
     }
 }
@@ -88,7 +108,9 @@ impl Annotation<'_> {
     }
 
     fn lent(&mut self, written: syntax::TypeId, arrow: Arrow, read: fn(&mut Self, syntax::TypeId) -> Type) -> Type {
-        let syntax::Type { kind: Written::Borrow(kind, lent), span } = self.tree[written] else { return read(self, written) };
+        let syntax::Type { kind: Written::Borrow(kind, lent), span } = self.tree[written] else {
+            return read(self, written);
+        };
         let needed = if kind == BorrowKind::Strong { Feature::Refinements } else { Feature::Borrows };
         if arrow == Arrow::Dynamic || self.require_feature(needed, span).is_none() {
             return if arrow == Arrow::Dynamic { read(self, written) } else { Type::ERROR };
@@ -129,7 +151,8 @@ impl Annotation<'_> {
             }
             Written::Function { dynamic, impure, ref parameters, result } => {
                 let arrow = self.checker.arrow(self.context, dynamic, impure, self.context.rules.written_arrow, *span);
-                let parameters: Vec<Type> = parameters.iter().map(|&part| self.lent(part, arrow, Self::read_part)).collect();
+                let parameters: Vec<Type> =
+                    parameters.iter().map(|&part| self.lent(part, arrow, Self::read_part)).collect();
                 let result = result.map_or(Type::UNIT, |result| self.read_part(result));
                 Some(self.checker.program.types.function(arrow, &parameters, result))
             }
@@ -144,7 +167,8 @@ impl Annotation<'_> {
             }
             Written::Borrow(..) => {
                 self.require_feature(Feature::Borrows, *span)?;
-                let error = Diagnostic::error("misplaced-borrow", "a borrow cannot be stored, returned or guarded", *span);
+                let error =
+                    Diagnostic::error("misplaced-borrow", "a borrow cannot be stored, returned or guarded", *span);
                 self.checker.fail(error.note("only a parameter of a function that is not `dyn` can be a borrow"))
             }
             Written::Indexed { base, .. } | Written::IndexBinder { base, .. } | Written::Refined { base, .. } => {
@@ -174,8 +198,6 @@ impl Annotation<'_> {
         self.require(ty, span, Cause::Bang);
         Some(ty)
     }
-
-
 
     fn hole(&mut self, span: Span) -> Option<Type> {
         match &mut self.unifier {
@@ -237,7 +259,11 @@ impl Annotation<'_> {
         let mut entries = Vec::new();
         for argument in segment.arguments.as_deref().unwrap_or_default() {
             let &GenericArgument::Thawed(location, ty) = argument else {
-                let error = Diagnostic::error("type-argument-kind", "`Thwd` lists locations with their types", segment.name.span);
+                let error = Diagnostic::error(
+                    "type-argument-kind",
+                    "`Thwd` lists locations with their types",
+                    segment.name.span,
+                );
                 return self.checker.fail(error.hint("write `Thwd<>` or `Thwd<'r: T>`"));
             };
             let location = TypeKind::Parameter(self.location(location)?);
@@ -307,7 +333,7 @@ impl Annotation<'_> {
         let kind = match name {
             TypeName::Simple(ty) => return ty,
             TypeName::Thawed => TypeKind::Thawed(TypeList::EMPTY),
- TypeName::Array => TypeKind::Array(arguments[0]),
+            TypeName::Array => TypeKind::Array(arguments[0]),
             TypeName::Ref => TypeKind::Ref(arguments[0]),
             TypeName::Data(data) => {
                 checker.require_bounds(context, &checker.program.data[data].generics.clone(), arguments, span);

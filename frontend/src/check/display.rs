@@ -113,7 +113,8 @@ impl Printer<'_> {
     fn function(&mut self, signature: Signature) {
         let sections = &self.checker.modules[self.module].tree.sections;
         // These languages have no other kind of function, and write no `!`.
-        let has_no_bang = |section: &Section| matches!(section.language, Language::FunLang | Language::RefHl | Language::RefLl);
+        let has_no_bang =
+            |section: &Section| matches!(section.language, Language::FunLang | Language::RefHl | Language::RefLl);
         let open = match signature.arrow {
             Arrow::Dynamic => "dyn fn(",
             Arrow::Repeatable if !sections.iter().any(has_no_bang) => "!fn(",

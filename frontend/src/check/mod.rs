@@ -115,8 +115,8 @@ impl Checker {
         }
         self.discharge_obligations();
         self.check_bodies();
- self.refuse_recursion();
- }
+        self.refuse_recursion();
+    }
 
     fn check_bodies(&mut self) {
         while !self.unchecked.is_empty() {
@@ -124,7 +124,7 @@ impl Checker {
                 infer::check_body(self, unchecked);
             }
             self.require_collection_helpers();
- self.require_conversion_helpers();
+            self.require_conversion_helpers();
         }
     }
 
@@ -161,8 +161,6 @@ impl Checker {
         if self.diagnostics.len() < MAX_SUGGESTIONS { error.suggest(name, candidates) } else { error }
     }
 }
-
-
 
 /// "1 argument", "2 arguments".
 fn count(number: usize, noun: &str) -> String {

@@ -178,9 +178,7 @@ impl Checker {
         if let Some(feature) = needed {
             self.require_feature(context, feature, name.span)?;
         }
-        if is_visible
-            && let Some(module) = self.library_module(&text)
-        {
+        if is_visible && let Some(module) = self.library_module(&text) {
             return Some(module);
         }
         let imports = self.modules[context.module].imports.keys().map(|&import| &self.symbols[import]);

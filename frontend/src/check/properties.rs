@@ -141,9 +141,10 @@ impl Checker {
             Cause::MapKey => error("map-key", format!("the type `{name}` cannot be the key of a map"))
                 .hint("use a tuple, a list or a string made from the contents"),
             Cause::Native(rules) => self.not_native(rules, module, culprit.ty, span),
-            Cause::ForeignArgument(language) => {
-                error("not-plain", format!("from here a `{}` function takes only plain types, not `{name}`", language.name()))
-            }
+            Cause::ForeignArgument(language) => error(
+                "not-plain",
+                format!("from here a `{}` function takes only plain types, not `{name}`", language.name()),
+            ),
             Cause::LentElement => error("not-convertible", format!("an array of `{name}` cannot be lent as a vector"))
                 .hint("only arrays of `int`, `float` and `bool` are lent: take the vector by value"),
             Cause::ForeignVariable(language) => {
@@ -165,7 +166,11 @@ impl Checker {
         let error = Diagnostic::error(code, format!("the type `{name}` is not {adjective}"), span);
         let Some(parameter) = parameter.map(|parameter| &self.program.parameters[parameter]) else { return error };
         let error = error.label(format!("this requires `{}: {word}`", parameter.name));
-        if self.is_in_library(parameter.span) { error } else { error.secondary(parameter.span, "the bound is declared here") }
+        if self.is_in_library(parameter.span) {
+            error
+        } else {
+            error.secondary(parameter.span, "the bound is declared here")
+        }
     }
 
     fn not_native(&self, rules: &Rules, module: ModuleId, ty: Type, span: Span) -> Diagnostic {

@@ -60,7 +60,14 @@ impl Node {
                     if let TypeKind::Data(data, _) = kind {
                         mentions.push((Node::Data(data), span));
                     }
-                    waiting.extend(program.types.parts(kind).into_iter().filter(|&part| seen.insert(part)).map(|part| (part, span)));
+                    waiting.extend(
+                        program
+                            .types
+                            .parts(kind)
+                            .into_iter()
+                            .filter(|&part| seen.insert(part))
+                            .map(|part| (part, span)),
+                    );
                 }
             }
         }

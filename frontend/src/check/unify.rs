@@ -21,8 +21,8 @@ pub(super) enum Conflict {
     Escape(ParameterId),
     /// A variable would stand for a `forall` that is not written out as a type argument.
     Polymorphic,
- /// A variable would stand for a borrow.
- Borrow,
+    /// A variable would stand for a borrow.
+    Borrow,
 }
 
 #[derive(Default)]

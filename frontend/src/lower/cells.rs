@@ -11,7 +11,13 @@ use crate::typed::Type;
 
 impl Lowering<'_> {
     /// Expands the function `name` of the library's `l3` module. `types` are those of its arguments and then its result.
-    pub(super) fn cell_operation(&mut self, builder: &mut Builder, name: &str, types: &[Type], arguments: &[Value]) -> Value {
+    pub(super) fn cell_operation(
+        &mut self,
+        builder: &mut Builder,
+        name: &str,
+        types: &[Type],
+        arguments: &[Value],
+    ) -> Value {
         let result = types[arguments.len()];
         match (name, arguments) {
             ("new", &[contents]) => self.new_cell(builder, result, contents),
@@ -39,7 +45,8 @@ impl Lowering<'_> {
             }
             ("freeze" | "refreeze", &[capability, pointer, token]) => {
                 self.check_capability(builder, capability, pointer);
-                let parts = [builder.cell_freeze(pointer), self.count_thawed(builder, token, -i64::from(name == "refreeze"))];
+                let parts =
+                    [builder.cell_freeze(pointer), self.count_thawed(builder, token, -i64::from(name == "refreeze"))];
                 self.construct(builder, result, 0, &parts)
             }
             ("thaw", &[frozen, pointer, token]) => {

@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph;
 use crate::diagnostic::Diagnostic;
+use crate::graph;
 use crate::source::Span;
 use crate::typed::{Constant, ConstantId, ExpressionKind, FunctionId, PatternKind, Program};
 

@@ -27,13 +27,17 @@ impl Lowering<'_> {
     fn initialiser(&mut self, order: &[ConstantId]) -> Option<ir::FunctionId> {
         let mut builder = Builder::new("initialise", &[], ir::Type::UNIT);
         self.initialise_protocols(&mut builder);
- for &id in order {
+        for &id in order {
             let constant = &self.program.constants[id];
             if constants::literal(constant).is_some() || constant.body.is_none() {
                 continue;
             }
             let (global, ty) = self.add_global(id);
-            let value = builder.call(self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY, Order::new())), &[], ty);
+            let value = builder.call(
+                self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY, Order::new())),
+                &[],
+                ty,
+            );
             builder.global_set(global, value);
         }
         (!self.globals.is_empty() || !self.program.protocols.is_empty()).then(|| self.finish_entry(builder))
@@ -60,7 +64,8 @@ impl Lowering<'_> {
         }
         let takes_token = matches!(self.types.kind(result), TypeKind::Thawed(_));
         let given = &parameters[usize::from(takes_token)..];
-        let types: Vec<_> = given.iter().map(|&ty| self.lower_type(if ty == Type::WORD { Type::BOOL } else { ty })).collect();
+        let types: Vec<_> =
+            given.iter().map(|&ty| self.lower_type(if ty == Type::WORD { Type::BOOL } else { ty })).collect();
         let mut builder = Builder::new("run_main", &types, ir::Type::UNIT);
         let mut arguments = Vec::new();
         if takes_token {

@@ -16,9 +16,17 @@ impl Lowering<'_> {
     }
 
     /// Calls under a handler. If something is thrown, goes to `handler` with it; otherwise gives the result.
-    pub(super) fn catch(&mut self, builder: &mut Builder, callee: Callee, operands: &[Value], result: ir::Type, handler: ir::Block) -> Value {
+    pub(super) fn catch(
+        &mut self,
+        builder: &mut Builder,
+        callee: Callee,
+        operands: &[Value],
+        result: ir::Type,
+        handler: ir::Block,
+    ) -> Value {
         let exception = self.exception_type();
-        let outcome = *self.outcomes.entry(result).or_insert_with(|| self.output.types.declare_outcome(result, exception));
+        let outcome =
+            *self.outcomes.entry(result).or_insert_with(|| self.output.types.declare_outcome(result, exception));
         let outcome = builder.catch(callee, operands, outcome);
         let (returned, threw) = (builder.block(), builder.block());
         builder.switch(outcome, &[(0, returned)], threw);
@@ -41,7 +49,8 @@ impl Lowering<'_> {
     /// Builds the function from an exception to the message. It leaves out compound values, which may be huge or cyclic.
     fn describe_uncaught(&mut self) -> ir::FunctionId {
         let mut builder = Builder::new("describe_uncaught", &[self.exception_type()], ir::Type::STRING);
-        let (exception, variants) = (builder.parameter(0), &self.program.data[self.program.special[&KnownData::Exception]].variants);
+        let (exception, variants) =
+            (builder.parameter(0), &self.program.data[self.program.special[&KnownData::Exception]].variants);
         for_each_variant(&mut builder, exception, variants.len(), |builder, index| {
             let variant = &variants[index];
             let mut pieces = vec![self.string(builder, &format!("nothing catches the exception `{}", variant.name))];

@@ -6,8 +6,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph;
 use crate::diagnostic::Diagnostic;
+use crate::graph;
 use crate::source::Span;
 use crate::typed::{Bound, ExpressionKind, ParameterId, Program, Type, TypeKind, TypeList, Types};
 

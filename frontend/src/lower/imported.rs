@@ -16,7 +16,8 @@ impl Lowering<'_> {
             for (&constant, function) in imported.constants.iter().zip(exports.fields) {
                 let (global, ty) = self.add_global(constant);
                 let is_function = self.output.types.signature(ty).is_some();
-                let value = if is_function { builder.closure(ty, function, &[]) } else { builder.call(function, &[], ty) };
+                let value =
+                    if is_function { builder.closure(ty, function, &[]) } else { builder.call(function, &[], ty) };
                 builder.global_set(global, value);
             }
         }
@@ -24,7 +25,10 @@ impl Lowering<'_> {
 
     /// The code of an `extern fn` that names an untyped definition.
     pub(super) fn bound_function(&mut self, function: &typed::Function, binding: &UntypedBinding) -> ir::FunctionId {
-        let module = *self.untyped_modules.entry(binding.module).or_insert_with(|| self.untyped.import(self.program.untyped[binding.module].clone()));
+        let module = *self
+            .untyped_modules
+            .entry(binding.module)
+            .or_insert_with(|| self.untyped.import(self.program.untyped[binding.module].clone()));
         let signature = self.boundary_signature(function.signature);
         let origin = self.origin(&function.name, function.span, function.language, false);
         let site = self.site(origin, function.span);

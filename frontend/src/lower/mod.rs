@@ -39,13 +39,13 @@ use tenon_ir::builder::Builder;
 use self::body::{Item, Template};
 use self::derive::Derivation;
 use self::polymorphism::{Growth, Polymorphism};
-use crate::syntax::Language;
-use crate::{Keep, untyped};
-use crate::stack::with_stack;
-use smallvec::SmallVec;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Position, SourceMap, Span};
+use crate::stack::with_stack;
+use crate::syntax::Language;
 use crate::typed::{self, ConstantId, ConversionId, FunctionId, Helper, KnownData, Type, TypeList};
+use crate::{Keep, untyped};
+use smallvec::SmallVec;
 
 /// How many specialised functions, specialised types and repeated guards a program may need. A few lines can ask for
 /// exponentially many.
@@ -139,8 +139,8 @@ impl<'a> Lowering<'a> {
             conversions: convert::Conversions::default(),
             outcomes: FxHashMap::default(),
             describe_uncaught: None,
- untyped: untyped::Lowerer::default(),
- untyped_modules: FxHashMap::default(),
+            untyped: untyped::Lowerer::default(),
+            untyped_modules: FxHashMap::default(),
             lowered_types: FxHashMap::default(),
             instances: FxHashMap::default(),
             derived: derive::Derived::default(),
@@ -171,7 +171,7 @@ impl<'a> Lowering<'a> {
             return Err(error.into());
         }
         self.finish_polymorphism();
- self.finish_untyped();
+        self.finish_untyped();
         Ok(self.output)
     }
 
@@ -225,7 +225,8 @@ impl<'a> Lowering<'a> {
     /// What backtraces call the function that is declared at `span`.
     fn origin(&mut self, name: &str, span: Span, language: Language, library: bool) -> ir::Origin {
         *self.origins.entry(span).or_insert_with(|| {
-            let (function, language, file) = (name.into(), language.name().into(), self.sources[span.file].name().into());
+            let (function, language, file) =
+                (name.into(), language.name().into(), self.sources[span.file].name().into());
             self.output.sites.origins.push(ir::OriginData { function, language, file, library })
         })
     }
@@ -277,5 +278,3 @@ impl<'a> Lowering<'a> {
         self.error.get_or_insert_with(|| error(place));
     }
 }
-
-

@@ -97,7 +97,10 @@ error_snapshots! {
 fn exponentially_many_instances_are_refused() {
     let types = join(30, "\n", |i| format!("struct S{i}<T> {{ a: S{0}<(T, int)>, b: S{0}<(int, T)> }}", i + 1));
     let source = format!("fn f(_: S0<int>) {{}}\n{types}\nstruct S30<T> {{ x: T }}");
-    assert_snapshot!("(each of 30 structs holds two instances of the next)", render(&crate::check(file(&source), &mut NoImports)));
+    assert_snapshot!(
+        "(each of 30 structs holds two instances of the next)",
+        render(&crate::check(file(&source), &mut NoImports))
+    );
 }
 
 #[test]
@@ -115,7 +118,9 @@ fn only_library_calls_that_take_a_function_are_tail_calls() {
 fn long_chains_give_linear_code() {
     assert_linear(2500, |n| format!("fn main(x: int) -> int {{ {} }}", join(n, " + ", |_| "x".into())));
     assert_linear(500, |n| format!("fn main(x: int) {{ {} }}", join(n, " else ", |i| format!("if x == {i} {{ }}"))));
-    assert_linear(500, |n| join(n, "", |i| format!("const C{i}: int = C{} + 1;", i + 1)) + &format!("const C{n}: int = 0; fn main() {{}}"));
+    assert_linear(500, |n| {
+        join(n, "", |i| format!("const C{i}: int = C{} + 1;", i + 1)) + &format!("const C{n}: int = 0; fn main() {{}}")
+    });
 }
 
 #[test]

@@ -19,7 +19,9 @@ impl Lowering<'_> {
         let is_erased = match self.types.kind(ty) {
             TypeKind::Thawed(_) => true,
             TypeKind::Borrow(_, lent) => self.is_erased(lent),
-            TypeKind::Tuple(parts) if ty != Type::UNIT => self.types.list(parts).iter().all(|&part| with_stack(|| self.is_erased(part))),
+            TypeKind::Tuple(parts) if ty != Type::UNIT => {
+                self.types.list(parts).iter().all(|&part| with_stack(|| self.is_erased(part)))
+            }
             kind => self.program.known(kind) == Some(KnownData::Capability),
         };
         self.erased_types.insert(ty, is_erased);
@@ -44,13 +46,24 @@ impl Lowering<'_> {
         match self.kept_parts(ty).as_deref() {
             None => builder.construct(lowered, variant as u32, fields),
             Some(&[only]) => fields[only],
-            Some(kept) => builder.construct(lowered, 0, &kept.iter().map(|&index| fields[index]).collect::<ir::Values>()),
+            Some(kept) => {
+                builder.construct(lowered, 0, &kept.iter().map(|&index| fields[index]).collect::<ir::Values>())
+            }
         }
     }
 
     /// A field of `value`, which has the type `ty` and holds `variant`.
-    pub(super) fn part(&mut self, builder: &mut Builder, ty: Type, value: Value, variant: usize, index: usize) -> Value {
-        let Some(kept) = self.kept_parts(ty) else { return builder.field(&self.output.types, value, variant as u32, index as u32) };
+    pub(super) fn part(
+        &mut self,
+        builder: &mut Builder,
+        ty: Type,
+        value: Value,
+        variant: usize,
+        index: usize,
+    ) -> Value {
+        let Some(kept) = self.kept_parts(ty) else {
+            return builder.field(&self.output.types, value, variant as u32, index as u32);
+        };
         match kept.binary_search(&index) {
             Ok(_) if kept.len() == 1 => value,
             Ok(position) => builder.field(&self.output.types, value, 0, position as u32),
@@ -61,16 +74,21 @@ impl Lowering<'_> {
     /// The types of the fields of each variant of a tuple or declared type.
     pub(super) fn variant_types(&mut self, ty: Type) -> Vec<Vec<Type>> {
         match self.types.kind(ty) {
-            TypeKind::Data(data, arguments) => {
-                (0..self.program.data[data].variants.len()).map(|variant| self.field_types(data, arguments, variant)).collect()
-            }
+            TypeKind::Data(data, arguments) => (0..self.program.data[data].variants.len())
+                .map(|variant| self.field_types(data, arguments, variant))
+                .collect(),
             kind => vec![self.types.parts(kind).to_vec()],
         }
     }
 }
 
 /// Runs `case` for each of `count` variants, in a block where `value` holds that variant. Each must end its block.
-pub(super) fn for_each_variant(builder: &mut Builder, value: Value, count: usize, mut case: impl FnMut(&mut Builder, usize)) {
+pub(super) fn for_each_variant(
+    builder: &mut Builder,
+    value: Value,
+    count: usize,
+    mut case: impl FnMut(&mut Builder, usize),
+) {
     for (variant, block) in variant_blocks(builder, value, count).into_iter().enumerate() {
         builder.switch_to(block);
         case(builder, variant);

@@ -32,10 +32,20 @@ impl Lowering<'_> {
     }
 
     /// The IR types of what a function takes and gives. What it is lent comes back beside its result, in `order`.
-    pub(super) fn lower_signature(&mut self, arrow: Arrow, parameters: &[Type], result: Type, order: &[usize]) -> (Vec<ir::Type>, ir::Type) {
+    pub(super) fn lower_signature(
+        &mut self,
+        arrow: Arrow,
+        parameters: &[Type],
+        result: Type,
+        order: &[usize],
+    ) -> (Vec<ir::Type>, ir::Type) {
         let (mut lowered, mut lent) = (Vec::new(), Vec::new());
         for &parameter in parameters {
-            let ty = if arrow == Arrow::Dynamic { self.types.data(self.program.special[&KnownData::Once], &[parameter]) } else { parameter };
+            let ty = if arrow == Arrow::Dynamic {
+                self.types.data(self.program.special[&KnownData::Once], &[parameter])
+            } else {
+                parameter
+            };
             lowered.push(self.lower_type(ty));
             lent.extend(lowered.last().filter(|_| self.comes_back(ty)));
         }
@@ -77,7 +87,12 @@ impl Lowering<'_> {
                 self.output.types.array(element)
             }
             TypeKind::Function(signature) => {
-                let (parameters, result) = self.lower_signature(signature.arrow, &self.types.list(signature.parameters), signature.result, &[]);
+                let (parameters, result) = self.lower_signature(
+                    signature.arrow,
+                    &self.types.list(signature.parameters),
+                    signature.result,
+                    &[],
+                );
                 self.output.types.function(&parameters, result)
             }
             TypeKind::Ref(contents) => self.declare(ty, "Ref", |lowering| {

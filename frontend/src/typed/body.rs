@@ -38,8 +38,8 @@ pub struct Body {
     /// What it computes.
     pub value: ExpressionId,
     /// The `Field`s whose type is a resource, so that reading one moves the whole.
- pub resource_fields: FxHashSet<ExpressionId>,
- /// The indexings and the integer operations, compound assignments included, whose conditions are proved.
+    pub resource_fields: FxHashSet<ExpressionId>,
+    /// The indexings and the integer operations, compound assignments included, whose conditions are proved.
     pub proofs: FxHashSet<(ExpressionId, Proof)>,
 }
 
@@ -60,7 +60,7 @@ pub enum LocalKind {
     /// By a pattern.
     Ordinary,
     /// As a whole, immutable parameter of a `dyn` function. It is a resource whatever its type, and moving it
- /// forces its guard.
+    /// forces its guard.
     Guarded,
     /// In another pattern for such a parameter, whose guard is forced at once. It too is a resource whatever its type.
     Forced,

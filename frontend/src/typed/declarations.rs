@@ -52,8 +52,8 @@ pub struct Program {
     /// The library's special types, of the modules that the program reaches.
     pub special: FxHashMap<KnownData, DataId>,
     /// The constructor of `Exn` that carries a `Univ`, if the program has a `link exn` block.
- pub linked_exception: usize,
- /// The library functions that lowering may call. See [`Program::helper`].
+    pub linked_exception: usize,
+    /// The library functions that lowering may call. See [`Program::helper`].
     pub helpers: FxHashMap<Helper, FunctionId>,
     /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
     /// `bool` or `string`, and its result can be shown; or else it takes the thaw token first, and returns it.
@@ -201,8 +201,8 @@ pub struct Function {
     /// Its type, in terms of `generics`.
     pub signature: Signature,
     /// For an `extern fn`, the untyped definition that it names.
- pub binding: Option<UntypedBinding>,
- /// Its code. Only `extern fn`s, and library functions that no other body and no [`Helper`] names, have none.
+    pub binding: Option<UntypedBinding>,
+    /// Its code. Only `extern fn`s, and library functions that no other body and no [`Helper`] names, have none.
     pub body: Option<Body>,
 }
 

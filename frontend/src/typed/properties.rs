@@ -118,7 +118,9 @@ impl Properties {
             (Verdict::Contents, TypeKind::Data(data, _)) => waiting.push((property, Subject::Declaration(data))),
             (Verdict::Declared(other), TypeKind::Data(data, _)) => waiting.push((other, Subject::Declaration(data))),
             // In a field, a parameter is not assumed to be plain.
-            (Verdict::PlainParts, _) => waiting.extend(parts.iter().map(|&part| (Property::Plain, Subject::Type(part)))),
+            (Verdict::PlainParts, _) => {
+                waiting.extend(parts.iter().map(|&part| (Property::Plain, Subject::Type(part))))
+            }
             _ => {}
         }
         waiting.extend(subjects.map(|subject| (property, subject)));

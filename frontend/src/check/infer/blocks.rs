@@ -17,7 +17,8 @@ impl Inference<'_> {
         expected: Expected,
     ) -> ExpressionId {
         let ((statements, value), diverges) = self.branch(|this| {
-            this.confined(|this| { let statements: Vec<Statement> = written.iter().map(|statement| this.statement(statement)).collect();
+            this.confined(|this| {
+                let statements: Vec<Statement> = written.iter().map(|statement| this.statement(statement)).collect();
                 let value = match tail {
                     Some(tail) => this.expression(tail, expected),
                     None => this.missing_tail(statements.last().copied(), span, expected),
@@ -67,7 +68,12 @@ impl Inference<'_> {
         }
     }
 
-    fn annotated_let(&mut self, pattern: syntax::PatternId, annotation: syntax::TypeId, value: syntax::ExpressionId) -> Statement {
+    fn annotated_let(
+        &mut self,
+        pattern: syntax::PatternId,
+        annotation: syntax::TypeId,
+        value: syntax::ExpressionId,
+    ) -> Statement {
         let ty = match self.may_hold_borrow(pattern) {
             true => self.annotation().read_parameter(annotation, Arrow::Repeatable),
             false => self.annotation().read(annotation),
@@ -75,7 +81,8 @@ impl Inference<'_> {
         let origin = Origin::Annotation(self.tree[annotation].span);
         let value = match self.tree[value] {
             syntax::Expression { kind: syntax::ExpressionKind::Boundary { language, body, target: None }, span } => {
-                self.boundary(language, body, Some(Target { ty, is_explicit: false }), span).unwrap_or_else(|| self.error(span))
+                self.boundary(language, body, Some(Target { ty, is_explicit: false }), span)
+                    .unwrap_or_else(|| self.error(span))
             }
             _ => self.check(value, ty, origin),
         };
@@ -87,7 +94,8 @@ impl Inference<'_> {
             let (value, subject) = self.scrutinee(value);
             return Statement::Let(self.bind_matched(pattern, subject, self.is_borrow(value)), value);
         }
-        let value = self.expression(value, if self.may_hold_borrow(pattern) { Expected::Lending } else { Expected::Whole });
+        let value =
+            self.expression(value, if self.may_hold_borrow(pattern) { Expected::Lending } else { Expected::Whole });
         let origin = Origin::Sibling(self.expressions[value].span, "this");
         Statement::Let(self.bind_pattern(pattern, self.expressions[value].ty, origin), value)
     }

@@ -12,7 +12,13 @@ use crate::syntax;
 use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, LocalId, Property, Type, TypeKind};
 
 impl Inference<'_> {
-    pub(super) fn borrow(&mut self, kind: BorrowKind, operand: syntax::ExpressionId, span: Span, expected: Expected) -> Option<ExpressionId> {
+    pub(super) fn borrow(
+        &mut self,
+        kind: BorrowKind,
+        operand: syntax::ExpressionId,
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
         let needed = if kind == BorrowKind::Strong { Feature::Refinements } else { Feature::Borrows };
         if self.require_feature(needed, span).is_none() {
             self.check_abandoned([operand]);
@@ -98,7 +104,9 @@ impl Inference<'_> {
         let error = Diagnostic::error("misplaced-borrow", "a borrow cannot be stored or returned", span)
             .note("a borrow is the argument of a call, and lasts until that ends");
         self.checker.report(match self.quote(span) {
-            name if name.chars().all(unicode_ident::is_xid_continue) => error.hint(format!("for what it lends, write `*{name}`")),
+            name if name.chars().all(unicode_ident::is_xid_continue) => {
+                error.hint(format!("for what it lends, write `*{name}`"))
+            }
             _ => error,
         });
         self.expressions[value].ty = Type::ERROR;

@@ -14,7 +14,11 @@ use crate::typed::{Closure, ExpressionId, ExpressionKind, ParameterId, Type, Typ
 /// A `Retype` that becomes a `Convert` once the types on both sides are final.
 #[derive(Clone, Copy)]
 pub(super) enum Crossing {
-    Between { from: &'static Rules, to: &'static Rules, is_explicit: bool },
+    Between {
+        from: &'static Rules,
+        to: &'static Rules,
+        is_explicit: bool,
+    },
     /// Out of a `link` block, whose impure functions get this wrapper.
     Lowering(Wrapper),
 }
@@ -39,7 +43,9 @@ impl Inference<'_> {
         self.require_feature(Feature::Boundaries, span)?;
         let wanted = target.map(|target| Side { rules: outer, ty: self.expand(target.ty) });
         let guide = match wanted {
-            Some(wanted) if language != outer.language => self.planner(outer, inner, &[], false).counterpart(wanted, inner, false),
+            Some(wanted) if language != outer.language => {
+                self.planner(outer, inner, &[], false).counterpart(wanted, inner, false)
+            }
             _ => wanted.map(|wanted| wanted.ty),
         };
         self.hint_parameters(body, guide);
@@ -53,7 +59,11 @@ impl Inference<'_> {
         {
             self.fill_in(target.ty, default);
         }
-        Some(self.convert_later(value, target.ty, Crossing::Between { from: inner, to: outer, is_explicit: target.is_explicit }))
+        Some(self.convert_later(
+            value,
+            target.ty,
+            Crossing::Between { from: inner, to: outer, is_explicit: target.is_explicit },
+        ))
     }
 
     /// `value`, which belongs to the language `from`, converted to its default in the current one.
@@ -94,7 +104,8 @@ impl Inference<'_> {
     pub(super) fn plan_crossings(&mut self) {
         for (id, crossing) in std::mem::take(&mut self.crossings) {
             let ExpressionKind::Retype(value) = self.expressions[id].kind else { unreachable!("a crossing waits so") };
-            let (source, target, span) = (self.expressions[value].ty, self.expressions[id].ty, self.expressions[id].span);
+            let (source, target, span) =
+                (self.expressions[value].ty, self.expressions[id].ty, self.expressions[id].span);
             let plan = match crossing {
                 Crossing::Between { from, to, .. } if from.language == to.language => {
                     self.demand(target, source, span, Origin::None);
@@ -115,7 +126,13 @@ impl Inference<'_> {
     }
 
     /// A planner for two languages, with the library types that their rows name.
-    pub(super) fn planner<'p>(&'p mut self, first: &Rules, second: &Rules, opaque: &'p [ParameterId], is_explicit: bool) -> Planner<'p> {
+    pub(super) fn planner<'p>(
+        &'p mut self,
+        first: &Rules,
+        second: &Rules,
+        opaque: &'p [ParameterId],
+        is_explicit: bool,
+    ) -> Planner<'p> {
         self.checker.load_boundary_types(first);
         self.checker.load_boundary_types(second);
         Planner::new(&mut self.checker.program, &mut self.checker.properties, opaque, is_explicit)
@@ -123,18 +140,24 @@ impl Inference<'_> {
 
     pub(super) fn no_default(&mut self, side: Side, span: Span) -> Diagnostic {
         let (name, here) = (self.display(side.ty), self.context.rules);
-        let message = format!("the `{}` type `{name}` has no counterpart in `{}`", side.rules.language.name(), here.language.name());
+        let message = format!(
+            "the `{}` type `{name}` has no counterpart in `{}`",
+            side.rules.language.name(),
+            here.language.name()
+        );
         let error = Diagnostic::error("not-convertible", message, span);
         match (side.rules.closed, self.types().kind(side.ty)) {
             (Some(_), _) => error.note("a closed language exchanges only plain values, and functions between them"),
-            (_, TypeKind::Function(_)) => error.note("a function crosses if it is repeatable, and its parameters and result cross"),
+            (_, TypeKind::Function(_)) => {
+                error.note("a function crosses if it is repeatable, and its parameters and result cross")
+            }
             _ => error,
         }
     }
 
     pub(super) fn not_convertible(&mut self, from: Side, to: Side, misfit: Misfit, span: Span) -> Diagnostic {
-        let [from_name, to_name, inner_from, inner_to] =
-            [from, to, misfit.from, misfit.to].map(|side| format!("`{}` in `{}`", self.display(side.ty), side.rules.language.name()));
+        let [from_name, to_name, inner_from, inner_to] = [from, to, misfit.from, misfit.to]
+            .map(|side| format!("`{}` in `{}`", self.display(side.ty), side.rules.language.name()));
         let mut error = Diagnostic::error("not-convertible", format!("cannot convert {from_name} to {to_name}"), span);
         if (misfit.from, misfit.to) != (from, to) {
             error = error.label(format!("{inner_from} does not convert to {inner_to}"));
@@ -154,7 +177,14 @@ impl Inference<'_> {
         let (body, captures) = self.framed(FrameKind::Boundary, result, |this| this.expression(body, Expected::Whole));
         let (result, rules) = (self.expressions[body].ty, self.context.rules);
         let ty = self.types().function(rules.item_arrow, &[], result);
-        let closure = Closure { language: rules.language, generics: Vec::new(), itself: None, captures, parameters: Vec::new(), body };
+        let closure = Closure {
+            language: rules.language,
+            generics: Vec::new(),
+            itself: None,
+            captures,
+            parameters: Vec::new(),
+            body,
+        };
         let closure = self.push_exempt(ExpressionKind::Closure(Box::new(closure)), ty, span);
         self.push(ExpressionKind::Boundary(closure), result, span)
     }
@@ -165,8 +195,15 @@ impl Inference<'_> {
         loop {
             body = match self.tree[body].kind {
                 Written::Block { tail: Some(tail), .. } => tail,
-                Written::Call { callee, ref arguments } if arguments.len() == 1 && self.quote(self.tree[callee].span) == "bang" => arguments[0],
-                Written::Closure { body, .. } => { self.parameter_hints.insert(body, guide); return; }
+                Written::Call { callee, ref arguments }
+                    if arguments.len() == 1 && self.quote(self.tree[callee].span) == "bang" =>
+                {
+                    arguments[0]
+                }
+                Written::Closure { body, .. } => {
+                    self.parameter_hints.insert(body, guide);
+                    return;
+                }
                 _ => return,
             };
         }
@@ -180,7 +217,7 @@ impl Inference<'_> {
         }
         if let TypeKind::Variable(_) = kind {
             self.unify(ty, guide).ok();
- return;
+            return;
         }
         let (parts, guides) = (self.types().parts(kind), self.types().parts(guide_kind));
         if std::mem::discriminant(&kind) == std::mem::discriminant(&guide_kind) && parts.len() == guides.len() {

@@ -18,7 +18,9 @@ pub(super) struct Join {
 }
 
 impl Inference<'_> {
-    pub(super) fn conditional(&mut self, condition: ExpressionId,
+    pub(super) fn conditional(
+        &mut self,
+        condition: ExpressionId,
         then: syntax::ExpressionId,
         otherwise: Option<syntax::ExpressionId>,
         span: Span,
@@ -30,7 +32,13 @@ impl Inference<'_> {
         self.end_join(&join, ExpressionKind::If(condition, then, otherwise), span)
     }
 
-    pub(super) fn match_arms(&mut self, scrutinee: syntax::ExpressionId, written: &[syntax::Arm], span: Span, expected: Expected) -> ExpressionId {
+    pub(super) fn match_arms(
+        &mut self,
+        scrutinee: syntax::ExpressionId,
+        written: &[syntax::Arm],
+        span: Span,
+        expected: Expected,
+    ) -> ExpressionId {
         let (scrutinee, subject) = self.scrutinee(scrutinee);
         let mut join = self.begin_join(expected, "this earlier arm");
         let arms = self.arms(written, subject, self.is_borrow(scrutinee), &mut join);
@@ -38,7 +46,13 @@ impl Inference<'_> {
     }
 
     /// Checks the arms of a `match` or `catch`, whose subject may be borrowed.
-    pub(super) fn arms(&mut self, written: &[syntax::Arm], subject: Subject, is_borrowed: bool, join: &mut Join) -> Vec<Arm> {
+    pub(super) fn arms(
+        &mut self,
+        written: &[syntax::Arm],
+        subject: Subject,
+        is_borrowed: bool,
+        join: &mut Join,
+    ) -> Vec<Arm> {
         let arms = written.iter().map(|arm| {
             let ((pattern, guard), body) = self.confined(|this| {
                 let pattern = this.bind_matched(arm.pattern, subject, is_borrowed);

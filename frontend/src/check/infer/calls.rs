@@ -4,13 +4,13 @@ use super::paths::Item;
 use super::{Expected, Inference, Origin};
 use crate::check::count;
 use crate::check::items::Special;
-use crate::lang::{self, Feature};
 use crate::diagnostic::Diagnostic;
+use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    Arrow, Closure, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, LocalKind, ParameterId, Pattern, PatternKind, Signature,
-    Type, TypeKind, TypeList,
+    Arrow, Closure, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, LocalKind, ParameterId, Pattern,
+    PatternKind, Signature, Type, TypeKind, TypeList,
 };
 
 /// Something that is about to be called.
@@ -23,8 +23,8 @@ pub(super) struct Callee {
 
 #[derive(Clone, Copy)]
 enum Target {
- /// With the conversion that it needs if it belongs to another language.
- Function(FunctionId, TypeList, Option<ConversionId>),
+    /// With the conversion that it needs if it belongs to another language.
+    Function(FunctionId, TypeList, Option<ConversionId>),
     Constructor(DataId, usize),
     Value(ExpressionId),
 }
@@ -73,7 +73,9 @@ impl Inference<'_> {
         let receiver = receiver.map(|receiver| self.receiver(receiver, parameters[0], callee));
         self.anticipate_result(callee.signature.result, diverges, written, expected);
         let arguments = receiver.into_iter().chain(self.arguments(callee, &parameters, written)).collect();
-        if let (Some(special @ (Special::Thaw | Special::Refreeze)), Target::Function(_, types, _)) = (special, callee.target) {
+        if let (Some(special @ (Special::Thaw | Special::Refreeze)), Target::Function(_, types, _)) =
+            (special, callee.target)
+        {
             let types = self.types().list(types);
             self.update_token(special == Special::Thaw, &types, span)?;
         }
@@ -107,7 +109,13 @@ impl Inference<'_> {
     }
 
     /// Lets what is `expected` of a call guide its type arguments.
-    fn anticipate_result(&mut self, result: Type, diverges: bool, written: &[syntax::ExpressionId], expected: Expected) {
+    fn anticipate_result(
+        &mut self,
+        result: Type,
+        diverges: bool,
+        written: &[syntax::ExpressionId],
+        expected: Expected,
+    ) {
         let Expected::Type(ty, _) = expected else { return };
         if diverges {
             // No value comes of it, so its type argument may be anything, even a `forall`.
@@ -122,7 +130,12 @@ impl Inference<'_> {
     }
 
     /// Checks the arguments for the last of `parameters`.
-    fn arguments(&mut self, callee: Callee, parameters: &[Type], written: &[syntax::ExpressionId]) -> Vec<ExpressionId> {
+    fn arguments(
+        &mut self,
+        callee: Callee,
+        parameters: &[Type],
+        written: &[syntax::ExpressionId],
+    ) -> Vec<ExpressionId> {
         let first = parameters.len() - written.len();
         // Closure literals and the thaw token come last, so that the other arguments tell them their types.
         let mut order: Vec<usize> = (0..written.len()).collect();
@@ -155,9 +168,17 @@ impl Inference<'_> {
     }
 
     /// A function item as an expression of the type that `callee` gives it.
-    fn function_expression(&mut self, callee: Callee, id: FunctionId, types: TypeList, conversion: Option<ConversionId>) -> ExpressionId {
+    fn function_expression(
+        &mut self,
+        callee: Callee,
+        id: FunctionId,
+        types: TypeList,
+        conversion: Option<ConversionId>,
+    ) -> ExpressionId {
         let ty = self.types().intern(TypeKind::Function(callee.signature));
-        let Some(conversion) = conversion else { return self.push(ExpressionKind::Function(id, types), ty, callee.span) };
+        let Some(conversion) = conversion else {
+            return self.push(ExpressionKind::Function(id, types), ty, callee.span);
+        };
         let own = self.apply_function_arguments(id, types, self.checker.program.conversions[conversion].from);
         let function = self.push_exempt(ExpressionKind::Function(id, types), own, callee.span);
         self.push(ExpressionKind::Convert(function, conversion), ty, callee.span)
@@ -170,7 +191,14 @@ impl Inference<'_> {
     }
 
     /// `item` as a value. If a `forall` is `expected`, `generics` stand for its variables in `inner`.
-    pub(super) fn item_value(&mut self, item: Item, generics: Vec<ParameterId>, inner: Expected, span: Span, expected: Expected) -> Option<ExpressionId> {
+    pub(super) fn item_value(
+        &mut self,
+        item: Item,
+        generics: Vec<ParameterId>,
+        inner: Expected,
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
         let callee = match self.item_callee(item, span)? {
             Ok(callee) => callee,
             Err(value) => return Some(value),
@@ -199,7 +227,8 @@ impl Inference<'_> {
         Some(match item {
             Item::Function(function, arguments) => Ok(self.function_callee(function, arguments, span)?),
             Item::Constant(id) => {
-                let (ty, language) = (self.checker.program.constants[id].ty, self.checker.program.constants[id].language);
+                let (ty, language) =
+                    (self.checker.program.constants[id].ty, self.checker.program.constants[id].language);
                 let value = self.push(ExpressionKind::Constant(id), ty, span);
                 Err(if self.is_trusted() { value } else { self.cross(value, lang::rules(language))? })
             }
@@ -229,7 +258,7 @@ impl Inference<'_> {
             _ => self.infer(written).0,
         };
         self.exempt_local_function(value);
- let ty = self.expressions[value].ty;
+        let ty = self.expressions[value].ty;
         let signature = match self.kind(ty) {
             TypeKind::Function(signature) => signature,
             TypeKind::Variable(_) => {
@@ -280,7 +309,14 @@ impl Inference<'_> {
             arguments.push(self.local_value(local, span));
         }
         let body = self.push_call(callee, arguments, span);
-        let closure = Closure { language: self.context.rules.language, generics, itself: None, captures: Vec::new(), parameters, body };
+        let closure = Closure {
+            language: self.context.rules.language,
+            generics,
+            itself: None,
+            captures: Vec::new(),
+            parameters,
+            body,
+        };
         self.push(ExpressionKind::Closure(Box::new(closure)), ty, span)
     }
 

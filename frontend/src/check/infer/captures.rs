@@ -18,8 +18,11 @@ impl Inference<'_> {
             return self.checker.report(mutable_capture(local, crosses_boundary, span));
         }
         if is_borrow {
-            let error = Diagnostic::error("misplaced-borrow", format!("the borrow `{}` cannot be captured", local.name), span);
-            return self.checker.report(error.secondary(local.span, "bound here").hint("read what is needed into a variable first"));
+            let error =
+                Diagnostic::error("misplaced-borrow", format!("the borrow `{}` cannot be captured", local.name), span);
+            return self
+                .checker
+                .report(error.secondary(local.span, "bound here").hint("read what is needed into a variable first"));
         }
         let has = |arrow| frames.contains(&FrameKind::Closure(arrow));
         let captor = match local.kind {
@@ -45,7 +48,11 @@ impl Inference<'_> {
 fn mutable_capture(local: &Local, crosses_boundary: bool, span: Span) -> Diagnostic {
     let name = &local.name;
     let error = Diagnostic::error("mutable-capture", format!("cannot capture the mutable variable `{name}`"), span)
-        .label(if crosses_boundary { "used inside a block of another language" } else { "used inside a closure or local function" })
+        .label(if crosses_boundary {
+            "used inside a block of another language"
+        } else {
+            "used inside a closure or local function"
+        })
         .secondary(local.span, "declared `mut` here")
         .hint(format!("to capture its present value, write `let {name} = {name};` first"));
     if lang::rules(local.language).is_hub() && !crosses_boundary {

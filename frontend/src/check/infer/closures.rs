@@ -9,8 +9,8 @@ use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    Arrow, Closure, ExpressionId, ExpressionKind, LocalId, LocalKind, ParameterId, Pattern, PatternId, PatternKind, Signature, Statement, Type,
-    TypeKind, TypeParameter,
+    Arrow, Closure, ExpressionId, ExpressionKind, LocalId, LocalKind, ParameterId, Pattern, PatternId, PatternKind,
+    Signature, Statement, Type, TypeKind, TypeParameter,
 };
 
 impl Inference<'_> {
@@ -23,8 +23,11 @@ impl Inference<'_> {
         };
         let mut generics = Vec::new();
         for (position, &bound) in self.types().bounds(binders).iter().enumerate() {
-            let parameter =
-                self.checker.program.parameters.push(TypeParameter { name: quantified_name(position, bound), bound, span });
+            let parameter = self.checker.program.parameters.push(TypeParameter {
+                name: quantified_name(position, bound),
+                bound,
+                span,
+            });
             self.unifier.introduce(parameter);
             generics.push(parameter);
         }
@@ -33,8 +36,15 @@ impl Inference<'_> {
     }
 
     /// Checks the closure literal `id`. Its arrow is `forced`, or else follows from how it is written and what is expected.
-    pub(super) fn closure(&mut self, id: syntax::ExpressionId, forced: Option<Arrow>, expected: Expected) -> ExpressionId {
-        let syntax::Expression { kind: Written::Closure { dynamic, parameters: ref written, result, body }, span } = self.tree[id] else {
+    pub(super) fn closure(
+        &mut self,
+        id: syntax::ExpressionId,
+        forced: Option<Arrow>,
+        expected: Expected,
+    ) -> ExpressionId {
+        let syntax::Expression { kind: Written::Closure { dynamic, parameters: ref written, result, body }, span } =
+            self.tree[id]
+        else {
             unreachable!("the expression is a closure")
         };
         let arrow = forced.unwrap_or_else(|| self.closure_arrow(dynamic, span, expected));
@@ -49,7 +59,12 @@ impl Inference<'_> {
         let mut types = Vec::new();
         for (position, parameter) in written.iter().enumerate() {
             let hint = hints.as_ref().filter(|_| parameter.ty.is_none()).map(|hints| hints[position]);
-            types.push(self.closure_part(parameter.ty, Some(arrow), guide.as_ref().map(|parts| parts[position]).or(hint), origin));
+            types.push(self.closure_part(
+                parameter.ty,
+                Some(arrow),
+                guide.as_ref().map(|parts| parts[position]).or(hint),
+                origin,
+            ));
         }
         let result_type = self.closure_part(result, None, guide.as_ref().map(|parts| parts[written.len()]), origin);
         let origin = result.map_or(origin, |result| Origin::Result(self.tree[result].span));
@@ -98,14 +113,23 @@ impl Inference<'_> {
         let ty = self.checker.quantify(&generics, ty);
 
         let result = (signature.result, self.result_origin(written));
-        let ((itself, (parameters, body)), captures) = self.framed(FrameKind::Closure(self.context.rules.item_arrow), result, |this| { let itself = this.declare(written.name, ty);
-            this.scope.mark_used(itself);
-            (itself, this.parameters_and_body(written, signature, function.body))
-        });
+        let ((itself, (parameters, body)), captures) =
+            self.framed(FrameKind::Closure(self.context.rules.item_arrow), result, |this| {
+                let itself = this.declare(written.name, ty);
+                this.scope.mark_used(itself);
+                (itself, this.parameters_and_body(written, signature, function.body))
+            });
         self.context.generics.truncate(outer);
 
         self.refuse_local_recursion(itself, first_expression);
-        let closure = Closure { language: self.context.rules.language, generics, itself: Some(itself), captures, parameters, body };
+        let closure = Closure {
+            language: self.context.rules.language,
+            generics,
+            itself: Some(itself),
+            captures,
+            parameters,
+            body,
+        };
         let span = written.span.to(self.tree[function.body].span);
         let value = self.push_exempt(ExpressionKind::Closure(Box::new(closure)), ty, span);
         let kind = PatternKind::Binding(self.declare(written.name, ty));
@@ -151,7 +175,7 @@ impl Inference<'_> {
         let types = self.types().list(signature.parameters);
         let parameters = self.parameters(written.parameters.iter().map(|parameter| parameter.pattern), &types);
         self.guard_parameters(signature.arrow, &parameters);
- (parameters, self.check(body, signature.result, self.result_origin(written)))
+        (parameters, self.check(body, signature.result, self.result_origin(written)))
     }
 
     /// Marks the variables of `parameters` as those of a `dyn` function, if `arrow` is that.
@@ -164,15 +188,15 @@ impl Inference<'_> {
         }
     }
 
-
-
     /// Reports a use of the local `fn` `itself` among the expressions from `first` on, if the language forbids it.
     fn refuse_local_recursion(&mut self, itself: LocalId, first: usize) {
         if self.context.rules.has(Feature::Recursion) {
             return;
         }
         let mut own = self.expressions.values().skip(first);
-        if let Some(call) = own.find(|expression| matches!(expression.kind, ExpressionKind::Local(local) if local == itself)) {
+        if let Some(call) =
+            own.find(|expression| matches!(expression.kind, ExpressionKind::Local(local) if local == itself))
+        {
             self.checker.require_feature(&self.context, Feature::Recursion, call.span);
         }
     }
@@ -206,7 +230,13 @@ impl Inference<'_> {
     }
 
     /// The type of a parameter of a closure of the kind `arrow`, or else of its result, from its annotation and from what the context wants.
-    fn closure_part(&mut self, written: Option<syntax::TypeId>, arrow: Option<Arrow>, guide: Option<Type>, origin: Origin) -> Type {
+    fn closure_part(
+        &mut self,
+        written: Option<syntax::TypeId>,
+        arrow: Option<Arrow>,
+        guide: Option<Type>,
+        origin: Origin,
+    ) -> Type {
         let Some(written) = written else { return guide.unwrap_or_else(|| self.fresh()) };
         let ty = match arrow {
             Some(arrow) => self.annotation().read_parameter(written, arrow),

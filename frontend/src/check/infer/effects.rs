@@ -8,14 +8,21 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, LinkKind};
-use crate::typed::{Arm, ConversionId, ExpressionId, ExpressionKind, Helper, KnownData, Pattern, PatternId, PatternKind, Type, Wrapper};
+use crate::typed::{
+    Arm, ConversionId, ExpressionId, ExpressionKind, Helper, KnownData, Pattern, PatternId, PatternKind, Type, Wrapper,
+};
 
 /// The positions of the constructors of the prelude's `Result`.
 const OK: usize = 0;
 const ERR: usize = 1;
 
 impl Inference<'_> {
-    pub(super) fn throw(&mut self, value: syntax::ExpressionId, span: Span, expected: Expected) -> Option<ExpressionId> {
+    pub(super) fn throw(
+        &mut self,
+        value: syntax::ExpressionId,
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
         let Some((ty, linked)) = self.thrown_type(span) else {
             self.diverges = true;
             return None;
@@ -28,7 +35,13 @@ impl Inference<'_> {
         Some(self.jump(ExpressionKind::Throw(value), span, expected))
     }
 
-    pub(super) fn try_catch(&mut self, body: syntax::ExpressionId, arms: &[syntax::Arm], span: Span, expected: Expected) -> Option<ExpressionId> {
+    pub(super) fn try_catch(
+        &mut self,
+        body: syntax::ExpressionId,
+        arms: &[syntax::Arm],
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
         let (ty, linked) = self.thrown_type(span)?;
         let mut join = self.begin_join(expected, "the body of the `try`");
         let body = self.join_branch(&mut join, body);
@@ -39,7 +52,13 @@ impl Inference<'_> {
         Some(self.end_join(&join, ExpressionKind::Try(body, arms), span))
     }
 
-    pub(super) fn link(&mut self, kind: LinkKind, body: syntax::ExpressionId, span: Span, expected: Expected) -> Option<ExpressionId> {
+    pub(super) fn link(
+        &mut self,
+        kind: LinkKind,
+        body: syntax::ExpressionId,
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
         self.require_feature(Feature::LinkBlocks, span)?;
         self.checker.require_helper(Helper::EnterBlock);
         self.checker.require_helper(Helper::LeaveBlock);
@@ -63,7 +82,13 @@ impl Inference<'_> {
     }
 
     /// The conversion of the value of a `link` block from `source` to `target`, which was its lowering so far.
-    pub(super) fn plan_lowering(&mut self, source: Type, target: Type, wrapper: Wrapper, span: Span) -> Result<ConversionId, Diagnostic> {
+    pub(super) fn plan_lowering(
+        &mut self,
+        source: Type,
+        target: Type,
+        wrapper: Wrapper,
+        span: Span,
+    ) -> Result<ConversionId, Diagnostic> {
         let rules = self.context.rules;
         let plan = self.planner(rules, rules, &[], false).plan_lowering(source, wrapper);
         let culprit = match plan {
@@ -74,7 +99,9 @@ impl Inference<'_> {
         let message = format!("a value of type `{}` cannot leave its `link` block", self.display(source));
         Err(Diagnostic::error("not-lowerable", message, span)
             .label(format!("`{}` has no pure counterpart", self.display(culprit)))
-            .note("a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block"))
+            .note(
+                "a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block",
+            ))
     }
 
     /// `try { Ok(body) } catch { thrown => Err(thrown) }`.
@@ -109,8 +136,10 @@ impl Inference<'_> {
     fn universal(&mut self) -> (Type, usize) {
         self.checker.prelude();
         let ty = self.checker.special_type("funlang", KnownData::Universal);
-        let Value::Constructors(linked) = self.checker.library_value("funlang", "Linked") else { unreachable!("it is an exception") };
+        let Value::Constructors(linked) = self.checker.library_value("funlang", "Linked") else {
+            unreachable!("it is an exception")
+        };
         self.checker.program.linked_exception = linked[0].1;
- (ty, linked[0].1)
+        (ty, linked[0].1)
     }
 }

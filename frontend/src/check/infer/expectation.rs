@@ -14,8 +14,8 @@ pub(super) enum Expected {
     /// Any type, and a polymorphic value stays so.
     Whole,
     /// As `Whole`, and it may be a borrow.
- Lending,
- /// This type, for this reason.
+    Lending,
+    /// This type, for this reason.
     Type(Type, Origin),
 }
 
@@ -80,8 +80,8 @@ impl Inference<'_> {
 
     /// Instantiates `value` unless it is to stay polymorphic, and reports it if its type is not the one expected.
     pub(super) fn conform(&mut self, value: ExpressionId, expected: Expected) -> ExpressionId {
-        let stays =
-            matches!(expected, Expected::Whole | Expected::Lending) || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
+        let stays = matches!(expected, Expected::Whole | Expected::Lending)
+            || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
         let mut value = if stays { value } else { self.instantiate(value) };
         match (self.kind(self.expressions[value].ty), expected) {
             (TypeKind::Borrow(..), Expected::Anything | Expected::Whole) => self.refuse_borrow(value),

@@ -8,10 +8,11 @@ use super::{Inference, Origin};
 use crate::check::properties::{Cause, Obligation};
 use crate::check::validate;
 use crate::lang::{self, Discipline, Feature};
-use crate::usage;
 use crate::typed::{
-    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, Property, PatternId, Piece, Sequence, Type, TypeKind, TypeList,
+    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Property, Sequence, Type,
+    TypeKind, TypeList,
 };
+use crate::usage;
 
 impl Inference<'_> {
     pub(super) fn finish(&mut self, parameters: Vec<PatternId>, value: ExpressionId) -> Body {
@@ -31,14 +32,17 @@ impl Inference<'_> {
             self.plan_crossings();
         }
         let has_resources = self.mark_resources();
- let resource_fields = if has_resources { self.resource_fields() } else { FxHashSet::default() };
+        let resource_fields = if has_resources { self.resource_fields() } else { FxHashSet::default() };
         if !self.has_errors() {
             self.warn_of_unused_variables();
         }
         let (expressions, patterns, locals) =
             (take(&mut self.expressions), take(&mut self.patterns), take(&mut self.locals));
-        let body = Body { expressions, patterns, locals, parameters, value, resource_fields, proofs: Default::default() };
-        validate::validate(self.checker, self.context.module, &body, |id| self.dialects[id].map_or(self.context.rules, |(rules, _)| rules));
+        let body =
+            Body { expressions, patterns, locals, parameters, value, resource_fields, proofs: Default::default() };
+        validate::validate(self.checker, self.context.module, &body, |id| {
+            self.dialects[id].map_or(self.context.rules, |(rules, _)| rules)
+        });
         self.checker.discharge_obligations();
         let has_errors = self.checker.diagnostics[self.earlier_diagnostics..].iter().any(|found| found.is_error());
         if has_resources && !has_errors && !self.is_tainted && !self.is_trusted() {
@@ -56,12 +60,20 @@ impl Inference<'_> {
         for (id, expression) in &self.expressions {
             let Some((rules, is_exempt)) = self.dialects[id] else { continue };
             let arguments = match expression.kind {
-                ExpressionKind::Function(_, list) | ExpressionKind::Instantiate(_, list) | ExpressionKind::Intrinsic(_, list, _) => list,
+                ExpressionKind::Function(_, list)
+                | ExpressionKind::Instantiate(_, list)
+                | ExpressionKind::Intrinsic(_, list, _) => list,
                 _ => TypeList::EMPTY,
             };
-            for ty in checker.program.types.list(arguments).iter().copied().chain((!is_exempt).then_some(expression.ty)) {
+            for ty in checker.program.types.list(arguments).iter().copied().chain((!is_exempt).then_some(expression.ty))
+            {
                 if !checker.properties.has(&checker.program, Property::Native(rules), ty) {
-                    checker.obligations.push(Obligation { ty, span: expression.span, module, cause: Cause::Native(rules) });
+                    checker.obligations.push(Obligation {
+                        ty,
+                        span: expression.span,
+                        module,
+                        cause: Cause::Native(rules),
+                    });
                 }
             }
         }
@@ -100,7 +112,14 @@ impl Inference<'_> {
         let mut properties = take(&mut self.checker.properties);
         let checker = &*self.checker;
         let display = |ty| checker.display(self.context.module, ty);
-        let errors = usage::check(&checker.program, &mut properties, &checker.sources, self.context.rules.language, body, &display);
+        let errors = usage::check(
+            &checker.program,
+            &mut properties,
+            &checker.sources,
+            self.context.rules.language,
+            body,
+            &display,
+        );
         self.checker.properties = properties;
         self.checker.diagnostics.extend(errors);
     }

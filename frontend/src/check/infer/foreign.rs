@@ -7,11 +7,16 @@ use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Rules};
 use crate::source::Span;
-use crate::typed::{ ConversionId, FunctionId, Property, Step, Type, TypeKind, TypeList};
+use crate::typed::{ConversionId, FunctionId, Property, Step, Type, TypeKind, TypeList};
 
 impl Inference<'_> {
     /// The type that `function` has here, in terms of its own type parameters, and the conversion to it if one is needed.
-    pub(super) fn function_type(&mut self, function: FunctionId, arguments: TypeList, span: Span) -> Option<(Type, Option<ConversionId>)> {
+    pub(super) fn function_type(
+        &mut self,
+        function: FunctionId,
+        arguments: TypeList,
+        span: Span,
+    ) -> Option<(Type, Option<ConversionId>)> {
         let declaration = &self.checker.program.functions[function];
         let (there, here, in_library) = (lang::rules(declaration.language), self.context.rules, declaration.in_library);
         let ty = TypeKind::Function(declaration.signature);
@@ -29,15 +34,24 @@ impl Inference<'_> {
             }
         }
         match here.closed {
-            Some(allowed) => self.permitted(function, allowed, span).then(|| (self.types().with_arrow(ty, here.item_arrow), None)),
+            Some(allowed) => {
+                self.permitted(function, allowed, span).then(|| (self.types().with_arrow(ty, here.item_arrow), None))
+            }
             None => self.converted_function(function, arguments, Side { rules: there, ty }, span),
         }
     }
 
-    fn converted_function(&mut self, function: FunctionId, arguments: TypeList, from: Side, span: Span) -> Option<(Type, Option<ConversionId>)> {
+    fn converted_function(
+        &mut self,
+        function: FunctionId,
+        arguments: TypeList,
+        from: Side,
+        span: Span,
+    ) -> Option<(Type, Option<ConversionId>)> {
         let (here, generics) = (self.context.rules, self.checker.program.functions[function].generics.clone());
         let mut planner = self.planner(from.rules, here, &generics, false);
-        let plan = planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
+        let plan =
+            planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
         let lent = planner.lent_parameters;
         let Some((ty, conversion)) = plan else {
             let error = self.no_default(from, span);
@@ -54,7 +68,8 @@ impl Inference<'_> {
             let part = &program.conversions[part];
             part.step == Step::Keep && program.types.arrow(part.from).is_none()
         };
-        let is_direct = program.functions[function].in_library && program.conversions[conversion].parts.iter().all(is_unchanged);
+        let is_direct =
+            program.functions[function].in_library && program.conversions[conversion].parts.iter().all(is_unchanged);
         Some((ty, (!is_direct).then_some(conversion)))
     }
 
@@ -72,8 +87,6 @@ impl Inference<'_> {
         self.checker.report(closed(self.context.rules, &name, allowed, span));
         false
     }
-
-
 }
 
 fn closed(rules: &Rules, name: &str, allowed: &[&str], span: Span) -> Diagnostic {

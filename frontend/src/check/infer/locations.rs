@@ -18,8 +18,15 @@ pub(super) struct Thaw {
 }
 
 impl Inference<'_> {
-    pub(super) fn pack(&mut self, location: Name, value: syntax::ExpressionId, span: Span, expected: Expected) -> Option<ExpressionId> {
-        let parameter = self.require_feature(Feature::Locations, span).and_then(|()| self.annotation().location(location));
+    pub(super) fn pack(
+        &mut self,
+        location: Name,
+        value: syntax::ExpressionId,
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
+        let parameter =
+            self.require_feature(Feature::Locations, span).and_then(|()| self.annotation().location(location));
         let Some(parameter) = parameter else {
             self.check_abandoned([value]);
             return None;
@@ -41,7 +48,8 @@ impl Inference<'_> {
 
     /// Brings a new location into scope, and gives the type inside the `exists` type `ty` in terms of it.
     pub(super) fn unpack(&mut self, location: Name, ty: Type, span: Span) -> Option<Type> {
-        let declaration = TypeParameter { name: self.text(location).to_owned(), bound: Bound::Location, span: location.span };
+        let declaration =
+            TypeParameter { name: self.text(location).to_owned(), bound: Bound::Location, span: location.span };
         let parameter = self.checker.program.parameters.push(declaration);
         self.unifier.introduce(parameter);
         self.context.generics.push((location.symbol, parameter));
@@ -67,7 +75,8 @@ impl Inference<'_> {
         if opens {
             let outside = self.unifier.fresh_at(&mut self.checker.program.types, start);
             // As a type argument, it may be a `forall`.
-            let [outside, inside] = [outside, self.expressions[value].ty].map(|ty| self.types().intern(TypeKind::Array(ty)));
+            let [outside, inside] =
+                [outside, self.expressions[value].ty].map(|ty| self.types().intern(TypeKind::Array(ty)));
             if let Err(conflict) = self.unify(outside, inside) {
                 let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
                 let error = self.mismatch(conflict, ty, ty, span, Origin::None);
@@ -86,7 +95,9 @@ impl Inference<'_> {
             TypeKind::Error => return None,
             _ => {
                 let message = format!("expected the thaw token, found `{}`", self.display(old));
-                return self.checker.fail(Diagnostic::error("type-mismatch", message, span).label("in the last argument of this"));
+                return self
+                    .checker
+                    .fail(Diagnostic::error("type-mismatch", message, span).label("in the last argument of this"));
             }
         };
         if is_thaw {
@@ -112,11 +123,16 @@ impl Inference<'_> {
     /// Reports each cell that may be thawed already, now that types are final. `default` is what open ones became.
     pub(super) fn check_thaws(&mut self, default: Type) {
         for Thaw { ty, others, span } in std::mem::take(&mut self.thaws) {
-            let mut settle = |ty| self.unifier.expand(&mut self.checker.program.types, ty, Some(default), &mut FxHashMap::default());
+            let mut settle =
+                |ty| self.unifier.expand(&mut self.checker.program.types, ty, Some(default), &mut FxHashMap::default());
             let (ty, others) = (settle(ty), others.into_iter().map(settle).collect::<Vec<_>>());
             let Some(other) = others.into_iter().find(|&other| self.may_be_equal(ty, other)) else { continue };
             let error = Diagnostic::error("maybe-thawed", "this cell may be thawed already", span)
-                .label(format!("it holds `{}`, and the token lists a cell of `{}`", self.display(ty), self.display(other)))
+                .label(format!(
+                    "it holds `{}`, and the token lists a cell of `{}`",
+                    self.display(ty),
+                    self.display(other)
+                ))
                 .note("two frozen cells whose types could be equal could be one cell")
                 .hint("`refreeze` the other cell first");
             self.checker.report(error);

@@ -18,8 +18,9 @@ impl Inference<'_> {
         span: Span,
     ) -> ExpressionId {
         if let Some(&invariant) = invariants.first() {
-            self.require_feature(Feature::Refinements, self.tree[invariant].span); }
- self.require_feature(Feature::UnboundedLoops, span);
+            self.require_feature(Feature::Refinements, self.tree[invariant].span);
+        }
+        self.require_feature(Feature::UnboundedLoops, span);
         self.scope.loops.push(Loop::Condition);
         let condition = self.condition(condition);
         self.scope.loops.pop();
@@ -29,7 +30,7 @@ impl Inference<'_> {
 
     pub(super) fn endless_loop(&mut self, body: syntax::ExpressionId, span: Span, expected: Expected) -> ExpressionId {
         self.require_feature(Feature::UnboundedLoops, span);
- let ty = self.any_type(expected);
+        let ty = self.any_type(expected);
         let origin = match expected {
             Expected::Type(_, Origin::Statement) => Origin::Rule("this `loop` is a statement, so it gives no value"),
             Expected::Type(_, origin) => origin,
@@ -120,9 +121,12 @@ impl Inference<'_> {
             return (Sequence::Range { start, end, inclusive, reversed }, Type::INT);
         }
         let (collection, _) = self.through_borrow(iterable);
-        let (element, kind) = (self.project(collection, Projection::Elements, None), self.kind(self.expressions[collection].ty));
+        let (element, kind) =
+            (self.project(collection, Projection::Elements, None), self.kind(self.expressions[collection].ty));
         match self.checker.program.known(kind) {
-            Some(KnownData::Vector) => (Sequence::Vector(self.lend(BorrowKind::Shared, collection, self.tree[iterable].span)), element),
+            Some(KnownData::Vector) => {
+                (Sequence::Vector(self.lend(BorrowKind::Shared, collection, self.tree[iterable].span)), element)
+            }
             _ => (Sequence::Array(collection), element),
         }
     }

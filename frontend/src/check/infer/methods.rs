@@ -51,7 +51,7 @@ impl Inference<'_> {
             TypeKind::Float => "float",
             TypeKind::String => "string",
             TypeKind::Array(_) if self.context.rules.preludes.contains(&"refs") => "refs",
- TypeKind::Array(_) => "array",
+            TypeKind::Array(_) => "array",
             TypeKind::Data(data, _) => match self.library_type_name(data) {
                 Some("List") => "list",
                 Some("Option") => "option",

@@ -27,10 +27,14 @@ impl Inference<'_> {
                 .hint("for what it lends, write `*`; a closure's parameter that is a borrow needs its type written"),
             Conflict::Escape(location) if self.checker.program.parameters[location].bound == Bound::Location => {
                 let location = &self.checker.program.parameters[location];
-                return Diagnostic::error("location-escapes", format!("the location `{}` would escape its scope", location.name), span)
-                    .label(format!("this has type `{found_name}`"))
-                    .secondary(location.span, "it is known only from here to the end of the block")
-                    .hint(format!("hide it again with `pack({}, …)`", location.name));
+                return Diagnostic::error(
+                    "location-escapes",
+                    format!("the location `{}` would escape its scope", location.name),
+                    span,
+                )
+                .label(format!("this has type `{found_name}`"))
+                .secondary(location.span, "it is known only from here to the end of the block")
+                .hint(format!("hide it again with `pack({}, …)`", location.name));
             }
             Conflict::Escape(parameter) => {
                 let parameter = &self.checker.program.parameters[parameter];
@@ -131,12 +135,19 @@ impl Inference<'_> {
                 format!("lend it with `{sign}…`")
             }
             (_, TypeKind::Borrow(_, lent)) if lent == expected => format!("for what it lends, write `*{operand}`"),
-            (TypeKind::Function(wanted), TypeKind::Function(given)) if wanted.arrow != given.arrow => match (wanted.arrow, given.arrow) {
-                (Arrow::Dynamic, _) => "write `dyn` before the function or closure".to_owned(),
-                (_, Arrow::Once) => "a closure can be called many times only if it is wrapped in `bang(…)` or its type is `!fn`".to_owned(),
-                (_, Arrow::Impure) => "a closure in a `link` block is pure only where it is checked against a `->` type".to_owned(),
-                _ => return None,
-            },
+            (TypeKind::Function(wanted), TypeKind::Function(given)) if wanted.arrow != given.arrow => {
+                match (wanted.arrow, given.arrow) {
+                    (Arrow::Dynamic, _) => "write `dyn` before the function or closure".to_owned(),
+                    (_, Arrow::Once) => {
+                        "a closure can be called many times only if it is wrapped in `bang(…)` or its type is `!fn`"
+                            .to_owned()
+                    }
+                    (_, Arrow::Impure) => {
+                        "a closure in a `link` block is pure only where it is checked against a `->` type".to_owned()
+                    }
+                    _ => return None,
+                }
+            }
             (TypeKind::Float, TypeKind::Int) if text.parse::<i64>().is_ok() => format!("write `{text}.0`"),
             (TypeKind::Float, TypeKind::Int) => format!("convert it: `{operand}.to_float()`"),
             (TypeKind::Int, TypeKind::Float) => format!("convert it: `{operand}.to_int()`"),

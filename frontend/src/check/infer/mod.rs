@@ -32,8 +32,8 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::boundaries::{Crossing, Target};
-use self::locations::Thaw;
 use self::expectation::{Expected, Origin};
+use self::locations::Thaw;
 use self::operators::Operand;
 use self::projections::Waiting;
 use self::scope::Scope;
@@ -174,7 +174,7 @@ impl<'a> Inference<'a> {
 
     /// Checks one form of expression, which may use `expected` as a guide. Gives nothing after an error.
     fn form(&mut self, id: syntax::ExpressionId, expected: Expected) -> Option<ExpressionId> {
- let syntax::Expression { kind: ref written, span } = self.tree[id];
+        let syntax::Expression { kind: ref written, span } = self.tree[id];
         Some(match *written {
             Written::Literal(ref literal) => self.literal(literal, span),
             Written::Interpolation(ref pieces) => self.interpolation(pieces, span),
@@ -207,7 +207,10 @@ impl<'a> Inference<'a> {
                 self.closure(id, None, expected)
             }
             Written::Block { ref statements, tail } => self.block(statements, tail, span, expected),
-            Written::If { condition, then, otherwise } => { let condition = self.condition(condition); self.conditional(condition, then, otherwise, span, expected) },
+            Written::If { condition, then, otherwise } => {
+                let condition = self.condition(condition);
+                self.conditional(condition, then, otherwise, span, expected)
+            }
             Written::Match { scrutinee, ref arms } => self.match_arms(scrutinee, arms, span, expected),
             Written::While { condition, ref invariants, body } => self.while_loop(condition, invariants, body, span),
             Written::Loop { body } => self.endless_loop(body, span, expected),
@@ -242,8 +245,6 @@ impl<'a> Inference<'a> {
         };
         self.push(kind, ty, span)
     }
-
-
 
     fn push(&mut self, kind: ExpressionKind, ty: Type, span: Span) -> ExpressionId {
         self.is_tainted |= self.checker.program.types.contents(ty).errors;

@@ -6,7 +6,9 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, BinaryOperator as Written};
-use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Statement, Type, TypeKind, UnaryOperator};
+use crate::typed::{
+    BinaryOperator, Comparison, ExpressionId, ExpressionKind, Statement, Type, TypeKind, UnaryOperator,
+};
 
 /// An operand of an operator that takes several types.
 #[derive(Clone, Copy)]
@@ -38,7 +40,7 @@ impl Inference<'_> {
             syntax::UnaryOperator::Dereference => self.dereference(operand, span),
             syntax::UnaryOperator::Not => {
                 let boolean = self.context.rules.boolean;
- let operand = self.check(operand, boolean, Origin::Operator(sign));
+                let operand = self.check(operand, boolean, Origin::Operator(sign));
                 Some(self.push(ExpressionKind::Unary(UnaryOperator::Not, operand), boolean, span))
             }
             syntax::UnaryOperator::Negate => {
@@ -59,7 +61,7 @@ impl Inference<'_> {
     ) -> Option<ExpressionId> {
         if let Written::And | Written::Or = written {
             let boolean = self.context.rules.boolean;
- let left = self.check(left, boolean, Origin::Operator(sign));
+            let left = self.check(left, boolean, Origin::Operator(sign));
             let (right, _) = self.branch(|this| this.check(right, boolean, Origin::Operator(sign)));
             let kind = if written == Written::And { ExpressionKind::And } else { ExpressionKind::Or };
             return Some(self.push(kind(left, right), boolean, span));

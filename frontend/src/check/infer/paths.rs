@@ -68,7 +68,7 @@ impl Inference<'_> {
         let inherited = self.checker.functions[function].inherited;
         let mut arguments: Vec<Type> = (0..inherited).map(|_| self.fresh()).collect();
         let bounds = self.checker.bounds(&generics[inherited..]);
- arguments.extend(self.annotation().arguments_or_holes(segment, &bounds)?);
+        arguments.extend(self.annotation().arguments_or_holes(segment, &bounds)?);
         self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
         Some(self.types().intern_list(&arguments))
     }
@@ -108,8 +108,10 @@ impl Inference<'_> {
                 self.annotation().arguments_or_holes(segment, &[])?;
                 Some(Item::Constant(self.checker.constant(declaration)))
             }
-            Value::Imported(constant) => self.annotation().arguments_or_holes(segment, &[]).map(|_| Item::Constant(constant)),
- Value::Constructors(all) => match all[..] {
+            Value::Imported(constant) => {
+                self.annotation().arguments_or_holes(segment, &[]).map(|_| Item::Constant(constant))
+            }
+            Value::Constructors(all) => match all[..] {
                 [(data, variant)] => Some(Item::Constructor(data, self.instantiate_data(data, segment)?, variant)),
                 _ => self.checker.fail(self.ambiguous(&all, segment.name)),
             },
@@ -120,7 +122,7 @@ impl Inference<'_> {
     fn instantiate_data(&mut self, data: DataId, segment: &Segment) -> Option<TypeList> {
         let generics = self.checker.program.data[data].generics.clone();
         let bounds = self.checker.bounds(&generics);
- let arguments = self.annotation().arguments_or_holes(segment, &bounds)?;
+        let arguments = self.annotation().arguments_or_holes(segment, &bounds)?;
         self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
         Some(self.types().intern_list(&arguments))
     }

@@ -35,7 +35,12 @@ impl Inference<'_> {
     }
 
     /// As [`Self::bind_pattern`], for a value that may be borrowed. Then its resources are bound as borrows.
-    pub(super) fn bind_matched(&mut self, written: syntax::PatternId, (ty, origin): Subject, is_borrowed: bool) -> PatternId {
+    pub(super) fn bind_matched(
+        &mut self,
+        written: syntax::PatternId,
+        (ty, origin): Subject,
+        is_borrowed: bool,
+    ) -> PatternId {
         self.binds_borrows = is_borrowed;
         let pattern = self.bind_pattern(written, ty, origin);
         self.binds_borrows = false;
@@ -257,7 +262,8 @@ impl Inference<'_> {
             ty = self.types().intern(TypeKind::Borrow(BorrowKind::Shared, ty));
         }
         if mutable && let TypeKind::Borrow(..) = self.kind(ty) {
-            let error = Diagnostic::error("misplaced-borrow", "a variable that holds a borrow cannot be `mut`", name.span);
+            let error =
+                Diagnostic::error("misplaced-borrow", "a variable that holds a borrow cannot be `mut`", name.span);
             self.checker.report(error.hint("leave `mut` out: what it lends is changed through `*`"));
         }
         if let Some(&first) = bindings.spans.get(&name.symbol) {

@@ -31,7 +31,7 @@ struct Usage {
 
 /// A function, closure, boundary or `link` block whose body is being checked.
 pub(super) struct Frame {
- pub kind: FrameKind,
+    pub kind: FrameKind,
     pub result: (Type, Origin),
     /// The loops around it, which `break` cannot reach.
     pub outer_loops: Vec<Loop>,
@@ -102,7 +102,12 @@ impl Inference<'_> {
     }
 
     /// Runs `work` inside a new function that gives `result`, and says what that function captures.
-    pub(super) fn framed<T>(&mut self, kind: FrameKind, result: (Type, Origin), work: impl FnOnce(&mut Self) -> T) -> (T, Vec<LocalId>) {
+    pub(super) fn framed<T>(
+        &mut self,
+        kind: FrameKind,
+        result: (Type, Origin),
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<LocalId>) {
         let outer_loops = std::mem::take(&mut self.scope.loops);
         self.scope.frames.push(Frame { kind, result, outer_loops, captures: FxHashSet::default() });
         let (value, _) = self.branch(|this| this.scoped(work));
@@ -116,7 +121,8 @@ impl Inference<'_> {
     /// A new variable of the innermost frame, which is not yet in scope.
     pub(super) fn new_local(&mut self, name: &str, mutable: bool, ty: Type, span: Span) -> LocalId {
         let (kind, language) = (LocalKind::Ordinary, self.context.rules.language);
-        let local = self.locals.push(Local { name: name.into(), mutable, kind, is_resource: false, language, ty, span });
+        let local =
+            self.locals.push(Local { name: name.into(), mutable, kind, is_resource: false, language, ty, span });
         self.scope.usage[local] = Usage { depth: self.scope.frames.len(), is_used: false };
         local
     }
@@ -125,7 +131,7 @@ impl Inference<'_> {
     pub(super) fn declare(&mut self, name: Name, ty: Type) -> LocalId {
         let local = self.new_local(&self.text(name).to_owned(), false, ty, name.span);
         self.locals[local].kind = LocalKind::Function;
- self.scope.bind(name.symbol, local);
+        self.scope.bind(name.symbol, local);
         local
     }
 

@@ -18,16 +18,24 @@ impl Inference<'_> {
     }
 
     /// `with(first, second)`, of type `ty`.
-    pub(super) fn with_pair(&mut self, sides: [syntax::ExpressionId; 2], ty: Type, span: Span, expected: Expected) -> ExpressionId {
+    pub(super) fn with_pair(
+        &mut self,
+        sides: [syntax::ExpressionId; 2],
+        ty: Type,
+        span: Span,
+        expected: Expected,
+    ) -> ExpressionId {
         self.anticipate(ty, expected);
         let kind @ TypeKind::Data(..) = self.kind(ty) else { unreachable!("`with` gives a pair") };
         let parts = self.types().parts(kind);
         let [first, second] = [0, 1].map(|side| {
             let result = (parts[side], Origin::None);
-            let (body, captures) =
-                self.framed(FrameKind::Closure(Arrow::Once), result, |this| this.check(sides[side], parts[side], Origin::None));
+            let (body, captures) = self.framed(FrameKind::Closure(Arrow::Once), result, |this| {
+                this.check(sides[side], parts[side], Origin::None)
+            });
             let (language, ty) = (self.context.rules.language, self.types().function(Arrow::Once, &[], parts[side]));
-            let closure = Closure { language, generics: Vec::new(), itself: None, captures, parameters: Vec::new(), body };
+            let closure =
+                Closure { language, generics: Vec::new(), itself: None, captures, parameters: Vec::new(), body };
             self.push(ExpressionKind::Closure(Box::new(closure)), ty, self.tree[sides[side]].span)
         });
         self.push(ExpressionKind::With(first, second), ty, span)

@@ -66,7 +66,10 @@ impl Inference<'_> {
         }
         if let Some(module) = module {
             if self.checker.modules[module].untyped.is_some() {
-                let hint = format!("give it a type first: `extern fn name(…) -> … = {};`", self.checker.modules[module].qualify(&text));
+                let hint = format!(
+                    "give it a type first: `extern fn name(…) -> … = {};`",
+                    self.checker.modules[module].qualify(&text)
+                );
                 return error.label("untyped definitions cannot be named directly").hint(hint);
             }
             let error = error.label(format!("not in `{}`", self.checker.modules[module].name));
@@ -80,7 +83,7 @@ impl Inference<'_> {
             Some(hint) => error.hint(hint),
             None => {
                 let preludes = self.context.rules.preludes.iter().filter_map(|name| self.checker.library_module(name));
- let items: Vec<ModuleId> = preludes.chain([self.context.module]).collect();
+                let items: Vec<ModuleId> = preludes.chain([self.context.module]).collect();
                 let locals = self.scope.names().map(|local| &self.checker.symbols[local]);
                 let items = items.into_iter().flat_map(|module| self.checker.visible_values(&self.context, module));
                 let error = self.checker.suggest(error, &text, locals.chain(items));

@@ -9,7 +9,9 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, GenericKind, GenericParameter, Item, ItemKind, Name, Tree};
-use crate::typed::{Bound, Data, DataId, DataKind, Field, KnownData, ParameterId, Type, TypeKind, TypeParameter, Variant};
+use crate::typed::{
+    Bound, Data, DataId, DataKind, Field, KnownData, ParameterId, Type, TypeKind, TypeParameter, Variant,
+};
 
 impl Checker {
     /// Declares every name of `module`, and works out the fields of its types.
@@ -90,8 +92,13 @@ impl Checker {
             }
             ItemKind::Alias { name, generics, ty } => {
                 self.declare_generics(context, generics);
-                let alias =
-                    Alias { name: *name, context: context.clone(), written: *ty, expansion: Expansion::Unknown, is_refined: false };
+                let alias = Alias {
+                    name: *name,
+                    context: context.clone(),
+                    written: *ty,
+                    expansion: Expansion::Unknown,
+                    is_refined: false,
+                };
                 let alias = self.aliases.push(alias);
                 self.declare_type(context.module, *name, item.public, TypeName::Alias(alias));
             }
@@ -144,13 +151,24 @@ impl Checker {
         let known = library::known_data(&self.modules[module].name, &text).filter(|_| self.modules[module].in_library);
         let variants = match kind {
             // A constructor that no pattern can name, so that only `_` covers every exception.
-            DataKind::Enum if known == Some(KnownData::Exception) => vec![Variant { name: "_".into(), span, fields: Vec::new() }],
+            DataKind::Enum if known == Some(KnownData::Exception) => {
+                vec![Variant { name: "_".into(), span, fields: Vec::new() }]
+            }
             DataKind::Enum => Vec::new(),
             DataKind::Struct => vec![Variant { name: text.clone(), span, fields: Vec::new() }],
         };
         self.require_feature(context, Feature::DeclaredTypes, span);
- let language = context.rules.language;
-        let data = self.program.data.push(Data { name: text, span, language, generics, kind, variants, refined: false, known });
+        let language = context.rules.language;
+        let data = self.program.data.push(Data {
+            name: text,
+            span,
+            language,
+            generics,
+            kind,
+            variants,
+            refined: false,
+            known,
+        });
         self.program.special.extend(known.map(|known| (known, data)));
         self.data.push(DataInfo { module, public, members: FxHashMap::default(), methods: FxHashMap::default() });
         self.declare_type(module, name, public, TypeName::Data(data));
@@ -177,7 +195,8 @@ impl Checker {
         }
         self.library_module("control");
         let data = self.program.special[&KnownData::Exception];
-        if let Some(Entry { meaning: Value::Constructors(earlier), span, .. }) = self.modules[module].values.get(&name.symbol)
+        if let Some(Entry { meaning: Value::Constructors(earlier), span, .. }) =
+            self.modules[module].values.get(&name.symbol)
             && earlier.iter().any(|&(owner, _)| owner == data)
         {
             return self.report(duplicate("exception", &self.symbols[name.symbol], name.span, *span));
@@ -201,11 +220,12 @@ impl Checker {
         let arguments = self.parameter_types(&context.parameters());
         let arguments = self.program.types.intern_list(&arguments);
         context.self_type = Some(self.program.types.intern(TypeKind::Data(data, arguments)));
- let earlier_refinements = self.refinements_read;
+        let earlier_refinements = self.refinements_read;
         match &item.kind {
             ItemKind::Enum { variants, .. } => {
                 for (position, variant) in variants.iter().enumerate() {
-                    self.program.data[data].variants[position].fields = self.positional_fields(tree, &mut context, variant);
+                    self.program.data[data].variants[position].fields =
+                        self.positional_fields(tree, &mut context, variant);
                 }
             }
             ItemKind::Struct { fields, .. } => {

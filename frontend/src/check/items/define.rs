@@ -1,9 +1,9 @@
 //! Works out the types of functions, constants and aliases, each when it is first needed.
 
 use super::{AliasId, DeclarationId, Expansion, FunctionInfo, ModuleId, Unchecked, library};
+use crate::check::properties::{Cause, Obligation};
 use crate::check::{Checker, Context};
 use crate::diagnostic::Diagnostic;
-use crate::check::properties::{Cause, Obligation};
 use crate::lang::{self, Discipline, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ItemKind, Tree};
@@ -43,7 +43,9 @@ impl Checker {
         }
         let signature = self.signature(&tree, &mut context, written);
         let binding = match &tree.items[declaration.item].kind {
-            ItemKind::ExternFunction { definition: Some(path), .. } => self.bind_untyped(&context, written, signature, path),
+            ItemKind::ExternFunction { definition: Some(path), .. } => {
+                self.bind_untyped(&context, written, signature, path)
+            }
             _ => None,
         };
 
@@ -60,7 +62,15 @@ impl Checker {
         let diverges = self.cannot_return(signature);
         let special = library::special(&self.modules[context.module].name, &self.symbols[written.name.symbol]);
         let special = special.filter(|_| in_library);
-        self.functions.push(FunctionInfo { declaration: id, context, inherited, has_receiver, is_intrinsic, diverges, special });
+        self.functions.push(FunctionInfo {
+            declaration: id,
+            context,
+            inherited,
+            has_receiver,
+            is_intrinsic,
+            diverges,
+            special,
+        });
         self.function_ids.insert(id, function);
         self.unchecked.push(Unchecked::Function(function));
         function
@@ -100,8 +110,11 @@ impl Checker {
         if let Some(span) = requires.chain(written.ensures.iter().map(|(name, _)| name.span)).next() {
             self.require_feature(context, Feature::Refinements, span);
         }
-        let parameters: Vec<Type> =
-            written.parameters.iter().map(|parameter| self.parameter_type(tree, context, parameter.ty, arrow)).collect();
+        let parameters: Vec<Type> = written
+            .parameters
+            .iter()
+            .map(|parameter| self.parameter_type(tree, context, parameter.ty, arrow))
+            .collect();
         let result = written.result.map_or(Type::UNIT, |result| self.declared_type(tree, context, result));
         Signature { arrow, parameters: self.program.types.intern_list(&parameters), result }
     }
@@ -134,7 +147,7 @@ impl Checker {
         own.retain(|obligation| !self.program.types.contents(obligation.ty).parameters);
         self.obligations.extend(own);
         self.aliases[id].expansion = Expansion::Known(ty);
- self.aliases[id].is_refined = self.refinements_read > earlier_refinements;
+        self.aliases[id].is_refined = self.refinements_read > earlier_refinements;
         ty
     }
 

@@ -35,7 +35,10 @@ impl Checker {
         if signature.arrow == Arrow::Dynamic {
             return self.report(Diagnostic::error("main-signature", "`main` cannot be `dyn`", written.name.span));
         }
-        let (token, parameters) = (self.program.types.intern(TypeKind::Thawed(TypeList::EMPTY)), self.program.types.list(signature.parameters));
+        let (token, parameters) = (
+            self.program.types.intern(TypeKind::Thawed(TypeList::EMPTY)),
+            self.program.types.list(signature.parameters),
+        );
         let takes_token = parameters.first() == Some(&token);
         for (parameter, &ty) in written.parameters.iter().zip(parameters.iter()).skip(usize::from(takes_token)) {
             if !ARGUMENT_TYPES.contains(&ty) {
@@ -50,7 +53,11 @@ impl Checker {
             self.require_helper(Helper::ClaimToken);
             if ![token, Type::ERROR].contains(&signature.result) {
                 let span = written.result.map_or(written.name.span, |result| tree[result].span);
-                let error = Diagnostic::error("main-signature", "a `main` that takes the thaw token must return `Thwd<>`", span);
+                let error = Diagnostic::error(
+                    "main-signature",
+                    "a `main` that takes the thaw token must return `Thwd<>`",
+                    span,
+                );
                 self.report(error.note("that shows that no cell is left thawed"));
             }
         } else if let Some(result) = written.result {

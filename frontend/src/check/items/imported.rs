@@ -29,7 +29,8 @@ impl Checker {
                 result => self.program.types.function(Arrow::Unrestricted, &parameters, result),
             };
             let (name, span, language) = (self.modules[module].qualify(&field.name), field.span, Language::MiniMl);
-            let constant = self.program.constants.push(Constant { name, span, language, in_library: false, ty, body: None });
+            let constant =
+                self.program.constants.push(Constant { name, span, language, in_library: false, ty, body: None });
             let entry = Entry { meaning: Value::Imported(constant), public: true, span };
             self.modules[module].values.insert(self.symbols.intern(&field.name), entry);
             constant
@@ -40,7 +41,8 @@ impl Checker {
     }
 
     pub(super) fn untyped_module(&mut self, name: &str, file: FileId, target: untyped::Target) -> Option<ModuleId> {
-        let parsed = untyped::parse(target, &self.sources, file).map_err(|errors| self.diagnostics.extend(errors)).ok()?;
+        let parsed =
+            untyped::parse(target, &self.sources, file).map_err(|errors| self.diagnostics.extend(errors)).ok()?;
         let module = self.add_module(name, file, Tree::default());
         self.modules[module].untyped = Some(self.program.untyped.len());
         self.program.untyped.push(Rc::new(parsed));
@@ -48,7 +50,13 @@ impl Checker {
     }
 
     /// The definition `path`, to which the `extern fn` that is `written` gives the type `signature`.
-    pub(super) fn bind_untyped(&mut self, context: &Context, written: &syntax::Signature, signature: Signature, path: &Path) -> Option<UntypedBinding> {
+    pub(super) fn bind_untyped(
+        &mut self,
+        context: &Context,
+        written: &syntax::Signature,
+        signature: Signature,
+        path: &Path,
+    ) -> Option<UntypedBinding> {
         self.require_feature(context, Feature::UntypedImports, path.span)?;
         self.check_bound_type(context.module, written, signature)?;
         let (module, segments) = self.split_module(context, path)?;
@@ -58,8 +66,13 @@ impl Checker {
         };
         let (file, name) = (&self.program.untyped[index], &self.symbols[segment.name.symbol]);
         let Some(definition) = file.definition(name) else {
-            let error = Diagnostic::error("unknown-name", format!("cannot find the definition `{name}`"), segment.name.span);
-            return self.fail(self.suggest(error, name, file.definitions().iter().map(|definition| definition.name.as_str())));
+            let error =
+                Diagnostic::error("unknown-name", format!("cannot find the definition `{name}`"), segment.name.span);
+            return self.fail(self.suggest(
+                error,
+                name,
+                file.definitions().iter().map(|definition| definition.name.as_str()),
+            ));
         };
         Some(UntypedBinding { module: index, definition: definition.clone() })
     }
@@ -78,12 +91,14 @@ impl Checker {
             size += 1;
             reason = match crosses {
                 false => Some(format!("it involves `{}`", self.display(module, ty))),
-                true => (size > MAX_BOUND_TYPE_SIZE).then(|| format!("it has more than {MAX_BOUND_TYPE_SIZE} parts, which is the limit")),
+                true => (size > MAX_BOUND_TYPE_SIZE)
+                    .then(|| format!("it has more than {MAX_BOUND_TYPE_SIZE} parts, which is the limit")),
             };
             waiting.extend(parts);
         }
         let Some(reason) = reason else { return Some(()) };
-        let error = Diagnostic::error("not-convertible", "untyped code cannot be given this type", written.span).label(reason);
+        let error =
+            Diagnostic::error("not-convertible", "untyped code cannot be given this type", written.span).label(reason);
         self.fail(error.note("only `()`, `int`, `bool`, pairs, `Sum` and functions cross to untyped code"))
     }
 }

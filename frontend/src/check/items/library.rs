@@ -42,8 +42,12 @@ impl Checker {
 
     /// Loads the library types that the rows of a language name.
     pub(in crate::check) fn load_boundary_types(&mut self, rules: &Rules) {
-        let homes =
-            [(Feature::Locations, "l3"), (Feature::Locations, "foreign"), (Feature::WithPairs, "guard"), (Feature::Vectors, "vec")];
+        let homes = [
+            (Feature::Locations, "l3"),
+            (Feature::Locations, "foreign"),
+            (Feature::WithPairs, "guard"),
+            (Feature::Vectors, "vec"),
+        ];
         self.prelude();
         for (_, module) in homes.into_iter().filter(|&(feature, _)| rules.has(feature)) {
             self.library_module(module);
@@ -54,7 +58,9 @@ impl Checker {
     pub(in crate::check) fn require_helper(&mut self, helper: Helper) {
         if !self.program.helpers.contains_key(&helper) {
             let (module, name) = location(helper);
-            let Value::Function(declaration) = self.library_value(module, name) else { unreachable!("it is a function") };
+            let Value::Function(declaration) = self.library_value(module, name) else {
+                unreachable!("it is a function")
+            };
             let function = self.function(declaration);
             self.program.helpers.insert(helper, function);
         }
@@ -67,7 +73,8 @@ impl Checker {
     /// Sees to it that lowering can make the conversions that have been planned.
     pub(in crate::check) fn require_conversion_helpers(&mut self) {
         let earlier = std::mem::replace(&mut self.supported_conversions, self.program.conversions.len());
-        let steps: Vec<Step> = self.program.conversions.values().skip(earlier).map(|conversion| conversion.step).collect();
+        let steps: Vec<Step> =
+            self.program.conversions.values().skip(earlier).map(|conversion| conversion.step).collect();
         for step in steps {
             match step {
                 Step::ChurchEncode => self.require_helper(Helper::ChurchEncode),

@@ -76,7 +76,7 @@ impl Checker {
             }
         }
         imports.chain.pop();
-        
+
         imports.order.push(module);
         Some(module)
     }
@@ -100,8 +100,12 @@ impl Checker {
             return self.fail(Diagnostic::error("import-depth", message, span).label("this is one too many"));
         }
         let module = match FileKind::of(path) {
-            Some(FileKind::Protocols) => self.add_source(&loaded).and_then(|file| self.protocol_module(stem(path), file, span)),
-            Some(FileKind::Untyped(target)) => self.add_source(&loaded).and_then(|file| self.untyped_module(stem(path), file, target)),
+            Some(FileKind::Protocols) => {
+                self.add_source(&loaded).and_then(|file| self.protocol_module(stem(path), file, span))
+            }
+            Some(FileKind::Untyped(target)) => {
+                self.add_source(&loaded).and_then(|file| self.untyped_module(stem(path), file, target))
+            }
             _ => self.load_file(&loaded, stem(path), imports),
         };
         imports.loaded.insert(loaded.identity, module);

@@ -44,8 +44,8 @@ pub(super) struct Module {
     /// Whether all its items were understood, but for syntax errors inside the bodies of functions.
     pub is_intact: bool,
     /// For a `.stack` or `.lcvm` file, its position in [`Program::untyped`](crate::typed::Program::untyped).
- pub untyped: Option<usize>,
- /// An import that failed has no module.
+    pub untyped: Option<usize>,
+    /// An import that failed has no module.
     pub imports: FxHashMap<Symbol, (Option<ModuleId>, Span)>,
     pub types: FxHashMap<Symbol, Entry<TypeName>>,
     pub values: FxHashMap<Symbol, Entry<Value>>,
@@ -67,8 +67,8 @@ pub(super) enum TypeName {
     Array,
     Ref,
     /// `Thwd<…>`.
- Thawed,
- /// A type that takes no arguments.
+    Thawed,
+    /// A type that takes no arguments.
     Simple(Type),
 }
 
@@ -77,8 +77,8 @@ pub(super) enum TypeName {
 pub(super) enum Value {
     Function(DeclarationId),
     Constant(DeclarationId),
- /// A field of an `.rg` file.
- Imported(ConstantId),
+    /// A field of an `.rg` file.
+    Imported(ConstantId),
     /// The constructors of this name, each as its enum and position.
     Constructors(SmallVec<[(DataId, usize); 1]>),
     /// An item that was reported as wrong.
@@ -103,8 +103,8 @@ pub(super) struct Alias {
     pub context: Context,
     pub written: syntax::TypeId,
     pub expansion: Expansion,
- /// Whether it stands for a refined type. It is known once the alias is expanded.
- pub is_refined: bool,
+    /// Whether it stands for a refined type. It is known once the alias is expanded.
+    pub is_refined: bool,
 }
 
 /// How far the meaning of an alias is known.

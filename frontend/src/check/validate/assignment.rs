@@ -35,7 +35,11 @@ impl Validation<'_> {
             ExpressionKind::Local(local) => self.check_variable(&self.body.locals[local], access, span),
             ExpressionKind::Field(base, position) => self.check_field(base, position, span),
             ExpressionKind::Constant(constant) => {
-                let message = format!("cannot {} the constant `{}`", access.verb(), self.checker.program.constants[constant].name);
+                let message = format!(
+                    "cannot {} the constant `{}`",
+                    access.verb(),
+                    self.checker.program.constants[constant].name
+                );
                 let error = Diagnostic::error("immutable", message, span);
                 Some(error.hint("for a global variable, give a MiniML constant a type `Ref<…>` and assign with `*`"))
             }
@@ -50,7 +54,8 @@ impl Validation<'_> {
     /// The place that changes with `place`, if `place` is a part of a value and not of a shared object.
     fn whole(&self, place: ExpressionId, rules: &Rules) -> Option<ExpressionId> {
         let program = &self.checker.program;
-        let (ExpressionKind::Field(base, _) | ExpressionKind::Index(base, _)) = self.body.expressions[place].kind else {
+        let (ExpressionKind::Field(base, _) | ExpressionKind::Index(base, _)) = self.body.expressions[place].kind
+        else {
             return None;
         };
         let is_part = match program.types.kind(self.body.expressions[base].ty) {
@@ -69,7 +74,11 @@ impl Validation<'_> {
         };
         let local = &self.body.locals[local];
         let message = format!("cannot {} what `{}` lends for reading", access.verb(), local.name);
-        Some(Diagnostic::error("immutable", message, span).secondary(local.span, "this is a `&` borrow").hint("borrow it with `&mut`"))
+        Some(
+            Diagnostic::error("immutable", message, span)
+                .secondary(local.span, "this is a `&` borrow")
+                .hint("borrow it with `&mut`"),
+        )
     }
 
     fn check_element(&mut self, base: ExpressionId, access: Access, rules: &Rules, span: Span) -> Option<Diagnostic> {
@@ -77,7 +86,9 @@ impl Validation<'_> {
             self.checker.require_helper(Helper::BufferSet);
         }
         match access {
-            Access::Assign => (!rules.has(Feature::ArrayAssignment)).then(|| rules.refuse(Feature::ArrayAssignment, span)),
+            Access::Assign => {
+                (!rules.has(Feature::ArrayAssignment)).then(|| rules.refuse(Feature::ArrayAssignment, span))
+            }
             Access::Lend => Some(
                 Diagnostic::error("not-a-place", "an element of an array cannot be lent for writing", span)
                     .hint("an array is shared: pass it and the index, or lend a copy and store that back"),
@@ -88,7 +99,8 @@ impl Validation<'_> {
     fn check_variable(&self, local: &Local, access: Access, span: Span) -> Option<Diagnostic> {
         let name = &local.name;
         (!local.mutable).then(|| {
-            let error = Diagnostic::error("immutable", format!("cannot {} `{name}`, which is not `mut`", access.verb()), span);
+            let error =
+                Diagnostic::error("immutable", format!("cannot {} `{name}`, which is not `mut`", access.verb()), span);
             error.secondary(local.span, "bound here").hint(match self.checker.program.types.kind(local.ty) {
                 TypeKind::Ref(_) => format!("to change its contents, write `*{name} = …`"),
                 _ => format!("bind it as `mut {name}`"),
@@ -107,7 +119,9 @@ impl Validation<'_> {
         (!field.mutable).then(|| {
             Diagnostic::error("immutable", format!("cannot assign to the field `{name}`, which is not `mut`"), span)
                 .secondary(field.span, "declared here")
-                .hint(format!("declare it as `mut {name}`, or make a changed copy with `{owner} {{ {name}: …, ..old }}`"))
+                .hint(format!(
+                    "declare it as `mut {name}`, or make a changed copy with `{owner} {{ {name}: …, ..old }}`"
+                ))
         })
     }
 }

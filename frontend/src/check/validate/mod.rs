@@ -9,7 +9,9 @@ use super::Checker;
 use super::items::ModuleId;
 use super::properties::{Cause, Obligation};
 use crate::lang::Rules;
-use crate::typed::{Alignment, Body, BorrowKind, ExpressionId, ExpressionKind, Helper, KnownData, Piece, Statement, Type};
+use crate::typed::{
+    Alignment, Body, BorrowKind, ExpressionId, ExpressionKind, Helper, KnownData, Piece, Statement, Type,
+};
 
 /// One body under examination.
 struct Validation<'a> {
@@ -19,14 +21,22 @@ struct Validation<'a> {
 }
 
 /// Checks `body`, whose expressions follow `rules`, and brings in the library functions that lowering will call.
-pub(super) fn validate(checker: &mut Checker, module: ModuleId, body: &Body, rules: impl Fn(ExpressionId) -> &'static Rules) {
+pub(super) fn validate(
+    checker: &mut Checker,
+    module: ModuleId,
+    body: &Body,
+    rules: impl Fn(ExpressionId) -> &'static Rules,
+) {
     let mut validation = Validation { checker, module, body };
     for &parameter in &body.parameters {
         validation.require_irrefutable(parameter, "a parameter");
     }
-    for (id, expression) in &body.expressions { match &expression.kind {
+    for (id, expression) in &body.expressions {
+        match &expression.kind {
             &ExpressionKind::Assign { place, .. } => validation.check_place(place, Access::Assign, rules(id)),
-            &ExpressionKind::Borrow(kind, place) if kind != BorrowKind::Shared => validation.check_place(place, Access::Lend, rules(id)),
+            &ExpressionKind::Borrow(kind, place) if kind != BorrowKind::Shared => {
+                validation.check_place(place, Access::Lend, rules(id))
+            }
             ExpressionKind::Match(scrutinee, arms) => validation.check_match(*scrutinee, arms),
             &ExpressionKind::For(pattern, ..) => validation.require_irrefutable(pattern, "a `for`"),
             ExpressionKind::Closure(closure) => {

@@ -278,7 +278,7 @@ impl<'a> Analysis<'a> {
     fn take_apart(&self, pattern: PatternId) -> (Constructor<'a>, &'a [PatternId]) {
         match &self.body.patterns[pattern].kind {
             PatternKind::Tuple(fields) => (Constructor::Tuple, fields),
- PatternKind::Unpack(inner) => (Constructor::Tuple, std::slice::from_ref(inner)),
+            PatternKind::Unpack(inner) => (Constructor::Tuple, std::slice::from_ref(inner)),
             PatternKind::Variant { variant, fields } => (Constructor::Variant(*variant), fields),
             PatternKind::Bool(value) => (Constructor::Bool(*value), &[]),
             PatternKind::Int(value) => (Constructor::Int(*value), &[]),
@@ -320,7 +320,7 @@ fn size(body: &Body, mut waiting: Vec<PatternId>) -> Option<usize> {
                 waiting.extend(parts)
             }
             &PatternKind::Unpack(inner) => waiting.push(inner),
- PatternKind::Error => return None,
+            PatternKind::Error => return None,
             _ => {}
         }
     }

@@ -9,7 +9,8 @@ use crate::typed::ExpressionId;
 impl FunctionLowering<'_, '_> {
     pub(super) fn construct(&mut self, id: ExpressionId, variant: usize, fields: &[ExpressionId]) -> Value {
         let fields = self.values(fields);
-        let ty = self.type_of(id); if !fields.is_empty() {
+        let ty = self.type_of(id);
+        if !fields.is_empty() {
             self.locate(self.expression(id).span);
         }
         self.lowering.construct(&mut self.builder, ty, variant, &fields)

@@ -78,7 +78,12 @@ impl FunctionLowering<'_, '_> {
     }
 
     /// What `work` gives for the one of `places` that `selector` picks.
-    pub(super) fn choose(&mut self, selector: Value, places: &[Place], work: impl Fn(&mut Self, &Place) -> Value) -> Value {
+    pub(super) fn choose(
+        &mut self,
+        selector: Value,
+        places: &[Place],
+        work: impl Fn(&mut Self, &Place) -> Value,
+    ) -> Value {
         let mut join = None;
         // A choice among choices can double with each `let`.
         let places = if self.lowering.count_copy() { places } else { &places[..1] };
@@ -103,7 +108,8 @@ impl FunctionLowering<'_, '_> {
         // The operands of a place are computed in its own branch, so each is passed on, and is 0 from the others.
         let join = self.builder.block();
         let operands: Vec<Vec<Value>> = lenders.iter().map(|(_, place)| self.operands(place)).collect();
-        let variables: Vec<_> = (0..=operands.iter().map(Vec::len).max()?).map(|_| self.builder.declare(ir::Type::INT)).collect();
+        let variables: Vec<_> =
+            (0..=operands.iter().map(Vec::len).max()?).map(|_| self.builder.declare(ir::Type::INT)).collect();
         for (selector, ((block, _), operands)) in (0..).zip(lenders.iter().zip(&operands)) {
             self.builder.switch_to(*block);
             let (selector, zero) = (self.builder.int(selector), self.builder.int(0));
@@ -132,13 +138,18 @@ impl FunctionLowering<'_, '_> {
     /// A place that can be lent for writing, with each of its indices and selectors replaced.
     fn map_operands(&mut self, place: &Place, replace: &mut dyn FnMut(Value) -> Value) -> Place {
         super::with_stack(|| match *place {
-            Place::Part { ref whole, ty, index } => Place::Part { whole: Rc::new(self.map_operands(whole, replace)), ty, index },
+            Place::Part { ref whole, ty, index } => {
+                Place::Part { whole: Rc::new(self.map_operands(whole, replace)), ty, index }
+            }
             Place::Element { ref vector, index, is_proved } => {
                 Place::Element { vector: Rc::new(self.map_operands(vector, replace)), index: replace(index), is_proved }
             }
             Place::Choice { selector, ref places } if self.lowering.count_copy() => {
                 let selector = replace(selector);
-                Place::Choice { selector, places: places.iter().map(|place| self.map_operands(place, replace)).collect() }
+                Place::Choice {
+                    selector,
+                    places: places.iter().map(|place| self.map_operands(place, replace)).collect(),
+                }
             }
             _ => place.clone(),
         })

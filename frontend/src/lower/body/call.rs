@@ -54,7 +54,8 @@ impl FunctionLowering<'_, '_> {
 
     /// What to leave for so that it gives back what was lent to this function, if `call` lends exactly that.
     fn tail_target(&mut self, callee: ExpressionId, call: &Prepared) -> Option<Callee> {
-        let position = |variable| call.lent.iter().position(|place| matches!(*place, Place::Variable(lent) if lent == variable));
+        let position =
+            |variable| call.lent.iter().position(|place| matches!(*place, Place::Variable(lent) if lent == variable));
         let order: Order = self.lent.iter().map(|&variable| position(variable)).collect::<Option<_>>()?;
         match self.expression(callee).kind {
             _ if order.len() != call.lent.len() => None,
@@ -91,13 +92,16 @@ impl FunctionLowering<'_, '_> {
         let function = match self.expression(callee).kind {
             ExpressionKind::Function(function, _) => function,
             // No tail call crosses a boundary.
-            ExpressionKind::Convert(value, _) => return matches!(self.expression(value).kind, ExpressionKind::Function(..)),
+            ExpressionKind::Convert(value, _) => {
+                return matches!(self.expression(value).kind, ExpressionKind::Function(..));
+            }
             _ => return false,
         };
         let (function, types) = (&self.lowering.program.functions[function], &self.lowering.types);
         let is_function = |&ty| matches!(types.kind(ty), TypeKind::Function(_) | TypeKind::Forall(..));
         !self.item.in_library
-            && function.in_library && lang::rules(function.language).is_hub()
+            && function.in_library
+            && lang::rules(function.language).is_hub()
             && !types.list(function.signature.parameters).iter().any(is_function)
     }
 
@@ -118,7 +122,8 @@ impl FunctionLowering<'_, '_> {
     }
 
     fn prepare_call(&mut self, id: ExpressionId, callee: ExpressionId, arguments: &[ExpressionId]) -> Prepared {
-        let (span, is_dynamic) = (self.expression(id).span, self.lowering.types.arrow(self.expression(callee).ty) == Some(Arrow::Dynamic));
+        let (span, is_dynamic) =
+            (self.expression(id).span, self.lowering.types.arrow(self.expression(callee).ty) == Some(Arrow::Dynamic));
         let (callee, mut operands) = self.callee(callee);
         let mut lent = Vec::new();
         for (place, &argument) in self.operand_places(arguments).into_iter().zip(arguments) {
@@ -150,7 +155,9 @@ impl FunctionLowering<'_, '_> {
                     (Callee::Closure, [closure][..].into())
                 })
             }
-            _ => self.local_function(id, TypeList::EMPTY).unwrap_or_else(|| (Callee::Closure, [self.value(id)][..].into())),
+            _ => self
+                .local_function(id, TypeList::EMPTY)
+                .unwrap_or_else(|| (Callee::Closure, [self.value(id)][..].into())),
         }
     }
 

@@ -35,8 +35,8 @@ pub struct Template<'a> {
     closure: &'a Closure,
     span: Span,
     outer_language: Language,
- code: Code,
- /// What each captured variable stood for outside.
+    code: Code,
+    /// What each captured variable stood for outside.
     captured: Vec<Binding>,
     /// The closure's type.
     pub ty: Type,
@@ -70,7 +70,16 @@ pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, argumen
     let opened = lowering.open(ty, arguments);
     let TypeKind::Function(signature) = lowering.types.kind(opened) else { unreachable!("a closure is a function") };
     let (captures, parameters) = (&template.capture_types, &closure.parameters);
-    let header = Header { name: &name, span, language: closure.language, arrow: signature.arrow, order: Order::new(), captures, parameters, result: signature.result };
+    let header = Header {
+        name: &name,
+        span,
+        language: closure.language,
+        arrow: signature.arrow,
+        order: Order::new(),
+        captures,
+        parameters,
+        result: signature.result,
+    };
     let mut function = FunctionLowering::new(lowering, item, environment, &header);
 
     let captures: ir::Values = function.builder.parameters()[..captures.len()].into();
@@ -83,7 +92,7 @@ pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, argumen
             _ => Binding::Value(remaining.next().expect("each capture has a parameter")),
         };
         function.locals.insert(local, inner);
- function.own(local);
+        function.own(local);
     }
     function.locals.extend(closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures }))));
     function.finish(&header, closure.body)
@@ -115,7 +124,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             }
             _ => {
                 let value = self.read_local(local, span);
- self.set_flag(local, false);
+                self.set_flag(local, false);
                 captures.push(value);
                 Binding::Value(value)
             }
@@ -123,8 +132,17 @@ impl<'a> FunctionLowering<'_, 'a> {
         let captured = captured.collect();
         let capture_types = captures.iter().map(|&value| self.builder.type_of(value)).collect();
         let (ty, environment) = (self.type_of(id), self.environment.clone());
-        let template =
-            |code| Template { item: self.item, environment, closure, span, outer_language: self.language, code, captured, ty, capture_types };
+        let template = |code| Template {
+            item: self.item,
+            environment,
+            closure,
+            span,
+            outer_language: self.language,
+            code,
+            captured,
+            ty,
+            capture_types,
+        };
         let code = if closure.generics.is_empty() {
             let function = self.lowering.reserve();
             let job = Job::Closure(Rc::new(template(Code::Plain(function))), TypeList::EMPTY);

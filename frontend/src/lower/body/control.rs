@@ -17,16 +17,16 @@ pub enum Destination {
     Pass(Block, usize),
     /// It is not needed, and control goes to a block without parameters.
     Discard(Block, usize),
- /// It is a mutable borrow, whose place a `let` is to name.
- Lend(usize),
+    /// It is a mutable borrow, whose place a `let` is to name.
+    Lend(usize),
 }
 
 impl FunctionLowering<'_, '_> {
     /// Evaluates `id` and ends the current block by going to `destination`.
     pub(super) fn deliver(&mut self, id: ExpressionId, destination: Destination) {
         let (expression, depth) = (self.expression(id), self.owned.len());
- with_stack(|| match expression.kind {
- ExpressionKind::Block(ref statements, value) => {
+        with_stack(|| match expression.kind {
+            ExpressionKind::Block(ref statements, value) => {
                 self.statements(statements);
                 self.deliver(value, destination);
             }
@@ -44,7 +44,9 @@ impl FunctionLowering<'_, '_> {
             ExpressionKind::Try(body, ref arms) => self.try_catch(body, arms, expression.span, destination),
             ExpressionKind::Borrow(_, place) if let Destination::Lend(depth) = destination => self.offer(place, depth),
             ExpressionKind::Call(callee, ref arguments)
-                if matches!(destination, Destination::Return) && self.handlers.is_empty() && !self.keeps_frame(callee) =>
+                if matches!(destination, Destination::Return)
+                    && self.handlers.is_empty()
+                    && !self.keeps_frame(callee) =>
             {
                 self.tail_call(id, callee, arguments);
             }
@@ -53,7 +55,7 @@ impl FunctionLowering<'_, '_> {
                 self.send(value, destination);
             }
         });
- self.owned.truncate(depth);
+        self.owned.truncate(depth);
     }
 
     /// Drops what the scopes on the way own, and goes to `destination`.
@@ -81,7 +83,14 @@ impl FunctionLowering<'_, '_> {
         let ty = self.lowered_type_of(id);
         let is_unit = ty == ir::Type::UNIT;
         let join = if is_unit { self.builder.block() } else { self.builder.block_with(&[ty]) };
-        self.deliver(id, if is_unit { Destination::Discard(join, self.owned.len()) } else { Destination::Pass(join, self.owned.len()) });
+        self.deliver(
+            id,
+            if is_unit {
+                Destination::Discard(join, self.owned.len())
+            } else {
+                Destination::Pass(join, self.owned.len())
+            },
+        );
         self.builder.switch_to(join);
         if is_unit { self.builder.unit() } else { self.builder.block_parameters(join)[0] }
     }
@@ -89,7 +98,8 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
         for &statement in statements {
             match statement {
-                Statement::Let(pattern, value) if self.define_local_function(pattern, value) || self.define_alias(pattern, value) => {}
+                Statement::Let(pattern, value)
+                    if self.define_local_function(pattern, value) || self.define_alias(pattern, value) => {}
                 Statement::Let(pattern, value) => {
                     let (is_owned, value) = (!self.is_borrow(value), self.value(value));
                     self.bind_pattern(pattern, value, is_owned);
@@ -125,7 +135,7 @@ impl FunctionLowering<'_, '_> {
             _ => {
                 let value = self.value(condition);
                 let value = self.truth(value);
- self.builder.branch(value, then, otherwise);
+                self.builder.branch(value, then, otherwise);
             }
         });
     }
@@ -140,7 +150,14 @@ impl FunctionLowering<'_, '_> {
     }
 
     /// Gives `decisive` if `left` is that, and else `right`.
-    fn short_circuit(&mut self, ty: Type, left: ExpressionId, decisive: bool, right: ExpressionId, destination: Destination) {
+    fn short_circuit(
+        &mut self,
+        ty: Type,
+        left: ExpressionId,
+        decisive: bool,
+        right: ExpressionId,
+        destination: Destination,
+    ) {
         let [then, otherwise] = self.fork(left);
         let (decided, undecided) = if decisive { (then, otherwise) } else { (otherwise, then) };
         self.builder.switch_to(decided);

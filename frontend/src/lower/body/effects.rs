@@ -41,7 +41,9 @@ impl FunctionLowering<'_, '_> {
 
     /// Runs the block of another language, behind a barrier if it could have control effects.
     pub(super) fn boundary(&mut self, id: ExpressionId, block: ExpressionId) -> Value {
-        let ExpressionKind::Closure(closure) = &self.expression(block).kind else { unreachable!("a boundary holds a closure") };
+        let ExpressionKind::Closure(closure) = &self.expression(block).kind else {
+            unreachable!("a boundary holds a closure")
+        };
         let known = self.convert_closure(block, closure);
         let callee = Callee::Direct(known.instance(self.lowering, TypeList::EMPTY));
         let result = self.lowered_type_of(id);
@@ -61,7 +63,8 @@ impl FunctionLowering<'_, '_> {
             }
             return self.lowering.wrap(&mut self.builder, conversion, Callee::Direct(function), &[]);
         }
-        let (value, conversion) = (self.value(value), self.lowering.specialise_conversion(conversion, &mut self.substitution));
+        let (value, conversion) =
+            (self.value(value), self.lowering.specialise_conversion(conversion, &mut self.substitution));
         self.locate(self.expression(id).span);
         self.lowering.convert(&mut self.builder, conversion, value)
     }
@@ -72,8 +75,12 @@ impl FunctionLowering<'_, '_> {
         let ExpressionKind::Function(function, arguments) = self.expression(value).kind else { return None };
         self.blame(self.expression(id).span);
         let arguments = self.specialise_list(arguments);
-        let (generics, types) = (&self.lowering.program.functions[function].generics, self.lowering.types.list(arguments));
+        let (generics, types) =
+            (&self.lowering.program.functions[function].generics, self.lowering.types.list(arguments));
         let mut substitution = Substitution::new(&mut self.lowering.types, generics, &types);
-        Some((self.lowering.instance(function, arguments), self.lowering.specialise_conversion(conversion, &mut substitution)))
+        Some((
+            self.lowering.instance(function, arguments),
+            self.lowering.specialise_conversion(conversion, &mut substitution),
+        ))
     }
 }

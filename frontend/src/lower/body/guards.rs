@@ -13,7 +13,8 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn has_guard(&self, local: LocalId) -> bool {
         let local = &self.item.body.locals[local];
         let is_kept = self.lowering.keep.guards && local.is_resource && !self.item.in_library;
-        local.kind == LocalKind::Guarded || is_kept && lang::rules(local.language).has(Feature::Functions(Arrow::Dynamic))
+        local.kind == LocalKind::Guarded
+            || is_kept && lang::rules(local.language).has(Feature::Functions(Arrow::Dynamic))
     }
 
     /// A new guard for `value`.

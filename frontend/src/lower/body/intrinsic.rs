@@ -17,7 +17,9 @@ impl FunctionLowering<'_, '_> {
             return self.builder.conjure(result);
         }
         match name {
-            _ if lang::rules(function.language).has(Feature::Locations) => self.lowering.cell_operation(&mut self.builder, name, &types, &values),
+            _ if lang::rules(function.language).has(Feature::Locations) => {
+                self.lowering.cell_operation(&mut self.builder, name, &types, &values)
+            }
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
             "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
             _ => self.builder.emit(operation(name), &values, result),
@@ -29,8 +31,8 @@ fn failure(name: &str) -> Option<FailureCode> {
     match name {
         "fail_panic" => Some(FailureCode::Panic),
         "fail_conversion" => Some(FailureCode::Conversion),
- "fail_dead_cell" => Some(FailureCode::DeadCell),
- "fail_index" => Some(FailureCode::Index),
+        "fail_dead_cell" => Some(FailureCode::DeadCell),
+        "fail_index" => Some(FailureCode::Index),
         "fail_overflow" => Some(FailureCode::Overflow),
         _ => None,
     }

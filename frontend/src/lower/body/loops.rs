@@ -59,7 +59,8 @@ impl FunctionLowering<'_, '_> {
         let round = |this: &mut Self, cursor: &Cursor, element: Value, rest: Option<(Type, Value)>| {
             let (next_round, depth) = (this.builder.block(), this.owned.len());
             rest.into_iter().for_each(|(ty, rest)| this.hold(ty, rest));
-            let targets = Loop { exit: Destination::Discard(cursor.exit, depth), ..this.loop_targets(cursor.exit, next_round) };
+            let targets =
+                Loop { exit: Destination::Discard(cursor.exit, depth), ..this.loop_targets(cursor.exit, next_round) };
             this.bind_pattern(pattern, element, !matches!(sequence, Sequence::Vector(_)));
             this.loop_body(body, targets);
             this.owned.truncate(depth);
@@ -104,8 +105,11 @@ impl FunctionLowering<'_, '_> {
         let (ty, buffer) = (self.type_of(buffer), self.value(buffer));
         let element = [self.lowering.element_type(ty)];
         self.locate(span);
-        let cursor = Cursor::count_to(&mut self.builder, |builder| self.lowering.call_helper(builder, Helper::BufferLength, &element, &[buffer]));
-        let element = self.lowering.call_helper(&mut self.builder, Helper::BufferAt, &element, &[buffer, cursor.current]);
+        let cursor = Cursor::count_to(&mut self.builder, |builder| {
+            self.lowering.call_helper(builder, Helper::BufferLength, &element, &[buffer])
+        });
+        let element =
+            self.lowering.call_helper(&mut self.builder, Helper::BufferAt, &element, &[buffer, cursor.current]);
         round(self, &cursor, element);
         cursor.increment(&mut self.builder);
     }

@@ -31,13 +31,13 @@ use self::control::Destination;
 use self::loops::Loop;
 use self::ownership::Owned;
 use self::place::Place;
-use crate::lang::{self, Discipline};
 use super::{Lowering, Order, constants, with_stack};
+use crate::lang::{self, Discipline};
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{
-    self, Arrow, Body, ConstantId, Expression, ExpressionId, ExpressionKind, Helper, LocalId, LocalKind, ParameterId, PatternId, PatternKind, Proof, Substitution,
-    Type, TypeList,
+    self, Arrow, Body, ConstantId, Expression, ExpressionId, ExpressionKind, Helper, LocalId, LocalKind, ParameterId,
+    PatternId, PatternKind, Proof, Substitution, Type, TypeList,
 };
 
 /// A function or a constant.
@@ -49,8 +49,8 @@ pub struct Item<'a> {
     in_library: bool,
     generics: &'a [ParameterId],
     arrow: Arrow,
- result: Type,
- body: &'a Body,
+    result: Type,
+    body: &'a Body,
 }
 
 impl<'a> Item<'a> {
@@ -72,7 +72,11 @@ pub fn item<'a>(lowering: &mut Lowering<'a>, item: Item<'a>, arguments: TypeList
     let environment = Environment::default().extended(item.generics, &lowering.types.list(arguments));
     let header = Header {
         name: item.name,
-        span: item.span, language: item.language, arrow: item.arrow, order, captures: &[],
+        span: item.span,
+        language: item.language,
+        arrow: item.arrow,
+        order,
+        captures: &[],
         parameters: &item.body.parameters,
         result: item.result,
     };
@@ -97,9 +101,9 @@ struct Header<'h> {
     name: &'h str,
     span: Span,
     language: Language,
- arrow: Arrow,
- order: Order,
- /// The leading parameters.
+    arrow: Arrow,
+    order: Order,
+    /// The leading parameters.
     captures: &'h [ir::Type],
     parameters: &'h [PatternId],
     result: Type,
@@ -112,8 +116,8 @@ enum Binding {
     Mutable(Variable),
     /// A local `fn`, which becomes a closure only where it is used as a value.
     Function(Known),
- /// A variable that holds a mutable borrow of this.
- Alias(Place),
+    /// A variable that holds a mutable borrow of this.
+    Alias(Place),
 }
 
 /// The state of lowering one function.
@@ -145,7 +149,8 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
     fn new(lowering: &'l mut Lowering<'a>, item: Item<'a>, environment: Environment, header: &Header) -> Self {
         let mut substitution = Substitution::new(&mut lowering.types, &environment.parameters, &environment.arguments);
         let mut specialise = |ty| substitution.apply(&mut lowering.types, ty);
-        let parameters: Vec<Type> = header.parameters.iter().map(|&pattern| specialise(item.body.patterns[pattern].ty)).collect();
+        let parameters: Vec<Type> =
+            header.parameters.iter().map(|&pattern| specialise(item.body.patterns[pattern].ty)).collect();
         let result = specialise(header.result);
         let (parameters, result) = lowering.lower_signature(header.arrow, &parameters, result, &header.order);
         let builder = Builder::new(header.name, &[header.captures, &parameters].concat(), result);
@@ -232,9 +237,9 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
         let expression = self.expression(id);
         match expression.kind {
             Bool(value) => self.boolean(expression.ty, value),
- Int(_) | Float(_) | String(_) => self.literal(&expression.kind),
+            Int(_) | Float(_) | String(_) => self.literal(&expression.kind),
             Interpolate(ref pieces) => self.interpolate(pieces, expression.span),
-            
+
             Constant(constant) => self.constant(constant),
             Function(..) | Closure(_) | Instantiate(..) => self.function_value(id),
             Call(callee, ref arguments) => self.call(id, callee, arguments),
@@ -268,7 +273,6 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
 
     fn literal(&mut self, kind: &ExpressionKind) -> Value {
         match *kind {
-            
             ExpressionKind::Int(value) => self.builder.int(value),
             ExpressionKind::Float(value) => self.builder.float(value),
             ExpressionKind::String(ref text) => self.string(text),
@@ -308,12 +312,12 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
     }
 
     /// What `local` holds, which may be a guard.
- fn read_local(&mut self, local: LocalId, span: Span) -> Value {
+    fn read_local(&mut self, local: LocalId, span: Span) -> Value {
         match self.locals[&local].clone() {
             Binding::Value(value) => value,
             Binding::Mutable(variable) => self.builder.read(variable),
             Binding::Function(known) => self.materialise(&known, span),
- Binding::Alias(place) => self.read(&place, span),
+            Binding::Alias(place) => self.read(&place, span),
         }
     }
 

@@ -50,8 +50,14 @@ impl FunctionLowering<'_, '_> {
     }
 
     /// Applies `operator` to two values of type `ty`, for the expression `id`.
-    pub(super) fn operate(&mut self, id: ExpressionId, operator: BinaryOperator, ty: Type, operands: [Value; 2]) -> Value {
- self.locate(self.expression(id).span);
+    pub(super) fn operate(
+        &mut self,
+        id: ExpressionId,
+        operator: BinaryOperator,
+        ty: Type,
+        operands: [Value; 2],
+    ) -> Value {
+        self.locate(self.expression(id).span);
         let [left, right] = operands;
         match (operator, ty) {
             (BinaryOperator::Compare(comparison), _) => {

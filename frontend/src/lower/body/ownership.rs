@@ -82,7 +82,9 @@ impl FunctionLowering<'_, '_> {
     /// Drops the chosen fields of a tuple or struct.
     pub(super) fn drop_fields(&mut self, ty: Type, whole: Value, is_chosen: impl Fn(usize) -> bool) {
         if self.needs_drop(ty) {
-            for (index, field) in self.lowering.variant_types(ty).remove(0).into_iter().enumerate().filter(|&(at, _)| is_chosen(at)) {
+            for (index, field) in
+                self.lowering.variant_types(ty).remove(0).into_iter().enumerate().filter(|&(at, _)| is_chosen(at))
+            {
                 let value = self.lowering.part(&mut self.builder, ty, whole, 0, index);
                 self.discard(field, value);
             }
@@ -166,7 +168,9 @@ impl FunctionLowering<'_, '_> {
     fn whole_variable(&self, id: ExpressionId) -> Option<LocalId> {
         match self.expression(id).kind {
             ExpressionKind::Local(local) => Some(local),
-            ExpressionKind::Dereference(borrow) if matches!(self.lowering.types.kind(self.expression(borrow).ty), TypeKind::Borrow(..)) => {
+            ExpressionKind::Dereference(borrow)
+                if matches!(self.lowering.types.kind(self.expression(borrow).ty), TypeKind::Borrow(..)) =>
+            {
                 self.whole_variable(borrow)
             }
             _ => None,

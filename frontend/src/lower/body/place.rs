@@ -16,16 +16,37 @@ pub enum Place {
     Value(Value),
     Variable(Variable),
     /// What is behind the guard in another place.
-    Guarded { guard: Rc<Place>, ty: Type },
+    Guarded {
+        guard: Rc<Place>,
+        ty: Type,
+    },
     /// A field of the tuple or struct in another place, which is assigned by replacing the whole.
-    Part { whole: Rc<Place>, ty: Type, index: usize },
+    Part {
+        whole: Rc<Place>,
+        ty: Type,
+        index: usize,
+    },
     /// A field of a shared object.
     Field(Value, usize),
-    Array { array: Value, index: Value },
-    Buffer { buffer: Value, index: Value, element: Type },
-    Element { vector: Rc<Place>, index: Value, is_proved: bool },
+    Array {
+        array: Value,
+        index: Value,
+    },
+    Buffer {
+        buffer: Value,
+        index: Value,
+        element: Type,
+    },
+    Element {
+        vector: Rc<Place>,
+        index: Value,
+        is_proved: bool,
+    },
     /// The one of several places that an integer selects.
-    Choice { selector: Value, places: Rc<[Place]> },
+    Choice {
+        selector: Value,
+        places: Rc<[Place]>,
+    },
 }
 
 impl FunctionLowering<'_, '_> {
@@ -34,7 +55,9 @@ impl FunctionLowering<'_, '_> {
         let expression = self.expression(id);
         match expression.kind {
             ExpressionKind::Local(local) => return self.take_local(local, expression.span),
-            ExpressionKind::Field(base, index) if self.item.body.resource_fields.contains(&id) => return self.take_field(base, index),
+            ExpressionKind::Field(base, index) if self.item.body.resource_fields.contains(&id) => {
+                return self.take_field(base, index);
+            }
             _ => self.disown_place(id),
         }
         self.with_temporaries(|this| {
@@ -43,7 +66,13 @@ impl FunctionLowering<'_, '_> {
         })
     }
 
-    pub(super) fn assign(&mut self, id: ExpressionId, target: ExpressionId, operator: Option<BinaryOperator>, value: ExpressionId) -> Value {
+    pub(super) fn assign(
+        &mut self,
+        id: ExpressionId,
+        target: ExpressionId,
+        operator: Option<BinaryOperator>,
+        value: ExpressionId,
+    ) -> Value {
         let (span, ty) = (self.expression(id).span, self.type_of(target));
         self.with_temporaries(|this| {
             let mut place = this.place(target);
@@ -65,16 +94,16 @@ impl FunctionLowering<'_, '_> {
         })
     }
 
-    /// Evaluates the operands of `id`, which need not be a place. 
+    /// Evaluates the operands of `id`, which need not be a place.
     pub(super) fn place(&mut self, id: ExpressionId) -> Place {
         with_stack(|| match self.expression(id).kind {
-            ExpressionKind::Local(local)  => {
-                self.local_place(local, self.expression(id).span)
-            }
+            ExpressionKind::Local(local) => self.local_place(local, self.expression(id).span),
             ExpressionKind::Field(base, index) => {
                 let ty = self.type_of(base);
                 match self.lowering.types.kind(ty) {
-                    TypeKind::Data(data, _) if self.lowering.program.data[data].is_mutable() => Place::Field(self.value(base), index),
+                    TypeKind::Data(data, _) if self.lowering.program.data[data].is_mutable() => {
+                        Place::Field(self.value(base), index)
+                    }
                     _ => Place::Part { whole: Rc::new(self.place(base)), ty, index },
                 }
             }
@@ -94,7 +123,11 @@ impl FunctionLowering<'_, '_> {
                 let is_proved = self.is_proved(id, Proof::InRange);
                 Place::Element { vector: Rc::new(self.place(base)), index: self.value(index), is_proved }
             }
-            Some(_) => Place::Buffer { buffer: self.value(base), index: self.value(index), element: self.lowering.element_type(ty) },
+            Some(_) => Place::Buffer {
+                buffer: self.value(base),
+                index: self.value(index),
+                element: self.lowering.element_type(ty),
+            },
             None => Place::Array { array: self.borrowed_value(base), index: self.value(index) },
         }
     }
@@ -134,7 +167,9 @@ impl FunctionLowering<'_, '_> {
                 let items = self.items(vector, index, is_proved, span);
                 self.builder.array_get(&self.lowering.output.types, Check::Proved, items, index)
             }
-            Place::Choice { selector, ref places } => self.choose(selector, places, |this, place| this.read(place, span)),
+            Place::Choice { selector, ref places } => {
+                self.choose(selector, places, |this, place| this.read(place, span))
+            }
         })
     }
 
@@ -149,7 +184,8 @@ impl FunctionLowering<'_, '_> {
             }
             Place::Part { ref whole, ty, index } => {
                 let (old, count) = (self.read(whole, span), self.lowering.variant_types(ty)[0].len());
-                let fields = (0..count).map(|at| if at == index { value } else { self.lowering.part(&mut self.builder, ty, old, 0, at) });
+                let fields = (0..count)
+                    .map(|at| if at == index { value } else { self.lowering.part(&mut self.builder, ty, old, 0, at) });
                 let fields: Vec<Value> = fields.collect();
                 let new = self.lowering.construct(&mut self.builder, ty, 0, &fields);
                 self.write(whole, new, span);

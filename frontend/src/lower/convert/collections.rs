@@ -62,7 +62,13 @@ impl Lowering<'_> {
     }
 
     /// A list of type `ty` with the elements of `list`, converted, in reverse. It takes no stack.
-    fn reverse_list(&mut self, builder: &mut Builder, list: Value, ty: ir::Type, conversion: Option<ConversionId>) -> Value {
+    fn reverse_list(
+        &mut self,
+        builder: &mut Builder,
+        list: Value,
+        ty: ir::Type,
+        conversion: Option<ConversionId>,
+    ) -> Value {
         let (reversed, empty) = (builder.declare(ty), builder.construct(ty, 0, &[]));
         builder.assign(reversed, empty);
         let cursor = Cursor::over_list(builder, list);
@@ -74,7 +80,13 @@ impl Lowering<'_> {
         builder.read(reversed)
     }
 
-    fn copy_elements(&mut self, builder: &mut Builder, conversion: ConversionId, [source, target]: [Value; 2], length: Value) -> Value {
+    fn copy_elements(
+        &mut self,
+        builder: &mut Builder,
+        conversion: ConversionId,
+        [source, target]: [Value; 2],
+        length: Value,
+    ) -> Value {
         let cursor = Cursor::count_to(builder, |_| length);
         let element = builder.array_get(&self.output.types, Check::Proved, source, cursor.current);
         let element = self.convert(builder, conversion, element);
@@ -86,7 +98,12 @@ impl Lowering<'_> {
     fn first_two(&mut self, builder: &mut Builder, array: Value) -> [Value; 2] {
         let (length, two) = (builder.array_length(array), builder.int(2));
         let is_enough = builder.compare(Comparison::GreaterOrEqual, length, two);
-        self.require(builder, is_enough, FailureCode::Conversion, "an array of fewer than two elements is no pair or sum");
+        self.require(
+            builder,
+            is_enough,
+            FailureCode::Conversion,
+            "an array of fewer than two elements is no pair or sum",
+        );
         [0, 1].map(|index| {
             let index = builder.int(index);
             builder.array_get(&self.output.types, Check::Proved, array, index)
@@ -107,7 +124,13 @@ impl Lowering<'_> {
     }
 
     /// What `make` gives for the side of a sum that `selector` holds or names.
-    fn by_side(&mut self, builder: &mut Builder, selector: Value, ty: ir::Type, make: impl Fn(&mut Self, &mut Builder, usize) -> Value) -> Value {
+    fn by_side(
+        &mut self,
+        builder: &mut Builder,
+        selector: Value,
+        ty: ir::Type,
+        make: impl Fn(&mut Self, &mut Builder, usize) -> Value,
+    ) -> Value {
         let join = builder.block_with(&[ty]);
         for_each_variant(builder, selector, 2, |builder, side| {
             let value = make(self, builder, side);

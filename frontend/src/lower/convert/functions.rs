@@ -18,7 +18,11 @@ struct Loan {
 }
 
 /// Builds the code of a wrapper. It calls `original`, or else the closure that it captures.
-pub(in crate::lower) fn wrapper(lowering: &mut Lowering, id: ConversionId, original: Option<ir::FunctionId>) -> ir::Function {
+pub(in crate::lower) fn wrapper(
+    lowering: &mut Lowering,
+    id: ConversionId,
+    original: Option<ir::FunctionId>,
+) -> ir::Function {
     let conversion = lowering.conversion(id);
     let ty = lowering.lower_type(conversion.to);
     let captured = original.is_none().then(|| lowering.lower_type(conversion.from));
@@ -32,7 +36,13 @@ pub(in crate::lower) fn wrapper(lowering: &mut Lowering, id: ConversionId, origi
 
 impl Lowering<'_> {
     /// The function `callee`, converted. `captures` is the closure, if it is one.
-    pub(in crate::lower) fn wrap(&mut self, builder: &mut Builder, id: ConversionId, callee: Callee, captures: &[Value]) -> Value {
+    pub(in crate::lower) fn wrap(
+        &mut self,
+        builder: &mut Builder,
+        id: ConversionId,
+        callee: Callee,
+        captures: &[Value],
+    ) -> Value {
         let original = if let Callee::Direct(function) = callee { Some(function) } else { None };
         let known = self.conversions.wrappers.get(&(id, original)).copied();
         let code = known.unwrap_or_else(|| self.schedule(Job::Wrapper(id, original)));
@@ -41,13 +51,20 @@ impl Lowering<'_> {
     }
 
     /// Calls `callee` as its conversion `id` would. The closure, if it is one, is the first of `operands`.
-    pub(in crate::lower) fn call_across(&mut self, builder: &mut Builder, id: ConversionId, callee: Callee, operands: &[Value]) -> Value {
+    pub(in crate::lower) fn call_across(
+        &mut self,
+        builder: &mut Builder,
+        id: ConversionId,
+        callee: Callee,
+        operands: &[Value],
+    ) -> Value {
         let conversion = self.conversion(id);
         let wrapper = if let Step::Function(wrapper) = conversion.step { wrapper } else { Wrapper::Plain };
         let (&result, parameters) = conversion.parts.split_last().expect("a function has a result");
         let (leading, arguments) = operands.split_at(operands.len() - parameters.len());
         let loans = self.loans(builder, parameters, arguments);
-        let arguments = parameters.iter().zip(arguments).map(|(&part, &value)| self.argument(builder, wrapper, part, value));
+        let arguments =
+            parameters.iter().zip(arguments).map(|(&part, &value)| self.argument(builder, wrapper, part, value));
         let operands: ir::Values = leading.iter().copied().chain(arguments).collect();
         let ty = self.lower_type(conversion.from);
         let (_, returned) = self.output.types.signature(ty).expect("it is a function");
@@ -74,7 +91,11 @@ impl Lowering<'_> {
                 let forced = self.call_helper(&mut thunk, Helper::Force, &[from], &[guard]);
                 let converted = self.convert(&mut thunk, id, forced);
                 thunk.ret(converted);
-                builder.closure(self.output.types.function(&[], result), self.output.functions.push(thunk.finish()), &[value])
+                builder.closure(
+                    self.output.types.function(&[], result),
+                    self.output.functions.push(thunk.finish()),
+                    &[value],
+                )
             }
             (_, Step::Lend) => {
                 let length = builder.array_length(value);
@@ -121,7 +142,14 @@ impl Lowering<'_> {
     }
 
     /// Calls an impure function as a fresh `link` block.
-    fn call_as_block(&mut self, builder: &mut Builder, conversion: &Conversion, callee: Callee, operands: &[Value], returned: ir::Type) -> Value {
+    fn call_as_block(
+        &mut self,
+        builder: &mut Builder,
+        conversion: &Conversion,
+        callee: Callee,
+        operands: &[Value],
+        returned: ir::Type,
+    ) -> Value {
         let result = *conversion.parts.last().expect("a function has a result");
         let outer = self.call_helper(builder, Helper::EnterBlock, &[], &[]);
         let value = if conversion.step == Step::Function(Wrapper::StateBlock) {

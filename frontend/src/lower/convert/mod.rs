@@ -29,7 +29,8 @@ pub(super) struct Conversions {
 /// Builds the function for a conversion.
 pub(super) fn function(lowering: &mut Lowering, id: ConversionId) -> ir::Function {
     let conversion = lowering.conversion(id);
-    let mut builder = Builder::new("convert", &[lowering.lower_type(conversion.from)], lowering.lower_type(conversion.to));
+    let mut builder =
+        Builder::new("convert", &[lowering.lower_type(conversion.from)], lowering.lower_type(conversion.to));
     let value = builder.parameter(0);
     if conversion.step == Step::Fields {
         lowering.convert_fields(&mut builder, &conversion, value);
@@ -73,7 +74,8 @@ impl Lowering<'_> {
             Step::Decode => decode(builder, value),
             Step::Function(_) => self.wrap(builder, id, Callee::Closure, &[value]),
             _ => {
-                let function = self.conversions.functions.get(&id).copied().unwrap_or_else(|| self.schedule(Job::Conversion(id)));
+                let function =
+                    self.conversions.functions.get(&id).copied().unwrap_or_else(|| self.schedule(Job::Conversion(id)));
                 self.conversions.functions.insert(id, function);
                 builder.call(function, &[value], self.lower_type(to))
             }
@@ -103,7 +105,8 @@ impl Lowering<'_> {
 
     /// Converts the contents of a cell where they are, and hands it to the collector.
     fn adopt(&mut self, builder: &mut Builder, conversion: &Conversion, owned: Value) -> Value {
-        let (pointer, contents) = (self.open_cell(builder, conversion.from, owned), self.conversion(conversion.parts[0]));
+        let (pointer, contents) =
+            (self.open_cell(builder, conversion.from, owned), self.conversion(conversion.parts[0]));
         if contents.step != Step::Keep {
             let old = builder.cell_read(pointer, self.lower_type(contents.from));
             let new = self.convert(builder, conversion.parts[0], old);

@@ -46,7 +46,9 @@ impl Lowering<'_> {
         use KnownData::{List, Option, Result, Sum};
         match self.types.kind(ty) {
             TypeKind::Data(data, _) => {
-                matches!(self.known(ty), None | Some(Option | Result | Sum | List)) && !self.program.data[data].is_mutable() && self.count_copy()
+                matches!(self.known(ty), None | Some(Option | Result | Sum | List))
+                    && !self.program.data[data].is_mutable()
+                    && self.count_copy()
             }
             kind => matches!(kind, TypeKind::Tuple(_)),
         }
@@ -61,7 +63,8 @@ impl Deriver<'_, '_> {
         }
         let variants = self.lowering.variant_types(ty);
         self.for_each_variant(value, &variants, |this, variant, fields| {
-            let owners: Vec<usize> = (0..fields.len()).filter(|&index| this.lowering.needs_drop(fields[index])).collect();
+            let owners: Vec<usize> =
+                (0..fields.len()).filter(|&index| this.lowering.needs_drop(fields[index])).collect();
             for &index in &owners {
                 let field = this.field(value, variant, index);
                 if Some(&index) == owners.last() {

@@ -27,8 +27,8 @@ pub enum Derivation {
     Hash,
     /// `(pieces: Buffer<string>, T, closers) -> ()`: adds the text of the value, and then the closers.
     Show,
- /// `(T) -> ()`.
- Drop,
+    /// `(T) -> ()`.
+    Drop,
 }
 
 /// What has been derived so far.
@@ -36,7 +36,7 @@ pub enum Derivation {
 pub struct Derived {
     functions: FxHashMap<(Derivation, Type), ir::FunctionId>,
     showing: Option<show::Support>,
- needs_drop: FxHashMap<Type, bool>,
+    needs_drop: FxHashMap<Type, bool>,
 }
 
 /// Builds a derived function.
@@ -47,7 +47,7 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
         Derivation::Order => ("order", vec![lowered, lowered], ir::Type::INT),
         Derivation::Hash => ("hash", vec![ir::Type::INT, lowered], ir::Type::INT),
         Derivation::Drop => ("drop", vec![lowered], ir::Type::UNIT),
- Derivation::Show => {
+        Derivation::Show => {
             let support = lowering.show_support();
             ("show", vec![support.pieces, lowered, support.closers], ir::Type::UNIT)
         }
@@ -57,7 +57,7 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
         Derivation::Equal | Derivation::Order => deriver.compare(ty),
         Derivation::Hash => deriver.hash(ty),
         Derivation::Show => deriver.show(ty),
- Derivation::Drop => deriver.drop(ty),
+        Derivation::Drop => deriver.drop(ty),
     }
     deriver.builder.finish()
 }
@@ -105,8 +105,6 @@ impl Lowering<'_> {
     fn is_scalar(&self, ty: Type) -> bool {
         matches!(ty, Type::BOOL | Type::INT | Type::FLOAT | Type::STRING) || self.is_bare_enum(ty)
     }
-
-
 }
 
 impl Deriver<'_, '_> {
@@ -115,17 +113,21 @@ impl Deriver<'_, '_> {
             (TypeKind::Array(_), _) | (_, Some(KnownData::Buffer | KnownData::Map)) => Shape::Sequence,
             (TypeKind::Ref(contents), _) => Shape::Variants { variants: vec![vec![contents]], mutable: true },
             (TypeKind::Tuple(_), _) => Shape::Variants { variants: self.lowering.variant_types(ty), mutable: false },
-            (TypeKind::Data(data, _), _) => {
-                Shape::Variants { variants: self.lowering.variant_types(ty), mutable: self.lowering.program.data[data].is_mutable() }
-            }
+            (TypeKind::Data(data, _), _) => Shape::Variants {
+                variants: self.lowering.variant_types(ty),
+                mutable: self.lowering.program.data[data].is_mutable(),
+            },
             (kind, _) => unreachable!("{kind:?} is not compound `data`"),
         }
     }
 
-
-
     /// Runs `case` for each variant, in a block where `value` holds that variant. Each must end its block.
-    fn for_each_variant(&mut self, value: Value, variants: &[Vec<Type>], mut case: impl FnMut(&mut Self, usize, &[Type])) {
+    fn for_each_variant(
+        &mut self,
+        value: Value,
+        variants: &[Vec<Type>],
+        mut case: impl FnMut(&mut Self, usize, &[Type]),
+    ) {
         for (variant, block) in variant_blocks(&mut self.builder, value, variants.len()).into_iter().enumerate() {
             self.builder.switch_to(block);
             case(self, variant, &variants[variant]);

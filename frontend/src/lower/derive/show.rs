@@ -70,7 +70,8 @@ impl Lowering<'_> {
 
     /// Whether [`Self::show_simple`] covers `ty`.
     fn is_simple(&self, ty: Type) -> bool {
-        matches!(ty, Type::UNIT | Type::BOOL | Type::WORD | Type::INT | Type::FLOAT | Type::STRING) || self.placeholder(ty).is_some()
+        matches!(ty, Type::UNIT | Type::BOOL | Type::WORD | Type::INT | Type::FLOAT | Type::STRING)
+            || self.placeholder(ty).is_some()
     }
 
     fn show_into(&mut self, builder: &mut Builder, pieces: Value, ty: Type, value: Value) {
@@ -224,4 +225,3 @@ impl Deriver<'_, '_> {
         self.builder.tail_call(Callee::Direct(self.lowering.show_support().close), &arguments);
     }
 }
-

@@ -24,8 +24,8 @@ const BUDGET_PER_CHANGEABLE_PATTERN: usize = 256;
 /// The state of compiling one `match`.
 struct Tree {
     /// Whether the value is owned, so that what a pattern leaves out is dropped.
- is_owned: bool,
- budget: usize,
+    is_owned: bool,
+    budget: usize,
     /// For each target, the ways in which it is reached.
     arrivals: Vec<Vec<Arrival>>,
 }
@@ -75,11 +75,19 @@ impl FunctionLowering<'_, '_> {
     }
 
     /// Runs the first of `arms` that matches `value`, whose type is `owned` if the arms take it over.
-    pub(super) fn choose_arm(&mut self, value: Value, owned: Option<Type>, arms: &[Arm], fallback: Fallback, destination: Destination) {
+    pub(super) fn choose_arm(
+        &mut self,
+        value: Value,
+        owned: Option<Type>,
+        arms: &[Arm],
+        fallback: Fallback,
+        destination: Destination,
+    ) {
         let size = self.survey(arms.iter().map(|arm| arm.pattern)).0;
         let budget = size * if self.is_changeable(arms) { BUDGET_PER_CHANGEABLE_PATTERN } else { BUDGET_PER_PATTERN };
         let mut tree = Tree { is_owned: owned.is_some(), budget, arrivals: arms.iter().map(|_| Vec::new()).collect() };
-        let rows = arms.iter().enumerate().map(|(target, arm)| self.row(target, arm.guard, value, arm.pattern)).collect();
+        let rows =
+            arms.iter().enumerate().map(|(target, arm)| self.row(target, arm.guard, value, arm.pattern)).collect();
         let depth = self.owned.len();
         // A guard may jump away before an arm has taken the value.
         owned.into_iter().for_each(|ty| self.hold(ty, value));
@@ -150,7 +158,8 @@ impl FunctionLowering<'_, '_> {
             let [holds, fails] = self.fork(guard);
             self.builder.switch_to(holds);
             for (local, value) in &mut row.bindings {
-                let (span, place) = (self.expression(guard).span, self.local_place(*local, self.expression(guard).span));
+                let (span, place) =
+                    (self.expression(guard).span, self.local_place(*local, self.expression(guard).span));
                 *value = self.read(&place, span);
             }
             refused = Some(fails);

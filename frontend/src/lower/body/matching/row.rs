@@ -17,8 +17,8 @@ pub struct Row {
     pub tests: SmallVec<[(Value, PatternId); 2]>,
     pub bindings: Vec<(LocalId, Value)>,
     /// The parts that a wildcard leaves, and that need dropping.
- pub discards: Vec<(Type, Value)>,
- pub guard: Option<ExpressionId>,
+    pub discards: Vec<(Type, Value)>,
+    pub guard: Option<ExpressionId>,
     guard_weight: usize,
     pub target: usize,
 }
@@ -27,7 +27,7 @@ pub struct Row {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key<'a> {
     Tuple,
- /// A constructor, or 0 for a struct.
+    /// A constructor, or 0 for a struct.
     Variant(usize),
     Bool(bool),
     Int(i64),
@@ -60,7 +60,8 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     pub(super) fn row(&mut self, target: usize, guard: Option<ExpressionId>, value: Value, pattern: PatternId) -> Row {
         let guard_weight = guard.map_or(0, |guard| self.expression(guard).span.range().len() / GUARD_BYTES_PER_UNIT);
-        let mut row = Row { tests: SmallVec::new(), bindings: Vec::new(), discards: Vec::new(), guard, guard_weight, target };
+        let mut row =
+            Row { tests: SmallVec::new(), bindings: Vec::new(), discards: Vec::new(), guard, guard_weight, target };
         self.add_test(&mut row, value, pattern);
         row
     }
@@ -115,9 +116,9 @@ impl<'a> FunctionLowering<'_, 'a> {
         while let Some(id) = pending.pop() {
             visit(&self.item.body.patterns[id]);
             if let &PatternKind::Unpack(inner) = self.pattern(id) {
- pending.push(inner);
- }
- if let PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::Variant { fields: parts, .. } =
+                pending.push(inner);
+            }
+            if let PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::Variant { fields: parts, .. } =
                 self.pattern(id)
             {
                 pending.extend(parts);

@@ -21,9 +21,9 @@ struct Cases<'a> {
 
 struct Case<'a> {
     key: Key<'a>,
- /// The type of the value, before it is specialised.
- ty: Type,
- /// Each row, with its patterns for the fields.
+    /// The type of the value, before it is specialised.
+    ty: Type,
+    /// Each row, with its patterns for the fields.
     rows: Vec<(Row, &'a [PatternId])>,
 }
 
@@ -80,8 +80,9 @@ impl<'a> FunctionLowering<'_, 'a> {
         let Some(pattern) = test else { return (!cases.cases.is_empty()).then(|| row.weight() * cases.cases.len()) };
         if let PatternKind::Or(alternatives) = self.pattern(pattern) {
             // A guard must see the bindings of each alternative that matches, whatever that costs, and nothing
- // is dropped before the whole row has matched.
-            let is_free = row.tests.len() == 1 || self.has_drops || row.guard.is_some() && !self.variables(pattern).is_empty();
+            // is dropped before the whole row has matched.
+            let is_free =
+                row.tests.len() == 1 || self.has_drops || row.guard.is_some() && !self.variables(pattern).is_empty();
             return Some(if is_free { 0 } else { row.weight() * (alternatives.len() - 1) });
         }
         let key = self.key(pattern).0;
@@ -104,7 +105,7 @@ impl<'a> FunctionLowering<'_, 'a> {
         let count = match cases[0].key {
             Key::Variant(_) => self.lowering.output.types.variant_count(self.builder.type_of(value)),
             Key::Tuple => 1,
- Key::Bool(_) => 2,
+            Key::Bool(_) => 2,
             _ => usize::MAX,
         };
         // If the value must fit a case, the last needs no test.
@@ -126,11 +127,12 @@ impl<'a> FunctionLowering<'_, 'a> {
     fn emit_case(&mut self, tree: &mut Tree, case: Case<'a>, value: Value, fallback: Fallback) {
         let variant = if let Key::Variant(variant) = case.key { variant } else { 0 };
         let ty = self.specialise(case.ty);
- let mut fields = vec![None; case.rows.iter().map(|(_, patterns)| patterns.len()).max().unwrap_or(0)];
+        let mut fields = vec![None; case.rows.iter().map(|(_, patterns)| patterns.len()).max().unwrap_or(0)];
         let rows = case.rows.into_iter().map(|(mut row, patterns)| {
             for (index, &pattern) in patterns.iter().enumerate().rev() {
                 if !matches!(self.pattern(pattern), PatternKind::Wildcard) || self.discarded_type(pattern).is_some() {
-                    let field = *fields[index].get_or_insert_with(|| self.lowering.part(&mut self.builder, ty, value, variant, index));
+                    let field = *fields[index]
+                        .get_or_insert_with(|| self.lowering.part(&mut self.builder, ty, value, variant, index));
                     self.add_test(&mut row, field, pattern);
                 }
             }
@@ -147,7 +149,8 @@ impl<'a> FunctionLowering<'_, 'a> {
         match first {
             Key::Tuple => self.builder.jump(target, &[]),
             Key::Bool(wanted) => {
-                let (value, [then, otherwise]) = (self.truth(value), if wanted { [target, otherwise] } else { [otherwise, target] });
+                let (value, [then, otherwise]) =
+                    (self.truth(value), if wanted { [target, otherwise] } else { [otherwise, target] });
                 self.builder.branch(value, then, otherwise);
             }
             Key::Constant(constant) => {
