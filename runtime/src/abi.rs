@@ -76,6 +76,10 @@ pub mod context {
     pub const CELLS_MADE: usize = PROMPTS + super::WORD;
     /// The first free cell of each [`CellList`](super::CellList), or zero, by the list's index.
     pub const FREE_CELLS: usize = CELLS_MADE + super::WORD;
+    /// Words that only generated code and the host use, for what they pass to each other.
+    pub const HOST_WORDS: usize = FREE_CELLS + super::CellList::COUNT * super::WORD;
+    /// How many words there are at [`HOST_WORDS`].
+    pub const HOST_WORD_COUNT: usize = 16;
 }
 
 /// The words of a record, in a frame of generated code, that says where an exception lands.
@@ -154,6 +158,9 @@ pub enum Stub {
     Fail,
     /// `()`. Stops the run for the reason that a primitive recorded.
     FailPending,
+    /// `(index)`, a safepoint. Calls a [`HostFunction`](crate::HostFunction), which may run other entry points. Unlike
+    /// the other stubs it preserves only the registers that the System V convention does.
+    CallHost,
 }
 
 /// The first word of an object.

@@ -1,36 +1,18 @@
-//! A machine's region, and the context at its start that Rust, the stubs and generated code share.
+//! The context at the start of a machine's region, which Rust, the stubs and generated code share.
 
 use std::cell::{Cell, UnsafeCell};
 use std::mem::offset_of;
-use std::ops::Deref;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Weak};
+use std::sync::atomic::AtomicUsize;
 
-use crate::OutOfMemory;
-use crate::abi::{self, CellList, GLOBALS_OFFSET, NURSERY_OFFSET, REGION_BYTES, context::EXCHANGE_WORDS};
+use crate::HostFunction;
+use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
+use crate::abi::{self, CellList, GLOBALS_OFFSET};
 use crate::machine::Machine;
-use crate::mapping::Mapping;
 
 /// A stack limit that every stack pointer is below, whether compared as signed or as unsigned.
 pub const INTERRUPTED: usize = isize::MAX as usize;
 
-/// Stops a machine's run from any thread. It does nothing once the machine is dropped.
-#[derive(Clone, Debug)]
-pub struct Interrupter(Weak<Mapping>);
-
-impl Interrupter {
-    /// Stops the current run with [`Reason::Timeout`](crate::Reason::Timeout), at its next stack check or its end.
-    /// Between runs it stops the next one, unless the machine is first asked for another interrupter.
-    pub fn interrupt(&self) {
-        if let Some(mapping) = self.0.upgrade() {
-            // SAFETY: the region is still mapped, and the limit is only ever accessed atomically.
-            let limit = unsafe { AtomicUsize::from_ptr((mapping.start() + abi::context::STACK_LIMIT) as *mut usize) };
-            limit.store(INTERRUPTED, Ordering::Relaxed);
-        }
-    }
-}
-
-/// The state that assembly reaches through `r15`. The fields up to the free cells are those of [`abi::context`].
+/// The state that assembly reaches through `r15`. The fields up to the host's words are those of [`abi::context`].
 #[repr(C)]
 pub struct Context {
     pub stack_limit: AtomicUsize,
@@ -41,6 +23,10 @@ pub struct Context {
     pub prompts: Cell<u64>,
     pub cells_made: Cell<u64>,
     pub free_cells: [Cell<usize>; CellList::COUNT],
+    pub host_words: [Cell<u64>; HOST_WORD_COUNT],
+    /// The table of the host's functions, and what the innermost run passes to each.
+    pub host_functions: Cell<*const HostFunction>,
+    pub host_caller: Cell<*mut ()>,
     /// The value of `r15` while a stub's handler runs, and between runs.
     pub allocation_pointer: Cell<usize>,
     /// The frame pointer of the stub that is running, or zero between runs.
@@ -79,6 +65,7 @@ const _: () = {
     assert!(offset_of!(Context, prompts) == abi::context::PROMPTS);
     assert!(offset_of!(Context, cells_made) == abi::context::CELLS_MADE);
     assert!(offset_of!(Context, free_cells) == abi::context::FREE_CELLS);
+    assert!(offset_of!(Context, host_words) == abi::context::HOST_WORDS);
     assert!(size_of::<Context>() <= GLOBALS_OFFSET);
 };
 
@@ -89,38 +76,7 @@ impl Context {
     /// Generated code must have made the current call, and the machine must not be lent already.
     #[inline]
     pub unsafe fn machine<'run>(&self) -> &'run mut Machine {
-        // SAFETY: `Machine::call` set the pointer, and leaves the machine alone until the run ends.
+        // SAFETY: `Machine::enter` set the pointer, and leaves the machine alone until the run ends.
         unsafe { &mut *self.machine.get() }
-    }
-}
-
-/// A handle on a region. All the handles on one region belong to the parts of one machine.
-#[derive(Clone)]
-pub struct Region(Arc<Mapping>);
-
-impl Region {
-    /// Maps a region, followed by as much workspace as the largest nursery has bytes.
-    pub fn new() -> Result<Region, OutOfMemory> {
-        Ok(Region(Arc::new(Mapping::new(REGION_BYTES + (REGION_BYTES - NURSERY_OFFSET), REGION_BYTES)?)))
-    }
-
-    /// The address at an offset from the start.
-    #[inline]
-    pub fn at(&self, offset: usize) -> usize {
-        self.0.start() + offset
-    }
-
-    pub fn interrupter(&self) -> Interrupter {
-        Interrupter(Arc::downgrade(&self.0))
-    }
-}
-
-impl Deref for Region {
-    type Target = Context;
-
-    #[inline]
-    fn deref(&self) -> &Context {
-        // SAFETY: the mapping outlives the reference, zeros are a valid context, and every field allows mutation.
-        unsafe { &*(self.at(0) as *const Context) }
     }
 }

@@ -20,4 +20,24 @@ pub trait Host: Send {
     fn arguments(&self) -> &[String];
     /// Seconds on a clock that never runs backwards.
     fn clock(&mut self) -> f64;
+    /// Whether an interrupt that has just been noticed was meant for this run. If not, the run goes on.
+    fn confirms_interrupt(&mut self) -> bool {
+        true
+    }
 }
+
+/// What [`Stub::CallHost`](crate::abi::Stub::CallHost) calls, on the script's stack.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct HostFunction {
+    /// Is given the `caller` of [`Machine::enter`](crate::Machine::enter) and `closure`. It must not unwind, and gives
+    /// false to stop the run with [`Reason::Host`](crate::Reason::Host).
+    pub code: unsafe extern "sysv64" fn(caller: *mut (), closure: *const ()) -> bool,
+    /// Whatever else the code needs.
+    pub closure: *const (),
+}
+
+// SAFETY: it is only a pair of addresses, and whoever calls it vouches for them.
+unsafe impl Send for HostFunction {}
+// SAFETY: likewise.
+unsafe impl Sync for HostFunction {}

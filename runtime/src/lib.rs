@@ -14,15 +14,16 @@ mod host;
 mod machine;
 mod mapping;
 mod primitives;
+mod region;
 mod stack;
 mod stop;
 mod stubs;
 mod x86_64;
 
-pub use context::Interrupter;
 pub use frames::{FrameTable, Safepoint};
 pub use heap::{Statistics, available_memory};
-pub use host::Host;
+pub use host::{Host, HostFunction};
 pub use machine::{Machine, Settings};
 pub use primitives::primitive_address;
+pub use region::{Interrupter, Spares};
 pub use stop::{OutOfMemory, Reason, Stop};

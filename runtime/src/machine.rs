@@ -1,13 +1,17 @@
 //! A machine: the heap, stack and host on which generated code runs.
 
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::ptr;
 use std::sync::Arc;
 
-use crate::abi::{Shape, context::EXCHANGE_WORDS};
-use crate::context::Region;
+use crate::abi::Shape;
+use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
+use crate::region::Region;
 use crate::heap::{Heap, Object};
 use crate::primitives::Services;
 use crate::stack::Stack;
-use crate::{FrameTable, Host, Interrupter, OutOfMemory, Reason, Statistics, Stop, x86_64};
+use crate::{FrameTable, Host, HostFunction, Interrupter, OutOfMemory, Reason, Spares, Statistics, Stop, x86_64};
 
 /// The limits of a [`Machine`], and what it must know about the code that it runs.
 #[derive(Clone, Debug)]
@@ -24,6 +28,8 @@ pub struct Settings {
     pub globals: Shape,
     /// The code's safepoints.
     pub frames: Arc<FrameTable>,
+    /// Where regions are taken from and left.
+    pub spares: Arc<Spares>,
 }
 
 impl Settings {
@@ -38,45 +44,124 @@ pub struct Machine {
     pub(crate) stack: Stack,
     pub(crate) services: Services,
     /// Why the current run is ending.
-    pub(crate) stop: Option<Stop>,
+    stop: Option<Box<Stop>>,
+    /// The frame of the stub under which the current run began, or zero if it is not nested.
+    outer_frame: usize,
 }
 
 impl Machine {
     /// Makes a machine. This fails if the system refuses the address space, or the globals do not fit in the region.
     pub fn new(settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
-        let region = Region::new()?;
+        let region = Region::new(&settings)?;
         let heap = Heap::new(region.clone(), &settings)?;
-        let stack = Stack::new(region.clone(), &settings)?;
-        Ok(Machine { region, heap, stack, services: Services::new(host), stop: None })
+        let stack = Stack::new(region.clone(), &settings);
+        Ok(Machine { region, heap, stack, services: Services::new(host), stop: None, outer_frame: 0 })
     }
 
-    /// Runs an entry point on the script's stack. The machine can be called again after a failure.
+    /// Runs an entry point that calls no host function. The machine can be called again after a failure.
+    ///
+    /// # Safety
+    /// As for [`Machine::enter`].
+    pub unsafe fn call(&mut self, entry: *const u8) -> Result<(), Stop> {
+        // SAFETY: as the caller promises.
+        unsafe { Machine::enter(self, entry, ptr::null_mut()) }.map_err(|stop| *stop)
+    }
+
+    /// Runs an entry point on the script's stack, passing `caller` to each host function.
     ///
     /// # Safety
     /// `entry` must take no arguments, give no results and preserve `rbp` and `rsp`. It and the code that it calls must
-    /// keep the contract of [`abi`](crate::abi), and match the machine's [`Settings`].
-    pub unsafe fn call(&mut self, entry: *const u8) -> Result<(), Stop> {
-        self.heap.usable().map_err(|reason| self.stack.backtrace(reason))?;
-        let (context, top) = (&raw const *self.region, self.stack.top());
-        // SAFETY: the caller vouches for the code. `self` is not used again until the run has ended.
-        unsafe {
-            (*context).machine.set(self);
-            x86_64::enter(&*context, entry, top);
-        }
-        let interrupted = self.stack.take_interrupt();
-        let Some(stop) = self.stop.take() else {
-            self.stack.clear();
-            // To drop the interrupt would leave the next run of the same task with no timeout.
-            return if interrupted { Err(self.stack.backtrace(Reason::Timeout)) } else { Ok(()) };
+    /// keep the contract of [`abi`](crate::abi), and match the machine's [`Settings`] and host functions. No run may be
+    /// in progress, and until this one ends only its host functions may use the machine.
+    #[inline]
+    pub unsafe fn enter(this: *mut Machine, entry: *const u8, caller: *mut ()) -> Result<(), Box<Stop>> {
+        // SAFETY: the caller vouches for the code. No reference to the machine is alive during the run.
+        let machine = unsafe {
+            let context = &*(*this).region.context();
+            if !(*this).heap.is_ruined() {
+                context.machine.set(this);
+                context.host_caller.set(caller);
+                x86_64::enter(context, entry, (*this).stack.top(), 0);
+            }
+            &mut *this
         };
-        self.stack.abandon();
-        // SAFETY: the run kept the contract, and its frames are gone.
-        unsafe { self.heap.reclaim_manual() };
-        if stop.reason == Reason::Memory {
-            // SAFETY: the run kept the contract, and a failed run has no results.
-            unsafe { self.collect() };
+        if machine.stop.is_none() && !machine.heap.is_ruined() && !machine.is_interrupted() {
+            machine.stack.clear();
+            return Ok(());
         }
-        Err(stop)
+        // SAFETY: the run kept the contract, and has ended.
+        Err(unsafe { machine.recover() })
+    }
+
+    /// As [`Machine::enter`], from a host function. The frames that wait for it stay roots, and outlive a failure.
+    ///
+    /// # Safety
+    /// As for [`Machine::enter`], except that a run must be waiting for the host function that makes this call.
+    pub unsafe fn reenter(this: *mut Machine, entry: *const u8, caller: *mut ()) -> Result<(), Box<Stop>> {
+        // SAFETY: the caller vouches for the code. No reference to the machine is alive during the run.
+        let machine = unsafe {
+            let context = &*(*this).region.context();
+            let room = if (*this).stack.has_room_at(x86_64::stack_pointer()) { Ok(()) } else { Err(Reason::Stack) };
+            (*this).heap.usable().and(room).map_err(|reason| (*this).stack.backtrace(reason))?;
+            let (frame, host_stack) = (context.stub_frame.get(), context.host_stack.get());
+            let (handler, outer_caller) = (context.handler.replace(0), context.host_caller.replace(caller));
+            let outer_frame = std::mem::replace(&mut (*this).outer_frame, frame);
+            x86_64::enter(context, entry, 0, frame);
+            (*this).outer_frame = outer_frame;
+            context.stub_frame.set(frame);
+            context.host_stack.set(host_stack);
+            context.handler.set(handler);
+            context.host_caller.set(outer_caller);
+            &mut *this
+        };
+        match machine.stop.take() {
+            None if machine.is_interrupted() => Err(machine.stack.backtrace(Reason::Timeout).into()),
+            None => Ok(()),
+            Some(stop) => Err(stop),
+        }
+    }
+
+    /// Frees the manual cells and arrays that only the frames of failed runs held. [`Machine::enter`] does so itself.
+    ///
+    /// # Safety
+    /// No run may be in progress, unless it is waiting for the host function that makes this call.
+    pub unsafe fn reclaim(&mut self) {
+        let (top, is_nested) = (self.stack.top(), self.stack.depth() != 0);
+        x86_64::with_registers_saved(&mut |pointer| {
+            // A host function that has moved to another stack has taken registers with it.
+            if !is_nested || self.region.stack().contains(&pointer) {
+                let waiting = if is_nested { pointer..top } else { top..top };
+                // SAFETY: each register of a waiting run is saved here, or by one of the host's frames on the way.
+                unsafe { self.heap.reclaim_manual(&self.stack, waiting) }
+            }
+        });
+    }
+
+    /// Makes `functions` the table that [`Stub::CallHost`](crate::abi::Stub::CallHost) indexes in later runs.
+    pub fn set_host_functions(&mut self, functions: *const HostFunction) {
+        self.region.host_functions.set(functions);
+    }
+
+    /// The [host's words](crate::abi::context::HOST_WORDS), which stay where they are for as long as the machine lives.
+    pub fn host_words(&self) -> &[Cell<u64>; HOST_WORD_COUNT] {
+        &self.region.host_words
+    }
+
+    /// The bytes that the script and the host are sending each other.
+    #[inline]
+    pub fn stream(&mut self) -> &mut VecDeque<u8> {
+        &mut self.services.stream
+    }
+
+    /// The word in a watched object that the collector has found dead. Each is given once.
+    #[inline]
+    pub fn next_dead(&mut self) -> Option<u64> {
+        self.heap.watched.next_dead()
+    }
+
+    /// The words in the watched objects that are not known to be dead.
+    pub fn watched(&self) -> Vec<u64> {
+        self.heap.watched.words().collect()
     }
 
     /// The [exchange words](crate::abi::context::EXCHANGE).
@@ -99,12 +184,13 @@ impl Machine {
         unsafe { str::from_utf8_unchecked(Object::at(string as usize).bytes()) }
     }
 
-    /// Frees all that the globals do not reach, such as the strings made for earlier calls.
+    /// Frees all that the globals and the frames do not reach, such as the strings made for earlier calls.
     ///
     /// # Safety
-    /// The globals must be valid, and no other address of an object may be used afterwards.
+    /// The globals must be valid, any run must be waiting for the host, and no other address of an object may be used
+    /// afterwards.
     pub unsafe fn collect(&mut self) {
-        // SAFETY: there are no frames. A heap that is still too full, or is ruined, reports that when next used.
+        // SAFETY: as the caller promises. A heap that is still too full, or is ruined, reports that when next used.
         let _ = unsafe { self.heap.collect_fully(&mut self.stack) };
     }
 
@@ -117,5 +203,37 @@ impl Machine {
     /// What the heaps have done so far. This takes time in proportion to the free cells of the manual heap.
     pub fn statistics(&self) -> Statistics {
         self.heap.statistics()
+    }
+
+    /// Withdraws any interrupt, and says whether it stops this run.
+    #[inline]
+    pub(crate) fn is_interrupted(&mut self) -> bool {
+        self.stack.take_interrupt() && self.services.host.confirms_interrupt()
+    }
+
+    /// Notes why the run ends, while its frames are still there.
+    pub(crate) fn record_stop(&mut self, reason: Reason) {
+        self.stop = Some(self.stack.backtrace(reason).into());
+        self.stack.abandon_above(self.outer_frame);
+    }
+
+    /// Clears away a run that was stopped, was interrupted too late to notice, or could not start.
+    #[cold]
+    unsafe fn recover(&mut self) -> Box<Stop> {
+        self.stack.take_interrupt();
+        let Some(stop) = self.stop.take() else {
+            self.stack.clear();
+            // To drop the interrupt would leave the next run of the same task with no timeout.
+            return self.stack.backtrace(self.heap.usable().err().unwrap_or(Reason::Timeout)).into();
+        };
+        self.stack.abandon();
+        // SAFETY: the run's frames are gone, and a failed run has no results.
+        unsafe {
+            self.reclaim();
+            if stop.reason == Reason::Memory {
+                self.collect();
+            }
+        }
+        stop
     }
 }

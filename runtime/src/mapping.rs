@@ -48,9 +48,10 @@ impl Mapping {
         self.start
     }
 
-    /// Makes any access to the first `bytes` fault.
-    pub fn guard(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
-        assert!(bytes <= self.whole.end - self.start);
+    /// Makes any access below `end`, a page boundary, fault.
+    pub fn guard(&mut self, end: usize) -> Result<(), OutOfMemory> {
+        assert!((self.start..=self.whole.end).contains(&end));
+        let bytes = end - self.start;
         // SAFETY: the range is within this mapping.
         unsafe { mm::mprotect(self.start as *mut c_void, bytes, MprotectFlags::empty()) }.map_err(|_| OutOfMemory)
     }

@@ -12,14 +12,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::abi::WORD;
-use crate::context::{INTERRUPTED, Region};
-use crate::mapping::{self, Mapping, SYSTEM_PAGE_BYTES};
+use crate::context::{INTERRUPTED};
+use crate::region::Region;
+use crate::mapping::{self, SYSTEM_PAGE_BYTES};
 use crate::x86_64::return_barrier;
 use crate::{FrameTable, OutOfMemory, Reason, Settings, Stop};
 
-const GUARD_BYTES: usize = 64 << 10;
-/// Room below the limit for the collector, the primitives and the host.
-const SERVICE_BYTES: usize = 1 << 20;
+/// Room below the limit for the collector, the primitives and the host: as much as a new thread of Rust's has.
+const SERVICE_BYTES: usize = 2 << 20;
 /// The top of the stack has small pages, so that a shallow script takes little memory, and is never given back.
 const SHALLOW_BYTES: usize = 256 << 10;
 /// The number of frames from one return barrier to the next.
@@ -27,8 +27,10 @@ const BARRIER_SPACING: usize = 64;
 const MAX_BACKTRACE_FRAMES: usize = 200;
 
 pub struct Stack {
-    mapping: Mapping,
+    /// What generated code compares with. It starts shallow, so that only a deep script pays to set up huge pages.
     limit: usize,
+    /// The limit that `max_stack` sets.
+    floor: usize,
     top: usize,
     region: Region,
     table: Arc<FrameTable>,
@@ -47,20 +49,21 @@ pub struct Frame {
 }
 
 impl Stack {
-    pub fn new(region: Region, settings: &Settings) -> Result<Stack, OutOfMemory> {
+    /// The address space that a stack needs.
+    pub fn bytes(settings: &Settings) -> Result<usize, OutOfMemory> {
         // A frame is checked only once it is set up, and may then call a leaf that has no check.
-        let reserve = settings.largest_frame.saturating_mul(2).saturating_add(GUARD_BYTES + SERVICE_BYTES);
-        let bytes = reserve.saturating_add(settings.max_stack);
-        let bytes = bytes.checked_next_multiple_of(SYSTEM_PAGE_BYTES).ok_or(OutOfMemory)?;
-        let mut mapping = Mapping::new(bytes, SYSTEM_PAGE_BYTES)?;
-        mapping.guard(GUARD_BYTES)?;
-        let top = mapping.start() + bytes;
-        let limit = top - settings.max_stack;
-        mapping::prefer_huge_pages(limit..top - SHALLOW_BYTES);
-        region.stack_limit.store(limit, Ordering::Relaxed);
-        Ok(Stack { mapping, limit, top, region, table: settings.frames.clone(), displaced: Vec::new() })
+        let reserve = settings.largest_frame.saturating_mul(2).saturating_add(SERVICE_BYTES);
+        reserve.saturating_add(settings.max_stack).checked_next_multiple_of(SYSTEM_PAGE_BYTES).ok_or(OutOfMemory)
     }
 
+    pub fn new(region: Region, settings: &Settings) -> Stack {
+        let top = region.stack().end;
+        let (floor, limit) = (top - settings.max_stack, top - settings.max_stack.min(SHALLOW_BYTES));
+        region.stack_limit.store(limit, Ordering::Relaxed);
+        Stack { limit, floor, top, region, table: settings.frames.clone(), displaced: Vec::new() }
+    }
+
+    #[inline]
     pub fn top(&self) -> usize {
         self.top
     }
@@ -73,22 +76,32 @@ impl Stack {
         }
     }
 
-    /// Says why the run must stop, if it must. An interrupt stops only one run.
-    pub fn check(&self) -> Result<(), Reason> {
-        if self.take_interrupt() {
-            Err(Reason::Timeout)
-        } else if self.region.stub_frame.get() < self.limit {
-            Err(Reason::Stack)
-        } else {
-            Ok(())
+    /// Whether a nested run can start with the stack pointer at `pointer`.
+    pub fn has_room_at(&self, pointer: usize) -> bool {
+        (self.floor..self.top).contains(&pointer)
+    }
+
+    /// Lowers a shallow limit that has been reached, and stops the run at the real one.
+    pub fn check(&mut self) -> Result<(), Reason> {
+        let frame = self.region.stub_frame.get();
+        if frame < self.floor {
+            return Err(Reason::Stack);
         }
+        if frame < self.limit {
+            self.region.spoil();
+            mapping::prefer_huge_pages(self.floor..self.limit);
+            // If an interrupt is in the way, withdrawing it will set the new limit.
+            let _ = self.region.stack_limit.compare_exchange(self.limit, self.floor, Ordering::Relaxed, Ordering::Relaxed);
+            self.limit = self.floor;
+        }
+        Ok(())
     }
 
     /// Withdraws the pending interrupt, and says whether there was one.
     #[inline]
     pub fn take_interrupt(&self) -> bool {
         let limit = &self.region.stack_limit;
-        limit.load(Ordering::Relaxed) == INTERRUPTED && limit.swap(self.limit, Ordering::Relaxed) == INTERRUPTED
+        limit.load(Ordering::Relaxed) == INTERRUPTED && limit.swap(self.limit, Ordering::SeqCst) == INTERRUPTED
     }
 
     /// Forgets the frames of a run that has ended.
@@ -104,9 +117,17 @@ impl Stack {
         if self.depth() > SHALLOW_BYTES {
             self.displaced = Vec::new();
             // SAFETY: the run has ended, so nothing is on the stack.
-            unsafe { mapping::release(self.mapping.start() + GUARD_BYTES..self.top - SHALLOW_BYTES) };
+            unsafe { mapping::release(self.region.stack().start..self.top - SHALLOW_BYTES) };
         }
         self.clear();
+    }
+
+    /// Drops the barriers of a nested run that is stopping, which began under the stub with the frame `outer`.
+    pub fn abandon_above(&mut self, outer: usize) {
+        let discarded = links(self.region.stub_frame.get()).take_while(|&(pointer, _)| pointer <= outer);
+        // SAFETY: the slot is in a suspended frame.
+        let barriers = discarded.filter(|&(_, return_slot)| unsafe { *return_slot } == barrier_address()).count();
+        self.region.displaced_count.set(self.region.displaced_count.get() - barriers);
     }
 
     pub fn backtrace(&self, reason: Reason) -> Stop {
@@ -193,8 +214,10 @@ mod tests {
         const FRAMES: usize = 1000;
         let frames = Arc::new(FrameTable::new([Safepoint { return_address: 1, span: 8, slots: vec![0] }]));
         let globals = Shape::default();
-        let settings = Settings { max_memory: None, max_stack: 0, largest_frame: 0, gc_stress: false, globals, frames };
-        let mut stack = Stack::new(Region::new().unwrap(), &settings).unwrap();
+        let (max_memory, spares) = (None, Arc::default());
+        let settings =
+            Settings { max_memory, max_stack: 0, largest_frame: 0, gc_stress: false, globals, frames, spares };
+        let mut stack = Stack::new(Region::new(&settings).unwrap(), &settings);
         let mut chain = vec![[0, 1]; FRAMES + 1];
         let start = chain.as_mut_ptr() as usize;
         (0..FRAMES).for_each(|index| chain[index][0] = start + (index + 1) * 2 * WORD);

@@ -60,7 +60,7 @@ pub unsafe extern "sysv64" fn remember_cell_when_full(context: &Context, cell: u
 
 pub unsafe extern "sysv64" fn check_stack(context: &Context) -> bool {
     // SAFETY: generated code called the stub.
-    unsafe { handle(context, |machine| machine.stack.check()) }
+    unsafe { handle(context, |machine| if machine.is_interrupted() { Err(Reason::Timeout) } else { machine.stack.check() }) }
 }
 
 pub unsafe extern "sysv64" fn fail(context: &Context, first: u64, second: u64, third: u64) -> bool {
@@ -71,7 +71,7 @@ pub unsafe extern "sysv64" fn fail(context: &Context, first: u64, second: u64, t
 pub unsafe extern "sysv64" fn fail_pending(context: &Context) -> bool {
     context.pending.set(0);
     // SAFETY: generated code called the stub.
-    unsafe { handle(context, |machine| Err(Reason::Host(machine.services.take_failure()))) }
+    unsafe { handle(context, |machine| Err(machine.services.take_failure())) }
 }
 
 #[inline]
@@ -79,6 +79,6 @@ unsafe fn handle(context: &Context, action: impl FnOnce(&mut Machine) -> Result<
     // SAFETY: a stub is running, and nothing else has borrowed the machine.
     let machine = unsafe { context.machine() };
     let Err(reason) = action(machine) else { return true };
-    machine.stop = Some(machine.stack.backtrace(reason));
+    machine.record_stop(reason);
     false
 }

@@ -1,12 +1,12 @@
 //! All of the runtime's assembly: the switch to and from the script's stack, the stubs, and the return barrier.
 
-use std::arch::naked_asm;
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+use std::arch::{asm, naked_asm};
 use std::mem::offset_of;
 
 use crate::abi::{REGION_BYTES, Stub, handler};
 use crate::context::{Buffer, Context, Report};
-use crate::stubs;
+use crate::{HostFunction, stubs};
 
 /// Turns `r15` into the address of the context.
 const CONTEXT_MASK: isize = -(REGION_BYTES as isize);
@@ -26,6 +26,7 @@ impl Stub {
             Stub::CheckStack => check_stack as _,
             Stub::Fail => fail as _,
             Stub::FailPending => fail_pending as _,
+            Stub::CallHost => call_host as _,
         }
     }
 }
@@ -37,17 +38,50 @@ pub fn prefetch(address: usize) {
     unsafe { _mm_prefetch::<_MM_HINT_T0>(address as *const i8) }
 }
 
-/// Calls `entry` on another stack. The chain of frame pointers there ends in zero.
+/// The stack pointer.
+#[inline(always)]
+pub fn stack_pointer() -> usize {
+    let pointer;
+    // SAFETY: this only reads a register.
+    unsafe { asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags)) };
+    pointer
+}
+
+/// Calls `work` with the stack pointer, having pushed the registers that a call preserves just above it.
+pub fn with_registers_saved(mut work: &mut dyn FnMut(usize)) {
+    extern "sysv64" fn run(work: &mut &mut dyn FnMut(usize), pointer: usize) {
+        work(pointer);
+    }
+    // SAFETY: this is an ordinary call, around which the stack is aligned and put back.
+    unsafe {
+        asm!(
+            ".irp register, rbp, rbx, r12, r13, r14, r15",
+            "push \\register",
+            ".endr",
+            "mov rsi, rsp",
+            "call {run}",
+            "add rsp, 6 * 8",
+            run = sym run,
+            in("rdi") &raw mut work,
+            clobber_abi("sysv64"),
+        );
+    }
+}
+
+/// Calls `entry` at `stack_top`, or on this stack if that is zero. The chain of frame pointers goes on to `frame`.
 #[unsafe(naked)]
-pub unsafe extern "sysv64" fn enter(context: &Context, entry: *const u8, stack_top: usize) {
+pub unsafe extern "sysv64" fn enter(context: &Context, entry: *const u8, stack_top: usize, frame: usize) {
     naked_asm!(
         ".irp register, rbp, rbx, r12, r13, r14, r15",
         "push \\register",
         ".endr",
         "mov [rdi + {host_stack}], rsp",
         "mov r15, [rdi + {allocation_pointer}]",
+        "test rdx, rdx",
+        "cmovz rdx, rsp",
+        "and rdx, -16",
         "mov rsp, rdx",
-        "xor ebp, ebp",
+        "mov rbp, rcx",
         "call rsi",
         "jmp {leave}",
         host_stack = const offset_of!(Context, host_stack),
@@ -132,6 +166,39 @@ unsafe extern "sysv64" fn call_handler() {
         allocation_pointer = const offset_of!(Context, allocation_pointer),
         stub_frame = const offset_of!(Context, stub_frame),
         leave = sym leave,
+    )
+}
+
+/// Calls the host's function number `rdi`, leaving the context as a handler would find it.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn call_host() {
+    naked_asm!(
+        "push rbp",
+        "mov rbp, rsp",
+        "mov rcx, r15",
+        "and rcx, {mask}",
+        "mov [rcx + {allocation_pointer}], r15",
+        "mov [rcx + {stub_frame}], rbp",
+        "mov r15, rcx",
+        "imul rax, rdi, {size}",
+        "add rax, [rcx + {functions}]",
+        "mov rdi, [rcx + {caller}]",
+        "mov rsi, [rax + {closure}]",
+        "call [rax + {code}]",
+        "mov r15, [r15 + {allocation_pointer}]",
+        "pop rbp",
+        "test al, al",
+        "jz {fail_pending}",
+        "ret",
+        mask = const CONTEXT_MASK,
+        allocation_pointer = const offset_of!(Context, allocation_pointer),
+        stub_frame = const offset_of!(Context, stub_frame),
+        functions = const offset_of!(Context, host_functions),
+        caller = const offset_of!(Context, host_caller),
+        size = const size_of::<HostFunction>(),
+        closure = const offset_of!(HostFunction, closure),
+        code = const offset_of!(HostFunction, code),
+        fail_pending = sym fail_pending,
     )
 }
 

@@ -70,6 +70,8 @@ impl Heap {
         let slots = self.remembered.for_each(&mut visit)
             + self.manual.for_each_remembered_slot(&self.remembered_cells, &mut visit);
         promoter.finish()?;
+        // SAFETY: every young survivor has been forwarded.
+        unsafe { self.watched.follow_young(&used) }?;
 
         self.remembered.clear();
         self.remembered_cells.clear();
@@ -107,6 +109,7 @@ impl Heap {
             roots.for_each(|slot| marker.root(*slot));
             self.manual.roots().for_each(|object| object.for_each_slot(|slot| marker.root(*slot)));
             marker.finish()?;
+            self.watched.sweep()?;
             if self.stress.is_some() {
                 self.old.small.poison_unmarked();
             }

@@ -20,6 +20,7 @@ mod small;
 mod stress;
 mod system;
 mod verify;
+mod watched;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -27,9 +28,10 @@ use std::time::Duration;
 pub use self::object::Object;
 pub use self::system::available_memory;
 use self::{manual::ManualSpace, nursery::Nursery, old::OldSpace, policy::Policy};
-use self::{remembered::Remembered, stress::Stress};
+use self::{remembered::Remembered, stress::Stress, watched::Watched};
 use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};
-use crate::context::{Region, Report};
+use crate::context::{Report};
+use crate::region::Region;
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason, Settings};
 
@@ -59,6 +61,7 @@ pub struct Heap {
     nursery: Nursery,
     old: OldSpace,
     pub manual: ManualSpace,
+    pub watched: Watched,
     remembered: Remembered,
     remembered_cells: Remembered,
     untraced_globals: Range<usize>,
@@ -93,6 +96,7 @@ impl Heap {
             globals: global(settings.globals.untraced)..global(settings.globals.words()),
             untraced_globals: global(0)..global(settings.globals.untraced),
             manual: ManualSpace::new(region.clone()),
+            watched: Watched::default(),
             remembered: Remembered::new(region.clone(), Report::Slot),
             remembered_cells: Remembered::new(region, Report::Cell),
             policy,
@@ -105,6 +109,16 @@ impl Heap {
     #[inline]
     pub fn usable(&self) -> Result<(), Reason> {
         self.ruin.clone().map_or(Ok(()), Err)
+    }
+
+    #[inline]
+    pub fn is_ruined(&self) -> bool {
+        self.ruin.is_some()
+    }
+
+    /// Whether `bytes` that are held outside the heap are few enough for its limit.
+    pub fn could_hold(&mut self, bytes: usize) -> bool {
+        self.policy.allows(bytes)
     }
 
     pub fn statistics(&self) -> Statistics {
@@ -204,7 +218,7 @@ impl Heap {
 
     /// The bytes that the collector has gained outside the nursery since the last major collection.
     fn old_growth(&self) -> usize {
-        self.old.allocated_bytes() + self.manual.cells.handed_bytes()
+        self.old.allocated_bytes() + self.manual.cells.handed_bytes() + self.watched.growth()
     }
 
     fn has_room_for(&mut self, bytes: usize) -> bool {
@@ -216,7 +230,7 @@ impl Heap {
     }
 
     fn footprint(&self) -> usize {
-        self.nursery.footprint() + self.old.footprint() + self.manual.footprint()
+        self.nursery.footprint() + self.old.footprint() + self.manual.footprint() + self.watched.footprint()
     }
 
     fn nursery_growth(&self, bytes: usize) -> usize {

@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use crate::abi::{NURSERY_OFFSET, REGION_BYTES, WORD};
-use crate::context::Region;
+use crate::region::Region;
 use crate::mapping::{self, HUGE_PAGE_BYTES, SYSTEM_PAGE_BYTES};
 
 /// The most bytes. The allocation pointer must start inside the region.
 pub const MAX_BYTES: usize = REGION_BYTES - NURSERY_OFFSET - SYSTEM_PAGE_BYTES;
+
+/// A region whose nursery was ever larger holds too much memory to be kept for another machine.
+const REUSABLE_BYTES: usize = 256 << 10;
 
 pub struct Nursery {
     region: Region,
@@ -53,6 +56,9 @@ impl Nursery {
         assert!(bytes <= MAX_BYTES && bytes.is_multiple_of(WORD));
         if self.footprint <= HUGE_PAGE_BYTES && bytes > HUGE_PAGE_BYTES {
             mapping::prefer_huge_pages(self.bottom()..self.region.at(REGION_BYTES));
+        }
+        if bytes > REUSABLE_BYTES {
+            self.region.spoil();
         }
         self.bytes = bytes;
         self.footprint = self.footprint.max(bytes);

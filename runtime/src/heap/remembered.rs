@@ -5,7 +5,8 @@
 
 use super::addresses::AddressSet;
 use crate::OutOfMemory;
-use crate::context::{Buffer, Region, Report};
+use crate::context::{Buffer, Report};
+use crate::region::Region;
 
 const MIN_BUFFER_SLOTS: usize = 1024;
 /// The buffer grows until it has a slot for each this many bytes of the nursery.

@@ -5,8 +5,8 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::Services;
 use super::text::Text;
-use crate::Host;
 use crate::context::Context;
+use crate::{Host, Reason};
 
 pub unsafe extern "sysv64" fn print(context: &Context, text: Text) {
     // SAFETY: generated code made the call.
@@ -78,7 +78,7 @@ unsafe fn serve<T: Default>(context: &Context, action: impl FnOnce(&mut Services
     let services = &mut unsafe { context.machine() }.services;
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| action(services)));
     outcome.unwrap_or_else(|payload| Err(describe_panic(&*payload))).unwrap_or_else(|message| {
-        services.failure = message;
+        services.failure = Some(Reason::Host(message));
         services.text.clear();
         context.pending.set(1);
         T::default()

@@ -5,23 +5,26 @@
 //!
 //! Each is safe to call only from generated code, with its machine's context and with operands of the right types.
 
+mod embedding;
 mod io;
 mod manual;
 mod math;
 mod text;
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::io::Write;
 
-use crate::Host;
 use crate::context::Context;
+use crate::{Host, Reason};
 
 /// A text buffer with more room than this is freed after use.
 const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
 
 /// The code of the primitive with a name, or of `copy_bytes(destination, source, count)`,
 /// `take_text(context, destination)`, `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`,
-/// `thaw_cell(context, cell)` or `free_array(context, array)`.
+/// `thaw_cell(context, cell)`, `free_array(context, array)`, `send_word(context, word)`, `receive_word(context)`,
+/// `send_bytes(context, source, count)`, `receive_bytes(context, destination, count)` or `watch(context, bytes)`.
 pub fn primitive_address(name: &str) -> Option<*const u8> {
     Some(match name {
         "copy_bytes" => copy_bytes as _,
@@ -30,6 +33,11 @@ pub fn primitive_address(name: &str) -> Option<*const u8> {
         "freeze_cell" => manual::freeze_cell as _,
         "thaw_cell" => manual::thaw_cell as _,
         "free_array" => manual::free_array as _,
+        "send_word" => embedding::send_word as _,
+        "receive_word" => embedding::receive_word as _,
+        "send_bytes" => embedding::send_bytes as _,
+        "receive_bytes" => embedding::receive_bytes as _,
+        "watch" => embedding::watch as _,
         "string_equal" => text::equal as _,
         "string_compare" => text::compare as _,
         "string_hash" => text::hash as _,
@@ -70,20 +78,23 @@ pub fn primitive_address(name: &str) -> Option<*const u8> {
 
 /// A machine's state for the primitives.
 pub struct Services {
-    host: Box<dyn Host>,
+    pub host: Box<dyn Host>,
+    /// What the script and the host are sending each other.
+    pub stream: VecDeque<u8>,
     /// The last string result.
     text: Vec<u8>,
-    /// The message of the pending failure.
-    failure: String,
+    /// The pending failure.
+    failure: Option<Reason>,
 }
 
 impl Services {
     pub fn new(host: Box<dyn Host>) -> Services {
-        Services { host, text: Vec::new(), failure: String::new() }
+        Services { host, stream: VecDeque::new(), text: Vec::new(), failure: None }
     }
 
-    pub fn take_failure(&mut self) -> String {
-        std::mem::take(&mut self.failure)
+    /// A host function that fails leaves nothing here, since the host knows why.
+    pub fn take_failure(&mut self) -> Reason {
+        self.failure.take().unwrap_or_else(|| Reason::Host("a host function failed".into()))
     }
 
     fn give(&mut self, text: String) -> i64 {

@@ -17,6 +17,7 @@ pub fn settings() -> Settings {
         gc_stress: false,
         globals: Shape { untraced: 0, traced: GLOBALS },
         frames: Arc::new(stand_ins::frame_table()),
+        spares: Arc::default(),
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::slabs::{self, Slabs};
 use crate::OutOfMemory;
 use crate::abi::{CellList, Header, WORD};
-use crate::context::Region;
+use crate::region::Region;
 use crate::heap::object::{Object, poison};
 use crate::heap::page::{self, PAGE_BYTES};
 use crate::heap::pool::Pool;

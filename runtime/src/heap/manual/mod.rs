@@ -9,6 +9,8 @@ mod cells;
 mod reclaim;
 mod slabs;
 
+use std::ops::Range;
+
 use self::arrays::Class;
 pub use self::{arrays::Arrays, cells::Cells, slabs::Slabs};
 use super::object::{self, Object};
@@ -16,7 +18,7 @@ use super::page::PAGE_BYTES;
 use super::remembered::Remembered;
 use super::{Heap, Request};
 use crate::abi::{CellList, Header};
-use crate::context::Region;
+use crate::region::Region;
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason};
 
@@ -30,13 +32,13 @@ pub struct ManualSpace {
     pub arrays: Arrays,
     /// The bytes that any heap has taken since the cells were last trimmed.
     growth: usize,
-    /// How many cells and arrays had been made when a failed run was last cleared away.
-    made_when_reclaimed: u64,
+    /// How many cells and arrays had been made when a failed run, and a nested one, was last cleared away.
+    made_when_reclaimed: [u64; 2],
 }
 
 impl ManualSpace {
     pub fn new(region: Region) -> ManualSpace {
-        ManualSpace { cells: Cells::new(region), arrays: Arrays::default(), growth: 0, made_when_reclaimed: 0 }
+        ManualSpace { cells: Cells::new(region), arrays: Arrays::default(), growth: 0, made_when_reclaimed: [0; 2] }
     }
 
     pub fn footprint(&self) -> usize {
@@ -124,15 +126,18 @@ impl Heap {
     /// Frees the cells and arrays that only the frames of a failed run held. With no memory for the search, they stay.
     ///
     /// # Safety
-    /// No run may be in progress, and the globals must be valid.
-    pub unsafe fn reclaim_manual(&mut self) {
+    /// The globals must be valid. Any run in progress must be waiting for the host, with all its registers in `waiting`,
+    /// which is the part of the stack that is still in use.
+    pub unsafe fn reclaim_manual(&mut self, stack: &Stack, waiting: Range<usize>) {
         let made = self.manual.made();
-        if self.ruin.is_some() || std::mem::replace(&mut self.manual.made_when_reclaimed, made) == made {
+        let last = &mut self.manual.made_when_reclaimed[usize::from(!waiting.is_empty())];
+        if self.ruin.is_some() || std::mem::replace(last, made) == made {
             return;
         }
-        // SAFETY: the globals are all that the next run can start from.
+        // SAFETY: the globals and the waiting frames are all that any run can go on from.
         unsafe {
-            let found = reclaim::reachable(&self.manual.cells, self.untraced_globals.clone(), self.globals.clone());
+            let traced = self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)));
+            let found = reclaim::reachable(&self.manual.cells, [self.untraced_globals.clone(), waiting], traced);
             let Ok(kept) = found else { return };
             self.manual.cells.reclaim(|cell| kept.contains(cell.address()));
             let (remembered, poisoned) = (!self.remembered.is_empty(), self.stress.is_some());

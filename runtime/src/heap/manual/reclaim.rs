@@ -1,4 +1,4 @@
-//! Finds what the globals still hold of the manual heap once a run has failed. The rest belonged to its frames.
+//! Finds what the globals and outer runs hold of the manual heap once a run has failed. The rest was its own.
 //!
 //! A pointer to a cell is an untraced word. So any untraced word that equals the address of a manual cell keeps that
 //! cell, which at worst keeps a dead one.
@@ -11,20 +11,20 @@ use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, WORD};
 use crate::heap::addresses::AddressSet;
 use crate::heap::object::Object;
 
-/// The addresses of all that the globals may reach.
+/// The addresses of all that the roots may reach.
 ///
 /// # Safety
-/// The globals and all that they reach must be valid.
+/// The roots and all that they reach must be valid.
 pub unsafe fn reachable(
     cells: &Cells,
-    untraced: Range<usize>,
-    traced: Range<usize>,
+    untraced: [Range<usize>; 2],
+    traced: impl Iterator<Item = *mut usize>,
 ) -> Result<AddressSet, OutOfMemory> {
     let mut search = Search { cells, seen: AddressSet::default(), unscanned: Vec::new(), outcome: Ok(()) };
-    // SAFETY: the words are globals, or are in an object that those reach.
+    // SAFETY: the words are roots, or are in an object that those reach.
     unsafe {
-        search.untraced(untraced);
-        traced.step_by(WORD).for_each(|slot| search.traced(*(slot as *const usize)));
+        untraced.into_iter().for_each(|words| search.untraced(words));
+        traced.for_each(|slot| search.traced(*slot));
         while let Some(object) = search.unscanned.pop() {
             search.scan(object);
         }
@@ -60,7 +60,7 @@ impl Search<'_> {
         for place in words.step_by(WORD) {
             // SAFETY: the caller gives readable words, and only the start of a cell is followed.
             let cell = unsafe {
-                let word = *(place as *const usize);
+                let word = (place as *const usize).read_volatile();
                 self.cells.list_at(word).and_then(|_| Object::if_at(word))
             };
             if let Some(cell) = cell.filter(|cell| cell.is_manual()) {

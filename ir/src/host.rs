@@ -1,0 +1,84 @@
+//! The operations through which a program and the host that embeds it call each other.
+//!
+//! They share [`WORD_COUNT`] *words*, and a *stream* of bytes that is read in the order in which it was written. On
+//! the stream a word takes eight bytes, and a text is its length as a word and then its bytes.
+
+use crate::Type;
+
+/// How many words a program shares with its host.
+pub const WORD_COUNT: usize = 16;
+
+/// An operation that involves the host. Whatever takes from the stream trusts that the host has put that there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum HostOperation {
+    /// `(index: int) -> int`: reads a shared word. The index is taken modulo [`WORD_COUNT`].
+    Get,
+    /// `(index: int, int) -> ()`: writes one.
+    Set,
+    /// `(int) -> ()`: calls the host's function with this number, which may run any entry point. Trusted: there is one.
+    /// Fails with `HOST`.
+    Call,
+    /// `(int) -> float`: the float with this encoding.
+    Float,
+    /// `(int) -> ()`. Like all that send, it fails with `OOM` if the stream outgrows the limit on memory.
+    SendWord,
+    /// `() -> int`.
+    ReceiveWord,
+    /// `(string) -> ()`.
+    SendText,
+    /// `() -> string`.
+    ReceiveText,
+    /// `(Array<T>) -> ()` for `int` or `float`: sends a word for each element.
+    SendElements,
+    /// `(Array<T>) -> ()` for `int` or `float`: sets each element to a word.
+    ReceiveElements,
+    /// `(int) -> bytes`: a *token* that holds the number. The host is told the number once the token is garbage.
+    Wrap,
+    /// `(bytes) -> int`: the number in a token. Trusted: it is one.
+    Unwrap,
+}
+
+impl HostOperation {
+    /// Its name in listings.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Get => "host_get",
+            Self::Set => "host_set",
+            Self::Call => "host_call",
+            Self::Float => "host_float",
+            Self::SendWord => "host_send_word",
+            Self::ReceiveWord => "host_receive_word",
+            Self::SendText => "host_send_text",
+            Self::ReceiveText => "host_receive_text",
+            Self::SendElements => "host_send_elements",
+            Self::ReceiveElements => "host_receive_elements",
+            Self::Wrap => "host_wrap",
+            Self::Unwrap => "host_unwrap",
+        }
+    }
+
+    /// The types of its operands, unless it takes an array.
+    pub fn parameters(self) -> Option<&'static [Type]> {
+        Some(match self {
+            Self::Get | Self::Call | Self::Float | Self::SendWord | Self::Wrap => &[Type::INT],
+            Self::Set => &[Type::INT, Type::INT],
+            Self::ReceiveWord | Self::ReceiveText => &[],
+            Self::SendText => &[Type::STRING],
+            Self::Unwrap => &[Type::BYTES],
+            Self::SendElements | Self::ReceiveElements => return None,
+        })
+    }
+
+    /// The type of its result.
+    pub fn result(self) -> Type {
+        match self {
+            Self::Get | Self::ReceiveWord | Self::Unwrap => Type::INT,
+            Self::Float => Type::FLOAT,
+            Self::ReceiveText => Type::STRING,
+            Self::Wrap => Type::BYTES,
+            Self::Set | Self::Call | Self::SendWord | Self::SendText | Self::SendElements | Self::ReceiveElements => {
+                Type::UNIT
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! What a program shares with its host: words in the context, a stream in the runtime, and calls.
+
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use smallvec::smallvec;
+use tenon_ir::Value;
+use tenon_ir::host::{HostOperation, WORD_COUNT};
+use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, Stub, WORD, context};
+
+use super::{Translator, Words, plain};
+use crate::layout::Class;
+
+const _: () = assert!(WORD_COUNT == context::HOST_WORD_COUNT && WORD_COUNT.is_power_of_two());
+
+impl Translator<'_> {
+    pub(super) fn host(&mut self, operation: HostOperation, arguments: &[Value]) -> Words {
+        let operands = self.registers(arguments);
+        match operation {
+            HostOperation::Get => {
+                let base = self.host_word(operands[0]);
+                return plain(self.load(I64, base, context::HOST_WORDS));
+            }
+            HostOperation::Set => {
+                let base = self.host_word(operands[0]);
+                self.store(operands[1], base, context::HOST_WORDS);
+            }
+            HostOperation::Call => _ = self.safepoint(|this| this.call_stub(Stub::CallHost, &operands)),
+            HostOperation::Float => return plain(self.ins().bitcast(F64, MemFlagsData::new(), operands[0])),
+            HostOperation::SendWord => self.serve_fallibly("send_word", &operands),
+            HostOperation::ReceiveWord => return plain(self.receive_word()),
+            HostOperation::SendText => {
+                let length = self.length(arguments[0]);
+                self.serve_fallibly("send_word", &[length]);
+                self.copy_stream("send_bytes", operands[0], length);
+            }
+            HostOperation::ReceiveText => {
+                let length = self.receive_word();
+                let text = self.allocate_array(Header::BYTES, length);
+                self.copy_stream("receive_bytes", text, length);
+                return smallvec![self.word(Class::Traced, text)];
+            }
+            HostOperation::SendElements => self.copy_words("send_bytes", arguments[0]),
+            HostOperation::ReceiveElements => self.copy_words("receive_bytes", arguments[0]),
+            HostOperation::Wrap => {
+                let length = self.integer(WORD as i64);
+                let token = self.allocate_array(Header::BYTES, length);
+                self.store(operands[0], token, ELEMENTS_OFFSET);
+                self.serve_fallibly("watch", &[token]);
+                return smallvec![self.word(Class::Traced, token)];
+            }
+            HostOperation::Unwrap => return plain(self.load(I64, operands[0], ELEMENTS_OFFSET)),
+        }
+        Words::new()
+    }
+
+    /// The context, moved on by `index` words.
+    fn host_word(&mut self, index: clif::Value) -> clif::Value {
+        let index = self.ins().band_imm_s(index, WORD_COUNT as i64 - 1);
+        let (context, offset) = (self.context(), self.ins().imul_imm_s(index, WORD as i64));
+        self.ins().iadd(context, offset)
+    }
+
+    fn receive_word(&mut self) -> clif::Value {
+        let context = self.context();
+        self.call_rust("receive_word", &[context], Some(I64))[0]
+    }
+
+    fn copy_words(&mut self, routine: &'static str, array: Value) {
+        let (length, array) = (self.length(array), self.scalar(array));
+        let bytes = self.ins().imul_imm_s(length, WORD as i64);
+        self.copy_stream(routine, array, bytes);
+    }
+
+    fn copy_stream(&mut self, routine: &'static str, array: clif::Value, bytes: clif::Value) {
+        let elements = self.ins().iadd_imm_s(array, ELEMENTS_OFFSET as i64);
+        self.serve_fallibly(routine, &[elements, bytes]);
+    }
+
+    fn serve_fallibly(&mut self, routine: &'static str, operands: &[clif::Value]) {
+        let context = self.context();
+        self.call_rust(routine, &[&[context], operands].concat(), None);
+        let pending = self.load(I64, context, context::PENDING);
+        self.rarely(pending, |this| _ = this.call_stub(Stub::FailPending, &[]));
+    }
+}

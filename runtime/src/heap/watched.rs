@@ -1,0 +1,88 @@
+//! The objects whose death the host wants to hear of. Each is a byte array that holds one word of the host's.
+
+use std::ops::Range;
+
+use super::object::Object;
+use super::page;
+use crate::OutOfMemory;
+
+/// What each counts for towards the limit and the next major collection, since it stands for something of the host's.
+const CHARGE_BYTES: usize = 128;
+
+#[derive(Default)]
+pub struct Watched {
+    /// Those that were added since the last minor collection, and the others. Neither list keeps them alive.
+    new: Vec<Watch>,
+    old: Vec<Watch>,
+    /// How many old ones the last major collection left.
+    survivors: usize,
+    dead: Vec<u64>,
+}
+
+#[derive(Clone, Copy)]
+struct Watch {
+    address: usize,
+    word: u64,
+}
+
+impl Watched {
+    /// # Safety
+    /// `object` must be a collected byte array of one word.
+    pub unsafe fn add(&mut self, object: Object) -> Result<(), OutOfMemory> {
+        self.new.try_reserve(1)?;
+        // SAFETY: as the caller promises.
+        self.new.push(Watch { address: object.address(), word: unsafe { *object.elements().cast() } });
+        Ok(())
+    }
+
+    #[inline]
+    pub fn next_dead(&mut self) -> Option<u64> {
+        self.dead.pop()
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = u64> {
+        self.new.iter().chain(&self.old).map(|watch| watch.word)
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.old.len() * CHARGE_BYTES
+    }
+
+    pub fn growth(&self) -> usize {
+        (self.old.len() - self.survivors) * CHARGE_BYTES
+    }
+
+    /// Sorts the new ones into old and dead.
+    ///
+    /// # Safety
+    /// Every survivor among the `young` addresses must have been forwarded, and the others must be intact.
+    pub unsafe fn follow_young(&mut self, young: &Range<usize>) -> Result<(), OutOfMemory> {
+        self.old.try_reserve(self.new.len())?;
+        self.dead.try_reserve(self.new.len())?;
+        for watch in self.new.drain(..) {
+            // SAFETY: the first word is a header or a forwarding address.
+            let first = unsafe { *(watch.address as *const usize) };
+            if !young.contains(&watch.address) {
+                self.old.push(watch);
+            } else if first & 1 == 0 {
+                self.old.push(Watch { address: first, ..watch });
+            } else {
+                self.dead.push(watch.word);
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the old ones that have died.
+    ///
+    /// # Safety
+    /// Marking must have just finished.
+    pub unsafe fn sweep(&mut self) -> Result<(), OutOfMemory> {
+        self.dead.try_reserve(self.old.len())?;
+        // SAFETY: an old object of this size is in a page.
+        let unmarked = self.old.extract_if(.., |watch| !unsafe { page::is_marked(watch.address) });
+        self.dead.extend(unmarked.map(|watch| watch.word));
+        self.survivors = self.old.len();
+        Ok(())
+    }
+}
