@@ -1,5 +1,6 @@
 //! Which instructions may be shared, moved or removed.
 
+use crate::host::HostOperation;
 use crate::{Check, Function, Instruction, Operation, Types};
 
 /// What an instruction does besides giving its result. Running out of memory is not counted.
@@ -28,7 +29,7 @@ impl Instruction {
                 observes_if(field.is_some_and(|field| field.mutable))
             }
             ArrayGet(Check::Proved) | BytesFinish | CellRead | PromptNew => Effect::Observes,
-            Identical => Effect::None,
+            Identical | Host(HostOperation::Float) => Effect::None,
             Conceal
             | Collect
             | ManualArrayNew
@@ -56,6 +57,7 @@ impl Instruction {
             | BytesCopy
             | Call(_)
             | GlobalSet(_)
+            | Host(_)
             | Primitive(_) => Effect::Acts,
             Bool(_)
             | Int(_)

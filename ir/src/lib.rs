@@ -9,6 +9,7 @@
 
 pub mod builder;
 pub mod cfg;
+pub mod host;
 pub mod interpret;
 pub mod opt;
 pub mod pointers;

@@ -3,6 +3,7 @@
 //! Where an operation is *trusted*, the verifier cannot check its condition: the producer of the IR vouches for it.
 //! The interpreter does check it, and reports a broken promise as a fault.
 
+use crate::host::HostOperation;
 use crate::{Callee, FunctionId, Global, Primitive, StringId, Type};
 
 /// An operation, with its operands in brackets.
@@ -143,6 +144,8 @@ pub enum Operation {
     GlobalSet(Global),
     /// A service of the runtime, with the operands that it declares.
     Primitive(Primitive),
+    /// An exchange with the program that embeds this one.
+    Host(HostOperation),
 }
 
 /// What becomes of the prompt of a [`Operation::Shift`].

@@ -39,6 +39,8 @@ pub struct Program {
     pub initialiser: Option<FunctionId>,
     /// What the command line runs. It takes `int`, `float`, `bool` and `string` parameters and returns unit.
     pub main: Option<FunctionId>,
+    /// What a host can call. Each takes nothing and returns unit, and uses [`crate::host`] for its data.
+    pub entries: Vec<FunctionId>,
 }
 
 /// The declaration of a [`Global`].
@@ -68,12 +70,12 @@ impl Global {
 impl Program {
     /// The functions that are called from outside the program. They keep their signatures.
     pub fn roots(&self) -> impl Iterator<Item = FunctionId> + use<> {
-        self.initialiser.into_iter().chain(self.main)
+        self.initialiser.into_iter().chain(self.main).chain(self.entries.clone())
     }
 
     /// The same ids as [`Program::roots`], for a pass that renumbers functions.
     pub fn roots_mut(&mut self) -> impl Iterator<Item = &mut FunctionId> {
-        self.initialiser.iter_mut().chain(&mut self.main)
+        self.initialiser.iter_mut().chain(&mut self.main).chain(&mut self.entries)
     }
 }
 

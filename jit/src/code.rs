@@ -5,7 +5,7 @@ use std::sync::Arc;
 use memmap2::{Mmap, MmapMut};
 use tenon_ir::Type;
 use tenon_runtime::abi::{Shape, WORD};
-use tenon_runtime::{FrameTable, Safepoint};
+use tenon_runtime::{FrameTable, Safepoint, Spares};
 
 use crate::generate::Piece;
 use crate::link::Image;
@@ -23,6 +23,8 @@ pub struct Code {
     pub(crate) globals: Shape,
     pub(crate) initialiser: Option<EntryPoint>,
     pub(crate) main: Option<EntryPoint>,
+    pub(crate) entries: Vec<EntryPoint>,
+    pub(crate) spares: Arc<Spares>,
 }
 
 /// A function that the host can call.
@@ -53,6 +55,8 @@ impl Code {
             globals: plan.globals.shape,
             initialiser: plan.program.initialiser.map(entry_point),
             main: plan.program.main.map(entry_point),
+            entries: plan.program.entries.iter().copied().map(entry_point).collect(),
+            spares: Arc::default(),
         })
     }
 
@@ -61,6 +65,7 @@ impl Code {
         self.memory.len()
     }
 
+    #[inline]
     pub(crate) fn address(&self, entry: &EntryPoint) -> *const u8 {
         &self.memory[entry.offset]
     }

@@ -1,5 +1,7 @@
 //! Runs compiled code on a machine of its own, and turns the ways in which it stops into failures.
 
+use std::cell::UnsafeCell;
+use std::ptr;
 use std::sync::Arc;
 
 use tenon_ir::{Cause, Failure, FailureCode, Site, Type};
@@ -30,10 +32,21 @@ pub enum Argument {
     String(String),
 }
 
+/// A function that the host can run.
+#[derive(Clone, Copy, Debug)]
+pub enum Start<'a> {
+    /// The initialiser, if there is one.
+    Initialiser,
+    /// `main`, with these arguments.
+    Main(&'a [Argument]),
+    /// One of the program's entries, by its position.
+    Entry(usize),
+}
+
 /// The heap, stack and globals of one instance of a program.
 pub struct Execution {
     // Before `code`, so that the heap never outlives the static objects that it points to.
-    machine: Machine,
+    machine: UnsafeCell<Machine>,
     code: Arc<Code>,
     /// How the initialiser ended, once it has run. It never runs twice, and nothing runs after it has failed.
     initialised: Option<Result<(), Failure>>,
@@ -50,60 +63,105 @@ impl Execution {
     pub fn new(code: Arc<Code>, limits: Limits, host: Box<dyn Host>) -> Result<Self, Failure> {
         let Limits { max_memory, max_stack, gc_stress } = limits;
         let Code { largest_frame, globals, .. } = *code;
-        let settings =
-            Settings { max_memory, max_stack, gc_stress, largest_frame, globals, frames: code.frames.clone() };
+        let (frames, spares) = (code.frames.clone(), code.spares.clone());
+        let settings = Settings { max_memory, max_stack, gc_stress, largest_frame, globals, frames, spares };
         let machine = Machine::new(settings, host).map_err(|_| out_of_memory())?;
-        Ok(Execution { machine, code, initialised: None })
+        Ok(Execution { machine: UnsafeCell::new(machine), code, initialised: None })
     }
 
-    /// Sets the globals, unless that has been tried before.
+    /// Sets the globals of a program that calls no host function, unless that has been tried before.
     pub fn initialise(&mut self) -> Result<(), Failure> {
         if self.initialised.is_none() {
-            let code = self.code.clone();
-            self.initialised = Some(code.initialiser.as_ref().map_or(Ok(()), |entry| self.call(entry, &[])));
+            // SAFETY: nothing has run yet.
+            self.initialised = Some(unsafe { self.run(Start::Initialiser, ptr::null_mut()) }.map_err(|failure| *failure));
         }
         self.initialised.clone().expect("it has run")
     }
 
-    /// Runs `main`, after the initialiser.
+    /// Runs the `main` of such a program, after the initialiser.
     ///
     /// # Panics
     ///
     /// If there is no `main`, or the arguments do not have the types of its parameters.
     pub fn run_main(&mut self, arguments: &[Argument]) -> Result<(), Failure> {
         self.initialise()?;
-        let code = self.code.clone();
-        self.call(code.main.as_ref().expect("the program has a `main`"), arguments)
+        // SAFETY: the globals are set, and nothing else is running.
+        unsafe { self.run(Start::Main(arguments), ptr::null_mut()) }.map_err(|failure| *failure)
+    }
+
+    /// Runs a function, and passes `caller` to each host function that it calls.
+    ///
+    /// # Safety
+    ///
+    /// No run may be in progress. The initialiser runs once, and the others only after it has succeeded. The machine
+    /// must have the host functions that the program calls, and be given what the program trusts the host to send.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such function, or the arguments do not have the types of its parameters.
+    #[inline(always)]
+    pub unsafe fn run(&self, start: Start, caller: *mut ()) -> Result<(), Box<Failure>> {
+        let entry = match start {
+            Start::Entry(index) => &self.code.entries[index],
+            Start::Initialiser => match &self.code.initialiser {
+                Some(entry) => entry,
+                None => return Ok(()),
+            },
+            // SAFETY: no run is in progress.
+            Start::Main(arguments) => unsafe { self.prepare_main(arguments) }?,
+        };
+        // SAFETY: the entry point belongs to the code whose tables this machine was made with, and that code is
+        // still mapped. Its arguments are in place with the right types, and the caller vouches for the rest.
+        unsafe { Machine::enter(self.machine(), self.code.address(entry), caller) }.map_err(|stop| self.explain(*stop))
+    }
+
+    /// Runs one of the program's entries from a host function.
+    ///
+    /// # Safety
+    ///
+    /// A run must be waiting for the host function that makes this call. The entry must use no global that is unset,
+    /// and be given what it trusts the host to send.
+    pub unsafe fn run_nested(&self, entry: usize, caller: *mut ()) -> Result<(), Box<Failure>> {
+        let address = self.code.address(&self.code.entries[entry]);
+        // SAFETY: as for `run`.
+        unsafe { Machine::reenter(self.machine(), address, caller) }.map_err(|stop| self.explain(*stop))
+    }
+
+    /// The machine, which may be used between runs and by host functions.
+    #[inline]
+    pub fn machine(&self) -> *mut Machine {
+        self.machine.get()
     }
 
     /// A handle with which another thread can stop the run.
-    pub fn interrupter(&self) -> Interrupter {
-        self.machine.interrupter()
+    pub fn interrupter(&mut self) -> Interrupter {
+        self.machine.get_mut().interrupter()
     }
 
     /// What the collector has done so far.
     pub fn statistics(&self) -> Statistics {
-        self.machine.statistics()
+        // SAFETY: this thread is not in generated code or the runtime, and no other has the execution.
+        unsafe { &*self.machine() }.statistics()
     }
 
-    fn call(&mut self, entry: &EntryPoint, arguments: &[Argument]) -> Result<(), Failure> {
+    unsafe fn prepare_main(&self, arguments: &[Argument]) -> Result<&EntryPoint, Failure> {
+        let entry = self.code.main.as_ref().expect("the program has a `main`");
         assert!(arguments.iter().map(Argument::ty).eq(entry.parameters.iter().copied()), "ill-typed arguments");
+        // SAFETY: the caller knows that no run is in progress.
+        let machine = unsafe { &mut *self.machine() };
         for (index, argument) in arguments.iter().enumerate() {
-            self.machine.exchange()[index] = match argument {
+            machine.exchange()[index] = match argument {
                 Argument::Bool(value) => u64::from(*value),
                 Argument::Int(value) => *value as u64,
                 Argument::Float(value) => value.to_bits(),
-                Argument::String(text) => self.machine.allocate_string(text).map_err(|_| out_of_memory())?,
+                Argument::String(text) => machine.allocate_string(text).map_err(|_| out_of_memory())?,
             };
         }
-        // SAFETY: the entry point belongs to the code whose tables this machine was made with, and that code is
-        // still mapped. Its arguments are in place with the right types, and only the initialiser runs before the
-        // globals are set.
-        let outcome = unsafe { self.machine.call(self.code.address(entry)) };
-        outcome.map_err(|stop| self.explain(stop))
+        Ok(entry)
     }
 
-    fn explain(&self, stop: Stop) -> Failure {
+    #[cold]
+    fn explain(&self, stop: Stop) -> Box<Failure> {
         let mut points = stop.return_addresses.iter().filter_map(|&address| self.code.point(address)).peekable();
         let (code, message) = match stop.reason {
             tenon_runtime::Reason::Stack => Cause::Stack.describe(),
@@ -115,7 +173,7 @@ impl Execution {
             }
         };
         let backtrace = points.map(|point| point.site).filter(|&site| site != Site::NONE).collect();
-        Failure { code, message, backtrace, omitted: stop.omitted }
+        Box::new(Failure { code, message, backtrace, omitted: stop.omitted })
     }
 
     fn describe(&self, reason: Reason, [first, second, _]: [u64; 3]) -> (FailureCode, String) {
@@ -127,7 +185,7 @@ impl Execution {
             Reason::Division => Cause::Division.describe(),
             Reason::FloatToInt => Cause::FloatToInt.describe(),
             // SAFETY: generated code passed a string, and nothing has collected since.
-            Reason::Message(code) => (code, unsafe { self.machine.read_string(first) }.to_owned()),
+            Reason::Message(code) => (code, unsafe { (*self.machine()).read_string(first) }.to_owned()),
         }
     }
 }

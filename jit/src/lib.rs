@@ -17,7 +17,7 @@ mod unit;
 use std::fmt;
 
 pub use code::Code;
-pub use execution::{Argument, Execution, Limits};
+pub use execution::{Argument, Execution, Limits, Start};
 #[cfg(feature = "disassemble")]
 pub use listing::emit_assembly;
 pub use listing::emit_clif;

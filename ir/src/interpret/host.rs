@@ -5,12 +5,13 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
+use super::control::Segment;
 use super::heap::{Datum, Heap, Object};
-use super::machine::{Machine, Suspended};
-use super::stop::Step;
-use super::{Interpreter, State, Stop};
+use super::machine::{Exit, Frame, Machine};
+use super::stop::{Step, Trap};
+use super::{Interpreter, Scalar, State, Stop};
 use crate::host::{HostOperation, WORD_COUNT};
-use crate::{Cause, FunctionId, Type, Value};
+use crate::{Cause, FailureCode, FunctionId, Type, Value};
 
 /// What a program shares with its host.
 #[derive(Default)]
@@ -31,6 +32,21 @@ pub enum Progress {
     Finished,
     /// It waits for the host's function with this number, and then for [`Interpreter::resume`].
     Calling(usize),
+}
+
+/// A run that waits for the host.
+pub(super) struct Suspended {
+    initialising: bool,
+    frame: Frame,
+    callers: Vec<Frame>,
+    segments: Vec<Segment>,
+    slots: Vec<Datum>,
+}
+
+impl Suspended {
+    pub(super) fn roots(&self) -> impl Iterator<Item = Datum> {
+        self.slots.iter().copied().chain(self.segments.iter().map(|segment| segment.captured))
+    }
 }
 
 impl Port {
@@ -57,21 +73,12 @@ impl Interpreter {
         &mut self.state.port
     }
 
-    /// Starts a function that takes nothing, and runs it until it returns or calls the host.
+    /// Starts a function on arguments of the right types, and runs it until it returns or calls the host.
     ///
     /// # Errors
     ///
     /// The run failed or broke a promise. Any that are waiting can still be resumed.
-    pub fn start(&mut self, function: FunctionId) -> Result<Progress, Stop> {
-        self.start_with(function, &[])
-    }
-
-    /// As [`Interpreter::start`], with arguments of the types of the function's parameters.
-    ///
-    /// # Errors
-    ///
-    /// Likewise.
-    pub fn start_with(&mut self, function: FunctionId, arguments: &[super::Scalar]) -> Result<Progress, Stop> {
+    pub fn start(&mut self, function: FunctionId, arguments: &[Scalar]) -> Result<Progress, Stop> {
         let mut machine = Machine::new(&self.program, &self.layouts, &mut self.state, function);
         let outcome = machine.begin(arguments).and_then(|()| machine.execute());
         machine.pause(outcome)
@@ -87,9 +94,16 @@ impl Interpreter {
     ///
     /// If no run is waiting.
     pub fn resume(&mut self, succeeded: bool) -> Result<Progress, Stop> {
-        let suspended = self.state.suspended.pop().expect("a run is waiting");
-        let mut machine = Machine::restore(&self.program, &self.layouts, &mut self.state, suspended);
-        let outcome = machine.return_from_host(succeeded).and_then(|()| machine.execute());
+        let Suspended { initialising, frame, callers, segments, slots } =
+            self.state.suspended.pop().expect("a run is waiting");
+        let mut machine = Machine::new(&self.program, &self.layouts, &mut self.state, frame.function);
+        (machine.initialising, machine.frame) = (initialising, frame);
+        (machine.callers, machine.segments, machine.slots) = (callers, segments, slots);
+        if !succeeded {
+            return Err(machine.stop(Trap::failure(FailureCode::Host, "a host function failed".into())));
+        }
+        machine.return_to(frame, Datum::UNIT);
+        let outcome = machine.execute();
         machine.pause(outcome)
     }
 
@@ -148,6 +162,13 @@ impl Machine<'_> {
             HostOperation::Unwrap => return Ok(self.state.heap[operand(0)].contents()[0]),
         }
         Ok(Datum::UNIT)
+    }
+
+    fn pause(self, outcome: Step<Exit>) -> Result<Progress, Stop> {
+        let Exit::Calling(number) = outcome.map_err(|trap| self.stop(trap))? else { return Ok(Progress::Finished) };
+        let Machine { initialising, frame, callers, segments, slots, .. } = self;
+        self.state.suspended.push(Suspended { initialising, frame, callers, segments, slots });
+        Ok(Progress::Calling(number))
     }
 
     fn holds_floats(&self, array: Value) -> bool {

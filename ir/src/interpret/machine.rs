@@ -9,6 +9,7 @@ use super::heap::{Datum, Object, Packed, ill_typed};
 use super::layout::{Layout, Layouts};
 use super::stop::{Step, Trap, TrapKind};
 use super::{Fault, Promise, Scalar, State, Stop};
+use crate::host::HostOperation;
 use crate::{
     Block, Callee, Cause, Edge, Failure, Function, FunctionId, Operation, Program, Site, Terminator, Type, Value,
 };
@@ -29,6 +30,12 @@ pub(super) struct Frame {
 pub(super) enum Target {
     Function(FunctionId),
     Continuation(Datum),
+}
+
+/// Why a machine has no more to do.
+pub(super) enum Exit {
+    Returned(Datum),
+    Calling(usize),
 }
 
 pub(super) struct Machine<'a> {
@@ -68,14 +75,9 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn run(mut self, arguments: &[Scalar]) -> Result<Option<Scalar>, Stop> {
-        self.passed.extend(arguments.iter().map(|argument| match argument {
-            Scalar::Bool(value) => Datum::Bool(*value),
-            Scalar::Int(value) => Datum::from(*value),
-            Scalar::Float(value) => Datum::from(*value),
-            Scalar::String(text) => self.state.heap.string(text.clone()),
-        }));
         let ty = self.function.result;
-        let result = self.execute().map_err(|trap| self.stop(trap))?;
+        let exit = self.begin(arguments).and_then(|()| self.execute()).map_err(|trap| self.stop(trap))?;
+        let Exit::Returned(result) = exit else { panic!("there is no host to call") };
         Ok(match ty {
             Type::BOOL => Some(Scalar::Bool(result.bool())),
             Type::INT => Some(Scalar::Int(result.int())),
@@ -85,16 +87,29 @@ impl<'a> Machine<'a> {
         })
     }
 
-    fn execute(&mut self) -> Step<Datum> {
+    pub(super) fn begin(&mut self, arguments: &[Scalar]) -> Step<()> {
+        self.passed.extend(arguments.iter().map(|argument| match argument {
+            Scalar::Bool(value) => Datum::Bool(*value),
+            Scalar::Int(value) => Datum::from(*value),
+            Scalar::Float(value) => Datum::from(*value),
+            Scalar::String(text) => self.state.heap.string(text.clone()),
+        }));
         let entry = Target::Function(self.frame.function);
         self.open(Mark::Barrier, Datum::Unset);
         self.admit(entry, 0)?;
         self.enter(entry, 0);
+        Ok(())
+    }
+
+    pub(super) fn execute(&mut self) -> Step<Exit> {
         'control: loop {
             let block = &self.function.blocks[self.frame.block];
             for instruction in &block.instructions[self.frame.index as usize..] {
                 if self.transfer(instruction.operation, &instruction.arguments)? {
                     continue 'control;
+                }
+                if instruction.operation == Operation::Host(HostOperation::Call) {
+                    return Ok(Exit::Calling(self.get(instruction.arguments[0]).int() as usize));
                 }
                 let result = self.evaluate(instruction)?;
                 self.set(instruction.result, result);
@@ -102,7 +117,7 @@ impl<'a> Machine<'a> {
                 self.frame.index += 1;
             }
             if let Some(result) = self.terminate(&block.terminator)? {
-                return Ok(result);
+                return Ok(Exit::Returned(result));
             }
         }
     }
@@ -151,17 +166,13 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn collect(&mut self, wanted: usize) -> Step<()> {
-        let State { heap, manual, globals, .. } = self.state;
-        let captured = self.segments.iter().map(|segment| &segment.captured);
-        let roots = self.slots.iter().chain(captured).chain(globals.values()).copied().chain(manual.roots());
-        let outcome = heap.collect(roots, wanted);
-        manual.sweep(heap);
-        Ok(outcome?)
+        let captured = self.segments.iter().map(|segment| segment.captured);
+        Ok(self.state.collect(self.slots.iter().copied().chain(captured), wanted)?)
     }
 
-    fn poll(&self) -> Step<()> {
+    fn poll(&mut self) -> Step<()> {
         let flag = &self.state.interrupt;
-        if flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::Relaxed) {
+        if flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::SeqCst) && self.state.world.confirms_interrupt() {
             return Err(Cause::Timeout.into());
         }
         Ok(())
@@ -283,7 +294,7 @@ impl<'a> Machine<'a> {
         self.set(self.function.blocks[caller.block].instructions[caller.index as usize].result, result);
     }
 
-    fn stop(&self, trap: Trap) -> Stop {
+    pub(super) fn stop(&self, trap: Trap) -> Stop {
         let frames = std::iter::once(self.frame).chain(self.waiting().take(BACKTRACE_CALLS));
         let backtrace = frames.map(|frame| self.site(frame)).collect();
         let omitted = self.waiting().count().saturating_sub(BACKTRACE_CALLS);

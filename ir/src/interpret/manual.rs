@@ -120,6 +120,26 @@ impl Manual {
         }
     }
 
+    /// Frees the cells and arrays that the values in `pending` do not reach, by pointers or otherwise.
+    pub(super) fn reclaim(&mut self, heap: &Heap, mut pending: Vec<Datum>) {
+        let mut reached = FxHashSet::default();
+        while let Some(datum) = pending.pop() {
+            if let Datum::Pointer(_) = datum {
+                pending.extend(self.usable(datum).map(|cell| cell.record));
+            } else if datum.handle().is_some_and(|handle| reached.insert(handle)) {
+                pending.extend(heap[datum].contents());
+            }
+        }
+        for index in 0..self.cells.len() {
+            let Cell { life, record, .. } = self.cells[index];
+            if matches!(life, Life::Manual | Life::Thawed) && !record.handle().is_some_and(|it| reached.contains(&it)) {
+                self.statistics.manual_live -= u64::from(life == Life::Manual);
+                self.vacate(index as u32);
+            }
+        }
+        self.statistics.manual_live -= self.arrays.extract_if(|array| !reached.contains(array)).count() as u64;
+    }
+
     fn count_allocation(&mut self) {
         self.statistics.manual_allocs += 1;
         self.statistics.manual_live += 1;

@@ -8,6 +8,7 @@
 mod arithmetic;
 mod control;
 mod heap;
+mod host;
 mod layout;
 mod machine;
 mod manual;
@@ -20,8 +21,10 @@ use std::sync::atomic::AtomicBool;
 
 use cranelift_entity::SecondaryMap;
 
-use crate::{FunctionId, Global, Program, Type};
+use crate::{Cause, FunctionId, Global, Program, Type};
 use heap::{Datum, Heap};
+use host::Suspended;
+pub use host::{Port, Progress};
 use layout::Layouts;
 use machine::Machine;
 use manual::Manual;
@@ -42,7 +45,11 @@ struct State {
     prompts: i64,
     globals: SecondaryMap<Global, Datum>,
     world: Box<dyn World>,
+    port: Port,
+    /// The runs that wait for the host, outermost first.
+    suspended: Vec<Suspended>,
     stack_limit: usize,
+    memory_limit: usize,
     interrupt: Arc<AtomicBool>,
 }
 
@@ -94,6 +101,10 @@ pub trait World: Send {
     fn arguments(&mut self) -> &[String];
     /// Seconds on a clock that never runs backwards.
     fn clock(&mut self) -> f64;
+    /// Whether an interrupt that has just been noticed was meant for this run. If not, the run goes on.
+    fn confirms_interrupt(&mut self) -> bool {
+        true
+    }
 }
 
 impl Limits {
@@ -112,7 +123,10 @@ impl Interpreter {
             prompts: 0,
             globals: SecondaryMap::new(),
             world,
+            port: Port::default(),
+            suspended: Vec::new(),
             stack_limit: limits.stack,
+            memory_limit: limits.memory,
             interrupt: Arc::default(),
         };
         Interpreter { layouts: layout::layouts(&program), program, state }
@@ -147,11 +161,23 @@ impl Interpreter {
     ///
     /// # Panics
     ///
-    /// If the arguments do not have the types of the function's parameters.
+    /// If the arguments do not have the types of the function's parameters, or the program calls the host.
     pub fn call(&mut self, function: FunctionId, arguments: &[Scalar]) -> Result<Option<Scalar>, Stop> {
         let parameters = self.program.functions[function].parameter_types();
         assert!(parameters.eq(arguments.iter().map(Scalar::ty)), "the arguments do not suit the function");
         Machine::new(&self.program, &self.layouts, &mut self.state, function).run(arguments)
+    }
+}
+
+impl State {
+    /// Frees what nothing reaches, the `running` frames included, and checks that there is room for `wanted` bytes.
+    fn collect(&mut self, running: impl Iterator<Item = Datum>, wanted: usize) -> Result<(), Cause> {
+        let State { heap, manual, globals, port, suspended, .. } = self;
+        let waiting = suspended.iter().flat_map(Suspended::roots);
+        let outcome = heap.collect(running.chain(waiting).chain(globals.values().copied()).chain(manual.roots()), wanted);
+        manual.sweep(heap);
+        port.sweep(heap);
+        outcome
     }
 }
 

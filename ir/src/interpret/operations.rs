@@ -98,6 +98,7 @@ impl Machine<'_> {
             }
             Operation::GlobalGet(global) => self.state.globals[global].if_set().ok_or(Promise::GlobalSet)?,
             Operation::GlobalSet(global) => self.set_global(global, operand(0))?,
+            Operation::Host(operation) => self.host(operation, arguments)?,
             Operation::Primitive(primitive) => self.primitive(primitive, arguments)?,
         })
     }

@@ -158,6 +158,8 @@ pub(crate) fn operation_name(operation: Operation) -> &'static str {
     match prototype(operation) {
         Operation::Bool(_) | Operation::Int(_) | Operation::Float(_) | Operation::String(_) => "literal",
         Operation::Primitive(primitive) => primitive.name(),
+        // These are only ever printed: a stored program has no host to trust.
+        Operation::Host(operation) => operation.name(),
         other => OPERATIONS.iter().find(|(_, known)| *known == other).expect("every operation has a name").0,
     }
 }

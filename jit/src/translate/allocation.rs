@@ -144,6 +144,7 @@ fn may_collect_otherwise(instruction: &Instruction) -> bool {
         || matches!(
             operation,
             Operation::CellUpdate { .. }
+                | Operation::Host(_)
                 | ArrayNew
                 | ManualArrayNew
                 | BytesNew

@@ -159,7 +159,10 @@ impl<'a> Translator<'a> {
         arguments: &[clif::Value],
         result: Option<clif::Type>,
     ) -> clif::Inst {
-        let convention = if matches!(routine, Routine::Stub(_)) { CallConv::PreserveAll } else { CallConv::SystemV };
+        let convention = match routine {
+            Routine::Stub(Stub::CallHost) | Routine::Rust(_) => CallConv::SystemV,
+            Routine::Stub(_) => CallConv::PreserveAll,
+        };
         let callee = self.callee(Symbol::Runtime(routine), arguments.len(), |this| {
             let mut signature = clif::Signature::new(convention);
             signature

@@ -16,6 +16,7 @@ mod edges;
 mod emit;
 mod failures;
 mod handlers;
+mod host;
 mod memory;
 mod roots;
 mod strings;
@@ -193,6 +194,7 @@ impl<'a> Translator<'a> {
             Call(callee) => self.call(callee, arguments, result),
             GlobalGet(global) => self.global_get(global, result),
             GlobalSet(global) => self.global_set(global, arguments[0]),
+            Host(operation) => self.host(operation, arguments),
             Primitive(primitive) => self.primitive(primitive, arguments),
         }
     }
