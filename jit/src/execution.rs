@@ -73,7 +73,8 @@ impl Execution {
     pub fn initialise(&mut self) -> Result<(), Failure> {
         if self.initialised.is_none() {
             // SAFETY: nothing has run yet.
-            self.initialised = Some(unsafe { self.run(Start::Initialiser, ptr::null_mut()) }.map_err(|failure| *failure));
+            self.initialised =
+                Some(unsafe { self.run(Start::Initialiser, ptr::null_mut()) }.map_err(|failure| *failure));
         }
         self.initialised.clone().expect("it has run")
     }
@@ -134,8 +135,9 @@ impl Execution {
     }
 
     /// A handle with which another thread can stop the run.
-    pub fn interrupter(&mut self) -> Interrupter {
-        self.machine.get_mut().interrupter()
+    pub fn interrupter(&self) -> Interrupter {
+        // SAFETY: this thread is not in generated code or the runtime, and no other has the execution.
+        unsafe { &*self.machine() }.interrupter()
     }
 
     /// What the collector has done so far.

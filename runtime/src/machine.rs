@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use crate::abi::Shape;
 use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
-use crate::region::Region;
 use crate::heap::{Heap, Object};
 use crate::primitives::Services;
+use crate::region::Region;
 use crate::stack::Stack;
 use crate::{FrameTable, Host, HostFunction, Interrupter, OutOfMemory, Reason, Spares, Statistics, Stop, x86_64};
 

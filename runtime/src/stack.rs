@@ -12,9 +12,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::abi::WORD;
-use crate::context::{INTERRUPTED};
-use crate::region::Region;
+use crate::context::INTERRUPTED;
 use crate::mapping::{self, SYSTEM_PAGE_BYTES};
+use crate::region::Region;
 use crate::x86_64::return_barrier;
 use crate::{FrameTable, OutOfMemory, Reason, Settings, Stop};
 
@@ -91,7 +91,8 @@ impl Stack {
             self.region.spoil();
             mapping::prefer_huge_pages(self.floor..self.limit);
             // If an interrupt is in the way, withdrawing it will set the new limit.
-            let _ = self.region.stack_limit.compare_exchange(self.limit, self.floor, Ordering::Relaxed, Ordering::Relaxed);
+            let _ =
+                self.region.stack_limit.compare_exchange(self.limit, self.floor, Ordering::Relaxed, Ordering::Relaxed);
             self.limit = self.floor;
         }
         Ok(())

@@ -143,7 +143,8 @@ impl Machine<'_> {
             }
             HostOperation::SendElements => {
                 let is_float = self.holds_floats(arguments[0]);
-                let bits = |datum: &Datum| if is_float { datum.float().to_ne_bytes() } else { datum.int().to_ne_bytes() };
+                let bits =
+                    |datum: &Datum| if is_float { datum.float().to_ne_bytes() } else { datum.int().to_ne_bytes() };
                 self.send(&self.state.heap[operand(0)].contents().iter().flat_map(bits).collect::<Vec<u8>>())?;
             }
             HostOperation::ReceiveElements => {

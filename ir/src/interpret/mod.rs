@@ -174,7 +174,8 @@ impl State {
     fn collect(&mut self, running: impl Iterator<Item = Datum>, wanted: usize) -> Result<(), Cause> {
         let State { heap, manual, globals, port, suspended, .. } = self;
         let waiting = suspended.iter().flat_map(Suspended::roots);
-        let outcome = heap.collect(running.chain(waiting).chain(globals.values().copied()).chain(manual.roots()), wanted);
+        let outcome =
+            heap.collect(running.chain(waiting).chain(globals.values().copied()).chain(manual.roots()), wanted);
         manual.sweep(heap);
         port.sweep(heap);
         outcome

@@ -30,7 +30,7 @@ pub use self::system::available_memory;
 use self::{manual::ManualSpace, nursery::Nursery, old::OldSpace, policy::Policy};
 use self::{remembered::Remembered, stress::Stress, watched::Watched};
 use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};
-use crate::context::{Report};
+use crate::context::Report;
 use crate::region::Region;
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason, Settings};

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::abi::{NURSERY_OFFSET, REGION_BYTES, WORD};
-use crate::region::Region;
 use crate::mapping::{self, HUGE_PAGE_BYTES, SYSTEM_PAGE_BYTES};
+use crate::region::Region;
 
 /// The most bytes. The allocation pointer must start inside the region.
 pub const MAX_BYTES: usize = REGION_BYTES - NURSERY_OFFSET - SYSTEM_PAGE_BYTES;

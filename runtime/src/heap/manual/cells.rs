@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use super::slabs::{self, Slabs};
 use crate::OutOfMemory;
 use crate::abi::{CellList, Header, WORD};
-use crate::region::Region;
 use crate::heap::object::{Object, poison};
 use crate::heap::page::{self, PAGE_BYTES};
 use crate::heap::pool::Pool;
+use crate::region::Region;
 
 pub struct Cells {
     region: Region,
