@@ -36,6 +36,10 @@ pub enum HostOperation {
     Wrap,
     /// `(bytes) -> int`: the number in a token. Trusted: it is one.
     Unwrap,
+    /// `(closure, fn()) -> closure`: the same closure, carrying the second, which drops the host's objects in it.
+    Attach,
+    /// `(closure, fn()) -> fn()`: what the closure carries, or else the second operand.
+    Attached,
 }
 
 impl HostOperation {
@@ -54,10 +58,12 @@ impl HostOperation {
             Self::ReceiveElements => "host_receive_elements",
             Self::Wrap => "host_wrap",
             Self::Unwrap => "host_unwrap",
+            Self::Attach => "host_attach",
+            Self::Attached => "host_attached",
         }
     }
 
-    /// The types of its operands, unless it takes an array.
+    /// The types of its operands, unless it takes an array or a closure.
     pub fn parameters(self) -> Option<&'static [Type]> {
         Some(match self {
             Self::Get | Self::Call | Self::Float | Self::SendWord | Self::Wrap => &[Type::INT],
@@ -65,20 +71,22 @@ impl HostOperation {
             Self::ReceiveWord | Self::ReceiveText => &[],
             Self::SendText => &[Type::STRING],
             Self::Unwrap => &[Type::BYTES],
-            Self::SendElements | Self::ReceiveElements => return None,
+            Self::SendElements | Self::ReceiveElements | Self::Attach | Self::Attached => return None,
         })
     }
 
-    /// The type of its result.
-    pub fn result(self) -> Type {
-        match self {
+    /// The type of its result, given those of its operands.
+    pub fn result(self, operands: &[Type]) -> Option<Type> {
+        Some(match self {
             Self::Get | Self::ReceiveWord | Self::Unwrap => Type::INT,
             Self::Float => Type::FLOAT,
             Self::ReceiveText => Type::STRING,
             Self::Wrap => Type::BYTES,
+            Self::Attach => *operands.first()?,
+            Self::Attached => *operands.get(1)?,
             Self::Set | Self::Call | Self::SendWord | Self::SendText | Self::SendElements | Self::ReceiveElements => {
                 Type::UNIT
             }
-        }
+        })
     }
 }

@@ -161,6 +161,14 @@ impl Machine<'_> {
                 return Ok(token);
             }
             HostOperation::Unwrap => return Ok(self.state.heap[operand(0)].contents()[0]),
+            HostOperation::Attach => {
+                let fields = [operand(0), operand(1)].into();
+                return Ok(self.state.heap.allocate(Object::Record { variant: 0, fields }));
+            }
+            HostOperation::Attached => {
+                let Object::Record { fields, .. } = &self.state.heap[operand(0)] else { return Ok(operand(1)) };
+                return Ok(fields[1]);
+            }
         }
         Ok(Datum::UNIT)
     }

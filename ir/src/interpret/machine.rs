@@ -208,6 +208,8 @@ impl<'a> Machine<'a> {
                 Target::Function(*function)
             }
             Object::Continuation(_) => Target::Continuation(closure),
+            // A closure with something attached.
+            Object::Record { fields, .. } => self.pass_captures(fields[0]),
             _ => ill_typed(),
         }
     }

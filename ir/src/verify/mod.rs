@@ -4,6 +4,7 @@
 
 mod error;
 mod flow;
+mod host;
 mod regimes;
 mod typing;
 

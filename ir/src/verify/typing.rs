@@ -125,13 +125,7 @@ impl Typing<'_> {
             Shift(_) => self.shift(values)?,
             GlobalGet(global) => (smallvec![], self.global(global)?),
             GlobalSet(global) => (smallvec![self.global(global)?], UNIT),
-            Host(operation) => match operation.parameters() {
-                Some(parameters) => (parameters.into(), operation.result()),
-                None => {
-                    let of_words = |ty| matches!(types.element(ty)?, INT | FLOAT).then_some(ty);
-                    (smallvec![self.first(values, 1, "an array of `int` or `float`", of_words)?], UNIT)
-                }
-            },
+            Host(operation) => self.host(operation, values)?,
             Primitive(primitive) => (primitive.parameters().into(), self.primitive_result(primitive.result(), result)?),
         })
     }

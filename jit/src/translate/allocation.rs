@@ -45,12 +45,17 @@ impl<'a> Translator<'a> {
             }
             bytes += self.record_of(instruction).map_or(0, |record| record.bytes);
         }
+        let size = self.integer(bytes as i64);
+        Reservation { start: self.take_nursery(size), remaining: bytes }
+    }
+
+    /// Takes `size` bytes, collecting if they do not fit.
+    pub(super) fn take_nursery(&mut self, size: clif::Value) -> clif::Value {
         let detour = self.prepare_detour();
         let cold = self.new_cold_block();
-        let size = self.integer(bytes as i64);
         let start = self.bump(size, cold);
         let stub = |this: &mut Self| this.call_stub(Stub::Allocate, &[size]);
-        Reservation { start: self.finish_detour(detour, start, cold, stub, Self::allocation_pointer), remaining: bytes }
+        self.finish_detour(detour, start, cold, stub, Self::allocation_pointer)
     }
 
     /// The record that `instruction` allocates, if any.

@@ -49,8 +49,23 @@ impl Translator<'_> {
                 return smallvec![self.word(Class::Traced, token)];
             }
             HostOperation::Unwrap => return plain(self.load(I64, operands[0], ELEMENTS_OFFSET)),
+            HostOperation::Attach => return self.attach(arguments),
+            HostOperation::Attached => {
+                let action = self.call_rust("attached", &operands, Some(I64))[0];
+                return smallvec![self.word(Class::Traced, action)];
+            }
         }
         Words::new()
+    }
+
+    /// Copies a closure's record, with one more word. Its traced words are its last, so its code finds all in place.
+    fn attach(&mut self, arguments: &[Value]) -> Words {
+        let closure = self.scalar(arguments[0]);
+        let bytes = self.call_rust("attachment_bytes", &[closure], Some(I64))[0];
+        let copy = self.take_nursery(bytes);
+        let operands = self.registers(arguments);
+        self.call_rust("attach", &[copy, operands[0], operands[1]], None);
+        smallvec![self.word(Class::Traced, copy)]
     }
 
     /// The context, moved on by `index` words.

@@ -1,11 +1,16 @@
-//! The stream between a script and its host, and the watching of objects. Those that need memory may leave a failure
-//! pending. The others trust that the host has sent as much as they take.
+//! The stream between a script and its host, the watching of objects, and closures that carry a way to drop theirs.
+//!
+//! Those that need memory may leave a failure pending. Those that receive trust that the host has sent enough.
 
 use std::slice;
 
 use crate::Reason;
+use crate::abi::{Header, Shape, WORD};
 use crate::context::Context;
 use crate::heap::Object;
+
+/// The tag of a closure that has an attachment. That of any other is 0.
+const ATTACHED_TAG: u8 = 1;
 
 pub unsafe extern "sysv64" fn send_word(context: &Context, word: u64) {
     // SAFETY: generated code made the call.
@@ -46,6 +51,29 @@ pub unsafe extern "sysv64" fn watch(context: &Context, bytes: Object) {
             run_out(context);
         }
     }
+}
+
+/// The size of a copy of a closure's record that has an attachment.
+pub unsafe extern "sysv64" fn attachment_bytes(closure: Object) -> usize {
+    (closure.words() + 1) * WORD
+}
+
+pub unsafe extern "sysv64" fn attach(copy: *mut usize, closure: Object, attachment: usize) {
+    let (shape, words) = (closure.header().shape(), closure.words());
+    // SAFETY: generated code has taken that size from the nursery.
+    unsafe {
+        copy.copy_from_nonoverlapping(closure.address() as *const usize, words);
+        *copy = Header::record(ATTACHED_TAG, Shape { traced: shape.traced + 1, ..shape }).0 as usize;
+        *copy.add(words) = attachment;
+    }
+}
+
+pub unsafe extern "sysv64" fn attached(closure: Object, otherwise: usize) -> usize {
+    if closure.header().0.to_le_bytes()[Header::TAG_OFFSET] != ATTACHED_TAG {
+        return otherwise;
+    }
+    // SAFETY: the last word of the record is the attachment.
+    unsafe { *(closure.address() as *const usize).add(closure.words() - 1) }
 }
 
 /// Shared parts are sent once for each use, so a small heap can ask for any amount.

@@ -23,8 +23,7 @@ const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
 
 /// The code of the primitive with a name, or of `copy_bytes(destination, source, count)`,
 /// `take_text(context, destination)`, `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`,
-/// `thaw_cell(context, cell)`, `free_array(context, array)`, `send_word(context, word)`, `receive_word(context)`,
-/// `send_bytes(context, source, count)`, `receive_bytes(context, destination, count)` or `watch(context, bytes)`.
+/// `thaw_cell(context, cell)` or `free_array(context, array)`, or of a function of the module `embedding`.
 pub fn primitive_address(name: &str) -> Option<*const u8> {
     Some(match name {
         "copy_bytes" => copy_bytes as _,
@@ -37,6 +36,9 @@ pub fn primitive_address(name: &str) -> Option<*const u8> {
         "receive_word" => embedding::receive_word as _,
         "send_bytes" => embedding::send_bytes as _,
         "receive_bytes" => embedding::receive_bytes as _,
+        "attachment_bytes" => embedding::attachment_bytes as _,
+        "attach" => embedding::attach as _,
+        "attached" => embedding::attached as _,
         "watch" => embedding::watch as _,
         "string_equal" => text::equal as _,
         "string_compare" => text::compare as _,

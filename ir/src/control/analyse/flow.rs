@@ -169,7 +169,9 @@ impl Walk<'_> {
         let classes = &mut self.flow.classes;
         match operation {
             Operation::Select => operands[1..].iter().for_each(|&operand| classes.unify(operand, result)),
-            Operation::Conceal => classes.unify(operands[0], result),
+            Operation::Conceal | Operation::Host(crate::host::HostOperation::Attach) => {
+                classes.unify(operands[0], result)
+            }
             Operation::Identical => classes.unify(operands[0], operands[1]),
             Operation::Construct(variant) => {
                 (0..)

@@ -142,7 +142,7 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
         Reset => types.answer(*operands.first()?)?,
         Shift(_) => types.resumed_with(*operands.get(1)?)?,
         GlobalGet(global) => program.globals[global].ty,
-        Host(operation) => operation.result(),
+        Host(operation) => operation.result(operands)?,
         Primitive(primitive) => primitive.result().intern(types),
     })
 }
