@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tenon_frontend::source::SourceMap;
-use tenon_frontend::{Compilation, Report};
+use tenon_frontend::{Compilation, FileKind, Report};
 use tenon_ir::Program;
 use tenon_ir::text::{self, Positions};
 
@@ -35,6 +35,8 @@ pub enum Stage {
     /// Machine code.
     #[cfg(feature = "disassemble")]
     Assembly,
+    /// What must be proved of the program's Flux code, as SMT-LIB. It includes what could not be proved.
+    Smt,
 }
 
 /// A program that the front end has accepted.
@@ -102,18 +104,32 @@ impl Engine {
     /// As [`Engine::compile`].
     pub fn emit(&self, source: &Source, stage: Stage) -> Result<String, Error> {
         guarded(|| {
+            if stage == Stage::Smt {
+                return self.claims(source);
+            }
             let mut program = self.translate(source)?.program;
             if stage != Stage::Ir {
                 self.optimise(&mut program)?;
             }
             let listing = match stage {
                 Stage::Ir | Stage::OptimisedIr => Ok(text::print(&program, Positions::Keep)),
+                Stage::Smt => unreachable!("the claims need no IR"),
                 Stage::Clif => tenon_jit::emit_clif(&program, &self.jit_options()),
                 #[cfg(feature = "disassemble")]
                 Stage::Assembly => tenon_jit::emit_assembly(&program, &self.jit_options()),
             };
             listing.map_err(|error| unfit(source, &error))
         })
+    }
+
+    /// The claims of a `.tn` program as SMT-LIB. A file of another kind has none.
+    fn claims(&self, source: &Source) -> Result<String, Error> {
+        if !matches!(FileKind::of(&source.name), None | Some(FileKind::Tenon)) {
+            return self.translate(source).map(|_| String::new());
+        }
+        let mut loader = FileLoader::new(self.config.allow_imports);
+        let (script, report) = tenon_frontend::smt(loader.root(source), &mut loader);
+        if script.is_empty() { verdict(report).map(|_| script) } else { Ok(script) }
     }
 
     /// From a source of either kind to unoptimised IR.

@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::loader::{FileKind, LoadedFile, Loader};
 use crate::lower::lower;
 use crate::source::{FileId, SourceMap};
-use crate::{rg, untyped};
+use crate::{refine, rg, untyped};
 
 /// What the front end has to say about a program.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +41,11 @@ impl Report {
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
+
+    fn sort(&mut self) {
+        self.diagnostics.sort_by_key(|found| (found.severity, found.primary.span.file, found.primary.span.start));
+        self.diagnostics.dedup();
+    }
 }
 
 /// Reports every error that can be found in `root` and its imports. No `main` is needed.
@@ -58,27 +63,44 @@ pub fn compile_keeping(root: LoadedFile, loader: &mut dyn Loader, keep: Keep) ->
     translate(&root, loader, Main::Required, keep)
 }
 
+/// What had to be proved of the Flux code in the `.tn` file `root` and its imports, as an SMT-LIB script.
+///
+/// The script also has the claims that were not proved. It is empty if the program has other errors.
+pub fn smt(root: LoadedFile, loader: &mut dyn Loader) -> (String, Report) {
+    let mut script = String::new();
+    let (_, mut report) = verified(&root, loader, Main::Optional, Some(&mut script));
+    report.sort();
+    (script, report)
+}
+
 fn translate(root: &LoadedFile, loader: &mut dyn Loader, main: Main, keep: Keep) -> Compilation {
     let mut compilation = match FileKind::of(&root.name) {
         Some(FileKind::Untyped(target)) => alone(root, |sources, file| untyped::compile(target, sources, file)),
         Some(FileKind::Protocols) => alone(root, rg::compile),
         _ => typed(root, loader, main, keep),
     };
-    let diagnostics = &mut compilation.report.diagnostics;
-    diagnostics.sort_by_key(|found| (found.severity, found.primary.span.file, found.primary.span.start));
-    diagnostics.dedup();
+    compilation.report.sort();
     compilation
 }
 
 /// Compiles a `.tn` file and its imports.
 fn typed(root: &LoadedFile, loader: &mut dyn Loader, main: Main, keep: Keep) -> Compilation {
-    let Checked { program, sources, diagnostics } = check_program(root, loader, main);
-    let mut report = Report { sources, diagnostics };
+    let (program, mut report) = verified(root, loader, main, None);
     if report.has_errors() {
         return Compilation { program: None, report };
     }
     let program = lower(program, &report.sources, keep).map_err(|errors| report.diagnostics.extend(errors)).ok();
     Compilation { program, report }
+}
+
+/// Checks a `.tn` file and its imports, refinements included. The claims about those are added to `script`.
+fn verified(root: &LoadedFile, loader: &mut dyn Loader, main: Main, script: Option<&mut String>) -> (crate::typed::Program, Report) {
+    let Checked { mut program, sources, diagnostics } = check_program(root, loader, main);
+    let mut report = Report { sources, diagnostics };
+    if !report.has_errors() {
+        report.diagnostics.extend(refine::verify(&mut program, &report.sources, script));
+    }
+    (program, report)
 }
 
 /// Compiles a file of a kind that imports no others.

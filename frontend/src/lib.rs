@@ -13,6 +13,7 @@ pub mod library;
 mod loader;
 pub mod logic;
 pub mod lower;
+mod refine;
 pub mod rg;
 pub mod source;
 mod stack;
@@ -21,5 +22,5 @@ pub mod typed;
 pub mod untyped;
 mod usage;
 
-pub use driver::{Compilation, Keep, Report, check, compile, compile_keeping};
+pub use driver::{Compilation, Keep, Report, check, compile, compile_keeping, smt};
 pub use loader::{FileKind, LoadedFile, Loader};

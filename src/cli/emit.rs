@@ -16,6 +16,7 @@ pub fn emit(stage: Stage, file: &Path, keep: &KeepOption) -> ExitCode {
         Stage::Opt => tenon::Stage::OptimisedIr,
         Stage::Clif => tenon::Stage::Clif,
         Stage::Asm => tenon::Stage::Assembly,
+        Stage::Smt => tenon::Stage::Smt,
     };
     let text = read_source(file).and_then(|source| Engine::new(keep.apply(trusting_config())).emit(&source, stage));
     match text.and_then(|text| print(&text)) {

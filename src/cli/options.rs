@@ -102,6 +102,8 @@ pub enum Stage {
     Clif,
     /// Machine code
     Asm,
+    /// What must be proved of the Flux code, as SMT-LIB
+    Smt,
 }
 
 /// Reads the process's arguments. It exits after showing help, or with status 2 after a mistake.

@@ -10,6 +10,7 @@ mod infer;
 mod items;
 mod names;
 mod properties;
+mod refinements;
 mod termination;
 mod unify;
 mod validate;
@@ -88,6 +89,7 @@ struct Checker {
     examined: Examined,
     /// How many refinements have been read, which tells whether a written type has one.
     refinements_read: usize,
+    refinements: refinements::Memo,
     /// How many of [`Program::conversions`] have the library functions that they need.
     supported_conversions: usize,
 }
@@ -109,6 +111,7 @@ impl Checker {
         for &module in modules {
             self.declare_module(module);
             self.define_everything(module);
+            self.read_item_refinements(module);
         }
         if let Some(&root) = modules.last() {
             self.check_main(root, main);

@@ -27,6 +27,7 @@ pub const MODULES: &[(&str, &str)] = &[
     ("l3", include_str!("l3.tn")),
     ("token", include_str!("token.tn")),
     ("vec", include_str!("vec.tn")),
+    ("contract", include_str!("contract.tn")),
     ("funlang", include_str!("funlang.tn")),
     ("link", include_str!("link.tn")),
     ("chan", include_str!("chan.tn")),

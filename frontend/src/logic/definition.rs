@@ -59,15 +59,28 @@ fn division_by_literal(terms: &mut Terms, operator: Operator, dividend: Term, di
 
 fn quotient(terms: &mut Terms, quotient: Term, dividend: Term, divisor: Term) -> Term {
     let [zero, one] = [0, 1].map(|value| terms.int(value));
-    rule(terms, &[(zero, dividend), (one, divisor)], &[(zero, quotient), (quotient, dividend)])
+    let two = terms.int(2);
+    let double = terms.binary(Multiply, two, quotient);
+    let facts = [
+        rule(terms, &[(zero, dividend), (one, divisor)], &[(zero, quotient), (quotient, dividend)]),
+        rule(terms, &[(dividend, zero), (one, divisor)], &[(dividend, quotient), (quotient, zero)]),
+        rule(terms, &[(zero, dividend), (two, divisor)], &[(double, dividend)]),
+        rule(terms, &[(one, divisor), (divisor, dividend)], &[(one, quotient)]),
+    ];
+    terms.all(facts)
 }
 
 fn remainder(terms: &mut Terms, remainder: Term, dividend: Term, divisor: Term) -> Term {
     let [zero, one] = [0, 1].map(|value| terms.int(value));
     let next = terms.binary(Add, remainder, one);
+    let [negated, below] = [(zero, divisor), (divisor, one)].map(|(left, right)| terms.binary(Subtract, left, right));
+    let shifted = terms.binary(Add, remainder, divisor);
     let facts = [
-        rule(terms, &[(one, divisor)], &[(next, divisor)]),
+        rule(terms, &[(one, divisor)], &[(next, divisor), (one, shifted)]),
         rule(terms, &[(zero, dividend), (one, divisor)], &[(zero, remainder), (remainder, dividend)]),
+        rule(terms, &[(zero, dividend), (one, negated)], &[(zero, remainder), (next, negated)]),
+        rule(terms, &[(dividend, zero), (one, divisor)], &[(remainder, zero)]),
+        rule(terms, &[(zero, dividend), (dividend, below)], &[(dividend, remainder)]),
     ];
     terms.all(facts)
 }

@@ -12,7 +12,7 @@ mod prover;
 mod smt;
 mod term;
 
-pub use horn::{Constraints, Environment, Failure, Outcome, Unknown};
+pub use horn::{Constraints, Environment, Failure, Outcome, Recorded, Unknown};
 pub use model::{Model, Value};
 pub use prover::{Query, Verdict, prove};
 pub use smt::to_smt;

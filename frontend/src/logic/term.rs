@@ -106,7 +106,8 @@ pub enum Node {
 }
 
 impl Node {
-    pub(super) fn operands(self) -> SmallVec<[Term; 3]> {
+    /// The terms directly inside.
+    pub fn operands(self) -> SmallVec<[Term; 3]> {
         match self {
             Node::Int(_) | Node::Bool(_) | Node::Variable => smallvec![],
             Node::Not(operand) => smallvec![operand],
@@ -178,6 +179,9 @@ impl Terms {
         match (operator, left, right) {
             (Operator::And, Term::TRUE, other) | (Operator::And, other, Term::TRUE) => other,
             (Operator::Or, Term::FALSE, other) | (Operator::Or, other, Term::FALSE) => other,
+            (Operator::Add | Operator::Subtract, other, zero) if self.literal(zero) == Some(0) => other,
+            (Operator::Add, zero, other) if self.literal(zero) == Some(0) => other,
+            (Operator::Multiply, one, other) if self.literal(one) == Some(1) => other,
             // Products that commute are one term, and a literal factor comes first.
             (Operator::Multiply, ..) if rank(right) < rank(left) => self.binary(operator, right, left),
             _ => self.intern(Node::Binary(operator, left, right), result),
@@ -214,7 +218,8 @@ impl Terms {
 
     /// Replaces the first term of each pair by the second, all at once.
     pub fn substitute(&mut self, term: Term, pairs: impl IntoIterator<Item = (Term, Term)>) -> Term {
-        self.rewrite(term, &mut pairs.into_iter().collect())
+        let mut done: FxHashMap<Term, Term> = pairs.into_iter().collect();
+        if done.is_empty() { term } else { self.rewrite(term, &mut done) }
     }
 
     /// The variables of `roots`, oldest first.
@@ -222,15 +227,26 @@ impl Terms {
         self.subterms(roots).into_iter().filter(|&term| self.node(term) == Node::Variable).collect()
     }
 
+    /// Whether `term`, written out, is of a length that people would write.
+    pub fn is_short(&self, term: Term) -> bool {
+        const LIMIT: usize = 24;
+        let mut parts: SmallVec<[Term; 32]> = smallvec![term];
+        for next in 0..LIMIT {
+            let Some(&part) = parts.get(next) else { return true };
+            parts.extend(self.node(part).operands());
+        }
+        false
+    }
+
     /// Everything within `roots`, bottom up.
-    pub(super) fn subterms(&self, roots: &[Term]) -> Vec<Term> {
+    pub fn subterms(&self, roots: &[Term]) -> Vec<Term> {
         let mut found = self.reach(roots, |_| true);
         found.sort_unstable();
         found
     }
 
     /// The operands of the outer `&&`s of `formulas`, from left to right, each once.
-    pub(super) fn conjuncts(&self, formulas: &[Term]) -> Vec<Term> {
+    pub fn conjuncts(&self, formulas: &[Term]) -> Vec<Term> {
         let is_conjunction = |node| matches!(node, Node::Binary(Operator::And, ..));
         let mut found = self.reach(formulas, is_conjunction);
         found.retain(|&term| term != Term::TRUE && !is_conjunction(self.node(term)));

@@ -55,6 +55,8 @@ pub struct Program {
     pub linked_exception: usize,
     /// The library functions that lowering may call. See [`Program::helper`].
     pub helpers: FxHashMap<Helper, FunctionId>,
+    /// What Flux's types say beyond the ordinary ones.
+    pub refinements: crate::refine::Refinements,
     /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
     /// `bool` or `string`, and its result can be shown; or else it takes the thaw token first, and returns it.
     pub main: Option<FunctionId>,

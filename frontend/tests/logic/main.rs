@@ -4,3 +4,4 @@ mod notation;
 mod programs;
 mod queries;
 mod random;
+mod z3;

@@ -1,6 +1,6 @@
 //! The Horn constraints of array programs, made by running sketches of them symbolically.
 
-use tenon_frontend::logic::{Constraints, Environment, Outcome, Term, Value};
+use tenon_frontend::logic::{Constraints, Environment, Outcome, Sort, Term, Value};
 
 use crate::notation::Notation;
 
@@ -85,6 +85,11 @@ impl Program {
         let fixed: Vec<&str> = self.scope.iter().copied().filter(|name| !changed.contains(name)).collect();
         let values: Vec<Term> = changed.iter().map(|name| self.notation.fresh(name)).collect();
         let invariant = self.constraints.unknown(&values, &self.values(&fixed));
+        for (&value, &origin) in values.iter().zip(&initial) {
+            if self.notation.terms.sort(value) == Sort::Int {
+                self.constraints.set_origin(invariant, value, origin);
+            }
+        }
         self.constraints.require_unknown(self.environment, invariant, &initial);
         self.environment = self.constraints.assume_unknown(self.environment, invariant, &[]);
         let condition = self.with_data(condition);
@@ -287,17 +292,16 @@ fn simplex() {
 }
 
 #[test]
-fn added_qualifiers_and_booleans_are_inferred() {
-    let sketch = |qualifier: &str| {
+fn opposite_counters_and_booleans_are_inferred() {
+    let sketch = |step: &str| {
         let mut p = Program::new("n", "n >= 0");
-        p.constraints.add_qualifier(p.notation.parse(qualifier));
         p.set("left", "n");
         p.set("is_fine", "n >= 0");
-        p.count("i", ["0", "n"], &["left", "is_fine"], |p| p.set("left", "left - 1"));
+        p.count("i", ["0", "n"], &["left", "is_fine"], |p| p.set("left", step));
         p.require("left == 0 && is_fine");
         p
     };
-    check(sketch, "a + b == c", "a + b < c");
+    check(sketch, "left - 1", "left - 2");
 }
 
 #[test]

@@ -1,8 +1,5 @@
 //! Seeded random queries, judged by z3 and by evaluation.
 
-use std::io::{ErrorKind, Write};
-use std::process::{Command, Stdio};
-
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use tenon_frontend::logic::{Model, Query, Value, Verdict, prove, to_smt};
@@ -98,32 +95,13 @@ fn evaluation_agrees() {
     }
 }
 
-/// The answers of z3 to `script`, or `None` if it is not installed.
-fn ask_z3(script: &str) -> Option<String> {
-    let spawned = Command::new("z3").args(["-in", "-t:2000"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-    let mut z3 = match spawned {
-        Err(error) if error.kind() == ErrorKind::NotFound => return None,
-        spawned => spawned.unwrap(),
-    };
-    let mut input = z3.stdin.take().unwrap();
-    std::thread::scope(|scope| {
-        scope.spawn(move || input.write_all(script.as_bytes()).unwrap());
-        Some(String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap())
-    })
-}
-
 #[test]
 fn z3_agrees() {
     let (mut generator, mut notation) = (Generator::new(false), Notation::default());
     let queries: Vec<Query> = (0..2000).map(|_| generator.query(&mut notation)).collect();
     let scripts: Vec<String> =
         queries.iter().map(|query| to_smt(&notation.terms, query, &|_| "v".to_owned())).collect();
-    let Some(answers) = ask_z3(&scripts.concat()) else {
-        assert!(std::env::var_os("TENON_REQUIRE_Z3").is_none(), "TENON_REQUIRE_Z3 is set, but z3 is not on PATH");
-        // The harness would hide what `eprintln!` prints.
-        writeln!(std::io::stderr(), "skipped the comparison with z3, which is not on PATH").unwrap();
-        return;
-    };
+    let Some(answers) = crate::z3::ask(&scripts.concat()) else { return };
     assert_eq!(answers.lines().count(), queries.len(), "{answers}");
     let (mut valid, mut proved) = (0, 0);
     for ((query, script), answer) in queries.iter().zip(&scripts).zip(answers.lines()) {

@@ -79,6 +79,7 @@ impl Inference<'_> {
             false => self.annotation().read(annotation),
         };
         let origin = Origin::Annotation(self.tree[annotation].span);
+        let (refinement, source) = (self.refinement(annotation), value);
         let value = match self.tree[value] {
             syntax::Expression { kind: syntax::ExpressionKind::Boundary { language, body, target: None }, span } => {
                 self.boundary(language, body, Some(Target { ty, is_explicit: false }), span)
@@ -86,7 +87,9 @@ impl Inference<'_> {
             }
             _ => self.check(value, ty, origin),
         };
-        Statement::Let(self.bind_pattern(pattern, ty, origin), value)
+        let pattern = self.bind_pattern(pattern, ty, origin);
+        refinement.into_iter().for_each(|written| self.refine_let(pattern, source, value, written));
+        Statement::Let(pattern, value)
     }
 
     fn inferred_let(&mut self, pattern: syntax::PatternId, value: syntax::ExpressionId) -> Statement {

@@ -112,6 +112,8 @@ impl Inference<'_> {
         let ty = self.types().intern(TypeKind::Function(signature));
         let ty = self.checker.quantify(&generics, ty);
 
+        let indices = self.indices.len();
+        let contract = self.enter_contract(written, signature, &generics);
         let result = (signature.result, self.result_origin(written));
         let ((itself, (parameters, body)), captures) =
             self.framed(FrameKind::Closure(self.context.rules.item_arrow), result, |this| {
@@ -120,6 +122,8 @@ impl Inference<'_> {
                 (itself, this.parameters_and_body(written, signature, function.body))
             });
         self.context.generics.truncate(outer);
+        self.indices.truncate(indices);
+        self.refinements.functions.extend(contract.map(|contract| (body, contract)));
 
         self.refuse_local_recursion(itself, first_expression);
         let closure = Closure {

@@ -23,6 +23,7 @@ mod operators;
 mod paths;
 mod patterns;
 mod projections;
+mod refinements;
 mod scope;
 mod special;
 mod strings;
@@ -44,6 +45,7 @@ use super::unify::Unifier;
 use super::{Checker, Context, with_stack};
 
 use crate::lang::{Feature, Rules};
+use crate::refine::{Annotations, Owner};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Literal, Name, Tree};
 use crate::typed::{
@@ -56,6 +58,7 @@ pub(super) fn check_body(checker: &mut Checker, unchecked: Unchecked) {
     match unchecked {
         Unchecked::Function(function) => check_function(checker, function),
         Unchecked::Constant(constant, declaration) => {
+            checker.read_constant_refinements(constant, declaration);
             let declaration = checker.declarations[declaration].clone();
             let tree = checker.modules[declaration.context.module].tree.clone();
             let (_, ty, value) = declaration.constant(&tree);
@@ -68,18 +71,21 @@ fn check_function(checker: &mut Checker, function: FunctionId) {
     let context = checker.functions[function].context.clone();
     let tree = checker.modules[context.module].tree.clone();
     let (written, body) = checker.declarations[checker.functions[function].declaration].function(&tree);
-    let Some(body) = body.filter(|&body| !checker.modules[context.module].has_syntax_error(tree[body].span)) else {
+    let (signature, module) = (checker.program.functions[function].signature, context.module);
+    let mut inference = Inference::new(checker, &tree, context);
+    inference.read_contract(function, written, body.is_some());
+    let Some(body) = body.filter(|&body| !inference.checker.modules[module].has_syntax_error(tree[body].span)) else {
         return;
     };
-    let signature = checker.program.functions[function].signature;
-    let mut inference = Inference::new(checker, &tree, context);
     let (parameters, value) = inference.function_body(written, signature, body);
+    inference.store_refinements(Owner::Function(function));
     checker.program.functions[function].body = Some(inference.finish(parameters, value));
 }
 
 fn check_constant(mut inference: Inference, constant: ConstantId, annotation: Span, value: syntax::ExpressionId) {
     let ty = inference.checker.program.constants[constant].ty;
     let value = inference.check(value, ty, Origin::Annotation(annotation));
+    inference.store_refinements(Owner::Constant(constant));
     let body = inference.finish(Vec::new(), value);
     inference.checker.program.constants[constant].body = Some(body);
 }
@@ -114,6 +120,11 @@ struct Inference<'a> {
     thaws: Vec<Thaw>,
     /// Whether the pattern being checked binds resources as shared borrows.
     binds_borrows: bool,
+    refinements: Annotations,
+    /// Those of the enclosing signatures.
+    indices: super::refinements::Indices,
+    /// The parameters that refinements name.
+    used_in_signatures: FxHashSet<Span>,
     /// How many diagnostics there were before this body.
     earlier_diagnostics: usize,
     /// Whether the body uses something that was reported as wrong elsewhere.
@@ -143,6 +154,9 @@ impl<'a> Inference<'a> {
             filled_in: FxHashSet::default(),
             thaws: Vec::new(),
             binds_borrows: false,
+            refinements: Annotations::default(),
+            indices: Vec::new(),
+            used_in_signatures: FxHashSet::default(),
             is_tainted: false,
         }
     }
@@ -168,6 +182,7 @@ impl<'a> Inference<'a> {
     fn expression(&mut self, written: syntax::ExpressionId, expected: Expected) -> ExpressionId {
         with_stack(|| {
             let value = self.form(written, expected).unwrap_or_else(|| self.error(self.tree[written].span));
+            self.refine_expression(&self.tree[written].kind, value);
             self.conform(value, expected)
         })
     }

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Signature;
+use super::progress::Progress;
 use super::qualifiers::Qualifiers;
 use crate::logic::model::{Model, Value};
 use crate::logic::term::{Operator, Sort, Term, Terms};
@@ -22,20 +23,24 @@ struct Difference {
 }
 
 pub(super) struct Candidates {
-    /// The integer parameters, values first, and then zero.
+    /// The integer values, the terms to compare them with, and then zero.
     points: Vec<Term>,
     values: usize,
     differences: Vec<Difference>,
+    /// The bounds tried for a single value, ascending.
+    thresholds: Vec<i128>,
     others: Vec<Term>,
+    progress: Progress,
     /// The facts, without those that plainly follow from the rest. It is `false` until a counterexample is seen.
     pub(super) facts: Vec<Term>,
 }
 
 impl Candidates {
     pub(super) fn new(terms: &mut Terms, signature: &Signature, qualifiers: &Qualifiers) -> Candidates {
-        let is_integer = |parameter: &&Term| terms.sort(**parameter) == Sort::Int;
-        let values = signature.parameters[..signature.values].iter().filter(is_integer).count();
-        let mut points: Vec<Term> = signature.parameters.iter().filter(is_integer).copied().collect();
+        let mut points = signature.values.clone();
+        points.retain(|&value| terms.sort(value) == Sort::Int);
+        let values = points.len();
+        points.extend(qualifiers.landmarks(terms, signature));
         let zero = points.len();
         points.push(terms.int(0));
         let mut differences = Vec::new();
@@ -47,40 +52,48 @@ impl Candidates {
             }
         }
         let others = qualifiers.instances(terms, signature);
-        Candidates { points, values, differences, others, facts: vec![Term::FALSE] }
+        let (thresholds, progress) = (qualifiers.thresholds(terms, signature), Progress::new(&signature.origins));
+        Candidates { points, values, differences, thresholds, others, progress, facts: vec![Term::FALSE] }
     }
 
     /// Drops every candidate that is not true of `sample`, which gives each parameter a value.
-    pub(super) fn admit(&mut self, terms: &mut Terms, sample: Vec<(Term, Value)>, thresholds: &[i128]) {
+    pub(super) fn admit(&mut self, terms: &mut Terms, sample: Vec<(Term, Value)>) {
         let model: Model = sample.into_iter().collect();
         let zero = self.points.len() - 1;
-        let numbers: Vec<i128> = self.points.iter().map(|&point| model.get(point)).collect();
+        let mut evaluator = model.evaluator();
+        let numbers: Vec<Option<i128>> = self.points.iter().map(|&point| evaluator.number(terms, point)).collect();
         for difference in &mut self.differences {
-            let seen = numbers[difference.left].saturating_sub(numbers[difference.right]);
-            let bounds = if difference.left == zero || difference.right == zero { thresholds } else { &OFFSETS };
+            let pair = numbers[difference.left].zip(numbers[difference.right]);
+            let seen = pair.map_or(i128::MAX, |(left, right)| left.saturating_sub(right));
+            let bounds =
+                if difference.left == zero || difference.right == zero { &self.thresholds[..] } else { &OFFSETS };
             let weaken = |bound: i128| bounds.iter().copied().find(|&next| next >= bound.max(seen));
             difference.at_most = difference.at_most.and_then(weaken);
             difference.never.retain(|&excluded| excluded != seen);
         }
-        let mut evaluator = model.evaluator();
+        self.progress.admit(terms, &model);
         self.others.retain(|&other| evaluator.truth(terms, other) == Some(true));
         self.refresh(terms);
     }
 
-    /// Drops `fact`, which could be neither proved nor refuted, with whatever else it takes to be rid of it.
+    /// Drops `fact`, which could be neither proved nor refuted. Each call drops some candidate, so solving ends.
     pub(super) fn abandon(&mut self, terms: &mut Terms, fact: Term) {
-        let variables = terms.variables(&[fact]);
-        let mentioned = |point: usize| point == self.points.len() - 1 || variables.contains(&self.points[point]);
-        let count = self.others.len();
-        self.others.retain(|&other| other != fact && fact != Term::FALSE);
-        if self.others.len() == count || fact == Term::FALSE {
-            self.differences.retain(|pair| fact != Term::FALSE && !(mentioned(pair.left) && mentioned(pair.right)));
+        if fact == Term::FALSE {
+            self.differences.clear();
+            self.others.clear();
+            self.progress = Progress::new(&[]);
+        } else if let Some(position) = self.others.iter().position(|&other| other == fact) {
+            self.others.remove(position);
+        } else if !self.progress.abandon(terms, fact) {
+            let parts = terms.subterms(&[fact]);
+            let mentioned = |point: usize| point == self.points.len() - 1 || parts.contains(&self.points[point]);
+            let count = self.differences.len();
+            self.differences.retain(|pair| !(mentioned(pair.left) && mentioned(pair.right)));
+            if self.differences.len() == count {
+                self.differences.clear();
+            }
         }
         self.refresh(terms);
-        if self.facts.contains(&fact) {
-            self.differences.clear();
-            self.refresh(terms);
-        }
     }
 
     fn refresh(&mut self, terms: &mut Terms) {
@@ -99,6 +112,7 @@ impl Candidates {
         let kept = self.differences.iter().filter_map(|pair| bounds.get_key_value(&(pair.left, pair.right)));
         self.facts = kept.map(|(&(left, right), &bound)| self.comparison(terms, left, right, bound)).collect();
         self.facts.extend(facts.iter().chain(&self.others));
+        self.facts.extend(self.progress.facts(terms));
     }
 
     /// Removes the bounds that follow from two that remain. Those of later values go first, while the earlier ones

@@ -3,11 +3,13 @@
 //! Every variable of a clause is universally quantified, so there are no binders: give each value a fresh variable.
 
 mod candidates;
+mod progress;
 mod qualifiers;
 mod report;
 mod solve;
 
-pub use self::report::{Failure, Outcome};
+pub use self::report::{Failure, Outcome, Recorded};
+use super::prover::Query;
 use super::term::{Term, Terms};
 
 /// A list of assumptions. Extending one leaves it as it was.
@@ -23,10 +25,15 @@ impl Environment {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Unknown(usize);
 
+#[derive(Default)]
 struct Signature {
-    /// The values, then the scope.
+    values: Vec<Term>,
+    scope: Vec<Term>,
+    /// Integer values, each with the term that it starts as.
+    origins: Vec<(Term, Term)>,
+    suggestions: Vec<Term>,
+    /// All the variables of the above, in that order. They are found when solving begins.
     parameters: Vec<Term>,
-    values: usize,
 }
 
 struct Application {
@@ -53,7 +60,7 @@ pub struct Constraints<Tag> {
     signatures: Vec<Signature>,
     clauses: Vec<(Environment, Application)>,
     obligations: Vec<(Environment, Term, Tag)>,
-    qualifiers: Vec<Term>,
+    wishes: Vec<(Environment, Query)>,
 }
 
 impl<Tag> Default for Constraints<Tag> {
@@ -63,18 +70,29 @@ impl<Tag> Default for Constraints<Tag> {
             signatures: Vec::new(),
             clauses: Vec::new(),
             obligations: Vec::new(),
-            qualifiers: Vec::new(),
+            wishes: Vec::new(),
         }
     }
 }
 
-impl<Tag> Constraints<Tag> {
-    /// Declares a predicate whose parameters are the distinct variables `values` and then `scope`.
+impl<Tag: Clone> Constraints<Tag> {
+    /// Declares a predicate of the distinct variables `values`, which may compare them with the terms of `scope`.
+    /// Its parameters are the values, and then the other variables of the scope as they first occur.
     ///
     /// Each inferred fact mentions one of `values`: what is known of the scope alone belongs in the environment.
     pub fn unknown(&mut self, values: &[Term], scope: &[Term]) -> Unknown {
-        self.signatures.push(Signature { parameters: [values, scope].concat(), values: values.len() });
+        self.signatures.push(Signature { values: values.to_vec(), scope: scope.to_vec(), ..Signature::default() });
         Unknown(self.signatures.len() - 1)
+    }
+
+    /// Offers the conjuncts of `formula` as parts of the solution of `unknown`.
+    pub fn suggest(&mut self, unknown: Unknown, formula: Term) {
+        self.signatures[unknown.0].suggestions.push(formula);
+    }
+
+    /// Notes that the integer `value` of `unknown` starts as `origin`, so that the distances moved can be related.
+    pub fn set_origin(&mut self, unknown: Unknown, value: Term, origin: Term) {
+        self.signatures[unknown.0].origins.push((value, origin));
     }
 
     /// `environment`, and `formula` too.
@@ -84,7 +102,7 @@ impl<Tag> Constraints<Tag> {
 
     /// `environment`, and `unknown` of `arguments` too. Parameters past the last argument stand for themselves.
     pub fn assume_unknown(&mut self, environment: Environment, unknown: Unknown, arguments: &[Term]) -> Environment {
-        self.extend(environment, Assumption::Unknown(self.apply(unknown, arguments)))
+        self.extend(environment, Assumption::Unknown(Application { unknown, arguments: arguments.to_vec() }))
     }
 
     /// The environment in which one of `branches` holds: an exact join, which needs no unknown.
@@ -107,24 +125,24 @@ impl<Tag> Constraints<Tag> {
         self.obligations.push((environment, goal, tag));
     }
 
-    /// Demands that `unknown` holds of `arguments`, which are read as in [`Self::assume_unknown`].
-    pub fn require_unknown(&mut self, environment: Environment, unknown: Unknown, arguments: &[Term]) {
-        self.clauses.push((environment, self.apply(unknown, arguments)));
+    /// Asks whether `query`, with `environment` among its hypotheses, is easy to prove. It is no failure if it is not.
+    pub fn wish(&mut self, environment: Environment, query: Query) {
+        self.wishes.push((environment, query));
     }
 
-    /// Offers the comparisons within `formula` as patterns, whose variables (three at most) match any parameters.
-    pub fn add_qualifier(&mut self, formula: Term) {
-        self.qualifiers.push(formula);
+    /// Demands that `unknown` holds of `arguments`, which are read as in [`Self::assume_unknown`].
+    pub fn require_unknown(&mut self, environment: Environment, unknown: Unknown, arguments: &[Term]) {
+        self.clauses.push((environment, Application { unknown, arguments: arguments.to_vec() }));
     }
 
     /// Infers the strongest solution that the qualifiers can express, and proves the obligations under it.
     pub fn solve(self, terms: &mut Terms) -> Outcome<Tag> {
-        solve::solve(self, terms)
+        solve::solve(self, terms, None)
     }
 
-    fn apply(&self, unknown: Unknown, arguments: &[Term]) -> Application {
-        let rest = &self.signatures[unknown.0].parameters[arguments.len()..];
-        Application { unknown, arguments: [arguments, rest].concat() }
+    /// As [`Self::solve`], and adds to `queries` every clause, obligation and granted wish under the solution.
+    pub fn solve_and_record(self, terms: &mut Terms, queries: &mut Vec<Recorded<Tag>>) -> Outcome<Tag> {
+        solve::solve(self, terms, Some(queries))
     }
 
     fn extend(&mut self, parent: Environment, assumption: Assumption) -> Environment {

@@ -9,15 +9,26 @@ use crate::logic::term::{Term, Terms};
 /// The most facts that a failure lists.
 const FACT_LIMIT: usize = 10;
 
-/// The result of solving. The constraints hold if there are no failures.
+/// The result of solving. The constraints hold if there are no failures and the work was not exhausted.
 #[derive(Debug)]
 pub struct Outcome<Tag> {
     /// The obligations that were not proved, in the order in which they were required.
     pub failures: Vec<Failure<Tag>>,
-    /// Every obligation under the solution, in the same order.
-    pub obligations: Vec<Query>,
-    /// Every clause that requires an unknown, under the solution. These are all proved.
-    pub invariants: Vec<Query>,
+    /// Whether each wish was proved.
+    pub granted: Vec<bool>,
+    /// Whether the limit on work was reached. Then nothing is proved, whatever the other fields say.
+    pub exhausted: bool,
+}
+
+/// A claim that solving had to settle.
+#[derive(Debug)]
+pub struct Recorded<Tag> {
+    /// The claim.
+    pub query: Query,
+    /// The tag, if it is an obligation.
+    pub tag: Option<Tag>,
+    /// Whether it was proved.
+    pub proved: bool,
 }
 
 /// An obligation that was not proved.

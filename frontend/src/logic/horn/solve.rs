@@ -7,52 +7,94 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidates::Candidates;
 use super::qualifiers::Qualifiers;
-use super::report::{Failure, Outcome};
+use super::report::{Failure, Outcome, Recorded};
 use super::{Application, Assumption, Constraints, Environment, Link, Signature};
 use crate::logic::model::Model;
 use crate::logic::prover::{Attempt, Prover, Query, Verdict};
-use crate::logic::term::{Term, Terms};
+use crate::logic::term::{Node, Term, Terms};
 use crate::logic::with_stack;
 
-pub(super) fn solve<Tag>(constraints: Constraints<Tag>, terms: &mut Terms) -> Outcome<Tag> {
+/// The work allowed for one set of constraints, in the prover's units. It is some seconds' worth.
+const WORK_LIMIT: usize = 150_000_000;
+
+/// Wishes are tried only until they have taken this much work.
+const WISH_LIMIT: usize = 1_000_000;
+
+/// After this many failures the other obligations are not looked at.
+const FAILURE_LIMIT: usize = 50;
+
+pub(super) fn solve<Tag: Clone>(
+    mut constraints: Constraints<Tag>,
+    terms: &mut Terms,
+    mut record: Option<&mut Vec<Recorded<Tag>>>,
+) -> Outcome<Tag> {
+    constraints.signatures.iter_mut().for_each(|signature| signature.find_parameters(terms));
     let qualifiers = Qualifiers::gather(&constraints, terms);
-    let Constraints { links, signatures, clauses, obligations, .. } = constraints;
-    for Signature { parameters, .. } in &signatures {
-        // Otherwise substitution would not make one predicate of a solution.
-        let mut sorted = parameters.clone();
-        sorted.sort_unstable();
-        assert_eq!(terms.variables(parameters), sorted, "the parameters of an unknown are distinct variables");
-    }
+    let Constraints { links, signatures, clauses, obligations, wishes, .. } = constraints;
     let mut solver = Solver {
         solutions: signatures.iter().map(|signature| Candidates::new(terms, signature, &qualifiers)).collect(),
         terms,
         links: &links,
         signatures: &signatures,
-        thresholds: &qualifiers.thresholds,
         prover: Prover::default(),
         formulas: FxHashMap::default(),
         proofs: FxHashMap::default(),
         seed: 0,
     };
-    while clauses.iter().filter(|(environment, head)| solver.weaken(*environment, head)).count() > 0 {}
-
-    let mut outcome = Outcome { failures: Vec::new(), obligations: Vec::new(), invariants: Vec::new() };
-    for (environment, head) in &clauses {
-        outcome.invariants.push(Query { hypotheses: solver.hypotheses(*environment), goal: solver.instance(head) });
+    let mut outcome = Outcome { failures: Vec::new(), granted: Vec::new(), exhausted: true };
+    if !solver.infer(&clauses) {
+        return outcome;
+    }
+    if let Some(record) = &mut record {
+        for (environment, head) in &clauses {
+            let query = Query { hypotheses: solver.hypotheses(*environment), goal: solver.instance(head) };
+            record.push(Recorded { query, tag: None, proved: true });
+        }
     }
     for (environment, goal, tag) in obligations {
+        if solver.is_exhausted() {
+            return outcome;
+        }
         let query = Query { hypotheses: solver.hypotheses(environment), goal };
-        outcome.failures.extend(solver.discharge(&query, tag));
-        outcome.obligations.push(query);
+        let failure = solver.discharge(&query, tag.clone());
+        if let Some(record) = &mut record {
+            record.push(Recorded { query, tag: Some(tag), proved: failure.is_none() });
+        }
+        outcome.failures.extend(failure);
+        if outcome.failures.len() == FAILURE_LIMIT {
+            break;
+        }
     }
-    outcome
+    let limit = if outcome.failures.is_empty() { solver.prover.spent + WISH_LIMIT } else { 0 };
+    for (environment, mut query) in wishes {
+        let granted = solver.prover.spent < limit && {
+            query.hypotheses.extend(solver.hypotheses(environment));
+            solver.prover.proves_quickly(solver.terms, &query.hypotheses, query.goal)
+        };
+        if let Some(record) = record.as_mut().filter(|_| granted) {
+            record.push(Recorded { query, tag: None, proved: true });
+        }
+        outcome.granted.push(granted);
+    }
+    Outcome { exhausted: false, ..outcome }
+}
+
+impl Signature {
+    fn find_parameters(&mut self, terms: &Terms) {
+        let origins = self.origins.iter().map(|&(_, origin)| origin);
+        let roots: Vec<Term> =
+            self.values.iter().chain(&self.scope).chain(&self.suggestions).copied().chain(origins).collect();
+        self.parameters = terms.reach(&roots, |_| true);
+        self.parameters.retain(|&term| terms.node(term) == Node::Variable);
+        // Otherwise substitution would not make one predicate of a solution.
+        assert!(self.parameters.starts_with(&self.values), "the values of an unknown are distinct variables");
+    }
 }
 
 struct Solver<'a> {
     terms: &'a mut Terms,
     links: &'a [Link],
     signatures: &'a [Signature],
-    thresholds: &'a [i128],
     solutions: Vec<Candidates>,
     prover: Prover,
     /// The last assumption of each environment, under the present solutions.
@@ -63,6 +105,21 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
+    /// Makes every clause hold, unless the work runs out.
+    fn infer(&mut self, clauses: &[(Environment, Application)]) -> bool {
+        while clauses
+            .iter()
+            .filter(|(environment, head)| !self.is_exhausted() && self.weaken(*environment, head))
+            .count()
+            > 0
+        {}
+        !self.is_exhausted()
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.prover.spent > WORK_LIMIT
+    }
+
     /// Weakens the unknown of `head` until it follows from `environment` as that is now. Says whether it had to.
     fn weaken(&mut self, environment: Environment, head: &Application) -> bool {
         let hypotheses = self.hypotheses(environment);
@@ -71,16 +128,22 @@ impl Solver<'_> {
             return false;
         }
         let mut weakened = false;
-        while let Some((fact, model)) = self.first_unproved(&hypotheses, &known, head) {
+        while !self.is_exhausted()
+            && let Some((fact, model)) = self.first_unproved(&hypotheses, &known, head)
+        {
             weakened = true;
             let parameters = &self.signatures[head.unknown.0].parameters;
             let sample = model.and_then(|model| {
-                let values = head.arguments.iter().map(|&argument| model.evaluate(self.terms, argument));
+                let values = head
+                    .arguments
+                    .iter()
+                    .chain(&parameters[head.arguments.len()..])
+                    .map(|&argument| model.evaluate(self.terms, argument));
                 parameters.iter().zip(values).map(|(&parameter, value)| Some((parameter, value?))).collect()
             });
             let solution = &mut self.solutions[head.unknown.0];
             if let Some(sample) = sample {
-                solution.admit(self.terms, sample, self.thresholds);
+                solution.admit(self.terms, sample);
             }
             if solution.facts.contains(&fact) {
                 solution.abandon(self.terms, fact);
@@ -131,7 +194,9 @@ impl Solver<'_> {
 
     fn hypotheses(&mut self, environment: Environment) -> Vec<Term> {
         let formulas = self.assumed_since(Environment::EMPTY, environment);
-        self.terms.conjuncts(&formulas)
+        let hypotheses = self.terms.conjuncts(&formulas);
+        self.prover.spent += hypotheses.len();
+        hypotheses
     }
 
     fn assumed_since(&mut self, ancestor: Environment, mut environment: Environment) -> Vec<Term> {
@@ -140,6 +205,7 @@ impl Solver<'_> {
             formulas.push(self.last_assumption(environment));
             environment = self.links[environment.0].parent;
         }
+        self.prover.spent += formulas.len();
         formulas.reverse();
         formulas
     }

@@ -7,6 +7,7 @@ mod search;
 use rustc_hash::FxHashMap;
 
 use self::row::Row;
+pub(super) use self::row::gcd;
 use self::search::{Ending, Refutation, Search};
 use super::certificate::{Step, confirms};
 use super::definition::definition;
@@ -62,6 +63,8 @@ pub(super) struct Prover {
     /// The row for a comparison, its value and whether it is reversed; `None` if that overflows.
     rows: FxHashMap<(Term, bool, bool), Option<Row>>,
     definitions: FxHashMap<Term, Term>,
+    /// The fuel that all searches have used.
+    pub(super) spent: usize,
 }
 
 impl Prover {
@@ -86,12 +89,29 @@ impl Prover {
             Err(Ending::GaveUp) => self.search_with_summaries(terms, hypotheses, goal, &mut steps),
             ending => ending,
         };
+        Self::conclude(terms, hypotheses, goal, &steps, ending)
+    }
+
+    /// Whether the first, short attempt proves `goal`.
+    pub(super) fn proves_quickly(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term) -> bool {
+        let mut steps = Vec::new();
+        let ending = Search::new(terms, self, &mut steps, QUICK_FUEL, 0).run(hypotheses, goal);
+        matches!(Self::conclude(terms, hypotheses, goal, &steps, ending), Attempt::Proved(_))
+    }
+
+    fn conclude(
+        terms: &mut Terms,
+        hypotheses: &[Term],
+        goal: Term,
+        steps: &[Step],
+        ending: Result<Refutation, Ending>,
+    ) -> Attempt {
         match ending {
             Ok(Refutation { step, .. }) => {
-                let cited = cited_hypotheses(&steps, step);
+                let cited = cited_hypotheses(steps, step);
                 let core: Vec<Term> =
                     hypotheses.iter().copied().filter(|term| cited.binary_search(term).is_ok()).collect();
-                let confirmed = confirms(terms, &core, goal, &steps, step);
+                let confirmed = confirms(terms, &core, goal, steps, step);
                 debug_assert!(confirmed, "the search made a faulty certificate");
                 if confirmed { Attempt::Proved(core) } else { Attempt::GaveUp }
             }

@@ -86,7 +86,7 @@ impl Row {
     }
 }
 
-pub(super) fn gcd(mut first: i128, mut second: i128) -> i128 {
+pub(in crate::logic) fn gcd(mut first: i128, mut second: i128) -> i128 {
     while first != 1 && second != 0 {
         (first, second) = (second, first % second);
     }

@@ -88,7 +88,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn run(&mut self, hypotheses: &[Term], goal: Term) -> Result<Refutation, Ending> {
-        self.case(goal, false, hypotheses, 0)
+        let ending = self.case(goal, false, hypotheses, 0);
+        self.prover.spent += self.spent() + self.values.len() + hypotheses.len();
+        ending
     }
 
     pub(super) fn spent(&self) -> usize {

@@ -1,0 +1,265 @@
+//! Reading and writing variables, fields and elements.
+
+use std::rc::Rc;
+
+use super::changes::Changes;
+use super::values::{Seen, Value, Vector};
+use super::{Demand, Pass, shapes::Shape};
+use crate::logic::{Operator, Term};
+use crate::refine::explain::Reason;
+use crate::refine::{Annotation, Refined};
+use crate::source::Span;
+use crate::stack::with_stack;
+use crate::typed::{ExpressionId, ExpressionKind, LocalId, Proof, Type};
+
+/// How many elements of one vector are remembered.
+const SEEN_LIMIT: usize = 6;
+
+/// A place whose operands have been evaluated.
+#[derive(Clone)]
+pub(super) struct Place {
+    root: Root,
+    steps: Vec<Step>,
+}
+
+#[derive(Clone)]
+enum Root {
+    Variable(LocalId),
+    Temporary(Value, Type),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Step {
+    Field(usize),
+    /// An index, and the expression that must be proved in range if that is still to do.
+    Element(Term, Option<ExpressionId>),
+}
+
+/// A part of a variable that holds its value itself.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Target {
+    pub local: LocalId,
+    pub steps: Vec<Step>,
+}
+
+/// When the indices of a place are compared with the lengths.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Timing {
+    /// When it is loaded or stored.
+    Late,
+    /// Also after each operand, for code that follows one index before it evaluates the next.
+    Early,
+}
+
+impl Place {
+    pub fn variable(local: LocalId, fields: &[usize]) -> Place {
+        Place { root: Root::Variable(local), steps: fields.iter().copied().map(Step::Field).collect() }
+    }
+
+    /// Notes that its indices have been proved in range.
+    pub fn settle(&mut self) {
+        for step in &mut self.steps {
+            if let Step::Element(_, unproved) = step {
+                *unproved = None;
+            }
+        }
+    }
+}
+
+impl Pass<'_> {
+    /// Evaluates the operands of the place `id`. Any other expression is a temporary.
+    pub(super) fn place(&mut self, id: ExpressionId, timing: Timing) -> Place {
+        with_stack(|| match self.body.expressions[id].kind {
+            ExpressionKind::Local(local) => Place::variable(local, &[]),
+            ExpressionKind::Dereference(base) => self.place(base, timing),
+            ExpressionKind::Field(base, position) => {
+                let mut place = self.place(base, timing);
+                place.steps.push(Step::Field(position));
+                place
+            }
+            ExpressionKind::Index(base, index) => {
+                let mut place = self.place(base, timing);
+                if timing == Timing::Early && place.steps.iter().any(|step| matches!(step, Step::Element(..))) {
+                    self.load(&place);
+                }
+                place.steps.push(Step::Element(self.scalar(index), Some(id)));
+                place
+            }
+            _ => Place { root: Root::Temporary(self.value(id), self.ty(id)), steps: Vec::new() },
+        })
+    }
+
+    pub(super) fn load(&mut self, place: &Place) -> Value {
+        self.access(place, None)
+    }
+
+    /// Replaces what is at `place`, and demands that all around it keeps its type.
+    pub(super) fn store(&mut self, place: &Place, value: Value, span: Span) {
+        self.counts.stores += 1;
+        self.access(place, Some((&value, span)));
+    }
+
+    /// The places that a mutable borrow of `place` lends.
+    pub(super) fn lend(&mut self, mut place: Place) -> Value {
+        let value = self.load(&place);
+        place.settle();
+        match place.root {
+            Root::Variable(local) => Value::Lent(Rc::new(self.targets(local, &place.steps))),
+            Root::Temporary(..) => value,
+        }
+    }
+
+    fn targets(&mut self, local: LocalId, steps: &[Step]) -> Vec<(Term, Target)> {
+        match self.position(local).map(|position| &self.state.variables[position].1) {
+            Some(Value::Lent(targets)) => {
+                self.counts.work += targets.len();
+                let extend = |target: &Target| Target { local: target.local, steps: [&target.steps, steps].concat() };
+                targets.iter().map(|(condition, target)| (*condition, extend(target))).collect()
+            }
+            _ => vec![(Term::TRUE, Target { local, steps: steps.to_vec() })],
+        }
+    }
+
+    /// Gives what is at `place`, after writing to it if there is a `write`.
+    fn access(&mut self, place: &Place, write: Option<(&Value, Span)>) -> Value {
+        self.counts.work += place.steps.len();
+        let local = match place.root {
+            Root::Temporary(ref value, ty) => return self.follow(&mut value.clone(), ty, &place.steps, write),
+            Root::Variable(local) => local,
+        };
+        let targets = self.targets(local, &place.steps);
+        let value = match &targets[..] {
+            [(_, only)] => self.access_target(only, write),
+            _ => {
+                let (before, mut ends) = (self.fork(), Vec::new());
+                for (condition, target) in &targets {
+                    self.state = before.clone();
+                    self.assume(*condition);
+                    let value = self.access_target(target, write);
+                    ends.push((self.fork(), value));
+                }
+                let ty = self.type_at(self.body.locals[local].ty, &place.steps);
+                self.join(before.variables.len(), ends, ty)
+            }
+        };
+        if let Some((_, span)) = write.filter(|_| targets.iter().any(|(_, target)| target.local != local))
+            && let Some(bound) = self.bounds.get(&local).cloned()
+        {
+            let lent = self.load(&Place::variable(local, &[]));
+            self.check(
+                &lent,
+                &bound.refined,
+                self.body.locals[local].ty,
+                Demand::new(Reason::Borrow, span).by(bound.span),
+            );
+        }
+        value
+    }
+
+    fn type_at(&mut self, ty: Type, steps: &[Step]) -> Type {
+        steps.iter().fold(ty, |ty, step| match *step {
+            Step::Field(position) => self.field_types(ty, 0)[position],
+            Step::Element(..) => self.part_types(ty)[0],
+        })
+    }
+
+    fn access_target(&mut self, target: &Target, write: Option<(&Value, Span)>) -> Value {
+        let (ty, position) = (self.body.locals[target.local].ty, self.position(target.local));
+        let mut whole = position.map_or(Value::ANY, |position| self.state.variables[position].1.clone());
+        let part = self.follow(&mut whole, ty, &target.steps, write);
+        if let Some((_, span)) = write {
+            if let Some(Annotation { refined, span: declared }) = self.bounds.get(&target.local).cloned() {
+                self.check(&whole, &refined, ty, Demand::new(Reason::Borrow, span).by(declared));
+                whole = self.adopt(whole, &refined, ty);
+            }
+            whole = self.hold(target.local, whole);
+        }
+        if let Some(position) = position {
+            self.state.variables[position].1 = whole;
+        }
+        part
+    }
+
+    /// Goes down `steps` from `whole`, which is updated with what is learnt or written on the way.
+    fn follow(&mut self, whole: &mut Value, ty: Type, steps: &[Step], write: Option<(&Value, Span)>) -> Value {
+        let Some((&step, rest)) = steps.split_first() else {
+            if let Some((value, _)) = write {
+                *whole = value.clone();
+            }
+            return whole.clone();
+        };
+        *whole = self.open(whole.clone(), ty);
+        with_stack(|| match (step, whole) {
+            (Step::Field(position), Value::Record(fields)) => {
+                let (field, field_type) = (&mut Rc::make_mut(fields)[position], self.field_types(ty, 0)[position]);
+                let part = self.follow(field, field_type, rest, write);
+                if let Some((_, span)) = write {
+                    *field = self.check_field(field.clone(), ty, position, span);
+                }
+                part
+            }
+            (Step::Element(index, unproved), Value::Vector(vector)) => {
+                if let Some(id) = unproved {
+                    self.require_in_range(index, vector.length, id);
+                }
+                self.follow_element(Rc::make_mut(vector), self.part_types(ty)[0], index, rest, write)
+            }
+            _ => Value::ANY,
+        })
+    }
+
+    fn require_in_range(&mut self, index: Term, length: Term, id: ExpressionId) {
+        let bounds = [self.at_least(index, 0), self.terms.binary(Operator::Less, index, length)];
+        let goal = self.terms.all(bounds);
+        self.require(goal, Demand::new(Reason::Index, self.span(id)));
+        self.proofs.push((id, Proof::InRange));
+    }
+
+    fn follow_element(
+        &mut self,
+        vector: &mut Vector,
+        ty: Type,
+        index: Term,
+        rest: &[Step],
+        write: Option<(&Value, Span)>,
+    ) -> Value {
+        let mut element =
+            if rest.is_empty() && write.is_some() { Value::ANY } else { self.take_element(vector, ty, index) };
+        let part = self.follow(&mut element, ty, rest, write);
+        if let Some((_, span)) = write {
+            if !vector.is_declared {
+                let changes = Changes::at(rest.iter().map(Step::part).collect());
+                let wider = self.template(std::slice::from_ref(&vector.element), ty, &changes);
+                self.subtype(&vector.element, &wider, ty, Demand::new(Reason::Flow, span));
+                vector.element = wider;
+            }
+            self.check(&element, &vector.element, ty, Demand::new(Reason::Element, span));
+            if vector.is_declared {
+                element = self.adopt(element, &vector.element, ty);
+            }
+            // Any other index may be this one.
+            vector.forget(matches!(rest.first(), Some(Step::Element(..))));
+        }
+        if vector.seen.len() == SEEN_LIMIT {
+            vector.seen.remove(0);
+        }
+        if !matches!(element, Value::Packed(_)) {
+            vector.seen.push(Seen { index, value: element, calls: self.counts.calls });
+        }
+        part
+    }
+
+    /// The element at `index`, which is no longer among those seen.
+    fn take_element(&mut self, vector: &mut Vector, ty: Type, index: Term) -> Value {
+        if let Some(position) = vector.seen.iter().position(|seen| seen.index == index) {
+            let seen = vector.seen.remove(position);
+            // A lent array holds unrefined numbers or booleans, and other code may have an alias of it.
+            let may_be_lent = vector.element == Refined::Any && matches!(self.shape(ty), Shape::Scalar(_));
+            if !may_be_lent || seen.calls == self.counts.calls {
+                return seen.value;
+            }
+        }
+        let element = self.unpack(&vector.element, ty);
+        if vector.is_declared { self.adopt(element, &vector.element, ty) } else { element }
+    }
+}

@@ -1,0 +1,182 @@
+//! Refinements of types. Each follows the shape of an ordinary type, which is kept elsewhere.
+
+use std::rc::Rc;
+
+use crate::logic::{Term, Terms, Unknown};
+use crate::stack::with_stack;
+use crate::typed::{KnownData, ParameterId, Program, Type, TypeKind};
+
+/// What is known of the values of a type, beyond the refined fields that it declares.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Refined {
+    /// Nothing.
+    #[default]
+    Any,
+    /// There are none, as in an empty vector.
+    Never,
+    /// Whatever is known of a type argument.
+    Parameter(ParameterId),
+    /// An `int` or a `bool`.
+    Scalar(Predicate),
+    /// A vector's length and elements.
+    Vector(Predicate, Rc<Refined>),
+    /// The parts of a tuple, or the type arguments of an enum or struct.
+    Parts(Rc<Vec<Refined>>),
+}
+
+/// Conditions on an integer or a boolean, which all hold.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Predicate {
+    /// What it equals.
+    pub exact: Option<Term>,
+    /// A formula in which [`Declared::subject`](super::Declared::subject) stands for it.
+    pub formula: Term,
+    /// An inferred predicate, and the arguments that follow the value itself.
+    pub unknown: Option<(Unknown, Rc<Vec<Term>>)>,
+}
+
+impl Predicate {
+    pub const TRUE: Predicate = Predicate { exact: None, formula: Term::TRUE, unknown: None };
+
+    pub fn exactly(term: Term) -> Predicate {
+        Predicate { exact: Some(term), ..Predicate::TRUE }
+    }
+
+    /// The written conditions, said of `value` in place of `subject`.
+    pub fn of(&self, terms: &mut Terms, subject: Term, value: Term) -> Term {
+        let equation = self.exact.filter(|&exact| exact != value).map(|exact| terms.equal(value, exact));
+        let formula = terms.substitute(self.formula, [(subject, value)]);
+        terms.all(equation.into_iter().chain([formula]))
+    }
+
+    fn map(&self, replace: &mut impl FnMut(Term) -> Term) -> Predicate {
+        let unknown = self.unknown.as_ref();
+        Predicate {
+            unknown: unknown
+                .map(|(unknown, terms)| (*unknown, Rc::new(terms.iter().map(|&term| replace(term)).collect()))),
+            exact: self.exact.map(&mut *replace),
+            formula: replace(self.formula),
+        }
+    }
+}
+
+impl Refined {
+    /// The most parts that a written refinement may have.
+    pub const SIZE_LIMIT: usize = 1000;
+
+    /// Shows only where the type parameters are in `ty`, unless one is where that cannot be shown.
+    pub fn bare(program: &Program, ty: Type) -> Option<Refined> {
+        Refined::bare_within(program, ty, &mut { Refined::SIZE_LIMIT })
+    }
+
+    fn bare_within(program: &Program, ty: Type, budget: &mut usize) -> Option<Refined> {
+        if !program.types.contents(ty).parameters {
+            return Some(Refined::Any);
+        }
+        *budget = budget.checked_sub(1)?;
+        let kind = program.types.kind(ty);
+        let parts = program
+            .types
+            .parts(kind)
+            .into_iter()
+            .map(|part| with_stack(|| Refined::bare_within(program, part, budget)));
+        let mut parts: Vec<Refined> = parts.collect::<Option<_>>()?;
+        match kind {
+            TypeKind::Parameter(parameter) => Some(Refined::Parameter(parameter)),
+            TypeKind::Borrow(..) => parts.pop(),
+            _ if program.known(kind) == Some(KnownData::Vector) => Some(Refined::vector(Predicate::TRUE, parts.pop()?)),
+            TypeKind::Tuple(_) | TypeKind::Data(..) => Some(Refined::parts(parts)),
+            _ => None,
+        }
+    }
+
+    pub fn scalar(predicate: Predicate) -> Refined {
+        if predicate == Predicate::TRUE { Refined::Any } else { Refined::Scalar(predicate) }
+    }
+
+    pub fn vector(length: Predicate, element: Refined) -> Refined {
+        if length == Predicate::TRUE && element == Refined::Any {
+            element
+        } else {
+            Refined::Vector(length, Rc::new(element))
+        }
+    }
+
+    pub fn parts(parts: Vec<Refined>) -> Refined {
+        if parts.iter().all(|part| *part == Refined::Any) { Refined::Any } else { Refined::Parts(Rc::new(parts)) }
+    }
+
+    /// The conditions on the integer or boolean itself, or on the vector's length.
+    pub fn predicate(&self) -> Predicate {
+        match self {
+            Refined::Scalar(predicate) | Refined::Vector(predicate, _) => predicate.clone(),
+            Refined::Never => Predicate { formula: Term::FALSE, ..Predicate::TRUE },
+            _ => Predicate::TRUE,
+        }
+    }
+
+    /// A part of a tuple, a type argument, or for any `position` the elements of a vector.
+    pub fn part(&self, position: usize) -> Refined {
+        match self {
+            Refined::Parts(parts) => parts.get(position).cloned().unwrap_or_default(),
+            Refined::Vector(_, element) => Refined::clone(element),
+            Refined::Never => Refined::Never,
+            _ => Refined::Any,
+        }
+    }
+
+    /// The refinements directly inside.
+    pub fn children(&self) -> &[Refined] {
+        match self {
+            Refined::Parts(parts) => parts,
+            Refined::Vector(_, element) => std::slice::from_ref(element),
+            _ => &[],
+        }
+    }
+
+    /// Calls `visit` on this refinement and all within it.
+    pub fn visit(&self, visit: &mut impl FnMut(&Refined)) {
+        visit(self);
+        self.children().iter().for_each(|child| with_stack(|| child.visit(visit)));
+    }
+
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.visit(&mut |_| size += 1);
+        size
+    }
+
+    /// Whether it says anything, whatever its type parameters stand for.
+    pub fn is_restrictive(&self) -> bool {
+        let mut found = false;
+        self.visit(&mut |part| found |= part.predicate() != Predicate::TRUE);
+        found
+    }
+
+    /// Replaces the terms and the type parameters. What replaces a parameter is left as it is.
+    pub fn map(&self, term: &mut impl FnMut(Term) -> Term, parameter: &impl Fn(ParameterId) -> Refined) -> Refined {
+        with_stack(|| match self {
+            Refined::Any | Refined::Never => self.clone(),
+            Refined::Parameter(id) => parameter(*id),
+            Refined::Scalar(predicate) => Refined::scalar(predicate.map(term)),
+            Refined::Vector(length, element) => Refined::vector(length.map(term), element.map(term, parameter)),
+            Refined::Parts(parts) => Refined::parts(parts.iter().map(|part| part.map(term, parameter)).collect()),
+        })
+    }
+
+    /// Replaces each of `generics` by its argument. Of any other type parameter nothing is known.
+    pub fn instantiate(&self, generics: &[ParameterId], arguments: &[Refined]) -> Refined {
+        let argument = |id| generics.iter().position(|&generic| generic == id).and_then(|at| arguments.get(at));
+        self.map(&mut |term| term, &|id| argument(id).cloned().unwrap_or_default())
+    }
+
+    /// The type of a field that is declared so, in a value of which `whole` is known.
+    pub fn within(&self, generics: &[ParameterId], whole: &Refined) -> Refined {
+        self.instantiate(generics, &(0..generics.len()).map(|position| whole.part(position)).collect::<Vec<_>>())
+    }
+
+    /// Replaces the first term of each pair by the second.
+    pub fn substitute(&self, terms: &mut Terms, pairs: &[(Term, Term)]) -> Refined {
+        self.map(&mut |term| terms.substitute(term, pairs.iter().copied()), &Refined::Parameter)
+    }
+}

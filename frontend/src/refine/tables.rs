@@ -1,0 +1,160 @@
+//! The refinements that a program writes, in tables beside the typed core.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Refined;
+use crate::logic::{Sort, Term, Terms};
+use crate::source::Span;
+use crate::typed::{ConstantId, DataId, ExpressionId, FunctionId, LocalId, ParameterId, PatternId, Program};
+
+/// The refinements of a program. Whatever has no entry is unrefined.
+#[derive(Debug)]
+pub struct Refinements {
+    pub(crate) terms: Terms,
+    pub(crate) declared: Declared,
+    pub(super) entries: FxHashMap<FunctionId, FunctionId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Declared {
+    /// The variables that predicates are about: an integer and a boolean.
+    subjects: [Term; 2],
+    /// The signatures of Flux's functions.
+    pub contracts: FxHashMap<FunctionId, Rc<Contract>>,
+    /// The fields of refined enums and structs, by constructor and position.
+    pub fields: FxHashMap<(DataId, usize, usize), Annotation>,
+    /// The types of Flux's constants.
+    pub constants: FxHashMap<ConstantId, Annotation>,
+    /// The values of the constants, of any language, that are made of literals.
+    pub literals: FxHashMap<ConstantId, Term>,
+    pub bodies: FxHashMap<Owner, Annotations>,
+    /// The functions of Flux that the host or untyped code supplies.
+    pub externs: FxHashSet<FunctionId>,
+    /// The library's `contract::fail`, if the user has written a refinement.
+    pub failure: Option<FunctionId>,
+    /// Its `widen`, `calculate` and `compare`, if one of those refinements does arithmetic.
+    pub exact: Option<[FunctionId; 3]>,
+}
+
+/// An item that has a body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Owner {
+    Function(FunctionId),
+    Constant(ConstantId),
+}
+
+/// A type as it is written. That of a borrow describes what is lent.
+#[derive(Clone, Debug)]
+pub(crate) struct Annotation {
+    pub refined: Refined,
+    pub span: Span,
+}
+
+/// The refinements of a signature, in terms of its indices.
+#[derive(Clone, Debug)]
+pub(crate) struct Contract {
+    pub generics: Vec<ParameterId>,
+    pub indices: Vec<Index>,
+    pub parameters: Vec<Annotation>,
+    pub requires: Vec<(Term, Span)>,
+    pub result: Annotation,
+    /// The types that `ensures` gives, each with the position of its parameter.
+    pub ensures: Vec<(usize, Annotation)>,
+}
+
+/// An `@n`, or an `int` or `bool` parameter.
+#[derive(Clone, Debug)]
+pub(crate) struct Index {
+    pub name: Box<str>,
+    pub variable: Term,
+    /// The position of the parameter, and then those in nested tuples, of the value or vector that defines it.
+    pub path: Vec<usize>,
+}
+
+/// The refinements inside one body.
+#[derive(Debug, Default)]
+pub(crate) struct Annotations {
+    pub lets: FxHashMap<PatternId, Annotation>,
+    /// By the loop's condition.
+    pub invariants: FxHashMap<ExpressionId, Vec<(Term, Span)>>,
+    /// The signatures of local functions, by their bodies.
+    pub functions: FxHashMap<ExpressionId, Contract>,
+    /// The types to which blocks of other languages are converted, by their `Convert`.
+    pub targets: FxHashMap<ExpressionId, Annotation>,
+    /// Written type arguments, by the call or the construction that they belong to.
+    pub arguments: FxHashMap<ExpressionId, Vec<Annotation>>,
+    /// The variables that stand for what a local holds when the refinement is reached.
+    pub mentions: FxHashMap<Term, Mention>,
+}
+
+/// The integer or boolean, or the length of the vector, in a local or in a field of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Mention {
+    pub local: LocalId,
+    pub fields: Vec<usize>,
+    pub span: Span,
+}
+
+impl Default for Refinements {
+    fn default() -> Self {
+        let mut terms = Terms::default();
+        let declared = Declared {
+            subjects: [Sort::Int, Sort::Bool].map(|sort| terms.variable(sort)),
+            contracts: FxHashMap::default(),
+            fields: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            literals: FxHashMap::default(),
+            bodies: FxHashMap::default(),
+            externs: FxHashSet::default(),
+            failure: None,
+            exact: None,
+        };
+        Refinements { terms, declared, entries: FxHashMap::default() }
+    }
+}
+
+impl Refinements {
+    /// What a caller outside Flux must call in place of `function`: one of the same type that tests the arguments first.
+    pub fn checked_entry(&self, function: FunctionId) -> FunctionId {
+        self.entries.get(&function).copied().unwrap_or(function)
+    }
+}
+
+impl Declared {
+    /// The type of a field, in terms of the type parameters of `data`.
+    pub fn field(&self, program: &Program, data: DataId, variant: usize, position: usize) -> Annotation {
+        self.fields.get(&(data, variant, position)).cloned().unwrap_or_else(|| {
+            let field = &program.data[data].variants[variant].fields[position];
+            Annotation { span: field.span, refined: Refined::bare(program, field.ty).unwrap_or_default() }
+        })
+    }
+
+    /// The `v` of `int{v: p}` or `bool{v: p}`, which is the same variable in every predicate.
+    pub fn subject(&self, sort: Sort) -> Term {
+        self.subjects[usize::from(sort == Sort::Bool)]
+    }
+}
+
+impl Contract {
+    /// The type of the parameter at `position` when the call has returned.
+    pub fn afterwards(&self, position: usize) -> &Annotation {
+        let ensured = self.ensures.iter().find(|(parameter, _)| *parameter == position);
+        ensured.map_or(&self.parameters[position], |(_, annotation)| annotation)
+    }
+
+    /// The types of the parameters and the result, and those after `ensures`.
+    pub fn annotations_mut(&mut self) -> impl Iterator<Item = &mut Annotation> {
+        let ensured = self.ensures.iter_mut().map(|(_, annotation)| annotation);
+        self.parameters.iter_mut().chain([&mut self.result]).chain(ensured)
+    }
+
+    /// Replaces every term.
+    pub fn map_terms(&mut self, replace: &mut impl FnMut(Term) -> Term) {
+        self.requires.iter_mut().for_each(|(condition, _)| *condition = replace(*condition));
+        for annotation in self.annotations_mut() {
+            annotation.refined = annotation.refined.map(replace, &Refined::Parameter);
+        }
+    }
+}
