@@ -12,13 +12,9 @@ mod prover;
 mod smt;
 mod term;
 
+use crate::stack::with_stack;
 pub use horn::{Constraints, Environment, Failure, Outcome, Recorded, Unknown};
 pub use model::{Model, Value};
 pub use prover::{Query, Verdict, prove};
 pub use smt::to_smt;
 pub use term::{Node, Operator, Sort, Term, Terms};
-
-/// Runs one level of a recursion whose depth the input decides.
-fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(64 * 1024, 1024 * 1024, level)
-}

@@ -10,7 +10,7 @@ pub fn ask(script: &str) -> Option<String> {
         Err(error) if error.kind() == ErrorKind::NotFound => {
             assert!(std::env::var_os("TENON_REQUIRE_Z3").is_none(), "TENON_REQUIRE_Z3 is set, but z3 is not on PATH");
             // The harness would hide what `eprintln!` prints.
-            writeln!(std::io::stderr(), "skipped the comparison with z3, which is not on PATH").unwrap();
+            std::io::stderr().write_all(b"skipped the comparison with z3, which is not on PATH\n").unwrap();
             return None;
         }
         spawned => spawned.unwrap(),

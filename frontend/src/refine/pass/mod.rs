@@ -12,6 +12,7 @@ mod control;
 mod data;
 mod expressions;
 mod functions;
+mod heads;
 mod inference;
 mod join;
 mod library;

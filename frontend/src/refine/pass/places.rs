@@ -202,7 +202,7 @@ impl Pass<'_> {
                 if let Some(id) = unproved {
                     self.require_in_range(index, vector.length, id);
                 }
-                self.follow_element(Rc::make_mut(vector), self.part_types(ty)[0], index, rest, write)
+                self.follow_element(Rc::make_mut(vector), self.part_types(ty)[0], (index, unproved), rest, write)
             }
             _ => Value::ANY,
         })
@@ -219,12 +219,13 @@ impl Pass<'_> {
         &mut self,
         vector: &mut Vector,
         ty: Type,
-        index: Term,
+        (index, source): (Term, Option<ExpressionId>),
         rest: &[Step],
         write: Option<(&Value, Span)>,
     ) -> Value {
         let mut element =
             if rest.is_empty() && write.is_some() { Value::ANY } else { self.take_element(vector, ty, index) };
+        source.into_iter().for_each(|source| self.name_after(&element, self.span(source)));
         let part = self.follow(&mut element, ty, rest, write);
         if let Some((_, span)) = write {
             if !vector.is_declared {

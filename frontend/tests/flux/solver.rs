@@ -1,0 +1,19 @@
+//! Compares each verdict on the cases and the examples with that of z3.
+
+use crate::support::{NoImports, file, programs};
+
+#[test]
+fn z3_agrees_on_every_claim() {
+    let programs = ["tests/cases/flux", "examples/flux"].into_iter().flat_map(programs);
+    let script: String =
+        programs.map(|(name, text)| tenon_frontend::smt(file(&name, &text), &mut NoImports).0).collect();
+    let claims: Vec<&str> =
+        script.split_inclusive("(pop 1)\n").map(str::trim).filter(|claim| !claim.is_empty()).collect();
+    assert!(claims.len() > 500, "only {} claims", claims.len());
+    let Some(answers) = crate::z3::ask(&script) else { return };
+    assert_eq!(answers.lines().count(), claims.len(), "{answers}");
+    for (claim, answer) in claims.iter().zip(answers.lines()) {
+        assert_eq!(answer, if claim.starts_with("; proved") { "unsat" } else { "sat" }, "{claim}");
+    }
+    println!("z3 agrees on {} claims", claims.len());
+}
