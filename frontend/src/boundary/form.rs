@@ -157,7 +157,7 @@ impl Planner<'_> {
     }
 
     /// Whether `ty` has `property`, if the opaque parameters are plain.
-    fn has(&mut self, property: Property, ty: Type) -> bool {
+    pub(super) fn has(&mut self, property: Property, ty: Type) -> bool {
         let plain = vec![Type::UNIT; self.opaque.len()];
         let ty = self.program.types.substitute(ty, self.opaque, &plain);
         self.properties.has(self.program, property, ty)

@@ -79,6 +79,24 @@ impl<'a> Planner<'a> {
         found
     }
 
+    /// The innermost part of `side`, which has no default in `other`, that has no counterpart there either way.
+    pub fn obstacle(&mut self, mut side: Side, other: &'static Rules) -> Type {
+        loop {
+            let parts = match self.program.types.kind(side.ty) {
+                TypeKind::Borrow(..) | TypeKind::Forall(..) => return side.ty,
+                TypeKind::Exists(_) => self.program.owned(side.ty).into_iter().collect(),
+                kind => self.program.types.parts(kind),
+            };
+            let mut parts = parts.into_iter().map(|ty| Side { ty, ..side });
+            match parts
+                .find(|&part| self.counterpart(part, other, true).or(self.counterpart(part, other, false)).is_none())
+            {
+                Some(part) => side = part,
+                None => return side.ty,
+            }
+        }
+    }
+
     /// How to convert `from` to `to`.
     pub fn plan(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
         if let Some(&known) = self.plans.get(&(from, to)) {
@@ -100,7 +118,7 @@ impl<'a> Planner<'a> {
         }
         let ty = self.build(row.host, &parts, side.ty)?;
         // A function need not be a type of its language to be called there, and its parts have been looked at.
-        let is_native = row.host.is_function() || self.properties.has(self.program, Property::Native(other), ty);
+        let is_native = row.host.is_function() || self.has(Property::Native(other), ty);
         (is_native && self.split(row.host, ty).is_some()).then_some(ty)
     }
 
@@ -147,6 +165,10 @@ impl<'a> Planner<'a> {
             match [first, second].map(|part| self.program.conversions[part].step) {
                 [Step::Keep, Step::Lend] => Some(second),
                 [_, Step::Lend] => None,
+                // A closed language has no control effects, so its function needs none of the hub's barrier.
+                [Step::Keep, step @ Step::Function(_)] if from.rules.closed.is_some() => {
+                    Some(self.add(from, to, step, self.program.conversions[second].parts.clone()))
+                }
                 _ => Some(self.add(from, to, Step::Chain, vec![first, second])),
             }
         })

@@ -37,14 +37,17 @@ impl Row {
 
     pub const SHARED_ARRAYS: Row = Row::new(Form::PlainArray, Form::PlainArray).same_parts();
 
+    /// What is plain but for `Univ`, which other languages can hold and show.
+    pub const EXPORTED: Row = Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts();
+
     /// All that a closed language exchanges. `Univ` can leave it and never enter.
     pub const CLOSED: &[Row] = &[
         Row::PLAIN,
-        Row {
-            inward: None,
-            ..Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts()
-        },
+        Row { inward: None, ..Row::EXPORTED },
         Row { guest: Form::FirstOrderFunction, inward: None, ..Row::FUNCTIONS },
+        Row::BOOL_AS_INT,
+        Row { needs_as: true, ..Row::TUPLES },
+        Row { needs_as: true, ..Row::CONTAINERS },
     ];
 
     /// A row that holds both ways at no cost.

@@ -25,6 +25,7 @@ pub(super) static AFFI: Rules = Rules {
     boolean: Type::BOOL,
     rows: &[
         Row::PLAIN,
+        Row::EXPORTED,
         Row::TUPLES,
         Row::CONTAINERS,
         Row::BOOL_AS_INT,

@@ -23,6 +23,7 @@ pub(super) static FLUX: Rules = Rules {
     boolean: Type::BOOL,
     rows: &[
         Row::PLAIN,
+        Row::EXPORTED,
         Row::TUPLES,
         Row::CONTAINERS,
         Row::BOOL_AS_INT,

@@ -24,6 +24,7 @@ pub(super) static L3: Rules = Rules {
     boolean: Type::BOOL,
     rows: &[
         Row::PLAIN,
+        Row::EXPORTED,
         Row::TUPLES,
         Row::CONTAINERS,
         Row::BOOL_AS_INT,

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature, Rules};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Language};
-use crate::typed::{Closure, ExpressionId, ExpressionKind, ParameterId, Type, TypeKind, Wrapper};
+use crate::typed::{Arrow, Closure, ExpressionId, ExpressionKind, KnownData, ParameterId, Type, TypeKind, Wrapper};
 
 /// A `Retype` that becomes a `Convert` once the types on both sides are final.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ impl Inference<'_> {
         }
         self.exempt(value);
         let Some(ty) = self.planner(from, to, &[], false).default(side, to) else {
-            let error = self.no_default(side, span);
+            let error = self.no_default(side, &[], span);
             return self.checker.fail(error);
         };
         Some(self.convert_later(value, ty, Crossing::Between { from, to, is_explicit: false }))
@@ -138,7 +138,7 @@ impl Inference<'_> {
         Planner::new(&mut self.checker.program, &mut self.checker.properties, opaque, is_explicit)
     }
 
-    pub(super) fn no_default(&mut self, side: Side, span: Span) -> Diagnostic {
+    pub(super) fn no_default(&mut self, side: Side, generics: &[ParameterId], span: Span) -> Diagnostic {
         let (name, here) = (self.display(side.ty), self.context.rules);
         let message = format!(
             "the `{}` type `{name}` has no counterpart in `{}`",
@@ -146,11 +146,24 @@ impl Inference<'_> {
             here.language.name()
         );
         let error = Diagnostic::error("not-convertible", message, span);
-        match (side.rules.closed, self.types().kind(side.ty)) {
-            (Some(_), _) => error.note("a closed language exchanges only plain values, and functions between them"),
-            (_, TypeKind::Function(_)) => {
-                error.note("a function crosses if it is repeatable, and its parameters and result cross")
-            }
+        if side.rules.closed.or(here.closed).is_some() {
+            return error.note("a closed language takes only plain values, and gives those and functions between them");
+        }
+        let part = self.planner(side.rules, here, generics, false).obstacle(side, here);
+        let error =
+            if part == side.ty { error } else { error.label(format!("`{}` does not cross", self.display(part))) };
+        self.explain_misfit(error, part)
+    }
+
+    /// Adds why a value of type `ty` stays in its language, where that is not plain to see.
+    fn explain_misfit(&mut self, error: Diagnostic, ty: Type) -> Diagnostic {
+        let kind = self.kind(ty);
+        match (kind, self.checker.program.known(kind)) {
+            (TypeKind::Function(signature), _) if signature.arrow == Arrow::Once => error
+                .note("this function can be called only once, which other languages cannot promise")
+                .hint("make it repeatable: wrap the closure in `bang(…)`, or write its type as `!fn`"),
+            (TypeKind::Borrow(..), _) => error.note("only Flux's vectors of `int`, `float` or `bool` are lent across"),
+            (_, Some(KnownData::Capability)) => error.hint("a cell crosses whole, as an `Own<T>`: `pack` it first"),
             _ => error,
         }
     }
@@ -165,6 +178,7 @@ impl Inference<'_> {
         if self.planner(from.rules, to.rules, &[], true).plan(from, to).is_ok() {
             return error.hint("a `bool` crosses as an `int` only if that is written after `as`");
         }
+        let error = self.explain_misfit(error, misfit.from.ty);
         match self.planner(from.rules, to.rules, &[], false).default(from, to.rules) {
             Some(default) => error.hint(format!("it converts to `{}`", self.display(default))),
             None => error,

@@ -38,7 +38,10 @@ impl Inference<'_> {
         match local.kind {
             LocalKind::Ordinary => self.require(local.ty, span, Cause::Captured(local.span, captor)),
             _ => {
-                let error = captured_resource(captor, &local.name, span);
+                let mut error = captured_resource(captor, &local.name, span);
+                if local.kind == LocalKind::Guarded && crosses_boundary {
+                    error.hints = vec![format!("to force its guard, write `affi {{ {} }}`", local.name)];
+                }
                 self.checker.report(error.secondary(local.span, "a `dyn` parameter is a resource, whatever its type"));
             }
         }

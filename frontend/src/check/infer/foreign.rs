@@ -54,7 +54,7 @@ impl Inference<'_> {
             planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
         let lent = planner.lent_parameters;
         let Some((ty, conversion)) = plan else {
-            let error = self.no_default(from, span);
+            let error = self.no_default(from, &generics, span);
             return self.checker.fail(error.note(self.describe_function(function)));
         };
         for (parameter, &argument) in generics.iter().zip(self.types().list(arguments).iter()) {

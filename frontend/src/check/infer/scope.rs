@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Inference, Origin};
+use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Discipline};
 use crate::source::Span;
@@ -138,7 +139,12 @@ impl Inference<'_> {
     /// Notes a use of `local` at `span`, which every closure between here and its binding captures.
     pub(super) fn use_local(&mut self, local: LocalId, span: Span) {
         self.scope.mark_used(local);
-        let frames = self.scope.frames[self.scope.usage[local].depth..].iter_mut();
+        let depth = self.scope.usage[local].depth;
+        // Only pure code opens a `link` block, and that cannot name anything of a linking type.
+        if self.scope.frames[depth..].iter().any(|frame| frame.kind == FrameKind::Link) {
+            self.require(self.locals[local].ty, span, Cause::Native(lang::rules(self.locals[local].language)));
+        }
+        let frames = self.scope.frames[depth..].iter_mut();
         let (mut kinds, mut is_new) = (Vec::new(), false);
         for frame in frames.filter(|frame| frame.kind != FrameKind::Link) {
             is_new |= frame.captures.insert(local);

@@ -73,6 +73,10 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn foreign_function(&mut self, id: ExpressionId) -> Option<(tenon_ir::FunctionId, ConversionId)> {
         let ExpressionKind::Convert(value, conversion) = self.expression(id).kind else { return None };
         let ExpressionKind::Function(function, arguments) = self.expression(value).kind else { return None };
+        // Two steps through the hub wrap the function twice, as they would any other value.
+        if self.lowering.program.conversions[conversion].step == Step::Chain {
+            return None;
+        }
         self.blame(self.expression(id).span);
         let arguments = self.specialise_list(arguments);
         let (generics, types) =
