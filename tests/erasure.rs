@@ -1,0 +1,175 @@
+//! What the types guarantee costs nothing at run time, and `Config::keep` really puts the cost back.
+//!
+//! Each program has a recursive function `subject`, which therefore stays a function of its own in the listings.
+
+use tenon::{Config, Engine, Guarantee, Instance, Source, Stage, Statistics};
+
+/// `subject` with nothing to erase, and a `main` that calls it.
+const PLAIN: &str = "
+fn subject(n: int) -> int { if n < 2 { n } else { subject(n - 1) + subject(n - 2) } }
+fn main(n: int) -> int { subject(n) }";
+
+const THREADS_CAPABILITY: &str = "lang l3
+fn subject<'r>(cap: Cap<'r, int>, n: int) -> (Cap<'r, int>, int) {
+    if n < 2 { return (cap, n); }
+    let (cap, first) = subject(cap, n - 1);
+    let (cap, second) = subject(cap, n - 2);
+    (cap, first + second)
+}
+fn main(n: int) -> int {
+    let pack('r, (cap, ptr)) = new(0);
+    let (cap, result) = subject(cap, n);
+    result + free(pack('r, (cap, ptr)))
+}";
+
+const LENDS_CAPABILITY: &str = "lang l3
+fn subject<'r>(cap: &mut Cap<'r, int>, n: int) -> int { if n < 2 { n } else { subject(cap, n - 1) + subject(cap, n - 2) } }
+fn main(n: int) -> int {
+    let pack('r, (mut cap, ptr)) = new(0);
+    subject(&mut cap, n) + free(pack('r, (cap, ptr)))
+}";
+
+/// A chain of closures that are each called once, which MiniML and Affi both accept.
+const CHAINS_CLOSURES: &str = "
+fn subject(n: int, done: fn(int) -> int) -> int { if n == 0 { done(0) } else { subject(n - 1, |sum| done(sum + n)) } }
+fn main(n: int) -> int { subject(n, |sum| sum) }";
+
+const USES_CELL: &str = "lang l3
+fn subject<'r>(cap: &mut Cap<'r, int>, ptr: Ptr<'r>, n: int) {
+    let old = read(cap, ptr);
+    write(cap, ptr, old + 1);
+    if n > 1 { subject(cap, ptr, n - 1); subject(cap, ptr, n - 2); }
+}
+fn main(n: int) -> int {
+    let pack('r, (mut cap, ptr)) = new(0);
+    subject(&mut cap, ptr, n);
+    free(pack('r, (cap, ptr)))
+}";
+
+fn emit(config: Config, source: &str, stage: Stage) -> String {
+    Engine::new(config).emit(&Source::new("test.tn", source), stage).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// The optimised functions whose names start with `prefix`, without their places in the source.
+fn functions(config: Config, source: &str, prefix: &str) -> String {
+    let text = emit(config, source, Stage::OptimisedIr);
+    let items = text.split("\nfn ").skip(1).filter(|item| item.trim_start_matches('"').starts_with(prefix));
+    let lines = items.flat_map(|item| item.lines().take_while(|&line| line != "}"));
+    let code: String = lines.map(|line| format!("{}\n", line.split(" @").next().unwrap())).collect();
+    assert!(!code.is_empty(), "no `{prefix}` in\n{text}");
+    code
+}
+
+fn subject(source: &str) -> String {
+    functions(Config::new(), source, "subject")
+}
+
+fn statistics(config: Config, source: &str, argument: &str) -> Statistics {
+    let module = Engine::new(config.allow_printing(true)).compile(&Source::new("test.tn", source)).unwrap();
+    let mut instance = Instance::new(&module).unwrap();
+    instance.set_output(std::io::sink());
+    instance.run_main(&[argument]).unwrap();
+    instance.statistics()
+}
+
+#[test]
+fn capabilities_leave_no_code() {
+    assert_eq!(subject(THREADS_CAPABILITY), subject(PLAIN));
+    assert_eq!(subject(LENDS_CAPABILITY), subject(PLAIN));
+}
+
+#[test]
+fn kept_capabilities_are_passed_and_checked() {
+    let [erased, kept] = [Config::new(), Config::new().keep(Guarantee::Capabilities)]
+        .map(|config| functions(config, USES_CELL, "subject"));
+    let parameters = |code: &str| code.lines().next().unwrap().matches(": ").count();
+    assert_eq!([parameters(&erased), parameters(&kept)], [2, 3]);
+    assert!(!erased.contains("fail"), "{erased}");
+    assert!(kept.contains("fail"), "{kept}");
+}
+
+#[test]
+fn static_affine_code_has_no_flag() {
+    let affine = format!("lang affi\n{CHAINS_CLOSURES}");
+    assert_eq!(subject(&affine), subject(CHAINS_CLOSURES));
+    let unoptimised = emit(Config::new(), &affine, Stage::Ir);
+    assert!(!unoptimised.contains("Once") && !unoptimised.contains("CONV"), "{unoptimised}");
+}
+
+#[test]
+fn kept_guards_are_allocated_and_tested() {
+    let (affine, kept) = (format!("lang affi\n{CHAINS_CLOSURES}"), Config::new().keep(Guarantee::Guards));
+    assert!(functions(kept.clone(), &affine, "subject").contains("CONV"));
+    let [erased, kept] = [Config::new(), kept].map(|config| statistics(config, &affine, "1000").allocated_bytes);
+    assert!(kept >= erased + 1000 * 16, "{erased} bytes became {kept}");
+}
+
+#[test]
+fn a_call_across_a_boundary_with_plain_arguments_is_an_ordinary_call() {
+    let program = |caller: &str, callee: &str| {
+        format!(
+            "enum Shape {{ Dot, Square(int) }}
+            lang {callee}
+            fn measure(shape: Shape, (scale, name): (int, string)) -> int {{
+                match shape {{
+                    Dot => name.len(),
+                    Square(0) => measure(Dot, (scale, name)) * scale,
+                    Square(n) => measure(Square(n - 1), (scale, name)) + measure(Square(n / 2), (scale + 1, name)),
+                }}
+            }}
+            lang {caller}
+            fn subject(n: int, name: string) -> int {{
+                if n < 2 {{ measure(Square(n), (n, name)) + 1 }} else {{ subject(n - 1, name) + subject(n - 2, name) }}
+            }}
+            fn main(n: int, name: string) -> int {{ subject(n, name) }}"
+        )
+    };
+    let expected = subject(&program("miniml", "miniml"));
+    for guest in ["affi", "l3", "flux"] {
+        for (caller, callee) in [("miniml", guest), (guest, "miniml"), (guest, "l3"), (guest, "funlang")] {
+            assert_eq!(subject(&program(caller, callee)), expected, "from {caller} to {callee}");
+        }
+    }
+}
+
+#[test]
+fn blocks_with_plain_values_leave_no_code() {
+    let nested = PLAIN.replace("subject(n - 1)", "(l3 { affi { miniml { subject(flux { n - 1 }) } } })");
+    assert_eq!(subject(&nested), subject(PLAIN));
+}
+
+#[test]
+fn a_cell_is_adopted_and_not_copied() {
+    const CELLS: u64 = 1000;
+    let source = "
+        lang l3
+        fn make(n: int) -> Own<(int, int, int, int)> { new((n, n, n, n)) }
+        lang miniml
+        fn main(n: int) -> int { array::init(n, make).fold(0, |sum, cell| sum + (*cell).3) }";
+    let run = statistics(Config::new(), source, &CELLS.to_string());
+    assert_eq!([run.manual_allocations, run.cells_adopted, run.manual_live], [CELLS, CELLS, 0]);
+    let code = functions(Config::new(), source, "");
+    assert!(code.contains("cell_adopt") && !code.contains("cell_read") && !code.contains("cell_free"), "{code}");
+}
+
+#[cfg(feature = "disassemble")]
+#[test]
+fn control_operators_cost_other_code_nothing() {
+    let machine_code = |work: &str| {
+        let source = format!(
+            "fn subject(n: int, numbers: List<int>) -> int {{
+                if n < 2 {{ numbers.fold(n, |sum, x| sum + x) }} else {{ subject(n - 1, numbers) + subject(n - 2, numbers) }}
+            }}
+            exception Found(int);
+            fn main(n: int) -> int {{ let numbers = list::range(0, n); subject(n, numbers) + {work} }}"
+        );
+        let listing = emit(Config::new(), &source, Stage::Assembly);
+        listing.split("\n\n").find(|function| function.starts_with("subject:")).expect("it is listed").to_owned()
+    };
+    let alone = machine_code("subject(n + 1, Nil)");
+    let throwing = "try { numbers.fold(0, |sum, x| if x > 9 { throw Found(x) } else { subject(sum, Nil) }) }
+        catch { Found(x) => x }";
+    let shifting = "reset(|p| numbers.fold(0, |sum, x| subject(sum, Nil) + shift(p, |k| k(x) + k(1))))";
+    assert_eq!(machine_code(throwing), alone);
+    assert_eq!(machine_code(shifting), alone);
+}
