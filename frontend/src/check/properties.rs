@@ -102,6 +102,10 @@ impl Checker {
             Cause::LentElement if !matches!(ty, Type::INT | Type::FLOAT | Type::BOOL | Type::ERROR) => {
                 Some(Culprit { ty, field: None })
             }
+            // Its capability is to blame, but the user has not written that.
+            _ if cause.property() == Property::Copy && self.program.owned(ty).is_some() => {
+                Some(Culprit { ty, field: None })
+            }
             _ => self.properties.culprit(&self.program, cause.property(), ty),
         }
     }
@@ -116,6 +120,7 @@ impl Checker {
             error = error.secondary(field, format!("this holds `{part}`"));
         }
         match (self.program.types.kind(culprit.ty), cause.property()) {
+            _ if matches!(cause, Cause::LentElement) => error,
             (TypeKind::Parameter(parameter), property) => error
                 .secondary(self.program.parameters[parameter].span, format!("`{part}` could be any type"))
                 .hint(format!("declare it as `{part}: {}`", if property == Property::Copy { "copy" } else { "data" })),

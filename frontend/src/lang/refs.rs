@@ -21,6 +21,7 @@ const HIGH: Rules = Rules {
     rows: &[
         Row::PLAIN,
         Row::new(Form::Exactly(Type::WORD), Form::Exactly(Type::BOOL)).steps(Step::Decode, Step::Encode),
+        Row { guest: Form::Exactly(Type::WORD), ..Row::BOOL_AS_INT.steps(Step::Normalise, Step::Keep) },
         Row::TUPLES,
         Row::CONTAINERS,
         Row::FUNCTIONS,

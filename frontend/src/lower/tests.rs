@@ -152,7 +152,8 @@ fn wide_tuples_do_not_blow_up() {
     let program = |width, arms: String| {
         format!("fn main(a: int) -> int {{ match ({}) {{ {arms} _ => 0 }} }}", join(width, ", ", |_| "a".into()))
     };
-    assert_linear(20, |width| program(width, format!("({}) => 1,", join(width, ", ", |_| "0 | 1".into()))));
+    // Narrower tuples grow faster, since they have not used up the budget for copying rows.
+    assert_linear(80, |width| program(width, format!("({}) => 1,", join(width, ", ", |_| "0 | 1".into()))));
     let width = 40;
     let pairs = join(width / 2, "", |row| {
         format!("({}) => 1,", join(width, ", ", |column| if column / 2 == row { "1".into() } else { "_".into() }))

@@ -40,6 +40,8 @@ pub enum Step {
     Encode,
     /// Gives whether an integer is 0.
     Decode,
+    /// Gives 0 for 0, and 1 for any other integer.
+    Normalise,
     /// Wraps a function.
     Function(Wrapper),
     /// Puts a resource behind a guard.

@@ -9,7 +9,9 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature, Rules};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Language};
-use crate::typed::{Arrow, Closure, ExpressionId, ExpressionKind, KnownData, ParameterId, Type, TypeKind, Wrapper};
+use crate::typed::{
+    Arrow, Closure, ExpressionId, ExpressionKind, KnownData, ParameterId, Property, Type, TypeKind, Wrapper,
+};
 
 /// A `Retype` that becomes a `Convert` once the types on both sides are final.
 #[derive(Clone, Copy)]
@@ -86,10 +88,24 @@ impl Inference<'_> {
         let (ty, span, to) = (self.expressions[value].ty, self.expressions[value].span, self.context.rules);
         let (plain, target) = match self.kind(ty) {
             TypeKind::Word | TypeKind::Bool => (Type::BOOL, to.boolean),
+            TypeKind::Array(_) if !to.has(Feature::Arrays) => {
+                let mut error =
+                    to.refuse(Feature::Arrays, span).label(format!("this is an array of `{}`", from.name()));
+                if to.has(Feature::Vectors) {
+                    error.hints = vec![format!("to copy it, write `{} {{ {} }}`", from.name(), self.quote(span))];
+                }
+                self.checker.report(error);
+                return self.error(span);
+            }
             TypeKind::Array(element) => (element, ty),
             _ => (ty, ty),
         };
         self.require(plain, span, Cause::ForeignVariable(from));
+        let known = self.expand(plain);
+        if !self.checker.properties.has(&self.checker.program, Property::Plain, known) {
+            // The obligation reports it, and no mismatch should come first.
+            return self.error(span);
+        }
         self.exempt(value);
         self.convert_later(value, target, Crossing::Between { from: lang::rules(from), to, is_explicit: false })
     }

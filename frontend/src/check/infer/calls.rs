@@ -87,10 +87,7 @@ impl Inference<'_> {
         let (generic, conversion) = self.function_type(function, arguments, span)?;
         let ty = self.apply_function_arguments(function, arguments, generic);
         let TypeKind::Function(signature) = self.types().kind(ty) else {
-            let error = Diagnostic::error("not-convertible", "this function cannot be called from here", span)
-                .label(format!("it crosses only as a `{}`", self.display(ty)))
-                .note(self.describe_function(function));
-            return self.checker.fail(error.hint("call it inside a block of its own language"));
+            unreachable!("a function crosses as a function")
         };
         Some(Callee { target: Target::Function(function, arguments, conversion), signature, span })
     }

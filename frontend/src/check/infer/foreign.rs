@@ -53,9 +53,14 @@ impl Inference<'_> {
         let plan =
             planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
         let lent = planner.lent_parameters;
-        let Some((ty, conversion)) = plan else {
+        // A function whose parts do not cross would become a handle, which cannot be called.
+        let Some((ty, conversion)) = plan.filter(|&(ty, _)| self.types().arrow(ty).is_some()) else {
             let error = self.no_default(from, &generics, span);
-            return self.checker.fail(error.note(self.describe_function(function)));
+            let mut error = error.note(self.describe_function(function));
+            if from.rules.closed.is_none() {
+                error = error.hint(format!("call it inside a block: `{} {{ … }}`", from.rules.language.name()));
+            }
+            return self.checker.fail(error);
         };
         for (parameter, &argument) in generics.iter().zip(self.types().list(arguments).iter()) {
             if lent.contains(parameter) {

@@ -7,7 +7,7 @@ use crate::check::names::or_hint;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::syntax::Name;
-use crate::typed::{DataId, DataKind, TypeKind};
+use crate::typed::{DataId, DataKind, KnownData, TypeKind};
 
 impl Inference<'_> {
     pub(super) fn ambiguous(&self, candidates: &[(DataId, usize)], name: Name) -> Diagnostic {
@@ -39,6 +39,9 @@ impl Inference<'_> {
             return error.hint(format!("did you mean `{path}`?"));
         }
         let TypeKind::Data(data, _) = owner_kind else { return error };
+        if self.checker.program.data[data].known == Some(KnownData::Exception) {
+            return error.hint(format!("an exception is named without its type: `{text}`"));
+        }
         let variants = || self.checker.program.data[data].variants.iter().map(|variant| variant.name.as_str());
         let methods = self.checker.data[data].methods.keys().map(|&method| &self.checker.symbols[method]);
         let error = self.checker.suggest(error, text, variants().chain(methods));

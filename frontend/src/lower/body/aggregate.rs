@@ -6,6 +6,9 @@ use super::FunctionLowering;
 use crate::lower::cursor::Cursor;
 use crate::typed::ExpressionId;
 
+/// How many elements of an array literal are evaluated before the array is made.
+const MAX_EARLY_ELEMENTS: usize = 256;
+
 impl FunctionLowering<'_, '_> {
     pub(super) fn construct(&mut self, id: ExpressionId, variant: usize, fields: &[ExpressionId]) -> Value {
         let fields = self.values(fields);
@@ -44,12 +47,15 @@ impl FunctionLowering<'_, '_> {
         self.builder.construct(ty, 0, &fields)
     }
 
-    /// Stores each element as soon as it is evaluated, so that a long literal keeps few values alive.
+    /// Makes the array after its elements, so that each resumption of a continuation captured among them has its own.
+    /// The rest of a long literal is stored as it is evaluated, which keeps few values alive.
     pub(super) fn array(&mut self, id: ExpressionId, elements: &[ExpressionId]) -> Value {
+        let early = self.values(&elements[..elements.len().min(MAX_EARLY_ELEMENTS)]);
         let length = self.builder.int(elements.len() as i64);
         let array = self.unset_array(id, length);
         for (index, &element) in elements.iter().enumerate() {
-            let (element, index) = (self.value(element), self.builder.int(index as i64));
+            let element = early.get(index).copied().unwrap_or_else(|| self.value(element));
+            let index = self.builder.int(index as i64);
             self.builder.array_set(Check::Proved, array, index, element);
         }
         array

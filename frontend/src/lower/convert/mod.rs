@@ -72,6 +72,10 @@ impl Lowering<'_> {
             Step::Forget => builder.unit(),
             Step::Encode => encode(builder, value),
             Step::Decode => decode(builder, value),
+            Step::Normalise => {
+                let truth = decode(builder, value);
+                encode(builder, truth)
+            }
             Step::Function(_) => self.wrap(builder, id, Callee::Closure, &[value]),
             _ => {
                 let function =
