@@ -1,0 +1,129 @@
+//! Compiles and runs a program through the inner crates, which can switch passes off. An error's first line is its kind.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Duration;
+
+use tenon_frontend::diagnostic::Style;
+use tenon_frontend::{Keep, LoadedFile, Loader};
+use tenon_ir::interpret::{self, Interpreter, Stop, World};
+use tenon_ir::{Failure, FailureCode, Program, opt};
+use tenon_jit::{Code, Execution};
+use tenon_runtime::Host;
+
+/// Printing more bytes than this fails, in every engine alike.
+const MOST_OUTPUT: usize = 16 << 10;
+const INTERPRETER_LIMITS: interpret::Limits = interpret::Limits { stack: 1 << 20, memory: 16 << 20 };
+const INTERPRETER_PATIENCE: Duration = Duration::from_secs(3);
+/// Far more than any program needs that the interpreter could finish.
+const NATIVE_BYTES: usize = 256 << 20;
+
+/// All that a run shows.
+#[derive(Debug, PartialEq)]
+pub struct Run {
+    pub output: String,
+    /// How many cells and vectors are left, or the failure's code and message with its line.
+    pub ending: Result<u64, (FailureCode, String, Option<u32>)>,
+}
+
+/// The verified IR of `source`, or inside `Ok` the reason why it is rejected.
+pub fn translate(source: &str, keep: Keep) -> Result<Result<Program, String>, String> {
+    let root = LoadedFile { identity: "generated".into(), name: "generated.tn".into(), bytes: source.into() };
+    let tenon_frontend::Compilation { program, report } = tenon_frontend::compile_keeping(root, &mut NoImports, keep);
+    let Some(program) = program else {
+        let error = &report.diagnostics[0];
+        return Ok(Err(format!("{}\n{}", error.code, error.render(&report.sources, Style::Plain))));
+    };
+    tenon_ir::verify::verify(&program).map_err(|errors| format!("invalid IR after lowering\n{}", errors[0]))?;
+    Ok(Ok(program))
+}
+
+/// `program` after all passes but those in `skip`.
+pub fn optimise(program: &Program, skip: &[&str]) -> Result<Program, String> {
+    let run = |verify| {
+        let mut program = program.clone();
+        opt::optimise(&mut program, &opt::Options { skip, verify, observe: None }).map(|()| program)
+    };
+    // Verifying after every pass is slow, so it is done only to find the culprit.
+    let optimised = run(false).ok().filter(|program| tenon_ir::verify::verify(program).is_ok());
+    optimised
+        .map_or_else(|| run(true), Ok)
+        .map_err(|error| format!("invalid IR after `{}`\n{}", error.pass, error.message))
+}
+
+pub fn generate_code(program: &Program, interruptible: bool) -> Result<Arc<Code>, String> {
+    let code = tenon_jit::compile(program, &tenon_jit::Options { interruptible });
+    code.map(Arc::new).map_err(|error| format!("no code\n{error}"))
+}
+
+pub fn interpret(program: &Program) -> Result<Run, String> {
+    let recorder = Recorder::default();
+    let mut interpreter = Interpreter::new(Arc::new(program.clone()), Box::new(recorder.clone()), INTERPRETER_LIMITS);
+    let (flag, (_running, finished)) = (interpreter.interrupt_flag(), mpsc::channel::<()>());
+    std::thread::spawn(move || {
+        let _ = finished.recv_timeout(INTERPRETER_PATIENCE);
+        flag.store(true, Ordering::Relaxed);
+    });
+    let main = program.main.expect("the program has a `main`");
+    match interpreter.initialise().and_then(|()| interpreter.call(main, &[])) {
+        Ok(_) => Ok(recorder.finish(program, Ok(interpreter.statistics().manual_live))),
+        Err(Stop::Failure(failure)) => Ok(recorder.finish(program, Err(failure))),
+        Err(Stop::Fault(fault)) => Err(format!("broken promise: {:?}\n{fault}", fault.promise)),
+    }
+}
+
+/// Runs the `code` that was generated from `program`.
+pub fn execute(program: &Program, code: &Arc<Code>, gc_stress: bool) -> Run {
+    let recorder = Recorder::default();
+    let limits = tenon_jit::Limits { max_memory: Some(NATIVE_BYTES), max_stack: NATIVE_BYTES, gc_stress };
+    let ending = Execution::new(code.clone(), limits, Box::new(recorder.clone())).and_then(|mut execution| {
+        execution.run_main(&[])?;
+        Ok(execution.statistics().manual_live)
+    });
+    recorder.finish(program, ending)
+}
+
+struct NoImports;
+
+impl Loader for NoImports {
+    fn load(&mut self, _: &LoadedFile, _: &str) -> Result<LoadedFile, String> {
+        Err("no such file".into())
+    }
+}
+
+/// Keeps what is printed. Generated programs do no other input or output.
+#[derive(Clone, Default)]
+struct Recorder(Arc<Mutex<String>>);
+
+impl Recorder {
+    fn finish(&self, program: &Program, ending: Result<u64, Failure>) -> Run {
+        let ending = ending.map_err(|failure| {
+            // Outer frames may differ: tail calls and continuations leave some out.
+            let innermost = failure.backtrace.first().and_then(|&site| program.sites.get(site));
+            (failure.code, failure.message, innermost.map(|frame| frame.line))
+        });
+        Run { output: self.0.lock().unwrap().clone(), ending }
+    }
+}
+
+macro_rules! record_as {
+    ($interface:ident $(, $mutable:tt)?) => {
+        impl $interface for Recorder {
+            fn print(&mut self, text: &str) -> Result<(), String> {
+                let mut output = self.0.lock().unwrap();
+                output.push_str(text);
+                if output.len() > MOST_OUTPUT { Err("too much output".into()) } else { Ok(()) }
+            }
+            fn print_error(&mut self, _: &str) -> Result<(), String> { unreachable!() }
+            fn read_line(&mut self) -> Result<Option<String>, String> { unreachable!() }
+            fn read_all(&mut self) -> Result<String, String> { unreachable!() }
+            fn read_file(&mut self, _: &str) -> Result<String, String> { unreachable!() }
+            fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> { unreachable!() }
+            fn arguments(&$($mutable)? self) -> &[String] { unreachable!() }
+            fn clock(&mut self) -> f64 { unreachable!() }
+        }
+    };
+}
+
+record_as!(World, mut);
+record_as!(Host);

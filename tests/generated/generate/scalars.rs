@@ -1,0 +1,64 @@
+//! Operators on numbers, booleans and strings. A few may fail, so that failures are compared too.
+
+use super::Generator;
+use super::types::{BOOL, Former, INT, Language, Type};
+
+impl Generator {
+    pub(super) fn operation(&mut self, ty: &Type) -> Option<String> {
+        Some(match ty.former {
+            Former::Int => self.arithmetic(),
+            Former::Bool => self.test(),
+            Former::Float if self.random.one_in(2) => format!("int::to_float({})", self.make(&INT)),
+            Former::Float => self.binary(ty, &["+", "-", "*", "/"]),
+            Former::Text if self.random.one_in(2) => self.binary(ty, &["+"]),
+            Former::Text => format!("({{ let n: int = {}; \"<{{n}}>\" }})", self.make(&INT)),
+            _ => self.construct(ty),
+        })
+    }
+
+    fn binary(&mut self, ty: &Type, operators: &[&str]) -> String {
+        format!("({} {} {})", self.make_annotated(ty), self.random.pick(operators), self.make(ty))
+    }
+
+    fn arithmetic(&mut self) -> String {
+        match self.random.below(12) {
+            0..=2 => self.binary(&INT, &["+%", "-%", "*%", "&", "|", "^"]),
+            3..=6 => self.binary(&INT, &["+", "+", "-", "*"]),
+            7 => format!("({} {} {})", self.make(&INT), self.random.pick(&["<<", ">>"]), self.random.below(64)),
+            8 if self.language() != Language::Flux && self.random.one_in(3) => self.binary(&INT, &["/", "%"]),
+            8..=10 => {
+                let divisor = self.random.pick(&[1, 2, 3, 8, 1000, -1, -4]);
+                format!("({} {} {divisor})", self.make(&INT), self.random.pick(&["/", "%"]))
+            }
+            _ => format!("string::len({})", self.make(&Former::Text.of([]))),
+        }
+    }
+
+    pub(super) fn test(&mut self) -> String {
+        match self.random.below(6) {
+            0 => {
+                let (left, operator) = (self.make(&BOOL), self.random.pick(&["&&", "||"]));
+                format!("({left} {operator} !{})", self.within(self.fenced(), |this| this.make(&BOOL)))
+            }
+            choice => {
+                let ty = if choice == 1 { self.plain_type() } else { INT };
+                self.binary(&ty, &["<", "<=", "==", "!=", ">", ">="])
+            }
+        }
+    }
+
+    /// A test that seldom holds.
+    pub(super) fn rare_test(&mut self) -> String {
+        format!("({} % 8 == {})", self.make(&INT), self.random.below(8))
+    }
+
+    /// The statements that bind a likely index of `sequence`, its name, and the test that it is in range.
+    pub(super) fn index_into(&mut self, sequence: &str) -> (String, String, String) {
+        let (value, index) = (self.make(&INT), self.variable(&INT));
+        let binding = self.declaration(&index, &format!("{value} % 4"));
+        let is_guarded = self.language() == Language::Flux || !self.random.one_in(12);
+        let name = index.name;
+        let test = if is_guarded { format!("{name} >= 0 && {name} < {sequence}.len()") } else { "true".into() };
+        (binding, name, test)
+    }
+}

@@ -1,0 +1,64 @@
+//! Generated programs that mix the languages: all engines must agree on them, and no mutant of one may be unsound.
+//!
+//! | variable | meaning |
+//! | --- | --- |
+//! | `TENON_SEEDS` | how many seeds to try |
+//! | `TENON_FIRST_SEED` | the first of them |
+//! | `TENON_FAULTS` | how many faults to find before stopping, 1 by default |
+//! | `TENON_SHRINK_SECONDS` | how long to shrink each, 60 by default |
+//!
+//! The program of each fault is written to `target/tmp`, whole and shrunk.
+
+mod engines;
+mod generate;
+mod isolate;
+mod judge;
+mod mutate;
+#[path = "../machines/random.rs"]
+mod random;
+mod search;
+mod shrink;
+mod text;
+
+use judge::{REJECTED, SUCCESS, TOO_LARGE};
+use random::Random;
+use search::{Case, search, seeds};
+
+const MUTANTS_PER_SEED: usize = 8;
+
+#[test]
+fn engines_agree() {
+    let passes = passes();
+    let tally = search("agree", seeds(200), |seed| {
+        let pass = passes[seed as usize % passes.len()];
+        vec![Case::new(generate::program(seed), move |source| judge::agreement(source, &[pass]))]
+    });
+    tally.expect_share(SUCCESS, 60..=97);
+    tally.expect_share(TOO_LARGE, 0..=3);
+}
+
+#[test]
+fn no_pass_is_needed() {
+    let first = seeds(0).start;
+    search("passes", first..first + 4, |seed| {
+        vec![Case::new(generate::program(seed), |source| judge::agreement(source, &passes()))]
+    });
+}
+
+#[test]
+fn accepted_mutants_are_sound() {
+    let tally = search("mutant", seeds(150), |seed| {
+        let (program, mut random) = (generate::program(seed), Random::new(!seed));
+        let mutants = (0..MUTANTS_PER_SEED).filter_map(|_| mutate::mutant(&program, &mut random));
+        mutants.map(|mutant| Case::new(mutant, judge::soundness)).collect()
+    });
+    tally.expect_share(REJECTED, 40..=95);
+    tally.expect_share(SUCCESS, 5..=60);
+}
+
+fn passes() -> Vec<&'static str> {
+    let mut passes: Vec<_> = tenon_ir::opt::passes().collect();
+    passes.sort_unstable();
+    passes.dedup();
+    passes
+}

@@ -1,0 +1,97 @@
+//! Small changes that break the rules on resources: a use is duplicated, dropped, swapped, repeated or skipped.
+
+use std::ops::Range;
+
+use crate::random::Random;
+use crate::text::{replace, statements, words};
+
+/// `program` with one or two changes, unless it has no resources.
+pub fn mutant(program: &str, random: &mut Random) -> Option<String> {
+    let once = mutate(program, random)?;
+    if random.one_in(4) { mutate(&once, random) } else { Some(once) }
+}
+
+fn mutate(program: &str, random: &mut Random) -> Option<String> {
+    let uses: Vec<_> =
+        words(program).into_iter().filter(|word| resource_type(&program[word.clone()]).is_some()).collect();
+    let chosen = (!uses.is_empty()).then(|| random.pick(&uses))?;
+    let name = &program[chosen.clone()];
+    let is_alike = |other: &str| other != name && resource_type(other) == resource_type(name);
+    let mut alike: Vec<_> = uses.iter().filter(|&other| is_alike(&program[other.clone()])).collect();
+    // The nearest are the likeliest to be in scope.
+    alike.sort_by_key(|other| other.start.abs_diff(chosen.start));
+    alike.truncate(4);
+    match random.below(8) {
+        0 if !alike.is_empty() => Some(replace(program, &chosen, &program[random.pick(&alike).clone()])),
+        1 if !alike.is_empty() => Some(exchange(program, &chosen, random.pick(&alike))),
+        2 => Some(replace(program, &chosen, &random.pick(IN_EXPRESSIONS).replace('#', name))),
+        _ => change_statement(program, &chosen, random),
+    }
+}
+
+/// What a use `#` becomes.
+const IN_EXPRESSIONS: &[&str] = &[
+    "_",
+    "(#, #).0",
+    "(if true { # } else { # })",
+    "({ let copy = #; # })",
+    "(#, { if true { return; } }).0",
+    "(match (#, { if true { break; } }) { (it, _) => it })",
+    "(match # { it if { let again = it; false } => it, it => it })",
+    "(|| #)()",
+    "bang(|| #)()",
+    "dupl(#).0",
+];
+
+/// What a statement `$` that uses `#` becomes.
+const IN_STATEMENTS: &[&str] = &[
+    "",
+    "",
+    "$$",
+    "{\n$};\n$",
+    "if false {\n$}\n",
+    "if true {\n$}\n$",
+    "for _ in 0..2 {\n$}\n",
+    "for _ in 0..2 {\n$break;\n}\n",
+    "for _ in 0..2 {\nif true { continue; }\n$break;\n}\n",
+    "let mut again = 2;\nwhile {\n$again -= 1;\nagain > 0\n} {}\n",
+    "false && {\n$true\n};\n",
+    "match 2 {\n0 => {\n$}\n1 => {\n$}\n_ => {}\n}\n",
+    "let later = || {\n$};\n",
+    "let later = || {\n$};\nlater();\nlater();\n",
+    "let later = || {\n$};\nlater();\n",
+    "fn later() {\n$}\nlater();\nlater();\n",
+    "[{\n$0\n}; 2];\n",
+    "if true { return; }\n$",
+    "if true { break; }\n$",
+    "if true { continue; }\n$",
+    "let moved = #;\n$",
+    "let _ = #;\n",
+    "#;\n",
+    "$let moved = #;\n",
+    "# = #;\n$",
+];
+
+fn change_statement(program: &str, chosen: &Range<usize>, random: &mut Random) -> Option<String> {
+    let all = statements(program);
+    let mut around: Vec<_> = all.iter().filter(|statement| statement.contains(&chosen.start)).collect();
+    around.sort_by_key(|statement| statement.len());
+    let statement = *around.get(random.below(3) / 2)?;
+    let next = all.iter().find(|next| next.start == statement.end);
+    if let Some(next) = next.filter(|_| random.one_in(6)) {
+        return Some(exchange(program, statement, next));
+    }
+    let new = random.pick(IN_STATEMENTS).replace('#', &program[chosen.clone()]);
+    Some(replace(program, statement, &new.replace('$', &program[statement.clone()])))
+}
+
+/// The generator calls a resource `rN_T`, where `T` numbers its type.
+fn resource_type(word: &str) -> Option<&str> {
+    let (number, ty) = word.strip_prefix('r')?.split_once('_')?;
+    number.parse::<usize>().is_ok().then_some(ty)
+}
+
+fn exchange(program: &str, one: &Range<usize>, other: &Range<usize>) -> String {
+    let (first, second) = if one.start < other.start { (one, other) } else { (other, one) };
+    replace(&replace(program, second, &program[first.clone()]), first, &program[second.clone()])
+}
