@@ -166,6 +166,8 @@ impl Usage<'_> {
             (_, LocalKind::Function) => Holding::Copyable,
             (_, LocalKind::Guarded | LocalKind::Forced) if self.discipline == Discipline::Affine => Holding::Affine,
             (_, LocalKind::Guarded | LocalKind::Forced) => Holding::Copyable,
+            // It may be on its way through another language's block, whose rules do not apply to it.
+            (_, LocalKind::Ordinary) if discipline(declared.language) == Discipline::Unrestricted => Holding::Copyable,
             (_, LocalKind::Ordinary) => self.owning(declared.ty),
         };
         let variable = self.declare(Some(local), declared.ty, declared.span, holding);
