@@ -99,7 +99,7 @@ impl Recorder {
     fn finish(&self, program: &Program, ending: Result<u64, Failure>) -> Run {
         let ending = ending.map_err(|failure| {
             // Outer frames may differ: tail calls and continuations leave some out.
-            let innermost = failure.backtrace.first().and_then(|&site| program.sites.get(site));
+            let innermost = failure.backtrace.iter().find_map(|&site| program.sites.get(site));
             (failure.code, failure.message, innermost.map(|frame| frame.line))
         });
         Run { output: self.0.lock().unwrap().clone(), ending }
