@@ -19,6 +19,7 @@ pub struct Config {
     pub(crate) max_memory: Option<usize>,
     pub(crate) max_stack: usize,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) interruptible: bool,
     pub(crate) allow_imports: bool,
     pub(crate) allow_io: bool,
     pub(crate) allow_printing: bool,
@@ -47,6 +48,7 @@ impl Config {
             max_memory: None,
             max_stack: tenon_runtime::Settings::DEFAULT_MAX_STACK,
             timeout: None,
+            interruptible: true,
             allow_imports: false,
             allow_io: false,
             allow_printing: false,
@@ -74,23 +76,31 @@ impl Config {
         self
     }
 
-    /// Limits each instance's heap. A run that needs more fails with `OOM`.
+    /// Limits each instance's heaps, with their strings and buffers. A call that needs more fails with `OOM`.
     ///
     /// The default is half of the memory that the system has available.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self { max_memory: Some(bytes), ..self }
     }
 
-    /// Limits each instance's stack. A run that needs more fails with `STACK`.
+    /// Limits each instance's stack. A call that needs more fails with `STACK`.
     ///
     /// The default holds ten million nested calls of a small function. Only the part that is used takes memory.
     pub fn max_stack(self, bytes: usize) -> Self {
         Self { max_stack: bytes, ..self }
     }
 
-    /// Limits the time of each run, waiting for input included. A run that needs more fails with `TIMEOUT`.
+    /// Limits the time of each call, with its host functions and its waiting for input. One that needs more fails with
+    /// `TIMEOUT`: never early, and late by up to an eighth of the limit, between 2 and 50 ms.
     pub fn timeout(self, limit: Duration) -> Self {
         Self { timeout: Some(limit), ..self }
+    }
+
+    /// Whether loops look for an [interrupt](crate::InterruptHandle), which they do by default and under a timeout.
+    ///
+    /// Without that the tightest loops are faster, but one that makes no call cannot be stopped.
+    pub fn interruptible(self, interruptible: bool) -> Self {
+        Self { interruptible, ..self }
     }
 
     /// Lets `import` read any file that this process can. Otherwise a program that imports is rejected.

@@ -1,14 +1,29 @@
 //! One interface over the two engines: native code and the reference interpreter.
 
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use tenon_ir::interpret::{self, Interpreter, Scalar, Stop};
-use tenon_ir::{Failure, FunctionId, Program};
-pub(crate) use tenon_jit::Argument;
+use tenon_ir::host::WORD_COUNT;
+use tenon_ir::interpret::{self, Interpreter, Progress, Scalar, Stop};
+use tenon_ir::{Cause, Failure, Program};
+pub(crate) use tenon_jit::{Argument, Start};
+use tenon_runtime::{HostFunction, Machine};
 
+use crate::error::panic_message;
+use crate::interrupt::Alarm;
+use crate::module::Compiled;
 use crate::world::SharedWorld;
 use crate::{Config, Error, Statistics};
+
+/// The stack that a host function has at least when the interpreter calls it, as it does in native code.
+const HOST_STACK_BYTES: usize = 2 << 20;
+
+/// The words that a program shares with its host.
+pub(crate) type Words = [Cell<u64>; WORD_COUNT];
 
 /// A program that is ready for one of the engines.
 pub(crate) enum Executable {
@@ -16,95 +31,208 @@ pub(crate) enum Executable {
     Interpreted(Arc<Program>),
 }
 
-/// The heap, stack and constants of one instance.
-pub(crate) enum Execution {
-    Native(Box<tenon_jit::Execution>),
-    Interpreted { interpreter: Box<Interpreter>, main: Option<FunctionId> },
+/// The heap, stack and constants of one instance. It is used only between runs and by host functions.
+pub(crate) struct Execution {
+    engine: Running,
+    /// They belong to `engine`.
+    words: NonNull<Words>,
 }
 
-/// How a call ended: with or without a failure of the program, or else with a fault in Tenon.
-pub(crate) type Outcome = Result<Option<Failure>, Error>;
+enum Running {
+    Native(Box<tenon_jit::Execution>),
+    Interpreted(Box<Interpreted>),
+}
+
+struct Interpreted {
+    interpreter: RefCell<Interpreter>,
+    program: Arc<Program>,
+    functions: Arc<[HostFunction]>,
+    world: SharedWorld,
+    /// A copy of the interpreter's, which host functions use while it waits.
+    words: Arc<SharedWords>,
+}
+
+struct SharedWords(Words);
+
+// SAFETY: only the execution that owns them uses them. The `Arc` only keeps them in place without claiming them.
+unsafe impl Sync for SharedWords {}
+
+// SAFETY: the words move with the engine that owns them.
+unsafe impl Send for Execution where Running: Send {}
+
+/// Why a call gave no result. It is kept small for the sake of the calls that do.
+pub(crate) enum Halt {
+    /// The program failed.
+    Failed(Box<Failure>),
+    /// An argument or the result could not cross, or the run could not start.
+    Refused(Box<Error>),
+    /// Tenon has a fault.
+    Fault(Box<str>),
+}
 
 impl Execution {
-    pub(crate) fn new(executable: &Executable, config: &Config, world: SharedWorld) -> Result<Self, Failure> {
-        let &Config { max_memory, max_stack, gc_stress, .. } = config;
-        Ok(match executable {
+    pub(crate) fn new(module: &Compiled, world: SharedWorld) -> Result<Self, Failure> {
+        let Config { max_memory, max_stack, gc_stress, .. } = module.config;
+        match &module.executable {
             Executable::Native(code) => {
                 let limits = tenon_jit::Limits { max_memory, max_stack, gc_stress };
-                Self::Native(Box::new(tenon_jit::Execution::new(Arc::clone(code), limits, Box::new(world))?))
+                let execution = Box::new(tenon_jit::Execution::new(Arc::clone(code), limits, Box::new(world))?);
+                // SAFETY: nothing else uses the new machine.
+                let machine = unsafe { &mut *execution.machine() };
+                machine.set_host_functions(module.functions.as_ptr());
+                Ok(Self { words: machine.host_words().into(), engine: Running::Native(execution) })
             }
             Executable::Interpreted(program) => {
                 let memory = max_memory.unwrap_or_else(|| tenon_runtime::available_memory() / 2);
                 let limits = interpret::Limits { stack: max_stack, memory };
-                let interpreter = Box::new(Interpreter::new(Arc::clone(program), Box::new(world), limits));
-                Self::Interpreted { interpreter, main: program.main }
-            }
-        })
-    }
-
-    /// Evaluates the constants. It is called once, before anything else runs.
-    pub(crate) fn initialise(&mut self) -> Outcome {
-        match self {
-            Self::Native(execution) => Ok(execution.initialise().err()),
-            Self::Interpreted { interpreter, .. } => outcome(interpreter.initialise()),
-        }
-    }
-
-    /// Runs `main`, which exists and takes these arguments.
-    pub(crate) fn run_main(&mut self, arguments: &[Argument]) -> Outcome {
-        match self {
-            Self::Native(execution) => Ok(execution.run_main(arguments).err()),
-            Self::Interpreted { interpreter, main } => {
-                let arguments: Vec<Scalar> = arguments.iter().map(scalar).collect();
-                outcome(interpreter.call(main.expect("the program has a `main`"), &arguments).map(drop))
+                let interpreter = Interpreter::new(Arc::clone(program), Box::new(world.clone()), limits).into();
+                let (program, functions) = (Arc::clone(program), Arc::clone(&module.functions));
+                let words = Arc::new(SharedWords(Words::default()));
+                let shared = NonNull::from(&words.0);
+                let engine = Running::Interpreted(Box::new(Interpreted { interpreter, program, functions, world, words }));
+                Ok(Self { engine, words: shared })
             }
         }
     }
 
-    /// What another thread calls to end the current run, or else the next, with `TIMEOUT`.
-    pub(crate) fn interrupter(&self) -> Box<dyn FnOnce() + Send> {
-        match self {
-            Self::Native(execution) => {
+    #[inline(always)]
+    pub(crate) fn words(&self) -> &Words {
+        // SAFETY: they stay in place for as long as the engine lives.
+        unsafe { self.words.as_ref() }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`tenon_jit::Execution::run`].
+    #[inline(always)]
+    pub(crate) unsafe fn run(&self, start: Start, caller: *mut ()) -> Result<(), Halt> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            match &self.engine {
+                Running::Native(execution) => execution.run(start, caller).map_err(Halt::Failed),
+                Running::Interpreted(interpreted) => interpreted.run(start, caller),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`tenon_jit::Execution::run_nested`].
+    pub(crate) unsafe fn run_nested(&self, entry: usize, caller: *mut ()) -> Result<(), Halt> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            match &self.engine {
+                Running::Native(execution) => execution.run_nested(entry, caller).map_err(Halt::Failed),
+                Running::Interpreted(interpreted) => interpreted.run(Start::Entry(entry), caller),
+            }
+        }
+    }
+
+    /// What another thread calls to make the run ask whether it must stop.
+    pub(crate) fn alarm(&mut self) -> Alarm {
+        match &mut self.engine {
+            Running::Native(execution) => {
                 let interrupter = execution.interrupter();
                 Box::new(move || interrupter.interrupt())
             }
-            Self::Interpreted { interpreter, .. } => {
-                let flag = interpreter.interrupt_flag();
-                Box::new(move || flag.store(true, Ordering::Relaxed))
+            Running::Interpreted(interpreted) => {
+                let flag = interpreted.interpreter.get_mut().interrupt_flag();
+                Box::new(move || flag.store(true, Ordering::SeqCst))
             }
         }
     }
 
+    /// Lends the stream to `work`, which must not use the execution.
+    #[inline]
+    pub(crate) fn with_stream<T>(&self, work: impl FnOnce(&mut VecDeque<u8>) -> T) -> T {
+        match &self.engine {
+            // SAFETY: no generated code is running, and nothing else borrows the machine.
+            Running::Native(execution) => work(unsafe { &mut *execution.machine() }.stream()),
+            Running::Interpreted(interpreted) => work(&mut interpreted.interpreter.borrow_mut().port().stream),
+        }
+    }
+
+    /// The number in a token that has been collected.
+    pub(crate) fn next_dead(&self) -> Option<u64> {
+        self.either(Machine::next_dead, |interpreter| interpreter.port().dead.pop())
+    }
+
+    /// The numbers in the other tokens.
+    pub(crate) fn watched(&self) -> Vec<u64> {
+        self.either(|machine| machine.watched(), |interpreter| interpreter.port().watched())
+    }
+
+    /// Frees the manual cells of runs that have failed.
+    pub(crate) fn reclaim(&self) {
+        // SAFETY: any run is waiting for the host.
+        self.either(|machine| unsafe { machine.reclaim() }, Interpreter::reclaim);
+    }
+
+    pub(crate) fn collect(&self) {
+        // SAFETY: any run is waiting for the host, which holds no address of an object.
+        self.either(|machine| unsafe { machine.collect() }, Interpreter::collect);
+    }
+
     pub(crate) fn statistics(&self) -> Statistics {
-        let collector = match self {
-            Self::Native(execution) => execution.statistics(),
-            Self::Interpreted { interpreter, .. } => {
-                let cells = interpreter.statistics();
-                return Statistics {
-                    manual_allocations: cells.manual_allocs,
-                    manual_live: cells.manual_live,
-                    cells_adopted: cells.cells_adopted,
-                    ..Statistics::default()
-                };
-            }
-        };
-        Statistics {
-            minor_collections: collector.minor_collections,
-            major_collections: collector.major_collections,
-            longest_pause: collector.longest_pause,
-            allocated_bytes: collector.allocated_bytes,
-            manual_allocations: collector.manual_allocs,
-            manual_live: collector.manual_live,
-            cells_adopted: collector.cells_adopted,
+        self.either(|machine| Statistics::of_machine(machine), |interpreter| Statistics::of_interpreter(interpreter))
+    }
+
+    fn either<T>(&self, native: impl FnOnce(&mut Machine) -> T, interpreted: impl FnOnce(&mut Interpreter) -> T) -> T {
+        match &self.engine {
+            // SAFETY: no generated code is running, and nothing else borrows the machine.
+            Running::Native(execution) => native(unsafe { &mut *execution.machine() }),
+            Running::Interpreted(engine) => interpreted(&mut engine.interpreter.borrow_mut()),
         }
     }
 }
 
-fn outcome(result: Result<(), Stop>) -> Outcome {
-    match result {
-        Ok(()) => Ok(None),
-        Err(Stop::Failure(failure)) => Ok(Some(failure)),
-        Err(Stop::Fault(fault)) => Err(Error::Internal(fault.to_string())),
+impl Interpreted {
+    #[inline(never)]
+    unsafe fn run(&self, start: Start, caller: *mut ()) -> Result<(), Halt> {
+        let (function, arguments) = match start {
+            Start::Initialiser => (self.program.initialiser, Vec::new()),
+            Start::Main(arguments) => (self.program.main, arguments.iter().map(scalar).collect()),
+            Start::Entry(entry) => (Some(self.program.entries[entry]), Vec::new()),
+        };
+        let Some(function) = function else { return Ok(()) };
+        let run = || {
+            let mut progress = self.step(|interpreter| interpreter.start(function, &arguments))?;
+            while let Progress::Calling(number) = progress {
+                let HostFunction { code, closure } = self.functions[number];
+                // SAFETY: the caller vouches for `caller`, and the module keeps the closure alive.
+                let succeeded = unsafe { code(caller, closure) };
+                progress = self.step(|interpreter| interpreter.resume(succeeded))?;
+            }
+            if self.world.is_stopped() { Err(Cause::Timeout.into()) } else { Ok(()) }
+        };
+        let run = || panic::catch_unwind(AssertUnwindSafe(run));
+        let outcome = stacker::maybe_grow(HOST_STACK_BYTES + (256 << 10), 4 * HOST_STACK_BYTES, run);
+        outcome.unwrap_or_else(|payload| Err(Halt::Fault(panic_message(&*payload).into())))
+    }
+
+    fn step(&self, step: impl FnOnce(&mut Interpreter) -> Result<Progress, Stop>) -> Result<Progress, Halt> {
+        let interpreter = &mut *self.interpreter.borrow_mut();
+        interpreter.port().words = self.words.0.each_ref().map(Cell::get);
+        let progress = step(interpreter);
+        self.words.0.iter().zip(interpreter.port().words).for_each(|(shared, word)| shared.set(word));
+        progress.map_err(|stop| match stop {
+            Stop::Failure(failure) => Halt::Failed(failure.into()),
+            Stop::Fault(fault) => Halt::Fault(fault.to_string().into()),
+        })
+    }
+}
+
+impl From<Error> for Halt {
+    #[cold]
+    fn from(error: Error) -> Self {
+        Halt::Refused(error.into())
+    }
+}
+
+impl From<Cause> for Halt {
+    fn from(cause: Cause) -> Self {
+        let (code, message) = cause.describe();
+        Halt::Failed(Box::new(Failure { code, message, backtrace: Vec::new(), omitted: 0 }))
     }
 }
 

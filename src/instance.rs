@@ -2,48 +2,39 @@
 
 use std::fmt;
 use std::io::{Read, Write};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
+use std::marker::PhantomData;
+use std::sync::Arc;
 
-use tenon_ir::FailureCode;
-
-use crate::error::{catch_panic, reason};
-use crate::execution::{Argument, Execution, Outcome};
+use crate::execution::Start;
+use crate::interrupt::Control;
+use crate::store::{Phase, Store};
 use crate::world::SharedWorld;
-use crate::{Error, Failure, Module, Statistics, arguments};
+use crate::{AsInstance, Caller, Error, InterruptHandle, Module, Statistics, arguments};
 
-/// A [`Module`] with its own heap, constants and streams. It can move between threads.
+/// A [`Module`] with its own heaps, constants and streams, and a value `S` of the host's. It is `Send` if `S` is.
+///
+/// Dropping it drops the host objects that the script still holds, newest first.
 ///
 /// ```
 /// use tenon::{Engine, Instance, Source};
 ///
 /// let source = Source::new("count.tn", "
-///     const RUNS: Ref<int> = ref(0);
-///     fn main(expected: int) { *RUNS += 1; assert(*RUNS == expected); }
+///     const CALLS: Ref<int> = ref(0);
+///     pub fn count() -> int { *CALLS += 1; *CALLS }
 /// ");
 /// let module = Engine::default().compile(&source)?;
+/// let count = module.function::<(), i64>("count")?;
 /// let mut instance = Instance::new(&module)?;
-/// instance.run_main(&["1"])?;
-/// instance.run_main(&["2"])?;
-/// Instance::new(&module)?.run_main(&["1"])?;
+/// assert_eq!(count.call(&mut instance, ())?, 1);
+/// assert_eq!(count.call(&mut instance, ())?, 2);
+/// assert_eq!(count.call(&mut Instance::new(&module)?, ())?, 1);
 /// # Ok::<(), tenon::Error>(())
 /// ```
-pub struct Instance {
-    module: Module,
-    world: SharedWorld,
-    execution: Execution,
-    state: State,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    /// The constants have yet to be evaluated.
-    Fresh,
-    /// They have their values.
-    Ready,
-    /// The execution cannot be used again, so the next run starts a new one.
-    Spoilt,
+pub struct Instance<S = ()> {
+    store: Store,
+    state: S,
+    /// The module's host functions were made for exactly this `S`.
+    invariant: PhantomData<fn(S) -> S>,
 }
 
 impl Instance {
@@ -53,105 +44,115 @@ impl Instance {
     ///
     /// [`Error::Failed`] with `OOM` if there is no memory for its heap and stack.
     pub fn new(module: &Module) -> Result<Self, Error> {
-        let world = SharedWorld::new(&module.0.config);
-        let execution = start(module, &world)?;
-        Ok(Self { module: module.clone(), world, execution, state: State::Fresh })
+        Self::with_state(module, ())
+    }
+}
+
+impl<S> Instance<S> {
+    /// As [`Instance::new`], with the state that host functions reach through their [`Caller`].
+    ///
+    /// # Errors
+    ///
+    /// Likewise.
+    pub fn with_state(module: &Module<S>, state: S) -> Result<Self, Error> {
+        let module = Arc::clone(&module.compiled);
+        let control = Arc::new(Control::new(module.watchdog.clone()));
+        let world = SharedWorld::new(&module.config, &control);
+        Ok(Self { store: Store::new(module, control, world)?, state, invariant: PhantomData })
     }
 
-    /// Sends what the program prints to `writer`. It is buffered, and flushed before each run returns.
+    /// The host's state.
+    pub fn state(&self) -> &S {
+        &self.state
+    }
+
+    /// The same, for writing.
+    pub fn state_mut(&mut self) -> &mut S {
+        &mut self.state
+    }
+
+    /// Drops the instance, and gives the host's state.
+    pub fn into_state(self) -> S {
+        self.state
+    }
+
+    /// Sends what the program prints to `writer`. It is buffered, and flushed before the host next runs.
     pub fn set_output(&mut self, writer: impl Write + Send + 'static) {
-        self.world.lock().set_output(Box::new(writer));
+        self.store.world.lock().set_output(Box::new(writer));
     }
 
     /// Sends what the program prints with `eprint` and `eprintln` to `writer`.
     pub fn set_error_output(&mut self, writer: impl Write + Send + 'static) {
-        self.world.lock().set_error_output(Box::new(writer));
+        self.store.world.lock().set_error_output(Box::new(writer));
     }
 
     /// Makes `reader` the program's standard input. With a timeout it is read on other threads.
     pub fn set_input(&mut self, reader: impl Read + Send + 'static) {
-        self.world.lock().set_input(Box::new(reader));
+        self.store.world.lock().set_input(Box::new(reader));
     }
 
-    /// Runs `main`, with its arguments spelt as on a command line. The first run evaluates the constants.
+    /// Runs `main`, with its arguments spelt as on a command line. The first call evaluates the constants.
     ///
     /// # Errors
     ///
     /// [`Error::Usage`] if the arguments do not suit `main`, and [`Error::Failed`] if the program fails. The instance
-    /// can be run again after either. After a failure in a constant, and sometimes after a timeout, it starts afresh.
+    /// can be called again after either. After a failure in a constant it starts afresh.
     pub fn run_main(&mut self, arguments: &[&str]) -> Result<(), Error> {
-        let compiled = &self.module.0;
-        let Some(parameters) = &compiled.main_parameters else {
-            return Err(Error::Usage(format!("`{}` has no `main` function", compiled.name)));
+        let module = &self.store.module;
+        let Some(parameters) = &module.main_parameters else {
+            return Err(Error::Usage(format!("`{}` has no `main` function", module.name)));
         };
-        let values = arguments::parse(&compiled.name, parameters, arguments)?;
-        if self.state == State::Spoilt {
-            self.execution = start(&self.module, &self.world)?;
-            self.state = State::Fresh;
-        }
-        self.world.lock().begin_run(arguments);
-        let outcome = catch_panic(|| self.run_in_time(&values));
-        let ending = self.world.lock().end_run();
-        let failure = outcome.inspect_err(|_| self.state = State::Spoilt)?;
-        match ending.blame(failure) {
-            Some((failure, cause)) => Err(Error::Failed(Failure::new(failure, cause, &self.module))),
-            None => Ok(()),
-        }
-    }
-
-    /// What the instance has done with its memory so far, in failed runs too.
-    pub fn statistics(&self) -> Statistics {
-        self.execution.statistics()
-    }
-
-    fn run_in_time(&mut self, arguments: &[Argument]) -> Outcome {
-        let Some(limit) = self.module.0.config.timeout else { return self.run(arguments) };
-        let (outcome, interrupted) = with_watchdog(limit, self.execution.interrupter(), || self.run(arguments))?;
-        let noticed = matches!(&outcome, Ok(Some(failure)) if failure.code == FailureCode::Timeout);
-        if interrupted && !noticed {
-            // The interrupt is still pending, and would end the next run at once.
-            self.state = State::Spoilt;
-        }
+        let values = arguments::parse(&module.name, parameters, arguments)?;
+        self.store.world.lock().set_arguments(arguments);
+        let outcome = self.start(Some(Start::Main(&values)));
+        self.store.world.lock().set_arguments(&[]);
         outcome
     }
 
-    fn run(&mut self, arguments: &[Argument]) -> Outcome {
-        if self.state == State::Fresh {
-            if let Some(failure) = self.execution.initialise()? {
-                self.state = State::Spoilt;
-                return Ok(Some(failure));
-            }
-            self.state = State::Ready;
+    /// A handle with which any thread can stop this instance's calls.
+    pub fn interrupt_handle(&self) -> InterruptHandle {
+        InterruptHandle(Arc::clone(&self.store.control))
+    }
+
+    /// Collects now, and so drops the host objects that neither the script nor a handle can reach.
+    pub fn collect_garbage(&mut self) {
+        let mut caller = Caller { store: &self.store, state: &mut self.state };
+        self.store.collect_garbage(caller.address());
+    }
+
+    /// What the instance has done with its memory so far, in failed calls too.
+    pub fn statistics(&self) -> Statistics {
+        self.store.execution.statistics()
+    }
+
+    /// Evaluates the constants unless they have their values, and then runs `main` if it is given.
+    #[inline(never)]
+    fn start(&mut self, main: Option<Start>) -> Result<(), Error> {
+        if self.store.phase.get() == Phase::Spoilt {
+            let Store { module, control, world, .. } = &self.store;
+            self.store = Store::new(Arc::clone(module), Arc::clone(control), world.clone())?;
         }
-        self.execution.run_main(arguments)
+        let mut caller = Caller { store: &self.store, state: &mut self.state };
+        let address = caller.address();
+        // SAFETY: the instance is borrowed, so no call is in progress, and its module's host functions take this state.
+        self.store.finish(unsafe { self.store.start(main, address) }, address)
     }
 }
 
-impl fmt::Debug for Instance {
+impl<S> AsInstance for Instance<S> {
+    type State = S;
+
+    #[inline(always)]
+    fn caller(&mut self) -> Result<Caller<'_, S>, Error> {
+        if self.store.phase.get() != Phase::Ready {
+            self.start(None)?;
+        }
+        Ok(Caller { store: &self.store, state: &mut self.state })
+    }
+}
+
+impl<S> fmt::Debug for Instance<S> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Instance").field("module", &self.module).finish_non_exhaustive()
+        formatter.debug_struct("Instance").field("module", &self.store.module.name).finish_non_exhaustive()
     }
-}
-
-fn start(module: &Module, world: &SharedWorld) -> Result<Execution, Error> {
-    Execution::new(&module.0.executable, &module.0.config, world.clone())
-        .map_err(|failure| Error::Failed(Failure::new(failure, None, module)))
-}
-
-/// Does `work` while another thread waits to call `interrupt` after `limit`, and tells whether it did.
-fn with_watchdog<T>(
-    limit: Duration,
-    interrupt: impl FnOnce() + Send,
-    work: impl FnOnce() -> T,
-) -> Result<(T, bool), Error> {
-    thread::scope(|scope| {
-        let (working, finished) = mpsc::channel::<()>();
-        let watch = move || (finished.recv_timeout(limit) == Err(RecvTimeoutError::Timeout)).then(interrupt);
-        let watchdog = thread::Builder::new()
-            .spawn_scoped(scope, watch)
-            .map_err(|error| Error::Usage(format!("cannot start a thread for the timeout: {}", reason(&error))))?;
-        let result = work();
-        drop(working);
-        Ok((result, matches!(watchdog.join(), Ok(Some(())))))
-    })
 }

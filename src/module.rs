@@ -1,19 +1,25 @@
 //! A compiled program.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
+use tenon_frontend::host::Interface;
 use tenon_frontend::source::SourceMap;
 use tenon_ir::{Sites, Type};
 
 use crate::execution::Executable;
-use crate::{Config, Diagnostic};
+use crate::host::Registry;
+use crate::watchdog::Watchdog;
+use crate::{Config, Diagnostic, Error, Function, Parameters, Value};
 
-/// A compiled program, from which [`Instance`](crate::Instance)s are made.
+/// A compiled program, from which [`Instance`](crate::Instance)s with the state `S` are made. It is `Send` and `Sync`.
 ///
-/// Clones are cheap and share the code, which is freed with the last of them and of their instances.
-#[derive(Clone)]
-pub struct Module(pub(crate) Arc<Compiled>);
+/// Clones are cheap and share the code, which is freed with the last of them, their instances and their functions.
+pub struct Module<S = ()> {
+    pub(crate) compiled: Arc<Compiled>,
+    pub(crate) state: PhantomData<fn(S) -> S>,
+}
 
 /// What the clones of a [`Module`] share.
 pub(crate) struct Compiled {
@@ -22,20 +28,52 @@ pub(crate) struct Compiled {
     pub(crate) executable: Executable,
     /// The types of the parameters of `main`, if there is one.
     pub(crate) main_parameters: Option<Vec<Type>>,
+    pub(crate) interface: Interface,
+    /// The host functions that the program calls, which `registry` keeps alive.
+    pub(crate) functions: Arc<[tenon_runtime::HostFunction]>,
+    pub(crate) registry: Arc<Registry>,
+    pub(crate) watchdog: Option<Arc<Watchdog>>,
     pub(crate) sites: Sites,
     pub(crate) sources: Arc<SourceMap>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
-impl Module {
+impl<S> Module<S> {
+    /// The `pub` function `name` of the program's main file, which takes the tuple `A` and gives `R`.
+    ///
+    /// ```
+    /// use tenon::{Engine, Function, Instance, Source};
+    ///
+    /// let source = Source::new("text.tn", "pub fn initial(name: string) -> Option<int> { name.chars().first() }");
+    /// let module = Engine::default().compile(&source)?;
+    /// assert!(module.function::<(i64,), i64>("initial").is_err());
+    ///
+    /// let initial: Function<(&str,), Option<u32>> = module.function("initial")?;
+    /// assert_eq!(initial.call(&mut Instance::new(&module)?, ("Ada",))?, Some('A'.into()));
+    /// # Ok::<(), tenon::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if there is none, it has other types, or the host cannot call it, as when it is generic.
+    pub fn function<A: Parameters, R: Value>(&self, name: &str) -> Result<Function<A, R>, Error> {
+        Function::new(&self.compiled, name)
+    }
+
     /// What the compiler found suspicious, in source order.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.0.warnings
+        &self.compiled.warnings
     }
 }
 
-impl fmt::Debug for Module {
+impl<S> Clone for Module<S> {
+    fn clone(&self) -> Self {
+        Self { compiled: Arc::clone(&self.compiled), state: PhantomData }
+    }
+}
+
+impl<S> fmt::Debug for Module<S> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Module").field("name", &self.0.name).finish_non_exhaustive()
+        formatter.debug_struct("Module").field("name", &self.compiled.name).finish_non_exhaustive()
     }
 }

@@ -21,3 +21,28 @@ pub struct Statistics {
     /// How many cells were handed to the collector.
     pub cells_adopted: u64,
 }
+
+impl Statistics {
+    pub(crate) fn of_machine(machine: &tenon_runtime::Machine) -> Self {
+        let heaps = machine.statistics();
+        Self {
+            minor_collections: heaps.minor_collections,
+            major_collections: heaps.major_collections,
+            longest_pause: heaps.longest_pause,
+            allocated_bytes: heaps.allocated_bytes,
+            manual_allocations: heaps.manual_allocs,
+            manual_live: heaps.manual_live,
+            cells_adopted: heaps.cells_adopted,
+        }
+    }
+
+    pub(crate) fn of_interpreter(interpreter: &tenon_ir::interpret::Interpreter) -> Self {
+        let cells = interpreter.statistics();
+        Self {
+            manual_allocations: cells.manual_allocs,
+            manual_live: cells.manual_live,
+            cells_adopted: cells.cells_adopted,
+            ..Self::default()
+        }
+    }
+}

@@ -34,7 +34,7 @@ fn main() -> ExitCode {
 
 /// A program on the command line may do whatever its user could.
 fn trusting_config() -> Config {
-    let config = Config::new().allow_imports(true).allow_io(true).allow_printing(true);
+    let config = Config::new().allow_imports(true).allow_io(true).allow_printing(true).interruptible(false);
     // SAFETY: the user who names a `.tir` file vouches for it, as for any executable. The manual says so.
     unsafe { config.allow_ir(true) }
 }

@@ -47,7 +47,7 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
     let arguments = as_text(arguments)?;
     let source = read_source(Path::new(file))?;
     let started = Instant::now();
-    let module = Engine::new(config(options)).compile(&source)?;
+    let module = Engine::new(config(options)).compile_main(&source)?;
     let compiled = Instant::now();
     // The process is about to end, which frees a large heap faster than dropping it would.
     let mut instance = ManuallyDrop::new(Instance::new(&module)?);

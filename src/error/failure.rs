@@ -1,35 +1,65 @@
 //! A run that failed: why, where, and through which calls.
 
-use std::sync::Arc;
-use std::{fmt, io};
+use std::error::Error;
+use std::fmt;
+use std::sync::{Arc, Weak};
 
 use tenon_frontend::diagnostic::render_failure;
 use tenon_frontend::source::{Position, SourceMap};
 use tenon_ir::FailureCode;
 
 use super::{Frame, Place, Style, backtrace, headline, write_brief};
-use crate::Module;
+use crate::interrupt::Control;
+use crate::module::Compiled;
 
-/// Why and where a run ended early.
+/// A failure that passes through host functions gains no more frames once it has this many.
+const MAX_JOINED_FRAMES: usize = 200;
+
+/// Why and where a call ended early.
 ///
-/// If one of the instance's streams failed, its [`io::Error`] is the [`source`](std::error::Error::source).
+/// The error of a host function or of one of the instance's streams is its [`source`](Error::source).
 #[derive(Clone)]
 pub struct Failure(Arc<Details>);
 
+#[derive(Clone)]
 struct Details {
     code: FailureCode,
     message: String,
     frames: Vec<Frame>,
     omitted: usize,
-    cause: Option<io::Error>,
+    cause: Option<Arc<dyn Error + Send + Sync>>,
     sources: Arc<SourceMap>,
+    /// Tells the instance.
+    control: Weak<Control>,
 }
 
 impl Failure {
-    pub(crate) fn new(failure: tenon_ir::Failure, cause: Option<io::Error>, module: &Module) -> Self {
+    pub(crate) fn new(
+        failure: tenon_ir::Failure,
+        cause: Option<Arc<dyn Error + Send + Sync>>,
+        module: &Compiled,
+        control: &Arc<Control>,
+    ) -> Self {
         let tenon_ir::Failure { code, message, backtrace, omitted } = failure;
-        let frames = backtrace::frames(&backtrace, &module.0.sites);
-        Self(Arc::new(Details { code, message, frames, omitted, cause, sources: Arc::clone(&module.0.sources) }))
+        let frames = backtrace::frames(&backtrace, &module.sites);
+        let (sources, control) = (Arc::clone(&module.sources), Arc::downgrade(control));
+        Self(Arc::new(Details { code, message, frames, omitted, cause, sources, control }))
+    }
+
+    pub(crate) fn is_from(&self, control: &Arc<Control>) -> bool {
+        self.0.control.as_ptr() == Arc::as_ptr(control)
+    }
+
+    /// The same failure, with the frames of the `outer` run that it has ended too.
+    pub(crate) fn within(&self, outer: &tenon_ir::Failure, module: &Compiled) -> Self {
+        let mut details = Details::clone(&self.0);
+        if details.omitted == 0 && details.frames.len() < MAX_JOINED_FRAMES {
+            details.frames.extend(backtrace::frames(&outer.backtrace, &module.sites));
+        } else {
+            details.omitted += outer.backtrace.len();
+        }
+        details.omitted += outer.omitted;
+        Self(Arc::new(details))
     }
 
     /// The kind of failure, such as `IDX`, `PANIC` or `TIMEOUT`.
@@ -82,8 +112,8 @@ impl fmt::Debug for Failure {
     }
 }
 
-impl std::error::Error for Failure {
-    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(self.0.cause.as_ref()?)
+impl Error for Failure {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        Some(self.0.cause.as_deref()?)
     }
 }

@@ -4,6 +4,7 @@ mod backtrace;
 mod diagnostic;
 mod failure;
 
+use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::{fmt, io};
 
@@ -28,7 +29,7 @@ pub use failure::Failure;
 pub enum Error {
     /// The program has errors. They come first, and then its warnings.
     Rejected(Vec<Diagnostic>),
-    /// The request cannot be met: a file is unreadable, say, or the arguments do not suit `main`.
+    /// The request cannot be met: a file is unreadable, say, or a function does not have the type asked for.
     Usage(String),
     /// The program failed as it ran.
     Failed(Failure),
@@ -127,10 +128,14 @@ impl fmt::Display for Place {
 
 /// Does `work`, turning a panic into [`Error::Internal`]. The caller must discard whatever `work` was changing.
 pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        Err(Error::Internal(message.unwrap_or("an unknown fault").into()))
-    })
+    panic::catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|payload| Err(Error::Internal(panic_message(&*payload).into())))
+}
+
+/// What a panic said.
+pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    message.unwrap_or("there is no message")
 }
 
 /// The system's description of `error`, without its number, to go inside a sentence.

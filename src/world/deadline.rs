@@ -8,11 +8,16 @@ use std::io::{self, ErrorKind, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// The moment at which a run must end.
-#[derive(Clone, Copy)]
-pub(super) struct Deadline(Option<Instant>);
+use crate::interrupt::Control;
+
+/// How often a wait looks whether its call has been stopped.
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
+
+/// The moment at which the call that is in progress is stopped.
+#[derive(Clone)]
+pub(super) struct Deadline(Option<Arc<Control>>);
 
 /// A reader that gives up at a deadline. What arrives late is kept for the next read.
 pub(super) struct TimedReader {
@@ -25,25 +30,28 @@ pub(super) struct TimedReader {
 impl Deadline {
     pub(super) const NEVER: Self = Self(None);
 
-    pub(super) fn after(limit: Option<Duration>) -> Self {
-        Self(limit.and_then(|limit| Instant::now().checked_add(limit)))
+    pub(super) fn of_calls(control: Arc<Control>) -> Self {
+        Self(Some(control))
     }
 
-    pub(super) fn has_passed(self) -> bool {
-        self.0.is_some_and(|deadline| Instant::now() >= deadline)
+    pub(super) fn has_passed(&self) -> bool {
+        self.0.as_ref().is_some_and(|control| control.is_stopped())
     }
 
     /// The result of `work`, or [`ErrorKind::TimedOut`].
-    pub(super) fn run<T: Send + 'static>(self, work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
+    pub(super) fn run<T: Send + 'static>(&self, work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
         if self.0.is_none() { work() } else { self.wait(&spawn(work)?)? }
     }
 
-    fn wait<T>(self, result: &Receiver<T>) -> io::Result<T> {
-        let remaining = self.0.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
-        result.recv_timeout(remaining).map_err(|error| match error {
-            RecvTimeoutError::Timeout => ErrorKind::TimedOut.into(),
-            RecvTimeoutError::Disconnected => io::Error::other("the reader panicked"),
-        })
+    fn wait<T>(&self, result: &Receiver<T>) -> io::Result<T> {
+        loop {
+            match result.recv_timeout(POLL_INTERVAL) {
+                Ok(value) => return Ok(value),
+                Err(RecvTimeoutError::Timeout) if self.has_passed() => return Err(ErrorKind::TimedOut.into()),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(io::Error::other("the reader panicked")),
+            }
+        }
     }
 }
 

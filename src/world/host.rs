@@ -1,28 +1,70 @@
 //! Shares a [`World`] between an instance and the engine that runs its code.
 
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{io, mem};
 
-use super::World;
+use super::{Ending, World};
 use crate::Config;
+use crate::error::panic_message;
+use crate::interrupt::Control;
 
 /// A handle on an instance's world.
 #[derive(Clone)]
-pub(crate) struct SharedWorld(Arc<Mutex<World>>);
+pub(crate) struct SharedWorld {
+    world: Arc<Mutex<World>>,
+    control: Arc<Control>,
+}
 
 impl SharedWorld {
-    pub(crate) fn new(config: &Config) -> Self {
-        Self(Arc::new(Mutex::new(World::new(config))))
+    pub(crate) fn new(config: &Config, control: &Arc<Control>) -> Self {
+        Self { world: Arc::new(Mutex::new(World::new(config, control))), control: Arc::clone(control) }
     }
 
     /// A stream that panicked has ended its run, and leaves the world usable.
     pub(crate) fn lock(&self) -> MutexGuard<'_, World> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.world.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.control.is_stopped()
+    }
+
+    /// Writes out what is buffered. An error is kept for the ending.
+    #[cold]
+    pub(crate) fn flush(&self) {
+        let mut world = self.lock();
+        if world.ending.broken.is_none()
+            && let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| world.flush()))
+        {
+            let error = io::Error::other(format!("the host panicked: {}", panic_message(&*payload)));
+            world.ending.stream_failed("write the output", error);
+        }
+        // The end of the call must still come here if there is something to tell.
+        let has_news = world.ending.broken.is_some() || world.ending.limit.is_some();
+        self.control.has_used_world.store(has_news, Ordering::Relaxed);
+    }
+
+    /// Writes out what is buffered, and tells what has gone wrong since this was last asked.
+    pub(crate) fn take_ending(&self) -> Ending {
+        if !self.control.has_used_world.load(Ordering::Relaxed) {
+            return Ending::default();
+        }
+        self.flush();
+        self.control.has_used_world.store(false, Ordering::Relaxed);
+        mem::take(&mut self.lock().ending)
+    }
+
+    fn using(&self) -> MutexGuard<'_, World> {
+        self.control.has_used_world.store(true, Ordering::Relaxed);
+        self.lock()
     }
 
     fn lend_arguments(&self) -> &[String] {
         let arguments: *const [String] = self.lock().arguments.as_slice();
-        // SAFETY: the arguments change only in `begin_run`. An instance calls that between runs, when its engine, the
-        // only borrower, holds no reference.
+        // SAFETY: an instance sets the arguments only between runs, when its engine, the only borrower, holds no
+        // reference.
         unsafe { &*arguments }
     }
 }
@@ -32,27 +74,27 @@ macro_rules! implement_host {
     ($host:path, $receiver:ty) => {
         impl $host for SharedWorld {
             fn print(&mut self, text: &str) -> Result<(), String> {
-                self.lock().print(text)
+                self.using().print(text)
             }
 
             fn print_error(&mut self, text: &str) -> Result<(), String> {
-                self.lock().print_error(text)
+                self.using().print_error(text)
             }
 
             fn read_line(&mut self) -> Result<Option<String>, String> {
-                self.lock().read_line()
+                self.using().read_line()
             }
 
             fn read_all(&mut self) -> Result<String, String> {
-                self.lock().read_all()
+                self.using().read_all()
             }
 
             fn read_file(&mut self, path: &str) -> Result<String, String> {
-                self.lock().read_file(path)
+                self.using().read_file(path)
             }
 
             fn write_file(&mut self, path: &str, text: &str) -> Result<(), String> {
-                self.lock().write_file(path, text)
+                self.using().write_file(path, text)
             }
 
             fn arguments(self: $receiver) -> &[String] {
@@ -61,6 +103,10 @@ macro_rules! implement_host {
 
             fn clock(&mut self) -> f64 {
                 self.lock().clock()
+            }
+
+            fn confirms_interrupt(&mut self) -> bool {
+                self.is_stopped()
             }
         }
     };

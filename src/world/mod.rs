@@ -8,6 +8,7 @@ mod text;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use tenon_ir::{Cause, Failure, FailureCode};
@@ -16,6 +17,7 @@ pub(crate) use host::SharedWorld;
 
 use crate::Config;
 use crate::error::reason;
+use crate::interrupt::Control;
 use deadline::Deadline;
 use input::Input;
 
@@ -50,8 +52,8 @@ pub(crate) struct Ending {
 }
 
 impl World {
-    fn new(config: &Config) -> Self {
-        let mut world = Self {
+    fn new(config: &Config, control: &Arc<Control>) -> Self {
+        Self {
             config: config.clone(),
             output: None,
             flush_lines: false,
@@ -59,15 +61,9 @@ impl World {
             input: None,
             arguments: Vec::new(),
             created: Instant::now(),
-            deadline: Deadline::NEVER,
+            deadline: config.timeout.map_or(Deadline::NEVER, |_| Deadline::of_calls(Arc::clone(control))),
             ending: Ending::default(),
-        };
-        if config.allow_printing {
-            world.set_output(Box::new(io::stdout()));
-            world.flush_lines = io::stdout().is_terminal();
-            world.set_error_output(Box::new(io::stderr()));
         }
-        world
     }
 
     pub(crate) fn set_output(&mut self, writer: Writer) {
@@ -83,22 +79,16 @@ impl World {
         self.input = Some(Input::new(reader));
     }
 
-    pub(crate) fn begin_run(&mut self, arguments: &[&str]) {
+    pub(crate) fn set_arguments(&mut self, arguments: &[&str]) {
         self.arguments = arguments.iter().map(|&argument| argument.to_owned()).collect();
-        self.deadline = Deadline::after(self.config.timeout);
-    }
-
-    /// Writes out what is buffered, and tells what went wrong during the run.
-    pub(crate) fn end_run(&mut self) -> Ending {
-        if self.ending.broken.is_none() {
-            // An error is recorded in the ending.
-            let _ = self.flush();
-        }
-        std::mem::take(&mut self.ending)
     }
 
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.ending.check_limit()?;
+        if self.output.is_none() && self.config.allow_printing {
+            self.set_output(Box::new(io::stdout()));
+            self.flush_lines = io::stdout().is_terminal();
+        }
         let output = self.output.as_mut().ok_or_else(|| refusal("printing"))?;
         output.write_all(text.as_bytes()).map_err(|error| self.ending.stream_failed("write the output", error))?;
         if self.flush_lines && text.contains('\n') { self.flush() } else { Ok(()) }
@@ -107,6 +97,9 @@ impl World {
     fn print_error(&mut self, text: &str) -> Result<(), String> {
         self.ending.check_limit()?;
         self.flush()?;
+        if self.error_output.is_none() && self.config.allow_printing {
+            self.set_error_output(Box::new(io::stderr()));
+        }
         let output = self.error_output.as_mut().ok_or_else(|| refusal("printing"))?;
         let written = output.write_all(text.as_bytes()).and_then(|()| output.flush());
         written.map_err(|error| self.ending.stream_failed("write to standard error", error))
@@ -136,7 +129,7 @@ impl World {
         }
         let limit = self.largest_read();
         let input = self.input.as_mut().ok_or_else(|| refusal("reading input"))?;
-        read(input, self.deadline, limit).map_err(|error| {
+        read(input, self.deadline.clone(), limit).map_err(|error| {
             self.note_limit(&error);
             self.ending.stream_failed("read the input", error)
         })

@@ -1,0 +1,128 @@
+//! What a program and the host that embeds it need to know of each other.
+//!
+//! The host never sees a layout. Lowering makes glue that moves each value through the words and the stream of
+//! [`tenon_ir::host`], and describes it as a [`Shape`], which the host compares once with its own type.
+//!
+//! A parameter whose shape [is a word](Shape::is_word) goes in the word at its position, and such a result in word 0.
+//! Everything else goes on the stream, in order.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use crate::source::Span;
+
+/// The word for what the glue and the host's services tell each other. Parameters use those below it.
+pub const SERVICE_WORD: usize = tenon_ir::host::WORD_COUNT - 1;
+/// The most parameters of a function that crosses.
+pub const MAX_PARAMETERS: usize = 12;
+/// The number of the host function that drops the object whose number is in [`SERVICE_WORD`].
+pub const DROP_OBJECT: usize = 0;
+/// The number of the host function that leaves a free slot for a handle in [`SERVICE_WORD`].
+pub const CLAIM_SLOT: usize = 1;
+/// The number of the first of [`Interface::imports`].
+pub const FIRST_IMPORT: usize = 2;
+
+/// What the host supplies, and what it wants.
+#[derive(Clone, Debug, Default)]
+pub struct Host {
+    /// The names of its functions.
+    pub functions: Vec<String>,
+    /// The names of its types.
+    pub types: Vec<String>,
+    /// Whether it may call the `pub` functions of the root file.
+    pub wants_exports: bool,
+}
+
+/// How a compiled program is called, and what it calls.
+#[derive(Debug, Default)]
+pub struct Interface {
+    /// The shapes, each with its type as the program writes it.
+    pub shapes: PrimaryMap<ShapeId, (Shape, String)>,
+    /// The `extern` functions.
+    pub imports: Vec<Import>,
+    /// The `pub` functions, or why one cannot be called.
+    pub exports: FxHashMap<String, Result<Export, String>>,
+    /// The entry that empties the slot in [`SERVICE_WORD`], if the program has handles.
+    pub release: Option<usize>,
+}
+
+/// An `extern` function.
+#[derive(Debug)]
+pub struct Import {
+    /// Its name, unqualified.
+    pub name: String,
+    /// Where the name is declared.
+    pub span: Span,
+    /// What it takes and gives.
+    pub signature: Signature,
+}
+
+/// A `pub` function.
+#[derive(Debug)]
+pub struct Export {
+    /// Its position among the program's entries.
+    pub entry: usize,
+    /// What it takes and gives.
+    pub signature: Signature,
+}
+
+/// The shapes of a function's parameters and result.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Signature {
+    pub parameters: Vec<ShapeId>,
+    pub result: ShapeId,
+}
+
+/// A shape of an [`Interface`]. Those of a recursive type form a cycle.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ShapeId(u32);
+entity_impl!(ShapeId, "shape");
+
+/// How the values of a type cross.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    /// A word that is 0 or 1.
+    Bool,
+    /// A word.
+    Int,
+    /// A word, by its bits.
+    Float,
+    /// A text.
+    String,
+    /// Each part in turn.
+    Tuple(Vec<ShapeId>),
+    /// A word for the length, and then each element.
+    Sequence(ShapeId),
+    /// Each field in turn.
+    Struct(Vec<(String, ShapeId)>),
+    /// A word for the position of the constructor, and then its fields.
+    Enum(Vec<(String, Vec<ShapeId>)>),
+    /// A word by which the host knows an object of its type with this name.
+    Object(String, Passing),
+    /// A word: the slot in which the program keeps a value for the host.
+    Handle,
+    /// The same for a closure. On the way out, the upper half of the word is the entry that calls the closure whose
+    /// slot is in [`SERVICE_WORD`].
+    Closure(Signature),
+}
+
+/// What becomes of a host object that is passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passing {
+    /// Its language shares it freely, so the host chooses.
+    Shared,
+    /// It moves.
+    Owned,
+    /// It is lent for reading.
+    Lent,
+    /// It is lent for writing.
+    LentMutably,
+}
+
+impl Shape {
+    /// Whether a value is always one word.
+    pub fn is_word(&self) -> bool {
+        matches!(self, Self::Bool | Self::Int | Self::Float | Self::Object(..) | Self::Handle | Self::Closure(_))
+    }
+}

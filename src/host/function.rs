@@ -1,0 +1,132 @@
+//! Rust closures as functions that scripts call.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use tenon_frontend::host::Signature;
+
+use super::{Caller, HostError};
+use crate::error::panic_message;
+use crate::store::Store;
+use crate::value::{Fit, Matcher, Wire, for_each_arity};
+use crate::{Parameter, Value};
+
+/// A closure that can be [registered](crate::Engine::register) for instances whose state is `S`.
+///
+/// It is `Fn + Send + Sync + 'static`. It may take [`&mut Caller<S>`](Caller) first, then takes up to 12
+/// [`Parameter`]s, and gives a [`HostResult`]. `Form` is inferred.
+///
+/// # Safety
+///
+/// As for [`Value`].
+#[diagnostic::on_unimplemented(
+    note = "annotate each parameter; a `&mut Caller<S>` comes first, and has the engine's type of state",
+    note = "the result must be a `Value`, or a `Result` of one with `HostError`"
+)]
+pub unsafe trait HostFunction<S, Form>: Send + Sync + 'static {
+    #[doc(hidden)]
+    fn fits(matcher: &mut Matcher, signature: &Signature) -> Fit;
+    /// Takes the arguments from the script, and leaves it the result.
+    #[doc(hidden)]
+    fn invoke(&self, caller: Invocation<'_, '_, S>) -> Result<(), HostError>;
+}
+
+/// What a host function gives: a [`Value`], or `Result<T, HostError>` if it can end the script's call.
+///
+/// Any other `Result` is a value like the rest, which the script receives.
+pub trait HostResult {
+    /// What the script receives.
+    type Value: Value;
+
+    #[doc(hidden)]
+    fn into_result(self) -> Result<Self::Value, HostError>;
+}
+
+/// The caller, and the proof that it has just called a function whose signature fits.
+pub struct Invocation<'a, 'b, S>(&'a mut Caller<'b, S>);
+
+/// Tells the closures that take a [`Caller`] from the others.
+pub struct WithCaller;
+
+impl<T: Value> HostResult for T {
+    type Value = T;
+
+    #[inline(always)]
+    fn into_result(self) -> Result<T, HostError> {
+        Ok(self)
+    }
+}
+
+impl<T: Value> HostResult for Result<T, HostError> {
+    type Value = T;
+
+    #[inline(always)]
+    fn into_result(self) -> Self {
+        self
+    }
+}
+
+macro_rules! host_function {
+    ($($parameter:ident $position:tt)*) => {
+        host_function!(@form () [] [] $($parameter $position)*);
+        host_function!(@form WithCaller [&mut Caller<'_, S>,] [caller] $($parameter $position)*);
+    };
+    (@form $form:tt [$($first:tt)*] [$($caller:ident)?] $($parameter:ident $position:tt)*) => {
+        // SAFETY: it takes and leaves what `fits` has compared. The first `Fn` bound lets the types be inferred.
+        #[allow(unused_variables, unused_mut, clippy::unused_unit, clippy::let_unit_value)]
+        unsafe impl<S, Closure, R: HostResult, $($parameter: Parameter),*> HostFunction<S, ($form, R, $($parameter,)*)>
+            for Closure
+        where
+            Closure: Fn($($first)* $($parameter),*) -> R + Send + Sync + 'static,
+            Closure: for<'call> Fn($($first)* $($parameter::Passed<'call>),*) -> R,
+        {
+            fn fits(matcher: &mut Matcher, signature: &Signature) -> Fit {
+                matcher.signature::<($($parameter,)*), R::Value>(signature)
+            }
+
+            #[inline(always)]
+            fn invoke(&self, invocation: Invocation<'_, '_, S>) -> Result<(), HostError> {
+                /// Calls the closure by the second of its bounds.
+                #[inline(always)]
+                fn second<S, R, $($parameter),*>(
+                    closure: &impl Fn($($first)* $($parameter),*) -> R,
+                    invocation: Invocation<'_, '_, S>,
+                    arguments: ($($parameter,)*),
+                ) -> R {
+                    // A copy, so that the function cannot replace what later ones are given.
+                    $(let $caller = &mut Caller { store: invocation.0.store, state: &mut *invocation.0.state };)?
+                    closure($($caller,)? $(arguments.$position),*)
+                }
+                let wire = Wire::new(invocation.0.store);
+                let mut held = ($($parameter::hold(&mut wire.at($position, $parameter::IS_WORD))?,)*);
+                wire.store.flush_output();
+                let arguments = ($($parameter::offer(&mut held.$position),)*);
+                let result = second::<S, R, $($parameter::Passed<'_>),*>(self, invocation, arguments).into_result()?;
+                Ok(result.put(&mut wire.at(0, <R::Value as Value>::IS_WORD))?)
+            }
+        }
+    };
+}
+
+for_each_arity!(host_function);
+
+/// What generated code calls for a closure of type `F`.
+///
+/// # Safety
+///
+/// The pointers must be to a `Caller<S>` and an `F`, and the script must have sent arguments that fit.
+pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>>(caller: *mut (), closure: *const ()) -> bool {
+    // SAFETY: as the caller promises.
+    let (caller, closure) = unsafe { (&mut *caller.cast::<Caller<S>>(), &*closure.cast::<F>()) };
+    shielded(caller.store, || closure.invoke(Invocation(caller)))
+}
+
+/// Says whether `work` succeeded, and otherwise leaves the reason with the store. No panic gets past it.
+#[inline(always)]
+pub(super) fn shielded(store: &Store, work: impl FnOnce() -> Result<(), HostError>) -> bool {
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(())) => return true,
+        Ok(Err(error)) => store.fail(error),
+        Err(payload) => store.fail(format!("the host panicked: {}", panic_message(&*payload)).into()),
+    }
+    false
+}

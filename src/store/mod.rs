@@ -1,0 +1,189 @@
+//! All of an instance but the host's state, and the course of a call.
+//!
+//! A host function can call back in, so everything here works through shared references. A call that succeeds and
+//! touches no stream, handle or object takes no lock, allocates nothing and never asks for the time.
+
+mod objects;
+mod recovery;
+mod slots;
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+pub use objects::Borrow;
+use objects::Objects;
+pub(crate) use slots::Root;
+use slots::Slots;
+use tenon_ir::{Cause, FailureCode};
+
+use crate::execution::{Execution, Halt, Start, Words};
+use crate::interrupt::Control;
+use crate::module::Compiled;
+use crate::world::SharedWorld;
+use crate::{Error, Failure, HostError};
+
+/// How many calls of the host may be waiting at once for a call back into the script.
+const MAX_NESTING: u32 = 256;
+
+pub(crate) struct Store {
+    pub(crate) objects: Objects,
+    pub(crate) slots: Slots,
+    // Before `module`, whose host functions it points to.
+    pub(crate) execution: Execution,
+    pub(crate) module: Arc<Compiled>,
+    pub(crate) control: Arc<Control>,
+    pub(crate) world: SharedWorld,
+    pub(crate) phase: Cell<Phase>,
+    /// How many runs are in progress.
+    depth: Cell<u32>,
+    /// Why the host function that has just ended its run did so.
+    host_error: Cell<Option<HostError>>,
+    /// Whether the end of a call must look for dead objects.
+    has_objects: Cell<bool>,
+    /// Whether a nested run has failed. Stale words in the outer frames may have kept some of its cells.
+    has_debris: Cell<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Phase {
+    /// The constants have yet to be evaluated.
+    Fresh,
+    /// They have their values.
+    Ready,
+    /// Their evaluation is under way or has failed, or Tenon has a fault. The next call needs a new store.
+    Spoilt,
+}
+
+impl Store {
+    pub(crate) fn new(module: Arc<Compiled>, control: Arc<Control>, world: SharedWorld) -> Result<Self, Error> {
+        let execution = Execution::new(&module, world.clone());
+        let mut execution = execution.map_err(|failure| Error::Failed(Failure::new(failure, None, &module, &control)))?;
+        control.set_alarm(execution.alarm());
+        Ok(Self {
+            objects: Objects::default(),
+            slots: Slots::new(Arc::clone(&control)),
+            execution,
+            module,
+            control,
+            world,
+            phase: Cell::new(Phase::Fresh),
+            depth: Cell::new(0),
+            host_error: Cell::new(None),
+            has_objects: Cell::new(false),
+            has_debris: Cell::new(false),
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn words(&self) -> &Words {
+        self.execution.words()
+    }
+
+    #[inline]
+    pub(crate) fn with_stream<T>(&self, work: impl FnOnce(&mut VecDeque<u8>) -> T) -> T {
+        self.execution.with_stream(work)
+    }
+
+    /// Runs an entry, from outside or from a host function.
+    ///
+    /// # Safety
+    ///
+    /// The entry's arguments must be in place, the globals that it uses must be set, and `caller` must point to the
+    /// [`Caller`](crate::Caller) that this store's host functions expect.
+    #[inline(always)]
+    pub(crate) unsafe fn run(&self, entry: usize, caller: *mut ()) -> Result<(), Halt> {
+        // SAFETY: as the caller promises. A run is in progress only if a host function is.
+        unsafe {
+            if self.depth.get() != 0 {
+                return self.run_nested(entry, caller);
+            }
+            self.timed(|| self.execution.run(Start::Entry(entry), caller))
+        }
+    }
+
+    /// Evaluates the constants if that is still to do, and then runs `main` if it is given.
+    ///
+    /// # Safety
+    ///
+    /// No run may be in progress, the store must not be spoilt, and `caller` must be as for [`Store::run`].
+    pub(crate) unsafe fn start(&self, main: Option<Start>, caller: *mut ()) -> Result<(), Halt> {
+        self.timed(|| {
+            if self.phase.get() == Phase::Fresh {
+                self.phase.set(Phase::Spoilt);
+                // SAFETY: nothing has run yet.
+                unsafe { self.execution.run(Start::Initialiser, caller) }?;
+                self.phase.set(Phase::Ready);
+            }
+            // SAFETY: the globals are set.
+            main.map_or(Ok(()), |main| unsafe { self.execution.run(main, caller) })
+        })
+    }
+
+    /// Ends a call, whose result has been taken from the script.
+    #[inline(always)]
+    pub(crate) fn finish<T>(&self, outcome: Result<T, Halt>, caller: *mut ()) -> Result<T, Error> {
+        let Control { has_used_world, has_dropped_handles, .. } = &*self.control;
+        let has_chores = self.has_objects.get()
+            | self.has_debris.get()
+            | has_used_world.load(Ordering::Relaxed)
+            | has_dropped_handles.load(Ordering::Relaxed);
+        match outcome {
+            Ok(value) if !has_chores => Ok(value),
+            Ok(value) => self.tidy(caller).map(|()| value),
+            Err(halt) => Err(self.recover(halt, caller)),
+        }
+    }
+
+    /// Notes why a host function is about to end its run.
+    #[cold]
+    pub(crate) fn fail(&self, error: HostError) {
+        self.host_error.set(Some(error));
+    }
+
+    /// A failure with `CONV`.
+    pub(crate) fn refuse(&self, message: String) -> Error {
+        let failure = tenon_ir::Failure { code: FailureCode::Conversion, message, backtrace: Vec::new(), omitted: 0 };
+        Error::Failed(Failure::new(failure, None, &self.module, &self.control))
+    }
+
+    /// Drops the objects whose tokens have been collected, and has the end of each call do the same.
+    pub(crate) fn drop_dead_objects(&self) {
+        self.has_objects.set(true);
+        while let Some(number) = self.execution.next_dead() {
+            self.objects.release(number);
+        }
+    }
+
+    /// Does `work`, which must not unwind, as one call for the timeout and for interrupts.
+    #[inline(always)]
+    fn timed(&self, work: impl FnOnce() -> Result<(), Halt>) -> Result<(), Halt> {
+        self.control.begin_call()?;
+        self.depth.set(1);
+        let outcome = work();
+        self.depth.set(0);
+        self.control.end_call();
+        outcome
+    }
+
+    unsafe fn run_nested(&self, entry: usize, caller: *mut ()) -> Result<(), Halt> {
+        let depth = self.depth.get();
+        let outcome = if self.control.is_stopped() {
+            Err(Cause::Timeout.into())
+        } else if depth > MAX_NESTING {
+            Err(Cause::Stack.into())
+        } else {
+            self.depth.set(depth + 1);
+            // SAFETY: the caller is a host function, and vouches for the entry.
+            let outcome = unsafe { self.execution.run_nested(entry, caller) };
+            self.depth.set(depth);
+            outcome
+        };
+        // The outer run must stop too, whatever the host function makes of the error.
+        if outcome.is_err() && self.control.is_stopped() {
+            self.control.raise_alarm();
+        }
+        outcome
+    }
+}

@@ -1,0 +1,201 @@
+//! The host objects that a script holds, by number.
+//!
+//! The table owns each until it is taken back or released, so each is dropped exactly once whatever the script does.
+//! A number is never valid twice, and borrows are counted, so nothing here relies on the script's types. No object is
+//! dropped while the table is borrowed.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use rustc_hash::FxHashSet;
+use slotmap::{DefaultKey, Key, KeyData, SlotMap};
+
+use crate::HostType;
+use crate::value::short_name;
+
+type Object = dyn Any + Send;
+
+#[derive(Default)]
+pub(crate) struct Objects(RefCell<Table>);
+
+#[derive(Default)]
+struct Table {
+    entries: SlotMap<DefaultKey, Entry>,
+    /// The loans that have not ended, oldest first.
+    loans: Vec<DefaultKey>,
+    made: u64,
+}
+
+struct Entry {
+    object: NonNull<Object>,
+    tenure: Tenure,
+    /// How many host functions are reading it, or -1 for one that is writing.
+    borrows: isize,
+    serial: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Tenure {
+    Owned,
+    /// Owned, and to be dropped once it is no longer borrowed.
+    Released,
+    Lent { is_mutable: bool },
+}
+
+/// A host function's use of an object.
+pub struct Borrow<'a, T> {
+    objects: &'a Objects,
+    key: DefaultKey,
+    object: NonNull<T>,
+    is_mutable: bool,
+    invariant: PhantomData<*mut T>,
+}
+
+/// Ends the loans that were made during its life.
+pub(crate) struct Loans<'a> {
+    objects: &'a Objects,
+    earlier: usize,
+}
+
+impl Objects {
+    pub(crate) fn insert(&self, object: Box<Object>) -> u64 {
+        self.0.borrow_mut().insert(NonNull::from(Box::leak(object)), Tenure::Owned).data().as_ffi()
+    }
+
+    /// # Safety
+    ///
+    /// The object must be valid for such a borrow until an earlier [`Objects::loans`] is dropped.
+    pub(crate) unsafe fn lend(&self, object: NonNull<Object>, is_mutable: bool) -> u64 {
+        let mut table = self.0.borrow_mut();
+        let key = table.insert(object, Tenure::Lent { is_mutable });
+        table.loans.push(key);
+        key.data().as_ffi()
+    }
+
+    pub(crate) fn loans(&self) -> Loans<'_> {
+        Loans { objects: self, earlier: self.0.borrow().loans.len() }
+    }
+
+    /// Whether there is any object that the table would have to drop.
+    pub(crate) fn owns_any(&self) -> bool {
+        let table = self.0.borrow();
+        table.entries.len() > table.loans.len()
+    }
+
+    pub(crate) fn remove<T: HostType>(&self, number: u64) -> Result<T, String> {
+        let mut table = self.0.borrow_mut();
+        let entry = table.find::<T>(number, true)?;
+        if entry.tenure != Tenure::Owned {
+            return Err(problem::<T>("is only lent to the script, which cannot give it away"));
+        }
+        let object = entry.object.cast::<T>();
+        table.entries.remove(key(number));
+        // SAFETY: the table owned this box of a `T`, and nothing borrows it.
+        Ok(*unsafe { Box::from_raw(object.as_ptr()) })
+    }
+
+    pub(crate) fn borrow<T: HostType>(&self, number: u64, is_mutable: bool) -> Result<Borrow<'_, T>, String> {
+        let mut table = self.0.borrow_mut();
+        let entry = table.find::<T>(number, is_mutable)?;
+        if is_mutable && entry.tenure == (Tenure::Lent { is_mutable: false }) {
+            return Err(problem::<T>("is lent to the script only for reading"));
+        }
+        entry.borrows += if is_mutable { -1 } else { 1 };
+        Ok(Borrow { objects: self, key: key(number), object: entry.object.cast(), is_mutable, invariant: PhantomData })
+    }
+
+    /// Drops an object that the script can no longer reach, unless it is gone already or was only lent.
+    pub(crate) fn release(&self, number: u64) {
+        let unused = self.0.borrow_mut().release(key(number));
+        drop(unused);
+    }
+
+    /// Releases all but `kept`, newest first.
+    pub(crate) fn release_all_but(&self, kept: &FxHashSet<u64>) {
+        let mut table = self.0.borrow_mut();
+        let mut keys: Vec<_> = table.entries.keys().filter(|key| !kept.contains(&key.data().as_ffi())).collect();
+        keys.sort_unstable_by_key(|&key| Reverse(table.entries[key].serial));
+        // A vector goes on to drop the rest if one of them panics.
+        let _unused: Vec<_> = keys.into_iter().filter_map(|key| table.release(key)).collect();
+        drop(table);
+    }
+}
+
+impl Drop for Objects {
+    fn drop(&mut self) {
+        self.release_all_but(&FxHashSet::default());
+    }
+}
+
+// SAFETY: every object is `Send`. One that is lent is in the table only during a call, which stays on its thread.
+unsafe impl Send for Objects {}
+
+impl Table {
+    fn insert(&mut self, object: NonNull<Object>, tenure: Tenure) -> DefaultKey {
+        self.made += 1;
+        self.entries.insert(Entry { object, tenure, borrows: 0, serial: self.made })
+    }
+
+    fn find<T: HostType>(&mut self, number: u64, exclusively: bool) -> Result<&mut Entry, String> {
+        let entry = self.entries.get_mut(key(number)).ok_or_else(|| problem::<T>("has gone back to the host"))?;
+        if entry.borrows < 0 || exclusively && entry.borrows > 0 {
+            return Err(problem::<T>("is already borrowed by a host function"));
+        }
+        // SAFETY: the object is valid, and nothing is writing to it.
+        if unsafe { entry.object.as_ref() }.is::<T>() { Ok(entry) } else { Err(problem::<T>("is of another type")) }
+    }
+
+    fn release(&mut self, key: DefaultKey) -> Option<Box<Object>> {
+        let entry = self.entries.get_mut(key).filter(|entry| !matches!(entry.tenure, Tenure::Lent { .. }))?;
+        if entry.borrows != 0 {
+            entry.tenure = Tenure::Released;
+            return None;
+        }
+        // SAFETY: the table owned this box, and nothing borrows it.
+        self.entries.remove(key).map(|entry| unsafe { Box::from_raw(entry.object.as_ptr()) })
+    }
+}
+
+impl<T> Borrow<'_, T> {
+    /// The object.
+    pub fn get(&self) -> &T {
+        // SAFETY: the table counts this borrow, so the object stays, and nothing else writes to it.
+        unsafe { self.object.as_ref() }
+    }
+
+    /// The object, which must have been borrowed for writing.
+    pub fn get_mut(&mut self) -> &mut T {
+        assert!(self.is_mutable);
+        // SAFETY: the table counts this borrow as the only one.
+        unsafe { self.object.as_mut() }
+    }
+}
+
+impl<T> Drop for Borrow<'_, T> {
+    fn drop(&mut self) {
+        let mut table = self.objects.0.borrow_mut();
+        let entry = &mut table.entries[self.key];
+        entry.borrows -= if self.is_mutable { -1 } else { 1 };
+        let _unused = (entry.tenure == Tenure::Released).then(|| table.release(self.key));
+        drop(table);
+    }
+}
+
+impl Drop for Loans<'_> {
+    fn drop(&mut self) {
+        let Table { entries, loans, .. } = &mut *self.objects.0.borrow_mut();
+        loans.drain(self.earlier..).for_each(|key| _ = entries.remove(key));
+    }
+}
+
+fn key(number: u64) -> DefaultKey {
+    KeyData::from_ffi(number).into()
+}
+
+#[cold]
+fn problem<T>(what: &str) -> String {
+    format!("this `{}` {what}", short_name::<T>())
+}
