@@ -1,25 +1,32 @@
 //! The stages of compilation, in order.
 
+use std::fmt;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
+use tenon_frontend::host::Interface;
 use tenon_frontend::source::SourceMap;
-use tenon_frontend::{Compilation, FileKind, Report};
+use tenon_frontend::{Compilation, FileKind, Report, Request};
 use tenon_ir::Program;
 use tenon_ir::text::{self, Positions};
 
 use crate::error::catch_panic;
 use crate::execution::Executable;
+use crate::host::Registry;
 use crate::loader::FileLoader;
 use crate::module::Compiled;
-use crate::{Config, Diagnostic, Error, Module, Source, stored};
+use crate::watchdog::Watchdog;
+use crate::{Config, Diagnostic, Error, HostFunction, HostType, Module, Source, stored};
 
 /// The size of the stack on which the compiler runs, whatever the caller's. Only the part that is used takes memory.
 const COMPILER_STACK_SIZE: usize = 64 << 20;
 
-/// Compiles programs under one [`Config`].
-#[derive(Clone, Debug, Default)]
-pub struct Engine {
+/// Compiles programs under one [`Config`], with the host's functions and types. Their instances have the state `S`.
+pub struct Engine<S = ()> {
     config: Config,
+    registry: Arc<Registry>,
+    watchdog: Option<Arc<Watchdog>>,
+    state: PhantomData<fn(S) -> S>,
 }
 
 /// A form of a program that [`Engine::emit`] can show.
@@ -42,14 +49,63 @@ pub enum Stage {
 /// A program that the front end has accepted.
 struct Accepted {
     program: Program,
+    interface: Interface,
     sources: Arc<SourceMap>,
     warnings: Vec<Diagnostic>,
+}
+
+/// What a program is compiled for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Checking,
+    Running,
+    Calling,
 }
 
 impl Engine {
     /// An engine whose modules and instances all follow `config`.
     pub fn new(config: Config) -> Self {
-        Self { config }
+        Self::with_state(config)
+    }
+}
+
+impl<S> Engine<S> {
+    /// As [`Engine::new`], for instances that each have an `S`, which host functions reach through their
+    /// [`Caller`](crate::Caller).
+    pub fn with_state(config: Config) -> Self {
+        let watchdog = config.timeout.map(|limit| Arc::new(Watchdog::new(limit)));
+        Self { config, registry: Arc::default(), watchdog, state: PhantomData }
+    }
+
+    /// Supplies `extern fn name` to the programs that are compiled from now on, in place of any earlier one.
+    ///
+    /// An error or a panic in `function` makes the script's call fail with `HOST`. It has at least 2 MB of stack,
+    /// whatever the thread's size and however deep the script is.
+    ///
+    /// ```
+    /// use tenon::{Engine, HostError, Instance, Source};
+    ///
+    /// let mut engine = Engine::default();
+    /// engine.register("hex", |text: &str| -> Result<i64, HostError> { Ok(i64::from_str_radix(text, 16)?) });
+    ///
+    /// let wrong = Source::new("wrong.tn", "extern fn hex(text: string) -> float;");
+    /// assert!(engine.compile(&wrong).unwrap_err().to_string().contains("does not match"));
+    ///
+    /// let source = Source::new("hex.tn", "extern fn hex(text: string) -> int; fn main(text: string) { hex(text); }");
+    /// let mut instance = Instance::new(&engine.compile(&source)?)?;
+    /// instance.run_main(&["ff"])?;
+    /// assert!(instance.run_main(&["fg"]).unwrap_err().to_string().ends_with("invalid digit found in string [HOST]"));
+    /// # Ok::<(), tenon::Error>(())
+    /// ```
+    pub fn register<Form>(&mut self, name: &str, function: impl HostFunction<S, Form>) -> &mut Self {
+        Arc::make_mut(&mut self.registry).add_function(name, function);
+        self
+    }
+
+    /// Supplies `extern type name` in the same way. See [`HostType`](trait@HostType).
+    pub fn register_type<T: HostType>(&mut self, name: &str) -> &mut Self {
+        Arc::make_mut(&mut self.registry).add_type::<T>(name);
+        self
     }
 
     /// Checks a program, which needs no `main`, and gives its warnings.
@@ -58,35 +114,27 @@ impl Engine {
     ///
     /// [`Error::Rejected`] with every error that can be found.
     pub fn check(&self, source: &Source) -> Result<Vec<Diagnostic>, Error> {
-        guarded(|| {
-            if source.is_ir() {
-                return Ok(self.translate(source)?.warnings);
-            }
-            let mut loader = FileLoader::new(self.config.allow_imports);
-            let (_, warnings) = verdict(tenon_frontend::check(loader.root(source), &mut loader))?;
-            Ok(warnings)
-        })
+        guarded(|| Ok(self.translate(source, Purpose::Checking)?.warnings))
     }
 
-    /// Checks and compiles a program.
+    /// Checks a program, and compiles its `pub` functions and its `main` if it has one.
     ///
     /// # Errors
     ///
-    /// [`Error::Rejected`] with every error that can be found.
-    pub fn compile(&self, source: &Source) -> Result<Module, Error> {
-        guarded(|| {
-            let Accepted { mut program, sources, warnings } = self.translate(source)?;
-            let main_parameters = program.main.map(|main| program.functions[main].parameter_types().collect());
-            let (sites, executable) = if self.config.interpret {
-                (program.sites.clone(), Executable::Interpreted(Arc::new(program)))
-            } else {
-                self.optimise(&mut program)?;
-                let code = tenon_jit::compile(&program, &self.jit_options()).map_err(|error| unfit(source, &error))?;
-                (program.sites, Executable::Native(Arc::new(code)))
-            };
-            let (name, config) = (source.name.clone(), self.config.clone());
-            Ok(Module(Arc::new(Compiled { name, config, executable, main_parameters, sites, sources, warnings })))
-        })
+    /// [`Error::Rejected`] with every error that can be found. An `extern` that the host has not registered, or has with
+    /// other types, is one.
+    pub fn compile(&self, source: &Source) -> Result<Module<S>, Error> {
+        self.build(source, Purpose::Calling)
+    }
+
+    /// As [`Engine::compile`], for a program that is only to be [run](crate::Instance::run_main). It must have a `main`,
+    /// and nothing that this does not reach is compiled.
+    ///
+    /// # Errors
+    ///
+    /// Likewise.
+    pub fn compile_main(&self, source: &Source) -> Result<Module<S>, Error> {
+        self.build(source, Purpose::Running)
     }
 
     /// Compiles a program as far as `stage`, and gives it as text.
@@ -101,13 +149,13 @@ impl Engine {
     ///
     /// # Errors
     ///
-    /// As [`Engine::compile`].
+    /// As [`Engine::compile_main`].
     pub fn emit(&self, source: &Source, stage: Stage) -> Result<String, Error> {
         guarded(|| {
             if stage == Stage::Smt {
                 return self.claims(source);
             }
-            let mut program = self.translate(source)?.program;
+            let mut program = self.translate(source, Purpose::Running)?.program;
             if stage != Stage::Ir {
                 self.optimise(&mut program)?;
             }
@@ -125,30 +173,61 @@ impl Engine {
     /// The claims of a `.tn` program as SMT-LIB. A file of another kind has none.
     fn claims(&self, source: &Source) -> Result<String, Error> {
         if !matches!(FileKind::of(&source.name), None | Some(FileKind::Tenon)) {
-            return self.translate(source).map(|_| String::new());
+            return self.translate(source, Purpose::Checking).map(|_| String::new());
         }
         let mut loader = FileLoader::new(self.config.allow_imports);
-        let (script, report) = tenon_frontend::smt(loader.root(source), &mut loader);
+        let (script, report) = tenon_frontend::smt(loader.root(source), &mut loader, &self.registry.describe(false));
         if script.is_empty() { verdict(report).map(|_| script) } else { Ok(script) }
     }
 
+    fn build(&self, source: &Source, purpose: Purpose) -> Result<Module<S>, Error> {
+        guarded(|| {
+            let Accepted { mut program, interface, sources, warnings } = self.translate(source, purpose)?;
+            let main_parameters = program.main.map(|main| program.functions[main].parameter_types().collect());
+            let (sites, executable) = if self.config.interpret {
+                (program.sites.clone(), Executable::Interpreted(Arc::new(program)))
+            } else {
+                self.optimise(&mut program)?;
+                let code = tenon_jit::compile(&program, &self.jit_options()).map_err(|error| unfit(source, &error))?;
+                (program.sites, Executable::Native(Arc::new(code)))
+            };
+            let compiled = Compiled {
+                name: source.name.clone(),
+                config: self.config.clone(),
+                executable,
+                main_parameters,
+                functions: self.registry.link(&interface),
+                interface,
+                registry: Arc::clone(&self.registry),
+                watchdog: self.watchdog.clone(),
+                sites,
+                sources,
+                warnings,
+            };
+            Ok(Module { compiled: Arc::new(compiled), state: PhantomData })
+        })
+    }
+
     /// From a source of either kind to unoptimised IR.
-    fn translate(&self, source: &Source) -> Result<Accepted, Error> {
-        let Compilation { program, report } = if !source.is_ir() {
+    fn translate(&self, source: &Source, purpose: Purpose) -> Result<Accepted, Error> {
+        let Compilation { program, interface, mut report } = if !source.is_ir() {
             let mut loader = FileLoader::new(self.config.allow_imports);
-            tenon_frontend::compile_keeping(loader.root(source), &mut loader, self.config.keep)
+            let host = self.registry.describe(purpose == Purpose::Calling);
+            let request = Request { needs_main: purpose == Purpose::Running, keep: self.config.keep, host };
+            tenon_frontend::compile_for(loader.root(source), &mut loader, &request)
         } else if self.config.allow_ir {
             stored::read(source)
         } else {
             return Err(Error::Usage(format!("the host program does not allow IR, such as `{}`", source.name)));
         };
+        report.diagnostics.splice(..0, self.registry.check(&interface));
         let (sources, warnings) = verdict(report)?;
         let program = program.ok_or_else(|| Error::Internal("there is neither a program nor an error".into()))?;
         if self.config.verifies() {
             tenon_ir::verify::verify(&program)
                 .map_err(|errors| Error::Internal(format!("after lowering: {}", errors[0])))?;
         }
-        Ok(Accepted { program, sources, warnings })
+        Ok(Accepted { program, interface, sources, warnings })
     }
 
     fn optimise(&self, program: &mut Program) -> Result<(), Error> {
@@ -157,7 +236,26 @@ impl Engine {
     }
 
     fn jit_options(&self) -> tenon_jit::Options {
-        tenon_jit::Options { interruptible: self.config.timeout.is_some() }
+        tenon_jit::Options { interruptible: self.config.interruptible || self.config.timeout.is_some() }
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new(Config::new())
+    }
+}
+
+impl<S> Clone for Engine<S> {
+    fn clone(&self) -> Self {
+        let (registry, watchdog) = (Arc::clone(&self.registry), self.watchdog.clone());
+        Self { config: self.config.clone(), registry, watchdog, state: PhantomData }
+    }
+}
+
+impl<S> fmt::Debug for Engine<S> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Engine").field("config", &self.config).finish_non_exhaustive()
     }
 }
 

@@ -23,8 +23,9 @@ pub(crate) fn read(source: &Source) -> Compilation {
             errors.into_iter().map(describe).collect()
         })
     });
-    match parsed {
-        Ok(program) => Compilation { program: Some(program), report: Report { sources, diagnostics: Vec::new() } },
-        Err(diagnostics) => Compilation { program: None, report: Report { sources, diagnostics } },
-    }
+    let (program, diagnostics) = match parsed {
+        Ok(program) => (Some(program), Vec::new()),
+        Err(diagnostics) => (None, diagnostics),
+    };
+    Compilation { program, interface: Default::default(), report: Report { sources, diagnostics } }
 }
