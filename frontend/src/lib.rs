@@ -8,6 +8,7 @@ mod check;
 pub mod diagnostic;
 mod driver;
 mod graph;
+pub mod host;
 mod lang;
 pub mod library;
 mod loader;
@@ -22,5 +23,5 @@ pub mod typed;
 pub mod untyped;
 mod usage;
 
-pub use driver::{Compilation, Keep, Report, check, compile, compile_keeping, smt};
+pub use driver::{Compilation, Keep, Report, Request, check, compile, compile_for, smt};
 pub use loader::{FileKind, LoadedFile, Loader};

@@ -17,8 +17,14 @@ const MAX_KEPT_STREAM_BYTES: usize = 64 << 10;
 impl Store {
     /// Frees all garbage, and drops the host objects in it.
     pub(crate) fn collect_garbage(&self, caller: *mut ()) {
-        self.empty_dropped_slots(caller);
-        self.collect();
+        // The objects that one round drops may have held handles.
+        loop {
+            self.empty_dropped_slots(caller);
+            self.collect();
+            if !self.control.has_dropped_handles.load(Ordering::Relaxed) {
+                return;
+            }
+        }
     }
 
     /// Writes out what the script has printed, so that it comes before what a host function prints.

@@ -5,15 +5,14 @@ use rustc_hash::FxHashSet;
 use super::items::{ModuleId, Value};
 use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
-use crate::lang::{Discipline, Feature};
+use crate::lang::Discipline;
 use crate::source::Span;
-use crate::syntax::Name;
-use crate::typed::{Arrow, DataId, DataKind, Field, FunctionId, KnownData, Type, TypeKind, Variant};
+use crate::syntax::{ItemKind, Name};
+use crate::typed::{Arrow, DataKind, Field, FunctionId, KnownData, Type, TypeKind, Variant};
 
 impl Checker {
     /// Declares `extern type name`. It holds the host's token, in a constructor that no program can name.
-    pub(super) fn declare_host_type(&mut self, context: &mut Context, name: Name, public: bool) -> DataId {
-        self.require_host_item(context, "type", name);
+    pub(super) fn declare_host_type(&mut self, context: &mut Context, name: Name, public: bool) {
         let id = self.declare_data(context, name, &[], DataKind::Enum, public);
         let is_shared = context.rules.discipline == Discipline::Unrestricted;
         let data = &mut self.program.data[id];
@@ -21,15 +20,12 @@ impl Checker {
         data.variants.push(Variant { name: data.name.clone(), span: name.span, fields: vec![token] });
         data.known = Some(if is_shared { KnownData::HostObject } else { KnownData::HostResource });
         self.program.has_affine_host_types |= context.rules.discipline == Discipline::Affine;
-        id
     }
 
-    /// Reports an `extern` function or type that the language or the host lacks.
-    pub(super) fn require_host_item(&mut self, context: &Context, what: &str, name: Name) {
+    /// Reports an `extern` function or type that the host lacks.
+    pub(super) fn require_host_item(&mut self, what: &str, name: Name) {
         let (text, known) = (&self.symbols[name.symbol], if what == "type" { &self.host.types } else { &self.host.functions });
-        if !context.rules.has(Feature::Externs) {
-            self.report(context.rules.refuse(Feature::Externs, name.span));
-        } else if !known.iter().any(|known| known == text) {
+        if !known.iter().any(|known| known == text) {
             let error = Diagnostic::error("no-host", format!("no host supplies the {what} `{text}`"), name.span)
                 .label("declared `extern`")
                 .note("`extern` items come from a program that embeds Tenon");
@@ -40,6 +36,8 @@ impl Checker {
     /// Checks the signatures of the `extern` functions, and lists the `pub` ones of `root` if the host wants them.
     pub(super) fn check_host_items(&mut self, root: ModuleId) {
         let mut clean = FxHashSet::default();
+        let imports = self.program.functions.keys().filter(|&function| self.is_import(function));
+        self.program.imports = imports.collect();
         for function in self.program.imports.clone() {
             if let Some(obstacle) = self.obstacle(function, &mut clean) {
                 let declaration = &self.program.functions[function];
@@ -55,6 +53,12 @@ impl Checker {
             let obstacle = self.obstacle(function, &mut clean);
             self.program.exports.push((function, obstacle));
         }
+    }
+
+    fn is_import(&self, function: FunctionId) -> bool {
+        let declaration = &self.declarations[self.functions[function].declaration];
+        let module = &self.modules[declaration.context.module];
+        !module.in_library && matches!(module.tree.items[declaration.item].kind, ItemKind::ExternFunction { definition: None, .. })
     }
 
     /// Why `function` cannot be called by the host, or be supplied by it.

@@ -6,6 +6,7 @@
 
 mod annotation;
 mod display;
+mod host;
 mod infer;
 mod items;
 mod names;
@@ -18,9 +19,11 @@ mod validate;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::host::unsuitable;
 use self::items::{Alias, AliasId, DataInfo, Declaration, DeclarationId, FunctionInfo, Module, ModuleId, Unchecked};
 use self::properties::{Examined, Obligation};
 use crate::diagnostic::Diagnostic;
+use crate::host::Host;
 use crate::lang::{Feature, Rules};
 use crate::loader::{LoadedFile, Loader};
 use crate::source::{SourceMap, Span};
@@ -48,8 +51,8 @@ pub(crate) enum Main {
 }
 
 /// Checks `root` and all that it imports.
-pub(crate) fn check_program(root: &LoadedFile, loader: &mut dyn Loader, main: Main) -> Checked {
-    let mut checker = Checker::default();
+pub(crate) fn check_program(root: &LoadedFile, loader: &mut dyn Loader, main: Main, host: &Host) -> Checked {
+    let mut checker = Checker { host: host.clone(), ..Checker::default() };
     let modules = checker.load_program(root, loader);
     let has_syntax_errors = modules.iter().any(|&module| !checker.modules[module].syntax_errors.is_empty());
     if modules.iter().all(|&module| checker.modules[module].is_intact) {
@@ -70,6 +73,7 @@ struct Checker {
     program: Program,
     sources: SourceMap,
     symbols: Symbols,
+    host: Host,
     diagnostics: Vec<Diagnostic>,
     modules: PrimaryMap<ModuleId, Module>,
     /// The library modules that have been reached.
@@ -115,6 +119,7 @@ impl Checker {
         }
         if let Some(&root) = modules.last() {
             self.check_main(root, main);
+            self.check_host_items(root);
         }
         self.discharge_obligations();
         self.check_bodies();

@@ -6,6 +6,7 @@ use tenon_ir::builder::Builder;
 use super::body::Item;
 use super::convert::encode;
 use super::{Job, Lowering, Order, constants};
+use crate::typed::KnownData::{HostObject, HostResource};
 use crate::typed::{ConstantId, FunctionId, Helper, Type, TypeKind, TypeList};
 
 impl Lowering<'_> {
@@ -14,6 +15,9 @@ impl Lowering<'_> {
         self.output.initialiser = self.initialiser(constants);
         if let Some(main) = self.program.main {
             self.output.main = Some(self.main(main));
+            return;
+        }
+        if !self.program.exports.is_empty() {
             return;
         }
         for (id, function) in &self.program.functions {
@@ -27,6 +31,7 @@ impl Lowering<'_> {
     fn initialiser(&mut self, order: &[ConstantId]) -> Option<ir::FunctionId> {
         let mut builder = Builder::new("initialise", &[], ir::Type::UNIT);
         self.initialise_protocols(&mut builder);
+        let has_host_types = self.program.data.values().any(|data| matches!(data.known, Some(HostObject | HostResource)));
         for &id in order {
             let constant = &self.program.constants[id];
             if constants::literal(constant).is_some() || constant.body.is_none() {
@@ -39,6 +44,11 @@ impl Lowering<'_> {
                 ty,
             );
             builder.global_set(global, value);
+            // A host object lives as long as a constant holds it, even one that nothing reads.
+            if has_host_types {
+                let held = builder.global_get(global, ty);
+                builder.conceal(held);
+            }
         }
         (!self.globals.is_empty() || !self.program.protocols.is_empty()).then(|| self.finish_entry(builder))
     }

@@ -13,6 +13,7 @@
 //! | `cells`, `exceptions` | the manual heap; throwing and catching |
 //! | `imported` | `.rg`, `.stack` and `.lcvm` files |
 //! | `convert` | conversions and calls between languages |
+//! | `host` | the glue between the program and its host |
 
 mod body;
 mod cells;
@@ -23,6 +24,7 @@ mod derive;
 mod entry;
 mod exceptions;
 mod growth;
+mod host;
 mod imported;
 mod polymorphism;
 #[cfg(test)]
@@ -40,6 +42,7 @@ use self::body::{Item, Template};
 use self::derive::Derivation;
 use self::polymorphism::{Growth, Polymorphism};
 use crate::diagnostic::Diagnostic;
+use crate::host::Interface;
 use crate::source::{Position, SourceMap, Span};
 use crate::stack::with_stack;
 use crate::syntax::Language;
@@ -53,8 +56,8 @@ const MAX_COPIES: usize = 100_000;
 
 /// Lowers a program that was checked without errors.
 ///
-/// If it has no `main`, every function of the user's that is not generic is lowered, to find the errors in it.
-pub fn lower(mut program: typed::Program, sources: &SourceMap, keep: Keep) -> Result<ir::Program, Vec<Diagnostic>> {
+/// If it has no `main` and no exports, every function of the user's that is not generic is lowered, to find the errors in it.
+pub fn lower(mut program: typed::Program, sources: &SourceMap, keep: Keep) -> Result<(ir::Program, Interface), Vec<Diagnostic>> {
     let mut types = std::mem::take(&mut program.types);
     let mut errors = growth::check(&program, &mut types);
     let constants = constants::order(&program).unwrap_or_else(|cycles| {
@@ -65,6 +68,7 @@ pub fn lower(mut program: typed::Program, sources: &SourceMap, keep: Keep) -> Re
         return Err(errors);
     }
     let mut lowering = Lowering::new(&program, types, sources, keep);
+    lowering.host_items();
     lowering.entry_points(&constants);
     lowering.run().map_err(|error| vec![*error])
 }
@@ -89,6 +93,7 @@ struct Lowering<'a> {
     /// By position in [`typed::Program::untyped`].
     untyped_modules: FxHashMap<usize, untyped::ModuleId>,
     derived: derive::Derived,
+    glue: host::Glue,
     polymorphism: Polymorphism<'a>,
     globals: FxHashMap<ConstantId, ir::Global>,
     /// By where the source function is declared, so that its instances share one.
@@ -111,6 +116,7 @@ enum Job<'a> {
     Conversion(ConversionId),
     /// A converted function, which is a closure unless it is given.
     Wrapper(ConversionId, Option<ir::FunctionId>),
+    Host(host::Task),
 }
 
 /// The order in which a function gives back its lent parameters, by their positions among those. Empty means as declared.
@@ -144,6 +150,7 @@ impl<'a> Lowering<'a> {
             lowered_types: FxHashMap::default(),
             instances: FxHashMap::default(),
             derived: derive::Derived::default(),
+            glue: host::Glue::default(),
             polymorphism: Polymorphism::default(),
             globals: FxHashMap::default(),
             origins: FxHashMap::default(),
@@ -154,7 +161,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn run(mut self) -> Result<ir::Program, Box<Diagnostic>> {
+    fn run(mut self) -> Result<(ir::Program, Interface), Box<Diagnostic>> {
         while self.error.is_none()
             && let Some((id, job, cause)) = self.jobs.pop()
         {
@@ -164,6 +171,7 @@ impl<'a> Lowering<'a> {
                 Job::Conversion(conversion) => convert::function(&mut self, conversion),
                 Job::Wrapper(conversion, original) => convert::wrapper(&mut self, conversion, original),
                 Job::Closure(template, arguments) => body::closure(&mut self, &template, arguments),
+                Job::Host(task) => host::function(&mut self, task),
                 Job::Derived(derivation, ty) => derive::function(&mut self, derivation, ty),
             };
         }
@@ -172,7 +180,8 @@ impl<'a> Lowering<'a> {
         }
         self.finish_polymorphism();
         self.finish_untyped();
-        Ok(self.output)
+        self.finish_handles();
+        Ok((self.output, self.glue.interface))
     }
 
     /// An id for a function that is built later.
@@ -199,10 +208,11 @@ impl<'a> Lowering<'a> {
         if arguments != TypeList::EMPTY || !order.is_empty() {
             self.count_copy();
         }
-        let function = &self.program.functions[function];
-        let id = match &function.binding {
-            Some(binding) => self.bound_function(function, binding),
-            None => self.schedule(Job::Item(Item::function(function), arguments, order)),
+        let declared = &self.program.functions[function];
+        let id = match &declared.binding {
+            Some(binding) => self.bound_function(declared, binding),
+            None if declared.body.is_none() => self.schedule(Job::Host(host::Task::Import(function, order))),
+            None => self.schedule(Job::Item(Item::function(declared), arguments, order)),
         };
         self.instances.insert(key, id);
         id

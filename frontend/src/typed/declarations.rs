@@ -60,6 +60,12 @@ pub struct Program {
     /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
     /// `bool` or `string`, and its result can be shown; or else it takes the thaw token first, and returns it.
     pub main: Option<FunctionId>,
+    /// The `extern` functions that the host supplies.
+    pub imports: Vec<FunctionId>,
+    /// The `pub` functions of the root file, if the host wants them, each with the reason why it cannot be called.
+    pub exports: Vec<(FunctionId, Option<&'static str>)>,
+    /// Whether an affine language declares an `extern type`.
+    pub has_affine_host_types: bool,
 }
 
 /// An imported `.rg` file.
@@ -120,7 +126,7 @@ pub enum DataKind {
     Struct,
 }
 
-/// The library's types that the language treats specially.
+/// The types that the language treats specially: the library's, and the host's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum KnownData {
     /// The prelude's `Option<T>`.
@@ -161,6 +167,10 @@ pub enum KnownData {
     Cell,
     /// FunLang's `Univ`.
     Universal,
+    /// An `extern type` of a language without resources.
+    HostObject,
+    /// Any other `extern type`.
+    HostResource,
 }
 
 /// A constructor of an enum, or the contents of a struct.

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Arrow, Bound, DataId, KnownData, Program, Type, TypeKind};
+use super::{Arrow, Bound, DataId, KnownData, Program, Type, TypeKind, Types};
 use crate::lang::Rules;
 use crate::source::Span;
 
@@ -72,8 +72,17 @@ impl Properties {
         self.culprit(program, property, ty).is_none()
     }
 
+    /// The same for a type of `types`, which lowering has taken out of the program.
+    pub fn is_copyable(&mut self, program: &Program, types: &Types, ty: Type) -> bool {
+        self.search(program, types, Property::Copy, ty).is_none()
+    }
+
     /// What keeps `ty` from having `property`. Recursive types have it unless something else is in the way.
     pub fn culprit(&mut self, program: &Program, property: Property, ty: Type) -> Option<Culprit> {
+        self.search(program, &program.types, property, ty)
+    }
+
+    fn search(&mut self, program: &Program, types: &Types, property: Property, ty: Type) -> Option<Culprit> {
         let root = (property, Subject::Type(ty));
         if self.holds.contains(&root) {
             return None;
@@ -82,7 +91,7 @@ impl Properties {
         while let Some(goal) = waiting.pop() {
             if !self.holds.contains(&goal)
                 && seen.insert(goal)
-                && let Some(culprit) = self.examine(program, goal, &mut waiting)
+                && let Some(culprit) = self.examine(program, types, goal, &mut waiting)
             {
                 self.fails.insert((property, ty), culprit);
                 return Some(culprit);
@@ -96,6 +105,7 @@ impl Properties {
     fn examine(
         &self,
         program: &Program,
+        types: &Types,
         (property, subject): (Property, Subject),
         waiting: &mut Vec<(Property, Subject)>,
     ) -> Option<Culprit> {
@@ -109,8 +119,8 @@ impl Properties {
                 return None;
             }
         };
-        let kind = program.types.kind(ty);
-        let parts = program.types.parts(kind);
+        let kind = types.kind(ty);
+        let parts = types.parts(kind);
         let subjects = parts.iter().map(|&part| field.map_or(Subject::Type(part), |span| Subject::Field(part, span)));
         match (verdict(program, property, kind, field.is_some()), kind) {
             (Verdict::Lacks, _) => return Some(Culprit { ty, field }),
@@ -156,7 +166,7 @@ fn copyable(program: &Program, kind: TypeKind) -> Verdict {
     use KnownData::*;
     match (kind, program.known(kind)) {
         (TypeKind::Function(signature), _) if matches!(signature.arrow, Arrow::Once | Arrow::Dynamic) => Verdict::Lacks,
-        (TypeKind::Thawed(_) | TypeKind::Borrow(..), _) | (_, Some(Capability | Vector | Get | Put | With)) => {
+        (TypeKind::Thawed(_) | TypeKind::Borrow(..), _) | (_, Some(Capability | Vector | Get | Put | With | HostResource)) => {
             Verdict::Lacks
         }
         (TypeKind::Forall(..) | TypeKind::Exists(_), _) => Verdict::Parts,

@@ -73,7 +73,7 @@ impl Checker {
                     && !self.modules[context.module].in_library
                     && self.require_feature(context, Feature::Externs, signature.span).is_some()
                 {
-                    self.report(self.no_host("function", signature.name));
+                    self.require_host_item("function", signature.name);
                 }
                 let id = self.declarations.push(Declaration { context: context.clone(), item: position, method: None });
                 self.declare_value(context.module, signature.name, item.public, Value::Function(id));
@@ -104,9 +104,9 @@ impl Checker {
             }
             ItemKind::ExternType { name } => {
                 if self.require_feature(context, Feature::Externs, item.span).is_some() {
-                    self.report(self.no_host("type", *name));
+                    self.require_host_item("type", *name);
                 }
-                self.declare_type(context.module, *name, item.public, TypeName::Simple(Type::ERROR));
+                self.declare_host_type(context, *name, item.public);
             }
             ItemKind::Exception(_) | ItemKind::Impl { .. } | ItemKind::Import { .. } => {}
         }
@@ -138,7 +138,7 @@ impl Checker {
         self.diagnostics.push(duplicate(what, &self.symbols[name.symbol], name.span, entry.span));
     }
 
-    fn declare_data(
+    pub(in crate::check) fn declare_data(
         &mut self,
         context: &mut Context,
         name: Name,
@@ -283,13 +283,6 @@ impl Checker {
                 self.fail(error)
             }
         }
-    }
-
-    fn no_host(&self, what: &str, name: Name) -> Diagnostic {
-        let message = format!("no host supplies the {what} `{}`", &self.symbols[name.symbol]);
-        Diagnostic::error("no-host", message, name.span)
-            .label("declared `extern`")
-            .note("`extern` items come from a program that embeds Tenon")
     }
 }
 

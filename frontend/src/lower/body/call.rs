@@ -99,9 +99,9 @@ impl FunctionLowering<'_, '_> {
         };
         let (function, types) = (&self.lowering.program.functions[function], &self.lowering.types);
         let is_function = |&ty| matches!(types.kind(ty), TypeKind::Function(_) | TypeKind::Forall(..));
+        let is_host = !function.in_library && function.body.is_none() && function.binding.is_none();
         !self.item.in_library
-            && function.in_library
-            && lang::rules(function.language).is_hub()
+            && (is_host || function.in_library && lang::rules(function.language).is_hub())
             && !types.list(function.signature.parameters).iter().any(is_function)
     }
 

@@ -9,7 +9,7 @@ use crate::lower::polymorphism::GenericId;
 use crate::lower::{Job, Lowering, Order};
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Closure, ExpressionId, ExpressionKind, PatternId, PatternKind, Type, TypeKind, TypeList};
+use crate::typed::{Closure, ExpressionId, ExpressionKind, LocalId, PatternId, PatternKind, Type, TypeKind, TypeList};
 
 /// A local `fn` with at most this many captures is captured as those captures, so that calls of it stay direct.
 const MAX_PASSED_CAPTURES: usize = 6;
@@ -20,6 +20,8 @@ pub struct Known {
     code: Code,
     ty: Type,
     pub captures: ir::Values,
+    /// The captures that must be dropped if it is never called.
+    owned: Rc<[(Type, Value)]>,
 }
 
 #[derive(Clone, Copy)]
@@ -36,8 +38,8 @@ pub struct Template<'a> {
     span: Span,
     outer_language: Language,
     code: Code,
-    /// What each captured variable stood for outside.
-    captured: Vec<Binding>,
+    /// Each captured variable, and what it stood for outside.
+    captured: Vec<(LocalId, Binding)>,
     /// The closure's type.
     pub ty: Type,
     /// The types of the leading parameters.
@@ -84,17 +86,17 @@ pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, argumen
 
     let captures: ir::Values = function.builder.parameters()[..captures.len()].into();
     let mut remaining = captures.iter().copied();
-    for (&local, outer) in closure.captures.iter().zip(&template.captured) {
+    for &(local, ref outer) in &template.captured {
         let inner = match outer {
             Binding::Function(known) => {
-                Binding::Function(Known { captures: remaining.by_ref().take(known.captures.len()).collect(), ..*known })
+                Binding::Function(Known { captures: remaining.by_ref().take(known.captures.len()).collect(), ..known.clone() })
             }
             _ => Binding::Value(remaining.next().expect("each capture has a parameter")),
         };
         function.locals.insert(local, inner);
         function.own(local);
     }
-    function.locals.extend(closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures }))));
+    function.locals.extend(closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures, owned: Rc::default() }))));
     function.finish(&header, closure.body)
 }
 
@@ -113,20 +115,45 @@ impl<'a> FunctionLowering<'_, 'a> {
         closure.itself.is_some()
     }
 
+    /// The lazy pair `id`. Each side owns all that either does, and so drops what only the other would have used.
+    pub(super) fn lazy_pair(&mut self, id: ExpressionId, sides: [ExpressionId; 2]) -> Value {
+        let closures = sides.map(|side| match &self.expression(side).kind {
+            ExpressionKind::Closure(closure) => &**closure,
+            _ => unreachable!("each side is a closure"),
+        });
+        let values = [0, 1].map(|side| {
+            let (own, mut locals) = (&closures[side].captures, closures[side].captures.clone());
+            let others = closures[1 - side].captures.iter().filter(|local| self.flags.contains_key(local));
+            locals.extend(others.filter(|local| !own.contains(local)));
+            let known = self.convert_capturing(sides[side], closures[side], &locals);
+            self.materialise(&known, self.expression(sides[side]).span)
+        });
+        let ty = self.lowered_type_of(id);
+        self.builder.construct(ty, 0, &values)
+    }
+
     /// Gathers the captures of `closure`, and sees to its code.
     pub(super) fn convert_closure(&mut self, id: ExpressionId, closure: &'a Closure) -> Known {
+        self.convert_capturing(id, closure, &closure.captures)
+    }
+
+    fn convert_capturing(&mut self, id: ExpressionId, closure: &'a Closure, locals: &[LocalId]) -> Known {
         let span = self.expression(id).span;
-        let mut captures = ir::Values::new();
-        let captured = closure.captures.iter().map(|&local| match &self.locals[&local] {
+        let (mut captures, mut owned) = (ir::Values::new(), Vec::new());
+        let captured = locals.iter().map(|&local| match &self.locals[&local] {
             Binding::Function(known) if known.captures.len() <= MAX_PASSED_CAPTURES => {
                 captures.extend_from_slice(&known.captures);
-                Binding::Function(known.clone())
+                (local, Binding::Function(known.clone()))
             }
             _ => {
                 let value = self.read_local(local, span);
+                if self.flags.contains_key(&local) {
+                    let place = self.local_place(local, span);
+                    owned.push((self.specialise(self.item.body.locals[local].ty), self.read(&place, span)));
+                }
                 self.set_flag(local, false);
                 captures.push(value);
-                Binding::Value(value)
+                (local, Binding::Value(value))
             }
         });
         let captured = captured.collect();
@@ -151,7 +178,7 @@ impl<'a> FunctionLowering<'_, 'a> {
         } else {
             Code::Generic(self.lowering.add_generic(|generic| template(Code::Generic(generic))))
         };
-        Known { code, ty, captures }
+        Known { code, ty, captures, owned: owned.into() }
     }
 
     /// A known closure as a value.
@@ -159,7 +186,10 @@ impl<'a> FunctionLowering<'_, 'a> {
         self.locate(span);
         let ty = self.lowering.lower_type(known.ty);
         match known.code {
-            Code::Plain(function) => self.builder.closure(ty, function, &known.captures),
+            Code::Plain(function) => {
+                let closure = self.builder.closure(ty, function, &known.captures);
+                self.lowering.attach_drops(&mut self.builder, closure, &known.owned)
+            }
             Code::Generic(generic) => self.builder.call(self.lowering.maker(generic), &known.captures, ty),
         }
     }

@@ -252,7 +252,7 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             Local(_) | Field(..) | Index(..) | Dereference(_) => self.read_place(id),
             Borrow(_, place) => self.borrowed_value(place),
             Retype(value) => self.value(value),
-            With(first, second) => self.construct(id, 0, &[first, second]),
+            With(first, second) => self.lazy_pair(id, [first, second]),
             Boundary(block) => self.boundary(id, block),
             Convert(value, conversion) => self.convert(id, value, conversion),
             Link(body) => self.link(body),

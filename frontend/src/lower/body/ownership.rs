@@ -29,7 +29,7 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn own(&mut self, local: LocalId) {
         let declaration = &self.item.body.locals[local];
         // A guard may be shared with MiniML, so what is behind it is left to the collector.
-        if self.has_drops && declaration.kind != LocalKind::Guarded {
+        if self.has_drops && declaration.is_resource && declaration.kind != LocalKind::Guarded {
             let ty = self.specialise(declaration.ty);
             if let Some(flag) = self.track_moves(local, ty) {
                 let place = self.local_place(local, declaration.span);

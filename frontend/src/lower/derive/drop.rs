@@ -1,4 +1,4 @@
-//! Dropping a value: freeing the vectors that it holds.
+//! Dropping a value: freeing the vectors and the host objects that it holds.
 
 use rustc_hash::FxHashSet;
 use tenon_ir::builder::Builder;
@@ -12,7 +12,7 @@ use crate::typed::{KnownData, Type, TypeKind};
 impl Lowering<'_> {
     /// Whether any type of the program needs dropping.
     pub(in crate::lower) fn has_drops(&self) -> bool {
-        self.program.special.contains_key(&KnownData::Vector)
+        self.program.special.contains_key(&KnownData::Vector) || self.program.has_affine_host_types
     }
 
     /// Whether a value of `ty` may own something that must be released.
@@ -23,7 +23,7 @@ impl Lowering<'_> {
         let (mut waiting, mut seen) = (vec![ty], FxHashSet::from_iter([ty]));
         while let Some(next) = waiting.pop() {
             let known = self.derived.needs_drop.get(&next).copied();
-            if known == Some(true) || self.known(next) == Some(KnownData::Vector) {
+            if known == Some(true) || self.is_droppable_itself(next) {
                 self.derived.needs_drop.insert(ty, true);
                 return true;
             }
@@ -37,8 +37,22 @@ impl Lowering<'_> {
 
     /// Releases what `value` owns.
     pub(in crate::lower) fn drop_value(&mut self, builder: &mut Builder, ty: Type, value: Value) {
-        if self.needs_drop(ty) {
-            builder.call(self.derived(Derivation::Drop, ty), &[value], ir::Type::UNIT);
+        if let Some(dropper) = self.dropper(ty) {
+            builder.call(dropper, &[value], ir::Type::UNIT);
+        }
+    }
+
+    /// The function that does the same, if there is anything to do.
+    pub(in crate::lower) fn dropper(&mut self, ty: Type) -> Option<ir::FunctionId> {
+        let ty = self.erase(ty);
+        self.needs_drop(ty).then(|| self.derived(Derivation::Drop, ty))
+    }
+
+    fn is_droppable_itself(&self, ty: Type) -> bool {
+        match (self.types.kind(ty), self.known(ty)) {
+            (_, Some(KnownData::Vector | KnownData::HostResource)) => true,
+            (TypeKind::Function(_), _) | (_, Some(KnownData::With)) => self.program.has_affine_host_types,
+            _ => false,
         }
     }
 
@@ -58,9 +72,23 @@ impl Lowering<'_> {
 impl Deriver<'_, '_> {
     pub(super) fn drop(&mut self, ty: Type) {
         let value = self.builder.parameter(0);
-        if self.lowering.known(ty) == Some(KnownData::Vector) {
-            return self.drop_vector(self.lowering.element_type(ty), value);
+        match (self.lowering.types.kind(ty), self.lowering.known(ty)) {
+            (_, Some(KnownData::Vector)) => self.drop_vector(self.lowering.element_type(ty), value),
+            (_, Some(KnownData::HostResource)) => {
+                let unit = self.lowering.drop_object(&mut self.builder, value);
+                self.builder.ret(unit);
+            }
+            // Each side owns all that either does.
+            (_, Some(KnownData::With)) => {
+                let side = self.field(value, 0, 0);
+                self.lowering.drop_closure(&mut self.builder, side);
+            }
+            (TypeKind::Function(_), _) => self.lowering.drop_closure(&mut self.builder, value),
+            _ => self.drop_fields(ty, value),
         }
+    }
+
+    fn drop_fields(&mut self, ty: Type, value: Value) {
         let variants = self.lowering.variant_types(ty);
         self.for_each_variant(value, &variants, |this, variant, fields| {
             let owners: Vec<usize> =

@@ -21,7 +21,7 @@ use self::transfer::Transfer;
 use super::{Job, Lowering, Order};
 use crate::check::unsuitable;
 use crate::host::{Export, FIRST_IMPORT, Import, Interface, SERVICE_WORD, ShapeId};
-use crate::typed::{FunctionId, Signature, Type, TypeKind, TypeList};
+use crate::typed::{FunctionId, Properties, Signature, Type, TypeKind, TypeList};
 
 /// What has been made for the host so far.
 #[derive(Default)]
@@ -34,8 +34,7 @@ pub(super) struct Glue {
     /// The entry that calls the closures of each type.
     closure_entries: FxHashMap<Type, usize>,
     table: Option<handles::Table>,
-    /// The function that drops nothing.
-    idle: Option<ir::FunctionId>,
+    properties: Properties,
 }
 
 /// A function of the glue that is still to be built.
@@ -55,7 +54,7 @@ pub(super) fn function(lowering: &mut Lowering, task: Task) -> ir::Function {
         Task::Export(id) => {
             let function = &lowering.program.functions[id];
             let builder = Builder::new(format!("{} (export)", function.name), &[], ir::Type::UNIT);
-            let callee = Callee::Direct(lowering.instance(id, TypeList::EMPTY));
+            let callee = Callee::Direct(lowering.instance(lowering.program.refinements.checked_entry(id), TypeList::EMPTY));
             lowering.entry(builder, function.signature, callee, None)
         }
         Task::Closure(ty) => {
@@ -79,7 +78,8 @@ impl Lowering<'_> {
                 Ok(signature) => {
                     let imports = &mut self.glue.interface.imports;
                     self.glue.imports.insert(id, FIRST_IMPORT + imports.len());
-                    imports.push(Import { name: function.name.clone(), span: function.span, signature });
+                    let name = function.name.rsplit("::").next().unwrap_or_default().to_owned();
+                    imports.push(Import { name, span: function.span, signature });
                 }
                 Err(obstacle) => self.refuse(|span| unsuitable(&function.name, &obstacle, span)),
             }
@@ -93,9 +93,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Whether `function` is supplied by the host.
-    pub(super) fn is_import(&self, function: FunctionId) -> bool {
-        self.glue.imports.contains_key(&function)
+    fn is_copyable(&mut self, ty: Type) -> bool {
+        self.glue.properties.is_copyable(self.program, &self.types, ty)
     }
 
     fn add_entry(&mut self, task: Task) -> usize {

@@ -1,0 +1,11 @@
+//! The embedding API, as a host program uses it. Nearly every test runs natively, in stress mode and interpreted.
+
+mod callbacks;
+mod declarations;
+mod functions;
+mod handles;
+mod languages;
+mod limits;
+mod objects;
+mod support;
+mod values;

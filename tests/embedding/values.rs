@@ -1,0 +1,175 @@
+//! Data that crosses in both directions.
+
+use std::fmt::Debug;
+
+use tenon::{Config, Value};
+
+use crate::support::{failure, refusal, scripts, scripts_with};
+
+#[derive(Value, Clone, Debug, PartialEq)]
+struct Order {
+    id: u32,
+    kind: Option<String>,
+    lines: Vec<(String, f64)>,
+}
+
+#[derive(Value, Clone, Debug, PartialEq)]
+enum Tree<T> {
+    Leaf,
+    Node(Box<Tree<T>>, T, Box<Tree<T>>),
+}
+
+#[derive(Value, Clone, Debug, PartialEq)]
+enum Event {
+    Quit,
+    Move { x: i64, y: i64 },
+}
+
+#[derive(Value, Clone, Debug, PartialEq)]
+struct Metres(f64);
+
+const TYPES: &str = "struct Order { id: int, kind: Option<string>, lines: Array<(string, float)> }
+    enum Tree<T> { Leaf, Node(Tree<T>, T, Tree<T>) }
+    enum Event { Quit, Move(int, int) }
+    struct Metres { length: float }";
+
+/// Sends each value to the script, which shows it, hands it to the host and gets it back, and returns it.
+#[track_caller]
+fn round_trip<T: Value + Clone + Debug + PartialEq>(ty: &str, values: &[(T, &str)]) {
+    let program = format!(
+        r#"{TYPES} extern fn echo(before: int, value: {ty}, after: string) -> {ty};
+        pub fn relay(value: {ty}, after: bool) -> (string, {ty}, bool) {{ ("{{value}}", echo(1, value, "z"), after) }}
+        pub fn alone(value: {ty}) -> {ty} {{ value }}"#
+    );
+    let echo = |before: i64, value: T, after: &str| {
+        assert_eq!((before, after), (1, "z"));
+        value
+    };
+    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("echo", echo), &program) {
+        for (value, shown) in values {
+            let relayed: (String, T, bool) = script.call::<(T, bool), _>("relay", (value.clone(), true)).unwrap();
+            assert_eq!(relayed, (shown.to_string(), value.clone(), true));
+            assert_eq!(script.call::<(T,), T>("alone", (value.clone(),)).unwrap(), *value);
+        }
+    }
+}
+
+#[test]
+fn scalars_and_strings() {
+    round_trip("int", &[(i64::MIN, "-9223372036854775808"), (7, "7")]);
+    round_trip("float", &[(-1.5, "-1.5"), (f64::INFINITY, "inf")]);
+    round_trip("bool", &[(true, "true"), (false, "false")]);
+    round_trip("()", &[((), "()")]);
+    let long = "é".repeat(100_000);
+    round_trip("string", &[(String::new(), ""), ("a\0ß".into(), "a\0ß"), (long.clone(), &long)]);
+}
+
+#[test]
+fn tuples_options_and_results() {
+    round_trip("(int, (bool, string), ())", &[((1i64, (true, "x".to_owned()), ()), r#"(1, (true, "x"), ())"#)]);
+    round_trip("Option<Option<float>>", &[(None, "None"), (Some(None), "Some(None)"), (Some(Some(0.5)), "Some(Some(0.5))")]);
+    round_trip("Result<int, string>", &[(Ok(3u8), "Ok(3)"), (Err("no".to_owned()), r#"Err("no")"#)]);
+}
+
+#[test]
+fn vectors_are_arrays_or_lists() {
+    for sequence in ["Array", "List"] {
+        round_trip(&format!("{sequence}<int>"), &[(vec![], "[]"), (vec![1i64, -2], "[1, -2]")]);
+        round_trip(&format!("{sequence}<int>"), &[(vec![1u8, 255], "[1, 255]")]);
+        round_trip(&format!("{sequence}<Array<bool>>"), &[(vec![vec![true, false], vec![]], "[[true, false], []]")]);
+    }
+}
+
+#[test]
+fn derived_structs_and_enums() {
+    let leaf = || Box::new(Tree::Leaf);
+    let tree = Tree::Node(Box::new(Tree::Node(leaf(), "a".to_owned(), leaf())), "b".to_owned(), leaf());
+    round_trip("Tree<string>", &[(tree, r#"Node(Node(Leaf, "a", Leaf), "b", Leaf)"#)]);
+    round_trip("Event", &[(Event::Quit, "Quit"), (Event::Move { x: 1, y: 2 }, "Move(1, 2)")]);
+    round_trip("Metres", &[(Metres(2.0), "Metres { length: 2.0 }")]);
+    let order = Order { id: 4, kind: Some("gift".into()), lines: vec![("tea".into(), 2.5)] };
+    round_trip("Order", &[(order, r#"Order { id: 4, kind: Some("gift"), lines: [("tea", 2.5)] }"#)]);
+}
+
+#[test]
+fn slices_and_references_are_copied_both_ways() {
+    let program = format!(
+        "{TYPES} extern fn total(prices: Array<float>, unit: Metres) -> float;
+        pub fn sum(prices: Array<float>, names: List<string>, unit: Metres) -> (float, int) {{
+            prices[0] = 0.0;
+            (total(prices, unit), names.len())
+        }}"
+    );
+    let total = |prices: &[f64], unit: &Metres| prices.iter().sum::<f64>() * unit.0;
+    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("total", total), &program) {
+        let (prices, names) = (vec![1.0; 50_001], vec!["name".to_owned(); 3000]);
+        let result = script.call::<(&[f64], &[String], &Metres), (f64, usize)>("sum", (&prices, &names, &Metres(2.0)));
+        assert_eq!((result.unwrap(), prices[0]), ((100_000.0, 3000), 1.0));
+    }
+}
+
+#[test]
+fn twelve_parameters_keep_their_places() {
+    let program = r#"pub fn many(a: int, b: string, c: float, d: bool, e: int, f: (int, int), g: int, h: (), i: int,
+        j: string, k: int, l: float) -> string { "{a} {b} {c} {d} {e} {f} {g} {h} {i} {j} {k} {l}" }"#;
+    type Many<'a> = (i8, &'a str, f64, bool, u16, (i32, u64), isize, (), usize, String, i16, f64);
+    for mut script in scripts(program) {
+        let shown = script.call::<Many, String>("many", (1, "b", 3.0, true, 5, (6, 7), 8, (), 9, "j".into(), 11, 12.0));
+        assert_eq!(shown.unwrap(), "1 b 3.0 true 5 (6, 7) 8 () 9 j 11 12.0");
+    }
+}
+
+#[test]
+fn a_number_that_does_not_fit_fails() {
+    for mut script in scripts("pub fn first(text: string, n: int) -> (int, string) { (n, text) }") {
+        let error = failure(script.call::<(&str, i64), (u8, String)>("first", ("a", 256)));
+        assert_eq!((error.code(), error.message()), ("CONV", "256 does not fit in the host's `u8`"));
+        assert_eq!(failure(script.call::<(&str, u64), (i64, String)>("first", ("b", u64::MAX))).code(), "CONV");
+        assert_eq!(script.call::<(&str, u64), (u8, String)>("first", ("c", 255)).unwrap(), (255, "c".into()));
+    }
+}
+
+#[test]
+fn a_value_that_is_too_deep_or_too_large_for_the_host_fails() {
+    let program = format!(
+        "{TYPES} pub fn deep(n: int) -> Tree<int> {{ let mut t = Leaf; for i in 0..n {{ t = Node(t, i, Leaf); }} t }}
+        pub fn shared() -> Tree<int> {{ let mut t = Leaf; for i in 0..60 {{ t = Node(t, i, t); }} t }}"
+    );
+    for mut script in scripts_with::<()>(Config::new().max_memory(2 << 20), |_| (), &program) {
+        assert_eq!(failure(script.call::<(i64,), Tree<i64>>("deep", (5000,))).code(), "CONV");
+        assert_eq!(failure(script.run::<Tree<i64>>("shared")).code(), "OOM");
+        assert!(matches!(script.call::<(i64,), Tree<i64>>("deep", (100,)).unwrap(), Tree::Node(_, 99, _)));
+    }
+}
+
+#[test]
+fn a_panic_while_an_argument_is_copied_leaves_nothing_behind() {
+    #[derive(Value)]
+    struct Brittle(i64);
+    impl Clone for Brittle {
+        fn clone(&self) -> Self {
+            assert_ne!(self.0, 0);
+            Self(self.0)
+        }
+    }
+    for mut script in scripts("struct B { n: int } pub fn size(text: string, all: Array<B>) -> int { text.len() + all.len() }") {
+        let mut size = |all: &[Brittle]| script.call::<(&str, &[Brittle]), i64>("size", ("abc", all)).unwrap();
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| size(&[Brittle(1), Brittle(0)]))).is_err());
+        assert_eq!(size(&[Brittle(1)]), 4);
+    }
+}
+
+#[test]
+fn a_mismatch_names_the_part() {
+    let program = "struct Order { id: int, lines: Array<(string, float)>, kind: Option<string> } enum Event { Quit }
+        pub fn order(o: Order) {} pub fn event() -> Option<Event> { None } pub fn cell(r: Ref<int>, n: float) {}";
+    let [script, ..] = scripts(program);
+    let messages = [
+        refusal(script.module.function::<(Order,), ()>("order")),
+        refusal(script.module.function::<(), Option<Event>>("event")),
+        refusal(script.module.function::<(i64, f64), ()>("cell")),
+        refusal(script.module.function::<(tenon::Handle, Vec<String>), ()>("cell")),
+        refusal(script.module.function::<(), ()>("cell")),
+    ];
+    insta::assert_snapshot!(messages.join("\n"));
+}
