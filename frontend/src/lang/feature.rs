@@ -112,6 +112,7 @@ impl Feature {
             KnownData::Get | KnownData::Put => Self::Channels,
             KnownData::Cell => Self::Cells,
             KnownData::Universal => Self::Universal,
+            KnownData::HostObject | KnownData::HostResource => Self::Externs,
         }
     }
 
