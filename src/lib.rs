@@ -68,6 +68,11 @@ pub use statistics::Statistics;
 pub use tenon_macros::{HostType, Value};
 pub use value::{Parameter, Parameters, Value};
 
+/// Runs the examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;
+
 /// What the derives expand to. It is no part of the API, and may change in any release.
 #[doc(hidden)]
 pub mod __private {

@@ -99,7 +99,7 @@ fn the_limit_on_time_is_for_each_call_of_each_instance() {
 #[test]
 fn the_limit_on_memory_counts_every_heap() {
     let program = r#"extern fn keep(f: fn() -> int);
-        pub fn text() { let mut s = "x"; loop { s = s + s; } }
+        pub fn text() { let mut s = "x"; while s.len() > 0 { s = s + s; } }
         pub fn buffers() { let b = buffer::new(); loop { b.push(1); } }
         pub fn handles() { loop { let a = [0; 100]; keep(|| a.len()); } }
         pub fn size(text: string) -> int { text.len() }

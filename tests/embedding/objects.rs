@@ -16,7 +16,7 @@ fn a_linear_object_is_lent_stored_and_given_back() {
             both(&mut a, &mut b);
             let cell = new((a, 1));
             close(b);
-            let text = "{[0; 300].len()}";
+            let text = "{(300, 0).0}";
             let (a, _) = free(cell);
             let text = name(&a) + text;
             close(a);
@@ -149,8 +149,8 @@ fn every_failure_drops_the_objects_and_frees_the_cells_of_its_frames() {
                 "PANIC" => panic("no"),
                 "HOST" => refuse(),
                 "STACK" => { down(0); }
-                "OOM" => note("{[0; 1 << 24][how.len()]}"),
-                "TIMEOUT" => loop {},
+                "OOM" => note("{[0; 1 << 24]}"),
+                "TIMEOUT" => while how.len() > 0 {},
                 _ => {}
             }
             let (boxed, inner) = free(cell);

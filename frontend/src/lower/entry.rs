@@ -6,13 +6,13 @@ use tenon_ir::builder::Builder;
 use super::body::Item;
 use super::convert::encode;
 use super::{Job, Lowering, Order, constants};
-use crate::typed::KnownData::{HostObject, HostResource};
 use crate::typed::{ConstantId, FunctionId, Helper, Type, TypeKind, TypeList};
 
 impl Lowering<'_> {
     /// Makes the entry points, given the constants in the order of their evaluation.
     pub(super) fn entry_points(&mut self, constants: &[ConstantId]) {
         self.output.initialiser = self.initialiser(constants);
+        self.hold_constants();
         if let Some(main) = self.program.main {
             self.output.main = Some(self.main(main));
             return;
@@ -31,7 +31,6 @@ impl Lowering<'_> {
     fn initialiser(&mut self, order: &[ConstantId]) -> Option<ir::FunctionId> {
         let mut builder = Builder::new("initialise", &[], ir::Type::UNIT);
         self.initialise_protocols(&mut builder);
-        let has_host_types = self.program.data.values().any(|data| matches!(data.known, Some(HostObject | HostResource)));
         for &id in order {
             let constant = &self.program.constants[id];
             if constants::literal(constant).is_some() || constant.body.is_none() {
@@ -44,11 +43,6 @@ impl Lowering<'_> {
                 ty,
             );
             builder.global_set(global, value);
-            // A host object lives as long as a constant holds it, even one that nothing reads.
-            if has_host_types {
-                let held = builder.global_get(global, ty);
-                builder.conceal(held);
-            }
         }
         (!self.globals.is_empty() || !self.program.protocols.is_empty()).then(|| self.finish_entry(builder))
     }

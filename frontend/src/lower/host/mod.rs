@@ -21,7 +21,7 @@ use self::transfer::Transfer;
 use super::{Job, Lowering, Order};
 use crate::check::unsuitable;
 use crate::host::{Export, FIRST_IMPORT, Import, Interface, SERVICE_WORD, ShapeId};
-use crate::typed::{FunctionId, Properties, Signature, Type, TypeKind, TypeList};
+use crate::typed::{Data, FunctionId, KnownData, Properties, Signature, Type, TypeKind, TypeList};
 
 /// What has been made for the host so far.
 #[derive(Default)]
@@ -91,6 +91,22 @@ impl Lowering<'_> {
             let export = signature.map(|signature| Export { entry: self.add_entry(Task::Export(id)), signature });
             self.glue.interface.exports.insert(function.name.clone(), export);
         }
+    }
+
+    /// Adds an entry that reads every constant. Nothing calls it, but no pass can then remove a constant that the
+    /// program never reads, and so end the life of a host object in it.
+    pub(super) fn hold_constants(&mut self) {
+        let is_host = |data: &Data| matches!(data.known, Some(KnownData::HostObject | KnownData::HostResource));
+        if self.output.globals.is_empty() || !self.program.data.values().any(is_host) {
+            return;
+        }
+        let mut builder = Builder::new("hold_constants", &[], ir::Type::UNIT);
+        for (global, data) in &self.output.globals {
+            let held = builder.global_get(global, data.ty);
+            builder.conceal(held);
+        }
+        let entry = self.finish_entry(builder);
+        self.output.entries.push(entry);
     }
 
     fn is_copyable(&mut self, ty: Type) -> bool {
