@@ -89,7 +89,8 @@ impl Execution {
                 let (program, functions) = (Arc::clone(program), Arc::clone(&module.functions));
                 let words = Arc::new(SharedWords(Words::default()));
                 let shared = NonNull::from(&words.0);
-                let engine = Running::Interpreted(Box::new(Interpreted { interpreter, program, functions, world, words }));
+                let engine =
+                    Running::Interpreted(Box::new(Interpreted { interpreter, program, functions, world, words }));
                 Ok(Self { engine, words: shared })
             }
         }

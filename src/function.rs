@@ -26,9 +26,9 @@ impl<A: Parameters, R: Value> Function<A, R> {
             Some(Err(reason)) => return Err(Error::Usage(format!("the host cannot call `{name}`: {reason}"))),
             None => return Err(Error::Usage(format!("`{}` has no `pub fn {name}`", module.name))),
         };
-        Matcher::new(&module.interface, &module.registry.types)
-            .signature::<A, R>(&export.signature)
-            .map_err(|problem| Error::Usage(format!("`{name}` does not have the type that the host expects: {problem}")))?;
+        Matcher::new(&module.interface, &module.registry.types).signature::<A, R>(&export.signature).map_err(
+            |problem| Error::Usage(format!("`{name}` does not have the type that the host expects: {problem}")),
+        )?;
         Ok(Self { module: Arc::clone(module), entry: export.entry, signature: PhantomData })
     }
 

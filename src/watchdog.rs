@@ -50,7 +50,10 @@ impl Watchdog {
                 .map_err(|error| Error::Usage(format!("cannot start a thread for the timeout: {}", reason(&error))))?;
         }
         let (progress, since) = (control.progress(), Instant::now());
-        watches.insert(Arc::as_ptr(control).addr(), Watch { control: Arc::downgrade(control), progress, since, idle_ticks: 0 });
+        watches.insert(
+            Arc::as_ptr(control).addr(),
+            Watch { control: Arc::downgrade(control), progress, since, idle_ticks: 0 },
+        );
         control.is_unwatched.store(false, Ordering::Relaxed);
         Ok(())
     }

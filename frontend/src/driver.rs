@@ -107,7 +107,13 @@ fn typed(root: &LoadedFile, loader: &mut dyn Loader, request: &Request) -> Compi
 }
 
 /// Checks a `.tn` file and its imports, refinements included. The claims about those are added to `script`.
-fn verified(root: &LoadedFile, loader: &mut dyn Loader, main: Main, host: &Host, script: Option<&mut String>) -> (crate::typed::Program, Report) {
+fn verified(
+    root: &LoadedFile,
+    loader: &mut dyn Loader,
+    main: Main,
+    host: &Host,
+    script: Option<&mut String>,
+) -> (crate::typed::Program, Report) {
     let Checked { mut program, sources, diagnostics } = check_program(root, loader, main, host);
     let mut report = Report { sources, diagnostics };
     if !report.has_errors() {

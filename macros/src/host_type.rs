@@ -9,11 +9,16 @@ use syn::{DeriveInput, parse_quote};
 pub fn derive(mut input: DeriveInput) -> syn::Result<TokenStream> {
     crate::refuse_lifetimes(&input)?;
     for parameter in input.generics.type_params_mut() {
-        parameter.bounds.extend::<[syn::TypeParamBound; 2]>([parse_quote!(::core::marker::Send), parse_quote!('static)]);
+        parameter
+            .bounds
+            .extend::<[syn::TypeParamBound; 2]>([parse_quote!(::core::marker::Send), parse_quote!('static)]);
     }
     let (name, (generics, arguments, bounds)) = (&input.ident, input.generics.split_for_impl());
     let (ty, private) = (quote!(#name #arguments), quote!(::tenon::__private));
-    let references = [(quote!(), quote!(Lent), quote!(lend), quote!(get)), (quote!(mut), quote!(LentMutably), quote!(lend_mutably), quote!(get_mut))];
+    let references = [
+        (quote!(), quote!(Lent), quote!(lend), quote!(get)),
+        (quote!(mut), quote!(LentMutably), quote!(lend_mutably), quote!(get_mut)),
+    ];
     let references = references.map(|(mutable, passing, lend, get)| {
         quote! {
             #[automatically_derived]

@@ -78,7 +78,8 @@ pub fn derive(mut input: DeriveInput) -> syn::Result<TokenStream> {
 
 fn for_struct(fields: &Fields) -> Bodies {
     let Case { checks, pattern, put, take } = case(quote!(Self), fields);
-    let names = fields.iter().map(|field| field.ident.as_ref().map(|name| name.unraw().to_string()).unwrap_or_default());
+    let names =
+        fields.iter().map(|field| field.ident.as_ref().map(|name| name.unraw().to_string()).unwrap_or_default());
     Bodies {
         fits: quote!(matcher.structure::<Self>(shape, &[#((#names, #checks)),*])),
         put: quote!(let #pattern = self; #put),

@@ -114,7 +114,10 @@ for_each_arity!(host_function);
 /// # Safety
 ///
 /// The pointers must be to a `Caller<S>` and an `F`, and the script must have sent arguments that fit.
-pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>>(caller: *mut (), closure: *const ()) -> bool {
+pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>>(
+    caller: *mut (),
+    closure: *const (),
+) -> bool {
     // SAFETY: as the caller promises.
     let (caller, closure) = unsafe { (&mut *caller.cast::<Caller<S>>(), &*closure.cast::<F>()) };
     shielded(caller.store, || closure.invoke(Invocation(caller)))

@@ -59,7 +59,8 @@ pub(crate) enum Phase {
 impl Store {
     pub(crate) fn new(module: Arc<Compiled>, control: Arc<Control>, world: SharedWorld) -> Result<Self, Error> {
         let execution = Execution::new(&module, world.clone());
-        let mut execution = execution.map_err(|failure| Error::Failed(Failure::new(failure, None, &module, &control)))?;
+        let mut execution =
+            execution.map_err(|failure| Error::Failed(Failure::new(failure, None, &module, &control)))?;
         control.set_alarm(execution.alarm());
         Ok(Self {
             objects: Objects::default(),

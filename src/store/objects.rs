@@ -42,7 +42,9 @@ enum Tenure {
     Owned,
     /// Owned, and to be dropped once it is no longer borrowed.
     Released,
-    Lent { is_mutable: bool },
+    Lent {
+        is_mutable: bool,
+    },
 }
 
 /// A host function's use of an object.

@@ -114,7 +114,11 @@ impl<'a> Matcher<'a> {
         Err(format!("the script has `{written}` and the host `{}`{detail}", short_name::<T>()))
     }
 
-    fn declared<'c, T: 'static>(&mut self, shape: ShapeId, fields: impl Iterator<Item = (&'c Check, &'a ShapeId)>) -> Fit {
+    fn declared<'c, T: 'static>(
+        &mut self,
+        shape: ShapeId,
+        fields: impl Iterator<Item = (&'c Check, &'a ShapeId)>,
+    ) -> Fit {
         if !self.assumed.insert((TypeId::of::<T>(), shape)) {
             return Ok(());
         }

@@ -62,7 +62,9 @@ pub(crate) use for_each_arity;
 /// # Safety
 ///
 /// Only Tenon and its derives may implement it. Its items are hidden, and may change in any release.
-#[diagnostic::on_unimplemented(note = "add `#[derive(tenon::Value)]` to copy it, or `#[derive(tenon::HostType)]` to keep it opaque")]
+#[diagnostic::on_unimplemented(
+    note = "add `#[derive(tenon::Value)]` to copy it, or `#[derive(tenon::HostType)]` to keep it opaque"
+)]
 pub unsafe trait Value: Sized + 'static {
     /// Whether each shape that it fits is a word.
     #[doc(hidden)]

@@ -39,7 +39,10 @@ impl Deadline {
     }
 
     /// The result of `work`, or [`ErrorKind::TimedOut`].
-    pub(super) fn run<T: Send + 'static>(&self, work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
+    pub(super) fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> io::Result<T> + Send + 'static,
+    ) -> io::Result<T> {
         if self.0.is_none() { work() } else { self.wait(&spawn(work)?)? }
     }
 

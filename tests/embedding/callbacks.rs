@@ -8,7 +8,9 @@ type Work = Closure<(), i64>;
 
 fn callers(program: &str) -> [Script; 3] {
     let register = |engine: &mut Engine| {
-        engine.register("call", |caller: &mut Caller, work: Work| -> Result<i64, HostError> { Ok(work.call(caller, ())?) });
+        engine.register("call", |caller: &mut Caller, work: Work| -> Result<i64, HostError> {
+            Ok(work.call(caller, ())?)
+        });
         engine.register("or_zero", |caller: &mut Caller, work: Work| work.call(caller, ()).unwrap_or(0));
         engine.register("named", |caller: &mut Caller, name: &str| -> Result<i64, HostError> {
             Ok(caller.function::<(), i64>(name)?.call(caller, ())?)
@@ -77,7 +79,8 @@ fn a_constant_may_call_back_a_closure_but_not_a_function() {
     for mut script in callers("const A: int = 1 + 1; const B: int = call(|| A + 1); pub fn get() -> int { B }") {
         assert_eq!(script.run::<i64>("get").unwrap(), 3);
     }
-    for mut script in callers(r#"const A: int = named("get"); const B: Array<int> = [A]; pub fn get() -> int { B[0] }"#) {
+    for mut script in callers(r#"const A: int = named("get"); const B: Array<int> = [A]; pub fn get() -> int { B[0] }"#)
+    {
         assert!(failure(script.run::<i64>("get")).message().contains("while the constants are being evaluated"));
     }
 }
@@ -103,7 +106,10 @@ fn a_nested_failure_takes_only_its_own_cells_and_objects() {
         // A stale word in an outer frame can keep a dead cell until the outer call ends.
         let events = script.events();
         assert_eq!(events.matches("~inner").count(), 2, "{events}");
-        assert_eq!(events.replace("~inner", "").split_whitespace().collect::<Vec<_>>(), ["HOST", "HOST", "close", "~outer"]);
+        assert_eq!(
+            events.replace("~inner", "").split_whitespace().collect::<Vec<_>>(),
+            ["HOST", "HOST", "close", "~outer"]
+        );
     }
 }
 
@@ -125,7 +131,8 @@ fn a_host_function_can_call_another_instance_whose_failure_is_its_own_error() {
         engine.register("invert", move |caller: &mut Caller<Option<Instance>>, n: i64| -> Result<i64, HostError> {
             Ok(invert.call(caller.state_mut().as_mut().ok_or("no instance")?, (n,))?)
         });
-        let mut outer = Script::new(&engine, "extern fn invert(n: int) -> int; pub fn f(n: int) -> int { invert(n) + 1 }");
+        let mut outer =
+            Script::new(&engine, "extern fn invert(n: int) -> int; pub fn f(n: int) -> int { invert(n) + 1 }");
         *outer.instance.state_mut() = Some(inner.instance);
         assert_eq!(failure(outer.call::<(i64,), i64>("f", (0,))).code(), "HOST");
         assert_eq!(outer.call::<(i64,), i64>("f", (4,)).unwrap(), 26);

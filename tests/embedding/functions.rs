@@ -61,7 +61,8 @@ fn an_ordinary_result_goes_to_the_script() {
 fn a_host_function_is_a_value_and_floats_survive_it() {
     let program = "extern fn half(x: float) -> float;
         pub fn sum(a: float, b: float) -> float { let c = a * b; [a, b].map(half).fold(0.0, |x, y| x + y) + half(c) + c }";
-    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("half", |x: f64| x / 2.0), program) {
+    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("half", |x: f64| x / 2.0), program)
+    {
         assert_eq!(script.call::<(f64, f64), f64>("sum", (2.0, 4.0)).unwrap(), 15.0);
     }
 }
@@ -99,7 +100,8 @@ fn a_module_lives_until_its_last_function_and_instance_are_dropped() {
     let witness = Arc::new(7);
     let (mut engine, captured) = (Engine::default(), Arc::clone(&witness));
     engine.register("seven", move || *captured);
-    let Script { module, mut instance } = Script::new(&engine, "extern fn seven() -> int; pub fn f() -> int { seven() }");
+    let Script { module, mut instance } =
+        Script::new(&engine, "extern fn seven() -> int; pub fn f() -> int { seven() }");
     engine.register("seven", || 0);
     let function = module.function::<(), i64>("f").unwrap();
     drop((engine, module));
@@ -113,7 +115,15 @@ fn a_module_lives_until_its_last_function_and_instance_are_dropped() {
 #[test]
 fn threads_share_a_module_and_pass_instances_on() {
     fn shared<T: Send + Sync>() {}
-    shared::<(Engine, Module<std::rc::Rc<()>>, Function<(&str,), i64>, Handle, Closure<(), ()>, InterruptHandle, tenon::Error)>();
+    shared::<(
+        Engine,
+        Module<std::rc::Rc<()>>,
+        Function<(&str,), i64>,
+        Handle,
+        Closure<(), ()>,
+        InterruptHandle,
+        tenon::Error,
+    )>();
 
     for script in scripts("const SUM: Ref<int> = ref(0); pub fn add(n: int) -> int { *SUM += n; *SUM }") {
         let add = &script.module.function::<(i64,), i64>("add").unwrap();
@@ -122,7 +132,8 @@ fn threads_share_a_module_and_pass_instances_on() {
             (0..100).for_each(|_| _ = add.call(&mut instance, (step,)).unwrap());
             instance
         };
-        let instances = thread::scope(|scope| [1, 2, 3].map(|step| scope.spawn(move || work(step))).map(|it| it.join().unwrap()));
+        let instances =
+            thread::scope(|scope| [1, 2, 3].map(|step| scope.spawn(move || work(step))).map(|it| it.join().unwrap()));
         assert_eq!(instances.map(|mut instance| add.call(&mut instance, (0,)).unwrap()), [100, 200, 300]);
     }
 }
@@ -142,7 +153,8 @@ fn a_new_instance_has_nothing_of_a_dropped_one() {
 
 #[test]
 fn thousands_of_instances_live_at_once() {
-    let module = Engine::default().compile(&Source::new("test.tn", r#"pub fn show(n: int) -> string { "{n}" }"#)).unwrap();
+    let module =
+        Engine::default().compile(&Source::new("test.tn", r#"pub fn show(n: int) -> string { "{n}" }"#)).unwrap();
     let show = module.function::<(usize,), String>("show").unwrap();
     let mut instances: Vec<_> = (0..2000).map(|_| Instance::new(&module).unwrap()).collect();
     for (index, instance) in instances.iter_mut().enumerate() {

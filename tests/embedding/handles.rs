@@ -22,7 +22,10 @@ fn handles_survive_collections_and_slots_are_reused() {
         script.instance.collect_garbage();
         for (number, counter) in kept {
             script.call::<(&Handle,), String>("bump", (&counter,)).unwrap();
-            assert_eq!(script.call::<(Handle,), String>("bump", (counter,)).unwrap(), format!("c{number}={}", number + 2));
+            assert_eq!(
+                script.call::<(Handle,), String>("bump", (counter,)).unwrap(),
+                format!("c{number}={}", number + 2)
+            );
         }
     }
 }
@@ -93,7 +96,9 @@ fn a_resource_leaves_its_handle_once() {
 
 #[test]
 fn dropping_a_handle_drops_an_affine_resource_by_the_end_of_the_next_call() {
-    for mut script in file_scripts("affi", r#"pub fn later() -> fn() { let a = open("a"); || close(a) } pub fn rest() {}"#) {
+    for mut script in
+        file_scripts("affi", r#"pub fn later() -> fn() { let a = open("a"); || close(a) } pub fn rest() {}"#)
+    {
         drop(script.run::<Handle>("later").unwrap());
         script.run::<()>("rest").unwrap();
         assert_eq!(script.events(), "~a");

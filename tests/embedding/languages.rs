@@ -92,7 +92,10 @@ fn the_small_languages_are_called_with_their_own_types() {
         lang refll pub fn second(a: Array<int>) -> int { a[1] }
         lang chan pub fn thrice(n: int) -> int { iter(3, n, |x| x * 2) }";
     for mut script in scripts(program) {
-        assert_eq!(script.call::<((bool, bool), bool), (bool, bool)>("flip", ((true, false), true)).unwrap(), (false, true));
+        assert_eq!(
+            script.call::<((bool, bool), bool), (bool, bool)>("flip", ((true, false), true)).unwrap(),
+            (false, true)
+        );
         assert_eq!(script.call::<(&[i64],), i64>("second", (&[1, 2],)).unwrap(), 2);
         assert_eq!(script.call::<(i64,), i64>("thrice", (1,)).unwrap(), 8);
     }

@@ -40,7 +40,11 @@ fn an_interrupt_stops_any_loop_and_no_later_call() {
         script.run::<i64>("rest").unwrap();
         for name in NAMES {
             let error = thread::scope(|scope| {
-                scope.spawn(|| while !handle.interrupt() { thread::yield_now() });
+                scope.spawn(|| {
+                    while !handle.interrupt() {
+                        thread::yield_now()
+                    }
+                });
                 failure(script.run::<()>(name))
             });
             assert_eq!((error.code(), error.message()), ("TIMEOUT", "the host interrupted the call"), "{name}");
@@ -58,7 +62,11 @@ fn a_storm_of_interrupts_only_ever_fails_calls() {
         let (handle, is_over) = (script.instance.interrupt_handle(), AtomicBool::new(false));
         let rest = script.module.function::<(), i64>("rest").unwrap();
         let outcomes: Vec<_> = thread::scope(|scope| {
-            scope.spawn(|| while !is_over.load(Ordering::Relaxed) { handle.interrupt(); });
+            scope.spawn(|| {
+                while !is_over.load(Ordering::Relaxed) {
+                    handle.interrupt();
+                }
+            });
             let outcomes = (0..3000).map(|_| rest.call(&mut script.instance, ())).collect();
             is_over.store(true, Ordering::Relaxed);
             outcomes
@@ -75,7 +83,9 @@ fn a_host_function_cannot_swallow_an_interrupt() {
     type State = Option<InterruptHandle>;
     let register = |engine: &mut Engine<State>| {
         engine.register("stop", |caller: &mut Caller<State>| assert!(caller.state().as_ref().unwrap().interrupt()));
-        engine.register("ignore", |caller: &mut Caller<State>, work: Closure<(), ()>| assert!(work.call(caller, ()).is_err()));
+        engine.register("ignore", |caller: &mut Caller<State>, work: Closure<(), ()>| {
+            assert!(work.call(caller, ()).is_err())
+        });
     };
     let program = "extern fn stop(); extern fn ignore(work: fn());
         pub fn nested() { loop { ignore(|| { stop(); loop {} }); } } pub fn last() { stop() }";
@@ -90,7 +100,8 @@ fn the_limit_on_time_is_for_each_call_of_each_instance() {
     let register = |engine: &mut Engine| _ = engine.register("nap", || thread::sleep(Duration::from_millis(50)));
     let program = "extern fn nap(); pub fn once() { nap() } pub fn always() { loop { nap() } }";
     let [mut script, ..] = scripts_with(Config::new().timeout(Duration::from_secs(1)), register, program);
-    let (always, mut other) = (script.module.function::<(), ()>("always").unwrap(), Instance::new(&script.module).unwrap());
+    let (always, mut other) =
+        (script.module.function::<(), ()>("always").unwrap(), Instance::new(&script.module).unwrap());
     let sleeper = thread::spawn(move || failure(always.call(&mut other, ())));
     (0..25).for_each(|_| script.run::<()>("once").unwrap());
     assert_eq!(sleeper.join().unwrap().code(), "TIMEOUT");
@@ -107,7 +118,9 @@ fn the_limit_on_memory_counts_every_heap() {
         lang flux pub fn vectors() { let mut v = vec::new(); loop { v.push(1); } }"#;
     type Kept = Vec<tenon::Handle>;
     let keep = |caller: &mut Caller<Kept>, handle: tenon::Handle| caller.state_mut().push(handle);
-    for mut script in scripts_with(Config::new().max_memory(2 << 20), |engine| _ = engine.register("keep", keep), program) {
+    for mut script in
+        scripts_with(Config::new().max_memory(2 << 20), |engine| _ = engine.register("keep", keep), program)
+    {
         for name in ["text", "buffers", "cells", "vectors", "handles"] {
             assert_eq!(failure(script.run::<()>(name)).code(), "OOM", "{name}");
         }
@@ -123,7 +136,9 @@ fn a_host_function_has_stack_at_any_depth_on_a_small_thread() {
     let hungry = || black_box(&mut [1u8; 1 << 20])[7];
     let program = "extern fn hungry() -> int;
         pub fn down(n: int, bottom: int) -> int { if n == bottom { hungry() } else { down(n + 1, bottom) + 1 } }";
-    for mut script in scripts_with::<()>(Config::new().max_stack(64 << 10), |engine| _ = engine.register("hungry", hungry), program) {
+    for mut script in
+        scripts_with::<()>(Config::new().max_stack(64 << 10), |engine| _ = engine.register("hungry", hungry), program)
+    {
         let deepest = move || {
             let depths: Vec<i64> = (0..100_000).collect();
             depths.partition_point(|&bottom| match script.call::<(i64, i64), i64>("down", (0, bottom)) {

@@ -37,7 +37,8 @@ fn objects_cross_in_calls_from_the_host() {
         pub fn steal(file: &mut File) { let old = *file; *file = open("new"); close(old); }"#;
     for mut script in ["l3", "affi"].into_iter().flat_map(|language| file_scripts(language, program)) {
         let log = script.instance.state().clone();
-        let mut files: Vec<File> = script.call::<((File, Option<File>),), _>("swap", ((log.open("a"), Some(log.open("b"))),)).unwrap();
+        let mut files: Vec<File> =
+            script.call::<((File, Option<File>),), _>("swap", ((log.open("a"), Some(log.open("b"))),)).unwrap();
         let [b, a] = &mut files[..] else { panic!("{files:?}") };
         script.call::<(&File, &mut File), ()>("copy_name", (b, a)).unwrap();
         assert_eq!((a.name.as_str(), log.take().as_str()), ("b", ""));
@@ -59,7 +60,10 @@ fn an_affine_object_is_dropped_at_the_end_of_its_scope() {
         (r#"ignore(open("a")); note("x");"#, "~a x"),
         (r#"let a = open("a"); { let f = || close(a); } note("x");"#, "~a x"),
         (r#"let a = open("a"); let f = || close(a); f(); note("x");"#, "close ~a x"),
-        (r#"let a = open("a"); let f = || close(a); let g = || f(); ignore(Some(g)); ignore(|| 1); note("x");"#, "~a x"),
+        (
+            r#"let a = open("a"); let f = || close(a); let g = || f(); ignore(Some(g)); ignore(|| 1); note("x");"#,
+            "~a x",
+        ),
         (r#"let a = open("a"); let b = open("b"); with(close(a), close(b)).second(); note("x");"#, "close ~b ~a x"),
         (r#"let a = open("a"); let b = with(a, close(a)).first(); note(name(&b));"#, "a ~a"),
         (r#"let a = open("a"); let b = open("b"); ignore(with(a, (a, b))); note("x");"#, "~b ~a x"),
@@ -110,11 +114,14 @@ fn a_shared_object_is_checked_as_it_is_used() {
     let register = |engine: &mut tenon::Engine<Log>| {
         register_files(engine);
         engine.register("merge", |into: &mut File, from: &File| into.name.push_str(&from.name));
-        engine.register("during", |caller: &mut Caller<Log>, file: &File, work: Closure<(), ()>| -> Result<(), HostError> {
-            work.call(caller, ())?;
-            caller.state().add(&file.name);
-            Ok(())
-        });
+        engine.register(
+            "during",
+            |caller: &mut Caller<Log>, file: &File, work: Closure<(), ()>| -> Result<(), HostError> {
+                work.call(caller, ())?;
+                caller.state().add(&file.name);
+                Ok(())
+            },
+        );
     };
     for mut script in scripts_with(Config::new(), register, &with_files("miniml", program)) {
         for (function, problem, events) in [
@@ -163,7 +170,10 @@ fn every_failure_drops_the_objects_and_frees_the_cells_of_its_frames() {
             assert_eq!(failure(script.call::<(&str, File), ()>("work", (code, log.open("given")))).code(), code);
             let mut events: Vec<_> = log.take().split(' ').map(str::to_owned).collect();
             events.sort();
-            assert_eq!((events.join(" "), script.instance.statistics().manual_live), ("~boxed ~given ~local".into(), 0));
+            assert_eq!(
+                (events.join(" "), script.instance.statistics().manual_live),
+                ("~boxed ~given ~local".into(), 0)
+            );
         }
         script.call::<(&str, File), ()>("work", ("", log.open("given"))).unwrap();
         assert_eq!(log.take(), "close ~local close ~boxed close ~given");
@@ -216,7 +226,10 @@ fn an_object_that_holds_a_closure_is_dropped_too() {
     let register = |engine: &mut tenon::Engine<Log>| {
         register_files(engine);
         engine.register_type::<Button>("Button");
-        engine.register("button", |caller: &mut Caller<Log>, name: &str| Button { handlers: Vec::new(), _file: caller.state().open(name) });
+        engine.register("button", |caller: &mut Caller<Log>, name: &str| Button {
+            handlers: Vec::new(),
+            _file: caller.state().open(name),
+        });
         engine.register("on", |button: &mut Button, handler: Closure<(), ()>| button.handlers.push(handler));
     };
     for mut script in scripts_with(Config::new(), register, &with_files("miniml", program)) {

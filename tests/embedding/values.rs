@@ -67,7 +67,10 @@ fn scalars_and_strings() {
 #[test]
 fn tuples_options_and_results() {
     round_trip("(int, (bool, string), ())", &[((1i64, (true, "x".to_owned()), ()), r#"(1, (true, "x"), ())"#)]);
-    round_trip("Option<Option<float>>", &[(None, "None"), (Some(None), "Some(None)"), (Some(Some(0.5)), "Some(Some(0.5))")]);
+    round_trip(
+        "Option<Option<float>>",
+        &[(None, "None"), (Some(None), "Some(None)"), (Some(Some(0.5)), "Some(Some(0.5))")],
+    );
     round_trip("Result<int, string>", &[(Ok(3u8), "Ok(3)"), (Err("no".to_owned()), r#"Err("no")"#)]);
 }
 
@@ -152,7 +155,9 @@ fn a_panic_while_an_argument_is_copied_leaves_nothing_behind() {
             Self(self.0)
         }
     }
-    for mut script in scripts("struct B { n: int } pub fn size(text: string, all: Array<B>) -> int { text.len() + all.len() }") {
+    for mut script in
+        scripts("struct B { n: int } pub fn size(text: string, all: Array<B>) -> int { text.len() + all.len() }")
+    {
         let mut size = |all: &[Brittle]| script.call::<(&str, &[Brittle]), i64>("size", ("abc", all)).unwrap();
         assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| size(&[Brittle(1), Brittle(0)]))).is_err());
         assert_eq!(size(&[Brittle(1)]), 4);

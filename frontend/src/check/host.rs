@@ -24,7 +24,8 @@ impl Checker {
 
     /// Reports an `extern` function or type that the host lacks.
     pub(super) fn require_host_item(&mut self, what: &str, name: Name) {
-        let (text, known) = (&self.symbols[name.symbol], if what == "type" { &self.host.types } else { &self.host.functions });
+        let (text, known) =
+            (&self.symbols[name.symbol], if what == "type" { &self.host.types } else { &self.host.functions });
         if !known.iter().any(|known| known == text) {
             let error = Diagnostic::error("no-host", format!("no host supplies the {what} `{text}`"), name.span)
                 .label("declared `extern`")
@@ -45,7 +46,8 @@ impl Checker {
             }
         }
         let entries = self.modules[root].values.values().filter(|entry| entry.public && self.host.wants_exports);
-        let declared = entries.filter_map(|entry| if let Value::Function(id) = entry.meaning { Some((entry.span, id)) } else { None });
+        let declared = entries
+            .filter_map(|entry| if let Value::Function(id) = entry.meaning { Some((entry.span, id)) } else { None });
         let mut declared: Vec<_> = declared.collect();
         declared.sort_by_key(|&(span, _)| span);
         for (_, declaration) in declared {
@@ -58,7 +60,8 @@ impl Checker {
     fn is_import(&self, function: FunctionId) -> bool {
         let declaration = &self.declarations[self.functions[function].declaration];
         let module = &self.modules[declaration.context.module];
-        !module.in_library && matches!(module.tree.items[declaration.item].kind, ItemKind::ExternFunction { definition: None, .. })
+        !module.in_library
+            && matches!(module.tree.items[declaration.item].kind, ItemKind::ExternFunction { definition: None, .. })
     }
 
     /// Why `function` cannot be called by the host, or be supplied by it.
@@ -99,5 +102,6 @@ impl Checker {
 
 /// The error for an `extern` function that no host could supply.
 pub(crate) fn unsuitable(name: &str, obstacle: &str, span: Span) -> Diagnostic {
-    Diagnostic::error("extern-signature", format!("the host cannot supply `{name}`: {obstacle}"), span).label("declared `extern`")
+    Diagnostic::error("extern-signature", format!("the host cannot supply `{name}`: {obstacle}"), span)
+        .label("declared `extern`")
 }

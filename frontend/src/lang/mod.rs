@@ -98,7 +98,9 @@ impl Rules {
                 match data.known {
                     // What they hold is of another language, and was checked where it was made.
                     Some(KnownData::Once | KnownData::Foreign) => Verdict::Has,
-                    Some(KnownData::HostObject | KnownData::HostResource) if data.language != self.language => Verdict::Lacks,
+                    Some(KnownData::HostObject | KnownData::HostResource) if data.language != self.language => {
+                        Verdict::Lacks
+                    }
                     Some(_) => Verdict::Parts,
                     None if data.language == self.language => Verdict::Parts,
                     None if data.is_mutable() => Verdict::Lacks,

@@ -57,7 +57,11 @@ const MAX_COPIES: usize = 100_000;
 /// Lowers a program that was checked without errors.
 ///
 /// If it has no `main` and no exports, every function of the user's that is not generic is lowered, to find the errors in it.
-pub fn lower(mut program: typed::Program, sources: &SourceMap, keep: Keep) -> Result<(ir::Program, Interface), Vec<Diagnostic>> {
+pub fn lower(
+    mut program: typed::Program,
+    sources: &SourceMap,
+    keep: Keep,
+) -> Result<(ir::Program, Interface), Vec<Diagnostic>> {
     let mut types = std::mem::take(&mut program.types);
     let mut errors = growth::check(&program, &mut types);
     let constants = constants::order(&program).unwrap_or_else(|cycles| {

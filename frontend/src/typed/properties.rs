@@ -166,9 +166,8 @@ fn copyable(program: &Program, kind: TypeKind) -> Verdict {
     use KnownData::*;
     match (kind, program.known(kind)) {
         (TypeKind::Function(signature), _) if matches!(signature.arrow, Arrow::Once | Arrow::Dynamic) => Verdict::Lacks,
-        (TypeKind::Thawed(_) | TypeKind::Borrow(..), _) | (_, Some(Capability | Vector | Get | Put | With | HostResource)) => {
-            Verdict::Lacks
-        }
+        (TypeKind::Thawed(_) | TypeKind::Borrow(..), _)
+        | (_, Some(Capability | Vector | Get | Put | With | HostResource)) => Verdict::Lacks,
         (TypeKind::Forall(..) | TypeKind::Exists(_), _) => Verdict::Parts,
         (TypeKind::Data(..), None | Some(Option | Result | Sum | List)) => Verdict::Contents,
         _ => Verdict::Has,

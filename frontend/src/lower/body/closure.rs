@@ -88,15 +88,18 @@ pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, argumen
     let mut remaining = captures.iter().copied();
     for &(local, ref outer) in &template.captured {
         let inner = match outer {
-            Binding::Function(known) => {
-                Binding::Function(Known { captures: remaining.by_ref().take(known.captures.len()).collect(), ..known.clone() })
-            }
+            Binding::Function(known) => Binding::Function(Known {
+                captures: remaining.by_ref().take(known.captures.len()).collect(),
+                ..known.clone()
+            }),
             _ => Binding::Value(remaining.next().expect("each capture has a parameter")),
         };
         function.locals.insert(local, inner);
         function.own(local);
     }
-    function.locals.extend(closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures, owned: Rc::default() }))));
+    function.locals.extend(
+        closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures, owned: Rc::default() }))),
+    );
     function.finish(&header, closure.body)
 }
 

@@ -19,7 +19,12 @@ impl Lowering<'_> {
     }
 
     /// `closure`, carrying the code that drops the values that it `owns`.
-    pub(in crate::lower) fn attach_drops(&mut self, builder: &mut Builder, closure: Value, owns: &[(Type, Value)]) -> Value {
+    pub(in crate::lower) fn attach_drops(
+        &mut self,
+        builder: &mut Builder,
+        closure: Value,
+        owns: &[(Type, Value)],
+    ) -> Value {
         if owns.is_empty() {
             return closure;
         }
@@ -36,7 +41,8 @@ impl Lowering<'_> {
 
     /// A closure that drops `values`, last first.
     fn drop_action(&mut self, builder: &mut Builder, values: &[(Type, Value)]) -> Value {
-        let (types, captures): (Vec<_>, Vec<_>) = values.iter().map(|&(_, value)| (builder.type_of(value), value)).unzip();
+        let (types, captures): (Vec<_>, Vec<_>) =
+            values.iter().map(|&(_, value)| (builder.type_of(value), value)).unzip();
         let mut action = Builder::new("drop_captures", &types, ir::Type::UNIT);
         for (index, &(ty, _)) in values.iter().enumerate().rev() {
             let value = action.parameter(index);

@@ -54,7 +54,8 @@ pub(super) fn function(lowering: &mut Lowering, task: Task) -> ir::Function {
         Task::Export(id) => {
             let function = &lowering.program.functions[id];
             let builder = Builder::new(format!("{} (export)", function.name), &[], ir::Type::UNIT);
-            let callee = Callee::Direct(lowering.instance(lowering.program.refinements.checked_entry(id), TypeList::EMPTY));
+            let callee =
+                Callee::Direct(lowering.instance(lowering.program.refinements.checked_entry(id), TypeList::EMPTY));
             lowering.entry(builder, function.signature, callee, None)
         }
         Task::Closure(ty) => {
@@ -120,7 +121,13 @@ impl Lowering<'_> {
     }
 
     /// Receives the arguments, calls `callee` behind a barrier, and sends its result.
-    fn entry(&mut self, mut builder: Builder, signature: Signature, callee: Callee, closure: Option<Value>) -> ir::Function {
+    fn entry(
+        &mut self,
+        mut builder: Builder,
+        signature: Signature,
+        callee: Callee,
+        closure: Option<Value>,
+    ) -> ir::Function {
         let parameters = self.types.list(signature.parameters);
         let arguments: Vec<Value> =
             parameters.iter().enumerate().map(|(position, &ty)| self.receive_at(&mut builder, position, ty)).collect();
@@ -134,7 +141,12 @@ impl Lowering<'_> {
                 let object = builder.field(&self.output.types, returned, 0, lent);
                 let [before, after] = [argument, object].map(|object| self.object_number(&mut builder, object));
                 let is_same = builder.compare(Comparison::Equal, before, after);
-                self.require(&mut builder, is_same, FailureCode::Conversion, "an object that the host lent was replaced");
+                self.require(
+                    &mut builder,
+                    is_same,
+                    FailureCode::Conversion,
+                    "an object that the host lent was replaced",
+                );
             } else if let TypeKind::Borrow(_, copy) = self.types.kind(ty)
                 && !self.is_object(copy)
             {
@@ -174,7 +186,12 @@ impl Lowering<'_> {
         let (file, position) = (self.sources[function.span.file].name().into(), self.sources.position(function.span));
         let origin = ir::OriginData { function: function.name.clone(), language: "host".into(), file, library: true };
         let origin = self.output.sites.origins.push(origin);
-        self.output.sites.intern(ir::SiteData { origin, line: position.line, column: position.column, caller: ir::Site::NONE })
+        self.output.sites.intern(ir::SiteData {
+            origin,
+            line: position.line,
+            column: position.column,
+            caller: ir::Site::NONE,
+        })
     }
 }
 

@@ -34,7 +34,9 @@ impl Lowering<'_> {
             (_, Some(List)) => Form::List,
             (_, Some(Vector)) => Form::Vector,
             (TypeKind::Data(data, _), Some(HostObject | HostResource)) => Form::Object(data),
-            (TypeKind::Data(data, _), None | Some(Option | Result | Sum)) if !self.program.data[data].is_mutable() => Form::Data(data),
+            (TypeKind::Data(data, _), None | Some(Option | Result | Sum)) if !self.program.data[data].is_mutable() => {
+                Form::Data(data)
+            }
             _ => Form::Handle,
         }
     }
@@ -105,12 +107,17 @@ impl Lowering<'_> {
                         let names = data.variants[0].fields.iter().map(|field| field.name.clone());
                         Shape::Struct(names.zip(shapes.remove(0)).collect())
                     }
-                    DataKind::Enum => Shape::Enum(data.variants.iter().map(|variant| variant.name.clone()).zip(shapes).collect()),
+                    DataKind::Enum => {
+                        Shape::Enum(data.variants.iter().map(|variant| variant.name.clone()).zip(shapes).collect())
+                    }
                 }
             }
             Form::Object(data) => {
                 let is_shared = self.known(ty) == Some(KnownData::HostObject);
-                Shape::Object(self.program.data[data].name.clone(), if is_shared { Passing::Shared } else { Passing::Owned })
+                Shape::Object(
+                    self.program.data[data].name.clone(),
+                    if is_shared { Passing::Shared } else { Passing::Owned },
+                )
             }
             Form::Handle => match self.types.kind(ty) {
                 TypeKind::Function(signature) if !matches!(signature.arrow, Arrow::Dynamic | Arrow::Impure) => {
@@ -133,7 +140,8 @@ impl Lowering<'_> {
         let kind = self.types.kind(ty);
         let parts = self.types.parts(kind).into_iter().take(MAX_PARTS_SHOWN);
         let mut parts: Vec<String> = parts.map(|part| self.written(part, budget)).collect();
-        let applied = |name: &str| if parts.is_empty() { name.to_owned() } else { format!("{name}<{}>", parts.join(", ")) };
+        let applied =
+            |name: &str| if parts.is_empty() { name.to_owned() } else { format!("{name}<{}>", parts.join(", ")) };
         match kind {
             TypeKind::Bool | TypeKind::Word => "bool".into(),
             TypeKind::Int => "int".into(),

@@ -143,10 +143,17 @@ impl Lowering<'_> {
         });
         let length = builder.read(count);
         host(builder, HostOperation::SendWord, &[length]);
-        self.for_each_in_list(builder, list, |this, builder, value| this.send(builder, transfer, this.element_type(ty), value));
+        self.for_each_in_list(builder, list, |this, builder, value| {
+            this.send(builder, transfer, this.element_type(ty), value)
+        });
     }
 
-    fn for_each_in_list(&mut self, builder: &mut Builder, list: Value, visit: impl FnOnce(&mut Self, &mut Builder, Value)) {
+    fn for_each_in_list(
+        &mut self,
+        builder: &mut Builder,
+        list: Value,
+        visit: impl FnOnce(&mut Self, &mut Builder, Value),
+    ) {
         let cursor = Cursor::over_list(builder, list);
         let [element, rest] = [0, 1].map(|index| builder.field(&self.output.types, cursor.current, CONS as u32, index));
         visit(self, builder, element);
@@ -156,7 +163,8 @@ impl Lowering<'_> {
     /// Sends an array or a vector.
     fn send_elements(&mut self, builder: &mut Builder, transfer: Transfer, ty: Type, value: Value) {
         let (element, is_vector) = (self.element_type(ty), self.form(ty) == Form::Vector);
-        let [items, length] = if is_vector { self.open_vector(builder, value) } else { [value, builder.array_length(value)] };
+        let [items, length] =
+            if is_vector { self.open_vector(builder, value) } else { [value, builder.array_length(value)] };
         host(builder, HostOperation::SendWord, &[length]);
         // A vector's array may be longer than the vector.
         if is_raw(element) && !is_vector {
@@ -215,7 +223,11 @@ impl Lowering<'_> {
         let (element, form, lowered) = (self.element_type(ty), self.form(ty), self.lower_type(ty));
         let (length, array) = (host(builder, HostOperation::ReceiveWord, &[]), self.lower_type(element));
         let array = self.output.types.array(array);
-        let items = if form == Form::Vector { builder.manual_array_new(array, length) } else { builder.array_new(array, length) };
+        let items = if form == Form::Vector {
+            builder.manual_array_new(array, length)
+        } else {
+            builder.array_new(array, length)
+        };
         if is_raw(element) {
             host(builder, HostOperation::ReceiveElements, &[items]);
         } else {
