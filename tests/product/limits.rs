@@ -28,7 +28,7 @@ fn runaway_recursion_on_the_default_stack() {
 #[test]
 fn endless_allocation() {
     for body in [
-        "let mut l = Nil; loop { l = Cons(1, l); if l.first() == Some(2) { println(\"{l}\"); } }",
+        "let mut l = Nil; let n = io::args().len(); loop { l = Cons(n, l); if n == 2 { println(\"{l}\"); } }",
         "let b: Buffer<int> = buffer::new(); loop { b.push(1); }",
         "let mut s = \"x\"; loop { s = s + s; if s == \"\" { break; } }",
     ] {
