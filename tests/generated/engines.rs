@@ -29,7 +29,9 @@ pub struct Run {
 /// The verified IR of `source`, or inside `Ok` the reason why it is rejected.
 pub fn translate(source: &str, keep: Keep) -> Result<Result<Program, String>, String> {
     let root = LoadedFile { identity: "generated".into(), name: "generated.tn".into(), bytes: source.into() };
-    let tenon_frontend::Compilation { program, report } = tenon_frontend::compile_keeping(root, &mut NoImports, keep);
+    let request = tenon_frontend::Request { needs_main: true, keep, ..Default::default() };
+    let tenon_frontend::Compilation { program, report, .. } =
+        tenon_frontend::compile_for(root, &mut NoImports, &request);
     let Some(program) = program else {
         let error = &report.diagnostics[0];
         return Ok(Err(format!("{}\n{}", error.code, error.render(&report.sources, Style::Plain))));

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use tenon_frontend::{Keep, compile_keeping};
+use tenon_frontend::{Keep, Request, compile_for};
 use tenon_ir::interpret::Stop;
 use tenon_ir::{FailureCode, Program};
 
@@ -71,8 +71,9 @@ fn check_mutants(folder: &str) {
     let is_unfit = |text: &str| ["//~ error", "//! args", "//! fail", ".byte("].iter().any(|mark| text.contains(mark));
     for (name, text) in programs(folder).iter().filter(|(_, text)| !is_unfit(text)) {
         for mutant in mutants(text) {
-            let compilation =
-                compile_keeping(file(name, &mutant), &mut NoImports, Keep { bounds: true, ..Keep::default() });
+            let keep = Keep { bounds: true, ..Keep::default() };
+            let request = Request { needs_main: true, keep, ..Request::default() };
+            let compilation = compile_for(file(name, &mutant), &mut NoImports, &request);
             match compilation.program.map(run_briefly) {
                 Some(Err(Stop::Fault(fault))) => panic!("a mutant of {name} is accepted, but {fault}:\n{mutant}"),
                 Some(Err(Stop::Failure(failure)))

@@ -31,7 +31,7 @@ impl Lowering<'_> {
             TypeKind::Borrow(_, lent) => (Transfer::Show, lent),
             _ => (Transfer::Give, ty),
         };
-        match self.to_word(builder, ty, value) {
+        match self.word_for(builder, ty, value) {
             Some(word) => set(builder, position, word),
             None => self.send(builder, transfer, ty, value),
         }
@@ -79,7 +79,7 @@ impl Lowering<'_> {
     }
 
     fn send(&mut self, builder: &mut Builder, transfer: Transfer, ty: Type, value: Value) {
-        if let Some(word) = self.to_word(builder, ty, value) {
+        if let Some(word) = self.word_for(builder, ty, value) {
             host(builder, HostOperation::SendWord, &[word]);
         } else if ty == Type::STRING {
             host(builder, HostOperation::SendText, &[value]);
@@ -89,7 +89,7 @@ impl Lowering<'_> {
     }
 
     /// The word for `value`, if its type crosses as one.
-    fn to_word(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
+    fn word_for(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
         Some(match self.form(ty) {
             Form::Scalar if ty == Type::INT => value,
             Form::Scalar if ty == Type::FLOAT => builder.float_bits(value),
