@@ -5,8 +5,9 @@ use crate::support::{NoImports, file, programs};
 #[test]
 fn z3_agrees_on_every_claim() {
     let programs = ["tests/cases/flux", "examples/flux"].into_iter().flat_map(programs);
-    let script: String =
-        programs.map(|(name, text)| tenon_frontend::smt(file(&name, &text), &mut NoImports).0).collect();
+    let script: String = programs
+        .map(|(name, text)| tenon_frontend::smt(file(&name, &text), &mut NoImports, &Default::default()).0)
+        .collect();
     let claims: Vec<&str> =
         script.split_inclusive("(pop 1)\n").map(str::trim).filter(|claim| !claim.is_empty()).collect();
     assert!(claims.len() > 500, "only {} claims", claims.len());
