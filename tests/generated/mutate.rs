@@ -44,32 +44,33 @@ const IN_EXPRESSIONS: &[&str] = &[
 ];
 
 /// What a statement `$` that uses `#` becomes.
-const IN_STATEMENTS: &[&str] = &[
-    "",
-    "",
-    "$$",
-    "{\n$};\n$",
+const IN_STATEMENTS: &[&str] = &["", "$$", "let _ = #;\n", "#;\n", "$let moved = #;\n", "# = #;\n$"];
+
+/// Places for a statement `$` in which it runs never, once or twice.
+const SURROUNDINGS: &[&str] = &[
+    "{\n$};\n",
     "if false {\n$}\n",
-    "if true {\n$}\n$",
+    "if true {\n$}\n",
+    "if false {} else {\n$}\n",
+    "if true {} else {\n$}\n",
+    "match 2 {\n0 => {\n$}\n1 => {\n$}\n_ => {}\n}\n",
+    "match 2 {\n0 => {}\n1 => {}\n_ => {\n$}\n}\n",
+    "match 2 {\n_ if {\n$false\n} => {}\n_ => {}\n}\n",
+    "false && {\n$true\n};\n",
+    "false || {\n$true\n};\n",
+    "for _ in 0..0 {\n$}\n",
     "for _ in 0..2 {\n$}\n",
     "for _ in 0..2 {\n$break;\n}\n",
-    "for _ in 0..2 {\nif true { continue; }\n$break;\n}\n",
+    "for _ in 0..2 {\n$if true { continue; }\nbreak;\n}\n",
     "let mut again = 2;\nwhile {\n$again -= 1;\nagain > 0\n} {}\n",
-    "false && {\n$true\n};\n",
-    "match 2 {\n0 => {\n$}\n1 => {\n$}\n_ => {}\n}\n",
-    "let later = || {\n$};\n",
-    "let later = || {\n$};\nlater();\nlater();\n",
-    "let later = || {\n$};\nlater();\n",
-    "fn later() {\n$}\nlater();\nlater();\n",
     "[{\n$0\n}; 2];\n",
+    "let later = || {\n$};\n",
+    "let later = || {\n$};\nlater();\n",
+    "let later = || {\n$};\nlater();\nlater();\n",
+    "fn later() {\n$}\nlater();\nlater();\n",
     "if true { return; }\n$",
     "if true { break; }\n$",
     "if true { continue; }\n$",
-    "let moved = #;\n$",
-    "let _ = #;\n",
-    "#;\n",
-    "$let moved = #;\n",
-    "# = #;\n$",
 ];
 
 fn change_statement(program: &str, chosen: &Range<usize>, random: &mut Random) -> Option<String> {
@@ -81,7 +82,13 @@ fn change_statement(program: &str, chosen: &Range<usize>, random: &mut Random) -
     if let Some(next) = next.filter(|_| random.one_in(6)) {
         return Some(exchange(program, statement, next));
     }
-    let new = random.pick(IN_STATEMENTS).replace('#', &program[chosen.clone()]);
+    let new = match random.below(5) {
+        0 => random.pick(IN_STATEMENTS).into(),
+        1 | 2 => random.pick(SURROUNDINGS).into(),
+        3 => format!("{}$", random.pick(SURROUNDINGS)),
+        _ => random.pick(SURROUNDINGS).replace('$', "let moved = #;\n") + "$",
+    };
+    let new = new.replace('#', &program[chosen.clone()]);
     Some(replace(program, statement, &new.replace('$', &program[statement.clone()])))
 }
 

@@ -106,7 +106,7 @@ impl Generator {
     }
 
     /// Adds a function to the program, and gives its name.
-    fn function(&mut self, parameters: &str, result: &Type, body: &str) -> String {
+    pub(super) fn function(&mut self, parameters: &str, result: &Type, body: &str) -> String {
         let name = format!("f{}", self.number());
         self.item(self.language(), &format!("fn {name}{parameters} -> {} {body}", self.spell(result)));
         name

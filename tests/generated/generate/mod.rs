@@ -9,7 +9,9 @@ mod cells;
 mod control;
 mod declarations;
 mod functions;
+mod loops;
 mod observe;
+mod places;
 mod references;
 mod resources;
 mod scalars;
@@ -153,6 +155,9 @@ impl Generator {
             Self::operation,
             Self::operation,
             Self::conditional,
+            Self::projection,
+            Self::valued_loop,
+            Self::local_function,
             Self::elimination,
             Self::elimination,
             Self::call,

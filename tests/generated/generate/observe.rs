@@ -19,9 +19,39 @@ impl Generator {
         let variable = self.take(|ty| !ty.parts.is_empty() && !is_closed(ty))?;
         let (scrutinee, arms) = self.open(&variable);
         let given = self.hand_over(false);
-        let mut write =
-            |(pattern, bound): Arm| format!("{pattern} => {},\n", self.block(ty, &[&given[..], &bound].concat()));
-        Some(format!("match {scrutinee} {{\n{}}}", arms.into_iter().map(&mut write).collect::<String>()))
+        let mut text = format!("match {scrutinee} {{\n");
+        for arm in arms {
+            if self.random.one_in(4) {
+                text += &self.guarded_arm(ty, &given, arm.clone());
+            }
+            let (pattern, bound) = self.blur(arm);
+            text += &format!("{pattern} => {},\n", self.block(ty, &[&given[..], &bound].concat()));
+        }
+        Some(text + "}")
+    }
+
+    fn guarded_arm(&mut self, ty: &Type, given: &[Variable], arm: Arm) -> String {
+        let (pattern, bound) = self.blur(arm);
+        let first = self.variables.len();
+        self.variables.extend_from_slice(&bound);
+        let test = self.within(self.framed(), Self::test);
+        self.variables.truncate(first);
+        format!("{pattern} if {test} => {},\n", self.block(ty, &[given, &bound].concat()))
+    }
+
+    /// Turns some variables of an arm into wildcards, and some into patterns of their own.
+    fn blur(&mut self, (mut pattern, variables): Arm) -> Arm {
+        let mut bound = Vec::new();
+        for variable in variables {
+            let (inner, parts) = match variable.ty.former {
+                _ if self.may_drop(&variable.ty) && self.random.one_in(5) => ("_".into(), Vec::new()),
+                Tuple | Record => self.open(&variable).1.remove(0),
+                _ => (variable.name.clone(), vec![variable.clone()]),
+            };
+            pattern = pattern.replacen(&variable.name, &inner, 1);
+            bound.extend(parts);
+        }
+        (pattern, bound)
     }
 
     /// What to match on to reach the parts of `variable`, and the arms.

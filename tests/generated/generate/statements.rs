@@ -1,6 +1,6 @@
-//! The statements that the languages share: bindings, assignments, loops and early exits.
+//! The statements that the languages share: bindings and assignments.
 
-use super::scope::{Context, Role, Variable};
+use super::scope::Variable;
 use super::types::{Former, INT, Language, UNIT};
 use super::{Generator, Statement};
 
@@ -13,13 +13,15 @@ impl Generator {
             Self::store,
             Self::store,
             Self::repetition,
+            Self::traversal,
             Self::exit,
+            Self::discard,
             Self::churn,
             |this| Some(format!("{};\n", this.branches(&UNIT))),
             |this| Some(format!("{};\n", this.take_apart(&UNIT)?)),
         ];
         let own: &[Statement] = match self.language() {
-            Language::MiniML => &[Self::store, Self::store, Self::lend_array],
+            Language::MiniML => &[Self::store, Self::store, Self::sweep, Self::sweep, Self::lend_array],
             Language::L3 => &[
                 Self::unpack,
                 Self::unpack,
@@ -37,8 +39,10 @@ impl Generator {
             Language::Chan => &[Self::channel, Self::channel],
             Language::Affi | Language::FunLang | Language::Linked => &[Self::binding],
         };
+        let borrows: &[Statement] =
+            if self.language().has_resources() { &[Self::field_update, Self::inspection] } else { &[] };
         loop {
-            if let Some(text) = self.random.pick(&[shared, own].concat())(self) {
+            if let Some(text) = self.random.pick(&[shared, own, borrows].concat())(self) {
                 return text;
             }
         }
@@ -89,41 +93,5 @@ impl Generator {
     /// Garbage: a little, which is enough under stress, or more than the nursery holds.
     pub(super) fn churn(&mut self) -> Option<String> {
         (!self.language().is_closed()).then(|| format!("churn({});\n", self.random.pick(&[1, 1, 2, 3, 70])))
-    }
-
-    fn repetition(&mut self) -> Option<String> {
-        let (counter, rounds) = (self.variable(&INT), self.length().min(6));
-        let context = Context { loop_from: Some(self.variables.len()), ..self.context.clone() };
-        let body = self.within(context, |this| this.effects(std::slice::from_ref(&counter)));
-        let name = counter.name;
-        Some(match self.random.below(4) {
-            0 if self.language() != Language::Chan => {
-                let left = format!("left{}", self.number());
-                format!(
-                    "let mut {left} = {rounds};\nwhile {left} > 0 {{\n{left} -= 1;\nlet {name} = {left};\n{body};\n}}\n"
-                )
-            }
-            1 => format!("for {name} in (0..{rounds}).rev() {body}\n"),
-            2 => format!("for {name} in 1..={rounds} {body}\n"),
-            _ => format!("for {name} in 0..{rounds} {body}\n"),
-        })
-    }
-
-    /// A `return`, `break` or `continue`, which takes along the resources whose scope it leaves.
-    fn exit(&mut self) -> Option<String> {
-        let (first, result) = match (self.context.loop_from, self.context.result.clone()) {
-            (Some(first), _) => (first, None),
-            (None, result) => (self.context.frame_from, Some(result?)),
-        };
-        let test = self.test();
-        let is_left =
-            |variable: &&Variable| variable.is_live && variable.ty.is_resource() && variable.role != Role::Lent;
-        let left: Vec<Variable> = self.variables[first..].iter().filter(is_left).cloned().collect();
-        // The block owns them, so it must not see them a second time.
-        let block = self.within(self.framed(), |this| this.block(result.as_ref().unwrap_or(&UNIT), &left));
-        Some(match result {
-            Some(_) => format!("if {test} {{\nreturn {block};\n}}\n"),
-            None => format!("if {test} {{\n{block};\n{};\n}}\n", self.random.pick(&["break", "continue"])),
-        })
     }
 }

@@ -92,6 +92,20 @@ impl Generator {
         format!("({head} {})", self.within(self.framed(), |this| this.block(&ty.parts[1], &given)))
     }
 
+    /// A local `fn` that calls itself, and captures what is copyable.
+    pub(super) fn local_function(&mut self, ty: &Type) -> Option<String> {
+        if matches!(self.language(), Language::Flux | Language::Chan) {
+            return None;
+        }
+        let (name, start) = (format!("local{}", self.number()), self.make(ty));
+        let given = [self.variable(&INT), self.variable(ty)];
+        let step = self.within(self.framed(), |this| this.block(ty, &given));
+        let (depth, carried, spelling) = (&given[0].name, &given[1].name, self.spell(ty));
+        let head = format!("fn {name}({depth}: int, {carried}: {spelling}) -> {spelling}");
+        let body = format!("if {depth} <= 0 {{ {carried} }} else {{ {name}({depth} - 1, {step}) }}");
+        Some(format!("({{\n{head} {{\n{body}\n}}\n{name}(2, {start})\n}})"))
+    }
+
     pub(super) fn conditional(&mut self, ty: &Type) -> Option<String> {
         Some(format!("({})", self.branches(ty)))
     }
