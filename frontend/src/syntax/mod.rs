@@ -3,7 +3,7 @@
 //! The lexer makes tokens and pairs their delimiters, repairing those that do not pair, so the parser can always
 //! recover by skipping to the end of a group. Neither knows what a language forbids; that is for the checker.
 
-mod lexer;
+pub(crate) mod lexer;
 mod parser;
 mod symbol;
 pub mod tree;

@@ -3,25 +3,7 @@
 use super::{Kind, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{BinaryOperator, ExpressionId, ExpressionKind};
-
-/// How tightly an operator binds, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precedence {
-    Any,
-    Assignment,
-    Range,
-    Implication,
-    Or,
-    And,
-    Comparison,
-    BitOr,
-    BitXor,
-    BitAnd,
-    Shift,
-    Sum,
-    Product,
-}
+use crate::syntax::{BinaryOperator, ExpressionId, ExpressionKind, Precedence};
 
 /// What a token between two operands does.
 #[derive(Clone, Copy)]
@@ -73,7 +55,7 @@ impl Parser<'_> {
 
     fn infix(&self) -> Option<(Infix, Precedence)> {
         use BinaryOperator::*;
-        let (operator, precedence) = match self.peek() {
+        let operator = match self.peek() {
             Kind::Equal => return Some((Infix::Assign(None), Precedence::Assignment)),
             Kind::OperatorEqual => {
                 let text = self.source(self.span()).strip_suffix('=')?;
@@ -84,31 +66,31 @@ impl Parser<'_> {
             }
             Kind::DotDot => return Some((Infix::Range { inclusive: false }, Precedence::Range)),
             Kind::DotDotEqual => return Some((Infix::Range { inclusive: true }, Precedence::Range)),
-            Kind::FatArrow if self.context.refinement => (Implies, Precedence::Implication),
-            Kind::BarBar => (Or, Precedence::Or),
-            Kind::AmpersandAmpersand => (And, Precedence::And),
-            Kind::EqualEqual => (Equal, Precedence::Comparison),
-            Kind::BangEqual => (NotEqual, Precedence::Comparison),
-            Kind::Less => (Less, Precedence::Comparison),
-            Kind::LessEqual => (LessEqual, Precedence::Comparison),
-            Kind::Greater => (Greater, Precedence::Comparison),
-            Kind::GreaterEqual => (GreaterEqual, Precedence::Comparison),
-            Kind::Bar => (BitOr, Precedence::BitOr),
-            Kind::Caret => (BitXor, Precedence::BitXor),
-            Kind::Ampersand => (BitAnd, Precedence::BitAnd),
-            Kind::LessLess => (ShiftLeft, Precedence::Shift),
-            Kind::GreaterGreater => (ShiftRight, Precedence::Shift),
-            Kind::Plus => (Add, Precedence::Sum),
-            Kind::Minus => (Subtract, Precedence::Sum),
-            Kind::PlusPercent => (WrappingAdd, Precedence::Sum),
-            Kind::MinusPercent => (WrappingSubtract, Precedence::Sum),
-            Kind::Star => (Multiply, Precedence::Product),
-            Kind::Slash => (Divide, Precedence::Product),
-            Kind::Percent => (Remainder, Precedence::Product),
-            Kind::StarPercent => (WrappingMultiply, Precedence::Product),
+            Kind::FatArrow if self.context.refinement => Implies,
+            Kind::BarBar => Or,
+            Kind::AmpersandAmpersand => And,
+            Kind::EqualEqual => Equal,
+            Kind::BangEqual => NotEqual,
+            Kind::Less => Less,
+            Kind::LessEqual => LessEqual,
+            Kind::Greater => Greater,
+            Kind::GreaterEqual => GreaterEqual,
+            Kind::Bar => BitOr,
+            Kind::Caret => BitXor,
+            Kind::Ampersand => BitAnd,
+            Kind::LessLess => ShiftLeft,
+            Kind::GreaterGreater => ShiftRight,
+            Kind::Plus => Add,
+            Kind::Minus => Subtract,
+            Kind::PlusPercent => WrappingAdd,
+            Kind::MinusPercent => WrappingSubtract,
+            Kind::Star => Multiply,
+            Kind::Slash => Divide,
+            Kind::Percent => Remainder,
+            Kind::StarPercent => WrappingMultiply,
             _ => return None,
         };
-        Some((Infix::Binary(operator), precedence))
+        Some((Infix::Binary(operator), operator.precedence()))
     }
 
     fn chained_comparison(&self, first: Span, second: Span) -> Diagnostic {

@@ -219,7 +219,43 @@ pub enum BinaryOperator {
     Implies,
 }
 
+/// How tightly an operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[expect(missing_docs, reason = "`BinaryOperator::precedence` gives the operators of each")]
+pub enum Precedence {
+    Any,
+    Assignment,
+    Range,
+    Implication,
+    Or,
+    And,
+    Comparison,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Shift,
+    Sum,
+    Product,
+}
+
 impl BinaryOperator {
+    /// How tightly it binds.
+    pub fn precedence(self) -> Precedence {
+        use BinaryOperator::*;
+        match self {
+            Implies => Precedence::Implication,
+            Or => Precedence::Or,
+            And => Precedence::And,
+            Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => Precedence::Comparison,
+            BitOr => Precedence::BitOr,
+            BitXor => Precedence::BitXor,
+            BitAnd => Precedence::BitAnd,
+            ShiftLeft | ShiftRight => Precedence::Shift,
+            Add | Subtract | WrappingAdd | WrappingSubtract => Precedence::Sum,
+            Multiply | Divide | Remainder | WrappingMultiply => Precedence::Product,
+        }
+    }
+
     /// How it is written.
     pub fn text(self) -> &'static str {
         match self {

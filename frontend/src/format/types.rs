@@ -1,0 +1,146 @@
+//! Types, paths and generic parameters.
+
+use super::Formatter;
+use super::lists::List;
+use crate::stack::with_stack;
+use crate::syntax::lexer::Kind;
+use crate::syntax::{BorrowKind, GenericArgument, GenericParameter, Path, Segment, TypeId, TypeKind};
+
+impl<'a> Formatter<'a> {
+    pub fn ty(&mut self, id: TypeId) {
+        let ty = &self.tree[id];
+        with_stack(|| self.parenthesised_before(ty.span.start, |this| this.type_kind(&ty.kind)));
+    }
+
+    fn type_kind(&mut self, kind: &'a TypeKind) {
+        match *kind {
+            TypeKind::Path(ref path) => self.path(path),
+            TypeKind::Tuple(ref parts) => {
+                self.list_as(List::tuple(parts.len()), parts.len(), |this, position| this.ty(parts[position]));
+            }
+            TypeKind::Function { ref parameters, result, .. } => {
+                self.optional_keyword("dyn");
+                self.word("fn");
+                self.type_list(parameters);
+                self.result_type(result);
+            }
+            TypeKind::Forall { ref generics, body } => {
+                self.word("forall");
+                self.generics(generics);
+                self.space();
+                self.ty(body);
+            }
+            TypeKind::Exists { body, .. } => {
+                self.keyword("exists");
+                self.token();
+                self.keyword(".");
+                self.ty(body);
+            }
+            TypeKind::Bang(inner) => {
+                self.word("!");
+                self.ty(inner);
+            }
+            TypeKind::With(left, right) => {
+                self.ty(left);
+                self.spaced("&");
+                self.ty(right);
+            }
+            TypeKind::Borrow(kind, inner) => {
+                self.borrow(kind);
+                self.ty(inner);
+            }
+            TypeKind::Indexed { base, index } => {
+                self.ty(base);
+                self.index(index);
+            }
+            TypeKind::IndexBinder { base, .. } => {
+                self.ty(base);
+                self.word("[");
+                self.word("@");
+                self.token();
+                self.word("]");
+            }
+            TypeKind::Refined { base, predicate, .. } => {
+                self.ty(base);
+                self.word("{");
+                self.token();
+                self.keyword(":");
+                self.expression(predicate);
+                self.word("}");
+            }
+            TypeKind::Infer | TypeKind::Error => self.token(),
+        }
+    }
+
+    pub fn type_list(&mut self, types: &'a [TypeId]) {
+        self.list(types, |this, &ty| this.ty(ty));
+    }
+
+    /// `: T`, if there is a type.
+    pub fn annotation(&mut self, ty: Option<TypeId>) {
+        if let Some(ty) = ty {
+            self.keyword(":");
+            self.ty(ty);
+        }
+    }
+
+    /// `-> T` or `~> T`, if there is a type.
+    pub fn result_type(&mut self, ty: Option<TypeId>) {
+        if let Some(ty) = ty {
+            self.spaced(if self.at(Kind::Arrow) { "->" } else { "~>" });
+            self.ty(ty);
+        }
+    }
+
+    pub fn borrow(&mut self, kind: BorrowKind) {
+        self.word("&");
+        match kind {
+            BorrowKind::Shared => {}
+            BorrowKind::Mutable => self.keyword("mut"),
+            BorrowKind::Strong => self.keyword("strg"),
+        }
+    }
+
+    pub fn path(&mut self, path: &'a Path) {
+        for (position, segment) in path.segments.iter().enumerate() {
+            if position > 0 {
+                self.word("::");
+            }
+            self.segment(segment);
+        }
+    }
+
+    pub fn segment(&mut self, segment: &'a Segment) {
+        self.token();
+        let Some(arguments) = &segment.arguments else { return };
+        if self.at(Kind::ColonColon) {
+            self.token();
+        }
+        self.list(arguments, |this, argument| match *argument {
+            GenericArgument::Type(ty) => this.ty(ty),
+            GenericArgument::Location(_) => this.token(),
+            GenericArgument::Thawed(_, ty) => {
+                this.token();
+                this.annotation(Some(ty));
+            }
+        });
+    }
+
+    /// The `<…>` of a declaration, if it has one.
+    pub fn generics(&mut self, generics: &'a [GenericParameter]) {
+        if !self.at(Kind::Less) {
+            return;
+        }
+        self.list(generics, |this, _| {
+            this.token();
+            if this.at(Kind::Colon) {
+                this.keyword(":");
+                this.token();
+            }
+            while this.at(Kind::Plus) {
+                this.spaced("+");
+                this.token();
+            }
+        });
+    }
+}
