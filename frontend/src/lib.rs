@@ -7,6 +7,7 @@ mod boundary;
 mod check;
 pub mod diagnostic;
 mod driver;
+pub mod format;
 mod graph;
 pub mod host;
 mod lang;
@@ -23,5 +24,6 @@ pub mod typed;
 pub mod untyped;
 mod usage;
 
+pub use check::analysis;
 pub use driver::{Compilation, Keep, Report, Request, check, compile, compile_for, smt};
 pub use loader::{FileKind, LoadedFile, Loader};

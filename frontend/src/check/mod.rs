@@ -4,6 +4,7 @@
 //! needs a body's final types. All of the user's code is checked, but of the library only what that code reaches.
 //! Whatever is reported as wrong gets the error type, which agrees with everything, so that one fault gives one error.
 
+pub mod analysis;
 mod annotation;
 mod display;
 mod host;

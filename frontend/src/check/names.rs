@@ -6,10 +6,10 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{Name, Path, Segment, Symbol};
-use crate::typed::{DataId, Type, TypeKind};
+use crate::typed::{DataId, KnownData, Type, TypeKind};
 
 /// The types that need no declaration.
-const BUILTIN_TYPES: &[&str] = &["int", "bool", "float", "string", "Array", "Ref", "Buffer", "Map"];
+pub(super) const BUILTIN_TYPES: &[&str] = &["int", "bool", "float", "string", "Array", "Ref", "Buffer", "Map"];
 
 /// Names of types in other languages, and the nearest in this one.
 const FOREIGN_TYPES: &[(&[&str], &str)] = &[
@@ -125,6 +125,25 @@ impl Checker {
         })
     }
 
+    /// The module whose functions serve as methods of a type of this `kind`.
+    pub(super) fn home_module(&mut self, context: &Context, kind: TypeKind) -> Option<ModuleId> {
+        let name = match kind {
+            TypeKind::Int => "int",
+            TypeKind::Float => "float",
+            TypeKind::String => "string",
+            TypeKind::Array(_) if context.rules.preludes.contains(&"refs") => "refs",
+            TypeKind::Array(_) => "array",
+            TypeKind::Data(data, _) => match self.program.data[data].known {
+                Some(KnownData::List) => "list",
+                Some(KnownData::Option) => "option",
+                Some(KnownData::Result) => "result",
+                _ => return Some(self.data[data].module),
+            },
+            _ => return None,
+        };
+        self.library_module(name)
+    }
+
     /// Whether code in `context` can use an item of `module`. The library has no secrets from itself.
     pub(super) fn sees(&self, context: &Context, module: ModuleId, public: bool) -> bool {
         public || module == context.module || self.modules[module].in_library && self.modules[context.module].in_library
@@ -167,7 +186,7 @@ impl Checker {
         exporters.min().map(|module| format!("did you mean `{module}::{}`?", &self.symbols[name]))
     }
 
-    fn find_module(&mut self, context: &Context, name: Name) -> Option<ModuleId> {
+    pub(super) fn find_module(&mut self, context: &Context, name: Name) -> Option<ModuleId> {
         let module = &self.modules[context.module];
         if let Some(&(imported, _)) = module.imports.get(&name.symbol) {
             return imported;

@@ -1,7 +1,7 @@
 //! `x.f(a)`: a method of the type of `x`, or else a function of the module that declares that type.
 
 use super::{Expected, Inference};
-use crate::check::items::{ModuleId, Value};
+use crate::check::items::Value;
 use crate::check::names::or_hint;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -44,25 +44,6 @@ impl Inference<'_> {
         Some(self.checker.function(entry.meaning))
     }
 
-    /// The module whose functions serve as methods of a type of this `kind`.
-    pub(super) fn home_module(&mut self, kind: TypeKind) -> Option<ModuleId> {
-        let name = match kind {
-            TypeKind::Int => "int",
-            TypeKind::Float => "float",
-            TypeKind::String => "string",
-            TypeKind::Array(_) if self.context.rules.preludes.contains(&"refs") => "refs",
-            TypeKind::Array(_) => "array",
-            TypeKind::Data(data, _) => match self.library_type_name(data) {
-                Some("List") => "list",
-                Some("Option") => "option",
-                Some("Result") => "result",
-                _ => return Some(self.checker.data[data].module),
-            },
-            _ => return None,
-        };
-        self.checker.library_module(name)
-    }
-
     /// Reports that the type of `value` must be known to do `what`, unless another error may be the cause.
     pub(super) fn report_open_type(&mut self, value: ExpressionId, what: &str) {
         if self.has_errors() {
@@ -95,7 +76,7 @@ impl Inference<'_> {
         if let Some(own) = own.filter(|&own| self.checker.functions[own].has_receiver) {
             return Some(own);
         }
-        let home = self.home_module(kind);
+        let home = self.checker.home_module(&self.context, kind);
         let function = match home.and_then(|home| self.checker.value_in_module(&self.context, home, name)) {
             Some(Value::Function(declaration)) => Some(self.checker.function(declaration)),
             _ => None,
@@ -118,7 +99,7 @@ impl Inference<'_> {
         namesake: Option<FunctionId>,
     ) -> Diagnostic {
         let (kind, shown) = (self.kind(ty), self.display(ty));
-        let home = self.home_module(kind);
+        let home = self.checker.home_module(&self.context, kind);
         let is_function = matches!(self.checker.value_in_scope(&self.context, name), Some(Value::Function(_)));
         let (text, operand) = (self.text(name), self.quote(self.expressions[receiver].span));
         let error = Diagnostic::error("unknown-method", format!("`{shown}` has no method `{text}`"), name.span);

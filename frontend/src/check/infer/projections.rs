@@ -268,7 +268,7 @@ impl Inference<'_> {
     }
 
     fn bad_field(&mut self, base: ExpressionId, kind: TypeKind, name: Name) -> Diagnostic {
-        let (ty, home) = (self.display(self.expressions[base].ty), self.home_module(kind));
+        let (ty, home) = (self.display(self.expressions[base].ty), self.checker.home_module(&self.context, kind));
         let (text, operand) = (self.text(name), self.quote(self.expressions[base].span));
         let error = Diagnostic::error("unknown-field", format!("`{ty}` has no field `{text}`"), name.span);
         match kind {

@@ -28,8 +28,10 @@ impl Inference<'_> {
     }
 
     pub(super) fn unknown_member(&mut self, owner_kind: TypeKind, owner: Name, name: Name) -> Diagnostic {
-        let home =
-            self.home_module(owner_kind).filter(|&home| self.checker.modules[home].values.contains_key(&name.symbol));
+        let home = self
+            .checker
+            .home_module(&self.context, owner_kind)
+            .filter(|&home| self.checker.modules[home].values.contains_key(&name.symbol));
         let (text, what) = (self.text(name), if self.checker.is_capitalised(name) { "constructor" } else { "method" });
         let error =
             Diagnostic::error("unknown-name", format!("`{}` has no {what} `{text}`", self.text(owner)), name.span);

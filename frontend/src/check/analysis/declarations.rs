@@ -1,0 +1,157 @@
+//! Describes declarations as they are written, which keeps the refinements that types do not have.
+
+use super::{Entity, EntityKind, covers};
+use crate::check::Checker;
+use crate::source::{FileId, SourceMap, Span};
+use crate::syntax::{self, CommentKind, Field, Function, Item, ItemKind, Language, Name, Symbols, Tree, Variant};
+
+/// The most lines of an enum or struct that its signature shows.
+const MAX_LINES: usize = 12;
+
+/// The items of a file, with their members.
+pub fn outline(sources: &SourceMap, file: FileId) -> Vec<Entity> {
+    let (tree, _) = syntax::parse(sources, file, &mut Symbols::default());
+    let reader = |item: &Item| Reader { sources, tree: &tree, language: item.language, in_library: false };
+    tree.items.iter().filter_map(|item| reader(item).item(item)).collect()
+}
+
+impl Checker {
+    /// The item or member whose declaration holds `name`, the span of its name.
+    pub(super) fn declared_at(&self, name: Span) -> Option<Entity> {
+        let module = self.modules.values().find(|module| module.file == name.file)?;
+        let (tree, in_library) = (&*module.tree, module.in_library);
+        let item = tree.items.get(tree.items.partition_point(|item| item.span.end <= name.start))?;
+        let reader = Reader { sources: &self.sources, tree, language: item.language, in_library };
+        match reader.members(item).into_iter().find(|&(span, _)| covers(span, name)) {
+            Some((_, member)) => Some(reader.member(member)),
+            None => item_name(item).filter(|own| covers(own.span, name)).and_then(|_| reader.item(item)),
+        }
+    }
+}
+
+fn item_name(item: &Item) -> Option<Name> {
+    match &item.kind {
+        ItemKind::Function(Function { signature, .. }) | ItemKind::ExternFunction { signature, .. } => {
+            Some(signature.name)
+        }
+        ItemKind::Enum { name, .. }
+        | ItemKind::Struct { name, .. }
+        | ItemKind::Alias { name, .. }
+        | ItemKind::Constant { name, .. }
+        | ItemKind::ExternType { name }
+        | ItemKind::Exception(Variant { name, .. }) => Some(*name),
+        ItemKind::Impl { .. } | ItemKind::Import { .. } => None,
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Member<'a> {
+    Constructor(&'a Variant),
+    Field(&'a Field),
+    Method(&'a Function),
+}
+
+struct Reader<'a> {
+    sources: &'a SourceMap,
+    tree: &'a Tree,
+    language: Language,
+    in_library: bool,
+}
+
+impl Reader<'_> {
+    fn item(&self, item: &Item) -> Option<Entity> {
+        let until = |end| Span { end, ..item.span };
+        let (kind, shown) = match &item.kind {
+            ItemKind::Function(Function { signature, .. }) | ItemKind::ExternFunction { signature, .. } => {
+                (EntityKind::Function, until(signature.span.end))
+            }
+            ItemKind::Enum { .. } => (EntityKind::Enum, item.span),
+            ItemKind::Struct { .. } => (EntityKind::Struct, item.span),
+            ItemKind::Alias { .. } | ItemKind::ExternType { .. } => (EntityKind::Type, item.span),
+            ItemKind::Constant { ty, .. } => (EntityKind::Constant, until(self.tree[*ty].span.end)),
+            ItemKind::Exception(_) => (EntityKind::Constructor, item.span),
+            ItemKind::Impl { ty, .. } => (EntityKind::Impl, until(self.tree[*ty].span.end)),
+            ItemKind::Import { .. } => return None,
+        };
+        let name = item_name(item).map_or(shown, |name| name.span);
+        let mut entity = self.entity(kind, name, shown, item.span);
+        entity.documentation = self.documentation(item.span.start);
+        if self.in_library && kind == EntityKind::Struct {
+            // The library's fields are its own.
+            entity.signature.truncate(entity.signature.find(" {").unwrap_or(entity.signature.len()));
+        } else {
+            entity.members = self.members(item).into_iter().map(|(_, member)| self.member(member)).collect();
+        }
+        Some(entity)
+    }
+
+    /// Each member of `item`, with the span of its name.
+    fn members<'item>(&self, item: &'item Item) -> Vec<(Span, Member<'item>)> {
+        match &item.kind {
+            ItemKind::Enum { variants, .. } => {
+                variants.iter().map(|variant| (variant.name.span, Member::Constructor(variant))).collect()
+            }
+            ItemKind::Struct { fields, .. } => {
+                fields.iter().map(|field| (field.name.span, Member::Field(field))).collect()
+            }
+            ItemKind::Impl { methods, .. } => {
+                let functions = methods.iter().map(|method| &method.function);
+                functions.map(|function| (function.signature.name.span, Member::Method(function))).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn member(&self, member: Member) -> Entity {
+        let (kind, name, shown, whole) = match member {
+            Member::Constructor(variant) => (EntityKind::Constructor, variant.name, variant.span, variant.span),
+            Member::Field(field) => {
+                let span = field.name.span.to(self.tree[field.ty].span);
+                (EntityKind::Field, field.name, span, span)
+            }
+            Member::Method(Function { signature, body }) => {
+                (EntityKind::Method, signature.name, signature.span, signature.span.to(self.tree[*body].span))
+            }
+        };
+        let mut entity = self.entity(kind, name.span, shown, whole);
+        if matches!(member, Member::Field(Field { mutable: true, .. })) {
+            entity.signature.insert_str(0, "mut ");
+        }
+        let before = &self.sources[whole.file].text()[..whole.start as usize];
+        let before = before.trim_end().trim_end_matches("mut").trim_end().trim_end_matches("pub");
+        Entity { documentation: self.documentation(before.len() as u32), ..entity }
+    }
+
+    fn entity(&self, kind: EntityKind, name: Span, shown: Span, whole: Span) -> Entity {
+        let text = self.sources.text(shown).trim_start_matches("pub ").trim_end_matches(';');
+        let mut lines: Vec<&str> = text.lines().take(MAX_LINES + 1).collect();
+        if let Some(excess) = lines.get_mut(MAX_LINES) {
+            *excess = "    …";
+        }
+        let declared = (!self.in_library).then_some((name, whole));
+        Entity {
+            language: Some(self.language),
+            declared,
+            ..Entity::new(self.sources.text(name), kind, lines.join("\n"))
+        }
+    }
+
+    /// The text of the `///` comments that stand directly before `start`.
+    fn documentation(&self, mut start: u32) -> String {
+        let earlier = &self.tree.comments[..self.tree.comments.partition_point(|comment| comment.span.start < start)];
+        let mut lines = Vec::new();
+        for comment in earlier.iter().rev() {
+            let text = self.sources[comment.span.file].text();
+            if text[..start as usize].trim_end().len() > comment.span.end as usize {
+                break;
+            }
+            if comment.kind == CommentKind::Documentation {
+                let line = &self.sources.text(comment.span)["///".len()..];
+                lines.push(line.strip_prefix(' ').unwrap_or(line));
+            }
+            start = comment.span.start;
+        }
+        lines.reverse();
+        lines.join("\n")
+    }
+}
