@@ -208,6 +208,16 @@ impl<S> Engine<S> {
         })
     }
 
+    /// The optimised IR of a program that is to be run, and its machine code.
+    pub(crate) fn generate(&self, source: &Source) -> Result<(Program, tenon_jit::Code), Error> {
+        guarded(|| {
+            let mut program = self.translate(source, Purpose::Running)?.program;
+            self.optimise(&mut program)?;
+            let code = tenon_jit::compile(&program, &self.jit_options()).map_err(|error| unfit(source, &error))?;
+            Ok((program, code))
+        })
+    }
+
     /// From a source of either kind to unoptimised IR.
     fn translate(&self, source: &Source, purpose: Purpose) -> Result<Accepted, Error> {
         let Compilation { program, interface, mut report } = if !source.is_ir() {
@@ -260,12 +270,12 @@ impl<S> fmt::Debug for Engine<S> {
 }
 
 /// Runs the compiler on a stack of its own, and lets no panic out.
-fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_panic(|| stacker::grow(COMPILER_STACK_SIZE, work))
 }
 
 /// The sources and the warnings, unless the report rejects the program.
-fn verdict(report: Report) -> Result<(Arc<SourceMap>, Vec<Diagnostic>), Error> {
+pub(crate) fn verdict(report: Report) -> Result<(Arc<SourceMap>, Vec<Diagnostic>), Error> {
     let rejected = report.has_errors();
     let sources = Arc::new(report.sources);
     let diagnostics = report.diagnostics.into_iter().map(|found| Diagnostic::new(found, &sources)).collect();

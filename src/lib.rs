@@ -50,6 +50,7 @@ mod source;
 mod statistics;
 mod store;
 mod stored;
+pub mod tooling;
 mod value;
 mod watchdog;
 mod world;

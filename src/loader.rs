@@ -50,7 +50,7 @@ impl Loader for FileLoader {
 }
 
 /// What `path` means when it is written in `file`.
-fn beside(file: &Path, path: &str) -> PathBuf {
+pub(crate) fn beside(file: &Path, path: &str) -> PathBuf {
     file.parent().unwrap_or(Path::new("")).join(path).components().collect()
 }
 

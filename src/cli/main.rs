@@ -1,7 +1,13 @@
 //! The `tenon` command. It uses only the public API of the library.
 
+mod bench;
 mod check;
 mod emit;
+mod explain;
+mod format;
+mod help;
+mod json;
+mod lsp;
 mod options;
 mod quantity;
 mod report;
@@ -26,8 +32,13 @@ fn main() -> ExitCode {
     let command = options::parse(env::args_os().collect());
     let outcome = panic::catch_unwind(|| match command {
         Command::Run(options) => run::run(&options),
-        Command::Check { files } => check::check(&files),
-        Command::Emit { stage, file, keep } => emit::emit(stage, &file, &keep),
+        Command::Check { files, message_format } => check::check(&files, message_format),
+        Command::Emit { stage, file, keep } => report::outcome(emit::emit(stage, &file, &keep)),
+        Command::Bench(options) => report::outcome(bench::bench(&options)),
+        Command::Fmt { paths, check } => format::format(&paths, check),
+        Command::Lsp { stdio: _ } => lsp::serve(),
+        Command::Explain { code } => report::outcome(explain::explain(code.as_deref())),
+        Command::Completions { shell } => report::outcome(report::print(options::completions(shell))),
     });
     outcome.unwrap_or_else(|_| report::error(&Error::Internal("set RUST_BACKTRACE=1 to see where".into())))
 }

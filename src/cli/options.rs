@@ -4,26 +4,32 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum};
-use tenon::{Config, Guarantee};
+use clap::builder::PossibleValuesParser;
+use clap::{Args, CommandFactory, Parser, ValueEnum, ValueHint};
+use clap_complete::Shell;
+use tenon::{Config, Error, Guarantee, Source};
 
-use crate::quantity;
+use crate::{explain, help, quantity, read_source};
 
 /// Runs typed programs as native code.
 #[derive(Parser)]
-#[command(name = "tenon", version, arg_required_else_help = false)]
-#[command(after_help = "`tenon FILE` is short for `tenon run FILE`. The file `-` is standard input.")]
+#[command(name = "tenon", version, arg_required_else_help = false, after_help = help::TENON)]
 pub enum Command {
     /// Check, compile and run a program
-    #[command(override_usage = "tenon run [OPTIONS] <FILE> [ARGS]...")]
+    #[command(override_usage = "tenon run [OPTIONS] <FILE> [ARGS]...", after_help = help::RUN)]
     Run(RunOptions),
     /// Report the errors and warnings in files, without running them
+    #[command(after_help = help::CHECK)]
     Check {
         /// The files, which need no `main`
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
+        /// How to print them
+        #[arg(long, value_name = "FORMAT", default_value = "human")]
+        message_format: MessageFormat,
     },
     /// Print what the compiler makes of a program
+    #[command(after_help = help::EMIT)]
     Emit {
         /// How far to compile it
         stage: Stage,
@@ -31,6 +37,38 @@ pub enum Command {
         file: PathBuf,
         #[command(flatten)]
         keep: KeepOption,
+    },
+    /// Measure a program with its static guarantees erased and kept
+    #[command(override_usage = "tenon bench [OPTIONS] <FILE> [ARGS]...", after_help = help::BENCH)]
+    Bench(BenchOptions),
+    /// Rewrite .tn files in the standard layout
+    #[command(after_help = help::FORMAT)]
+    Fmt {
+        /// Files, or folders to search
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Change nothing; name the files that would change, and exit with 1 if there are any
+        #[arg(long)]
+        check: bool,
+    },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = help::LSP)]
+    Lsp {
+        /// Some clients pass this to ask for the only transport that there is.
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Explain the code of an error, a warning or a failure
+    #[command(after_help = help::EXPLAIN)]
+    Explain {
+        /// What a report has in brackets; without it, all the codes are listed
+        code: Option<String>,
+    },
+    /// Print a script that makes a shell complete tenon's commands and options
+    #[command(after_help = help::COMPLETIONS)]
+    Completions {
+        /// The shell
+        shell: Shell,
     },
 }
 
@@ -75,21 +113,81 @@ pub struct RunOptions {
     /// Collect garbage very often, and verify the heap each time
     #[arg(long)]
     pub gc_stress: bool,
-    /// Fail with OOM past this much heap, such as 512M
-    #[arg(long, value_name = "SIZE", value_parser = quantity::size)]
-    pub max_memory: Option<usize>,
-    /// Fail with STACK past this much stack, such as 64M
-    #[arg(long, value_name = "SIZE", value_parser = quantity::size)]
-    pub max_stack: Option<usize>,
-    /// Fail with TIMEOUT after running this long, such as 2s or 500ms
-    #[arg(long, value_name = "TIME", value_parser = quantity::duration)]
-    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub limits: Limits,
     /// Afterwards, print times and memory statistics on standard error
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten)]
+    pub program: Program,
+}
+
+#[derive(Args)]
+pub struct BenchOptions {
+    /// Time each variant this often [default: 10 to 200, for about three seconds in all]
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub runs: Option<u32>,
+    /// Print the results as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also draw the results as a chart
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub program: Program,
+}
+
+#[derive(Args)]
+pub struct Limits {
+    /// Fail with OOM past this much heap, such as 512M
+    #[arg(long, value_name = "SIZE", value_parser = quantity::size)]
+    max_memory: Option<usize>,
+    /// Fail with STACK past this much stack, such as 64M
+    #[arg(long, value_name = "SIZE", value_parser = quantity::size)]
+    max_stack: Option<usize>,
+    /// Fail with TIMEOUT after running this long, such as 2s or 500ms
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration)]
+    timeout: Option<Duration>,
+}
+
+impl Limits {
+    pub fn apply(&self, config: Config) -> Config {
+        let config = self.max_memory.into_iter().fold(config, Config::max_memory);
+        let config = self.max_stack.into_iter().fold(config, Config::max_stack);
+        self.timeout.into_iter().fold(config, Config::timeout)
+    }
+}
+
+#[derive(Args)]
+pub struct Program {
     /// The program; everything after it is an argument of the program
-    #[arg(required = true, trailing_var_arg = true, value_name = "FILE")]
-    pub file_and_arguments: Vec<OsString>,
+    #[arg(required = true, trailing_var_arg = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    file_and_arguments: Vec<OsString>,
+}
+
+impl Program {
+    pub fn file(&self) -> &Path {
+        Path::new(&self.file_and_arguments[0])
+    }
+
+    /// Its source and its arguments.
+    pub fn read(&self) -> Result<(Source, Vec<&str>), Error> {
+        let refuse = |number, argument| Error::Usage(format!("argument {number} is not valid UTF-8: {argument:?}"));
+        let arguments = self.file_and_arguments.iter().enumerate().skip(1);
+        let arguments = arguments.map(|(number, argument)| argument.to_str().ok_or_else(|| refuse(number, argument)));
+        let arguments = arguments.collect::<Result<_, _>>()?;
+        Ok((read_source(self.file())?, arguments))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum MessageFormat {
+    /// Labelled source, on standard error
+    Human,
+    /// One object on each line of standard output
+    Json,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -112,6 +210,16 @@ pub fn parse(mut words: Vec<OsString>) -> Command {
         words.insert(1, "run".into());
     }
     Command::parse_from(words)
+}
+
+/// The completion script for `shell`. Only here are the codes part of the grammar, so that no other command reads them.
+pub fn completions(shell: Shell) -> Vec<u8> {
+    let codes = PossibleValuesParser::new(explain::entries().map(|(code, _)| code));
+    let mut grammar = Command::command()
+        .mut_subcommand("explain", |command| command.mut_arg("code", |code| code.value_parser(codes)));
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut grammar, "tenon", &mut script);
+    script
 }
 
 /// Whether the first word is a file or an option of `run`. Any other word is a command, or a misspelling of one.

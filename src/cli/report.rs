@@ -1,7 +1,8 @@
-//! Tells the user what went wrong, on standard error and by the exit status.
+//! Writes results to standard output, and tells what went wrong on standard error and by the exit status.
 
 use std::env;
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use tenon::{Diagnostic, Error, Style};
@@ -9,18 +10,41 @@ use tenon::{Diagnostic, Error, Style};
 /// Shows an error, and gives the exit status for it.
 pub fn error(error: &Error) -> ExitCode {
     write(&error.render(style()));
-    status(error)
+    ExitCode::from(status(error))
+}
+
+/// Shows the error, if there is one, and gives the exit status.
+pub fn outcome(outcome: Result<(), Error>) -> ExitCode {
+    outcome.map_or_else(|found| error(&found), |()| ExitCode::SUCCESS)
+}
+
+/// The error for failing to do `action` to a file.
+pub fn cannot(action: &str, path: &Path, error: &io::Error) -> Error {
+    let reason = error.to_string();
+    let reason = reason.split_once(" (os error").map_or(reason.clone(), |(description, _)| description.to_lowercase());
+    Error::Usage(format!("cannot {action} `{}`: {reason}", path.display()))
+}
+
+/// Writes to standard output. It is no error if nobody is reading any more.
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
+    let mut output = io::stdout().lock();
+    match output.write_all(text.as_ref()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::Usage(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The exit status for an error.
-pub fn status(error: &Error) -> ExitCode {
-    ExitCode::from(match error {
+pub fn status(error: &Error) -> u8 {
+    match error {
         Error::Rejected(_) => 1,
         Error::Usage(_) => 2,
         Error::Failed(_) => 3,
         // EX_SOFTWARE, so that a fault in Tenon is never taken for a verdict on the program.
         _ => 70,
-    })
+    }
 }
 
 /// Shows diagnostics, with an empty line between them.

@@ -1,15 +1,13 @@
 //! `tenon run`.
 
-use std::ffi::OsString;
 use std::mem::ManuallyDrop;
-use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use tenon::{Config, Diagnostic, Engine, Error, Instance, Statistics};
 
 use crate::options::RunOptions;
-use crate::{read_source, report, trusting_config};
+use crate::{report, trusting_config};
 
 /// A program that was compiled and started.
 struct Run {
@@ -43,9 +41,7 @@ pub fn run(options: &RunOptions) -> ExitCode {
 }
 
 fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
-    let (file, arguments) = options.file_and_arguments.split_first().expect("the grammar requires a file");
-    let arguments = as_text(arguments)?;
-    let source = read_source(Path::new(file))?;
+    let (source, arguments) = options.program.read()?;
     let started = Instant::now();
     let module = Engine::new(config(options)).compile_main(&source)?;
     let compiled = Instant::now();
@@ -62,22 +58,9 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
 }
 
 fn config(options: &RunOptions) -> Config {
-    let mut config = options.keep.apply(trusting_config()).interpret(options.interpret).gc_stress(options.gc_stress);
-    if let Some(bytes) = options.max_memory {
-        config = config.max_memory(bytes);
-    }
-    if let Some(bytes) = options.max_stack {
-        config = config.max_stack(bytes);
-    }
-    if let Some(limit) = options.timeout {
-        config = config.timeout(limit);
-    }
-    config
-}
-
-fn as_text(arguments: &[OsString]) -> Result<Vec<&str>, Error> {
-    let refuse = |number, argument| Error::Usage(format!("argument {number} is not valid UTF-8: {argument:?}"));
-    (1..).zip(arguments).map(|(number, argument)| argument.to_str().ok_or_else(|| refuse(number, argument))).collect()
+    options
+        .limits
+        .apply(options.keep.apply(trusting_config()).interpret(options.interpret).gc_stress(options.gc_stress))
 }
 
 fn statistics(run: &Run, counts: &Statistics) -> String {

@@ -1,10 +1,11 @@
 //! The compiler's errors and warnings.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use tenon_frontend::diagnostic;
-use tenon_frontend::source::SourceMap;
+use tenon_frontend::source::{SourceMap, Span};
 
 use super::{Place, Style, headline, write_brief};
 
@@ -20,9 +21,7 @@ enum Kind {
 
 impl Diagnostic {
     pub(crate) fn new(inner: diagnostic::Diagnostic, sources: &Arc<SourceMap>) -> Self {
-        let span = inner.primary.span;
-        let position = sources.position(span);
-        let place = Place { file: sources[span.file].name().into(), line: position.line, column: position.column };
+        let place = Place::range(sources, inner.primary.span).start;
         Self(Kind::Placed { inner: Box::new(inner), place, sources: Arc::clone(sources) })
     }
 
@@ -63,12 +62,40 @@ impl Diagnostic {
         }
     }
 
+    /// The stretches of source that it points at, the blamed one first, each with a remark that may be empty.
+    pub fn labels(&self) -> Vec<(Range<Place>, &str)> {
+        let Kind::Placed { inner, sources, .. } = &self.0 else { return Vec::new() };
+        let labels = [&inner.primary].into_iter().chain(&inner.secondary);
+        labels.map(|label| (Place::range(sources, label.span), label.message.as_str())).collect()
+    }
+
+    /// Facts that explain it.
+    pub fn notes(&self) -> &[String] {
+        if let Kind::Placed { inner, .. } = &self.0 { &inner.notes } else { &[] }
+    }
+
+    /// Ways to mend it.
+    pub fn hints(&self) -> &[String] {
+        if let Kind::Placed { inner, .. } = &self.0 { &inner.hints } else { &[] }
+    }
+
     /// The message with the labelled source, notes and hints. It ends in a line feed.
     pub fn render(&self, style: Style) -> String {
         match &self.0 {
             Kind::Placed { inner, sources, .. } => inner.render(sources, style.for_front_end()) + "\n",
             Kind::Unplaced { code, message } => headline(&format!("error[{code}]"), message, style),
         }
+    }
+}
+
+impl Place {
+    /// From the first character of `span` to the one after it.
+    pub(crate) fn range(sources: &SourceMap, span: Span) -> Range<Place> {
+        let place = |span: Span| {
+            let position = sources.position(span);
+            Place { file: sources[span.file].name().into(), line: position.line, column: position.column }
+        };
+        place(span)..place(span.after())
     }
 }
 

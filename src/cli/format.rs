@@ -1,0 +1,104 @@
+//! `tenon fmt`.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use tempfile::NamedTempFile;
+use tenon::{Error, Source, tooling};
+
+use crate::report::{self, cannot};
+
+/// As much of a file as is read, which is just past the compiler's limit.
+const MAX_BYTES: u64 = (1 << 30) + 1;
+
+/// Formats files in place, or with `check` only names those that would change. The worst outcome gives the status.
+pub fn format(paths: &[PathBuf], check: bool) -> ExitCode {
+    let mut status = 0;
+    let mut pending: Vec<PathBuf> = paths.iter().rev().cloned().collect();
+    while let Some(path) = pending.pop() {
+        let outcome = if path.is_dir() && path.as_os_str() != "-" {
+            contents(&path).map(|inner| pending.extend(inner)).map(|()| false)
+        } else {
+            format_file(&path, check)
+        };
+        status = status.max(match outcome {
+            Ok(differs) => u8::from(check && differs),
+            Err(error) => {
+                report::error(&error);
+                report::status(&error)
+            }
+        });
+    }
+    ExitCode::from(status)
+}
+
+/// The `.tn` files and the folders in `folder`, last first. Hidden ones and links are left out.
+fn contents(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let list = || {
+        let mut paths = Vec::new();
+        for entry in fs::read_dir(folder)? {
+            let entry = entry?;
+            let (kind, path) = (entry.file_type()?, entry.path());
+            let is_wanted = kind.is_dir() || kind.is_file() && path.extension().is_some_and(|ending| ending == "tn");
+            paths.extend((is_wanted && !entry.file_name().as_encoded_bytes().starts_with(b".")).then_some(path));
+        }
+        paths.sort_by(|first, second| second.cmp(first));
+        Ok(paths)
+    };
+    list().map_err(|error| cannot("read", folder, &error))
+}
+
+/// Says whether the file was in another layout.
+fn format_file(path: &Path, check: bool) -> Result<bool, Error> {
+    let is_piped = path.as_os_str() == "-";
+    let name = if is_piped { "<stdin>".into() } else { path.display().to_string() };
+    if path.extension().is_some_and(|ending| ending != "tn") {
+        return Err(Error::Usage(format!("cannot format `{name}`: only `.tn` files have a formatter")));
+    }
+    let original = if is_piped { read(io::stdin()) } else { open(path).and_then(read) };
+    let original = original.map_err(|error| cannot("read", name.as_ref(), &error))?;
+    let formatted = tooling::format(&Source::new(&name, original.as_slice()))?;
+    let differs = formatted != original;
+    match (check, is_piped) {
+        (true, _) if differs => {
+            report::print(format!("{name}:{}: not formatted\n", first_difference(&original, &formatted)))?
+        }
+        (false, true) => report::print(formatted)?,
+        (false, false) if differs => replace(path, &formatted).map_err(|error| cannot("write", path, &error))?,
+        _ => {}
+    }
+    Ok(differs)
+}
+
+/// Refuses pipes and devices, which cannot be replaced.
+fn open(path: &Path) -> io::Result<File> {
+    if fs::metadata(path)?.is_file() { File::open(path) } else { Err(io::Error::other("it is not a regular file")) }
+}
+
+fn read(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MAX_BYTES).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The number of the first line in which two texts differ.
+pub fn first_difference(first: &[u8], second: &[u8]) -> usize {
+    1 + first.iter().zip(second).take_while(|(left, right)| left == right).filter(|&(&byte, _)| byte == b'\n').count()
+}
+
+/// Writes a new file beside the old one and renames it, so that the path always holds one or the other in full.
+fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let path = path.canonicalize()?;
+    let permissions = fs::metadata(&path)?.permissions();
+    if permissions.readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let mut file = NamedTempFile::new_in(path.parent().expect("a file is in a folder"))?;
+    file.write_all(contents)?;
+    file.as_file().set_permissions(permissions)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
+}

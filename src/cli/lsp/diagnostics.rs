@@ -1,0 +1,61 @@
+//! The diagnostics of all the open documents and their imports, by the file that each is in.
+
+use std::collections::{BTreeMap, HashSet};
+
+use serde_json::{Value, json};
+use tenon::Diagnostic;
+
+use super::documents::{Documents, Locator};
+use super::text::Range;
+
+const ERROR: u8 = 1;
+const WARNING: u8 = 2;
+/// The tag that makes an editor show code faded.
+const UNNECESSARY: u8 = 1;
+
+/// Every open document has an entry, so that the editor learns when it has become clean.
+pub fn by_uri(documents: &Documents) -> BTreeMap<String, Vec<Value>> {
+    let mut all: BTreeMap<String, Vec<Value>> = documents.keys().map(|uri| (uri.clone(), Vec::new())).collect();
+    let (mut locator, mut seen) = (Locator::new(documents), HashSet::new());
+    for (uri, document) in documents {
+        let found: Vec<_> = match document.analyse(documents, |analysis| analysis.diagnostics()) {
+            Ok(found) => found.iter().map(|diagnostic| convert(diagnostic, uri, &mut locator)).collect(),
+            Err(error) => {
+                vec![(
+                    uri.clone(),
+                    json!({ "range": Range::default(), "severity": ERROR, "message": error.to_string() }),
+                )]
+            }
+        };
+        // A file that several documents import is checked with each of them.
+        for (uri, diagnostic) in found.into_iter().filter(|(uri, found)| seen.insert(format!("{uri} {found}"))) {
+            all.entry(uri).or_default().push(diagnostic);
+        }
+    }
+    all
+}
+
+/// One that has no place in a file of the user's goes at the start of the `checked` document.
+fn convert(diagnostic: &Diagnostic, checked: &str, locator: &mut Locator) -> (String, Value) {
+    let labels = diagnostic.labels();
+    let location = labels.first().and_then(|(places, _)| locator.locate(places));
+    let location = location.unwrap_or_else(|| json!({ "uri": checked, "range": Range::default() }));
+    let related = labels
+        .iter()
+        .skip(1)
+        .filter_map(|(places, message)| Some(json!({ "location": locator.locate(places)?, "message": message })));
+    let mut lines = vec![diagnostic.message().to_owned()];
+    lines.extend(labels.first().map(|&(_, label)| label.to_owned()).filter(|label| !label.is_empty()));
+    lines.extend(diagnostic.notes().iter().map(|note| format!("note: {note}")));
+    lines.extend(diagnostic.hints().iter().map(|hint| format!("help: {hint}")));
+    let converted = json!({
+        "range": location["range"],
+        "severity": if diagnostic.is_error() { ERROR } else { WARNING },
+        "code": diagnostic.code(),
+        "source": "tenon",
+        "message": lines.join("\n"),
+        "tags": Vec::from_iter((diagnostic.code() == "unused-variable").then_some(UNNECESSARY)),
+        "relatedInformation": related.collect::<Vec<_>>(),
+    });
+    (location["uri"].as_str().unwrap_or(checked).to_owned(), converted)
+}
