@@ -1,0 +1,1 @@
+return { cmd = { 'tenon', 'lsp' }, filetypes = { 'tenon', 'tenon_calculus' } }
