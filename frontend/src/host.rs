@@ -29,6 +29,8 @@ pub struct Host {
     pub functions: Vec<String>,
     /// The names of its types.
     pub types: Vec<String>,
+    /// Whether it is taken to have every name, as by an editor, which cannot know the host.
+    pub is_unknown: bool,
     /// Whether it may call the `pub` functions of the root file.
     pub wants_exports: bool,
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use tenon_frontend::host::Host;
 use tenon_frontend::source::{Position, SourceMap};
-use tenon_frontend::{LoadedFile, analysis};
+use tenon_frontend::{LoadedFile, Request, analysis};
 
 use super::Entity;
 use super::unsaved::UnsavedLoader;
@@ -41,9 +42,12 @@ impl<'a> Analysis<'a> {
     }
 
     /// The errors and then the warnings, in the source and its imports. A `.tir` source has none.
+    ///
+    /// Its `extern` items are taken to be supplied by some host.
     pub fn diagnostics(&self) -> Result<Vec<Diagnostic>, Error> {
         self.ask(!self.source.is_ir(), |root, loader| {
-            let report = tenon_frontend::check(root, loader);
+            let request = Request { host: Host { is_unknown: true, ..Host::default() }, ..Request::default() };
+            let report = tenon_frontend::compile_for(root, loader, &request).report;
             let sources = Arc::new(report.sources);
             report.diagnostics.into_iter().map(|found| Diagnostic::new(found, &sources)).collect()
         })

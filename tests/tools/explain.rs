@@ -9,8 +9,8 @@ use crate::support::{Project, Run};
 
 /// Texts in the sources that look like codes and are not.
 const NOT_CODES: [&str; 1] = ["tenon-watchdog"];
-/// No example is run for these: one needs a host program, and the other a gigabyte.
-const UNSHOWN: [&str; 2] = ["host-mismatch", "file-too-large"];
+/// No example is run for these: they need a host program, a gigabyte, and the puzzle in the front end's tests.
+const UNSHOWN: [&str; 3] = ["host-mismatch", "file-too-large", "match-too-complex"];
 
 /// Each code, with the text of its section.
 fn explanations() -> Vec<(String, String)> {
@@ -90,18 +90,6 @@ fn generated_example(code: &str) -> (Project, String) {
                 |project: Project, n: usize| project.with(format!("m{n}.tn"), format!("import \"m{}.tn\";", n + 1));
             ((0..300).fold(Project::new(""), link), "tenon check m0.tn".into())
         }
-        "match-too-complex" => {
-            let arm = |n, value| format!("({}{value}{}) => 0,\n", "_, ".repeat(n), ", _".repeat(39 - n));
-            let arms = lines(40, &|n, _| arm(n, "Some((_, true))") + &arm(n, "Some((true, false))"));
-            let last = lines(40, &|n, _| arm(n, "None").replace("_)", "Some(_))"));
-            alone(
-                "a.tn",
-                format!(
-                    "fn f(x: ({})) -> int {{ match x {{ {arms}{last} }} }} fn main() {{}}",
-                    "Option<(bool, bool)>, ".repeat(40)
-                ),
-            )
-        }
         "too-large-to-prove" => alone(
             "a.tn",
             format!(
@@ -136,7 +124,9 @@ fn every_example_gives_its_code_first() {
         let run =
             Run::of(Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_tenon")]).current_dir(project.path()));
         let severity = if text.trim_start().starts_with("A warning") { "warning" } else { "error" };
-        if !run.errors.starts_with(&format!("{severity}[{code}]")) {
+        // The command has no host, and says so first.
+        let report = run.errors.split("\n\n").nth(usize::from(code == "extern-signature")).unwrap_or_default();
+        if !report.starts_with(&format!("{severity}[{code}]")) {
             wrong += &format!("the example of `{code}` gives:\n{:.600}\n", run.errors);
         }
     }

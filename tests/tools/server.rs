@@ -75,6 +75,15 @@ fn imports_come_from_unsaved_buffers_before_the_disk() {
 }
 
 #[test]
+fn a_script_for_a_host_is_checked_as_if_it_had_one() {
+    let mut client = Client::new(Project::new(""));
+    client.open("main.tn", "extern type Row; extern fn next() -> Row; pub fn first() -> Row { next() }");
+    assert!(client.diagnostics("main.tn").is_empty());
+    client.open("main.tn", "lang flux extern fn size() -> int; pub fn f() -> int { 1 / size() }");
+    assert_eq!(client.diagnostics("main.tn")[0]["code"], "unproved-divisor");
+}
+
+#[test]
 fn other_kinds_of_file_get_diagnostics_only() {
     let mut client = Client::new(Project::new(""));
     client.open("a.rg", "defocus");

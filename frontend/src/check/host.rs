@@ -26,7 +26,7 @@ impl Checker {
     pub(super) fn require_host_item(&mut self, what: &str, name: Name) {
         let (text, known) =
             (&self.symbols[name.symbol], if what == "type" { &self.host.types } else { &self.host.functions });
-        if !known.iter().any(|known| known == text) {
+        if !self.host.is_unknown && !known.iter().any(|known| known == text) {
             let error = Diagnostic::error("no-host", format!("no host supplies the {what} `{text}`"), name.span)
                 .label("declared `extern`")
                 .note("`extern` items come from a program that embeds Tenon");

@@ -109,12 +109,18 @@ impl<'a> Formatter<'a> {
         }
     }
 
-    /// Whether `id` ends in its only block, or is a string of several lines.
+    /// Whether `id` is a string of several lines or ends in its only block, as `|| f(|x| { … })` does too.
     pub fn is_block_like(&self, mut id: ExpressionId) -> bool {
         use ExpressionKind::*;
+        let mut in_closure = false;
         while self.parentheses(id) == 0 {
             match self.tree[id].kind {
-                Closure { body, .. } => id = body,
+                Closure { body, .. } => (id, in_closure) = (body, true),
+                Call { ref arguments, .. } | MethodCall { ref arguments, .. }
+                    if in_closure && self.is_single_call(id) =>
+                {
+                    id = arguments[arguments.len() - 1];
+                }
                 Block { .. } | Match { .. } | Loop { .. } | For { .. } | While { .. } | Link { .. } => return true,
                 Boundary { target, .. } => return target.is_none(),
                 Literal(_) | Interpolation(_) => return self.text[self.tree[id].span.range()].contains('\n'),

@@ -2,7 +2,7 @@
 
 use super::summary::{Row, Summary, Verdict, time};
 
-const WIDTH: f64 = 780.0;
+const WIDTH: f64 = 800.0;
 const MARGIN: f64 = 20.0;
 /// Where the bars start, and the room for the longest.
 const BARS_LEFT: f64 = 120.0;

@@ -26,8 +26,9 @@ pub struct Row {
     pub name: &'static str,
     pub median_ms: f64,
     pub quartiles_ms: [f64; 2],
-    /// The median, over the rounds, of its time divided by the erased variant's.
+    /// Its median divided by the erased variant's.
     pub ratio: f64,
+    /// A 95% interval for the ratio of two runs in one round, which a drift in the machine's speed does not widen.
     pub ratio_interval: Option<[f64; 2]>,
     pub verdict: Verdict,
     pub gc_allocated_bytes: u64,
@@ -95,9 +96,10 @@ impl Row {
     fn new((variant, samples): (&Variant, &Samples), (erased, baseline): (&Variant, &Samples)) -> Self {
         let times = Sorted::new(samples.milliseconds.iter().copied());
         let ratios = Sorted::new(samples.milliseconds.iter().zip(&baseline.milliseconds).map(|(own, base)| own / base));
+        let ratio = times.median() / Sorted::new(baseline.milliseconds.iter().copied()).median();
         let ratio_interval = ratios.median_interval();
         let verdict = match variant.differs {
-            true => Verdict::of(ratios.median(), ratio_interval),
+            true => Verdict::of(ratio, ratio_interval),
             false if variant.name == erased.name => Verdict::Baseline,
             false => Verdict::SameCode,
         };
@@ -105,7 +107,7 @@ impl Row {
             name: variant.name,
             median_ms: times.median(),
             quartiles_ms: [times.quantile(0.25), times.quantile(0.75)],
-            ratio: ratios.median(),
+            ratio,
             ratio_interval,
             verdict,
             gc_allocated_bytes: samples.statistics.allocated_bytes,

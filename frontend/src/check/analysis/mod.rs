@@ -13,6 +13,7 @@ use std::rc::Rc;
 pub use self::declarations::outline;
 use super::items::ModuleId;
 use super::{Checker, Main};
+use crate::host::Host;
 use crate::loader::{LoadedFile, Loader};
 use crate::source::{Position, SourceMap, Span};
 use crate::syntax::lexer::{self, Token};
@@ -93,7 +94,7 @@ struct Analysis {
 
 impl Analysis {
     fn new(root: &LoadedFile, loader: &mut dyn Loader, position: Position) -> Option<Self> {
-        let mut checker = Checker::default();
+        let mut checker = Checker { host: Host { is_unknown: true, ..Host::default() }, ..Checker::default() };
         let modules = checker.load_program(root, loader);
         let &root = modules.last()?;
         // The other files matter only for what they declare, so their broken bodies may stay unchecked.
