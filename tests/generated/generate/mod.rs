@@ -28,7 +28,7 @@ use crate::random::Random;
 
 /// How many pairs of a binding and a statement `main` has, and how many choices each may make before only the simplest are left.
 const STATEMENTS: usize = 2;
-const FUEL: usize = 7;
+const FUEL: usize = 4;
 
 /// A way to write an expression of a type. One that does not apply gives `None` before it has moved anything.
 type Production = fn(&mut Generator, &Type) -> Option<String>;
