@@ -1,0 +1,4 @@
+//! Fuzzes the parser, checker and lowering of `.stack` files.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| tenon_fuzz::compile("input.stack", bytes));
