@@ -7,7 +7,7 @@ use tenon_ir::text::{self, Positions};
 /// Compiles `bytes` as a file called `name`.
 pub fn compile(name: &str, bytes: &[u8]) {
     let root = LoadedFile { identity: name.into(), name: name.into(), bytes: bytes.into() };
-    let Compilation { program, report } = tenon_frontend::compile(root, &mut NoImports);
+    let Compilation { program, report, .. } = tenon_frontend::compile(root, &mut NoImports);
     for diagnostic in &report.diagnostics {
         assert!(diagnostic.render(&report.sources, Style::Plain).contains(diagnostic.code));
     }

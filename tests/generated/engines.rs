@@ -1,4 +1,6 @@
-//! Compiles and runs a program through the inner crates, which can switch passes off. An error's first line is its kind.
+//! Compiles and runs a program through the inner crates, which can switch passes off.
+//!
+//! An error's first line is its kind.
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, mpsc};

@@ -26,8 +26,9 @@ use types::{CONTAINERS, Former, Language, PARAMETER, SCALARS, Type, UNIT};
 
 use crate::random::Random;
 
-/// How many pairs of a binding and a statement `main` has, and how many choices each may make before only the simplest are left.
+/// How many pairs of a binding and a statement `main` has.
 const STATEMENTS: usize = 2;
+/// How many choices each may make before only the simplest are left.
 const FUEL: usize = 4;
 
 /// A way to write an expression of a type. One that does not apply gives `None` before it has moved anything.

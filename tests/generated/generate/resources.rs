@@ -43,9 +43,8 @@ impl Generator {
         let (value, spelling) = (self.within(self.across(Affi), |this| this.make_annotated(ty)), self.spell(ty));
         let test = self.within(self.across(MiniML), Self::rare_test);
         let early = format!("if {test} {{ affi {{ let spent = miniml {{ handle }} as {spelling}; }}; }}");
-        Some(format!(
-            "(miniml {{\nlet handle = affi {{ {value} }} as Once<{spelling}>;\nchurn(1);\n{early}\nhandle\n}} as {spelling})"
-        ))
+        let handle = format!("let handle = affi {{ {value} }} as Once<{spelling}>;");
+        Some(format!("(miniml {{\n{handle}\nchurn(1);\n{early}\nhandle\n}} as {spelling})"))
     }
 
     pub(super) fn channel(&mut self) -> Option<String> {
