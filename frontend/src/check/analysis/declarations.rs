@@ -16,14 +16,14 @@ pub fn outline(sources: &SourceMap, file: FileId) -> Vec<Entity> {
 }
 
 impl Checker {
-    /// The item or member whose declaration holds `name`, the span of its name.
+    /// The item or member whose name is declared at `name`.
     pub(super) fn declared_at(&self, name: Span) -> Option<Entity> {
         let module = self.modules.values().find(|module| module.file == name.file)?;
         let (tree, in_library) = (&*module.tree, module.in_library);
         let item = tree.items.get(tree.items.partition_point(|item| item.span.end <= name.start))?;
         let reader = Reader { sources: &self.sources, tree, language: item.language, in_library };
-        match reader.members(item).into_iter().find(|&(span, _)| covers(span, name)) {
-            Some((_, member)) => Some(reader.member(member)),
+        match member_at(item, name) {
+            Some(member) => Some(reader.member(member)),
             None => item_name(item).filter(|own| covers(own.span, name)).and_then(|_| reader.item(item)),
         }
     }
@@ -49,6 +49,30 @@ enum Member<'a> {
     Constructor(&'a Variant),
     Field(&'a Field),
     Method(&'a Function),
+}
+
+fn members(item: &Item) -> Vec<Member<'_>> {
+    match &item.kind {
+        ItemKind::Enum { variants, .. } => variants.iter().map(Member::Constructor).collect(),
+        ItemKind::Struct { fields, .. } => fields.iter().map(Member::Field).collect(),
+        ItemKind::Impl { methods, .. } => methods.iter().map(|method| Member::Method(&method.function)).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// The member of `item` whose name is at `name`. Completion asks for each in turn, so this must not read them all.
+fn member_at(item: &Item, name: Span) -> Option<Member<'_>> {
+    fn find<T>(members: &[T], name: Span, name_of: fn(&T) -> Name) -> Option<&T> {
+        members.binary_search_by_key(&name, |member| name_of(member).span).ok().map(|position| &members[position])
+    }
+    match &item.kind {
+        ItemKind::Enum { variants, .. } => find(variants, name, |variant| variant.name).map(Member::Constructor),
+        ItemKind::Struct { fields, .. } => find(fields, name, |field| field.name).map(Member::Field),
+        ItemKind::Impl { methods, .. } => {
+            find(methods, name, |method| method.function.signature.name).map(|method| Member::Method(&method.function))
+        }
+        _ => None,
+    }
 }
 
 struct Reader<'a> {
@@ -80,26 +104,9 @@ impl Reader<'_> {
             // The library's fields are its own.
             entity.signature.truncate(entity.signature.find(" {").unwrap_or(entity.signature.len()));
         } else {
-            entity.members = self.members(item).into_iter().map(|(_, member)| self.member(member)).collect();
+            entity.members = members(item).into_iter().map(|member| self.member(member)).collect();
         }
         Some(entity)
-    }
-
-    /// Each member of `item`, with the span of its name.
-    fn members<'item>(&self, item: &'item Item) -> Vec<(Span, Member<'item>)> {
-        match &item.kind {
-            ItemKind::Enum { variants, .. } => {
-                variants.iter().map(|variant| (variant.name.span, Member::Constructor(variant))).collect()
-            }
-            ItemKind::Struct { fields, .. } => {
-                fields.iter().map(|field| (field.name.span, Member::Field(field))).collect()
-            }
-            ItemKind::Impl { methods, .. } => {
-                let functions = methods.iter().map(|method| &method.function);
-                functions.map(|function| (function.signature.name.span, Member::Method(function))).collect()
-            }
-            _ => Vec::new(),
-        }
     }
 
     fn member(&self, member: Member) -> Entity {
