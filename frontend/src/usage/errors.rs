@@ -64,6 +64,13 @@ impl Usage<'_> {
             .hint("lend it on with `&`, or take the value itself rather than a borrow")
     }
 
+    pub(super) fn copied_from_borrow(&self, local: &Local) -> Diagnostic {
+        let message = format!("cannot move a resource into `{}` from what is only lent for reading", local.name);
+        Diagnostic::error("moved-from-borrow", message, local.span)
+            .label(format!("only later code shows that this is a `{}`", (self.display)(local.ty)))
+            .hint("write the type of the matched value where it is bound, so that this can be a borrow")
+    }
+
     pub(super) fn moved_from_element(&self, place: Place) -> Diagnostic {
         Diagnostic::error("moved-from-element", "cannot move a resource out of a vector's element", place.span)
             .note("it would leave a hole in the vector")

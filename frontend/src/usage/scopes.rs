@@ -144,7 +144,13 @@ impl Usage<'_> {
                 PatternKind::Wildcard if !borrowed && self.is_linear() && self.is_resource(pattern.ty) => {
                     self.report(self.discarded_by_pattern(pattern));
                 }
-                &PatternKind::Binding(local) => locals.push(local),
+                &PatternKind::Binding(local) => {
+                    // Inference took it for a copy, if it learnt the type only after the pattern.
+                    if borrowed && self.is_resource(self.body.locals[local].ty) {
+                        self.report(self.copied_from_borrow(&self.body.locals[local]));
+                    }
+                    locals.push(local);
+                }
                 &PatternKind::Unpack(inner) => waiting.push(inner),
                 PatternKind::Tuple(parts) | PatternKind::Variant { fields: parts, .. } | PatternKind::Or(parts) => {
                     waiting.extend(parts);
