@@ -22,6 +22,9 @@ use crate::source::SourceMap;
 use crate::syntax::Language;
 use crate::typed::{Body, ExpressionKind, Program};
 
+/// No vector or string is longer. It would not fit in the address space, unless its elements need no memory.
+pub(crate) const MAX_LENGTH: i64 = (1 << 48) - 1;
+
 /// Proves the Flux code of a program that is otherwise well typed, records the proofs in its bodies, and adds
 /// the run-time tests on which they rest.
 ///

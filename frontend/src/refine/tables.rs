@@ -123,11 +123,11 @@ impl Refinements {
 }
 
 impl Declared {
-    /// The type of a field, in terms of the type parameters of `data`.
-    pub fn field(&self, program: &Program, data: DataId, variant: usize, position: usize) -> Annotation {
-        self.fields.get(&(data, variant, position)).cloned().unwrap_or_else(|| {
+    /// The type of a field, in terms of the type parameters of `data`, unless it is too large to show them all.
+    pub fn field(&self, program: &Program, data: DataId, variant: usize, position: usize) -> Option<Annotation> {
+        self.fields.get(&(data, variant, position)).cloned().or_else(|| {
             let field = &program.data[data].variants[variant].fields[position];
-            Annotation { span: field.span, refined: Refined::bare(program, field.ty).unwrap_or_default() }
+            Some(Annotation { span: field.span, refined: Refined::bare(program, field.ty)? })
         })
     }
 

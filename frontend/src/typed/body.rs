@@ -62,7 +62,8 @@ pub enum LocalKind {
     /// As a whole, immutable parameter of a `dyn` function. It is a resource whatever its type, and moving it
     /// forces its guard.
     Guarded,
-    /// In another pattern for such a parameter, whose guard is forced at once. It too is a resource whatever its type.
+    /// As a whole `mut` parameter of one, whose guard is forced at once. It too is a resource whatever its type,
+    /// unlike the variables of a pattern that takes such a parameter apart, which are ordinary.
     Forced,
     /// As a local `fn`, which is copyable whatever its type.
     Function,

@@ -20,6 +20,10 @@ impl FunctionLowering<'_, '_> {
             _ if lang::rules(function.language).has(Feature::Locations) => {
                 self.lowering.cell_operation(&mut self.builder, name, &types, &values)
             }
+            // These keep nothing alive, and an array of them may be lent, so that its owner can still read them.
+            "array_unset" if matches!(self.lowering.element_type(types[0]), Type::INT | Type::FLOAT | Type::BOOL) => {
+                self.builder.unit()
+            }
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
             "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
             _ => self.builder.emit(operation(name), &values, result),

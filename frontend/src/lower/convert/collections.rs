@@ -6,6 +6,7 @@ use tenon_ir::{self as ir, Check, Comparison, FailureCode, Value};
 use crate::lower::Lowering;
 use crate::lower::cursor::{CONS, Cursor};
 use crate::lower::tuples::for_each_variant;
+use crate::refine::MAX_LENGTH;
 use crate::typed::{Conversion, ConversionId, Step};
 
 impl Lowering<'_> {
@@ -30,6 +31,9 @@ impl Lowering<'_> {
             }
             Step::ArrayToVector => {
                 let (length, items) = (builder.array_length(value), self.output.types.field(target, 0, 0));
+                let limit = builder.int(MAX_LENGTH);
+                let fits = builder.compare(Comparison::LessOrEqual, length, limit);
+                self.require(builder, fits, FailureCode::Conversion, "the array has too many elements for a vector");
                 let items = builder.manual_array_new(items.expect("a vector has its items first").ty, length);
                 self.copy_elements(builder, parts[0], [value, items], length);
                 builder.construct(target, 0, &[items, length])

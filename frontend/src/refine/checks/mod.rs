@@ -218,7 +218,9 @@ impl<'a> Tester<'a> {
     ) -> Option<(Box<str>, ExpressionId)> {
         if let Some(mention) = self.declared.bodies[&owner].mentions.get(&variable) {
             let name = self.sources.text(mention.span).into();
-            return Some((name, code.measure(self.program, mention.local, &mention.fields)));
+            // Only the library can take the length of a string.
+            let value = code.measure(self.program, mention.local, &mention.fields);
+            return (code.ty(value) != Type::STRING).then_some((name, value));
         }
         // An index is read on entry to the function, so a local function or a nested block would not have it.
         let Owner::Function(function) = owner else { return None };

@@ -37,7 +37,8 @@ impl Tester<'_> {
         let (mut pending, mut seen, mut found) = (vec![root], FxHashSet::default(), false);
         while let Some(ty) = pending.pop().filter(|_| !found) {
             let kind = self.program.types.kind(ty);
-            if !seen.insert(ty) {
+            // A function is only ever called, and then its result is tested.
+            if !seen.insert(ty) || matches!(kind, TypeKind::Function(_)) {
                 continue;
             }
             pending.extend(self.program.types.parts(kind));
@@ -145,12 +146,7 @@ impl Tester<'_> {
         let key = (ty, written.refined.clone());
         if !self.testers.contains_key(&key) {
             if self.testers.len() >= TESTER_LIMIT || written.refined.size() > Refined::SIZE_LIMIT {
-                let error = Diagnostic::error(
-                    "too-large-to-prove",
-                    "this type is too large to be tested at run time",
-                    written.span,
-                );
-                self.errors.extend(self.errors.is_empty().then_some(error));
+                self.refuse_large(written.span);
                 return None;
             }
             let named: Vec<_> = variables.iter().map(|variable| (*variable, bindings[variable].0.clone())).collect();
@@ -161,6 +157,11 @@ impl Tester<'_> {
         let values = variables.iter().map(|variable| code.read(self.program, bindings[variable].1));
         let arguments = [value].into_iter().chain(values).collect();
         Some(code.call(self.program, self.testers[&key], arguments))
+    }
+
+    fn refuse_large(&mut self, span: Span) {
+        let error = Diagnostic::error("too-large-to-prove", "this type is too large to be tested at run time", span);
+        self.errors.extend(self.errors.is_empty().then_some(error));
     }
 
     /// A new function of a `ty` and the values of `variables`, with the start of its body.
@@ -230,8 +231,11 @@ impl Tester<'_> {
     }
 
     /// The type of a field in a value of the type `whole`, and what messages call it.
-    fn field(&self, data: DataId, variant: usize, position: usize, whole: &Annotation) -> (Annotation, String) {
-        let declared = self.declared.field(self.program, data, variant, position);
+    fn field(&mut self, data: DataId, variant: usize, position: usize, whole: &Annotation) -> (Annotation, String) {
+        let declared = self.declared.field(self.program, data, variant, position).unwrap_or_else(|| {
+            self.refuse_large(whole.span);
+            Annotation { refined: Refined::Any, span: whole.span }
+        });
         let span = if declared.refined.is_restrictive() { declared.span } else { whole.span };
         let refined = declared.refined.within(&self.program.data[data].generics, &whole.refined);
         let variant = &self.program.data[data].variants[variant];

@@ -26,10 +26,13 @@ impl Pass<'_> {
             self.assertion(condition);
             return Value::ANY;
         }
-        if library.is_none() && matches!(self.body.expressions[callee].kind, ExpressionKind::Convert(..)) {
+        let contract = self.contract_of(callee);
+        // Only another language can compute a function, and then it has no contract.
+        let is_foreign =
+            contract.is_none() || matches!(self.body.expressions[callee].kind, ExpressionKind::Convert(..));
+        if is_foreign && library.is_none() {
             self.incoming.push(id);
         }
-        let contract = self.contract_of(callee);
         let arguments = self.arguments(operands);
         let values: Vec<Value> = arguments.iter().map(|argument| argument.value.clone()).collect();
         if let Some(result) = library.as_ref().and_then(|name| self.library_result(id, name, &values)) {

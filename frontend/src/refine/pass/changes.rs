@@ -28,6 +28,8 @@ pub(super) struct Effects {
     pub changes: BTreeMap<usize, Changes>,
     /// The positions of those that it names.
     pub named: Vec<usize>,
+    /// Whether it runs other code, which may write to an array that is lent to this.
+    pub calls: bool,
 }
 
 impl Changes {
@@ -99,6 +101,8 @@ impl Pass<'_> {
                         operands.iter_mut().filter(|operand| **operand == first).for_each(|operand| *operand = place);
                     }
                 }
+                ExpressionKind::Call(callee, _) => effects.calls |= self.library_name(callee).is_none(),
+                ExpressionKind::Boundary(_) => effects.calls = true,
                 _ => {}
             }
             pending.extend(operands);

@@ -34,7 +34,7 @@ struct Variation {
 impl Pass<'_> {
     /// Goes from the state before a loop with these `effects` to that at the start of any round.
     pub(super) fn enter_head(&mut self, effects: Effects, counter: Option<(Term, Term)>, span: Span) -> Head {
-        self.counts.calls += 1;
+        self.counts.calls += usize::from(effects.calls);
         let mut named = Vec::new();
         for position in effects.named.into_iter().collect::<std::collections::BTreeSet<_>>() {
             measures(&self.state.variables[position].1, &mut named);

@@ -3,11 +3,8 @@
 use super::values::Value;
 use super::{Demand, Pass};
 use crate::logic::{Operator, Query, Term};
-use crate::refine::explain::Reason;
+use crate::refine::{MAX_LENGTH, explain::Reason};
 use crate::typed::{BinaryOperator, Comparison, ExpressionId, Proof, Type, UnaryOperator};
-
-/// No vector or string is longer, since it would not fit in the address space.
-const MAX_LENGTH: i128 = (1 << 48) - 1;
 
 /// The most overflow checks of one body that it is worth trying to remove.
 const WISH_LIMIT: usize = 400;
@@ -95,7 +92,7 @@ impl Pass<'_> {
         let mut hypotheses = Vec::new();
         for (term, is_length) in operands.map(|operand| (operand, false)).into_iter().chain(self.scope()) {
             if self.terms.sort(term) == crate::logic::Sort::Int && self.terms.literal(term).is_none() {
-                hypotheses.push(if is_length { self.at_most(term, MAX_LENGTH) } else { self.fits(term) });
+                hypotheses.push(if is_length { self.at_most(term, MAX_LENGTH.into()) } else { self.fits(term) });
             }
         }
         self.constraints.wish(self.state.environment, Query { hypotheses, goal });

@@ -24,9 +24,10 @@ impl Pass<'_> {
         let value = self.value(scrutinee);
         let depth = self.state.variables.len();
         for arm in arms {
-            // A guard runs again for each alternative that matches, so one that changes variables is a loop.
+            // A guard runs again for each alternative that matches, so one that may change anything is a loop.
             let (effects, pinned) = (self.effects(arm.guard.as_slice()), self.guesses.pinned.len());
-            let head = (!effects.changes.is_empty()).then(|| self.enter_head(effects, None, self.span(scrutinee)));
+            let is_loop = effects.calls || !effects.changes.is_empty();
+            let head = is_loop.then(|| self.enter_head(effects, None, self.span(scrutinee)));
             self.guesses.pinned.truncate(pinned);
             let mut rest = self.fork();
             if let Some(condition) = self.bind(arm.pattern, value.clone()) {

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use super::changes::Changes;
 use super::values::{Seen, Value, Vector};
-use super::{Demand, Pass, shapes::Shape};
+use super::{Demand, Pass};
 use crate::logic::{Operator, Term};
+use crate::refine::Annotation;
 use crate::refine::explain::Reason;
-use crate::refine::{Annotation, Refined};
 use crate::source::Span;
 use crate::stack::with_stack;
 use crate::typed::{ExpressionId, ExpressionKind, LocalId, Proof, Type};
@@ -254,9 +254,7 @@ impl Pass<'_> {
     fn take_element(&mut self, vector: &mut Vector, ty: Type, index: Term) -> Value {
         if let Some(position) = vector.seen.iter().position(|seen| seen.index == index) {
             let seen = vector.seen.remove(position);
-            // A lent array holds unrefined numbers or booleans, and other code may have an alias of it.
-            let may_be_lent = vector.element == Refined::Any && matches!(self.shape(ty), Shape::Scalar(_));
-            if !may_be_lent || seen.calls == self.counts.calls {
+            if seen.calls == self.counts.calls || !self.may_be_lent(&vector.element, ty) {
                 return seen.value;
             }
         }

@@ -71,8 +71,12 @@ impl Pass<'_> {
         self.declared_field(data, variant, position).refined.within(&self.program.data[data].generics, whole)
     }
 
-    pub(super) fn declared_field(&self, data: DataId, variant: usize, position: usize) -> Annotation {
-        self.declared.field(self.program, data, variant, position)
+    /// A field that hid a type parameter would let a value take any refinement, so then the body is given up.
+    pub(super) fn declared_field(&mut self, data: DataId, variant: usize, position: usize) -> Annotation {
+        self.declared.field(self.program, data, variant, position).unwrap_or_else(|| {
+            self.counts.work += super::WORK_LIMIT;
+            Annotation { refined: Refined::Any, span: self.program.data[data].variants[variant].fields[position].span }
+        })
     }
 
     /// Whether the values and the refinements of `ty` have a limited number of parts.

@@ -2,7 +2,7 @@
 
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
-use crate::logic::Term;
+use crate::logic::{Node, Operator, Sort, Term};
 use crate::refine::{Predicate, Refined};
 use crate::stack::with_stack;
 use crate::typed::Type;
@@ -39,10 +39,30 @@ impl Pass<'_> {
     ) {
         if actual != expected {
             let (outer, is_filled) = (self.state.environment, self.at_least(length, 1));
-            self.assume(is_filled);
+            // A lent array that has been emptied is still the room for what is pushed next.
+            if !self.may_be_lent(actual, ty) {
+                self.assume(is_filled);
+            }
             self.subtype(actual, expected, ty, demand);
             self.state.environment = outer;
         }
+    }
+
+    /// Whether a vector of `ty`s with the refinement `element` may be a lent array, to which other code can write.
+    ///
+    /// The refinement of such an array's elements always holds of every value, so it is no equation and no bound.
+    pub(super) fn may_be_lent(&self, element: &Refined, ty: Type) -> bool {
+        let (predicate, subject) = (element.predicate(), self.declared.subject(Sort::Int));
+        let bounds = |side: Term, other: Term| side == subject && !self.terms.variables(&[other]).contains(&subject);
+        let excludes_some = |formula: Term| match self.terms.node(formula) {
+            Node::Binary(Operator::Less | Operator::LessEqual | Operator::Equal, left, right) => {
+                bounds(left, right) || bounds(right, left)
+            }
+            _ => formula == Term::FALSE,
+        };
+        matches!(self.shape(ty), Shape::Scalar(_))
+            && predicate.exact.is_none()
+            && !self.terms.conjuncts(&[predicate.formula]).into_iter().any(excludes_some)
     }
 
     /// Demands that every value with the refinement `actual` has `expected`.
