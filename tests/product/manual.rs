@@ -1,30 +1,66 @@
-//! The library's manual lists exactly what the library has.
+//! The tables of the library's manual are made from the `///` comments of its source.
+//!
+//! After changing one, run this test with `TENON_REWRITE=1` to rewrite the manual.
 
-use tenon_frontend::library::MODULES;
+use std::{env, fs};
 
-const MANUAL: &str = include_str!("../../docs/library.md");
+use tenon_frontend::library;
 
-/// The modules that programs cannot name.
-const HIDDEN: &[&str] = &["intrinsic", "show"];
+const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md");
 
-fn leading_name(text: &str) -> &str {
-    text.split(|character: char| !character.is_alphanumeric() && character != '_').next().unwrap()
+/// The modules that programs can name, each of which has a section.
+const SECTIONS: &[&str] =
+    &["prelude", "int", "float", "string", "array", "list", "option", "result", "buffer", "map", "io"];
+
+/// A row for each public item of `module`.
+fn rows(module: &str) -> String {
+    let (mut rows, mut comment) = (String::new(), Vec::new());
+    for line in library::source(module).expect(module).lines() {
+        if let Some(text) = line.strip_prefix("/// ") {
+            comment.push(text);
+            continue;
+        }
+        if let Some(item) = line.strip_prefix("pub ") {
+            assert!(!comment.is_empty(), "`{item}` of `{module}` has no `///` comment");
+            let cells = [format!("`{}`", declaration(item)), comment.join(" ")].map(|cell| cell.replace('|', r"\|"));
+            rows += &format!("| {} |\n", cells.join(" | "));
+        }
+        comment.clear();
+    }
+    rows
+}
+
+/// An item without its body, its value or its private fields.
+fn declaration(item: &str) -> String {
+    let end = match item.split_once(' ') {
+        Some(("const", _)) => item.find(" = "),
+        Some(("enum", _)) => None,
+        _ => Some(item.find(" {").unwrap_or_else(|| panic!("`{item}` does not have its signature on one line"))),
+    };
+    item[..end.unwrap_or(item.len())].trim_start_matches("fn ").replace("mut ", "")
+}
+
+/// `section` with the table that ends it made afresh.
+fn rewrite(section: &str) -> String {
+    let module = section.lines().next().unwrap();
+    let prose = section.split_once("\n| ").map_or(section, |(prose, _)| prose);
+    // The prelude's names for exceptions and continuations are in a module of their own.
+    let extra = if module == "prelude" { rows("control") } else { String::new() };
+    format!("{prose}\n| item | what it is, gives or does |\n| --- | --- |\n{}{extra}", rows(module))
 }
 
 #[test]
-fn every_function_and_constant_is_listed_once() {
-    for (module, source) in MODULES.iter().filter(|(module, _)| !HIDDEN.contains(module)) {
-        let declarations =
-            source.lines().filter_map(|line| line.strip_prefix("pub fn ").or(line.strip_prefix("pub const ")));
-        let mut declared: Vec<&str> = declarations.map(leading_name).collect();
+fn the_manual_has_the_comments_of_the_library() {
+    let manual = fs::read_to_string(MANUAL).unwrap();
+    let parts: Vec<&str> = manual.split("\n## ").collect();
+    let headings: Vec<&str> = parts[1..].iter().filter_map(|section| section.lines().next()).collect();
+    assert_eq!(headings, SECTIONS);
 
-        let section = MANUAL.split("\n## ").find(|section| leading_name(section) == *module).expect(module);
-        let first_cells = section.lines().filter_map(|line| line.strip_prefix("| ")?.split(" | ").next());
-        let mut listed: Vec<&str> =
-            first_cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).map(leading_name).collect();
-
-        declared.sort_unstable();
-        listed.sort_unstable();
-        assert_eq!(listed, declared, "in `{module}`");
+    let sections = parts[1..].iter().map(|section| rewrite(section));
+    let wanted = [parts[0].to_owned()].into_iter().chain(sections).collect::<Vec<_>>().join("\n## ");
+    if env::var_os("TENON_REWRITE").is_some() {
+        return fs::write(MANUAL, wanted).unwrap();
     }
+    let difference = manual.lines().zip(wanted.lines()).find(|(has, wants)| has != wants);
+    assert!(manual == wanted, "docs/library.md is stale; run this test with TENON_REWRITE=1: {difference:#?}");
 }
