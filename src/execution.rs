@@ -83,8 +83,7 @@ impl Execution {
                 Ok(Self { words: machine.host_words().into(), engine: Running::Native(execution) })
             }
             Executable::Interpreted(program) => {
-                let memory = max_memory.unwrap_or_else(|| tenon_runtime::available_memory() / 2);
-                let limits = interpret::Limits { stack: max_stack, memory };
+                let limits = interpreter_limits(&module.config);
                 let interpreter = Interpreter::new(Arc::clone(program), Box::new(world.clone()), limits).into();
                 let (program, functions) = (Arc::clone(program), Arc::clone(&module.functions));
                 let words = Arc::new(SharedWords(Words::default()));
@@ -235,6 +234,11 @@ impl From<Cause> for Halt {
         let (code, message) = cause.describe();
         Halt::Failed(Box::new(Failure { code, message, backtrace: Vec::new(), omitted: 0 }))
     }
+}
+
+pub(crate) fn interpreter_limits(config: &Config) -> interpret::Limits {
+    let memory = config.max_memory.unwrap_or_else(|| tenon_runtime::available_memory() / 2);
+    interpret::Limits { stack: config.max_stack, memory }
 }
 
 fn scalar(argument: &Argument) -> Scalar {

@@ -56,7 +56,7 @@ impl Report {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    fn sort(&mut self) {
+    pub(crate) fn sort(&mut self) {
         self.diagnostics.sort_by_key(|found| (found.severity, found.primary.span.file, found.primary.span.start));
         self.diagnostics.dedup();
     }

@@ -17,6 +17,7 @@ pub mod logic;
 pub mod lower;
 mod refine;
 pub mod rg;
+pub mod session;
 pub mod source;
 mod stack;
 pub mod syntax;

@@ -19,6 +19,12 @@ Examples:
   tenon run --timeout 2s --max-memory 64M job.tn   set limits
   echo 'fn main() -> int { 6 * 7 }' | tenon run -";
 
+pub const REPL: &str = "\
+Examples:
+  tenon repl
+  tenon repl tree.tn            start with the items of a file
+  echo '6 * 7' | tenon repl     from a pipe there are no prompts";
+
 pub const CHECK: &str = "\
 Examples:
   tenon check main.tn lib.tn

@@ -10,6 +10,7 @@ mod json;
 mod lsp;
 mod options;
 mod quantity;
+mod repl;
 mod report;
 mod run;
 
@@ -36,6 +37,7 @@ fn main() -> ExitCode {
         Command::Emit { stage, file, keep } => report::outcome(emit::emit(stage, &file, &keep)),
         Command::Bench(options) => report::outcome(bench::bench(&options)),
         Command::Fmt { paths, check } => format::format(&paths, check),
+        Command::Repl(options) => repl::repl(&options),
         Command::Lsp { stdio: _ } => lsp::serve(),
         Command::Explain { code } => report::outcome(explain::explain(code.as_deref())),
         Command::Completions { shell } => report::outcome(report::print(options::completions(shell))),

@@ -18,6 +18,9 @@ pub enum Command {
     /// Check, compile and run a program
     #[command(override_usage = "tenon run [OPTIONS] <FILE> [ARGS]...", after_help = help::RUN)]
     Run(RunOptions),
+    /// Type in code and see its results
+    #[command(after_help = help::REPL)]
+    Repl(ReplOptions),
     /// Report the errors and warnings in files, without running them
     #[command(after_help = help::CHECK)]
     Check {
@@ -120,6 +123,15 @@ pub struct RunOptions {
     pub stats: bool,
     #[command(flatten)]
     pub program: Program,
+}
+
+#[derive(Args)]
+pub struct ReplOptions {
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Files to load first
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
 }
 
 #[derive(Args)]

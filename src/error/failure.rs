@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 
 use tenon_frontend::diagnostic::render_failure;
 use tenon_frontend::source::{Position, SourceMap};
-use tenon_ir::FailureCode;
+use tenon_ir::{FailureCode, Sites};
 
 use super::{Frame, Place, Style, backtrace, headline, write_brief};
 use crate::interrupt::Control;
@@ -40,9 +40,19 @@ impl Failure {
         module: &Compiled,
         control: &Arc<Control>,
     ) -> Self {
+        Self::placed(failure, cause, &module.sites, &module.sources, control)
+    }
+
+    pub(crate) fn placed(
+        failure: tenon_ir::Failure,
+        cause: Option<Arc<dyn Error + Send + Sync>>,
+        sites: &Sites,
+        sources: &Arc<SourceMap>,
+        control: &Arc<Control>,
+    ) -> Self {
         let tenon_ir::Failure { code, message, backtrace, omitted } = failure;
-        let frames = backtrace::frames(&backtrace, &module.sites);
-        let (sources, control) = (Arc::clone(&module.sources), Arc::downgrade(control));
+        let frames = backtrace::frames(&backtrace, sites);
+        let (sources, control) = (Arc::clone(sources), Arc::downgrade(control));
         Self(Arc::new(Details { code, message, frames, omitted, cause, sources, control }))
     }
 

@@ -1,4 +1,5 @@
-//! What tools need beyond compiling and running: a formatter, answers for an editor, and measures of compiled code.
+//! What tools need beyond compiling and running: a formatter, answers for an editor, measures of compiled code, and
+//! interactive sessions.
 //!
 //! ```
 //! use tenon::Source;
@@ -12,9 +13,11 @@ mod analysis;
 mod entity;
 mod footprint;
 mod format;
+mod session;
 mod unsaved;
 
 pub use analysis::Analysis;
 pub use entity::{Entity, EntityKind};
 pub use footprint::Footprint;
 pub use format::format;
+pub use session::Session;

@@ -23,6 +23,11 @@ impl Checker {
         match self.symbols.get(name).and_then(|name| viewer.types.get(&name)) {
             Some(entry) if matches!(entry.meaning, TypeName::Data(own) if own == data) => name.clone(),
             None if home.in_library => name.clone(),
+            Some(shadow)
+                if self.data[data].module == module && shadow.span.file != self.program.data[data].span.file =>
+            {
+                format!("{name} (of {})", self.sources[self.program.data[data].span.file].name())
+            }
             _ => {
                 let aliases = viewer.imports.iter().filter(|(_, (target, _))| *target == Some(self.data[data].module));
                 let alias = aliases.map(|(&alias, _)| &self.symbols[alias]).min();

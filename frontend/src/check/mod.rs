@@ -13,6 +13,7 @@ mod items;
 mod names;
 mod properties;
 mod refinements;
+pub(crate) mod session;
 mod termination;
 mod unify;
 mod validate;

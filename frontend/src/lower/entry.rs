@@ -30,7 +30,7 @@ impl Lowering<'_> {
 
     fn initialiser(&mut self, order: &[ConstantId]) -> Option<ir::FunctionId> {
         let mut builder = Builder::new("initialise", &[], ir::Type::UNIT);
-        self.initialise_protocols(&mut builder);
+        self.initialise_protocols(&mut builder, &self.program.protocols);
         for &id in order {
             let constant = &self.program.constants[id];
             if constants::literal(constant).is_some() || constant.body.is_none() {

@@ -9,8 +9,8 @@ use crate::untyped::{self, Boundary};
 
 impl Lowering<'_> {
     /// Runs each imported `.rg` file, and sets the constants that stand for its fields.
-    pub(super) fn initialise_protocols(&mut self, builder: &mut Builder) {
-        for imported in &self.program.protocols {
+    pub(super) fn initialise_protocols(&mut self, builder: &mut Builder, files: &[typed::Protocols]) {
+        for imported in files {
             let exports = imported.module.lower(self.sources, &mut self.output);
             builder.call(exports.initialiser, &[], ir::Type::UNIT);
             for (&constant, function) in imported.constants.iter().zip(exports.fields) {

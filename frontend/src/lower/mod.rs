@@ -14,6 +14,7 @@
 //! | `imported` | `.rg`, `.stack` and `.lcvm` files |
 //! | `convert` | conversions and calls between languages |
 //! | `host` | the glue between the program and its host |
+//! | `session` | the entries of an interactive session, in place of `main` |
 
 mod body;
 mod cells;
@@ -27,6 +28,7 @@ mod growth;
 mod host;
 mod imported;
 mod polymorphism;
+pub(crate) mod session;
 #[cfg(test)]
 mod tests;
 mod tuples;
@@ -62,19 +64,22 @@ pub fn lower(
     sources: &SourceMap,
     keep: Keep,
 ) -> Result<(ir::Program, Interface), Vec<Diagnostic>> {
-    let mut types = std::mem::take(&mut program.types);
-    let mut errors = growth::check(&program, &mut types);
-    let constants = constants::order(&program).unwrap_or_else(|cycles| {
-        errors.extend(cycles);
-        Vec::new()
-    });
-    if !errors.is_empty() {
-        return Err(errors);
-    }
+    let (types, constants) = prepare(&mut program)?;
     let mut lowering = Lowering::new(&program, types, sources, keep);
     lowering.host_items();
     lowering.entry_points(&constants);
     lowering.run().map_err(|error| vec![*error])
+}
+
+/// Rejects what cannot be lowered. Gives the program's types, and its constants in the order of their evaluation.
+fn prepare(program: &mut typed::Program) -> Result<(typed::Types, Vec<ConstantId>), Vec<Diagnostic>> {
+    let mut types = std::mem::take(&mut program.types);
+    let mut errors = growth::check(program, &mut types);
+    let constants = constants::order(program).unwrap_or_else(|cycles| {
+        errors.extend(cycles);
+        Vec::new()
+    });
+    if errors.is_empty() { Ok((types, constants)) } else { Err(errors) }
 }
 
 /// The state of lowering a whole program.
@@ -83,6 +88,8 @@ struct Lowering<'a> {
     sources: &'a SourceMap,
     types: typed::Types,
     keep: Keep,
+    /// Whether values will outlive this program, and be used by a longer one.
+    is_session: bool,
     output: ir::Program,
     erasures: FxHashMap<Type, Type>,
     /// Whether each type is only capabilities.
@@ -143,6 +150,7 @@ impl<'a> Lowering<'a> {
             sources,
             types,
             keep,
+            is_session: false,
             output: ir::Program::default(),
             erasures: FxHashMap::default(),
             erased_types: FxHashMap::default(),
@@ -169,15 +177,7 @@ impl<'a> Lowering<'a> {
         while self.error.is_none()
             && let Some((id, job, cause)) = self.jobs.pop()
         {
-            self.cause = cause;
-            self.output.functions[id] = match job {
-                Job::Item(item, arguments, order) => body::item(&mut self, item, arguments, order),
-                Job::Conversion(conversion) => convert::function(&mut self, conversion),
-                Job::Wrapper(conversion, original) => convert::wrapper(&mut self, conversion, original),
-                Job::Closure(template, arguments) => body::closure(&mut self, &template, arguments),
-                Job::Host(task) => host::function(&mut self, task),
-                Job::Derived(derivation, ty) => derive::function(&mut self, derivation, ty),
-            };
+            self.build(id, job, cause);
         }
         if let Some(error) = self.error {
             return Err(error.into());
@@ -186,6 +186,18 @@ impl<'a> Lowering<'a> {
         self.finish_untyped();
         self.finish_handles();
         Ok((self.output, self.glue.interface))
+    }
+
+    fn build(&mut self, id: ir::FunctionId, job: Job<'a>, cause: Cause) {
+        self.cause = cause;
+        self.output.functions[id] = match job {
+            Job::Item(item, arguments, order) => body::item(self, item, arguments, order),
+            Job::Conversion(conversion) => convert::function(self, conversion),
+            Job::Wrapper(conversion, original) => convert::wrapper(self, conversion, original),
+            Job::Closure(template, arguments) => body::closure(self, &template, arguments),
+            Job::Host(task) => host::function(self, task),
+            Job::Derived(derivation, ty) => derive::function(self, derivation, ty),
+        };
     }
 
     /// An id for a function that is built later.

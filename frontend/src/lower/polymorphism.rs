@@ -4,6 +4,8 @@
 //! closure may find more instantiations, and more closures, so the records are complete only when no job is left.
 //! Until then code can be emitted all the same: a use reads a field whose position is already fixed, and a record is
 //! made by calling a *maker*, which is built last.
+//!
+//! In a session a record outlives its program, and so may lack fields. There its first field makes it afresh.
 
 use std::rc::Rc;
 
@@ -115,15 +117,32 @@ impl<'a> Lowering<'a> {
         let opened = self.open(forall, arguments);
         let (record, ty) = (self.lower_type(forall), self.lower_type(opened));
         let &ir::TypeKind::Data(record) = self.output.types.kind(record) else { unreachable!("a record is declared") };
-        self.output.types.data[record].variants[0].fields.push(ir::Field { ty, mutable: false });
+        let fields = &mut self.output.types.data[record].variants[0].fields;
+        let field = (fields.len() as u32, ty);
+        fields.push(ir::Field { ty, mutable: false });
         let family = self.polymorphism.families.entry(forall).or_default();
-        let field = (family.instantiations.len() as u32, ty);
         family.instantiations.push(arguments);
         self.polymorphism.fields.insert((forall, arguments), field);
         for member in family.members.clone() {
             self.generic_instance(member, arguments);
         }
         field
+    }
+
+    /// The fields that the record of `forall` has before any instantiation.
+    pub(super) fn first_fields(&mut self, forall: Type) -> Vec<ir::Field> {
+        let record = self.lower_type(forall);
+        let renewal = self.is_session.then(|| self.output.types.function(&[], record));
+        renewal.into_iter().map(|ty| ir::Field { ty, mutable: false }).collect()
+    }
+
+    /// `record` with a field for every instantiation in this program.
+    pub(super) fn renewed(&mut self, builder: &mut Builder, record: ir::Value) -> ir::Value {
+        if !self.is_session {
+            return record;
+        }
+        let renewal = builder.field(&self.output.types, record, 0, 0);
+        builder.call_closure(&self.output.types, renewal, &[])
     }
 
     /// The function type that `ty` has at `arguments`, which are none unless it is a `forall`.
@@ -141,10 +160,11 @@ impl<'a> Lowering<'a> {
             let record = self.lower_type(template.ty);
             let mut builder = Builder::new("make_forall", &template.capture_types, record);
             let captures = builder.parameters().to_vec();
+            let renewal = self.first_fields(template.ty).pop().map(|field| builder.closure(field.ty, maker, &captures));
             let closures = families[&template.ty].instantiations.iter().map(|&arguments| {
                 builder.closure(fields[&(template.ty, arguments)].1, instances[&(generic, arguments)], &captures)
             });
-            let closures: Vec<_> = closures.collect();
+            let closures: Vec<_> = renewal.into_iter().chain(closures).collect();
             let value = builder.construct(record, 0, &closures);
             builder.ret(value);
             self.output.functions[maker] = builder.finish();

@@ -112,9 +112,9 @@ impl Lowering<'_> {
                 _ => self.declare(ty, &self.program.data[data].name, |lowering| lowering.variants(data, arguments)),
             },
             // Its fields are added as its instantiations are found.
-            TypeKind::Forall(..) => {
-                self.declare(ty, "Forall", |_| vec![ir::Variant { name: "Instances".into(), fields: Vec::new() }])
-            }
+            TypeKind::Forall(..) => self.declare(ty, "Forall", |lowering| {
+                vec![ir::Variant { name: "Instances".into(), fields: lowering.first_fields(ty) }]
+            }),
             kind => unreachable!("{kind:?} is not a compound type of a checked, specialised program"),
         }
     }

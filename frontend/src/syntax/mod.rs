@@ -8,6 +8,7 @@ mod parser;
 mod symbol;
 pub mod tree;
 
+pub(crate) use parser::Script;
 pub use symbol::{Symbol, Symbols};
 pub use tree::*;
 
@@ -20,6 +21,17 @@ pub fn parse(sources: &SourceMap, file: FileId, symbols: &mut Symbols) -> (Tree,
     let (tree, mut errors) = parser::parse(file, text, lexer::lex(file, text), symbols);
     errors.sort_by_key(|error| error.primary.span.start);
     (tree, errors)
+}
+
+/// As [`parse`], for an entry of an interactive session that starts in `language`.
+pub(crate) fn parse_entry(
+    sources: &SourceMap,
+    file: FileId,
+    symbols: &mut Symbols,
+    language: Language,
+) -> (Tree, Script, Vec<Diagnostic>) {
+    let text = sources[file].text();
+    parser::parse_entry(file, text, lexer::lex(file, text), symbols, language)
 }
 
 #[cfg(test)]

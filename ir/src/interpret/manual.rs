@@ -27,7 +27,8 @@ enum Life {
 struct Cell {
     generation: u32,
     life: Life,
-    contents: Type,
+    /// Unknown if an earlier program wrote it.
+    contents: Option<Type>,
     record: Datum,
 }
 
@@ -42,13 +43,13 @@ pub(super) struct Manual {
 impl Manual {
     pub(super) fn cell_new(&mut self, heap: &mut Heap, contents: Datum, ty: Type) -> Datum {
         let index = self.vacant.pop().unwrap_or_else(|| {
-            self.cells.push(Cell { generation: 0, life: Life::Vacant, contents: ty, record: Datum::Unset });
+            self.cells.push(Cell { generation: 0, life: Life::Vacant, contents: None, record: Datum::Unset });
             self.cells.len() as u32 - 1
         });
         let cell = &mut self.cells[index as usize];
         let pointer = Datum::Pointer(Packed(Pointer { index, generation: cell.generation }));
         cell.record = heap.allocate(Object::Record { variant: 0, fields: [contents, pointer].into() });
-        (cell.life, cell.contents) = (Life::Manual, ty);
+        (cell.life, cell.contents) = (Life::Manual, Some(ty));
         self.count_allocation();
         pointer
     }
@@ -59,7 +60,7 @@ impl Manual {
 
     pub(super) fn write(&mut self, heap: &mut Heap, pointer: Datum, contents: Datum, ty: Type) -> Result<(), Promise> {
         let cell = self.usable(pointer)?;
-        (cell.contents, heap[cell.record].contents_mut()[0]) = (ty, contents);
+        (cell.contents, heap[cell.record].contents_mut()[0]) = (Some(ty), contents);
         Ok(())
     }
 
@@ -140,6 +141,10 @@ impl Manual {
         self.statistics.manual_live -= self.arrays.extract_if(|array| !reached.contains(array)).count() as u64;
     }
 
+    pub(super) fn forget_types(&mut self) {
+        self.cells.iter_mut().for_each(|cell| cell.contents = None);
+    }
+
     fn count_allocation(&mut self) {
         self.statistics.manual_allocs += 1;
         self.statistics.manual_live += 1;
@@ -162,6 +167,6 @@ impl Manual {
     }
 
     fn holding(&mut self, pointer: Datum, ty: Type) -> Result<&mut Cell, Promise> {
-        Some(self.usable(pointer)?).filter(|cell| cell.contents == ty).ok_or(Promise::CellType)
+        Some(self.usable(pointer)?).filter(|cell| cell.contents.is_none_or(|held| held == ty)).ok_or(Promise::CellType)
     }
 }

@@ -15,6 +15,7 @@ mod manual;
 mod operations;
 mod primitives;
 mod stop;
+mod successor;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;

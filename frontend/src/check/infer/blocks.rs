@@ -54,7 +54,7 @@ impl Inference<'_> {
         self.push(kind, ty, span)
     }
 
-    fn statement(&mut self, written: &Written) -> Statement {
+    pub(super) fn statement(&mut self, written: &Written) -> Statement {
         match *written {
             Written::Let { pattern, ty: Some(annotation), value, .. } => self.annotated_let(pattern, annotation, value),
             Written::Let { pattern, ty: None, value, .. } => self.inferred_let(pattern, value),

@@ -12,6 +12,7 @@ mod calls;
 mod captures;
 mod closures;
 mod effects;
+pub(super) mod entry;
 mod expectation;
 mod finish;
 mod foreign;

@@ -263,9 +263,12 @@ impl Checker {
             let Name { symbol, span } = method.function.signature.name;
             let declaration = Declaration { context: context.clone(), item: position, method: Some((data, index)) };
             let entry = Entry { meaning: self.declarations.push(declaration), public: method.public, span };
-            let first = self.data[data].methods.entry(symbol).or_insert(entry).span;
-            if first != span {
-                self.report(duplicate("method", &self.symbols[symbol], span, first));
+            match self.data[data].methods.get(&symbol) {
+                // An entry of a session replaces the methods of earlier ones.
+                Some(first) if first.span.file == span.file => {
+                    self.report(duplicate("method", &self.symbols[symbol], span, first.span));
+                }
+                _ => drop(self.data[data].methods.insert(symbol, entry)),
             }
         }
     }

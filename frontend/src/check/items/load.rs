@@ -33,8 +33,22 @@ impl Checker {
         imports.order
     }
 
+    /// The same for `module`, an entry of a session. It leaves out the files that are `loaded`, and adds to those.
+    pub(in crate::check) fn load_entry(
+        &mut self,
+        module: ModuleId,
+        file: &LoadedFile,
+        loader: &mut dyn Loader,
+        loaded: &mut FxHashMap<String, Option<ModuleId>>,
+    ) -> Vec<ModuleId> {
+        let mut imports = Imports { loader, loaded: std::mem::take(loaded), chain: Vec::new(), order: Vec::new() };
+        self.follow_imports(module, file, &mut imports);
+        *loaded = imports.loaded;
+        imports.order
+    }
+
     /// Parses `file` into a module in which nothing is declared yet.
-    pub(super) fn parse_module(&mut self, name: &str, file: FileId, in_library: bool) -> ModuleId {
+    pub(in crate::check) fn parse_module(&mut self, name: &str, file: FileId, in_library: bool) -> ModuleId {
         let (tree, errors) = syntax::parse(&self.sources, file, &mut self.symbols);
         let mut syntax_errors: Vec<u32> = errors.iter().map(|error| error.primary.span.start).collect();
         syntax_errors.sort_unstable();
@@ -46,7 +60,7 @@ impl Checker {
         module
     }
 
-    pub(super) fn add_module(&mut self, name: &str, file: FileId, tree: Tree) -> ModuleId {
+    pub(in crate::check) fn add_module(&mut self, name: &str, file: FileId, tree: Tree) -> ModuleId {
         self.modules.push(Module {
             name: name.to_owned(),
             file,
@@ -61,13 +75,18 @@ impl Checker {
         })
     }
 
-    fn add_source(&mut self, loaded: &LoadedFile) -> Option<FileId> {
+    pub(in crate::check) fn add_source(&mut self, loaded: &LoadedFile) -> Option<FileId> {
         self.sources.add_bytes(&loaded.name, &loaded.bytes).map_err(|error| self.diagnostics.push(*error)).ok()
     }
 
     fn load_file(&mut self, loaded: &LoadedFile, name: &str, imports: &mut Imports) -> Option<ModuleId> {
         let file = self.add_source(loaded)?;
         let module = self.parse_module(name, file, false);
+        self.follow_imports(module, loaded, imports);
+        Some(module)
+    }
+
+    fn follow_imports(&mut self, module: ModuleId, loaded: &LoadedFile, imports: &mut Imports) {
         imports.chain.push((loaded.identity.clone(), loaded.name.clone()));
         for item in &self.modules[module].tree.clone().items {
             if let ItemKind::Import { path, path_span, alias } = &item.kind {
@@ -76,9 +95,7 @@ impl Checker {
             }
         }
         imports.chain.pop();
-
         imports.order.push(module);
-        Some(module)
     }
 
     fn import(&mut self, importer: &LoadedFile, path: &str, span: Span, imports: &mut Imports) -> Option<ModuleId> {

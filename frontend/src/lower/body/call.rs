@@ -151,6 +151,7 @@ impl FunctionLowering<'_, '_> {
                 self.local_function(value, arguments).unwrap_or_else(|| {
                     let (forall, record) = (self.type_of(value), self.value(value));
                     let (index, ty) = self.lowering.instantiation(forall, arguments);
+                    let record = self.lowering.renewed(&mut self.builder, record);
                     let closure = self.builder.emit(Operation::Field { variant: 0, index }, &[record], ty);
                     (Callee::Closure, [closure][..].into())
                 })

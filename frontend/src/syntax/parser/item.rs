@@ -24,7 +24,7 @@ impl Parser<'_> {
         }
     }
 
-    fn section(&mut self) -> Parsed<()> {
+    pub(super) fn section(&mut self) -> Parsed<()> {
         let start = self.advance();
         let span = self.expect(Kind::Name, "the name of a language")?;
         let name = self.source(span);
@@ -37,7 +37,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn item(&mut self) -> Parsed<()> {
+    pub(super) fn item(&mut self) -> Parsed<()> {
         let (start, documentation) = (self.span(), self.documentation());
         let public = self.eat(Kind::Pub);
         let rule = match self.peek() {

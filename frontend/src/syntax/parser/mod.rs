@@ -5,6 +5,7 @@
 //! crosses a delimiter.
 
 mod control;
+mod entry;
 mod expression;
 mod function;
 mod habits;
@@ -19,6 +20,7 @@ mod types;
 
 use std::ops::Range;
 
+pub use self::entry::{Script, parse_entry};
 use super::lexer::{Kind, Lexed, Token};
 use super::{Symbol, Symbols, Tree};
 use crate::diagnostic::Diagnostic;
@@ -32,21 +34,7 @@ const STACK_SEGMENT: usize = 2 << 20;
 
 /// Builds the tree of a file from its tokens. The errors include the lexer's.
 pub fn parse(file: FileId, text: &str, lexed: Lexed, symbols: &mut Symbols) -> (Tree, Vec<Diagnostic>) {
-    let mut parser = Parser {
-        text,
-        symbols,
-        tokens: lexed.tokens,
-        position: 0,
-        previous: Span::new(file, 0..0),
-        tree: Tree { comments: lexed.comments, ..Tree::default() },
-        errors: lexed.errors,
-        repaired: lexed.repaired,
-        quiet_until: 0,
-        misused_keywords: Vec::new(),
-        depth: 0,
-        too_deep: false,
-        context: Context::default(),
-    };
+    let mut parser = Parser::new(file, text, lexed, symbols);
     parser.file();
     (parser.tree, parser.errors)
 }
@@ -94,6 +82,24 @@ enum Parenthesised<T> {
 
 /// Looking at tokens and taking them.
 impl<'a> Parser<'a> {
+    fn new(file: FileId, text: &'a str, lexed: Lexed, symbols: &'a mut Symbols) -> Self {
+        Parser {
+            text,
+            symbols,
+            tokens: lexed.tokens,
+            position: 0,
+            previous: Span::new(file, 0..0),
+            tree: Tree { comments: lexed.comments, ..Tree::default() },
+            errors: lexed.errors,
+            repaired: lexed.repaired,
+            quiet_until: 0,
+            misused_keywords: Vec::new(),
+            depth: 0,
+            too_deep: false,
+            context: Context::default(),
+        }
+    }
+
     fn token(&self, distance: usize) -> Token {
         self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
     }

@@ -38,6 +38,7 @@ impl Parser<'_> {
                 return Reported;
             }
             Kind::End => "the end of the file".into(),
+            Kind::Semicolon if span.range().is_empty() => "the end of the entry".into(),
             Kind::OpenString => "a string".into(),
             Kind::Character => "a character".into(),
             Kind::Int | Kind::Float => "a number".into(),

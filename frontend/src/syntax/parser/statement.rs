@@ -45,7 +45,7 @@ impl Parser<'_> {
         self.eat(Kind::Semicolon);
     }
 
-    fn statement(&mut self) -> Parsed<Statement> {
+    pub(super) fn statement(&mut self) -> Parsed<Statement> {
         if self.at(Kind::Let) {
             return self.let_statement();
         }

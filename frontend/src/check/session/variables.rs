@@ -1,0 +1,90 @@
+//! The variables that last from one entry to the next.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::check::Checker;
+use crate::check::infer::entry::EntryBody;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{ExpressionKind, Language, PatternKind, Symbol, Tree};
+use crate::typed::Local;
+
+/// One value of a variable. An entry that names the variable makes it anew, so a failure leaves the old one.
+#[derive(Clone)]
+pub(in crate::check) struct Variable {
+    pub name: Symbol,
+    pub number: usize,
+    pub local: Local,
+}
+
+#[derive(Default)]
+pub(in crate::check) struct Variables {
+    visible: FxHashMap<Symbol, Variable>,
+    /// For each resource that is gone, where it went and what to say there.
+    gone: FxHashMap<Symbol, (Span, &'static str)>,
+    count: usize,
+}
+
+impl Variables {
+    pub(super) fn all(&self) -> impl Iterator<Item = &Variable> {
+        self.visible.values()
+    }
+
+    /// Those that `tree` may use or shadow, oldest first.
+    pub(super) fn named_in(&self, tree: &Tree, is_redeclared: impl Fn(Symbol) -> bool) -> Vec<Variable> {
+        let used = tree.expressions.values().filter_map(|expression| match &expression.kind {
+            ExpressionKind::Path(path) => Some(path.last().name.symbol),
+            _ => None,
+        });
+        let bound = tree.patterns.values().filter_map(|pattern| match pattern.kind {
+            PatternKind::Binding { name, .. } => Some(name.symbol),
+            _ => None,
+        });
+        let names: FxHashSet<Symbol> = used.chain(bound).filter(|&name| !is_redeclared(name)).collect();
+        let mut named: Vec<Variable> = names.iter().filter_map(|name| self.visible.get(name)).cloned().collect();
+        named.sort_by_key(|variable| variable.number);
+        named
+    }
+
+    pub(super) fn succeed(&mut self, entry: &EntryBody, is_redeclared: impl Fn(Symbol) -> bool) {
+        self.visible.retain(|&name, variable| !is_redeclared(name) && !entry.replaced.contains(&variable.number));
+        self.gone.extend(entry.moved.iter().map(|&(name, span)| (name, (span, "moved here"))));
+        for (name, local) in &entry.outputs {
+            self.gone.remove(name);
+            self.visible.insert(*name, Variable { name: *name, number: self.count, local: local.clone() });
+            self.count += 1;
+        }
+    }
+
+    pub(super) fn fail(&mut self, entry: &EntryBody) {
+        for &(ref variable, span) in &entry.at_risk {
+            self.visible.remove(&variable.name);
+            self.gone.insert(variable.name, (span, "lost when this entry failed"));
+        }
+        self.count += entry.outputs.len();
+    }
+
+    /// The numbers of those that are gone if `entry` succeeds, and if it fails.
+    pub(super) fn spent(&self, entry: &EntryBody) -> [Vec<usize>; 2] {
+        let lost = entry.at_risk.iter().map(|(variable, _)| variable.number);
+        [entry.replaced.clone(), lost.chain(self.count..self.count + entry.outputs.len()).collect()]
+    }
+
+    /// Rewords the errors about unknown names that are, or were, variables.
+    pub(super) fn explain(&self, checker: &mut Checker, language: Language) {
+        for error in checker.diagnostics.iter_mut().filter(|error| error.code == "unknown-name") {
+            let (span, text) = (error.primary.span, checker.sources.text(error.primary.span));
+            let Some(name) = checker.symbols.get(text) else { continue };
+            if let Some(Variable { local, .. }) = self.visible.get(&name) {
+                error.hints = vec![if local.is_resource && local.language != language {
+                    format!("it is a resource of `{0}`: switch to that with `lang {0}`", local.language.name())
+                } else {
+                    "an item cannot see the session's variables: use a closure or a `const`".into()
+                }];
+            } else if let Some(&(place, label)) = self.gone.get(&name) {
+                let moved = Diagnostic::error("moved", format!("`{text}` is used after it was moved"), span);
+                *error = moved.label("used again here").secondary(place, label);
+            }
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Lowers the entries of a [session](crate::session), each with all that it reaches before the next.
+//!
+//! So a later entry changes no id of an earlier one's. Only the code that is derived for `Exn`, which gains
+//! constructors, depends on later entries: it is built last, and makes no closures.
+
+use tenon_ir as ir;
+use tenon_ir::builder::Builder;
+
+use super::body::Item;
+use super::{Cause, Job, Lowering, Order, prepare};
+use crate::Keep;
+use crate::diagnostic::Diagnostic;
+use crate::session::{Echo, Step};
+use crate::source::SourceMap;
+use crate::typed::{self, ConstantId, FunctionId, KnownData, TypeKind, TypeList};
+
+/// A session as IR.
+pub(crate) struct Lowered {
+    /// Its initialiser runs the last entry.
+    pub program: ir::Program,
+    /// The global of each variable.
+    pub variables: Vec<ir::Global>,
+    /// How many functions will have the same ids in the next program.
+    pub lasting_functions: usize,
+}
+
+/// Lowers a session that was checked without errors. The literals in `strings` keep their ids.
+pub(crate) fn lower_session(
+    mut program: typed::Program,
+    sources: &SourceMap,
+    steps: &[Step],
+    strings: &ir::Strings,
+) -> Result<Lowered, Vec<Diagnostic>> {
+    let (types, order) = prepare(&mut program)?;
+    let mut lowering = Lowering::new(&program, types, sources, Keep::default());
+    (lowering.output.strings, lowering.is_session) = (strings.clone(), true);
+    let (mut variables, mut postponed) = (Vec::new(), Vec::new());
+    for step in steps {
+        lowering.output.initialiser = Some(lowering.step(step, &order, &mut variables));
+        lowering.build_all_but_exceptions(&mut postponed);
+        // This makes the initialiser evaluate the untyped definitions first.
+        lowering.finish_untyped();
+        lowering.untyped_modules.clear();
+    }
+    let lasting_functions = lowering.output.functions.len();
+    lowering.jobs = postponed;
+    let (program, _) = lowering.run().map_err(|error| vec![*error])?;
+    Ok(Lowered { program, variables, lasting_functions })
+}
+
+impl<'a> Lowering<'a> {
+    fn build_all_but_exceptions(&mut self, postponed: &mut Vec<(ir::FunctionId, Job<'a>, Cause)>) {
+        while self.error.is_none()
+            && let Some((id, job, cause)) = self.jobs.pop()
+        {
+            match job {
+                Job::Derived(_, ty) if self.known(ty) == Some(KnownData::Exception) => postponed.push((id, job, cause)),
+                _ => self.build(id, job, cause),
+            }
+        }
+    }
+
+    /// The function that evaluates an entry's constants, runs its statements, prints its value and sets its variables.
+    fn step(&mut self, step: &Step, order: &[ConstantId], variables: &mut Vec<ir::Global>) -> ir::FunctionId {
+        let mut builder = Builder::new("run_entry", &[], ir::Type::UNIT);
+        self.initialise_protocols(&mut builder, &self.program.protocols[step.protocols.clone()]);
+        self.evaluate_constants(&mut builder, step, order);
+        let function = &self.program.functions[step.function];
+        self.cause.place = Some(function.span);
+        for id in step.functions.clone().map(|position| FunctionId::from_u32(position as u32)) {
+            if self.program.functions[id].binding.is_some() {
+                self.instance(id, TypeList::EMPTY);
+            }
+        }
+
+        let inputs = step.inputs.iter().map(|&number| variables[number]);
+        let inputs: Vec<_> = inputs.map(|global| builder.global_get(global, self.output.globals[global].ty)).collect();
+        let (callee, ty) = (self.instance(step.function, TypeList::EMPTY), self.erase(function.signature.result));
+        let results = builder.call(callee, &inputs, self.lower_type(ty));
+        let value = self.part(&mut builder, ty, results, 0, 0);
+        self.echo(&mut builder, &step.echo, value);
+        let TypeKind::Tuple(parts) = self.types.kind(ty) else { unreachable!("an entry gives a tuple") };
+        for index in 1..self.types.list(parts).len() {
+            let value = self.part(&mut builder, ty, results, 0, index);
+            let global =
+                self.output.globals.push(ir::GlobalData { name: "variable".into(), ty: builder.type_of(value) });
+            builder.global_set(global, value);
+            variables.push(global);
+        }
+        self.finish_entry(builder)
+    }
+
+    /// Later entries can change the `order`, so the constants get their ids in that of their declaration.
+    fn evaluate_constants(&mut self, builder: &mut Builder, step: &Step, order: &[ConstantId]) {
+        let own = step.constants.clone().map(|position| ConstantId::from_u32(position as u32));
+        let mut computed = rustc_hash::FxHashMap::default();
+        for id in own {
+            let constant = &self.program.constants[id];
+            if constant.body.is_some() && super::constants::literal(constant).is_none() {
+                let (global, ty) = self.add_global(id);
+                let function = self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY, Order::new()));
+                computed.insert(id, (global, function, ty));
+            }
+        }
+        if !computed.is_empty() {
+            for &(global, function, ty) in order.iter().filter_map(|id| computed.get(id)) {
+                let value = builder.call(function, &[], ty);
+                builder.global_set(global, value);
+            }
+        }
+    }
+
+    fn echo(&mut self, builder: &mut Builder, echo: &Echo, value: ir::Value) {
+        let text = match *echo {
+            Echo::Nothing => return,
+            Echo::Value(ty) => self.show_simple(builder, ty, value).unwrap_or_else(|| self.show(builder, ty, value)),
+            Echo::Text(ref text) => self.string(builder, text),
+        };
+        for text in [text, self.string(builder, "\n")] {
+            self.primitive(builder, ir::Primitive::Print, &[text]);
+        }
+    }
+}

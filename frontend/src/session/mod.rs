@@ -1,0 +1,145 @@
+//! An interactive session, as a program that grows by one entry at a time.
+//!
+//! An entry's statements become a function from the variables that it names to those that it leaves, and variables
+//! live in globals. For each entry, all the earlier ones are checked and lowered again, but only the new one runs.
+//! Both stages finish with one entry before they look at the next, so each program gives the earlier entries' code
+//! and globals the ids that they had before, and the heap of one program is a heap of the next.
+
+mod imports;
+mod reading;
+
+use std::ops::Range;
+
+use tenon_ir as ir;
+
+use self::imports::{Recorder, Replayer};
+pub use self::reading::is_complete;
+use crate::check::session::{Checked, SessionChecker};
+use crate::loader::{LoadedFile, Loader};
+use crate::lower::session::{Lowered, lower_session};
+use crate::syntax::Language;
+use crate::typed::{FunctionId, Type};
+use crate::{Report, refine};
+
+/// The entries that have run.
+#[derive(Default)]
+pub struct Session {
+    history: Vec<Past>,
+    language: Language,
+    /// Each program starts with the literals of the one before, so that they keep their ids.
+    strings: ir::Strings,
+    /// The names of the functions whose ids every later program must keep.
+    functions: Vec<String>,
+}
+
+/// What is added to a session.
+#[derive(Clone)]
+pub enum Entry {
+    /// Items and statements.
+    Typed(LoadedFile),
+    /// A `.tn` file, whose items join the session's.
+    File(LoadedFile),
+}
+
+struct Past {
+    entry: Entry,
+    /// The files that it imported, in order and as they were then.
+    imports: Vec<LoadedFile>,
+    /// Such an entry defines nothing, but the heap may hold its closures.
+    has_failed: bool,
+}
+
+/// An entry that has been accepted, and has yet to run.
+pub struct Pending {
+    past: Past,
+    language: Language,
+    lasting_functions: usize,
+    /// The globals of the variables that are gone if it succeeds, and if it fails.
+    spent: [Vec<ir::Global>; 2],
+}
+
+/// What one entry adds to the typed program. Variables are numbered in the order of their making.
+pub(crate) struct Step {
+    /// Takes `inputs`, and gives a tuple of the entry's value and the new variables.
+    pub function: FunctionId,
+    pub inputs: Vec<usize>,
+    pub echo: Echo,
+    /// Positions among the program's constants, functions and `.rg` files.
+    pub constants: Range<usize>,
+    pub functions: Range<usize>,
+    pub protocols: Range<usize>,
+}
+
+/// What is printed of an entry's value.
+pub(crate) enum Echo {
+    Nothing,
+    Value(Type),
+    Text(String),
+}
+
+impl Session {
+    /// The language in which the next entry starts.
+    pub fn language(&self) -> Language {
+        self.language
+    }
+
+    /// Unless `entry` is rejected, the program whose initialiser runs it. The report is about that entry alone.
+    pub fn compile(&self, entry: Entry, loader: &mut dyn Loader) -> (Option<(ir::Program, Pending)>, Report) {
+        let mut recorder = Recorder { loader, files: Vec::new() };
+        let (Checked { mut program, steps, language, spent, .. }, mut report) = self.check(&entry, &mut recorder);
+        if !report.has_errors() {
+            report.diagnostics.extend(refine::verify(&mut program, &report.sources, None));
+        }
+        let lowered = (!report.has_errors()).then(|| lower_session(program, &report.sources, &steps, &self.strings));
+        let lowered = lowered.and_then(|lowered| lowered.map_err(|errors| report.diagnostics.extend(errors)).ok());
+        report.sort();
+        let compiled = lowered.map(|Lowered { program, variables, lasting_functions }| {
+            let names = program.functions.values().map(|function| &function.name);
+            assert!(names.take(self.functions.len()).eq(&self.functions), "the code of earlier entries has moved");
+            let past = Past { entry, imports: recorder.files, has_failed: false };
+            let spent = spent.map(|numbers| numbers.into_iter().map(|number| variables[number]).collect());
+            (program, Pending { past, language, lasting_functions, spent })
+        });
+        (compiled, report)
+    }
+
+    /// Adds an entry whose `program` has run, and gives the globals that will never be read again.
+    pub fn commit(&mut self, pending: Pending, program: &ir::Program, has_failed: bool) -> Vec<ir::Global> {
+        let Pending { past, language, lasting_functions, spent: [if_succeeded, if_failed] } = pending;
+        self.history.push(Past { has_failed, ..past });
+        self.language = language;
+        self.strings = program.strings.clone();
+        self.functions = program.functions.values().take(lasting_functions).map(|it| it.name.clone()).collect();
+        if has_failed { if_failed } else { if_succeeded }
+    }
+
+    /// The type of the value of the entry `file`, unless the report has errors. Nothing is moved, and nothing proved.
+    pub fn type_of(&self, file: LoadedFile, loader: &mut dyn Loader) -> (String, Report) {
+        let mut checker = self.replay();
+        checker.only_types = true;
+        checker.add(&Entry::Typed(file), loader);
+        let (checked, mut report) = checker.finish();
+        report.sort();
+        (checked.description, report)
+    }
+
+    /// The names that could replace the word that `text` ends in, and start with it, in alphabetical order.
+    pub fn complete(&self, text: &str) -> Vec<String> {
+        self.replay().complete(text)
+    }
+
+    fn check(&self, entry: &Entry, loader: &mut dyn Loader) -> (Checked, Report) {
+        let mut checker = self.replay();
+        checker.add(entry, loader);
+        checker.finish()
+    }
+
+    fn replay(&self) -> SessionChecker {
+        let mut checker = SessionChecker::new();
+        for Past { entry, imports, has_failed } in &self.history {
+            checker.add(entry, &mut Replayer(imports.iter()));
+            checker.settle(*has_failed);
+        }
+        checker
+    }
+}

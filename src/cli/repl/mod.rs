@@ -1,0 +1,86 @@
+//! `tenon repl`: reads entries from a terminal or a pipe, and runs each in one session.
+
+mod commands;
+mod completion;
+mod lines;
+mod streams;
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+use std::rc::Rc;
+use std::thread;
+
+use signal_hook::consts::SIGINT;
+use signal_hook::iterator::Signals;
+use tenon::tooling::Session;
+use tenon::{Error, InterruptHandle};
+
+use self::lines::{Line, Lines};
+use crate::options::ReplOptions;
+use crate::{report, trusting_config};
+
+/// Runs until the input ends, whatever becomes of the entries.
+pub fn repl(options: &ReplOptions) -> ExitCode {
+    let mut session = Session::new(options.limits.apply(trusting_config()));
+    session.set_input(streams::LineByLine);
+    interrupt_on_signal(session.interrupt_handle());
+    let session = Rc::new(RefCell::new(session));
+    report::outcome(Lines::open(&session).and_then(|mut lines| {
+        for file in &options.files {
+            conclude(commands::load(&mut session.borrow_mut(), file));
+        }
+        loop {
+            let language = session.borrow().language();
+            let Some(entry) = read_entry(&mut lines, language)? else { return Ok(()) };
+            let outcome = match entry.trim().strip_prefix(':') {
+                Some(command) => commands::run(&mut session.borrow_mut(), command),
+                None => session.borrow_mut().evaluate(&entry).map(ControlFlow::Continue),
+            };
+            lines.end_output();
+            if conclude(outcome) {
+                return Ok(());
+            }
+        }
+    }))
+}
+
+/// Reports on an entry or a command, and says whether the session is over.
+fn conclude(outcome: commands::Outcome) -> bool {
+    match outcome {
+        Ok(ControlFlow::Continue(warnings)) => report::diagnostics(&warnings),
+        Ok(ControlFlow::Break(())) => return true,
+        Err(error) if report::is_closed_pipe(&error) => return true,
+        Err(error) => drop(report::error(&error)),
+    }
+    false
+}
+
+/// The lines up to the end of the next entry or command. The end of the input cuts one short.
+fn read_entry(lines: &mut Lines, language: &str) -> Result<Option<String>, Error> {
+    let mut entry = String::new();
+    loop {
+        let prompt = if entry.is_empty() { format!("{language}> ") } else { format!("{:>1$}| ", "", language.len()) };
+        match lines.read(&prompt)? {
+            Line::Text(line) if entry.is_empty() && line.trim().is_empty() => {}
+            Line::Text(line) => {
+                entry = entry + &line + "\n";
+                if entry.trim_start().starts_with(':') || Session::is_complete(&entry) {
+                    break;
+                }
+            }
+            Line::Cancelled => entry.clear(),
+            Line::End if entry.is_empty() => return Ok(None),
+            Line::End => break,
+        }
+    }
+    lines.remember(entry.trim_end());
+    Ok(Some(entry))
+}
+
+/// Makes Ctrl-C stop the running entry instead of the process.
+fn interrupt_on_signal(handle: InterruptHandle) {
+    if let Ok(mut signals) = Signals::new([SIGINT]) {
+        thread::spawn(move || signals.forever().for_each(|_| _ = handle.interrupt()));
+    }
+}

@@ -1,0 +1,162 @@
+//! What lasts from one entry to the next.
+
+use crate::support::Project;
+use crate::{check, check_in};
+
+#[test]
+fn effects_happen_once() {
+    check(
+        r#"
+        > const TABLE: Array<int> = { println("constant"); [1, 2] };
+        constant
+        > let name = { println("variable"); "a" }
+        variable
+        > TABLE[0] = 5;
+        > (TABLE, name)
+        ([5, 2], "a")"#,
+    );
+}
+
+#[test]
+fn a_new_definition_shadows_and_old_code_keeps_the_old() {
+    check(
+        "
+        > fn f() -> int { 1 }
+        > fn g() -> int { f() }
+        > fn f() -> int { 2 }
+        > (f(), g())
+        (2, 1)
+        > let f = 3
+        > f
+        3
+        > fn f() -> int { 4 }
+        > f()
+        4
+        > struct P { x: int }
+        > let p = P { x: 1 }
+        > impl P { fn get(self) -> int { self.x } }
+        > impl P { fn get(self) -> int { -self.x } }
+        > struct P { y: bool }
+        > (p.get(), p.x, P { y: true })
+        (-1, 1, P { y: true })
+        > let q: P = p
+        error[type-mismatch]",
+    );
+}
+
+#[test]
+fn closures_and_continuations_outlive_their_programs() {
+    check(
+        r#"
+        > exception First(int);
+        > let describe = |e: Exn| "{e}"
+        > let saved: Ref<fn(int) -> string> = ref(|_| "none")
+        > reset(|p| "got {shift(p, |k| { *saved = k; "paused" }) + 1}")
+        "paused"
+        > exception Second(Array<(string, List<float>)>);
+        > describe(Second([("a", Nil)]))
+        "Second([(\"a\", [])])"
+        > ((*saved)(1), (*saved)(2))
+        ("got 2", "got 3")
+        > try { throw First(1) } catch { Second(_) => 0, First(n) => n }
+        1"#,
+    );
+}
+
+#[test]
+fn a_polymorphic_value_can_be_used_at_new_types() {
+    check(
+        r#"
+        > let count = 2
+        > let repeat: forall<A> fn(A) -> Array<A> = |x| [x; count]
+        > repeat(1)
+        [1, 1]
+        > (repeat("a"), repeat(2))
+        (["a", "a"], [2, 2])"#,
+    );
+}
+
+#[test]
+fn a_resource_is_used_once() {
+    check(
+        r#"
+        > :lang l3
+        > let pack('r, (cap, ptr)) = new(1)
+        > let (cap, old) = swap(cap, ptr, "text")
+        > let cap = 0
+        error[unused-resource]
+        > new(2)
+        error[discarded-resource]
+        > :type free(pack('r, (cap, ptr)))
+        string
+        > (old, free(pack('r, (cap, ptr))))
+        (1, "text")
+        > read(&cap, ptr)
+        error[moved]
+        > :lang affi
+        > let once = |n: int| n + old
+        > if old == 0 { once(1) } else { 0 }
+        0
+        > once(1)
+        error[moved]"#,
+    );
+}
+
+#[test]
+fn flux_keeps_no_refinement() {
+    check(
+        "
+        > :lang flux
+        > let mut v = vec::filled(1, 7); v[0]
+        7
+        > v.push(8)
+        > v[1]
+        error[unproved-index]
+        > if v.len() > 1 { v[1] } else { 0 }
+        8
+        > fn half(n: nat) -> int { n / 2 }
+        > :lang miniml
+        > half(-2)
+        error[CONV]
+        > v
+        error[unknown-name]",
+    );
+}
+
+#[test]
+fn files_are_loaded_and_imported() {
+    let project = Project::new("import \"shared.tn\"; fn main() -> int { shared::next() }")
+        .with("shared.tn", "const COUNT: Ref<int> = ref(0); pub fn next() -> int { *COUNT += 1; *COUNT }")
+        .with("double.lcvm", "def DOUBLE = fun n { n + n }; 0");
+    check_in(
+        &project,
+        r#"
+        > :load main.tn
+        > import "shared.tn" as again
+        > (main(), again::next())
+        (1, 2)
+        > :load main.tn
+        > (main(), again::next())
+        (1, 3)
+        > import "double.lcvm"; extern fn twice(n: int) -> int = double::DOUBLE;
+        > let f = twice
+        > f(21)
+        42
+        > :load missing.tn
+        error: cannot read"#,
+    );
+}
+
+#[test]
+fn an_import_that_is_edited_keeps_its_meaning() {
+    let project = Project::new("pub fn answer() -> int { 42 }");
+    check_in(
+        &project,
+        r#"
+        > import "main.tn"
+        > io::write_file("main.tn", "nonsense")
+        Ok(())
+        > main::answer()
+        42"#,
+    );
+}
