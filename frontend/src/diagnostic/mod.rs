@@ -1,9 +1,11 @@
 //! Errors and warnings as data, and how they are shown.
 
 mod render;
+mod stray;
 mod suggest;
 
 pub use render::{Style, render_failure};
+pub(crate) use stray::is_blank;
 pub use suggest::closest;
 
 use crate::source::Span;

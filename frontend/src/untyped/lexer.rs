@@ -68,8 +68,7 @@ fn unusual(file: FileId, lexer: &mut Lexer<Kind>) -> Result<Kind, Box<Diagnostic
         word(lexer);
         return Ok(Kind::Word);
     }
-    let message = format!("the character `{}` (U+{:04X}) has no meaning here", first.escape_debug(), u32::from(first));
-    Err(Diagnostic::error("unexpected-character", message, Span::new(file, lexer.span())).into())
+    Err(Diagnostic::stray(first, Span::new(file, lexer.span())).into())
 }
 
 /// The length of the rest of a block comment that has been opened.

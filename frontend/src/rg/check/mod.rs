@@ -138,10 +138,12 @@ impl Checker<'_> {
             (Some(outcome), None) => outcome,
             (_, Some(Limit::Question)) => {
                 let error = Diagnostic::error(LIMIT_CODE, "a comparison of types keeps growing here", span);
+                let error = error.note(Limit::Question.to_string());
                 Err(error.note("a typedef that gives itself a larger argument unfolds to ever new types").into())
             }
             _ => {
                 let error = Diagnostic::error(LIMIT_CODE, "this program takes too much work to check", span);
+                let error = error.note(Limit::File.to_string());
                 Err(error.note("a `use` checks its body once for each alternative, so nested ones multiply").into())
             }
         }

@@ -114,7 +114,6 @@ fn unexpected_character(text: &str, span: Span) -> Diagnostic {
     let start = span.start as usize;
     let character = text[start..].chars().next().unwrap_or_default();
     let span = Span::new(span.file, start..start + character.len_utf8());
-    let message = format!("unexpected character `{}`", character.escape_debug());
-    let error = Diagnostic::error("unexpected-character", message, span);
+    let error = Diagnostic::stray(character, span);
     if character == '-' { error.hint("there is no minus sign: `import sub`, and write `sub 0 1`") } else { error }
 }

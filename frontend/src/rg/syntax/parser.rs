@@ -171,8 +171,12 @@ impl<'a> Parser<'a> {
         if self.depth <= MAX_NESTING {
             return Ok(());
         }
-        Err(Diagnostic::error("nesting-limit", format!("this is nested more than {MAX_NESTING} deep"), self.span())
-            .into())
+        Err(Diagnostic::error(
+            "nesting-limit",
+            format!("this is nested more than {MAX_NESTING} levels deep, which is the limit"),
+            self.span(),
+        )
+        .into())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Bounds the work of checking, so that a comparison that keeps growing is refused and not left to run.
 
+use std::fmt;
+
 use super::Types;
 use crate::rg::with_stack;
 
@@ -17,6 +19,15 @@ pub enum Limit {
     Question,
     /// The allowance for the file.
     File,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Limit::Question => write!(formatter, "the limit is {STEPS_PER_QUESTION} steps, or {MAX_DEPTH} levels"),
+            Limit::File => write!(formatter, "the limit is {STEPS_PER_FILE} steps, and {STEPS_PER_BYTE} for each byte"),
+        }
+    }
 }
 
 pub struct Budget {

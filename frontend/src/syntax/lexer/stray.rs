@@ -1,7 +1,7 @@
-//! Explains characters that have no place in a program. Most come from a word processor or a web page.
+//! Recovers from characters that have no place in a program.
 
 use super::Lexer;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, is_blank};
 
 impl Lexer<'_> {
     /// Reports the character at the offset and skips it.
@@ -9,18 +9,11 @@ impl Lexer<'_> {
         let start = self.offset;
         let stray = self.rest().chars().next().expect("the lexer stopped at a character");
         self.skip_while(|next| next == stray);
-        let code = format!("U+{:04X}", u32::from(stray));
-        let error = |message| Diagnostic::error("unexpected-character", message, self.span(start));
-        if let Some(name) = blank_name(stray) {
+        let error = Diagnostic::stray(stray, self.span(start));
+        if is_blank(stray) {
             // It separates tokens as a space would, so the parser need not know.
-            let error = error(format!("found {name} ({code})")).hint("replace it with an ordinary space");
             return self.output.errors.push(error);
         }
-        let error = match lookalike(stray) {
-            Some((name, plain)) => error(format!("found {name} `{stray}` ({code})")).hint(format!("write `{plain}`")),
-            None if stray.is_control() => error(format!("found a control character ({code})")),
-            None => error(format!("the character `{stray}` ({code}) has no meaning here")),
-        };
         self.skip_quotation(stray);
         self.reject(error, start);
     }
@@ -36,38 +29,4 @@ impl Lexer<'_> {
         self.skip_while(|next| next != '\n' && !closers.contains(&next));
         self.offset += self.rest().chars().next().filter(|&next| next != '\n').map_or(0, char::len_utf8);
     }
-}
-
-fn blank_name(character: char) -> Option<&'static str> {
-    match character {
-        '\u{a0}' | '\u{202f}' => Some("a no-break space"),
-        '\u{200b}' | '\u{2060}' => Some("a zero-width space"),
-        '\u{feff}' => Some("a byte-order mark inside the file"),
-        _ => character.is_whitespace().then_some("an unusual space"),
-    }
-}
-
-/// What `character` is called, and the ASCII that was probably meant.
-fn lookalike(character: char) -> Option<(&'static str, String)> {
-    /// How far the full-width forms lie above ASCII.
-    const FULL_WIDTH_OFFSET: u32 = 0xfee0;
-    let (name, plain) = match character {
-        '“' | '”' | '„' => ("a curly quote", "\""),
-        '‘' | '’' => ("a curly quote", "'"),
-        '`' => ("a backtick", "\""),
-        '–' | '—' | '−' => ("a typographic dash", "-"),
-        '×' => ("a multiplication sign", "*"),
-        '≤' => ("a mathematical sign", "<="),
-        '≥' => ("a mathematical sign", ">="),
-        '≠' => ("a mathematical sign", "!="),
-        '→' => ("an arrow", "->"),
-        '⇒' => ("an arrow", "=>"),
-        '…' => ("an ellipsis", ".."),
-        '\u{37e}' => ("a Greek question mark", ";"),
-        '！'..='～' => {
-            return Some(("a full-width", char::from_u32(u32::from(character) - FULL_WIDTH_OFFSET)?.into()));
-        }
-        _ => return None,
-    };
-    Some((name, plain.into()))
 }
