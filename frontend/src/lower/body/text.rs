@@ -1,4 +1,4 @@
-//! Interpolation and `+` on strings, which each copy their text once.
+//! Interpolation and `+` on strings, which each copy their text once unless they have very many pieces.
 
 use tenon_ir::{self as ir, Primitive, Value};
 
@@ -6,10 +6,12 @@ use super::FunctionLowering;
 use crate::source::Span;
 use crate::typed::{Alignment, BinaryOperator, ExpressionId, ExpressionKind, Helper, Piece};
 
+/// More pieces are joined in groups, since each piece that is waiting is a root at every later allocation.
+const MAX_WAITING_PIECES: usize = 64;
+
 impl FunctionLowering<'_, '_> {
     pub(super) fn interpolate(&mut self, pieces: &[Piece], span: Span) -> Value {
-        let pieces: ir::Values = pieces.iter().map(|piece| self.piece(piece)).collect();
-        self.concatenate(&pieces, span)
+        self.join(pieces, span, Self::piece)
     }
 
     /// A whole tree of `+`.
@@ -18,10 +20,21 @@ impl FunctionLowering<'_, '_> {
         while let Some(next) = pending.pop() {
             match self.expression(next).kind {
                 ExpressionKind::Binary(BinaryOperator::Add, left, right) => pending.extend([right, left]),
-                _ => pieces.push(self.value(next)),
+                _ => pieces.push(next),
             }
         }
-        self.concatenate(&pieces, self.expression(id).span)
+        self.join(&pieces, self.expression(id).span, |this, &piece| this.value(piece))
+    }
+
+    /// Evaluates the pieces in order and joins them.
+    fn join<P>(&mut self, pieces: &[P], span: Span, text: fn(&mut Self, &P) -> Value) -> Value {
+        let texts: ir::Values = if pieces.len() <= MAX_WAITING_PIECES {
+            pieces.iter().map(|piece| text(self, piece)).collect()
+        } else {
+            let size = pieces.len().div_ceil(MAX_WAITING_PIECES).max(MAX_WAITING_PIECES);
+            pieces.chunks(size).map(|group| self.join(group, span, text)).collect()
+        };
+        self.concatenate(&texts, span)
     }
 
     fn concatenate(&mut self, pieces: &[Value], span: Span) -> Value {
