@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::abi::Shape;
 use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
-use crate::heap::{Heap, Object};
+use crate::heap::{Heap, Object, address_share};
 use crate::primitives::Services;
 use crate::region::Region;
 use crate::stack::Stack;
@@ -51,7 +51,9 @@ pub struct Machine {
 
 impl Machine {
     /// Makes a machine. This fails if the system refuses the address space, or the globals do not fit in the region.
-    pub fn new(settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
+    pub fn new(mut settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
+        // Otherwise the reserve for the deepest recursion would keep any program from starting under `ulimit -v`.
+        settings.max_stack = settings.max_stack.min(address_share());
         let region = Region::new(&settings)?;
         let heap = Heap::new(region.clone(), &settings)?;
         let stack = Stack::new(region.clone(), &settings);

@@ -26,7 +26,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 pub use self::object::Object;
-pub use self::system::available_memory;
+pub use self::system::{address_share, available_memory};
 use self::{manual::ManualSpace, nursery::Nursery, old::OldSpace, policy::Policy};
 use self::{remembered::Remembered, stress::Stress, watched::Watched};
 use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};

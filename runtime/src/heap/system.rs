@@ -3,15 +3,23 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use rustix::process::{Resource, getrlimit};
+
 /// What is assumed of a system that does not say.
 const FALLBACK_BYTES: usize = 8 << 30;
 
-/// The least of the system's available memory and the limits of the process's control groups.
+/// The least of the system's available memory, the limits of the process's control groups, and [`address_share`].
 pub fn available_memory() -> usize {
     let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
     let physical = parse_available(&read(Path::new("/proc/meminfo"))).unwrap_or(FALLBACK_BYTES);
     let files = limit_files(&read(Path::new("/proc/self/cgroup")));
-    files.iter().filter_map(|file| read(file).trim().parse().ok()).fold(physical, usize::min)
+    files.iter().filter_map(|file| read(file).trim().parse().ok()).fold(physical.min(address_share()), usize::min)
+}
+
+/// How much a heap or a stack may map under `ulimit -v` or `ulimit -d`, which count what is only reserved too.
+pub fn address_share() -> usize {
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    limits.into_iter().flatten().min().map_or(usize::MAX, |bytes| bytes as usize / 4)
 }
 
 fn parse_available(meminfo: &str) -> Option<usize> {
