@@ -50,8 +50,7 @@ pub fn status(error: &Error) -> u8 {
 /// Shows diagnostics, with an empty line between them.
 pub fn diagnostics(diagnostics: &[Diagnostic]) {
     if !diagnostics.is_empty() {
-        let style = style();
-        write(&diagnostics.iter().map(|diagnostic| diagnostic.render(style)).collect::<Vec<_>>().join("\n"));
+        write(&Error::Rejected(diagnostics.to_vec()).render(style()));
     }
 }
 

@@ -57,11 +57,11 @@ pub struct Place {
 
 impl Error {
     /// The full report, with source lines and a backtrace where there are any. It ends in a line feed.
+    ///
+    /// Diagnostics after the first 200 are only counted.
     pub fn render(&self, style: Style) -> String {
         match self {
-            Error::Rejected(diagnostics) => {
-                diagnostics.iter().map(|diagnostic| diagnostic.render(style)).collect::<Vec<_>>().join("\n")
-            }
+            Error::Rejected(diagnostics) => render_all(diagnostics, style),
             Error::Usage(_) => headline("error", self, style),
             Error::Failed(failure) => failure.render(style),
             Error::Internal(_) => {
@@ -130,6 +130,16 @@ impl fmt::Display for Place {
 pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     panic::catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|payload| Err(Error::Internal(panic_message(&*payload).into())))
+}
+
+/// The diagnostics, with an empty line between them.
+fn render_all(diagnostics: &[Diagnostic], style: Style) -> String {
+    /// Nobody reads more, and each takes time in proportion to the source that it spans.
+    const MOST_SHOWN: usize = 200;
+    let shown = diagnostics.iter().take(MOST_SHOWN).map(|diagnostic| diagnostic.render(style));
+    let omitted = diagnostics.len().saturating_sub(MOST_SHOWN);
+    let rest = (omitted > 0).then(|| format!("note: {omitted} more not shown, past the limit of {MOST_SHOWN}\n"));
+    shown.chain(rest).collect::<Vec<_>>().join("\n")
 }
 
 /// What a panic said.
