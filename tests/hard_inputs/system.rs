@@ -1,0 +1,49 @@
+//! Signals, closed streams and refused memory.
+
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::Command;
+
+use crate::support::{ENGINES, Project, Run};
+
+/// Runs the binary with the words of `line` from a shell, after the command `setup`.
+fn after(setup: &str, project: &Project, line: &str) -> Run {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{setup}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_tenon")]);
+    Run::of(shell.current_dir(project.path()).env_remove("RUST_BACKTRACE"))
+}
+
+#[test]
+fn a_limit_on_address_space_lets_a_program_run_and_stops_a_runaway() {
+    let project = Project::new("fn main() -> int { 7 }")
+        .with("heap.tn", "fn main() { let b: Buffer<Array<int>> = buffer::new(); loop { b.push([0; 1000]); } }")
+        .with("stack.tn", "fn down(n: int) -> int { 1 + down(n + 1) } fn main() -> int { down(0) }");
+    let run = |line: &str| after("ulimit -v 500000", &project, line);
+    for engine in ENGINES {
+        run(&format!("{engine} main.tn")).prints("7\n");
+        run(&format!("{engine} heap.tn")).ends(3, "error[OOM]: ");
+    }
+    run("stack.tn").ends(3, "error[STACK]: ");
+}
+
+#[test]
+fn standard_output_may_be_closed_from_the_start() {
+    after("exec >&-", &Project::new("fn main() -> int { 7 }"), "main.tn").prints("");
+}
+
+#[test]
+fn control_c_ends_a_loop_that_never_polls() {
+    let project = Project::new(r#"fn main() { eprint("ready\n"); loop {} }"#);
+    let mut command = project.command("main.tn");
+    let heed = || {
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: that is all it does. A background job would otherwise inherit an ignored `SIGINT`.
+    let mut child = unsafe { command.pre_exec(heed) }.spawn().unwrap();
+    BufReader::new(child.stderr.take().unwrap()).skip_until(b'\n').unwrap();
+    // SAFETY: the process is our child, and has not been waited for.
+    unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+}
