@@ -55,13 +55,25 @@ impl Usage<'_> {
         }
     }
 
+    /// Walks one branch, which may discard resources if all its paths end in `panic`.
+    fn branch(&mut self, walk: impl FnOnce(&mut Self) -> Set) -> Set {
+        let (earlier, exits, blamed) = (self.errors.len(), self.exits, self.blamed);
+        let loans = walk(self);
+        // An error that blames a variable hides the later ones about it, so it must stand.
+        if !self.state.reachable && self.exits == exits && self.blamed == blamed {
+            let own = self.errors.split_off(earlier);
+            self.errors.extend(own.into_iter().filter(|error| error.code != "discarded-resource"));
+        }
+        loans
+    }
+
     pub(super) fn conditional(&mut self, condition: ExpressionId, then: ExpressionId, otherwise: ExpressionId) -> Set {
         self.value(condition);
         let before = self.state;
-        let first_loans = self.value(then);
+        let first_loans = self.branch(|this| this.value(then));
         let first = self.path(Way::new("this branch", self.span(then)));
         self.state = before;
-        let second_loans = self.value(otherwise);
+        let second_loans = self.branch(|this| this.value(otherwise));
         let second = self.path(match self.kind(otherwise) {
             ExpressionKind::Tuple(_) => Way::new("the path on which this is false", self.span(condition)),
             _ => Way::new("this branch", self.span(otherwise)),
@@ -104,9 +116,11 @@ impl Usage<'_> {
             let (span, first) = (self.body.patterns[arm.pattern].span, self.variables.next_key());
             let mut untaken = vec![self.path(Way::new("the path on which this does not match", span))];
             let own = self.scoped(self.span(arm.body), |this| {
-                let bound = this.bind_pattern(arm.pattern, borrowed);
-                untaken.extend(arm.guard.map(|guard| this.match_guard(guard, &bound, first, frozen)));
-                this.value(arm.body)
+                this.branch(|this| {
+                    let bound = this.bind_pattern(arm.pattern, borrowed);
+                    untaken.extend(arm.guard.map(|guard| this.match_guard(guard, &bound, first, frozen)));
+                    this.value(arm.body)
+                })
             });
             loans = self.sets.union(loans, own);
             paths.push(self.path(Way::new("this arm", span)));

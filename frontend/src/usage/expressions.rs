@@ -34,6 +34,7 @@ impl Usage<'_> {
     fn owned_value(&mut self, id: ExpressionId) {
         use ExpressionKind::*;
         let span = self.span(id);
+        self.exits += usize::from(matches!(self.kind(id), Break(_) | Continue | Return(_)));
         match *self.kind(id) {
             Borrow(..) | Retype(_) | Block(..) | If(..) | Match(..) => unreachable!("these may give borrows"),
             Bool(_) | Int(_) | Float(_) | String(_) | Constant(_) | Function(..) | Error => {}

@@ -69,6 +69,7 @@ pub(crate) fn check(
         moves: Vec::new(),
         loans: Loans::default(),
         jumps: Vec::new(),
+        exits: 0,
         guard: None,
         resource_fields: FxHashMap::default(),
         blamed: Set::EMPTY,
@@ -130,6 +131,8 @@ struct Usage<'a> {
     loans: Loans,
     /// For each enclosing loop, innermost last.
     jumps: Vec<Jumps>,
+    /// How many `return`s, `break`s and `continue`s have been met.
+    exits: usize,
     /// The first variable that belongs to the innermost enclosing `match` guard.
     guard: Option<VariableId>,
     resource_fields: FxHashMap<Type, Vec<usize>>,
