@@ -1,4 +1,4 @@
-//! What failures look like. Both engines must give the same report.
+//! What failures look like. Both engines must give the same message, place and frames.
 
 use insta::assert_snapshot;
 
@@ -7,7 +7,18 @@ use crate::support::Project;
 fn report(project: &Project, arguments: &str) -> String {
     let native = project.run(&format!("main.tn {arguments}"));
     assert_eq!(native.status, 3, "{native:?}");
-    assert_eq!(native.errors, project.run(&format!("--interpret main.tn {arguments}")).errors);
+    // Native code also knows the callers of the tail calls that it has inlined, so it may show more frames.
+    let (interpreted, mut lines) =
+        (project.run(&format!("--interpret main.tn {arguments}")).errors, native.errors.lines());
+    let (heading, frames) = interpreted.split_once("backtrace").unwrap_or((&interpreted, ""));
+    assert!(native.errors.starts_with(heading), "{}\n{interpreted}", native.errors);
+    for frame in frames.lines().skip(1) {
+        assert!(
+            lines.any(|line| line.split_whitespace().eq(frame.split_whitespace())),
+            "{}\n{interpreted}",
+            native.errors
+        );
+    }
     native.errors
 }
 

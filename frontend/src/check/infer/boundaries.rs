@@ -132,7 +132,9 @@ impl Inference<'_> {
                     let plan = self.planner(from, to, &[], is_explicit).plan(source, target);
                     plan.map_err(|misfit| self.not_convertible(source, target, misfit, span))
                 }
-                Crossing::Lowering(wrapper) => self.plan_lowering(source, target, wrapper, span),
+                Crossing::Lowering(wrapper) => {
+                    self.plan_lowering(source, target, wrapper, span).map_err(|error| *error)
+                }
             };
             match plan {
                 Ok(conversion) => self.expressions[id].kind = ExpressionKind::Convert(value, conversion),

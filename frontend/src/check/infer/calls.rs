@@ -298,7 +298,7 @@ impl Inference<'_> {
         let span = callee.span;
         let (mut parameters, mut arguments) = (Vec::new(), Vec::new());
         for &ty in self.types().list(callee.signature.parameters).iter() {
-            let local = self.new_local("_argument", false, ty, span);
+            let local = self.new_local("_argument".into(), false, ty, span);
             parameters.push(self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty, span }));
             if callee.signature.arrow == Arrow::Dynamic {
                 self.locals[local].kind = LocalKind::Guarded;

@@ -88,7 +88,7 @@ impl Inference<'_> {
         target: Type,
         wrapper: Wrapper,
         span: Span,
-    ) -> Result<ConversionId, Diagnostic> {
+    ) -> Result<ConversionId, Box<Diagnostic>> {
         let rules = self.context.rules;
         let plan = self.planner(rules, rules, &[], false).plan_lowering(source, wrapper);
         let culprit = match plan {
@@ -97,11 +97,10 @@ impl Inference<'_> {
             Err(culprit) => culprit,
         };
         let message = format!("a value of type `{}` cannot leave its `link` block", self.display(source));
-        Err(Diagnostic::error("not-lowerable", message, span)
+        Err(Box::new(Diagnostic::error("not-lowerable", message, span)
             .label(format!("`{}` has no pure counterpart", self.display(culprit)))
             .note(
-                "a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block",
-            ))
+                "a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block")))
     }
 
     /// `try { Ok(body) } catch { thrown => Err(thrown) }`.
@@ -109,7 +108,7 @@ impl Inference<'_> {
         let (universal, variant) = self.universal();
         let ty = self.checker.program.outcome(self.expressions[body].ty);
         let returned = self.push(ExpressionKind::Construct(OK, vec![body]), ty, span);
-        let local = self.new_local("_thrown", false, universal, span);
+        let local = self.new_local("_thrown".into(), false, universal, span);
         let pattern = self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty: universal, span });
         let thrown = self.push(ExpressionKind::Local(local), universal, span);
         let body = self.push(ExpressionKind::Construct(ERR, vec![thrown]), ty, span);

@@ -275,7 +275,7 @@ impl Inference<'_> {
         bindings.spans.insert(name.symbol, name.span);
         bindings.bound.push(name);
         let Some(&local) = bindings.locals.get(&name.symbol) else {
-            let local = self.new_local(&self.text(name).to_owned(), mutable, ty, name.span);
+            let local = self.new_local(self.text(name).into(), mutable, ty, name.span);
             bindings.locals.insert(name.symbol, local);
             return Some(local);
         };

@@ -120,17 +120,16 @@ impl Inference<'_> {
     }
 
     /// A new variable of the innermost frame, which is not yet in scope.
-    pub(super) fn new_local(&mut self, name: &str, mutable: bool, ty: Type, span: Span) -> LocalId {
+    pub(super) fn new_local(&mut self, name: Box<str>, mutable: bool, ty: Type, span: Span) -> LocalId {
         let (kind, language) = (LocalKind::Ordinary, self.context.rules.language);
-        let local =
-            self.locals.push(Local { name: name.into(), mutable, kind, is_resource: false, language, ty, span });
+        let local = self.locals.push(Local { name, mutable, kind, is_resource: false, language, ty, span });
         self.scope.usage[local] = Usage { depth: self.scope.frames.len(), is_used: false };
         local
     }
 
     /// A new variable for a local `fn`, which is in scope at once.
     pub(super) fn declare(&mut self, name: Name, ty: Type) -> LocalId {
-        let local = self.new_local(&self.text(name).to_owned(), false, ty, name.span);
+        let local = self.new_local(self.text(name).into(), false, ty, name.span);
         self.locals[local].kind = LocalKind::Function;
         self.scope.bind(name.symbol, local);
         local
