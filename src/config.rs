@@ -15,6 +15,7 @@ use std::time::Duration;
 pub struct Config {
     pub(crate) interpret: bool,
     pub(crate) gc_stress: bool,
+    pub(crate) perf_map: bool,
     pub(crate) keep: tenon_frontend::Keep,
     pub(crate) max_memory: Option<usize>,
     pub(crate) max_stack: usize,
@@ -44,6 +45,7 @@ impl Config {
         Self {
             interpret: false,
             gc_stress: false,
+            perf_map: false,
             keep: tenon_frontend::Keep::default(),
             max_memory: None,
             max_stack: tenon_runtime::Settings::DEFAULT_MAX_STACK,
@@ -64,6 +66,11 @@ impl Config {
     /// Collects garbage very often, and verifies the heap and the compiler's work. This is for finding faults in Tenon.
     pub fn gc_stress(self, gc_stress: bool) -> Self {
         Self { gc_stress, ..self }
+    }
+
+    /// Adds the names of compiled functions to `/tmp/perf-PID.map`, where Linux's `perf` looks for them.
+    pub fn perf_map(self, perf_map: bool) -> Self {
+        Self { perf_map, ..self }
     }
 
     /// Enforces `guarantee` at run time as well. Programs behave the same, so this measures what erasure buys.

@@ -241,12 +241,19 @@ impl<S> Engine<S> {
     }
 
     fn optimise(&self, program: &mut Program) -> Result<(), Error> {
-        let options = tenon_ir::opt::Options { verify: self.config.verifies(), ..Default::default() };
+        let options = tenon_ir::opt::Options {
+            verify: self.config.verifies(),
+            stack_bytes: Some(self.config.max_stack),
+            ..Default::default()
+        };
         tenon_ir::opt::optimise(program, &options).map_err(|error| Error::Internal(error.to_string()))
     }
 
     fn jit_options(&self) -> tenon_jit::Options {
-        tenon_jit::Options { interruptible: self.config.interruptible || self.config.timeout.is_some() }
+        tenon_jit::Options {
+            interruptible: self.config.interruptible || self.config.timeout.is_some(),
+            perf_map: self.config.perf_map,
+        }
     }
 }
 

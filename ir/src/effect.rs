@@ -23,6 +23,7 @@ impl Instruction {
         let observes_if = |mutable: bool| if mutable { Effect::Observes } else { Effect::None };
         match self.operation {
             Arithmetic(_, Check::Checked) | StringByte(Check::Checked) | FloatToInt => Effect::Fails,
+            ConstructOpen(_) => Effect::Observes,
             Construct(_) => observes_if(types.is_object(function.values[self.result])),
             Field { variant, index } => {
                 let field = types.field(function.values[self.arguments[0]], variant, index);
@@ -49,6 +50,7 @@ impl Instruction {
             Primitive(primitive) if primitive.is_pure() => Effect::None,
             ArrayGet(Check::Checked)
             | SetField(_)
+            | Fill { .. }
             | ArrayNew
             | ArraySet(_)
             | ArrayUnset

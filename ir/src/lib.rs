@@ -17,6 +17,7 @@ pub mod text;
 pub mod verify;
 
 mod control;
+pub mod counted;
 mod effect;
 mod failure;
 mod function;

@@ -46,6 +46,16 @@ pub enum Operation {
 
     /// `(fields…) -> T`: this variant of the result's type, a tuple or a declared type. Each object made is distinct.
     Construct(u32),
+    /// As [`Operation::Construct`], for a value with a field that [`Operation::Fill`] is yet to set. It is a distinct one.
+    ConstructOpen(u32),
+    /// `(T, T) -> ()`: sets a field that has the type of the whole. Trusted: the first value was made by
+    /// [`Operation::ConstructOpen`] with this variant, and that field is never read before.
+    Fill {
+        /// The variant.
+        variant: u32,
+        /// The field of that variant.
+        index: u32,
+    },
     /// `(T) -> field`, for a tuple or a declared type. Trusted: the value holds this variant.
     Field {
         /// The variant, which is 0 for a tuple.

@@ -77,13 +77,22 @@ impl<'a> Families<'a> {
                 let choices = &arguments[usize::from(operation == Operation::Select)..];
                 choices.iter().for_each(|&choice| self.connect(id, choice, Place::Value(id, result)));
             }
-            Operation::Construct(variant) => {
+            Operation::Construct(variant) | Operation::ConstructOpen(variant) => {
                 for (index, &field) in (0..).zip(arguments) {
                     self.connect_field(id, field, (Place::Value(id, result), type_of(result)), variant, index);
                 }
             }
             Operation::Field { variant, index } => {
                 self.connect_field(id, result, (Place::Value(id, arguments[0]), type_of(arguments[0])), variant, index);
+            }
+            Operation::Fill { variant, index } => {
+                self.connect_field(
+                    id,
+                    arguments[1],
+                    (Place::Value(id, arguments[0]), type_of(arguments[0])),
+                    variant,
+                    index,
+                );
             }
             Operation::SetField(index) => self.connect(id, arguments[1], Place::Field(type_of(arguments[0]), 0, index)),
             Operation::CellUpdate { contents, index } => {

@@ -36,6 +36,9 @@ pub(crate) struct EntryPoint {
 impl Code {
     pub(crate) fn new(plan: &Plan, pieces: &[Piece], image: Image) -> Result<Self, Error> {
         let memory = map(&image).map_err(|error| Error(format!("cannot map executable memory: {error}")))?;
+        if plan.options.perf_map {
+            crate::perf_map::append(plan, pieces, &image, memory.as_ptr().addr())?;
+        }
         let (mut points, mut safepoints) = (Vec::new(), Vec::new());
         for piece in pieces {
             let start = memory.as_ptr().addr() + image.start(piece.unit);

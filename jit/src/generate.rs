@@ -10,7 +10,7 @@ use tenon_runtime::Safepoint;
 
 use crate::translate::{Point, Translation, translate};
 use crate::unit::{Symbol, Unit};
-use crate::{Error, Plan};
+use crate::{Error, Plan, overflow};
 
 /// A thread pays for itself with this many instructions to compile.
 const INSTRUCTIONS_PER_THREAD: usize = 1500;
@@ -77,9 +77,11 @@ fn generate(plan: &Plan, unit: Unit, context: &mut Context) -> Result<Piece, Err
     }
     let code = context.compiled_code().expect("it was just compiled");
     let frame = code.buffer.frame_layout().expect("Cranelift reports the frame").frame_to_fp_offset as usize;
+    let mut bytes = code.code_buffer().to_vec();
+    overflow::shorten_tests(&context.func, code, &mut bytes);
     Ok(Piece {
         unit,
-        bytes: code.code_buffer().to_vec(),
+        bytes,
         relocations: code.buffer.relocs().iter().map(|raw| relocation(raw, &context.func, &symbols)).collect(),
         safepoints: safepoints(code),
         points: return_points(code, &points),

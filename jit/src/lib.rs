@@ -10,6 +10,8 @@ mod generate;
 mod layout;
 mod link;
 mod listing;
+mod overflow;
+mod perf_map;
 mod plan;
 mod translate;
 mod unit;
@@ -29,6 +31,8 @@ use tenon_ir::Program;
 pub struct Options {
     /// Whether loops and tail calls poll for an interrupt. Other calls always do.
     pub interruptible: bool,
+    /// Whether to add the functions to `/tmp/perf-PID.map`.
+    pub perf_map: bool,
 }
 
 /// Why a program could not be compiled: it is past a limit, or the system refused.

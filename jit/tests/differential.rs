@@ -20,7 +20,9 @@ fn machine_code_agrees_with_the_interpreter() {
         if seed % 2 == 1 {
             opt::optimise(&mut program, &opt::Options::default()).unwrap();
         }
-        let code = Arc::new(tenon_jit::compile(&program, &Options { interruptible: seed % 3 == 0 }).unwrap());
+        let code = Arc::new(
+            tenon_jit::compile(&program, &Options { interruptible: seed % 3 == 0, ..Options::default() }).unwrap(),
+        );
         let program = Arc::new(program);
         let extreme = |offset: u64| random::EXTREMES[(seed / offset) as usize % random::EXTREMES.len()];
         for arguments in [[0, 1], [2, 0], [3, -1], [1, extreme(1)], [extreme(2), extreme(7)]] {

@@ -118,6 +118,9 @@ pub struct RunOptions {
     pub gc_stress: bool,
     #[command(flatten)]
     pub limits: Limits,
+    /// Let `perf` name the program's functions, through /tmp/perf-PID.map
+    #[arg(long)]
+    pub perf_map: bool,
     /// Afterwards, print times and memory statistics on standard error
     #[arg(long)]
     pub stats: bool,

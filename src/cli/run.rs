@@ -58,9 +58,8 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
 }
 
 fn config(options: &RunOptions) -> Config {
-    options
-        .limits
-        .apply(options.keep.apply(trusting_config()).interpret(options.interpret).gc_stress(options.gc_stress))
+    let config = options.keep.apply(trusting_config());
+    options.limits.apply(config.interpret(options.interpret).gc_stress(options.gc_stress).perf_map(options.perf_map))
 }
 
 fn statistics(run: &Run, counts: &Statistics) -> String {

@@ -46,7 +46,7 @@ pub fn translate(source: &str, keep: Keep) -> Result<Result<Program, String>, St
 pub fn optimise(program: &Program, skip: &[&str]) -> Result<Program, String> {
     let run = |verify| {
         let mut program = program.clone();
-        opt::optimise(&mut program, &opt::Options { skip, verify, observe: None }).map(|()| program)
+        opt::optimise(&mut program, &opt::Options { skip, verify, ..Default::default() }).map(|()| program)
     };
     // Verifying after every pass is slow, so it is done only to find the culprit.
     let optimised = run(false).ok().filter(|program| tenon_ir::verify::verify(program).is_ok());
@@ -56,7 +56,7 @@ pub fn optimise(program: &Program, skip: &[&str]) -> Result<Program, String> {
 }
 
 pub fn generate_code(program: &Program, interruptible: bool) -> Result<Arc<Code>, String> {
-    let code = tenon_jit::compile(program, &tenon_jit::Options { interruptible });
+    let code = tenon_jit::compile(program, &tenon_jit::Options { interruptible, ..Default::default() });
     code.map(Arc::new).map_err(|error| format!("no code\n{error}"))
 }
 

@@ -35,11 +35,21 @@ impl Machine<'_> {
             Operation::FloatToInt => arithmetic::float_to_int(float(0))?.into(),
             Operation::FloatBits => float(0).to_bits().cast_signed().into(),
 
-            Operation::Construct(variant) if arguments.is_empty() => Datum::Constant(Packed(variant)),
-            Operation::Construct(variant) => self.allocate(Object::Record { variant, fields: all() }),
-            Operation::Field { variant, .. } if self.variant(operand(0)) != variant => Err(Promise::Variant)?,
+            Operation::Construct(variant) | Operation::ConstructOpen(variant) if arguments.is_empty() => {
+                Datum::Constant(Packed(variant))
+            }
+            Operation::Construct(variant) | Operation::ConstructOpen(variant) => {
+                self.allocate(Object::Record { variant, fields: all() })
+            }
+            Operation::Field { variant, .. } | Operation::Fill { variant, .. }
+                if self.variant(operand(0)) != variant =>
+            {
+                Err(Promise::Variant)?
+            }
             Operation::Field { index, .. } => self.state.heap[operand(0)].contents()[index as usize],
-            Operation::SetField(index) => self.store(operand(0), index as usize, operand(1)),
+            Operation::SetField(index) | Operation::Fill { index, .. } => {
+                self.store(operand(0), index as usize, operand(1))
+            }
             Operation::Tag => i64::from(self.variant(operand(0))).into(),
 
             Operation::ArrayNew => self.sequence(int(0), Datum::Unset, Object::Array)?,

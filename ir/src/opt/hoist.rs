@@ -3,7 +3,7 @@
 //! What can fail, or is trusted, moves only from the head of the header, where nothing with an effect precedes it:
 //! it then runs on the same operands and in the same order as in the first iteration.
 
-use std::collections::BTreeMap;
+use crate::counted::innermost_loops;
 
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashSet;
@@ -23,7 +23,9 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let flow = Flow::new(function);
     let incoming = Incoming::new(function);
     let mut changed = false;
-    for (header, body) in innermost_loops(&flow) {
+    for (header, body) in
+        innermost_loops(&flow.graph, &flow.loops()).into_iter().filter(|&(header, _)| !flow.has_side_entry(header))
+    {
         let Some(mut hoister) = Hoister::new(function, context, &body) else { continue };
         let last_latch = flow.latches(header).last().unwrap_or(header);
         for &block in body.iter().filter(|&&block| flow.dominators.dominates(block, last_latch)) {
@@ -40,20 +42,6 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         changed = true;
     }
     changed
-}
-
-/// The blocks of each loop that holds no other, by its header.
-fn innermost_loops(flow: &Flow) -> BTreeMap<Block, Vec<Block>> {
-    let loops = flow.loops();
-    let mut bodies: BTreeMap<Block, Vec<Block>> = BTreeMap::new();
-    let mut excluded = EntitySet::new();
-    for &block in flow.graph.order() {
-        let Some(header) = loops.innermost(block) else { continue };
-        bodies.entry(header).or_default().push(block);
-        excluded.extend(loops.enclosing(block).nth(1));
-    }
-    bodies.retain(|&header, _| !excluded.contains(header) && !flow.has_side_entry(header));
-    bodies
 }
 
 struct Hoister<'a> {

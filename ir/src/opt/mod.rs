@@ -24,9 +24,11 @@ mod sink;
 mod specialise;
 mod stores;
 mod support;
+mod tail_constructors;
 mod tail_loops;
 mod thread;
 mod unbox;
+mod version;
 
 use std::fmt;
 
@@ -35,6 +37,9 @@ use cranelift_entity::EntitySet;
 use crate::verify::verify;
 use crate::{FunctionId, Operation, Program, Strings, Type, Types};
 use pipeline::{PIPELINE, Runner};
+
+const DEFAULT_STACK_BYTES: usize = 1 << 30;
+const SMALLEST_FRAME_BYTES: usize = 16;
 
 /// How to run the optimiser. The default runs every pass and nothing else.
 #[derive(Clone, Copy, Default)]
@@ -45,6 +50,8 @@ pub struct Options<'a> {
     pub skip: &'a [&'a str],
     /// Called after each pass.
     pub observe: Option<Observer<'a>>,
+    /// The bytes of stack that a run will have, if they are known. Recursion that becomes a loop stops where it would have.
+    pub stack_bytes: Option<usize>,
 }
 
 /// Receives the name of a pass and the program that it left.
@@ -68,7 +75,8 @@ pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
     // Not a pass that can be skipped: no other, nor the code generator, knows continuations.
     crate::control::eliminate(program);
     program.functions.values_mut().for_each(support::compact);
-    let runner = Runner { skip: options.skip, freed_arrays: &freed_arrays(program) };
+    let deepest_recursion = (options.stack_bytes.unwrap_or(DEFAULT_STACK_BYTES) / SMALLEST_FRAME_BYTES) as i64;
+    let runner = Runner { skip: options.skip, deepest_recursion, freed_arrays: &freed_arrays(program) };
     let mut changed = false;
     for pass in PIPELINE {
         let outcome = runner.run(pass, program, changed);

@@ -4,7 +4,8 @@ use cranelift_entity::EntitySet;
 
 use super::{
     Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, prune, ranges, reuse, rotate,
-    select, self_inline, simplify, sink, specialise, stores, support, tail_loops, thread, unbox,
+    select, self_inline, simplify, sink, specialise, stores, support, tail_constructors, tail_loops, thread, unbox,
+    version,
 };
 use crate::{Function, FunctionId, Program, Type};
 
@@ -36,6 +37,8 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "arguments", action: Action::Program(arguments::run) },
     // Before reuse, which would tie a local cell to others.
     Pass { name: "local-cells", action: Action::Program(local_cells::run) },
+    // After inlining, which may have made the call direct, and before a new cell is turned into a reused one.
+    Pass { name: "tail-constructors", action: Action::Program(tail_constructors::run) },
     // While a free still follows the read that shows its type.
     Pass { name: "reuse", action: Action::Program(reuse::run) },
     // Once only, and when sizes are final.
@@ -52,6 +55,8 @@ pub const PIPELINE: &[Pass] = &[
     UNBOX,
     // After rotation, the head of the body runs whenever the loop is entered.
     Pass { name: "hoist", action: Action::Function(hoist::run) },
+    // After hoisting, which makes the rows of a matrix invariant.
+    Pass { name: "version", action: Action::Function(version::run) },
     // This empties some arms and fills others, so it comes before they are judged.
     Pass { name: "sink", action: Action::Function(sink::run) },
     // Last, because the other passes learn from branches.
@@ -95,6 +100,8 @@ type ProgramPass = fn(&mut Program, Runner) -> bool;
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
     pub skip: &'a [&'a str],
+    /// How many calls can surely not be nested.
+    pub deepest_recursion: i64,
     pub freed_arrays: &'a EntitySet<Type>,
 }
 

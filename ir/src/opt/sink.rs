@@ -1,6 +1,6 @@
 //! Moves allocations and reads of immutable fields down into the only branch that uses them.
 //!
-//! An instruction moves only along edges that are the sole way into their target, so it never runs more often.
+//! An instruction moves only to a block that its own dominates and that starts no loop, so it never runs more often.
 
 use cranelift_entity::SecondaryMap;
 
@@ -38,6 +38,8 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 
 struct Sinker<'a> {
     flow: &'a Flow,
+    /// Whether every cycle is entered only at its header.
+    is_reducible: bool,
     /// The position of each block in the preorder of the dominator tree.
     positions: SecondaryMap<Block, usize>,
     /// The first and the last block in that order that use a value. What dominates both dominates all its uses.
@@ -53,7 +55,8 @@ impl<'a> Sinker<'a> {
             positions[block] = position;
         }
         let users = SecondaryMap::with_capacity(function.values.len());
-        Sinker { flow, positions, users, has_call: SecondaryMap::new() }
+        let is_reducible = !function.blocks.keys().any(|block| flow.has_side_entry(block));
+        Sinker { flow, is_reducible, positions, users, has_call: SecondaryMap::new() }
     }
 
     fn note_use(&mut self, value: Value, block: Block) {
@@ -78,12 +81,14 @@ impl<'a> Sinker<'a> {
         std::iter::successors(Some(home), step).take(FURTHEST + 1).last().unwrap_or(home)
     }
 
-    /// The successor of `block` that has no other way in and dominates every use of `value`.
+    /// The child of `block` in the dominator tree that starts no loop and dominates every use of `value`.
     fn branch(&self, block: Block, value: Value) -> Option<Block> {
         let (first, last) = self.users[value]?;
         let children = self.flow.dominators.children(block);
         let &child =
             children[..children.partition_point(|&child| self.positions[child] <= self.positions[first])].last()?;
-        (self.flow.graph.predecessors(child).len() == 1 && self.flow.dominators.dominates(child, last)).then_some(child)
+        let runs_once = self.flow.graph.predecessors(child).len() == 1
+            || self.is_reducible && self.flow.latches(child).next().is_none();
+        (runs_once && self.flow.dominators.dominates(child, last)).then_some(child)
     }
 }

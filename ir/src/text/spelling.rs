@@ -57,6 +57,8 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("float_bits", Operation::FloatBits),
     ("construct", Operation::Construct(0)),
     ("field", Operation::Field { variant: 0, index: 0 }),
+    ("construct_open", Operation::ConstructOpen(0)),
+    ("fill", Operation::Fill { variant: 0, index: 0 }),
     ("set_field", Operation::SetField(0)),
     ("tag", Operation::Tag),
     ("array_new", Operation::ArrayNew),
@@ -113,6 +115,8 @@ fn prototype(mut operation: Operation) -> Operation {
     match operation {
         Operation::Construct(_) => Operation::Construct(0),
         Operation::Field { .. } => Operation::Field { variant: 0, index: 0 },
+        Operation::ConstructOpen(_) => Operation::ConstructOpen(0),
+        Operation::Fill { .. } => Operation::Fill { variant: 0, index: 0 },
         Operation::SetField(_) => Operation::SetField(0),
         Operation::CellUpdate { .. } => Operation::CellUpdate { contents: Type::UNIT, index: 0 },
         Operation::GlobalGet(_) => Operation::GlobalGet(Global::FIRST),

@@ -78,7 +78,7 @@ impl Typing<'_> {
             FloatUnary(_) => (smallvec![FLOAT], FLOAT),
             IntToFloat => (smallvec![INT], FLOAT),
             FloatToInt | FloatBits => (smallvec![FLOAT], INT),
-            Construct(variant) => {
+            Construct(variant) | ConstructOpen(variant) => {
                 self.variant(result, variant.into())?;
                 (types.fields(result, variant).map(|field| field.ty).collect(), result)
             }
@@ -86,6 +86,10 @@ impl Typing<'_> {
                 let constructed = |ty| matches!(types.kind(ty), TypeKind::Tuple(_) | TypeKind::Data(_)).then_some(ty);
                 let ty = self.first(values, 1, "a tuple or a declared type", constructed)?;
                 (smallvec![ty], self.field(ty, variant, index)?.ty)
+            }
+            Fill { variant, index } => {
+                let ty = declared(2)?;
+                (smallvec![self.field(ty, variant, index)?.ty, ty], UNIT)
             }
             SetField(index) => {
                 let ty = declared(2)?;

@@ -22,7 +22,7 @@ fn optimised(program: &Program) -> Program {
 
 fn compile(program: &Program, skip: &[&str]) -> Program {
     let mut program = program.clone();
-    opt::optimise(&mut program, &Options { verify: true, skip, observe: None }).unwrap();
+    opt::optimise(&mut program, &Options { verify: true, skip, ..Options::default() }).unwrap();
     verify::verify(&program).unwrap();
     program
 }

@@ -54,14 +54,19 @@ impl<'a> Translator<'a> {
         let detour = self.prepare_detour();
         let cold = self.new_cold_block();
         let start = self.bump(size, cold);
-        let stub = |this: &mut Self| this.call_stub(Stub::Allocate, &[size]);
+        let stub = |this: &mut Self| {
+            // The same constant would be shared with the fast path, and be put in a register there.
+            let pointer = this.allocation_pointer();
+            let size = this.ins().isub(pointer, start);
+            this.call_stub(Stub::Allocate, &[size])
+        };
         self.finish_detour(detour, start, cold, stub, Self::allocation_pointer)
     }
 
     /// The record that `instruction` allocates, if any.
     pub(super) fn record_of(&self, instruction: &Instruction) -> Option<Cow<'a, Record>> {
         match (instruction.operation, &self.layout(instruction.result).form) {
-            (Operation::Construct(variant), Form::Boxed { records }) => {
+            (Operation::Construct(variant) | Operation::ConstructOpen(variant), Form::Boxed { records }) => {
                 records[variant as usize].as_ref().map(Cow::Borrowed)
             }
             (Operation::Closure(_), _) if !instruction.arguments.is_empty() => {

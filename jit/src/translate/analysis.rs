@@ -5,12 +5,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::cfg::{Dominators, Graph, Loops};
 use tenon_ir::{Block, Function, Terminator, Value};
 
+use super::vectors::VectorLoop;
 use crate::Plan;
+use tenon_ir::counted::counted_loops;
 
 /// The position of a use that lies beyond the block.
 const LATER: usize = usize::MAX;
 
-pub struct Analysis {
+pub struct Analysis<'a> {
+    /// By header.
+    pub vector_loops: FxHashMap<Block, VectorLoop<'a>>,
     pub graph: Graph,
     /// For each block that a traced value is used in or leaves alive, the position of its last use.
     last_uses: FxHashMap<(Block, Value), usize>,
@@ -19,10 +23,11 @@ pub struct Analysis {
     /// The traced values that each loop uses.
     loop_uses: FxHashSet<(Block, Value)>,
     doomed: EntitySet<Block>,
+    loops: Loops,
 }
 
-impl Analysis {
-    pub fn new(plan: &Plan, function: &Function) -> Self {
+impl<'a> Analysis<'a> {
+    pub fn new(plan: &Plan, function: &'a Function) -> Self {
         let graph = Graph::new(function);
         let loops = Loops::new(&graph, &Dominators::new(&graph));
         let doomed = doomed_blocks(function, &graph);
@@ -37,7 +42,10 @@ impl Analysis {
             }
         }
         extend_to_definitions(function, &graph, &mut last_uses);
-        Analysis { graph, last_uses, quiet_loops, loop_uses, doomed }
+        let counted = counted_loops(function, &graph, &loops).into_iter();
+        let vector_loops =
+            counted.filter_map(|counted| Some((counted.blocks[0], VectorLoop::new(function, &counted)?))).collect();
+        Analysis { vector_loops, graph, last_uses, quiet_loops, loop_uses, doomed, loops }
     }
 
     /// Whether the traced `value` is used at `position` in `block`, or after it.
@@ -52,6 +60,11 @@ impl Analysis {
 
     pub fn loop_uses(&self, header: Block, value: Value) -> bool {
         self.loop_uses.contains(&(header, value))
+    }
+
+    /// Whether an edge from `source` to `target` leaves the innermost loop around `source`.
+    pub fn leaves_loop(&self, source: Block, target: Block) -> bool {
+        self.loops.innermost(source).is_some_and(|header| !self.loops.contains(header, target))
     }
 
     /// Whether every path from `block` ends in a failure.

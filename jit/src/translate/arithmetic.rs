@@ -1,11 +1,13 @@
 //! Operations on numbers and booleans.
 
+use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc};
 use tenon_ir::{Arithmetic, Check, Comparison, FloatBinary, FloatUnary, Type, Value, Wrapping};
 
 use super::{Reason, Translator, Words};
+use crate::overflow;
 
 impl Translator<'_> {
     pub(super) fn arithmetic(&mut self, operation: Arithmetic, check: Check, left: Value, right: Value) -> clif::Value {
@@ -57,7 +59,12 @@ impl Translator<'_> {
             Arithmetic::Subtract => self.ins().ssub_overflow(x, y),
             _ => self.ins().smul_overflow(x, y),
         };
+        let block = self.cursor.current_block().expect("a block is open");
         self.fail_if(overflowed, Reason::Overflow, &[]);
+        let function = &mut *self.cursor.func;
+        let (operation, branch) = (function.dfg.value_def(result).unwrap_inst(), function.layout.last_inst(block));
+        function.set_srcloc(operation, SourceLoc::new(overflow::OPERATION));
+        function.set_srcloc(branch.expect("the block ends in the branch"), SourceLoc::new(overflow::BRANCH));
         result
     }
 

@@ -1,9 +1,9 @@
 //! Terminators, and the checks that stop runaway recursion and endless loops.
 
 use cranelift_codegen::cursor::Cursor;
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode};
 use tenon_ir::{Edge, Terminator};
 use tenon_runtime::abi::Stub;
 use tenon_runtime::abi::context;
@@ -17,6 +17,13 @@ impl Translator<'_> {
             Terminator::Jump(edge) => self.take_edge(edge, self.cursor.current_block().expect("a block is open")),
             Terminator::Branch(condition, edges) => {
                 let condition = self.scalar(*condition);
+                // Cranelift lays the second target out first, so that one should be the way round a loop.
+                if self.analysis.leaves_loop(self.block, edges[1].block)
+                    && !self.analysis.leaves_loop(self.block, edges[0].block)
+                {
+                    let negation = self.negate(condition);
+                    return self.fork(edges, |this, starts| this.branch(negation, starts[1], starts[0]));
+                }
                 self.fork(edges, |this, starts| this.branch(condition, starts[0], starts[1]));
             }
             Terminator::Switch { value, keys, edges } => {
@@ -33,6 +40,21 @@ impl Translator<'_> {
                 self.fail(Reason::Message(*code), &[message]);
             }
             Terminator::Unreachable => self.unreachable(),
+        }
+    }
+
+    /// The opposite of `condition`. A comparison is made afresh, so that it still fuses with its branch.
+    fn negate(&mut self, condition: clif::Value) -> clif::Value {
+        let graph = &self.cursor.func.dfg;
+        let definition = |value| graph.value_def(value).inst().map(|step| graph.insts[step]);
+        let comparison = match definition(condition) {
+            Some(InstructionData::Unary { opcode: Opcode::Uextend, arg }) => definition(arg),
+            _ => None,
+        };
+        match comparison {
+            Some(InstructionData::IntCompare { cond, args: [x, y], .. }) => self.ins().icmp(cond.complement(), x, y),
+            Some(InstructionData::FloatCompare { cond, args: [x, y], .. }) => self.ins().fcmp(cond.complement(), x, y),
+            _ => self.is(condition, IntCC::Equal, 0),
         }
     }
 
@@ -63,6 +85,8 @@ impl Translator<'_> {
     }
 
     fn compare_stack_limit(&mut self) {
+        // Read first, so that the load of the limit can become an operand of the comparison.
+        let pointer = self.ins().get_stack_pointer(I64);
         let context = self.context();
         let address = self.ins().iadd_imm_s(context, context::STACK_LIMIT as i64);
         let limit = if self.plan.options.interruptible {
@@ -71,7 +95,6 @@ impl Translator<'_> {
         } else {
             self.load(I64, address, 0)
         };
-        let pointer = self.ins().get_stack_pointer(I64);
         let exceeded = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
         self.rarely(exceeded, |this| _ = this.call_stub(Stub::CheckStack, &[]));
     }

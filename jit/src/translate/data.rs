@@ -76,9 +76,9 @@ impl<'a> Translator<'a> {
         self.load_value(result, object, self.field_offsets(whole, variant, index))
     }
 
-    pub(super) fn set_field(&mut self, whole: Value, index: u32, contents: Value) -> Words {
+    pub(super) fn set_field(&mut self, whole: Value, variant: u32, index: u32, contents: Value) -> Words {
         let object = self.scalar(whole);
-        self.assign(contents, object, self.field_offsets(whole, 0, index));
+        self.assign(contents, object, self.field_offsets(whole, variant, index));
         Words::new()
     }
 

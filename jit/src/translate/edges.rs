@@ -9,6 +9,7 @@ use tenon_ir::{Edge, Value, Values};
 
 use super::emit::register_type;
 use super::roots::{Place, Places, Root};
+use super::vectors::VectorLoop;
 use super::{Translator, Words};
 
 /// An edge that waits for its target.
@@ -49,7 +50,7 @@ impl Translator<'_> {
         if self.analysis.graph.is_backward(self.block, edge.block) {
             self.switch_to(from);
             self.poll();
-            self.conform(&self.headers[&edge.block].clone(), &edge.arguments);
+            self.conform(&self.headers[&edge.block].clone(), &edge.arguments, None);
             (self.roots.places, self.stack_checked) = (places, stack_checked);
         } else {
             let passes = |&value: &Value| self.analysis.is_needed(value, edge.block, 0);
@@ -71,7 +72,8 @@ impl Translator<'_> {
         let junction = if is_header { self.plan_header(&arrivals) } else { self.plan_join(&arrivals) };
         for arrival in arrivals {
             let arguments = self.resume(arrival);
-            self.conform(&junction, &arguments);
+            let vector_loop = self.analysis.vector_loops.get(&self.block);
+            self.conform(&junction, &arguments, vector_loop);
         }
         self.start(&junction, holders);
         if is_header {
@@ -116,11 +118,16 @@ impl Translator<'_> {
     }
 
     /// Ends the current Cranelift block with a jump to `junction`, after putting everything where that expects it.
-    fn conform(&mut self, junction: &Junction, arguments: &[Value]) {
+    ///
+    /// On the way into a `vector_loop`, it first runs most of the rounds.
+    fn conform(&mut self, junction: &Junction, arguments: &[Value], vector_loop: Option<&VectorLoop>) {
         if junction.stack_checked {
             self.check_stack();
         }
         let mut registers = self.registers(arguments);
+        if let Some(vector_loop) = vector_loop {
+            registers[0] = self.run_on_vectors(vector_loop, registers[0]);
+        }
         let mut stores = Vec::new();
         for &Passage { root, place, is_parameter } in &junction.roots {
             if is_parameter {

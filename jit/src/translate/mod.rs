@@ -22,6 +22,7 @@ mod roots;
 mod strings;
 mod switch;
 mod tidy;
+mod vectors;
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir as clif;
@@ -95,7 +96,7 @@ struct Translator<'a> {
     plan: &'a Plan<'a>,
     function: FunctionId,
     source: &'a Function,
-    analysis: &'a Analysis,
+    analysis: &'a Analysis<'a>,
     cursor: FuncCursor<'a>,
     words: SecondaryMap<Value, Words>,
     roots: Roots,
@@ -157,9 +158,10 @@ impl<'a> Translator<'a> {
             IntToFloat => plain(self.int_to_float(arguments[0])),
             FloatToInt => plain(self.float_to_int(arguments[0])),
             FloatBits => plain(self.float_bits(arguments[0])),
-            Construct(variant) => self.construct(result, variant, &self.words_of(arguments)),
+            Construct(variant) | ConstructOpen(variant) => self.construct(result, variant, &self.words_of(arguments)),
             Field { variant, index } => self.field(arguments[0], variant, index, result),
-            SetField(index) => self.set_field(arguments[0], index, arguments[1]),
+            SetField(index) => self.set_field(arguments[0], 0, index, arguments[1]),
+            Fill { variant, index } => self.set_field(arguments[0], variant, index, arguments[1]),
             Tag => plain(self.tag(arguments[0])),
             ArrayNew => self.array_new(result, arguments[0]),
             ManualArrayNew => self.manual_array_new(result, arguments[0]),

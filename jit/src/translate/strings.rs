@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{self as clif, InstBuilder};
 use smallvec::smallvec;
 use tenon_ir::{Primitive, PrimitiveResult, Type, Value};
 use tenon_runtime::abi::Stub;
-use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, context};
+use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, WORD, context};
 
 use super::{Translator, Word, Words, plain};
 use crate::layout::Class;
@@ -62,6 +62,9 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn primitive(&mut self, primitive: Primitive, arguments: &[Value]) -> Words {
+        if primitive == Primitive::StringEqual {
+            return plain(self.string_equal(arguments[0], arguments[1]));
+        }
         let mut registers = self.registers(arguments);
         registers.insert(0, self.context());
         let result_type = match primitive.result() {
@@ -83,6 +86,38 @@ impl<'a> Translator<'a> {
             PrimitiveResult::Plain(_) => plain(results[0]),
             PrimitiveResult::Attempt => self.take_attempt(results[0]),
         }
+    }
+
+    /// Compares lengths, and texts that fit in a word, without a call.
+    fn string_equal(&mut self, left: Value, right: Value) -> clif::Value {
+        let (length, other_length) = (self.length(left), self.length(right));
+        let (left, right, done) = (self.scalar(left), self.scalar(right), self.new_block());
+        let (same_length, short, long) = (self.new_block(), self.new_block(), self.new_block());
+        let (differs, unequal) = (self.ins().icmp(IntCC::NotEqual, length, other_length), self.integer(0));
+        self.ins().brif(differs, done, &[unequal.into()], same_length, &[]);
+
+        self.switch_to(same_length);
+        // An empty string has no word to load, and counts as long.
+        let last = self.ins().iadd_imm_s(length, -1);
+        let is_long = self.is(last, IntCC::UnsignedGreaterThanOrEqual, WORD as i64);
+        self.branch(is_long, long, short);
+
+        self.switch_to(short);
+        let [first, second] = [left, right].map(|text| self.load(I64, text, ELEMENTS_OFFSET));
+        // The padding is shifted out; a count is taken modulo 64.
+        let (difference, padding_bits) = (self.ins().bxor(first, second), self.ins().imul_imm_s(length, -8));
+        let difference = self.ins().ishl(difference, padding_bits);
+        let equal = self.is(difference, IntCC::Equal, 0);
+        let equal = self.ins().uextend(I64, equal);
+        self.jump(done, &[equal]);
+
+        self.switch_to(long);
+        let operands = [self.context(), left, right];
+        let equal = self.call_rust(Primitive::StringEqual.name(), &operands, Some(I8))[0];
+        let equal = self.ins().uextend(I64, equal);
+        self.jump(done, &[equal]);
+        self.switch_to(done);
+        self.add_parameter(done, I64)
     }
 
     /// A failed attempt returns the complement of its text's length.

@@ -93,12 +93,19 @@ impl Translator<'_> {
         }
     }
 
+    fn is_loaded_tag(&self, word: clif::Value) -> bool {
+        let graph = &self.cursor.func.dfg;
+        graph.value_def(word).inst().is_some_and(|step| graph.insts[step].opcode() == clif::Opcode::Uload8)
+    }
+
     fn jump_table(&mut self, word: clif::Value, cases: &[Case], span: i64, default: clif::Block) {
         let first = cases[0].0;
         let index = self.ins().iadd_imm_s(word, first.wrapping_neg());
-        // The table's own check sees only 32 bits.
-        let outside = self.is(index, IntCC::UnsignedGreaterThan, span);
-        self.leave_if(outside, default);
+        // The table's own check sees only 32 bits, which is enough for a byte less a small key.
+        if !self.is_loaded_tag(word) || !(0..=255).contains(&first) {
+            let outside = self.is(index, IntCC::UnsignedGreaterThan, span);
+            self.leave_if(outside, default);
+        }
         let index = self.ins().ireduce(I32, index);
         let graph = &mut self.cursor.func.dfg;
         let entries: Vec<_> =

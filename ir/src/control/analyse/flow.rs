@@ -173,12 +173,13 @@ impl Walk<'_> {
                 classes.unify(operands[0], result)
             }
             Operation::Identical => classes.unify(operands[0], operands[1]),
-            Operation::Construct(variant) => {
+            Operation::Construct(variant) | Operation::ConstructOpen(variant) => {
                 (0..)
                     .zip(operands)
                     .for_each(|(index, &field)| classes.link(result, Part::Field(variant, index), field));
             }
             Operation::Field { variant, index } => classes.link(operands[0], Part::Field(variant, index), result),
+            Operation::Fill { variant, index } => classes.link(operands[0], Part::Field(variant, index), operands[1]),
             Operation::SetField(index) => classes.link(operands[0], Part::Field(0, index), operands[1]),
             Operation::ArrayGet(_) => classes.link(operands[0], Part::Element, result),
             Operation::ArraySet(_) => classes.link(operands[0], Part::Element, operands[2]),

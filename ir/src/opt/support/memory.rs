@@ -45,6 +45,8 @@ pub fn writes(instruction: &Instruction, function: &Function, types: &Types) -> 
         CellWrite | CellUpdate { .. } => Writes::Only(Region::Cells),
         // What has been freed or adopted is trusted not to be read again.
         CellNew | CellFree | CellAdopt | CellFreeze | CellThaw | ManualArrayNew | ManualArrayFree => Writes::Nothing,
+        // A field is not read before it is filled.
+        Fill { .. } => Writes::Nothing,
         ArrayGet(_) | ArrayNew | BytesNew | BytesSet | BytesCopy | Primitive(_) => Writes::Nothing,
         _ if instruction.effect(function, types) == Effect::Acts => Writes::Anything,
         _ => Writes::Nothing,

@@ -156,8 +156,10 @@ impl<'t> Body<'_, 't> {
             *function = self.parser.functions.read(cursor)?;
         }
         match &mut operation {
-            Operation::Construct(variant) if !cursor.sees(0, "(") => *variant = self.constructor(result, cursor)?,
-            Operation::Field { index, .. } => {
+            Operation::Construct(variant) | Operation::ConstructOpen(variant) if !cursor.sees(0, "(") => {
+                *variant = self.constructor(result, cursor)?
+            }
+            Operation::Field { index, .. } | Operation::Fill { index, .. } => {
                 if let Ok(variant) = cursor.name("a variant") {
                     self.unresolved.field_variants.insert(result, variant);
                     cursor.expect(".")?;

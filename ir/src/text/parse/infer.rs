@@ -58,7 +58,7 @@ impl Unresolved<'_> {
         function: &mut Function,
         instruction: &mut Instruction,
     ) -> Parsed<()> {
-        if let Operation::Field { variant, .. } = &mut instruction.operation
+        if let Operation::Field { variant, .. } | Operation::Fill { variant, .. } = &mut instruction.operation
             && let Some(&name) = self.field_variants.get(&instruction.result)
             && let Some(&value) = instruction.arguments.first()
         {
@@ -122,13 +122,13 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
         Float(_) | FloatBinary(_) | FloatUnary(_) | IntToFloat => Type::FLOAT,
         String(_) | Concatenate | BytesFinish => Type::STRING,
         BytesNew => Type::BYTES,
-        SetField(_) | ArraySet(_) | ArrayUnset | BytesSet | BytesCopy | GlobalSet(_) => Type::UNIT,
+        SetField(_) | Fill { .. } | ArraySet(_) | ArrayUnset | BytesSet | BytesCopy | GlobalSet(_) => Type::UNIT,
         ManualArrayFree | CellWrite | CellUpdate { .. } | CellFree | CellThaw | Collect | Throw => Type::UNIT,
         CellNew => Type::POINTER,
         CellFreeze => Type::FROZEN,
         Conceal => *operands.first()?,
         Select => *operands.get(1)?,
-        Construct(_) => types.tuple(operands),
+        Construct(_) | ConstructOpen(_) => types.tuple(operands),
         Field { variant, index } => types.field(*operands.first()?, variant, index)?.ty,
         ArrayNew | ManualArrayNew | CellRead | CellAdopt | Catch(_) | PromptNew => return None,
         ArrayGet(_) => types.element(*operands.first()?)?,

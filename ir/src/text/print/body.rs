@@ -127,12 +127,12 @@ impl Body<'_, '_> {
         }
         let Printer { types, functions, globals, .. } = &mut *self.printer;
         match operation {
-            Operation::Construct(variant) => {
+            Operation::Construct(variant) | Operation::ConstructOpen(variant) => {
                 let ty = self.function.values[instruction.result];
                 let variant = types.variant(ty, variant.into());
                 variant.map_or_else(|| name.into(), |variant| format!("{name} {}.{variant}", types.spell(ty)))
             }
-            Operation::Field { variant, index } => {
+            Operation::Field { variant, index } | Operation::Fill { variant, index } => {
                 let ty = instruction.arguments.first().map(|&value| self.function.values[value]);
                 match ty.and_then(|ty| types.variant(ty, variant.into())) {
                     Some(variant) => format!("{name} {variant}.{index}"),

@@ -35,7 +35,7 @@ impl Arena {
         mapping.shrink_to(bytes);
         let start = mapping.start();
         // A small heap keeps to small pages.
-        let modest = if self.mappings.is_empty() { HUGE_PAGE_BYTES } else { 0 };
+        let modest = if self.mappings.is_empty() && bytes <= SHARED_BYTES { HUGE_PAGE_BYTES } else { 0 };
         mapping::prefer_huge_pages(start + modest..start + bytes);
         self.mappings.push(mapping);
         Ok(start)

@@ -1,0 +1,67 @@
+//! Shortens the test for overflow in finished machine code.
+//!
+//! Cranelift copies the flag to a register and tests that: `seto r; test r, r; jnz`. This rewrites the three to one
+//! `nop` and a `jo` of the same length. It finds them by the source locations that translation gives them, never by
+//! searching the bytes, and leaves any other sequence alone.
+
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::ir::{Function, Opcode, SourceLoc, ValueDef};
+use rustc_hash::FxHashSet;
+
+/// The location of an operation whose flag is used only by the branch that follows it.
+pub const OPERATION: u32 = u32::MAX - 2;
+/// The location of that branch.
+pub const BRANCH: u32 = u32::MAX - 1;
+
+/// The `nop`s of five to seven bytes.
+const FILLERS: [&[u8]; 3] =
+    [&[0x0f, 0x1f, 0x44, 0, 0], &[0x66, 0x0f, 0x1f, 0x44, 0, 0], &[0x0f, 0x1f, 0x80, 0, 0, 0, 0]];
+
+/// `function` is as Cranelift left it.
+pub fn shorten_tests(function: &Function, code: &CompiledCode, bytes: &mut [u8]) {
+    if shares_flags(function) {
+        return;
+    }
+    for pair in code.buffer.get_srclocs_sorted().windows(2) {
+        let [operation, branch] = pair else { continue };
+        let is_marked = operation.loc == SourceLoc::new(OPERATION) && branch.loc == SourceLoc::new(BRANCH);
+        if is_marked && operation.end == branch.start {
+            let (before, after) = bytes[operation.start as usize..branch.end as usize]
+                .split_at_mut((branch.start - operation.start) as usize);
+            if let Some((set_length, test_length)) = lengths(before, after) {
+                let start = branch.start as usize - set_length;
+                let filler = FILLERS[set_length + test_length - FILLERS[0].len()];
+                bytes[start..start + filler.len()].copy_from_slice(filler);
+                // `jnz` becomes `jo`, and `jz` becomes `jno`.
+                let condition = &mut bytes[start + filler.len() + 1];
+                *condition = if *condition == 0x85 { 0x80 } else { 0x81 };
+            }
+        }
+    }
+}
+
+/// Whether Cranelift has merged two operations, so that the copy of a flag is needed a second time.
+fn shares_flags(function: &Function) -> bool {
+    let (graph, mut tested) = (&function.dfg, FxHashSet::default());
+    let steps = function.layout.blocks().flat_map(|block| function.layout.block_insts(block));
+    let mut operands = steps.flat_map(|step| graph.inst_values(step)).map(|value| graph.resolve_aliases(value));
+    operands.any(|value| {
+        let ValueDef::Result(step, 1) = graph.value_def(value) else { return false };
+        matches!(graph.insts[step].opcode(), Opcode::SaddOverflow | Opcode::SsubOverflow | Opcode::SmulOverflow)
+            && !tested.insert(value)
+    })
+}
+
+/// The lengths of `seto r` at the end of `before` and of `test r, r` at the start of `after`, if a jump on that follows.
+fn lengths(before: &[u8], after: &[u8]) -> Option<(usize, usize)> {
+    // The four lowest registers need no prefix. The others have one in both instructions.
+    let (set_prefix, rest): (&[u8], _) = match after {
+        [0x40, rest @ ..] => (&[0x40], rest),
+        [0x45, rest @ ..] => (&[0x41], rest),
+        rest => (&[], rest),
+    };
+    let &[0x84, operands @ 0xc0..=0xff, 0x0f, 0x84 | 0x85, ..] = rest else { return None };
+    let register = operands & 7;
+    let set = [set_prefix, &[0x0f, 0x90, 0xc0 | register]].concat();
+    (operands >> 3 & 7 == register && before.ends_with(&set)).then_some((set.len(), set_prefix.len() + 2))
+}
