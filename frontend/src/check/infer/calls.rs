@@ -10,7 +10,7 @@ use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
     Arrow, Closure, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, LocalKind, ParameterId, Pattern,
-    PatternKind, Signature, Type, TypeKind, TypeList,
+    PatternKind, Signature, Statement, Type, TypeKind, TypeList,
 };
 
 /// Something that is about to be called.
@@ -80,7 +80,14 @@ impl Inference<'_> {
             self.update_token(special == Special::Thaw, &types, span)?;
         }
         self.diverges |= diverges;
-        Some(self.push_call(callee, arguments, span))
+        let call = self.push_call(callee, arguments, span);
+        // No type argument is a borrow, so where one is wanted such a call is a statement.
+        if diverges && matches!(self.expected_kind(expected), Some(TypeKind::Borrow(..))) {
+            let end = self.jump(ExpressionKind::Unreachable, span, expected);
+            let block = ExpressionKind::Block(vec![Statement::Expression(call)], end);
+            return Some(self.push(block, self.expressions[end].ty, span));
+        }
+        Some(call)
     }
 
     pub(super) fn function_callee(&mut self, function: FunctionId, arguments: TypeList, span: Span) -> Option<Callee> {
