@@ -278,7 +278,15 @@ impl<S> fmt::Debug for Engine<S> {
 
 /// Runs the compiler on a stack of its own, and lets no panic out.
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    catch_panic(|| stacker::grow(COMPILER_STACK_SIZE, work))
+    let mut started = false;
+    let outcome = catch_panic(|| {
+        stacker::grow(COMPILER_STACK_SIZE, || {
+            started = true;
+            work()
+        })
+    });
+    // `stacker` can report a refused mapping only by a panic.
+    if started { outcome } else { Err(Error::Usage("the system refused the memory for the compiler's stack".into())) }
 }
 
 /// The sources and the warnings, unless the report rejects the program.

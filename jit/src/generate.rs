@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{ExternalName, Function};
 use cranelift_codegen::{CompiledCode, Context, FinalizedMachReloc, FinalizedRelocTarget};
 use tenon_runtime::Safepoint;
 
+use crate::plan::host_target;
 use crate::translate::{Point, Translation, translate};
 use crate::unit::{Symbol, Unit};
 use crate::{Error, Plan, overflow};
@@ -15,6 +16,8 @@ use crate::{Error, Plan, overflow};
 /// A thread pays for itself with this many instructions to compile.
 const INSTRUCTIONS_PER_THREAD: usize = 1500;
 const WORKER_STACK_BYTES: usize = 16 << 20;
+/// Cranelift's optimiser is not linear, so a function with more of its instructions than this has had only ours.
+const MOST_OPTIMISED: usize = 50_000;
 
 /// The machine code of one unit. All addresses are offsets from its start.
 pub struct Piece {
@@ -70,9 +73,10 @@ fn generate(plan: &Plan, unit: Unit, context: &mut Context) -> Result<Piece, Err
     // A tail call may move the frame down by as much as the arguments of its callee take.
     let argument_bytes =
         function.dfg.signatures.values().map(|signature| signature.params.len() * 8).max().unwrap_or(0);
+    let plain = (function.dfg.num_insts() > MOST_OPTIMISED).then(|| host_target("none")).transpose()?;
     context.clear();
     context.func = function;
-    if let Err(error) = context.compile(&*plan.target, &mut ControlPlane::default()) {
+    if let Err(error) = context.compile(&**plain.as_ref().unwrap_or(&plan.target), &mut ControlPlane::default()) {
         return Err(Error(format!("cannot generate code for `{}`: {:?}", plan.name(unit), error.inner)));
     }
     let code = context.compiled_code().expect("it was just compiled");

@@ -35,7 +35,7 @@ impl<'a> Plan<'a> {
         let cells = Cells::new(program, &layouts);
         let globals = Body::new(&layouts, GLOBALS_OFFSET, 0, program.globals.values().map(|global| global.ty));
         within(globals.shape.words(), MOST_GLOBAL_WORDS, "words of constants")?;
-        Ok(Plan { program, options, target: host_target()?, layouts, units, cells, globals })
+        Ok(Plan { program, options, target: host_target("speed")?, layouts, units, cells, globals })
     }
 
     /// A label for people.
@@ -77,14 +77,15 @@ fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {
     if count <= most { Ok(()) } else { Err(Error(format!("the program has {count} {what}; the limit is {most}"))) }
 }
 
-fn host_target() -> Result<OwnedTargetIsa, Error> {
+/// This processor, with one of Cranelift's levels of optimisation.
+pub fn host_target(level: &str) -> Result<OwnedTargetIsa, Error> {
     if !std::arch::is_x86_feature_detected!("sse4.1") {
         return Err(Error("this processor lacks SSE4.1, which generated code needs".into()));
     }
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", level),
         ("enable_verifier", verify),
         // The collector and backtraces walk the chain of frame pointers, and tail calls need it too.
         ("preserve_frame_pointers", "true"),

@@ -27,6 +27,12 @@ fn a_limit_on_address_space_lets_a_program_run_and_stops_a_runaway() {
 }
 
 #[test]
+fn no_room_for_the_compiler_is_no_fault_of_tenons() {
+    let run = after("ulimit -v 64000", &Project::new("fn main() {}"), "main.tn");
+    run.ends(2, "error: the system refused the memory");
+}
+
+#[test]
 fn standard_output_may_be_closed_from_the_start() {
     after("exec >&-", &Project::new("fn main() -> int { 7 }"), "main.tn").prints("");
 }

@@ -3,7 +3,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::cfg::{Dominators, Graph, Loops};
-use tenon_ir::{Block, Function, Terminator, Value};
+use tenon_ir::{Block, Function, Operation, Terminator, Value};
 
 use super::vectors::VectorLoop;
 use crate::Plan;
@@ -32,10 +32,11 @@ impl<'a> Analysis<'a> {
         let loops = Loops::new(&graph, &Dominators::new(&graph));
         let doomed = doomed_blocks(function, &graph);
         let quiet_loops = quiet_loops(function, &graph, &loops);
+        let literals = string_literals(function);
         let (mut last_uses, mut loop_uses) = (FxHashMap::default(), FxHashSet::default());
         for &block in graph.order() {
             for (position, value) in uses(function, block) {
-                if plan.layouts[function.values[value]].is_traced() {
+                if plan.layouts[function.values[value]].is_traced() && !literals.contains(value) {
                     last_uses.insert((block, value), position);
                     loops.enclosing(block).take_while(|&header| loop_uses.insert((header, value))).count();
                 }
@@ -71,6 +72,14 @@ impl<'a> Analysis<'a> {
     pub fn is_doomed(&self, block: Block) -> bool {
         self.doomed.contains(block)
     }
+}
+
+/// They are never roots, and all are defined on entry, so following each through every block would be quadratic.
+fn string_literals(function: &Function) -> EntitySet<Value> {
+    let instructions = function.blocks.values().flat_map(|block| &block.instructions);
+    let mut literals = EntitySet::new();
+    literals.extend(instructions.filter(|step| matches!(step.operation, Operation::String(_))).map(|step| step.result));
+    literals
 }
 
 fn uses(function: &Function, block: Block) -> impl Iterator<Item = (usize, Value)> + '_ {
