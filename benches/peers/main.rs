@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench peers -- --help` lists the options. The report is Markdown on standard output.
 
+mod chart;
 mod measure;
 mod peer;
 mod report;
@@ -43,6 +44,9 @@ struct Options {
     /// The `tenon` binary to measure [default: the one that Cargo has just built]
     #[arg(long, value_name = "PATH", default_value = env!("CARGO_BIN_EXE_tenon"), hide_default_value = true)]
     tenon: PathBuf,
+    /// Also draw a chart of the ratios
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
     /// Passed by `cargo bench`
     #[arg(long = "bench", hide = true)]
     _bench: bool,
@@ -86,6 +90,9 @@ fn run(options: &Options) -> Result<ExitCode> {
     (0..HELLO_RUNS).try_for_each(|_| hello.run())?;
 
     print!("{}", report::markdown(&comparisons, &peers, &hello));
+    if let Some(file) = &options.svg {
+        fs::write(file, chart::svg(&report::panels(&comparisons)))?;
+    }
     let mut entries = comparisons.iter_mut().flat_map(Comparison::entries).chain([&mut hello]);
     let wrong = entries.any(|entry| matches!(entry.outcome, Outcome::Wrong(_)));
     Ok(if wrong { ExitCode::FAILURE } else { ExitCode::SUCCESS })

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::Comparison;
+use crate::chart::Panel;
 use crate::measure::{Cost, Entry, Outcome};
 use crate::peer::Peer;
 use crate::workload::{Group, MINIML};
@@ -26,6 +27,24 @@ pub fn markdown(comparisons: &[Comparison], peers: &[Peer], hello: &Entry) -> St
     ];
     let written = sections.iter().filter(|(_, body)| !body.is_empty());
     written.map(|(title, body)| format!("## {title}\n\n{body}")).collect::<Vec<_>>().join("\n")
+}
+
+/// Each program that has a target, against the peers of that target.
+pub fn panels(comparisons: &[Comparison]) -> Vec<Panel> {
+    let rows: Vec<Row> = comparisons.iter().flat_map(Row::all).collect();
+    let is_control = |row: &Row| row.comparison.group == Group::Control || row.language == "affi";
+    let panel = |title, peers: &[Peer], admit: &dyn Fn(&Row) -> bool| {
+        let bar = |row: &Row| Some((row.comparison.name.clone(), row.ratio(peers)?));
+        Panel { title, bars: rows.iter().filter(|row| admit(row)).filter_map(bar).collect() }
+    };
+    vec![
+        panel("MiniML ÷ the faster of OCaml and Chez", &[Peer::Ocaml, Peer::Chez], &|row| {
+            row.language == MINIML && !is_control(row)
+        }),
+        panel("L3 ÷ C", &[Peer::C], &|row| row.language == "l3"),
+        panel("Flux ÷ C", &[Peer::C], &|row| row.language == "flux"),
+        panel("Control and Affi ÷ OCaml", &[Peer::Ocaml], &is_control),
+    ]
 }
 
 impl<'a> Row<'a> {
