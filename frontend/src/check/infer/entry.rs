@@ -107,7 +107,7 @@ impl Inference<'_> {
     /// Makes a parameter of a variable. One of another language is only read, and stays where it is.
     fn receive(&mut self, Variable { name, local: declared, .. }: &Variable) -> (PatternId, LocalId) {
         let is_own = declared.language == self.context.rules.language;
-        let local = self.new_local(&declared.name, declared.mutable && is_own, declared.ty, declared.span);
+        let local = self.new_local(declared.name.clone(), declared.mutable && is_own, declared.ty, declared.span);
         self.locals[local].language = declared.language;
         self.scope.mark_used(local);
         self.scope.bind(*name, local);
