@@ -24,8 +24,13 @@ impl Generator {
         match self.random.below(12) {
             0..=2 => self.binary(&INT, &["+%", "-%", "*%", "&", "|", "^"]),
             3..=6 => self.binary(&INT, &["+", "+", "-", "*"]),
+            7 if self.random.one_in(4) => {
+                let edge =
+                    self.random.pick(&["+ 9223372036854775800", "- 9223372036854775800", "* 1152921504606846976"]);
+                format!("({} {edge})", self.make(&INT))
+            }
             7 => format!("({} {} {})", self.make(&INT), self.random.pick(&["<<", ">>"]), self.random.below(64)),
-            8 if self.language() != Language::Flux && self.random.one_in(3) => self.binary(&INT, &["/", "%"]),
+            8 if self.language() != Language::Flux && self.random.one_in(2) => self.binary(&INT, &["/", "%"]),
             8..=10 => {
                 let divisor = self.random.pick(&[1, 2, 3, 8, 1000, -1, -4]);
                 format!("({} {} {divisor})", self.make(&INT), self.random.pick(&["/", "%"]))
@@ -56,7 +61,7 @@ impl Generator {
     pub(super) fn index_into(&mut self, sequence: &str) -> (String, String, String) {
         let (value, index) = (self.make(&INT), self.variable(&INT));
         let binding = self.declaration(&index, &format!("{value} % 4"));
-        let is_guarded = self.language() == Language::Flux || !self.random.one_in(12);
+        let is_guarded = self.language() == Language::Flux || !self.random.one_in(6);
         let name = index.name;
         let test = if is_guarded { format!("{name} >= 0 && {name} < {sequence}.len()") } else { "true".into() };
         (binding, name, test)
