@@ -73,8 +73,9 @@ fn bystanders_are_not_rewritten() {
 #[test]
 fn bystanders_are_optimised_alike() {
     let [plain, shifting] = programs().map(|program| optimised(&program));
-    for name in ["bystander", "map"] {
-        assert_eq!(versions(&plain, name).len(), 1);
+    // `map` gains a copy that fills its list in a loop.
+    for (name, count) in [("bystander", 1), ("map", 2)] {
+        assert_eq!(versions(&plain, name).len(), count);
         assert_eq!(versions(&shifting, name), versions(&plain, name));
     }
 }
