@@ -2,8 +2,7 @@
 
 use std::{fmt, mem};
 
-use crate::execution::Halt;
-use crate::store::Store;
+use crate::store::{Store, boxed};
 use crate::value::Wire;
 use crate::{Error, Function, Parameters, Value};
 
@@ -95,9 +94,9 @@ impl<S> Caller<'_, S> {
         mem::forget(transfer);
         prepare(store);
         // SAFETY: the arguments are in place, and the caller vouches for the entry.
-        let ran = passed.map_err(Halt::from).and_then(|()| unsafe { store.run(entry, address) });
+        let ran = passed.map_err(boxed).and_then(|()| unsafe { store.run(entry, address) });
         let transfer = Transfer(store);
-        let result = ran.and_then(|()| Ok(R::take(&mut Wire::new(store).at(0, R::IS_WORD))?));
+        let result = ran.and_then(|()| R::take(&mut Wire::new(store).at(0, R::IS_WORD)).map_err(boxed));
         mem::forget(transfer);
         drop(loans);
         if !(A::ARE_WORDS && (R::IS_WORD || size_of::<R>() == 0)) {

@@ -94,13 +94,16 @@ impl Store {
     /// The entry's arguments must be in place, the globals that it uses must be set, and `caller` must point to the
     /// [`Caller`](crate::Caller) that this store's host functions expect.
     #[inline(always)]
-    pub(crate) unsafe fn run(&self, entry: usize, caller: *mut ()) -> Result<(), Halt> {
+    pub(crate) unsafe fn run(&self, entry: usize, caller: *mut ()) -> Result<(), Box<Halt>> {
         // SAFETY: as the caller promises. A run is in progress only if a host function is.
         unsafe {
             if self.depth.get() != 0 {
-                return self.run_nested(entry, caller);
+                return self.run_nested(entry, caller).map_err(boxed);
             }
-            self.timed(|| self.execution.run(Start::Entry(entry), caller))
+            self.timed(
+                #[inline(always)]
+                || self.execution.run(Start::Entry(entry), caller),
+            )
         }
     }
 
@@ -109,7 +112,7 @@ impl Store {
     /// # Safety
     ///
     /// No run may be in progress, the store must not be spoilt, and `caller` must be as for [`Store::run`].
-    pub(crate) unsafe fn start(&self, main: Option<Start>, caller: *mut ()) -> Result<(), Halt> {
+    pub(crate) unsafe fn start(&self, main: Option<Start>, caller: *mut ()) -> Result<(), Box<Halt>> {
         self.timed(|| {
             if self.phase.get() == Phase::Fresh {
                 self.phase.set(Phase::Spoilt);
@@ -124,16 +127,20 @@ impl Store {
 
     /// Ends a call, whose result has been taken from the script.
     #[inline(always)]
-    pub(crate) fn finish<T>(&self, outcome: Result<T, Halt>, caller: *mut ()) -> Result<T, Error> {
+    pub(crate) fn finish<T>(&self, outcome: Result<T, Box<Halt>>, caller: *mut ()) -> Result<T, Error> {
         let Control { has_used_world, has_dropped_handles, .. } = &*self.control;
         let has_chores = self.has_objects.get()
             | self.has_debris.get()
             | has_used_world.load(Ordering::Relaxed)
             | has_dropped_handles.load(Ordering::Relaxed);
         match outcome {
-            Ok(value) if !has_chores => Ok(value),
-            Ok(value) => self.tidy(caller).map(|()| value),
-            Err(halt) => Err(self.recover(halt, caller)),
+            Ok(value) => {
+                if has_chores {
+                    self.tidy(caller)?;
+                }
+                Ok(value)
+            }
+            Err(halt) => Err(self.recover(*halt, caller)),
         }
     }
 
@@ -159,10 +166,10 @@ impl Store {
 
     /// Does `work`, which must not unwind, as one call for the timeout and for interrupts.
     #[inline(always)]
-    fn timed(&self, work: impl FnOnce() -> Result<(), Halt>) -> Result<(), Halt> {
-        self.control.begin_call()?;
+    fn timed(&self, work: impl FnOnce() -> Result<(), Halt>) -> Result<(), Box<Halt>> {
+        self.control.begin_call().map_err(boxed)?;
         self.depth.set(1);
-        let outcome = work();
+        let outcome = work().map_err(boxed);
         self.depth.set(0);
         self.control.end_call();
         outcome
@@ -187,4 +194,10 @@ impl Store {
         }
         outcome
     }
+}
+
+/// A boxed halt leaves the outcome of a call in registers. Copying it through memory would take longer than the call.
+#[cold]
+pub(crate) fn boxed(reason: impl Into<Halt>) -> Box<Halt> {
+    Box::new(reason.into())
 }
