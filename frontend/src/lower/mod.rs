@@ -1,7 +1,7 @@
 //! Turns the typed core into monomorphic IR.
 //!
 //! Lowering starts from `main` and the constants, and makes only what they reach. Whoever needs a function asks
-//! [`Lowering`] for its id, which queues a [`Job`] the first time, so no recursion follows the call graph.
+//! `Lowering` for its id, which queues a `Job` the first time, so no recursion follows the call graph.
 //!
 //! | module | job |
 //! | --- | --- |

@@ -8,7 +8,7 @@ use rustix::process::{Resource, getrlimit};
 /// What is assumed of a system that does not say.
 const FALLBACK_BYTES: usize = 8 << 30;
 
-/// The least of the system's available memory, the limits of the process's control groups, and [`address_share`].
+/// The least of the system's available memory, the limits of the process's control groups, and `address_share`.
 pub fn available_memory() -> usize {
     let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
     let physical = parse_available(&read(Path::new("/proc/meminfo"))).unwrap_or(FALLBACK_BYTES);
