@@ -2,13 +2,16 @@
 
 #[path = "../../ir/tests/opt/random/mod.rs"]
 mod random;
+#[path = "support/recorder.rs"]
+mod recorder;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use tenon_ir::interpret::{self, Interpreter, Scalar, Stop, World};
+use tenon_ir::interpret::{self, Interpreter, Scalar, Stop};
 use tenon_ir::{Failure, FailureCode, Primitive, Program, opt};
 use tenon_jit::{Argument, Execution, Limits, Options};
-use tenon_runtime::Host;
+
+use recorder::Recorder;
 
 const DEFAULT_SEEDS: u64 = 120;
 
@@ -53,12 +56,12 @@ type Counts = [u64; 3];
 type Outcome = (String, Result<Counts, (FailureCode, String, Vec<u32>)>);
 
 fn observe(program: &Program, run: impl FnOnce(Box<Recorder>) -> Result<Counts, Failure>) -> Outcome {
-    let output = Arc::new(Mutex::new(String::new()));
-    let ending = run(Box::new(Recorder(output.clone()))).map_err(|failure| {
+    let recorder = Recorder::new(usize::MAX);
+    let ending = run(Box::new(recorder.clone())).map_err(|failure| {
         let lines = failure.backtrace.iter().flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line);
         (failure.code, failure.message, lines.collect())
     });
-    (output.lock().unwrap().clone(), ending)
+    (recorder.output(), ending)
 }
 
 fn interpreted(program: &Arc<Program>, world: Box<Recorder>, arguments: [i64; 2]) -> Result<Counts, Failure> {
@@ -73,27 +76,3 @@ fn interpreted(program: &Arc<Program>, world: Box<Recorder>, arguments: [i64; 2]
         Err(Stop::Fault(fault)) => panic!("{fault}"),
     }
 }
-
-/// Keeps what is printed. Random programs do no other input or output.
-struct Recorder(Arc<Mutex<String>>);
-
-macro_rules! record_as {
-    ($interface:ident $(, $mutable:tt)?) => {
-        impl $interface for Recorder {
-            fn print(&mut self, text: &str) -> Result<(), String> {
-                self.0.lock().unwrap().push_str(text);
-                Ok(())
-            }
-            fn print_error(&mut self, _: &str) -> Result<(), String> { unreachable!() }
-            fn read_line(&mut self) -> Result<Option<String>, String> { unreachable!() }
-            fn read_all(&mut self) -> Result<String, String> { unreachable!() }
-            fn read_file(&mut self, _: &str) -> Result<String, String> { unreachable!() }
-            fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> { unreachable!() }
-            fn arguments(&$($mutable)? self) -> &[String] { unreachable!() }
-            fn clock(&mut self) -> f64 { unreachable!() }
-        }
-    };
-}
-
-record_as!(World, mut);
-record_as!(Host);

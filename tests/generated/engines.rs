@@ -3,17 +3,18 @@
 //! An error's first line is its kind.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use tenon_frontend::diagnostic::Style;
 use tenon_frontend::{Keep, LoadedFile, Loader};
-use tenon_ir::interpret::{self, Interpreter, Stop, World};
+use tenon_ir::interpret::{self, Interpreter, Stop};
 use tenon_ir::{Failure, FailureCode, Program, opt};
 use tenon_jit::{Code, Execution};
-use tenon_runtime::Host;
 
-/// Printing more bytes than this fails, in every engine alike.
+use crate::files;
+use crate::recorder::Recorder;
+
 const MOST_OUTPUT: usize = 16 << 10;
 const INTERPRETER_LIMITS: interpret::Limits = interpret::Limits { stack: 1 << 20, memory: 16 << 20 };
 const INTERPRETER_PATIENCE: Duration = Duration::from_secs(3);
@@ -30,10 +31,10 @@ pub struct Run {
 
 /// The verified IR of `source`, or inside `Ok` the reason why it is rejected.
 pub fn translate(source: &str, keep: Keep) -> Result<Result<Program, String>, String> {
-    let root = LoadedFile { identity: "generated".into(), name: "generated.tn".into(), bytes: source.into() };
+    let mut files = Files(files::split(source));
+    let root = files.open(files::MAIN)?;
     let request = tenon_frontend::Request { needs_main: true, keep, ..Default::default() };
-    let tenon_frontend::Compilation { program, report, .. } =
-        tenon_frontend::compile_for(root, &mut NoImports, &request);
+    let tenon_frontend::Compilation { program, report, .. } = tenon_frontend::compile_for(root, &mut files, &request);
     let Some(program) = program else {
         let error = &report.diagnostics[0];
         return Ok(Err(format!("{}\n{}", error.code, error.render(&report.sources, Style::Plain))));
@@ -61,7 +62,7 @@ pub fn generate_code(program: &Program, interruptible: bool) -> Result<Arc<Code>
 }
 
 pub fn interpret(program: &Program) -> Result<Run, String> {
-    let recorder = Recorder::default();
+    let recorder = Recorder::new(MOST_OUTPUT);
     let mut interpreter = Interpreter::new(Arc::new(program.clone()), Box::new(recorder.clone()), INTERPRETER_LIMITS);
     let (flag, (_running, finished)) = (interpreter.interrupt_flag(), mpsc::channel::<()>());
     std::thread::spawn(move || {
@@ -70,64 +71,44 @@ pub fn interpret(program: &Program) -> Result<Run, String> {
     });
     let main = program.main.expect("the program has a `main`");
     match interpreter.initialise().and_then(|()| interpreter.call(main, &[])) {
-        Ok(_) => Ok(recorder.finish(program, Ok(interpreter.statistics().manual_live))),
-        Err(Stop::Failure(failure)) => Ok(recorder.finish(program, Err(failure))),
+        Ok(_) => Ok(finish(&recorder, program, Ok(interpreter.statistics().manual_live))),
+        Err(Stop::Failure(failure)) => Ok(finish(&recorder, program, Err(failure))),
         Err(Stop::Fault(fault)) => Err(format!("broken promise: {:?}\n{fault}", fault.promise)),
     }
 }
 
 /// Runs the `code` that was generated from `program`.
 pub fn execute(program: &Program, code: &Arc<Code>, gc_stress: bool) -> Run {
-    let recorder = Recorder::default();
+    let recorder = Recorder::new(MOST_OUTPUT);
     let limits = tenon_jit::Limits { max_memory: Some(NATIVE_BYTES), max_stack: NATIVE_BYTES, gc_stress };
     let ending = Execution::new(code.clone(), limits, Box::new(recorder.clone())).and_then(|mut execution| {
         execution.run_main(&[])?;
         Ok(execution.statistics().manual_live)
     });
-    recorder.finish(program, ending)
+    finish(&recorder, program, ending)
 }
 
-struct NoImports;
+/// The files of a program, by name.
+struct Files(Vec<(String, String)>);
 
-impl Loader for NoImports {
-    fn load(&mut self, _: &LoadedFile, _: &str) -> Result<LoadedFile, String> {
-        Err("no such file".into())
+impl Files {
+    fn open(&self, path: &str) -> Result<LoadedFile, String> {
+        let (name, text) = self.0.iter().find(|(name, _)| name == path).ok_or("no such file")?;
+        Ok(LoadedFile { identity: name.clone(), name: name.clone(), bytes: text.as_str().into() })
     }
 }
 
-/// Keeps what is printed. Generated programs do no other input or output.
-#[derive(Clone, Default)]
-struct Recorder(Arc<Mutex<String>>);
-
-impl Recorder {
-    fn finish(&self, program: &Program, ending: Result<u64, Failure>) -> Run {
-        let ending = ending.map_err(|failure| {
-            // Outer frames may differ: tail calls and continuations leave some out.
-            let innermost = failure.backtrace.iter().find_map(|&site| program.sites.get(site));
-            (failure.code, failure.message, innermost.map(|frame| frame.line))
-        });
-        Run { output: self.0.lock().unwrap().clone(), ending }
+impl Loader for Files {
+    fn load(&mut self, _: &LoadedFile, path: &str) -> Result<LoadedFile, String> {
+        self.open(path)
     }
 }
 
-macro_rules! record_as {
-    ($interface:ident $(, $mutable:tt)?) => {
-        impl $interface for Recorder {
-            fn print(&mut self, text: &str) -> Result<(), String> {
-                let mut output = self.0.lock().unwrap();
-                output.push_str(text);
-                if output.len() > MOST_OUTPUT { Err("too much output".into()) } else { Ok(()) }
-            }
-            fn print_error(&mut self, _: &str) -> Result<(), String> { unreachable!() }
-            fn read_line(&mut self) -> Result<Option<String>, String> { unreachable!() }
-            fn read_all(&mut self) -> Result<String, String> { unreachable!() }
-            fn read_file(&mut self, _: &str) -> Result<String, String> { unreachable!() }
-            fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> { unreachable!() }
-            fn arguments(&$($mutable)? self) -> &[String] { unreachable!() }
-            fn clock(&mut self) -> f64 { unreachable!() }
-        }
-    };
+fn finish(recorder: &Recorder, program: &Program, ending: Result<u64, Failure>) -> Run {
+    let ending = ending.map_err(|failure| {
+        // Outer frames may differ: tail calls and continuations leave some out.
+        let innermost = failure.backtrace.iter().find_map(|&site| program.sites.get(site));
+        (failure.code, failure.message, innermost.map(|frame| frame.line))
+    });
+    Run { output: recorder.output(), ending }
 }
-
-record_as!(World, mut);
-record_as!(Host);

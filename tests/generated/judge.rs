@@ -1,6 +1,7 @@
 //! What must hold of a program. A verdict is a word for how it ended, or a fault whose first line is its kind.
 
 use tenon_frontend::Keep;
+use tenon_ir::text::{self, Positions};
 use tenon_ir::{FailureCode, Program};
 
 use crate::engines::{Run, execute, generate_code, interpret, optimise, translate};
@@ -14,8 +15,9 @@ pub const TOO_LARGE: &str = "too-large";
 
 const KEEP_ALL: Keep = Keep { capabilities: true, guards: true, bounds: true };
 
-/// The program is accepted, and does the same in every mode, and with each of `passes` switched off.
-pub fn agreement(source: &str, passes: &[&str]) -> Verdict {
+/// The program is accepted and does the same in every mode, and also without each of the first `count` of `passes` that
+/// make a difference to it.
+pub fn agreement(source: &str, passes: &[&str], count: usize) -> Verdict {
     let accept = |keep| translate(source, keep)?.map_err(|reason| format!("rejected: {reason}"));
     let program = accept(Keep::default())?;
     let Some(expected) = reference_run(&program)? else { return Ok(TOO_LARGE.into()) };
@@ -25,8 +27,11 @@ pub fn agreement(source: &str, passes: &[&str]) -> Verdict {
     let code = generate_code(&optimised, false)?;
     compare("native code", &execute(&optimised, &code, false), &expected)?;
     compare("gc-stress", &execute(&optimised, &code, true), &expected)?;
-    for &pass in passes {
-        let optimised = optimise(&program, &[pass])?;
+    let usual = text::print(&optimised, Positions::Keep);
+    let variants = passes.iter().map(|&pass| (pass, optimise(&program, &[pass])));
+    let is_usual = |variant: &Program| text::print(variant, Positions::Keep) == usual;
+    for (pass, variant) in variants.filter(|(_, variant)| !variant.as_ref().is_ok_and(is_usual)).take(count) {
+        let optimised = variant?;
         let found = execute(&optimised, &generate_code(&optimised, true)?, true);
         compare(&format!("gc-stress without `{pass}`"), &found, &expected)?;
     }

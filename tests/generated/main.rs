@@ -7,15 +7,18 @@
 //! | `TENON_FAULTS` | how many faults to find before stopping, 1 by default |
 //! | `TENON_SHRINK_SECONDS` | how long to shrink each, 60 by default |
 //!
-//! The program of each fault is written to `target/tmp`, whole and shrunk.
+//! The program of each fault is written to a folder in `target/tmp`, whole and shrunk.
 
 mod engines;
+mod files;
 mod generate;
 mod isolate;
 mod judge;
 mod mutate;
 #[path = "../machines/random.rs"]
 mod random;
+#[path = "../../jit/tests/support/recorder.rs"]
+mod recorder;
 mod search;
 mod shrink;
 mod text;
@@ -28,12 +31,13 @@ const MUTANTS_PER_SEED: usize = 8;
 
 #[test]
 fn engines_agree() {
-    let passes = passes();
     let tally = search("agree", seeds(200), |seed| {
-        let pass = passes[seed as usize % passes.len()];
-        vec![Case::new(generate::program(seed), move |source| judge::agreement(source, &[pass]))]
+        let mut passes = passes();
+        let first = seed as usize % passes.len();
+        passes.rotate_left(first);
+        vec![Case::new(generate::program(seed), move |source| judge::agreement(source, &passes, 1))]
     });
-    tally.expect_share(SUCCESS, 60..=97);
+    tally.expect_share(SUCCESS, 72..=93);
     tally.expect_share(TOO_LARGE, 0..=3);
 }
 
@@ -41,7 +45,7 @@ fn engines_agree() {
 fn no_pass_is_needed() {
     let first = seeds(0).start;
     search("passes", first..first + 4, |seed| {
-        vec![Case::new(generate::program(seed), |source| judge::agreement(source, &passes()))]
+        vec![Case::new(generate::program(seed), |source| judge::agreement(source, &passes(), usize::MAX))]
     });
 }
 

@@ -1,17 +1,38 @@
-//! Small changes that break the rules on resources: a use is duplicated, dropped, swapped, repeated or skipped.
+//! Small changes that break the rules: a use of a resource is duplicated, dropped, swapped, repeated or skipped, or a
+//! proof loses a step or is off by one.
 
 use std::ops::Range;
 
 use crate::random::Random;
 use crate::text::{replace, statements, words};
 
-/// `program` with one or two changes, unless it has no resources.
+/// `program` with one or two changes, unless it has neither resources nor proofs.
 pub fn mutant(program: &str, random: &mut Random) -> Option<String> {
     let once = mutate(program, random)?;
     if random.one_in(4) { mutate(&once, random) } else { Some(once) }
 }
 
 fn mutate(program: &str, random: &mut Random) -> Option<String> {
+    let weakened = if random.one_in(3) { change_proof(program, random) } else { None };
+    weakened.or_else(|| change_use(program, random))
+}
+
+/// Changes a statement that a proof rests on, or a number in its line.
+fn change_proof(program: &str, random: &mut Random) -> Option<String> {
+    let all = words(program);
+    let marks: Vec<_> = all.iter().filter(|&word| program[word.clone()].starts_with("proved")).collect();
+    let mark = (!marks.is_empty()).then(|| random.pick(&marks))?;
+    let is_beside = |word: &Range<usize>| !program[word.start.min(mark.start)..word.end.max(mark.end)].contains('\n');
+    let number = |word: &Range<usize>| Some((word.clone(), program[word.clone()].parse::<i64>().ok()?));
+    let numbers: Vec<_> = all.iter().filter_map(number).filter(|(word, _)| is_beside(word)).collect();
+    if numbers.is_empty() || random.one_in(4) {
+        return change_statement(program, mark, random);
+    }
+    let (word, value) = random.pick(&numbers);
+    Some(replace(program, &word, &value.saturating_add(random.pick(&[-1, 1])).to_string()))
+}
+
+fn change_use(program: &str, random: &mut Random) -> Option<String> {
     let uses: Vec<_> =
         words(program).into_iter().filter(|word| resource_type(&program[word.clone()]).is_some()).collect();
     let chosen = (!uses.is_empty()).then(|| random.pick(&uses))?;

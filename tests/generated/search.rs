@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
+use crate::files;
 use crate::isolate::isolated;
 use crate::judge::Verdict;
 use crate::shrink::shrink;
@@ -62,14 +63,12 @@ impl Case {
 
     fn report(&self, name: &str, fault: &str) {
         let path = format!("{}/{name}", env!("CARGO_TARGET_TMPDIR"));
-        std::fs::write(format!("{path}.tn"), &self.source).expect("the folder is writable");
-        println!("{path}.tn: {fault}");
+        println!("{}: {fault}", save(&path, &self.source));
         let patience = Duration::from_secs(setting("TENON_SHRINK_SECONDS", 60));
         let is_same = |other: String| other.lines().next() == fault.lines().next();
         if !patience.is_zero() {
             let shrunk = shrink(&self.source, patience, |source| self.try_on(source).is_err_and(is_same));
-            std::fs::write(format!("{path}-shrunk.tn"), &shrunk).expect("the folder is writable");
-            println!("{path}-shrunk.tn:\n{shrunk}");
+            println!("{}:\n{shrunk}", save(&format!("{path}-shrunk"), &shrunk));
         }
     }
 }
@@ -84,6 +83,15 @@ impl Tally {
         let (count, total) = (self.0.get(ending).copied().unwrap_or(0), self.0.values().sum::<usize>());
         assert!(total < LEAST_SAMPLE || percent.contains(&(100 * count / total)), "{count} of {total} are `{ending}`");
     }
+}
+
+/// Writes the files of `program` into `folder`, and gives the path of the main one.
+fn save(folder: &str, program: &str) -> String {
+    std::fs::create_dir_all(folder).expect("the folder can be made");
+    for (name, text) in files::split(program) {
+        std::fs::write(format!("{folder}/{name}"), text).expect("the folder is writable");
+    }
+    format!("{folder}/{}", files::MAIN)
 }
 
 fn setting(name: &str, default: u64) -> u64 {

@@ -31,6 +31,8 @@ let (frozen, token) = freeze(capability, pointer, token);
 (pack('r, (frozen, pointer)), token)
 }",
     ),
+    ("Stray(", "lang miniml\nexception Stray(string);"),
+    ("tick(", "lang miniml\nconst TICKS: Ref<int> = ref(0);\nfn tick() -> int { *TICKS += 1; *TICKS }"),
     ("fresh_text(", "lang miniml\nfn fresh_text(n: int) -> string { \"t{n}\" }"),
     (
         "churn(",

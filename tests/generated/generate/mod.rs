@@ -8,11 +8,15 @@ mod boundaries;
 mod cells;
 mod control;
 mod declarations;
+mod failures;
 mod functions;
+mod idioms;
 mod loops;
+mod maps;
 mod observe;
 mod places;
 mod references;
+mod refinements;
 mod resources;
 mod scalars;
 mod scope;
@@ -30,6 +34,8 @@ use crate::random::Random;
 const STATEMENTS: usize = 2;
 /// How many choices each may make before only the simplest are left.
 const FUEL: usize = 4;
+/// One program in this many is meant to fail.
+const RISKY_ODDS: usize = 7;
 
 /// A way to write an expression of a type. One that does not apply gives `None` before it has moved anything.
 type Production = fn(&mut Generator, &Type) -> Option<String>;
@@ -40,6 +46,8 @@ type Statement = fn(&mut Generator) -> Option<String>;
 struct Generator {
     random: Random,
     fuel: usize,
+    /// Whether the program is meant to fail.
+    is_risky: bool,
     names: usize,
     items: Vec<String>,
     functions: Vec<functions::Signature>,
@@ -55,6 +63,7 @@ pub fn program(seed: u64) -> String {
     let mut random = Random::new(seed);
     let language = random.pick(&[MiniML, MiniML, MiniML, MiniML, L3, L3, L3, Flux, Flux, Affi, Chan]);
     let mut generator = Generator {
+        is_risky: random.one_in(RISKY_ODDS),
         random,
         fuel: 0,
         names: 0,
@@ -66,6 +75,7 @@ pub fn program(seed: u64) -> String {
     };
     let main = generator.main();
     generator.item(language, &main);
+    generator.break_into_files();
     let items = generator.items.concat();
     crate::text::indent(&(declarations::needed_by(&items) + &items))
 }
@@ -84,12 +94,21 @@ impl Generator {
             self.fuel = FUEL;
             body += &self.statement();
         }
+        body += &self.hazardous_binding().unwrap_or_default();
         self.fuel = 0;
         body += &self.leave(0, 1);
         if has_token {
             format!("fn main(mut token: Thwd<>) -> Thwd<> {{\n{body}token\n}}")
         } else {
             format!("fn main() {{\n{body}}}")
+        }
+    }
+
+    /// An item is added after all that it names, so a file can end anywhere.
+    fn break_into_files(&mut self) {
+        for _ in 0..self.random.pick(&[0, 0, 0, 1, 2]) {
+            let position = self.random.below(self.items.len());
+            self.items.insert(position, crate::files::BREAK.into());
         }
     }
 
@@ -164,6 +183,9 @@ impl Generator {
             Self::call,
             Self::call,
             Self::boundary,
+            Self::refined_call,
+            Self::hazard,
+            Self::hazard,
             Self::boundary,
             |this, ty| Some(format!("({})", this.block(ty, &[]))),
         ];
@@ -182,6 +204,8 @@ impl Generator {
                 Self::guarded_export,
                 Self::shared_cell,
                 Self::constant,
+                Self::lookup,
+                Self::lookup,
             ],
             Language::Affi => &[Self::guarded_call, Self::through_handle],
             Language::L3 => &[Self::exchange, Self::exchange, Self::read, Self::through_foreign],
@@ -217,6 +241,9 @@ impl Generator {
             _ => self.language().formers(),
         };
         let former = self.random.pick(formers);
+        if former == Former::Map {
+            return former.of([&self.plain_type(), &self.new_type(depth - 1, false)]);
+        }
         let count = match former {
             _ if formers == SCALARS => 0,
             Former::Tuple => self.random.pick(&[2, 2, 3, 5]),

@@ -15,7 +15,7 @@ impl Generator {
     }
 
     pub(super) fn take_apart(&mut self, ty: &Type) -> Option<String> {
-        let is_closed = |ty: &Type| matches!(ty.former, Array | Buffer | Vector | Prompt | Shared | Get | Put);
+        let is_closed = |ty: &Type| matches!(ty.former, Array | Buffer | Map | Vector | Prompt | Shared | Get | Put);
         let variable = self.take(|ty| !ty.parts.is_empty() && !is_closed(ty))?;
         let (scrutinee, arms) = self.open(&variable);
         let given = self.hand_over(false);
@@ -97,6 +97,11 @@ impl Generator {
             Array | Buffer => {
                 let item = self.variable(variable.part());
                 format!("for {} in {name} {{\n{}}}\n", item.name, self.observe(&item))
+            }
+            Map => {
+                let item = self.variable(&ty.parts[1]);
+                let keys = format!("println(\"{{{name}.keys()}}\");\n");
+                format!("{keys}for {} in {name}.values() {{\n{}}}\n", item.name, self.observe(&item))
             }
             Vector => {
                 let (rest, item) = (self.mutable_variable(ty), self.variable(variable.part()));

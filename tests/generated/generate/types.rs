@@ -33,6 +33,7 @@ pub enum Former {
     Array,
     Ref,
     Buffer,
+    Map,
     Object,
     /// A function that can be called any number of times.
     Function,
@@ -81,7 +82,7 @@ impl Language {
     /// What it has beside scalars and containers. One that is repeated is chosen more often.
     pub fn formers(self) -> &'static [Former] {
         match self {
-            MiniML => &[Array, Array, Ref, Ref, Buffer, Object, Function, Function],
+            MiniML => &[Array, Array, Ref, Ref, Buffer, Map, Object, Function, Function],
             Affi => &[Closure, Closure, With, Function, Array],
             L3 => &[Own, Own, Own, Own, Own, Chain, Closure, Function, Array],
             Flux => &[Vector],
@@ -124,7 +125,7 @@ impl Type {
     }
 
     pub fn is_data(&self) -> bool {
-        !self.has(&|former| !former.is_plain() && !matches!(former, Array | Ref | Buffer | Object))
+        !self.has(&|former| !former.is_plain() && !matches!(former, Array | Ref | Buffer | Map | Object))
     }
 
     pub fn is_generic(&self) -> bool {
@@ -142,7 +143,11 @@ impl Type {
     }
 
     pub fn replace(&self, old: &Type, new: &Type) -> Type {
-        let parts = self.parts.iter().map(|part| part.replace(old, new)).collect();
+        let mut parts: Vec<Type> = self.parts.iter().map(|part| part.replace(old, new)).collect();
+        if self.former == Map {
+            // A key must stay plain.
+            parts[0] = self.parts[0].clone();
+        }
         if self == old { new.clone() } else { Type { former: self.former, parts } }
     }
 

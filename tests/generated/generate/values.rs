@@ -40,6 +40,7 @@ impl Generator {
             List => self.accumulate(ty, "Nil", |all, item| format!("{all} = Cons({item}, {all})")),
             Chain => self.accumulate(ty, "End", |all, item| format!("{all} = Next(new(({item}, {all})))")),
             Buffer => self.accumulate(ty, "buffer::new()", |all, item| format!("{all}.push({item})")),
+            Map => self.map(ty),
             Vector if !parts[0].is_resource() && self.random.one_in(2) => {
                 format!("vec::filled({}, {})", self.length(), self.make_all(parts))
             }
@@ -67,7 +68,7 @@ impl Generator {
     }
 
     /// An expression that may be evaluated many times.
-    fn repeated(&mut self, ty: &Type, given: &[Variable]) -> String {
+    pub(super) fn repeated(&mut self, ty: &Type, given: &[Variable]) -> String {
         let mut context = self.fenced();
         context.forbid_exits();
         let first = self.variables.len();
