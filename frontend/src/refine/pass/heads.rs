@@ -1,4 +1,7 @@
 //! The head of a loop, where all that it may change is replaced by variables of which an unknown predicate holds.
+//!
+//! Each way into the head substitutes for those variables. A new one that was left out would count as the same in all
+//! rounds, and what one round knew of it would pass to the next.
 
 use std::rc::Rc;
 
@@ -7,8 +10,8 @@ use super::inference::measures;
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
 use crate::logic::{Sort, Term, Unknown};
-use crate::refine::Refined;
 use crate::refine::explain::Reason;
+use crate::refine::{Predicate, Refined};
 use crate::source::Span;
 use crate::typed::Type;
 
@@ -54,6 +57,10 @@ impl Pass<'_> {
         for (&position, changes) in &effects.changes {
             let (local, mut value) = self.state.variables[position].clone();
             self.vary_types(&mut value, self.body.locals[local].ty, changes, self.bounds.contains_key(&local));
+            assert!(
+                before.variables.get(position).is_none_or(|(_, old)| is_made_of(&value, old, &varying)),
+                "all that is new at a head varies"
+            );
             self.state.variables[position].1 = value.clone();
             values.push((position, value));
         }
@@ -92,8 +99,8 @@ impl Pass<'_> {
         match value {
             _ if changes.is_empty() => value,
             Value::Scalar(term) => Value::Scalar(self.vary_term(term, bound, found)),
-            Value::Text(_) => {
-                let length = self.terms.variable(Sort::Int);
+            Value::Text(length) => {
+                let length = self.vary_term(length, &Refined::Any, found);
                 found.facts.push(self.at_least(length, 0));
                 Value::Text(length)
             }
@@ -172,8 +179,8 @@ impl Pass<'_> {
                 pairs.push((variable, self.measure(actual.clone(), *ty)));
             }
         }
+        assert!(pairs.iter().map(|pair| &pair.0).eq(head.varying.iter()), "each variable of a head is given a value");
         if let Some(unknown) = head.unknown {
-            debug_assert!(pairs.iter().map(|pair| &pair.0).eq(head.varying.iter()));
             let arguments: Vec<Term> = pairs.iter().map(|&(_, actual)| actual).collect();
             self.constraints.require_unknown(self.state.environment, unknown, &arguments);
         }
@@ -194,7 +201,20 @@ impl Pass<'_> {
                 }
             }
             Value::Packed(refined) => parts.push((actual, refined.clone(), ty)),
+            // No refinement describes a string, so its length stands in for it.
+            &Value::Text(length) => {
+                let actual = Value::Scalar(self.measure(actual, ty));
+                parts.push((actual, Refined::Scalar(Predicate::exactly(length)), Type::INT));
+            }
             _ => parts.push((self.open(actual, ty), self.describe(general, ty), ty)),
         }
     }
+}
+
+/// Whether each term of `value` is one of `old` or of `varying`, which is in ascending order.
+fn is_made_of(value: &Value, old: &Value, varying: &[Term]) -> bool {
+    let (mut terms, mut old_terms) = (Vec::new(), Vec::new());
+    measures(value, &mut terms);
+    measures(old, &mut old_terms);
+    terms.iter().all(|entry| varying.binary_search(&entry.0).is_ok() || old_terms.contains(entry))
 }
