@@ -3,7 +3,7 @@
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
-use crate::support::Project;
+use crate::support::{Project, Run};
 
 const UNTIDY: &str = "fn main(){let é=1;// one\nprintln(\"{é}\")}";
 const TIDY: &str = "fn main() {\n    let é = 1; // one\n    println(\"{é}\")\n}\n";
@@ -67,6 +67,11 @@ fn folders_are_searched_and_standard_input_is_printed() {
     let project = Project::new(TIDY).with("a/b/c.tn", UNTIDY).with(".git/d.tn", UNTIDY).with("a/e.rg", "1");
     assert_eq!(project.run("fmt --check .").output, "./a/b/c.tn:1: not formatted\n");
     project.run_with_input("fmt -", UNTIDY).prints(TIDY);
+}
+
+#[test]
+fn the_examples_are_formatted() {
+    Run::of(Project::new("").command("fmt --check examples").current_dir(env!("CARGO_MANIFEST_DIR"))).prints("");
 }
 
 #[test]
