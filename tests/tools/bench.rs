@@ -57,6 +57,11 @@ fn a_program_with_nothing_to_erase_is_told_so() {
 }
 
 #[test]
+fn an_option_after_the_file_is_pointed_out() {
+    Project::new("fn main() {}").run("bench --runs 1 main.tn --svg=chart.svg").ends(0, "note: `--svg=chart.svg` comes");
+}
+
+#[test]
 fn every_run_gets_the_same_input() {
     let project =
         Project::new(r#"fn main() { assert(io::read_line() == Some("a")); assert(io::read_all().len() == 99999); }"#);

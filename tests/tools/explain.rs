@@ -141,4 +141,5 @@ fn a_code_may_be_pasted_or_misspelt() {
     project.run("explain error[STACK]:").prints(&explanation);
     project.run("explain stack").prints(&explanation);
     project.run("explain type-mismach").ends(2, "error: there is no code").mentions("did you mean `type-mismatch`?");
+    project.run("explain mismatch").ends(2, "error: ").mentions("`type-mismatch`").mentions("`kind-mismatch`");
 }

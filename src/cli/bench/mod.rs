@@ -20,6 +20,9 @@ use crate::trusting_config;
 const GUARANTEES: [(&str, Guarantee); 3] =
     [("caps", Guarantee::Capabilities), ("guards", Guarantee::Guards), ("bounds", Guarantee::Bounds)];
 
+/// The options that are easily written last, where they are not read.
+const OWN_OPTIONS: [&str; 3] = ["--json", "--runs", "--svg"];
+
 /// The program, compiled with some guarantees kept.
 struct Variant {
     name: &'static str,
@@ -31,6 +34,10 @@ struct Variant {
 
 pub fn bench(options: &BenchOptions) -> Result<(), Error> {
     let (source, arguments) = options.program.read()?;
+    let is_own = |argument: &&&str| OWN_OPTIONS.iter().any(|&option| argument.split('=').next() == Some(option));
+    if let Some(option) = arguments.iter().find(is_own) {
+        report::write(&format!("note: `{option}` comes after the file, so it is an argument of the program\n"));
+    }
     let variants = variants(options, &source)?;
     let samples = measure::measure(&variants, &arguments, options.runs)?;
     let unchanged =

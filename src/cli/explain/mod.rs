@@ -66,7 +66,10 @@ fn render(code: &str, text: &str) -> String {
 fn unknown(code: &str, wanted: &str) -> Error {
     let likeness = |known: &str| strsim::normalized_damerau_levenshtein(&known.to_lowercase(), wanted);
     let nearest = entries().map(|(known, _)| (likeness(known), known)).max_by(|left, right| left.0.total_cmp(&right.0));
+    let with_word = entries().filter(|(known, _)| known.split('-').any(|word| word == wanted));
+    let with_word: Vec<String> = with_word.map(|(known, _)| format!("`{known}`")).collect();
     let hint = match nearest.filter(|&(likeness, _)| likeness >= LEAST_LIKENESS) {
+        _ if !with_word.is_empty() => format!("did you mean {}?", with_word.join(" or ")),
         Some((_, known)) => format!("did you mean `{known}`?"),
         None => "`tenon explain` lists the codes".into(),
     };
