@@ -5,6 +5,7 @@ const LINE: usize = 16;
 /// Where the bars start, and the length of the longest.
 const LEFT: f64 = 110.0;
 const LONGEST: f64 = 480.0;
+const FIGURE_WIDTH: f64 = 34.0;
 
 /// Named ratios to the same peers.
 pub struct Panel {
@@ -37,12 +38,14 @@ pub fn svg(panels: &[Panel]) -> String {
 
 fn bar(name: &str, ratio: f64, unit: f64, y: usize) -> String {
     let (length, colour) = (ratio * unit, if ratio <= 1.0 { "#2b7bba" } else { "#e08a2e" });
+    // A figure that would cross the line goes beyond it.
+    let end = if length < unit && length + FIGURE_WIDTH > unit { unit } else { length };
     format!(
         "<text x='{}' y='{y}' text-anchor='end'>{name}</text>\
          <rect x='{LEFT}' y='{}' width='{length:.0}' height='11' fill='{colour}'/>\
          <text x='{:.0}' y='{y}'>{ratio:.2}</text>\n",
         LEFT - 6.0,
         y - 10,
-        LEFT + length + 4.0,
+        LEFT + end + 4.0,
     )
 }
