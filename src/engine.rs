@@ -240,7 +240,7 @@ impl<S> Engine<S> {
         Ok(Accepted { program, interface, sources, warnings })
     }
 
-    fn optimise(&self, program: &mut Program) -> Result<(), Error> {
+    pub(crate) fn optimise(&self, program: &mut Program) -> Result<(), Error> {
         let options = tenon_ir::opt::Options {
             verify: self.config.verifies(),
             stack_bytes: Some(self.config.max_stack),
@@ -249,7 +249,7 @@ impl<S> Engine<S> {
         tenon_ir::opt::optimise(program, &options).map_err(|error| Error::Internal(error.to_string()))
     }
 
-    fn jit_options(&self) -> tenon_jit::Options {
+    pub(crate) fn jit_options(&self) -> tenon_jit::Options {
         tenon_jit::Options {
             interruptible: self.config.interruptible || self.config.timeout.is_some(),
             perf_map: self.config.perf_map,

@@ -136,3 +136,11 @@ impl fmt::Display for FailureCode {
         formatter.write_str(self.name())
     }
 }
+
+impl From<Cause> for Failure {
+    /// One with no backtrace.
+    fn from(cause: Cause) -> Self {
+        let (code, message) = cause.describe();
+        Failure { code, message, backtrace: Vec::new(), omitted: 0 }
+    }
+}

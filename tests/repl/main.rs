@@ -1,5 +1,6 @@
 //! Tests of `tenon repl` through a pipe, and of the sessions behind it.
 
+mod engines;
 mod failures;
 mod reading;
 mod state;

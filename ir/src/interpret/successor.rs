@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::heap::Datum;
+use super::heap::{Datum, Object, Packed};
 use super::machine::Machine;
-use super::{Interpreter, Stop, layout};
-use crate::{Global, Program};
+use super::{Interpreter, Scalar, Stop, layout};
+use crate::{Global, Program, Type};
 
 impl Interpreter {
     /// Replaces the program, keeps the heaps and the globals, and runs the new initialiser.
@@ -22,6 +22,40 @@ impl Interpreter {
         self.state.manual.forget_types();
         let Some(initialiser) = self.program.initialiser else { return Ok(()) };
         Machine::new(&self.program, &self.layouts, &mut self.state, initialiser).run(&[]).map(drop)
+    }
+
+    /// What a global of type `ty` holds, if it is set to a scalar other than a string of more than `longest` bytes.
+    pub fn get(&self, global: Global, ty: Type, longest: usize) -> Option<Scalar> {
+        let datum = self.state.globals[global].if_set()?;
+        let text = match (ty, datum) {
+            (Type::BOOL, _) => return Some(Scalar::Bool(datum.bool())),
+            (Type::INT, _) => return Some(Scalar::Int(datum.int())),
+            (Type::FLOAT, _) => return Some(Scalar::Float(datum.float())),
+            (Type::STRING, Datum::Literal(Packed(id))) => self.program.strings.text(id),
+            (Type::STRING, _) if let Object::String(text) = &self.state.heap[datum] => text,
+            _ => return None,
+        };
+        (text.len() <= longest).then(|| Scalar::String(text.into()))
+    }
+
+    /// Sets a global, in place of an initialiser that has run elsewhere.
+    ///
+    /// # Errors
+    ///
+    /// The heap has no room for the value.
+    pub fn set(&mut self, global: Global, value: Scalar) -> Result<(), Stop> {
+        self.state.globals[global] = match value {
+            Scalar::Bool(value) => Datum::Bool(value),
+            Scalar::Int(value) => value.into(),
+            Scalar::Float(value) => value.into(),
+            Scalar::String(text) => {
+                if self.state.heap.is_due(text.len()) {
+                    self.state.collect(std::iter::empty(), text.len()).map_err(|cause| Stop::Failure(cause.into()))?;
+                }
+                self.state.heap.string(text)
+            }
+        };
+        Ok(())
     }
 
     /// Lets go of what a global holds. It must not be read again.

@@ -1,5 +1,8 @@
 //! An interactive session: entries that run one after another, and share their items and variables.
 
+mod detach;
+mod native;
+
 use std::fmt;
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -8,8 +11,9 @@ use std::sync::atomic::Ordering;
 use tenon_frontend::session::{self, Entry};
 use tenon_frontend::source::SourceMap;
 use tenon_ir::interpret::{Interpreter, Stop};
-use tenon_ir::{FailureCode, Program};
+use tenon_ir::{FailureCode, Program, Sites};
 
+use self::native::NativeEntry;
 use crate::engine::{guarded, verdict};
 use crate::execution::interpreter_limits;
 use crate::interrupt::Control;
@@ -18,7 +22,10 @@ use crate::watchdog::Watchdog;
 use crate::world::SharedWorld;
 use crate::{Config, Diagnostic, Error, Failure, InterruptHandle, Source};
 
-/// Runs entries, each a mixture of items and statements, in the reference interpreter.
+/// Runs entries, each a mixture of items and statements.
+///
+/// An entry that shares only numbers, booleans and short strings with the others is compiled to native code, unless
+/// [`Config::interpret`] is set. The others run in the reference interpreter.
 ///
 /// What one entry declares, the next can use. The value of a last expression without a `;` is printed. An entry that
 /// is rejected changes nothing. One that fails declares nothing, and loses the resources that it moves or changes.
@@ -51,8 +58,6 @@ impl Session {
         let control = Arc::new(Control::new(config.timeout.map(|limit| Arc::new(Watchdog::new(limit)))));
         let world = SharedWorld::new(&config, &control);
         let interpreter = Interpreter::new(Arc::default(), Box::new(world.clone()), interpreter_limits(&config));
-        let flag = interpreter.interrupt_flag();
-        control.set_alarm(Box::new(move || flag.store(true, Ordering::SeqCst)));
         Self { config, entries: session::Session::default(), count: 0, interpreter, world, control }
     }
 
@@ -143,10 +148,19 @@ impl Session {
             }
             Ok((Arc::new(program), pending, sources, warnings))
         })?;
+        let mut native = guarded(|| self.compile_natively(&program))?;
+        let flag = self.interpreter.interrupt_flag();
+        self.control.set_alarm(match &native {
+            Some(native) => native.alarm(),
+            None => Box::new(move || flag.store(true, Ordering::SeqCst)),
+        });
         self.control.begin_call()?;
-        let outcome = guarded(|| Ok(self.interpreter.continue_with(Arc::clone(&program))));
+        let outcome = guarded(|| match &mut native {
+            Some(native) => Ok(native.run(&mut self.interpreter)),
+            None => Ok(self.interpreter.continue_with(Arc::clone(&program))),
+        });
         self.control.end_call();
-        let outcome = self.judge(outcome, &program, &sources);
+        let outcome = self.judge(outcome, native.as_ref().map_or(&program.sites, |native| &native.sites), &sources);
         for global in self.entries.commit(pending, &program, outcome.is_err()) {
             self.interpreter.unset(global);
         }
@@ -156,11 +170,16 @@ impl Session {
         outcome.map(|()| warnings)
     }
 
+    fn compile_natively(&self, program: &Program) -> Result<Option<NativeEntry>, Error> {
+        let detached = if self.config.interpret { None } else { detach::detach(program, &self.interpreter) };
+        detached.map_or(Ok(None), |detached| NativeEntry::compile(detached, &self.config, &self.world))
+    }
+
     /// What became of a run, once its output is written.
     fn judge(
         &self,
         outcome: Result<Result<(), Stop>, Error>,
-        program: &Program,
+        sites: &Sites,
         sources: &Arc<SourceMap>,
     ) -> Result<(), Error> {
         let ending = self.world.take_ending();
@@ -174,7 +193,7 @@ impl Session {
             failure.message = "the entry was interrupted".into();
         }
         let cause = cause.map(|cause| Arc::new(cause) as _);
-        Err(Error::Failed(Failure::placed(failure, cause, &program.sites, sources, &self.control)))
+        Err(Error::Failed(Failure::placed(failure, cause, sites, sources, &self.control)))
     }
 }
 
