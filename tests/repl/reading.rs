@@ -46,6 +46,8 @@ fn commands() {
         error: `:l` could be
         > :what
         error: there is no command
+        > exit
+        error: cannot find `exit`; did you mean the command `:quit`?
         > lang chan
         > :lang
         chan

@@ -77,6 +77,14 @@ fn a_polymorphic_value_can_be_used_at_new_types() {
 }
 
 #[test]
+fn a_type_that_was_left_open_is_blamed() {
+    let errors = |entries: &str| Project::new("").run_with_input("repl", entries).errors;
+    assert!(errors("let seen = buffer::new()\nseen.len()\nseen.push(1)\n").contains("the type of `seen` became `()`"));
+    let settled = errors("let add = |x| x + x; let units = [()]\nunits[0] = add(1)\n");
+    assert!(settled.starts_with("error[type-mismatch]") && !settled.contains("became"), "{settled}");
+}
+
+#[test]
 fn a_resource_is_used_once() {
     check(
         r#"

@@ -1,7 +1,8 @@
 //! The lines that start with a colon.
 
+use std::env;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tenon::tooling::Session;
 use tenon::{Diagnostic, Error, Source};
@@ -42,7 +43,7 @@ pub fn run(session: &mut Session, line: &str) -> Outcome {
             Err(Error::Usage(format!("there is no language `{name}`; the languages are {}", LANGUAGES.join(", "))))
         }
         ("load", "") => Err(Error::Usage("`:load` needs the name of a file".into())),
-        ("load", file) => load(session, Path::new(file.trim_matches('"'))),
+        ("load", file) => load(session, &path(file.trim_matches('"'))),
         (_, "") => Err(Error::Usage("`:type` needs an expression".into())),
         (_, expression) => print(session.type_of(expression)? + "\n"),
     }
@@ -50,6 +51,22 @@ pub fn run(session: &mut Session, line: &str) -> Outcome {
 
 pub fn load(session: &mut Session, file: &Path) -> Outcome {
     session.load(&Source::from_file(file)?).map(ControlFlow::Continue)
+}
+
+/// Understands `~/`, as a shell would.
+fn path(file: &str) -> PathBuf {
+    file.strip_prefix("~/").and_then(|rest| Some(env::home_dir()?.join(rest))).unwrap_or_else(|| file.into())
+}
+
+/// Replaces the `error` of an entry that is another REPL's way to ask for help or to leave.
+pub fn suggest(entry: &str, error: Error) -> Error {
+    let word = entry.trim().trim_end_matches("()");
+    let command = if word == "exit" { "quit" } else { word };
+    let is_unknown = matches!(&error, Error::Rejected(errors) if errors[0].code() == "unknown-name");
+    if is_unknown && NAMES.contains(&command) {
+        return Error::Usage(format!("cannot find `{word}`; did you mean the command `:{command}`?"));
+    }
+    error
 }
 
 /// The one command that starts with `word`.

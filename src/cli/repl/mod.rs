@@ -3,6 +3,7 @@
 mod commands;
 mod completion;
 mod lines;
+mod paste;
 mod streams;
 
 use std::cell::RefCell;
@@ -33,16 +34,37 @@ pub fn repl(options: &ReplOptions) -> ExitCode {
         loop {
             let language = session.borrow().language();
             let Some(entry) = read_entry(&mut lines, language)? else { return Ok(()) };
-            let outcome = match entry.trim().strip_prefix(':') {
-                Some(command) => commands::run(&mut session.borrow_mut(), command),
-                None => session.borrow_mut().evaluate(&entry).map(ControlFlow::Continue),
-            };
-            lines.end_output();
-            if conclude(outcome) {
+            if obey(&mut session.borrow_mut(), &mut lines, &entry) {
                 return Ok(());
             }
         }
     }))
+}
+
+/// Runs what was typed or pasted, and says whether the session is over.
+///
+/// Pasted text is one entry if it can be, since its items may name each other in any order.
+fn obey(session: &mut Session, lines: &mut Lines, text: &str) -> bool {
+    let parts = || paste::entries(text);
+    let has_commands = text.lines().any(paste::is_command) && parts().iter().any(|part| paste::is_command(part));
+    let whole = (!has_commands).then(|| run(session, lines, text));
+    match whole {
+        Some(outcome) if !lacks_separator(&outcome) || parts().len() < 2 => conclude(outcome),
+        _ => parts().iter().any(|part| conclude(run(session, lines, part))),
+    }
+}
+
+fn lacks_separator(outcome: &commands::Outcome) -> bool {
+    matches!(outcome, Err(Error::Rejected(errors)) if errors.iter().any(|error| error.code() == "missing-separator"))
+}
+
+fn run(session: &mut Session, lines: &mut Lines, entry: &str) -> commands::Outcome {
+    let outcome = match entry.trim().strip_prefix(':') {
+        Some(command) => commands::run(session, command),
+        None => session.evaluate(entry).map(ControlFlow::Continue).map_err(|error| commands::suggest(entry, error)),
+    };
+    lines.end_output();
+    outcome
 }
 
 /// Reports on an entry or a command, and says whether the session is over.
@@ -65,7 +87,7 @@ fn read_entry(lines: &mut Lines, language: &str) -> Result<Option<String>, Error
             Line::Text(line) if entry.is_empty() && line.trim().is_empty() => {}
             Line::Text(line) => {
                 entry = entry + &line + "\n";
-                if entry.trim_start().starts_with(':') || Session::is_complete(&entry) {
+                if paste::is_command(&entry) || Session::is_complete(&entry) {
                     break;
                 }
             }

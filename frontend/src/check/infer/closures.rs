@@ -159,7 +159,7 @@ impl Inference<'_> {
     ) -> Option<ExpressionId> {
         let Some((ty, origin)) = self.scope.frames.last().map(|frame| frame.result) else {
             let error = Diagnostic::error("misplaced-jump", "`return` outside a function", span);
-            return self.checker.fail(error.label("a constant has nothing to return from"));
+            return self.checker.fail(error.label("there is nothing to return from"));
         };
         if let Some(FrameKind::Boundary | FrameKind::Link) = self.scope.frames.last().map(|frame| frame.kind) {
             self.diverges = true;

@@ -31,6 +31,8 @@ pub(in crate::check) struct EntryBody {
     pub span: Span,
     pub inputs: Vec<usize>,
     pub outputs: Vec<(Symbol, Local)>,
+    /// Where the variables are declared in whose types an open part has become `()`.
+    pub defaulted: Vec<Span>,
     /// The inputs that are moved, shadowed or among the outputs.
     pub replaced: Vec<usize>,
     /// The resources that are gone by the end, and where each went.
@@ -73,7 +75,9 @@ pub(in crate::check) fn check_entry(
     });
     let replaced = replaced.map(|(input, _)| input.number).collect();
     let annotations = take(&mut this.refinements);
+    let inferred: Vec<_> = offered.iter().map(|&(_, local)| (this.locals[local].span, this.locals[local].ty)).collect();
     let mut body = this.finish(parameters, value);
+    let defaulted = inferred.into_iter().filter(|&(_, ty)| this.is_open(ty)).map(|(span, _)| span).collect();
     let locations = this.context.generics;
 
     let (mut outputs, mut moved, mut kept) = (Vec::new(), Vec::new(), vec![parts[0]]);
@@ -100,7 +104,9 @@ pub(in crate::check) fn check_entry(
     let harmless = parts[1..].iter().copied().chain(written.filter(|_| shown.is_none() && is_name(&body, written)));
     let at_risk = at_risk(&body, inputs.iter().zip(locals), harmless.collect());
     let inputs = inputs.iter().map(|input| input.number).collect();
-    (EntryBody { body, annotations, span, inputs, outputs, replaced, moved, at_risk, echo, description }, locations)
+    let entry =
+        EntryBody { body, annotations, span, inputs, outputs, defaulted, replaced, moved, at_risk, echo, description };
+    (entry, locations)
 }
 
 impl Inference<'_> {
@@ -152,6 +158,11 @@ impl Inference<'_> {
             return Some(self.checker.sources.text(signature.span).to_owned());
         }
         (self.operands.is_empty() && self.waiting.is_empty()).then(|| self.display(self.expressions[value].ty))
+    }
+
+    fn is_open(&mut self, ty: Type) -> bool {
+        let ty = self.expand(ty);
+        self.types().contents(ty).variables
     }
 
     fn tuple_of(&mut self, parts: &[ExpressionId]) -> Type {

@@ -126,6 +126,7 @@ impl SessionChecker {
         self.checker.refuse_recursion();
         self.variables.explain(&mut self.checker, self.language);
         let last = self.entries.last().map(|entry| &entry.body);
+        last.into_iter().for_each(|body| self.variables.explain_defaults(&mut self.checker, body));
         let description = last.map(|body| body.description.clone()).unwrap_or_default();
         let spent = last.map(|body| self.variables.spent(body)).unwrap_or_default();
         let steps = take(&mut self.entries).into_iter().map(|entry| self.step(entry)).collect();

@@ -22,6 +22,8 @@ pub(in crate::check) struct Variables {
     visible: FxHashMap<Symbol, Variable>,
     /// For each resource that is gone, where it went and what to say there.
     gone: FxHashMap<Symbol, (Span, &'static str)>,
+    /// See [`EntryBody::defaulted`].
+    defaulted: FxHashSet<Span>,
     count: usize,
 }
 
@@ -49,6 +51,7 @@ impl Variables {
     pub(super) fn succeed(&mut self, entry: &EntryBody, is_redeclared: impl Fn(Symbol) -> bool) {
         self.visible.retain(|&name, variable| !is_redeclared(name) && !entry.replaced.contains(&variable.number));
         self.gone.extend(entry.moved.iter().map(|&(name, span)| (name, (span, "moved here"))));
+        self.defaulted.extend(&entry.defaulted);
         for (name, local) in &entry.outputs {
             self.gone.remove(name);
             self.visible.insert(*name, Variable { name: *name, number: self.count, local: local.clone() });
@@ -68,6 +71,20 @@ impl Variables {
     pub(super) fn spent(&self, entry: &EntryBody) -> [Vec<usize>; 2] {
         let lost = entry.at_risk.iter().map(|(variable, _)| variable.number);
         [entry.replaced.clone(), lost.chain(self.count..self.count + entry.outputs.len()).collect()]
+    }
+
+    /// Says where the `()` in a mismatch may come from, if `entry` names a variable whose type was left open.
+    pub(super) fn explain_defaults(&self, checker: &mut Checker, entry: &EntryBody) {
+        let named = self.all().filter(|variable| entry.inputs.contains(&variable.number));
+        let defaulted = named.filter(|variable| self.defaulted.contains(&variable.local.span));
+        let Some(Variable { name, .. }) = defaulted.min_by_key(|variable| variable.number) else { return };
+        let name = &checker.symbols[*name];
+        let mismatches = checker.diagnostics.iter_mut().filter(|error| error.code == "type-mismatch");
+        for error in mismatches.filter(|error| error.primary.message.contains("()")) {
+            error.hints.push(format!(
+                "what its entry left open in the type of `{name}` became `()`; write the type, as in `let {name}: … = …`"
+            ));
+        }
     }
 
     /// Rewords the errors about unknown names that are, or were, variables.
