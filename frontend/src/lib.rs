@@ -14,15 +14,15 @@ mod lang;
 pub mod library;
 mod loader;
 pub mod logic;
-pub mod lower;
+mod lower;
 mod refine;
 pub mod rg;
 pub mod session;
 pub mod source;
 mod stack;
 pub mod syntax;
-pub mod typed;
-pub mod untyped;
+mod typed;
+mod untyped;
 mod usage;
 
 pub use check::analysis;

@@ -186,7 +186,7 @@ impl Terminator {
     }
 
     /// See [`Terminator::operands`].
-    pub fn operands_mut(&mut self) -> &mut [Value] {
+    fn operands_mut(&mut self) -> &mut [Value] {
         match self {
             Terminator::Branch(value, _)
             | Terminator::Switch { value, .. }

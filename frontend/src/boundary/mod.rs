@@ -193,11 +193,14 @@ impl<'a> Planner<'a> {
 fn table(first: &Rules, second: &Rules) -> Vec<Row> {
     let reversed = |rows: &[Row]| rows.iter().map(|row| row.reversed()).collect();
     match (first.language, second.language) {
-        (_, Language::MiniMl) => first.rows.to_vec(),
-        (Language::MiniMl, _) => reversed(second.rows),
+        (_, Language::MiniMl) => first.rows.concat(),
+        (Language::MiniMl, _) => reversed(&second.rows.concat()),
         (Language::RefHl, Language::RefLl) => lang::SHARED_CELL_ROWS.to_vec(),
         (Language::RefLl, Language::RefHl) => reversed(lang::SHARED_CELL_ROWS),
-        _ => first.rows.iter().filter(|row| second.rows.contains(row)).filter_map(|row| row.fused()).collect(),
+        _ => {
+            let theirs = second.rows.concat();
+            first.rows.concat().into_iter().filter(|row| theirs.contains(row)).filter_map(Row::fused).collect()
+        }
     }
 }
 

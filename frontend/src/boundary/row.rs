@@ -38,7 +38,11 @@ impl Row {
     pub const SHARED_ARRAYS: Row = Row::new(Form::PlainArray, Form::PlainArray).same_parts();
 
     /// What is plain but for `Univ`, which other languages can hold and show.
-    pub const EXPORTED: Row = Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts();
+    const EXPORTED: Row = Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts();
+
+    /// What Affi, L3 and Flux all exchange.
+    pub const OPEN: &[Row] =
+        &[Row::PLAIN, Row::EXPORTED, Row::TUPLES, Row::CONTAINERS, Row::BOOL_AS_INT, Row::FUNCTIONS];
 
     /// All that a closed language exchanges. `Univ` can leave it and never enter.
     pub const CLOSED: &[Row] = &[

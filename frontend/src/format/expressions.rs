@@ -101,7 +101,7 @@ impl<'a> Formatter<'a> {
     }
 
     /// Whether the last of `arguments` may spread over lines while the others stay where they are.
-    pub fn hug_last(&self, arguments: &[ExpressionId]) -> bool {
+    fn hug_last(&self, arguments: &[ExpressionId]) -> bool {
         match *arguments {
             [only] => self.is_block_like(only) || self.is_aggregate(only) || self.is_single_call(only),
             [.., last] => self.is_block_like(last),

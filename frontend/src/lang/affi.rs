@@ -24,16 +24,13 @@ pub(super) static AFFI: Rules = Rules {
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
     rows: &[
-        Row::PLAIN,
-        Row::EXPORTED,
-        Row::TUPLES,
-        Row::CONTAINERS,
-        Row::BOOL_AS_INT,
-        Row::FUNCTIONS,
-        Row::SHARED_ARRAYS,
-        Row::new(Form::Function(Arrow::Dynamic), Form::ThunkFunction)
-            .steps(Step::Function(Wrapper::ThunksToGuards), Step::Function(Wrapper::GuardsToThunks)),
-        Row::new(Form::Resource, Form::Library(KnownData::Once)).steps(Step::Seal, Step::Redeem).same_parts(),
+        Row::OPEN,
+        &[
+            Row::SHARED_ARRAYS,
+            Row::new(Form::Function(Arrow::Dynamic), Form::ThunkFunction)
+                .steps(Step::Function(Wrapper::ThunksToGuards), Step::Function(Wrapper::GuardsToThunks)),
+            Row::new(Form::Resource, Form::Library(KnownData::Once)).steps(Step::Seal, Step::Redeem).same_parts(),
+        ],
     ],
     closed: None,
 };

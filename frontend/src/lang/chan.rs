@@ -16,7 +16,7 @@ pub(super) static CHAN: Rules = Rules {
     written_arrow: Arrow::Once,
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
-    rows: Row::CLOSED,
+    rows: &[Row::CLOSED],
     closed: Some(&[
         "int", "float", "string", "min", "max", "panic", "assert", "print", "println", "eprint", "eprintln",
     ]),

@@ -22,15 +22,12 @@ pub(super) static FLUX: Rules = Rules {
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
     rows: &[
-        Row::PLAIN,
-        Row::EXPORTED,
-        Row::TUPLES,
-        Row::CONTAINERS,
-        Row::BOOL_AS_INT,
-        Row::FUNCTIONS,
-        Row::new(Form::Library(KnownData::Vector), Form::Array).steps(Step::VectorToArray, Step::ArrayToVector),
-        Row::new(Form::Having(Property::Checkable), Form::Having(Property::Checkable)).same_parts(),
-        Row::new(Form::LentVector, Form::Array).only_inward(Step::Lend).same_parts(),
+        Row::OPEN,
+        &[
+            Row::new(Form::Library(KnownData::Vector), Form::Array).steps(Step::VectorToArray, Step::ArrayToVector),
+            Row::new(Form::Having(Property::Checkable), Form::Having(Property::Checkable)).same_parts(),
+            Row::new(Form::LentVector, Form::Array).only_inward(Step::Lend).same_parts(),
+        ],
     ],
     closed: None,
 };

@@ -39,6 +39,6 @@ const COMMON: Rules = Rules {
     written_arrow: Arrow::Repeatable,
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
-    rows: Row::CLOSED,
+    rows: &[Row::CLOSED],
     closed: Some(&["int", "float", "string", "min", "max", "panic", "assert"]),
 };

@@ -23,16 +23,13 @@ pub(super) static L3: Rules = Rules {
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
     rows: &[
-        Row::PLAIN,
-        Row::EXPORTED,
-        Row::TUPLES,
-        Row::CONTAINERS,
-        Row::BOOL_AS_INT,
-        Row::FUNCTIONS,
-        Row::SHARED_ARRAYS,
-        Row::new(Form::Own, Form::Ref).steps(Step::Adopt, Step::CopyToCell),
-        Row::new(Form::Copyable, Form::Library(KnownData::Foreign)).same_parts(),
-        Row::new(Form::Exactly(Type::BOOL), Form::Church).steps(Step::ChurchEncode, Step::ChurchDecode),
+        Row::OPEN,
+        &[
+            Row::SHARED_ARRAYS,
+            Row::new(Form::Own, Form::Ref).steps(Step::Adopt, Step::CopyToCell),
+            Row::new(Form::Copyable, Form::Library(KnownData::Foreign)).same_parts(),
+            Row::new(Form::Exactly(Type::BOOL), Form::Church).steps(Step::ChurchEncode, Step::ChurchDecode),
+        ],
     ],
     closed: None,
 };

@@ -39,8 +39,8 @@ pub(crate) struct Rules {
     pub item_arrow: Arrow,
     /// What `bool` means.
     pub boolean: Type,
-    /// What it exchanges with MiniML. The first row that fits gives a type's default.
-    pub rows: &'static [Row],
+    /// What it exchanges with MiniML, in groups. The first row that fits gives a type's default.
+    pub rows: &'static [&'static [Row]],
     /// For a closed language, the only functions of others that it may name: modules, or functions of the prelude.
     pub closed: Option<&'static [&'static str]>,
 }

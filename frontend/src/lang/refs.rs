@@ -18,14 +18,14 @@ const HIGH: Rules = Rules {
     written_arrow: Arrow::Repeatable,
     item_arrow: Arrow::Repeatable,
     boolean: Type::WORD,
-    rows: &[
+    rows: &[&[
         Row::PLAIN,
         Row::new(Form::Exactly(Type::WORD), Form::Exactly(Type::BOOL)).steps(Step::Decode, Step::Encode),
         Row { guest: Form::Exactly(Type::WORD), ..Row::BOOL_AS_INT.steps(Step::Normalise, Step::Keep) },
         Row::TUPLES,
         Row::CONTAINERS,
         Row::FUNCTIONS,
-    ],
+    ]],
     closed: None,
 };
 
@@ -36,12 +36,12 @@ pub(super) static REFLL: Rules = Rules {
     title: "RefLL",
     features: &[Feature::GENERAL, SHARED, &[Integers, Arrays, IfZero, ZeroAssignments]],
     boolean: Type::BOOL,
-    rows: &[
+    rows: &[&[
         Row::PLAIN,
         Row::new(Form::RefTo(Type::INT), Form::RefTo(Type::INT)),
         Row::new(Form::Array, Form::Array).steps(Step::CopyArray, Step::CopyArray),
         Row::FUNCTIONS,
-    ],
+    ]],
     ..HIGH
 };
 

@@ -9,6 +9,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashSet;
+pub use tenon_ir::Comparison;
 
 use super::{BorrowKind, ConstantId, ConversionId, FunctionId, ParameterId, Pattern, PatternId, Type, TypeList};
 use crate::source::Span;
@@ -343,21 +344,4 @@ pub enum BinaryOperator {
     ShiftRight,
     /// A comparison of `data`, which gives a `bool`.
     Compare(Comparison),
-}
-
-/// The six comparisons.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    /// `==`.
-    Equal,
-    /// `!=`.
-    NotEqual,
-    /// `<`.
-    Less,
-    /// `<=`.
-    LessOrEqual,
-    /// `>`.
-    Greater,
-    /// `>=`.
-    GreaterOrEqual,
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Arrow, BorrowKind, Bound, KnownData, Program, Type, TypeKind, TypeList, Types};
+use crate::stack::with_stack;
 
 impl Types {
     /// `ty` without locations, `exists` and `Foreign`, and with one arrow for all functions that are called alike.
@@ -18,7 +19,7 @@ impl Types {
             TypeKind::Thawed(_) => self.intern(TypeKind::Thawed(TypeList::EMPTY)),
             TypeKind::Exists(body) => {
                 let body = self.drop_binder(body);
-                stacker::maybe_grow(64 << 10, 1 << 20, || self.erase(program, body, seen))
+                with_stack(|| self.erase(program, body, seen))
             }
             _ => {
                 let ty = self.map_parts(ty, |types, part| types.erase(program, part, seen));

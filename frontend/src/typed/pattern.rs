@@ -52,3 +52,32 @@ pub enum PatternKind {
     /// Something that was reported as wrong.
     Error,
 }
+
+/// What a pattern asks of the outermost layer of a value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Key<'a> {
+    Tuple,
+    /// A constructor, or 0 for a struct.
+    Variant(usize),
+    Bool(bool),
+    Int(i64),
+    String(&'a str),
+    /// Its value is not known, so it may be that of any other key, or of none.
+    Constant(ConstantId),
+}
+
+impl PatternKind {
+    /// The key, and the patterns for the fields. It must not be a wildcard, a binding, alternatives or an error.
+    pub fn take_apart(&self) -> (Key<'_>, &[PatternId]) {
+        match self {
+            Self::Tuple(fields) => (Key::Tuple, fields),
+            Self::Unpack(inner) => (Key::Tuple, std::slice::from_ref(inner)),
+            Self::Variant { variant, fields } => (Key::Variant(*variant), fields),
+            Self::Bool(value) => (Key::Bool(*value), &[]),
+            Self::Int(value) => (Key::Int(*value), &[]),
+            Self::String(text) => (Key::String(text), &[]),
+            Self::Constant(constant) => (Key::Constant(*constant), &[]),
+            Self::Wildcard | Self::Binding(_) | Self::Or(_) | Self::Error => unreachable!("the pattern has no key"),
+        }
+    }
+}

@@ -29,11 +29,6 @@ impl Substitution {
         self.results.insert(ty, result);
         result
     }
-
-    /// `list` after the replacement.
-    pub fn apply_list(&mut self, types: &mut Types, list: TypeList) -> TypeList {
-        types.map_list(list, |types, member| self.apply(types, member))
-    }
 }
 
 impl Types {

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{DataId, ParameterId};
+use crate::stack::with_stack;
 pub use crate::syntax::BorrowKind;
 
 /// A type, interned in [`Types`].
@@ -294,7 +295,7 @@ impl Types {
 
     /// `ty` with each of its [`Types::parts`] replaced.
     pub fn map_parts(&mut self, ty: Type, mut replace: impl FnMut(&mut Types, Type) -> Type) -> Type {
-        stacker::maybe_grow(64 << 10, 1 << 20, || {
+        with_stack(|| {
             let kind = match self.kind(ty) {
                 TypeKind::Tuple(list) => TypeKind::Tuple(self.map_list(list, replace)),
                 TypeKind::Data(data, list) => TypeKind::Data(data, self.map_list(list, replace)),

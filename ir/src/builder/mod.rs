@@ -123,7 +123,7 @@ impl Builder {
     }
 
     /// Whether a terminator has been emitted since the last switch to a real block.
-    pub fn is_terminated(&self) -> bool {
+    fn is_terminated(&self) -> bool {
         self.current == self.limbo
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::check::items::{ModuleId, Value};
 use crate::check::{Checker, with_stack};
-use crate::typed::{Body, ConstantId, DataId, DataKind, PatternId, PatternKind, Type, TypeKind};
+use crate::typed::{Body, DataId, DataKind, Key, PatternId, PatternKind, Type, TypeKind};
 
 /// The steps that an analysis may take, besides [`FUEL_PER_PATTERN`].
 pub(super) const FUEL: usize = 5_000_000;
@@ -55,20 +55,9 @@ struct Cell {
     matches_all: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Constructor<'a> {
-    Tuple,
-    Variant(usize),
-    Bool(bool),
-    Int(i64),
-    String(&'a str),
-    /// Its value is unknown, so it is taken to differ from all others.
-    Constant(ConstantId),
-}
-
 /// The rows that can match a value with one constructor.
 struct Branch<'a> {
-    constructor: Constructor<'a>,
+    constructor: Key<'a>,
     arity: usize,
     /// Positions in the matrix, in order.
     rows: Vec<usize>,
@@ -169,7 +158,7 @@ impl<'a> Analysis<'a> {
                 wildcards.push(position);
                 continue;
             };
-            let (constructor, fields) = self.take_apart(pattern);
+            let (constructor, fields) = self.body.patterns[pattern].kind.take_apart();
             ty = self.body.patterns[pattern].ty;
             let index = *indices.entry(constructor).or_insert_with(|| {
                 branches.push(Branch { constructor, arity: fields.len(), rows: Vec::new() });
@@ -199,7 +188,7 @@ impl<'a> Analysis<'a> {
             let Some(&position) = position else { return Ok(specialised) };
             self.spend(branch.arity + 1)?;
             let (first, mut row) = self.pop(rows[position]);
-            let fields = first.map(|pattern| self.take_apart(pattern).1);
+            let fields = first.map(|pattern| self.body.patterns[pattern].kind.take_apart().1);
             row.is_relevant &= first.is_some() || !has_default;
             for field in (0..branch.arity).rev() {
                 row = self.prepend(fields.map(|fields| fields[field]), row);
@@ -224,17 +213,17 @@ impl<'a> Analysis<'a> {
         if is_complete {
             return None;
         }
-        let named: rustc_hash::FxHashSet<Constructor> =
+        let named: rustc_hash::FxHashSet<Key> =
             branches.iter().filter(|_| is_wanted).map(|branch| branch.constructor).collect();
         let first_absent =
-            |make: fn(usize) -> Constructor<'a>| (0..=present).find(|&at| !named.contains(&make(at))).unwrap_or(0);
+            |make: fn(usize) -> Key<'a>| (0..=present).find(|&at| !named.contains(&make(at))).unwrap_or(0);
         Some(match kind {
-            TypeKind::Bool | TypeKind::Word => named.contains(&Constructor::Bool(false)).to_string(),
-            TypeKind::Int if !named.iter().any(|constructor| matches!(constructor, Constructor::Constant(_))) => {
-                first_absent(|at| Constructor::Int(at as i64)).to_string()
+            TypeKind::Bool | TypeKind::Word => named.contains(&Key::Bool(false)).to_string(),
+            TypeKind::Int if !named.iter().any(|constructor| matches!(constructor, Key::Constant(_))) => {
+                first_absent(|at| Key::Int(at as i64)).to_string()
             }
             TypeKind::Data(data, _) if is_wanted => {
-                let variant = first_absent(Constructor::Variant);
+                let variant = first_absent(Key::Variant);
                 let fields = vec!["_".to_owned(); program.data[data].variants[variant].fields.len()];
                 self.describe_variant(data, variant, &fields)
             }
@@ -243,10 +232,10 @@ impl<'a> Analysis<'a> {
     }
 
     /// The pattern made of `constructor` and `fields`, where the constructors of `ty` are few enough to be all named.
-    fn describe(&self, ty: Type, constructor: Constructor, fields: &[String]) -> String {
+    fn describe(&self, ty: Type, constructor: Key, fields: &[String]) -> String {
         match (constructor, self.checker.program.types.kind(ty)) {
-            (Constructor::Variant(variant), TypeKind::Data(data, _)) => self.describe_variant(data, variant, fields),
-            (Constructor::Bool(value), _) => value.to_string(),
+            (Key::Variant(variant), TypeKind::Data(data, _)) => self.describe_variant(data, variant, fields),
+            (Key::Bool(value), _) => value.to_string(),
             (_, TypeKind::Exists(_)) => format!("pack('r, {})", fields[0]),
             _ => format!("({}{})", fields.join(", "), if fields.len() == 1 { "," } else { "" }),
         }
@@ -273,19 +262,6 @@ impl<'a> Analysis<'a> {
         };
         let name = if is_bare { variant.name.clone() } else { format!("{owner}::{}", variant.name) };
         if fields.is_empty() { name } else { format!("{name}({})", fields.join(", ")) }
-    }
-
-    fn take_apart(&self, pattern: PatternId) -> (Constructor<'a>, &'a [PatternId]) {
-        match &self.body.patterns[pattern].kind {
-            PatternKind::Tuple(fields) => (Constructor::Tuple, fields),
-            PatternKind::Unpack(inner) => (Constructor::Tuple, std::slice::from_ref(inner)),
-            PatternKind::Variant { variant, fields } => (Constructor::Variant(*variant), fields),
-            PatternKind::Bool(value) => (Constructor::Bool(*value), &[]),
-            PatternKind::Int(value) => (Constructor::Int(*value), &[]),
-            PatternKind::String(text) => (Constructor::String(text), &[]),
-            PatternKind::Constant(constant) => (Constructor::Constant(*constant), &[]),
-            _ => unreachable!("wildcards, alternatives and errors are dealt with before"),
-        }
     }
 
     fn prepend(&mut self, pattern: Option<PatternId>, row: Row) -> Row {

@@ -4,7 +4,7 @@ use tenon_ir::{self as ir, Arithmetic, FloatBinary, FloatUnary, Primitive, Value
 
 use super::FunctionLowering;
 use crate::lower::convert::encode;
-use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Proof, Type, UnaryOperator};
+use crate::typed::{BinaryOperator, ExpressionId, ExpressionKind, Proof, Type, UnaryOperator};
 
 impl FunctionLowering<'_, '_> {
     pub(super) fn unary(&mut self, id: ExpressionId, operator: UnaryOperator, operand: ExpressionId) -> Value {
@@ -40,7 +40,7 @@ impl FunctionLowering<'_, '_> {
         {
             // Either the constructors differ, or there are no fields to look at.
             let [left, right] = operands.map(|operand| self.builder.tag(operand));
-            return self.builder.compare(lower_comparison(comparison), left, right);
+            return self.builder.compare(comparison, left, right);
         }
         self.operate(id, operator, ty, operands)
     }
@@ -61,7 +61,7 @@ impl FunctionLowering<'_, '_> {
         let [left, right] = operands;
         match (operator, ty) {
             (BinaryOperator::Compare(comparison), _) => {
-                self.lowering.compare(&mut self.builder, lower_comparison(comparison), ty, left, right)
+                self.lowering.compare(&mut self.builder, comparison, ty, left, right)
             }
             (_, Type::STRING) => self.builder.concatenate(&operands),
             (BinaryOperator::Remainder, Type::FLOAT) => {
@@ -107,16 +107,5 @@ fn float_operator(operator: BinaryOperator) -> FloatBinary {
         BinaryOperator::Multiply => FloatBinary::Multiply,
         BinaryOperator::Divide => FloatBinary::Divide,
         _ => unreachable!("{operator:?} is not an instruction on floats"),
-    }
-}
-
-fn lower_comparison(comparison: Comparison) -> ir::Comparison {
-    match comparison {
-        Comparison::Equal => ir::Comparison::Equal,
-        Comparison::NotEqual => ir::Comparison::NotEqual,
-        Comparison::Less => ir::Comparison::Less,
-        Comparison::LessOrEqual => ir::Comparison::LessOrEqual,
-        Comparison::Greater => ir::Comparison::Greater,
-        Comparison::GreaterOrEqual => ir::Comparison::GreaterOrEqual,
     }
 }

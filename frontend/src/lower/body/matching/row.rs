@@ -5,7 +5,7 @@ use tenon_ir::Value;
 
 use super::FunctionLowering;
 use crate::lower::constants;
-use crate::typed::{ConstantId, ExpressionId, ExpressionKind, LocalId, Pattern, PatternId, PatternKind, Type};
+use crate::typed::{ExpressionId, ExpressionKind, Key, LocalId, Pattern, PatternId, PatternKind, Type};
 
 /// How many bytes of a guard's source weigh as much as one test.
 const GUARD_BYTES_PER_UNIT: usize = 16;
@@ -21,19 +21,6 @@ pub struct Row {
     pub guard: Option<ExpressionId>,
     guard_weight: usize,
     pub target: usize,
-}
-
-/// What a pattern asks of the outermost layer of a value.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Key<'a> {
-    Tuple,
-    /// A constructor, or 0 for a struct.
-    Variant(usize),
-    Bool(bool),
-    Int(i64),
-    String(&'a str),
-    /// Its value is not known, so it may be that of any other key.
-    Constant(ConstantId),
 }
 
 impl Row {
@@ -84,18 +71,12 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     /// The key of a test that is not a list of alternatives, and the patterns for the fields.
     pub(super) fn key(&self, pattern: PatternId) -> (Key<'a>, &'a [PatternId]) {
-        let key = match *self.pattern(pattern) {
-            PatternKind::Tuple(ref parts) => return (Key::Tuple, parts),
-            PatternKind::Variant { variant, ref fields } => return (Key::Variant(variant), fields),
-            PatternKind::Bool(value) => Key::Bool(value),
-            PatternKind::Int(value) => Key::Int(value),
-            PatternKind::String(ref text) => Key::String(text),
-            PatternKind::Constant(id) => match constants::literal(&self.lowering.program.constants[id]) {
-                Some(&ExpressionKind::Int(value)) => Key::Int(value),
-                Some(ExpressionKind::String(text)) => Key::String(text),
-                _ => Key::Constant(id),
-            },
-            _ => unreachable!("the pattern has no key"),
+        let (key, fields) = self.pattern(pattern).take_apart();
+        let Key::Constant(id) = key else { return (key, fields) };
+        let key = match constants::literal(&self.lowering.program.constants[id]) {
+            Some(&ExpressionKind::Int(value)) => Key::Int(value),
+            Some(ExpressionKind::String(text)) => Key::String(text),
+            _ => key,
         };
         (key, &[])
     }

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::FxHashMap;
 use tenon_ir::{self as ir, Block, Comparison, Value};
 
-use super::row::{Key, Row};
+use super::row::Row;
 use super::{Fallback, FunctionLowering, Tree};
-use crate::typed::{PatternId, PatternKind, Type};
+use crate::typed::{Key, PatternId, PatternKind, Type};
 
 /// The leading rows of a match, dealt out by what they ask of one value.
 #[derive(Default)]
