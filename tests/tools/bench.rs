@@ -50,6 +50,14 @@ fn only_guarantees_that_change_the_code_get_a_variant() {
 }
 
 #[test]
+fn variants_with_the_same_code_get_one_verdict() {
+    let only_vectors = CELLS_AND_VECTORS.replace("{churn(n)} ", "");
+    let found = results(Project::new(&only_vectors).run("bench --json --runs 3 main.tn 100"));
+    assert_eq!(column(&found, "name"), ["erased", "bounds", "all"]);
+    assert_eq!(column(&found, "times_ms")[1], column(&found, "times_ms")[2]);
+}
+
+#[test]
 fn a_program_with_nothing_to_erase_is_told_so() {
     let run = Project::new(r#"fn main() { println("unseen"); eprintln("unseen"); }"#).run("bench --runs 2 main.tn");
     assert!(run.output.contains("same code") && run.output.contains("nothing to erase"), "{run:#?}");

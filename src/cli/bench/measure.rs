@@ -17,6 +17,7 @@ const MIN_ROUNDS: u32 = 10;
 const MAX_ROUNDS: u32 = 200;
 
 /// What one variant did.
+#[derive(Clone)]
 pub struct Samples {
     /// The time of its run in each round.
     pub milliseconds: Vec<f64>,
@@ -24,8 +25,18 @@ pub struct Samples {
     pub statistics: Statistics,
 }
 
-/// The samples of each variant. A first round, which is not counted, records the input and the expected output.
+/// The samples of each variant. One that has a twin shares the twin's.
 pub fn measure(variants: &[Variant], arguments: &[&str], rounds: Option<u32>) -> Result<Vec<Samples>, Error> {
+    let distinct: Vec<&Variant> = variants.iter().filter(|variant| variant.twin.is_none()).collect();
+    let mut samples = interleave(&distinct, arguments, rounds)?;
+    for (position, variant) in variants.iter().enumerate() {
+        variant.twin.into_iter().for_each(|twin| samples.insert(position, samples[twin].clone()));
+    }
+    Ok(samples)
+}
+
+/// A first round, which is not counted, records the input and the expected output.
+fn interleave(variants: &[&Variant], arguments: &[&str], rounds: Option<u32>) -> Result<Vec<Samples>, Error> {
     let style =
         ProgressStyle::with_template("{msg} [{bar:40}] {pos}/{len}, {eta} left").expect("the template is valid");
     let progress = ProgressBar::new(variants.len() as u64).with_style(style.progress_chars("=> "));
@@ -47,7 +58,7 @@ pub fn measure(variants: &[Variant], arguments: &[&str], rounds: Option<u32>) ->
     for round in 0..rounds {
         // Each round starts one further on, so that no variant always runs first.
         for position in (0..variants.len()).map(|turn| (round + turn) % variants.len()) {
-            let (time, _) = runner.run(&variants[position])?;
+            let (time, _) = runner.run(variants[position])?;
             samples[position].milliseconds.push(time.as_secs_f64() * 1000.0);
             progress.inc(1);
         }

@@ -30,6 +30,8 @@ struct Variant {
     footprint: Footprint,
     /// Whether its machine code differs from that of the erased variant.
     differs: bool,
+    /// The position of an earlier variant that differs in just the same way. Timing both could give two verdicts.
+    twin: Option<usize>,
 }
 
 pub fn bench(options: &BenchOptions) -> Result<(), Error> {
@@ -56,14 +58,16 @@ fn variants(options: &BenchOptions, source: &Source) -> Result<Vec<Variant>, Err
     let erasing = options.limits.apply(trusting_config());
     let keeping_all = GUARANTEES.iter().fold(erasing.clone(), |config, &(_, guarantee)| config.keep(guarantee));
     let keeping_one = GUARANTEES.map(|(name, guarantee)| (name, erasing.clone().keep(guarantee)));
-    let (mut variants, mut erased_code) = (Vec::new(), None);
+    let (mut variants, mut listings) = (Vec::new(), Vec::new());
     for (name, config) in [("erased", erasing)].into_iter().chain(keeping_one).chain([("all", keeping_all)]) {
         let engine = Engine::new(config);
         let code = engine.emit(source, Stage::Assembly)?;
-        let differs = *erased_code.get_or_insert_with(|| code.clone()) != code;
+        let differs = listings.first().is_some_and(|erased| *erased != code);
+        let twin = listings.iter().position(|earlier| differs && *earlier == code);
         if differs || matches!(name, "erased" | "all") {
             let (module, footprint) = (engine.compile_main(source)?, Footprint::of(&engine, source)?);
-            variants.push(Variant { name, module, footprint, differs });
+            variants.push(Variant { name, module, footprint, differs, twin });
+            listings.push(code);
         }
     }
     Ok(variants)
