@@ -47,6 +47,7 @@ fn hover_gives_the_type_and_the_language() {
     let client = &mut client();
     for (code, expected) in [
         ("fn f() { let mut né = [\"😀\"]; n$é; }", "mut né: Array<string> | `lang miniml`"),
+        ("lang l3 fn f() { free(n$ew(1)); }", "fn new<T>(value: T) -> Own<T> | `lang l3` | Allocates a cell."),
         ("fn f() { let x = 1; let x = 2.0; \"😀{x$}\"; }", "x: float | `lang miniml`"),
         ("fn f() -> int { l3 { let c$ell = new(1); free(cell) } }", "cell: Own<int> | `lang l3`"),
         ("lang flux fn at(i: nat) -> int[i] { i } fn f() { a$t(1); }", "fn at(i: nat) -> int[i] | `lang flux`"),

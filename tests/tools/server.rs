@@ -56,6 +56,8 @@ fn diagnostics_follow_edits_in_utf16_columns() {
     );
     let found = client.diagnostics("é a.tn");
     assert_eq!((&found[0]["severity"], &found[0]["range"], found.len()), (&json!(2), &range(1, 5, 6), 1));
+    client.change("é a.tn", json!([{ "text": "fn f() { 1 + }" }]));
+    assert_eq!(client.diagnostics("é a.tn")[0]["message"], "expected an expression, found `}`");
     client.change("é a.tn", json!([{ "text": "" }, { "range": range(9, 9, 0), "text": "fn f() {}" }]));
     assert!(client.diagnostics("é a.tn").is_empty());
 }

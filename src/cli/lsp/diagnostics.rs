@@ -45,7 +45,8 @@ fn convert(diagnostic: &Diagnostic, checked: &str, locator: &mut Locator) -> (St
         .skip(1)
         .filter_map(|(places, message)| Some(json!({ "location": locator.locate(places)?, "message": message })));
     let mut lines = vec![diagnostic.message().to_owned()];
-    lines.extend(labels.first().map(|&(_, label)| label.to_owned()).filter(|label| !label.is_empty()));
+    let label = labels.first().map(|&(_, label)| label).filter(|label| !diagnostic.message().contains(label));
+    lines.extend(label.map(str::to_owned));
     lines.extend(diagnostic.notes().iter().map(|note| format!("note: {note}")));
     lines.extend(diagnostic.hints().iter().map(|hint| format!("help: {hint}")));
     let converted = json!({

@@ -131,6 +131,8 @@ impl Reader<'_> {
 
     fn entity(&self, kind: EntityKind, name: Span, shown: Span, whole: Span) -> Entity {
         let text = self.sources.text(shown).trim_start_matches("pub ").trim_end_matches(';');
+        // No host supplies the library's intrinsics.
+        let text = if self.in_library { text.trim_start_matches("extern ") } else { text };
         let mut lines: Vec<&str> = text.lines().take(MAX_LINES + 1).collect();
         if let Some(excess) = lines.get_mut(MAX_LINES) {
             *excess = "    …";
