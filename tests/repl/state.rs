@@ -168,3 +168,27 @@ fn an_import_that_is_edited_keeps_its_meaning() {
         42"#,
     );
 }
+
+#[test]
+fn entries_that_declare_nothing_leave_their_effects_and_their_closures() {
+    check(
+        r#"
+        > let (mut n, mut list, words, hook) = (0, [0], buffer::new::<string>(), ref(|x: int| x))
+        > let twice: forall<A> fn(A) -> Array<A> = |x| [x, x]
+        > let typed = ref(|x: string| [x])
+        > list = [n, 7]; n += 1; words.push("kept")
+        > n += int::MAX - 2
+        > *hook = |x| x + 100
+        > *typed = twice
+        > words.push("also {(1.5, twice(true))}")
+        > let later = |x: int| x - 1
+        > fn unrelated() -> string { "other" }
+        > n -= 1; list = [1 / (n - n)]
+        error[DIV]
+        > (int::MAX - n, list, words.get(0), words.get(1), (*hook)(1), (*typed)("a"), later(1))
+        (1, [0, 7], Some("kept"), Some("also (1.5, [true, true])"), 101, ["a", "a"], 0)
+        > let n = "shadowed"
+        > n
+        "shadowed""#,
+    );
+}

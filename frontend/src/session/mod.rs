@@ -4,6 +4,9 @@
 //! live in globals. For each entry, all the earlier ones are checked and lowered again, but only the new one runs.
 //! Both stages finish with one entry before they look at the next, so each program gives the earlier entries' code
 //! and globals the ids that they had before, and the heap of one program is a heap of the next.
+//!
+//! An entry that declares nothing, and whose code no closure can keep, is forgotten once it has succeeded. So the cost
+//! of an entry grows with what the session has declared, and not with all that it has run.
 
 mod imports;
 mod reading;
@@ -30,6 +33,8 @@ pub struct Session {
     strings: ir::Strings,
     /// The names of the functions whose ids every later program must keep.
     functions: Vec<String>,
+    /// How many globals their program has.
+    globals: usize,
 }
 
 /// What is added to a session.
@@ -56,6 +61,21 @@ pub struct Pending {
     lasting_functions: usize,
     /// The globals of the variables that are gone if it succeeds, and if it fails.
     spent: [Vec<ir::Global>; 2],
+    /// If it can be forgotten, the global that each of its variables had before.
+    renewed: Option<Vec<ir::Global>>,
+}
+
+/// What must become of a global after an entry.
+pub enum Cleanup {
+    /// It will never be read again.
+    Unset(ir::Global),
+    /// Later programs look for its value in another, and may use it anew.
+    Move {
+        /// The global itself.
+        from: ir::Global,
+        /// The other.
+        to: ir::Global,
+    },
 }
 
 /// What one entry adds to the typed program. Variables are numbered in the order of their making.
@@ -86,7 +106,8 @@ impl Session {
     /// Unless `entry` is rejected, the program whose initialiser runs it. The report is about that entry alone.
     pub fn compile(&self, entry: Entry, loader: &mut dyn Loader) -> (Option<(ir::Program, Pending)>, Report) {
         let mut recorder = Recorder { loader, files: Vec::new() };
-        let (Checked { mut program, steps, language, spent, .. }, mut report) = self.check(&entry, &mut recorder);
+        let (Checked { mut program, steps, language, spent, renewed, .. }, mut report) =
+            self.check(&entry, &mut recorder);
         if !report.has_errors() {
             report.diagnostics.extend(refine::verify(&mut program, &report.sources, None));
         }
@@ -97,20 +118,27 @@ impl Session {
             let names = program.functions.values().map(|function| &function.name);
             assert!(names.take(self.functions.len()).eq(&self.functions), "the code of earlier entries has moved");
             let past = Past { entry, imports: recorder.files, has_failed: false };
-            let spent = spent.map(|numbers| numbers.into_iter().map(|number| variables[number]).collect());
-            (program, Pending { past, language, lasting_functions, spent })
+            let globals = |numbers: Vec<usize>| numbers.into_iter().map(|number| variables[number]).collect();
+            let renewed = renewed.filter(|own| language == self.language && self.can_forget(&program, own.len()));
+            let (spent, renewed) = (spent.map(globals), renewed.map(globals));
+            (program, Pending { past, language, lasting_functions, spent, renewed })
         });
         (compiled, report)
     }
 
-    /// Adds an entry whose `program` has run, and gives the globals that will never be read again.
-    pub fn commit(&mut self, pending: Pending, program: &ir::Program, has_failed: bool) -> Vec<ir::Global> {
-        let Pending { past, language, lasting_functions, spent: [if_succeeded, if_failed] } = pending;
+    /// Adds an entry whose `program` has run.
+    pub fn commit(&mut self, pending: Pending, program: &ir::Program, has_failed: bool) -> Vec<Cleanup> {
+        let Pending { past, language, lasting_functions, spent: [if_succeeded, if_failed], renewed } = pending;
+        self.strings = program.strings.clone();
+        if let Some(earlier) = renewed.filter(|_| !has_failed) {
+            let own = program.globals.keys().skip(self.globals);
+            return own.zip(earlier).map(|(from, to)| Cleanup::Move { from, to }).collect();
+        }
         self.history.push(Past { has_failed, ..past });
         self.language = language;
-        self.strings = program.strings.clone();
         self.functions = program.functions.values().take(lasting_functions).map(|it| it.name.clone()).collect();
-        if has_failed { if_failed } else { if_succeeded }
+        self.globals = program.globals.len();
+        if has_failed { if_failed } else { if_succeeded }.into_iter().map(Cleanup::Unset).collect()
     }
 
     /// The type of the value of the entry `file`, unless the report has errors. Nothing is moved, and nothing proved.
@@ -126,6 +154,15 @@ impl Session {
     /// The names that could replace the word that `text` ends in, and start with it, in alphabetical order.
     pub fn complete(&self, text: &str) -> Vec<String> {
         self.replay().complete(text)
+    }
+
+    /// Whether `program` adds no globals but those of its `variables`, and makes no closure of a function that it adds.
+    fn can_forget(&self, program: &ir::Program, variables: usize) -> bool {
+        let blocks = program.functions.values().flat_map(|function| function.blocks.values());
+        let mut operations = blocks.flat_map(|block| &block.instructions).map(|instruction| instruction.operation);
+        let is_new = |function: ir::FunctionId| function.as_u32() as usize >= self.functions.len();
+        program.globals.len() == self.globals + variables
+            && !operations.any(|operation| matches!(operation, ir::Operation::Closure(function) if is_new(function)))
     }
 
     fn check(&self, entry: &Entry, loader: &mut dyn Loader) -> (Checked, Report) {

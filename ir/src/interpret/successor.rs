@@ -58,6 +58,11 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Moves what one global holds to another of the same type, and leaves the first unset.
+    pub fn transfer(&mut self, from: Global, to: Global) {
+        self.state.globals[to] = std::mem::replace(&mut self.state.globals[from], Datum::Unset);
+    }
+
     /// Lets go of what a global holds. It must not be read again.
     pub fn unset(&mut self, global: Global) {
         self.state.globals[global] = Datum::Unset;

@@ -8,7 +8,7 @@ use std::io::{Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use tenon_frontend::session::{self, Entry};
+use tenon_frontend::session::{self, Cleanup, Entry};
 use tenon_frontend::source::SourceMap;
 use tenon_ir::interpret::{Interpreter, Stop};
 use tenon_ir::{FailureCode, Program, Sites};
@@ -161,8 +161,11 @@ impl Session {
         });
         self.control.end_call();
         let outcome = self.judge(outcome, native.as_ref().map_or(&program.sites, |native| &native.sites), &sources);
-        for global in self.entries.commit(pending, &program, outcome.is_err()) {
-            self.interpreter.unset(global);
+        for cleanup in self.entries.commit(pending, &program, outcome.is_err()) {
+            match cleanup {
+                Cleanup::Unset(global) => self.interpreter.unset(global),
+                Cleanup::Move { from, to } => self.interpreter.transfer(from, to),
+            }
         }
         if outcome.is_err() {
             self.interpreter.reclaim();

@@ -49,6 +49,7 @@ struct Scope {
 /// How to take back an entry that fails.
 struct Latest {
     scope: Scope,
+    has_items: bool,
     /// The methods of each type, if the entry declares any.
     methods: Vec<FxHashMap<Symbol, Named<DeclarationId>>>,
 }
@@ -69,6 +70,8 @@ pub(crate) struct Checked {
     pub description: String,
     /// The variables that are gone if it succeeds, and if it fails.
     pub spent: [Vec<usize>; 2],
+    /// If it leaves the same names with the same types, the number that each of its variables had before.
+    pub renewed: Option<Vec<usize>>,
 }
 
 impl SessionChecker {
@@ -96,7 +99,8 @@ impl SessionChecker {
         let tree = self.checker.modules[module].tree.clone();
         let has_methods = tree.items.iter().any(|item| matches!(item.kind, ItemKind::Impl { .. }));
         let methods = self.checker.data.values().filter(|_| has_methods).map(|info| info.methods.clone()).collect();
-        self.latest = Some(Latest { scope: earlier, methods });
+        let has_items = !tree.items.is_empty() || matches!(entry, Entry::File(_));
+        self.latest = Some(Latest { scope: earlier, has_items, methods });
 
         let modules = self.checker.load_entry(module, file, loader, &mut self.scope.imported);
         if !self.checker.diagnostics.iter().any(|found| found.is_error()) {
@@ -108,7 +112,7 @@ impl SessionChecker {
 
     /// Makes final the entry that was added last, now that it has run.
     pub fn settle(&mut self, has_failed: bool) {
-        let Latest { scope, methods } = self.latest.take().expect("an accepted entry has been parsed");
+        let Latest { scope, methods, .. } = self.latest.take().expect("an accepted entry has been parsed");
         let body = &self.entries.last().expect("an accepted entry has been checked").body;
         if has_failed {
             self.variables.fail(body);
@@ -129,9 +133,15 @@ impl SessionChecker {
         last.into_iter().for_each(|body| self.variables.explain_defaults(&mut self.checker, body));
         let description = last.map(|body| body.description.clone()).unwrap_or_default();
         let spent = last.map(|body| self.variables.spent(body)).unwrap_or_default();
+        let keeps_scope =
+            self.latest.as_ref().is_some_and(|it| !it.has_items && it.scope.locations == self.scope.locations);
+        let renewed = last.filter(|_| keeps_scope).and_then(|body| self.variables.renewed(body));
         let steps = take(&mut self.entries).into_iter().map(|entry| self.step(entry)).collect();
         let Checker { program, sources, diagnostics, .. } = self.checker;
-        (Checked { program, steps, language: self.language, description, spent }, Report { sources, diagnostics })
+        (
+            Checked { program, steps, language: self.language, description, spent, renewed },
+            Report { sources, diagnostics },
+        )
     }
 
     fn parse<'entry>(&mut self, entry: &'entry Entry) -> Option<(&'entry LoadedFile, ModuleId, Script)> {

@@ -73,6 +73,15 @@ impl Variables {
         [entry.replaced.clone(), lost.chain(self.count..self.count + entry.outputs.len()).collect()]
     }
 
+    /// The number that each of the outputs of `entry` had before, if it neither declares nor moves a variable.
+    pub(super) fn renewed(&self, entry: &EntryBody) -> Option<Vec<usize>> {
+        let earlier = entry.outputs.iter().map(|(name, local)| {
+            let variable = self.visible.get(name)?;
+            (variable.local.span == local.span && variable.local.ty == local.ty).then_some(variable.number)
+        });
+        earlier.collect::<Option<Vec<_>>>().filter(|numbers| numbers.len() == entry.replaced.len())
+    }
+
     /// Says where the `()` in a mismatch may come from, if `entry` names a variable whose type was left open.
     pub(super) fn explain_defaults(&self, checker: &mut Checker, entry: &EntryBody) {
         let named = self.all().filter(|variable| entry.inputs.contains(&variable.number));
