@@ -103,8 +103,3 @@ impl Scalar {
 }
 
 type Outcome<T> = Result<T, Box<Diagnostic>>;
-
-/// Makes sure that there is stack for one more level of a recursion.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, work)
-}

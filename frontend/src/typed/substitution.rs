@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Binders, ParameterId, Type, TypeKind, TypeList, Types};
+use super::{Binders, ParameterId, Type, TypeKind, Types};
 
 /// A replacement of type parameters by types. It remembers its results, so keep it for as long as it applies.
 #[derive(Clone, Debug, Default)]

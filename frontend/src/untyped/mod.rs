@@ -26,7 +26,7 @@ use tenon_ir as ir;
 pub use self::lower::{Boundary, Lowerer, ModuleId, Signature};
 use self::reader::Reader;
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, SourceMap, Span};
+use crate::source::{FileId, SourceMap};
 
 /// One of the untyped languages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,8 +51,6 @@ pub struct Module {
 pub struct Definition {
     /// Its name.
     pub name: String,
-    /// Where the name is written.
-    pub span: Span,
     /// Its position among those of its module.
     index: usize,
     body: Body,
@@ -117,9 +115,4 @@ impl Module {
     pub fn definition(&self, name: &str) -> Option<&Definition> {
         self.definitions.iter().rfind(|definition| definition.name == name)
     }
-}
-
-/// Runs `work`, on a new piece of stack if little is left. Every recursion that follows the input goes through here.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, work)
 }

@@ -9,9 +9,10 @@ use rustc_hash::FxHashMap;
 use tenon_ir::FailureCode;
 
 use super::lexer::{Kind, Token, lex};
-use super::{Body, Definition, Module, Tree, Variable, with_stack};
+use super::{Body, Definition, Module, Tree, Variable};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
+use crate::stack::with_stack;
 
 /// How deeply brackets may nest. Compilers emit deeper code than people write.
 const MAX_NESTING: usize = 10_000;
@@ -252,12 +253,12 @@ impl<'a> Reader<'a> {
                 let error = self.expected("a name").note("the name of a `def` starts with an upper-case letter");
                 return Err(error.into());
             }
-            let Token { text, span, .. } = self.advance();
+            let text = self.advance().text;
             let outer = std::mem::replace(&mut self.owner, text.into());
             let (body, index) = (rule(self)?, self.definitions.len());
             self.owner = outer;
             self.defined.insert(text, index);
-            self.definitions.push(Definition { name: text.into(), span, index, body });
+            self.definitions.push(Definition { name: text.into(), index, body });
         }
         Ok(())
     }

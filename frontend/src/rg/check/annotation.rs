@@ -2,9 +2,10 @@
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
+use crate::rg::Outcome;
 use crate::rg::syntax::{Annotation, Name, TypeId};
 use crate::rg::types::{Head, Labels, Sort, Type};
-use crate::rg::{Outcome, with_stack};
+use crate::stack::with_stack;
 
 impl Checker<'_> {
     pub(super) fn declare_typedefs(&mut self) -> Outcome<()> {

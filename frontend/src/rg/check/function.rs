@@ -3,10 +3,11 @@
 use super::Checker;
 use super::resources::Resource;
 use crate::diagnostic::Diagnostic;
+use crate::rg::Outcome;
 use crate::rg::syntax::{Binder, Function, Parameter, TermId, TypeId};
 use crate::rg::types::{Head, Quantifier, Sort, Type};
-use crate::rg::{Outcome, with_stack};
 use crate::source::Span;
+use crate::stack::with_stack;
 
 impl Checker<'_> {
     pub(super) fn function(&mut self, function: &Function) -> Outcome<Type> {

@@ -21,9 +21,10 @@ use rustc_hash::FxHashMap;
 
 use super::syntax::{Binder, Term, TermId, Tree};
 use super::types::{Budget, DefinitionId, Limit, Type, Types};
-use super::{Field, Outcome, with_stack};
+use super::{Field, Outcome};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::stack::with_stack;
 use crate::syntax::Symbol;
 use resources::Resources;
 use timing::Timing;

@@ -3,10 +3,11 @@
 use super::Checker;
 use super::timing::Undecided;
 use crate::diagnostic::Diagnostic;
+use crate::rg::Outcome;
 use crate::rg::syntax::Binder;
 use crate::rg::types::{Head, Type};
-use crate::rg::{Outcome, with_stack};
 use crate::source::Span;
+use crate::stack::with_stack;
 
 /// How many resources can be passed over for one step of the budget.
 pub(super) const RESOURCES_PER_STEP: usize = 32;

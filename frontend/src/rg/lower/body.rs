@@ -7,7 +7,7 @@ use tenon_ir::{Block, Origin, Type, Value};
 use super::Lowering;
 use super::layout::{Shape, dispatch, payload};
 use crate::rg::syntax::{Arm, Binder, Name, Term, TermId, Tree};
-use crate::rg::with_stack;
+use crate::stack::with_stack;
 
 pub(super) struct Body<'a, 'b> {
     pub lowering: &'b mut Lowering<'a>,

@@ -6,9 +6,10 @@ use super::lexer::{Kind, Token, lex};
 use super::names::Names;
 use super::{Binder, Name, TermId, Tree, Typedef};
 use crate::diagnostic::Diagnostic;
+use crate::rg::Outcome;
 use crate::rg::builtin::Builtin;
-use crate::rg::{Outcome, with_stack};
 use crate::source::{FileId, Span};
+use crate::stack::with_stack;
 
 /// How deeply expressions and types may nest. A sequence of statements does not count.
 const MAX_NESTING: usize = 10_000;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Types;
-use crate::rg::with_stack;
+use crate::stack::with_stack;
 
 /// The steps that any file is allowed, and how many more each of its bytes earns.
 const STEPS_PER_FILE: usize = 4_000_000;

@@ -48,7 +48,7 @@ impl Writer<'_> {
         }
         let enclosed = self.level(ty) < place;
         self.push(if enclosed { "(" } else { "" });
-        crate::rg::with_stack(|| self.form(ty));
+        crate::stack::with_stack(|| self.form(ty));
         self.push(if enclosed { ")" } else { "" });
     }
 

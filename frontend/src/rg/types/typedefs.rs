@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::{DefinitionId, Head, Sort, Type, Types};
-use crate::rg::with_stack;
+use crate::stack::with_stack;
 use crate::syntax::Symbol;
 
 pub(super) struct Definition {

@@ -25,12 +25,10 @@ use super::lexer::{Kind, Lexed, Token};
 use super::{Symbol, Symbols, Tree};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
+use crate::stack::with_stack;
 
 /// How deeply expressions, patterns and types may nest. Flat chains do not count.
 const MAX_NESTING: usize = 2000;
-/// The stack that one level of nesting may need, and how much more to allocate when less is left.
-const STACK_MARGIN: usize = 128 << 10;
-const STACK_SEGMENT: usize = 2 << 20;
 
 /// Builds the tree of a file from its tokens. The errors include the lexer's.
 pub fn parse(file: FileId, text: &str, lexed: Lexed, symbols: &mut Symbols) -> (Tree, Vec<Diagnostic>) {
@@ -246,7 +244,7 @@ impl Parser<'_> {
             return Err(Reported);
         }
         self.depth += 1;
-        let result = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || rule(self));
+        let result = with_stack(|| rule(self));
         self.depth -= 1;
         result
     }

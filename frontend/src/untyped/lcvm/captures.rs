@@ -6,8 +6,9 @@ use std::rc::Rc;
 use cranelift_entity::SecondaryMap;
 
 use super::{Expression, ExpressionId, Statement, Tree};
+use crate::stack::with_stack;
 use crate::untyped::reader::{Parsed, Reader};
-use crate::untyped::{Body, Variable, with_stack};
+use crate::untyped::{Body, Variable};
 
 struct Search<'a, 'text> {
     tree: &'a Tree,

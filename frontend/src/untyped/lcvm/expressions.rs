@@ -3,8 +3,9 @@
 use tenon_ir::{Arithmetic, Callee, Comparison, Operation, Type};
 
 use super::{Binary, Expression, ExpressionId, Statement, Tree, Unary};
+use crate::stack::with_stack;
 use crate::untyped::lower::{Code, Demand, Emitter, Flow, Head, Known, Shape, Tag};
-use crate::untyped::{Body, Variable, with_stack};
+use crate::untyped::{Body, Variable};
 
 /// The function being lowered.
 struct Scope<'t> {

@@ -3,8 +3,9 @@
 use tenon_ir::{self as ir, Block, Callee, Comparison, FailureCode, Site, Type, Value};
 
 use super::{Demand, Emitter, Flow, Head, Known, Shape, Stop, Tag, Unit};
+use crate::stack::with_stack;
 use crate::untyped::stack::Operands;
-use crate::untyped::{Definition, Target, Tree, lcvm, with_stack};
+use crate::untyped::{Definition, Target, Tree, lcvm};
 
 /// A type whose values can cross to untyped code. A compound one carries its IR type.
 #[derive(Clone, Debug)]

@@ -4,7 +4,8 @@ use tenon_ir::{Block, Comparison, Type, Value, Values};
 
 use super::shape::MOST_LEAVES;
 use super::{Code, Emitter, Flow, Head, Shape, Stop, Unit};
-use crate::untyped::{Body, with_stack};
+use crate::stack::with_stack;
+use crate::untyped::Body;
 
 /// Data with more nodes than this is made dynamic once, rather than wherever it is needed so.
 const MOST_WEIGHT: u32 = 24;

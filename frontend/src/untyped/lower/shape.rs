@@ -9,7 +9,8 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::untyped::{Body, with_stack};
+use crate::stack::with_stack;
+use crate::untyped::Body;
 
 /// A value with more leaves is made dynamic, since they would not stay in registers.
 pub const MOST_LEAVES: usize = 16;

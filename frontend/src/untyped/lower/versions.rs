@@ -11,8 +11,9 @@ use rustc_hash::FxHashMap;
 use tenon_ir::FunctionId;
 
 use super::{Code, Emitter, Head, Known, Shape, Stop, Unit, reserve};
+use crate::stack::with_stack;
 use crate::untyped::stack::Operands;
-use crate::untyped::{Tree, lcvm, with_stack};
+use crate::untyped::{Tree, lcvm};
 
 /// The most operands that a thunk takes, or leaves, in SSA values.
 pub const MOST_OPERANDS: usize = 8;

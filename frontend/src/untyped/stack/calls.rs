@@ -6,8 +6,8 @@
 use tenon_ir::Callee;
 
 use super::Operands;
+use crate::stack::with_stack;
 use crate::untyped::lower::{Demand, Flow, Head, Known, MOST_OPERANDS, Need, Stop, Tag, Version};
-use crate::untyped::with_stack;
 
 impl Operands<'_, '_, '_> {
     /// Calls `thunk`. If it is in `tail` position, that may end the path.

@@ -8,8 +8,9 @@
 use tenon_ir::Block;
 
 use super::{Instruction, Operands};
+use crate::stack::with_stack;
+use crate::untyped::Body;
 use crate::untyped::lower::{Arm, Code, Flow, Head, Known, Shape, Stop};
-use crate::untyped::{Body, with_stack};
 
 impl Operands<'_, '_, '_> {
     /// Emits the instructions of `code`, one segment after another.

@@ -3,8 +3,8 @@
 use tenon_ir::{self as ir, Arithmetic, Comparison, FailureCode};
 
 use super::{Instruction, Operands, Value, ValueId};
+use crate::stack::with_stack;
 use crate::untyped::lower::{Code, Demand, Flow, Head, Known, Shape, Tag};
-use crate::untyped::with_stack;
 
 impl Operands<'_, '_, '_> {
     pub(super) fn instruction(&mut self, instruction: Instruction, tail: bool) -> Flow<()> {

@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 use super::{Instruction, Sequence, Tree, Value, ValueId};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::stack::with_stack;
 use crate::untyped::lexer::Kind;
 use crate::untyped::reader::{Parsed, Reader};
-use crate::untyped::{Body, Variable, with_stack};
+use crate::untyped::{Body, Variable};
 
 /// How many instructions may be copied from `def`s. A few lines can ask for exponentially many.
 const MAX_EXPANSION: usize = 100_000;

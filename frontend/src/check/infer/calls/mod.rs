@@ -1,4 +1,6 @@
-//! Calls of functions, constructors and closures, and items used as values.
+//! Calls of functions, constructors and closures.
+
+mod values;
 
 use super::paths::Item;
 use super::{Expected, Inference, Origin};
@@ -9,8 +11,8 @@ use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    Arrow, Closure, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, LocalKind, ParameterId, Pattern,
-    PatternKind, Signature, Statement, Type, TypeKind, TypeList,
+    Arrow, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, Signature, Statement, Type, TypeKind,
+    TypeList,
 };
 
 /// Something that is about to be called.
@@ -194,38 +196,6 @@ impl Inference<'_> {
         program.types.substitute(ty, &program.functions[function].generics, &program.types.list(arguments))
     }
 
-    /// `item` as a value. If a `forall` is `expected`, `generics` stand for its variables in `inner`.
-    pub(super) fn item_value(
-        &mut self,
-        item: Item,
-        generics: Vec<ParameterId>,
-        inner: Expected,
-        span: Span,
-        expected: Expected,
-    ) -> Option<ExpressionId> {
-        let callee = match self.item_callee(item, span)? {
-            Ok(callee) => callee,
-            Err(value) => return Some(value),
-        };
-        if self.special(callee).is_some_and(|special| special != Special::Bang) {
-            let error = Diagnostic::error("not-a-value", format!("`{}` can only be called", self.quote(span)), span);
-            return self.checker.fail(error.hint("wrap the call in a closure"));
-        }
-        let ty = self.types().intern(TypeKind::Function(callee.signature));
-        match (callee.target, inner) {
-            (_, Expected::Type(inner, origin)) if !generics.is_empty() => {
-                let ty = self.weakened(ty, inner);
-                self.demand(inner, ty, span, origin).then_some(())?;
-                let ty = self.any_type(expected);
-                Some(self.wrap_in_closure(callee, generics, ty))
-            }
-            (Target::Function(id, types, conversion), _) if !self.checker.functions[id].is_intrinsic => {
-                Some(self.function_expression(callee, id, types, conversion))
-            }
-            _ => Some(self.wrap_in_closure(callee, generics, ty)),
-        }
-    }
-
     /// `item` as a callee, or else as the value that it is.
     fn item_callee(&mut self, item: Item, span: Span) -> Option<Result<Callee, ExpressionId>> {
         Some(match item {
@@ -298,30 +268,6 @@ impl Inference<'_> {
             Target::Value(value) => ExpressionKind::Call(value, arguments),
         };
         self.push(kind, callee.signature.result, span)
-    }
-
-    /// A closure of type `ty` that passes its arguments on to `callee`.
-    fn wrap_in_closure(&mut self, callee: Callee, generics: Vec<ParameterId>, ty: Type) -> ExpressionId {
-        let span = callee.span;
-        let (mut parameters, mut arguments) = (Vec::new(), Vec::new());
-        for &ty in self.types().list(callee.signature.parameters).iter() {
-            let local = self.new_local("_argument".into(), false, ty, span);
-            parameters.push(self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty, span }));
-            if callee.signature.arrow == Arrow::Dynamic {
-                self.locals[local].kind = LocalKind::Guarded;
-            }
-            arguments.push(self.local_value(local, span));
-        }
-        let body = self.push_call(callee, arguments, span);
-        let closure = Closure {
-            language: self.context.rules.language,
-            generics,
-            itself: None,
-            captures: Vec::new(),
-            parameters,
-            body,
-        };
-        self.push(ExpressionKind::Closure(Box::new(closure)), ty, span)
     }
 
     fn not_callable(&mut self, value: ExpressionId) -> Diagnostic {

@@ -1,0 +1,95 @@
+//! The library's types and functions that the compiler knows by name.
+
+/// The types that the language treats specially: the library's, and the host's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum KnownData {
+    /// The prelude's `Option<T>`.
+    Option,
+    /// The prelude's `Result<T, E>`.
+    Result,
+    /// The prelude's `Sum<A, B>`.
+    Sum,
+    /// The prelude's `List<T>`: `Nil`, then `Cons(T, List<T>)`.
+    List,
+    /// `Buffer<T>`.
+    Buffer,
+    /// `Map<K, V>`.
+    Map,
+    /// `Exn`, with a constructor for each `exception` of the program.
+    Exception,
+    /// `Prompt<A>`.
+    Prompt,
+    /// `Once<T>`, which is also the guard of a `dyn` parameter.
+    Once,
+    /// `Foreign<T>`.
+    Foreign,
+    /// `A & B`.
+    With,
+    /// `Ptr<'r>`.
+    Pointer,
+    /// `Cap<'r, T>`.
+    Capability,
+    /// `Frzn<'r, T>`.
+    Frozen,
+    /// `Vec<T>`: a manual array, and how many of its elements are set.
+    Vector,
+    /// `Get<T>`.
+    Get,
+    /// `Put<T>`.
+    Put,
+    /// FunLang's `Ref<T>`.
+    Cell,
+    /// FunLang's `Univ`.
+    Universal,
+    /// An `extern type` of a language without resources.
+    HostObject,
+    /// Any other `extern type`.
+    HostResource,
+}
+
+/// A library function that lowering calls although the source does not name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Helper {
+    /// `buffer::at`, present if the program has the type `Buffer`.
+    BufferAt,
+    /// `buffer::len`, present if the program has the type `Buffer`.
+    BufferLength,
+    /// `buffer::set`, present if an element of a buffer is assigned.
+    BufferSet,
+    /// `map::entries`, present if the program has the type `Map`.
+    MapEntries,
+    /// `buffer::new`, present when [`Helper::ShowFinish`] is.
+    BufferNew,
+    /// `buffer::push`, present when [`Helper::ShowFinish`] is.
+    BufferPush,
+    /// `show::finish`, present if a string or `main` shows a type other than `()`, `bool`, `int`, `float` and `string`.
+    ShowFinish,
+    /// `show::pad_left`, present if a string uses [`Alignment::Right`](super::Alignment::Right).
+    PadLeft,
+    /// `show::pad_right`, present if a string uses [`Alignment::Left`](super::Alignment::Left).
+    PadRight,
+    /// `show::pad_centre`, present if a string uses [`Alignment::Centre`](super::Alignment::Centre).
+    PadCentre,
+    /// `guard::seal`. The three for guards are present if the program has code in Affi or the type `Once`.
+    Seal,
+    /// `guard::force`.
+    Force,
+    /// `guard::peek`.
+    Peek,
+    /// `foreign::church_encode`, present if a conversion needs it.
+    ChurchEncode,
+    /// `foreign::church_decode`, present if a conversion needs it.
+    ChurchDecode,
+    /// `link::enter`, present if the program has a `link` block.
+    EnterBlock,
+    /// `link::leave`, present if the program has a `link` block.
+    LeaveBlock,
+    /// `token::claim`, present if `main` takes the thaw token.
+    ClaimToken,
+    /// `vec::check`. The three for vectors are present if the program has the type `Vec`.
+    VectorCheck,
+    /// `vec::detach`.
+    VectorDetach,
+    /// `vec::give_back`.
+    VectorGiveBack,
+}
