@@ -1,10 +1,6 @@
-//! Messages as JSON, help, completions and colour.
+//! Messages as JSON, help and completions.
 
-use std::fs::File;
-use std::io::Read;
-use std::os::fd::FromRawFd;
 use std::process::Command;
-use std::ptr::{null, null_mut};
 
 use serde_json::{Value, json};
 
@@ -57,42 +53,4 @@ fn bash_completes_a_code() {
     let script = Project::new("").run("completions bash").output;
     let ask = r#"COMP_WORDS=(tenon explain OVER); COMP_CWORD=2; _tenon tenon OVER explain; echo "${COMPREPLY[@]}""#;
     Run::of(Command::new("bash").args(["-c", &format!("{script}\n{ask}")])).prints("OVERFLOW\n");
-}
-
-/// What `command` writes when both its output streams are a terminal.
-fn on_terminal(mut command: Command) -> String {
-    let (mut ours, mut theirs) = (0, 0);
-    // SAFETY: the two pointers are valid, and the rest may be null.
-    assert_eq!(unsafe { libc::openpty(&mut ours, &mut theirs, null_mut(), null(), null()) }, 0);
-    // SAFETY: both were just opened, and nothing else owns them.
-    let (mut ours, theirs) = unsafe { (File::from_raw_fd(ours), File::from_raw_fd(theirs)) };
-    let mut child = command.env("TERM", "xterm").stdout(theirs.try_clone().unwrap()).stderr(theirs).spawn().unwrap();
-    drop(command);
-    let mut bytes = Vec::new();
-    // A terminal ends with an error.
-    let _ = ours.read_to_end(&mut bytes);
-    child.wait().unwrap();
-    String::from_utf8(bytes).unwrap()
-}
-
-#[test]
-fn colour_is_only_for_a_terminal_and_never_under_no_color() {
-    let project = Project::new("fn f( {").with("fails.tn", "fn main() { assert(false); }");
-    for line in ["check main.tn", "fmt main.tn", "run fails.tn", "explain nothing", "--help", "run --wrong"] {
-        let with = |no_color: &str| {
-            let mut command = project.command(line);
-            command.env("NO_COLOR", no_color).env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
-            command
-        };
-        assert!(on_terminal(with("")).contains("\x1b["), "{line}");
-        assert!(!on_terminal(with("1")).contains('\x1b'), "{line}");
-        let piped = Run::of(&mut with(""));
-        assert!(!(piped.output + &piped.errors).contains('\x1b'), "{line}");
-    }
-}
-
-#[test]
-fn bench_shows_progress_on_a_terminal() {
-    let project = Project::new("fn main() {}");
-    assert!(on_terminal(project.command("bench --runs 2 main.tn")).contains("warming up ["));
 }

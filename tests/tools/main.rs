@@ -11,6 +11,7 @@ mod server;
 #[path = "../product/support.rs"]
 #[expect(dead_code, reason = "the tests of the product use the rest")]
 mod support;
+mod terminal;
 
 use std::fs;
 use std::path::{Path, PathBuf};
