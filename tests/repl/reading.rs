@@ -4,6 +4,7 @@ use tenon::Config;
 use tenon::tooling::Session;
 
 use crate::check;
+use crate::support::Project;
 
 #[test]
 fn an_entry_goes_on_only_if_more_text_could_mend_it() {
@@ -69,4 +70,10 @@ fn completion_knows_the_session_and_the_library() {
     assert_eq!(complete("io::read_"), "read_all read_file read_line");
     assert_eq!(complete("intrinsic::"), "");
     assert_eq!(complete("unknown.x"), "");
+}
+
+#[test]
+fn a_line_that_is_not_utf8_is_not_changed_in_silence() {
+    let run = Project::new("").run_with_input("repl", b"\xef\xbb\xbf1\r\nprintln(\"caf\xe9\")\r\n2\r\n");
+    assert_eq!(run.ends(0, "warning: the line").mentions(r"caf\xe9").output, "1\ncaf\u{fffd}\n2\n");
 }

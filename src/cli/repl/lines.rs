@@ -50,6 +50,12 @@ impl Lines {
         let Self::Terminal { editor, .. } = self else {
             let mut line = Vec::new();
             let count = io::stdin().lock().read_until(b'\n', &mut line).map_err(unreadable)?;
+            if str::from_utf8(&line).is_err() {
+                let shown = line.trim_ascii().escape_ascii();
+                report::write(&format!(
+                    "warning: the line `{shown}` is not valid UTF-8; U+FFFD replaces what is not\n"
+                ));
+            }
             let text = String::from_utf8_lossy(&line).trim_end_matches(['\n', '\r']).to_owned();
             return Ok(if count == 0 { Line::End } else { Line::Text(text) });
         };
