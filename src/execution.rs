@@ -9,9 +9,9 @@ use std::sync::atomic::Ordering;
 
 use tenon_ir::host::WORD_COUNT;
 use tenon_ir::interpret::{self, Interpreter, Progress, Scalar, Stop};
-use tenon_ir::{Cause, Failure, Program};
+use tenon_ir::{Cause, Failure, FunctionId, Program};
 pub(crate) use tenon_jit::{Argument, Start};
-use tenon_runtime::{HostFunction, Machine};
+use tenon_runtime::{HostFunction, Machine, Reply};
 
 use crate::error::panic_message;
 use crate::interrupt::Alarm;
@@ -30,6 +30,10 @@ pub(crate) enum Executable {
     Native(Arc<tenon_jit::Code>),
     Interpreted(Arc<Program>),
 }
+
+/// One of an [`Executable`]'s entries: its address in native code, and its position for the interpreter.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry(usize);
 
 /// The heap, stack and constants of one instance. It is used only between runs and by host functions.
 pub(crate) struct Execution {
@@ -70,6 +74,16 @@ pub(crate) enum Halt {
     Fault(Box<str>),
 }
 
+impl Executable {
+    #[inline]
+    pub(crate) fn entry(&self, index: usize) -> Entry {
+        match self {
+            Executable::Native(code) => Entry(code.entry_address(index)),
+            Executable::Interpreted(_) => Entry(index),
+        }
+    }
+}
+
 impl Execution {
     pub(crate) fn new(module: &Compiled, world: SharedWorld) -> Result<Self, Failure> {
         let Config { max_memory, max_stack, gc_stress, .. } = module.config;
@@ -104,13 +118,26 @@ impl Execution {
     /// # Safety
     ///
     /// As for [`tenon_jit::Execution::run`].
-    #[inline(always)]
     pub(crate) unsafe fn run(&self, start: Start, caller: *mut ()) -> Result<(), Halt> {
         // SAFETY: as the caller promises.
         unsafe {
             match &self.engine {
                 Running::Native(execution) => execution.run(start, caller).map_err(Halt::Failed),
-                Running::Interpreted(interpreted) => interpreted.run(start, caller),
+                Running::Interpreted(interpreted) => interpreted.start(start, caller),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`tenon_jit::Execution::run_entry`].
+    #[inline(always)]
+    pub(crate) unsafe fn run_entry(&self, Entry(entry): Entry, caller: *mut ()) -> Result<(), Box<Halt>> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            match &self.engine {
+                Running::Native(execution) => execution.run_entry(entry, caller).map_err(boxed),
+                Running::Interpreted(interpreted) => interpreted.run_entry(entry, caller),
             }
         }
     }
@@ -118,12 +145,12 @@ impl Execution {
     /// # Safety
     ///
     /// As for [`tenon_jit::Execution::run_nested`].
-    pub(crate) unsafe fn run_nested(&self, entry: usize, caller: *mut ()) -> Result<(), Halt> {
+    pub(crate) unsafe fn run_nested(&self, Entry(entry): Entry, caller: *mut ()) -> Result<(), Box<Halt>> {
         // SAFETY: as the caller promises.
         unsafe {
             match &self.engine {
-                Running::Native(execution) => execution.run_nested(entry, caller).map_err(Halt::Failed),
-                Running::Interpreted(interpreted) => interpreted.run(Start::Entry(entry), caller),
+                Running::Native(execution) => execution.run_nested(entry, caller).map_err(boxed),
+                Running::Interpreted(interpreted) => interpreted.run_entry(entry, caller),
             }
         }
     }
@@ -187,21 +214,30 @@ impl Execution {
 }
 
 impl Interpreted {
-    #[inline(never)]
-    unsafe fn run(&self, start: Start, caller: *mut ()) -> Result<(), Halt> {
+    unsafe fn start(&self, start: Start, caller: *mut ()) -> Result<(), Halt> {
         let (function, arguments) = match start {
             Start::Initialiser => (self.program.initialiser, Vec::new()),
             Start::Main(arguments) => (self.program.main, arguments.iter().map(scalar).collect()),
-            Start::Entry(entry) => (Some(self.program.entries[entry]), Vec::new()),
         };
-        let Some(function) = function else { return Ok(()) };
+        // SAFETY: the caller vouches for `caller`.
+        function.map_or(Ok(()), |function| unsafe { self.run(function, &arguments, caller) })
+    }
+
+    // A program that is interpreted has no need of speed, and one that is not never comes here.
+    #[cold]
+    unsafe fn run_entry(&self, index: usize, caller: *mut ()) -> Result<(), Box<Halt>> {
+        // SAFETY: the caller vouches for `caller`.
+        unsafe { self.run(self.program.entries[index], &[], caller) }.map_err(boxed)
+    }
+
+    unsafe fn run(&self, function: FunctionId, arguments: &[Scalar], caller: *mut ()) -> Result<(), Halt> {
         let run = || {
-            let mut progress = self.step(|interpreter| interpreter.start(function, &arguments))?;
-            while let Progress::Calling(number) = progress {
+            let mut progress = self.step(|interpreter| interpreter.start(function, arguments))?;
+            while let Progress::Calling(number, [first, second, third, fourth]) = progress {
                 let HostFunction { code, closure } = self.functions[number];
                 // SAFETY: the caller vouches for `caller`, and the module keeps the closure alive.
-                let succeeded = unsafe { code(caller, closure) };
-                progress = self.step(|interpreter| interpreter.resume(succeeded))?;
+                let Reply { word, succeeded } = unsafe { code(caller, closure, first, second, third, fourth) };
+                progress = self.step(|interpreter| interpreter.resume(succeeded.then_some(word)))?;
             }
             if self.world.is_stopped() { Err(Cause::Timeout.into()) } else { Ok(()) }
         };
@@ -219,6 +255,18 @@ impl Interpreted {
             Stop::Failure(failure) => Halt::Failed(failure.into()),
             Stop::Fault(fault) => Halt::Fault(fault.to_string().into()),
         })
+    }
+}
+
+/// A boxed halt leaves the outcome of a call in registers. Copying it through memory would take longer than the call.
+#[cold]
+pub(crate) fn boxed(reason: impl Into<Halt>) -> Box<Halt> {
+    Box::new(reason.into())
+}
+
+impl From<Box<Failure>> for Halt {
+    fn from(failure: Box<Failure>) -> Self {
+        Halt::Failed(failure)
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use crate::execution::Entry;
 use crate::module::Compiled;
 use crate::store::{Phase, Store};
 use crate::value::Matcher;
@@ -15,7 +16,7 @@ use crate::{AsInstance, Error, Parameters, Value};
 /// module, from any thread, and keeps the module's code alive.
 pub struct Function<A, R> {
     module: Arc<Compiled>,
-    entry: usize,
+    entry: Entry,
     signature: PhantomData<fn(A) -> R>,
 }
 
@@ -29,7 +30,7 @@ impl<A: Parameters, R: Value> Function<A, R> {
         Matcher::new(&module.interface, &module.registry.types).signature::<A, R>(&export.signature).map_err(
             |problem| Error::Usage(format!("`{name}` does not have the type that the host expects: {problem}")),
         )?;
-        Ok(Self { module: Arc::clone(module), entry: export.entry, signature: PhantomData })
+        Ok(Self { module: Arc::clone(module), entry: module.executable.entry(export.entry), signature: PhantomData })
     }
 
     /// Calls the function. The first call on an instance evaluates its constants.

@@ -65,9 +65,10 @@ impl<A: Parameters, R: Value> Closure<A, R> {
     pub fn call(&self, instance: &mut impl AsInstance, arguments: A::Passed<'_>) -> Result<R, Error> {
         let mut caller = instance.caller()?;
         let slot = self.handle.slot(caller.store)?;
+        let entry = caller.store.module.executable.entry(self.entry);
         // SAFETY: this instance sent the entry, at a shape that was compared with these types. The constants that a
         // closure can use are evaluated before it can be made.
-        unsafe { caller.invoke::<A, R>(self.entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) }
+        unsafe { caller.invoke::<A, R>(entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) }
     }
 }
 

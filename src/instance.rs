@@ -1,9 +1,9 @@
 //! A running copy of a module.
 
-use std::fmt;
 use std::io::{Read, Write};
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::{fmt, hint};
 
 use crate::execution::Start;
 use crate::interrupt::Control;
@@ -145,6 +145,7 @@ impl<S> AsInstance for Instance<S> {
     #[inline(always)]
     fn caller(&mut self) -> Result<Caller<'_, S>, Error> {
         if self.store.phase.get() != Phase::Ready {
+            hint::cold_path();
             self.start(None)?;
         }
         Ok(Caller { store: &self.store, state: &mut self.state })

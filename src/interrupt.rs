@@ -90,10 +90,12 @@ impl Control {
     }
 
     /// A number that changes as each call begins and ends.
+    #[inline(always)]
     pub(crate) fn progress(&self) -> u64 {
         self.call.load(Ordering::Acquire)
     }
 
+    #[inline(always)]
     pub(crate) fn current_call(&self) -> Option<u64> {
         Some(self.progress()).filter(|call| call % 2 == 1)
     }

@@ -4,20 +4,21 @@
 //! [`tenon_ir::host`], and describes it as a [`Shape`], which the host compares once with its own type.
 //!
 //! A parameter whose shape [is a word](Shape::is_word) goes in the word at its position, and such a result in word 0.
-//! Everything else goes on the stream, in order.
+//! In a call of the host, the first of those words go with the call, and the result comes back from it. Everything else
+//! goes on the stream, in order.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use crate::source::Span;
 
-/// The word for what the glue and the host's services tell each other. Parameters use those below it.
+/// The word in which the host names a handle's slot to the glue. Parameters use those below it.
 pub const SERVICE_WORD: usize = tenon_ir::host::WORD_COUNT - 1;
 /// The most parameters of a function that crosses.
 pub const MAX_PARAMETERS: usize = 12;
-/// The number of the host function that drops the object whose number is in [`SERVICE_WORD`].
+/// The number of the host function that drops the object whose number it is given.
 pub const DROP_OBJECT: usize = 0;
-/// The number of the host function that leaves a free slot for a handle in [`SERVICE_WORD`].
+/// The number of the host function that gives a free slot for a handle.
 pub const CLAIM_SLOT: usize = 1;
 /// The number of the first of [`Interface::imports`].
 pub const FIRST_IMPORT: usize = 2;

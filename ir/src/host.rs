@@ -7,6 +7,8 @@ use crate::Type;
 
 /// How many words a program shares with its host.
 pub const WORD_COUNT: usize = 16;
+/// How many words go with a call of the host, which in native code is in registers.
+pub const CALL_WORDS: usize = 4;
 
 /// An operation that involves the host. Whatever takes from the stream trusts that the host has put that there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,8 +17,8 @@ pub enum HostOperation {
     Get,
     /// `(index: int, int) -> ()`: writes one.
     Set,
-    /// `(int) -> ()`: calls the host's function with this number, which may run any entry point. Trusted: there is one.
-    /// Fails with `HOST`.
+    /// `(int, int, int, int, int) -> int`: gives [`CALL_WORDS`] words to the host's function with the first number,
+    /// which may run any entry point, and gives a word back. Trusted: there is one. Fails with `HOST`.
     Call,
     /// `(int) -> float`: the float with this encoding.
     Float,
@@ -66,7 +68,8 @@ impl HostOperation {
     /// The types of its operands, unless it takes an array or a closure.
     pub fn parameters(self) -> Option<&'static [Type]> {
         Some(match self {
-            Self::Get | Self::Call | Self::Float | Self::SendWord | Self::Wrap => &[Type::INT],
+            Self::Get | Self::Float | Self::SendWord | Self::Wrap => &[Type::INT],
+            Self::Call => &[Type::INT; 1 + CALL_WORDS],
             Self::Set => &[Type::INT, Type::INT],
             Self::ReceiveWord | Self::ReceiveText => &[],
             Self::SendText => &[Type::STRING],
@@ -78,15 +81,13 @@ impl HostOperation {
     /// The type of its result, given those of its operands.
     pub fn result(self, operands: &[Type]) -> Option<Type> {
         Some(match self {
-            Self::Get | Self::ReceiveWord | Self::Unwrap => Type::INT,
+            Self::Get | Self::Call | Self::ReceiveWord | Self::Unwrap => Type::INT,
             Self::Float => Type::FLOAT,
             Self::ReceiveText => Type::STRING,
             Self::Wrap => Type::BYTES,
             Self::Attach => *operands.first()?,
             Self::Attached => *operands.get(1)?,
-            Self::Set | Self::Call | Self::SendWord | Self::SendText | Self::SendElements | Self::ReceiveElements => {
-                Type::UNIT
-            }
+            Self::Set | Self::SendWord | Self::SendText | Self::SendElements | Self::ReceiveElements => Type::UNIT,
         })
     }
 }

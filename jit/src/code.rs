@@ -68,6 +68,12 @@ impl Code {
         self.memory.len()
     }
 
+    /// Where the program's entry at this position starts, for [`Execution::run_entry`](crate::Execution::run_entry).
+    #[inline]
+    pub fn entry_address(&self, index: usize) -> usize {
+        self.address(&self.entries[index]).expose_provenance()
+    }
+
     #[inline]
     pub(crate) fn address(&self, entry: &EntryPoint) -> *const u8 {
         &self.memory[entry.offset]

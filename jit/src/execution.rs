@@ -39,8 +39,6 @@ pub enum Start<'a> {
     Initialiser,
     /// `main`, with these arguments.
     Main(&'a [Argument]),
-    /// One of the program's entries, by its position.
-    Entry(usize),
 }
 
 /// The heap, stack and globals of one instance of a program.
@@ -100,10 +98,8 @@ impl Execution {
     /// # Panics
     ///
     /// If there is no such function, or the arguments do not have the types of its parameters.
-    #[inline(always)]
     pub unsafe fn run(&self, start: Start, caller: *mut ()) -> Result<(), Box<Failure>> {
         let entry = match start {
-            Start::Entry(index) => &self.code.entries[index],
             Start::Initialiser => match &self.code.initialiser {
                 Some(entry) => entry,
                 None => return Ok(()),
@@ -111,21 +107,32 @@ impl Execution {
             // SAFETY: no run is in progress.
             Start::Main(arguments) => unsafe { self.prepare_main(arguments) }?,
         };
-        // SAFETY: the entry point belongs to the code whose tables this machine was made with, and that code is
-        // still mapped. Its arguments are in place with the right types, and the caller vouches for the rest.
-        unsafe { Machine::enter(self.machine(), self.code.address(entry), caller) }.map_err(|stop| self.explain(*stop))
+        // SAFETY: its arguments are in place with the right types, and the caller vouches for the rest.
+        unsafe { self.run_entry(self.code.address(entry).expose_provenance(), caller) }
     }
 
-    /// Runs one of the program's entries from a host function.
+    /// Runs one of the program's entries.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Execution::run`], and `address` must be [an entry's](Code::entry_address) in this execution's code.
+    #[inline(always)]
+    pub unsafe fn run_entry(&self, address: usize, caller: *mut ()) -> Result<(), Box<Failure>> {
+        let entry = ptr::with_exposed_provenance(address);
+        // SAFETY: the machine was made with that code's tables, and the code is still mapped.
+        unsafe { Machine::enter(self.machine(), entry, caller) }.map_err(|stop| self.explain(stop))
+    }
+
+    /// As [`Execution::run_entry`], from a host function.
     ///
     /// # Safety
     ///
     /// A run must be waiting for the host function that makes this call. The entry must use no global that is unset,
     /// and be given what it trusts the host to send.
-    pub unsafe fn run_nested(&self, entry: usize, caller: *mut ()) -> Result<(), Box<Failure>> {
-        let address = self.code.address(&self.code.entries[entry]);
-        // SAFETY: as for `run`.
-        unsafe { Machine::reenter(self.machine(), address, caller) }.map_err(|stop| self.explain(*stop))
+    pub unsafe fn run_nested(&self, address: usize, caller: *mut ()) -> Result<(), Box<Failure>> {
+        let entry = ptr::with_exposed_provenance(address);
+        // SAFETY: as for `run_entry`.
+        unsafe { Machine::reenter(self.machine(), entry, caller) }.map_err(|stop| self.explain(stop))
     }
 
     /// The machine, which may be used between runs and by host functions.
@@ -163,7 +170,8 @@ impl Execution {
     }
 
     #[cold]
-    fn explain(&self, stop: Stop) -> Box<Failure> {
+    #[expect(clippy::boxed_local, reason = "unboxing it would put a copy in every caller")]
+    fn explain(&self, stop: Box<Stop>) -> Box<Failure> {
         let mut points = stop.return_addresses.iter().filter_map(|&address| self.code.point(address)).peekable();
         let (code, message) = match stop.reason {
             tenon_runtime::Reason::Stack => Cause::Stack.describe(),

@@ -80,6 +80,10 @@ pub mod context {
     pub const HOST_WORDS: usize = FREE_CELLS + super::CellList::COUNT * super::WORD;
     /// How many words there are at [`HOST_WORDS`].
     pub const HOST_WORD_COUNT: usize = 16;
+    /// The address of the routine `(context, index, word, word, word, word) -> word`, a safepoint with the System V
+    /// convention. It calls a [`HostFunction`](crate::HostFunction), which may run other entry points. It is here, and
+    /// not a [`Stub`](super::Stub), to save the jump that reaches those.
+    pub const CALL_HOST: usize = HOST_WORDS + HOST_WORD_COUNT * super::WORD;
 }
 
 /// The words of a record, in a frame of generated code, that says where an exception lands.
@@ -158,9 +162,6 @@ pub enum Stub {
     Fail,
     /// `()`. Stops the run for the reason that a primitive recorded.
     FailPending,
-    /// `(index)`, a safepoint. Calls a [`HostFunction`](crate::HostFunction), which may run other entry points. Unlike
-    /// the other stubs it preserves only the registers that the System V convention does.
-    CallHost,
 }
 
 /// The first word of an object.

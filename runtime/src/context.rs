@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, UnsafeCell};
 use std::mem::offset_of;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::HostFunction;
 use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
@@ -12,7 +12,7 @@ use crate::machine::Machine;
 /// A stack limit that every stack pointer is below, whether compared as signed or as unsigned.
 pub const INTERRUPTED: usize = isize::MAX as usize;
 
-/// The state that assembly reaches through `r15`. The fields up to the host's words are those of [`abi::context`].
+/// The state that assembly reaches through `r15`. The fields up to `call_host` are those of [`abi::context`].
 #[repr(C)]
 pub struct Context {
     pub stack_limit: AtomicUsize,
@@ -24,6 +24,7 @@ pub struct Context {
     pub cells_made: Cell<u64>,
     pub free_cells: [Cell<usize>; CellList::COUNT],
     pub host_words: [Cell<u64>; HOST_WORD_COUNT],
+    pub call_host: Cell<*const ()>,
     /// The table of the host's functions, and what the innermost run passes to each.
     pub host_functions: Cell<*const HostFunction>,
     pub host_caller: Cell<*mut ()>,
@@ -31,7 +32,7 @@ pub struct Context {
     pub allocation_pointer: Cell<usize>,
     /// The frame pointer of the stub that is running, or zero between runs.
     pub stub_frame: Cell<usize>,
-    /// Where the host's stack was left.
+    /// Where the host's stack was left, pointing at the address at which a stopped run goes on.
     pub host_stack: Cell<usize>,
     /// By [`Report`].
     pub remembered: [Buffer; 2],
@@ -66,10 +67,16 @@ const _: () = {
     assert!(offset_of!(Context, cells_made) == abi::context::CELLS_MADE);
     assert!(offset_of!(Context, free_cells) == abi::context::FREE_CELLS);
     assert!(offset_of!(Context, host_words) == abi::context::HOST_WORDS);
+    assert!(offset_of!(Context, call_host) == abi::context::CALL_HOST);
     assert!(size_of::<Context>() <= GLOBALS_OFFSET);
 };
 
 impl Context {
+    #[inline(always)]
+    pub fn has_interrupt(&self) -> bool {
+        self.stack_limit.load(Ordering::Relaxed) == INTERRUPTED
+    }
+
     /// Lends the machine to a stub's handler or a primitive.
     ///
     /// # Safety

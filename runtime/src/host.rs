@@ -26,15 +26,25 @@ pub trait Host: Send {
     }
 }
 
-/// What [`Stub::CallHost`](crate::abi::Stub::CallHost) calls, on the script's stack.
+/// What [`CALL_HOST`](crate::abi::context::CALL_HOST) calls, on the script's stack.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct HostFunction {
-    /// Is given the `caller` of [`Machine::enter`](crate::Machine::enter) and `closure`. It must not unwind, and gives
-    /// false to stop the run with [`Reason::Host`](crate::Reason::Host).
-    pub code: unsafe extern "sysv64" fn(caller: *mut (), closure: *const ()) -> bool,
+    /// Is given the `caller` of [`Machine::enter`](crate::Machine::enter) and `closure`, and the call's words. It must
+    /// not unwind.
+    pub code: unsafe extern "sysv64" fn(caller: *mut (), closure: *const (), u64, u64, u64, u64) -> Reply,
     /// Whatever else the code needs.
     pub closure: *const (),
+}
+
+/// What a [`HostFunction`] gives, in two registers.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Reply {
+    /// The result of the call.
+    pub word: u64,
+    /// If not, the run stops with [`Reason::Host`](crate::Reason::Host).
+    pub succeeded: bool,
 }
 
 // SAFETY: it is only a pair of addresses, and whoever calls it vouches for them.

@@ -22,7 +22,7 @@ mod x86_64;
 
 pub use frames::{FrameTable, Safepoint};
 pub use heap::{Statistics, available_memory};
-pub use host::{Host, HostFunction};
+pub use host::{Host, HostFunction, Reply};
 pub use machine::{Machine, Settings};
 pub use primitives::primitive_address;
 pub use region::{Interrupter, Spares};

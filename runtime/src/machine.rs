@@ -72,27 +72,25 @@ impl Machine {
     /// Runs an entry point on the script's stack, passing `caller` to each host function.
     ///
     /// # Safety
-    /// `entry` must take no arguments, give no results and preserve `rbp` and `rsp`. It and the code that it calls must
+    /// `entry` must take no arguments, give no results and preserve `r12`. It and the code that it calls must
     /// keep the contract of [`abi`](crate::abi), and match the machine's [`Settings`] and host functions. No run may be
     /// in progress, and until this one ends only its host functions may use the machine.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn enter(this: *mut Machine, entry: *const u8, caller: *mut ()) -> Result<(), Box<Stop>> {
         // SAFETY: the caller vouches for the code. No reference to the machine is alive during the run.
-        let machine = unsafe {
-            let context = &*(*this).region.context();
-            if !(*this).heap.is_ruined() {
-                context.machine.set(this);
-                context.host_caller.set(caller);
-                x86_64::enter(context, entry, (*this).stack.top(), 0);
+        unsafe {
+            let context = (*this).region.context();
+            (*context).machine.set(this);
+            (*context).host_caller.set(caller);
+            // The stack ends where the context starts.
+            let returned = !(*this).heap.is_ruined() && x86_64::enter(&*context, entry, Some(context.addr()), 0);
+            if returned && !(*context).has_interrupt() {
+                // A run that returns has taken down its own handlers and barriers.
+                (*context).stub_frame.set(0);
+                return Ok(());
             }
-            &mut *this
-        };
-        if machine.stop.is_none() && !machine.heap.is_ruined() && !machine.is_interrupted() {
-            machine.stack.clear();
-            return Ok(());
+            (*this).recover(returned)
         }
-        // SAFETY: the run kept the contract, and has ended.
-        Err(unsafe { machine.recover() })
     }
 
     /// As [`Machine::enter`], from a host function. The frames that wait for it stay roots, and outlive a failure.
@@ -108,7 +106,7 @@ impl Machine {
             let (frame, host_stack) = (context.stub_frame.get(), context.host_stack.get());
             let (handler, outer_caller) = (context.handler.replace(0), context.host_caller.replace(caller));
             let outer_frame = std::mem::replace(&mut (*this).outer_frame, frame);
-            x86_64::enter(context, entry, 0, frame);
+            x86_64::enter(context, entry, None, frame);
             (*this).outer_frame = outer_frame;
             context.stub_frame.set(frame);
             context.host_stack.set(host_stack);
@@ -139,9 +137,10 @@ impl Machine {
         });
     }
 
-    /// Makes `functions` the table that [`Stub::CallHost`](crate::abi::Stub::CallHost) indexes in later runs.
+    /// Makes `functions` the table that [`CALL_HOST`](crate::abi::context::CALL_HOST) indexes in later runs.
     pub fn set_host_functions(&mut self, functions: *const HostFunction) {
         self.region.host_functions.set(functions);
+        self.region.call_host.set(x86_64::call_host as *const ());
     }
 
     /// The [host's words](crate::abi::context::HOST_WORDS), which stay where they are for as long as the machine lives.
@@ -219,14 +218,18 @@ impl Machine {
         self.stack.abandon_above(self.outer_frame);
     }
 
-    /// Clears away a run that was stopped, was interrupted too late to notice, or could not start.
+    /// Clears away a run that was stopped, could not start, or has `returned` with an interrupt pending.
     #[cold]
-    unsafe fn recover(&mut self) -> Box<Stop> {
+    unsafe fn recover(&mut self, returned: bool) -> Result<(), Box<Stop>> {
+        if returned && !self.is_interrupted() {
+            self.stack.clear();
+            return Ok(());
+        }
         self.stack.take_interrupt();
         let Some(stop) = self.stop.take() else {
             self.stack.clear();
             // To drop the interrupt would leave the next run of the same task with no timeout.
-            return self.stack.backtrace(self.heap.usable().err().unwrap_or(Reason::Timeout)).into();
+            return Err(self.stack.backtrace(self.heap.usable().err().unwrap_or(Reason::Timeout)).into());
         };
         self.stack.abandon();
         // SAFETY: the run's frames are gone, and a failed run has no results.
@@ -236,6 +239,6 @@ impl Machine {
                 self.collect();
             }
         }
-        stop
+        Err(stop)
     }
 }

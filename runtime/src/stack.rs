@@ -101,8 +101,7 @@ impl Stack {
     /// Withdraws the pending interrupt, and says whether there was one.
     #[inline]
     pub fn take_interrupt(&self) -> bool {
-        let limit = &self.region.stack_limit;
-        limit.load(Ordering::Relaxed) == INTERRUPTED && limit.swap(self.limit, Ordering::SeqCst) == INTERRUPTED
+        self.region.has_interrupt() && self.region.stack_limit.swap(self.limit, Ordering::SeqCst) == INTERRUPTED
     }
 
     /// Forgets the frames of a run that has ended.

@@ -26,7 +26,6 @@ impl Stub {
             Stub::CheckStack => check_stack as _,
             Stub::Fail => fail as _,
             Stub::FailPending => fail_pending as _,
-            Stub::CallHost => call_host as _,
         }
     }
 }
@@ -68,43 +67,65 @@ pub fn with_registers_saved(mut work: &mut dyn FnMut(usize)) {
     }
 }
 
-/// Calls `entry` at `stack_top`, or on this stack if that is zero. The chain of frame pointers goes on to `frame`.
-#[unsafe(naked)]
-pub unsafe extern "sysv64" fn enter(context: &Context, entry: *const u8, stack_top: usize, frame: usize) {
-    naked_asm!(
-        ".irp register, rbp, rbx, r12, r13, r14, r15",
-        "push \\register",
-        ".endr",
-        "mov [rdi + {host_stack}], rsp",
-        "mov r15, [rdi + {allocation_pointer}]",
-        "test rdx, rdx",
-        "cmovz rdx, rsp",
-        "and rdx, -16",
-        "mov rsp, rdx",
-        "mov rbp, rcx",
-        "call rsi",
-        "jmp {leave}",
-        host_stack = const offset_of!(Context, host_stack),
-        allocation_pointer = const offset_of!(Context, allocation_pointer),
-        leave = sym leave,
-    )
+/// Calls `entry` with the stack pointer at `stack_top`, or below this frame if that is `None`. The chain of frame
+/// pointers goes on to `frame`. Says whether the entry returned, and did not [`leave`].
+///
+/// It is inline so that the host saves only the registers that it is using.
+///
+/// # Safety
+/// As for [`Machine::enter`](crate::Machine::enter). `stack_top` must be aligned, with the script's stack below it.
+#[inline(always)]
+pub unsafe fn enter(context: &Context, entry: *const u8, stack_top: Option<usize>, frame: usize) -> bool {
+    // The red zone and the three words that are pushed below lie within this.
+    const CLEARANCE: usize = 256;
+    let stack_top = stack_top.unwrap_or_else(|| (stack_pointer() - CLEARANCE) & !15);
+    let (returned, allocation_pointer): (usize, usize);
+    // SAFETY: both ways out put back the stack pointer, `rbx` and `rbp`, and every other register is declared lost.
+    unsafe {
+        asm!(
+            "push rbp",
+            "push rbx",
+            "lea rax, [rip + 2f]",
+            "push rax",
+            "mov [rdi + {host_stack}], rsp",
+            // To load it again would make all that the host does next wait for a chain of loads.
+            "mov r12, rsp",
+            "mov rsp, rdx",
+            "mov rbp, rcx",
+            "call rsi",
+            "mov rsp, r12",
+            "pop rax",
+            "2:",
+            "pop rbx",
+            "pop rbp",
+            host_stack = const offset_of!(Context, host_stack),
+            in("rdi") context,
+            in("rsi") entry,
+            in("rdx") stack_top,
+            in("rcx") frame,
+            inout("r15") context.allocation_pointer.get() => allocation_pointer,
+            out("rax") returned,
+            out("r12") _,
+            out("r13") _,
+            out("r14") _,
+            clobber_abi("sysv64"),
+        );
+    }
+    context.allocation_pointer.set(allocation_pointer);
+    returned != 0
 }
 
-/// Returns from [`enter`], abandoning whatever is on the script's stack.
+/// Ends the innermost [`enter`], abandoning whatever is on the script's stack.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn leave() {
     naked_asm!(
         "mov rdi, r15",
         "and rdi, {mask}",
-        "mov [rdi + {allocation_pointer}], r15",
         "mov rsp, [rdi + {host_stack}]",
-        ".irp register, r15, r14, r13, r12, rbx, rbp",
-        "pop \\register",
-        ".endr",
+        "xor eax, eax",
         "ret",
         mask = const CONTEXT_MASK,
         host_stack = const offset_of!(Context, host_stack),
-        allocation_pointer = const offset_of!(Context, allocation_pointer),
     )
 }
 
@@ -169,28 +190,24 @@ unsafe extern "sysv64" fn call_handler() {
     )
 }
 
-/// Calls the host's function number `rdi`, leaving the context as a handler would find it.
+/// [Calls a host function](crate::abi::context::CALL_HOST), leaving the context as a stub's handler would find it.
 #[unsafe(naked)]
-unsafe extern "sysv64" fn call_host() {
+pub unsafe extern "sysv64" fn call_host() {
     naked_asm!(
         "push rbp",
-        "mov rbp, rsp",
-        "mov rcx, r15",
-        "and rcx, {mask}",
-        "mov [rcx + {allocation_pointer}], r15",
-        "mov [rcx + {stub_frame}], rbp",
-        "mov r15, rcx",
-        "imul rax, rdi, {size}",
-        "add rax, [rcx + {functions}]",
-        "mov rdi, [rcx + {caller}]",
+        "mov [rdi + {allocation_pointer}], r15",
+        "mov [rdi + {stub_frame}], rsp",
+        "mov r15, rdi",
+        "imul rax, rsi, {size}",
+        "add rax, [rdi + {functions}]",
+        "mov rdi, [rdi + {caller}]",
         "mov rsi, [rax + {closure}]",
         "call [rax + {code}]",
         "mov r15, [r15 + {allocation_pointer}]",
-        "pop rbp",
-        "test al, al",
+        "add rsp, 8",
+        "test dl, dl",
         "jz {fail_pending}",
         "ret",
-        mask = const CONTEXT_MASK,
         allocation_pointer = const offset_of!(Context, allocation_pointer),
         stub_frame = const offset_of!(Context, stub_frame),
         functions = const offset_of!(Context, host_functions),

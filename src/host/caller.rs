@@ -2,7 +2,8 @@
 
 use std::{fmt, mem};
 
-use crate::store::{Store, boxed};
+use crate::execution::{Entry, boxed};
+use crate::store::Store;
 use crate::value::Wire;
 use crate::{Error, Function, Parameters, Value};
 
@@ -83,22 +84,30 @@ impl<S> Caller<'_, S> {
     #[inline(always)]
     pub(crate) unsafe fn invoke<A: Parameters, R: Value>(
         &mut self,
-        entry: usize,
+        entry: Entry,
         arguments: A::Passed<'_>,
         prepare: impl FnOnce(&Store),
     ) -> Result<R, Error> {
         let (store, address) = (self.store, self.address());
-        let loans = A::LENDS.then(|| store.objects.loans());
-        let transfer = Transfer(store);
-        let passed = A::pass(arguments, &mut Wire::new(store));
-        mem::forget(transfer);
-        prepare(store);
-        // SAFETY: the arguments are in place, and the caller vouches for the entry.
-        let ran = passed.map_err(boxed).and_then(|()| unsafe { store.run(entry, address) });
-        let transfer = Transfer(store);
-        let result = ran.and_then(|()| R::take(&mut Wire::new(store).at(0, R::IS_WORD)).map_err(boxed));
-        mem::forget(transfer);
-        drop(loans);
+        let cross = || {
+            let transfer = Transfer(store);
+            let passed = A::pass(arguments, &mut Wire::new(store));
+            mem::forget(transfer);
+            passed.map_err(boxed)?;
+            prepare(store);
+            // SAFETY: the arguments are in place, and the caller vouches for the entry.
+            unsafe { store.run(entry, address) }?;
+            let transfer = Transfer(store);
+            let result = R::take(&mut Wire::new(store).at(0, R::IS_WORD));
+            mem::forget(transfer);
+            result.map_err(boxed)
+        };
+        let result = if A::LENDS {
+            let _loans = store.objects.loans();
+            cross()
+        } else {
+            cross()
+        };
         if !(A::ARE_WORDS && (R::IS_WORD || size_of::<R>() == 0)) {
             store.trim_stream();
         }

@@ -1,8 +1,13 @@
 //! Rust closures as functions that scripts call.
 
+use std::any::Any;
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
+use std::{hint, mem};
 
 use tenon_frontend::host::Signature;
+use tenon_ir::host::CALL_WORDS;
+use tenon_runtime::Reply;
 
 use super::{Caller, HostError};
 use crate::error::panic_message;
@@ -25,9 +30,9 @@ use crate::{Parameter, Value};
 pub unsafe trait HostFunction<S, Form>: Send + Sync + 'static {
     #[doc(hidden)]
     fn fits(matcher: &mut Matcher, signature: &Signature) -> Fit;
-    /// Takes the arguments from the script, and leaves it the result.
+    /// Takes the arguments from the script, and sends it the result, or gives that as a word.
     #[doc(hidden)]
-    fn invoke(&self, caller: Invocation<'_, '_, S>) -> Result<(), HostError>;
+    fn invoke(&self, caller: Invocation<'_, '_, S>) -> Result<u64, HostError>;
 }
 
 /// What a host function gives: a [`Value`], or `Result<T, HostError>` if it can end the script's call.
@@ -41,8 +46,8 @@ pub trait HostResult {
     fn into_result(self) -> Result<Self::Value, HostError>;
 }
 
-/// The caller, and the proof that it has just called a function whose signature fits.
-pub struct Invocation<'a, 'b, S>(&'a mut Caller<'b, S>);
+/// The caller and the call's words, and the proof that it has just called a function whose signature fits.
+pub struct Invocation<'a, 'b, S>(&'a mut Caller<'b, S>, [u64; CALL_WORDS]);
 
 /// Tells the closures that take a [`Caller`] from the others.
 pub struct WithCaller;
@@ -84,7 +89,7 @@ macro_rules! host_function {
             }
 
             #[inline(always)]
-            fn invoke(&self, invocation: Invocation<'_, '_, S>) -> Result<(), HostError> {
+            fn invoke(&self, invocation: Invocation<'_, '_, S>) -> Result<u64, HostError> {
                 /// Calls the closure by the second of its bounds.
                 #[inline(always)]
                 fn second<S, R, $($parameter),*>(
@@ -96,12 +101,14 @@ macro_rules! host_function {
                     $(let $caller = &mut Caller { store: invocation.0.store, state: &mut *invocation.0.state };)?
                     closure($($caller,)? $(arguments.$position),*)
                 }
+                let (words, reply) = (invocation.1.map(Cell::new), Cell::new(0));
                 let wire = Wire::new(invocation.0.store);
-                let mut held = ($($parameter::hold(&mut wire.at($position, $parameter::IS_WORD))?,)*);
-                wire.store.flush_output();
+                let word = |position: usize| words.get(position).unwrap_or_else(|| &wire.store.words()[position]);
+                let mut held = ($($parameter::hold(&mut wire.through(word($position), $parameter::IS_WORD))?,)*);
                 let arguments = ($($parameter::offer(&mut held.$position),)*);
                 let result = second::<S, R, $($parameter::Passed<'_>),*>(self, invocation, arguments).into_result()?;
-                Ok(result.put(&mut wire.at(0, <R::Value as Value>::IS_WORD))?)
+                result.put(&mut wire.through(&reply, <R::Value as Value>::IS_WORD))?;
+                Ok(reply.get())
             }
         }
     };
@@ -109,27 +116,50 @@ macro_rules! host_function {
 
 for_each_arity!(host_function);
 
-/// What generated code calls for a closure of type `F`.
+/// What generated code calls for a closure of type `F`, with `FLUSH` false. The other copy first writes out what the
+/// script has printed, so that this one need save no registers round that.
 ///
 /// # Safety
 ///
 /// The pointers must be to a `Caller<S>` and an `F`, and the script must have sent arguments that fit.
-pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>>(
+#[inline(never)]
+pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>, const FLUSH: bool>(
     caller: *mut (),
     closure: *const (),
-) -> bool {
+    first: u64,
+    second: u64,
+    third: u64,
+    fourth: u64,
+) -> Reply {
     // SAFETY: as the caller promises.
+    let store = unsafe { (*caller.cast::<Caller<S>>()).store };
+    if FLUSH {
+        store.flush_output();
+    } else if store.may_have_output() {
+        hint::cold_path();
+        // SAFETY: likewise.
+        return unsafe { enter::<S, Form, F, true>(caller, closure, first, second, third, fourth) };
+    }
+    // SAFETY: likewise.
     let (caller, closure) = unsafe { (&mut *caller.cast::<Caller<S>>(), &*closure.cast::<F>()) };
-    shielded(caller.store, || closure.invoke(Invocation(caller)))
+    shielded(store, || closure.invoke(Invocation(caller, [first, second, third, fourth])))
 }
 
-/// Says whether `work` succeeded, and otherwise leaves the reason with the store. No panic gets past it.
+/// Replies with what `work` gives, or else leaves the reason with the store. No panic gets past it.
 #[inline(always)]
-pub(super) fn shielded(store: &Store, work: impl FnOnce() -> Result<(), HostError>) -> bool {
+pub(super) fn shielded(store: &Store, work: impl FnOnce() -> Result<u64, HostError>) -> Reply {
     match panic::catch_unwind(AssertUnwindSafe(work)) {
-        Ok(Ok(())) => return true,
+        Ok(Ok(word)) => return Reply { word, succeeded: true },
         Ok(Err(error)) => store.fail(error),
-        Err(payload) => store.fail(format!("the host panicked: {}", panic_message(&*payload)).into()),
+        Err(payload) => store.fail(panic_error(payload)),
     }
-    false
+    Reply { word: 0, succeeded: false }
+}
+
+#[cold]
+fn panic_error(payload: Box<dyn Any + Send>) -> HostError {
+    let error = format!("the host panicked: {}", panic_message(&*payload)).into();
+    // The payload's own `Drop` may panic too. What that throws is leaked, since dropping it could go on for ever.
+    mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    error
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tenon_frontend::diagnostic::Diagnostic;
-use tenon_frontend::host::{CLAIM_SLOT, DROP_OBJECT, FIRST_IMPORT, Host, Import, Interface, SERVICE_WORD, Signature};
-use tenon_runtime::HostFunction as Linked;
+use tenon_frontend::host::{CLAIM_SLOT, DROP_OBJECT, FIRST_IMPORT, Host, Import, Interface, Signature};
+use tenon_runtime::{HostFunction as Linked, Reply};
 
 use super::function::{enter, shielded};
 use super::{HostFunction, HostType};
@@ -32,7 +32,7 @@ struct Registered {
 impl Registry {
     pub(crate) fn add_function<S, Form, F: HostFunction<S, Form>>(&mut self, name: &str, closure: F) {
         let closure = Arc::new(closure);
-        let linked = Linked { code: enter::<S, Form, F>, closure: Arc::as_ptr(&closure).cast() };
+        let linked = Linked { code: enter::<S, Form, F, false>, closure: Arc::as_ptr(&closure).cast() };
         self.functions.insert(name.into(), Registered { linked, fits: F::fits, _closure: closure });
     }
 
@@ -64,19 +64,18 @@ impl Registry {
     }
 }
 
-unsafe extern "sysv64" fn drop_object(caller: *mut (), _: *const ()) -> bool {
+unsafe extern "sysv64" fn drop_object(caller: *mut (), _: *const (), number: u64, _: u64, _: u64, _: u64) -> Reply {
     // SAFETY: it points to a `Caller`, which starts with its store.
     let store = unsafe { *caller.cast::<&Store>() };
     shielded(store, || {
         store.flush_output();
-        store.objects.release(store.words()[SERVICE_WORD].get());
-        Ok(())
+        store.objects.release(number);
+        Ok(0)
     })
 }
 
-unsafe extern "sysv64" fn claim_slot(caller: *mut (), _: *const ()) -> bool {
+unsafe extern "sysv64" fn claim_slot(caller: *mut (), _: *const (), _: u64, _: u64, _: u64, _: u64) -> Reply {
     // SAFETY: it points to a `Caller`, which starts with its store.
     let store = unsafe { *caller.cast::<&Store>() };
-    store.words()[SERVICE_WORD].set(store.slots.claim().into());
-    true
+    Reply { word: store.slots.claim().into(), succeeded: true }
 }

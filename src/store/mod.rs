@@ -9,6 +9,7 @@ mod slots;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
+use std::hint;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -18,7 +19,7 @@ pub(crate) use slots::Root;
 use slots::Slots;
 use tenon_ir::{Cause, FailureCode};
 
-use crate::execution::{Execution, Halt, Start, Words};
+use crate::execution::{Entry, Execution, Halt, Start, Words, boxed};
 use crate::interrupt::Control;
 use crate::module::Compiled;
 use crate::world::SharedWorld;
@@ -36,8 +37,8 @@ pub(crate) struct Store {
     pub(crate) control: Arc<Control>,
     pub(crate) world: SharedWorld,
     pub(crate) phase: Cell<Phase>,
-    /// How many runs are in progress.
-    depth: Cell<u32>,
+    /// How many runs are waiting for a call back into the script.
+    nesting: Cell<u32>,
     /// Why the host function that has just ended its run did so.
     host_error: Cell<Option<HostError>>,
     /// Whether the end of a call must look for dead objects.
@@ -70,7 +71,7 @@ impl Store {
             control,
             world,
             phase: Cell::new(Phase::Fresh),
-            depth: Cell::new(0),
+            nesting: Cell::new(0),
             host_error: Cell::new(None),
             has_objects: Cell::new(false),
             has_debris: Cell::new(false),
@@ -94,15 +95,15 @@ impl Store {
     /// The entry's arguments must be in place, the globals that it uses must be set, and `caller` must point to the
     /// [`Caller`](crate::Caller) that this store's host functions expect.
     #[inline(always)]
-    pub(crate) unsafe fn run(&self, entry: usize, caller: *mut ()) -> Result<(), Box<Halt>> {
+    pub(crate) unsafe fn run(&self, entry: Entry, caller: *mut ()) -> Result<(), Box<Halt>> {
         // SAFETY: as the caller promises. A run is in progress only if a host function is.
         unsafe {
-            if self.depth.get() != 0 {
-                return self.run_nested(entry, caller).map_err(boxed);
+            if self.is_running() {
+                return self.run_nested(entry, caller);
             }
             self.timed(
                 #[inline(always)]
-                || self.execution.run(Start::Entry(entry), caller),
+                || self.execution.run_entry(entry, caller),
             )
         }
     }
@@ -117,11 +118,11 @@ impl Store {
             if self.phase.get() == Phase::Fresh {
                 self.phase.set(Phase::Spoilt);
                 // SAFETY: nothing has run yet.
-                unsafe { self.execution.run(Start::Initialiser, caller) }?;
+                unsafe { self.execution.run(Start::Initialiser, caller) }.map_err(boxed)?;
                 self.phase.set(Phase::Ready);
             }
             // SAFETY: the globals are set.
-            main.map_or(Ok(()), |main| unsafe { self.execution.run(main, caller) })
+            main.map_or(Ok(()), |main| unsafe { self.execution.run(main, caller) }.map_err(boxed))
         })
     }
 
@@ -129,18 +130,19 @@ impl Store {
     #[inline(always)]
     pub(crate) fn finish<T>(&self, outcome: Result<T, Box<Halt>>, caller: *mut ()) -> Result<T, Error> {
         let Control { has_used_world, has_dropped_handles, .. } = &*self.control;
-        let has_chores = self.has_objects.get()
-            | self.has_debris.get()
-            | has_used_world.load(Ordering::Relaxed)
-            | has_dropped_handles.load(Ordering::Relaxed);
         match outcome {
             Ok(value) => {
-                if has_chores {
+                if self.has_objects.get()
+                    | self.has_debris.get()
+                    | has_used_world.load(Ordering::Relaxed)
+                    | has_dropped_handles.load(Ordering::Relaxed)
+                {
+                    hint::cold_path();
                     self.tidy(caller)?;
                 }
                 Ok(value)
             }
-            Err(halt) => Err(self.recover(*halt, caller)),
+            Err(halt) => Err(self.recover(halt, caller)),
         }
     }
 
@@ -166,26 +168,30 @@ impl Store {
 
     /// Does `work`, which must not unwind, as one call for the timeout and for interrupts.
     #[inline(always)]
-    fn timed(&self, work: impl FnOnce() -> Result<(), Halt>) -> Result<(), Box<Halt>> {
+    fn timed(&self, work: impl FnOnce() -> Result<(), Box<Halt>>) -> Result<(), Box<Halt>> {
         self.control.begin_call().map_err(boxed)?;
-        self.depth.set(1);
-        let outcome = work().map_err(boxed);
-        self.depth.set(0);
+        let outcome = work();
         self.control.end_call();
         outcome
     }
 
-    unsafe fn run_nested(&self, entry: usize, caller: *mut ()) -> Result<(), Halt> {
-        let depth = self.depth.get();
+    #[inline(always)]
+    fn is_running(&self) -> bool {
+        self.control.current_call().is_some()
+    }
+
+    #[cold]
+    unsafe fn run_nested(&self, entry: Entry, caller: *mut ()) -> Result<(), Box<Halt>> {
+        let nesting = self.nesting.get();
         let outcome = if self.control.is_stopped() {
-            Err(Cause::Timeout.into())
-        } else if depth > MAX_NESTING {
-            Err(Cause::Stack.into())
+            Err(boxed(Cause::Timeout))
+        } else if nesting == MAX_NESTING {
+            Err(boxed(Cause::Stack))
         } else {
-            self.depth.set(depth + 1);
+            self.nesting.set(nesting + 1);
             // SAFETY: the caller is a host function, and vouches for the entry.
             let outcome = unsafe { self.execution.run_nested(entry, caller) };
-            self.depth.set(depth);
+            self.nesting.set(nesting);
             outcome
         };
         // The outer run must stop too, whatever the host function makes of the error.
@@ -194,10 +200,4 @@ impl Store {
         }
         outcome
     }
-}
-
-/// A boxed halt leaves the outcome of a call in registers. Copying it through memory would take longer than the call.
-#[cold]
-pub(crate) fn boxed(reason: impl Into<Halt>) -> Box<Halt> {
-    Box::new(reason.into())
 }

@@ -27,10 +27,14 @@ impl Store {
         }
     }
 
-    /// Writes out what the script has printed, so that it comes before what a host function prints.
     #[inline(always)]
+    pub(crate) fn may_have_output(&self) -> bool {
+        self.control.has_used_world.load(Ordering::Relaxed)
+    }
+
+    /// Writes out what the script has printed, so that it comes before what a host function prints.
     pub(crate) fn flush_output(&self) {
-        if self.control.has_used_world.load(Ordering::Relaxed) {
+        if self.may_have_output() {
             self.world.flush();
         }
     }
@@ -47,7 +51,7 @@ impl Store {
 
     /// The chores of a call that has succeeded. It still fails if its output cannot be written.
     pub(super) fn tidy(&self, caller: *mut ()) -> Result<(), Error> {
-        if self.depth.get() != 0 {
+        if self.is_running() {
             return Ok(());
         }
         let verdict = self.blame(None);
@@ -61,8 +65,9 @@ impl Store {
     }
 
     #[cold]
-    pub(super) fn recover(&self, halt: Halt, caller: *mut ()) -> Error {
-        let error = match halt {
+    #[expect(clippy::boxed_local, reason = "unboxing it would put a copy in every caller")]
+    pub(super) fn recover(&self, halt: Box<Halt>, caller: *mut ()) -> Error {
+        let error = match *halt {
             Halt::Failed(seen) => Error::Failed(self.explain(*seen)),
             Halt::Refused(error) => *error,
             Halt::Fault(message) => {
@@ -72,7 +77,7 @@ impl Store {
         };
         self.clear_stream();
         self.slots.abandon_transit();
-        let is_nested = self.depth.get() != 0;
+        let is_nested = self.is_running();
         self.has_debris.set(is_nested);
         if !is_nested {
             // The error in hand matters more than output that could not be written.
@@ -139,7 +144,7 @@ impl Store {
         while let Some(slot) = self.slots.next_dropped() {
             self.words()[SERVICE_WORD].set(slot.into());
             // SAFETY: the globals are set, the entry takes only the slot, and the services that it calls use no state.
-            if unsafe { self.run(release, caller) }.is_err() {
+            if unsafe { self.run(self.module.executable.entry(release), caller) }.is_err() {
                 // No call is to blame. What is left is garbage, or is let go when the slot is next used.
                 self.host_error.take();
             }

@@ -1,5 +1,6 @@
 //! The host's end of the words and the stream that it shares with a script.
 
+use std::cell::Cell;
 use std::io::Read;
 use std::ptr::NonNull;
 
@@ -17,8 +18,8 @@ pub type Crossing<T> = Result<T, Error>;
 /// Where the next part of a value goes, or comes from.
 pub struct Wire<'a> {
     pub(crate) store: &'a Store,
-    /// The shared word that holds the whole value, unless that is on the stream.
-    word: Option<usize>,
+    /// The word that holds the whole value, unless that is on the stream.
+    word: Option<&'a Cell<u64>>,
     depth: usize,
 }
 
@@ -31,14 +32,20 @@ impl<'a> Wire<'a> {
     /// The wire for the parameter at `position`, or for a result at 0.
     #[inline(always)]
     pub(crate) fn at(&self, position: usize, is_word: bool) -> Self {
-        Self { word: is_word.then_some(position), ..*self }
+        self.through(&self.store.words()[position], is_word)
+    }
+
+    /// The wire for a value that is in `word` if it is one, and otherwise on the stream.
+    #[inline(always)]
+    pub(crate) fn through(&self, word: &'a Cell<u64>, is_word: bool) -> Self {
+        Self { word: is_word.then_some(word), ..*self }
     }
 
     /// Sends a word.
     #[inline(always)]
     pub fn put_word(&mut self, word: u64) {
         match self.word {
-            Some(position) => self.store.words()[position].set(word),
+            Some(place) => place.set(word),
             None => self.put_bytes(&word.to_ne_bytes()),
         }
     }
@@ -46,8 +53,8 @@ impl<'a> Wire<'a> {
     /// Receives a word.
     #[inline(always)]
     pub fn take_word(&mut self) -> u64 {
-        if let Some(position) = self.word {
-            return self.store.words()[position].get();
+        if let Some(place) = self.word {
+            return place.get();
         }
         let mut bytes = [0; size_of::<u64>()];
         self.take_bytes(&mut bytes);

@@ -49,6 +49,32 @@ fn an_error_or_a_panic_in_the_host_fails_the_call_where_it_was_made() {
 }
 
 #[test]
+fn a_panic_whose_payload_panics_when_dropped_is_still_a_failure() {
+    struct Bomb;
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            std::panic::panic_any(Bomb);
+        }
+    }
+    let explode = || -> i64 { std::panic::panic_any(Bomb) };
+    let program = "extern fn explode() -> int; pub fn run() -> int { explode() }";
+    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("explode", explode), program) {
+        assert_eq!(failure(script.run::<i64>("run")).code(), "HOST");
+    }
+}
+
+#[test]
+fn parameters_in_registers_in_words_and_on_the_stream_keep_their_places() {
+    let show =
+        |a: f64, b: &str, c: bool, d: u8, e: i64, f: (i64, i64), g: f64| format!("{a} {b} {c} {d} {e} {f:?} {g}");
+    let program = r#"extern fn many(a: float, b: string, c: bool, d: int, e: int, f: (int, int), g: float) -> string;
+        pub fn run() -> string { many(1.5, "b", true, 4, -5, (6, 7), 8.5) }"#;
+    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("many", show), program) {
+        assert_eq!(script.run::<String>("run").unwrap(), "1.5 b true 4 -5 (6, 7) 8.5");
+    }
+}
+
+#[test]
 fn an_ordinary_result_goes_to_the_script() {
     let parse = |text: &str| text.parse::<i64>().map_err(|error| error.to_string());
     let program = r#"extern fn parse(text: string) -> Result<int, string>; pub fn both() -> string { "{parse("1")} {parse("")}" }"#;

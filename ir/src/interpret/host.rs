@@ -10,7 +10,7 @@ use super::heap::{Datum, Heap, Object};
 use super::machine::{Exit, Frame, Machine};
 use super::stop::{Step, Trap};
 use super::{Interpreter, Scalar, State, Stop};
-use crate::host::{HostOperation, WORD_COUNT};
+use crate::host::{CALL_WORDS, HostOperation, WORD_COUNT};
 use crate::{Cause, FailureCode, FunctionId, Type, Value};
 
 /// What a program shares with its host.
@@ -30,8 +30,8 @@ pub struct Port {
 pub enum Progress {
     /// It has returned.
     Finished,
-    /// It waits for the host's function with this number, and then for [`Interpreter::resume`].
-    Calling(usize),
+    /// It waits for the host's function with this number, given these words, and then for [`Interpreter::resume`].
+    Calling(usize, [u64; CALL_WORDS]),
 }
 
 /// A run that waits for the host.
@@ -84,7 +84,7 @@ impl Interpreter {
         machine.pause(outcome)
     }
 
-    /// Goes on with the run that last called the host, or makes it fail with `HOST` unless the host `succeeded`.
+    /// Goes on with the run that last called the host, or makes it fail with `HOST` if there is no `reply`.
     ///
     /// # Errors
     ///
@@ -93,16 +93,16 @@ impl Interpreter {
     /// # Panics
     ///
     /// If no run is waiting.
-    pub fn resume(&mut self, succeeded: bool) -> Result<Progress, Stop> {
+    pub fn resume(&mut self, reply: Option<u64>) -> Result<Progress, Stop> {
         let Suspended { initialising, frame, callers, segments, slots } =
             self.state.suspended.pop().expect("a run is waiting");
         let mut machine = Machine::new(&self.program, &self.layouts, &mut self.state, frame.function);
         (machine.initialising, machine.frame) = (initialising, frame);
         (machine.callers, machine.segments, machine.slots) = (callers, segments, slots);
-        if !succeeded {
+        let Some(reply) = reply else {
             return Err(machine.stop(Trap::failure(FailureCode::Host, "a host function failed".into())));
-        }
-        machine.return_to(frame, Datum::UNIT);
+        };
+        machine.return_to(frame, reply.cast_signed().into());
         let outcome = machine.execute();
         machine.pause(outcome)
     }
@@ -174,10 +174,12 @@ impl Machine<'_> {
     }
 
     fn pause(self, outcome: Step<Exit>) -> Result<Progress, Stop> {
-        let Exit::Calling(number) = outcome.map_err(|trap| self.stop(trap))? else { return Ok(Progress::Finished) };
+        let Exit::Calling(number, words) = outcome.map_err(|trap| self.stop(trap))? else {
+            return Ok(Progress::Finished);
+        };
         let Machine { initialising, frame, callers, segments, slots, .. } = self;
         self.state.suspended.push(Suspended { initialising, frame, callers, segments, slots });
-        Ok(Progress::Calling(number))
+        Ok(Progress::Calling(number, words))
     }
 
     fn holds_floats(&self, array: Value) -> bool {

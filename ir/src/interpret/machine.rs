@@ -9,7 +9,7 @@ use super::heap::{Datum, Object, Packed, ill_typed};
 use super::layout::{Layout, Layouts};
 use super::stop::{Step, Trap, TrapKind};
 use super::{Fault, Promise, Scalar, State, Stop};
-use crate::host::HostOperation;
+use crate::host::{CALL_WORDS, HostOperation};
 use crate::{
     Block, Callee, Cause, Edge, Failure, Function, FunctionId, Operation, Program, Site, Terminator, Type, Value,
 };
@@ -35,7 +35,7 @@ pub(super) enum Target {
 /// Why a machine has no more to do.
 pub(super) enum Exit {
     Returned(Datum),
-    Calling(usize),
+    Calling(usize, [u64; CALL_WORDS]),
 }
 
 pub(super) struct Machine<'a> {
@@ -109,7 +109,8 @@ impl<'a> Machine<'a> {
                     continue 'control;
                 }
                 if instruction.operation == Operation::Host(HostOperation::Call) {
-                    return Ok(Exit::Calling(self.get(instruction.arguments[0]).int() as usize));
+                    let word = |index: usize| self.get(instruction.arguments[index]).int().cast_unsigned();
+                    return Ok(Exit::Calling(word(0) as usize, std::array::from_fn(|index| word(index + 1))));
                 }
                 let result = self.evaluate(instruction)?;
                 self.set(instruction.result, result);

@@ -160,7 +160,7 @@ impl<'a> Translator<'a> {
         result: Option<clif::Type>,
     ) -> clif::Inst {
         let convention = match routine {
-            Routine::Stub(Stub::CallHost) | Routine::Rust(_) => CallConv::SystemV,
+            Routine::Rust(_) => CallConv::SystemV,
             Routine::Stub(_) => CallConv::PreserveAll,
         };
         let callee = self.callee(Symbol::Runtime(routine), arguments.len(), |this| {

@@ -1,7 +1,8 @@
 //! What a program shares with its host: words in the context, a stream in the runtime, and calls.
 
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData};
+use cranelift_codegen::isa::CallConv;
 use smallvec::smallvec;
 use tenon_ir::Value;
 use tenon_ir::host::{HostOperation, WORD_COUNT};
@@ -24,7 +25,7 @@ impl Translator<'_> {
                 let base = self.host_word(operands[0]);
                 self.store(operands[1], base, context::HOST_WORDS);
             }
-            HostOperation::Call => _ = self.safepoint(|this| this.call_stub(Stub::CallHost, &operands)),
+            HostOperation::Call => return plain(self.call_host(&operands)),
             HostOperation::Float => return plain(self.ins().bitcast(F64, MemFlagsData::new(), operands[0])),
             HostOperation::SendWord => self.serve_fallibly("send_word", &operands),
             HostOperation::ReceiveWord => return plain(self.receive_word()),
@@ -56,6 +57,18 @@ impl Translator<'_> {
             }
         }
         Words::new()
+    }
+
+    fn call_host(&mut self, operands: &[clif::Value]) -> clif::Value {
+        let context = self.context();
+        let (routine, arguments) = (self.load(I64, context, context::CALL_HOST), [&[context], operands].concat());
+        let mut signature = clif::Signature::new(CallConv::SystemV);
+        signature.params = vec![AbiParam::new(I64); arguments.len()];
+        signature.returns.push(AbiParam::new(I64));
+        let signature = self.cursor.func.import_signature(signature);
+        let call = self.safepoint(|this| this.ins().call_indirect(signature, routine, &arguments));
+        self.mark(call, None);
+        self.cursor.func.dfg.first_result(call)
     }
 
     /// Copies a closure's record, with one more word. Its traced words are its last, so its code finds all in place.

@@ -80,6 +80,7 @@ global_asm!(
         get_context rax
         mov rcx, [rax + {target}]
         mov [rsp], rcx
+        mov [rsp + 8], r12
         .irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
             movups xmm\n, [rax + {registers} + 128 + 16 * \n]
         .endr
@@ -100,6 +101,7 @@ global_asm!(
             .set place, place + 8
         .endr
         pop qword ptr [rax + {registers} + 96]
+        mov r12, [rsp + 8]
         leave
         ret
 

@@ -6,16 +6,16 @@ use tenon_ir::builder::Builder;
 use tenon_ir::host::HostOperation;
 use tenon_ir::{self as ir, Value};
 
-use super::{call_host, host, set};
-use crate::host::{DROP_OBJECT, SERVICE_WORD};
+use super::{call_host, host};
+use crate::host::DROP_OBJECT;
 use crate::lower::Lowering;
 use crate::typed::Type;
 
 impl Lowering<'_> {
     pub(in crate::lower) fn drop_object(&mut self, builder: &mut Builder, object: Value) -> Value {
         let number = self.object_number(builder, object);
-        set(builder, SERVICE_WORD, number);
-        call_host(builder, DROP_OBJECT)
+        call_host(builder, DROP_OBJECT, &[Some(number)]);
+        builder.unit()
     }
 
     /// `closure`, carrying the code that drops the values that it `owns`.

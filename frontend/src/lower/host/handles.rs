@@ -120,8 +120,7 @@ impl Lowering<'_> {
 
     fn keep_function(&mut self, parts: Parts) -> ir::Function {
         let mut builder = Builder::new("keep_for_host", &[parts.slot], ir::Type::INT);
-        call_host(&mut builder, CLAIM_SLOT);
-        let (slot, contents) = (get(&mut builder, SERVICE_WORD), builder.parameter(0));
+        let (slot, contents) = (call_host(&mut builder, CLAIM_SLOT, &[]), builder.parameter(0));
         builder.call(parts.release, &[slot], ir::Type::UNIT);
         let (holder, slots) = self.slots(&mut builder, parts);
         let (length, grow, store) = (builder.array_length(slots), builder.block(), builder.block());

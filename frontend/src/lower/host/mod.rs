@@ -14,7 +14,7 @@ mod transfer;
 
 use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
-use tenon_ir::host::HostOperation;
+use tenon_ir::host::{CALL_WORDS, HostOperation};
 use tenon_ir::{self as ir, Callee, Comparison, FailureCode, Value};
 
 use self::transfer::Transfer;
@@ -153,7 +153,9 @@ impl Lowering<'_> {
                 self.drop_value(&mut builder, copy, argument);
             }
         }
-        self.send_at(&mut builder, 0, signature.result, result);
+        if let Some(word) = self.send_whole(&mut builder, signature.result, result) {
+            set(&mut builder, 0, word);
+        }
         let unit = builder.unit();
         builder.ret(unit);
         builder.finish()
@@ -166,14 +168,14 @@ impl Lowering<'_> {
         let (lowered, returned) = self.lower_signature(signature.arrow, &parameters, signature.result, order);
         let mut builder = Builder::new(&function.name, &lowered, returned);
         builder.set_site(self.import_site(id));
-        let mut lent = Vec::new();
+        let (mut words, mut lent) = (Vec::new(), Vec::new());
         for (position, &ty) in parameters.iter().enumerate() {
             let argument = builder.parameter(position);
-            self.send_at(&mut builder, position, ty, argument);
+            words.push(self.send_whole(&mut builder, ty, argument));
             lent.extend(self.comes_back(ty).then_some(argument));
         }
-        call_host(&mut builder, self.glue.imports[&id]);
-        let mut results = vec![self.receive_at(&mut builder, 0, signature.result)];
+        let reply = call_host(&mut builder, self.glue.imports[&id], &words);
+        let mut results = vec![self.receive_by(&mut builder, signature.result, |_| reply)];
         results.extend((0..lent.len()).map(|index| lent[order.get(index).copied().unwrap_or(index)]));
         let result = if lent.is_empty() { results[0] } else { builder.construct(returned, 0, &results) };
         builder.ret(result);
@@ -210,7 +212,16 @@ fn set(builder: &mut Builder, position: usize, word: Value) {
     host(builder, HostOperation::Set, &[position, word]);
 }
 
-fn call_host(builder: &mut Builder, number: usize) -> Value {
-    let number = builder.int(number as i64);
-    host(builder, HostOperation::Call, &[number])
+/// Calls a host function with the parameters that are `words`, and gives its reply.
+fn call_host(builder: &mut Builder, number: usize, words: &[Option<Value>]) -> Value {
+    let mut operands = [builder.int(0); 1 + CALL_WORDS];
+    operands[0] = builder.int(number as i64);
+    for (position, &word) in words.iter().enumerate() {
+        match word {
+            Some(word) if position < CALL_WORDS => operands[1 + position] = word,
+            Some(word) => set(builder, position, word),
+            None => {}
+        }
+    }
+    host(builder, HostOperation::Call, &operands)
 }

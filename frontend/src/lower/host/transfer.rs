@@ -5,7 +5,7 @@ use tenon_ir::host::HostOperation;
 use tenon_ir::{self as ir, Arithmetic, Check, Comparison, Value, Wrapping};
 
 use super::shapes::Form;
-use super::{Task, get, host, set};
+use super::{Task, get, host};
 use crate::host::Shape;
 use crate::lower::convert::{decode, encode};
 use crate::lower::cursor::{self, CONS, Cursor};
@@ -25,19 +25,20 @@ pub(in crate::lower) enum Transfer {
 }
 
 impl Lowering<'_> {
-    /// Sends the parameter at `position`, or a result at 0.
-    pub(super) fn send_at(&mut self, builder: &mut Builder, position: usize, ty: Type, value: Value) {
+    /// Sends a parameter or a result on the stream, or gives the word that it crosses as.
+    pub(super) fn send_whole(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
         let (transfer, ty) = match self.types.kind(ty) {
             TypeKind::Borrow(_, lent) => (Transfer::Show, lent),
             _ => (Transfer::Give, ty),
         };
-        match self.word_for(builder, ty, value) {
-            Some(word) => set(builder, position, word),
-            None => self.send(builder, transfer, ty, value),
+        let word = self.word_for(builder, ty, value);
+        if word.is_none() {
+            self.send(builder, transfer, ty, value);
         }
+        word
     }
 
-    /// Receives the parameter at `position`, or a result at 0.
+    /// Receives the parameter at `position`.
     pub(super) fn receive_at(&mut self, builder: &mut Builder, position: usize, ty: Type) -> Value {
         let ty = if let TypeKind::Borrow(_, lent) = self.types.kind(ty) { lent } else { ty };
         self.receive_by(builder, ty, |builder| get(builder, position))
@@ -185,7 +186,12 @@ impl Lowering<'_> {
     }
 
     /// Receives a value, which `word` gives if it crosses as one.
-    fn receive_by(&mut self, builder: &mut Builder, ty: Type, word: impl FnOnce(&mut Builder) -> Value) -> Value {
+    pub(super) fn receive_by(
+        &mut self,
+        builder: &mut Builder,
+        ty: Type,
+        word: impl FnOnce(&mut Builder) -> Value,
+    ) -> Value {
         let form = self.form(ty);
         let word = match form {
             Form::Scalar | Form::Object(_) | Form::Handle => word(builder),
