@@ -75,6 +75,7 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
     translator.unit(unit);
     let Translator { symbols, points, .. } = translator;
     tidy::remove_unused_loads(&mut function);
+    tidy::name_memory(&mut function);
     Translation { function, symbols, points }
 }
 

@@ -1,9 +1,29 @@
-//! Removes loads whose results nothing uses, which Cranelift would keep: the unused words of a field, an element,
-//! a cell or a closure.
+//! The last changes to a translated function, before Cranelift sees it.
 
-use cranelift_codegen::ir::{Function, Opcode};
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::{AliasRegionData, Function, Opcode};
 use cranelift_entity::EntitySet;
 
+/// Puts every load and store in one alias region. Cranelift does not count a call as reading a store that is in none,
+/// and would remove one whose only readers are calls in a loop that never ends.
+pub fn name_memory(function: &mut Function) {
+    let region = function.dfg.alias_regions.insert(AliasRegionData { user_id: 0, description: "memory".into() });
+    let mut cursor = FuncCursor::new(function);
+    while cursor.next_block().is_some() {
+        while let Some(instruction) = cursor.next_inst() {
+            let graph = &mut cursor.func.dfg;
+            let opcode = graph.insts[instruction].opcode();
+            if let Some(flags) =
+                graph.insts[instruction].memflags_mut().filter(|_| opcode.can_load() || opcode.can_store())
+            {
+                *flags = graph.mem_flags.insert_unchecked(graph.mem_flags[*flags].with_alias_region(Some(region)));
+            }
+        }
+    }
+}
+
+/// Removes loads whose results nothing uses, which Cranelift would keep: the unused words of a field, an element,
+/// a cell or a closure.
 pub fn remove_unused_loads(function: &mut Function) {
     let instructions = || function.layout.blocks().flat_map(|block| function.layout.block_insts(block));
     let mut used = EntitySet::with_capacity(function.dfg.num_values());
