@@ -11,9 +11,8 @@ use tenon_ir::host::WORD_COUNT;
 use tenon_ir::interpret::{self, Interpreter, Progress, Scalar, Stop};
 use tenon_ir::{Cause, Failure, FunctionId, Program};
 pub(crate) use tenon_jit::{Argument, Start};
-use tenon_runtime::{HostFunction, Machine, Reply};
+use tenon_runtime::{HostFunction, Machine, Reply, panic_message};
 
-use crate::error::panic_message;
 use crate::interrupt::Alarm;
 use crate::module::Compiled;
 use crate::world::SharedWorld;
@@ -54,6 +53,7 @@ struct Interpreted {
     world: SharedWorld,
     /// A copy of the interpreter's, which host functions use while it waits.
     words: Arc<SharedWords>,
+    is_running: Cell<bool>,
 }
 
 struct SharedWords(Words);
@@ -102,8 +102,14 @@ impl Execution {
                 let (program, functions) = (Arc::clone(program), Arc::clone(&module.functions));
                 let words = Arc::new(SharedWords(Words::default()));
                 let shared = NonNull::from(&words.0);
-                let engine =
-                    Running::Interpreted(Box::new(Interpreted { interpreter, program, functions, world, words }));
+                let engine = Running::Interpreted(Box::new(Interpreted {
+                    interpreter,
+                    program,
+                    functions,
+                    world,
+                    words,
+                    is_running: Cell::new(false),
+                }));
                 Ok(Self { engine, words: shared })
             }
         }
@@ -242,8 +248,15 @@ impl Interpreted {
             if self.world.is_stopped() { Err(Cause::Timeout.into()) } else { Ok(()) }
         };
         let run = || panic::catch_unwind(AssertUnwindSafe(run));
-        let outcome = stacker::maybe_grow(HOST_STACK_BYTES + (256 << 10), 4 * HOST_STACK_BYTES, run);
-        outcome.unwrap_or_else(|payload| Err(Halt::Fault(panic_message(&*payload).into())))
+        // An outermost run may be on another instance's stack, whose size `stacker` would misjudge.
+        let outcome = if self.is_running.replace(true) {
+            stacker::maybe_grow(HOST_STACK_BYTES + (256 << 10), 4 * HOST_STACK_BYTES, run)
+        } else {
+            let outcome = stacker::grow(4 * HOST_STACK_BYTES, run);
+            self.is_running.set(false);
+            outcome
+        };
+        outcome.unwrap_or_else(|payload| Err(Halt::Fault(panic_message(payload).into())))
     }
 
     fn step(&self, step: impl FnOnce(&mut Interpreter) -> Result<Progress, Stop>) -> Result<Progress, Halt> {

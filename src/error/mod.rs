@@ -4,7 +4,6 @@ mod backtrace;
 mod diagnostic;
 mod failure;
 
-use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::{fmt, io};
 
@@ -129,7 +128,7 @@ impl fmt::Display for Place {
 /// Does `work`, turning a panic into [`Error::Internal`]. The caller must discard whatever `work` was changing.
 pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     panic::catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|payload| Err(Error::Internal(panic_message(&*payload).into())))
+        .unwrap_or_else(|payload| Err(Error::Internal(tenon_runtime::panic_message(payload))))
 }
 
 /// The diagnostics, with an empty line between them.
@@ -140,12 +139,6 @@ fn render_all(diagnostics: &[Diagnostic], style: Style) -> String {
     let omitted = diagnostics.len().saturating_sub(MOST_SHOWN);
     let rest = (omitted > 0).then(|| format!("note: {omitted} more not shown, past the limit of {MOST_SHOWN}\n"));
     shown.chain(rest).collect::<Vec<_>>().join("\n")
-}
-
-/// What a panic said.
-pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> &str {
-    let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-    message.unwrap_or("there is no message")
 }
 
 /// The system's description of `error`, without its number, to go inside a sentence.

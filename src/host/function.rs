@@ -1,16 +1,14 @@
 //! Rust closures as functions that scripts call.
 
-use std::any::Any;
 use std::cell::Cell;
+use std::hint;
 use std::panic::{self, AssertUnwindSafe};
-use std::{hint, mem};
 
 use tenon_frontend::host::Signature;
 use tenon_ir::host::CALL_WORDS;
-use tenon_runtime::Reply;
+use tenon_runtime::{Reply, panic_message};
 
 use super::{Caller, HostError};
-use crate::error::panic_message;
 use crate::store::Store;
 use crate::value::{Fit, Matcher, Wire, for_each_arity};
 use crate::{Parameter, Value};
@@ -151,15 +149,7 @@ pub(super) fn shielded(store: &Store, work: impl FnOnce() -> Result<u64, HostErr
     match panic::catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(word)) => return Reply { word, succeeded: true },
         Ok(Err(error)) => store.fail(error),
-        Err(payload) => store.fail(panic_error(payload)),
+        Err(payload) => store.fail(format!("the host panicked: {}", panic_message(payload)).into()),
     }
     Reply { word: 0, succeeded: false }
-}
-
-#[cold]
-fn panic_error(payload: Box<dyn Any + Send>) -> HostError {
-    let error = format!("the host panicked: {}", panic_message(&*payload)).into();
-    // The payload's own `Drop` may panic too. What that throws is leaked, since dropping it could go on for ever.
-    mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(payload))));
-    error
 }

@@ -67,6 +67,9 @@ impl Store {
     #[cold]
     #[expect(clippy::boxed_local, reason = "unboxing it would put a copy in every caller")]
     pub(super) fn recover(&self, halt: Box<Halt>, caller: *mut ()) -> Error {
+        // First, since explaining may run the host's code. If that panicked, the next call would read stale bytes.
+        self.clear_stream();
+        self.slots.abandon_transit();
         let error = match *halt {
             Halt::Failed(seen) => Error::Failed(self.explain(*seen)),
             Halt::Refused(error) => *error,
@@ -75,8 +78,6 @@ impl Store {
                 Error::Internal(message.into())
             }
         };
-        self.clear_stream();
-        self.slots.abandon_transit();
         let is_nested = self.is_running();
         self.has_debris.set(is_nested);
         if !is_nested {

@@ -7,7 +7,7 @@ use std::{io, mem};
 
 use super::{Ending, World};
 use crate::Config;
-use crate::error::panic_message;
+
 use crate::interrupt::Control;
 
 /// A handle on an instance's world.
@@ -38,7 +38,7 @@ impl SharedWorld {
         if world.ending.broken.is_none()
             && let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| world.flush()))
         {
-            let error = io::Error::other(format!("the host panicked: {}", panic_message(&*payload)));
+            let error = io::Error::other(format!("the host panicked: {}", tenon_runtime::panic_message(payload)));
             world.ending.stream_failed("write the output", error);
         }
         // The end of the call must still come here if there is something to tell.

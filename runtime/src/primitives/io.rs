@@ -1,6 +1,5 @@
 //! The primitives that go to the [`Host`].
 
-use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
 use super::Services;
@@ -77,15 +76,12 @@ unsafe fn serve<T: Default>(context: &Context, action: impl FnOnce(&mut Services
     // SAFETY: the caller is a primitive, which generated code called.
     let services = &mut unsafe { context.machine() }.services;
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| action(services)));
-    outcome.unwrap_or_else(|payload| Err(describe_panic(&*payload))).unwrap_or_else(|message| {
+    let outcome =
+        outcome.unwrap_or_else(|payload| Err(format!("the host panicked: {}", crate::panic_message(payload))));
+    outcome.unwrap_or_else(|message| {
         services.failure = Some(Reason::Host(message));
         services.text.clear();
         context.pending.set(1);
         T::default()
     })
-}
-
-fn describe_panic(payload: &(dyn Any + Send)) -> String {
-    let message = payload.downcast_ref::<&str>().copied().or_else(|| Some(payload.downcast_ref::<String>()?));
-    message.map_or_else(|| "the host panicked".to_owned(), |message| format!("the host panicked: {message}"))
 }
