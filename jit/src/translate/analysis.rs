@@ -3,7 +3,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::cfg::{Dominators, Graph, Loops};
-use tenon_ir::{Block, Function, Operation, Terminator, Value};
+use tenon_ir::{Block, Callee, Function, Operation, Terminator, Value};
 
 use super::vectors::VectorLoop;
 use crate::Plan;
@@ -22,7 +22,7 @@ pub struct Analysis<'a> {
     quiet_loops: EntitySet<Block>,
     /// The traced values that each loop uses.
     loop_uses: FxHashSet<(Block, Value)>,
-    doomed: EntitySet<Block>,
+    cold: EntitySet<Block>,
     loops: Loops,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Analysis<'a> {
     pub fn new(plan: &Plan, function: &'a Function) -> Self {
         let graph = Graph::new(function);
         let loops = Loops::new(&graph, &Dominators::new(&graph));
-        let doomed = doomed_blocks(function, &graph);
+        let cold = cold_blocks(function, &graph);
         let quiet_loops = quiet_loops(function, &graph, &loops);
         let literals = string_literals(function);
         let (mut last_uses, mut loop_uses) = (FxHashMap::default(), FxHashSet::default());
@@ -46,7 +46,7 @@ impl<'a> Analysis<'a> {
         let counted = counted_loops(function, &graph, &loops).into_iter();
         let vector_loops =
             counted.filter_map(|counted| Some((counted.blocks[0], VectorLoop::new(function, &counted)?))).collect();
-        Analysis { vector_loops, graph, last_uses, quiet_loops, loop_uses, doomed, loops }
+        Analysis { vector_loops, graph, last_uses, quiet_loops, loop_uses, cold, loops }
     }
 
     /// Whether the traced `value` is used at `position` in `block`, or after it.
@@ -68,9 +68,9 @@ impl<'a> Analysis<'a> {
         self.loops.innermost(source).is_some_and(|header| !self.loops.contains(header, target))
     }
 
-    /// Whether every path from `block` ends in a failure.
-    pub fn is_doomed(&self, block: Block) -> bool {
-        self.doomed.contains(block)
+    /// Whether every path from `block` ends in a failure, or in a call that the optimiser was to keep out of the way.
+    pub fn is_cold(&self, block: Block) -> bool {
+        self.cold.contains(block)
     }
 }
 
@@ -122,17 +122,21 @@ fn quiet_loops(function: &Function, graph: &Graph, loops: &Loops) -> EntitySet<B
     quiet
 }
 
-fn doomed_blocks(function: &Function, graph: &Graph) -> EntitySet<Block> {
-    let mut doomed = EntitySet::new();
+fn cold_blocks(function: &Function, graph: &Graph) -> EntitySet<Block> {
+    let mut cold = EntitySet::new();
     // Cranelift does not allow a cold entry block.
     for &block in graph.order()[1..].iter().rev() {
-        let fails = match &function.blocks[block].terminator {
+        let is_cold = match &function.blocks[block].terminator {
             Terminator::Fail { .. } | Terminator::Unreachable => true,
-            other => !other.edges().is_empty() && other.edges().iter().all(|edge| doomed.contains(edge.block)),
+            Terminator::TailCall { callee: Callee::Closure, arguments, .. } => {
+                (function.blocks[block].instructions.iter())
+                    .any(|step| step.operation == Operation::Conceal && step.result == arguments[0])
+            }
+            other => !other.edges().is_empty() && other.edges().iter().all(|edge| cold.contains(edge.block)),
         };
-        if fails {
-            doomed.insert(block);
+        if is_cold {
+            cold.insert(block);
         }
     }
-    doomed
+    cold
 }

@@ -39,6 +39,7 @@ impl Machine<'_> {
             require(code, is_root, rare);
         }
         self.capture_innermost(code, shift, stack);
+        self.require_outer(code, stack.segment);
         code.jump(rare, &[]);
         code.switch_to(rare);
         code.set_site(Site::NONE);
@@ -67,12 +68,17 @@ impl Machine<'_> {
             let [prompt, body] = parameters(&code);
             code.set_site(site);
             machine.capture_innermost(&mut code, Shift { prompt, body, ..shift }, stack);
-            let is_root = machine.is_root(&mut code, stack.segment);
-            divert(&mut code, is_root, |code| machine.fail(code, Cause::NoPrompt));
+            machine.require_outer(&mut code, stack.segment);
             let folded = machine.fold(&mut code, stack);
             code.tail_call(Callee::Direct(search), &folded.after(&[prompt, body]));
             code
         })
+    }
+
+    /// Fails unless there is a segment outside this one, in which to look for a prompt.
+    fn require_outer(&mut self, code: &mut Builder, segment: Value) {
+        let is_root = self.is_root(code, segment);
+        divert(code, is_root, |code| self.fail(code, Cause::NoPrompt));
     }
 
     /// Does the shift if the innermost segment has its prompt. The code that follows runs if not.

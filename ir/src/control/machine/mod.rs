@@ -51,6 +51,8 @@ pub struct Machine<'p> {
     declarations: [Data; 3],
     /// Present if a segment can hold a handler.
     handlers: Option<handlers::Handlers>,
+    /// Whether any code puts one segment on another.
+    has_nesting: bool,
 }
 
 /// A generated function, by what it depends on.
@@ -97,11 +99,15 @@ impl<'p> Machine<'p> {
             variants: FxHashMap::default(),
             declarations: declared.map(|(data, _)| data),
             handlers: None,
+            has_nesting: false,
         }
     }
 
     /// The new functions, in the order of their ids.
-    pub fn finish(self) -> Vec<Function> {
+    pub fn finish(mut self) -> Vec<Function> {
+        if !self.has_nesting {
+            self.functions.iter_mut().for_each(|function| segments::assume_roots(function, self.segment));
+        }
         self.functions
     }
 

@@ -6,7 +6,7 @@
 
 use super::{Helper, Machine, Stack, divert, equals, offset, parameters, require, variant};
 use crate::builder::Builder;
-use crate::{Block, Callee, Comparison, FunctionId, Type, Value};
+use crate::{Block, Callee, Comparison, Function, FunctionId, Operation, Type, Value};
 
 /// What a segment without frames adds to the depth.
 pub(super) const EMPTY: i64 = 8;
@@ -152,6 +152,7 @@ impl Machine<'_> {
 
     /// The record of a segment that is put on `stack`.
     pub(super) fn open(&mut self, code: &mut Builder, opening: Opening, stack: Stack, merging: Merging) -> Value {
+        self.has_nesting = true;
         let (apart, done) = (code.block(), code.block_with(&[self.segment]));
         if merging == Merging::Never {
             code.jump(apart, &[]);
@@ -213,5 +214,16 @@ impl Machine<'_> {
             code
         });
         code.closure(self.frame_type(result), function, &[])
+    }
+}
+
+/// Makes every base 0, as it is in a program whose segments are all roots. The code for the others is then dead.
+pub(super) fn assume_roots(function: &mut Function, segment: Type) {
+    let base = Operation::Field { variant: SEGMENT, index: Slot::Base as u32 };
+    for instruction in function.blocks.values_mut().flat_map(|data| &mut data.instructions) {
+        if instruction.operation == base && function.values[instruction.arguments[0]] == segment {
+            instruction.operation = Operation::Int(0);
+            instruction.arguments.clear();
+        }
     }
 }

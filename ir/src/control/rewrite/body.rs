@@ -41,6 +41,8 @@ pub(super) struct Body<'a, 'p> {
     pub code: Builder,
     /// Absent in direct code.
     pub stack: Option<Stack>,
+    /// How many values the frame held that was popped to get here, if one was.
+    pub popped: Option<usize>,
     values: FxHashMap<Value, Value>,
     blocks: FxHashMap<Block, Block>,
 }
@@ -52,6 +54,7 @@ impl<'a, 'p> Body<'a, 'p> {
         let mut types =
             |values: &[Value]| Vec::from_iter(values.iter().map(|&value| rewriter.type_of(data.class(value))));
         let (held, given) = (types(&pieces.held[head]), types(&pieces.function.blocks[head].parameters));
+        let popped = pieces.origins[head].map(|_| held.len());
         let (name, machine) = (&pieces.function.name, &mut rewriter.machine);
         let (code, stack, first_given) = if version.style == Style::Direct {
             (Builder::new(name, &given, result), None, 0)
@@ -60,12 +63,12 @@ impl<'a, 'p> Body<'a, 'p> {
             (code, Some(stack), 0)
         } else {
             let (mut code, stack) = machine.start_sequel(&format!("{name}::sequel"), &held, result, &given);
-            let stack = if pieces.origins[head].is_some() { machine.pop(&mut code, stack, held.len()) } else { stack };
+            let stack = popped.map_or(stack, |held| machine.pop(&mut code, stack, held));
             (code, Some(stack), held.len() + 1)
         };
         let values = pieces.held[head].iter().copied().zip(code.parameters().iter().copied()).collect();
         let arguments = code.parameters()[first_given..][..given.len()].to_vec();
-        let mut body = Body { rewriter, version, code, stack, values, blocks: FxHashMap::default() };
+        let mut body = Body { rewriter, version, code, stack, popped, values, blocks: FxHashMap::default() };
         pieces.blocks[head].iter().for_each(|&block| body.declare(block));
         body.code.jump(body.blocks[&head], &arguments);
         body

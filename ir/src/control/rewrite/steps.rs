@@ -5,7 +5,7 @@ use super::body::Body;
 use super::pieces::{Step, Suspension};
 use crate::control::analyse::{Analysis, Instance, Part, Place, Target, can_shift};
 use crate::control::machine::{Convention, Merging, Shift, Stack};
-use crate::{Callee, Cause, Operation, Prompting, Site, Type, Value};
+use crate::{Block, Callee, Cause, Operation, Prompting, Site, Type, Value};
 
 /// Whether the frame of a version can be captured during `step`.
 pub(super) fn suspends(analysis: &Analysis, instance: Instance, style: Style, step: &Step) -> bool {
@@ -86,7 +86,9 @@ impl Body<'_, '_> {
             Operation::Catch(_) => stack = self.rewriter.machine.install_handler(&mut self.code, stack),
             _ => {}
         }
-        if suspension.next.is_some() {
+        // A frame that only takes the place of the last cannot make the stack too deep.
+        let grows = |next: Block| Some(self.version.pieces.held[next].len()) > self.popped;
+        if suspension.next.is_some_and(|next| grows(next) || matches!(step.operation, Operation::Catch(_))) {
             self.rewriter.machine.check_depth(&mut self.code, stack);
         }
         let callee = self.capturable_callee(step);

@@ -17,7 +17,11 @@ pub fn rewrite(knowledge: &mut Knowledge, instruction: &mut Instruction) -> Opti
     }
     match (*operation, &arguments[..]) {
         (Operation::Arithmetic(operator, _), &[left, right]) => arithmetic(knowledge, operator, left, right),
-        (Operation::Wrapping(operator), &[left, right]) => wrapping(knowledge, operator, left, right),
+        (Operation::Wrapping(operator), &[left, right]) => {
+            let [left, right] = merged_offsets(knowledge, operator, left, right).unwrap_or([left, right]);
+            arguments.copy_from_slice(&[left, right]);
+            wrapping(knowledge, operator, left, right)
+        }
         (Operation::Compare(relation), &[left, right]) => compare(knowledge, relation, left, right),
         (Operation::Not, &[operand]) => not(knowledge, operand, instruction),
         (Operation::Select, &[condition, yes, no]) => select(knowledge, condition, yes, no),
@@ -86,6 +90,13 @@ fn undone(knowledge: &Knowledge, operator: Arithmetic, value: Value, amount: Val
         (Operation::Arithmetic(inner, _), &[first, second]) if inner == operator && second == amount => Some(first),
         _ => None,
     }
+}
+
+/// The operands of one addition that does the work of `(x + a) + b`, where `a` and `b` are known.
+fn merged_offsets(knowledge: &mut Knowledge, operator: Wrapping, left: Value, right: Value) -> Option<[Value; 2]> {
+    let (Operation::Wrapping(Wrapping::Add), &[start, first]) = knowledge.definition(left)? else { return None };
+    let sum = knowledge.key(first)?.wrapping_add(knowledge.key(right).filter(|_| operator == Wrapping::Add)?);
+    Some([start, knowledge.literal(Operation::Int(sum), Type::INT)])
 }
 
 fn wrapping(knowledge: &mut Knowledge, operator: Wrapping, left: Value, right: Value) -> Option<Value> {
