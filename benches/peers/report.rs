@@ -29,7 +29,7 @@ pub fn markdown(comparisons: &[Comparison], peers: &[Peer], hello: &Entry) -> St
     written.map(|(title, body)| format!("## {title}\n\n{body}")).collect::<Vec<_>>().join("\n")
 }
 
-/// Each program that has a target, against the peers of that target.
+/// Each program against the peers that its language should beat or match.
 pub fn panels(comparisons: &[Comparison]) -> Vec<Panel> {
     let rows: Vec<Row> = comparisons.iter().flat_map(Row::all).collect();
     let is_control = |row: &Row| row.comparison.group == Group::Control || row.language == "affi";
@@ -129,9 +129,12 @@ fn means(rows: &[Row]) -> String {
     });
     let others: BTreeSet<&str> = rows.iter().map(|row| row.language).filter(|&language| language != MINIML).collect();
     for language in others {
-        add(language, [&[C], &[Ocaml]], &|row| row.language == language && row.comparison.group != Group::Control);
+        add(language, [&[C], &[Ocaml]], &|row| row.language == language && row.comparison.group < Group::Control);
     }
     add("control", [&[Ocaml], &[Chez]], &|row| row.comparison.group == Group::Control);
+    add("miniml: other", [&[Ocaml], &[Ocaml, Chez]], &|row| {
+        row.language == MINIML && row.comparison.group == Group::Other
+    });
     table(["programs", "against", "ratio", "measured"].map(String::from).into(), lines)
 }
 

@@ -17,6 +17,8 @@ pub enum Group {
     Manual,
     Affine,
     Control,
+    /// Programs in other styles, which show whether gains on the rest carry over.
+    Other,
 }
 
 pub struct Workload {
