@@ -18,9 +18,10 @@ fn total(cells: List<Own<int>>) -> int { match cells { Nil => 0, Cons(cell, rest
 lang flux
 fn scatter(n: int{v: v > 0}) -> int {
     let mut counts = vec::filled(n, 0);
-    let mut at = 0;
-    for _ in 0..n { at = (at * 5 + 3) % n; counts[at] += 1; }
-    counts[at]
+    let mut places = vec::new();
+    for step in 0..n { places.push((step * 5 + 3) % n); }
+    for at in &places { counts[at] += 1; }
+    counts[0]
 }
 lang miniml
 fn main(n: int) { println("{churn(n)} {scatter(n)}"); }

@@ -1,10 +1,12 @@
-//! Removes the parameters and captures that a function never uses, or that are always given one literal.
+//! Removes the parameters and captures that a function never uses, or that are always given one literal or the
+//! same as another.
 
 use cranelift_entity::SecondaryMap;
 
 use super::pipeline::Runner;
 use super::support::calls::{applications, applications_mut};
 use super::support::{instructions, is_literal, use_counts};
+use super::twins;
 use crate::{Block, Function, FunctionId, Instruction, Operation, Program, Site, Values};
 
 /// Each round follows a literal, or the lack of a use, through one more call.
@@ -30,7 +32,7 @@ struct Parameter {
 type Signatures = SecondaryMap<FunctionId, Vec<Parameter>>;
 
 pub fn run(program: &mut Program, runner: Runner) -> bool {
-    (0..ROUNDS).take_while(|_| remove(program, runner)).count() > 0
+    twins::merge(program, runner) | ((0..ROUNDS).take_while(|_| remove(program, runner)).count() > 0)
 }
 
 fn remove(program: &mut Program, runner: Runner) -> bool {

@@ -31,12 +31,22 @@ const DEEPEST: usize = 12;
 const ROUNDS: usize = 4;
 
 pub fn run(program: &mut Program, runner: Runner) -> bool {
+    inline(program, runner, Budget(PROGRAM_GROWTH + program_size(program) / 2), SMALL)
+}
+
+/// For a last round, in which even small copies are rationed, or the growth of the rounds would multiply.
+pub fn run_sparingly(program: &mut Program, runner: Runner) -> bool {
+    inline(program, runner, Budget(PROGRAM_GROWTH + program_size(program) / 16), 0)
+}
+
+fn inline(program: &mut Program, runner: Runner, budget: Budget, unrationed: usize) -> bool {
     let reachable = Reachable::new(program);
     let mut inliner = Inliner {
         hot: hot_functions(program, &reachable),
         uses: SecondaryMap::new(),
         summaries: SecondaryMap::new(),
-        budget: Budget(PROGRAM_GROWTH + program_size(program) / 2),
+        budget,
+        unrationed,
     };
     program.roots().for_each(|root| inliner.uses[root] += 1);
     reachable.bottom_up.iter().for_each(|&id| inliner.retain(&program.functions[id]));
@@ -74,6 +84,8 @@ struct Inliner {
     /// The functions that are finished and may be inlined.
     summaries: SecondaryMap<FunctionId, Option<Summary>>,
     budget: Budget,
+    /// The largest callee that costs nothing from the budget.
+    unrationed: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -153,7 +165,7 @@ impl Inliner {
             _ if self.hot.contains(caller.id) || callee.returns_closure => MEDIUM,
             _ => return false,
         };
-        callee.size <= SMALL
+        callee.size <= self.unrationed
             || callee.size <= largest && caller.budget.spend(callee.size) && self.budget.spend(callee.size)
     }
 

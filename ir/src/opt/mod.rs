@@ -27,6 +27,7 @@ mod support;
 mod tail_constructors;
 mod tail_loops;
 mod thread;
+mod twins;
 mod unbox;
 mod version;
 

@@ -31,10 +31,13 @@ pub const PIPELINE: &[Pass] = &[
     // More callees are known now, and have taken in the functions that throw for them.
     HANDLERS,
     Pass { name: "inline", action: Action::FollowUp(inline::run) },
-    // The remaining passes need not look at functions that were inlined everywhere.
     PRUNE,
     // After pruning, so that only the calls that remain count.
     Pass { name: "arguments", action: Action::Program(arguments::run) },
+    // Specialised copies pass each other long lists of captures, so only now do they show how small they are.
+    Pass { name: "inline", action: Action::FollowUp(inline::run_sparingly) },
+    // The remaining passes need not look at functions that were inlined everywhere.
+    PRUNE,
     // Before reuse, which would tie a local cell to others.
     Pass { name: "local-cells", action: Action::Program(local_cells::run) },
     // After inlining, which may have made the call direct, and before a new cell is turned into a reused one.

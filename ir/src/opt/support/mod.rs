@@ -3,6 +3,7 @@
 pub mod calls;
 pub mod cost;
 pub mod evaluate;
+pub mod guard;
 pub mod memory;
 pub mod throws;
 pub mod updates;
