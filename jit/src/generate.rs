@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, Function};
-use cranelift_codegen::{CompiledCode, Context, FinalizedMachReloc, FinalizedRelocTarget};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::{CodegenResult, CompiledCode, Context, FinalizedMachReloc, FinalizedRelocTarget};
 use tenon_runtime::Safepoint;
 
 use crate::plan::host_target;
+use crate::polish::polish;
 use crate::translate::{Point, Translation, translate};
 use crate::unit::{Symbol, Unit};
 use crate::{Error, Plan, overflow};
@@ -38,14 +40,38 @@ pub struct Relocation {
     pub addend: i64,
 }
 
+/// Cranelift's working memory, which one thread uses for all its units.
+struct Compiler {
+    context: Context,
+    allocator: regalloc2::Ctx,
+}
+
+impl Compiler {
+    fn new() -> Self {
+        Compiler { context: Context::new(), allocator: regalloc2::Ctx::default() }
+    }
+
+    /// What [`Context::compile`] does, with our own step between its optimiser and its back end.
+    fn compile(&mut self, function: Function, target: &dyn TargetIsa) -> CodegenResult<CompiledCode> {
+        let (context, control) = (&mut self.context, &mut ControlPlane::default());
+        context.clear();
+        context.func = function;
+        context.optimize(target, control)?;
+        polish(context);
+        context.verify_if(target)?;
+        let stencil = target.compile_function(&context.func, &context.domtree, &mut self.allocator, false, control)?;
+        Ok(stencil.apply_params(&context.func.params))
+    }
+}
+
 /// The pieces, in the order of the plan's units.
 pub fn generate_all(plan: &Plan) -> Result<Vec<Piece>, Error> {
     let next = AtomicUsize::new(0);
     let work = || {
-        let mut context = Context::new();
+        let mut compiler = Compiler::new();
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let units = indices.map_while(|index| Some((index, *plan.units.all.get(index)?)));
-        units.map(|(index, unit)| (index, generate(plan, unit, &mut context))).collect::<Vec<_>>()
+        units.map(|(index, unit)| (index, generate(plan, unit, &mut compiler))).collect::<Vec<_>>()
     };
     let mut pieces = std::thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
@@ -68,18 +94,16 @@ fn thread_count(plan: &Plan) -> usize {
     if useful < 2 { 1 } else { useful.min(std::thread::available_parallelism().map_or(1, usize::from)) }
 }
 
-fn generate(plan: &Plan, unit: Unit, context: &mut Context) -> Result<Piece, Error> {
+fn generate(plan: &Plan, unit: Unit, compiler: &mut Compiler) -> Result<Piece, Error> {
     let Translation { function, symbols, points } = translate(plan, unit);
     // A tail call may move the frame down by as much as the arguments of its callee take.
     let argument_bytes =
         function.dfg.signatures.values().map(|signature| signature.params.len() * 8).max().unwrap_or(0);
     let plain = (function.dfg.num_insts() > MOST_OPTIMISED).then(|| host_target("none")).transpose()?;
-    context.clear();
-    context.func = function;
-    if let Err(error) = context.compile(&**plain.as_ref().unwrap_or(&plan.target), &mut ControlPlane::default()) {
-        return Err(Error(format!("cannot generate code for `{}`: {:?}", plan.name(unit), error.inner)));
-    }
-    let code = context.compiled_code().expect("it was just compiled");
+    let code = &compiler
+        .compile(function, &**plain.as_ref().unwrap_or(&plan.target))
+        .map_err(|error| Error(format!("cannot generate code for `{}`: {error:?}", plan.name(unit))))?;
+    let context = &compiler.context;
     let frame = code.buffer.frame_layout().expect("Cranelift reports the frame").frame_to_fp_offset as usize;
     let mut bytes = code.code_buffer().to_vec();
     overflow::shorten_tests(&context.func, code, &mut bytes);

@@ -13,6 +13,7 @@ mod listing;
 mod overflow;
 mod perf_map;
 mod plan;
+mod polish;
 mod translate;
 mod unit;
 

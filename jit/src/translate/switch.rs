@@ -9,8 +9,10 @@ use tenon_runtime::abi::IMMEDIATE_LIMIT;
 use super::Translator;
 use crate::layout::{Form, Record, Tagging};
 
-/// Up to this many comparisons are quicker than an indirect jump.
+/// Up to this many keys are tried one by one.
 const MOST_COMPARISONS: usize = 3;
+/// Up to this many, a binary search is quicker than an indirect jump.
+const MOST_SEARCHED: usize = 12;
 /// A jump table may have this many entries for each key.
 const TABLE_SPARSENESS: u64 = 4;
 
@@ -80,7 +82,7 @@ impl Translator<'_> {
             return self.jump(default, &[]);
         }
         let span = cases[cases.len() - 1].0.abs_diff(cases[0].0);
-        if span < cases.len() as u64 * TABLE_SPARSENESS {
+        if cases.len() > MOST_SEARCHED && span < cases.len() as u64 * TABLE_SPARSENESS {
             return self.jump_table(word, cases, span as i64, default);
         }
         let (low, high) = cases.split_at(cases.len() / 2);
