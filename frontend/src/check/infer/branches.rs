@@ -5,7 +5,7 @@ use super::{Expected, Inference, Origin};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax;
-use crate::typed::{Arm, ExpressionId, ExpressionKind, Type, TypeKind};
+use crate::typed::{Arm, ExpressionId, ExpressionKind, Statement, Type, TypeKind};
 
 /// What the branches of one expression have in common so far.
 pub(super) struct Join {
@@ -15,6 +15,9 @@ pub(super) struct Join {
     /// Whether the context or a branch has decided it.
     is_decided: bool,
     all_diverge: bool,
+    /// The branches that give no value, and came while the others could still give a borrow, each after a block
+    /// that holds it.
+    waiting: Vec<(ExpressionId, ExpressionId)>,
 }
 
 impl Inference<'_> {
@@ -100,12 +103,19 @@ impl Inference<'_> {
     pub(super) fn begin_join(&mut self, expected: Expected, noun: &'static str) -> Join {
         let is_decided = !matches!(self.expected_kind(expected), None | Some(TypeKind::Variable(_)));
         let expected = if matches!(expected, Expected::Whole) { Expected::Anything } else { expected };
-        Join { expected, noun, is_decided, all_diverge: true }
+        Join { expected, noun, is_decided, all_diverge: true, waiting: Vec::new() }
     }
 
     pub(super) fn join_branch(&mut self, join: &mut Join, written: syntax::ExpressionId) -> ExpressionId {
         let (value, diverges) = self.branch(|this| this.expression(written, join.expected));
         join.all_diverge &= diverges;
+        let is_open = matches!(self.kind(self.expressions[value].ty), TypeKind::Variable(_));
+        if diverges && is_open && matches!(join.expected, Expected::Lending) {
+            let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
+            let block = self.push(ExpressionKind::Block(Vec::new(), value), ty, span);
+            join.waiting.push((block, value));
+            return block;
+        }
         if !join.is_decided {
             let ty = match join.expected {
                 Expected::Type(ty, _) => ty,
@@ -120,7 +130,20 @@ impl Inference<'_> {
     pub(super) fn end_join(&mut self, join: &Join, kind: ExpressionKind, span: Span) -> ExpressionId {
         self.diverges |= join.all_diverge;
         let ty = self.any_type(join.expected);
+        join.waiting.iter().for_each(|&(block, branch)| self.settle_branch(block, branch, ty));
         self.push(kind, ty, span)
+    }
+
+    /// Gives the type `ty` to a branch that never ends. No type variable is a borrow, so for one it becomes a statement.
+    fn settle_branch(&mut self, block: ExpressionId, branch: ExpressionId, ty: Type) {
+        let (own, span) = (self.expressions[branch].ty, self.expressions[branch].span);
+        if !matches!(self.kind(ty), TypeKind::Borrow(..)) {
+            self.demand(ty, own, span, Origin::None);
+            return;
+        }
+        let end = self.push(ExpressionKind::Unreachable, ty, span);
+        self.expressions[block].kind = ExpressionKind::Block(vec![Statement::Expression(branch)], end);
+        self.expressions[block].ty = ty;
     }
 
     /// Where the value of a branch is written.

@@ -6,6 +6,7 @@ use super::{Pass, control::Sink};
 use crate::logic::Term;
 use crate::refine::operands::operands;
 use crate::stack::with_stack;
+use crate::syntax::Language;
 use crate::typed::{BinaryOperator, BorrowKind, ExpressionId, ExpressionKind, Type};
 
 impl Pass<'_> {
@@ -60,7 +61,11 @@ impl Pass<'_> {
             Continue => self.continue_loop(),
             Return(value) => self.deliver(value, &mut Sink::Return),
             Unreachable => drop(self.exit()),
-            Boundary(_) => self.foreign(id),
+            Boundary(block) => match self.body.expressions[block].kind {
+                // Nothing is converted, and the block can neither assign what it captures nor jump out.
+                Closure(ref block) if block.language == Language::Flux => return self.value(block.body),
+                _ => self.foreign(id),
+            },
             // Nothing is known of these, and each operand is evaluated once.
             Float(_) | Interpolate(_) | Function(..) | Instantiate(..) | Intrinsic(..) | Array(_) | Error => {
                 operands(kind).into_iter().for_each(|operand| drop(self.value(operand)));
