@@ -9,7 +9,7 @@ use crate::syntax::Language;
 use crate::typed::{Arrow, Conversion, ConversionId, KnownData, Property, Step, Type, TypeKind, Wrapper};
 
 /// How many different types may lie inside the type of one block. Only a type that grows as it recurs has more.
-const MAX_TYPES: usize = 10_000;
+pub(crate) const MAX_TYPES: usize = 10_000;
 
 impl Planner<'_> {
     /// The pure type of a block whose body has type `ty`. `wrapper` says which kind of block it is.
@@ -17,8 +17,8 @@ impl Planner<'_> {
         self.lower_type(ty, wrapper, &mut FxHashMap::default())
     }
 
-    /// The conversion to that type, or the part of `ty` that stands in its way.
-    pub fn plan_lowering(&mut self, ty: Type, wrapper: Wrapper) -> Result<ConversionId, Type> {
+    /// The conversion to that type, or the part of `ty` that stands in its way: none if there are too many.
+    pub fn plan_lowering(&mut self, ty: Type, wrapper: Wrapper) -> Result<ConversionId, Option<Type>> {
         self.lower(ty, wrapper, &mut FxHashMap::default(), &mut FxHashMap::default())
     }
 
@@ -50,7 +50,7 @@ impl Planner<'_> {
         wrapper: Wrapper,
         plans: &mut FxHashMap<Type, ConversionId>,
         types: &mut FxHashMap<Type, Type>,
-    ) -> Result<ConversionId, Type> {
+    ) -> Result<ConversionId, Option<Type>> {
         if let Some(&id) = plans.get(&from) {
             return Ok(id);
         }
@@ -59,7 +59,10 @@ impl Planner<'_> {
         let id = self.program.conversions.push(conversion);
         plans.insert(from, id);
         if !self.is_pure(from) {
-            let (step, parts) = self.layer(from, wrapper).filter(|_| plans.len() <= MAX_TYPES).ok_or(from)?;
+            if plans.len() > MAX_TYPES {
+                return Err(None);
+            }
+            let (step, parts) = self.layer(from, wrapper).ok_or(Some(from))?;
             let parts = parts.into_iter().map(|part| with_stack(|| self.lower(part, wrapper, plans, types)));
             self.program.conversions[id].parts = parts.collect::<Result<_, _>>()?;
             self.program.conversions[id].step = step;

@@ -10,6 +10,7 @@ mod row;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::form::Form;
+pub(crate) use self::linking::MAX_TYPES as MAX_LINKED_TYPES;
 pub(crate) use self::row::Row;
 use crate::lang::{self, Rules};
 use crate::stack::with_stack;

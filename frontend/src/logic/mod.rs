@@ -13,6 +13,7 @@ mod smt;
 mod term;
 
 use crate::stack::with_stack;
+pub(crate) use horn::WORK_LIMIT;
 pub use horn::{Constraints, Environment, Failure, Outcome, Recorded, Unknown};
 pub use model::{Model, Value};
 pub use prover::{Query, Verdict, prove};

@@ -94,6 +94,11 @@ pub(super) struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
+    /// How many terms it has had to compute.
+    pub(super) fn work(&self) -> usize {
+        self.known.len()
+    }
+
     pub(super) fn truth(&mut self, terms: &Terms, formula: Term) -> Option<bool> {
         self.number(terms, formula).map(|number| number != 0)
     }

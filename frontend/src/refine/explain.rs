@@ -122,9 +122,9 @@ pub(super) fn position(sources: &SourceMap, span: Span) -> String {
     format!("{}:{}", place.line, place.column)
 }
 
-pub(super) fn too_large(span: Span) -> Diagnostic {
+pub(super) fn too_large(span: Span, limit: usize, unit: &str) -> Diagnostic {
     Diagnostic::error("too-large-to-prove", "this Flux code is too large to prove", span)
-        .label("the prover's limit on work was reached in this item")
+        .label(format!("this item needs more than the limit of {limit} {unit}"))
         .hint("split it into smaller functions")
 }
 

@@ -17,13 +17,13 @@ pub use self::tables::Refinements;
 pub(crate) use self::tables::{Annotation, Annotations, Contract, Declared, Index, Mention, Owner};
 use self::{explain::Names, pass::Demand};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{Recorded, Terms, to_smt};
+use crate::logic::{self, Recorded, Terms, to_smt};
 use crate::source::SourceMap;
 use crate::syntax::Language;
 use crate::typed::{Body, ExpressionKind, Program};
 
 /// No vector or string is longer. It would not fit in the address space, unless its elements need no memory.
-pub(crate) const MAX_LENGTH: i64 = (1 << 48) - 1;
+pub const MAX_LENGTH: i64 = (1 << 48) - 1;
 
 /// Proves the Flux code of a program that is otherwise well typed, records the proofs in its bodies, and adds
 /// the run-time tests on which they rest.
@@ -47,8 +47,11 @@ pub(crate) fn verify(program: &mut Program, sources: &SourceMap, mut script: Opt
             Some(_) => constraints.solve_and_record(&mut terms, &mut record),
             None => constraints.solve(&mut terms),
         });
-        match outcome.filter(|outcome| !outcome.exhausted) {
-            None => errors.push(explain::too_large(span)),
+        match outcome {
+            None => errors.push(explain::too_large(span, pass::WORK_LIMIT, "variables and expressions looked at")),
+            Some(outcome) if outcome.exhausted => {
+                errors.push(explain::too_large(span, logic::WORK_LIMIT, "steps of the prover"));
+            }
             Some(outcome) if outcome.failures.is_empty() => {
                 let granted = claims.wishes.into_iter().zip(outcome.granted).filter(|&(_, granted)| granted);
                 body.proofs.extend(claims.proofs.into_iter().chain(granted.map(|(proof, _)| proof)));

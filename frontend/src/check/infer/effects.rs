@@ -3,6 +3,7 @@
 use super::boundaries::Crossing;
 use super::scope::FrameKind;
 use super::{Expected, Inference, Origin};
+use crate::boundary::MAX_LINKED_TYPES;
 use crate::check::items::Value;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
@@ -93,14 +94,19 @@ impl Inference<'_> {
         let plan = self.planner(rules, rules, &[], false).plan_lowering(source, wrapper);
         let culprit = match plan {
             Ok(conversion) if self.checker.program.conversions[conversion].to == target => return Ok(conversion),
-            Ok(_) => source,
+            Ok(_) => Some(source),
             Err(culprit) => culprit,
         };
         let message = format!("a value of type `{}` cannot leave its `link` block", self.display(source));
-        Err(Box::new(Diagnostic::error("not-lowerable", message, span)
-            .label(format!("`{}` has no pure counterpart", self.display(culprit)))
-            .note(
-                "a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block")))
+        let error = Diagnostic::error("not-lowerable", message, span);
+        let Some(culprit) = culprit else {
+            return Err(error
+                .label(format!("it holds more than the limit of {MAX_LINKED_TYPES} different types"))
+                .into());
+        };
+        Err(Box::new(error.label(format!("`{}` has no pure counterpart", self.display(culprit))).note(
+            "a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block",
+        )))
     }
 
     /// `try { Ok(body) } catch { thrown => Err(thrown) }`.

@@ -36,11 +36,17 @@ pub(super) struct Candidates {
 }
 
 impl Candidates {
-    pub(super) fn new(terms: &mut Terms, signature: &Signature, qualifiers: &Qualifiers) -> Candidates {
+    /// The values are compared with no more than so many `landmarks`.
+    pub(super) fn new(
+        terms: &mut Terms,
+        signature: &Signature,
+        qualifiers: &Qualifiers,
+        landmarks: usize,
+    ) -> Candidates {
         let mut points = signature.values.clone();
         points.retain(|&value| terms.sort(value) == Sort::Int);
         let values = points.len();
-        points.extend(qualifiers.landmarks(terms, signature));
+        points.extend(qualifiers.landmarks(terms, signature).into_iter().take(landmarks));
         let zero = points.len();
         points.push(terms.int(0));
         let mut differences = Vec::new();

@@ -3,11 +3,15 @@
 //! Every variable of a clause is universally quantified, so there are no binders: give each value a fresh variable.
 
 mod candidates;
+mod effort;
+mod lemmas;
+mod nearby;
 mod progress;
 mod qualifiers;
 mod report;
 mod solve;
 
+pub(crate) use self::effort::WORK_LIMIT;
 pub use self::report::{Failure, Outcome, Recorded};
 use super::prover::Query;
 use super::term::{Term, Terms};
@@ -137,12 +141,12 @@ impl<Tag: Clone> Constraints<Tag> {
 
     /// Infers the strongest solution that the qualifiers can express, and proves the obligations under it.
     pub fn solve(self, terms: &mut Terms) -> Outcome<Tag> {
-        solve::solve(self, terms, None)
+        effort::solve(self, terms, None)
     }
 
     /// As [`Self::solve`], and adds to `queries` every clause, obligation and granted wish under the solution.
     pub fn solve_and_record(self, terms: &mut Terms, queries: &mut Vec<Recorded<Tag>>) -> Outcome<Tag> {
-        solve::solve(self, terms, Some(queries))
+        effort::solve(self, terms, Some(queries))
     }
 
     fn extend(&mut self, parent: Environment, assumption: Assumption) -> Environment {

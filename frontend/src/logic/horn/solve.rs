@@ -3,9 +3,14 @@
 //! Passes over the clauses repeat until one changes nothing. That last pass is the validation: in it, each fact
 //! that a clause demands is a hypothesis, or has a confirmed certificate from hypotheses that are still there.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidates::Candidates;
+use super::effort::{Effort, MANY_BRANCHES};
+use super::lemmas::Lemmas;
+use super::nearby::Nearby;
 use super::qualifiers::Qualifiers;
 use super::report::{Failure, Outcome, Recorded};
 use super::{Application, Assumption, Constraints, Environment, Link, Signature};
@@ -14,73 +19,17 @@ use crate::logic::prover::{Attempt, Prover, Query, Verdict};
 use crate::logic::term::{Node, Term, Terms};
 use crate::logic::with_stack;
 
-/// The work allowed for one set of constraints, in the prover's units. It is some seconds' worth.
-const WORK_LIMIT: usize = 150_000_000;
-
 /// Wishes are tried only until they have taken this much work.
 const WISH_LIMIT: usize = 1_000_000;
 
 /// After this many failures the other obligations are not looked at.
 const FAILURE_LIMIT: usize = 50;
 
-pub(super) fn solve<Tag: Clone>(
-    mut constraints: Constraints<Tag>,
-    terms: &mut Terms,
-    mut record: Option<&mut Vec<Recorded<Tag>>>,
-) -> Outcome<Tag> {
-    constraints.signatures.iter_mut().for_each(|signature| signature.find_parameters(terms));
-    let qualifiers = Qualifiers::gather(&constraints, terms);
-    let Constraints { links, signatures, clauses, obligations, wishes, .. } = constraints;
-    let mut solver = Solver {
-        solutions: signatures.iter().map(|signature| Candidates::new(terms, signature, &qualifiers)).collect(),
-        terms,
-        links: &links,
-        signatures: &signatures,
-        prover: Prover::default(),
-        formulas: FxHashMap::default(),
-        proofs: FxHashMap::default(),
-        seed: 0,
-    };
-    let mut outcome = Outcome { failures: Vec::new(), granted: Vec::new(), exhausted: true };
-    if !solver.infer(&clauses) {
-        return outcome;
-    }
-    if let Some(record) = &mut record {
-        for (environment, head) in &clauses {
-            let query = Query { hypotheses: solver.hypotheses(*environment), goal: solver.instance(head) };
-            record.push(Recorded { query, tag: None, proved: true });
-        }
-    }
-    for (environment, goal, tag) in obligations {
-        if solver.is_exhausted() {
-            return outcome;
-        }
-        let query = Query { hypotheses: solver.hypotheses(environment), goal };
-        let failure = solver.discharge(&query, tag.clone());
-        if let Some(record) = &mut record {
-            record.push(Recorded { query, tag: Some(tag), proved: failure.is_none() });
-        }
-        outcome.failures.extend(failure);
-        if outcome.failures.len() == FAILURE_LIMIT {
-            break;
-        }
-    }
-    let limit = if outcome.failures.is_empty() { solver.prover.spent + WISH_LIMIT } else { 0 };
-    for (environment, mut query) in wishes {
-        let granted = solver.prover.spent < limit && {
-            query.hypotheses.extend(solver.hypotheses(environment));
-            solver.prover.proves_quickly(solver.terms, &query.hypotheses, query.goal)
-        };
-        if let Some(record) = record.as_mut().filter(|_| granted) {
-            record.push(Recorded { query, tag: None, proved: true });
-        }
-        outcome.granted.push(granted);
-    }
-    Outcome { exhausted: false, ..outcome }
-}
+/// How many earlier proofs of a goal are tried before the prover is.
+const RECENT_PROOFS: usize = 32;
 
 impl Signature {
-    fn find_parameters(&mut self, terms: &Terms) {
+    pub(super) fn find_parameters(&mut self, terms: &Terms) {
         let origins = self.origins.iter().map(|&(_, origin)| origin);
         let roots: Vec<Term> =
             self.values.iter().chain(&self.scope).chain(&self.suggestions).copied().chain(origins).collect();
@@ -89,57 +38,166 @@ impl Signature {
         // Otherwise substitution would not make one predicate of a solution.
         assert!(self.parameters.starts_with(&self.values), "the values of an unknown are distinct variables");
     }
+
+    /// A term for each parameter.
+    pub(super) fn all_arguments(&self, application: &Application) -> Vec<Term> {
+        [&application.arguments, &self.parameters[application.arguments.len()..]].concat()
+    }
 }
 
-struct Solver<'a> {
+pub(super) struct Solver<'a> {
     terms: &'a mut Terms,
     links: &'a [Link],
     signatures: &'a [Signature],
+    /// Absent in a brief attempt.
+    nearby: Option<&'a Nearby<'a>>,
+    effort: Effort,
+    /// Empty if no effort is made.
     solutions: Vec<Candidates>,
     prover: Prover,
     /// The last assumption of each environment, under the present solutions.
     formulas: FxHashMap<Environment, Term>,
     /// For a goal, the sets of hypotheses from which the checker has confirmed it.
     proofs: FxHashMap<Term, Vec<Vec<Term>>>,
+    /// The obligations proved so far. They are looked at only once the solutions are final.
+    lemmas: Lemmas,
     seed: u64,
 }
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
+    pub(super) fn new<Tag>(
+        terms: &'a mut Terms,
+        constraints: &'a Constraints<Tag>,
+        nearby: Option<&'a Nearby<'a>>,
+        effort: Effort,
+    ) -> Self {
+        let Constraints { links, signatures, .. } = constraints;
+        let mut solutions = Vec::new();
+        if effort != Effort::None {
+            let qualifiers = Qualifiers::gather(constraints, terms);
+            let candidates = |signature| Candidates::new(terms, signature, &qualifiers, effort.landmarks());
+            solutions.extend(signatures.iter().map(candidates));
+        }
+        let (prover, formulas, proofs, lemmas) = Default::default();
+        Solver { terms, links, signatures, nearby, effort, solutions, prover, formulas, proofs, lemmas, seed: 0 }
+    }
+
+    /// The outcome, unless the work runs out or only more effort could give one.
+    pub(super) fn settle<Tag: Clone>(
+        &mut self,
+        constraints: &Constraints<Tag>,
+        mut record: Option<&mut Vec<Recorded<Tag>>>,
+    ) -> Option<Outcome<Tag>> {
+        if self.effort != Effort::None && !self.infer(&constraints.clauses) {
+            return None;
+        }
+        if record.is_some() {
+            for (environment, head) in &constraints.clauses {
+                let goal = self.instance(head);
+                self.record(&mut record, *environment, Query { hypotheses: Vec::new(), goal }, None, true);
+            }
+        }
+        let failures = self.failures(&constraints.obligations, &mut record)?;
+        let limit = if failures.is_empty() { self.prover.spent + WISH_LIMIT } else { 0 };
+        let mut granted = Vec::new();
+        for (environment, query) in &constraints.wishes {
+            let is_granted = self.prover.spent < limit && self.grants(*environment, query);
+            if is_granted {
+                self.record(&mut record, *environment, query.clone(), None, true);
+            }
+            granted.push(is_granted);
+        }
+        Some(Outcome { failures, granted, exhausted: false })
+    }
+
+    fn failures<Tag: Clone>(
+        &mut self,
+        obligations: &[(Environment, Term, Tag)],
+        record: &mut Option<&mut Vec<Recorded<Tag>>>,
+    ) -> Option<Vec<Failure<Tag>>> {
+        let mut failures = Vec::new();
+        for &(environment, goal, ref tag) in obligations {
+            let is_easy = self.proves_nearby(environment, goal);
+            if self.is_exhausted() || !is_easy && self.effort == Effort::None {
+                return None;
+            }
+            let failure = if is_easy { None } else { self.discharge(environment, goal, tag.clone()) };
+            let query = Query { hypotheses: Vec::new(), goal };
+            self.record(record, environment, query, Some(tag.clone()), failure.is_none());
+            if failure.is_none() && self.nearby.is_some() {
+                self.lemmas.add(self.terms, environment, goal);
+            }
+            failures.extend(failure);
+            if failures.len() == FAILURE_LIMIT {
+                break;
+            }
+        }
+        Some(failures)
+    }
+
+    /// Keeping a record takes none of the allowed work, so it changes no verdict.
+    fn record<Tag>(
+        &mut self,
+        record: &mut Option<&mut Vec<Recorded<Tag>>>,
+        environment: Environment,
+        mut query: Query,
+        tag: Option<Tag>,
+        proved: bool,
+    ) {
+        if let Some(record) = record {
+            let spent = self.prover.spent;
+            query.hypotheses.extend(self.hypotheses(environment));
+            record.push(Recorded { query, tag, proved });
+            self.prover.spent = spent;
+        }
+    }
+
     /// Makes every clause hold, unless the work runs out.
     fn infer(&mut self, clauses: &[(Environment, Application)]) -> bool {
         while clauses
             .iter()
-            .filter(|(environment, head)| !self.is_exhausted() && self.weaken(*environment, head))
+            .filter(|(environment, head)| !self.is_exhausted() && self.satisfy(*environment, head))
             .count()
             > 0
         {}
         !self.is_exhausted()
     }
 
-    fn is_exhausted(&self) -> bool {
-        self.prover.spent > WORK_LIMIT
+    /// Weakens the unknown of `head` until it follows from `environment` as that is now. Says whether it had to.
+    fn satisfy(&mut self, environment: Environment, head: &Application) -> bool {
+        let Some(nearby) = self.nearby.filter(|_| matches!(self.effort, Effort::Narrow | Effort::Local)) else {
+            let hypotheses = self.hypotheses(environment);
+            return self.weaken(&hypotheses, head);
+        };
+        let arguments = self.signatures[head.unknown.0].all_arguments(head);
+        let mut variables = self.terms.reach(&arguments, |_| true);
+        variables.retain(|&term| self.terms.node(term) == Node::Variable);
+        let mut weakened = false;
+        for case in nearby.cases(environment, &variables) {
+            let hypotheses = self.conjuncts_of(&case);
+            weakened |= self.weaken(&hypotheses, head);
+        }
+        weakened
     }
 
-    /// Weakens the unknown of `head` until it follows from `environment` as that is now. Says whether it had to.
-    fn weaken(&mut self, environment: Environment, head: &Application) -> bool {
-        let hypotheses = self.hypotheses(environment);
+    fn is_exhausted(&self) -> bool {
+        self.prover.spent > self.effort.work_limit()
+    }
+
+    fn weaken(&mut self, hypotheses: &[Term], head: &Application) -> bool {
         let known: FxHashSet<Term> = hypotheses.iter().copied().collect();
         if known.contains(&Term::FALSE) {
             return false;
         }
         let mut weakened = false;
         while !self.is_exhausted()
-            && let Some((fact, model)) = self.first_unproved(&hypotheses, &known, head)
+            && let Some((fact, model)) = self.first_unproved(hypotheses, &known, head)
         {
             weakened = true;
-            let parameters = &self.signatures[head.unknown.0].parameters;
+            let signature = &self.signatures[head.unknown.0];
             let sample = model.and_then(|model| {
-                let values = head
-                    .arguments
-                    .iter()
-                    .chain(&parameters[head.arguments.len()..])
-                    .map(|&argument| model.evaluate(self.terms, argument));
-                parameters.iter().zip(values).map(|(&parameter, value)| Some((parameter, value?))).collect()
+                let values = signature.all_arguments(head).into_iter().map(|term| model.evaluate(self.terms, term));
+                signature.parameters.iter().zip(values).map(|(&parameter, value)| Some((parameter, value?))).collect()
             });
             let solution = &mut self.solutions[head.unknown.0];
             if let Some(sample) = sample {
@@ -178,13 +236,46 @@ impl Solver<'_> {
 
     fn is_proved(&self, goal: Term, known: &FxHashSet<Term>) -> bool {
         let applies = |core: &Vec<Term>| core.iter().all(|hypothesis| known.contains(hypothesis));
-        known.contains(&goal) || self.proofs.get(&goal).is_some_and(|cores| cores.iter().rev().any(applies))
+        let cores = self.proofs.get(&goal).into_iter().flat_map(|cores| cores.iter().rev().take(RECENT_PROOFS));
+        known.contains(&goal) || cores.into_iter().any(applies)
+    }
+
+    /// Whether each conjunct of `goal` follows from a few assumptions and lemmas.
+    fn proves_nearby(&mut self, environment: Environment, goal: Term) -> bool {
+        let Some(nearby) = self.nearby else { return false };
+        self.terms.conjuncts(&[goal]).into_iter().all(|goal| {
+            let variables = self.terms.variables(&[goal]);
+            let mut follows = |assumptions: &[Environment]| {
+                let mut hypotheses = self.conjuncts_of(assumptions);
+                let mentioned = self.terms.variables(&[&hypotheses[..], &[goal]].concat());
+                hypotheses.extend(self.lemmas.about(&mentioned, |proved| nearby.extends(environment, proved)));
+                self.prover.proves_quickly(self.terms, &hypotheses, goal)
+            };
+            follows(&nearby.assumptions(environment, &variables))
+                || nearby.cases(environment, &variables).iter().all(|case| follows(case))
+        })
+    }
+
+    fn grants(&mut self, environment: Environment, wish: &Query) -> bool {
+        let assumed = match self.nearby {
+            Some(nearby) => self.conjuncts_of(&nearby.assumptions(environment, &self.terms.variables(&[wish.goal]))),
+            None => self.hypotheses(environment),
+        };
+        self.prover.proves_quickly(self.terms, &[&wish.hypotheses[..], &assumed].concat(), wish.goal)
+    }
+
+    fn conjuncts_of(&mut self, assumptions: &[Environment]) -> Vec<Term> {
+        let formulas: Vec<Term> = assumptions.iter().map(|&assumption| self.last_assumption(assumption)).collect();
+        let conjuncts = self.terms.conjuncts(&formulas);
+        self.prover.spent += formulas.len() + conjuncts.len();
+        conjuncts
     }
 
     /// Proves the conjuncts of the goal one by one, so that a failure names the one at fault.
-    fn discharge<Tag>(&mut self, query: &Query, tag: Tag) -> Option<Failure<Tag>> {
-        for goal in self.terms.conjuncts(&[query.goal]) {
-            let part = Query { hypotheses: query.hypotheses.clone(), goal };
+    fn discharge<Tag>(&mut self, environment: Environment, goal: Term, tag: Tag) -> Option<Failure<Tag>> {
+        let hypotheses = self.hypotheses(environment);
+        for goal in self.terms.conjuncts(&[goal]) {
+            let part = Query { hypotheses: hypotheses.clone(), goal };
             if let Verdict::NotProved(model) = self.prover.verdict(self.terms, &part) {
                 return Some(Failure::new(self.terms, tag, &part, model));
             }
@@ -218,6 +309,7 @@ impl Solver<'_> {
         let formula = match assumption {
             Assumption::Formula(formula) => return *formula,
             Assumption::Unknown(application) => self.instance(application),
+            Assumption::Either(branches) if branches.len() > MANY_BRANCHES => self.factored(*parent, branches),
             Assumption::Either(branches) => branches.iter().fold(Term::FALSE, |earlier, &branch| {
                 let formulas = with_stack(|| self.assumed_since(*parent, branch));
                 let case = self.terms.all(formulas);
@@ -228,7 +320,26 @@ impl Solver<'_> {
         formula
     }
 
+    /// That one of `branches` holds, with what several assume stated once: each arm assumes that all before it failed.
+    fn factored(&mut self, parent: Environment, branches: &[Environment]) -> Term {
+        let mut rests: BTreeMap<Environment, Term> = branches.iter().map(|&branch| (branch, Term::TRUE)).collect();
+        while let Some((environment, rest)) = rests.pop_last() {
+            if environment == parent {
+                return rest;
+            }
+            let own = with_stack(|| self.last_assumption(environment));
+            let case = self.terms.all([own, rest]);
+            let others = rests.entry(self.links[environment.0].parent).or_insert(Term::FALSE);
+            *others = self.terms.any([case, *others]);
+            self.prover.spent += 1;
+        }
+        unreachable!("every branch extends the parent")
+    }
+
     fn instance(&mut self, application: &Application) -> Term {
+        if self.effort == Effort::None {
+            return Term::TRUE;
+        }
         let solution = self.terms.all(self.solutions[application.unknown.0].facts.iter().copied());
         self.substitute(solution, application)
     }

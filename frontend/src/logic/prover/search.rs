@@ -17,6 +17,9 @@ use crate::logic::with_stack;
 /// How deeply splits around gaps between integers may nest. Without bounds they could go on for ever.
 const GAP_LIMIT: usize = 24;
 
+/// A unit of fuel pays for evaluating this many terms, which matters only where formulas are huge.
+const TERMS_PER_UNIT: usize = 8;
+
 /// A step of the certificate, and the formulas whose supposed values it uses.
 pub(super) struct Refutation {
     pub(super) step: usize,
@@ -50,6 +53,8 @@ pub(super) struct Search<'a> {
     steps: &'a mut Vec<Step>,
     allowance: usize,
     fuel: usize,
+    /// How many terms have been evaluated. They have an allowance of their own.
+    evaluated: usize,
     model: Model,
     values: FxHashMap<Term, bool>,
     /// The formulas that have values, in order. The supposition of a case has no reason.
@@ -77,6 +82,7 @@ impl<'a> Search<'a> {
             steps,
             allowance: fuel,
             fuel,
+            evaluated: 0,
             model: Model::scattered(seed),
             values: FxHashMap::default(),
             trail: Vec::new(),
@@ -89,7 +95,7 @@ impl<'a> Search<'a> {
 
     pub(super) fn run(&mut self, hypotheses: &[Term], goal: Term) -> Result<Refutation, Ending> {
         let ending = self.case(goal, false, hypotheses, 0);
-        self.prover.spent += self.spent() + self.values.len() + hypotheses.len();
+        self.prover.spent += self.spent() + self.evaluated + self.values.len() + hypotheses.len();
         ending
     }
 
@@ -141,6 +147,9 @@ impl<'a> Search<'a> {
     fn saturate(&mut self, hypotheses: &[Term], gaps: usize) -> Result<std::convert::Infallible, Halt> {
         hypotheses.iter().try_for_each(|&hypothesis| self.force(hypothesis, true, Reason::Hypothesis))?;
         loop {
+            if self.evaluated > TERMS_PER_UNIT * self.allowance {
+                return Err(Halt::Ended(Ending::GaveUp));
+            }
             self.propagate()?;
             let obstacle = match satisfy(&self.rows, &mut self.model, &mut self.fuel) {
                 Err(Obstacle::Contradiction(inferences)) => return Err(self.contradiction(inferences)),
@@ -306,19 +315,22 @@ impl<'a> Search<'a> {
             };
             (blind || !satisfied) && self.values.get(&axiom) != Some(&true)
         });
+        self.evaluated += evaluator.work();
         broken.iter().try_for_each(|&(term, axiom)| self.force(axiom, true, Reason::DefinitionOf(term)))?;
         Ok(!broken.is_empty())
     }
 
     /// An undecided operand of the latest connective that the model breaks.
-    fn broken_operand(&self, blind: bool) -> Option<Term> {
+    fn broken_operand(&mut self, blind: bool) -> Option<Term> {
         let mut evaluator = self.model.evaluator();
-        self.open.iter().rev().find_map(|&formula| {
+        let operand = self.open.iter().rev().find_map(|&formula| {
             let node = self.terms.node(formula);
             let settled = connect(node, |operand| self.values.get(&operand).copied()).is_some()
                 || !blind && evaluator.truth(self.terms, formula) == Some(self.values[&formula]);
             node.operands().into_iter().find(|operand| !settled && !self.values.contains_key(operand))
-        })
+        });
+        self.evaluated += evaluator.work();
+        operand
     }
 }
 

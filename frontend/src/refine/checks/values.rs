@@ -160,7 +160,11 @@ impl Tester<'_> {
     }
 
     fn refuse_large(&mut self, span: Span) {
-        let error = Diagnostic::error("too-large-to-prove", "this type is too large to be tested at run time", span);
+        let error = Diagnostic::error("too-large-to-prove", "this type is too large to be tested at run time", span)
+            .note(format!(
+                "the limits are {} refined or generic parts in one type, and {TESTER_LIMIT} types that are tested",
+                Refined::SIZE_LIMIT
+            ));
         self.errors.extend(self.errors.is_empty().then_some(error));
     }
 

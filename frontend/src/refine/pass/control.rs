@@ -67,18 +67,20 @@ impl Pass<'_> {
                 let other = self.branch(operand);
                 std::mem::replace(&mut self.state, other)
             }
-            ExpressionKind::And(left, right) => {
-                let failures = [self.branch(left), self.branch(right)];
+            ExpressionKind::And(..) => {
+                let failures: Vec<State> = self.chain(condition).into_iter().map(|part| self.branch(part)).collect();
                 let success = self.suspend();
                 self.meet(depth, failures);
                 std::mem::replace(&mut self.state, success)
             }
-            ExpressionKind::Or(left, right) => {
-                let other = self.branch(left);
-                let first = std::mem::replace(&mut self.state, other);
-                let failure = self.branch(right);
-                let second = self.suspend();
-                self.meet(depth, [first, second]);
+            ExpressionKind::Or(..) => {
+                let mut successes = Vec::new();
+                for part in self.chain(condition) {
+                    let other = self.branch(part);
+                    successes.push(std::mem::replace(&mut self.state, other));
+                }
+                let failure = self.suspend();
+                self.meet(depth, successes);
                 failure
             }
             _ => {
@@ -86,6 +88,21 @@ impl Pass<'_> {
                 self.split(holds)
             }
         })
+    }
+
+    /// The operands of a chain of `&&`, or of `||`. Joining them two at a time would be quadratic.
+    fn chain(&self, whole: ExpressionId) -> Vec<ExpressionId> {
+        use ExpressionKind::{And, Or};
+        let (expressions, mut rest, mut parts) = (&self.body.expressions, whole, Vec::new());
+        while let (And(..), &And(left, right)) | (Or(..), &Or(left, right)) =
+            (&expressions[whole].kind, &expressions[rest].kind)
+        {
+            parts.push(right);
+            rest = left;
+        }
+        parts.push(rest);
+        parts.reverse();
+        parts
     }
 
     /// Goes on where `formula` holds, and gives the state in which it does not.
@@ -143,7 +160,7 @@ impl Pass<'_> {
         {
             self.declare(local, value.clone());
             let lent = self.load(&super::places::Place::variable(local, &[]));
-            self.state.variables.pop();
+            self.state.variables.truncate(self.state.variables.len() - 1);
             self.check(&lent, &written.refined, ty, demand);
             if kind == BorrowKind::Mutable {
                 self.bounds.insert(local, written);

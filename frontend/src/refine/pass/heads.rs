@@ -165,7 +165,7 @@ impl Pass<'_> {
 
     /// Demands that the present state is one of those that `head` stands for.
     pub(super) fn arrive(&mut self, head: &Head, counter: Option<Term>) {
-        if !self.state.is_live {
+        if !self.state.is_live || self.is_exhausted() {
             return;
         }
         let mut parts = Vec::new();

@@ -42,7 +42,7 @@ impl Pass<'_> {
     /// The integers and booleans at hand, the most relevant first, each with whether it is a length.
     pub(super) fn scope(&mut self) -> Vec<(Term, bool)> {
         let mut scope: Vec<(Term, bool)> = Vec::new();
-        for (_, value) in self.state.variables.iter().rev().take(4 * SCOPE_LIMIT) {
+        for (_, value) in self.state.variables.newest_first().take(4 * SCOPE_LIMIT) {
             measures(value, &mut scope);
         }
         let lengths: FxHashSet<Term> = scope.iter().filter(|entry| entry.1).map(|entry| entry.0).collect();

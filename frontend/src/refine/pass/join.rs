@@ -1,5 +1,6 @@
 //! Where paths meet. Integers and booleans are joined exactly, and the types of elements are inferred.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::changes::Changes;
@@ -24,15 +25,14 @@ impl Pass<'_> {
             return value;
         }
         self.state = ends[0].0.clone();
-        self.counts.work += depth * ends.len();
+        self.counts.work += self.state.variables.cost() * ends.len();
         let mut paths: Vec<Environment> = ends.iter().map(|(state, _)| state.environment).collect();
         let column = |position: usize| -> Vec<Value> {
             ends.iter().map(|(state, _)| state.variables[position].1.clone()).collect()
         };
-        let differs = |&position: &usize| {
-            ends.iter().any(|(state, _)| state.variables[position] != ends[0].0.variables[position])
-        };
-        let changed: Vec<usize> = (0..self.state.variables.len()).filter(differs).collect();
+        let changed: BTreeSet<usize> =
+            ends.iter().flat_map(|(state, _)| self.state.variables.differences(&state.variables)).collect();
+        self.counts.work += changed.len() * ends.len();
         let results: Vec<Value> = ends.iter().map(|(_, value)| value.clone()).collect();
 
         // The terms come first, so that the types of elements can mention them.

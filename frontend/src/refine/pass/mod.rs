@@ -23,10 +23,11 @@ mod places;
 mod shapes;
 mod subtyping;
 mod values;
+mod variables;
 
 use rustc_hash::FxHashMap;
 
-use self::{functions::Frame, inference::Guesses, loops::Loop, values::Value};
+use self::{functions::Frame, inference::Guesses, loops::Loop, values::Value, variables::Variables};
 use super::explain::{Names, Reason};
 use super::{Annotation, Annotations, Declared, Owner};
 use crate::logic::{Constraints, Environment, Term, Terms};
@@ -34,7 +35,7 @@ use crate::source::Span;
 use crate::typed::{Body, ConstantId, ExpressionId, LocalId, Program, Proof, Type};
 
 /// The most variables and expressions that may be copied or scanned for one body. It is some seconds' worth.
-const WORK_LIMIT: usize = 20_000_000;
+pub(super) const WORK_LIMIT: usize = 20_000_000;
 
 /// What must be proved of a body, and what follows if it is.
 pub(super) struct Claims {
@@ -77,7 +78,7 @@ pub(super) fn generate(
         terms,
         body,
         annotations: declared.bodies.get(&owner).unwrap_or(&unannotated),
-        state: State { environment: Environment::EMPTY, variables: Vec::new(), is_live: true },
+        state: State { environment: Environment::EMPTY, variables: Variables::default(), is_live: true },
         positions: FxHashMap::default(),
         bounds: FxHashMap::default(),
         constants: FxHashMap::default(),
@@ -129,7 +130,7 @@ struct Pass<'a> {
 struct State {
     environment: Environment,
     /// The variables in scope, oldest first. A borrowed parameter holds what it lends.
-    variables: Vec<(LocalId, Value)>,
+    variables: Variables,
     is_live: bool,
 }
 
@@ -158,7 +159,7 @@ impl Pass<'_> {
 
     /// A copy of the state, for another branch.
     fn fork(&mut self) -> State {
-        self.counts.work += self.state.variables.len();
+        self.counts.work += self.state.variables.cost();
         if self.is_exhausted() { self.nowhere() } else { self.state.clone() }
     }
 
@@ -175,7 +176,7 @@ impl Pass<'_> {
     }
 
     fn nowhere(&self) -> State {
-        State { environment: self.impossible, variables: Vec::new(), is_live: false }
+        State { environment: self.impossible, variables: Variables::default(), is_live: false }
     }
 
     fn is_exhausted(&self) -> bool {
