@@ -133,6 +133,8 @@ impl Dominators {
 
 fn immediate_dominators(graph: &Graph) -> SecondaryMap<Block, PackedOption<Block>> {
     let mut parents: SecondaryMap<Block, PackedOption<Block>> = SecondaryMap::new();
+    // A depth and a farther ancestor, spaced as in a skew-binary list, so that a climb takes logarithmic time.
+    let mut leaps = SecondaryMap::with_default((0, Block::ENTRY));
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for &block in &graph.order[1..] {
@@ -141,12 +143,21 @@ fn immediate_dominators(graph: &Graph) -> SecondaryMap<Block, PackedOption<Block
             let known = sources.filter(|&source| source == Block::ENTRY || parents[source].is_some());
             let parent = known.reduce(|mut left, mut right| {
                 while left != right {
-                    let later = if graph.rank(left) > graph.rank(right) { &mut left } else { &mut right };
-                    *later = parents[*later].unwrap();
+                    if graph.rank(left) < graph.rank(right) {
+                        (left, right) = (right, left);
+                    }
+                    // The leaps of later blocks are left from the previous round.
+                    let leap = leaps[left].1;
+                    let may_leap = graph.rank(left) < graph.rank(block) && graph.rank(leap) >= graph.rank(right);
+                    left = if may_leap { leap } else { parents[left].unwrap() };
                 }
                 left
             });
-            changed |= std::mem::replace(&mut parents[block], parent.into()).expand() != parent;
+            let parent = parent.expect("a predecessor comes earlier");
+            changed |= std::mem::replace(&mut parents[block], parent.into()).expand() != Some(parent);
+            let (depth, near) = leaps[parent];
+            let (near_depth, far) = leaps[near];
+            leaps[block] = (depth + 1, if depth - near_depth == near_depth - leaps[far].0 { far } else { parent });
         }
     }
     parents

@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use tenon::{Config, Engine, Error, Instance, Source, Style};
+use tenon::{Config, Engine, Error, Instance, Source, Stage, Style};
 
 use crate::support::Project;
 
@@ -29,6 +29,14 @@ fn gives(items: &str, body: &str, expected: usize) {
         module.function::<(i64,), i64>("test")?.call(&mut Instance::new(&module)?, (1,))
     });
     assert_eq!(result.map_err(|error| error.to_string()), Ok(expected as i64));
+}
+
+/// As [`gives`], and asserts that the optimised program holds `sign`, which only a function this large gets.
+#[track_caller]
+fn gives_by_way_of(sign: &str, items: &str, body: &str, expected: usize) {
+    let text = format!("fn main(z: int) -> int {{ {body} }}\n{items}");
+    assert!(Engine::default().emit(&Source::new("large.tn", text), Stage::OptimisedIr).unwrap().contains(sign));
+    gives(items, body, expected);
 }
 
 fn refusal(name: &str, text: String) -> String {
@@ -80,6 +88,30 @@ fn many_cells_alive_at_once() {
 }
 
 #[test]
+fn a_thousand_pointers_wait_on_a_shelf() {
+    let made = each(1000, |i| format!("let l{i} = list(z + {});", i % 3));
+    let used = each(1000, |i| format!(" + {} * l{i}.len()", i % 5));
+    gives_by_way_of("array_get.proved", LIST, &format!("{made} 0{used}"), (0..1000).map(|i| i % 5 * (1 + i % 3)).sum());
+}
+
+#[test]
+fn the_elements_of_a_long_literal_share_their_code() {
+    let elements = each(2100, |i| format!("({i}, \"{i}\", Cons(z, Nil)),"));
+    let count = "for (n, text, l) in all { if \"{n}\" == text { total += n * l.len(); } }";
+    let body = format!("let all = [{elements}]; let mut total = 0; {count} total");
+    gives_by_way_of("outlined", "", &body, 2099 * 2100 / 2);
+}
+
+#[test]
+fn a_failure_in_shared_code_keeps_its_place() {
+    let lines = each(2100, |i| format!("println(\"{{[0; {} - z].len()}}\");\n", if i == 2000 { 0 } else { 1 }));
+    let project = Project::new(format!("fn main(z: int) {{\n{lines} }}"));
+    let (native, reference) = (project.run("main.tn 1"), project.run("--interpret main.tn 1"));
+    native.ends(3, "error[IDX]").mentions("main.tn:2002:");
+    assert_eq!((native.output, native.errors), (reference.output, reference.errors));
+}
+
+#[test]
 fn a_type_that_doubles_sixty_times() {
     gives("", &format!("let x = z; {} x{}", "let x = (x, x);".repeat(60), ".1".repeat(60)), 1);
 }
@@ -95,6 +127,13 @@ fn open_brackets_meet_a_named_limit() {
         let report = refusal(name, format!("{start}{}", opener.repeat(50_000)));
         assert!(report.contains(&format!("more than {limit} levels deep, which is the limit")), "{report}");
     }
+}
+
+#[test]
+fn a_type_that_grows_as_it_is_linked_meets_a_named_limit() {
+    let program = "lang funlang enum Nest<T> { End(T), More(Nest<(T, T)>) } fn main() { link state { End(|| 1) }; }";
+    let report = refusal("a.tn", program.into());
+    assert!(report.contains("more than the limit of 10000 different types"), "{report}");
 }
 
 #[test]

@@ -3,9 +3,9 @@
 use cranelift_entity::EntitySet;
 
 use super::{
-    Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, prune, ranges, reuse, rotate,
-    select, self_inline, simplify, sink, specialise, stores, support, tail_constructors, tail_loops, thread, unbox,
-    version,
+    Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, outline, prune, ranges, reuse,
+    rotate, select, self_inline, shelve, simplify, sink, specialise, stores, support, tail_constructors, tail_loops,
+    thread, unbox, version,
 };
 use crate::{Function, FunctionId, Program, Type};
 
@@ -65,6 +65,9 @@ pub const PIPELINE: &[Pass] = &[
     // Last, because the other passes learn from branches.
     Pass { name: "select", action: Action::Function(select::run) },
     PRUNE,
+    // These two only spare the code generator, and other passes would undo them. Stores to a shelf are outlined too.
+    Pass { name: "shelve", action: Action::Program(shelve::run) },
+    Pass { name: "outline", action: Action::Program(outline::run) },
 ];
 
 const SIMPLIFY: Pass = Pass { name: "simplify", action: Action::Program(simplify_all) };
