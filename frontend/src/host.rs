@@ -10,6 +10,7 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
+pub use crate::refine::MAX_LENGTH;
 use crate::source::Span;
 
 /// The word in which the host names a handle's slot to the glue. Parameters use those below it.

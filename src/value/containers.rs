@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use tenon_frontend::host::ShapeId;
+use tenon_frontend::host::{MAX_LENGTH, ShapeId};
 
 use super::{Crossing, Fit, Matcher, Value, Wire, for_each_arity};
 
@@ -93,7 +93,7 @@ unsafe impl<T: Value> Value for Vec<T> {
     }
 
     fn put(self, wire: &mut Wire) -> Crossing<()> {
-        if put_raw(&self, wire) { Ok(()) } else { self.into_iter().try_for_each(|element| element.put(wire)) }
+        if put_raw(&self, wire)? { Ok(()) } else { self.into_iter().try_for_each(|element| element.put(wire)) }
     }
 
     fn take(wire: &mut Wire) -> Crossing<Self> {
@@ -119,11 +119,16 @@ unsafe impl<T: Value> Value for Vec<T> {
 }
 
 /// Puts the length, and the elements too if they are raw. It says whether they were.
-pub(super) fn put_raw<T: Value>(elements: &[T], wire: &mut Wire) -> bool {
+///
+/// Flux assumes a limit on lengths, which elements that take no memory could pass.
+pub(super) fn put_raw<T: Value>(elements: &[T], wire: &mut Wire) -> Crossing<bool> {
+    if elements.len() > MAX_LENGTH as usize {
+        return Err(wire.refuse(format!("a vector has {} elements; the limit is {MAX_LENGTH}", elements.len())));
+    }
     wire.put_word(elements.len() as u64);
     if T::IS_RAW {
         // SAFETY: a raw value has no padding.
         wire.put_bytes(unsafe { slice::from_raw_parts(elements.as_ptr().cast(), size_of_val(elements)) });
     }
-    T::IS_RAW
+    Ok(T::IS_RAW)
 }

@@ -115,7 +115,11 @@ unsafe impl<T: Value + Clone> Parameter for &[T] {
     }
 
     fn pass(elements: &[T], wire: &mut Wire) -> Crossing<()> {
-        if put_raw(elements, wire) { Ok(()) } else { elements.iter().try_for_each(|element| element.clone().put(wire)) }
+        if put_raw(elements, wire)? {
+            Ok(())
+        } else {
+            elements.iter().try_for_each(|element| element.clone().put(wire))
+        }
     }
 
     fn hold(wire: &mut Wire) -> Crossing<Vec<T>> {

@@ -178,3 +178,13 @@ fn a_mismatch_names_the_part() {
     ];
     insta::assert_snapshot!(messages.join("\n"));
 }
+
+#[test]
+fn a_vector_longer_than_flux_allows_is_refused() {
+    static UNITS: [(); 1 << 48] = [(); 1 << 48];
+    for mut script in scripts("lang flux pub fn size(all: Vec<()>) -> int { all.len() }") {
+        let message = failure(script.call::<(&[()],), i64>("size", (&UNITS,))).message().to_owned();
+        assert!(message.contains("281474976710656 elements; the limit is 281474976710655"), "{message}");
+        assert_eq!(script.call::<(&[()],), i64>("size", (&UNITS[..3],)).unwrap(), 3);
+    }
+}
