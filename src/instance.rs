@@ -9,7 +9,7 @@ use crate::execution::Start;
 use crate::interrupt::Control;
 use crate::store::{Phase, Store};
 use crate::world::SharedWorld;
-use crate::{AsInstance, Caller, Error, InterruptHandle, Module, Statistics, arguments};
+use crate::{AsInstance, Caller, Error, InterruptHandle, Module, OutputHandle, Statistics, arguments};
 
 /// A [`Module`] with its own heaps, constants and streams, and a value `S` of the host's. It is `Send` if `S` is.
 ///
@@ -112,6 +112,11 @@ impl<S> Instance<S> {
     /// A handle with which any thread can stop this instance's calls.
     pub fn interrupt_handle(&self) -> InterruptHandle {
         InterruptHandle(Arc::clone(&self.store.control))
+    }
+
+    /// A handle with which any thread can flush what the program has printed.
+    pub fn output_handle(&self) -> OutputHandle {
+        self.store.world.lock().output_handle()
     }
 
     /// Collects now, and so drops the host objects that neither the script nor a handle can reach.

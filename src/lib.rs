@@ -31,6 +31,7 @@
 //! | reach per-instance state, or call back into the script | [`Caller`] |
 //! | keep a script's value or closure | [`Handle`], [`Closure`] |
 //! | stop a call from another thread | [`InterruptHandle`] |
+//! | flush what a running call has printed | [`OutputHandle`] |
 //!
 //! The feature `cli`, which is on by default, builds the `tenon` command and enables the feature `disassemble`.
 
@@ -68,6 +69,7 @@ pub use source::Source;
 pub use statistics::Statistics;
 pub use tenon_macros::{HostType, Value};
 pub use value::{Parameter, Parameters, Value};
+pub use world::OutputHandle;
 
 /// Runs the examples of the manual.
 #[cfg(doctest)]

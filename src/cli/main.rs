@@ -6,8 +6,10 @@ mod emit;
 mod explain;
 mod format;
 mod help;
+mod interruption;
 mod json;
 mod lsp;
+mod memory;
 mod options;
 mod quantity;
 mod repl;
@@ -26,6 +28,7 @@ fn main() -> ExitCode {
     // The library turns a panic into an internal error, so Rust's own report is shown only on request.
     let rust_report = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
+        memory::give_up_if_refused(panic);
         if env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
             rust_report(panic);
         }
@@ -35,9 +38,9 @@ fn main() -> ExitCode {
         Command::Run(options) => run::run(&options),
         Command::Check { files, message_format } => check::check(&files, message_format),
         Command::Emit { stage, file, keep } => report::outcome(emit::emit(stage, &file, &keep)),
-        Command::Bench(options) => report::outcome(bench::bench(&options)),
+        Command::Bench(options) => report::outcome(memory::running(|| bench::bench(&options))),
         Command::Fmt { paths, check } => format::format(&paths, check),
-        Command::Repl(options) => repl::repl(&options),
+        Command::Repl(options) => memory::running(|| repl::repl(&options)),
         Command::Lsp { stdio: _ } => lsp::serve(),
         Command::Explain { code } => report::outcome(explain::explain(code.as_deref())),
         Command::Completions { shell } => report::outcome(report::print(options::completions(shell))),

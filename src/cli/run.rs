@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use tenon::{Config, Diagnostic, Engine, Error, Instance, Statistics};
 
 use crate::options::RunOptions;
-use crate::{report, trusting_config};
+use crate::{interruption, memory, report, trusting_config};
 
 /// A program that was compiled and started.
 struct Run {
@@ -47,7 +47,8 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
     let compiled = Instant::now();
     // The process is about to end, which frees a large heap faster than dropping it would.
     let mut instance = ManuallyDrop::new(Instance::new(&module)?);
-    let outcome = instance.run_main(&arguments);
+    let outcome =
+        interruption::flushing(instance.output_handle(), || memory::running(|| instance.run_main(&arguments)));
     Ok(Run {
         outcome,
         run_time: compiled.elapsed(),

@@ -3,10 +3,11 @@
 mod deadline;
 mod host;
 mod input;
+mod output;
 mod text;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -14,14 +15,14 @@ use std::time::Instant;
 use tenon_ir::{Cause, Failure, FailureCode};
 
 pub(crate) use host::SharedWorld;
+pub use output::OutputHandle;
 
 use crate::Config;
 use crate::error::reason;
 use crate::interrupt::Control;
 use deadline::Deadline;
 use input::Input;
-
-const OUTPUT_BUFFER_SIZE: usize = 32 << 10;
+use output::Output;
 
 /// Without a limit on memory, one read stops here, so that endless input ends in `OOM` before the system steps in.
 const DEFAULT_LARGEST_READ: usize = 1 << 30;
@@ -31,7 +32,7 @@ type Writer = Box<dyn Write + Send>;
 /// The outside of one instance. An error of a method is a message for the program's user.
 pub(crate) struct World {
     config: Config,
-    output: Option<BufWriter<Writer>>,
+    output: Output,
     /// Whether someone is watching the output, so that each line is shown at once.
     flush_lines: bool,
     error_output: Option<Writer>,
@@ -55,7 +56,7 @@ impl World {
     fn new(config: &Config, control: &Arc<Control>) -> Self {
         Self {
             config: config.clone(),
-            output: None,
+            output: Output::default(),
             flush_lines: false,
             error_output: None,
             input: None,
@@ -67,8 +68,12 @@ impl World {
     }
 
     pub(crate) fn set_output(&mut self, writer: Writer) {
-        self.output = Some(BufWriter::with_capacity(OUTPUT_BUFFER_SIZE, writer));
+        self.output.set(writer);
         self.flush_lines = false;
+    }
+
+    pub(crate) fn output_handle(&self) -> OutputHandle {
+        self.output.handle()
     }
 
     pub(crate) fn set_error_output(&mut self, writer: Writer) {
@@ -85,12 +90,12 @@ impl World {
 
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.ending.check_limit()?;
-        if self.output.is_none() && self.config.allow_printing {
+        if !self.output.is_set() && self.config.allow_printing {
             self.set_output(Box::new(io::stdout()));
             self.flush_lines = io::stdout().is_terminal();
         }
-        let output = self.output.as_mut().ok_or_else(|| refusal("printing"))?;
-        output.write_all(text.as_bytes()).map_err(|error| self.ending.stream_failed("write the output", error))?;
+        let written = self.output.write(text).ok_or_else(|| refusal("printing"))?;
+        written.map_err(|error| self.ending.stream_failed("write the output", error))?;
         if self.flush_lines && text.contains('\n') { self.flush() } else { Ok(()) }
     }
 
@@ -106,8 +111,7 @@ impl World {
     }
 
     fn flush(&mut self) -> Result<(), String> {
-        let flushed = self.output.as_mut().map_or(Ok(()), Write::flush);
-        flushed.map_err(|error| self.ending.stream_failed("write the output", error))
+        self.output.flush().map_err(|error| self.ending.stream_failed("write the output", error))
     }
 
     fn read_line(&mut self) -> Result<Option<String>, String> {

@@ -7,5 +7,6 @@ mod handles;
 mod languages;
 mod limits;
 mod objects;
+mod output;
 mod support;
 mod values;

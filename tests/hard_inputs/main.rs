@@ -5,6 +5,7 @@
 
 #![cfg(feature = "cli")]
 
+mod control_c;
 mod large;
 mod saved;
 #[allow(dead_code, reason = "the product's tests use the rest")]

@@ -1,7 +1,5 @@
-//! Signals, closed streams and refused memory.
+//! Closed streams and refused memory.
 
-use std::io::{BufRead, BufReader};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Command;
 
 use crate::support::{ENGINES, Project, Run};
@@ -38,18 +36,11 @@ fn standard_output_may_be_closed_from_the_start() {
 }
 
 #[test]
-fn control_c_ends_a_loop_that_never_polls() {
-    let project = Project::new(r#"fn main() { eprint("ready\n"); loop {} }"#);
-    let mut command = project.command("main.tn");
-    let heed = || {
-        // SAFETY: `signal` may be called between `fork` and `exec`.
-        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
-        Ok(())
-    };
-    // SAFETY: that is all it does. A background job would otherwise inherit an ignored `SIGINT`.
-    let mut child = unsafe { command.pre_exec(heed) }.spawn().unwrap();
-    BufReader::new(child.stderr.take().unwrap()).skip_until(b'\n').unwrap();
-    // SAFETY: the process is our child, and has not been waited for.
-    unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
-    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+fn memory_that_runs_out_at_any_stage_of_compiling_ends_the_command_cleanly() {
+    let project = Project::new(format!("fn main() -> int {{ [{}].len() }}", "(1, 2),".repeat(20_000)));
+    let runs = [66, 68, 72, 80, 96].map(|megabytes| after(&format!("ulimit -d {megabytes}000"), &project, "main.tn"));
+    for run in runs.iter().filter(|run| run.status != 0) {
+        assert!(matches!(run.status, 2 | 3) && run.errors.contains("the system refused"), "{run:#?}");
+    }
+    assert!(runs.iter().any(|run| run.errors.contains("the memory that Tenon needs")), "{runs:#?}");
 }
