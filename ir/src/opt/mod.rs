@@ -1,8 +1,8 @@
 //! The optimiser: a list of passes over the whole program.
 //!
-//! A pass keeps the output, the failure and the frames of the backtrace. It never makes a tail call use stack, and
-//! never turns a call into a tail call. It receives functions that are *compact*: every block is reachable, and they
-//! are numbered in reverse postorder. It may leave rubbish behind, since what it changes is simplified afterwards.
+//! A pass keeps the output and the failure with its position. It never makes a tail call use stack, and never turns a
+//! call into a tail call. It receives functions that are *compact*: every block is reachable, and they are numbered in
+//! reverse postorder. It may leave rubbish behind, since what it changes is simplified afterwards.
 
 mod arguments;
 mod cells;
