@@ -15,7 +15,8 @@ const CROWDED_BYTES: usize = PAGE_BYTES / 8 * 7;
 pub struct SmallSpace {
     /// The free cells that each class is allocating from.
     runs: [Range<usize>; CLASSES],
-    sweeps: [Sweep; CLASSES],
+    /// By class, up to the largest that has been used.
+    sweeps: Vec<Sweep>,
     pages: Vec<Page>,
     pub pool: Pool,
     /// The bytes of all the runs since the last major collection.
@@ -31,8 +32,8 @@ struct Sweep {
 
 impl Default for SmallSpace {
     fn default() -> SmallSpace {
-        let sweeps = std::array::from_fn(|_| Sweep::default());
-        SmallSpace { runs: [const { 0..0 }; CLASSES], sweeps, pages: Vec::new(), pool: Pool::default(), run_bytes: 0 }
+        let (sweeps, pages) = (Vec::new(), Vec::new());
+        SmallSpace { runs: [const { 0..0 }; CLASSES], sweeps, pages, pool: Pool::default(), run_bytes: 0 }
     }
 }
 
@@ -112,6 +113,10 @@ impl SmallSpace {
     /// Gives a class another run, and says where it starts.
     #[cold]
     fn next_run(&mut self, class: usize) -> Result<usize, OutOfMemory> {
+        if class >= self.sweeps.len() {
+            self.sweeps.try_reserve(class + 1 - self.sweeps.len())?;
+            self.sweeps.resize_with(class + 1, Sweep::default);
+        }
         let sweep = &mut self.sweeps[class];
         let run = loop {
             if let Some(run) = sweep.current.next() {

@@ -15,8 +15,8 @@ use crate::region::Region;
 
 pub struct Cells {
     region: Region,
-    /// By the index of their list.
-    slabs: [Slabs; CellList::COUNT],
+    /// By the index of their list, up to the last that has been used.
+    slabs: Vec<Slabs>,
     /// The list of each page, by address over [`PAGE_BYTES`].
     pages: FxHashMap<usize, CellList>,
     /// The number of collected and thawed cells.
@@ -28,8 +28,7 @@ pub struct Cells {
 
 impl Cells {
     pub fn new(region: Region) -> Cells {
-        let slabs = std::array::from_fn(|index| Slabs::new(CellList::from_index(index).cell_bytes(), PAGE_BYTES));
-        Cells { region, slabs, pages: FxHashMap::default(), handed_over: 0, handed_bytes: 0, adopted: 0 }
+        Cells { region, slabs: Vec::new(), pages: FxHashMap::default(), handed_over: 0, handed_bytes: 0, adopted: 0 }
     }
 
     pub fn footprint(&self) -> usize {
@@ -82,6 +81,9 @@ impl Cells {
         unsafe {
             if free.get() == 0 {
                 self.pages.try_reserve(1)?;
+                let missing = (self.slabs.len()..=list.index()).map(CellList::from_index);
+                self.slabs.try_reserve(missing.size_hint().0)?;
+                self.slabs.extend(missing.map(|list| Slabs::new(list.cell_bytes(), PAGE_BYTES)));
                 let page = self.slabs[list.index()].grow(free, || pool.take())?;
                 self.pages.insert(page / PAGE_BYTES, list);
             }
@@ -130,15 +132,14 @@ impl Cells {
             return 0;
         }
         let mut live = 0;
-        for index in CellList::all().filter(|list| list.managed).map(CellList::index) {
-            let slabs = &self.slabs[index];
+        for (list, slabs) in CellList::all().zip(&self.slabs).filter(|(list, _)| list.managed) {
             // SAFETY: the cells are in pages, and the unmarked ones are dead.
             unsafe {
                 for cell in slabs.objects().filter(|cell| !cell.is_manual()) {
                     if page::is_marked(cell.address()) {
                         live += slabs.cell_bytes;
                     } else {
-                        slabs::push(&self.region.free_cells[index], cell.address());
+                        slabs::push(&self.region.free_cells[list.index()], cell.address());
                         self.handed_over -= 1;
                     }
                 }
@@ -184,7 +185,7 @@ impl Cells {
                 count += 1;
                 if self.list_at(cell) != Some(list) {
                     return Err(format!("{cell:#x}, on a free list, is not one of its cells"));
-                } else if count > self.slabs[list.index()].capacity() {
+                } else if count > self.slabs.get(list.index()).map_or(0, Slabs::capacity) {
                     return Err(format!("{cell:#x} is on a free list twice"));
                 }
                 // SAFETY: a cell is there, and it has been freed.
@@ -199,6 +200,6 @@ impl Cells {
     }
 
     fn managed(&self) -> impl Iterator<Item = &Slabs> {
-        CellList::all().filter(|list| list.managed).map(|list| &self.slabs[list.index()])
+        CellList::all().zip(&self.slabs).filter(|(list, _)| list.managed).map(|(_, slabs)| slabs)
     }
 }
