@@ -11,7 +11,7 @@ use tenon_ir::host::WORD_COUNT;
 use tenon_ir::interpret::{self, Interpreter, Progress, Scalar, Stop};
 use tenon_ir::{Cause, Failure, FunctionId, Program};
 pub(crate) use tenon_jit::{Argument, Start};
-use tenon_runtime::{HostFunction, Machine, Reply, panic_message};
+use tenon_runtime::{Gate, HostFunction, Machine, Reply, panic_message};
 
 use crate::interrupt::Alarm;
 use crate::module::Compiled;
@@ -42,7 +42,7 @@ pub(crate) struct Execution {
 }
 
 enum Running {
-    Native(Box<tenon_jit::Execution>),
+    Native(Box<tenon_jit::Execution>, Gate),
     Interpreted(Box<Interpreted>),
 }
 
@@ -94,7 +94,8 @@ impl Execution {
                 // SAFETY: nothing else uses the new machine.
                 let machine = unsafe { &mut *execution.machine() };
                 machine.set_host_functions(module.functions.as_ptr());
-                Ok(Self { words: machine.host_words().into(), engine: Running::Native(execution) })
+                let (words, gate) = (machine.host_words().into(), machine.gate());
+                Ok(Self { words, engine: Running::Native(execution, gate) })
             }
             Executable::Interpreted(program) => {
                 let limits = interpreter_limits(&module.config);
@@ -128,7 +129,7 @@ impl Execution {
         // SAFETY: as the caller promises.
         unsafe {
             match &self.engine {
-                Running::Native(execution) => execution.run(start, caller).map_err(Halt::Failed),
+                Running::Native(execution, _) => execution.run(start, caller).map_err(Halt::Failed),
                 Running::Interpreted(interpreted) => interpreted.start(start, caller),
             }
         }
@@ -142,7 +143,7 @@ impl Execution {
         // SAFETY: as the caller promises.
         unsafe {
             match &self.engine {
-                Running::Native(execution) => execution.run_entry(entry, caller).map_err(boxed),
+                Running::Native(execution, gate) => execution.run_entry(*gate, entry, caller).map_err(boxed),
                 Running::Interpreted(interpreted) => interpreted.run_entry(entry, caller),
             }
         }
@@ -155,7 +156,7 @@ impl Execution {
         // SAFETY: as the caller promises.
         unsafe {
             match &self.engine {
-                Running::Native(execution) => execution.run_nested(entry, caller).map_err(boxed),
+                Running::Native(execution, _) => execution.run_nested(entry, caller).map_err(boxed),
                 Running::Interpreted(interpreted) => interpreted.run_entry(entry, caller),
             }
         }
@@ -164,7 +165,7 @@ impl Execution {
     /// What another thread calls to make the run ask whether it must stop.
     pub(crate) fn alarm(&mut self) -> Alarm {
         match &mut self.engine {
-            Running::Native(execution) => {
+            Running::Native(execution, _) => {
                 let interrupter = execution.interrupter();
                 Box::new(move || interrupter.interrupt())
             }
@@ -180,7 +181,7 @@ impl Execution {
     pub(crate) fn with_stream<T>(&self, work: impl FnOnce(&mut VecDeque<u8>) -> T) -> T {
         match &self.engine {
             // SAFETY: no generated code is running, and nothing else borrows the machine.
-            Running::Native(execution) => work(unsafe { &mut *execution.machine() }.stream()),
+            Running::Native(execution, _) => work(unsafe { &mut *execution.machine() }.stream()),
             Running::Interpreted(interpreted) => work(&mut interpreted.interpreter.borrow_mut().port().stream),
         }
     }
@@ -213,7 +214,7 @@ impl Execution {
     fn either<T>(&self, native: impl FnOnce(&mut Machine) -> T, interpreted: impl FnOnce(&mut Interpreter) -> T) -> T {
         match &self.engine {
             // SAFETY: no generated code is running, and nothing else borrows the machine.
-            Running::Native(execution) => native(unsafe { &mut *execution.machine() }),
+            Running::Native(execution, _) => native(unsafe { &mut *execution.machine() }),
             Running::Interpreted(engine) => interpreted(&mut engine.interpreter.borrow_mut()),
         }
     }

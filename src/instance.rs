@@ -149,7 +149,8 @@ impl<S> AsInstance for Instance<S> {
 
     #[inline(always)]
     fn caller(&mut self) -> Result<Caller<'_, S>, Error> {
-        if self.store.phase.get() != Phase::Ready {
+        // It goes round once at most, but a loop tells the compiler the phase, which a call tests next.
+        while self.store.phase.get() != Phase::Ready {
             hint::cold_path();
             self.start(None)?;
         }

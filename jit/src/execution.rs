@@ -5,7 +5,7 @@ use std::ptr;
 use std::sync::Arc;
 
 use tenon_ir::{Cause, Failure, FailureCode, Site, Type};
-use tenon_runtime::{Host, Interrupter, Machine, Settings, Statistics, Stop};
+use tenon_runtime::{Gate, Host, Interrupter, Machine, Settings, Statistics, Stop};
 
 use crate::Code;
 use crate::code::EntryPoint;
@@ -108,19 +108,20 @@ impl Execution {
             Start::Main(arguments) => unsafe { self.prepare_main(arguments) }?,
         };
         // SAFETY: its arguments are in place with the right types, and the caller vouches for the rest.
-        unsafe { self.run_entry(self.code.address(entry).expose_provenance(), caller) }
+        unsafe { self.run_entry((*self.machine()).gate(), self.code.address(entry).expose_provenance(), caller) }
     }
 
     /// Runs one of the program's entries.
     ///
     /// # Safety
     ///
-    /// As for [`Execution::run`], and `address` must be [an entry's](Code::entry_address) in this execution's code.
+    /// As for [`Execution::run`], and `address` must be [an entry's](Code::entry_address) in this execution's code,
+    /// and `gate` its machine's.
     #[inline(always)]
-    pub unsafe fn run_entry(&self, address: usize, caller: *mut ()) -> Result<(), Box<Failure>> {
+    pub unsafe fn run_entry(&self, gate: Gate, address: usize, caller: *mut ()) -> Result<(), Box<Failure>> {
         let entry = ptr::with_exposed_provenance(address);
         // SAFETY: the machine was made with that code's tables, and the code is still mapped.
-        unsafe { Machine::enter(self.machine(), entry, caller) }.map_err(|stop| self.explain(stop))
+        unsafe { Machine::enter(self.machine(), gate, entry, caller) }.map_err(|stop| self.explain(stop))
     }
 
     /// As [`Execution::run_entry`], from a host function.

@@ -80,10 +80,17 @@ pub mod context {
     pub const HOST_WORDS: usize = FREE_CELLS + super::CellList::COUNT * super::WORD;
     /// How many words there are at [`HOST_WORDS`].
     pub const HOST_WORD_COUNT: usize = 16;
-    /// The address of the routine `(context, index, word, word, word, word) -> word`, a safepoint with the System V
-    /// convention. It calls a [`HostFunction`](crate::HostFunction), which may run other entry points. It is here, and
-    /// not a [`Stub`](super::Stub), to save the jump that reaches those.
-    pub const CALL_HOST: usize = HOST_WORDS + HOST_WORD_COUNT * super::WORD;
+    /// The address of the table of [`HostFunction`](crate::HostFunction)s. A call of one is a safepoint, and may run
+    /// other entry points. Generated code makes it directly, having set the three words from [`ALLOCATION_POINTER`] on.
+    pub const HOST_FUNCTIONS: usize = HOST_WORDS + HOST_WORD_COUNT * super::WORD;
+    /// The first argument of each host function.
+    pub const HOST_CALLER: usize = HOST_FUNCTIONS + super::WORD;
+    /// The value of `r15` while a host function runs, which may change it.
+    pub const ALLOCATION_POINTER: usize = HOST_CALLER + super::WORD;
+    /// The stack pointer of the frame that is waiting for a host function. The return address is just below it.
+    pub const WAITING_STACK: usize = ALLOCATION_POINTER + super::WORD;
+    /// The frame pointer of that frame.
+    pub const WAITING_FRAME: usize = WAITING_STACK + super::WORD;
 }
 
 /// The words of a record, in a frame of generated code, that says where an exception lands.

@@ -9,10 +9,10 @@ use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
 use crate::abi::{self, CellList, GLOBALS_OFFSET};
 use crate::machine::Machine;
 
-/// A stack limit that every stack pointer is below, whether compared as signed or as unsigned.
-pub const INTERRUPTED: usize = isize::MAX as usize;
+/// A stack limit that every stack pointer is below.
+pub const INTERRUPTED: usize = usize::MAX;
 
-/// The state that assembly reaches through `r15`. The fields up to `call_host` are those of [`abi::context`].
+/// The state that assembly reaches through `r15`. The fields up to `waiting_frame` are those of [`abi::context`].
 #[repr(C)]
 pub struct Context {
     pub stack_limit: AtomicUsize,
@@ -24,14 +24,15 @@ pub struct Context {
     pub cells_made: Cell<u64>,
     pub free_cells: [Cell<usize>; CellList::COUNT],
     pub host_words: [Cell<u64>; HOST_WORD_COUNT],
-    pub call_host: Cell<*const ()>,
     /// The table of the host's functions, and what the innermost run passes to each.
     pub host_functions: Cell<*const HostFunction>,
     pub host_caller: Cell<*mut ()>,
-    /// The value of `r15` while a stub's handler runs, and between runs.
+    /// The value of `r15` while a stub's handler or a host function runs, and between runs.
     pub allocation_pointer: Cell<usize>,
-    /// The frame pointer of the stub that is running, or zero between runs.
-    pub stub_frame: Cell<usize>,
+    /// The stack pointer of the frame that has called a stub or the host, or zero between runs.
+    pub waiting_stack: Cell<usize>,
+    /// The frame pointer of that frame.
+    pub waiting_frame: Cell<usize>,
     /// Where the host's stack was left, pointing at the address at which a stopped run goes on.
     pub host_stack: Cell<usize>,
     /// By [`Report`].
@@ -67,7 +68,11 @@ const _: () = {
     assert!(offset_of!(Context, cells_made) == abi::context::CELLS_MADE);
     assert!(offset_of!(Context, free_cells) == abi::context::FREE_CELLS);
     assert!(offset_of!(Context, host_words) == abi::context::HOST_WORDS);
-    assert!(offset_of!(Context, call_host) == abi::context::CALL_HOST);
+    assert!(offset_of!(Context, host_functions) == abi::context::HOST_FUNCTIONS);
+    assert!(offset_of!(Context, host_caller) == abi::context::HOST_CALLER);
+    assert!(offset_of!(Context, allocation_pointer) == abi::context::ALLOCATION_POINTER);
+    assert!(offset_of!(Context, waiting_stack) == abi::context::WAITING_STACK);
+    assert!(offset_of!(Context, waiting_frame) == abi::context::WAITING_FRAME);
     assert!(size_of::<Context>() <= GLOBALS_OFFSET);
 };
 
@@ -80,7 +85,7 @@ impl Context {
     /// Lends the machine to a stub's handler or a primitive.
     ///
     /// # Safety
-    /// Generated code must have made the current call, and the machine must not be lent already.
+    /// Generated code must have made the current call or have just ended, and the machine must not be lent already.
     #[inline]
     pub unsafe fn machine<'run>(&self) -> &'run mut Machine {
         // SAFETY: `Machine::enter` set the pointer, and leaves the machine alone until the run ends.

@@ -26,7 +26,7 @@ pub trait Host: Send {
     }
 }
 
-/// What [`CALL_HOST`](crate::abi::context::CALL_HOST) calls, on the script's stack.
+/// What [generated code calls](crate::abi::context::HOST_FUNCTIONS), on the script's stack.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct HostFunction {

@@ -24,7 +24,7 @@ mod x86_64;
 pub use frames::{FrameTable, Safepoint};
 pub use heap::{Statistics, available_memory};
 pub use host::{Host, HostFunction, Reply};
-pub use machine::{Machine, Settings};
+pub use machine::{Gate, Machine, Settings};
 pub use panics::panic_message;
 pub use primitives::primitive_address;
 pub use region::{Interrupter, Spares};

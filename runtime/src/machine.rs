@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::abi::Shape;
 use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
+use crate::context::Context;
 use crate::heap::{Heap, Object, address_share};
 use crate::primitives::Services;
 use crate::region::Region;
@@ -45,9 +46,13 @@ pub struct Machine {
     pub(crate) services: Services,
     /// Why the current run is ending.
     stop: Option<Box<Stop>>,
-    /// The frame of the stub under which the current run began, or zero if it is not nested.
+    /// The address of the bridge under which the current run began, or zero if it is not nested.
     outer_frame: usize,
 }
+
+/// Where a [`Machine`]'s runs start. A caller keeps it so that no run begins by waiting for a chain of loads.
+#[derive(Clone, Copy, Debug)]
+pub struct Gate(usize);
 
 impl Machine {
     /// Makes a machine. This fails if the system refuses the address space, or the globals do not fit in the region.
@@ -60,13 +65,18 @@ impl Machine {
         Ok(Machine { region, heap, stack, services: Services::new(host), stop: None, outer_frame: 0 })
     }
 
+    /// Its gate, which never changes.
+    pub fn gate(&self) -> Gate {
+        Gate(self.region.at(0))
+    }
+
     /// Runs an entry point that calls no host function. The machine can be called again after a failure.
     ///
     /// # Safety
     /// As for [`Machine::enter`].
     pub unsafe fn call(&mut self, entry: *const u8) -> Result<(), Stop> {
         // SAFETY: as the caller promises.
-        unsafe { Machine::enter(self, entry, ptr::null_mut()) }.map_err(|stop| *stop)
+        unsafe { Machine::enter(self, self.gate(), entry, ptr::null_mut()) }.map_err(|stop| *stop)
     }
 
     /// Runs an entry point on the script's stack, passing `caller` to each host function.
@@ -74,22 +84,23 @@ impl Machine {
     /// # Safety
     /// `entry` must take no arguments, give no results and preserve `r12`. It and the code that it calls must
     /// keep the contract of [`abi`](crate::abi), and match the machine's [`Settings`] and host functions. No run may be
-    /// in progress, and until this one ends only its host functions may use the machine.
+    /// in progress, and until this one ends only its host functions may use the machine, whose gate `gate` must be.
     #[inline(always)]
-    pub unsafe fn enter(this: *mut Machine, entry: *const u8, caller: *mut ()) -> Result<(), Box<Stop>> {
+    pub unsafe fn enter(this: *mut Machine, gate: Gate, entry: *const u8, caller: *mut ()) -> Result<(), Box<Stop>> {
         // SAFETY: the caller vouches for the code. No reference to the machine is alive during the run.
         unsafe {
-            let context = (*this).region.context();
+            let context = gate.0 as *const Context;
             (*context).machine.set(this);
             (*context).host_caller.set(caller);
             // The stack ends where the context starts.
             let returned = !(*this).heap.is_ruined() && x86_64::enter(&*context, entry, Some(context.addr()), 0);
             if returned && !(*context).has_interrupt() {
                 // A run that returns has taken down its own handlers and barriers.
-                (*context).stub_frame.set(0);
+                (*context).waiting_stack.set(0);
                 return Ok(());
             }
-            (*this).recover(returned)
+            // Not through `this`, which the caller would have to save round every run.
+            (*context).machine().recover(returned)
         }
     }
 
@@ -103,12 +114,16 @@ impl Machine {
             let context = &*(*this).region.context();
             let room = if (*this).stack.has_room_at(x86_64::stack_pointer()) { Ok(()) } else { Err(Reason::Stack) };
             (*this).heap.usable().and(room).map_err(|reason| (*this).stack.backtrace(reason))?;
-            let (frame, host_stack) = (context.stub_frame.get(), context.host_stack.get());
+            let (waiting_stack, waiting_frame) = (context.waiting_stack.get(), context.waiting_frame.get());
+            let (bridge, host_stack) = ((*this).stack.bridge(), context.host_stack.get());
+            let frame = (&raw const bridge).expose_provenance();
             let (handler, outer_caller) = (context.handler.replace(0), context.host_caller.replace(caller));
             let outer_frame = std::mem::replace(&mut (*this).outer_frame, frame);
             x86_64::enter(context, entry, None, frame);
             (*this).outer_frame = outer_frame;
-            context.stub_frame.set(frame);
+            (*this).stack.remove(&bridge);
+            context.waiting_stack.set(waiting_stack);
+            context.waiting_frame.set(waiting_frame);
             context.host_stack.set(host_stack);
             context.handler.set(handler);
             context.host_caller.set(outer_caller);
@@ -137,10 +152,9 @@ impl Machine {
         });
     }
 
-    /// Makes `functions` the table that [`CALL_HOST`](crate::abi::context::CALL_HOST) indexes in later runs.
+    /// Makes `functions` the [table](crate::abi::context::HOST_FUNCTIONS) of later runs.
     pub fn set_host_functions(&mut self, functions: *const HostFunction) {
         self.region.host_functions.set(functions);
-        self.region.call_host.set(x86_64::call_host as *const ());
     }
 
     /// The [host's words](crate::abi::context::HOST_WORDS), which stay where they are for as long as the machine lives.

@@ -8,11 +8,12 @@
 //! order and not by place, because a tail call may move a return address. Whatever discards a frame without returning
 //! from it must also drop the displaced address of its barrier.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::abi::WORD;
-use crate::context::INTERRUPTED;
+use crate::context::{Context, INTERRUPTED};
 use crate::mapping::{self, SYSTEM_PAGE_BYTES};
 use crate::region::Region;
 use crate::x86_64::return_barrier;
@@ -22,7 +23,7 @@ use crate::{FrameTable, OutOfMemory, Reason, Settings, Stop};
 const SERVICE_BYTES: usize = 2 << 20;
 /// The top of the stack has small pages, so that a shallow script takes little memory, and is never given back.
 const SHALLOW_BYTES: usize = 256 << 10;
-/// The number of frames from one return barrier to the next.
+/// The number of frames from one return barrier to the next. Over 1, or a [`Bridge`] could copy a barrier.
 const BARRIER_SPACING: usize = 64;
 const MAX_BACKTRACE_FRAMES: usize = 200;
 
@@ -48,6 +49,14 @@ pub struct Frame {
     pub scanned: bool,
 }
 
+/// Stands for the frame of a host function, which keeps no frame pointer, in the chain of a run that it starts.
+#[repr(C)]
+pub struct Bridge {
+    frame_pointer: usize,
+    /// A copy, which a collection may replace with a barrier.
+    return_address: Cell<usize>,
+}
+
 impl Stack {
     /// The address space that a stack needs.
     pub fn bytes(settings: &Settings) -> Result<usize, OutOfMemory> {
@@ -70,9 +79,9 @@ impl Stack {
 
     /// The bytes in use.
     pub fn depth(&self) -> usize {
-        match self.region.stub_frame.get() {
+        match self.region.waiting_stack.get() {
             0 => 0,
-            frame => self.top - frame,
+            pointer => self.top - pointer,
         }
     }
 
@@ -83,11 +92,11 @@ impl Stack {
 
     /// Lowers a shallow limit that has been reached, and stops the run at the real one.
     pub fn check(&mut self) -> Result<(), Reason> {
-        let frame = self.region.stub_frame.get();
-        if frame < self.floor {
+        let pointer = self.region.waiting_stack.get();
+        if pointer < self.floor {
             return Err(Reason::Stack);
         }
-        if frame < self.limit {
+        if pointer < self.limit {
             self.region.spoil();
             mapping::prefer_huge_pages(self.floor..self.limit);
             // If an interrupt is in the way, withdrawing it will set the new limit.
@@ -107,7 +116,7 @@ impl Stack {
     /// Forgets the frames of a run that has ended.
     #[inline]
     pub fn clear(&mut self) {
-        self.region.stub_frame.set(0);
+        self.region.waiting_stack.set(0);
         self.region.displaced_count.set(0);
         self.region.handler.set(0);
     }
@@ -122,11 +131,27 @@ impl Stack {
         self.clear();
     }
 
-    /// Drops the barriers of a nested run that is stopping, which began under the stub with the frame `outer`.
+    /// Drops the barriers of a nested run that is stopping, which began under the [`Bridge`] at `outer`.
     pub fn abandon_above(&mut self, outer: usize) {
-        let discarded = links(self.region.stub_frame.get()).take_while(|&(pointer, _)| pointer <= outer);
+        let discarded = links(&self.region).take_while(|&(pointer, _)| pointer <= outer);
         // SAFETY: the slot is in a suspended frame.
         let barriers = discarded.filter(|&(_, return_slot)| unsafe { *return_slot } == barrier_address()).count();
+        self.region.displaced_count.set(self.region.displaced_count.get() - barriers);
+    }
+
+    /// The bridge to the frame that is waiting for the host.
+    ///
+    /// # Safety
+    /// There must be such a frame.
+    pub unsafe fn bridge(&self) -> Bridge {
+        // SAFETY: its call left the return address there. No barrier is ever planted in the innermost link.
+        let return_address = unsafe { *((self.region.waiting_stack.get() - WORD) as *const usize) };
+        Bridge { frame_pointer: self.region.waiting_frame.get(), return_address: return_address.into() }
+    }
+
+    /// Drops the barrier of a bridge whose run has ended, for nothing returns through it.
+    pub fn remove(&mut self, bridge: &Bridge) {
+        let barriers = usize::from(bridge.return_address.get() == barrier_address());
         self.region.displaced_count.set(self.region.displaced_count.get() - barriers);
     }
 
@@ -140,7 +165,7 @@ impl Stack {
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
         let count = self.region.displaced_count.get();
         let mut barriers = count;
-        links(self.region.stub_frame.get()).map(move |(pointer, return_slot)| {
+        links(&self.region).map(move |(pointer, return_slot)| {
             // SAFETY: the slot is in a suspended frame.
             let mut address = unsafe { *return_slot };
             if address == barrier_address() {
@@ -165,7 +190,7 @@ impl Stack {
         let surviving = self.region.displaced_count.get();
         self.displaced.truncate(surviving);
         let mut count = 0;
-        for (pointer, return_slot) in links(self.region.stub_frame.get()) {
+        for (pointer, return_slot) in links(&self.region) {
             // SAFETY: the slot is in a suspended frame.
             let address = unsafe { *return_slot };
             if address == barrier_address() {
@@ -190,16 +215,14 @@ fn barrier_address() -> usize {
     return_barrier as *const () as usize
 }
 
-/// For each frame outwards from a stub's caller, its frame pointer and the slot of the address at which it resumes.
+/// For each frame outwards from the waiting one, its frame pointer and the slot of the address at which it resumes.
 #[inline]
-fn links(stub_frame: usize) -> impl Iterator<Item = (usize, *mut usize)> {
-    let mut callee = stub_frame;
-    std::iter::from_fn(move || {
+fn links(context: &Context) -> impl Iterator<Item = (usize, *mut usize)> + use<> {
+    let link = |pointer: usize, return_slot: usize| (pointer != 0).then_some((pointer, return_slot as *mut usize));
+    let innermost = context.waiting_stack.get().checked_sub(WORD);
+    std::iter::successors(innermost.and_then(|slot| link(context.waiting_frame.get(), slot)), move |&(callee, _)| {
         // SAFETY: a frame pointer that is not zero points at the next one.
-        let caller = if callee == 0 { 0 } else { unsafe { *(callee as *const usize) } };
-        let return_slot = (callee + WORD) as *mut usize;
-        callee = caller;
-        (caller != 0).then_some((caller, return_slot))
+        link(unsafe { *(callee as *const usize) }, callee + WORD)
     })
 }
 
@@ -221,7 +244,8 @@ mod tests {
         let mut chain = vec![[0, 1]; FRAMES + 1];
         let start = chain.as_mut_ptr() as usize;
         (0..FRAMES).for_each(|index| chain[index][0] = start + (index + 1) * 2 * WORD);
-        stack.region.stub_frame.set(start);
+        stack.region.waiting_stack.set(start + 2 * WORD);
+        stack.region.waiting_frame.set(chain[0][0]);
 
         let mut roots = 0;
         assert_eq!(stack.scan_new_frames(|_| roots += 1), FRAMES);

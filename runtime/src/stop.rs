@@ -7,7 +7,7 @@ use std::collections::TryReserveError;
 pub struct Stop {
     /// Why it failed.
     pub reason: Reason,
-    /// An address in each of the innermost frames of generated code, starting with the one that called the stub.
+    /// An address in each of the innermost frames of generated code, starting with the one that called a stub or the host.
     pub return_addresses: Vec<usize>,
     /// How many frames there were beyond those.
     pub omitted: usize,

@@ -6,7 +6,7 @@ use std::mem::offset_of;
 
 use crate::abi::{REGION_BYTES, Stub, handler};
 use crate::context::{Buffer, Context, Report};
-use crate::{HostFunction, stubs};
+use crate::stubs;
 
 /// Turns `r15` into the address of the context.
 const CONTEXT_MASK: isize = -(REGION_BYTES as isize);
@@ -169,7 +169,10 @@ unsafe extern "sysv64" fn call_handler() {
         "mov rdi, r15",
         "and rdi, {mask}",
         "mov [rdi + {allocation_pointer}], r15",
-        "mov [rdi + {stub_frame}], rbp",
+        "lea r8, [rbp + 16]",
+        "mov [rdi + {waiting_stack}], r8",
+        "mov r8, [rbp]",
+        "mov [rdi + {waiting_frame}], r8",
         "call rax",
         "and r15, {mask}",
         "mov r15, [r15 + {allocation_pointer}]",
@@ -185,37 +188,9 @@ unsafe extern "sysv64" fn call_handler() {
         "ret",
         mask = const CONTEXT_MASK,
         allocation_pointer = const offset_of!(Context, allocation_pointer),
-        stub_frame = const offset_of!(Context, stub_frame),
+        waiting_stack = const offset_of!(Context, waiting_stack),
+        waiting_frame = const offset_of!(Context, waiting_frame),
         leave = sym leave,
-    )
-}
-
-/// [Calls a host function](crate::abi::context::CALL_HOST), leaving the context as a stub's handler would find it.
-#[unsafe(naked)]
-pub unsafe extern "sysv64" fn call_host() {
-    naked_asm!(
-        "push rbp",
-        "mov [rdi + {allocation_pointer}], r15",
-        "mov [rdi + {stub_frame}], rsp",
-        "mov r15, rdi",
-        "imul rax, rsi, {size}",
-        "add rax, [rdi + {functions}]",
-        "mov rdi, [rdi + {caller}]",
-        "mov rsi, [rax + {closure}]",
-        "call [rax + {code}]",
-        "mov r15, [r15 + {allocation_pointer}]",
-        "add rsp, 8",
-        "test dl, dl",
-        "jz {fail_pending}",
-        "ret",
-        allocation_pointer = const offset_of!(Context, allocation_pointer),
-        stub_frame = const offset_of!(Context, stub_frame),
-        functions = const offset_of!(Context, host_functions),
-        caller = const offset_of!(Context, host_caller),
-        size = const size_of::<HostFunction>(),
-        closure = const offset_of!(HostFunction, closure),
-        code = const offset_of!(HostFunction, code),
-        fail_pending = sym fail_pending,
     )
 }
 

@@ -133,9 +133,9 @@ impl Store {
         match outcome {
             Ok(value) => {
                 if self.has_objects.get()
-                    | self.has_debris.get()
-                    | has_used_world.load(Ordering::Relaxed)
-                    | has_dropped_handles.load(Ordering::Relaxed)
+                    || has_used_world.load(Ordering::Relaxed)
+                    || self.has_debris.get()
+                    || has_dropped_handles.load(Ordering::Relaxed)
                 {
                     hint::cold_path();
                     self.tidy(caller)?;

@@ -6,6 +6,7 @@ use std::ptr::NonNull;
 
 use tenon_frontend::host::Passing;
 
+use crate::execution::Words;
 use crate::store::{Borrow, Store};
 use crate::{Error, HostType};
 
@@ -18,6 +19,8 @@ pub type Crossing<T> = Result<T, Error>;
 /// Where the next part of a value goes, or comes from.
 pub struct Wire<'a> {
     pub(crate) store: &'a Store,
+    /// The store's, read once: each store to a word would make the compiler read their address again.
+    words: &'a Words,
     /// The word that holds the whole value, unless that is on the stream.
     word: Option<&'a Cell<u64>>,
     depth: usize,
@@ -26,13 +29,13 @@ pub struct Wire<'a> {
 impl<'a> Wire<'a> {
     #[inline(always)]
     pub(crate) fn new(store: &'a Store) -> Self {
-        Self { store, word: None, depth: 0 }
+        Self { store, words: store.words(), word: None, depth: 0 }
     }
 
     /// The wire for the parameter at `position`, or for a result at 0.
     #[inline(always)]
     pub(crate) fn at(&self, position: usize, is_word: bool) -> Self {
-        self.through(&self.store.words()[position], is_word)
+        self.through(&self.words[position], is_word)
     }
 
     /// The wire for a value that is in `word` if it is one, and otherwise on the stream.

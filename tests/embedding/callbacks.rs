@@ -37,6 +37,25 @@ fn the_collector_sees_the_frames_below_a_callback() {
     }
 }
 
+/// One of the depths puts a return barrier between the callback and its caller, where nothing ever returns.
+#[test]
+fn a_callback_of_any_depth_leaves_its_callers_their_way_back() {
+    let program = "fn down(depth: int, bottom: fn() -> int) -> int {
+            let mine = [depth];
+            (if depth == 0 { bottom() } else { down(depth - 1, bottom) }) + mine[0]
+        }
+        fn churn() -> int { list::range(0, 3000).len() - 3000 }
+        pub fn sum(depth: int) -> int {
+            down(150, || churn() + call(|| down(depth, churn)) + or_zero(|| down(depth, || 1 / churn())) + churn())
+        }";
+    for mut script in callers(program) {
+        let sum = script.module.function::<(i64,), i64>("sum").unwrap();
+        for depth in 0..260 {
+            assert_eq!(sum.call(&mut script.instance, (depth,)).unwrap(), 11_325 + depth * (depth + 1) / 2);
+        }
+    }
+}
+
 #[test]
 fn a_failure_that_is_passed_on_keeps_its_code_and_all_its_frames() {
     let program = "fn inner(n: int) -> int { 1 / n }\npub fn outer(n: int) -> int { call(|| inner(n) + 1) + 1 }";

@@ -1,11 +1,15 @@
 //! What a program shares with its host: words in the context, a stream in the runtime, and calls.
 
-use cranelift_codegen::ir::types::{F64, I64};
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData};
 use cranelift_codegen::isa::CallConv;
 use smallvec::smallvec;
 use tenon_ir::Value;
 use tenon_ir::host::{HostOperation, WORD_COUNT};
+use tenon_runtime::HostFunction;
 use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, Stub, WORD, context};
 
 use super::{Translator, Words, plain};
@@ -25,7 +29,7 @@ impl Translator<'_> {
                 let base = self.host_word(operands[0]);
                 self.store(operands[1], base, context::HOST_WORDS);
             }
-            HostOperation::Call => return plain(self.call_host(&operands)),
+            HostOperation::Call => return plain(self.call_host(operands[0], &operands[1..])),
             HostOperation::Float => return plain(self.ins().bitcast(F64, MemFlagsData::new(), operands[0])),
             HostOperation::SendWord => self.serve_fallibly("send_word", &operands),
             HostOperation::ReceiveWord => return plain(self.receive_word()),
@@ -59,16 +63,35 @@ impl Translator<'_> {
         Words::new()
     }
 
-    fn call_host(&mut self, operands: &[clif::Value]) -> clif::Value {
-        let context = self.context();
-        let (routine, arguments) = (self.load(I64, context, context::CALL_HOST), [&[context], operands].concat());
+    /// Does here what a stub would, since a second call and return would double the cost.
+    fn call_host(&mut self, number: clif::Value, words: &[clif::Value]) -> clif::Value {
+        let (context, allocation) = (self.context(), self.allocation_pointer());
+        let (table, caller) =
+            (self.load(I64, context, context::HOST_FUNCTIONS), self.load(I64, context, context::HOST_CALLER));
+        let offset = self.ins().imul_imm_s(number, size_of::<HostFunction>() as i64);
+        let function = self.ins().iadd(table, offset);
+        let code = self.load(I64, function, offset_of!(HostFunction, code));
+        let closure = self.load(I64, function, offset_of!(HostFunction, closure));
+        let (stack, frame) = (self.ins().get_stack_pointer(I64), self.ins().get_frame_pointer(I64));
+        self.store(allocation, context, context::ALLOCATION_POINTER);
+        self.store(stack, context, context::WAITING_STACK);
+        self.store(frame, context, context::WAITING_FRAME);
+
+        let arguments = [&[caller, closure], words].concat();
         let mut signature = clif::Signature::new(CallConv::SystemV);
         signature.params = vec![AbiParam::new(I64); arguments.len()];
-        signature.returns.push(AbiParam::new(I64));
+        signature.returns = vec![AbiParam::new(I64), AbiParam::new(I8)];
         let signature = self.cursor.func.import_signature(signature);
-        let call = self.safepoint(|this| this.ins().call_indirect(signature, routine, &arguments));
+        let call = self.safepoint(|this| this.ins().call_indirect(signature, code, &arguments));
         self.mark(call, None);
-        self.cursor.func.dfg.first_result(call)
+        let &[word, succeeded] = self.cursor.func.dfg.inst_results(call) else { unreachable!("a reply is a pair") };
+
+        let context = self.context();
+        let allocation = self.load(I64, context, context::ALLOCATION_POINTER);
+        self.ins().set_pinned_reg(allocation);
+        let failed = self.is(succeeded, IntCC::Equal, 0);
+        self.rarely(failed, |this| _ = this.call_stub(Stub::FailPending, &[]));
+        word
     }
 
     /// Copies a closure's record, with one more word. Its traced words are its last, so its code finds all in place.
