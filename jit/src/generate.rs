@@ -13,7 +13,7 @@ use crate::plan::host_target;
 use crate::polish::polish;
 use crate::translate::{Point, Translation, translate};
 use crate::unit::{Symbol, Unit};
-use crate::{Error, Plan, overflow};
+use crate::{Error, Plan, overflow, placement};
 
 /// A thread pays for itself with this many instructions to compile.
 const INSTRUCTIONS_PER_THREAD: usize = 1500;
@@ -25,6 +25,8 @@ const MOST_OPTIMISED: usize = 50_000;
 pub struct Piece {
     pub unit: Unit,
     pub bytes: Vec<u8>,
+    /// How far into a cache line it should start, if that matters.
+    pub line_offset: Option<usize>,
     pub relocations: Vec<Relocation>,
     pub safepoints: Vec<Safepoint>,
     /// What each return address stands for, in ascending order.
@@ -110,6 +112,7 @@ fn generate(plan: &Plan, unit: Unit, compiler: &mut Compiler) -> Result<Piece, E
     Ok(Piece {
         unit,
         bytes,
+        line_offset: placement::best_offset(&context.func, code),
         relocations: code.buffer.relocs().iter().map(|raw| relocation(raw, &context.func, &symbols)).collect(),
         safepoints: safepoints(code),
         points: return_points(code, &points),

@@ -12,6 +12,7 @@ mod link;
 mod listing;
 mod overflow;
 mod perf_map;
+mod placement;
 mod plan;
 mod polish;
 mod translate;

@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 use tenon_runtime::abi::{Header, Shape, WORD};
 
 use crate::generate::Piece;
+use crate::placement::LINE_BYTES;
 use crate::unit::{Routine, Symbol, Unit};
 use crate::{Error, Plan};
 
-/// Functions start on a boundary of the processor's instruction fetch.
+/// Functions without tight loops start on a boundary of the processor's instruction fetch.
 const FUNCTION_ALIGNMENT: usize = 32;
 /// `int3`
 const PADDING: u8 = 0xcc;
@@ -27,7 +28,8 @@ pub struct Image {
 pub fn link(plan: &Plan, pieces: &[Piece]) -> Result<Image, Error> {
     let mut image = Image::default();
     for piece in pieces {
-        image.place(Symbol::Unit(piece.unit), FUNCTION_ALIGNMENT);
+        let (alignment, remainder) = piece.line_offset.map_or((FUNCTION_ALIGNMENT, 0), |offset| (LINE_BYTES, offset));
+        image.place(Symbol::Unit(piece.unit), alignment, remainder);
         image.bytes.extend_from_slice(&piece.bytes);
     }
     for piece in pieces {
@@ -48,8 +50,8 @@ impl Image {
         self.offsets[&Symbol::Unit(unit)]
     }
 
-    fn place(&mut self, symbol: Symbol, alignment: usize) -> usize {
-        let offset = self.bytes.len().next_multiple_of(alignment);
+    fn place(&mut self, symbol: Symbol, alignment: usize, remainder: usize) -> usize {
+        let offset = self.bytes.len().saturating_sub(remainder).next_multiple_of(alignment) + remainder;
         self.bytes.resize(offset, PADDING);
         self.offsets.insert(symbol, offset);
         offset
@@ -60,7 +62,7 @@ impl Image {
         if let Some(&offset) = self.offsets.get(&symbol) {
             return offset;
         }
-        let offset = self.place(symbol, 2 * WORD);
+        let offset = self.place(symbol, 2 * WORD, 0);
         match symbol {
             Symbol::Unit(unit) => unreachable!("{unit:?} was not planned"),
             Symbol::Runtime(routine) => {

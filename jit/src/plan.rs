@@ -91,6 +91,8 @@ pub fn host_target(level: &str) -> Result<OwnedTargetIsa, Error> {
         ("preserve_frame_pointers", "true"),
         // `r15` is the allocation pointer.
         ("enable_pinned_reg", "true"),
+        // Functions are placed by where their loops are.
+        ("machine_code_cfg_info", "true"),
         ("unwind_info", "false"),
     ] {
         flags.set(name, value).expect("Cranelift has this setting");
