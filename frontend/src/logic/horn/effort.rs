@@ -8,7 +8,7 @@ use super::solve::Solver;
 use super::{Assumption, Constraints, Link};
 use crate::logic::term::Terms;
 
-/// The work allowed for the last attempt, in the prover's units. It is some seconds' worth.
+/// The work allowed for the last attempt, in the prover's units. It is up to about half a minute's worth.
 pub(crate) const WORK_LIMIT: usize = 150_000_000;
 
 /// Constraints with more assumptions than this, or with a join of more branches, get no brief attempt.
