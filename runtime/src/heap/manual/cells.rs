@@ -37,7 +37,7 @@ impl Cells {
 
     /// The bytes that a major collection walks.
     pub fn managed_bytes(&self) -> usize {
-        self.managed().map(|slabs| slabs.starts().len() * PAGE_BYTES).sum()
+        self.managed().map(|(_, slabs)| slabs.starts().len() * PAGE_BYTES).sum()
     }
 
     pub fn handed_bytes(&self) -> usize {
@@ -119,7 +119,7 @@ impl Cells {
 
     /// The manual and thawed cells that may hold traced words.
     pub fn roots(&self) -> impl Iterator<Item = Object> {
-        self.managed().flat_map(Slabs::objects).filter(|cell| cell.is_manual())
+        self.managed().flat_map(|(_, slabs)| slabs.objects()).filter(|cell| cell.is_manual())
     }
 
     /// Frees the collected cells that are unmarked, and gives the bytes of the others.
@@ -131,8 +131,8 @@ impl Cells {
         if self.handed_over == 0 {
             return 0;
         }
-        let mut live = 0;
-        for (list, slabs) in CellList::all().zip(&self.slabs).filter(|(list, _)| list.managed) {
+        let (mut live, mut freed) = (0, 0);
+        for (list, slabs) in self.managed() {
             // SAFETY: the cells are in pages, and the unmarked ones are dead.
             unsafe {
                 for cell in slabs.objects().filter(|cell| !cell.is_manual()) {
@@ -140,12 +140,13 @@ impl Cells {
                         live += slabs.cell_bytes;
                     } else {
                         slabs::push(&self.region.free_cells[list.index()], cell.address());
-                        self.handed_over -= 1;
+                        freed += 1;
                     }
                 }
                 slabs.starts().iter().for_each(|&start| page::clear_marks(start));
             }
         }
+        self.handed_over -= freed;
         live
     }
 
@@ -185,7 +186,7 @@ impl Cells {
                 count += 1;
                 if self.list_at(cell) != Some(list) {
                     return Err(format!("{cell:#x}, on a free list, is not one of its cells"));
-                } else if count > self.slabs.get(list.index()).map_or(0, Slabs::capacity) {
+                } else if count > self.slabs[list.index()].capacity() {
                     return Err(format!("{cell:#x} is on a free list twice"));
                 }
                 // SAFETY: a cell is there, and it has been freed.
@@ -199,7 +200,7 @@ impl Cells {
         Ok(total)
     }
 
-    fn managed(&self) -> impl Iterator<Item = &Slabs> {
-        CellList::all().zip(&self.slabs).filter(|(list, _)| list.managed).map(|(_, slabs)| slabs)
+    fn managed(&self) -> impl Iterator<Item = (CellList, &Slabs)> {
+        CellList::all().zip(&self.slabs).filter(|(list, _)| list.managed)
     }
 }
