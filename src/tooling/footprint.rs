@@ -45,8 +45,8 @@ fn count_checks(function: &Function) -> usize {
         };
         if fails {
             failing.insert(id);
-        } else {
-            checks += usize::from(failing_edges > 0);
+        } else if failing_edges > 0 {
+            checks += 1;
         }
         checks += block.instructions.iter().filter(|instruction| is_checked(&instruction.operation)).count();
     }

@@ -56,7 +56,11 @@ fn is_word(character: char) -> bool {
 /// Each byte from `start` on, with its position and the number of brackets that are open after it.
 fn depths(text: &str, start: usize) -> impl Iterator<Item = (usize, u8, isize)> {
     text.bytes().enumerate().skip(start).scan(0, |depth, (index, byte)| {
-        *depth += isize::from(b"([{".contains(&byte)) - isize::from(b")]}".contains(&byte));
+        match byte {
+            b'(' | b'[' | b'{' => *depth += 1,
+            b')' | b']' | b'}' => *depth -= 1,
+            _ => {}
+        }
         Some((index, byte, *depth))
     })
 }

@@ -135,7 +135,9 @@ impl Formatter<'_> {
     /// Leaves out the next token if it is of this `kind`, and says whether it was.
     pub fn skip(&mut self, kind: Kind) -> bool {
         let found = self.at(kind);
-        self.position += usize::from(found);
+        if found {
+            self.position += 1;
+        }
         found
     }
 

@@ -78,7 +78,9 @@ impl<'a> Reader<'a> {
 
     pub fn advance(&mut self) -> Token<'a> {
         let token = self.peek();
-        self.position += usize::from(token.kind != Kind::End);
+        if token.kind != Kind::End {
+            self.position += 1;
+        }
         token
     }
 
@@ -97,7 +99,9 @@ impl<'a> Reader<'a> {
 
     pub fn eat(&mut self, text: &str) -> bool {
         let found = self.at(text);
-        self.position += usize::from(found);
+        if found {
+            self.position += 1;
+        }
         found
     }
 

@@ -82,7 +82,8 @@ fn check_mutants(folder: &str) {
                     panic!("a mutant of {name} is accepted, but fails with {failure:?}:\n{mutant}")
                 }
                 Some(_) => accepted += 1,
-                None => unproved += usize::from(compilation.report.diagnostics[0].code.starts_with("unproved-")),
+                None if compilation.report.diagnostics[0].code.starts_with("unproved-") => unproved += 1,
+                None => {}
             }
         }
     }

@@ -110,7 +110,9 @@ fn z3_agrees() {
             (Verdict::NotProved(Some(_)), "unsat") => panic!("false counterexample:\n{script}"),
             (verdict, "unsat") => {
                 valid += 1;
-                proved += usize::from(matches!(verdict, Verdict::Proved));
+                if matches!(verdict, Verdict::Proved) {
+                    proved += 1;
+                }
             }
             _ => assert!(matches!(answer, "sat" | "unknown"), "{answer}"),
         }

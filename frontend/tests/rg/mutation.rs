@@ -43,7 +43,11 @@ fn steps(tokens: &[&str]) -> Vec<Range<usize>> {
     let start_of = |end: usize| {
         let mut depth = 0;
         let before = (0..end).rev().find(|&index| {
-            depth += i32::from(CLOSERS.contains(&tokens[index])) - i32::from(OPENERS.contains(&tokens[index]));
+            if CLOSERS.contains(&tokens[index]) {
+                depth += 1;
+            } else if OPENERS.contains(&tokens[index]) {
+                depth -= 1;
+            }
             depth < 0
                 || depth == 0 && (SEPARATORS.contains(&tokens[index]) || ["in", "->", "="].contains(&tokens[index]))
         });
@@ -93,7 +97,8 @@ fn check_mutants(folder: &str) {
             match compile(name, &mutant).map(run_briefly) {
                 Ok(Err(Stop::Fault(fault))) => panic!("a mutant of {name} is accepted, but {fault}:\n{mutant}"),
                 Ok(_) => accepted += 1,
-                Err(message) => ill_typed += usize::from(!message.contains("unexpected-token")),
+                Err(message) if message.contains("unexpected-token") => {}
+                Err(_) => ill_typed += 1,
             }
         }
     }

@@ -65,7 +65,9 @@ impl Manual {
     }
 
     pub(super) fn free(&mut self, pointer: Datum) -> Result<(), Promise> {
-        self.statistics.manual_live -= u64::from(self.usable(pointer)?.life == Life::Manual);
+        if self.usable(pointer)?.life == Life::Manual {
+            self.statistics.manual_live -= 1;
+        }
         self.vacate(pointer.pointer().index);
         Ok(())
     }
@@ -80,7 +82,9 @@ impl Manual {
     pub(super) fn freeze(&mut self, pointer: Datum) -> Result<Datum, Promise> {
         let cell = self.usable(pointer)?;
         let (before, record) = (std::mem::replace(&mut cell.life, Life::Frozen), cell.record);
-        self.statistics.manual_live -= u64::from(before == Life::Manual);
+        if before == Life::Manual {
+            self.statistics.manual_live -= 1;
+        }
         Ok(record)
     }
 
@@ -134,7 +138,9 @@ impl Manual {
         for index in 0..self.cells.len() {
             let Cell { life, record, .. } = self.cells[index];
             if matches!(life, Life::Manual | Life::Thawed) && !record.handle().is_some_and(|it| reached.contains(&it)) {
-                self.statistics.manual_live -= u64::from(life == Life::Manual);
+                if life == Life::Manual {
+                    self.statistics.manual_live -= 1;
+                }
                 self.vacate(index as u32);
             }
         }

@@ -120,7 +120,9 @@ impl Marker {
             for index in (0..count).rev() {
                 let word = slots.add(index).read_volatile();
                 *stack.add(length) = word;
-                length += usize::from(is_pointer(&word));
+                if is_pointer(&word) {
+                    length += 1;
+                }
             }
             self.reached.set_len(length);
         }

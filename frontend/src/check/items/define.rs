@@ -124,7 +124,9 @@ impl Checker {
         let alias = &mut self.aliases[id];
         match alias.expansion {
             Expansion::Known(ty) => {
-                self.refinements_read += usize::from(alias.is_refined);
+                if alias.is_refined {
+                    self.refinements_read += 1;
+                }
                 return ty;
             }
             Expansion::Unknown => alias.expansion = Expansion::InProgress,

@@ -113,7 +113,9 @@ impl System {
         for &(atom, factor) in &self.entries[index].row.coefficients {
             let (column, side) = (self.columns.entry(atom).or_default(), usize::from(factor < 0));
             column.bounds[side] += change;
-            column.scaled_bounds[side] += change * isize::from(factor.abs() != 1);
+            if factor.abs() != 1 {
+                column.scaled_bounds[side] += change;
+            }
             column.rows.extend(live.then_some(index));
         }
     }

@@ -114,7 +114,9 @@ impl<'a> Parser<'a> {
 
     pub fn eat(&mut self, text: &str) -> bool {
         let found = self.peek(0) == text;
-        self.position += usize::from(found);
+        if found {
+            self.position += 1;
+        }
         found
     }
 

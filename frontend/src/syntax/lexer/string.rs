@@ -73,7 +73,9 @@ impl Lexer<'_> {
             } else if self.rest().starts_with(r"\u{") {
                 self.offset += 3;
                 self.skip_while(|next| next.is_ascii_alphanumeric() || next == '_');
-                self.offset += usize::from(self.rest().starts_with('}'));
+                if self.rest().starts_with('}') {
+                    self.offset += 1;
+                }
             } else if let Some(escaped) = self.rest().strip_prefix('\\') {
                 self.offset += 1 + escaped.chars().next().map_or(0, char::len_utf8);
             } else {

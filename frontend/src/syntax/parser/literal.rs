@@ -142,9 +142,9 @@ fn escape(text: &str) -> (Option<char>, usize) {
     if let Some(rest) = text.strip_prefix("u{") {
         let after = rest.trim_start_matches(|next: char| next.is_ascii_alphanumeric() || next == '_');
         let digits = &rest[..rest.len() - after.len()];
-        let closed = after.starts_with('}');
-        let code = u32::from_str_radix(&digits.replace('_', ""), 16).ok().filter(|_| closed);
-        return (code.and_then(char::from_u32), text.len() - after.len() + usize::from(closed));
+        let Some(after) = after.strip_prefix('}') else { return (None, text.len() - after.len()) };
+        let code = u32::from_str_radix(&digits.replace('_', ""), 16).ok();
+        return (code.and_then(char::from_u32), text.len() - after.len());
     }
     let first = text.chars().next();
     let character = match first {

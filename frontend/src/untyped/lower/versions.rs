@@ -182,7 +182,9 @@ impl Unit<'_> {
         {
             let outcome = self.build(version);
             if outcome != self.versions.data[version].outcome {
-                self.versions.family(code).count -= usize::from(outcome.is_err());
+                if outcome.is_err() {
+                    self.versions.family(code).count -= 1;
+                }
                 self.versions.data[version].outcome = outcome;
                 self.versions.invalidate_callers(version);
             }

@@ -157,7 +157,9 @@ impl Cells {
     pub unsafe fn reclaim(&mut self, keep: impl Fn(Object) -> bool) {
         for (slabs, free) in self.slabs.iter().zip(&self.region.free_cells) {
             for cell in slabs.objects().filter(|&cell| cell.is_manual() && !keep(cell)) {
-                self.handed_over -= usize::from(cell.header().0 & Header::THAWED != 0);
+                if cell.header().0 & Header::THAWED != 0 {
+                    self.handed_over -= 1;
+                }
                 // SAFETY: as the caller promises.
                 unsafe { slabs::push(free, cell.address()) };
             }
