@@ -1,12 +1,14 @@
 //! Runs the stages of the front end in order.
 
-use crate::check::{Checked, Main, check_program};
+use crate::check::{Main, WellTyped, check_program};
 use crate::diagnostic::Diagnostic;
 use crate::host::{Host, Interface};
+use crate::lang::Properties;
 use crate::loader::{FileKind, LoadedFile, Loader};
-use crate::lower::lower;
+use crate::lower::{Keep, lower};
 use crate::source::{FileId, SourceMap};
-use crate::{refine, rg, untyped};
+use crate::typed::Program;
+use crate::{refine, rg, untyped, usage};
 
 /// What the front end has to say about a program.
 #[derive(Clone, Debug, Default)]
@@ -37,17 +39,6 @@ pub struct Request {
     pub keep: Keep,
     /// The program that embeds it.
     pub host: Host,
-}
-
-/// Which of the guarantees that types give are also kept at run time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Keep {
-    /// Capabilities are tokens that are passed, stored and checked.
-    pub capabilities: bool,
-    /// Every binding of a resource in Affi has a guard.
-    pub guards: bool,
-    /// Proved indices and divisors are checked.
-    pub bounds: bool,
 }
 
 impl Report {
@@ -113,13 +104,30 @@ fn verified(
     main: Main,
     host: &Host,
     script: Option<&mut String>,
-) -> (crate::typed::Program, Report) {
-    let Checked { mut program, sources, diagnostics } = check_program(root, loader, main, host);
-    let mut report = Report { sources, diagnostics };
+) -> (Program, Report) {
+    let (mut program, mut report) = checked(root, loader, main, host);
     if !report.has_errors() {
         report.diagnostics.extend(refine::verify(&mut program, &report.sources, script));
     }
     (program, report)
+}
+
+/// Checks the types of a `.tn` file and its imports, and their use of resources.
+pub(crate) fn checked(root: &LoadedFile, loader: &mut dyn Loader, main: Main, host: &Host) -> (Program, Report) {
+    let checked = check_program(root, loader, main, host);
+    let errors = check_usage(checked.well_typed());
+    let (program, sources, mut diagnostics) = checked.finish();
+    diagnostics.extend(errors);
+    (program, Report { sources, diagnostics })
+}
+
+/// The faults in how `bodies` use their resources and borrows.
+pub(crate) fn check_usage<'a>(bodies: impl Iterator<Item = WellTyped<'a>>) -> Vec<Diagnostic> {
+    let mut properties = Properties::default();
+    let check = |it: WellTyped| {
+        usage::check(it.program(), &mut properties, it.sources(), it.language, it.body, &|ty| it.display(ty))
+    };
+    bodies.flat_map(check).collect()
 }
 
 /// Compiles a file of a kind that imports no others.

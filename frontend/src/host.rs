@@ -10,8 +10,10 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-pub use crate::refine::MAX_LENGTH;
 use crate::source::Span;
+
+/// No vector or string is longer. It would not fit in the address space, unless its elements need no memory.
+pub const MAX_LENGTH: i64 = (1 << 48) - 1;
 
 /// The word in which the host names a handle's slot to the glue. Parameters use those below it.
 pub const SERVICE_WORD: usize = tenon_ir::host::WORD_COUNT - 1;

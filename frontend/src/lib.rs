@@ -26,5 +26,6 @@ mod untyped;
 mod usage;
 
 pub use check::analysis;
-pub use driver::{Compilation, Keep, Report, Request, check, compile, compile_for, smt};
+pub use driver::{Compilation, Report, Request, check, compile, compile_for, smt};
 pub use loader::{FileKind, LoadedFile, Loader};
+pub use lower::Keep;

@@ -1,56 +1,13 @@
-//! The shapes of type that rows speak of: taking a type of a shape apart, and building one.
+//! Takes apart a type of a shape that a row speaks of, and builds one.
 
 use smallvec::{SmallVec, smallvec};
 
 use super::Planner;
-use crate::typed::{Arrow, BorrowKind, Bound, KnownData, Property, Type, TypeKind};
+use crate::lang::{Form, Property};
+use crate::typed::{Arrow, BorrowKind, Bound, KnownData, Type, TypeKind};
 
 /// The parts of a type, as its [`Form`] sees them.
 pub(super) type Parts = SmallVec<[Type; 4]>;
-
-/// One side of a row.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Form {
-    /// This very type, with no parts.
-    Exactly(Type),
-    /// A reference to this very type, with no parts.
-    RefTo(Type),
-    /// Any type with this property. It is its own part, as are the next two.
-    Having(Property),
-    Copyable,
-    Resource,
-    Tuple,
-    Pair,
-    /// `Option`, `Result`, `Sum` or `List`.
-    Container,
-    /// This type of the library.
-    Library(KnownData),
-    Array,
-    PlainArray,
-    /// An array, with its element as both of two parts.
-    ArrayOfTwo,
-    /// `Array<int>`, with `int` as both of two parts.
-    TaggedArray,
-    Ref,
-    Own,
-    /// A borrowed vector of `int`, `float` or `bool`.
-    LentVector,
-    /// A function, whose parts are its parameters and its result.
-    Function(Arrow),
-    /// A repeatable function that takes plain types, and gives one that is plain but for `Univ`.
-    FirstOrderFunction,
-    /// A MiniML function of thunks, whose parts are what they give and its result.
-    ThunkFunction,
-    /// `forall<A> fn(A, A) -> A`.
-    Church,
-}
-
-impl Form {
-    /// Whether all parts but the last are converted in the other direction.
-    pub(super) fn is_function(self) -> bool {
-        matches!(self, Form::Function(_) | Form::FirstOrderFunction | Form::ThunkFunction)
-    }
-}
 
 impl Planner<'_> {
     /// The parts of `ty`, if it has the shape `form`.

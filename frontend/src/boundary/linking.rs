@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::Planner;
-use crate::lang;
+use crate::lang::{self, Property};
 use crate::stack::with_stack;
 use crate::syntax::Language;
-use crate::typed::{Arrow, Conversion, ConversionId, KnownData, Property, Step, Type, TypeKind, Wrapper};
+use crate::typed::{Arrow, Conversion, ConversionId, KnownData, Step, Type, TypeKind, Wrapper};
 
 /// How many different types may lie inside the type of one block. Only a type that grows as it recurs has more.
 pub(crate) const MAX_TYPES: usize = 10_000;

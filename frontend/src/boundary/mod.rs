@@ -5,19 +5,14 @@
 
 mod form;
 mod linking;
-mod row;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::form::Form;
 pub(crate) use self::linking::MAX_TYPES as MAX_LINKED_TYPES;
-pub(crate) use self::row::Row;
-use crate::lang::{self, Rules};
+use crate::lang::{self, Form, Properties, Property, Row, Rules};
 use crate::stack::with_stack;
 use crate::syntax::Language;
-use crate::typed::{
-    Conversion, ConversionId, KnownData, ParameterId, Program, Properties, Property, Step, Type, TypeKind, Wrapper,
-};
+use crate::typed::{Conversion, ConversionId, KnownData, ParameterId, Program, Step, Type, TypeKind, Wrapper};
 
 /// A type and its language.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

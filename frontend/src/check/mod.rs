@@ -17,6 +17,7 @@ pub(crate) mod session;
 mod termination;
 mod unify;
 mod validate;
+mod well_typed;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -24,25 +25,32 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::host::unsuitable;
 use self::items::{Alias, AliasId, DataInfo, Declaration, DeclarationId, FunctionInfo, Module, ModuleId, Unchecked};
 use self::properties::{Examined, Obligation};
+pub(crate) use self::well_typed::WellTyped;
 use crate::diagnostic::Diagnostic;
 use crate::host::Host;
-use crate::lang::{Feature, Rules};
+use crate::lang::{Feature, Properties, Rules};
 use crate::loader::{LoadedFile, Loader};
 use crate::source::{SourceMap, Span};
 use crate::stack::with_stack;
 use crate::syntax::{Symbol, Symbols};
-use crate::typed::{Arrow, ConstantId, DataId, FunctionId, ParameterId, Program, Properties, Type};
+use crate::typed::refinements::Owner;
+use crate::typed::{Arrow, ConstantId, DataId, FunctionId, ParameterId, Program, Type};
 
 /// After this many diagnostics no more names are suggested, since each search reads every name in scope.
 const MAX_SUGGESTIONS: usize = 100;
 
 /// What the checker makes of a program.
-pub(crate) struct Checked {
-    /// The typed core, which is complete only if there are no errors.
-    pub program: Program,
-    pub sources: SourceMap,
-    /// In no particular order.
-    pub diagnostics: Vec<Diagnostic>,
+pub(crate) struct Checked(Checker);
+
+impl Checked {
+    pub fn well_typed(&self) -> impl Iterator<Item = WellTyped<'_>> {
+        self.0.well_typed_items()
+    }
+
+    /// The typed program, which is complete only if there are no errors, and the diagnostics in no particular order.
+    pub fn finish(self) -> (Program, SourceMap, Vec<Diagnostic>) {
+        (self.0.program, self.0.sources, self.0.diagnostics)
+    }
 }
 
 /// Whether the root file must have a `main`.
@@ -66,7 +74,7 @@ pub(crate) fn check_program(root: &LoadedFile, loader: &mut dyn Loader, main: Ma
             checker.diagnostics.extend(later.into_iter().filter(|found| !found.code.starts_with("unknown-")));
         }
     }
-    Checked { program: checker.program, sources: checker.sources, diagnostics: checker.diagnostics }
+    Checked(checker)
 }
 
 /// The state that lasts for a whole program.
@@ -90,6 +98,8 @@ struct Checker {
     constant_ids: FxHashMap<DeclarationId, ConstantId>,
     /// The bodies that have been reached but not checked.
     unchecked: Vec<Unchecked>,
+    /// The user's items whose bodies have no type errors. A session keeps only those of its latest entry.
+    well_typed: Vec<(Owner, ModuleId)>,
     obligations: Vec<Obligation>,
     properties: Properties,
     examined: Examined,

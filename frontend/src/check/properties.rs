@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::items::ModuleId;
 use crate::diagnostic::Diagnostic;
-use crate::lang::{Feature, Rules};
+use crate::lang::{Culprit, Feature, Property, Rules};
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Bound, Culprit, ParameterId, Property, Type, TypeKind};
+use crate::typed::{Bound, ParameterId, Type, TypeKind};
 
 /// A type that must have the property which `cause` calls for.
 #[derive(Clone, Copy)]

@@ -1,8 +1,7 @@
 //! Affi: a resource is used at most once, which is checked statically or, for `dyn` parameters, by a guard.
 
 use super::Feature::{self, *};
-use super::{Discipline, Rules};
-use crate::boundary::{Form, Row};
+use super::{Discipline, Form, Row, Rules};
 use crate::syntax::Language;
 use crate::typed::{Arrow, KnownData, Step, Type, Wrapper};
 

@@ -1,8 +1,7 @@
 //! λ-chan: one-shot channels and no recursion, so that every program ends.
 
 use super::Feature::{self, Channels};
-use super::{Discipline, Rules};
-use crate::boundary::Row;
+use super::{Discipline, Row, Rules};
 use crate::syntax::Language;
 use crate::typed::{Arrow, Type};
 

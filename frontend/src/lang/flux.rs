@@ -1,10 +1,9 @@
 //! Flux: affine vectors and borrows, over which a later pass proves refinements.
 
 use super::Feature::{self, *};
-use super::{Discipline, Rules};
-use crate::boundary::{Form, Row};
+use super::{Discipline, Form, Property, Row, Rules};
 use crate::syntax::Language;
-use crate::typed::{Arrow, KnownData, Property, Step, Type};
+use crate::typed::{Arrow, KnownData, Step, Type};
 
 pub(super) static FLUX: Rules = Rules {
     language: Language::Flux,

@@ -1,8 +1,7 @@
 //! FunLang: pure functions, which may use state and exceptions inside `link` blocks.
 
 use super::Feature::{self, *};
-use super::{Discipline, Rules};
-use crate::boundary::Row;
+use super::{Discipline, Row, Rules};
 use crate::syntax::Language;
 use crate::typed::{Arrow, Type};
 

@@ -1,8 +1,7 @@
 //! L3: a resource is used exactly once, and a capability lets a manual cell change its type.
 
 use super::Feature::{self, *};
-use super::{Discipline, Rules};
-use crate::boundary::{Form, Row};
+use super::{Discipline, Form, Row, Rules};
 use crate::syntax::Language;
 use crate::typed::{Arrow, KnownData, Step, Type};
 

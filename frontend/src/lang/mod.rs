@@ -7,19 +7,23 @@ mod flux;
 mod funlang;
 mod l3;
 mod miniml;
+mod properties;
 mod refs;
+mod row;
 
 use std::hash::{Hash, Hasher};
 
 pub(crate) use feature::Feature;
 pub(crate) use funlang::{LINK_EXCEPTIONS, LINK_STATE};
+use properties::Verdict;
+pub(crate) use properties::{Culprit, Properties, Property};
 pub(crate) use refs::SHARED_CELL_ROWS;
+pub(crate) use row::{Form, Row};
 
-use crate::boundary::Row;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Arrow, KnownData, Program, Property, Type, TypeKind, Verdict};
+use crate::typed::{Arrow, KnownData, Program, Type, TypeKind};
 
 /// What a language, or a kind of block in one, makes of the shared grammar.
 pub(crate) struct Rules {
@@ -87,7 +91,7 @@ impl Rules {
     }
 
     /// Whether the outermost layer of a type belongs to this language.
-    pub fn admits(&self, program: &Program, kind: TypeKind) -> Verdict {
+    fn admits(&self, program: &Program, kind: TypeKind) -> Verdict {
         if Feature::of_type(program, kind).is_some_and(|needed| !self.has(needed)) {
             return Verdict::Lacks;
         }

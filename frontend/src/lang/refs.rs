@@ -1,8 +1,7 @@
 //! RefHL and RefLL: two small languages that share mutable cells with no proxy.
 
 use super::Feature::{self, *};
-use super::{Discipline, Rules};
-use crate::boundary::{Form, Row};
+use super::{Discipline, Form, Row, Rules};
 use crate::syntax::Language;
 use crate::typed::{Arrow, KnownData, Step, Type, Wrapper};
 

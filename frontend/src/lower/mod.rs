@@ -27,6 +27,7 @@ mod exceptions;
 mod growth;
 mod host;
 mod imported;
+mod keep;
 mod polymorphism;
 pub(crate) mod session;
 #[cfg(test)]
@@ -42,6 +43,7 @@ use tenon_ir::builder::Builder;
 
 use self::body::{Item, Template};
 use self::derive::Derivation;
+pub use self::keep::Keep;
 use self::polymorphism::{Growth, Polymorphism};
 use crate::diagnostic::Diagnostic;
 use crate::host::Interface;
@@ -49,7 +51,7 @@ use crate::source::{Position, SourceMap, Span};
 use crate::stack::with_stack;
 use crate::syntax::Language;
 use crate::typed::{self, ConstantId, ConversionId, FunctionId, Helper, KnownData, Type, TypeList};
-use crate::{Keep, untyped};
+use crate::untyped;
 use smallvec::SmallVec;
 
 /// How many specialised functions, specialised types and repeated guards a program may need. A few lines can ask for

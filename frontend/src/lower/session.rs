@@ -7,12 +7,10 @@ use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
 use super::body::Item;
-use super::{Cause, Job, Lowering, Order, prepare};
-use crate::Keep;
+use super::{Cause, Job, Keep, Lowering, Order, prepare};
 use crate::diagnostic::Diagnostic;
-use crate::session::{Echo, Step};
 use crate::source::SourceMap;
-use crate::typed::{self, ConstantId, FunctionId, KnownData, TypeKind, TypeList};
+use crate::typed::{self, ConstantId, Echo, FunctionId, KnownData, SessionStep, TypeKind, TypeList};
 
 /// A session as IR.
 pub(crate) struct Lowered {
@@ -28,7 +26,7 @@ pub(crate) struct Lowered {
 pub(crate) fn lower_session(
     mut program: typed::Program,
     sources: &SourceMap,
-    steps: &[Step],
+    steps: &[SessionStep],
     strings: &ir::Strings,
 ) -> Result<Lowered, Vec<Diagnostic>> {
     let (types, order) = prepare(&mut program)?;
@@ -61,7 +59,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The function that evaluates an entry's constants, runs its statements, prints its value and sets its variables.
-    fn step(&mut self, step: &Step, order: &[ConstantId], variables: &mut Vec<ir::Global>) -> ir::FunctionId {
+    fn step(&mut self, step: &SessionStep, order: &[ConstantId], variables: &mut Vec<ir::Global>) -> ir::FunctionId {
         let mut builder = Builder::new("run_entry", &[], ir::Type::UNIT);
         self.initialise_protocols(&mut builder, &self.program.protocols[step.protocols.clone()]);
         self.evaluate_constants(&mut builder, step, order);
@@ -91,7 +89,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Later entries can change the `order`, so the constants get their ids in that of their declaration.
-    fn evaluate_constants(&mut self, builder: &mut Builder, step: &Step, order: &[ConstantId]) {
+    fn evaluate_constants(&mut self, builder: &mut Builder, step: &SessionStep, order: &[ConstantId]) {
         let own = step.constants.clone().map(|position| ConstantId::from_u32(position as u32));
         let mut computed = rustc_hash::FxHashMap::default();
         for id in own {

@@ -7,23 +7,16 @@ mod checks;
 mod explain;
 mod operands;
 mod pass;
-mod refined;
-mod tables;
 
 use std::fmt::Write;
 
-pub(crate) use self::refined::{Predicate, Refined};
-pub use self::tables::Refinements;
-pub(crate) use self::tables::{Annotation, Annotations, Contract, Declared, Index, Mention, Owner};
 use self::{explain::Names, pass::Demand};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{self, Recorded, Terms, to_smt};
 use crate::source::SourceMap;
 use crate::syntax::Language;
+use crate::typed::refinements::{Owner, Refinements};
 use crate::typed::{Body, ExpressionKind, Program};
-
-/// No vector or string is longer. It would not fit in the address space, unless its elements need no memory.
-pub const MAX_LENGTH: i64 = (1 << 48) - 1;
 
 /// Proves the Flux code of a program that is otherwise well typed, records the proofs in its bodies, and adds
 /// the run-time tests on which they rest.

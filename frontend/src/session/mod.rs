@@ -11,18 +11,20 @@
 mod imports;
 mod reading;
 
-use std::ops::Range;
-
 use tenon_ir as ir;
 
 use self::imports::{Recorder, Replayer};
 pub use self::reading::is_complete;
+pub use crate::check::session::Entry;
 use crate::check::session::{Checked, SessionChecker};
+use crate::driver::{Report, check_usage};
 use crate::loader::{LoadedFile, Loader};
 use crate::lower::session::{Lowered, lower_session};
+use crate::refine;
 use crate::syntax::Language;
-use crate::typed::{FunctionId, Type};
-use crate::{Report, refine};
+
+/// The errors about resources, which do not stand in the way of knowing a type.
+const USAGE_ERRORS: &[&str] = &["moved", "unused-resource", "discarded-resource"];
 
 /// The entries that have run.
 #[derive(Default)]
@@ -35,15 +37,6 @@ pub struct Session {
     functions: Vec<String>,
     /// How many globals their program has.
     globals: usize,
-}
-
-/// What is added to a session.
-#[derive(Clone)]
-pub enum Entry {
-    /// Items and statements.
-    Typed(LoadedFile),
-    /// A `.tn` file, whose items join the session's.
-    File(LoadedFile),
 }
 
 struct Past {
@@ -76,25 +69,6 @@ pub enum Cleanup {
         /// The other.
         to: ir::Global,
     },
-}
-
-/// What one entry adds to the typed program. Variables are numbered in the order of their making.
-pub(crate) struct Step {
-    /// Takes `inputs`, and gives a tuple of the entry's value and the new variables.
-    pub function: FunctionId,
-    pub inputs: Vec<usize>,
-    pub echo: Echo,
-    /// Positions among the program's constants, functions and `.rg` files.
-    pub constants: Range<usize>,
-    pub functions: Range<usize>,
-    pub protocols: Range<usize>,
-}
-
-/// What is printed of an entry's value.
-pub(crate) enum Echo {
-    Nothing,
-    Value(Type),
-    Text(String),
 }
 
 impl Session {
@@ -145,8 +119,9 @@ impl Session {
     pub fn type_of(&self, file: LoadedFile, loader: &mut dyn Loader) -> (String, Report) {
         let mut checker = self.replay();
         checker.only_types = true;
-        checker.add(&Entry::Typed(file), loader);
-        let (checked, mut report) = checker.finish();
+        add(&mut checker, &Entry::Typed(file), loader);
+        let (checked, mut report) = finish(checker);
+        report.diagnostics.retain(|found| !USAGE_ERRORS.contains(&found.code));
         report.sort();
         (checked.description, report)
     }
@@ -167,16 +142,28 @@ impl Session {
 
     fn check(&self, entry: &Entry, loader: &mut dyn Loader) -> (Checked, Report) {
         let mut checker = self.replay();
-        checker.add(entry, loader);
-        checker.finish()
+        add(&mut checker, entry, loader);
+        finish(checker)
     }
 
     fn replay(&self) -> SessionChecker {
         let mut checker = SessionChecker::new();
         for Past { entry, imports, has_failed } in &self.history {
-            checker.add(entry, &mut Replayer(imports.iter()));
+            add(&mut checker, entry, &mut Replayer(imports.iter()));
             checker.settle(*has_failed);
         }
         checker
     }
+}
+
+/// Checks the types of `entry`, and its use of resources.
+fn add(checker: &mut SessionChecker, entry: &Entry, loader: &mut dyn Loader) {
+    checker.add(entry, loader);
+    let errors = check_usage(checker.well_typed());
+    checker.conclude(errors);
+}
+
+fn finish(checker: SessionChecker) -> (Checked, Report) {
+    let (checked, sources, diagnostics) = checker.finish();
+    (checked, Report { sources, diagnostics })
 }

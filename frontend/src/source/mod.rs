@@ -1,7 +1,5 @@
 //! Source files and positions in them.
 
-mod decode;
-
 use std::ops::{Index, Range};
 
 use cranelift_entity::{PrimaryMap, entity_impl};
@@ -155,7 +153,7 @@ impl SourceFile {
 }
 
 /// Drops a byte-order mark and makes every line end LF, which changes no line or column.
-fn normalise(mut text: String) -> String {
+pub(crate) fn normalise(mut text: String) -> String {
     if text.starts_with('\u{feff}') {
         text.remove(0);
     }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
+use super::refinements::Refinements;
 use super::{
     Body, Bound, Conversion, ConversionId, Helper, KnownData, Signature, Substitution, Type, TypeKind, TypeList, Types,
 };
@@ -58,7 +59,7 @@ pub struct Program {
     /// The library functions that lowering may call. See [`Program::helper`].
     pub helpers: FxHashMap<Helper, FunctionId>,
     /// What Flux's types say beyond the ordinary ones.
-    pub refinements: crate::refine::Refinements,
+    pub refinements: Refinements,
     /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
     /// `bool` or `string`, and its result can be shown; or else it takes the thaw token first, and returns it.
     pub main: Option<FunctionId>,

@@ -7,18 +7,19 @@
 mod body;
 mod conversion;
 mod declarations;
+mod entry;
 mod erasure;
 mod known;
 mod pattern;
-mod properties;
+pub mod refinements;
 mod substitution;
 mod types;
 
 pub use body::*;
 pub use conversion::*;
 pub use declarations::*;
+pub(crate) use entry::*;
 pub use known::*;
 pub use pattern::*;
-pub(crate) use properties::*;
 pub use substitution::*;
 pub use types::*;

@@ -33,10 +33,10 @@ use self::places::Move;
 use self::scopes::{Variable, VariableId};
 use self::sets::{Set, Sets};
 use crate::diagnostic::Diagnostic;
-use crate::lang::{self, Discipline};
+use crate::lang::{self, Discipline, Properties};
 use crate::source::{SourceMap, Span};
 use crate::syntax::Language;
-use crate::typed::{Body, ExpressionId, ExpressionKind, LocalId, Program, Properties, Type};
+use crate::typed::{Body, ExpressionId, ExpressionKind, LocalId, Program, Type};
 
 /// The faults in how `body`, which is in `language` and has no type errors, uses its resources and borrows.
 pub(crate) fn check(

@@ -3,10 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::Usage;
-use crate::lang::Discipline;
-use crate::typed::{
-    BorrowKind, DataId, ExpressionId, ExpressionKind, KnownData, LocalKind, Property, Type, TypeKind, TypeList,
-};
+use crate::lang::{Discipline, Property};
+use crate::typed::{BorrowKind, DataId, ExpressionId, ExpressionKind, KnownData, LocalKind, Type, TypeKind, TypeList};
 
 impl Usage<'_> {
     /// Whether the code at hand may not copy a value of type `ty`. Borrows have rules of their own.

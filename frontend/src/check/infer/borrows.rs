@@ -6,10 +6,10 @@
 use super::patterns::Subject;
 use super::{Expected, Inference, Origin};
 use crate::diagnostic::Diagnostic;
-use crate::lang::Feature;
+use crate::lang::{Feature, Property};
 use crate::source::Span;
 use crate::syntax;
-use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, LocalId, Property, Type, TypeKind};
+use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, LocalId, Type, TypeKind};
 
 impl Inference<'_> {
     pub(super) fn borrow(

@@ -6,12 +6,10 @@ use crate::boundary::{Misfit, Planner, Side};
 use crate::check::properties::Cause;
 use crate::check::with_stack;
 use crate::diagnostic::Diagnostic;
-use crate::lang::{self, Feature, Rules};
+use crate::lang::{self, Feature, Property, Rules};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Language};
-use crate::typed::{
-    Arrow, Closure, ExpressionId, ExpressionKind, KnownData, ParameterId, Property, Type, TypeKind, Wrapper,
-};
+use crate::typed::{Arrow, Closure, ExpressionId, ExpressionKind, KnownData, ParameterId, Type, TypeKind, Wrapper};
 
 /// A `Retype` that becomes a `Convert` once the types on both sides are final.
 #[derive(Clone, Copy)]

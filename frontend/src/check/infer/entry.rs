@@ -10,23 +10,21 @@ use rustc_hash::FxHashSet;
 use super::{Expected, Inference};
 use crate::check::session::Variable;
 use crate::check::{Checker, Context};
-use crate::lang::Discipline;
-use crate::refine::Annotations;
-use crate::session::Echo;
+use crate::diagnostic::Diagnostic;
+use crate::lang::{Discipline, Property};
 use crate::source::Span;
 use crate::syntax::{Script, Symbol, Tree};
+use crate::typed::refinements::Annotations;
 use crate::typed::{
-    Body, BorrowKind, ExpressionId, ExpressionKind, Local, LocalId, ParameterId, Pattern, PatternId, PatternKind,
-    Property, Statement, Type, TypeKind,
+    Body, BorrowKind, Echo, ExpressionId, ExpressionKind, Local, LocalId, ParameterId, Pattern, PatternId, PatternKind,
+    Statement, Type, TypeKind, Types,
 };
-
-/// The errors about resources, which do not stand in the way of knowing a type.
-const USAGE_ERRORS: &[&str] = &["moved", "unused-resource", "discarded-resource"];
 
 /// A checked entry. Variables are given by their numbers.
 pub(in crate::check) struct EntryBody {
     /// Gives a tuple of the entry's value and `outputs`.
     pub body: Body,
+    pub is_well_typed: bool,
     pub annotations: Annotations,
     pub span: Span,
     pub inputs: Vec<usize>,
@@ -76,37 +74,55 @@ pub(in crate::check) fn check_entry(
     let replaced = replaced.map(|(input, _)| input.number).collect();
     let annotations = take(&mut this.refinements);
     let inferred: Vec<_> = offered.iter().map(|&(_, local)| (this.locals[local].span, this.locals[local].ty)).collect();
-    let mut body = this.finish(parameters, value);
+    let body = this.finish(parameters, value);
+    let is_well_typed = this.is_well_typed();
     let defaulted = inferred.into_iter().filter(|&(_, ty)| this.is_open(ty)).map(|(span, _)| span).collect();
     let locations = this.context.generics;
 
-    let (mut outputs, mut moved, mut kept) = (Vec::new(), Vec::new(), vec![parts[0]]);
-    for (&(name, local), &part) in offered.iter().zip(&parts[1..]) {
-        match withdraw_objection(checker, body.locals[local].span) {
-            Some(place) => moved.push((name, place)),
-            None => {
-                outputs.push((name, body.locals[local].clone()));
-                kept.push(part);
-            }
-        }
-    }
-    let types: Vec<Type> = kept.iter().map(|&part| body.expressions[part].ty).collect();
-    let result = checker.program.types.tuple(&types);
-    (body.expressions[tuple].ty, body.expressions[value].ty) = (result, result);
-    body.expressions[tuple].kind = ExpressionKind::Tuple(kept);
-    if only_types {
-        checker.diagnostics.retain(|found| !USAGE_ERRORS.contains(&found.code));
-    }
-
+    let outputs = offered.iter().map(|&(name, local)| (name, body.locals[local].clone())).collect();
     let ty = written.map_or(Type::UNIT, |value| body.expressions[value].ty);
     let description = unfinished.unwrap_or_else(|| checker.display(module, ty));
     let echo = echo(checker, ty, shown.is_some(), &description);
     let harmless = parts[1..].iter().copied().chain(written.filter(|_| shown.is_none() && is_name(&body, written)));
     let at_risk = at_risk(&body, inputs.iter().zip(locals), harmless.collect());
     let inputs = inputs.iter().map(|input| input.number).collect();
-    let entry =
-        EntryBody { body, annotations, span, inputs, outputs, defaulted, replaced, moved, at_risk, echo, description };
+    let entry = EntryBody {
+        body,
+        is_well_typed,
+        annotations,
+        span,
+        inputs,
+        outputs,
+        defaulted,
+        replaced,
+        moved: Vec::new(),
+        at_risk,
+        echo,
+        description,
+    };
     (entry, locations)
+}
+
+impl EntryBody {
+    /// Leaves out the outputs that the usage check has found to be moved, and takes its `errors` about them back.
+    pub fn leave_out_moved(&mut self, types: &mut Types, errors: &mut Vec<Diagnostic>) {
+        let Body { ref mut expressions, value, .. } = self.body;
+        let ExpressionKind::Block(_, tuple) = expressions[value].kind else { unreachable!("an entry is a block") };
+        let ExpressionKind::Tuple(parts) = &expressions[tuple].kind else { unreachable!("an entry gives a tuple") };
+        let mut kept = vec![parts[0]];
+        for ((name, local), &part) in take(&mut self.outputs).into_iter().zip(&parts[1..]) {
+            match withdraw_objection(errors, local.span) {
+                Some(place) => self.moved.push((name, place)),
+                None => {
+                    self.outputs.push((name, local));
+                    kept.push(part);
+                }
+            }
+        }
+        let result = types.tuple(&kept.iter().map(|&part| expressions[part].ty).collect::<Vec<_>>());
+        (expressions[tuple].ty, expressions[value].ty) = (result, result);
+        expressions[tuple].kind = ExpressionKind::Tuple(kept);
+    }
 }
 
 impl Inference<'_> {
@@ -172,9 +188,9 @@ impl Inference<'_> {
 }
 
 /// Takes back the error, if there is one, for giving back the variable that is declared at `span`. Gives the move.
-fn withdraw_objection(checker: &mut Checker, span: Span) -> Option<Span> {
-    let position = checker.diagnostics.iter().position(|found| found.code == "moved" && found.primary.span == span)?;
-    Some(checker.diagnostics.remove(position).secondary.first().map_or(span, |label| label.span))
+fn withdraw_objection(errors: &mut Vec<Diagnostic>, span: Span) -> Option<Span> {
+    let position = errors.iter().position(|found| found.code == "moved" && found.primary.span == span)?;
+    Some(errors.remove(position).secondary.first().map_or(span, |label| label.span))
 }
 
 fn echo(checker: &mut Checker, ty: Type, is_kept: bool, description: &str) -> Echo {

@@ -7,14 +7,24 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Inference, Origin};
 use crate::check::properties::{Cause, Obligation};
 use crate::check::validate;
-use crate::lang::{self, Discipline, Feature};
+use crate::lang::{self, Discipline, Feature, Property};
+use crate::typed::refinements::Owner;
 use crate::typed::{
-    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Property, Sequence, Type,
-    TypeKind, TypeList,
+    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence, Type, TypeKind,
+    TypeList,
 };
-use crate::usage;
 
 impl Inference<'_> {
+    /// Ends the body of `owner`, and leaves for the later stages what they need to know of it.
+    pub(super) fn finish_item(&mut self, owner: Owner, parameters: Vec<PatternId>, value: ExpressionId) -> Body {
+        self.store_refinements(owner);
+        let body = self.finish(parameters, value);
+        if self.is_well_typed() {
+            self.checker.well_typed.push((owner, self.context.module));
+        }
+        body
+    }
+
     pub(super) fn finish(&mut self, parameters: Vec<PatternId>, value: ExpressionId) -> Body {
         self.default_collections();
         self.default_operands();
@@ -44,11 +54,13 @@ impl Inference<'_> {
             self.dialects[id].map_or(self.context.rules, |(rules, _)| rules)
         });
         self.checker.discharge_obligations();
-        let has_errors = self.checker.diagnostics[self.earlier_diagnostics..].iter().any(|found| found.is_error());
-        if has_resources && !has_errors && !self.is_tainted && !self.is_trusted() {
-            self.check_usage(&body);
-        }
         body
+    }
+
+    /// Whether the finished body is the user's, and has no errors.
+    pub(super) fn is_well_typed(&self) -> bool {
+        let has_errors = self.checker.diagnostics[self.earlier_diagnostics..].iter().any(|found| found.is_error());
+        !has_errors && !self.is_tainted && !self.is_trusted()
     }
 
     /// Requires the type of each expression, and each type argument, to belong to its language.
@@ -106,22 +118,6 @@ impl Inference<'_> {
                 && !self.checker.properties.has(&self.checker.program, Property::Copy, expression.ty)
         });
         fields.map(|(id, _)| id).collect()
-    }
-
-    fn check_usage(&mut self, body: &Body) {
-        let mut properties = take(&mut self.checker.properties);
-        let checker = &*self.checker;
-        let display = |ty| checker.display(self.context.module, ty);
-        let errors = usage::check(
-            &checker.program,
-            &mut properties,
-            &checker.sources,
-            self.context.rules.language,
-            body,
-            &display,
-        );
-        self.checker.properties = properties;
-        self.checker.diagnostics.extend(errors);
     }
 
     /// An operand that nothing decides is an `int`.

@@ -5,9 +5,9 @@ use crate::boundary::Side;
 use crate::check::enumerate;
 use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
-use crate::lang::{self, Rules};
+use crate::lang::{self, Property, Rules};
 use crate::source::Span;
-use crate::typed::{ConversionId, FunctionId, Property, Step, Type, TypeKind, TypeList};
+use crate::typed::{ConversionId, FunctionId, Step, Type, TypeKind, TypeList};
 
 impl Inference<'_> {
     /// The type that `function` has here, in terms of its own type parameters, and the conversion to it if one is needed.

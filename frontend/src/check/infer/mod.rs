@@ -46,9 +46,9 @@ use super::unify::Unifier;
 use super::{Checker, Context, with_stack};
 
 use crate::lang::{Feature, Rules};
-use crate::refine::{Annotations, Owner};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Literal, Name, Tree};
+use crate::typed::refinements::{Annotations, Owner};
 use crate::typed::{
     ConstantId, Expression, ExpressionId, ExpressionKind, FunctionId, Local, LocalId, Pattern, PatternId, Type,
     TypeKind, Types,
@@ -79,15 +79,14 @@ fn check_function(checker: &mut Checker, function: FunctionId) {
         return;
     };
     let (parameters, value) = inference.function_body(written, signature, body);
-    inference.store_refinements(Owner::Function(function));
-    checker.program.functions[function].body = Some(inference.finish(parameters, value));
+    checker.program.functions[function].body =
+        Some(inference.finish_item(Owner::Function(function), parameters, value));
 }
 
 fn check_constant(mut inference: Inference, constant: ConstantId, annotation: Span, value: syntax::ExpressionId) {
     let ty = inference.checker.program.constants[constant].ty;
     let value = inference.check(value, ty, Origin::Annotation(annotation));
-    inference.store_refinements(Owner::Constant(constant));
-    let body = inference.finish(Vec::new(), value);
+    let body = inference.finish_item(Owner::Constant(constant), Vec::new(), value);
     inference.checker.program.constants[constant].body = Some(body);
 }
 

@@ -9,10 +9,10 @@ use crate::check::refinements::Reader;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::logic::{Sort, Term};
-use crate::refine::{Annotation, Contract, Mention, Owner};
 use crate::syntax::{
     self, ExpressionKind as Written, GenericArgument, Segment, TypeKind as WrittenType, UnaryOperator,
 };
+use crate::typed::refinements::{Annotation, Contract, Mention, Owner};
 use crate::typed::{
     DataKind, ExpressionId, ExpressionKind, FunctionId, KnownData, ParameterId, PatternId, Signature, Type, TypeKind,
 };

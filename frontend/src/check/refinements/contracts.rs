@@ -5,9 +5,9 @@ use super::types::Base;
 use crate::check::duplicate;
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Sort, Term};
-use crate::refine::{Annotation, Contract, Index, Refined};
 use crate::stack::with_stack;
 use crate::syntax::{self, Name, PatternKind, TypeKind as Written};
+use crate::typed::refinements::{Annotation, Contract, Index, Refined};
 use crate::typed::{BorrowKind, KnownData, ParameterId, Signature, Type, TypeKind};
 
 /// A name for the value or the length of a part of a parameter.

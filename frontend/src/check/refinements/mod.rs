@@ -1,4 +1,4 @@
-//! Reads Flux's refinements into [`Refinements`](crate::refine::Refinements).
+//! Reads Flux's refinements into [`Refinements`](crate::typed::refinements::Refinements).
 //!
 //! A written type is read here after `annotation` has read its ordinary part and reported what is wrong with that.
 
@@ -13,10 +13,10 @@ use self::types::Base;
 use super::items::{AliasId, DeclarationId, ModuleId, TypeName};
 use super::{Checker, Context};
 use crate::logic::{Term, Terms};
-use crate::refine::{Annotation, Refined};
 use crate::source::Span;
 use crate::syntax::{self, ItemKind, Language, Symbol, Tree};
 use crate::typed::DataId;
+use crate::typed::refinements::{Annotation, Refined};
 
 /// What is worked out once, when it is first needed. An entry is there, as a failure, while it is being worked out.
 #[derive(Default)]

@@ -5,10 +5,10 @@ use crate::check::Checker;
 use crate::check::items::{AliasId, TypeName};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Operator, Sort, Term};
-use crate::refine::{Predicate, Refined};
 use crate::source::Span;
 use crate::stack::with_stack;
 use crate::syntax::{self, GenericArgument, Path, TypeKind as Written};
+use crate::typed::refinements::{Predicate, Refined};
 use crate::typed::{KnownData, Type};
 
 /// What a refinement of a type would be about.
@@ -126,7 +126,10 @@ impl Reader<'_> {
     }
 
     /// The written type arguments of `segment`, if one of them says anything.
-    pub fn refined_arguments(&mut self, segment: &syntax::Segment) -> Option<Vec<crate::refine::Annotation>> {
+    pub fn refined_arguments(
+        &mut self,
+        segment: &syntax::Segment,
+    ) -> Option<Vec<crate::typed::refinements::Annotation>> {
         let arguments: Vec<_> = type_arguments(segment).map(|written| self.annotation(written)).collect();
         arguments.iter().any(|argument| argument.refined.is_restrictive()).then_some(arguments)
     }

@@ -12,14 +12,23 @@ use rustc_hash::FxHashMap;
 pub(super) use self::variables::{Variable, Variables};
 use super::infer::entry::{EntryBody, check_entry};
 use super::items::{DeclarationId, Entry as Named, ModuleId};
-use super::{Checker, Context};
+use super::{Checker, Context, WellTyped};
+use crate::diagnostic::Diagnostic;
+use crate::lang;
 use crate::loader::{LoadedFile, Loader};
-use crate::refine::{Annotation, Contract, Owner, Refined};
-use crate::session::{Entry, Step};
-use crate::source::Span;
+use crate::source::{SourceMap, Span};
 use crate::syntax::{self, ItemKind, Language, Script, Symbol, Tree};
-use crate::typed::{Function, FunctionId, ParameterId, Program, Signature};
-use crate::{Report, lang};
+use crate::typed::refinements::{Annotation, Contract, Owner, Refined};
+use crate::typed::{Function, FunctionId, ParameterId, Program, SessionStep, Signature};
+
+/// What is added to a session.
+#[derive(Clone)]
+pub enum Entry {
+    /// Items and statements.
+    Typed(LoadedFile),
+    /// A `.tn` file, whose items join the session's.
+    File(LoadedFile),
+}
 
 /// The checker, and what the entries so far have left in scope.
 pub(crate) struct SessionChecker {
@@ -29,6 +38,8 @@ pub(crate) struct SessionChecker {
     variables: Variables,
     /// The entry that has been added but not settled.
     latest: Option<Latest>,
+    /// Its statements, until it is concluded.
+    unconcluded: Option<CheckedEntry>,
     entries: Vec<CheckedEntry>,
     /// How many constants, functions and `.rg` files belong to those entries.
     counts: [usize; 3],
@@ -63,7 +74,7 @@ struct CheckedEntry {
 /// A session whose last entry has yet to run. It is complete only if there are no errors.
 pub(crate) struct Checked {
     pub program: Program,
-    pub steps: Vec<Step>,
+    pub steps: Vec<SessionStep>,
     /// That at the end of the last entry.
     pub language: Language,
     /// The type of that entry's value.
@@ -87,12 +98,14 @@ impl SessionChecker {
             scope: Scope { module, locations: Vec::new(), imported: FxHashMap::default() },
             variables: Variables::default(),
             latest: None,
+            unconcluded: None,
             entries: Vec::new(),
             counts: [0; 3],
             only_types: false,
         }
     }
 
+    /// Checks the types of `entry`, which must then be [concluded](Self::conclude).
     pub fn add(&mut self, entry: &Entry, loader: &mut dyn Loader) {
         let earlier = self.scope.clone();
         let Some((file, module, script)) = self.parse(entry) else { return };
@@ -108,6 +121,27 @@ impl SessionChecker {
             self.check_items(&modules);
             self.check_script(&tree, &script);
         }
+    }
+
+    /// The bodies that the entry which was added last has brought, its own statements included.
+    pub fn well_typed(&self) -> impl Iterator<Item = WellTyped<'_>> {
+        let own = self.unconcluded.iter().filter(|entry| entry.body.is_well_typed).map(|entry| WellTyped {
+            checker: &self.checker,
+            module: self.scope.module,
+            language: entry.language,
+            body: &entry.body.body,
+        });
+        self.checker.well_typed_items().chain(own)
+    }
+
+    /// Takes the `errors` that the usage check has found in those bodies, which tell what the entry has moved.
+    pub fn conclude(&mut self, mut errors: Vec<Diagnostic>) {
+        self.checker.well_typed.clear();
+        if let Some(mut entry) = self.unconcluded.take() {
+            entry.body.leave_out_moved(&mut self.checker.program.types, &mut errors);
+            self.entries.push(entry);
+        }
+        self.checker.diagnostics.extend(errors);
     }
 
     /// Makes final the entry that was added last, now that it has run.
@@ -126,7 +160,7 @@ impl SessionChecker {
         self.checker.diagnostics.clear();
     }
 
-    pub fn finish(mut self) -> (Checked, Report) {
+    pub fn finish(mut self) -> (Checked, SourceMap, Vec<Diagnostic>) {
         self.checker.refuse_recursion();
         self.variables.explain(&mut self.checker, self.language);
         let last = self.entries.last().map(|entry| &entry.body);
@@ -138,10 +172,7 @@ impl SessionChecker {
         let renewed = last.filter(|_| keeps_scope).and_then(|body| self.variables.renewed(body));
         let steps = take(&mut self.entries).into_iter().map(|entry| self.step(entry)).collect();
         let Checker { program, sources, diagnostics, .. } = self.checker;
-        (
-            Checked { program, steps, language: self.language, description, spent, renewed },
-            Report { sources, diagnostics },
-        )
+        (Checked { program, steps, language: self.language, description, spent, renewed }, sources, diagnostics)
     }
 
     fn parse<'entry>(&mut self, entry: &'entry Entry) -> Option<(&'entry LoadedFile, ModuleId, Script)> {
@@ -220,7 +251,7 @@ impl SessionChecker {
         let ends = [program.constants.len(), program.functions.len(), program.protocols.len()];
         let starts = std::mem::replace(&mut self.counts, ends);
         let counts = [0, 1, 2].map(|kind| starts[kind]..ends[kind]);
-        self.entries.push(CheckedEntry { body, language: self.language, counts });
+        self.unconcluded = Some(CheckedEntry { body, language: self.language, counts });
     }
 
     fn context(&self) -> Context {
@@ -229,7 +260,7 @@ impl SessionChecker {
     }
 
     /// Adds an entry's function to the program. It comes after all those that have declarations.
-    fn step(&mut self, CheckedEntry { body: entry, language, counts }: CheckedEntry) -> Step {
+    fn step(&mut self, CheckedEntry { body: entry, language, counts }: CheckedEntry) -> SessionStep {
         let EntryBody { body, annotations, inputs, echo, span, .. } = entry;
         let program = &mut self.checker.program;
         let parameters: Vec<_> = body.parameters.iter().map(|&pattern| body.patterns[pattern].ty).collect();
@@ -249,7 +280,7 @@ impl SessionChecker {
             promise_nothing(program, function, inputs.len(), span);
         }
         let [constants, functions, protocols] = counts;
-        Step { function, inputs, echo, constants, functions, protocols }
+        SessionStep { function, inputs, echo, constants, functions, protocols }
     }
 }
 

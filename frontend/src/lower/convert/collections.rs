@@ -3,10 +3,10 @@
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Check, Comparison, FailureCode, Value};
 
+use crate::host::MAX_LENGTH;
 use crate::lower::Lowering;
 use crate::lower::cursor::{CONS, Cursor};
 use crate::lower::tuples::for_each_variant;
-use crate::refine::MAX_LENGTH;
 use crate::typed::{Conversion, ConversionId, Step};
 
 impl Lowering<'_> {

@@ -21,7 +21,8 @@ use self::transfer::Transfer;
 use super::{Job, Lowering, Order};
 use crate::check::unsuitable;
 use crate::host::{Export, FIRST_IMPORT, Import, Interface, SERVICE_WORD, ShapeId};
-use crate::typed::{Data, FunctionId, KnownData, Properties, Signature, Type, TypeKind, TypeList};
+use crate::lang::Properties;
+use crate::typed::{Data, FunctionId, KnownData, Signature, Type, TypeKind, TypeList};
 
 /// What has been made for the host so far.
 #[derive(Default)]

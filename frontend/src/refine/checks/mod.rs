@@ -9,11 +9,12 @@ mod values;
 use rustc_hash::FxHashMap;
 
 use self::code::Code;
-use super::{Annotation, Contract, Declared, Owner, Refined, body_of};
+use super::body_of;
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Term, Terms};
 use crate::source::{SourceMap, Span};
 use crate::syntax::Language;
+use crate::typed::refinements::{Annotation, Contract, Declared, Owner, Predicate, Refined};
 use crate::typed::{
     Body, ExpressionId, ExpressionKind, FunctionId, ParameterId, PatternKind, Program, Statement, Type, TypeKind,
 };
@@ -274,7 +275,7 @@ struct Prologue {
 
 /// The type of the part at `path` of the parameters, without the equations that only define an index.
 fn without_own_indices(contract: &Contract, refined: &Refined, path: &[usize]) -> Refined {
-    let predicate = super::Predicate { exact: None, ..refined.predicate() };
+    let predicate = Predicate { exact: None, ..refined.predicate() };
     match refined {
         Refined::Scalar(_) if contract.indices.iter().any(|index| index.path == path) => Refined::scalar(predicate),
         Refined::Vector(..) if contract.indices.iter().any(|index| index.path == path) => {

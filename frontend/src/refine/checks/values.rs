@@ -6,9 +6,9 @@ use super::code::{Code, field_types};
 use super::{Bindings, Tester};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Sort, Term};
-use crate::refine::{Annotation, Predicate, Refined};
 use crate::source::Span;
 use crate::stack::with_stack;
+use crate::typed::refinements::{Annotation, Predicate, Refined};
 use crate::typed::{
     Arm, Arrow, DataId, ExpressionId, ExpressionKind, FunctionId, KnownData, LocalId, PatternKind, Proof, Sequence,
     Signature, Statement, Type, TypeKind,

@@ -7,8 +7,8 @@ use super::values::{LocalFunction, Value};
 use super::{Demand, Pass};
 use crate::logic::Term;
 use crate::refine::explain::Reason;
-use crate::refine::{Annotation, Contract, Refined};
 use crate::syntax::Language;
+use crate::typed::refinements::{Annotation, Contract, Refined};
 use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, FunctionId, Type, TypeKind, TypeList};
 
 /// An argument that has been evaluated.

@@ -4,9 +4,9 @@ use super::join::End;
 use super::values::Value;
 use super::{Demand, Pass, State};
 use crate::logic::Term;
-use crate::refine::Annotation;
 use crate::refine::explain::Reason;
 use crate::stack::with_stack;
+use crate::typed::refinements::Annotation;
 use crate::typed::{
     BorrowKind, ExpressionId, ExpressionKind, PatternId, PatternKind, Statement, Type, TypeKind, UnaryOperator,
 };

@@ -2,9 +2,9 @@
 
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
-use crate::refine::Refined;
 use crate::refine::explain::Reason;
 use crate::source::Span;
+use crate::typed::refinements::Refined;
 use crate::typed::{ExpressionId, Type};
 
 impl Pass<'_> {

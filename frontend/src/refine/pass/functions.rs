@@ -9,8 +9,8 @@ use super::{Demand, Pass};
 use crate::logic::Term;
 use crate::refine::explain::{Name, Reason};
 use crate::refine::operands::operands;
-use crate::refine::{Annotation, Contract, Owner, Refined};
 use crate::syntax::Language;
+use crate::typed::refinements::{Annotation, Contract, Owner, Refined};
 use crate::typed::{
     BorrowKind, Closure, ConstantId, ExpressionId, ExpressionKind, LocalId, PatternId, PatternKind, Type, TypeKind,
 };

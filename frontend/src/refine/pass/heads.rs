@@ -11,9 +11,9 @@ use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
 use crate::logic::{Sort, Term, Unknown};
 use crate::refine::explain::Reason;
-use crate::refine::{Predicate, Refined};
 use crate::source::Span;
 use crate::typed::Type;
+use crate::typed::refinements::{Predicate, Refined};
 
 /// The state at the start of any round.
 pub(super) struct Head {

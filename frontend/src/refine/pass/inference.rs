@@ -8,7 +8,7 @@ use super::changes::{Changes, Part};
 use super::values::Value;
 use super::{Pass, shapes::Shape};
 use crate::logic::{Node, Operator, Sort, Term, Unknown};
-use crate::refine::{Predicate, Refined};
+use crate::typed::refinements::{Predicate, Refined};
 use crate::typed::{ParameterId, Type};
 
 /// The most terms that an unknown compares its values with.

@@ -8,8 +8,8 @@ use super::values::{Value, Vector};
 use super::{Demand, Pass, State};
 use crate::logic::{Environment, Sort, Term};
 use crate::refine::explain::Reason;
-use crate::refine::{Predicate, Refined};
 use crate::typed::Type;
+use crate::typed::refinements::{Predicate, Refined};
 
 /// The end of a path, and the value that it gives.
 pub(super) type End = (State, Value);

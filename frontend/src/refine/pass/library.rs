@@ -3,9 +3,9 @@
 use super::values::Value;
 use super::{Demand, Pass};
 use crate::logic::{Operator, Sort, Term};
-use crate::refine::Predicate;
 use crate::refine::explain::Reason;
 use crate::stack::with_stack;
+use crate::typed::refinements::Predicate;
 use crate::typed::{ExpressionId, ExpressionKind, Type};
 
 impl Pass<'_> {

@@ -8,8 +8,8 @@ use super::values::Value;
 use super::{Demand, Pass};
 use crate::logic::{Operator, Sort, Term};
 use crate::refine::explain::Reason;
-use crate::refine::{Predicate, Refined};
 use crate::source::Span;
+use crate::typed::refinements::{Predicate, Refined};
 use crate::typed::{ExpressionId, PatternId, PatternKind, Sequence, Type};
 
 /// A loop whose body is being evaluated.

@@ -29,9 +29,9 @@ use rustc_hash::FxHashMap;
 
 use self::{functions::Frame, inference::Guesses, loops::Loop, values::Value, variables::Variables};
 use super::explain::{Names, Reason};
-use super::{Annotation, Annotations, Declared, Owner};
 use crate::logic::{Constraints, Environment, Term, Terms};
 use crate::source::Span;
+use crate::typed::refinements::{Annotation, Annotations, Declared, Owner};
 use crate::typed::{Body, ConstantId, ExpressionId, LocalId, Program, Proof, Type};
 
 /// The most variables and expressions that may be copied or scanned for one body. It is some seconds' worth.

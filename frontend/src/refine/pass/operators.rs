@@ -2,8 +2,9 @@
 
 use super::values::Value;
 use super::{Demand, Pass};
+use crate::host::MAX_LENGTH;
 use crate::logic::{Operator, Query, Term};
-use crate::refine::{MAX_LENGTH, explain::Reason};
+use crate::refine::explain::Reason;
 use crate::typed::{BinaryOperator, Comparison, ExpressionId, Proof, Type, UnaryOperator};
 
 /// The most overflow checks of one body that it is worth trying to remove.

@@ -4,8 +4,8 @@ use super::control::Sink;
 use super::values::Value;
 use super::{Pass, shapes::Shape};
 use crate::logic::Term;
-use crate::refine::Refined;
 use crate::stack::with_stack;
+use crate::typed::refinements::Refined;
 use crate::typed::{Arm, ExpressionId, LocalId, PatternId, PatternKind, Type};
 
 /// The variables that a pattern binds, with their values.

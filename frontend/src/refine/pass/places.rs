@@ -6,10 +6,10 @@ use super::changes::Changes;
 use super::values::{Seen, Value, Vector};
 use super::{Demand, Pass};
 use crate::logic::{Operator, Term};
-use crate::refine::Annotation;
 use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::stack::with_stack;
+use crate::typed::refinements::Annotation;
 use crate::typed::{ExpressionId, ExpressionKind, LocalId, Proof, Type};
 
 /// How many elements of one vector are remembered.

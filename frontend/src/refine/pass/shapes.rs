@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Pass;
 use crate::logic::Sort;
-use crate::refine::{Annotation, Refined};
+use crate::typed::refinements::{Annotation, Refined};
 use crate::typed::{DataId, DataKind, KnownData, Type, TypeKind, TypeList};
 
 /// Types share their parts, so one can be huge as a tree. Beyond this many parts it is opened only on demand, and

@@ -3,9 +3,9 @@
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
 use crate::logic::{Node, Operator, Sort, Term};
-use crate::refine::{Predicate, Refined};
 use crate::stack::with_stack;
 use crate::typed::Type;
+use crate::typed::refinements::{Predicate, Refined};
 
 impl Pass<'_> {
     /// Demands that `value` has the refinement `expected`.

@@ -6,7 +6,7 @@ use super::places::Target;
 use super::{Pass, shapes::Shape};
 use crate::logic::{Node, Operator, Sort, Term};
 use crate::refine::explain::Name;
-use crate::refine::{Contract, Predicate, Refined};
+use crate::typed::refinements::{Contract, Predicate, Refined};
 use crate::typed::{LocalId, Type};
 
 /// What is known of one value. A shared borrow is the value that it lends.

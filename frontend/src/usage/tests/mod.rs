@@ -8,8 +8,9 @@ use std::path::Path;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::check::{Main, check_program};
+use crate::check::Main;
 use crate::diagnostic::Style;
+use crate::driver::checked;
 use crate::{LoadedFile, Loader};
 
 struct NoImports;
@@ -27,7 +28,7 @@ fn seeded() -> Config {
 /// The rendered errors of a program.
 fn errors(name: &str, source: &str) -> Vec<String> {
     let file = LoadedFile { identity: name.into(), name: name.into(), bytes: source.into() };
-    let checked = check_program(&file, &mut NoImports, Main::Optional, &Default::default());
+    let (_, checked) = checked(&file, &mut NoImports, Main::Optional, &Default::default());
     let errors = checked.diagnostics.iter().filter(|found| found.is_error());
     errors.map(|error| error.render(&checked.sources, Style::Plain)).collect()
 }

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Arrow, Bound, DataId, KnownData, Program, Type, TypeKind, Types};
-use crate::lang::Rules;
+use super::Rules;
 use crate::source::Span;
+use crate::typed::{Arrow, Bound, DataId, KnownData, Program, Type, TypeKind, Types};
 
 /// Something that can be asked of a type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -53,7 +53,7 @@ enum Subject {
 
 /// What the outermost layer of a type says about a property.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Verdict {
+pub(super) enum Verdict {
     Lacks,
     Has,
     /// It has it if its parts do, and the fields that it declares.

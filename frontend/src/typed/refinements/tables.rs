@@ -14,7 +14,7 @@ use crate::typed::{ConstantId, DataId, ExpressionId, FunctionId, LocalId, Parame
 pub struct Refinements {
     pub(crate) terms: Terms,
     pub(crate) declared: Declared,
-    pub(super) entries: FxHashMap<FunctionId, FunctionId>,
+    pub(crate) entries: FxHashMap<FunctionId, FunctionId>,
 }
 
 #[derive(Debug)]

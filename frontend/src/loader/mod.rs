@@ -1,5 +1,7 @@
 //! How files reach the front end, which does no I/O of its own.
 
+mod decode;
+
 use crate::untyped::Target;
 
 /// What a file holds, going by its name.

@@ -1,7 +1,7 @@
 //! Turns the bytes of a file into text, and names the cause when they are in no encoding that Tenon reads.
 
-use super::{FileId, MAX_FILE_SIZE, SourceMap, Span};
 use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, MAX_FILE_SIZE, SourceMap, Span, normalise};
 
 /// Why a file is not text, and as much of it as could be read.
 struct Fault {
@@ -23,7 +23,7 @@ impl SourceMap {
         match decode(bytes) {
             Ok(text) => Ok(self.add(name, text)),
             Err(Fault { message, label, before, after }) => {
-                let start = super::normalise(before.clone()).len();
+                let start = normalise(before.clone()).len();
                 let end = start + after.chars().next().map_or(0, char::len_utf8);
                 let span = Span::new(self.add(name, before + &after), start..end);
                 let error = Diagnostic::error("invalid-encoding", message, span);

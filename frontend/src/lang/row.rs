@@ -1,7 +1,51 @@
 //! The rows of the tables of convertible types, and those that several languages share.
 
-use super::Form;
-use crate::typed::{Arrow, Property, Step, Type, Wrapper};
+use super::Property;
+use crate::typed::{Arrow, KnownData, Step, Type, Wrapper};
+
+/// One side of a row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// This very type, with no parts.
+    Exactly(Type),
+    /// A reference to this very type, with no parts.
+    RefTo(Type),
+    /// Any type with this property. It is its own part, as are the next two.
+    Having(Property),
+    Copyable,
+    Resource,
+    Tuple,
+    Pair,
+    /// `Option`, `Result`, `Sum` or `List`.
+    Container,
+    /// This type of the library.
+    Library(KnownData),
+    Array,
+    PlainArray,
+    /// An array, with its element as both of two parts.
+    ArrayOfTwo,
+    /// `Array<int>`, with `int` as both of two parts.
+    TaggedArray,
+    Ref,
+    Own,
+    /// A borrowed vector of `int`, `float` or `bool`.
+    LentVector,
+    /// A function, whose parts are its parameters and its result.
+    Function(Arrow),
+    /// A repeatable function that takes plain types, and gives one that is plain but for `Univ`.
+    FirstOrderFunction,
+    /// A MiniML function of thunks, whose parts are what they give and its result.
+    ThunkFunction,
+    /// `forall<A> fn(A, A) -> A`.
+    Church,
+}
+
+impl Form {
+    /// Whether all parts but the last are converted in the other direction.
+    pub fn is_function(self) -> bool {
+        matches!(self, Form::Function(_) | Form::FirstOrderFunction | Form::ThunkFunction)
+    }
+}
 
 /// Two shapes of type that convert to each other if their parts do.
 #[derive(Clone, Copy, PartialEq, Eq)]
