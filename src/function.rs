@@ -22,7 +22,7 @@ pub struct Function<A, R> {
 
 impl<A: Parameters, R: Value> Function<A, R> {
     pub(crate) fn new(module: &Arc<Compiled>, name: &str) -> Result<Self, Error> {
-        let export = match module.interface.exports.get(name) {
+        let export = match module.interface.exports.get(&*tenon_frontend::syntax::normalise(name)) {
             Some(Ok(export)) => export,
             Some(Err(reason)) => return Err(Error::Usage(format!("the host cannot call `{name}`: {reason}"))),
             None => return Err(Error::Usage(format!("`{}` has no `pub fn {name}`", module.name))),

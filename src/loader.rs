@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File};
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{io, iter};
 
 use tenon_frontend::{LoadedFile, Loader};
 
@@ -44,14 +44,26 @@ impl Loader for FileLoader {
         }
         let found = real_path(&beside(&self.paths[&importer.identity], path));
         let bytes = read_regular_file(&found).map_err(|error| reason(&error))?;
-        let name = beside(Path::new(&importer.name), path).display().to_string();
-        Ok(self.register(found, name, bytes))
+        // An importer that is a link has its imports beside the file that it leads to.
+        let mut name = beside(Path::new(&importer.name), path);
+        if real_path(&name) != found {
+            name = beside(&follow_links(Path::new(&importer.name)), path);
+        }
+        Ok(self.register(found, name.display().to_string(), bytes))
     }
 }
 
 /// What `path` means when it is written in `file`.
-pub(crate) fn beside(file: &Path, path: &str) -> PathBuf {
+pub(crate) fn beside(file: &Path, path: impl AsRef<Path>) -> PathBuf {
     file.parent().unwrap_or(Path::new("")).join(path).components().collect()
+}
+
+/// The file that `path` leads to if it is a link. The folders on the way stay as they are spelt.
+pub(crate) fn follow_links(path: &Path) -> PathBuf {
+    /// As many as Linux follows.
+    const MAX_LINKS: usize = 40;
+    let chain = iter::successors(Some(path.to_owned()), |link| Some(beside(link, fs::read_link(link).ok()?)));
+    chain.take(MAX_LINKS + 1).last().expect("the path itself is first")
 }
 
 /// Refuses pipes and devices, on which the compiler could wait for ever.

@@ -1,7 +1,7 @@
 //! A program's main file, as it is handed to an engine.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use tenon_frontend::FileKind;
@@ -9,6 +9,7 @@ use tenon_frontend::source::MAX_FILE_SIZE;
 
 use crate::Error;
 use crate::error::reason;
+use crate::loader::follow_links;
 
 /// The contents of a program's main file, and its name.
 #[derive(Clone, Debug)]
@@ -27,16 +28,22 @@ impl Source {
         Self { name: name.into(), bytes: contents.into(), path: None }
     }
 
-    /// Reads a program from a file whose extension is `.tn`, `.rg`, `.stack`, `.lcvm` or `.tir`, or which has none.
+    /// Reads a program from a file whose extension is `.tn`, `.rg`, `.stack`, `.lcvm` or `.tir`, or from a script.
+    ///
+    /// A script starts with `#!` or has no extension, and the end of `tool-1.2` is none. It is taken to be a `.tn`
+    /// file, unless it is a link to a `.rg`, `.stack` or `.lcvm` one.
     ///
     /// # Errors
     ///
     /// [`Error::Usage`] if the file cannot be read or is of another kind.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let name = path.display().to_string();
-        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
-        if path.extension().is_some() && FileKind::of(&name).is_none() {
+        let mut name = path.display().to_string();
+        let mut file = BufReader::new(File::open(path).map_err(|error| unreadable(&name, &error))?);
+        let (is_known, target) = (FileKind::of(&name).is_some(), follow_links(path).display().to_string());
+        if !is_known && matches!(FileKind::of(&target), Some(FileKind::Protocols | FileKind::Untyped(_))) {
+            name = target;
+        } else if !is_known && has_extension(path) && !file.fill_buf().is_ok_and(|start| start.starts_with(b"#!")) {
             return Err(Error::Usage(format!(
                 "`{name}` is not a Tenon program: its name should end in `.tn`, `.rg`, `.stack`, `.lcvm` or `.tir`"
             )));
@@ -74,6 +81,11 @@ pub(crate) fn read_source(reader: impl Read) -> io::Result<Vec<u8>> {
 /// The one path of a file, however it was reached. A pipe has none, and keeps the one given.
 pub(crate) fn real_path(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// Whether the name ends in a dot and a word, and not in a version.
+fn has_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| !ending.as_encoded_bytes().first().is_some_and(u8::is_ascii_digit))
 }
 
 fn unreadable(name: &str, error: &io::Error) -> Error {

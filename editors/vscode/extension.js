@@ -4,16 +4,13 @@ const { LanguageClient } = require("vscode-languageclient/node");
 
 let client;
 
-exports.activate = (context) => {
+exports.activate = () => {
   const server = { command: workspace.getConfiguration("tenon").get("path"), args: ["lsp"] };
-  // An import may change on disk while it is not open.
-  const fileEvents = workspace.createFileSystemWatcher("**/*.{tn,rg,stack,lcvm}");
-  context.subscriptions.push(fileEvents);
   const documentSelector = ["tenon", "tenon-calculus"].flatMap((language) => [
     { language, scheme: "file" },
     { language, scheme: "untitled" },
   ]);
-  client = new LanguageClient("tenon", "Tenon", server, { documentSelector, synchronize: { fileEvents } });
+  client = new LanguageClient("tenon", "Tenon", server, { documentSelector });
   return client.start();
 };
 

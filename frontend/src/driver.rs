@@ -70,6 +70,9 @@ pub fn smt(root: LoadedFile, loader: &mut dyn Loader, host: &Host) -> (String, R
     let mut script = String::new();
     let (_, mut report) = verified(&root, loader, Main::Optional, host, Some(&mut script));
     report.sort();
+    if !script.is_empty() {
+        script.insert_str(0, crate::logic::SMT_HEADER);
+    }
     (script, report)
 }
 

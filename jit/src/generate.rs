@@ -25,6 +25,8 @@ const MOST_OPTIMISED: usize = 50_000;
 pub struct Piece {
     pub unit: Unit,
     pub bytes: Vec<u8>,
+    #[cfg(feature = "disassemble")]
+    pub block_starts: Vec<u32>,
     /// How far into a cache line it should start, if that matters.
     pub line_offset: Option<usize>,
     pub relocations: Vec<Relocation>,
@@ -112,6 +114,8 @@ fn generate(plan: &Plan, unit: Unit, compiler: &mut Compiler) -> Result<Piece, E
     Ok(Piece {
         unit,
         bytes,
+        #[cfg(feature = "disassemble")]
+        block_starts: code.bb_starts.clone(),
         line_offset: placement::best_offset(&context.func, code),
         relocations: code.buffer.relocs().iter().map(|raw| relocation(raw, &context.func, &symbols)).collect(),
         safepoints: safepoints(code),

@@ -5,11 +5,14 @@
 
 mod cells;
 mod code;
+#[cfg(feature = "disassemble")]
+mod disassemble;
 mod execution;
 mod generate;
 mod layout;
 mod link;
 mod listing;
+mod names;
 mod overflow;
 mod perf_map;
 mod placement;

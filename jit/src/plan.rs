@@ -1,12 +1,16 @@
 //! What is decided for the whole program before any function is translated.
 
+use std::sync::OnceLock;
+
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
+use rustc_hash::FxHashMap;
 use tenon_ir::{Operation, Program};
 use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
 
 use crate::cells::Cells;
 use crate::layout::{Body, Layouts, MOST_WORDS};
+use crate::names::label_units;
 use crate::unit::{Entry, Unit, Units};
 use crate::{Error, Options};
 
@@ -24,6 +28,7 @@ pub struct Plan<'a> {
     pub cells: Cells,
     /// Where the globals are, from the start of the region.
     pub globals: Body,
+    labels: OnceLock<FxHashMap<Unit, String>>,
 }
 
 impl<'a> Plan<'a> {
@@ -35,13 +40,21 @@ impl<'a> Plan<'a> {
         let cells = Cells::new(program, &layouts);
         let globals = Body::new(&layouts, GLOBALS_OFFSET, 0, program.globals.values().map(|global| global.ty));
         within(globals.shape.words(), MOST_GLOBAL_WORDS, "words of constants")?;
-        Ok(Plan { program, options, target: host_target("speed")?, layouts, units, cells, globals })
+        Ok(Plan {
+            program,
+            options,
+            target: host_target("speed")?,
+            layouts,
+            units,
+            cells,
+            globals,
+            labels: OnceLock::new(),
+        })
     }
 
     /// A label for people.
     pub fn name(&self, unit: Unit) -> String {
-        let name = &self.program.functions[unit.function].name;
-        if matches!(unit.entry, Entry::Closure { .. }) { format!("{name} (closure)") } else { name.clone() }
+        self.labels.get_or_init(|| label_units(self.program, &self.units))[&unit].clone()
     }
 }
 

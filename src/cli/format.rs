@@ -1,13 +1,14 @@
 //! `tenon fmt`.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use tempfile::NamedTempFile;
-use tenon::{Error, Source, tooling};
+use tenon::tooling::{self, Blocking};
+use tenon::{Error, Source};
 
+use crate::replace::replace;
 use crate::report::{self, cannot};
 
 /// As much of a file as is read, which is just past the compiler's limit.
@@ -54,11 +55,11 @@ fn contents(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 fn format_file(path: &Path, check: bool) -> Result<bool, Error> {
     let is_piped = path.as_os_str() == "-";
     let name = if is_piped { "<stdin>".into() } else { path.display().to_string() };
-    if path.extension().is_some_and(|ending| ending != "tn") {
+    let original = if is_piped { read(Blocking(io::stdin())) } else { open(path).and_then(read) };
+    let original = original.map_err(|error| cannot("read", name.as_ref(), &error))?;
+    if path.extension().is_some_and(|ending| ending != "tn") && Source::from_file(path).is_err() {
         return Err(Error::Usage(format!("cannot format `{name}`: only `.tn` files have a formatter")));
     }
-    let original = if is_piped { read(io::stdin()) } else { open(path).and_then(read) };
-    let original = original.map_err(|error| cannot("read", name.as_ref(), &error))?;
     let formatted = tooling::format(&Source::new(&name, original.as_slice()))?;
     let differs = formatted != original;
     match (check, is_piped) {
@@ -66,7 +67,9 @@ fn format_file(path: &Path, check: bool) -> Result<bool, Error> {
             report::print(format!("{name}:{}: not formatted\n", first_difference(&original, &formatted)))?
         }
         (false, true) => report::print(formatted)?,
-        (false, false) if differs => replace(path, &formatted).map_err(|error| cannot("write", path, &error))?,
+        (false, false) if differs => {
+            replace(path, &original, &formatted).map_err(|error| cannot("write", path, &error))?
+        }
         _ => {}
     }
     Ok(differs)
@@ -86,19 +89,4 @@ fn read(reader: impl Read) -> io::Result<Vec<u8>> {
 /// The number of the first line in which two texts differ.
 pub fn first_difference(first: &[u8], second: &[u8]) -> usize {
     1 + first.iter().zip(second).take_while(|(left, right)| left == right).filter(|&(&byte, _)| byte == b'\n').count()
-}
-
-/// Writes a new file beside the old one and renames it, so that the path always holds one or the other in full.
-fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let path = path.canonicalize()?;
-    let permissions = fs::metadata(&path)?.permissions();
-    if permissions.readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let mut file = NamedTempFile::new_in(path.parent().expect("a file is in a folder"))?;
-    file.write_all(contents)?;
-    file.as_file().set_permissions(permissions)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
 }

@@ -1,13 +1,15 @@
-//! Ctrl-C while a program runs: what it has printed is written out, and then the signal ends the process.
+//! Ctrl-C, `kill` or a hang-up while a program runs: what it has printed is written out, and then the signal ends the
+//! process.
 //!
 //! A thread does that, since the program may be waiting for input, or in a loop that never polls.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::ffi::c_int;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 use std::{io, mem, ptr, thread};
 
-use signal_hook::consts::SIGINT;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::{flag, low_level};
 use tenon::OutputHandle;
@@ -17,47 +19,64 @@ const PATIENCE: Duration = Duration::from_secs(1);
 
 const STACK_BYTES: usize = 128 << 10;
 
-/// Runs `work`, which prints to `output`. It does not return if Ctrl-C is pressed.
+/// Runs `work`, which prints to `output`. It does not return if one of the signals arrives.
 pub fn flushing<T>(output: OutputHandle, work: impl FnOnce() -> T) -> T {
-    let was_pressed = Arc::new(AtomicBool::new(false));
-    if !is_ignored() && watch(output.clone(), &was_pressed).is_err() {
-        // SAFETY: the default action runs no code of ours. With no thread, a handler would swallow the signal.
-        unsafe { libc::signal(SIGINT, libc::SIG_DFL) };
-    }
+    let received = watch(&[SIGINT, SIGTERM, SIGHUP], output.clone());
     let result = work();
-    // The same Ctrl-C may have ended the program, by ending the other side of a pipe.
-    if was_pressed.load(Ordering::SeqCst) {
-        end(output);
+    // The same signal may have ended the program, by ending the other side of a pipe.
+    match received.load(Ordering::SeqCst) {
+        0 => result,
+        signal => end(signal as c_int, output),
     }
-    result
 }
 
-/// A shell ignores the signal for its background jobs, and they must leave it so.
-fn is_ignored() -> bool {
+/// Makes each of `signals` flush `output` before it ends the process. The result holds the one that has arrived, or 0.
+pub fn watch(signals: &[c_int], output: OutputHandle) -> Arc<AtomicUsize> {
+    let signals: Vec<c_int> = signals.iter().copied().filter(|&signal| !is_ignored(signal)).collect();
+    let received = Arc::default();
+    if listen(&signals, output, &received).is_err() {
+        // With no thread, a handler would swallow the signal.
+        signals.into_iter().for_each(restore_default);
+    }
+    received
+}
+
+/// A shell ignores `SIGINT` for its background jobs, and `nohup` ignores `SIGHUP`. They must stay so.
+fn is_ignored(signal: c_int) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and without a new action the call only reads the present one.
     unsafe {
         let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(SIGINT, ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
     }
 }
 
-fn watch(output: OutputHandle, was_pressed: &Arc<AtomicBool>) -> io::Result<()> {
-    let mut signals = Signals::new([SIGINT])?;
-    flag::register(SIGINT, Arc::clone(was_pressed))?;
+fn restore_default(signal: c_int) {
+    // SAFETY: the default action runs no code of ours.
+    unsafe { libc::signal(signal, libc::SIG_DFL) };
+}
+
+fn listen(signals: &[c_int], output: OutputHandle, received: &Arc<AtomicUsize>) -> io::Result<()> {
+    let mut arriving = Signals::new(signals)?;
+    for &signal in signals {
+        flag::register_usize(signal, Arc::clone(received), signal as usize)?;
+    }
     spawn(move || {
-        if signals.forever().next().is_some() {
-            end(output);
+        if let Some(signal) = arriving.forever().next() {
+            end(signal, output);
         }
     })
 }
 
 /// Dying of the signal, and not with a status, tells a shell to stop its script too.
-fn end(output: OutputHandle) {
+fn end(signal: c_int, output: OutputHandle) -> ! {
     let (sender, flushed) = mpsc::channel();
     if spawn(move || _ = sender.send(output.flush())).is_ok() {
         _ = flushed.recv_timeout(PATIENCE);
     }
-    _ = low_level::emulate_default_handler(SIGINT);
+    restore_default(signal);
+    _ = low_level::raise(signal);
+    // The first process of a container cannot die of its own signal.
+    low_level::exit(128 + signal)
 }
 
 fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {

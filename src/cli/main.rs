@@ -13,6 +13,7 @@ mod memory;
 mod options;
 mod quantity;
 mod repl;
+mod replace;
 mod report;
 mod run;
 
@@ -20,6 +21,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{env, io, panic};
 
+use tenon::tooling::Blocking;
 use tenon::{Config, Error, Source};
 
 use options::Command;
@@ -33,6 +35,8 @@ fn main() -> ExitCode {
             rust_report(panic);
         }
     }));
+    // SAFETY: no code of ours runs. A write past `ulimit -f` then gives an error, and does not end the process.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     let command = options::parse(env::args_os().collect());
     let outcome = panic::catch_unwind(|| match command {
         Command::Run(options) => run::run(&options),
@@ -57,5 +61,9 @@ fn trusting_config() -> Config {
 
 /// The program in `file`, where `-` is standard input.
 fn read_source(file: &Path) -> Result<Source, Error> {
-    if file.as_os_str() == "-" { Source::from_reader("<stdin>", io::stdin()) } else { Source::from_file(file) }
+    if file.as_os_str() == "-" {
+        Source::from_reader("<stdin>", Blocking(io::stdin()))
+    } else {
+        Source::from_file(file)
+    }
 }

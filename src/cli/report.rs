@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+use tenon::tooling::Blocking;
 use tenon::{Diagnostic, Error, Style};
 
 /// Shows an error, and gives the exit status for it.
@@ -27,7 +28,7 @@ pub fn cannot(action: &str, path: &Path, error: &io::Error) -> Error {
 
 /// Writes to standard output. It is no error if nobody is reading any more.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
-    let mut output = io::stdout().lock();
+    let mut output = Blocking(io::stdout().lock());
     match output.write_all(text.as_ref()).and_then(|()| output.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::Usage(format!("cannot write the output: {error}")))
@@ -62,7 +63,7 @@ pub fn is_closed_pipe(error: &Error) -> bool {
 
 /// Writes to standard error. If that fails, there is nowhere left to say so.
 pub fn write(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = Blocking(io::stderr()).write_all(text.as_bytes());
 }
 
 fn style() -> Style {

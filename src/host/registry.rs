@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tenon_frontend::diagnostic::Diagnostic;
 use tenon_frontend::host::{CLAIM_SLOT, DROP_OBJECT, FIRST_IMPORT, Host, Import, Interface, Signature};
+use tenon_frontend::syntax::normalise;
 use tenon_runtime::{HostFunction as Linked, Reply};
 
 use super::function::{enter, shielded};
@@ -33,11 +34,11 @@ impl Registry {
     pub(crate) fn add_function<S, Form, F: HostFunction<S, Form>>(&mut self, name: &str, closure: F) {
         let closure = Arc::new(closure);
         let linked = Linked { code: enter::<S, Form, F, false>, closure: Arc::as_ptr(&closure).cast() };
-        self.functions.insert(name.into(), Registered { linked, fits: F::fits, _closure: closure });
+        self.functions.insert(normalise(name).into(), Registered { linked, fits: F::fits, _closure: closure });
     }
 
     pub(crate) fn add_type<T: HostType>(&mut self, name: &str) {
-        self.types.insert(name.into(), TypeId::of::<T>());
+        self.types.insert(normalise(name).into(), TypeId::of::<T>());
     }
 
     /// What the front end needs to know.

@@ -1,6 +1,7 @@
 //! An editor's questions about a source.
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use tenon_frontend::host::Host;
@@ -45,7 +46,14 @@ impl<'a> Analysis<'a> {
     ///
     /// Its `extern` items are taken to be supplied by some host.
     pub fn diagnostics(&self) -> Result<Vec<Diagnostic>, Error> {
-        self.ask(!self.source.is_ir(), |root, loader| {
+        self.diagnostics_watching(|_| {})
+    }
+
+    /// As [`Self::diagnostics`]. It calls `on_read` before it looks on disk for an import, whether or not that exists.
+    ///
+    /// The answer holds until a source, or one of those paths, changes.
+    pub fn diagnostics_watching(&self, mut on_read: impl FnMut(&Path)) -> Result<Vec<Diagnostic>, Error> {
+        self.ask(!self.source.is_ir(), &mut on_read, |root, loader| {
             let request = Request { host: Host { is_unknown: true, ..Host::default() }, ..Request::default() };
             let report = tenon_frontend::compile_for(root, loader, &request).report;
             let sources = Arc::new(report.sources);
@@ -55,7 +63,7 @@ impl<'a> Analysis<'a> {
 
     /// The name or expression at a position, and what it stands for.
     pub fn describe(&self, line: u32, column: u32) -> Result<Option<(Range<Place>, Entity)>, Error> {
-        self.ask(self.source.is_tenon(), |root, loader| {
+        self.ask(self.source.is_tenon(), &mut |_| {}, |root, loader| {
             let (sources, span, entity) = analysis::describe(&root, loader, Position { line, column })?;
             Some((Place::range(&sources, span), Entity::new(entity, &sources)))
         })
@@ -63,7 +71,7 @@ impl<'a> Analysis<'a> {
 
     /// All that could replace the word, perhaps empty, that ends at a position. The most local comes first.
     pub fn complete(&self, line: u32, column: u32) -> Result<Vec<Entity>, Error> {
-        self.ask(self.source.is_tenon(), |root, loader| {
+        self.ask(self.source.is_tenon(), &mut |_| {}, |root, loader| {
             let position = Position { line, column };
             let (sources, entities) = analysis::complete(&root, loader, position).unwrap_or_default();
             // Places would be those of a text with a word put in.
@@ -74,7 +82,7 @@ impl<'a> Analysis<'a> {
 
     /// The source's items, with their members.
     pub fn outline(&self) -> Result<Vec<Entity>, Error> {
-        self.ask(self.source.is_tenon(), |root, _| {
+        self.ask(self.source.is_tenon(), &mut |_| {}, |root, _| {
             let mut sources = SourceMap::default();
             let items = sources.add_bytes(root.name, &root.bytes).map(|file| analysis::outline(&sources, file));
             items.into_iter().flatten().map(|item| Entity::new(item, &sources)).collect()
@@ -84,12 +92,13 @@ impl<'a> Analysis<'a> {
     fn ask<T: Default>(
         &self,
         applies: bool,
+        on_read: &mut dyn FnMut(&Path),
         question: impl FnOnce(LoadedFile, &mut UnsavedLoader) -> T,
     ) -> Result<T, Error> {
         if !applies {
             return Ok(T::default());
         }
-        let mut loader = UnsavedLoader::new(self.allow_imports, self.unsaved);
+        let mut loader = UnsavedLoader::new(self.allow_imports, self.unsaved, on_read);
         guarded(|| Ok(question(loader.file(self.source), &mut loader)))
     }
 }

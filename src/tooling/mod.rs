@@ -21,3 +21,5 @@ pub use entity::{Entity, EntityKind};
 pub use footprint::Footprint;
 pub use format::format;
 pub use session::Session;
+
+pub use crate::world::Blocking;

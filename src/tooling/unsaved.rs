@@ -11,12 +11,14 @@ use crate::source::real_path;
 pub(super) struct UnsavedLoader<'a> {
     disk: FileLoader,
     unsaved: Vec<(PathBuf, &'a Source)>,
+    /// Told of each path on disk before it is read.
+    on_read: &'a mut dyn FnMut(&Path),
 }
 
 impl<'a> UnsavedLoader<'a> {
-    pub(super) fn new(allow_disk: bool, unsaved: &'a [Source]) -> Self {
+    pub(super) fn new(allow_disk: bool, unsaved: &'a [Source], on_read: &'a mut dyn FnMut(&Path)) -> Self {
         let unsaved = unsaved.iter().map(|source| (location(source), source)).collect();
-        Self { disk: FileLoader::new(allow_disk), unsaved }
+        Self { disk: FileLoader::new(allow_disk), unsaved, on_read }
     }
 
     /// `source` as the front end wants it, with the identity that it would have as an import.
@@ -27,10 +29,14 @@ impl<'a> UnsavedLoader<'a> {
 
 impl Loader for UnsavedLoader<'_> {
     fn load(&mut self, importer: &LoadedFile, path: &str) -> Result<LoadedFile, String> {
-        let wanted = resolve(&beside(&resolve(Path::new(&importer.name)), path));
+        let written = beside(&resolve(Path::new(&importer.name)), path);
+        let wanted = resolve(&written);
         match self.unsaved.iter().find(|(path, _)| *path == wanted) {
             Some(&(_, source)) => Ok(self.file(source)),
-            None => self.disk.load(importer, path),
+            None => {
+                (self.on_read)(&written);
+                self.disk.load(importer, path)
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ mod deadline;
 mod host;
 mod input;
 mod output;
+mod standard;
 mod text;
 
 use std::fs::{self, File};
@@ -16,6 +17,7 @@ use tenon_ir::{Cause, Failure, FailureCode};
 
 pub(crate) use host::SharedWorld;
 pub use output::OutputHandle;
+pub use standard::Blocking;
 
 use crate::Config;
 use crate::error::reason;
@@ -23,6 +25,7 @@ use crate::interrupt::Control;
 use deadline::Deadline;
 use input::Input;
 use output::Output;
+use standard::StandardError;
 
 /// Without a limit on memory, one read stops here, so that endless input ends in `OOM` before the system steps in.
 const DEFAULT_LARGEST_READ: usize = 1 << 30;
@@ -91,7 +94,7 @@ impl World {
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.ending.check_limit()?;
         if !self.output.is_set() && self.config.allow_printing {
-            self.set_output(Box::new(io::stdout()));
+            self.set_output(Box::new(Blocking(io::stdout())));
             self.flush_lines = io::stdout().is_terminal();
         }
         let written = self.output.write(text).ok_or_else(|| refusal("printing"))?;
@@ -103,7 +106,7 @@ impl World {
         self.ending.check_limit()?;
         self.flush()?;
         if self.error_output.is_none() && self.config.allow_printing {
-            self.set_error_output(Box::new(io::stderr()));
+            self.set_error_output(Box::new(StandardError));
         }
         let output = self.error_output.as_mut().ok_or_else(|| refusal("printing"))?;
         let written = output.write_all(text.as_bytes()).and_then(|()| output.flush());
@@ -129,7 +132,7 @@ impl World {
 
     fn read_input<T>(&mut self, read: fn(&mut Input, Deadline, usize) -> io::Result<T>) -> Result<T, String> {
         if self.input.is_none() && self.config.allow_io {
-            self.set_input(Box::new(io::stdin()));
+            self.set_input(Box::new(Blocking(io::stdin())));
         }
         let limit = self.largest_read();
         let input = self.input.as_mut().ok_or_else(|| refusal("reading input"))?;
@@ -159,6 +162,9 @@ impl World {
         if !self.config.allow_io {
             return Err(refusal("using files"));
         }
+        // The path may name the output itself, or a pipe whose writer waits for it. What cannot be written stays in
+        // the buffer, so that error comes again, and is not taken for one of this file.
+        _ = self.output.flush();
         let owned = PathBuf::from(path);
         self.deadline.run(move || work(owned)).map_err(|error| {
             self.note_limit(&error);

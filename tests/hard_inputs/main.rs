@@ -5,9 +5,11 @@
 
 #![cfg(feature = "cli")]
 
-mod control_c;
 mod large;
+mod pipes;
 mod saved;
+mod scripts;
+mod signals;
 #[allow(dead_code, reason = "the product's tests use the rest")]
 #[path = "../product/support.rs"]
 mod support;

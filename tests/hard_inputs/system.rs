@@ -44,3 +44,21 @@ fn memory_that_runs_out_at_any_stage_of_compiling_ends_the_command_cleanly() {
     }
     assert!(runs.iter().any(|run| run.errors.contains("the memory that Tenon needs")), "{runs:#?}");
 }
+
+#[test]
+fn a_limit_on_file_size_is_an_error_like_any_other() {
+    let project = Project::new(r#"fn main() -> Result<(), string> { io::write_file("big", "x".repeat(9999)) }"#)
+        .with("print.tn", r#"fn main() { print("x".repeat(9999)); }"#);
+    after("ulimit -f 1", &project, "main.tn").prints("Err(\"cannot write `big`: file too large\")\n");
+    after("ulimit -f 1", &project, "print.tn >big").ends(3, "error[HOST]: cannot write the output: file too large");
+}
+
+#[test]
+fn a_file_that_cannot_grow_is_not_harmed_by_formatting() {
+    let untidy = format!("fn main(){{{}}}", "1;".repeat(240));
+    let project = Project::new(&untidy);
+    for setup in ["ulimit -f 1", "ln main.tn twin.tn; ulimit -f 1"] {
+        after(setup, &project, "fmt main.tn").ends(2, "error: cannot write `main.tn`: file too large");
+        assert_eq!(std::fs::read_to_string(project.path().join("main.tn")).unwrap(), untidy);
+    }
+}

@@ -26,9 +26,21 @@ impl Client {
         Self { project, output, server, input, diagnostics: HashMap::new() }
     }
 
+    /// An editor that can show all that the server has.
     pub fn new(project: Project) -> Self {
+        let kinds = json!({ "valueSet": Vec::from_iter(1..=26) });
+        let document = json!({
+            "hover": { "contentFormat": ["markdown", "plaintext"] },
+            "completion": { "completionItem": { "documentationFormat": ["markdown"] }, "completionItemKind": kinds },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true, "symbolKind": kinds },
+            "publishDiagnostics": { "relatedInformation": true, "tagSupport": { "valueSet": [1, 2] } },
+        });
+        Self::with_capabilities(project, json!({ "textDocument": document }))
+    }
+
+    pub fn with_capabilities(project: Project, capabilities: Value) -> Self {
         let mut client = Self::start(project);
-        client.request("initialize", json!({ "capabilities": {} })).unwrap();
+        client.request("initialize", json!({ "capabilities": capabilities })).unwrap();
         client.notify("initialized", json!({}));
         client
     }
@@ -42,6 +54,10 @@ impl Client {
         self.input.write_all(bytes).unwrap();
     }
 
+    pub fn receive(&mut self) -> Message {
+        Message::read(&mut self.output).unwrap().expect("the server is running")
+    }
+
     pub fn notify(&mut self, method: &str, parameters: Value) {
         Message::from(Notification::new(method.into(), parameters)).write(&mut self.input).unwrap();
     }
@@ -49,7 +65,7 @@ impl Client {
     pub fn request(&mut self, method: &str, parameters: Value) -> Result<Value, ResponseError> {
         Message::from(Request::new(1.into(), method.into(), parameters)).write(&mut self.input).unwrap();
         loop {
-            match Message::read(&mut self.output).unwrap().expect("the server is running") {
+            match self.receive() {
                 Message::Response(response) => return response.response_result,
                 Message::Notification(Notification { params, .. }) => {
                     self.diagnostics.insert(params["uri"].as_str().unwrap().into(), params["diagnostics"].clone());
@@ -60,7 +76,11 @@ impl Client {
     }
 
     pub fn open(&mut self, name: &str, text: &str) {
-        let document = json!({ "uri": self.uri(name), "languageId": "tenon", "version": 1, "text": text });
+        self.open_as(&self.uri(name), "tenon", text);
+    }
+
+    pub fn open_as(&mut self, uri: &str, language: &str, text: &str) {
+        let document = json!({ "uri": uri, "languageId": language, "version": 1, "text": text });
         self.notify("textDocument/didOpen", json!({ "textDocument": document }));
     }
 

@@ -1,7 +1,7 @@
 //! `tenon fmt`. The layout itself is tested in the front end.
 
 use std::fs::{self, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 
 use crate::support::{Project, Run};
 
@@ -81,4 +81,41 @@ fn what_cannot_be_formatted_is_wrong_usage() {
     project.run("fmt pipe.rg").ends(2, "error: cannot format `pipe.rg`");
     fs::set_permissions(project.path().join("main.tn"), Permissions::from_mode(0o444)).unwrap();
     project.run("fmt main.tn").ends(2, "error: cannot write `main.tn`: it is read-only");
+}
+
+#[test]
+fn hard_links_stay_one_file() {
+    let project = Project::new(UNTIDY.replace(' ', &" ".repeat(50)));
+    fs::hard_link(project.path().join("main.tn"), project.path().join("twin.tn")).unwrap();
+    project.run("fmt main.tn").prints("");
+    assert_eq!(contents(&project, "twin.tn").split_whitespace().count(), TIDY.split_whitespace().count());
+    assert_eq!(contents(&project, "twin.tn"), contents(&project, "main.tn"));
+    project.run("fmt --check twin.tn").prints("");
+}
+
+#[test]
+fn a_file_keeps_its_owner() {
+    let project = Project::new(UNTIDY);
+    let path = project.path().join("main.tn");
+    // Only root can give a file away. For another user, the owner that must stay is that user.
+    _ = chown(&path, Some(1234), Some(5678));
+    let owner = || fs::metadata(&path).map(|file| (file.uid(), file.gid())).unwrap();
+    let before = owner();
+    project.run("fmt main.tn").prints("");
+    assert_eq!((owner(), contents(&project, "main.tn")), (before, TIDY.into()));
+}
+
+#[test]
+fn idle_semicolons_and_leading_bars_are_dropped() {
+    let project = Project::new("");
+    project.run_with_input("fmt -", "fn main() { 1;; }").prints("fn main() { 1; }\n");
+    assert!(!project.run_with_input("fmt -", "fn f() { match 1 { | 1 => {} _ => {} } }").output.contains('|'));
+}
+
+#[test]
+fn a_script_is_formatted_whatever_its_name() {
+    let project = Project::new("").with("tool-1.2", UNTIDY).with("notes.txt", UNTIDY);
+    project.run("fmt tool-1.2").prints("");
+    assert_eq!(contents(&project, "tool-1.2"), TIDY);
+    project.run("fmt notes.txt").ends(2, "error: cannot format `notes.txt`");
 }

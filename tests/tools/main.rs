@@ -1,9 +1,11 @@
 //! Tests of the tools beside `run`, through the binary.
 
 mod bench;
+mod capabilities;
 mod client;
 mod command_line;
 mod editors;
+mod emit;
 mod explain;
 mod format;
 mod navigation;
@@ -11,6 +13,7 @@ mod server;
 #[path = "../product/support.rs"]
 #[expect(dead_code, reason = "the tests of the product use the rest")]
 mod support;
+mod synchronisation;
 mod terminal;
 
 use std::fs;

@@ -17,5 +17,5 @@ pub(crate) use horn::WORK_LIMIT;
 pub use horn::{Constraints, Environment, Failure, Outcome, Recorded, Unknown};
 pub use model::{Model, Value};
 pub use prover::{Query, Verdict, prove};
-pub use smt::to_smt;
+pub use smt::{SMT_HEADER, to_smt};
 pub use term::{Node, Operator, Sort, Term, Terms};

@@ -3,6 +3,9 @@
 use super::prover::Query;
 use super::term::{Node, Operator, Sort, Term, Terms};
 
+/// What comes once, before any query. The linear logic would exclude `div` and `mod`, and the product of two variables.
+pub const SMT_HEADER: &str = "(set-logic QF_NIA)\n\n";
+
 /// A self-contained script, between `push` and `pop`, whose one `check-sat` answers `unsat` if `query` is valid.
 ///
 /// The names that `name` gives to variables need not be distinct.
@@ -34,7 +37,9 @@ fn symbol(terms: &Terms, term: Term, name: &dyn Fn(Term) -> String) -> String {
         Node::Int(value) if value < 0 => format!("(- {})", value.unsigned_abs()),
         Node::Int(value) => value.to_string(),
         Node::Bool(value) => value.to_string(),
-        Node::Variable => format!("|{}#{}|", name(term).replace(['|', '\\'], "_"), term.index()),
+        Node::Variable => {
+            format!("|{}#{}|", name(term).replace(|c: char| c.is_control() || "|\\".contains(c), "_"), term.index())
+        }
         _ => format!("t{}", term.index()),
     }
 }

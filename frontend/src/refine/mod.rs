@@ -85,5 +85,5 @@ fn write_claim(script: &mut String, terms: &Terms, names: &Names, sources: &Sour
         None => "an inferred fact".to_owned(),
     };
     let query = to_smt(terms, &claim.query, &|variable| names.text(sources, variable).unwrap_or_default());
-    let _ = writeln!(script, "; {verdict}: {subject}\n{query}");
+    let _ = writeln!(script, "; {verdict}: {}\n{query}", subject.replace(char::is_control, " "));
 }

@@ -9,7 +9,7 @@ mod symbol;
 pub mod tree;
 
 pub(crate) use parser::Script;
-pub use symbol::{Symbol, Symbols};
+pub use symbol::{Symbol, Symbols, normalise};
 pub use tree::*;
 
 use crate::diagnostic::Diagnostic;

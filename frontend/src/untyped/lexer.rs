@@ -1,10 +1,12 @@
 //! Splits the text of either language into tokens. Keywords are words like any other, for the parsers to tell apart.
 
 use logos::{Lexer, Logos};
+use rustc_hash::FxHashMap;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
+use crate::syntax::normalise;
 
 /// What a token is.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +35,7 @@ pub struct Token<'a> {
 /// The tokens of `text`, of which the last is [`Kind::End`].
 pub fn lex(file: FileId, text: &str) -> Result<Vec<Token<'_>>, Box<Diagnostic>> {
     let (mut lexer, mut tokens) = (Kind::lexer(text), Vec::new());
+    let mut spellings = FxHashMap::default();
     if text.starts_with("#!") {
         lexer.bump(text.find('\n').unwrap_or(text.len()));
     }
@@ -40,7 +43,12 @@ pub fn lex(file: FileId, text: &str) -> Result<Vec<Token<'_>>, Box<Diagnostic>> 
         let kind = kind.or_else(|()| unusual(file, &mut lexer))?;
         let span = Span::new(file, lexer.span());
         if kind != Kind::Comment {
-            tokens.push(Token { kind, text: lexer.slice(), span });
+            let mut text = lexer.slice();
+            if !text.is_ascii() {
+                // Every spelling of a name stands for the first.
+                text = *spellings.entry(normalise(text)).or_insert(text);
+            }
+            tokens.push(Token { kind, text, span });
         } else if let Some(length) = comment_length(lexer.remainder()) {
             lexer.bump(length);
         } else {

@@ -16,6 +16,8 @@
 mod lex;
 mod parse;
 mod print;
+
+pub use print::Names;
 pub(crate) mod spelling;
 
 use std::fmt;

@@ -3,6 +3,8 @@
 use std::io::{self, Read, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use tenon::tooling::Blocking;
+
 /// The most input or output that is held.
 const MAX_BYTES: usize = 1 << 30;
 
@@ -60,7 +62,7 @@ impl Read for Replay {
         let mut count = (&recording.bytes[self.position..]).read(buffer)?;
         if count == 0 && !recording.is_complete && !buffer.is_empty() {
             drop(recording);
-            count = io::stdin().read(buffer)?;
+            count = Blocking(io::stdin()).read(buffer)?;
             self.tape.write_all(&buffer[..count])?;
             self.tape.lock().is_complete = count == 0;
         }

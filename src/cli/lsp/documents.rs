@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use tenon::tooling::Analysis;
 use tenon::{Config, Place, Source};
 
+use super::parameters::{Change, Edit, Item};
 use super::text::Text;
+use super::uri::{path_of, uri_of};
 
 /// The open documents, by URI.
 pub type Documents = BTreeMap<String, Document>;
@@ -19,11 +21,42 @@ pub struct Document {
     pub name: String,
     pub version: i64,
     pub text: Text,
+    /// Whether an edit could not be read, so that the editor holds another text.
+    pub is_out_of_step: bool,
+    /// What the editor takes it to be.
+    language: String,
 }
 
 impl Document {
-    pub fn new(uri: &str, version: i64, text: String) -> Self {
-        Self { name: path_of(uri).unwrap_or_else(|| uri.to_owned()), version, text: Text::new(text) }
+    pub fn new(uri: &str, Item { version, language_id, text }: Item) -> Option<Self> {
+        Some(Self {
+            name: path_of(uri).unwrap_or_else(|| uri.to_owned()),
+            version: version.unwrap_or(0),
+            text: Text::new(text?.0),
+            is_out_of_step: false,
+            language: language_id.unwrap_or_default().to_lowercase(),
+        })
+    }
+
+    /// Whether there is anything to say about it. An extension decides, as for the command. Without one, the grammar
+    /// is that of `.tn`, which suits neither other people's languages nor the editors' `tenon-calculus`.
+    pub fn is_tenon(&self) -> bool {
+        let first_line = self.text.as_str().lines().next().unwrap_or_default();
+        [".tn", ".rg", ".stack", ".lcvm", ".tir"].iter().any(|extension| self.name.ends_with(extension))
+            || ["", "tenon", "tn"].contains(&self.language.as_str())
+            || !self.language.starts_with("tenon") && first_line.starts_with("#!") && first_line.contains("tenon")
+    }
+
+    /// Follows an edit, or notes that there was one if it could not be read.
+    pub fn apply(&mut self, edit: Option<Edit>) {
+        let Some(Edit { text_document, content_changes }) = edit else { return self.is_out_of_step = true };
+        self.version = text_document.version.unwrap_or(self.version);
+        for Change { range, text } in content_changes {
+            match range {
+                Some(range) => self.text.replace(range, text.0),
+                None => (self.text, self.is_out_of_step) = (Text::new(text.0), false),
+            }
+        }
     }
 
     pub fn source(&self) -> Source {
@@ -40,7 +73,8 @@ impl Document {
 /// Turns Tenon's places into the protocol's locations, reading each closed file once.
 pub struct Locator<'a> {
     documents: &'a Documents,
-    closed: HashMap<String, Option<(String, Text)>>,
+    /// By real path, so that a file has one URI however it is reached.
+    closed: HashMap<PathBuf, Option<(String, Text)>>,
 }
 
 impl<'a> Locator<'a> {
@@ -54,7 +88,9 @@ impl<'a> Locator<'a> {
         let (uri, text) = match self.documents.iter().find(|(_, document)| document.name == name) {
             Some((uri, document)) => (uri, &document.text),
             None => {
-                let (uri, text) = self.closed.entry(name.to_owned()).or_insert_with(|| read(name)).as_ref()?;
+                let (path, open) = (Path::new(name), self.documents.keys().map(String::as_str));
+                let entry = self.closed.entry(path.canonicalize().ok()?);
+                let (uri, text) = entry.or_insert_with(|| uri_of(path, open).zip(read(path))).as_ref()?;
                 (uri, text)
             }
         };
@@ -62,39 +98,12 @@ impl<'a> Locator<'a> {
     }
 }
 
-/// The URI and text of a file.
-fn read(name: &str) -> Option<(String, Text)> {
-    let path = Path::new(name).canonicalize().ok()?;
-    let bytes = fs::read(&path).ok()?;
-    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    // An editor does not show the byte-order mark.
-    let text = match &bytes[..] {
+/// The text of a file. An editor does not show the byte-order mark.
+fn read(path: &Path) -> Option<Text> {
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| rest.as_chunks().0.iter().copied().map(unit).collect();
+    Some(Text::new(match &fs::read(path).ok()?[..] {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-    };
-    Some((uri_of(&path), Text::new(text)))
-}
-
-fn uri_of(path: &Path) -> String {
-    let encode = |&byte: &u8| match byte {
-        b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'/' | b'-' | b'.' | b'_' | b'~' => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    };
-    format!("file://{}", path.as_os_str().as_encoded_bytes().iter().map(encode).collect::<String>())
-}
-
-fn path_of(uri: &str) -> Option<String> {
-    let path = uri.strip_prefix("file:")?;
-    let path = path.strip_prefix("//localhost").or(path.strip_prefix("//")).unwrap_or(path);
-    let mut pieces = path.split('%');
-    let mut bytes = pieces.next()?.as_bytes().to_vec();
-    for piece in pieces {
-        let (digits, rest) = piece.split_at_checked(2)?;
-        bytes.push(u8::from_str_radix(digits, 16).ok()?);
-        bytes.extend(rest.bytes());
-    }
-    String::from_utf8(bytes).ok()
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).encode_utf16().collect(),
+    }))
 }

@@ -1,21 +1,29 @@
 //! `tenon lsp`: a language server on standard input and output. This file is its life cycle.
 
+mod client;
 mod diagnostics;
+mod disk;
 mod documents;
+mod parameters;
 mod requests;
 mod text;
 mod transport;
+mod units;
+mod uri;
 
-use std::io;
 use std::process::ExitCode;
+use std::sync::mpsc::RecvTimeoutError;
+use std::{io, mem};
 
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use serde::Deserialize;
+use lsp_server::{ErrorCode, Notification, Response};
 use serde_json::{Value, json};
 
+use self::client::Client;
+use self::disk::Watched;
 use self::documents::{Document, Documents};
+use self::parameters::{About, Edit, Identifier};
 use self::requests::Target;
-use self::text::{Position, Range, Text};
+use self::transport::Received;
 
 /// Serves one editor. As the protocol asks, the status is 1 unless it requested a shutdown first.
 pub fn serve() -> ExitCode {
@@ -28,7 +36,9 @@ pub fn serve() -> ExitCode {
 #[derive(Default)]
 struct Server {
     phase: Phase,
+    client: Client,
     documents: Documents,
+    watched: Watched,
     /// Whether anything has changed since diagnostics were published.
     is_stale: bool,
     /// The URIs for which they were.
@@ -43,59 +53,44 @@ enum Phase {
     ShutDown,
 }
 
-/// All that the server reads of any message about a document.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Parameters {
-    text_document: Identifier,
-    #[serde(default)]
-    position: Position,
-    #[serde(default)]
-    content_changes: Vec<Change>,
-}
-
-#[derive(Deserialize)]
-struct Identifier {
-    uri: String,
-    version: Option<i64>,
-    text: Option<String>,
-}
-
-#[derive(Deserialize)]
-struct Change {
-    range: Option<Range>,
-    text: String,
-}
-
 impl Server {
     fn run(&mut self) -> io::Result<()> {
         let incoming = transport::listen()?;
         loop {
             // Edits that arrive faster than they can be checked are checked once, after the last of them.
             let waiting = incoming.try_recv().ok();
-            if !matches!(&waiting, Some(Ok(Message::Notification(next))) if next.method == "textDocument/didChange") {
+            if !matches!(&waiting, Some(Ok(next)) if next.method.as_deref() == Some("textDocument/didChange")) {
                 self.publish()?;
             }
-            match waiting.or_else(|| incoming.recv().ok()) {
-                None => return Ok(()),
-                Some(Ok(Message::Notification(notification))) if notification.method == "exit" => return Ok(()),
-                Some(Ok(Message::Notification(notification))) => self.notice(notification),
-                Some(Ok(Message::Request(Request { id, method, params }))) => {
-                    transport::send(match self.answer(&method, params) {
+            let message = match waiting.map_or_else(|| incoming.recv_timeout(disk::POLL_INTERVAL), Ok) {
+                Ok(Ok(message)) => message,
+                Ok(Err(error)) => {
+                    transport::refuse(&error)?;
+                    continue;
+                }
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            };
+            match (message.id.clone(), message.method.as_deref()) {
+                (None, Some("exit")) => return Ok(()),
+                (None, Some(method)) if self.phase == Phase::Serving => self.notice(method, &message)?,
+                (Some(id), Some(method)) => {
+                    self.publish()?;
+                    transport::send(match self.answer(method, &message) {
                         Ok(result) => Response::new_ok(id, result),
                         Err((code, message)) => Response::new_err(id, code as i32, message),
                     })?;
                 }
-                Some(Ok(Message::Response(_))) => {}
-                Some(Err(error)) => transport::refuse(&error)?,
+                _ => {}
             }
         }
     }
 
-    fn answer(&mut self, method: &str, parameters: Value) -> Result<Value, (ErrorCode, String)> {
+    fn answer(&mut self, method: &str, message: &Received) -> Result<Value, (ErrorCode, String)> {
         match (self.phase, method) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
+                self.client = message.parameters().unwrap_or_default();
                 let server = json!({ "name": "tenon", "version": env!("CARGO_PKG_VERSION") });
                 Ok(json!({ "capabilities": requests::capabilities(), "serverInfo": server }))
             }
@@ -106,57 +101,54 @@ impl Server {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
             }
-            _ => self.answer_about_document(method, parameters),
+            _ => self.answer_about_document(method, message),
         }
     }
 
-    fn answer_about_document(&self, method: &str, parameters: Value) -> Result<Value, (ErrorCode, String)> {
+    fn answer_about_document(&self, method: &str, message: &Received) -> Result<Value, (ErrorCode, String)> {
         let handler =
             requests::handler(method).ok_or((ErrorCode::MethodNotFound, format!("there is no `{method}`")))?;
-        let Parameters { text_document, position, .. } =
-            serde_json::from_value(parameters).map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
-        let Some(document) = self.documents.get(&text_document.uri) else { return Ok(Value::Null) };
-        handler(&Target { documents: &self.documents, document, position })
+        let About { text_document: Identifier { uri }, position } =
+            message.parameters().map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
+        let Some(document) = self.documents.get(&uri).filter(|it| it.is_tenon()) else { return Ok(Value::Null) };
+        handler(&Target { client: &self.client, documents: &self.documents, uri: &uri, document, position })
             .map_err(|error| (ErrorCode::InternalError, error.to_string()))
     }
 
     /// A notification has no answer, so one that makes no sense is ignored.
-    fn notice(&mut self, Notification { method, params }: Notification) {
-        if self.phase != Phase::Serving {
-            return;
-        }
-        self.is_stale |= matches!(&*method, "workspace/didChangeWatchedFiles" | "textDocument/didSave");
-        let Ok(Parameters { text_document, content_changes, .. }) = serde_json::from_value(params) else { return };
-        let Identifier { uri, version, text } = text_document;
-        match (&*method, self.documents.get_mut(&uri), text) {
-            ("textDocument/didOpen", _, Some(text)) => {
-                self.documents.insert(uri.clone(), Document::new(&uri, version.unwrap_or(0), text));
+    fn notice(&mut self, method: &str, message: &Received) -> io::Result<()> {
+        let uri = message.parameters().ok().map(|about: About| about.text_document.uri);
+        let edit = || message.parameters::<Edit>().ok();
+        match (method, uri) {
+            ("initialized", _) if self.client.can("workspace/didChangeWatchedFiles/dynamicRegistration") => {
+                return transport::send(requests::watch_files());
             }
-            ("textDocument/didClose", ..) => drop(self.documents.remove(&uri)),
-            ("textDocument/didChange", Some(document), _) => {
-                document.version = version.unwrap_or(document.version);
-                for Change { range, text } in content_changes {
-                    match range {
-                        Some(range) => document.text.replace(range, &text),
-                        None => document.text = Text::new(text),
-                    }
-                }
+            ("textDocument/didOpen", Some(uri)) => {
+                let document = edit().and_then(|edit| Document::new(&uri, edit.text_document));
+                self.documents.extend(document.map(|document| (uri, document)));
             }
-            _ => return,
+            ("textDocument/didChange", Some(uri)) => {
+                self.documents.entry(uri).and_modify(|document| document.apply(edit()));
+            }
+            ("textDocument/didClose", Some(uri)) => drop(self.documents.remove(&uri)),
+            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {}
+            _ => return Ok(()),
         }
         self.is_stale = true;
+        Ok(())
     }
 
-    /// Checks all the open documents, since any may import the one that changed.
+    /// Checks all the open documents if anything has changed, since any may import that.
     fn publish(&mut self) -> io::Result<()> {
-        if !std::mem::take(&mut self.is_stale) {
+        if self.phase != Phase::Serving || !(mem::take(&mut self.is_stale) || self.watched.has_changed()) {
             return Ok(());
         }
-        let mut all = diagnostics::by_uri(&self.documents);
-        for uri in std::mem::replace(&mut self.published, all.keys().cloned().collect()) {
-            all.entry(uri).or_default();
-        }
-        for (uri, diagnostics) in all {
+        self.watched = Watched::default();
+        let all = diagnostics::by_uri(&self.documents, &self.client, &mut self.watched);
+        let mut cleared = mem::replace(&mut self.published, all.keys().cloned().collect());
+        cleared.retain(|uri| !all.contains_key(uri));
+        // Those go first, since the editor may take one for another spelling of a URI that still has diagnostics.
+        for (uri, diagnostics) in cleared.into_iter().map(|uri| (uri, Vec::new())).chain(all) {
             let mut parameters = json!({ "uri": uri, "diagnostics": diagnostics });
             if let Some(document) = self.documents.get(&uri) {
                 parameters["version"] = document.version.into();

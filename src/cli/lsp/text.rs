@@ -17,26 +17,35 @@ pub struct Range {
 }
 
 pub struct Text {
+    /// Exactly what the editor holds.
+    units: Vec<u16>,
+    /// The same with U+FFFD for each lone surrogate, which moves no position.
     content: String,
     line_starts: Vec<usize>,
 }
 
 impl Text {
     /// Lines end in LF, CRLF or CR, for the protocol as for Tenon.
-    pub fn new(content: String) -> Self {
+    pub fn new(units: Vec<u16>) -> Self {
+        let content = String::from_utf16_lossy(&units);
         let ends =
             content.match_indices(['\n', '\r']).map(|(at, _)| at).filter(|&at| !content[at..].starts_with("\r\n"));
-        Self { line_starts: [0].into_iter().chain(ends.map(|at| at + 1)).collect(), content }
+        Self { line_starts: [0].into_iter().chain(ends.map(|at| at + 1)).collect(), content, units }
     }
 
     pub fn as_str(&self) -> &str {
         &self.content
     }
 
-    pub fn replace(&mut self, range: Range, replacement: &str) {
+    /// Whether [`Self::as_str`] loses nothing.
+    pub fn is_unicode(&self) -> bool {
+        self.content.encode_utf16().eq(self.units.iter().copied())
+    }
+
+    pub fn replace(&mut self, range: Range, replacement: Vec<u16>) {
         let (start, end) = (self.offset(range.start), self.offset(range.end));
-        self.content.replace_range(start.min(end)..start.max(end), replacement);
-        *self = Self::new(std::mem::take(&mut self.content));
+        self.units.splice(start.min(end)..start.max(end), replacement);
+        *self = Self::new(std::mem::take(&mut self.units));
     }
 
     pub fn whole(&self) -> Range {
@@ -65,9 +74,11 @@ impl Text {
         u32::from(line == 0 && self.content.starts_with('\u{feff}'))
     }
 
+    /// The index of the unit at `position`, which may be the second of a pair.
     fn offset(&self, position: Position) -> usize {
-        let start = self.line_starts.get(position.line as usize);
-        start.map_or(self.content.len(), |start| start + self.before(position).len())
+        let Some(&start) = self.line_starts.get(position.line as usize) else { return self.units.len() };
+        let column = self.line(position.line).encode_utf16().take(position.character as usize).count();
+        self.content[..start].encode_utf16().count() + column
     }
 
     /// The part of its line before `position`. One past the line's end means that end.

@@ -1,7 +1,7 @@
 //! Where the lines come from: a line editor with a history on a terminal, and otherwise plain standard input.
 
 use std::cell::RefCell;
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::{env, fs};
@@ -13,6 +13,7 @@ use tenon::Error;
 use tenon::tooling::Session;
 
 use super::completion::Completion;
+use super::streams;
 use crate::report;
 
 const HISTORY_LENGTH: usize = 1000;
@@ -49,7 +50,7 @@ impl Lines {
     pub fn read(&mut self, prompt: &str) -> Result<Line, Error> {
         let Self::Terminal { editor, .. } = self else {
             let mut line = Vec::new();
-            let count = io::stdin().lock().read_until(b'\n', &mut line).map_err(unreadable)?;
+            let count = BufReader::new(streams::line_by_line()).read_until(b'\n', &mut line).map_err(unreadable)?;
             if str::from_utf8(&line).is_err() {
                 let shown = line.trim_ascii().escape_ascii();
                 report::write(&format!(

@@ -12,20 +12,21 @@ use std::process::ExitCode;
 use std::rc::Rc;
 use std::thread;
 
-use signal_hook::consts::SIGINT;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use tenon::tooling::Session;
 use tenon::{Error, InterruptHandle};
 
 use self::lines::{Line, Lines};
 use crate::options::ReplOptions;
-use crate::{report, trusting_config};
+use crate::{interruption, report, trusting_config};
 
 /// Runs until the input ends, whatever becomes of the entries.
 pub fn repl(options: &ReplOptions) -> ExitCode {
     let mut session = Session::new(options.limits.apply(trusting_config()));
-    session.set_input(streams::LineByLine);
+    session.set_input(streams::line_by_line());
     interrupt_on_signal(session.interrupt_handle());
+    interruption::watch(&[SIGTERM, SIGHUP], session.output_handle());
     let session = Rc::new(RefCell::new(session));
     report::outcome(Lines::open(&session).and_then(|mut lines| {
         for file in &options.files {

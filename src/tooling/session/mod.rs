@@ -134,6 +134,11 @@ impl Session {
         InterruptHandle(Arc::clone(&self.control))
     }
 
+    /// A handle with which any thread can flush what an entry has printed.
+    pub fn output_handle(&self) -> crate::OutputHandle {
+        self.world.lock().output_handle()
+    }
+
     fn loader(&self) -> FileLoader {
         FileLoader::new(self.config.allow_imports)
     }

@@ -11,7 +11,7 @@ use cranelift_entity::PrimaryMap;
 use super::spelling::{INITIALISER, MAIN};
 use super::{Positions, VERSION};
 use crate::{FunctionId, Global, Program};
-use names::Names;
+pub use names::Names;
 use sites::SitePrinter;
 use types::TypePrinter;
 

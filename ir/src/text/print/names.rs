@@ -6,7 +6,7 @@ use crate::text::lex::is_word;
 
 /// The names given so far to one kind of thing.
 #[derive(Default)]
-pub(super) struct Names {
+pub struct Names {
     taken: FxHashSet<String>,
     /// The last suffix tried for each label.
     suffixes: FxHashMap<String, u32>,
@@ -18,14 +18,20 @@ impl Names {
         Names { taken: reserved.iter().map(|&name| name.into()).collect(), ..Names::default() }
     }
 
-    /// `label`, followed by `#2`, `#3` and so on if it is taken, and quoted if it is not a word.
+    /// As [`Self::unique`], and quoted if it is not a word.
     pub(super) fn fresh(&mut self, label: &str) -> String {
+        let name = self.unique(label);
+        if is_word(&name) { name } else { format!("{name:?}") }
+    }
+
+    /// `label`, followed by `#2`, `#3` and so on if it is taken.
+    pub fn unique(&mut self, label: &str) -> String {
         let mut name = label.to_owned();
         while !self.taken.insert(name.clone()) {
             let suffix = self.suffixes.entry(label.into()).or_insert(1);
             *suffix += 1;
             name = format!("{label}#{suffix}");
         }
-        if is_word(&name) { name } else { format!("{name:?}") }
+        name
     }
 }
