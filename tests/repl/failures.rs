@@ -3,8 +3,8 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
-use crate::check;
 use crate::support::Project;
+use crate::{check, check_in};
 
 #[test]
 fn a_failed_entry_declares_nothing_but_keeps_its_effects() {
@@ -75,4 +75,45 @@ fn an_interrupt_stops_only_the_entry() {
     assert_eq!(errors.next().unwrap(), "error[TIMEOUT]: the entry was interrupted");
     let finished = child.wait_with_output().unwrap();
     assert_eq!((finished.status.code(), &finished.stdout[..]), (Some(0), &b"1\n"[..]));
+}
+
+#[test]
+fn the_constants_of_the_library_outlast_the_entry_that_first_reaches_them() {
+    let project = Project::new("").with("aborts.rg", "import abort\nabort[none] \"no\"; {a = 1}");
+    check_in(
+        &project,
+        r#"
+        > float::INFINITY.to_int()
+        error[
+        > float::INFINITY
+        inf
+        > fn odd() -> float { float::NAN } const BAD: int = 1 / 0;
+        error[DIV]
+        > [float::NAN].len()
+        1
+        > import "aborts.rg"; funlang { link state { read(alloc(1)) } }
+        error[
+        > funlang { link state { read(alloc(5)) } }
+        5"#,
+    );
+}
+
+#[test]
+fn a_failed_entry_leaves_the_resources_that_it_only_shadows() {
+    let entries = "
+        lang flux
+        enum T { L, N(T, T) }
+        let mut t = L; for _ in 0..60 { t = N(t, t); }
+        let v = vec::filled(3, 7); let pair = (vec::filled(2, 1), 0)
+        let v = v.len(); let pair = &pair; t
+        let v = 1; miniml { 1 / 0 }
+        (v.len(), pair.0.len())\n";
+    let run = Project::new("").run_with_input("repl --max-memory 8M", entries);
+    assert_eq!(run.mentions("error[OOM]").mentions("error[DIV]").output, "(3, 2)\n");
+}
+
+#[test]
+fn a_shadowed_resource_is_freed() {
+    let entries = format!("lang flux\n{}v.len()\n", "let v = vec::filled(100_000, 0)\n".repeat(12));
+    Project::new("").run_with_input("repl --max-memory 4M", entries).prints("100000\n");
 }

@@ -73,7 +73,11 @@ impl Checker {
             "Self" => return context.self_type.map(TypeName::Simple),
             "Bytes" if module.in_library => return Some(TypeName::Simple(Type::BYTES)),
             "Ref" if !rules.has(Feature::Cells) => return Some(TypeName::Ref),
-            "Thwd" if rules.has(Feature::Locations) => return Some(TypeName::Thawed),
+            "Thwd" if rules.has(Feature::Locations) => {
+                // Lowering erases tokens and capabilities only in a program that has the types of the manual heap.
+                self.library_module("l3");
+                return Some(TypeName::Thawed);
+            }
             "nat" if rules.has(Feature::Refinements) => {
                 self.refinements_read += 1;
                 return Some(TypeName::Simple(Type::INT));

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::items::ModuleId;
 use crate::diagnostic::Diagnostic;
-use crate::lang::{Culprit, Feature, Property, Rules};
+use crate::lang::{Culprit, Discipline, Feature, Property, Rules};
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{Bound, ParameterId, Type, TypeKind};
@@ -30,8 +30,12 @@ pub(super) enum Cause {
     MapKey,
     /// It occurs in code that follows these rules.
     Native(&'static Rules),
+    /// Its values are in the hands of code of this discipline.
+    Held(Discipline),
     /// It is a type argument of a function of this other language.
     ForeignArgument(Language),
+    /// The same, of a function that cannot return, whose language is less strict about resources.
+    DivergingArgument(Language),
     /// It is the element of an array that is lent as a vector.
     LentElement,
     /// It is the type of a variable of this other language, or of the elements of that.
@@ -66,8 +70,11 @@ impl Cause {
             Cause::Shown | Cause::MainResult => Property::Shown,
             Cause::MapKey => Property::Key,
             Cause::Native(rules) => Property::Native(rules),
+            Cause::Held(discipline) => Property::HeldUnder(discipline),
             Cause::ForeignArgument(_) | Cause::ForeignVariable(_) | Cause::LentElement => Property::Plain,
-            Cause::Bounded(..) | Cause::Captured(..) | Cause::Constant | Cause::Bang => Property::Copy,
+            Cause::Bounded(..) | Cause::DivergingArgument(_) | Cause::Captured(..) | Cause::Constant | Cause::Bang => {
+                Property::Copy
+            }
         }
     }
 }
@@ -121,9 +128,12 @@ impl Checker {
         }
         match (self.program.types.kind(culprit.ty), cause.property()) {
             _ if matches!(cause, Cause::LentElement) => error,
-            (TypeKind::Parameter(parameter), property) => error
-                .secondary(self.program.parameters[parameter].span, format!("`{part}` could be any type"))
-                .hint(format!("declare it as `{part}: {}`", if property == Property::Copy { "copy" } else { "data" })),
+            (TypeKind::Parameter(parameter), property) => {
+                let bound = if matches!(property, Property::Copy | Property::HeldUnder(_)) { "copy" } else { "data" };
+                error
+                    .secondary(self.program.parameters[parameter].span, format!("`{part}` could be any type"))
+                    .hint(format!("declare it as `{part}: {bound}`"))
+            }
             (_, Property::Data | Property::Shown) => {
                 error.note("functions, prompts, pointers and resources cannot be compared, hashed or shown")
             }
@@ -149,6 +159,15 @@ impl Checker {
             Cause::ForeignArgument(language) => error(
                 "not-plain",
                 format!("from here a `{}` function takes only plain types, not `{name}`", language.name()),
+            ),
+            Cause::Held(discipline) => {
+                let harm = if discipline == Discipline::Affine { "lose" } else { "copy or lose" };
+                let part = self.display(module, culprit.ty);
+                error("not-copyable", format!("`{part}` may be a resource, which this code could {harm}"))
+            }
+            Cause::DivergingArgument(language) => error(
+                "not-plain",
+                format!("from here a function of `{}` takes only copyable types, not `{name}`", language.name()),
             ),
             Cause::LentElement => error("not-convertible", format!("an array of `{name}` cannot be lent as a vector"))
                 .hint("only arrays of `int`, `float` and `bool` are lent: take the vector by value"),

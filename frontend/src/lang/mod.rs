@@ -49,8 +49,8 @@ pub(crate) struct Rules {
     pub closed: Option<&'static [&'static str]>,
 }
 
-/// How often a resource may be used.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How often a resource may be used. A stricter discipline is greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Discipline {
     /// Nothing is a resource.
     Unrestricted,

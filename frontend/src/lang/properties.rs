@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Rules;
+use super::{Discipline, Rules};
 use crate::source::Span;
-use crate::typed::{Arrow, Bound, DataId, KnownData, Program, Type, TypeKind, Types};
+use crate::typed::{Arrow, Bound, DataId, KnownData, Program, Type, TypeKind, TypeParameter, Types};
 
 /// Something that can be asked of a type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -25,6 +25,9 @@ pub(crate) enum Property {
     Copy,
     /// It is a type of this language.
     Native(&'static Rules),
+    /// Code of this discipline can hold it: outside handles, it mentions no type parameter that may stand for a
+    /// resource of a stricter one.
+    HeldUnder(Discipline),
 }
 
 /// The part of a type that lacks a property, and the field in which it lies, if any.
@@ -143,7 +146,11 @@ fn verdict(program: &Program, property: Property, kind: TypeKind, in_field: bool
     let has_if = |condition: bool| if condition { Verdict::Has } else { Verdict::Lacks };
     match (kind, property) {
         (TypeKind::Variable(_) | TypeKind::Error | TypeKind::Quantified { .. }, _) => Verdict::Has,
-        (TypeKind::Parameter(id), _) => has_if(in_field || bound_gives(program.parameters[id].bound, property)),
+        (TypeKind::Parameter(id), _) => has_if(in_field || parameter_has(&program.parameters[id], property)),
+        (_, Property::HeldUnder(_)) => match program.known(kind) {
+            Some(KnownData::Once | KnownData::Foreign) => Verdict::Has,
+            _ => Verdict::Parts,
+        },
         (_, Property::Native(rules)) => rules.admits(program, kind),
         (TypeKind::Bool | TypeKind::Int | TypeKind::Float | TypeKind::String, _) => Verdict::Has,
         (TypeKind::Tuple(_), _) => Verdict::Parts,
@@ -154,10 +161,11 @@ fn verdict(program: &Program, property: Property, kind: TypeKind, in_field: bool
     }
 }
 
-fn bound_gives(bound: Bound, property: Property) -> bool {
-    match (bound, property) {
+fn parameter_has(parameter: &TypeParameter, property: Property) -> bool {
+    match (parameter.bound, property) {
         (Bound::Data | Bound::Location, _) | (_, Property::Key | Property::Native(_)) => true,
-        (Bound::Copy, _) => property == Property::Copy,
+        (Bound::Copy, _) => matches!(property, Property::Copy | Property::HeldUnder(_)),
+        (Bound::Any, Property::HeldUnder(discipline)) => super::rules(parameter.language).discipline <= discipline,
         (Bound::Any, _) => false,
     }
 }

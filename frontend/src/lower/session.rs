@@ -16,6 +16,8 @@ use crate::typed::{self, ConstantId, Echo, FunctionId, KnownData, SessionStep, T
 pub(crate) struct Lowered {
     /// Its initialiser runs the last entry.
     pub program: ir::Program,
+    /// What must have run before that: it evaluates the library's constants that the entry is the first to reach.
+    pub library: Option<ir::FunctionId>,
     /// The global of each variable.
     pub variables: Vec<ir::Global>,
     /// How many functions will have the same ids in the next program.
@@ -32,8 +34,9 @@ pub(crate) fn lower_session(
     let (types, order) = prepare(&mut program)?;
     let mut lowering = Lowering::new(&program, types, sources, Keep::default());
     (lowering.output.strings, lowering.is_session) = (strings.clone(), true);
-    let (mut variables, mut postponed) = (Vec::new(), Vec::new());
+    let (mut variables, mut postponed, mut library) = (Vec::new(), Vec::new(), None);
     for step in steps {
+        library = lowering.library_constants(step, &order);
         lowering.output.initialiser = Some(lowering.step(step, &order, &mut variables));
         lowering.build_all_but_exceptions(&mut postponed);
         // This makes the initialiser evaluate the untyped definitions first.
@@ -43,7 +46,7 @@ pub(crate) fn lower_session(
     let lasting_functions = lowering.output.functions.len();
     lowering.jobs = postponed;
     let (program, _) = lowering.run().map_err(|error| vec![*error])?;
-    Ok(Lowered { program, variables, lasting_functions })
+    Ok(Lowered { program, library, variables, lasting_functions })
 }
 
 impl<'a> Lowering<'a> {
@@ -58,11 +61,19 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The function that evaluates an entry's constants, runs its statements, prints its value and sets its variables.
+    /// The function that evaluates an entry's constants of the library. Later entries need them even if it fails.
+    fn library_constants(&mut self, step: &SessionStep, order: &[ConstantId]) -> Option<ir::FunctionId> {
+        let constants = Some(self.computed_constants(step, true)).filter(|constants| !constants.is_empty())?;
+        let mut builder = Builder::new("initialise_library", &[], ir::Type::UNIT);
+        self.evaluate_constants(&mut builder, &constants, order);
+        Some(self.finish_entry(builder))
+    }
+
+    /// The function that evaluates an entry's own constants, runs its statements, prints its value and sets its variables.
     fn step(&mut self, step: &SessionStep, order: &[ConstantId], variables: &mut Vec<ir::Global>) -> ir::FunctionId {
         let mut builder = Builder::new("run_entry", &[], ir::Type::UNIT);
         self.initialise_protocols(&mut builder, &self.program.protocols[step.protocols.clone()]);
-        self.evaluate_constants(&mut builder, step, order);
+        self.evaluate_constants(&mut builder, &self.computed_constants(step, false), order);
         let function = &self.program.functions[step.function];
         self.cause.place = Some(function.span);
         for id in step.functions.clone().map(|position| FunctionId::from_u32(position as u32)) {
@@ -88,17 +99,25 @@ impl<'a> Lowering<'a> {
         self.finish_entry(builder)
     }
 
-    /// Later entries can change the `order`, so the constants get their ids in that of their declaration.
-    fn evaluate_constants(&mut self, builder: &mut Builder, step: &SessionStep, order: &[ConstantId]) {
-        let own = step.constants.clone().map(|position| ConstantId::from_u32(position as u32));
-        let mut computed = rustc_hash::FxHashMap::default();
-        for id in own {
+    /// Those of an entry's constants, of the library or else of the user, that need globals.
+    fn computed_constants(&self, step: &SessionStep, in_library: bool) -> Vec<ConstantId> {
+        let constants = step.constants.clone().map(|position| ConstantId::from_u32(position as u32));
+        let is_chosen = |&id: &ConstantId| {
             let constant = &self.program.constants[id];
-            if constant.body.is_some() && super::constants::literal(constant).is_none() {
-                let (global, ty) = self.add_global(id);
-                let function = self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY, Order::new()));
-                computed.insert(id, (global, function, ty));
-            }
+            constant.in_library == in_library
+                && constant.body.is_some()
+                && super::constants::literal(constant).is_none()
+        };
+        constants.filter(is_chosen).collect()
+    }
+
+    /// Later entries can change the `order`, so the `constants` get their ids in that of their declaration.
+    fn evaluate_constants(&mut self, builder: &mut Builder, constants: &[ConstantId], order: &[ConstantId]) {
+        let mut computed = rustc_hash::FxHashMap::default();
+        for &id in constants {
+            let (global, ty) = self.add_global(id);
+            let item = Item::constant(&self.program.constants[id]);
+            computed.insert(id, (global, self.schedule(Job::Item(item, TypeList::EMPTY, Order::new())), ty));
         }
         if !computed.is_empty() {
             for &(global, function, ty) in order.iter().filter_map(|id| computed.get(id)) {

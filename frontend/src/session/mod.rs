@@ -49,26 +49,33 @@ struct Past {
 
 /// An entry that has been accepted, and has yet to run.
 pub struct Pending {
+    /// The function, if any, that must run first, on the session's heap. It sets the library's constants that the entry
+    /// is the first to reach, which later entries need whatever becomes of this one. If it fails, the entry is abandoned.
+    pub library: Option<ir::FunctionId>,
     past: Past,
     language: Language,
     lasting_functions: usize,
     /// The globals of the variables that are gone if it succeeds, and if it fails.
     spent: [Vec<ir::Global>; 2],
+    /// Whether it shadows a resource, which is freed once it has succeeded.
+    shadows_resources: bool,
     /// If it can be forgotten, the global that each of its variables had before.
     renewed: Option<Vec<ir::Global>>,
 }
 
-/// What must become of a global after an entry.
+/// What must be done to the globals and the heap after an entry.
 pub enum Cleanup {
-    /// It will never be read again.
+    /// This global will never be read again.
     Unset(ir::Global),
-    /// Later programs look for its value in another, and may use it anew.
+    /// Later programs look for the value of a global in another, and may use it anew.
     Move {
         /// The global itself.
         from: ir::Global,
         /// The other.
         to: ir::Global,
     },
+    /// The manual memory that no global reaches is to be freed.
+    Reclaim,
 }
 
 impl Session {
@@ -80,7 +87,7 @@ impl Session {
     /// Unless `entry` is rejected, the program whose initialiser runs it. The report is about that entry alone.
     pub fn compile(&self, entry: Entry, loader: &mut dyn Loader) -> (Option<(ir::Program, Pending)>, Report) {
         let mut recorder = Recorder { loader, files: Vec::new() };
-        let (Checked { mut program, steps, language, spent, renewed, .. }, mut report) =
+        let (Checked { mut program, steps, language, spent, shadows_resources, renewed, .. }, mut report) =
             self.check(&entry, &mut recorder);
         if !report.has_errors() {
             report.diagnostics.extend(refine::verify(&mut program, &report.sources, None));
@@ -88,21 +95,29 @@ impl Session {
         let lowered = (!report.has_errors()).then(|| lower_session(program, &report.sources, &steps, &self.strings));
         let lowered = lowered.and_then(|lowered| lowered.map_err(|errors| report.diagnostics.extend(errors)).ok());
         report.sort();
-        let compiled = lowered.map(|Lowered { program, variables, lasting_functions }| {
+        let compiled = lowered.map(|Lowered { program, library, variables, lasting_functions }| {
             let names = program.functions.values().map(|function| &function.name);
             assert!(names.take(self.functions.len()).eq(&self.functions), "the code of earlier entries has moved");
             let past = Past { entry, imports: recorder.files, has_failed: false };
             let globals = |numbers: Vec<usize>| numbers.into_iter().map(|number| variables[number]).collect();
             let renewed = renewed.filter(|own| language == self.language && self.can_forget(&program, own.len()));
             let (spent, renewed) = (spent.map(globals), renewed.map(globals));
-            (program, Pending { past, language, lasting_functions, spent, renewed })
+            (program, Pending { library, past, language, lasting_functions, spent, shadows_resources, renewed })
         });
         (compiled, report)
     }
 
     /// Adds an entry whose `program` has run.
     pub fn commit(&mut self, pending: Pending, program: &ir::Program, has_failed: bool) -> Vec<Cleanup> {
-        let Pending { past, language, lasting_functions, spent: [if_succeeded, if_failed], renewed } = pending;
+        let Pending {
+            past,
+            language,
+            lasting_functions,
+            spent: [if_succeeded, if_failed],
+            shadows_resources,
+            renewed,
+            ..
+        } = pending;
         self.strings = program.strings.clone();
         if let Some(earlier) = renewed.filter(|_| !has_failed) {
             let own = program.globals.keys().skip(self.globals);
@@ -112,7 +127,8 @@ impl Session {
         self.language = language;
         self.functions = program.functions.values().take(lasting_functions).map(|it| it.name.clone()).collect();
         self.globals = program.globals.len();
-        if has_failed { if_failed } else { if_succeeded }.into_iter().map(Cleanup::Unset).collect()
+        let spent = if has_failed { if_failed } else { if_succeeded }.into_iter().map(Cleanup::Unset);
+        spent.chain((has_failed || shadows_resources).then_some(Cleanup::Reclaim)).collect()
     }
 
     /// The type of the value of the entry `file`, unless the report has errors. Nothing is moved, and nothing proved.

@@ -95,6 +95,8 @@ pub struct TypeParameter {
     pub name: String,
     /// What it may stand for.
     pub bound: Bound,
+    /// The language of the code that declares it, whose resources it may stand for.
+    pub language: Language,
     /// Where it is declared; for a closure checked against a `forall`, that closure.
     pub span: Span,
 }

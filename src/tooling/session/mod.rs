@@ -153,6 +153,11 @@ impl Session {
             }
             Ok((Arc::new(program), pending, sources, warnings))
         })?;
+        if pending.library.is_some() {
+            let library = Arc::new(Program { initialiser: pending.library, ..Program::clone(&program) });
+            let outcome = guarded(|| Ok(self.interpreter.continue_with(library)));
+            self.judge(outcome, &program.sites, &sources)?;
+        }
         let mut native = guarded(|| self.compile_natively(&program))?;
         let flag = self.interpreter.interrupt_flag();
         self.control.set_alarm(match &native {
@@ -170,10 +175,8 @@ impl Session {
             match cleanup {
                 Cleanup::Unset(global) => self.interpreter.unset(global),
                 Cleanup::Move { from, to } => self.interpreter.transfer(from, to),
+                Cleanup::Reclaim => self.interpreter.reclaim(),
             }
-        }
-        if outcome.is_err() {
-            self.interpreter.reclaim();
         }
         outcome.map(|()| warnings)
     }

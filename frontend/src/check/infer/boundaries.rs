@@ -98,14 +98,19 @@ impl Inference<'_> {
             TypeKind::Array(element) => (element, ty),
             _ => (ty, ty),
         };
-        self.require(plain, span, Cause::ForeignVariable(from));
-        let known = self.expand(plain);
-        if !self.checker.properties.has(&self.checker.program, Property::Plain, known) {
+        if !self.require_plain_variable(plain, from, span) {
             // The obligation reports it, and no mismatch should come first.
             return self.error(span);
         }
         self.exempt(value);
         self.convert_later(value, target, Crossing::Between { from: lang::rules(from), to, is_explicit: false })
+    }
+
+    /// Requires `ty`, that of a variable of the language `from`, to be plain. Says whether it is, as far as is known.
+    pub(super) fn require_plain_variable(&mut self, ty: Type, from: Language, span: Span) -> bool {
+        self.require(ty, span, Cause::ForeignVariable(from));
+        let known = self.expand(ty);
+        self.checker.properties.has(&self.checker.program, Property::Plain, known)
     }
 
     pub(super) fn convert_later(&mut self, value: ExpressionId, ty: Type, crossing: Crossing) -> ExpressionId {

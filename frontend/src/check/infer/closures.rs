@@ -26,6 +26,7 @@ impl Inference<'_> {
             let parameter = self.checker.program.parameters.push(TypeParameter {
                 name: quantified_name(position, bound),
                 bound,
+                language: self.context.rules.language,
                 span,
             });
             self.unifier.introduce(parameter);

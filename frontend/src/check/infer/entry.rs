@@ -28,7 +28,8 @@ pub(in crate::check) struct EntryBody {
     pub annotations: Annotations,
     pub span: Span,
     pub inputs: Vec<usize>,
-    pub outputs: Vec<(Symbol, Local)>,
+    /// A resource that has been shadowed has no name.
+    pub outputs: Vec<(Option<Symbol>, Local)>,
     /// Where the variables are declared in whose types an open part has become `()`.
     pub defaulted: Vec<Span>,
     /// The inputs that are moved, shadowed or among the outputs.
@@ -59,7 +60,8 @@ pub(in crate::check) fn check_entry(
     let written = script.value.map(|written| this.expression(written, Expected::Whole));
     let unfinished = written.and_then(|value| this.describe_open(value));
     let shown = written.filter(|&value| this.keeps_value(value, &mut statements, only_types));
-    let offered = this.offered();
+    let mut offered: Vec<_> = this.offered().into_iter().map(|(name, local)| (Some(name), local)).collect();
+    offered.extend(this.shadowed_resources(inputs, &locals).map(|local| (None, local)));
 
     let mut parts = vec![shown.unwrap_or_else(|| this.unit(span))];
     parts.extend(offered.iter().map(|&(_, local)| {
@@ -112,7 +114,7 @@ impl EntryBody {
         let mut kept = vec![parts[0]];
         for ((name, local), &part) in take(&mut self.outputs).into_iter().zip(&parts[1..]) {
             match withdraw_objection(errors, local.span) {
-                Some(place) => self.moved.push((name, place)),
+                Some(place) => self.moved.extend(name.map(|name| (name, place))),
                 None => {
                     self.outputs.push((name, local));
                     kept.push(part);
@@ -147,6 +149,15 @@ impl Inference<'_> {
         });
         visible.iter().for_each(|&(_, local)| self.scope.mark_used(local));
         visible
+    }
+
+    /// Those of the `locals`, which hold the `inputs`, that would be dropped for being shadowed. They are given back
+    /// instead, since the entry can still fail after its statements, and must then leave them as they were.
+    fn shadowed_resources(&self, inputs: &[Variable], locals: &[LocalId]) -> impl Iterator<Item = LocalId> {
+        let is_affine = self.context.rules.discipline == Discipline::Affine;
+        inputs.iter().zip(locals).filter_map(move |(input, &local)| {
+            (is_affine && input.local.is_resource && self.scope.find(input.name) != Some(local)).then_some(local)
+        })
     }
 
     /// Whether the entry's `value` is given back. A resource is discarded instead, or left alone if it is a variable.

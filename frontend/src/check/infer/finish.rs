@@ -10,8 +10,8 @@ use crate::check::validate;
 use crate::lang::{self, Discipline, Feature, Property};
 use crate::typed::refinements::Owner;
 use crate::typed::{
-    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence, Type, TypeKind,
-    TypeList,
+    Alignment, Body, Bound, Expression, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence,
+    Type, TypeKind, TypeList,
 };
 
 impl Inference<'_> {
@@ -36,6 +36,7 @@ impl Inference<'_> {
         if is_reliable {
             self.check_thaws(Type::UNIT);
             self.require_native_types();
+            self.protect_type_parameters();
             self.checker.discharge_obligations();
         }
         if !self.has_errors() {
@@ -87,6 +88,41 @@ impl Inference<'_> {
                         cause: Cause::Native(rules),
                     });
                 }
+            }
+        }
+    }
+
+    /// Keeps the values of a type parameter, which may be resources, from blocks of languages that are less strict.
+    fn protect_type_parameters(&mut self) {
+        if self.is_trusted() {
+            return;
+        }
+        let (program, module) = (&self.checker.program, self.context.module);
+        for (id, &Expression { ref kind, ty, span }) in &self.expressions {
+            let Some((rules, is_exempt)) = self.dialects[id] else { continue };
+            let mut require = |ty, discipline| {
+                if discipline != Discipline::Linear && program.types.contents(ty).parameters {
+                    self.checker.obligations.push(Obligation { ty, span, module, cause: Cause::Held(discipline) });
+                }
+            };
+            if !is_exempt {
+                require(ty, rules.discipline);
+            }
+            // A function can work on values that its caller has only inside handles.
+            match *kind {
+                ExpressionKind::Function(function, arguments) | ExpressionKind::Intrinsic(function, arguments, _) => {
+                    let function = &program.functions[function];
+                    let stricter = rules.discipline.max(lang::rules(function.language).discipline);
+                    for (&parameter, &ty) in function.generics.iter().zip(program.types.list(arguments).iter()) {
+                        let may_copy = program.parameters[parameter].bound == Bound::Copy;
+                        require(ty, if may_copy { rules.discipline } else { stricter });
+                    }
+                }
+                // A polymorphic value never crosses, so its code is of this language.
+                ExpressionKind::Instantiate(_, arguments) => {
+                    program.types.list(arguments).iter().for_each(|&ty| require(ty, rules.discipline));
+                }
+                _ => {}
             }
         }
     }

@@ -28,16 +28,33 @@ impl Inference<'_> {
         if self.types().contents(ty).errors {
             return None;
         }
-        if !self.checker.functions[function].diverges && (!here.is_hub() || there.closed.is_some()) {
-            for &argument in self.types().list(arguments).iter() {
-                self.require(argument, span, Cause::ForeignArgument(there.language));
-            }
-        }
+        self.restrict_type_arguments(function, arguments, span);
         match here.closed {
             Some(allowed) => {
                 self.permitted(function, allowed, span).then(|| (self.types().with_arrow(ty, here.item_arrow), None))
             }
             None => self.converted_function(function, arguments, Side { rules: there, ty }, span),
+        }
+    }
+
+    /// Requires the type `arguments` of a `function` of another language to be safe in its hands.
+    fn restrict_type_arguments(&mut self, function: FunctionId, arguments: TypeList, span: Span) {
+        let (program, here) = (&self.checker.program, self.context.rules);
+        let (declaration, diverges) = (&program.functions[function], self.checker.functions[function].diverges);
+        let there = lang::rules(declaration.language);
+        let cause = match diverges {
+            false if !here.is_hub() || there.closed.is_some() => Cause::ForeignArgument(there.language),
+            // Nothing comes back from it, but it can still copy or lose what it is given.
+            true if there.discipline < here.discipline => Cause::DivergingArgument(there.language),
+            _ => return,
+        };
+        // It has no value of the type that it never returns.
+        let result = Some(program.types.kind(declaration.signature.result)).filter(|_| diverges);
+        for (parameter, &argument) in declaration.generics.clone().into_iter().zip(self.types().list(arguments).iter())
+        {
+            if result != Some(TypeKind::Parameter(parameter)) {
+                self.require(argument, span, cause);
+            }
         }
     }
 

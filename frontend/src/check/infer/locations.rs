@@ -48,8 +48,8 @@ impl Inference<'_> {
 
     /// Brings a new location into scope, and gives the type inside the `exists` type `ty` in terms of it.
     pub(super) fn unpack(&mut self, location: Name, ty: Type, span: Span) -> Option<Type> {
-        let declaration =
-            TypeParameter { name: self.text(location).to_owned(), bound: Bound::Location, span: location.span };
+        let (name, language) = (self.text(location).to_owned(), self.context.rules.language);
+        let declaration = TypeParameter { name, bound: Bound::Location, language, span: location.span };
         let parameter = self.checker.program.parameters.push(declaration);
         self.unifier.introduce(parameter);
         self.context.generics.push((location.symbol, parameter));

@@ -14,7 +14,8 @@ use crate::syntax::{
 };
 use crate::typed::refinements::{Annotation, Contract, Mention, Owner};
 use crate::typed::{
-    DataKind, ExpressionId, ExpressionKind, FunctionId, KnownData, ParameterId, PatternId, Signature, Type, TypeKind,
+    DataKind, ExpressionId, ExpressionKind, FunctionId, KnownData, Local, ParameterId, PatternId, Signature, Type,
+    TypeKind,
 };
 
 /// A piece of source in which refinements may stand.
@@ -198,7 +199,12 @@ impl Inference<'_> {
                 );
             }
         };
-        self.use_local(mention.local, self.tree[place].span);
+        let (span, &Local { language, ty: whole, .. }) = (self.tree[place].span, &self.locals[mention.local]);
+        self.use_local(mention.local, span);
+        // Nothing has tested the refined fields of another language's value, and its `mut` fields may change.
+        if language != self.context.rules.language && !self.require_plain_variable(whole, language, span) {
+            return Some(None);
+        }
         let variable = self.checker.program.refinements.terms.variable(sort);
         self.refinements.mentions.insert(variable, Mention { span: self.tree[written].span, ..mention });
         Some(Some(variable))

@@ -46,8 +46,8 @@ impl Checker {
                 self.report(duplicate("type parameter", &self.symbols[symbol], span, first));
             }
             let bound = self.bound(context, kind, span);
-            let name = self.symbols[symbol].to_owned();
-            let parameter = self.program.parameters.push(TypeParameter { name, bound, span });
+            let (name, language) = (self.symbols[symbol].to_owned(), context.rules.language);
+            let parameter = self.program.parameters.push(TypeParameter { name, bound, language, span });
             context.generics.push((symbol, parameter));
             parameters.push(parameter);
         }

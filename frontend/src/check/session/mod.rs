@@ -81,6 +81,8 @@ pub(crate) struct Checked {
     pub description: String,
     /// The variables that are gone if it succeeds, and if it fails.
     pub spent: [Vec<usize>; 2],
+    /// Whether a resource is among the first of those only because it is shadowed, and has yet to be freed.
+    pub shadows_resources: bool,
     /// If it leaves the same names with the same types, the number that each of its variables had before.
     pub renewed: Option<Vec<usize>>,
 }
@@ -167,12 +169,17 @@ impl SessionChecker {
         last.into_iter().for_each(|body| self.variables.explain_defaults(&mut self.checker, body));
         let description = last.map(|body| body.description.clone()).unwrap_or_default();
         let spent = last.map(|body| self.variables.spent(body)).unwrap_or_default();
+        let shadows_resources = last.is_some_and(|body| body.outputs.iter().any(|(name, _)| name.is_none()));
         let keeps_scope =
             self.latest.as_ref().is_some_and(|it| !it.has_items && it.scope.locations == self.scope.locations);
         let renewed = last.filter(|_| keeps_scope).and_then(|body| self.variables.renewed(body));
         let steps = take(&mut self.entries).into_iter().map(|entry| self.step(entry)).collect();
         let Checker { program, sources, diagnostics, .. } = self.checker;
-        (Checked { program, steps, language: self.language, description, spent, renewed }, sources, diagnostics)
+        (
+            Checked { program, steps, language: self.language, description, spent, shadows_resources, renewed },
+            sources,
+            diagnostics,
+        )
     }
 
     fn parse<'entry>(&mut self, entry: &'entry Entry) -> Option<(&'entry LoadedFile, ModuleId, Script)> {

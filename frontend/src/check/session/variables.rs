@@ -53,8 +53,10 @@ impl Variables {
         self.gone.extend(entry.moved.iter().map(|&(name, span)| (name, (span, "moved here"))));
         self.defaulted.extend(&entry.defaulted);
         for (name, local) in &entry.outputs {
-            self.gone.remove(name);
-            self.visible.insert(*name, Variable { name: *name, number: self.count, local: local.clone() });
+            if let Some(name) = *name {
+                self.gone.remove(&name);
+                self.visible.insert(name, Variable { name, number: self.count, local: local.clone() });
+            }
             self.count += 1;
         }
     }
@@ -70,13 +72,16 @@ impl Variables {
     /// The numbers of those that are gone if `entry` succeeds, and if it fails.
     pub(super) fn spent(&self, entry: &EntryBody) -> [Vec<usize>; 2] {
         let lost = entry.at_risk.iter().map(|(variable, _)| variable.number);
-        [entry.replaced.clone(), lost.chain(self.count..self.count + entry.outputs.len()).collect()]
+        let outputs = self.count..self.count + entry.outputs.len();
+        let shadowed = outputs.clone().zip(&entry.outputs).filter(|(_, (name, _))| name.is_none());
+        let replaced = entry.replaced.iter().copied().chain(shadowed.map(|(number, _)| number));
+        [replaced.collect(), lost.chain(outputs).collect()]
     }
 
     /// The number that each of the outputs of `entry` had before, if it neither declares nor moves a variable.
     pub(super) fn renewed(&self, entry: &EntryBody) -> Option<Vec<usize>> {
         let earlier = entry.outputs.iter().map(|(name, local)| {
-            let variable = self.visible.get(name)?;
+            let variable = self.visible.get(name.as_ref()?)?;
             (variable.local.span == local.span && variable.local.ty == local.ty).then_some(variable.number)
         });
         earlier.collect::<Option<Vec<_>>>().filter(|numbers| numbers.len() == entry.replaced.len())
