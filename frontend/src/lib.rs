@@ -8,7 +8,6 @@ mod check;
 pub mod diagnostic;
 mod driver;
 pub mod format;
-mod graph;
 pub mod host;
 mod lang;
 pub mod library;

@@ -9,6 +9,7 @@
 
 pub mod builder;
 pub mod cfg;
+pub mod graph;
 pub mod host;
 pub mod interpret;
 pub mod opt;

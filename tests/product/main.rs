@@ -7,3 +7,4 @@ mod manual;
 mod reports;
 mod streams;
 mod support;
+mod unwrapping;

@@ -192,3 +192,25 @@ fn entries_that_declare_nothing_leave_their_effects_and_their_closures() {
         "shadowed""#,
     );
 }
+
+#[test]
+fn code_that_shows_an_error_outlasts_a_new_exception() {
+    check(
+        "
+        > let force = |r: Result<int, Exn>| r.unwrap()
+        > let next = |n: int| n + 1
+        > exception Ring(Ref<Option<Exn>>);
+        > next(force(Ok(1)))
+        2",
+    );
+}
+
+#[test]
+fn an_earlier_sort_may_be_resumed_by_a_later_entry() {
+    check(
+        "
+        > let sorted = |less: fn(int, int) -> bool| { let a = [1, 2, 3]; a.sort_by(less); a.copy() }
+        > reset(|p| [sorted(|_, _| shift(p, |k| array::append(k(true), k(false))))])
+        [[3, 2, 1], [2, 3, 1], [2, 1, 3], [3, 1, 2], [1, 3, 2], [1, 2, 3]]",
+    );
+}

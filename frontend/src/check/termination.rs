@@ -3,11 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::Checker;
-use crate::graph;
 use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{DataId, ExpressionKind, FunctionId, Program, TypeKind};
+use tenon_ir::graph;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Node {

@@ -11,6 +11,8 @@ pub const MODULES: &[(&str, &str)] = &[
     ("float", include_str!("float.tn")),
     ("string", include_str!("string.tn")),
     ("array", include_str!("array.tn")),
+    ("elements", include_str!("elements.tn")),
+    ("merge_sort", include_str!("merge_sort.tn")),
     ("list", include_str!("list.tn")),
     ("option", include_str!("option.tn")),
     ("result", include_str!("result.tn")),

@@ -9,9 +9,9 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::graph;
 use crate::source::Span;
 use crate::typed::{Constant, ConstantId, ExpressionKind, FunctionId, PatternKind, Program};
+use tenon_ir::graph;
 
 /// How many steps of a cycle its error shows.
 const MAX_STEPS_SHOWN: usize = 8;

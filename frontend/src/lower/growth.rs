@@ -7,9 +7,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::graph;
 use crate::source::Span;
 use crate::typed::{Bound, ExpressionKind, ParameterId, Program, Type, TypeKind, TypeList, Types};
+use tenon_ir::graph;
 
 /// A type that mentions parameters, given for a type parameter.
 struct Argument<'a> {

@@ -202,6 +202,11 @@ impl Program {
         self.helpers[&helper]
     }
 
+    /// Whether anything calls the intrinsic `name`. The library is declared only as far as it is used.
+    pub fn has_intrinsic(&self, name: &str) -> bool {
+        self.functions.values().any(|function| function.in_library && function.body.is_none() && function.name == name)
+    }
+
     /// Which of the library's special types a type of this `kind` is, if any.
     pub fn known(&self, kind: TypeKind) -> Option<KnownData> {
         let TypeKind::Data(data, _) = kind else { return None };

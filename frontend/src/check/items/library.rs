@@ -95,6 +95,9 @@ impl Checker {
 
     /// Sees to it that lowering can work on buffers, maps, guards and vectors, if the program has such types.
     pub(in crate::check) fn require_collection_helpers(&mut self) {
+        if self.program.has_intrinsic("annotate") {
+            self.require_show_helpers(Type::ERROR);
+        }
         if self.library.contains_key("buffer") {
             self.require_helper(Helper::BufferAt);
             self.require_helper(Helper::BufferLength);

@@ -25,6 +25,9 @@ impl FunctionLowering<'_, '_> {
                 self.builder.unit()
             }
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
+            "precedes" => self.lowering.precedes(&mut self.builder, types[0], values[0], values[1]),
+            "annotate" => self.lowering.annotate(&mut self.builder, values[0], types[1], values[1]),
+            "uses_continuations" => self.builder.bool(self.lowering.program.has_intrinsic("shift")),
             "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
             _ => self.builder.emit(operation(name), &values, result),
         }

@@ -1,5 +1,5 @@
 //! Structural equality and order. The first parts that differ decide, and if they are unordered, as a NaN is with
-//! anything, so are the wholes.
+//! anything, so are the wholes. Sorting needs a total order, and there NaN comes last.
 
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Comparison, Primitive, Value};
@@ -34,7 +34,7 @@ impl Lowering<'_> {
                 builder.not(equal)
             }
             Comparison::Less | Comparison::LessOrEqual => {
-                let (order, zero) = (self.order(builder, ty, left, right), builder.int(0));
+                let (order, zero) = (self.order(builder, Derivation::Order, ty, [left, right]), builder.int(0));
                 builder.compare(comparison, order, zero)
             }
             // An order does not tell greater from unordered.
@@ -43,16 +43,34 @@ impl Lowering<'_> {
         }
     }
 
-    /// See [`Derivation::Order`].
-    fn order(&mut self, builder: &mut Builder, ty: Type, left: Value, right: Value) -> Value {
+    /// Whether `left` comes before `right` in the [total order](Derivation::TotalOrder).
+    pub(in crate::lower) fn precedes(&mut self, builder: &mut Builder, ty: Type, left: Value, right: Value) -> Value {
+        if ty == Type::FLOAT {
+            let follows = builder.compare(Comparison::GreaterOrEqual, left, right);
+            let (is_number, no) = (builder.compare(Comparison::Equal, left, left), builder.bool(false));
+            return builder.select(follows, no, is_number);
+        }
+        if self.is_scalar(ty) {
+            return self.compare(builder, Comparison::Less, ty, left, right);
+        }
+        let (order, zero) = (self.order(builder, Derivation::TotalOrder, ty, [left, right]), builder.int(0));
+        builder.compare(Comparison::Less, order, zero)
+    }
+
+    /// What [`Derivation::Order`] or [`Derivation::TotalOrder`] gives.
+    fn order(&mut self, builder: &mut Builder, derivation: Derivation, ty: Type, [left, right]: [Value; 2]) -> Value {
         if ty == Type::STRING {
             return self.primitive(builder, Primitive::StringCompare, &[left, right]);
         }
         if !self.is_scalar(ty) {
-            return builder.call(self.derived(Derivation::Order, ty), &[left, right], ir::Type::INT);
+            return builder.call(self.derived(derivation, ty), &[left, right], ir::Type::INT);
         }
-        let is_less = self.compare(builder, Comparison::Less, ty, left, right);
-        let is_equal = self.compare(builder, Comparison::Equal, ty, left, right);
+        let (is_less, is_equal) = if ty == Type::FLOAT && derivation == Derivation::TotalOrder {
+            let is_greater = self.precedes(builder, ty, right, left);
+            (self.precedes(builder, ty, left, right), builder.not(is_greater))
+        } else {
+            [Comparison::Less, Comparison::Equal].map(|test| self.compare(builder, test, ty, left, right)).into()
+        };
         let [less, equal, other] = [-1, 0, 1].map(|order| builder.int(order));
         let not_less = builder.select(is_equal, equal, other);
         builder.select(is_less, less, not_less)
@@ -115,7 +133,7 @@ impl Deriver<'_, '_> {
     fn verdict(&mut self, ty: Type, [left, right]: [Value; 2]) -> Value {
         match self.derivation {
             Derivation::Equal => self.lowering.compare(&mut self.builder, Comparison::Equal, ty, left, right),
-            _ => self.lowering.order(&mut self.builder, ty, left, right),
+            order => self.lowering.order(&mut self.builder, order, ty, [left, right]),
         }
     }
 

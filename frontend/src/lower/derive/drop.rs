@@ -48,7 +48,7 @@ impl Lowering<'_> {
         self.needs_drop(ty).then(|| self.derived(Derivation::Drop, ty))
     }
 
-    fn is_droppable_itself(&self, ty: Type) -> bool {
+    pub(super) fn is_droppable_itself(&self, ty: Type) -> bool {
         match (self.types.kind(ty), self.known(ty)) {
             (_, Some(KnownData::Vector | KnownData::HostResource)) => true,
             (TypeKind::Function(_), _) | (_, Some(KnownData::With)) => self.program.has_affine_host_types,
@@ -72,6 +72,9 @@ impl Lowering<'_> {
 impl Deriver<'_, '_> {
     pub(super) fn drop(&mut self, ty: Type) {
         let value = self.builder.parameter(0);
+        if self.derivation == Derivation::Drop && self.lowering.drops_recursively(ty) {
+            return self.drop_last(ty, value);
+        }
         match (self.lowering.types.kind(ty), self.lowering.known(ty)) {
             (_, Some(KnownData::Vector)) => self.drop_vector(self.lowering.element_type(ty), value),
             (_, Some(KnownData::HostResource)) => {
@@ -91,18 +94,20 @@ impl Deriver<'_, '_> {
     fn drop_fields(&mut self, ty: Type, value: Value) {
         let variants = self.lowering.variant_types(ty);
         self.for_each_variant(value, &variants, |this, variant, fields| {
-            let owners: Vec<usize> =
-                (0..fields.len()).filter(|&index| this.lowering.needs_drop(fields[index])).collect();
-            for &index in &owners {
-                let field = this.field(value, variant, index);
-                if Some(&index) == owners.last() {
-                    return this.hand_over(fields[index], &[field]);
-                }
-                this.lowering.drop_value(&mut this.builder, fields[index], field);
+            let owners = this.owning_fields(value, variant, fields);
+            if let Some((&(ty, last), others)) = owners.split_last() {
+                others.iter().for_each(|&(ty, field)| this.drop_part(ty, field));
+                return this.drop_last(ty, last);
             }
             let unit = this.builder.unit();
             this.builder.ret(unit);
         });
+    }
+
+    /// The fields of a variant that need dropping, with their types.
+    pub(super) fn owning_fields(&mut self, value: Value, variant: usize, fields: &[Type]) -> Vec<(Type, Value)> {
+        let owners: Vec<usize> = (0..fields.len()).filter(|&index| self.lowering.needs_drop(fields[index])).collect();
+        owners.into_iter().map(|index| (fields[index], self.field(value, variant, index))).collect()
     }
 
     fn drop_vector(&mut self, element: Type, vector: Value) {
@@ -110,7 +115,7 @@ impl Deriver<'_, '_> {
         if self.lowering.needs_drop(element) {
             let cursor = Cursor::count_to(&mut self.builder, |_| length);
             let value = self.builder.array_get(&self.lowering.output.types, Check::Proved, items, cursor.current);
-            self.lowering.drop_value(&mut self.builder, element, value);
+            self.drop_part(element, value);
             cursor.increment(&mut self.builder);
         }
         let unit = self.builder.manual_array_free(items);

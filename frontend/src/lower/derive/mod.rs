@@ -4,13 +4,16 @@
 //! mutable makes real calls, so a cycle, which must pass through something mutable, ends in `STACK`.
 
 mod compare;
+mod deep_drop;
 mod drop;
 mod hash;
 mod show;
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
-use tenon_ir::{self as ir, Callee, Check, Value};
+use tenon_ir::{self as ir, Callee, Check, Value, graph};
 
 use super::tuples::variant_blocks;
 use super::{Job, Lowering};
@@ -23,12 +26,20 @@ pub enum Derivation {
     Equal,
     /// `(T, T) -> int`: -1 for less, 0 for equal, and 1 for greater or unordered.
     Order,
+    /// As `Order`, where NaN follows every number and ties with itself.
+    TotalOrder,
     /// `(state: int, T) -> int`.
     Hash,
     /// `(pieces: Buffer<string>, T, closers) -> ()`: adds the text of the value, and then the closers.
     Show,
     /// `(T) -> ()`.
     Drop,
+    /// `(T, depth: int) -> ()`: drops a value of a recursive type, with at most that many more nested calls.
+    DropWithin,
+    /// `(T, next: fn()) -> ()`: drops a value with no nested call of its own kind, and leaves for `next`.
+    DropThen,
+    /// `(Vec<T>, start: int, next: fn()) -> ()`: the same for what is left of a vector.
+    DropRest,
 }
 
 /// What has been derived so far.
@@ -37,6 +48,10 @@ pub struct Derived {
     functions: FxHashMap<(Derivation, Type), ir::FunctionId>,
     showing: Option<show::Support>,
     needs_drop: FxHashMap<Type, bool>,
+    /// Whether dropping a value of each type may lead to another of that type.
+    drops_recursively: FxHashMap<Type, bool>,
+    /// `() -> ()`: does nothing.
+    nothing: Option<ir::FunctionId>,
 }
 
 /// Builds a derived function.
@@ -44,9 +59,12 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
     let lowered = lowering.lower_type(ty);
     let (name, parameters, result) = match derivation {
         Derivation::Equal => ("equal", vec![lowered, lowered], ir::Type::BOOL),
-        Derivation::Order => ("order", vec![lowered, lowered], ir::Type::INT),
+        Derivation::Order | Derivation::TotalOrder => ("order", vec![lowered, lowered], ir::Type::INT),
         Derivation::Hash => ("hash", vec![ir::Type::INT, lowered], ir::Type::INT),
         Derivation::Drop => ("drop", vec![lowered], ir::Type::UNIT),
+        Derivation::DropWithin => ("drop", vec![lowered, ir::Type::INT], ir::Type::UNIT),
+        Derivation::DropThen => ("drop", vec![lowered, lowering.continuation_type()], ir::Type::UNIT),
+        Derivation::DropRest => ("drop", vec![lowered, ir::Type::INT, lowering.continuation_type()], ir::Type::UNIT),
         Derivation::Show => {
             let support = lowering.show_support();
             ("show", vec![support.pieces, lowered, support.closers], ir::Type::UNIT)
@@ -54,10 +72,12 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
     };
     let mut deriver = Deriver { lowering, builder: Builder::new(name, &parameters, result), derivation };
     match derivation {
-        Derivation::Equal | Derivation::Order => deriver.compare(ty),
+        Derivation::Equal | Derivation::Order | Derivation::TotalOrder => deriver.compare(ty),
         Derivation::Hash => deriver.hash(ty),
         Derivation::Show => deriver.show(ty),
-        Derivation::Drop => deriver.drop(ty),
+        Derivation::Drop | Derivation::DropWithin => deriver.drop(ty),
+        Derivation::DropThen => deriver.drop_then(ty),
+        Derivation::DropRest => deriver.drop_rest(ty),
     }
     deriver.builder.finish()
 }
@@ -93,6 +113,26 @@ impl Lowering<'_> {
             self.derived.functions.insert((derivation, ty), id);
             id
         })
+    }
+
+    /// The types that `root` leads to by `parts`, each with whether it leads back to itself. `parts` may give up.
+    fn reachable(
+        &mut self,
+        root: Type,
+        mut parts: impl FnMut(&mut Self, Type) -> Option<Vec<Type>>,
+    ) -> Option<Vec<(Type, bool)>> {
+        let (mut edges, mut waiting) = (FxHashMap::<Type, Vec<Type>>::default(), vec![root]);
+        while let Some(ty) = waiting.pop() {
+            if let Entry::Vacant(entry) = edges.entry(ty) {
+                waiting.extend_from_slice(entry.insert(parts(self, ty)?));
+            }
+        }
+        let edges = &edges;
+        let marked = graph::components([root], |ty| edges[&ty].clone()).into_iter().flat_map(|members| {
+            let is_cycle = members.len() > 1 || edges[&members[0]].contains(&members[0]);
+            members.into_iter().map(move |ty| (ty, is_cycle))
+        });
+        Some(marked.collect())
     }
 
     /// Whether `ty` is an enum whose constructors have no fields, so that its tag says all.

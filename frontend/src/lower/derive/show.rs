@@ -3,6 +3,7 @@
 //! So that a last field can be shown by a tail call, the text that closes its parents is passed along, as a list of
 //! *closers*, innermost first.
 
+use rustc_hash::FxHashSet;
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Callee, Comparison, Primitive, Value};
 
@@ -11,6 +12,9 @@ use crate::lower::Lowering;
 use crate::lower::convert::decode;
 use crate::lower::cursor::{CONS, Cursor};
 use crate::typed::{DataKind, Helper, KnownData, Type, TypeKind};
+
+/// An error that is made of more types than this is not worth the code to show it.
+const MAX_SHOWN_TYPES: usize = 256;
 
 /// What all derived `show` functions share.
 #[derive(Clone, Copy)]
@@ -41,6 +45,48 @@ impl Lowering<'_> {
             self.show_into(builder, pieces, ty, value);
             self.call_helper(builder, Helper::ShowFinish, &[], &[pieces])
         })
+    }
+
+    /// `message`, followed by the text of a value of any type if that is sure to have one.
+    pub(in crate::lower) fn annotate(
+        &mut self,
+        builder: &mut Builder,
+        message: Value,
+        ty: Type,
+        value: Value,
+    ) -> Value {
+        if !self.can_always_show(ty) {
+            return message;
+        }
+        let pieces = [message, self.string(builder, ": "), self.show(builder, ty, value)];
+        builder.concatenate(&pieces)
+    }
+
+    /// Whether every part of `ty` has a text, and no value of it can contain itself.
+    fn can_always_show(&mut self, ty: Type) -> bool {
+        use KnownData::{Buffer, Exception, List, Map, Option, Result, Sum};
+        let (mut count, mut mutable) = (0, FxHashSet::default());
+        let reached = self.reachable(ty, |this, ty| {
+            count += 1;
+            let kind = this.types.kind(ty);
+            let (parts, is_mutable) = match (kind, this.known(ty)) {
+                _ if count > MAX_SHOWN_TYPES => return None,
+                _ if this.is_simple(ty) => (Vec::new(), false),
+                // The answer must not change when a later entry declares an exception.
+                (_, Some(Exception)) if this.is_session => (Vec::new(), false),
+                (TypeKind::Tuple(_), _) => (this.types.parts(kind).to_vec(), false),
+                (TypeKind::Array(_) | TypeKind::Ref(_), _) | (_, Some(Buffer | Map)) => {
+                    (this.types.parts(kind).to_vec(), true)
+                }
+                (TypeKind::Data(data, _), None | Some(Option | Result | Sum | List | Exception)) => {
+                    (this.variant_types(ty).concat(), this.program.data[data].is_mutable())
+                }
+                _ => return None,
+            };
+            mutable.extend(is_mutable.then_some(ty));
+            Some(parts)
+        });
+        reached.is_some_and(|types| !types.iter().any(|(ty, is_recursive)| *is_recursive && mutable.contains(ty)))
     }
 
     /// The text that a value without parts has inside another.

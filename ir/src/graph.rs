@@ -4,8 +4,6 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use crate::stack::with_stack;
-
 /// The components that `roots` reach. Each comes after all that it reaches, and otherwise in the order of discovery.
 pub fn components<Node: Copy + Eq + Hash>(
     roots: impl IntoIterator<Item = Node>,
@@ -39,7 +37,9 @@ impl<Node: Copy + Eq + Hash, Successors: Fn(Node) -> Vec<Node>> Search<Node, Suc
         self.positions.insert(node, position);
         self.stack.push(node);
         let successors = (self.successors)(node);
-        let lowest = with_stack(|| successors.into_iter().map(|next| self.visit(next)).fold(position, usize::min));
+        let lowest = stacker::maybe_grow(256 << 10, 4 << 20, || {
+            successors.into_iter().map(|next| self.visit(next)).fold(position, usize::min)
+        });
         if lowest < position {
             return lowest;
         }
