@@ -1,4 +1,4 @@
-//! Unites the places between which a pointer to a cell can flow.
+//! Unites the places between which a pointer to a cell can flow. Strings can be followed in the same way.
 //!
 //! The analysis ignores direction, as in "Points-to Analysis in Almost Linear Time". Each value has a node for each
 //! pointer in it or in its tuples. Memory and closures have nodes by type: one set for a field of a declared type,
@@ -34,6 +34,8 @@ type Nodes = Range<usize>;
 /// The sets of pointers that may be the same.
 pub struct Families<'a> {
     program: &'a Program,
+    /// Whether an operation may make one of the things that are followed, other than `cell_new`.
+    has_sources: bool,
     /// How many nodes a value of each type has.
     counts: SecondaryMap<Type, usize>,
     starts: FxHashMap<Place, usize>,
@@ -43,17 +45,32 @@ pub struct Families<'a> {
 impl<'a> Families<'a> {
     /// Analyses a program that has no continuations.
     pub fn new(program: &'a Program) -> Self {
+        Self::following(program, &TypeKind::Pointer)
+    }
+
+    /// As [`Self::new`], for strings in place of pointers.
+    pub fn of_strings(program: &'a Program) -> Self {
+        Self::following(program, &TypeKind::String)
+    }
+
+    fn following(program: &'a Program, followed: &TypeKind) -> Self {
         let mut counts = SecondaryMap::new();
         for (ty, kind) in program.types.iter() {
             counts[ty] = match kind {
-                TypeKind::Pointer => 1,
+                _ if kind == followed => 1,
                 TypeKind::Tuple(parts) => {
                     Some(parts.iter().map(|&part| counts[part]).sum()).filter(|&sum| sum <= MOST_NODES).unwrap_or(1)
                 }
                 _ => 0,
             };
         }
-        let mut families = Families { program, counts, starts: FxHashMap::default(), parents: Vec::new() };
+        let mut families = Families {
+            program,
+            has_sources: *followed != TypeKind::Pointer,
+            counts,
+            starts: FxHashMap::default(),
+            parents: Vec::new(),
+        };
         for (id, function) in &program.functions {
             for block in Graph::new(function).order().iter().map(|&block| &function.blocks[block]) {
                 block.instructions.iter().for_each(|instruction| families.instruction(id, instruction));
@@ -125,6 +142,7 @@ impl<'a> Families<'a> {
                 }
             }
             Operation::Throw => self.connect(id, arguments[0], Place::Thrown),
+            _ if self.has_sources => {}
             _ => assert_eq!(self.counts[type_of(result)], 0, "{operation:?} gives a pointer from nowhere"),
         }
     }

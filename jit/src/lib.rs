@@ -3,6 +3,7 @@
 //! This crate is an implementation detail of `tenon` and may change in any release. It knows no source language.
 //! It takes a program that verifies, and trusts what the IR calls trusted.
 
+mod appends;
 mod cells;
 mod code;
 #[cfg(feature = "disassemble")]

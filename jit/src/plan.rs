@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use rustc_hash::FxHashMap;
-use tenon_ir::{Operation, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tenon_ir::{FunctionId, Operation, Program, Value};
 use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
 
 use crate::cells::Cells;
@@ -26,6 +26,7 @@ pub struct Plan<'a> {
     pub layouts: Layouts,
     pub units: Units,
     pub cells: Cells,
+    pub appends: FxHashSet<(FunctionId, Value)>,
     /// Where the globals are, from the start of the region.
     pub globals: Body,
     labels: OnceLock<FxHashMap<Unit, String>>,
@@ -47,6 +48,7 @@ impl<'a> Plan<'a> {
             layouts,
             units,
             cells,
+            appends: crate::appends::find(program),
             globals,
             labels: OnceLock::new(),
         })

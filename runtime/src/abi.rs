@@ -105,6 +105,27 @@ pub mod handler {
     pub const BYTES: usize = 24;
 }
 
+/// The second form of a string: a record that stands for the first bytes of a *buffer*, which is a byte array.
+///
+/// Appending to the longest prefix of a buffer writes after it, where no shorter one looks, and so copies only what is
+/// new. A prefix has its length where a byte array has, and is never shorter than [`prefix::MIN_LENGTH`].
+pub mod prefix {
+    use super::{Header, Shape};
+
+    /// The header of the record.
+    pub const HEADER: Header = Header::record(0, Shape { untraced: 2, traced: 1 });
+    /// A bit that the header of a byte array has, and that of a prefix lacks.
+    pub const FLAT: u64 = 1 << 1;
+    /// The address of the buffer.
+    pub const BUFFER: usize = 24;
+    /// The size of the record.
+    pub const BYTES: usize = 32;
+    /// A shorter string is as cheap to copy.
+    pub const MIN_LENGTH: usize = 256;
+
+    const _: () = assert!(Header::BYTES.0 & FLAT != 0 && HEADER.0 & FLAT == 0);
+}
+
 /// One of the free lists of the manual heap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CellList {

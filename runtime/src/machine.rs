@@ -193,7 +193,7 @@ impl Machine {
     /// The text of a string.
     ///
     /// # Safety
-    /// `string` must be the address of a byte array that holds UTF-8, and is static or alive in this machine.
+    /// `string` must be the address of a string that holds UTF-8, and is static or alive in this machine.
     pub unsafe fn read_string(&self, string: u64) -> &str {
         // SAFETY: as the caller promises. Nothing can collect while the machine is borrowed.
         unsafe { str::from_utf8_unchecked(Object::at(string as usize).bytes()) }

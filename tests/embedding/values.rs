@@ -188,3 +188,21 @@ fn a_vector_longer_than_flux_allows_is_refused() {
         assert_eq!(script.call::<(&[()],), i64>("size", (&UNITS[..3],)).unwrap(), 3);
     }
 }
+
+#[test]
+fn a_string_that_has_grown_in_place_crosses_whole() {
+    let program =
+        r#"pub fn grow(start: string, n: int) -> string { let mut t = start; for _ in 0..n { t += "é"; } t }"#;
+    for mut script in scripts(program) {
+        assert_eq!(script.call::<(&str, i64), String>("grow", ("a", 500)).unwrap(), format!("a{}", "é".repeat(500)));
+    }
+}
+
+#[test]
+fn a_name_is_found_in_any_normal_form() {
+    for mut script in scripts("pub fn cafe\u{301}() -> int { 1 }") {
+        for name in ["caf\u{e9}", "cafe\u{301}"] {
+            assert_eq!(script.call::<(), i64>(name, ()).unwrap(), 1);
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Tests of the `tenon` command and of the public API, in one binary since each costs a link.
 
 mod api;
+mod appending;
 mod command_line;
 mod limits;
 mod manual;

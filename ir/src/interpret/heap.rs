@@ -58,6 +58,14 @@ pub(super) enum Object {
     Continuation(Box<Continuation>),
     /// A string, or bytes that have been finished.
     String(Box<str>),
+    /// A string that is the start of a [`Object::Buffer`].
+    Prefix {
+        buffer: [Datum; 1],
+        length: Packed<usize>,
+    },
+    /// The text of the strings that were made by appending to one another. It only grows, and within its capacity.
+    #[expect(clippy::box_collection, reason = "every object would otherwise be larger")]
+    Buffer(Box<String>),
     Bytes(Box<[Option<u8>]>),
 }
 
@@ -132,7 +140,8 @@ impl Object {
             Object::Record { fields: data, .. } | Object::Closure { captures: data, .. } | Object::Array(data) => data,
             Object::Frame { data, .. } => data,
             Object::Continuation(continuation) => &continuation.frames,
-            Object::Free | Object::FreedArray | Object::String(_) | Object::Bytes(_) => &[],
+            Object::Prefix { buffer, .. } => buffer,
+            Object::Free | Object::FreedArray | Object::String(_) | Object::Buffer(_) | Object::Bytes(_) => &[],
         }
     }
 
@@ -145,6 +154,7 @@ impl Object {
         match self {
             Object::Free => 0,
             Object::String(text) => size_of::<Object>() + text.len(),
+            Object::Buffer(text) => size_of::<Object>() + text.capacity(),
             Object::Bytes(bytes) => size_of::<Object>() + size_of_val(&**bytes),
             _ => size_of::<Object>() + size_of_val(self.contents()),
         }
@@ -167,6 +177,16 @@ impl Heap {
 
     pub(super) fn string(&mut self, text: String) -> Datum {
         self.allocate(Object::String(text.into()))
+    }
+
+    /// The text of a string that is no literal.
+    pub(super) fn text(&self, string: Datum) -> &str {
+        match self[string] {
+            Object::String(ref text) => text,
+            Object::Buffer(ref text) => text,
+            Object::Prefix { buffer: [buffer], length: Packed(length) } => &self.text(buffer)[..length],
+            _ => ill_typed(),
+        }
     }
 
     /// Whether the object survived the collection that has just run.

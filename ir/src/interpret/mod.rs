@@ -6,6 +6,7 @@
 //! The program must have passed [`crate::verify`].
 
 mod arithmetic;
+mod concatenate;
 mod control;
 mod heap;
 mod host;

@@ -7,7 +7,7 @@ use super::heap::{Datum, Object, Packed, ill_typed};
 use super::machine::Machine;
 use super::stop::Step;
 use super::{Promise, State};
-use crate::{Cause, Check, Global, Instruction, Operation, Type, Value};
+use crate::{Cause, Check, Global, Instruction, Operation, Type};
 
 impl Machine<'_> {
     pub(super) fn evaluate(&mut self, instruction: &Instruction) -> Step<Datum> {
@@ -145,7 +145,7 @@ impl Machine<'_> {
         if let Datum::Literal(Packed(id)) = string {
             return self.program.strings.text(id);
         }
-        if let Object::String(text) = &self.state.heap[string] { text } else { ill_typed() }
+        self.state.heap.text(string)
     }
 
     pub(super) fn variant(&self, constructed: Datum) -> u32 {
@@ -155,7 +155,7 @@ impl Machine<'_> {
         if let Object::Record { variant, .. } = self.state.heap[constructed] { variant } else { ill_typed() }
     }
 
-    fn allocate(&mut self, object: Object) -> Datum {
+    pub(super) fn allocate(&mut self, object: Object) -> Datum {
         self.state.heap.allocate(object)
     }
 
@@ -184,15 +184,6 @@ impl Machine<'_> {
         contents.try_reserve_exact(length).map_err(|_| Cause::Memory)?;
         contents.resize(length, unset);
         Ok(self.allocate(object(contents.into())))
-    }
-
-    fn concatenate(&mut self, parts: &[Value]) -> Step<Datum> {
-        let length = parts.iter().map(|&part| self.text(self.get(part)).len()).fold(0, usize::saturating_add);
-        self.make_room(length)?;
-        let mut text = String::new();
-        text.try_reserve_exact(length).map_err(|_| Cause::Memory)?;
-        text.extend(parts.iter().map(|&part| self.text(self.get(part))));
-        Ok(self.state.heap.string(text))
     }
 
     fn unfinished(&mut self, bytes: Datum) -> Step<&mut [Option<u8>]> {

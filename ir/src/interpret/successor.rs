@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::heap::{Datum, Object, Packed};
+use super::heap::{Datum, Packed};
 use super::machine::Machine;
 use super::{Interpreter, Scalar, Stop, layout};
 use crate::{Global, Program, Type};
@@ -32,7 +32,7 @@ impl Interpreter {
             (Type::INT, _) => return Some(Scalar::Int(datum.int())),
             (Type::FLOAT, _) => return Some(Scalar::Float(datum.float())),
             (Type::STRING, Datum::Literal(Packed(id))) => self.program.strings.text(id),
-            (Type::STRING, _) if let Object::String(text) = &self.state.heap[datum] => text,
+            (Type::STRING, _) => self.state.heap.text(datum),
             _ => return None,
         };
         (text.len() <= longest).then(|| Scalar::String(text.into()))

@@ -52,7 +52,7 @@ impl Translator<'_> {
             let outside = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
             self.fail_if(outside, Reason::Index, &[index, length]);
         }
-        let (array, distance) = (self.scalar(array), self.ins().imul_imm_s(index, stride as i64));
+        let (array, distance) = (self.storage(array), self.ins().imul_imm_s(index, stride as i64));
         self.ins().iadd(array, distance)
     }
 

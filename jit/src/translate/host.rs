@@ -36,7 +36,8 @@ impl Translator<'_> {
             HostOperation::SendText => {
                 let length = self.length(arguments[0]);
                 self.serve_fallibly("send_word", &[length]);
-                self.copy_stream("send_bytes", operands[0], length);
+                let bytes = self.storage(arguments[0]);
+                self.copy_stream("send_bytes", bytes, length);
             }
             HostOperation::ReceiveText => {
                 let length = self.receive_word();

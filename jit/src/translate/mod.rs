@@ -6,6 +6,7 @@
 
 mod allocation;
 mod analysis;
+mod appends;
 mod arithmetic;
 mod arrays;
 mod calls;
@@ -188,6 +189,7 @@ impl<'a> Translator<'a> {
             ArraySet(check) => self.array_set(check, arguments[0], arguments[1], arguments[2]),
             ArrayUnset => self.array_unset(arguments[0], arguments[1]),
             StringByte(check) => plain(self.load_byte(check, arguments[0], arguments[1])),
+            Concatenate if self.plan.appends.contains(&(self.function, result)) => self.append(arguments),
             Concatenate => self.concatenate(arguments),
             BytesNew => self.bytes_new(arguments[0]),
             BytesSet => self.store_byte(tenon_ir::Check::Proved, arguments[0], arguments[1], arguments[2]),

@@ -31,9 +31,10 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn bytes_copy(&mut self, arguments: &[Value]) -> Words {
-        let [bytes, at, text, from, count] = self.registers(arguments)[..] else {
+        let [bytes, at, _, from, count] = self.registers(arguments)[..] else {
             unreachable!("there are five operands")
         };
+        let text = self.storage(arguments[2]);
         let (destination, source) = (self.ins().iadd(bytes, at), self.ins().iadd(text, from));
         self.copy_elements(destination, source, count);
         Words::new()
@@ -46,19 +47,28 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn concatenate(&mut self, parts: &[Value]) -> Words {
+        let total = self.total_length(parts);
+        let joined = self.allocate_array(Header::BYTES, total);
+        self.copy_parts(joined, parts);
+        smallvec![self.word(Class::Traced, joined)]
+    }
+
+    pub(super) fn total_length(&mut self, parts: &[Value]) -> clif::Value {
         let mut total = self.integer(0);
         for &part in parts {
             let length = self.length(part);
             total = self.ins().iadd(total, length);
         }
-        let joined = self.allocate_array(Header::BYTES, total);
-        let mut destination = joined;
+        total
+    }
+
+    /// Writes the strings one after another, as the elements of an object at `destination`.
+    pub(super) fn copy_parts(&mut self, mut destination: clif::Value, parts: &[Value]) {
         for &part in parts {
-            let (source, length) = (self.scalar(part), self.length(part));
+            let (source, length) = (self.storage(part), self.length(part));
             self.copy_elements(destination, source, length);
             destination = self.ins().iadd(destination, length);
         }
-        smallvec![self.word(Class::Traced, joined)]
     }
 
     pub(super) fn primitive(&mut self, primitive: Primitive, arguments: &[Value]) -> Words {
@@ -97,7 +107,7 @@ impl<'a> Translator<'a> {
         self.ins().brif(differs, done, &[unequal.into()], same_length, &[]);
 
         self.switch_to(same_length);
-        // An empty string has no word to load, and counts as long.
+        // An empty string has no word to load, and counts as long. A short one is never a prefix.
         let last = self.ins().iadd_imm_s(length, -1);
         let is_long = self.is(last, IntCC::UnsignedGreaterThanOrEqual, WORD as i64);
         self.branch(is_long, long, short);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::slice;
 
-use crate::abi::{ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, WORD};
+use crate::abi::{ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, WORD, prefix};
 
 /// The header bit of an object in the large space.
 pub const LARGE: u64 = 1 << 6;
@@ -83,12 +83,25 @@ impl Object {
         (self.0 + ELEMENTS_OFFSET) as *mut u8
     }
 
+    /// Where the bytes of a string start, in either of its forms. They are padded to a whole word.
+    ///
     /// # Safety
-    /// The object must be a byte array that stays where it is, unchanged, for `'a`.
+    /// The object must be a byte array or a [`prefix`].
+    #[inline]
+    pub unsafe fn text(self) -> *mut u8 {
+        if self.header().0 & prefix::FLAT != 0 {
+            return self.elements();
+        }
+        // SAFETY: a prefix keeps its buffer alive.
+        unsafe { *((self.0 + prefix::BUFFER) as *const Object) }.elements()
+    }
+
+    /// # Safety
+    /// The object must be a string whose bytes stay where they are, unchanged, for `'a`.
     #[inline]
     pub unsafe fn bytes<'a>(self) -> &'a [u8] {
-        // SAFETY: a byte array has as many bytes as its length.
-        unsafe { slice::from_raw_parts(self.elements(), self.length()) }
+        // SAFETY: a string has as many bytes as its length.
+        unsafe { slice::from_raw_parts(self.text(), self.length()) }
     }
 
     /// The size, with the header.

@@ -5,6 +5,7 @@
 //!
 //! Each is safe to call only from generated code, with its machine's context and with operands of the right types.
 
+mod append;
 mod embedding;
 mod io;
 mod manual;
@@ -23,10 +24,12 @@ const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
 
 /// The code of the primitive with a name, or of `copy_bytes(destination, source, count)`,
 /// `take_text(context, destination)`, `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`,
-/// `thaw_cell(context, cell)` or `free_array(context, array)`, or of a function of the module `embedding`.
+/// `thaw_cell(context, cell)` or `free_array(context, array)`, or of a function of the modules `append` and `embedding`.
 pub fn primitive_address(name: &str) -> Option<*const u8> {
     Some(match name {
         "copy_bytes" => copy_bytes as _,
+        "append_capacity" => append::capacity as _,
+        "append" => append::append as _,
         "take_text" => take_text as _,
         "adopt_cell" => manual::adopt_cell as _,
         "freeze_cell" => manual::freeze_cell as _,

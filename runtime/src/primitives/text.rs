@@ -27,7 +27,7 @@ pub struct Text(Object);
 impl Text {
     #[inline]
     fn bytes(&self) -> &[u8] {
-        // SAFETY: the operand is a byte array, and stays in place while the primitive runs.
+        // SAFETY: the operand is a string, and stays in place while the primitive runs.
         unsafe { self.0.bytes() }
     }
 
@@ -40,9 +40,11 @@ impl Text {
     #[inline]
     fn words(self, length: usize) -> impl Iterator<Item = u64> {
         debug_assert!(length <= self.0.length());
+        // SAFETY: the operand is a string.
+        let start = unsafe { self.0.text() };
         (0..length.div_ceil(WORD)).map(move |index| {
             // SAFETY: a string is padded to a whole word.
-            let word = unsafe { self.0.elements().cast::<u64>().add(index).read_unaligned() };
+            let word = unsafe { start.cast::<u64>().add(index).read_unaligned() };
             word & u64::MAX >> (8 * ((index + 1) * WORD).saturating_sub(length))
         })
     }
