@@ -1,27 +1,17 @@
 //! Blocks of other languages, and the variables and constants that cross without one.
 
+use rustc_hash::FxHashSet;
+
+use super::crossings::{Converter, Crossing};
 use super::scope::FrameKind;
 use super::{Expected, Inference, Origin};
-use crate::boundary::{Misfit, Planner, Side};
+use crate::boundary::Side;
 use crate::check::properties::Cause;
 use crate::check::with_stack;
-use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature, Property, Rules};
 use crate::source::Span;
-use crate::syntax::{self, ExpressionKind as Written, Language};
-use crate::typed::{Arrow, Closure, ExpressionId, ExpressionKind, KnownData, ParameterId, Type, TypeKind, Wrapper};
-
-/// A `Retype` that becomes a `Convert` once the types on both sides are final.
-#[derive(Clone, Copy)]
-pub(super) enum Crossing {
-    Between {
-        from: &'static Rules,
-        to: &'static Rules,
-        is_explicit: bool,
-    },
-    /// Out of a `link` block, whose impure functions get this wrapper.
-    Lowering(Wrapper),
-}
+use crate::syntax::{self, Language};
+use crate::typed::{Closure, Expression, ExpressionId, ExpressionKind, Type, TypeKind};
 
 /// The type that is written for a boundary's value.
 #[derive(Clone, Copy)]
@@ -44,20 +34,23 @@ impl Inference<'_> {
         let wanted = target.map(|target| Side { rules: outer, ty: self.expand(target.ty) });
         let guide = match wanted {
             Some(wanted) if language != outer.language => {
-                self.planner(outer, inner, &[], false).counterpart(wanted, inner, false)
+                self.checker.planner(outer, inner, &[], false).counterpart(wanted, inner, false)
             }
             _ => wanted.map(|wanted| wanted.ty),
         };
-        self.hint_parameters(body, guide);
+        if let Some(guide) = guide {
+            self.crossings.hint_parameters(self.tree, &self.checker.sources, body, guide);
+        }
         let value = self.under(inner, |this| this.foreign_block(body, span));
         let ty = self.expressions[value].ty;
-        guide.into_iter().for_each(|guide| self.fill_in(ty, guide));
+        guide.into_iter().for_each(|guide| self.fill_in(ty, guide, &mut FxHashSet::default()));
         let Some(target) = target else { return self.cross(value, inner) };
         let ty = self.expand(ty);
         if self.types().contents(target.ty).variables
-            && let Some(default) = self.planner(inner, outer, &[], false).default(Side { rules: inner, ty }, outer)
+            && let Some(default) =
+                self.checker.planner(inner, outer, &[], false).default(Side { rules: inner, ty }, outer)
         {
-            self.fill_in(target.ty, default);
+            self.fill_in(target.ty, default, &mut FxHashSet::default());
         }
         Some(self.convert_later(
             value,
@@ -73,9 +66,9 @@ impl Inference<'_> {
         if from.language == to.language || self.types().contents(side.ty).errors {
             return Some(value);
         }
-        self.exempt(value);
-        let Some(ty) = self.planner(from, to, &[], false).default(side, to) else {
-            let error = self.no_default(side, &[], span);
+        self.dialects.exempt(value);
+        let Some(ty) = self.checker.planner(from, to, &[], false).default(side, to) else {
+            let error = self.converter().no_default(side, to, &[], span);
             return self.checker.fail(error);
         };
         Some(self.convert_later(value, ty, Crossing::Between { from, to, is_explicit: false }))
@@ -102,7 +95,7 @@ impl Inference<'_> {
             // The obligation reports it, and no mismatch should come first.
             return self.error(span);
         }
-        self.exempt(value);
+        self.dialects.exempt(value);
         self.convert_later(value, target, Crossing::Between { from: lang::rules(from), to, is_explicit: false })
     }
 
@@ -115,95 +108,27 @@ impl Inference<'_> {
 
     pub(super) fn convert_later(&mut self, value: ExpressionId, ty: Type, crossing: Crossing) -> ExpressionId {
         let converted = self.push(ExpressionKind::Retype(value), ty, self.expressions[value].span);
-        self.crossings.push((converted, crossing));
+        self.crossings.defer(converted, crossing);
         converted
     }
 
     /// Finds the conversions of the crossings, now that their types are final.
     pub(super) fn plan_crossings(&mut self) {
-        for (id, crossing) in std::mem::take(&mut self.crossings) {
-            let ExpressionKind::Retype(value) = self.expressions[id].kind else { unreachable!("a crossing waits so") };
-            let (source, target, span) =
-                (self.expressions[value].ty, self.expressions[id].ty, self.expressions[id].span);
-            let plan = match crossing {
-                Crossing::Between { from, to, .. } if from.language == to.language => {
-                    self.demand(target, source, span, Origin::None);
-                    continue;
-                }
-                Crossing::Between { from, to, is_explicit } => {
-                    let (source, target) = (Side { rules: from, ty: source }, Side { rules: to, ty: target });
-                    let plan = self.planner(from, to, &[], is_explicit).plan(source, target);
-                    plan.map_err(|misfit| self.not_convertible(source, target, misfit, span))
-                }
-                Crossing::Lowering(wrapper) => {
-                    self.plan_lowering(source, target, wrapper, span).map_err(|error| *error)
-                }
+        for (id, crossing) in self.crossings.take() {
+            let Expression { kind: ExpressionKind::Retype(value), ty: target, span } = self.expressions[id] else {
+                unreachable!("a crossing waits so")
             };
-            match plan {
-                Ok(conversion) => self.expressions[id].kind = ExpressionKind::Convert(value, conversion),
-                Err(error) => self.checker.report(error),
+            let source = self.expressions[value].ty;
+            if crossing.stays_in_language() {
+                self.demand(target, source, span, Origin::None);
+            } else if let Some(conversion) = self.converter().plan(crossing, source, target, span) {
+                self.expressions[id].kind = ExpressionKind::Convert(value, conversion);
             }
         }
     }
 
-    /// A planner for two languages, with the library types that their rows name.
-    pub(super) fn planner<'p>(
-        &'p mut self,
-        first: &Rules,
-        second: &Rules,
-        opaque: &'p [ParameterId],
-        is_explicit: bool,
-    ) -> Planner<'p> {
-        self.checker.load_boundary_types(first);
-        self.checker.load_boundary_types(second);
-        Planner::new(&mut self.checker.program, &mut self.checker.properties, opaque, is_explicit)
-    }
-
-    pub(super) fn no_default(&mut self, side: Side, generics: &[ParameterId], span: Span) -> Diagnostic {
-        let (name, here) = (self.display(side.ty), self.context.rules);
-        let message = format!(
-            "the `{}` type `{name}` has no counterpart in `{}`",
-            side.rules.language.name(),
-            here.language.name()
-        );
-        let error = Diagnostic::error("not-convertible", message, span);
-        if side.rules.closed.or(here.closed).is_some() {
-            return error.note("a closed language takes only plain values, and gives those and functions between them");
-        }
-        let part = self.planner(side.rules, here, generics, false).obstacle(side, here);
-        let error =
-            if part == side.ty { error } else { error.label(format!("`{}` does not cross", self.display(part))) };
-        self.explain_misfit(error, part)
-    }
-
-    /// Adds why a value of type `ty` stays in its language, where that is not plain to see.
-    fn explain_misfit(&mut self, error: Diagnostic, ty: Type) -> Diagnostic {
-        let kind = self.kind(ty);
-        match (kind, self.checker.program.known(kind)) {
-            (TypeKind::Function(signature), _) if signature.arrow == Arrow::Once => error
-                .note("this function can be called only once, which other languages cannot promise")
-                .hint("make it repeatable: wrap the closure in `bang(…)`, or write its type as `!fn`"),
-            (TypeKind::Borrow(..), _) => error.note("only Flux's vectors of `int`, `float` or `bool` are lent across"),
-            (_, Some(KnownData::Capability)) => error.hint("a cell crosses whole, as an `Own<T>`: `pack` it first"),
-            _ => error,
-        }
-    }
-
-    pub(super) fn not_convertible(&mut self, from: Side, to: Side, misfit: Misfit, span: Span) -> Diagnostic {
-        let [from_name, to_name, inner_from, inner_to] = [from, to, misfit.from, misfit.to]
-            .map(|side| format!("`{}` in `{}`", self.display(side.ty), side.rules.language.name()));
-        let mut error = Diagnostic::error("not-convertible", format!("cannot convert {from_name} to {to_name}"), span);
-        if (misfit.from, misfit.to) != (from, to) {
-            error = error.label(format!("{inner_from} does not convert to {inner_to}"));
-        }
-        if self.planner(from.rules, to.rules, &[], true).plan(from, to).is_ok() {
-            return error.hint("a `bool` crosses as an `int` only if that is written after `as`");
-        }
-        let error = self.explain_misfit(error, misfit.from.ty);
-        match self.planner(from.rules, to.rules, &[], false).default(from, to.rules) {
-            Some(default) => error.hint(format!("it converts to `{}`", self.display(default))),
-            None => error,
-        }
+    pub(super) fn converter(&mut self) -> Converter<'_> {
+        Converter { checker: self.checker, module: self.context.module }
     }
 
     /// The body of a boundary, as a closure that is called at once.
@@ -224,30 +149,10 @@ impl Inference<'_> {
         self.push(ExpressionKind::Boundary(closure), result, span)
     }
 
-    /// If `body` ends in a closure literal, lets the function type `guide` supply the types of its parameters.
-    fn hint_parameters(&mut self, mut body: syntax::ExpressionId, guide: Option<Type>) {
-        let Some(guide) = guide else { return };
-        loop {
-            body = match self.tree[body].kind {
-                Written::Block { tail: Some(tail), .. } => tail,
-                Written::Call { callee, ref arguments }
-                    if arguments.len() == 1 && self.quote(self.tree[callee].span) == "bang" =>
-                {
-                    arguments[0]
-                }
-                Written::Closure { body, .. } => {
-                    self.parameter_hints.insert(body, guide);
-                    return;
-                }
-                _ => return,
-            };
-        }
-    }
-
     /// Makes the open parts of `ty` those of `guide`, as far as the two have one shape.
-    fn fill_in(&mut self, ty: Type, guide: Type) {
+    fn fill_in(&mut self, ty: Type, guide: Type, seen: &mut FxHashSet<(Type, Type)>) {
         let (kind, guide_kind) = (self.kind(ty), self.kind(guide));
-        if !self.types().contents(ty).variables || !self.filled_in.insert((ty, guide)) {
+        if !self.types().contents(ty).variables || !seen.insert((ty, guide)) {
             return;
         }
         if let TypeKind::Variable(_) = kind {
@@ -256,7 +161,7 @@ impl Inference<'_> {
         }
         let (parts, guides) = (self.types().parts(kind), self.types().parts(guide_kind));
         if std::mem::discriminant(&kind) == std::mem::discriminant(&guide_kind) && parts.len() == guides.len() {
-            parts.into_iter().zip(guides).for_each(|(part, guide)| with_stack(|| self.fill_in(part, guide)));
+            parts.into_iter().zip(guides).for_each(|(part, guide)| with_stack(|| self.fill_in(part, guide, seen)));
         }
     }
 }

@@ -55,7 +55,8 @@ impl Inference<'_> {
         let (guide, is_wrong) = self.closure_guide(written.len(), head, inner);
         let origin = if let Expected::Type(_, origin) = inner { origin.of_part() } else { Origin::None };
 
-        let hints = self.parameter_hints.remove(&body).map(|hint| self.kind(hint)).map(|kind| self.types().parts(kind));
+        let hints =
+            self.crossings.parameter_hint(body).map(|hint| self.kind(hint)).map(|kind| self.types().parts(kind));
         let hints = hints.filter(|hints| hints.len() == written.len() + 1);
         let mut types = Vec::new();
         for (position, parameter) in written.iter().enumerate() {
@@ -113,7 +114,7 @@ impl Inference<'_> {
         let ty = self.types().intern(TypeKind::Function(signature));
         let ty = self.checker.quantify(&generics, ty);
 
-        let indices = self.indices.len();
+        let indices = self.refinements.indices().len();
         let contract = self.enter_contract(written, signature, &generics);
         let result = (signature.result, self.result_origin(written));
         let ((itself, (parameters, body)), captures) =
@@ -123,8 +124,9 @@ impl Inference<'_> {
                 (itself, this.parameters_and_body(written, signature, function.body))
             });
         self.context.generics.truncate(outer);
-        self.indices.truncate(indices);
-        self.refinements.functions.extend(contract.map(|contract| (body, contract)));
+        if let Some(contract) = contract {
+            self.refinements.leave_function(indices, body, contract);
+        }
 
         self.refuse_local_recursion(itself, first_expression);
         let closure = Closure {

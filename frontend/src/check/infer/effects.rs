@@ -1,16 +1,14 @@
 //! `throw`, `try` and FunLang's `link` blocks.
 
-use super::boundaries::Crossing;
+use super::crossings::Crossing;
 use super::scope::FrameKind;
 use super::{Expected, Inference, Origin};
-use crate::boundary::MAX_LINKED_TYPES;
 use crate::check::items::Value;
-use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, LinkKind};
 use crate::typed::{
-    Arm, ConversionId, ExpressionId, ExpressionKind, Helper, KnownData, Pattern, PatternId, PatternKind, Type, Wrapper,
+    Arm, ExpressionId, ExpressionKind, Helper, KnownData, Pattern, PatternId, PatternKind, Type, Wrapper,
 };
 
 /// The positions of the constructors of the prelude's `Result`.
@@ -77,36 +75,9 @@ impl Inference<'_> {
             this.push(ExpressionKind::Link(body), this.expressions[body].ty, span)
         });
         let ty = self.expand(self.expressions[value].ty);
-        let lowered = self.planner(outer, outer, &[], false).lowered(ty, wrapper);
+        let lowered = self.checker.planner(outer, outer, &[], false).lowered(ty, wrapper);
         self.anticipate(lowered, expected);
-        Some(self.convert_later(value, lowered, Crossing::Lowering(wrapper)))
-    }
-
-    /// The conversion of the value of a `link` block from `source` to `target`, which was its lowering so far.
-    pub(super) fn plan_lowering(
-        &mut self,
-        source: Type,
-        target: Type,
-        wrapper: Wrapper,
-        span: Span,
-    ) -> Result<ConversionId, Box<Diagnostic>> {
-        let rules = self.context.rules;
-        let plan = self.planner(rules, rules, &[], false).plan_lowering(source, wrapper);
-        let culprit = match plan {
-            Ok(conversion) if self.checker.program.conversions[conversion].to == target => return Ok(conversion),
-            Ok(_) => Some(source),
-            Err(culprit) => culprit,
-        };
-        let message = format!("a value of type `{}` cannot leave its `link` block", self.display(source));
-        let error = Diagnostic::error("not-lowerable", message, span);
-        let Some(culprit) = culprit else {
-            return Err(error
-                .label(format!("it holds more than the limit of {MAX_LINKED_TYPES} different types"))
-                .into());
-        };
-        Err(Box::new(error.label(format!("`{}` has no pure counterpart", self.display(culprit))).note(
-            "a function that takes a cell or an impure function, or is polymorphic and impure, stays in its block",
-        )))
+        Some(self.convert_later(value, lowered, Crossing::Lowering(outer, wrapper)))
     }
 
     /// `try { Ok(body) } catch { thrown => Err(thrown) }`.

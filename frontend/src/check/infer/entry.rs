@@ -74,7 +74,7 @@ pub(in crate::check) fn check_entry(
         input.local.language == this.context.rules.language || this.scope.find(input.name) != Some(local)
     });
     let replaced = replaced.map(|(input, _)| input.number).collect();
-    let annotations = take(&mut this.refinements);
+    let annotations = this.refinements.take_annotations();
     let inferred: Vec<_> = offered.iter().map(|&(_, local)| (this.locals[local].span, this.locals[local].ty)).collect();
     let body = this.finish(parameters, value);
     let is_well_typed = this.is_well_typed();

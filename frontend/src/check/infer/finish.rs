@@ -2,16 +2,14 @@
 
 use std::mem::take;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Inference, Origin};
-use crate::check::properties::{Cause, Obligation};
 use crate::check::validate;
 use crate::lang::{self, Discipline, Feature, Property};
 use crate::typed::refinements::Owner;
 use crate::typed::{
-    Alignment, Body, Bound, Expression, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence,
-    Type, TypeKind, TypeList,
+    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence, Type, TypeKind,
 };
 
 impl Inference<'_> {
@@ -29,21 +27,26 @@ impl Inference<'_> {
         self.default_collections();
         self.default_operands();
         self.abandon_projections();
-        let is_reliable = !self.has_errors();
+        let (module, is_reliable) = (self.context.module, !self.has_errors());
         // After an error, an open type may be open because of it, and must not be blamed for being `()`.
         self.write_final_types(if is_reliable { Type::UNIT } else { Type::ERROR });
         self.settle_forms();
         if is_reliable {
-            self.check_thaws(Type::UNIT);
-            self.require_native_types();
-            self.protect_type_parameters();
+            self.thaws.check(self.checker, module, &mut self.unifier);
+            if !self.is_trusted() {
+                self.dialects.require_native_types(self.checker, module, &self.expressions);
+                self.dialects.protect_type_parameters(self.checker, module, &self.expressions);
+            }
             self.checker.discharge_obligations();
         }
         if !self.has_errors() {
             self.plan_crossings();
         }
-        let has_resources = self.mark_resources();
-        let resource_fields = if has_resources { self.resource_fields() } else { FxHashSet::default() };
+        self.mark_resources();
+        if self.dialects.has(Feature::WithPairs) {
+            self.checker.require_guard_helpers();
+        }
+        let resource_fields = self.dialects.resource_fields(self.checker, &self.expressions);
         if !self.has_errors() {
             self.warn_of_unused_variables();
         }
@@ -51,9 +54,7 @@ impl Inference<'_> {
             (take(&mut self.expressions), take(&mut self.patterns), take(&mut self.locals));
         let body =
             Body { expressions, patterns, locals, parameters, value, resource_fields, proofs: Default::default() };
-        validate::validate(self.checker, self.context.module, &body, |id| {
-            self.dialects[id].map_or(self.context.rules, |(rules, _)| rules)
-        });
+        validate::validate(self.checker, module, &body, |id| self.dialects.rules(id));
         self.checker.discharge_obligations();
         body
     }
@@ -64,71 +65,8 @@ impl Inference<'_> {
         !has_errors && !self.is_tainted && !self.is_trusted()
     }
 
-    /// Requires the type of each expression, and each type argument, to belong to its language.
-    fn require_native_types(&mut self) {
-        if self.is_trusted() {
-            return;
-        }
-        let (checker, module) = (&mut *self.checker, self.context.module);
-        for (id, expression) in &self.expressions {
-            let Some((rules, is_exempt)) = self.dialects[id] else { continue };
-            let arguments = match expression.kind {
-                ExpressionKind::Function(_, list)
-                | ExpressionKind::Instantiate(_, list)
-                | ExpressionKind::Intrinsic(_, list, _) => list,
-                _ => TypeList::EMPTY,
-            };
-            for ty in checker.program.types.list(arguments).iter().copied().chain((!is_exempt).then_some(expression.ty))
-            {
-                if !checker.properties.has(&checker.program, Property::Native(rules), ty) {
-                    checker.obligations.push(Obligation {
-                        ty,
-                        span: expression.span,
-                        module,
-                        cause: Cause::Native(rules),
-                    });
-                }
-            }
-        }
-    }
-
-    /// Keeps the values of a type parameter, which may be resources, from blocks of languages that are less strict.
-    fn protect_type_parameters(&mut self) {
-        if self.is_trusted() {
-            return;
-        }
-        let (program, module) = (&self.checker.program, self.context.module);
-        for (id, &Expression { ref kind, ty, span }) in &self.expressions {
-            let Some((rules, is_exempt)) = self.dialects[id] else { continue };
-            let mut require = |ty, discipline| {
-                if discipline != Discipline::Linear && program.types.contents(ty).parameters {
-                    self.checker.obligations.push(Obligation { ty, span, module, cause: Cause::Held(discipline) });
-                }
-            };
-            if !is_exempt {
-                require(ty, rules.discipline);
-            }
-            // A function can work on values that its caller has only inside handles.
-            match *kind {
-                ExpressionKind::Function(function, arguments) | ExpressionKind::Intrinsic(function, arguments, _) => {
-                    let function = &program.functions[function];
-                    let stricter = rules.discipline.max(lang::rules(function.language).discipline);
-                    for (&parameter, &ty) in function.generics.iter().zip(program.types.list(arguments).iter()) {
-                        let may_copy = program.parameters[parameter].bound == Bound::Copy;
-                        require(ty, if may_copy { rules.discipline } else { stricter });
-                    }
-                }
-                // A polymorphic value never crosses, so its code is of this language.
-                ExpressionKind::Instantiate(_, arguments) => {
-                    program.types.list(arguments).iter().for_each(|&ty| require(ty, rules.discipline));
-                }
-                _ => {}
-            }
-        }
-    }
-
-    /// Notes which variables are resources, and says whether any of the code is in a language that has them.
-    fn mark_resources(&mut self) -> bool {
+    /// Notes which variables are resources.
+    fn mark_resources(&mut self) {
         for local in self.locals.values_mut() {
             local.is_resource = match local.kind {
                 _ if lang::rules(local.language).discipline == Discipline::Unrestricted => false,
@@ -140,20 +78,6 @@ impl Inference<'_> {
                 }
             };
         }
-        let dialects = || self.dialects.values().flatten().map(|&(rules, _)| rules);
-        if dialects().any(|rules| rules.has(Feature::WithPairs)) {
-            self.checker.require_guard_helpers();
-        }
-        dialects().any(|rules| rules.discipline != Discipline::Unrestricted)
-    }
-
-    fn resource_fields(&mut self) -> FxHashSet<ExpressionId> {
-        let fields = self.expressions.iter().filter(|&(id, expression)| {
-            matches!(expression.kind, ExpressionKind::Field(..))
-                && self.dialects[id].is_some_and(|(rules, _)| rules.discipline != Discipline::Unrestricted)
-                && !self.checker.properties.has(&self.checker.program, Property::Copy, expression.ty)
-        });
-        fields.map(|(id, _)| id).collect()
     }
 
     /// An operand that nothing decides is an `int`.

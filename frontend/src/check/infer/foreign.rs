@@ -66,13 +66,13 @@ impl Inference<'_> {
         span: Span,
     ) -> Option<(Type, Option<ConversionId>)> {
         let (here, generics) = (self.context.rules, self.checker.program.functions[function].generics.clone());
-        let mut planner = self.planner(from.rules, here, &generics, false);
+        let mut planner = self.checker.planner(from.rules, here, &generics, false);
         let plan =
             planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
         let lent = planner.lent_parameters;
         // A function whose parts do not cross would become a handle, which cannot be called.
         let Some((ty, conversion)) = plan.filter(|&(ty, _)| self.types().arrow(ty).is_some()) else {
-            let error = self.no_default(from, &generics, span);
+            let error = self.converter().no_default(from, here, &generics, span);
             let mut error = error.note(self.describe_function(function));
             if from.rules.closed.is_none() {
                 error = error.hint(format!("call it inside a block: `{} {{ … }}`", from.rules.language.name()));

@@ -1,21 +1,11 @@
 //! Locations: packing and opening `exists`, and the list that the thaw token carries.
 
-use rustc_hash::FxHashMap;
-
 use super::{Expected, Inference, Origin};
-use crate::check::unify::Unifier;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, Name};
-use crate::typed::{Bound, ExpressionId, ExpressionKind, Type, TypeKind, TypeParameter, Types};
-
-/// A cell that is thawed at `span`, while the token lists the types `others`.
-pub(super) struct Thaw {
-    ty: Type,
-    others: Vec<Type>,
-    span: Span,
-}
+use crate::typed::{Bound, ExpressionId, ExpressionKind, Type, TypeKind, TypeParameter};
 
 impl Inference<'_> {
     pub(super) fn pack(
@@ -101,7 +91,7 @@ impl Inference<'_> {
             }
         };
         if is_thaw {
-            self.thaws.push(Thaw { ty: contents, others: entries.iter().copied().skip(1).step_by(2).collect(), span });
+            self.thaws.record(contents, &entries, span);
             entries.extend([location, contents]);
         } else {
             let wanted = self.expand(location);
@@ -119,51 +109,4 @@ impl Inference<'_> {
         let token = self.types().intern(TypeKind::Thawed(entries));
         self.demand(new, token, span, Origin::None).then_some(())
     }
-
-    /// Reports each cell that may be thawed already, now that types are final. `default` is what open ones became.
-    pub(super) fn check_thaws(&mut self, default: Type) {
-        for Thaw { ty, others, span } in std::mem::take(&mut self.thaws) {
-            let mut settle =
-                |ty| self.unifier.expand(&mut self.checker.program.types, ty, Some(default), &mut FxHashMap::default());
-            let (ty, others) = (settle(ty), others.into_iter().map(settle).collect::<Vec<_>>());
-            let Some(other) = others.into_iter().find(|&other| self.may_be_equal(ty, other)) else { continue };
-            let error = Diagnostic::error("maybe-thawed", "this cell may be thawed already", span)
-                .label(format!(
-                    "it holds `{}`, and the token lists a cell of `{}`",
-                    self.display(ty),
-                    self.display(other)
-                ))
-                .note("two frozen cells whose types could be equal could be one cell")
-                .hint("`refreeze` the other cell first");
-            self.checker.report(error);
-        }
-    }
-
-    /// Whether some choice of all type and location variables makes the two types equal.
-    fn may_be_equal(&mut self, left: Type, right: Type) -> bool {
-        let mut types = std::mem::take(&mut self.checker.program.types);
-        let (mut unifier, mut erased, mut loosened) = Default::default();
-        let [left, right] = [left, right].map(|ty| {
-            let ty = types.erase(&self.checker.program, ty, &mut erased);
-            let ty = loosen(&mut types, ty, &mut unifier, &mut loosened);
-            types.intern(TypeKind::Array(ty))
-        });
-        let are_equal = unifier.unify(&types, left, right, &mut Vec::new()).is_ok();
-        self.checker.program.types = types;
-        are_equal
-    }
-}
-
-/// `ty` with a variable for each of its parameters.
-fn loosen(types: &mut Types, ty: Type, unifier: &mut Unifier, seen: &mut FxHashMap<Type, Type>) -> Type {
-    if let Some(&loosened) = seen.get(&ty) {
-        return loosened;
-    }
-    let loosened = match types.kind(ty) {
-        // A polymorphic function is matched by anything, which can only refuse more.
-        TypeKind::Parameter(_) | TypeKind::Forall(..) => unifier.fresh(types),
-        _ => types.map_parts(ty, |types, part| loosen(types, part, unifier, seen)),
-    };
-    seen.insert(ty, loosened);
-    loosened
 }

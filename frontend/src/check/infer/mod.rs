@@ -2,6 +2,9 @@
 //!
 //! Each expression is checked once, left to right, against what its context [`Expected`]. What cannot be decided on
 //! the spot, such as a field of a value whose type is still open, waits until that type is known or the body ends.
+//!
+//! What only some languages need has its own state: [`Dialects`] and [`Crossings`] for boundaries, [`Thaws`] for L3 and
+//! [`RefinementTable`] for Flux. Inference tells them what it meets, and none of them calls back into it.
 
 mod aggregates;
 mod blocks;
@@ -11,6 +14,8 @@ mod branches;
 mod calls;
 mod captures;
 mod closures;
+mod crossings;
+mod dialects;
 mod effects;
 pub(super) mod entry;
 mod expectation;
@@ -24,21 +29,26 @@ mod operators;
 mod paths;
 mod patterns;
 mod projections;
+mod refinement_table;
 mod refinements;
 mod scope;
 mod special;
 mod strings;
+mod thaws;
 mod unresolved;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::boundaries::{Crossing, Target};
+use self::boundaries::Target;
+use self::crossings::Crossings;
+use self::dialects::Dialects;
 use self::expectation::{Expected, Origin};
-use self::locations::Thaw;
 use self::operators::Operand;
 use self::projections::Waiting;
+use self::refinement_table::RefinementTable;
 use self::scope::Scope;
+use self::thaws::Thaws;
 use super::annotation::Annotation;
 use super::items::Unchecked;
 use super::properties::{Cause, Obligation};
@@ -48,7 +58,7 @@ use super::{Checker, Context, with_stack};
 use crate::lang::{Feature, Rules};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Literal, Name, Tree};
-use crate::typed::refinements::{Annotations, Owner};
+use crate::typed::refinements::Owner;
 use crate::typed::{
     ConstantId, Expression, ExpressionId, ExpressionKind, FunctionId, Local, LocalId, Pattern, PatternId, Type,
     TypeKind, Types,
@@ -110,21 +120,10 @@ struct Inference<'a> {
     operands: Vec<Operand>,
     /// The padded values of strings whose alignment follows from their types.
     unaligned: FxHashSet<ExpressionId>,
-    /// The rules that each expression follows, and whether its type is exempt from them as one of another language.
-    dialects: SecondaryMap<ExpressionId, Option<(&'static Rules, bool)>>,
-    crossings: Vec<(ExpressionId, Crossing)>,
-    /// For the body of a closure literal that ends a boundary, the function type that its context suggests.
-    parameter_hints: FxHashMap<syntax::ExpressionId, Type>,
-    /// The pairs of types in which open parts have been filled in.
-    filled_in: FxHashSet<(Type, Type)>,
-    thaws: Vec<Thaw>,
-    /// Whether the pattern being checked binds resources as shared borrows.
-    binds_borrows: bool,
-    refinements: Annotations,
-    /// Those of the enclosing signatures.
-    indices: super::refinements::Indices,
-    /// The parameters that refinements name.
-    used_in_signatures: FxHashSet<Span>,
+    dialects: Dialects,
+    crossings: Crossings,
+    thaws: Thaws,
+    refinements: RefinementTable,
     /// How many diagnostics there were before this body.
     earlier_diagnostics: usize,
     /// Whether the body uses something that was reported as wrong elsewhere.
@@ -135,6 +134,7 @@ impl<'a> Inference<'a> {
     fn new(checker: &'a mut Checker, tree: &'a Tree, context: Context) -> Self {
         Inference {
             earlier_diagnostics: checker.diagnostics.len(),
+            dialects: Dialects::new(context.rules),
             checker,
             tree,
             context,
@@ -148,15 +148,9 @@ impl<'a> Inference<'a> {
             newly_bound: Vec::new(),
             operands: Vec::new(),
             unaligned: FxHashSet::default(),
-            dialects: SecondaryMap::new(),
-            crossings: Vec::new(),
-            parameter_hints: FxHashMap::default(),
-            filled_in: FxHashSet::default(),
-            thaws: Vec::new(),
-            binds_borrows: false,
-            refinements: Annotations::default(),
-            indices: Vec::new(),
-            used_in_signatures: FxHashSet::default(),
+            crossings: Crossings::default(),
+            thaws: Thaws::default(),
+            refinements: RefinementTable::default(),
             is_tainted: false,
         }
     }
@@ -264,19 +258,14 @@ impl<'a> Inference<'a> {
     fn push(&mut self, kind: ExpressionKind, ty: Type, span: Span) -> ExpressionId {
         self.is_tainted |= self.checker.program.types.contents(ty).errors;
         let id = self.expressions.push(Expression { kind, ty, span });
-        self.dialects[id] = Some((self.context.rules, false));
+        self.dialects.record(id, self.context.rules);
         id
     }
 
     fn push_exempt(&mut self, kind: ExpressionKind, ty: Type, span: Span) -> ExpressionId {
         let id = self.push(kind, ty, span);
-        self.exempt(id);
+        self.dialects.exempt(id);
         id
-    }
-
-    /// Lets `id` have a type that its language lacks, since no code of that language gets hold of its value.
-    fn exempt(&mut self, id: ExpressionId) {
-        self.dialects[id] = self.dialects[id].map(|(rules, _)| (rules, true));
     }
 
     /// Runs `work` on code that follows other rules.

@@ -20,6 +20,8 @@ struct Bindings {
     bound: Vec<Name>,
     /// Where each of `bound` is.
     spans: FxHashMap<Symbol, Span>,
+    /// Whether resources are bound as shared borrows.
+    is_borrowed: bool,
 }
 
 /// The type that a pattern must have, and why.
@@ -28,22 +30,19 @@ pub(super) type Subject = (Type, Origin);
 impl Inference<'_> {
     /// Checks a pattern for values of type `ty`, and brings its variables into scope.
     pub(super) fn bind_pattern(&mut self, written: syntax::PatternId, ty: Type, origin: Origin) -> PatternId {
-        let mut bindings = Bindings::default();
-        let pattern = self.pattern(written, (ty, origin), &mut bindings);
-        self.enter(&bindings);
-        pattern
+        self.bind_matched(written, (ty, origin), false)
     }
 
     /// As [`Self::bind_pattern`], for a value that may be borrowed. Then its resources are bound as borrows.
     pub(super) fn bind_matched(
         &mut self,
         written: syntax::PatternId,
-        (ty, origin): Subject,
+        subject: Subject,
         is_borrowed: bool,
     ) -> PatternId {
-        self.binds_borrows = is_borrowed;
-        let pattern = self.bind_pattern(written, ty, origin);
-        self.binds_borrows = false;
+        let mut bindings = Bindings { is_borrowed, ..Bindings::default() };
+        let pattern = self.pattern(written, subject, &mut bindings);
+        self.enter(&bindings);
         pattern
     }
 
@@ -258,7 +257,7 @@ impl Inference<'_> {
     }
 
     fn binding(&mut self, name: Name, mutable: bool, mut ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
-        if self.binds_borrows && self.is_resource(ty) {
+        if bindings.is_borrowed && self.is_resource(ty) {
             ty = self.types().intern(TypeKind::Borrow(BorrowKind::Shared, ty));
         }
         if mutable && let TypeKind::Borrow(..) = self.kind(ty) {

@@ -43,9 +43,9 @@ impl Inference<'_> {
 
     /// Files the refinements of the body that has been checked.
     pub(super) fn store_refinements(&mut self, owner: Owner) {
-        let used = self.locals.iter().filter(|(_, local)| self.used_in_signatures.contains(&local.span));
+        let used = self.locals.iter().filter(|(_, local)| self.refinements.is_named_parameter(local.span));
         used.for_each(|(id, _)| self.scope.mark_used(id));
-        self.checker.program.refinements.declared.bodies.insert(owner, std::mem::take(&mut self.refinements));
+        self.checker.program.refinements.declared.bodies.insert(owner, self.refinements.take_annotations());
     }
 
     /// Reads the refinements of a signature, and brings its indices into scope.
@@ -61,14 +61,7 @@ impl Inference<'_> {
         let mut reader = self.reader(types.chain(written.requires.iter().copied().map(Source::Formula)).collect());
         let contract = reader.contract(written, signature, generics.to_vec());
         let Reader { indices, used, .. } = reader;
-        self.indices = indices;
-        for parameter in &written.parameters {
-            if let syntax::PatternKind::Binding { name, .. } = self.tree[parameter.pattern].kind
-                && used.contains(&name.symbol)
-            {
-                self.used_in_signatures.insert(name.span);
-            }
-        }
+        self.refinements.enter_function(self.tree, written, indices, &used);
         Some(contract)
     }
 
@@ -86,9 +79,9 @@ impl Inference<'_> {
         written: Annotation,
     ) {
         if let Written::Boundary { target: None, .. } = self.tree[source].kind {
-            self.refinements.targets.insert(value, written.clone());
+            self.refinements.add_target(value, written.clone());
         }
-        self.refinements.lets.insert(pattern, written);
+        self.refinements.add_let(pattern, written);
     }
 
     /// Notes the refinements that are written in the expression that became `value`, but not in its operands.
@@ -103,11 +96,11 @@ impl Inference<'_> {
                     Some((reader.formula(invariant, Sort::Bool)?, reader.tree[invariant].span))
                 };
                 let invariants = invariants.iter().filter_map(read).collect();
-                self.refinements.invariants.insert(condition, invariants);
+                self.refinements.add_invariants(condition, invariants);
             }
             (&Written::Boundary { target: Some(target), .. }, _) => {
-                let target = self.refinement(target);
-                self.refinements.targets.extend(target.map(|target| (value, target)));
+                let target = self.reader(vec![Source::Type(target)]).annotation(target);
+                self.refinements.add_target(value, target);
             }
             (Written::MethodCall { method, .. }, _) => self.refine_arguments(std::slice::from_ref(method), value),
             (
@@ -128,7 +121,7 @@ impl Inference<'_> {
     fn refine_arguments(&mut self, segments: &[Segment], value: ExpressionId) {
         for segment in segments.iter().filter(|segment| segment.arguments.is_some()) {
             if let Some(arguments) = self.reader(type_arguments(segment).collect()).refined_arguments(segment) {
-                self.refinements.arguments.insert(value, arguments);
+                self.refinements.add_type_arguments(value, arguments);
             }
         }
     }
@@ -168,7 +161,7 @@ impl Inference<'_> {
                 },
             }
         }
-        let mut reader = Reader::new(self.checker, tree, &self.context, self.indices.clone());
+        let mut reader = Reader::new(self.checker, tree, &self.context, self.refinements.indices().clone());
         reader.mentions = mentions;
         reader
     }
@@ -206,7 +199,7 @@ impl Inference<'_> {
             return Some(None);
         }
         let variable = self.checker.program.refinements.terms.variable(sort);
-        self.refinements.mentions.insert(variable, Mention { span: self.tree[written].span, ..mention });
+        self.refinements.add_mention(variable, Mention { span: self.tree[written].span, ..mention });
         Some(Some(variable))
     }
 

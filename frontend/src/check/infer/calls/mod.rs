@@ -166,10 +166,10 @@ impl Inference<'_> {
         if self.context.rules.has(Feature::Closures) {
             return;
         }
-        self.exempt(callee);
+        self.dialects.exempt(callee);
         while let ExpressionKind::Instantiate(generic, _) = self.expressions[callee].kind {
             callee = generic;
-            self.exempt(callee);
+            self.dialects.exempt(callee);
         }
     }
 
@@ -260,7 +260,7 @@ impl Inference<'_> {
             Target::Function(id, types, conversion) => {
                 let function = self.function_expression(callee, id, types, conversion);
                 if !self.context.rules.has(Feature::Closures) {
-                    self.exempt(function);
+                    self.dialects.exempt(function);
                 }
                 ExpressionKind::Call(function, arguments)
             }

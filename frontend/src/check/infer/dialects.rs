@@ -1,0 +1,107 @@
+//! The language of each expression of a body, and what that demands of its final type.
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashSet;
+
+use crate::check::Checker;
+use crate::check::items::ModuleId;
+use crate::check::properties::{Cause, Obligation};
+use crate::lang::{self, Discipline, Feature, Property, Rules};
+use crate::typed::{Bound, Expression, ExpressionId, ExpressionKind, TypeList};
+
+type Expressions = PrimaryMap<ExpressionId, Expression>;
+
+/// The rules that each expression follows, which differ from its body's inside a boundary or a `link` block.
+pub(super) struct Dialects(SecondaryMap<ExpressionId, Dialect>);
+
+#[derive(Clone, Copy)]
+struct Dialect {
+    rules: &'static Rules,
+    /// Whether its type may be one of another language.
+    is_exempt: bool,
+}
+
+impl Dialects {
+    /// For a body that follows `rules`.
+    pub fn new(rules: &'static Rules) -> Self {
+        Self(SecondaryMap::with_default(Dialect { rules, is_exempt: false }))
+    }
+
+    pub fn record(&mut self, id: ExpressionId, rules: &'static Rules) {
+        self.0[id].rules = rules;
+    }
+
+    /// Lets `id` have a type that its language lacks, since no code of that language gets hold of its value.
+    pub fn exempt(&mut self, id: ExpressionId) {
+        self.0[id].is_exempt = true;
+    }
+
+    pub fn rules(&self, id: ExpressionId) -> &'static Rules {
+        self.0[id].rules
+    }
+
+    /// Whether any of the code has `feature`.
+    pub fn has(&self, feature: Feature) -> bool {
+        self.0.values().any(|dialect| dialect.rules.has(feature))
+    }
+
+    /// Requires the type of each expression, and each type argument, to belong to its language.
+    pub fn require_native_types(&self, checker: &mut Checker, module: ModuleId, expressions: &Expressions) {
+        for (id, &Expression { ref kind, ty, span }) in expressions {
+            let Dialect { rules, is_exempt } = self.0[id];
+            let arguments = match *kind {
+                ExpressionKind::Function(_, list)
+                | ExpressionKind::Instantiate(_, list)
+                | ExpressionKind::Intrinsic(_, list, _) => list,
+                _ => TypeList::EMPTY,
+            };
+            for ty in checker.program.types.list(arguments).iter().copied().chain((!is_exempt).then_some(ty)) {
+                if !checker.properties.has(&checker.program, Property::Native(rules), ty) {
+                    checker.obligations.push(Obligation { ty, span, module, cause: Cause::Native(rules) });
+                }
+            }
+        }
+    }
+
+    /// Keeps the values of a type parameter, which may be resources, from blocks of languages that are less strict.
+    pub fn protect_type_parameters(&self, checker: &mut Checker, module: ModuleId, expressions: &Expressions) {
+        let program = &checker.program;
+        for (id, &Expression { ref kind, ty, span }) in expressions {
+            let Dialect { rules, is_exempt } = self.0[id];
+            let mut require = |ty, discipline| {
+                if discipline != Discipline::Linear && program.types.contents(ty).parameters {
+                    checker.obligations.push(Obligation { ty, span, module, cause: Cause::Held(discipline) });
+                }
+            };
+            if !is_exempt {
+                require(ty, rules.discipline);
+            }
+            // A function can work on values that its caller has only inside handles.
+            match *kind {
+                ExpressionKind::Function(function, arguments) | ExpressionKind::Intrinsic(function, arguments, _) => {
+                    let function = &program.functions[function];
+                    let stricter = rules.discipline.max(lang::rules(function.language).discipline);
+                    for (&parameter, &ty) in function.generics.iter().zip(program.types.list(arguments).iter()) {
+                        let may_copy = program.parameters[parameter].bound == Bound::Copy;
+                        require(ty, if may_copy { rules.discipline } else { stricter });
+                    }
+                }
+                // A polymorphic value never crosses, so its code is of this language.
+                ExpressionKind::Instantiate(_, arguments) => {
+                    program.types.list(arguments).iter().for_each(|&ty| require(ty, rules.discipline));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The `Field`s that are resources in their languages.
+    pub fn resource_fields(&self, checker: &mut Checker, expressions: &Expressions) -> FxHashSet<ExpressionId> {
+        let fields = expressions.iter().filter(|&(id, expression)| {
+            matches!(expression.kind, ExpressionKind::Field(..))
+                && self.rules(id).discipline != Discipline::Unrestricted
+                && !checker.properties.has(&checker.program, Property::Copy, expression.ty)
+        });
+        fields.map(|(id, _)| id).collect()
+    }
+}
