@@ -214,3 +214,19 @@ fn an_earlier_sort_may_be_resumed_by_a_later_entry() {
         [[3, 2, 1], [2, 3, 1], [2, 1, 3], [3, 1, 2], [1, 3, 2], [1, 2, 3]]",
     );
 }
+
+#[test]
+fn a_warning_is_given_once_and_follows_keys_into_earlier_entries() {
+    check(
+        "
+        > fn distinct<K: data>(a: K, b: K) -> int { map::from_array([(a, ()), (b, ())]).len() }
+        > let rows = distinct([1], [2])
+        warning[mutable-key]
+        > fn step() -> Result<int, int> { Ok(1) }
+        > step(); distinct(rows, 2)
+        warning[unused-result]
+        1
+        > step()
+        Ok(1)",
+    );
+}

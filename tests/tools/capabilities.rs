@@ -70,3 +70,15 @@ fn the_language_decides_where_the_name_does_not() {
         assert_eq!((!client.diagnostics(name).is_empty(), is_formatted), (is_checked, is_checked), "{name}");
     }
 }
+
+#[test]
+fn warnings_arrive_with_their_codes() {
+    let mut client = basic();
+    let text =
+        "fn one<K: data>(key: K) -> Result<int, ()> { Ok(map::from_array([(key, 1)]).len()) }\nfn f() { one([1]); }";
+    client.open("main.tn", text);
+    let mut found: Vec<_> =
+        client.diagnostics("main.tn").iter().map(|it| format!("{} {}", it["code"], it["severity"])).collect();
+    found.sort();
+    assert_eq!(found, [r#""mutable-key" 2"#, r#""unused-result" 2"#]);
+}

@@ -103,6 +103,7 @@ struct Checker {
     obligations: Vec<Obligation>,
     properties: Properties,
     examined: Examined,
+    keys: validate::Keys,
     /// How many refinements have been read, which tells whether a written type has one.
     refinements_read: usize,
     refinements: refinements::Memo,
@@ -146,6 +147,7 @@ impl Checker {
             self.require_collection_helpers();
             self.require_conversion_helpers();
         }
+        self.warn_of_mutable_keys();
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {

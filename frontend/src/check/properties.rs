@@ -10,6 +10,8 @@ use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{Bound, ParameterId, Type, TypeKind};
 
+pub(super) const PLAIN_KEY_HINT: &str = "use a tuple, a list or a string made from the contents";
+
 /// A type that must have the property which `cause` calls for.
 #[derive(Clone, Copy)]
 pub(super) struct Obligation {
@@ -59,8 +61,6 @@ pub(super) enum Captor {
 pub(super) struct Examined {
     /// The types that have been reported as keys.
     bad_keys: FxHashSet<Type>,
-    /// The types in which the keys of all maps have been found.
-    pub searched_for_maps: FxHashSet<Type>,
 }
 
 impl Cause {
@@ -153,8 +153,9 @@ impl Checker {
             Cause::Shown => error("not-data", format!("a value of type `{name}` cannot be shown")),
             Cause::MainResult => error("main-signature", format!("the result of `main`, a `{name}`, cannot be shown")),
             Cause::Bounded(bound, parameter) => self.out_of_bounds(&name, bound, parameter, span),
-            Cause::MapKey => error("map-key", format!("the type `{name}` cannot be the key of a map"))
-                .hint("use a tuple, a list or a string made from the contents"),
+            Cause::MapKey => {
+                error("map-key", format!("the type `{name}` cannot be the key of a map")).hint(PLAIN_KEY_HINT)
+            }
             Cause::Native(rules) => self.not_native(rules, module, culprit.ty, span),
             Cause::ForeignArgument(language) => error(
                 "not-plain",

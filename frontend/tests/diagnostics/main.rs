@@ -2,6 +2,8 @@
 //!
 //! Each file of `programs` holds programs under headings `== CODE`, which name the first diagnostic that is expected.
 
+mod warnings;
+
 use tenon_frontend::diagnostic::Style;
 use tenon_frontend::{LoadedFile, Loader, compile};
 
@@ -65,7 +67,7 @@ macro_rules! snapshots {
     )*};
 }
 
-snapshots!(items names types expressions patterns languages resources boundaries);
+snapshots!(items names types expressions patterns languages resources boundaries warnings);
 
 #[test]
 fn a_match_that_is_too_hard_to_check_is_refused() {

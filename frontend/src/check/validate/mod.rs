@@ -1,13 +1,16 @@
-//! The checks that need the final types of a body: assignments, the keys of maps, and the coverage of patterns.
+//! The checks that need the final types of a body: assignments, the keys of maps, discarded values, and the coverage of
+//! patterns.
 
 mod assignment;
 mod coverage;
+mod discards;
+mod keys;
 mod usefulness;
 
 use self::assignment::Access;
+pub(super) use self::keys::Keys;
 use super::Checker;
 use super::items::ModuleId;
-use super::properties::{Cause, Obligation};
 use crate::lang::Rules;
 use crate::typed::{
     Alignment, Body, BorrowKind, ExpressionId, ExpressionKind, Helper, KnownData, Piece, Statement, Type,
@@ -46,9 +49,10 @@ pub(super) fn validate(
                     .for_each(|&parameter| validation.require_irrefutable(parameter, "a parameter"));
             }
             ExpressionKind::Block(statements, _) => {
-                for statement in statements {
-                    if let &Statement::Let(pattern, _) = statement {
-                        validation.require_irrefutable(pattern, "a `let`");
+                for &statement in statements {
+                    match statement {
+                        Statement::Let(pattern, _) => validation.require_irrefutable(pattern, "a `let`"),
+                        Statement::Expression(value) => validation.check_discard(value, rules(value)),
                     }
                 }
             }
@@ -56,7 +60,7 @@ pub(super) fn validate(
             _ => {}
         }
     }
-    validation.require_plain_keys();
+    validation.check_keys();
 }
 
 impl Checker {
@@ -75,28 +79,6 @@ impl Validation<'_> {
             Some((Alignment::Centre, _)) => self.checker.require_helper(Helper::PadCentre),
             Some((Alignment::Right, _)) => self.checker.require_helper(Helper::PadLeft),
             None => {}
-        }
-    }
-
-    /// Requires the key of every map type that inference has found to be plain.
-    fn require_plain_keys(&mut self) {
-        let checker = &mut *self.checker;
-        if !checker.library.contains_key("map") {
-            return;
-        }
-        let mut waiting = Vec::new();
-        for expression in self.body.expressions.values() {
-            waiting.push(expression.ty);
-            while let Some(ty) = waiting.pop() {
-                if checker.examined.searched_for_maps.insert(ty) {
-                    let parts = checker.program.types.parts(checker.program.types.kind(ty));
-                    if checker.known(ty) == Some(KnownData::Map) {
-                        let (span, module) = (expression.span, self.module);
-                        checker.obligations.push(Obligation { ty: parts[0], span, module, cause: Cause::MapKey });
-                    }
-                    waiting.extend(parts);
-                }
-            }
         }
     }
 }
