@@ -1,5 +1,8 @@
 //! Strings that grow in place, and how to find the bytes of one. [`prefix`] describes them.
 
+use std::array;
+
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use smallvec::smallvec;
@@ -32,20 +35,53 @@ impl Translator<'_> {
 
     /// A concatenation that leaves room to grow. It makes all that the runtime may need, which cannot allocate.
     pub(super) fn append(&mut self, parts: &[Value]) -> Words {
-        let (total, first) = (self.total_length(parts), self.scalar(parts[0]));
-        let capacity = self.call_rust("append_capacity", &[first, total], Some(I64))[0];
-        let buffer = self.allocate_array(Header::BYTES, capacity);
-        let buffer = self.word(Class::Traced, buffer);
-        self.roots.unheld = smallvec![buffer];
+        let (total, written, first) = (self.total_length(parts), self.length(parts[0]), self.scalar(parts[0]));
+        let is_short = self.is(written, IntCC::UnsignedLessThan, prefix::MIN_LENGTH as i64);
+        let [capacity] = self.either(
+            is_short,
+            |_| [total],
+            |this| [this.call_rust("append_capacity", &[first, total], Some(I64))[0]],
+        );
+        let fresh = self.allocate_array(Header::BYTES, capacity);
+        let fresh = self.word(Class::Traced, fresh);
+        self.roots.unheld = smallvec![fresh];
         let record_bytes = self.integer(prefix::BYTES as i64);
         let record = self.take_nursery(record_bytes);
         self.roots.unheld.clear();
 
-        let operands = [self.scalar(parts[0]), total, self.register(buffer), record];
-        let result = self.call_rust("append", &operands, Some(I64))[0];
-        let (start, written) = (self.follow_prefix(result), self.length(parts[0]));
-        let destination = self.ins().iadd(start, written);
+        let (first, fresh) = (self.scalar(parts[0]), self.register(fresh));
+        let [result, storage] = self.either(
+            is_short,
+            |this| {
+                this.copy_elements(fresh, first, written);
+                [fresh, fresh]
+            },
+            |this| {
+                let result = this.call_rust("append", &[first, total, fresh, record], Some(I64))[0];
+                [result, this.follow_prefix(result)]
+            },
+        );
+        let destination = self.ins().iadd(storage, written);
         self.copy_parts(destination, &parts[1..]);
         smallvec![self.word(Class::Traced, result)]
+    }
+
+    /// The words that one of two paths gives. Neither may have a safepoint, or load a root.
+    fn either<const N: usize>(
+        &mut self,
+        condition: clif::Value,
+        then: impl FnOnce(&mut Self) -> [clif::Value; N],
+        otherwise: impl FnOnce(&mut Self) -> [clif::Value; N],
+    ) -> [clif::Value; N] {
+        let (holds, fails, done) = (self.new_block(), self.new_block(), self.new_block());
+        self.branch(condition, holds, fails);
+        self.switch_to(holds);
+        let words = then(self);
+        self.jump(done, &words);
+        self.switch_to(fails);
+        let words = otherwise(self);
+        self.jump(done, &words);
+        self.switch_to(done);
+        array::from_fn(|_| self.add_parameter(done, I64))
     }
 }

@@ -40,7 +40,7 @@ impl<'a> Translator<'a> {
         Words::new()
     }
 
-    fn copy_elements(&mut self, destination: clif::Value, source: clif::Value, count: clif::Value) {
+    pub(super) fn copy_elements(&mut self, destination: clif::Value, source: clif::Value, count: clif::Value) {
         let [destination, source] =
             [destination, source].map(|base| self.ins().iadd_imm_s(base, ELEMENTS_OFFSET as i64));
         self.call_rust("copy_bytes", &[destination, source, count], None);

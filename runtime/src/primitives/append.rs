@@ -1,6 +1,7 @@
 //! Extending a string in amortised time for what is added. [`prefix`] describes the layout.
 //!
-//! Generated code asks for the capacity, allocates, calls [`append`], and then writes the new bytes.
+//! Generated code asks for the capacity, allocates, calls [`append`], and then writes the new bytes. It copies a
+//! string that is shorter than [`prefix::MIN_LENGTH`] by itself.
 
 use crate::abi::prefix;
 use crate::heap::Object;
@@ -22,9 +23,7 @@ const _: () = assert!(size_of::<Prefix>() == prefix::BYTES && std::mem::offset_o
 /// The length of the byte array that is needed to extend `string` to `total` bytes, or 0 if its own buffer has room.
 pub unsafe extern "sysv64" fn capacity(string: Object, total: usize) -> usize {
     let length = string.length();
-    if length < prefix::MIN_LENGTH {
-        return total;
-    }
+    debug_assert!(length >= prefix::MIN_LENGTH);
     // SAFETY: a string that is not flat is a prefix.
     let has_room = string.header().0 & prefix::FLAT == 0
         && unsafe { (*(string.address() as *const Prefix)).room } >= total - length;
