@@ -27,6 +27,7 @@ pub use self::lower::{Boundary, Lowerer, ModuleId, Signature};
 use self::reader::Reader;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceMap};
+use crate::syntax::normalise;
 
 /// One of the untyped languages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,8 +112,8 @@ impl Module {
         &self.definitions
     }
 
-    /// The `def` that `name` means at the end of the file.
+    /// The `def` that `name`, which is normalised, means at the end of the file.
     pub fn definition(&self, name: &str) -> Option<&Definition> {
-        self.definitions.iter().rfind(|definition| definition.name == name)
+        self.definitions.iter().rfind(|definition| normalise(&definition.name) == name)
     }
 }
