@@ -37,7 +37,10 @@ fn main() -> ExitCode {
     }));
     // SAFETY: no code of ours runs. A write past `ulimit -f` then gives an error, and does not end the process.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-    let command = options::parse(env::args_os().collect());
+    let command = match options::parse(env::args_os().collect()) {
+        Ok(command) => command,
+        Err(answer) => return report::usage(&answer),
+    };
     let outcome = panic::catch_unwind(|| match command {
         Command::Run(options) => run::run(&options),
         Command::Check { files, message_format } => check::check(&files, message_format),

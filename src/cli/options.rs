@@ -219,12 +219,12 @@ pub enum Stage {
     Smt,
 }
 
-/// Reads the process's arguments. It exits after showing help, or with status 2 after a mistake.
-pub fn parse(mut words: Vec<OsString>) -> Command {
+/// Reads the process's arguments. A request for help or the version counts as an error.
+pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
     if words.get(1).is_some_and(|first| implies_run(first)) {
         words.insert(1, "run".into());
     }
-    Command::parse_from(words)
+    Command::try_parse_from(words)
 }
 
 /// The completion script for `shell`. Only here are the codes part of the grammar, so that no other command reads them.

@@ -8,6 +8,8 @@ use std::process::ExitCode;
 use tenon::tooling::Blocking;
 use tenon::{Diagnostic, Error, Style};
 
+const USAGE_STATUS: u8 = 2;
+
 /// Shows an error, and gives the exit status for it.
 pub fn error(error: &Error) -> ExitCode {
     write(&error.render(style()));
@@ -17,6 +19,18 @@ pub fn error(error: &Error) -> ExitCode {
 /// Shows the error, if there is one, and gives the exit status.
 pub fn outcome(outcome: Result<(), Error>) -> ExitCode {
     outcome.map_or_else(|found| error(&found), |()| ExitCode::SUCCESS)
+}
+
+/// Shows the help, the version or a mistake in the arguments. By itself, `clap` would ignore a write that fails.
+pub fn usage(answer: &clap::Error) -> ExitCode {
+    let text = answer.render();
+    let styled = |is_coloured| if is_coloured { text.ansi().to_string() } else { text.to_string() };
+    if answer.use_stderr() {
+        write(&styled(takes_colour(io::stderr())));
+        ExitCode::from(USAGE_STATUS)
+    } else {
+        outcome(print(styled(takes_colour(io::stdout()))))
+    }
 }
 
 /// The error for failing to do `action` to a file.
@@ -41,7 +55,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
 pub fn status(error: &Error) -> u8 {
     match error {
         Error::Rejected(_) => 1,
-        Error::Usage(_) => 2,
+        Error::Usage(_) => USAGE_STATUS,
         Error::Failed(_) => 3,
         // EX_SOFTWARE, so that a fault in Tenon is never taken for a verdict on the program.
         _ => 70,
@@ -67,7 +81,11 @@ pub fn write(text: &str) {
 }
 
 fn style() -> Style {
+    if takes_colour(io::stderr()) { Style::Coloured } else { Style::Plain }
+}
+
+fn takes_colour(stream: impl IsTerminal) -> bool {
     let refused = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
         || env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
-    if !refused && io::stderr().is_terminal() { Style::Coloured } else { Style::Plain }
+    !refused && stream.is_terminal()
 }

@@ -86,3 +86,24 @@ fn an_empty_pipe_that_does_not_block_is_waited_for() {
         assert!(child.wait_with_output().unwrap().stdout.starts_with(output.as_bytes()), "{line}");
     }
 }
+
+#[test]
+fn help_and_mistakes_in_the_arguments_wait_for_a_full_pipe_too() {
+    for (line, status, text) in [("--help", 0, "Usage:"), ("--version", 0, "tenon"), ("--bogus", 2, "error:")] {
+        let (project, (mut reader, mut writer)) = (Project::new(""), io::pipe().unwrap());
+        make_non_blocking(&writer);
+        while writer.write(b" ").is_ok() {}
+        let mut child = project.command(line).stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
+        wait_until_polling(&mut child);
+        let mut written = String::new();
+        reader.read_to_string(&mut written).unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(status));
+        assert!(written.contains(text), "{line}");
+    }
+}
+
+#[test]
+fn help_that_cannot_be_written_is_an_error() {
+    let full = fs::File::create("/dev/full").unwrap();
+    Run::of(Project::new("").command("--help").stdout(full)).ends(2, "error: cannot write the output");
+}
