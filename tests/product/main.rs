@@ -3,6 +3,7 @@
 mod api;
 mod appending;
 mod command_line;
+mod guards;
 mod limits;
 mod manual;
 mod reports;

@@ -1,8 +1,9 @@
 //! Rely-guarantee protocols: `.rg` files, in the calculus of *Rely-Guarantee Protocols*.
 //!
 //! [`compile`] makes a whole program. To import a file, [`check`] it, look at its [`Module::fields`], and
-//! [`Module::lower`] it into the importing program. The checker is all that keeps the manual heap safe: capabilities,
-//! protocols, `share`, `focus` and `defocus` leave nothing in the IR.
+//! [`Module::lower`] it into the importing program. Capabilities, protocols, `share`, `focus` and `defocus` leave nothing
+//! in the IR, so the checker is all that keeps the manual heap safe. The exception is a file that needs a rule without a
+//! proof, which also gets run-time guards.
 
 mod builtin;
 mod check;

@@ -1,4 +1,4 @@
-//! Protocols cost nothing at run time, as the workload `pipe` shows.
+//! Protocols cost nothing at run time, as the workload `pipe` shows, unless a file needs a rule that has no proof.
 
 use tenon_ir::interpret::{Limits, Scalar, Stop};
 use tenon_ir::opt::{Options, optimise};
@@ -33,6 +33,33 @@ fn the_optimised_pipe_has_no_trace_of_a_protocol() {
         );
     assert_eq!(busier.matches("share ").count(), PIPE.matches("share ").count() + 2);
     assert_eq!(optimised(&busier), code);
+}
+
+/// Whether a function with this body has guards, if it is given `Steady`, `Peek` and a function that may use an alias.
+fn has_guards(body: &str) -> bool {
+    let text = format!(
+        "typedef Steady<p> = rw p int => rw p int ; Steady[p]
+        typedef Peek<q> = (rw q int => rw q int) (+) (rw q string => rw q string)
+        <p><q>fun(act : !([] -o ![]), c : ref p :: (Steady[p]) :: (Peek[q])).(focus p; !c; defocus; {body})"
+    );
+    let code = print(&compile("test.rg", &text).unwrap_or_else(|error| panic!("{error}")), Positions::Omit);
+    assert_eq!(code.contains("fail TYPE"), code.contains("fail PTR"), "{code}");
+    code.contains("fail PTR")
+}
+
+#[test]
+fn only_a_protocol_whose_steps_are_divided_needs_guards() {
+    assert!(!has_guards("share p as (Steady[p]) || none"));
+    assert!(!has_guards("share p as (Steady[p]) || (Steady[p])"));
+    assert!(has_guards("share p as (Steady[p]) || (rw p int => rw p int)"));
+}
+
+#[test]
+fn only_a_choice_that_an_alias_can_change_after_its_use_needs_guards() {
+    assert!(!has_guards("act {}; use q in focus q; defocus; act {} end"));
+    assert!(has_guards("use q in act {}; focus q; defocus end"));
+    assert!(has_guards("use q in focus p; defocus; focus q; defocus end"));
+    assert!(has_guards("use q in fun(u : []).(focus q; defocus) end"));
 }
 
 fn carry(library: &str, items: i64) -> Result<Option<Scalar>, Stop> {

@@ -1,8 +1,10 @@
-//! Tests of `.rg` files that go beyond what a case can say: messages, mutants, erasure, imports and limits.
+//! Tests of `.rg` files that go beyond what a case can say: messages, mutants, splitting, erasure, imports and limits.
 
 mod diagnostics;
 mod erasure;
 mod imports;
 mod limits;
 mod mutation;
+mod protocols;
+mod splitting;
 mod support;

@@ -1,5 +1,5 @@
-//! Drops, repeats and reorders the steps of accepted programs and protocols, and swaps their names. Whatever is still
-//! accepted must run without a fault in the reference interpreter, which knows every cell's state and contents.
+//! Drops, repeats and reorders the steps of programs and protocols, and swaps their names. Whatever is then accepted
+//! must run in the reference interpreter, which knows every cell's state and contents, and neither fault nor fail a guard.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -8,9 +8,9 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use tenon_ir::interpret::Stop;
-use tenon_ir::{Instruction, Operation, Program};
+use tenon_ir::{FailureCode, Instruction, Operation, Program};
 
-use crate::support::{ROOMY, compile, instance, is_rejected, programs, run};
+use crate::support::{ROOMY, compile, instance, programs, run};
 
 /// A mutant may loop for ever. Stopping it early loses nothing but coverage.
 const PATIENCE: Duration = Duration::from_millis(20);
@@ -92,10 +92,13 @@ fn run_briefly(program: Program) -> Result<(), Stop> {
 
 fn check_mutants(folder: &str) {
     let (mut accepted, mut ill_typed) = (0, 0);
-    for (name, text) in programs(folder).iter().filter(|(_, text)| !is_rejected(text) && text.contains("new ")) {
+    for (name, text) in programs(folder).iter().filter(|(_, text)| text.contains("new ")) {
         for mutant in mutants(text) {
             match compile(name, &mutant).map(run_briefly) {
                 Ok(Err(Stop::Fault(fault))) => panic!("a mutant of {name} is accepted, but {fault}:\n{mutant}"),
+                Ok(Err(Stop::Failure(failure))) if matches!(failure.code, FailureCode::Type | FailureCode::Pointer) => {
+                    panic!("a mutant of {name} is accepted, but {}:\n{mutant}", failure.message)
+                }
                 Ok(_) => accepted += 1,
                 Err(message) if message.contains("unexpected-token") => {}
                 Err(_) => ill_typed += 1,

@@ -51,9 +51,11 @@ impl Checker<'_> {
 
     pub(super) fn use_in(&mut self, written: TypeId, body: TermId) -> Outcome<Type> {
         let (subject, span) = (self.resolve_either(written)?, self.tree.type_span(written));
-        let is_choice = |this: &Self, ty| this.types.head(ty) == Head::Alternatives;
+        let is_unopened = |this: &Self, held: Resource| {
+            this.types.head(held.ty) == Head::Alternatives && this.timing.alternative(&held).is_none()
+        };
         let index = if self.types.sort(subject) == Sort::Location {
-            let choice = self.find(|this, held| is_choice(this, held) && this.types.is_about(held, subject));
+            let choice = self.find(|this, held| is_unopened(this, held) && this.types.is_about(held.ty, subject));
             let Some(index) = choice else { return self.first_about(subject, span).and_then(|_| self.term(body)) };
             index
         } else {
@@ -62,8 +64,9 @@ impl Checker<'_> {
                 self.missing(format!("{} is needed for this `use`", self.show(subject)), subject, span)
             })?
         };
+        let opens = is_unopened(self, self.resources.held[index]);
         let found = self.remove_one(index, span);
-        if is_choice(self, found) {
+        if opens {
             return self.each_alternative(found, body, span);
         }
         self.add(subject, span)?;
@@ -86,15 +89,13 @@ impl Checker<'_> {
         Err(error.label(format!("this has type {}", self.show(sum))).into())
     }
 
-    fn each_alternative(&mut self, choice: Type, body: TermId, span: Span) -> Outcome<Type> {
-        let alternatives = self.types.flatten(Head::Alternatives, choice);
+    fn each_alternative(&mut self, ty: Type, body: TermId, span: Span) -> Outcome<Type> {
         let before = self.snapshot();
         let mut branches = Vec::new();
-        self.start_watching(&alternatives);
-        for (index, &alternative) in alternatives.iter().enumerate() {
+        let choice = self.start_watching(ty, span);
+        for (index, alternative) in choice.alternatives.iter().map(|it| it.ty).enumerate() {
             self.resources = before.clone();
-            self.add(alternative, span)?;
-            self.watch_alternative(index);
+            self.assume(&choice, index, span)?;
             let result = self.term(body).map_err(|error| self.in_alternative(*error, alternative))?;
             branches.push(Branch {
                 result,
@@ -103,8 +104,8 @@ impl Checker<'_> {
                 subject: Subject::Alternative(alternative),
             });
         }
+        self.stop_watching();
         let mut others = self.keep_common(&branches)?;
-        self.stop_watching(span)?;
         self.keep_equal(&mut others);
         let mut leftovers = Vec::new();
         for (branch, others) in branches.iter().zip(others) {
@@ -138,10 +139,7 @@ impl Checker<'_> {
             self.require_same_variables(&branches[0], branch)?;
             self.require_same_variables(branch, &branches[0])?;
             common.held.retain(|resource| branch.resources.has(resource));
-            common.undecided.extend(&branch.resources.undecided);
         }
-        common.undecided.sort_unstable();
-        common.undecided.dedup();
         let others = |branch: &Branch| branch.resources.held.iter().filter(|held| !common.has(held)).copied().collect();
         let others = branches.iter().map(others).collect();
         self.resources = common;

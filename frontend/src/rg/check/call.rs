@@ -3,8 +3,8 @@
 use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::rg::Outcome;
-use crate::rg::syntax::{TermId, TypeId};
-use crate::rg::types::{Head, Quantifier, Type};
+use crate::rg::syntax::{Term, TermId, TypeId};
+use crate::rg::types::{Head, Quantifier, Sort, Type};
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, function: TermId, argument: TermId) -> Outcome<Type> {
@@ -20,6 +20,7 @@ impl Checker<'_> {
         }
         let found = self.enclosed(argument, "call operand")?;
         self.pass(found, self.types.part(ty, 0), argument)?;
+        self.timing.actions += 1;
         self.unstack(self.types.part(ty, 1), self.tree.span(function).to(self.tree.span(argument)))
     }
 
@@ -29,7 +30,17 @@ impl Checker<'_> {
             return Err(self.wrong_shape("a `forall`", ty, operand));
         };
         let argument = self.resolve(argument, sort)?;
+        self.timing.actions += 1;
+        // An import opens no choice, so what it is given does not matter.
+        if !matches!(*self.tree.term(operand), Term::Variable(_, Some(binder)) if self.tree.is_import(binder)) {
+            self.note_abstraction(argument);
+        }
         Ok(self.types.open(ty, argument))
+    }
+
+    /// Notes that a variable stands for `argument`, by an instantiation or a pack.
+    pub(super) fn note_abstraction(&mut self, argument: Type) {
+        self.abstracts_protocol |= self.types.sort(argument) == Sort::Type && self.types.may_be_protocol(argument);
     }
 
     /// Gives an argument of type `found` to a parameter, with whatever capabilities it lacks.

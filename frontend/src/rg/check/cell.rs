@@ -54,7 +54,8 @@ impl Checker<'_> {
 
     /// Removes the capability for a cell, and gives the type of what it holds.
     fn take_contents(&mut self, location: Type, action: &str, span: Span) -> Outcome<Type> {
-        let found = self.find(|this, held| this.types.head(held) == Head::Cell && this.types.part(held, 0) == location);
+        let found =
+            self.find(|this, held| this.types.head(held.ty) == Head::Cell && this.types.part(held.ty, 0) == location);
         let Some(index) = found else {
             let name = self.types.display(location, &self.tree.symbols);
             return Err(self.missing(

@@ -61,6 +61,7 @@ impl Checker<'_> {
 
     pub(super) fn pack(&mut self, witness: TypeId, label: Option<Name>, contents: TermId) -> Outcome<Type> {
         let witness = self.resolve_either(witness)?;
+        self.note_abstraction(witness);
         let ty = self.term(contents)?;
         if let Some(label) = label {
             let (text, sort) = (self.tree.text(label), self.types.sort(witness));

@@ -12,10 +12,10 @@ use crate::stack::with_stack;
 impl Checker<'_> {
     pub(super) fn function(&mut self, function: &Function) -> Outcome<Type> {
         let outer_focuses = std::mem::replace(&mut self.outer_focuses, self.resources.focuses.len());
-        let ty = match function.recursive {
-            None => self.curried(&function.parameters, function.body),
-            Some((name, result)) => self.recursive(function, name, result),
-        };
+        let ty = self.watch_function(|this| match function.recursive {
+            None => this.curried(&function.parameters, function.body),
+            Some((name, result)) => this.recursive(function, name, result),
+        });
         self.outer_focuses = outer_focuses;
         ty
     }

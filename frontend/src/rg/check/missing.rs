@@ -8,6 +8,10 @@ use crate::source::Span;
 /// How many capabilities a message lists.
 const MAX_LISTED: usize = 6;
 
+const UNSTABLE: &str =
+    "another alias can change which alternative holds, so only a `focus` that fits each can take one";
+const UNSTABLE_INTERSECTION: &str = "`use C in … end` picks from a `&` if `C` has a part of every alternative";
+
 impl Checker<'_> {
     /// The error for the lack of a capability. It lists those that there are, the likeliest first.
     pub(super) fn missing(&mut self, message: String, wanted: Type, span: Span) -> Box<Diagnostic> {
@@ -25,7 +29,12 @@ impl Checker<'_> {
             self.search_order().into_iter().map(|index| self.resources.held[index].ty).collect();
         if let Some(likeliest) = relevant.iter().rfind(|it| it.hidden_by.is_none()) {
             usable.sort_by_key(|&ty| ty != likeliest.ty);
-            error.hints.extend(advice(self.types.head(likeliest.ty), self.types.head(wanted)).map(String::from));
+            let advice = match self.timing.alternative(likeliest) {
+                Some(alternative) if self.types.head(alternative) == Head::Intersection => Some(UNSTABLE_INTERSECTION),
+                Some(_) => Some(UNSTABLE),
+                None => advice(self.types.head(likeliest.ty), self.types.head(wanted)),
+            };
+            error.hints.extend(advice.map(String::from));
         }
         if let Some((ty, focus)) = relevant.iter().find_map(|it| Some((it.ty, self.resources.focuses[it.hidden_by?]))) {
             error = error.secondary(focus.span, format!("this hides {} until its `defocus`", self.show(ty)));

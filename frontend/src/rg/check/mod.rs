@@ -37,34 +37,23 @@ pub struct Facts {
     pub natives: FxHashMap<Binder, Option<tenon_ir::Type>>,
     /// The fields that another file can name, or the reason why the program cannot be imported.
     pub fields: Result<Vec<Field>, String>,
+    /// Whether the program rests on a rule that has no proof, so that its values and references are tested at run time.
+    pub needs_guards: bool,
 }
 
 /// Checks the program `body`, from a file of `length` bytes.
+///
+/// A choice between type variables is fixed unless they stand for protocols. Few files make them, so that is assumed
+/// first, and a file that turns out to is checked again.
 pub fn check(tree: &Tree, body: TermId, length: usize) -> Outcome<Facts> {
-    let mut checker = Checker {
-        tree,
-        types: Types::new(Budget::new(length)),
-        typedefs: FxHashMap::default(),
-        type_variables: FxHashMap::default(),
-        variables: FxHashMap::default(),
-        resources: Resources::default(),
-        depth: 0,
-        serial: 0,
-        outer_focuses: 0,
-        sealed: None,
-        removals: FxHashMap::default(),
-        last_uses: FxHashMap::default(),
-        last_accesses: FxHashMap::default(),
-        timing: Timing::default(),
-        natives: FxHashMap::default(),
+    let attempt = |variables_may_be_protocols| {
+        let mut checker = Checker::new(tree, Types::new(Budget::new(length), variables_may_be_protocols));
+        let fields = checker.program(body);
+        let Checker { natives, needs_guards, abstracts_protocol, .. } = checker;
+        (fields.map(|fields| Facts { natives, fields, needs_guards }), abstracts_protocol)
     };
-    let fields = checker.within_budget(tree.span(body), |checker| {
-        checker.declare_typedefs()?;
-        checker.declare_imports();
-        let ty = checker.scope(|checker| checker.term(body))?;
-        Ok(checker.visible_fields(ty, body))
-    })?;
-    Ok(Facts { natives: checker.natives, fields })
+    let (outcome, abstracts_protocol) = attempt(false);
+    if abstracts_protocol { attempt(true).0 } else { outcome }
 }
 
 struct Checker<'a> {
@@ -91,10 +80,45 @@ struct Checker<'a> {
     /// For messages: where the capability for each location was last removed.
     last_accesses: FxHashMap<Type, Span>,
     timing: Timing,
+    /// Whether a type variable has been given something that may be a protocol.
+    abstracts_protocol: bool,
+    needs_guards: bool,
     natives: FxHashMap<Binder, Option<tenon_ir::Type>>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(tree: &'a Tree, types: Types) -> Self {
+        Checker {
+            tree,
+            types,
+            typedefs: FxHashMap::default(),
+            type_variables: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            resources: Resources::default(),
+            depth: 0,
+            serial: 0,
+            outer_focuses: 0,
+            sealed: None,
+            removals: FxHashMap::default(),
+            last_uses: FxHashMap::default(),
+            last_accesses: FxHashMap::default(),
+            timing: Timing::default(),
+            abstracts_protocol: false,
+            needs_guards: false,
+            natives: FxHashMap::default(),
+        }
+    }
+
+    /// Checks a whole file, and gives its [`Facts::fields`].
+    fn program(&mut self, body: TermId) -> Outcome<Result<Vec<Field>, String>> {
+        self.within_budget(self.tree.span(body), |this| {
+            this.declare_typedefs()?;
+            this.declare_imports();
+            let ty = this.scope(|this| this.term(body))?;
+            Ok(this.visible_fields(ty, body))
+        })
+    }
+
     fn term(&mut self, id: TermId) -> Outcome<Type> {
         self.within_budget(self.tree.span(id), |this| with_stack(|| this.rule(id)))
     }

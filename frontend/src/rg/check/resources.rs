@@ -1,7 +1,6 @@
 //! The linear variables and capabilities at a point of the program, and how capabilities are added, found and taken.
 
 use super::Checker;
-use super::timing::Undecided;
 use crate::diagnostic::Diagnostic;
 use crate::rg::Outcome;
 use crate::rg::syntax::Binder;
@@ -19,8 +18,6 @@ pub(super) struct Resources {
     pub held: Vec<Resource>,
     /// The open focuses, from the oldest.
     pub focuses: Vec<Focus>,
-    /// The protocols that enclosing `use`s have opened and nothing has taken yet; see [`super::timing`].
-    pub undecided: Vec<Undecided>,
 }
 
 /// A linear variable or a capability.
@@ -48,7 +45,11 @@ pub(super) struct Focus {
 
 impl Resources {
     pub fn has(&self, resource: &Resource) -> bool {
-        self.held.binary_search_by_key(&resource.serial, |held| held.serial).is_ok()
+        self.has_serial(resource.serial)
+    }
+
+    pub fn has_serial(&self, serial: usize) -> bool {
+        self.held.binary_search_by_key(&serial, |held| held.serial).is_ok()
     }
 
     /// The first of these resources that `other` lacks.
@@ -102,14 +103,14 @@ impl Checker<'_> {
     }
 
     /// The index of the first capability that `fits`.
-    pub(super) fn find(&mut self, mut fits: impl FnMut(&mut Self, Type) -> bool) -> Option<usize> {
+    pub(super) fn find(&mut self, mut fits: impl FnMut(&mut Self, Resource) -> bool) -> Option<usize> {
         self.find_other(&[], &mut fits)
     }
 
     /// The index of the first capability that equals `wanted`, or else of the first below it.
     pub(super) fn find_match(&mut self, wanted: Type, spoken_for: &[usize]) -> Option<usize> {
-        self.find_other(spoken_for, &mut |this, held| this.types.equal(held, wanted))
-            .or_else(|| self.find_other(spoken_for, &mut |this, held| this.types.below(held, wanted)))
+        self.find_other(spoken_for, &mut |this, held| this.types.equal(held.ty, wanted))
+            .or_else(|| self.find_other(spoken_for, &mut |this, held| this.types.below(held.ty, wanted)))
     }
 
     /// Takes each of the capabilities `wanted`. The `purpose` ends a sentence that says what is missing.
@@ -128,7 +129,6 @@ impl Checker<'_> {
     /// Removes the capabilities at these indices. Every rule that uses one up does it here.
     pub(super) fn remove(&mut self, indices: &[usize], span: Span) {
         let removed: Vec<Resource> = indices.iter().map(|&index| self.resources.held[index]).collect();
-        self.observe_removal(&removed, span);
         self.removals.extend(removed.iter().map(|resource| (resource.serial, span)));
         let cells = removed.iter().filter(|resource| self.types.head(resource.ty) == Head::Cell);
         self.last_accesses.extend(cells.map(|cell| (self.types.part(cell.ty, 0), span)));
@@ -159,12 +159,12 @@ impl Checker<'_> {
         order
     }
 
-    fn find_other(&mut self, spoken_for: &[usize], fits: &mut dyn FnMut(&mut Self, Type) -> bool) -> Option<usize> {
+    fn find_other(&mut self, spoken_for: &[usize], fits: &mut dyn FnMut(&mut Self, Resource) -> bool) -> Option<usize> {
         if !self.types.budget.spend(1 + self.resources.held.len() / RESOURCES_PER_STEP) {
             return None;
         }
         let order = self.search_order();
-        order.into_iter().find(|index| fits(self, self.resources.held[*index].ty) && !spoken_for.contains(index))
+        order.into_iter().find(|index| fits(self, self.resources.held[*index]) && !spoken_for.contains(index))
     }
 
     /// Adds the capabilities that would supply `wanted` to `chosen`, if there are any.

@@ -5,7 +5,7 @@ use tenon_ir::builder::Builder;
 use tenon_ir::{Block, Origin, Type, Value};
 
 use super::Lowering;
-use super::layout::{Shape, dispatch, payload};
+use super::layout::{Shape, payload};
 use crate::rg::syntax::{Arm, Binder, Name, Term, TermId, Tree};
 use crate::stack::with_stack;
 
@@ -24,6 +24,14 @@ pub(super) enum Position {
     Inner,
 }
 
+/// What happens to a cell after it has been read.
+#[derive(Clone, Copy)]
+enum Access {
+    Read,
+    Write(TermId),
+    Delete,
+}
+
 impl<'a> Body<'a, '_> {
     /// Makes `id` the result of the function.
     pub fn finish(mut self, id: TermId) -> Builder {
@@ -37,8 +45,17 @@ impl<'a> Body<'a, '_> {
 
     /// The value of `id`, as a `ty`.
     pub fn value(&mut self, id: TermId, ty: Type) -> Value {
-        let value = self.term(id, Position::Inner);
+        let value = self.operand(id);
         self.convert(value, ty)
+    }
+
+    /// The value of `id`, which is blamed if a guard on it fails.
+    fn operand(&mut self, id: TermId) -> Value {
+        let value = self.term(id, Position::Inner);
+        if self.lowering.layout.guards.is_some() {
+            self.locate(id);
+        }
+        value
     }
 
     pub fn uniform(&mut self, id: TermId) -> Value {
@@ -73,18 +90,10 @@ impl<'a> Body<'a, '_> {
                 let record = self.uniform(record);
                 self.lowering.select(&mut self.builder, record, field.symbol)
             }
-            Term::New(contents) => {
-                let contents = self.uniform(contents);
-                self.locate(id);
-                self.builder.cell_new(contents)
-            }
-            Term::Read(reference) => self.access(id, reference, None).1,
-            Term::Assign(reference, contents) => self.access(id, reference, Some(contents)).1,
-            Term::Delete(reference) => {
-                let (cell, contents) = self.access(id, reference, None);
-                self.builder.cell_free(cell);
-                contents
-            }
+            Term::New(contents) => self.new_cell(id, contents),
+            Term::Read(reference) => self.access(id, reference, Access::Read),
+            Term::Assign(reference, contents) => self.access(id, reference, Access::Write(contents)),
+            Term::Delete(reference) => self.access(id, reference, Access::Delete),
             Term::Let { binder, value, body } | Term::Open { binder, pack: value, body, .. } => {
                 self.bind_term(binder, value);
                 self.term(body, position)
@@ -119,7 +128,7 @@ impl<'a> Body<'a, '_> {
         match self.routine(id, Some(self.tree().binder_text(binder))) {
             Some(routine) => self.lowering.known.extend([(binder, routine)]),
             None => {
-                let value = self.term(id, Position::Inner);
+                let value = self.operand(id);
                 self.bind(binder, value);
             }
         }
@@ -159,16 +168,31 @@ impl<'a> Body<'a, '_> {
         self.lowering.layout.compound(&mut self.builder, &shape, &values)
     }
 
-    /// Reads a cell, and then writes the `replacement` if there is one. It gives the cell and what it held.
-    fn access(&mut self, id: TermId, reference: TermId, replacement: Option<TermId>) -> (Value, Value) {
-        let cell = self.value(reference, Type::POINTER);
-        let replacement = replacement.map(|contents| self.uniform(contents));
+    fn new_cell(&mut self, id: TermId, contents: TermId) -> Value {
+        let contents = self.uniform(contents);
         self.locate(id);
+        let cell = self.builder.cell_new(contents);
+        self.lowering.layout.guards.map_or(cell, |guards| guards.reference_to(&mut self.builder, cell))
+    }
+
+    /// Gives what the cell held.
+    fn access(&mut self, id: TermId, reference: TermId, access: Access) -> Value {
+        let reference = self.value(reference, self.lowering.layout.reference);
+        let replacement = if let Access::Write(contents) = access { Some(self.uniform(contents)) } else { None };
+        self.locate(id);
+        let guards = self.lowering.layout.guards;
+        let cell = guards.map_or(reference, |guards| guards.live_pointer(&mut self.builder, reference));
         let contents = self.builder.cell_read(cell, self.lowering.layout.value);
         if let Some(replacement) = replacement {
             self.builder.cell_write(cell, replacement);
         }
-        (cell, contents)
+        if let Access::Delete = access {
+            self.builder.cell_free(cell);
+            if let Some(guards) = guards {
+                guards.mark_deleted(&mut self.builder, reference);
+            }
+        }
+        contents
     }
 
     /// An arm that was never checked is never reached, and is left out.
@@ -178,7 +202,7 @@ impl<'a> Body<'a, '_> {
         let arms = arms.iter().filter(|arm| checked.contains_key(&arm.binder));
         let arms: Vec<_> = arms.map(|arm| (arm, layout.variant(&Shape::Tag(arm.tag.symbol)))).collect();
         let done = self.builder.block_with(&[layout.value]);
-        let blocks = dispatch(&mut self.builder, tagged, arms.iter().map(|&(_, variant)| variant));
+        let blocks = layout.dispatch(&mut self.builder, tagged, arms.iter().map(|&(_, variant)| variant));
         for (block, (arm, variant)) in blocks.into_iter().zip(arms) {
             self.builder.switch_to(block);
             let contents = self.lowering.layout.contents(&mut self.builder, tagged, variant);

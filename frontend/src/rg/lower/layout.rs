@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Type, Types, Value};
 
+use super::guards::Guards;
 use crate::rg::syntax::{Term, TermId, Tree};
 use crate::syntax::Symbol;
 
@@ -31,6 +32,10 @@ pub struct Layout {
     pub value: Type,
     /// The type of a function, and of a `<X> e`, which ignores its argument.
     pub closure: Type,
+    /// The type of a reference.
+    pub reference: Type,
+    /// The run-time tests, if the file needs them.
+    pub guards: Option<Guards>,
     /// What a tag, tuple or record holds: a variant for each number of values, and [`Layout::PENDING`].
     pub parts: Type,
     /// The variants of `value`.
@@ -62,14 +67,14 @@ impl Layout {
     /// The variant of `parts` with no values. It ends such a list, and is what a tag holds in place of `{}`.
     pub const NOTHING: u32 = 1;
 
-    pub fn new(tree: &Tree, types: &mut Types) -> Self {
+    pub fn new(tree: &Tree, types: &mut Types, guards: Option<Guards>) -> Self {
         let ((value_data, value), (parts_data, parts)) = (types.declare("Value"), types.declare("Parts"));
         let closure = types.function(&[value], value);
-        let (variants, holders, spreads) = Default::default();
-        let mut layout =
-            Layout { value, closure, parts, shapes: Vec::new(), variants, sizes: Vec::new(), holders, spreads };
+        let reference = guards.map_or(Type::POINTER, |guards| guards.reference);
+        let (shapes, variants, sizes, holders, spreads) = Default::default();
+        let mut layout = Layout { value, closure, reference, guards, parts, shapes, variants, sizes, holders, spreads };
         layout.add(Shape::Empty);
-        for native in [Type::INT, Type::BOOL, Type::STRING, Type::POINTER, closure] {
+        for native in [Type::INT, Type::BOOL, Type::STRING, reference, closure] {
             layout.add(Shape::Native(native));
         }
         tree.verdicts().into_iter().for_each(|tag| layout.add_tag(tag, 0));
@@ -97,12 +102,10 @@ impl Layout {
     }
 
     /// `value` as a `ty`. One of the two types is the uniform one, or they are the same.
-    ///
-    /// Taking a native value out is trusted, so the interpreter faults if the checker has let a wrong one through.
     pub fn convert(&self, builder: &mut Builder, value: Value, ty: Type) -> Value {
         match builder.type_of(value) {
             found if found == ty => value,
-            found if found == self.value => field(builder, value, self.variant(&Shape::Native(ty)), 0, ty),
+            found if found == self.value => self.unwrap(builder, value, self.variant(&Shape::Native(ty)), ty),
             found => {
                 let uniform = builder.construct(self.value, self.variant(&Shape::Native(found)), &[value]);
                 self.convert(builder, uniform, ty)
@@ -118,7 +121,7 @@ impl Layout {
 
     /// One part of a tuple or record of this variant.
     pub fn part(&self, builder: &mut Builder, compound: Value, variant: u32, index: usize) -> Value {
-        let parts = field(builder, compound, variant, 0, self.parts);
+        let parts = self.unwrap(builder, compound, variant, self.parts);
         field(builder, parts, self.sized(self.shapes[variant as usize].size()), index as u32, self.value)
     }
 
@@ -142,6 +145,35 @@ impl Layout {
         builder.jump(done, &[contents]);
         builder.switch_to(done);
         builder.block_parameters(done)[0]
+    }
+
+    /// Goes to a new block for each of these variants of `value`, and gives the blocks.
+    ///
+    /// Any other variant fails if the file has guards. If not, it is trusted not to occur, and the interpreter faults
+    /// if the checker has let one through.
+    pub fn dispatch(
+        &self,
+        builder: &mut Builder,
+        value: Value,
+        variants: impl IntoIterator<Item = u32>,
+    ) -> Vec<ir::Block> {
+        let cases: Vec<_> = variants.into_iter().map(|variant| (i64::from(variant), builder.block())).collect();
+        let otherwise = builder.block();
+        builder.switch(value, &cases, otherwise);
+        if let Some(guards) = self.guards {
+            builder.switch_to(otherwise);
+            guards.fail_mistyped(builder);
+        }
+        cases.into_iter().map(|(_, block)| block).collect()
+    }
+
+    /// The `ty` inside a `value` that should be of this variant.
+    fn unwrap(&self, builder: &mut Builder, value: Value, variant: u32, ty: Type) -> Value {
+        if self.guards.is_some() {
+            let blocks = self.dispatch(builder, value, [variant]);
+            builder.switch_to(blocks[0]);
+        }
+        field(builder, value, variant, 0, ty)
     }
 
     fn sized(&self, size: usize) -> u32 {
@@ -188,7 +220,7 @@ impl Layout {
             Shape::Native(Type::INT) => ("Int".into(), Type::INT),
             Shape::Native(Type::BOOL) => ("Boolean".into(), Type::BOOL),
             Shape::Native(Type::STRING) => ("String".into(), Type::STRING),
-            Shape::Native(Type::POINTER) => ("Reference".into(), Type::POINTER),
+            Shape::Native(ty) if ty == self.reference => ("Reference".into(), ty),
             Shape::Native(closure) => ("Function".into(), closure),
             Shape::Tag(tag) => (format!("{}#", &tree.symbols[tag]), self.parts),
             Shape::Tuple(size) => (format!("Tuple{size}"), self.parts),
@@ -209,14 +241,6 @@ pub fn payload<'a>(tree: &'a Tree, contents: &'a TermId) -> &'a [TermId] {
 
 fn field(builder: &mut Builder, value: Value, variant: u32, index: u32, ty: Type) -> Value {
     builder.emit(ir::Operation::Field { variant, index }, &[value], ty)
-}
-
-/// Goes to a new block for each of these variants of `value`, and gives the blocks. Any other is trusted not to occur.
-pub fn dispatch(builder: &mut Builder, value: Value, variants: impl IntoIterator<Item = u32>) -> Vec<ir::Block> {
-    let cases: Vec<_> = variants.into_iter().map(|variant| (i64::from(variant), builder.block())).collect();
-    let otherwise = builder.block();
-    builder.switch(value, &cases, otherwise);
-    cases.into_iter().map(|(_, block)| block).collect()
 }
 
 fn variant(name: String, fields: &[Type]) -> ir::Variant {

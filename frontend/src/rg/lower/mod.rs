@@ -3,11 +3,14 @@
 //! Types, packs, capabilities and protocols are erased, and every value has the [uniform type](layout). A variable that
 //! the checker always found to be an integer, a boolean, a string or a reference is kept in its native type. A function
 //! that is known where it is called takes all its arguments at once, after the variables that it captures.
+//!
+//! In a file that rests on an unproved rule, values and references have [guards].
 
 mod body;
 mod builtins;
 mod call;
 mod entry;
+mod guards;
 mod layout;
 mod routine;
 mod show;
@@ -22,6 +25,7 @@ use super::syntax::Binder;
 use crate::source::{SourceMap, Span};
 use crate::syntax::Symbol;
 pub use entry::{library, program};
+use guards::Guards;
 use layout::Layout;
 use routine::{Routine, RoutineId};
 
@@ -59,7 +63,8 @@ enum Job {
 
 impl<'a> Lowering<'a> {
     fn new(module: &'a Module, sources: &'a SourceMap, output: &'a mut ir::Program) -> Self {
-        let layout = Layout::new(&module.tree, &mut output.types);
+        let guards = module.facts.needs_guards.then(|| Guards::new(output));
+        let layout = Layout::new(&module.tree, &mut output.types, guards);
         let (routines, known, functions, queue) = Default::default();
         let mut lowering = Lowering { module, sources, output, layout, routines, known, functions, queue };
         for &(binder, builtin) in &module.tree.imports {
@@ -93,7 +98,10 @@ impl<'a> Lowering<'a> {
 
     /// The type in which a variable is kept.
     fn binder_type(&self, binder: Binder) -> ir::Type {
-        self.module.facts.natives.get(&binder).copied().flatten().unwrap_or(self.layout.value)
+        match self.module.facts.natives.get(&binder).copied().flatten() {
+            Some(ir::Type::POINTER) => self.layout.reference,
+            native => native.unwrap_or(self.layout.value),
+        }
     }
 
     fn origin(&mut self, function: &str) -> ir::Origin {
@@ -124,7 +132,7 @@ impl<'a> Lowering<'a> {
         let name = format!("select_{}", &self.module.tree.symbols[field]);
         let mut builder = Builder::new(name, &[self.layout.value], self.layout.value);
         let (record, holders) = (builder.parameter(0), self.layout.holders(field));
-        let blocks = layout::dispatch(&mut builder, record, holders.iter().map(|&(variant, _)| variant));
+        let blocks = self.layout.dispatch(&mut builder, record, holders.iter().map(|&(variant, _)| variant));
         for (block, &(variant, index)) in blocks.into_iter().zip(holders) {
             builder.switch_to(block);
             let value = self.layout.part(&mut builder, record, variant, index);

@@ -93,7 +93,7 @@ impl Lowering<'_> {
                 let [yes, no] = ["true", "false"].map(|text| self.string(builder, text));
                 builder.select(truth, yes, no)
             }
-            Shape::Native(Type::POINTER) => self.string(builder, "<loc>"),
+            Shape::Native(ty) if ty == self.layout.reference => self.string(builder, "<loc>"),
             Shape::Native(_) => self.string(builder, "<fun>"),
             Shape::Empty => self.string(builder, "{}"),
             Shape::Tag(tag) => self.string(builder, &self.module.tree.symbols[tag]),

@@ -164,6 +164,10 @@ impl Tree {
         self.text(self.binders[binder])
     }
 
+    pub fn is_import(&self, binder: Binder) -> bool {
+        self.imports.iter().any(|&(import, _)| import == binder)
+    }
+
     /// The tags that `less` gives if it holds, and if it does not.
     pub fn verdicts(&self) -> [Symbol; 2] {
         Builtin::VERDICTS.map(|tag| self.symbols.get(tag).expect("the parser interns them"))

@@ -7,9 +7,11 @@
 //! out the answers mean nothing, and the checker must reject the program.
 
 mod budget;
+mod choice;
 mod display;
 mod join;
 mod relation;
+mod resplit;
 mod shape;
 mod split;
 mod substitute;
@@ -23,6 +25,7 @@ use rustc_hash::FxHashMap;
 
 use crate::syntax::Symbol;
 pub use budget::{Budget, Limit};
+pub use choice::Choice;
 use relation::Proofs;
 pub use split::{Conflict, Fault, Role, Turn};
 use typedefs::Definition;
@@ -115,6 +118,8 @@ pub struct Types {
     /// A name for the variable of a quantified type, for messages.
     bound_names: FxHashMap<Type, Symbol>,
     proofs: Proofs,
+    /// Whether the file gives some type variable a protocol, so that a choice between variables may be unstable.
+    variables_may_be_protocols: bool,
     pub budget: Budget,
 }
 
@@ -159,7 +164,7 @@ impl Type {
 }
 
 impl Types {
-    pub fn new(budget: Budget) -> Self {
+    pub fn new(budget: Budget, variables_may_be_protocols: bool) -> Self {
         let mut types = Types {
             nodes: PrimaryMap::new(),
             interned: FxHashMap::default(),
@@ -170,6 +175,7 @@ impl Types {
             unfoldings: FxHashMap::default(),
             bound_names: FxHashMap::default(),
             proofs: Proofs::default(),
+            variables_may_be_protocols,
             budget,
         };
         // In the order of the constants on `Type`.

@@ -117,7 +117,7 @@ impl Types {
     }
 
     /// Whether `ty` is a step, `none`, or a `(+)` or `&` of protocols. Anything else is a state.
-    pub(super) fn is_protocol(&mut self, ty: Type) -> bool {
+    pub fn is_protocol(&mut self, ty: Type) -> bool {
         let ty = self.unfold(ty);
         self.prove(Goal::Protocol(ty), |types| match types.head(ty) {
             Head::None | Head::Step => true,

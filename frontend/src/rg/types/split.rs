@@ -48,7 +48,7 @@ pub(super) struct Split {
 
 /// What is split. A guarantee is a state even if it looks like a protocol, which is then itself the shared thing.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Whole {
+pub(super) enum Whole {
     State(Type),
     Protocol(Type),
 }
@@ -62,16 +62,23 @@ pub(super) enum Reason {
 
 /// The state that a step leaves, and the protocol that goes on from there.
 #[derive(Clone, Copy)]
-struct Move {
-    guarantee: Type,
-    rest: Type,
+pub(super) struct Move {
+    pub guarantee: Type,
+    pub rest: Type,
 }
 
 /// A move of one alias, and what both aliases are after it.
 #[derive(Clone, Copy)]
-struct AliasMove {
-    turn: Turn,
-    aliases: [Type; 2],
+pub(super) struct AliasMove {
+    pub turn: Turn,
+    pub aliases: [Type; 2],
+}
+
+impl AliasMove {
+    pub fn new(mut aliases: [Type; 2], side: usize, state: Type, step: Move) -> Self {
+        aliases[side] = step.rest;
+        AliasMove { turn: Turn { role: Role::Alias(side), from: state, to: step.guarantee }, aliases }
+    }
 }
 
 impl Types {
@@ -103,79 +110,42 @@ impl Types {
 
     fn splits(&mut self, split: Split) -> bool {
         self.prove(Goal::Splits(split), |types| {
-            let (Whole::State(whole) | Whole::Protocol(whole)) = split.whole;
-            let outcome = types.flatten(Head::Alternatives, whole).into_iter().try_for_each(|alternative| {
-                if alternative == Type::NONE || matches!(split.whole, Whole::State(_)) {
-                    types.split_state(alternative, split.aliases)
-                } else {
-                    types.split_protocol(alternative, split.aliases)
+            let outcome = match split.whole {
+                Whole::State(whole) => {
+                    let states = types.fixed_alternatives(whole);
+                    states.into_iter().try_for_each(|state| types.split_state(state, split.aliases))
                 }
-            });
+                Whole::Protocol(whole) => {
+                    let originals = types.flatten(Head::Alternatives, whole);
+                    originals.into_iter().try_for_each(|original| types.split_protocol(original, split.aliases))
+                }
+            };
             outcome.map_err(|reason| types.proofs.reasons.insert(split, reason)).is_ok()
         })
     }
 
-    fn split_state(&mut self, state: Type, aliases: [Type; 2]) -> Result<(), Reason> {
+    pub(super) fn split_state(&mut self, state: Type, aliases: [Type; 2]) -> Result<(), Reason> {
         let moves = self.alias_moves(state, aliases)?;
         moves.into_iter().try_for_each(|step| self.go_on(step.turn, Whole::State(step.turn.to), step.aliases))
     }
 
-    fn split_protocol(&mut self, original: Type, aliases: [Type; 2]) -> Result<(), Reason> {
-        let initial = self.initial(original);
-        for state in self.flatten(Head::Alternatives, initial) {
-            let allowed = self.required_moves(Role::Original, original, state)?;
-            let moves = self.alias_moves(state, aliases)?;
-            for &step in &moves {
-                let mut reason = Reason::Here(Fault::Uncovered { turn: step.turn, original });
-                if !allowed.iter().any(|&cover| self.covers(cover, step, &mut reason)) {
-                    return Err(reason);
-                }
-            }
-            for &cover in &allowed {
-                let turn = Turn { role: Role::Original, from: state, to: cover.guarantee };
-                let mut reason = Reason::Here(Fault::Dropped { turn });
-                if moves.iter().any(|&step| self.covers(cover, step, &mut reason)) {
-                    continue;
-                }
-                // An alias that has finished stands in for a step that changes nothing.
-                if !(aliases.iter().any(|&alias| self.is_none(alias)) && self.below(state, cover.guarantee)) {
-                    return Err(reason);
-                }
-                self.go_on(turn, Whole::Protocol(cover.rest), aliases)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether a move of the original allows `step`. If it fails only later on, that becomes the `reason`.
-    fn covers(&mut self, cover: Move, step: AliasMove, reason: &mut Reason) -> bool {
-        let within = self.below(step.turn.to, cover.guarantee).then_some(Whole::Protocol(cover.rest));
-        let owned = self.is_none(cover.guarantee) && self.is_none(cover.rest);
-        let mut wholes = within.into_iter().chain(owned.then_some(Whole::State(step.turn.to)));
-        wholes.any(|whole| self.go_on(step.turn, whole, step.aliases).map_err(|later| *reason = later).is_ok())
-    }
-
-    fn go_on(&mut self, turn: Turn, whole: Whole, aliases: [Type; 2]) -> Result<(), Reason> {
+    pub(super) fn go_on(&mut self, turn: Turn, whole: Whole, aliases: [Type; 2]) -> Result<(), Reason> {
         let next = Split { whole, aliases };
         if self.splits(next) { Ok(()) } else { Err(Reason::After(turn, next)) }
     }
 
     /// The moves of both aliases. Those that change the state come first, which keeps a failing interleaving short.
-    fn alias_moves(&mut self, state: Type, before: [Type; 2]) -> Result<Vec<AliasMove>, Reason> {
+    pub(super) fn alias_moves(&mut self, state: Type, before: [Type; 2]) -> Result<Vec<AliasMove>, Reason> {
         let mut moves = Vec::new();
         for (side, protocol) in before.into_iter().enumerate() {
-            let role = Role::Alias(side);
-            for Move { guarantee, rest } in self.required_moves(role, protocol, state)? {
-                let mut aliases = before;
-                aliases[side] = rest;
-                moves.push(AliasMove { turn: Turn { role, from: state, to: guarantee }, aliases });
-            }
+            let own = self.required_moves(Role::Alias(side), protocol, state)?;
+            moves.extend(own.into_iter().map(|step| AliasMove::new(before, side, state, step)));
         }
         moves.sort_by_cached_key(|step| self.unfold(step.turn.to) == state);
         Ok(moves)
     }
 
-    fn required_moves(&mut self, role: Role, protocol: Type, state: Type) -> Result<Vec<Move>, Reason> {
+    pub(super) fn required_moves(&mut self, role: Role, protocol: Type, state: Type) -> Result<Vec<Move>, Reason> {
         self.moves(protocol, state).ok_or(Reason::Here(Fault::Stuck { role, protocol, state }))
     }
 
@@ -192,24 +162,5 @@ impl Types {
             }
             _ => None,
         })?
-    }
-
-    /// The states that `protocol` expects to find.
-    fn initial(&mut self, protocol: Type) -> Type {
-        let protocol = self.unfold(protocol);
-        match self.head(protocol) {
-            Head::Step => self.part(protocol, 0),
-            head @ (Head::Alternatives | Head::Intersection) => {
-                let mut states = Vec::new();
-                for part in self.flatten(head, protocol) {
-                    let state = self.descend(|types| types.initial(part)).unwrap_or(Type::NONE);
-                    if self.budget.spend(states.len()) && !states.iter().any(|&known| self.equal(known, state)) {
-                        states.push(state);
-                    }
-                }
-                self.group(head, &states)
-            }
-            _ => protocol,
-        }
     }
 }

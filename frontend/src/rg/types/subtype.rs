@@ -81,7 +81,7 @@ impl Types {
             || (self.is_none(lower[0]) && self.is_none(lower[1]) && self.state_splits(upper[0], [upper[1], Type::NONE]))
     }
 
-    pub(super) fn is_none(&mut self, ty: Type) -> bool {
+    pub fn is_none(&mut self, ty: Type) -> bool {
         self.unfold(ty) == Type::NONE
     }
 
