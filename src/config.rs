@@ -85,7 +85,7 @@ impl Config {
 
     /// Limits each instance's heaps, with their strings and buffers. A call that needs more fails with `OOM`.
     ///
-    /// The default is half of the memory that the system has available.
+    /// The default is half of the memory that the system, or the process's control group, has free.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self { max_memory: Some(bytes), ..self }
     }

@@ -197,6 +197,7 @@ impl<S> Engine<S> {
                 executable,
                 main_parameters,
                 functions: self.registry.link(&interface),
+                resources: self.registry.resources(&interface),
                 interface,
                 registry: Arc::clone(&self.registry),
                 watchdog: self.watchdog.clone(),
@@ -286,7 +287,13 @@ pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, E
         })
     });
     // `stacker` can report a refused mapping only by a panic.
-    if started { outcome } else { Err(Error::Usage("the system refused the memory for the compiler's stack".into())) }
+    if started {
+        outcome
+    } else {
+        Err(Error::Usage(
+            "the system refused the memory for the compiler's stack; raise `ulimit -v` or `ulimit -d`".into(),
+        ))
+    }
 }
 
 /// The sources and the warnings, unless the report rejects the program.

@@ -196,10 +196,10 @@ impl Execution {
         self.either(|machine| machine.watched(), |interpreter| interpreter.port().watched())
     }
 
-    /// Frees the manual cells of runs that have failed.
-    pub(crate) fn reclaim(&self) {
+    /// Frees the manual cells that nothing can use any more, and counts the objects that it has searched.
+    pub(crate) fn reclaim(&self) -> usize {
         // SAFETY: any run is waiting for the host.
-        self.either(|machine| unsafe { machine.reclaim() }, Interpreter::reclaim);
+        self.either(|machine| unsafe { machine.reclaim() }, Interpreter::reclaim)
     }
 
     pub(crate) fn collect(&self) {
@@ -299,8 +299,7 @@ impl From<Cause> for Halt {
 }
 
 pub(crate) fn interpreter_limits(config: &Config) -> interpret::Limits {
-    let memory = config.max_memory.unwrap_or_else(|| tenon_runtime::available_memory() / 2);
-    interpret::Limits { stack: config.max_stack, memory }
+    interpret::Limits { stack: config.max_stack, memory: config.max_memory.unwrap_or(usize::MAX) }
 }
 
 fn scalar(argument: &Argument) -> Scalar {

@@ -53,7 +53,7 @@ impl<A: Parameters, R: Value> Function<A, R> {
 
 #[cold]
 fn refusal(module: &Arc<Compiled>, store: &Store) -> Error {
-    Error::Usage(if Arc::ptr_eq(module, &store.module) {
+    store.reject(if Arc::ptr_eq(module, &store.module) {
         "a function cannot be called while the constants are being evaluated".into()
     } else {
         format!("a function of `{}` was called on an instance of another module", module.name)

@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use tenon_frontend::host::{SERVICE_WORD, Shape, ShapeId};
 
-use crate::store::{Root, Store};
+use crate::store::{Depth, Root, Store};
 use crate::value::{Crossing, Fit, Matcher, Wire};
 use crate::{AsInstance, Error, Parameters, Value};
 
 /// A script's value that has no copy in Rust, such as a `Ref`, a `Map` or a struct with a `mut` field.
 ///
-/// The value lives until the last clone of the handle is dropped, on any thread, or its instance is. The host can only
-/// pass it back. That is [`Error::Usage`] with another instance, and fails with `CONV` where another type is expected
+/// The value lives until the last clone of the handle is dropped, on any thread, or its instance is. The cells and host
+/// objects that it owns then go too: at once in a host function, and otherwise when the instance is next used.
+///
+/// The host can only pass it back. That is [`Error::Usage`] with another instance, and fails with `CONV` where another type is expected
 /// or a resource is passed for the second time.
 ///
 /// ```
@@ -44,9 +46,15 @@ pub struct Closure<A, R> {
 }
 
 impl Handle {
-    fn slot(&self, store: &Store) -> Result<u64, Error> {
-        let slot = store.slots.slot_of(&self.0).map(u64::from);
-        slot.ok_or_else(|| Error::Usage("a handle was used with an instance that it did not come from".into()))
+    /// Its slot, for the run at `depth`.
+    fn send_to(&self, store: &Store, depth: Depth) -> Result<u64, Error> {
+        let Some(slot) = store.slots.slot_of(&self.0) else {
+            return Err(store.reject("a handle was used with an instance that it did not come from".into()));
+        };
+        if self.0.has_resource() {
+            store.entrust(slot, depth);
+        }
+        Ok(slot.into())
     }
 
     /// The handle in the lower half of the next word, and the upper half.
@@ -64,11 +72,12 @@ impl<A: Parameters, R: Value> Closure<A, R> {
     /// As [`Function::call`](crate::Function::call); the instance must be the one that the closure came from.
     pub fn call(&self, instance: &mut impl AsInstance, arguments: A::Passed<'_>) -> Result<R, Error> {
         let mut caller = instance.caller()?;
-        let slot = self.handle.slot(caller.store)?;
+        let slot = self.handle.send_to(caller.store, caller.store.next_depth())?;
         let entry = caller.store.module.executable.entry(self.entry);
         // SAFETY: this instance sent the entry, at a shape that was compared with these types. The constants that a
         // closure can use are evaluated before it can be made.
-        unsafe { caller.invoke::<A, R>(entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) }
+        let result = unsafe { caller.invoke::<A, R>(entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) };
+        result.inspect(|_| self.handle.0.spend())
     }
 }
 
@@ -84,7 +93,7 @@ unsafe impl Value for Handle {
     }
 
     fn put(self, wire: &mut Wire) -> Crossing<()> {
-        wire.put_word(self.slot(wire.store)?);
+        wire.put_word(self.send_to(wire.store, wire.receiver())?);
         // If this was the last clone, the slot is still not reused before the glue has read it, which it does first.
         Ok(())
     }

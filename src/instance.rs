@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Instant;
 use std::{fmt, hint};
 
 use crate::execution::Start;
@@ -119,15 +120,24 @@ impl<S> Instance<S> {
         self.store.world.lock().output_handle()
     }
 
-    /// Collects now, and so drops the host objects that neither the script nor a handle can reach.
+    /// Collects now, and so frees the cells and drops the host objects that neither the script nor a handle can reach.
     pub fn collect_garbage(&mut self) {
-        let mut caller = Caller { store: &self.store, state: &mut self.state };
-        self.store.collect_garbage(caller.address());
+        self.store.collect_garbage();
     }
 
     /// What the instance has done with its memory so far, in failed calls too.
     pub fn statistics(&self) -> Statistics {
         self.store.execution.statistics()
+    }
+
+    /// Evaluates the constants for the call that is about to begin, and out of its time.
+    #[inline(never)]
+    fn prepare(&mut self) -> Result<(), Error> {
+        let began = Instant::now();
+        self.start(None)?;
+        let control = &self.store.control;
+        control.timer.give_head_start(control.progress() + 1, began.elapsed());
+        Ok(())
     }
 
     /// Evaluates the constants unless they have their values, and then runs `main` if it is given.
@@ -140,7 +150,7 @@ impl<S> Instance<S> {
         let mut caller = Caller { store: &self.store, state: &mut self.state };
         let address = caller.address();
         // SAFETY: the instance is borrowed, so no call is in progress, and its module's host functions take this state.
-        self.store.finish(unsafe { self.store.start(main, address) }, address)
+        self.store.finish(unsafe { self.store.start(main, address) })
     }
 }
 
@@ -152,7 +162,7 @@ impl<S> AsInstance for Instance<S> {
         // It goes round once at most, but a loop tells the compiler the phase, which a call tests next.
         while self.store.phase.get() != Phase::Ready {
             hint::cold_path();
-            self.start(None)?;
+            self.prepare()?;
         }
         Ok(Caller { store: &self.store, state: &mut self.state })
     }

@@ -4,14 +4,14 @@
 //! call need only count as it begins and ends.
 
 use std::fmt;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, compiler_fence};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering, compiler_fence};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::Error;
-use crate::watchdog::Watchdog;
+use crate::watchdog::{Timer, Watchdog};
 
 /// Makes the engine ask, at its next poll, whether the call [is stopped](Control::is_stopped).
-pub(crate) type Alarm = Box<dyn Fn() + Send>;
+pub(crate) type Alarm = Box<dyn Fn() + Send + Sync>;
 
 /// Stops the calls of one [`Instance`](crate::Instance) from any thread.
 ///
@@ -37,17 +37,51 @@ pub(crate) struct Control {
     /// The latest calls that anything, and that an [`InterruptHandle`], has asked to stop.
     stopped: AtomicU64,
     interrupted: AtomicU64,
-    alarm: Mutex<Option<Alarm>>,
-    watchdog: Option<Arc<Watchdog>>,
-    /// Whether the next call must ask the watchdog to look at this instance.
-    pub(crate) is_unwatched: AtomicBool,
-    pub(crate) has_used_world: AtomicBool,
-    pub(crate) has_dropped_handles: AtomicBool,
+    /// Not a mutex, which the watchdog could be holding as the process forks.
+    alarm: RwLock<Option<Alarm>>,
+    pub(crate) timer: Timer,
+    pub(crate) notices: Notices,
+}
+
+/// What needs attention when control next passes between the script and the host. One test finds that nothing does.
+#[derive(Default)]
+pub(crate) struct Notices(AtomicU8);
+
+/// The bits of [`Notices`].
+pub(crate) struct Notice;
+
+impl Notice {
+    /// The script has used its streams or files.
+    pub(crate) const WORLD: u8 = 1;
+    /// A call has been stopped, though perhaps an earlier one.
+    pub(crate) const STOP: u8 = 1 << 1;
+    /// A handle has been dropped.
+    pub(crate) const DROPPED_HANDLE: u8 = 1 << 2;
+    /// So has one that may still hold a resource.
+    pub(crate) const DROPPED_RESOURCE: u8 = 1 << 3;
+}
+
+impl Notices {
+    /// Whether any of `notices` is posted.
+    #[inline(always)]
+    pub(crate) fn has(&self, notices: u8) -> bool {
+        self.0.load(Ordering::Relaxed) & notices != 0
+    }
+
+    pub(crate) fn post(&self, notices: u8) {
+        self.0.fetch_or(notices, Ordering::SeqCst);
+    }
+
+    pub(crate) fn clear(&self, notices: u8) {
+        if self.has(notices) {
+            self.0.fetch_and(!notices, Ordering::SeqCst);
+        }
+    }
 }
 
 impl InterruptHandle {
     /// Makes the call that is in progress fail with `TIMEOUT`, and says whether there was one. It never affects a later
-    /// call. A host function is not cut short: the script stops once that returns.
+    /// call. A host function is not cut short: the script stops once that returns, and starts no other.
     pub fn interrupt(&self) -> bool {
         let Some(call) = self.0.current_call() else { return false };
         self.0.interrupted.fetch_max(call, Ordering::SeqCst);
@@ -68,20 +102,18 @@ impl Control {
             call: AtomicU64::new(2),
             stopped: AtomicU64::new(0),
             interrupted: AtomicU64::new(0),
-            alarm: Mutex::new(None),
-            is_unwatched: AtomicBool::new(watchdog.is_some()),
-            watchdog,
-            has_used_world: AtomicBool::new(false),
-            has_dropped_handles: AtomicBool::new(false),
+            alarm: RwLock::new(None),
+            timer: Timer::new(watchdog),
+            notices: Notices::default(),
         }
     }
 
     #[inline(always)]
     pub(crate) fn begin_call(self: &Arc<Self>) -> Result<(), Error> {
         self.count();
-        // The watchdog looks at the count once more, a tick after it sets the flag, so no fence is needed here.
+        // The watchdog looks at the count once more, a tick after it gives notice, so no fence is needed here.
         compiler_fence(Ordering::SeqCst);
-        if self.is_unwatched.load(Ordering::Relaxed) { self.ask_to_be_watched() } else { Ok(()) }
+        if self.timer.is_watched() { Ok(()) } else { self.ask_to_be_watched() }
     }
 
     #[inline(always)]
@@ -102,7 +134,21 @@ impl Control {
 
     pub(crate) fn stop(&self, call: u64) {
         self.stopped.fetch_max(call, Ordering::SeqCst);
+        self.notices.post(Notice::STOP);
         self.raise_alarm();
+    }
+
+    /// As [`Control::is_stopped`], and takes down the notice if that was for an earlier call.
+    pub(crate) fn confirms_stop(&self) -> bool {
+        if self.notices.has(Notice::STOP) {
+            // First, so that a stop which arrives meanwhile is seen either here or by its own notice.
+            self.notices.clear(Notice::STOP);
+            if self.is_stopped() {
+                self.notices.post(Notice::STOP);
+                return true;
+            }
+        }
+        false
     }
 
     /// Whether the call that is in progress must stop.
@@ -116,11 +162,11 @@ impl Control {
     }
 
     pub(crate) fn set_alarm(&self, alarm: Alarm) {
-        *self.alarm.lock().unwrap_or_else(PoisonError::into_inner) = Some(alarm);
+        *self.alarm.write().unwrap_or_else(PoisonError::into_inner) = Some(alarm);
     }
 
     pub(crate) fn raise_alarm(&self) {
-        self.alarm.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(|alarm| alarm());
+        self.alarm.read().unwrap_or_else(PoisonError::into_inner).iter().for_each(|alarm| alarm());
     }
 
     /// Only the thread that has the instance counts.
@@ -131,6 +177,6 @@ impl Control {
 
     #[cold]
     fn ask_to_be_watched(self: &Arc<Self>) -> Result<(), Error> {
-        self.watchdog.as_ref().map_or(Ok(()), |watchdog| watchdog.watch(self)).inspect_err(|_| self.end_call())
+        self.timer.start(self).inspect_err(|_| self.end_call())
     }
 }

@@ -1,10 +1,11 @@
 //! A compiled program.
 
+use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use tenon_frontend::host::Interface;
+use tenon_frontend::host::{Interface, Ownership};
 use tenon_frontend::source::SourceMap;
 use tenon_ir::{Sites, Type};
 
@@ -32,10 +33,23 @@ pub(crate) struct Compiled {
     /// The host functions that the program calls, which `registry` keeps alive.
     pub(crate) functions: Arc<[tenon_runtime::HostFunction]>,
     pub(crate) registry: Arc<Registry>,
+    /// The host's types that the program declares as resources.
+    pub(crate) resources: Vec<(TypeId, Ownership)>,
     pub(crate) watchdog: Option<Arc<Watchdog>>,
     pub(crate) sites: Sites,
     pub(crate) sources: Arc<SourceMap>,
     pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Compiled {
+    #[inline]
+    pub(crate) fn ownership_of(&self, ty: TypeId) -> Ownership {
+        self.resources.iter().find(|resource| resource.0 == ty).map_or(Ownership::Shared, |resource| resource.1)
+    }
+
+    pub(crate) fn has_scoped_objects(&self) -> bool {
+        self.resources.iter().any(|resource| resource.1 == Ownership::Scoped)
+    }
 }
 
 impl<S> Module<S> {

@@ -15,13 +15,15 @@ use crate::source::Span;
 /// No vector or string is longer. It would not fit in the address space, unless its elements need no memory.
 pub const MAX_LENGTH: i64 = (1 << 48) - 1;
 
-/// The word in which the host names a handle's slot to the glue. Parameters use those below it.
+/// The word in which the host names a handle's slot to the glue. No parameter uses it, nor the next.
 pub const SERVICE_WORD: usize = tenon_ir::host::WORD_COUNT - 1;
+/// The word in which the host gives the budget for a [survey](tenon_ir::host::HostOperation::Survey).
+pub const BUDGET_WORD: usize = SERVICE_WORD - 1;
 /// The most parameters of a function that crosses.
 pub const MAX_PARAMETERS: usize = 12;
 /// The number of the host function that drops the object whose number it is given.
 pub const DROP_OBJECT: usize = 0;
-/// The number of the host function that gives a free slot for a handle.
+/// The number of the host function that gives a free slot for a handle. It is told whether that is for a resource.
 pub const CLAIM_SLOT: usize = 1;
 /// The number of the first of [`Interface::imports`].
 pub const FIRST_IMPORT: usize = 2;
@@ -48,8 +50,32 @@ pub struct Interface {
     pub imports: Vec<Import>,
     /// The `pub` functions, or why one cannot be called.
     pub exports: FxHashMap<String, Result<Export, String>>,
-    /// The entry that empties the slot in [`SERVICE_WORD`], if the program has handles.
-    pub release: Option<usize>,
+    /// The entries for the slot in [`SERVICE_WORD`], if the program has handles.
+    pub slot_entries: Option<SlotEntries>,
+    /// The names of the `extern` types, each with who ends the life of its objects.
+    pub objects: Vec<(String, Ownership)>,
+}
+
+/// The positions of the entries that act on one slot of the table of handles.
+#[derive(Clone, Copy, Debug)]
+pub struct SlotEntries {
+    /// Empties it, and drops what is affine in its value.
+    pub release: usize,
+    /// Surveys its value within the budget in [`BUDGET_WORD`], and leaves the result in [`SERVICE_WORD`].
+    pub survey: usize,
+    /// Does both, and so finds what is left that only the value may have held.
+    pub abandon: usize,
+}
+
+/// Who ends the life of a host object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ownership {
+    /// The collector.
+    Shared,
+    /// Its owner, or the collector if it is lost behind a guard.
+    Guarded,
+    /// Its owner. The collector cannot tell, since code that never returns forgets what is still in its scope.
+    Scoped,
 }
 
 /// An `extern` function.

@@ -41,8 +41,16 @@ pub enum Cause {
     NoPrompt,
     /// The stack limit was reached.
     Stack,
-    /// The memory limit was reached, or the system has no more.
+    /// The memory limit was reached.
     Memory,
+    /// The heap has no limit of its own, and reached its share of the system's free memory.
+    MemoryShare,
+    /// The system had no more memory for the heap, short of its limit.
+    MemoryRefused,
+    /// The system had no more memory for the stack, short of its limit.
+    StackRefused,
+    /// The system had no room for what an instance reserves.
+    AddressesRefused,
     /// The run was interrupted.
     Timeout,
 }
@@ -64,8 +72,29 @@ impl Cause {
             }
             Cause::Stack => (FailureCode::Stack, "calls are nested too deeply for the stack".into()),
             Cause::Memory => (FailureCode::Memory, "out of memory".into()),
+            Cause::MemoryShare => Cause::Memory.because(
+                "the heap has reached its share of the memory that the system has free; \
+                 `--max-memory` (`Config::max_memory`) lets it take more",
+            ),
+            Cause::MemoryRefused => Cause::Memory.because(
+                "the system refused more memory for the heap; give the process more, or collect sooner with a lower \
+                 `--max-memory` (`Config::max_memory`)",
+            ),
+            Cause::StackRefused => Cause::Stack.because(
+                "the system refused more memory for it; give the process more to reach `--max-stack` \
+                 (`Config::max_stack`)",
+            ),
+            Cause::AddressesRefused => Cause::Memory.because(
+                "the system refused the addresses for a stack and a nursery; raise `ulimit -v`, or reserve fewer with \
+                 a lower `--max-stack` (`Config::max_stack`)",
+            ),
             Cause::Timeout => (FailureCode::Timeout, "the time limit was reached".into()),
         }
+    }
+
+    fn because(self, reason: &str) -> (FailureCode, String) {
+        let (code, message) = self.describe();
+        (code, format!("{message}: {reason}"))
     }
 }
 

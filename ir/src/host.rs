@@ -42,6 +42,9 @@ pub enum HostOperation {
     Attach,
     /// `(closure, fn()) -> fn()`: what the closure carries, or else the second operand.
     Attached,
+    /// `(Array<T>, budget: int) -> int`: searches about that many words of what the array reaches, nearest first. It
+    /// sends the number in each token that it finds, perhaps among other words, and counts the manual cells and arrays.
+    Survey,
 }
 
 impl HostOperation {
@@ -62,6 +65,7 @@ impl HostOperation {
             Self::Unwrap => "host_unwrap",
             Self::Attach => "host_attach",
             Self::Attached => "host_attached",
+            Self::Survey => "host_survey",
         }
     }
 
@@ -74,14 +78,14 @@ impl HostOperation {
             Self::ReceiveWord | Self::ReceiveText => &[],
             Self::SendText => &[Type::STRING],
             Self::Unwrap => &[Type::BYTES],
-            Self::SendElements | Self::ReceiveElements | Self::Attach | Self::Attached => return None,
+            Self::SendElements | Self::ReceiveElements | Self::Attach | Self::Attached | Self::Survey => return None,
         })
     }
 
     /// The type of its result, given those of its operands.
     pub fn result(self, operands: &[Type]) -> Option<Type> {
         Some(match self {
-            Self::Get | Self::Call | Self::ReceiveWord | Self::Unwrap => Type::INT,
+            Self::Get | Self::Call | Self::ReceiveWord | Self::Unwrap | Self::Survey => Type::INT,
             Self::Float => Type::FLOAT,
             Self::ReceiveText => Type::STRING,
             Self::Wrap => Type::BYTES,

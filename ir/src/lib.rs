@@ -12,6 +12,7 @@ pub mod cfg;
 pub mod graph;
 pub mod host;
 pub mod interpret;
+pub mod liveness;
 pub mod opt;
 pub mod pointers;
 pub mod text;

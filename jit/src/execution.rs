@@ -5,7 +5,7 @@ use std::ptr;
 use std::sync::Arc;
 
 use tenon_ir::{Cause, Failure, FailureCode, Site, Type};
-use tenon_runtime::{Gate, Host, Interrupter, Machine, Settings, Statistics, Stop};
+use tenon_runtime::{Gate, Host, Interrupter, Machine, Settings, Shortage, Statistics, Stop};
 
 use crate::Code;
 use crate::code::EntryPoint;
@@ -63,7 +63,7 @@ impl Execution {
         let Code { largest_frame, globals, .. } = *code;
         let (frames, spares) = (code.frames.clone(), code.spares.clone());
         let settings = Settings { max_memory, max_stack, gc_stress, largest_frame, globals, frames, spares };
-        let machine = Machine::new(settings, host).map_err(|_| out_of_memory())?;
+        let machine = Machine::new(settings, host).map_err(|_| Cause::AddressesRefused)?;
         Ok(Execution { machine: UnsafeCell::new(machine), code, initialised: None })
     }
 
@@ -164,7 +164,7 @@ impl Execution {
                 Argument::Bool(value) => u64::from(*value),
                 Argument::Int(value) => *value as u64,
                 Argument::Float(value) => value.to_bits(),
-                Argument::String(text) => machine.allocate_string(text).map_err(|_| out_of_memory())?,
+                Argument::String(text) => machine.allocate_string(text).map_err(|_| Cause::Memory)?,
             };
         }
         Ok(entry)
@@ -177,6 +177,9 @@ impl Execution {
         let (code, message) = match stop.reason {
             tenon_runtime::Reason::Stack => Cause::Stack.describe(),
             tenon_runtime::Reason::Memory => Cause::Memory.describe(),
+            tenon_runtime::Reason::Refused(Shortage::HeapShare) => Cause::MemoryShare.describe(),
+            tenon_runtime::Reason::Refused(Shortage::Heap) => Cause::MemoryRefused.describe(),
+            tenon_runtime::Reason::Refused(Shortage::Stack) => Cause::StackRefused.describe(),
             tenon_runtime::Reason::Timeout => Cause::Timeout.describe(),
             tenon_runtime::Reason::Host(message) => (FailureCode::Host, message),
             tenon_runtime::Reason::Failed(details) => {
@@ -210,9 +213,4 @@ impl Argument {
             Argument::String(_) => Type::STRING,
         }
     }
-}
-
-fn out_of_memory() -> Failure {
-    let (code, message) = Cause::Memory.describe();
-    Failure { code, message, backtrace: Vec::new(), omitted: 0 }
 }

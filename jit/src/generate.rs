@@ -11,7 +11,7 @@ use tenon_runtime::Safepoint;
 
 use crate::plan::host_target;
 use crate::polish::polish;
-use crate::translate::{Point, Translation, translate};
+use crate::translate::{CELL_ENTRY, Point, Translation, translate};
 use crate::unit::{Symbol, Unit};
 use crate::{Error, Plan, overflow, placement};
 
@@ -139,7 +139,8 @@ fn safepoints(code: &CompiledCode) -> Vec<Safepoint> {
     maps.map(|&(offset, span, ref map)| Safepoint {
         return_address: offset as usize,
         span,
-        slots: map.entries().map(|(_, slot)| slot).collect(),
+        slots: map.entries().filter(|&(ty, _)| ty != CELL_ENTRY).map(|(_, slot)| slot).collect(),
+        cell_slots: map.entries().filter(|&(ty, _)| ty == CELL_ENTRY).map(|(_, slot)| slot).collect(),
     })
     .collect()
 }

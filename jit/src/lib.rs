@@ -10,6 +10,7 @@ mod code;
 mod disassemble;
 mod execution;
 mod generate;
+mod host_callers;
 mod layout;
 mod link;
 mod listing;

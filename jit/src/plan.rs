@@ -9,6 +9,7 @@ use tenon_ir::{FunctionId, Operation, Program, Value};
 use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
 
 use crate::cells::Cells;
+use crate::host_callers::HostCallers;
 use crate::layout::{Body, Layouts, MOST_WORDS};
 use crate::names::label_units;
 use crate::unit::{Entry, Unit, Units};
@@ -27,6 +28,7 @@ pub struct Plan<'a> {
     pub units: Units,
     pub cells: Cells,
     pub appends: FxHashSet<(FunctionId, Value)>,
+    pub host_callers: Option<HostCallers>,
     /// Where the globals are, from the start of the region.
     pub globals: Body,
     labels: OnceLock<FxHashMap<Unit, String>>,
@@ -49,6 +51,7 @@ impl<'a> Plan<'a> {
             units,
             cells,
             appends: crate::appends::find(program),
+            host_callers: HostCallers::new(program),
             globals,
             labels: OnceLock::new(),
         })

@@ -65,7 +65,7 @@ pub mod context {
     pub const EXCHANGE: usize = 16;
     /// How many words there are at [`EXCHANGE`].
     pub const EXCHANGE_WORDS: usize = 64;
-    /// Not zero once an impure primitive has failed. Generated code must then call
+    /// Not zero once a primitive has failed. Generated code must then call
     /// [`Stub::FailPending`](super::Stub::FailPending).
     pub const PENDING: usize = EXCHANGE + EXCHANGE_WORDS * super::WORD;
     /// The address of the innermost [`handler`](super::handler) record, or zero. It is zero when a call starts.

@@ -33,7 +33,7 @@ pub struct Context {
     pub waiting_stack: Cell<usize>,
     /// The frame pointer of that frame.
     pub waiting_frame: Cell<usize>,
-    /// Where the host's stack was left, pointing at the address at which a stopped run goes on.
+    /// Where the host's stack was left, pointing at the registers with which a stopped run goes back.
     pub host_stack: Cell<usize>,
     /// By [`Report`].
     pub remembered: [Buffer; 2],

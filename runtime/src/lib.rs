@@ -19,13 +19,16 @@ mod region;
 mod stack;
 mod stop;
 mod stubs;
+mod system;
 mod x86_64;
 
 pub use frames::{FrameTable, Safepoint};
-pub use heap::{Statistics, available_memory};
+pub use heap::{Statistics, WATCHED_BYTES};
 pub use host::{Host, HostFunction, Reply};
 pub use machine::{Gate, Machine, Settings};
+pub use mapping::ForkLocal;
 pub use panics::panic_message;
 pub use primitives::primitive_address;
 pub use region::{Interrupter, Spares};
-pub use stop::{OutOfMemory, Reason, Stop};
+pub use stop::{OutOfMemory, Reason, Shortage, Stop};
+pub use system::{System, UNASKED_BYTES, memory_for};

@@ -8,11 +8,13 @@ use std::sync::Arc;
 use crate::abi::Shape;
 use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
 use crate::context::Context;
-use crate::heap::{Heap, Object, address_share};
+use crate::heap::{Heap, Object};
 use crate::primitives::Services;
 use crate::region::Region;
-use crate::stack::Stack;
-use crate::{FrameTable, Host, HostFunction, Interrupter, OutOfMemory, Reason, Spares, Statistics, Stop, x86_64};
+use crate::stack::{Bounds, Stack};
+use crate::{
+    FrameTable, Host, HostFunction, Interrupter, OutOfMemory, Reason, Spares, Statistics, Stop, System, x86_64,
+};
 
 /// The limits of a [`Machine`], and what it must know about the code that it runs.
 #[derive(Clone, Debug)]
@@ -56,12 +58,16 @@ pub struct Gate(usize);
 
 impl Machine {
     /// Makes a machine. This fails if the system refuses the address space, or the globals do not fit in the region.
-    pub fn new(mut settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
-        // Otherwise the reserve for the deepest recursion would keep any program from starting under `ulimit -v`.
-        settings.max_stack = settings.max_stack.min(address_share());
-        let region = Region::new(&settings)?;
-        let heap = Heap::new(region.clone(), &settings)?;
-        let stack = Stack::new(region.clone(), &settings);
+    pub fn new(settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
+        Machine::on_system(settings.spares.system(), settings, host)
+    }
+
+    /// As [`Machine::new`], taking `system` for the one that the process runs on.
+    pub fn on_system(system: System, settings: Settings, host: Box<dyn Host>) -> Result<Machine, OutOfMemory> {
+        let bounds = Bounds::new(&settings, system);
+        let region = Region::new(&settings, bounds.bytes()?, system)?;
+        let heap = Heap::new(region.clone(), &settings, system)?;
+        let stack = Stack::new(region.clone(), bounds, settings.frames)?;
         Ok(Machine { region, heap, stack, services: Services::new(host), stop: None, outer_frame: 0 })
     }
 
@@ -112,14 +118,17 @@ impl Machine {
         // SAFETY: the caller vouches for the code. No reference to the machine is alive during the run.
         let machine = unsafe {
             let context = &*(*this).region.context();
-            let room = if (*this).stack.has_room_at(x86_64::stack_pointer()) { Ok(()) } else { Err(Reason::Stack) };
-            (*this).heap.usable().and(room).map_err(|reason| (*this).stack.backtrace(reason))?;
+            let room = (*this).heap.usable().and_then(|()| (*this).stack.prepare_nested(x86_64::stack_pointer()));
+            let segment_top = room.map_err(|reason| (*this).stack.backtrace(reason))?;
             let (waiting_stack, waiting_frame) = (context.waiting_stack.get(), context.waiting_frame.get());
             let (bridge, host_stack) = ((*this).stack.bridge(), context.host_stack.get());
             let frame = (&raw const bridge).expose_provenance();
             let (handler, outer_caller) = (context.handler.replace(0), context.host_caller.replace(caller));
             let outer_frame = std::mem::replace(&mut (*this).outer_frame, frame);
-            x86_64::enter(context, entry, None, frame);
+            x86_64::enter(context, entry, segment_top, frame);
+            if segment_top.is_some() {
+                (*this).stack.leave_segment();
+            }
             (*this).outer_frame = outer_frame;
             (*this).stack.remove(&bridge);
             context.waiting_stack.set(waiting_stack);
@@ -136,20 +145,14 @@ impl Machine {
         }
     }
 
-    /// Frees the manual cells and arrays that only the frames of failed runs held. [`Machine::enter`] does so itself.
+    /// Frees the manual cells and arrays that neither the globals nor the waiting frames reach, and counts the objects
+    /// that it has searched. [`Machine::enter`] does so itself after a failure, if any have been made since the last.
     ///
     /// # Safety
     /// No run may be in progress, unless it is waiting for the host function that makes this call.
-    pub unsafe fn reclaim(&mut self) {
-        let (top, is_nested) = (self.stack.top(), self.stack.depth() != 0);
-        x86_64::with_registers_saved(&mut |pointer| {
-            // A host function that has moved to another stack has taken registers with it.
-            if !is_nested || self.region.stack().contains(&pointer) {
-                let waiting = if is_nested { pointer..top } else { top..top };
-                // SAFETY: each register of a waiting run is saved here, or by one of the host's frames on the way.
-                unsafe { self.heap.reclaim_manual(&self.stack, waiting) }
-            }
-        });
+    pub unsafe fn reclaim(&mut self) -> usize {
+        // SAFETY: as the caller promises.
+        unsafe { self.heap.reclaim_manual(&self.stack) }
     }
 
     /// Makes `functions` the [table](crate::abi::context::HOST_FUNCTIONS) of later runs.
@@ -222,8 +225,14 @@ impl Machine {
 
     /// Withdraws any interrupt, and says whether it stops this run.
     #[inline]
-    pub(crate) fn is_interrupted(&mut self) -> bool {
+    fn is_interrupted(&mut self) -> bool {
         self.stack.take_interrupt() && self.services.host.confirms_interrupt()
+    }
+
+    /// Withdraws any interrupt, and fails if it stops this run.
+    #[inline]
+    pub(crate) fn poll(&mut self) -> Result<(), Reason> {
+        if self.is_interrupted() { Err(Reason::Timeout) } else { Ok(()) }
     }
 
     /// Notes why the run ends, while its frames are still there.
@@ -248,9 +257,12 @@ impl Machine {
         self.stack.abandon();
         // SAFETY: the run's frames are gone, and a failed run has no results.
         unsafe {
-            self.reclaim();
-            if stop.reason == Reason::Memory {
+            if self.heap.has_new_manual() {
+                self.reclaim();
+            }
+            if stop.reason.is_heap_full() {
                 self.collect();
+                self.heap.forget_share();
             }
         }
         Err(stop)

@@ -60,9 +60,7 @@ pub unsafe extern "sysv64" fn remember_cell_when_full(context: &Context, cell: u
 
 pub unsafe extern "sysv64" fn check_stack(context: &Context) -> bool {
     // SAFETY: generated code called the stub.
-    unsafe {
-        handle(context, |machine| if machine.is_interrupted() { Err(Reason::Timeout) } else { machine.stack.check() })
-    }
+    unsafe { handle(context, |machine| machine.poll().and_then(|()| machine.stack.check())) }
 }
 
 pub unsafe extern "sysv64" fn fail(context: &Context, first: u64, second: u64, third: u64) -> bool {

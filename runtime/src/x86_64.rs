@@ -1,4 +1,7 @@
 //! All of the runtime's assembly: the switch to and from the script's stack, the stubs, and the return barrier.
+//!
+//! Unwind information is either exact at every instruction or absent. An unwinder stops where it is absent, as it does
+//! at generated code.
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::arch::{asm, naked_asm};
@@ -46,27 +49,6 @@ pub fn stack_pointer() -> usize {
     pointer
 }
 
-/// Calls `work` with the stack pointer, having pushed the registers that a call preserves just above it.
-pub fn with_registers_saved(mut work: &mut dyn FnMut(usize)) {
-    extern "sysv64" fn run(work: &mut &mut dyn FnMut(usize), pointer: usize) {
-        work(pointer);
-    }
-    // SAFETY: this is an ordinary call, around which the stack is aligned and put back.
-    unsafe {
-        asm!(
-            ".irp register, rbp, rbx, r12, r13, r14, r15",
-            "push \\register",
-            ".endr",
-            "mov rsi, rsp",
-            "call {run}",
-            "add rsp, 6 * 8",
-            run = sym run,
-            in("rdi") &raw mut work,
-            clobber_abi("sysv64"),
-        );
-    }
-}
-
 /// Calls `entry` with the stack pointer at `stack_top`, or below this frame if that is `None`. The chain of frame
 /// pointers goes on to `frame`. Says whether the entry returned, and did not [`leave`].
 ///
@@ -76,29 +58,15 @@ pub fn with_registers_saved(mut work: &mut dyn FnMut(usize)) {
 /// As for [`Machine::enter`](crate::Machine::enter). `stack_top` must be aligned, with the script's stack below it.
 #[inline(always)]
 pub unsafe fn enter(context: &Context, entry: *const u8, stack_top: Option<usize>, frame: usize) -> bool {
-    // The red zone and the three words that are pushed below lie within this.
+    // The red zone and the three words that [`switch`] takes lie within this.
     const CLEARANCE: usize = 256;
     let stack_top = stack_top.unwrap_or_else(|| (stack_pointer() - CLEARANCE) & !15);
     let (returned, allocation_pointer): (usize, usize);
     // SAFETY: both ways out put back the stack pointer, `rbx` and `rbp`, and every other register is declared lost.
     unsafe {
         asm!(
-            "push rbp",
-            "push rbx",
-            "lea rax, [rip + 2f]",
-            "push rax",
-            "mov [rdi + {host_stack}], rsp",
-            // To load it again would make all that the host does next wait for a chain of loads.
-            "mov r12, rsp",
-            "mov rsp, rdx",
-            "mov rbp, rcx",
-            "call rsi",
-            "mov rsp, r12",
-            "pop rax",
-            "2:",
-            "pop rbx",
-            "pop rbp",
-            host_stack = const offset_of!(Context, host_stack),
+            "call {switch}",
+            switch = sym switch,
             in("rdi") context,
             in("rsi") entry,
             in("rdx") stack_top,
@@ -115,6 +83,38 @@ pub unsafe fn enter(context: &Context, entry: *const u8, stack_top: Option<usize
     returned != 0
 }
 
+/// The part of [`enter`] that moves the stack pointer, and leaves 1 in `rax`. In line, it would falsify the unwind
+/// information of the host's function, and a profiler that sampled it there would crash.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn switch() {
+    naked_asm!(
+        ".cfi_startproc",
+        ".irp register, rbp, rbx",
+        "push \\register",
+        ".cfi_adjust_cfa_offset 8",
+        ".cfi_rel_offset \\register, 0",
+        ".endr",
+        "mov [rdi + {host_stack}], rsp",
+        // To load it again would make all that the host does next wait for a chain of loads.
+        "mov r12, rsp",
+        ".cfi_def_cfa_register r12",
+        "mov rsp, rdx",
+        "mov rbp, rcx",
+        "call rsi",
+        "mov rsp, r12",
+        ".cfi_def_cfa_register rsp",
+        ".irp register, rbx, rbp",
+        "pop \\register",
+        ".cfi_adjust_cfa_offset -8",
+        ".cfi_restore \\register",
+        ".endr",
+        "mov eax, 1",
+        "ret",
+        ".cfi_endproc",
+        host_stack = const offset_of!(Context, host_stack),
+    )
+}
+
 /// Ends the innermost [`enter`], abandoning whatever is on the script's stack.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn leave() {
@@ -122,6 +122,8 @@ unsafe extern "sysv64" fn leave() {
         "mov rdi, r15",
         "and rdi, {mask}",
         "mov rsp, [rdi + {host_stack}]",
+        "pop rbx",
+        "pop rbp",
         "xor eax, eax",
         "ret",
         mask = const CONTEXT_MASK,

@@ -91,7 +91,7 @@ impl<S> Caller<'_, S> {
         let (store, address) = (self.store, self.address());
         let cross = || {
             let transfer = Transfer(store);
-            let passed = A::pass(arguments, &mut Wire::new(store));
+            let passed = A::pass(arguments, &mut Wire::for_call(store));
             mem::forget(transfer);
             passed.map_err(boxed)?;
             prepare(store);
@@ -111,7 +111,7 @@ impl<S> Caller<'_, S> {
         if !(A::ARE_WORDS && (R::IS_WORD || size_of::<R>() == 0)) {
             store.trim_stream();
         }
-        store.finish(result, address)
+        store.finish(result)
     }
 }
 
@@ -132,6 +132,6 @@ impl<S> fmt::Debug for Caller<'_, S> {
 
 impl Drop for Transfer<'_> {
     fn drop(&mut self) {
-        self.0.clear_stream();
+        self.0.abandon_transfer();
     }
 }

@@ -1,8 +1,8 @@
 //! Rust closures as functions that scripts call.
 
 use std::cell::Cell;
-use std::hint;
 use std::panic::{self, AssertUnwindSafe};
+use std::{hint, mem};
 
 use tenon_frontend::host::Signature;
 use tenon_ir::host::CALL_WORDS;
@@ -44,8 +44,12 @@ pub trait HostResult {
     fn into_result(self) -> Result<Self::Value, HostError>;
 }
 
-/// The caller and the call's words, and the proof that it has just called a function whose signature fits.
-pub struct Invocation<'a, 'b, S>(&'a mut Caller<'b, S>, [u64; CALL_WORDS]);
+/// The proof that a script has just called a function whose signature fits.
+pub struct Invocation<'a, 'b, S> {
+    caller: &'a mut Caller<'b, S>,
+    words: [u64; CALL_WORDS],
+    has_notice: bool,
+}
 
 /// Tells the closures that take a [`Caller`] from the others.
 pub struct WithCaller;
@@ -66,6 +70,15 @@ impl<T: Value> HostResult for Result<T, HostError> {
     fn into_result(self) -> Self {
         self
     }
+}
+
+macro_rules! is_present {
+    () => {
+        false
+    };
+    ($name:ident) => {
+        true
+    };
 }
 
 macro_rules! host_function {
@@ -96,15 +109,24 @@ macro_rules! host_function {
                     arguments: ($($parameter,)*),
                 ) -> R {
                     // A copy, so that the function cannot replace what later ones are given.
-                    $(let $caller = &mut Caller { store: invocation.0.store, state: &mut *invocation.0.state };)?
+                    $(let $caller = &mut Caller { store: invocation.caller.store, state: &mut *invocation.caller.state };)?
                     closure($($caller,)? $(arguments.$position),*)
                 }
-                let (words, reply) = (invocation.1.map(Cell::new), Cell::new(0));
-                let wire = Wire::new(invocation.0.store);
+                let (words, reply) = (invocation.words.map(Cell::new), Cell::new(0));
+                let wire = Wire::new(invocation.caller.store);
                 let word = |position: usize| words.get(position).unwrap_or_else(|| &wire.store.words()[position]);
                 let mut held = ($($parameter::hold(&mut wire.through(word($position), $parameter::IS_WORD))?,)*);
+                if invocation.has_notice {
+                    wire.store.release_dropped_resources();
+                }
                 let arguments = ($($parameter::offer(&mut held.$position),)*);
                 let result = second::<S, R, $($parameter::Passed<'_>),*>(self, invocation, arguments).into_result()?;
+                // A function of only numbers is spared the test. What it drops goes before the next function starts.
+                let may_drop_handles = mem::needs_drop::<($($parameter::Held<'_>,)*)>() || is_present!($($caller)?);
+                let _ = { held };
+                if may_drop_handles {
+                    wire.store.release_dropped_resources();
+                }
                 result.put(&mut wire.through(&reply, <R::Value as Value>::IS_WORD))?;
                 Ok(reply.get())
             }
@@ -114,14 +136,14 @@ macro_rules! host_function {
 
 for_each_arity!(host_function);
 
-/// What generated code calls for a closure of type `F`, with `FLUSH` false. The other copy first writes out what the
-/// script has printed, so that this one need save no registers round that.
+/// What generated code calls for a closure of type `F`, with `NOTICED` false. The other copy first attends to the
+/// instance's notices, so that this one need save no registers round that.
 ///
 /// # Safety
 ///
 /// The pointers must be to a `Caller<S>` and an `F`, and the script must have sent arguments that fit.
 #[inline(never)]
-pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>, const FLUSH: bool>(
+pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>, const NOTICED: bool>(
     caller: *mut (),
     closure: *const (),
     first: u64,
@@ -131,16 +153,20 @@ pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>, co
 ) -> Reply {
     // SAFETY: as the caller promises.
     let store = unsafe { (*caller.cast::<Caller<S>>()).store };
-    if FLUSH {
-        store.flush_output();
-    } else if store.may_have_output() {
+    if NOTICED {
+        if !store.admit_host_function() {
+            return Reply { word: 0, succeeded: false };
+        }
+    } else if store.has_notice() {
         hint::cold_path();
         // SAFETY: likewise.
         return unsafe { enter::<S, Form, F, true>(caller, closure, first, second, third, fourth) };
     }
     // SAFETY: likewise.
     let (caller, closure) = unsafe { (&mut *caller.cast::<Caller<S>>(), &*closure.cast::<F>()) };
-    shielded(store, || closure.invoke(Invocation(caller, [first, second, third, fourth])))
+    shielded(store, || {
+        closure.invoke(Invocation { caller, words: [first, second, third, fourth], has_notice: NOTICED })
+    })
 }
 
 /// Replies with what `work` gives, or else leaves the reason with the store. No panic gets past it.

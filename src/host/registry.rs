@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tenon_frontend::diagnostic::Diagnostic;
-use tenon_frontend::host::{CLAIM_SLOT, DROP_OBJECT, FIRST_IMPORT, Host, Import, Interface, Signature};
+use tenon_frontend::host::{CLAIM_SLOT, DROP_OBJECT, FIRST_IMPORT, Host, Import, Interface, Ownership, Signature};
 use tenon_frontend::syntax::normalise;
 use tenon_runtime::{HostFunction as Linked, Reply};
 
@@ -57,6 +57,15 @@ impl Registry {
         interface.imports.iter().filter_map(check).collect()
     }
 
+    /// The types that a program declares as resources. One that it also shares is left to the collector.
+    pub(crate) fn resources(&self, interface: &Interface) -> Vec<(TypeId, Ownership)> {
+        let declared =
+            || interface.objects.iter().filter_map(|(name, ownership)| Some((*self.types.get(name)?, *ownership)));
+        let resources = declared().filter(|&(_, ownership)| ownership != Ownership::Shared);
+        let is_scoped = |ty| declared().all(|(other, ownership)| other != ty || ownership == Ownership::Scoped);
+        resources.map(|(ty, _)| (ty, if is_scoped(ty) { Ownership::Scoped } else { Ownership::Guarded })).collect()
+    }
+
     /// The table of the functions that a checked program calls. It is valid for as long as the registry is.
     pub(crate) fn link(&self, interface: &Interface) -> Arc<[Linked]> {
         let mut services = [Linked { code: drop_object, closure: ptr::null() }; FIRST_IMPORT];
@@ -66,7 +75,7 @@ impl Registry {
 }
 
 unsafe extern "sysv64" fn drop_object(caller: *mut (), _: *const (), number: u64, _: u64, _: u64, _: u64) -> Reply {
-    // SAFETY: it points to a `Caller`, which starts with its store.
+    // SAFETY: it points to a reference to the store, with which a `Caller` starts.
     let store = unsafe { *caller.cast::<&Store>() };
     shielded(store, || {
         store.flush_output();
@@ -75,8 +84,8 @@ unsafe extern "sysv64" fn drop_object(caller: *mut (), _: *const (), number: u64
     })
 }
 
-unsafe extern "sysv64" fn claim_slot(caller: *mut (), _: *const (), _: u64, _: u64, _: u64, _: u64) -> Reply {
-    // SAFETY: it points to a `Caller`, which starts with its store.
+unsafe extern "sysv64" fn claim_slot(caller: *mut (), _: *const (), resource: u64, _: u64, _: u64, _: u64) -> Reply {
+    // SAFETY: it points to a reference to the store, with which a `Caller` starts.
     let store = unsafe { *caller.cast::<&Store>() };
-    Reply { word: store.slots.claim().into(), succeeded: true }
+    Reply { word: store.slots.claim(resource != 0).into(), succeeded: true }
 }

@@ -3,6 +3,7 @@
 //! A host function can call back in, so everything here works through shared references. A call that succeeds and
 //! touches no stream, handle or object takes no lock, allocates nothing and never asks for the time.
 
+mod handles;
 mod objects;
 mod recovery;
 mod slots;
@@ -11,16 +12,17 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::hint;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 pub use objects::Borrow;
+pub(crate) use objects::Depth;
 use objects::Objects;
 pub(crate) use slots::Root;
 use slots::Slots;
 use tenon_ir::{Cause, FailureCode};
+use tenon_runtime::{UNASKED_BYTES, WATCHED_BYTES, memory_for};
 
 use crate::execution::{Entry, Execution, Halt, Start, Words, boxed};
-use crate::interrupt::Control;
+use crate::interrupt::{Control, Notice};
 use crate::module::Compiled;
 use crate::world::SharedWorld;
 use crate::{Error, Failure, HostError};
@@ -40,11 +42,13 @@ pub(crate) struct Store {
     /// How many runs are waiting for a call back into the script.
     nesting: Cell<u32>,
     /// Why the host function that has just ended its run did so.
-    host_error: Cell<Option<HostError>>,
+    host_error: Cell<Option<HostEnding>>,
     /// Whether the end of a call must look for dead objects.
     has_objects: Cell<bool>,
-    /// Whether a nested run has failed. Stale words in the outer frames may have kept some of its cells.
+    /// Whether a nested run has failed. Dangling pointers in the outer frames may have kept some of its cells.
     has_debris: Cell<bool>,
+    /// How much of the last search for lost cells must still be paid for before dropped handles bring on another.
+    search_debt: Cell<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +59,13 @@ pub(crate) enum Phase {
     Ready,
     /// Their evaluation is under way or has failed, or Tenon has a fault. The next call needs a new store.
     Spoilt,
+}
+
+/// Why a call of the host has ended its run.
+enum HostEnding {
+    Failed(HostError),
+    /// The call had been stopped, so the function did not start.
+    Stopped,
 }
 
 impl Store {
@@ -75,6 +86,7 @@ impl Store {
             host_error: Cell::new(None),
             has_objects: Cell::new(false),
             has_debris: Cell::new(false),
+            search_debt: Cell::new(0),
         })
     }
 
@@ -128,28 +140,49 @@ impl Store {
 
     /// Ends a call, whose result has been taken from the script.
     #[inline(always)]
-    pub(crate) fn finish<T>(&self, outcome: Result<T, Box<Halt>>, caller: *mut ()) -> Result<T, Error> {
-        let Control { has_used_world, has_dropped_handles, .. } = &*self.control;
+    pub(crate) fn finish<T>(&self, outcome: Result<T, Box<Halt>>) -> Result<T, Error> {
         match outcome {
             Ok(value) => {
                 if self.has_objects.get()
-                    || has_used_world.load(Ordering::Relaxed)
                     || self.has_debris.get()
-                    || has_dropped_handles.load(Ordering::Relaxed)
+                    || self.control.notices.has(Notice::WORLD | Notice::DROPPED_HANDLE | Notice::DROPPED_RESOURCE)
                 {
                     hint::cold_path();
-                    self.tidy(caller)?;
+                    self.tidy()?;
                 }
                 Ok(value)
             }
-            Err(halt) => Err(self.recover(halt, caller)),
+            Err(halt) => Err(self.recover(halt)),
         }
     }
 
     /// Notes why a host function is about to end its run.
     #[cold]
     pub(crate) fn fail(&self, error: HostError) {
-        self.host_error.set(Some(error));
+        self.host_error.set(Some(HostEnding::Failed(error)));
+    }
+
+    /// Whether there is anything to do before a host function starts.
+    #[inline(always)]
+    pub(crate) fn has_notice(&self) -> bool {
+        self.control.notices.has(Notice::WORLD | Notice::STOP | Notice::DROPPED_RESOURCE)
+    }
+
+    /// Prepares for a host function, and says whether it may start. None does once the call has been stopped.
+    pub(crate) fn admit_host_function(&self) -> bool {
+        self.flush_output();
+        let is_stopped = self.control.confirms_stop();
+        if is_stopped {
+            self.host_error.set(Some(HostEnding::Stopped));
+        }
+        !is_stopped
+    }
+
+    /// An error for a call that cannot be made.
+    #[cold]
+    pub(crate) fn reject(&self, reason: String) -> Error {
+        self.control.timer.withdraw_head_start();
+        Error::Usage(reason)
     }
 
     /// A failure with `CONV`.
@@ -162,8 +195,33 @@ impl Store {
     pub(crate) fn drop_dead_objects(&self) {
         self.has_objects.set(true);
         while let Some(number) = self.execution.next_dead() {
-            self.objects.release(number);
+            self.objects.release_dead(number, if self.is_running() { Depth::BEYOND } else { Depth::OUTSIDE });
         }
+    }
+
+    /// Fails with `OOM` if the objects are too many for the limit. The heap sees to that while each has its token.
+    #[inline]
+    pub(crate) fn check_object_count(&self) -> Result<(), Error> {
+        let Some(count) = self.objects.count_if_lingering() else { return Ok(()) };
+        let bytes = count * WATCHED_BYTES;
+        let cause = match self.module.config.max_memory {
+            Some(limit) if bytes > limit => Cause::Memory,
+            None if bytes.is_multiple_of(UNASKED_BYTES) && bytes > memory_for(bytes) / 2 => Cause::MemoryShare,
+            _ => return Ok(()),
+        };
+        Err(Error::Failed(Failure::new(cause.into(), None, &self.module, &self.control)))
+    }
+
+    /// The depth of the run that is waiting for the innermost host function.
+    #[inline]
+    pub(crate) fn depth(&self) -> Depth {
+        Depth { call: self.control.progress(), nesting: self.nesting.get() }
+    }
+
+    /// The depth of a run that started now.
+    #[inline]
+    pub(crate) fn next_depth(&self) -> Depth {
+        if self.is_running() { Depth { nesting: self.nesting.get() + 1, ..self.depth() } } else { Depth::OUTSIDE }
     }
 
     /// Does `work`, which must not unwind, as one call for the timeout and for interrupts.

@@ -3,6 +3,9 @@
 //! The table owns each until it is taken back or released, so each is dropped exactly once whatever the script does.
 //! A number is never valid twice, and borrows are counted, so nothing here relies on the script's types. No object is
 //! dropped while the table is borrowed.
+//!
+//! A frame that will never return forgets the resources in its scope, so their tokens die too soon. Each resource
+//! therefore has the *depth* of the run that last received it, and a dead one stays until that run has ended.
 
 use std::any::Any;
 use std::cell::RefCell;
@@ -12,11 +15,25 @@ use std::ptr::NonNull;
 
 use rustc_hash::FxHashSet;
 use slotmap::{DefaultKey, Key, KeyData, SlotMap};
+use tenon_frontend::host::Ownership;
 
 use crate::HostType;
 use crate::value::short_name;
 
 type Object = dyn Any + Send;
+
+/// A run's place among the nested runs of its call. All of an earlier call's count as shallower.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Depth {
+    pub(super) call: u64,
+    pub(super) nesting: u32,
+}
+
+impl Depth {
+    /// No run is shallower than the first, or as deep as the second.
+    pub(super) const OUTSIDE: Self = Self { call: 0, nesting: 0 };
+    pub(super) const BEYOND: Self = Self { call: u64::MAX, nesting: 0 };
+}
 
 #[derive(Default)]
 pub(crate) struct Objects(RefCell<Table>);
@@ -26,12 +43,16 @@ struct Table {
     entries: SlotMap<DefaultKey, Entry>,
     /// The loans that have not ended, oldest first.
     loans: Vec<DefaultKey>,
+    /// Whether any object has outlived its token.
+    has_lingering: bool,
     made: u64,
 }
 
 struct Entry {
     object: NonNull<Object>,
     tenure: Tenure,
+    ownership: Ownership,
+    depth: Depth,
     /// How many host functions are reading it, or -1 for one that is writing.
     borrows: isize,
     serial: u64,
@@ -63,8 +84,8 @@ pub(crate) struct Loans<'a> {
 }
 
 impl Objects {
-    pub(crate) fn insert(&self, object: Box<Object>) -> u64 {
-        self.0.borrow_mut().insert(NonNull::from(Box::leak(object)), Tenure::Owned).data().as_ffi()
+    pub(crate) fn insert(&self, object: Box<Object>, ownership: Ownership, depth: Depth) -> u64 {
+        self.0.borrow_mut().insert(NonNull::from(Box::leak(object)), Tenure::Owned, ownership, depth).data().as_ffi()
     }
 
     /// # Safety
@@ -72,7 +93,7 @@ impl Objects {
     /// The object must be valid for such a borrow until an earlier [`Objects::loans`] is dropped.
     pub(crate) unsafe fn lend(&self, object: NonNull<Object>, is_mutable: bool) -> u64 {
         let mut table = self.0.borrow_mut();
-        let key = table.insert(object, Tenure::Lent { is_mutable });
+        let key = table.insert(object, Tenure::Lent { is_mutable }, Ownership::Shared, Depth::OUTSIDE);
         table.loans.push(key);
         key.data().as_ffi()
     }
@@ -115,10 +136,42 @@ impl Objects {
         drop(unused);
     }
 
-    /// Releases all but `kept`, newest first.
-    pub(crate) fn release_all_but(&self, kept: &FxHashSet<u64>) {
+    /// Releases an object whose token has died, unless it may still be in the scope of a run that is shallower than
+    /// `ended`.
+    pub(crate) fn release_dead(&self, number: u64, ended: Depth) {
+        if !self.0.borrow_mut().lingers(key(number), ended) {
+            self.release(number);
+        }
+    }
+
+    /// Whether an object has been kept for a run's sake since this was last asked.
+    pub(crate) fn take_lingering(&self) -> bool {
+        std::mem::take(&mut self.0.borrow_mut().has_lingering)
+    }
+
+    /// How many objects there are, if some have no token by which the heap could count them.
+    #[inline]
+    pub(crate) fn count_if_lingering(&self) -> Option<usize> {
+        let table = self.0.borrow();
+        table.has_lingering.then(|| table.entries.len())
+    }
+
+    /// Hands the resources among `numbers` to the run at `depth`, and says whether there were any.
+    pub(crate) fn entrust(&self, numbers: &[u64], depth: Depth) -> bool {
+        let (mut table, mut has_any) = (self.0.borrow_mut(), false);
+        for &number in numbers {
+            if let Some(entry) = table.entries.get_mut(key(number)).filter(|it| it.ownership != Ownership::Shared) {
+                (entry.depth, has_any) = (depth, true);
+            }
+        }
+        has_any
+    }
+
+    /// Releases all but `kept` as [dead](Objects::release_dead), newest first.
+    pub(crate) fn release_all_but(&self, kept: &FxHashSet<u64>, ended: Depth) {
         let mut table = self.0.borrow_mut();
         let mut keys: Vec<_> = table.entries.keys().filter(|key| !kept.contains(&key.data().as_ffi())).collect();
+        keys.retain(|&key| !table.lingers(key, ended));
         keys.sort_unstable_by_key(|&key| Reverse(table.entries[key].serial));
         // A vector goes on to drop the rest if one of them panics.
         let _unused: Vec<_> = keys.into_iter().filter_map(|key| table.release(key)).collect();
@@ -128,7 +181,7 @@ impl Objects {
 
 impl Drop for Objects {
     fn drop(&mut self) {
-        self.release_all_but(&FxHashSet::default());
+        self.release_all_but(&FxHashSet::default(), Depth::OUTSIDE);
     }
 }
 
@@ -136,9 +189,16 @@ impl Drop for Objects {
 unsafe impl Send for Objects {}
 
 impl Table {
-    fn insert(&mut self, object: NonNull<Object>, tenure: Tenure) -> DefaultKey {
+    fn insert(&mut self, object: NonNull<Object>, tenure: Tenure, ownership: Ownership, depth: Depth) -> DefaultKey {
         self.made += 1;
-        self.entries.insert(Entry { object, tenure, borrows: 0, serial: self.made })
+        self.entries.insert(Entry { object, tenure, ownership, depth, borrows: 0, serial: self.made })
+    }
+
+    /// Whether an object must outlive its token, which is noted.
+    fn lingers(&mut self, key: DefaultKey, ended: Depth) -> bool {
+        let lingers = self.entries.get(key).is_some_and(|it| it.ownership == Ownership::Scoped && it.depth < ended);
+        self.has_lingering |= lingers;
+        lingers
     }
 
     fn find<T: HostType>(&mut self, number: u64, exclusively: bool) -> Result<&mut Entry, String> {

@@ -2,13 +2,12 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
-use tenon_frontend::host::SERVICE_WORD;
-use tenon_ir::FailureCode;
+use tenon_ir::{Cause, FailureCode};
 
-use super::{Phase, Store};
+use super::{Depth, HostEnding, Phase, Store};
 use crate::execution::Halt;
+use crate::interrupt::Notice;
 use crate::{Error, Failure, HostError};
 
 /// A stream with more room than this is freed once the call is over.
@@ -16,31 +15,28 @@ const MAX_KEPT_STREAM_BYTES: usize = 64 << 10;
 
 impl Store {
     /// Frees all garbage, and drops the host objects in it.
-    pub(crate) fn collect_garbage(&self, caller: *mut ()) {
+    pub(crate) fn collect_garbage(&self) {
         // The objects that one round drops may have held handles.
         loop {
-            self.empty_dropped_slots(caller);
+            self.empty_dropped_slots();
+            self.reclaim_cells();
             self.collect();
-            if !self.control.has_dropped_handles.load(Ordering::Relaxed) {
+            if !self.control.notices.has(Notice::DROPPED_HANDLE | Notice::DROPPED_RESOURCE) {
                 return;
             }
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn may_have_output(&self) -> bool {
-        self.control.has_used_world.load(Ordering::Relaxed)
-    }
-
     /// Writes out what the script has printed, so that it comes before what a host function prints.
     pub(crate) fn flush_output(&self) {
-        if self.may_have_output() {
+        if self.control.notices.has(Notice::WORLD) {
             self.world.flush();
         }
     }
 
     /// Forgets what was on its way to or from the script.
-    pub(crate) fn clear_stream(&self) {
+    pub(crate) fn abandon_transfer(&self) {
+        self.control.timer.withdraw_head_start();
         self.with_stream(|stream| *stream = VecDeque::new());
     }
 
@@ -50,13 +46,13 @@ impl Store {
     }
 
     /// The chores of a call that has succeeded. It still fails if its output cannot be written.
-    pub(super) fn tidy(&self, caller: *mut ()) -> Result<(), Error> {
+    pub(super) fn tidy(&self) -> Result<(), Error> {
         if self.is_running() {
             return Ok(());
         }
         let verdict = self.blame(None);
-        self.empty_dropped_slots(caller);
-        if self.has_debris.replace(false) {
+        self.empty_dropped_slots();
+        if self.has_debris.replace(false) | self.objects.take_lingering() {
             self.reclaim();
         }
         self.drop_dead_objects();
@@ -66,9 +62,9 @@ impl Store {
 
     #[cold]
     #[expect(clippy::boxed_local, reason = "unboxing it would put a copy in every caller")]
-    pub(super) fn recover(&self, halt: Box<Halt>, caller: *mut ()) -> Error {
+    pub(super) fn recover(&self, halt: Box<Halt>) -> Error {
         // First, since explaining may run the host's code. If that panicked, the next call would read stale bytes.
-        self.clear_stream();
+        self.abandon_transfer();
         self.slots.abandon_transit();
         let error = match *halt {
             Halt::Failed(seen) => Error::Failed(self.explain(*seen)),
@@ -84,21 +80,24 @@ impl Store {
             // The error in hand matters more than output that could not be written.
             self.blame(None);
             if self.phase.get() == Phase::Spoilt {
-                self.objects.release_all_but(&Default::default());
+                self.objects.release_all_but(&Default::default(), Depth::OUTSIDE);
                 return error;
             }
-            self.empty_dropped_slots(caller);
+            self.empty_dropped_slots();
+            self.objects.take_lingering();
         }
+        self.release_dropped_resources();
         self.reclaim();
+        // The objects that it has dropped may have held handles.
+        self.release_dropped_resources();
         error
     }
 
     fn explain(&self, mut seen: tenon_ir::Failure) -> Failure {
-        if let Some(error) = self.host_error.take() {
-            return self.explain_host(error, seen);
-        }
-        if seen.code == FailureCode::Timeout && self.control.was_interrupted() {
-            seen.message = "the host interrupted the call".into();
+        match self.host_error.take() {
+            Some(HostEnding::Failed(error)) => return self.explain_host(error, seen),
+            Some(HostEnding::Stopped) => (seen.code, seen.message) = Cause::Timeout.describe(),
+            None => {}
         }
         self.blame(Some(seen)).expect("there is a failure")
     }
@@ -119,36 +118,29 @@ impl Store {
 
     /// The failure to report, given the one that the engine saw and what became of the streams.
     fn blame(&self, seen: Option<tenon_ir::Failure>) -> Option<Failure> {
-        let (failure, cause) = self.world.take_ending().blame(seen)?;
+        let (mut failure, cause) = self.world.take_ending().blame(seen)?;
+        if failure.code == FailureCode::Timeout && self.control.was_interrupted() {
+            failure.message = "the host interrupted the call".into();
+        }
         Some(Failure::new(failure, cause.map(|cause| Arc::new(cause) as _), &self.module, &self.control))
     }
 
-    /// Frees the manual cells and drops the host objects that only dead frames held.
-    fn reclaim(&self) {
-        self.execution.reclaim();
+    /// Frees the manual cells and drops the host objects that only dead frames and dropped handles held.
+    pub(super) fn reclaim(&self) {
+        self.reclaim_cells();
         if self.objects.owns_any() {
             self.collect();
         }
     }
 
+    pub(super) fn reclaim_cells(&self) {
+        self.search_debt.set(self.execution.reclaim());
+    }
+
     fn collect(&self) {
         self.execution.collect();
         // An object that never reached the script has no token to die.
-        self.objects.release_all_but(&self.execution.watched().into_iter().collect());
+        self.objects.release_all_but(&self.execution.watched().into_iter().collect(), self.next_depth());
         self.drop_dead_objects();
-    }
-
-    /// Has the script let go of what dropped handles held.
-    fn empty_dropped_slots(&self, caller: *mut ()) {
-        self.control.has_dropped_handles.swap(false, Ordering::Acquire);
-        let Some(release) = self.module.interface.release.filter(|_| self.phase.get() == Phase::Ready) else { return };
-        while let Some(slot) = self.slots.next_dropped() {
-            self.words()[SERVICE_WORD].set(slot.into());
-            // SAFETY: the globals are set, the entry takes only the slot, and the services that it calls use no state.
-            if unsafe { self.run(self.module.executable.entry(release), caller) }.is_err() {
-                // No call is to blame. What is left is garbage, or is let go when the slot is next used.
-                self.host_error.take();
-            }
-        }
     }
 }

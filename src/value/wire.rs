@@ -1,5 +1,6 @@
 //! The host's end of the words and the stream that it shares with a script.
 
+use std::any::TypeId;
 use std::cell::Cell;
 use std::io::Read;
 use std::ptr::NonNull;
@@ -7,7 +8,7 @@ use std::ptr::NonNull;
 use tenon_frontend::host::Passing;
 
 use crate::execution::Words;
-use crate::store::{Borrow, Store};
+use crate::store::{Borrow, Depth, Store};
 use crate::{Error, HostType};
 
 /// How deep a value from a script may nest in boxes and vectors. Building it recurses, and so will dropping it.
@@ -24,12 +25,26 @@ pub struct Wire<'a> {
     /// The word that holds the whole value, unless that is on the stream.
     word: Option<&'a Cell<u64>>,
     depth: usize,
+    /// Whether it carries the arguments of a run that is about to start.
+    is_for_call: bool,
 }
 
 impl<'a> Wire<'a> {
     #[inline(always)]
     pub(crate) fn new(store: &'a Store) -> Self {
-        Self { store, words: store.words(), word: None, depth: 0 }
+        Self { store, words: store.words(), word: None, depth: 0, is_for_call: false }
+    }
+
+    /// The wire for the arguments of a call into the script.
+    #[inline(always)]
+    pub(crate) fn for_call(store: &'a Store) -> Self {
+        Self { is_for_call: true, ..Self::new(store) }
+    }
+
+    /// The depth of the run that receives what is sent.
+    #[inline]
+    pub(crate) fn receiver(&self) -> Depth {
+        if self.is_for_call { self.store.next_depth() } else { self.store.depth() }
     }
 
     /// The wire for the parameter at `position`, or for a result at 0.
@@ -96,7 +111,9 @@ impl<'a> Wire<'a> {
     /// Gives an object to the script.
     pub fn put_object<T: HostType>(&mut self, object: T) -> Crossing<()> {
         self.store.drop_dead_objects();
-        self.put_word(self.store.objects.insert(Box::new(object)));
+        self.store.check_object_count()?;
+        let ownership = self.store.module.ownership_of(TypeId::of::<T>());
+        self.put_word(self.store.objects.insert(Box::new(object), ownership, self.receiver()));
         Ok(())
     }
 

@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use super::text::check_room;
 use crate::interrupt::Control;
 
 /// How often a wait looks whether its call has been stopped.
@@ -44,6 +45,22 @@ impl Deadline {
         work: impl FnOnce() -> io::Result<T> + Send + 'static,
     ) -> io::Result<T> {
         if self.0.is_none() { work() } else { self.wait(&spawn(work)?)? }
+    }
+
+    /// The same for work on `text`, which is copied only for a thread that might outlive it.
+    pub(super) fn run_on(
+        &self,
+        text: &str,
+        work: impl FnOnce(&str) -> io::Result<()> + Send + 'static,
+    ) -> io::Result<()> {
+        if self.0.is_none() {
+            return work(text);
+        }
+        let mut copy = String::new();
+        check_room(0, text.len())?;
+        copy.try_reserve_exact(text.len())?;
+        copy.push_str(text);
+        self.run(move || work(&copy))
     }
 
     fn wait<T>(&self, result: &Receiver<T>) -> io::Result<T> {

@@ -1,14 +1,15 @@
 //! Shares a [`World`] between an instance and the engine that runs its code.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{io, mem};
+
+use tenon_ir::Cause;
 
 use super::{Ending, World};
 use crate::Config;
 
-use crate::interrupt::Control;
+use crate::interrupt::{Control, Notice};
 
 /// A handle on an instance's world.
 #[derive(Clone)]
@@ -43,22 +44,31 @@ impl SharedWorld {
         }
         // The end of the call must still come here if there is something to tell.
         let has_news = world.ending.broken.is_some() || world.ending.limit.is_some();
-        self.control.has_used_world.store(has_news, Ordering::Relaxed);
+        if !has_news {
+            self.control.notices.clear(Notice::WORLD);
+        }
     }
 
     /// Writes out what is buffered, and tells what has gone wrong since this was last asked.
     pub(crate) fn take_ending(&self) -> Ending {
-        if !self.control.has_used_world.load(Ordering::Relaxed) {
+        if !self.control.notices.has(Notice::WORLD) {
             return Ending::default();
         }
         self.flush();
-        self.control.has_used_world.store(false, Ordering::Relaxed);
+        self.control.notices.clear(Notice::WORLD);
         mem::take(&mut self.lock().ending)
     }
 
+    /// The world, for a program. A call that has been stopped can affect nothing more.
     fn using(&self) -> MutexGuard<'_, World> {
-        self.control.has_used_world.store(true, Ordering::Relaxed);
-        self.lock()
+        if !self.control.notices.has(Notice::WORLD) {
+            self.control.notices.post(Notice::WORLD);
+        }
+        let mut world = self.lock();
+        if self.is_stopped() {
+            world.ending.limit = Some(Cause::Timeout);
+        }
+        world
     }
 
     fn lend_arguments(&self) -> &[String] {
@@ -71,7 +81,7 @@ impl SharedWorld {
 
 /// The runtime and the interpreter know nothing of each other, so each has its own trait with these methods.
 macro_rules! implement_host {
-    ($host:path, $receiver:ty) => {
+    ($host:path, $receiver:ty $(, $extra:item)?) => {
         impl $host for SharedWorld {
             fn print(&mut self, text: &str) -> Result<(), String> {
                 self.using().print(text)
@@ -108,9 +118,17 @@ macro_rules! implement_host {
             fn confirms_interrupt(&mut self) -> bool {
                 self.is_stopped()
             }
+
+            $($extra)?
         }
     };
 }
 
 implement_host!(tenon_runtime::Host, &Self);
-implement_host!(tenon_ir::interpret::World, &mut Self);
+implement_host!(
+    tenon_ir::interpret::World,
+    &mut Self,
+    fn memory_for(&mut self, held: usize) -> usize {
+        tenon_runtime::memory_for(held)
+    }
+);

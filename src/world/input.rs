@@ -34,7 +34,7 @@ impl Input {
             line.try_reserve(self.reader.fill_buf()?.iter().take_while(|&&byte| byte != b'\n').count() + 1)?;
             let buffered = self.reader.buffer().len() as u64;
             let count = self.reader.by_ref().take(buffered).read_until(b'\n', &mut line)?;
-            text::check_size(&line, limit)?;
+            text::check_size(&line, count, limit)?;
             if count == 0 || line.ends_with(b"\n") {
                 break;
             }

@@ -131,6 +131,7 @@ impl World {
     }
 
     fn read_input<T>(&mut self, read: fn(&mut Input, Deadline, usize) -> io::Result<T>) -> Result<T, String> {
+        self.ending.check_limit()?;
         if self.input.is_none() && self.config.allow_io {
             self.set_input(Box::new(Blocking(io::stdin())));
         }
@@ -144,19 +145,20 @@ impl World {
 
     fn read_file(&mut self, path: &str) -> Result<String, String> {
         let limit = self.largest_read();
-        self.use_file("read", path, move |path| text::decode(text::read_to_end(File::open(path)?, limit)?))
+        self.use_file("read", path, |deadline, path| {
+            deadline.run(move || text::decode(text::read_to_end(File::open(path)?, limit)?))
+        })
     }
 
     fn write_file(&mut self, path: &str, text: &str) -> Result<(), String> {
-        let text = text.to_owned();
-        self.use_file("write", path, move |path| fs::write(path, text))
+        self.use_file("write", path, |deadline, path| deadline.run_on(text, move |text| fs::write(path, text)))
     }
 
-    fn use_file<T: Send + 'static>(
+    fn use_file<T>(
         &mut self,
         verb: &str,
         path: &str,
-        work: impl FnOnce(PathBuf) -> io::Result<T> + Send + 'static,
+        work: impl FnOnce(&Deadline, PathBuf) -> io::Result<T>,
     ) -> Result<T, String> {
         self.ending.check_limit()?;
         if !self.config.allow_io {
@@ -165,8 +167,7 @@ impl World {
         // The path may name the output itself, or a pipe whose writer waits for it. What cannot be written stays in
         // the buffer, so that error comes again, and is not taken for one of this file.
         _ = self.output.flush();
-        let owned = PathBuf::from(path);
-        self.deadline.run(move || work(owned)).map_err(|error| {
+        work(&self.deadline, path.into()).map_err(|error| {
             self.note_limit(&error);
             format!("cannot {verb} `{path}`: {}", reason(&error))
         })
@@ -183,7 +184,7 @@ impl World {
     fn note_limit(&mut self, error: &io::Error) {
         match error.kind() {
             ErrorKind::TimedOut if self.deadline.has_passed() => self.ending.limit = Some(Cause::Timeout),
-            ErrorKind::OutOfMemory => self.ending.limit = Some(Cause::Memory),
+            ErrorKind::OutOfMemory => self.ending.limit = Some(text::shortage(error)),
             _ => {}
         }
     }

@@ -2,17 +2,46 @@
 
 use std::io::{self, ErrorKind, Read};
 
-/// Reads to the end, or gives [`ErrorKind::OutOfMemory`] past `limit` bytes.
-pub(super) fn read_to_end(reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
+use tenon_ir::Cause;
+use tenon_runtime::{UNASKED_BYTES, memory_for};
+
+/// Marks the [`ErrorKind::OutOfMemory`] of a text that is over its limit, from that of one which the system refused.
+const OVER_LIMIT: &str = "out of memory";
+
+/// Reads to the end, or gives [`ErrorKind::OutOfMemory`] past `limit` bytes or what the system has room for.
+pub(super) fn read_to_end(mut reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
-    check_size(&bytes, limit)?;
-    Ok(bytes)
+    loop {
+        let step = UNASKED_BYTES.min((limit - bytes.len()).saturating_add(1));
+        let count = reader.by_ref().take(step as u64).read_to_end(&mut bytes)?;
+        check_size(&bytes, count, limit)?;
+        if count < step {
+            return Ok(bytes);
+        }
+    }
 }
 
-/// Refuses text that the program would have no room for.
-pub(super) fn check_size(bytes: &[u8], limit: usize) -> io::Result<()> {
-    if bytes.len() > limit { Err(ErrorKind::OutOfMemory.into()) } else { Ok(()) }
+/// Refuses text that the program would have no room for, now that it has `grown` by so many bytes.
+pub(super) fn check_size(bytes: &[u8], grown: usize, limit: usize) -> io::Result<()> {
+    if bytes.len() > limit {
+        return Err(io::Error::new(ErrorKind::OutOfMemory, OVER_LIMIT));
+    }
+    let is_due = (bytes.len() - grown) / UNASKED_BYTES != bytes.len() / UNASKED_BYTES;
+    if is_due { check_room(bytes.len(), bytes.len() + UNASKED_BYTES) } else { Ok(()) }
+}
+
+/// Refuses to let `held` bytes outside the heap become `wanted`, if that is over half of what the system has for them.
+pub(super) fn check_room(held: usize, wanted: usize) -> io::Result<()> {
+    if wanted > UNASKED_BYTES && wanted > memory_for(held) / 2 { Err(ErrorKind::OutOfMemory.into()) } else { Ok(()) }
+}
+
+/// The failure for an error of the kind [`ErrorKind::OutOfMemory`].
+pub(super) fn shortage(error: &io::Error) -> Cause {
+    if error.get_ref().is_some_and(|inner| inner.to_string() == OVER_LIMIT) {
+        Cause::Memory
+    } else {
+        Cause::MemoryRefused
+    }
 }
 
 /// The text of a whole file, without its byte-order mark.

@@ -96,6 +96,51 @@ fn a_host_function_cannot_swallow_an_interrupt() {
 }
 
 #[test]
+fn nothing_of_the_hosts_starts_once_the_call_is_stopped() {
+    type State = (Option<InterruptHandle>, i64);
+    let register = |engine: &mut Engine<State>| {
+        engine.register("cancel", |caller: &mut Caller<State>| assert!(caller.state().0.as_ref().unwrap().interrupt()));
+        engine.register("commit", |caller: &mut Caller<State>| caller.state_mut().1 += 1);
+        engine.register("ignore", |caller: &mut Caller<State>, work: Closure<(), ()>| _ = work.call(caller, ()));
+        // Only a call back tells a host function that its time is up.
+        engine.register("outstay", |caller: &mut Caller<State>| {
+            let idle = caller.function::<(), ()>("idle").unwrap();
+            while idle.call(caller, ()).is_ok() {
+                thread::sleep(Duration::from_millis(5));
+            }
+        });
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("file");
+    let program = format!(
+        r#"extern fn cancel(); extern fn commit(); extern fn outstay(); extern fn ignore(work: fn()); pub fn idle() {{}}
+        pub fn cancelled() {{ cancel(); commit(); }} pub fn late() {{ outstay(); commit(); }}
+        pub fn nested() {{ ignore(|| {{ cancel(); commit(); }}); commit(); }}
+        pub fn writing() {{ cancel(); io::write_file({file:?}, "").unwrap(); }} pub fn fine() {{ commit(); }}"#
+    );
+    for mut script in scripts_with(Config::new().allow_io(true).timeout(Duration::from_secs(1)), register, &program) {
+        script.instance.state_mut().0 = Some(script.instance.interrupt_handle());
+        for name in ["cancelled", "late", "nested", "writing"] {
+            assert_eq!(failure(script.run::<()>(name)).code(), "TIMEOUT", "{name}");
+            assert_eq!((script.instance.state().1, file.exists()), (0, false), "{name}");
+        }
+        script.run::<()>("fine").unwrap();
+        assert_eq!(script.instance.state().1, 1);
+    }
+}
+
+#[test]
+fn the_constants_take_their_time_out_of_the_first_call() {
+    let register = |engine: &mut Engine| _ = engine.register("nap", || thread::sleep(Duration::from_millis(700)));
+    let program = "extern fn nap(); const READY: bool = { nap(); true }; pub fn work() -> bool { nap(); READY }";
+    thread::scope(|scope| {
+        for mut script in scripts_with(Config::new().timeout(Duration::from_secs(1)), register, program) {
+            scope.spawn(move || assert_eq!(failure(script.run::<bool>("work")).code(), "TIMEOUT"));
+        }
+    });
+}
+
+#[test]
 fn the_limit_on_time_is_for_each_call_of_each_instance() {
     let register = |engine: &mut Engine| _ = engine.register("nap", || thread::sleep(Duration::from_millis(50)));
     let program = "extern fn nap(); pub fn once() { nap() } pub fn always() { loop { nap() } }";

@@ -8,5 +8,7 @@ mod languages;
 mod limits;
 mod objects;
 mod output;
+mod resources;
 mod support;
+mod system;
 mod values;

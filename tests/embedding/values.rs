@@ -206,3 +206,21 @@ fn a_name_is_found_in_any_normal_form() {
         }
     }
 }
+
+/// A long text is converted in pieces, and the form of a sigma depends on letters that may be in other pieces.
+#[test]
+fn texts_of_any_length_are_converted_as_rust_converts_them() {
+    let program = r#"pub fn convert(text: string) -> (string, string, string) {
+        (text.to_lowercase(), text.to_uppercase(), "{Some(text)}")
+    }"#;
+    let accents = "\u{301}".repeat(9000);
+    let mut texts: Vec<_> = (0..7).map(|shift| "x".repeat(shift) + &"ΑΣ Σ.ΣΑßΐİ'\"\n\u{301}😀".repeat(700)).collect();
+    texts.extend((16_378..16_386).flat_map(|length| ["Σ", "Σa", " Σ"].map(|end| "A".repeat(length) + end)));
+    texts.extend([String::new(), "ΟΔΟΣ".into(), format!("a{accents}Σ{accents}"), format!("aΣ{accents}b")]);
+    for mut script in scripts(program) {
+        for (index, text) in texts.iter().enumerate() {
+            let converted = script.call::<(&str,), (String, String, String)>("convert", (text,)).unwrap();
+            assert!(converted == (text.to_lowercase(), text.to_uppercase(), format!("Some({text:?})")), "{index}");
+        }
+    }
+}

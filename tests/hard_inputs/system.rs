@@ -24,6 +24,28 @@ fn a_limit_on_address_space_lets_a_program_run_and_stops_a_runaway() {
     run("stack.tn").ends(3, "error[STACK]: ");
 }
 
+/// Like strict overcommit, `ulimit -d` counts every writable address, whether or not it is touched.
+#[test]
+fn a_limit_on_writable_memory_lets_a_program_run_and_each_refusal_names_its_option() {
+    let project = Project::new("fn main() -> int { 7 }")
+        .with("heap.tn", "fn main() { let b: Buffer<Array<int>> = buffer::new(); loop { b.push([0; 1000]); } }")
+        .with("stack.tn", "fn down(n: int) -> int { 1 + down(n + 1) } fn main() -> int { down(0) }");
+    for engine in ENGINES {
+        after("ulimit -d 120000", &project, &format!("{engine} main.tn")).prints("7\n");
+    }
+    for (line, advice) in [
+        ("heap.tn", "its share of the memory that the system has free; `--max-memory`"),
+        ("--interpret heap.tn", "its share of the memory that the system has free; `--max-memory`"),
+        ("--max-memory 1G heap.tn", "the system refused more memory for the heap"),
+        ("--interpret --max-memory 1G heap.tn", "the system refused more memory for the heap"),
+        ("stack.tn", "give the process more to reach `--max-stack`"),
+        ("--interpret stack.tn", "give the process more to reach `--max-stack`"),
+    ] {
+        let run = after("ulimit -d 300000", &project, line);
+        assert!(run.status == 3 && run.errors.contains(advice), "{line}: {run:#?}");
+    }
+}
+
 #[test]
 fn no_room_for_the_compiler_is_no_fault_of_tenons() {
     let run = after("ulimit -v 64000", &Project::new("fn main() {}"), "main.tn");

@@ -187,6 +187,7 @@ impl<'a> Lowering<'a> {
         self.finish_polymorphism();
         self.finish_untyped();
         self.finish_handles();
+        self.describe_objects();
         Ok((self.output, self.glue.interface))
     }
 

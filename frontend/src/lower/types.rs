@@ -42,6 +42,7 @@ impl Lowering<'_> {
         let (mut lowered, mut lent) = (Vec::new(), Vec::new());
         for &parameter in parameters {
             let ty = if arrow == Arrow::Dynamic {
+                self.note_guarded(parameter);
                 self.types.data(self.program.special[&KnownData::Once], &[parameter])
             } else {
                 parameter

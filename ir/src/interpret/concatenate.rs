@@ -38,7 +38,7 @@ impl Machine<'_> {
     fn join(&mut self, parts: &[Value], capacity: usize) -> Step<String> {
         self.make_room(capacity)?;
         let mut text = String::new();
-        text.try_reserve_exact(capacity).map_err(|_| Cause::Memory)?;
+        text.try_reserve_exact(capacity).map_err(|_| Cause::MemoryRefused)?;
         text.extend(parts.iter().map(|&part| self.text(self.get(part))));
         Ok(text)
     }

@@ -6,9 +6,10 @@ use std::ops::{Index, IndexMut};
 
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 
+use super::UNASKED_BYTES;
 use super::control::Continuation;
 use super::manual::Pointer;
-use crate::{Cause, FunctionId, StringId};
+use crate::{Cause, FunctionId, Program, StringId};
 
 /// The least that is allocated between two collections, if the limit allows.
 const MIN_GROWTH: usize = 1 << 20;
@@ -76,6 +77,7 @@ pub(super) struct Heap {
     used: usize,
     next_collection: usize,
     limit: usize,
+    has_own_limit: bool,
 }
 
 /// For a value that does not have the type of its use.
@@ -163,9 +165,11 @@ impl Object {
 
 impl Heap {
     pub(super) fn new(limit: usize) -> Self {
+        let has_own_limit = limit != usize::MAX;
         // Handles have 32 bits, and garbage needs some too.
         let limit = limit.min((i32::MAX as usize).saturating_mul(size_of::<Object>()));
-        Heap { objects: PrimaryMap::new(), free: Vec::new(), used: 0, next_collection: MIN_GROWTH.min(limit), limit }
+        let next_collection = MIN_GROWTH.min(limit);
+        Heap { objects: PrimaryMap::new(), free: Vec::new(), used: 0, next_collection, limit, has_own_limit }
     }
 
     pub(super) fn allocate(&mut self, object: Object) -> Datum {
@@ -179,12 +183,15 @@ impl Heap {
         self.allocate(Object::String(text.into()))
     }
 
-    /// The text of a string that is no literal.
-    pub(super) fn text(&self, string: Datum) -> &str {
+    /// The text of a string, which may be one of the literals of `program`.
+    pub(super) fn text<'a>(&'a self, program: &'a Program, string: Datum) -> &'a str {
+        if let Datum::Literal(Packed(id)) = string {
+            return program.strings.text(id);
+        }
         match self[string] {
             Object::String(ref text) => text,
             Object::Buffer(ref text) => text,
-            Object::Prefix { buffer: [buffer], length: Packed(length) } => &self.text(buffer)[..length],
+            Object::Prefix { buffer: [buffer], length: Packed(length) } => &self.text(program, buffer)[..length],
             _ => ill_typed(),
         }
     }
@@ -199,8 +206,14 @@ impl Heap {
         self.used.saturating_add(wanted) > self.next_collection
     }
 
-    /// Frees what `roots` do not reach, and checks that there is then room for `wanted` more bytes.
-    pub(super) fn collect(&mut self, roots: impl Iterator<Item = Datum>, wanted: usize) -> Result<(), Cause> {
+    /// Frees what `roots` do not reach, and checks that there is then room for `wanted` more bytes, within the limit
+    /// and within what the system has as `memory_for` a heap of some size.
+    pub(super) fn collect(
+        &mut self,
+        roots: impl Iterator<Item = Datum>,
+        wanted: usize,
+        memory_for: impl FnOnce(usize) -> usize,
+    ) -> Result<(), Cause> {
         let mut marked = EntitySet::with_capacity(self.objects.len());
         let mut pending = Vec::new();
         let mut root_bytes = 0;
@@ -214,11 +227,24 @@ impl Heap {
         }
         self.sweep(&marked);
         let needed = self.used.saturating_add(wanted);
-        let room = self.limit.checked_sub(needed).ok_or(Cause::Memory)?;
+        let system = if needed > UNASKED_BYTES { memory_for(self.used) } else { usize::MAX };
+        let (limit, cause) = self.limit_within(system);
+        let room = limit.checked_sub(needed).ok_or(cause)?;
         // Growth pays for the work just done. Garbage may pass the limit a little, or a full heap would thrash.
         let work = self.used.max(self.objects.len() * size_of::<Object>() / 2) + root_bytes;
-        self.next_collection = needed + work.max(MIN_GROWTH).min(room.max(self.limit / 8).max(root_bytes));
+        let growth = work.max(MIN_GROWTH).min(room.max(limit / 8).max(root_bytes));
+        // The allocator takes more than is counted here.
+        self.next_collection = needed + growth.min((system - needed) / 3);
         Ok(())
+    }
+
+    /// The most bytes when the system has this many for the heap, and the failure beyond them.
+    fn limit_within(&self, system: usize) -> (usize, Cause) {
+        match self.has_own_limit {
+            false => (self.limit.min(system / 2), Cause::MemoryShare),
+            true if system / 8 * 7 < self.limit => (system / 8 * 7, Cause::MemoryRefused),
+            true => (self.limit, Cause::Memory),
+        }
     }
 
     fn sweep(&mut self, marked: &EntitySet<Handle>) {

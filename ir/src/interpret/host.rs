@@ -5,13 +5,18 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::control::Segment;
-use super::heap::{Datum, Heap, Object};
+use super::heap::{Datum, Heap, Object, Packed};
+use super::layout::Layouts;
 use super::machine::{Exit, Frame, Machine};
 use super::stop::{Step, Trap};
-use super::{Interpreter, Scalar, State, Stop};
+use super::{Interpreter, Scalar, State, Stop, UNASKED_BYTES};
+use crate::cfg::Graph;
 use crate::host::{CALL_WORDS, HostOperation, WORD_COUNT};
-use crate::{Cause, FailureCode, FunctionId, Type, Value};
+use crate::liveness::Liveness;
+use crate::{Cause, FailureCode, Function, FunctionId, Instruction, Operation, Program, Terminator, Type, Value};
 
 /// What a program shares with its host.
 #[derive(Default)]
@@ -47,6 +52,44 @@ impl Suspended {
     pub(super) fn roots(&self) -> impl Iterator<Item = Datum> {
         self.slots.iter().copied().chain(self.segments.iter().map(|segment| segment.captured))
     }
+
+    /// Empties the slots that will not be read again, which would keep what their frames have given away.
+    fn clear_dead_slots(
+        &mut self,
+        program: &Program,
+        layouts: &Layouts,
+        analyses: &mut FxHashMap<FunctionId, Liveness>,
+    ) {
+        let mut rest = &mut self.slots[..];
+        for frame in self.callers.iter().chain([&self.frame]) {
+            let (function, layout) = (&program.functions[frame.function], &layouts[frame.function]);
+            let analyse = || liveness(function);
+            let live = analyses.entry(frame.function).or_insert_with(analyse).across(frame.block, frame.index as usize);
+            let slots = rest.split_off_mut(..layout.size).expect("each frame has its slots");
+            let kept: Vec<_> = live.map(|value| layout.slot(value)).map(|slot| (slot, slots[slot])).collect();
+            slots.fill(Datum::Unset);
+            kept.into_iter().for_each(|(slot, datum)| slots[slot] = datum);
+        }
+    }
+}
+
+/// Liveness along the edges that can be taken. A variable that has been moved is still read behind its drop flag.
+fn liveness(function: &Function) -> Liveness {
+    let constant = |step: &Instruction| {
+        if let Operation::Bool(truth) = step.operation { Some((step.result, truth)) } else { None }
+    };
+    let constants: FxHashMap<_, _> =
+        function.blocks.values().flat_map(|block| &block.instructions).filter_map(constant).collect();
+    let mut function = function.clone();
+    for block in function.blocks.values_mut() {
+        if let Terminator::Branch(condition, edges) = &mut block.terminator
+            && let Some(&truth) = constants.get(condition)
+        {
+            let taken = edges[usize::from(!truth)].clone();
+            edges.fill(taken);
+        }
+    }
+    Liveness::new(&function, &Graph::new(&function), |_| true)
 }
 
 impl Port {
@@ -107,10 +150,12 @@ impl Interpreter {
         machine.pause(outcome)
     }
 
-    /// Frees the manual cells and arrays that only the frames of failed runs held.
-    pub fn reclaim(&mut self) {
+    /// Frees the manual cells and arrays that nothing can use any more, and counts the objects that it has searched.
+    pub fn reclaim(&mut self) -> usize {
         let State { heap, manual, globals, suspended, .. } = &mut self.state;
-        manual.reclaim(heap, globals.values().copied().chain(suspended.iter().flat_map(Suspended::roots)).collect());
+        let mut analyses = FxHashMap::default();
+        suspended.iter_mut().for_each(|run| run.clear_dead_slots(&self.program, &self.layouts, &mut analyses));
+        manual.reclaim(heap, globals.values().copied().chain(suspended.iter().flat_map(Suspended::roots)).collect())
     }
 
     /// Frees all that neither the globals nor the runs that are waiting reach.
@@ -132,8 +177,11 @@ impl Machine<'_> {
             HostOperation::SendWord => self.send(&word(0).to_ne_bytes())?,
             HostOperation::ReceiveWord => return Ok(self.state.port.receive_word().cast_signed().into()),
             HostOperation::SendText => {
-                let text = self.text(operand(0));
-                self.send(&[&text.len().to_ne_bytes(), text.as_bytes()].concat())?;
+                let string = operand(0);
+                let length = self.text(string).len();
+                self.send(&length.to_ne_bytes())?;
+                self.make_stream_room(length)?;
+                self.state.port.stream.extend(self.state.heap.text(self.program, string).as_bytes());
             }
             HostOperation::ReceiveText => {
                 let length = self.state.port.receive_word() as usize;
@@ -142,10 +190,11 @@ impl Machine<'_> {
                 return Ok(self.state.heap.string(text.expect("the host has sent a text")));
             }
             HostOperation::SendElements => {
-                let is_float = self.holds_floats(arguments[0]);
+                let (array, is_float) = (operand(0), self.holds_floats(arguments[0]));
                 let bits =
                     |datum: &Datum| if is_float { datum.float().to_ne_bytes() } else { datum.int().to_ne_bytes() };
-                self.send(&self.state.heap[operand(0)].contents().iter().flat_map(bits).collect::<Vec<u8>>())?;
+                self.make_stream_room(self.state.heap[array].contents().len() * size_of::<u64>())?;
+                self.state.port.stream.extend(self.state.heap[array].contents().iter().flat_map(bits));
             }
             HostOperation::ReceiveElements => {
                 let (array, is_float) = (operand(0), self.holds_floats(arguments[0]));
@@ -169,8 +218,33 @@ impl Machine<'_> {
                 let Object::Record { fields, .. } = &self.state.heap[operand(0)] else { return Ok(operand(1)) };
                 return Ok(fields[1]);
             }
+            HostOperation::Survey => return self.survey(operand(0), word(1) as usize).map(Datum::from),
         }
         Ok(Datum::UNIT)
+    }
+
+    fn survey(&mut self, array: Datum, mut budget: usize) -> Step<i64> {
+        let (mut pending, mut seen, mut manual) = (VecDeque::from([array]), FxHashSet::default(), 0);
+        while let Some(datum) = pending.pop_front() {
+            let cell = self.state.manual.record_of(datum);
+            let object = cell.unwrap_or(datum);
+            if !object.handle().is_some_and(|handle| seen.insert(handle)) {
+                continue;
+            }
+            if cell.is_some() || self.state.manual.has_array(object) {
+                manual += 1;
+            }
+            match *self.state.heap[object].contents() {
+                // A token is such a record.
+                [Datum::Int(Packed(number))] => self.send(&number.to_ne_bytes())?,
+                ref contents if contents.len() <= budget => {
+                    budget -= contents.len();
+                    pending.extend(contents);
+                }
+                _ => {}
+            }
+        }
+        Ok(manual)
     }
 
     fn pause(self, outcome: Step<Exit>) -> Result<Progress, Stop> {
@@ -187,11 +261,19 @@ impl Machine<'_> {
     }
 
     fn send(&mut self, bytes: &[u8]) -> Step<()> {
-        let stream = &mut self.state.port.stream;
-        if stream.len() + bytes.len() > self.state.memory_limit || stream.try_reserve(bytes.len()).is_err() {
+        self.make_stream_room(bytes.len())?;
+        self.state.port.stream.extend(bytes);
+        Ok(())
+    }
+
+    fn make_stream_room(&mut self, more: usize) -> Step<()> {
+        let State { port: Port { stream, .. }, world, memory_limit, .. } = &mut *self.state;
+        let bytes = stream.len() + more;
+        if bytes > *memory_limit {
             return Err(Cause::Memory.into());
         }
-        stream.extend(bytes);
-        Ok(())
+        // Its room doubles each time that it grows.
+        let is_short = bytes > stream.capacity().max(UNASKED_BYTES) && bytes > world.memory_for(stream.len()) / 2;
+        if is_short || stream.try_reserve(more).is_err() { Err(Cause::MemoryRefused.into()) } else { Ok(()) }
     }
 }

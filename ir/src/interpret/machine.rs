@@ -171,7 +171,7 @@ impl<'a> Machine<'a> {
         Ok(self.state.collect(self.slots.iter().copied().chain(captured), wanted)?)
     }
 
-    fn poll(&mut self) -> Step<()> {
+    pub(super) fn poll(&mut self) -> Step<()> {
         let flag = &self.state.interrupt;
         if flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::SeqCst) && self.state.world.confirms_interrupt() {
             return Err(Cause::Timeout.into());
@@ -261,8 +261,12 @@ impl<'a> Machine<'a> {
         let size = if let Target::Function(function) = target { self.layouts[function].size } else { 0 };
         let bytes = (base + size) * size_of::<Datum>() + size_of_val(&*self.callers) + size_of_val(&*self.segments);
         let reserved = self.slots.try_reserve(size).and(self.callers.try_reserve(1)).and(self.segments.try_reserve(1));
-        if bytes > self.state.stack_limit || reserved.is_err() {
+        if bytes > self.state.stack_limit {
             return Err(Cause::Stack.into());
+        }
+        reserved.map_err(|_| Cause::StackRefused)?;
+        if bytes > self.state.unasked_stack {
+            self.state.ask_for_stack(bytes)?;
         }
         self.poll()
     }

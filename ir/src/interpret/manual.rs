@@ -125,12 +125,22 @@ impl Manual {
         }
     }
 
-    /// Frees the cells and arrays that the values in `pending` do not reach, by pointers or otherwise.
-    pub(super) fn reclaim(&mut self, heap: &Heap, mut pending: Vec<Datum>) {
+    /// The record of the manual or thawed cell that `datum` points to, if it is such a pointer.
+    pub(super) fn record_of(&mut self, datum: Datum) -> Option<Datum> {
+        if let Datum::Pointer(_) = datum { self.usable(datum).ok().map(|cell| cell.record) } else { None }
+    }
+
+    pub(super) fn has_array(&self, datum: Datum) -> bool {
+        datum.handle().is_some_and(|handle| self.arrays.contains(&handle))
+    }
+
+    /// Frees the cells and arrays that the values in `pending` do not reach, by pointers or otherwise. Counts the
+    /// objects that they do reach.
+    pub(super) fn reclaim(&mut self, heap: &Heap, mut pending: Vec<Datum>) -> usize {
         let mut reached = FxHashSet::default();
         while let Some(datum) = pending.pop() {
-            if let Datum::Pointer(_) = datum {
-                pending.extend(self.usable(datum).map(|cell| cell.record));
+            if let Some(record) = self.record_of(datum) {
+                pending.push(record);
             } else if datum.handle().is_some_and(|handle| reached.insert(handle)) {
                 pending.extend(heap[datum].contents());
             }
@@ -145,6 +155,7 @@ impl Manual {
             }
         }
         self.statistics.manual_live -= self.arrays.extract_if(|array| !reached.contains(array)).count() as u64;
+        reached.len()
     }
 
     pub(super) fn forget_types(&mut self) {

@@ -8,6 +8,7 @@
 mod arithmetic;
 mod concatenate;
 mod control;
+mod conversion;
 mod heap;
 mod host;
 mod layout;
@@ -32,6 +33,9 @@ use machine::Machine;
 use manual::Manual;
 pub use stop::{Fault, Promise, Stop};
 
+/// The heap and the stack may each take this much before the system is asked whether it has more.
+const UNASKED_BYTES: usize = 8 << 20;
+
 /// An instance of a program. Its globals, and what they hold, last from one call to the next.
 pub struct Interpreter {
     program: Arc<Program>,
@@ -51,6 +55,8 @@ struct State {
     /// The runs that wait for the host, outermost first.
     suspended: Vec<Suspended>,
     stack_limit: usize,
+    /// How many bytes of stack may be taken before the system is asked again.
+    unasked_stack: usize,
     memory_limit: usize,
     interrupt: Arc<AtomicBool>,
 }
@@ -60,7 +66,8 @@ struct State {
 pub struct Limits {
     /// For calls that are waiting. Beyond it a run fails with `STACK`.
     pub stack: usize,
-    /// For objects that can be reached. Beyond it a run fails with `OOM`.
+    /// For objects that can be reached. Beyond it a run fails with `OOM`. `usize::MAX` stands for no limit but half of
+    /// what [the system has](World::memory_for).
     pub memory: usize,
 }
 
@@ -107,6 +114,10 @@ pub trait World: Send {
     fn confirms_interrupt(&mut self) -> bool {
         true
     }
+    /// How many bytes the system has in all for something that has `held` already.
+    fn memory_for(&mut self, _held: usize) -> usize {
+        usize::MAX
+    }
 }
 
 impl Limits {
@@ -128,6 +139,7 @@ impl Interpreter {
             port: Port::default(),
             suspended: Vec::new(),
             stack_limit: limits.stack,
+            unasked_stack: UNASKED_BYTES,
             memory_limit: limits.memory,
             interrupt: Arc::default(),
         };
@@ -174,13 +186,24 @@ impl Interpreter {
 impl State {
     /// Frees what nothing reaches, the `running` frames included, and checks that there is room for `wanted` bytes.
     fn collect(&mut self, running: impl Iterator<Item = Datum>, wanted: usize) -> Result<(), Cause> {
-        let State { heap, manual, globals, port, suspended, .. } = self;
+        let State { heap, manual, globals, port, suspended, world, .. } = self;
         let waiting = suspended.iter().flat_map(Suspended::roots);
-        let outcome =
-            heap.collect(running.chain(waiting).chain(globals.values().copied()).chain(manual.roots()), wanted);
+        let roots = running.chain(waiting).chain(globals.values().copied()).chain(manual.roots());
+        let outcome = heap.collect(roots, wanted, |held| world.memory_for(held));
         manual.sweep(heap);
         port.sweep(heap);
         outcome
+    }
+
+    /// Checks that the system has room for a stack of `bytes`, and for it to grow a little.
+    #[cold]
+    fn ask_for_stack(&mut self, bytes: usize) -> Result<(), Cause> {
+        let free = self.world.memory_for(bytes).saturating_sub(bytes);
+        if free < bytes / 7 {
+            return Err(Cause::StackRefused);
+        }
+        self.unasked_stack = bytes + bytes.min(free / 4);
+        Ok(())
     }
 }
 

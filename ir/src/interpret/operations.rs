@@ -142,10 +142,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn text(&self, string: Datum) -> &str {
-        if let Datum::Literal(Packed(id)) = string {
-            return self.program.strings.text(id);
-        }
-        self.state.heap.text(string)
+        self.state.heap.text(self.program, string)
     }
 
     pub(super) fn variant(&self, constructed: Datum) -> u32 {
@@ -181,7 +178,7 @@ impl Machine<'_> {
         let length = usize::try_from(length).map_err(|_| Cause::NegativeLength(length))?;
         self.make_room(length.saturating_mul(size_of::<T>()))?;
         let mut contents = Vec::new();
-        contents.try_reserve_exact(length).map_err(|_| Cause::Memory)?;
+        contents.try_reserve_exact(length).map_err(|_| Cause::MemoryRefused)?;
         contents.resize(length, unset);
         Ok(self.allocate(object(contents.into())))
     }

@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::heap::{Datum, Object};
 use super::machine::Machine;
 use super::stop::{Step, Trap};
+use super::{State, World};
 use crate::{FailureCode, Primitive, Value};
 
 impl Machine<'_> {
@@ -20,9 +21,7 @@ impl Machine<'_> {
             StringCompare => (text(0).cmp(text(1)) as i64).into(),
             StringHash => FxBuildHasher.hash_one(text(0)).cast_signed().into(),
             StringFind => find(text(0), text(1), int(2)).map_or(-1, |offset| offset as i64).into(),
-            StringQuote => self.string(format!("{:?}", text(0))),
-            StringLowercase => self.string(text(0).to_lowercase()),
-            StringUppercase => self.string(text(0).to_uppercase()),
+            StringQuote | StringLowercase | StringUppercase => self.convert(primitive, self.get(arguments[0]))?,
             IsFloat => Datum::Bool(text(0).parse::<f64>().is_ok()),
             ParseFloat => text(0).parse().unwrap_or(f64::NAN).into(),
             ShowInt => self.string(int(0).to_string()),
@@ -44,8 +43,8 @@ impl Machine<'_> {
             Round => float(0).round().into(),
 
             Print | PrintError => {
-                let (text, world) = (text(0).to_owned(), &mut self.state.world);
-                if primitive == Print { world.print(&text) } else { world.print_error(&text) }.map_err(host_failure)?;
+                let ([text], world) = self.with_world([arguments[0]]);
+                if primitive == Print { world.print(text) } else { world.print_error(text) }.map_err(host_failure)?;
                 Datum::UNIT
             }
             ReadLine => {
@@ -57,13 +56,13 @@ impl Machine<'_> {
                 self.string(input)
             }
             ReadFile => {
-                let path = text(0).to_owned();
-                let outcome = self.state.world.read_file(&path);
+                let ([path], world) = self.with_world([arguments[0]]);
+                let outcome = world.read_file(path);
                 self.attempt(outcome)
             }
             WriteFile => {
-                let (path, contents) = (text(0).to_owned(), text(1).to_owned());
-                let outcome = self.state.world.write_file(&path, &contents);
+                let ([path, contents], world) = self.with_world([arguments[0], arguments[1]]);
+                let outcome = world.write_file(path, contents);
                 self.attempt(outcome.map(|()| String::new()))
             }
             ArgumentCount => (self.state.world.arguments().len() as i64).into(),
@@ -74,6 +73,13 @@ impl Machine<'_> {
             }
             Clock => self.state.world.clock().into(),
         })
+    }
+
+    /// The texts of some strings, lent beside the world so that they need no copy.
+    fn with_world<const N: usize>(&mut self, strings: [Value; N]) -> ([&str; N], &mut dyn World) {
+        let strings = strings.map(|string| self.get(string));
+        let State { heap, world, .. } = &mut *self.state;
+        (strings.map(|string| heap.text(self.program, string)), &mut **world)
     }
 
     fn string(&mut self, text: String) -> Datum {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::heap::{Datum, Packed};
+use super::heap::Datum;
 use super::machine::Machine;
 use super::{Interpreter, Scalar, Stop, layout};
 use crate::{Global, Program, Type};
@@ -31,8 +31,7 @@ impl Interpreter {
             (Type::BOOL, _) => return Some(Scalar::Bool(datum.bool())),
             (Type::INT, _) => return Some(Scalar::Int(datum.int())),
             (Type::FLOAT, _) => return Some(Scalar::Float(datum.float())),
-            (Type::STRING, Datum::Literal(Packed(id))) => self.program.strings.text(id),
-            (Type::STRING, _) => self.state.heap.text(datum),
+            (Type::STRING, _) => self.state.heap.text(&self.program, datum),
             _ => return None,
         };
         (text.len() <= longest).then(|| Scalar::String(text.into()))

@@ -17,6 +17,9 @@ impl Typing<'_> {
                 let is_action = |ty| (types.signature(ty)? == (&[][..], Type::UNIT)).then_some(ty);
                 smallvec![closure, self.first(&values[1..], 2, "`fn()`", is_action)?]
             }
+            None if operation == HostOperation::Survey => {
+                smallvec![self.first(values, 2, "an array", |ty| types.element(ty).map(|_| ty))?, Type::INT]
+            }
             None => {
                 let of_words = |ty| matches!(types.element(ty)?, Type::INT | Type::FLOAT).then_some(ty);
                 smallvec![self.first(values, 1, "an array of `int` or `float`", of_words)?]

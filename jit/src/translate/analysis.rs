@@ -1,23 +1,24 @@
 //! What the translation needs to know ahead: which traced values are live, what loops do, and which blocks are cold.
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::EntitySet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::cfg::{Dominators, Graph, Loops};
+use tenon_ir::liveness::{Liveness, uses};
 use tenon_ir::{Block, Callee, Function, Operation, Terminator, Value};
 
 use super::vectors::VectorLoop;
 use crate::Plan;
+use crate::layout::Class;
 use tenon_ir::counted::counted_loops;
-
-/// The position of a use that lies beyond the block.
-const LATER: usize = usize::MAX;
 
 pub struct Analysis<'a> {
     /// By header.
     pub vector_loops: FxHashMap<Block, VectorLoop<'a>>,
     pub graph: Graph,
-    /// For each block that a traced value is used in or leaves alive, the position of its last use.
-    last_uses: FxHashMap<(Block, Value), usize>,
+    /// Of the traced values.
+    roots: Liveness,
+    /// Of those that may hold the address of a cell, if the program has both cells and host functions.
+    addresses: Option<Liveness>,
     /// The headers of the loops that make no call.
     quiet_loops: EntitySet<Block>,
     /// The traced values that each loop uses.
@@ -33,25 +34,31 @@ impl<'a> Analysis<'a> {
         let cold = cold_blocks(function, &graph);
         let quiet_loops = quiet_loops(function, &graph, &loops);
         let literals = string_literals(function);
-        let (mut last_uses, mut loop_uses) = (FxHashMap::default(), FxHashSet::default());
+        let layout = |value: Value| &plan.layouts[function.values[value]];
+        let is_root = |value: Value| layout(value).is_traced() && !literals.contains(value);
+        let mut loop_uses = FxHashSet::default();
         for &block in graph.order() {
-            for (position, value) in uses(function, block) {
-                if plan.layouts[function.values[value]].is_traced() && !literals.contains(value) {
-                    last_uses.insert((block, value), position);
-                    loops.enclosing(block).take_while(|&header| loop_uses.insert((header, value))).count();
-                }
+            for (_, value) in uses(function, block).filter(|&(_, value)| is_root(value)) {
+                loops.enclosing(block).take_while(|&header| loop_uses.insert((header, value))).count();
             }
         }
-        extend_to_definitions(function, &graph, &mut last_uses);
+        let roots = Liveness::new(function, &graph, is_root);
+        let has_address = |value: Value| layout(value).classes.contains(&Class::Address);
+        let addresses = plan.host_callers.as_ref().map(|_| Liveness::new(function, &graph, has_address));
         let counted = counted_loops(function, &graph, &loops).into_iter();
         let vector_loops =
             counted.filter_map(|counted| Some((counted.blocks[0], VectorLoop::new(function, &counted)?))).collect();
-        Analysis { vector_loops, graph, last_uses, quiet_loops, loop_uses, cold, loops }
+        Analysis { vector_loops, graph, roots, addresses, quiet_loops, loop_uses, cold, loops }
     }
 
     /// Whether the traced `value` is used at `position` in `block`, or after it.
     pub fn is_needed(&self, value: Value, block: Block, position: usize) -> bool {
-        self.last_uses.get(&(block, value)).is_some_and(|&last| last >= position)
+        self.roots.is_needed(value, block, position)
+    }
+
+    /// The values that may hold the address of a cell, and outlive the instruction at `position` in `block`.
+    pub fn addresses_across(&self, block: Block, position: usize) -> impl Iterator<Item = Value> {
+        self.addresses.iter().flat_map(move |addresses| addresses.across(block, position))
     }
 
     /// Whether `header` starts a natural loop that makes no call.
@@ -80,35 +87,6 @@ fn string_literals(function: &Function) -> EntitySet<Value> {
     let mut literals = EntitySet::new();
     literals.extend(instructions.filter(|step| matches!(step.operation, Operation::String(_))).map(|step| step.result));
     literals
-}
-
-fn uses(function: &Function, block: Block) -> impl Iterator<Item = (usize, Value)> + '_ {
-    let data = &function.blocks[block];
-    let instructions = data.instructions.iter().enumerate();
-    let in_body = instructions.flat_map(|(position, step)| step.arguments.iter().map(move |&value| (position, value)));
-    in_body.chain(data.terminator.uses().map(|value| (data.instructions.len(), value)))
-}
-
-/// Walks back from each use to the definition, and marks the value as leaving those blocks alive.
-fn extend_to_definitions(function: &Function, graph: &Graph, last_uses: &mut FxHashMap<(Block, Value), usize>) {
-    let mut homes = SecondaryMap::with_default(Block::ENTRY);
-    for &block in graph.order() {
-        let data = &function.blocks[block];
-        for value in data.parameters.iter().copied().chain(data.instructions.iter().map(|step| step.result)) {
-            homes[value] = block;
-        }
-    }
-    let mut pending: Vec<(Block, Value)> = last_uses.keys().copied().collect();
-    while let Some((block, value)) = pending.pop() {
-        if homes[value] == block {
-            continue;
-        }
-        for &source in graph.predecessors(block) {
-            if last_uses.insert((source, value), LATER).is_none() {
-                pending.push((source, value));
-            }
-        }
-    }
 }
 
 fn quiet_loops(function: &Function, graph: &Graph, loops: &Loops) -> EntitySet<Block> {

@@ -55,6 +55,12 @@ impl Translator<'_> {
                 return smallvec![self.word(Class::Traced, token)];
             }
             HostOperation::Unwrap => return plain(self.load(I64, operands[0], ELEMENTS_OFFSET)),
+            HostOperation::Survey => {
+                let context = self.context();
+                let manual = self.call_rust("survey", &[context, operands[0], operands[1]], Some(I64))[0];
+                self.fail_if_pending();
+                return plain(manual);
+            }
             HostOperation::Attach => return self.attach(arguments),
             HostOperation::Attached => {
                 let action = self.call_rust("attached", &operands, Some(I64))[0];
@@ -131,7 +137,6 @@ impl Translator<'_> {
     fn serve_fallibly(&mut self, routine: &'static str, operands: &[clif::Value]) {
         let context = self.context();
         self.call_rust(routine, &[&[context], operands].concat(), None);
-        let pending = self.load(I64, context, context::PENDING);
-        self.rarely(pending, |this| _ = this.call_stub(Stub::FailPending, &[]));
+        self.fail_if_pending();
     }
 }

@@ -37,6 +37,7 @@ use crate::layout::{Class, Layout};
 use crate::unit::{Symbol, Unit};
 use analysis::Analysis;
 pub use failures::{Point, Reason};
+pub use roots::CELL_ENTRY;
 use roots::{Root, Roots};
 
 /// A unit in Cranelift's IR.

@@ -4,8 +4,10 @@
 //! copy is used again. Cranelift's own scheme spills at the definition and reloads at every use. Here a root is
 //! stored at the first call that it must survive and loaded when it is next used, and an allocation stores and
 //! reloads only on its slow path.
+//!
+//! The collector ignores the addresses of cells. But a call that may reach the host lists copies of the live ones too.
 
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -14,7 +16,10 @@ use tenon_runtime::abi::WORD;
 
 use super::emit::Registers;
 use super::{Translator, Word, Words};
+use crate::layout::Class;
 
+/// The type by which a stack map tells the address of a cell from a root. Only its size matters.
+pub const CELL_ENTRY: clif::Type = F64;
 /// More roots than this cannot all be in machine registers, so a slow path does not bring them back.
 const MOST_RELOADED: usize = 12;
 
@@ -43,6 +48,8 @@ pub struct Roots {
     /// Words that no value holds yet, and that must survive an allocation all the same.
     pub unheld: Words,
     slots: Vec<clif::StackSlot>,
+    /// For copies of the addresses of cells.
+    cell_slots: Vec<clif::StackSlot>,
     /// The slot that each root last had. Taking it again lets paths agree where they meet.
     favourites: Vec<Option<Slot>>,
 }
@@ -126,7 +133,12 @@ impl Translator<'_> {
     pub(super) fn safepoint(&mut self, call: impl FnOnce(&mut Self) -> clif::Inst) -> clif::Inst {
         let live = self.live_roots(self.position + 1);
         self.evict(&live);
+        let cell_slots = self.store_cell_addresses();
         let call = call(self);
+        for slot in cell_slots {
+            let entry = clif::UserStackMapEntry { ty: CELL_ENTRY, slot, offset: 0 };
+            self.cursor.func.dfg.append_user_stack_map_entry(call, entry);
+        }
         let slots: SmallVec<[Slot; 8]> = live.iter().filter_map(|root| self.roots.places[root].slot).collect();
         self.record_stack_map(call, &slots);
         call
@@ -180,6 +192,27 @@ impl Translator<'_> {
         self.add_parameter(join, I64)
     }
 
+    /// Copies the addresses that outlive the instruction at hand to slots, if it may reach the host.
+    fn store_cell_addresses(&mut self) -> Vec<clif::StackSlot> {
+        let instruction = self.source.blocks[self.block].instructions.get(self.position);
+        let Some((callers, instruction)) = self.plan.host_callers.as_ref().zip(instruction) else { return Vec::new() };
+        if !callers.may_reach_host(instruction.operation) {
+            return Vec::new();
+        }
+        let values = self.analysis.addresses_across(self.block, self.position);
+        let words = values.flat_map(|value| self.layout(value).classes.iter().zip(&self.words[value]));
+        let mut addresses: Vec<clif::Value> = words
+            .filter_map(|pair| if let (Class::Address, &Word::Plain(address)) = pair { Some(address) } else { None })
+            .collect();
+        addresses.sort_unstable();
+        addresses.dedup();
+        for (index, &address) in addresses.iter().enumerate() {
+            let slot = nth_slot(self.cursor.func, &mut self.roots.cell_slots, index);
+            self.ins().stack_store(I64, address, slot, 0);
+        }
+        self.roots.cell_slots[..addresses.len()].to_vec()
+    }
+
     fn store_root(&mut self, root: Root, slot: Slot) {
         let register = self.root_register(root);
         self.store_slot(slot, register);
@@ -196,11 +229,7 @@ impl Translator<'_> {
     }
 
     fn stack_slot(&mut self, slot: Slot) -> clif::StackSlot {
-        while self.roots.slots.len() <= slot {
-            let data = clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, WORD as u32, WORD.ilog2() as u8);
-            self.roots.slots.push(self.cursor.func.create_sized_stack_slot(data));
-        }
-        self.roots.slots[slot]
+        nth_slot(self.cursor.func, &mut self.roots.slots, slot)
     }
 
     fn record_stack_map(&mut self, call: clif::Inst, slots: &[Slot]) {
@@ -209,4 +238,13 @@ impl Translator<'_> {
             self.cursor.func.dfg.append_user_stack_map_entry(call, entry);
         }
     }
+}
+
+/// One of `slots`, each of a word, which are made as they are needed.
+fn nth_slot(function: &mut clif::Function, slots: &mut Vec<clif::StackSlot>, index: usize) -> clif::StackSlot {
+    while slots.len() <= index {
+        let data = clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, WORD as u32, WORD.ilog2() as u8);
+        slots.push(function.create_sized_stack_slot(data));
+    }
+    slots[index]
 }

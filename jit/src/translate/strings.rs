@@ -84,10 +84,11 @@ impl<'a> Translator<'a> {
             _ => Some(I64),
         };
         let results = self.call_rust(primitive.name(), &registers, result_type);
+        if let Primitive::StringLowercase | Primitive::StringUppercase | Primitive::StringQuote = primitive {
+            return smallvec![self.take_converted(results[0], arguments[0])];
+        }
         if !primitive.is_pure() {
-            let context = self.context();
-            let pending = self.load(I64, context, context::PENDING);
-            self.rarely(pending, |this| _ = this.call_stub(Stub::FailPending, &[]));
+            self.fail_if_pending();
         }
         match primitive.result() {
             PrimitiveResult::Plain(Type::UNIT) => Words::new(),
@@ -96,6 +97,13 @@ impl<'a> Translator<'a> {
             PrimitiveResult::Plain(_) => plain(results[0]),
             PrimitiveResult::Attempt => self.take_attempt(results[0]),
         }
+    }
+
+    /// Stops the run if the runtime's last routine has failed.
+    pub(super) fn fail_if_pending(&mut self) {
+        let context = self.context();
+        let pending = self.load(I64, context, context::PENDING);
+        self.rarely(pending, |this| _ = this.call_stub(Stub::FailPending, &[]));
     }
 
     /// Compares lengths, and texts that fit in a word, without a call.
@@ -137,6 +145,16 @@ impl<'a> Translator<'a> {
         let sign = self.ins().sshr_imm_u(outcome, 63);
         let length = self.ins().bxor(outcome, sign);
         smallvec![Word::Plain(succeeded), self.take_text(length)]
+    }
+
+    /// A conversion reads a long `source` again to fill the string, and can be interrupted both times.
+    fn take_converted(&mut self, length: clif::Value, source: Value) -> Word {
+        self.fail_if_pending();
+        let text = self.allocate_array(Header::BYTES, length);
+        let operands = [self.context(), self.ins().iadd_imm_s(text, ELEMENTS_OFFSET as i64), self.scalar(source)];
+        self.call_rust("take_converted", &operands, None);
+        self.fail_if_pending();
+        self.word(Class::Traced, text)
     }
 
     fn take_text(&mut self, length: clif::Value) -> Word {

@@ -31,10 +31,15 @@ impl Heap {
 
         // The nursery grows beyond what the request needs only if there is room to spare.
         let modest = wanted.min(self.nursery.footprint()).max(request.young_bytes);
-        let fits = |&bytes: &usize| self.has_room_for(request.old_bytes + self.nursery_growth(bytes));
-        let bytes = [wanted, modest].into_iter().find(fits).ok_or(Reason::Memory)?;
-        self.nursery.reset(bytes);
-        Ok(())
+        self.resize_nursery(wanted, request.old_bytes).or_else(|_| self.resize_nursery(modest, request.old_bytes))
+    }
+
+    /// Gives the empty nursery a size, if there is room for that and for `old_bytes` more.
+    fn resize_nursery(&mut self, bytes: usize, old_bytes: usize) -> Result<(), Reason> {
+        if !self.has_room_for(old_bytes + self.nursery_growth(bytes)) {
+            return Err(self.policy.refusal());
+        }
+        Ok(self.nursery.resize(bytes)?)
     }
 
     /// Gives the size that the nursery should have next. An error leaves the heap in pieces.
@@ -77,7 +82,7 @@ impl Heap {
         self.remembered_cells.clear();
         // SAFETY: nothing is remembered now.
         unsafe { self.manual.arrays.end_quarantine() };
-        self.nursery.reset(self.nursery.bytes());
+        self.nursery.empty();
         self.statistics.minor_collections += 1;
         self.statistics.allocated_bytes += used.len() as u64;
         Ok(self.old.allocated_bytes() - before + frames * FRAME_EFFORT + slots * WORD + self.globals.len())

@@ -18,22 +18,20 @@ mod promote;
 mod remembered;
 mod small;
 mod stress;
-mod system;
 mod verify;
 mod watched;
 
 use std::ops::Range;
 use std::time::Duration;
 
-pub use self::object::Object;
-pub use self::system::{address_share, available_memory};
 use self::{manual::ManualSpace, nursery::Nursery, old::OldSpace, policy::Policy};
+pub use self::{object::Object, watched::WATCHED_BYTES};
 use self::{remembered::Remembered, stress::Stress, watched::Watched};
 use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};
 use crate::context::Report;
 use crate::region::Region;
 use crate::stack::Stack;
-use crate::{OutOfMemory, Reason, Settings};
+use crate::{OutOfMemory, Reason, Settings, System};
 
 /// The largest array that starts in the nursery. Most die there, which costs less than a block of their own.
 const MAX_YOUNG_ARRAY_BYTES: usize = 128 << 10;
@@ -84,14 +82,14 @@ struct Request {
 }
 
 impl Heap {
-    pub fn new(region: Region, settings: &Settings) -> Result<Heap, OutOfMemory> {
+    pub fn new(region: Region, settings: &Settings, system: System) -> Result<Heap, OutOfMemory> {
         if settings.globals.words() > (NURSERY_OFFSET - GLOBALS_OFFSET) / WORD {
             return Err(OutOfMemory);
         }
         let global = |index| region.at(GLOBALS_OFFSET + index * WORD);
-        let policy = Policy::new(settings.max_memory);
+        let policy = Policy::new(settings.max_memory, system);
         Ok(Heap {
-            nursery: Nursery::new(region.clone(), if settings.gc_stress { 0 } else { policy.initial_nursery_bytes() }),
+            nursery: Nursery::new(region.clone(), if settings.gc_stress { 0 } else { policy.initial_nursery_bytes() })?,
             old: OldSpace::default(),
             globals: global(settings.globals.untraced)..global(settings.globals.words()),
             untraced_globals: global(0)..global(settings.globals.untraced),
@@ -116,9 +114,16 @@ impl Heap {
         self.ruin.is_some()
     }
 
-    /// Whether `bytes` that are held outside the heap are few enough for its limit.
-    pub fn could_hold(&mut self, bytes: usize) -> bool {
-        self.policy.allows(bytes)
+    /// Checks that `bytes` that are held outside the heap are few enough for its limit.
+    #[inline]
+    pub fn could_hold(&mut self, bytes: usize) -> Result<(), Reason> {
+        let fits = self.policy.has_granted(bytes) || self.policy.allows(self.footprint(), bytes);
+        if fits { Ok(()) } else { Err(self.policy.refusal()) }
+    }
+
+    /// Lets the heap's share of the system's memory be measured afresh, since there may be more by the next run.
+    pub fn forget_share(&mut self) {
+        self.policy.forget_share();
     }
 
     pub fn statistics(&self) -> Statistics {
@@ -155,7 +160,7 @@ impl Heap {
         header: Header,
         length: usize,
     ) -> Result<Object, Reason> {
-        let bytes = object::array_bytes(header, length).ok_or(OutOfMemory)?;
+        let bytes = object::array_bytes(header, length).ok_or(Reason::Memory)?;
         let element_bytes = bytes - ELEMENTS_OFFSET;
         if element_bytes <= (self.nursery.bytes() / 4).clamp(MAX_INLINE_ARRAY_BYTES, MAX_YOUNG_ARRAY_BYTES) {
             // SAFETY: this is a safepoint, and the array fills the reserved space.
@@ -222,7 +227,8 @@ impl Heap {
     }
 
     fn has_room_for(&mut self, bytes: usize) -> bool {
-        self.policy.allows(self.footprint() + bytes)
+        let footprint = self.footprint();
+        self.policy.allows(footprint, footprint + bytes)
     }
 
     fn room(&self) -> usize {

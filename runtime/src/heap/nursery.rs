@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::OutOfMemory;
 use crate::abi::{NURSERY_OFFSET, REGION_BYTES, WORD};
 use crate::mapping::{self, HUGE_PAGE_BYTES, SYSTEM_PAGE_BYTES};
 use crate::region::Region;
@@ -20,10 +21,10 @@ pub struct Nursery {
 }
 
 impl Nursery {
-    pub fn new(region: Region, bytes: usize) -> Nursery {
+    pub fn new(region: Region, bytes: usize) -> Result<Nursery, OutOfMemory> {
         let mut nursery = Nursery { region, bytes: 0, footprint: 0 };
-        nursery.reset(bytes);
-        nursery
+        nursery.resize(bytes)?;
+        Ok(nursery)
     }
 
     pub fn bytes(&self) -> usize {
@@ -52,8 +53,11 @@ impl Nursery {
     }
 
     /// Empties the nursery and sets its size.
-    pub fn reset(&mut self, bytes: usize) {
+    pub fn resize(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
         assert!(bytes <= MAX_BYTES && bytes.is_multiple_of(WORD));
+        if bytes > self.footprint {
+            self.region.commit_nursery(bytes)?;
+        }
         if self.footprint <= HUGE_PAGE_BYTES && bytes > HUGE_PAGE_BYTES {
             mapping::prefer_huge_pages(self.bottom()..self.region.at(REGION_BYTES));
         }
@@ -62,7 +66,12 @@ impl Nursery {
         }
         self.bytes = bytes;
         self.footprint = self.footprint.max(bytes);
-        self.region.allocation_pointer.set(self.bottom() + bytes);
+        self.empty();
+        Ok(())
+    }
+
+    pub fn empty(&mut self) {
+        self.region.allocation_pointer.set(self.bottom() + self.bytes);
     }
 
     /// Gives back the memory that was touched when the nursery was far larger.

@@ -1,7 +1,9 @@
 //! How large the nursery is, when a major collection is due, and how much memory the heap may take.
 
-use super::{nursery, system};
+use super::nursery;
 use crate::abi::WORD;
+use crate::system::{UNASKED_BYTES, address_share};
+use crate::{Reason, Shortage, System};
 
 const INITIAL_NURSERY_BYTES: usize = 256 << 10;
 /// The nursery shrinks no further than this, which fits in a second-level cache beside the program's other data.
@@ -17,15 +19,15 @@ const QUIET_RATIO: usize = 512;
 const QUIET_COLLECTIONS: u32 = 8;
 /// The old generation grows by at least this much between major collections, if the limit allows.
 const MIN_BUDGET: usize = 4 << 20;
-/// The system is asked how much memory it has once the heap needs more than this.
-const SMALL_HEAP_BYTES: usize = 32 << 20;
 /// With no limit, the heap may take half of the available memory up to this much, or a quarter if that is more.
 const AMPLE_BYTES: usize = 4 << 30;
 
 pub struct Policy {
     max_memory: Option<usize>,
-    /// The share of the system's memory that is safe to take, once it has been looked up.
-    system_limit: Option<usize>,
+    system: System,
+    /// How much of the system's memory is safe to take, and how much may be taken before it is asked again.
+    share: usize,
+    unasked: usize,
     /// The bytes of the objects that the last major collection found, and of the stack and globals that it scanned.
     live: usize,
     roots: usize,
@@ -33,16 +35,48 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub fn new(max_memory: Option<usize>) -> Policy {
-        Policy { max_memory, system_limit: None, live: 0, roots: 0, quiet_collections: 0 }
+    pub fn new(max_memory: Option<usize>, system: System) -> Policy {
+        let (share, unasked) = (usize::MAX, UNASKED_BYTES);
+        Policy { max_memory, system, share, unasked, live: 0, roots: 0, quiet_collections: 0 }
     }
 
-    /// Whether the heap may take this many bytes in all.
-    pub fn allows(&mut self, bytes: usize) -> bool {
-        if bytes > SMALL_HEAP_BYTES && self.system_limit.is_none() {
-            self.system_limit = Some(self.share_of(system::available_memory()).max(SMALL_HEAP_BYTES));
+    /// Whether the heap, which has `held` bytes, may have `wanted` in all.
+    #[inline]
+    pub fn allows(&mut self, held: usize, wanted: usize) -> bool {
+        if wanted > self.unasked && wanted <= self.limit() {
+            self.ask(held, wanted);
         }
-        bytes <= self.limit()
+        wanted <= self.limit()
+    }
+
+    /// Whether it may without a question to the system.
+    #[inline]
+    pub fn has_granted(&self, wanted: usize) -> bool {
+        wanted <= self.unasked.min(self.limit())
+    }
+
+    /// Why it may not.
+    pub fn refusal(&self) -> Reason {
+        match self.max_memory {
+            Some(limit) if limit <= self.share => Reason::Memory,
+            Some(_) => Reason::Refused(Shortage::Heap),
+            None => Reason::Refused(Shortage::HeapShare),
+        }
+    }
+
+    pub fn forget_share(&mut self) {
+        (self.share, self.unasked) = (usize::MAX, UNASKED_BYTES);
+    }
+
+    /// Measures the share again, since the host, the stack and other heaps grow too.
+    #[cold]
+    fn ask(&mut self, held: usize, wanted: usize) {
+        let free = (self.system.free_memory)();
+        // The share never rises: an array that has not been touched yet would count both as held and as free.
+        self.share = self.share_of(free.saturating_add(held).min(address_share())).min(self.share).max(UNASKED_BYTES);
+        if wanted <= self.share {
+            self.unasked = wanted + wanted.min(free) / 4;
+        }
     }
 
     fn share_of(&self, available: usize) -> usize {
@@ -54,7 +88,7 @@ impl Policy {
     }
 
     pub fn limit(&self) -> usize {
-        self.max_memory.unwrap_or(usize::MAX).min(self.system_limit.unwrap_or(usize::MAX))
+        self.max_memory.unwrap_or(usize::MAX).min(self.share)
     }
 
     /// How many bytes the old generation may allocate between major collections.
@@ -97,26 +131,31 @@ impl Policy {
 mod tests {
     use super::*;
 
+    fn policy(max_memory: Option<usize>) -> Policy {
+        Policy::new(max_memory, System { free_memory: || 200 << 20, charges_for_addresses: false })
+    }
+
     fn settle(policy: &mut Policy, start: usize, effort: usize) -> usize {
         (0..200).fold(start, |bytes, _| policy.next_nursery_bytes(bytes, effort))
     }
 
     #[test]
     fn the_nursery_follows_the_effort_within_its_bounds() {
-        let mut policy = Policy::new(None);
+        let mut policy = policy(None);
         assert_eq!(settle(&mut policy, INITIAL_NURSERY_BYTES, 1 << 20), NURSERY_ALLOWANCE);
         policy.record_major(1 << 30, 0);
         assert_eq!(settle(&mut policy, INITIAL_NURSERY_BYTES, 1 << 20), nursery::MAX_BYTES);
         assert_eq!(settle(&mut policy, nursery::MAX_BYTES, 0), QUIET_NURSERY_BYTES);
-        assert_eq!(settle(&mut Policy::new(Some(1 << 20)), 1 << 10, 1 << 20), 128 << 10);
+        assert_eq!(settle(&mut self::policy(Some(1 << 20)), 1 << 10, 1 << 20), 128 << 10);
     }
 
     #[test]
     fn the_system_bounds_a_heap_with_no_limit() {
-        let mut policy = Policy::new(None);
-        assert!(policy.allows(SMALL_HEAP_BYTES));
-        assert_eq!(policy.system_limit, None);
-        assert!(!policy.allows(1 << 50));
+        let mut policy = policy(None);
+        assert!(policy.allows(0, UNASKED_BYTES));
+        assert_eq!(policy.share, usize::MAX);
+        assert!(!policy.allows(0, 101 << 20) && policy.allows(0, 100 << 20));
+        assert_eq!(policy.refusal(), Reason::Refused(Shortage::HeapShare));
         assert_eq!([1, 12, 64].map(|gigabytes| policy.share_of(gigabytes << 30)), [512 << 20, 4 << 30, 16 << 30]);
     }
 }

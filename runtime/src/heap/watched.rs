@@ -7,7 +7,7 @@ use super::page;
 use crate::OutOfMemory;
 
 /// What each counts for towards the limit and the next major collection, since it stands for something of the host's.
-const CHARGE_BYTES: usize = 128;
+pub const WATCHED_BYTES: usize = 128;
 
 #[derive(Default)]
 pub struct Watched {
@@ -45,11 +45,11 @@ impl Watched {
     }
 
     pub fn footprint(&self) -> usize {
-        self.old.len() * CHARGE_BYTES
+        self.old.len() * WATCHED_BYTES
     }
 
     pub fn growth(&self) -> usize {
-        (self.old.len() - self.survivors) * CHARGE_BYTES
+        (self.old.len() - self.survivors) * WATCHED_BYTES
     }
 
     /// Sorts the new ones into old and dead.

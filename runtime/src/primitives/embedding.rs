@@ -4,7 +4,7 @@
 
 use std::slice;
 
-use crate::Reason;
+use crate::OutOfMemory;
 use crate::abi::{Header, Shape, WORD};
 use crate::context::Context;
 use crate::heap::Object;
@@ -47,9 +47,24 @@ pub unsafe extern "sysv64" fn receive_bytes(context: &Context, destination: *mut
 pub unsafe extern "sysv64" fn watch(context: &Context, bytes: Object) {
     // SAFETY: generated code made the call, with a new byte array of one word.
     unsafe {
-        if context.machine().heap.watched.add(bytes).is_err() {
-            run_out(context);
+        let machine = context.machine();
+        if let Err(refusal) = machine.heap.watched.add(bytes) {
+            machine.services.fail(context, refusal.into());
         }
+    }
+}
+
+/// Sends what may be the words of the watched objects that `array` reaches, and counts the manual ones.
+pub unsafe extern "sysv64" fn survey(context: &Context, array: Object, budget: usize) -> usize {
+    // SAFETY: generated code made the call, with a live array.
+    unsafe {
+        let machine = context.machine();
+        let (words, manual) = machine.heap.survey(array, budget).unwrap_or_else(|refusal| {
+            machine.services.fail(context, refusal.into());
+            (Vec::new(), 0)
+        });
+        words.into_iter().for_each(|word| send_word(context, word));
+        manual
     }
 }
 
@@ -82,17 +97,9 @@ unsafe fn send(context: &Context, bytes: &[u8]) {
     // SAFETY: the caller is a primitive.
     let machine = unsafe { context.machine() };
     let stream = &mut machine.services.stream;
-    if machine.heap.could_hold(stream.len() + bytes.len()) && stream.try_reserve(bytes.len()).is_ok() {
-        stream.extend(bytes);
-    } else {
-        // SAFETY: likewise.
-        unsafe { run_out(context) }
+    let room = machine.heap.could_hold(stream.len() + bytes.len());
+    match room.and_then(|()| stream.try_reserve(bytes.len()).map_err(|_| OutOfMemory.into())) {
+        Ok(()) => stream.extend(bytes),
+        Err(reason) => machine.services.fail(context, reason),
     }
-}
-
-#[cold]
-unsafe fn run_out(context: &Context) {
-    // SAFETY: the caller is a primitive.
-    unsafe { context.machine() }.services.failure = Some(Reason::Memory);
-    context.pending.set(1);
 }

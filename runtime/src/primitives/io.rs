@@ -79,9 +79,7 @@ unsafe fn serve<T: Default>(context: &Context, action: impl FnOnce(&mut Services
     let outcome =
         outcome.unwrap_or_else(|payload| Err(format!("the host panicked: {}", crate::panic_message(payload))));
     outcome.unwrap_or_else(|message| {
-        services.failure = Some(Reason::Host(message));
-        services.text.clear();
-        context.pending.set(1);
+        services.fail(context, Reason::Host(message));
         T::default()
     })
 }

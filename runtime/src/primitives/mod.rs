@@ -2,10 +2,12 @@
 //!
 //! None of them allocates on the heap. One that gives a string leaves its text with the machine and gives the length,
 //! or the length's complement if it is a failed attempt. Generated code then makes a string and calls `take_text`.
+//! The [conversions](conversion) of a whole string differ, since their results can be of any size.
 //!
 //! Each is safe to call only from generated code, with its machine's context and with operands of the right types.
 
 mod append;
+mod conversion;
 mod embedding;
 mod io;
 mod manual;
@@ -21,16 +23,20 @@ use crate::{Host, Reason};
 
 /// A text buffer with more room than this is freed after use.
 const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
+/// A longer text is moved to the heap in pieces of this size, so that it is never held twice.
+const MOVED_BYTES: usize = 4 << 20;
 
 /// The code of the primitive with a name, or of `copy_bytes(destination, source, count)`,
-/// `take_text(context, destination)`, `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`,
-/// `thaw_cell(context, cell)` or `free_array(context, array)`, or of a function of the modules `append` and `embedding`.
+/// `take_text(context, destination)`, `take_converted(context, destination, source)`,
+/// `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`, `thaw_cell(context, cell)` or
+/// `free_array(context, array)`, or of a function of the modules `append` and `embedding`.
 pub fn primitive_address(name: &str) -> Option<*const u8> {
     Some(match name {
         "copy_bytes" => copy_bytes as _,
         "append_capacity" => append::capacity as _,
         "append" => append::append as _,
         "take_text" => take_text as _,
+        "take_converted" => conversion::take as _,
         "adopt_cell" => manual::adopt_cell as _,
         "freeze_cell" => manual::freeze_cell as _,
         "thaw_cell" => manual::thaw_cell as _,
@@ -42,14 +48,15 @@ pub fn primitive_address(name: &str) -> Option<*const u8> {
         "attachment_bytes" => embedding::attachment_bytes as _,
         "attach" => embedding::attach as _,
         "attached" => embedding::attached as _,
+        "survey" => embedding::survey as _,
         "watch" => embedding::watch as _,
         "string_equal" => text::equal as _,
         "string_compare" => text::compare as _,
         "string_hash" => text::hash as _,
         "string_find" => text::find as _,
-        "string_quote" => text::quote as _,
-        "string_lowercase" => text::lowercase as _,
-        "string_uppercase" => text::uppercase as _,
+        "string_quote" => conversion::quote as _,
+        "string_lowercase" => conversion::lowercase as _,
+        "string_uppercase" => conversion::uppercase as _,
         "is_float" => text::is_float as _,
         "parse_float" => text::parse_float as _,
         "show_int" => text::show_int as _,
@@ -88,18 +95,28 @@ pub struct Services {
     pub stream: VecDeque<u8>,
     /// The last string result.
     text: Vec<u8>,
+    /// What makes that result instead, if it was too long to keep.
+    conversion: Option<conversion::Conversion>,
     /// The pending failure.
     failure: Option<Reason>,
 }
 
 impl Services {
     pub fn new(host: Box<dyn Host>) -> Services {
-        Services { host, stream: VecDeque::new(), text: Vec::new(), failure: None }
+        Services { host, stream: VecDeque::new(), text: Vec::new(), conversion: None, failure: None }
     }
 
     /// A host function that fails leaves nothing here, since the host knows why.
     pub fn take_failure(&mut self) -> Reason {
         self.failure.take().unwrap_or_else(|| Reason::Host("a host function failed".into()))
+    }
+
+    /// Leaves a failure pending, and the empty text.
+    #[cold]
+    fn fail(&mut self, context: &Context, reason: Reason) {
+        self.failure = Some(reason);
+        self.text.clear();
+        context.pending.set(1);
     }
 
     fn give(&mut self, text: String) -> i64 {
@@ -121,13 +138,26 @@ unsafe extern "sysv64" fn copy_bytes(destination: *mut u8, source: *const u8, co
 }
 
 unsafe extern "sysv64" fn take_text(context: &Context, destination: *mut u8) {
+    // SAFETY: generated code made the call.
+    let text = &mut unsafe { context.machine() }.services.text;
     // SAFETY: generated code has made a string of the length that the last primitive gave.
-    let text = unsafe {
-        let text = &mut context.machine().services.text;
+    unsafe {
+        if text.capacity() > MAX_KEPT_TEXT_BYTES {
+            return move_text(std::mem::take(text), destination);
+        }
         destination.copy_from_nonoverlapping(text.as_ptr(), text.len());
-        text
-    };
-    if text.capacity() > MAX_KEPT_TEXT_BYTES {
-        *text = Vec::new();
+    }
+}
+
+/// # Safety
+/// `destination` must have room for the text.
+#[cold]
+unsafe fn move_text(mut text: Vec<u8>, destination: *mut u8) {
+    while !text.is_empty() {
+        let start = text.len().saturating_sub(MOVED_BYTES);
+        // SAFETY: as the caller promises.
+        unsafe { destination.add(start).copy_from_nonoverlapping(text[start..].as_ptr(), text.len() - start) };
+        text.truncate(start);
+        text.shrink_to_fit();
     }
 }

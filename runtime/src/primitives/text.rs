@@ -1,4 +1,4 @@
-//! The primitives that compare, search, convert and make strings.
+//! The primitives that compare, search, parse and make strings.
 
 use std::borrow::Cow;
 
@@ -26,14 +26,13 @@ pub struct Text(Object);
 
 impl Text {
     #[inline]
-    fn bytes(&self) -> &[u8] {
+    pub fn bytes(&self) -> &[u8] {
         // SAFETY: the operand is a string, and stays in place while the primitive runs.
         unsafe { self.0.bytes() }
     }
 
-    /// The text. Memory safety does not rest on the script having kept it valid.
     pub fn decode(&self) -> Cow<'_, str> {
-        str::from_utf8(self.bytes()).map_or_else(|_| String::from_utf8_lossy(self.bytes()), Cow::Borrowed)
+        decode(self.bytes())
     }
 
     /// The first `length` bytes as words, with zeros after them in the last one.
@@ -54,6 +53,11 @@ impl Text {
     fn difference(self, other: Text, length: usize) -> Option<(u64, u64)> {
         self.words(length).zip(other.words(length)).find(|(left, right)| left != right)
     }
+}
+
+/// The text of a string. Memory safety does not rest on the script having kept it valid.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
 
 pub extern "sysv64" fn equal(_: &Context, left: Text, right: Text) -> bool {
@@ -100,21 +104,6 @@ pub extern "sysv64" fn is_float(_: &Context, text: Text) -> bool {
 
 pub extern "sysv64" fn parse_float(_: &Context, text: Text) -> f64 {
     text.decode().parse().unwrap_or(f64::NAN)
-}
-
-pub unsafe extern "sysv64" fn quote(context: &Context, text: Text) -> i64 {
-    // SAFETY: generated code made the call.
-    unsafe { context.machine() }.services.give_formatted(format_args!("{:?}", text.decode()))
-}
-
-pub unsafe extern "sysv64" fn lowercase(context: &Context, text: Text) -> i64 {
-    // SAFETY: generated code made the call.
-    unsafe { context.machine() }.services.give(text.decode().to_lowercase())
-}
-
-pub unsafe extern "sysv64" fn uppercase(context: &Context, text: Text) -> i64 {
-    // SAFETY: generated code made the call.
-    unsafe { context.machine() }.services.give(text.decode().to_uppercase())
 }
 
 pub unsafe extern "sysv64" fn show_int(context: &Context, value: i64) -> i64 {

@@ -1,7 +1,7 @@
 //! The heap at its limits, and what stress mode catches.
 
 use tenon_runtime::abi::{Header, MAX_RESERVATION_BYTES, Shape, WORD};
-use tenon_runtime::{Machine, OutOfMemory, Reason, Settings};
+use tenon_runtime::{Machine, OutOfMemory, Reason, Settings, Shortage};
 
 use crate::script::{Script, TestHost, load, settings, store};
 
@@ -56,7 +56,8 @@ fn scattered_survivors_do_not_exhaust_a_small_heap() {
 #[test]
 fn impossible_arrays_are_refused() {
     let mut script = Script::new(settings());
-    for (header, length) in [(POINTERS, 1 << 45), (POINTERS, 1 << 61), (Header::BYTES, i64::MAX as usize)] {
+    assert_eq!(script.array(POINTERS, 1 << 45).unwrap_err().reason, Reason::Refused(Shortage::HeapShare));
+    for (header, length) in [(POINTERS, 1 << 61), (Header::BYTES, i64::MAX as usize)] {
         assert_eq!(script.array(header, length).unwrap_err().reason, Reason::Memory);
     }
     assert_eq!(limited(1 << 20).array(Header::BYTES, 1 << 20).unwrap_err().reason, Reason::Memory);

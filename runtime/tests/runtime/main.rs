@@ -9,6 +9,7 @@ mod script;
 mod stack;
 mod stand_ins;
 mod stubs;
+mod system;
 
 use proptest::test_runner::{Config, RngSeed};
 

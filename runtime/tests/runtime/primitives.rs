@@ -148,3 +148,15 @@ fn an_error_or_a_panic_in_the_host_is_left_pending() {
         assert!(!script.is_pending());
     }
 }
+
+#[test]
+fn a_long_conversion_can_be_interrupted() {
+    for name in ["string_lowercase", "string_uppercase", "string_quote"] {
+        let mut script = Script::new(settings());
+        let text = script.string(&"é".repeat(50_000));
+        script.machine.interrupter().interrupt();
+        script.primitive(name, &[text]);
+        assert!(script.is_pending(), "{name}");
+        assert_eq!(script.stub(Stub::FailPending, &[]).unwrap_err().reason, Reason::Timeout);
+    }
+}

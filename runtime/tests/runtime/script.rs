@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tenon_runtime::abi::{GLOBALS_OFFSET, Header, REGION_BITS, Shape, Stub, WORD, context};
-use tenon_runtime::{Host, Machine, Settings, Stop};
+use tenon_runtime::{Host, Machine, Settings, Stop, System};
 
 use crate::stand_ins::{self, ALLOCATE_STUB, CHECK_STACK_STUB, REGISTERS, RESULT, TARGET, THROW_STUB};
 
@@ -40,7 +40,11 @@ pub struct Script {
 
 impl Script {
     pub fn new(settings: Settings) -> Script {
-        let mut machine = Machine::new(settings, Box::new(TestHost::default())).unwrap();
+        Script::on_system(System::current(), settings)
+    }
+
+    pub fn on_system(system: System, settings: Settings) -> Script {
+        let mut machine = Machine::on_system(system, settings, Box::new(TestHost::default())).unwrap();
         let exchange = machine.exchange();
         exchange[ALLOCATE_STUB] = Stub::Allocate.address() as u64;
         exchange[CHECK_STACK_STUB] = Stub::CheckStack.address() as u64;

@@ -42,7 +42,8 @@ pub fn address(label: unsafe extern "sysv64" fn()) -> usize {
 }
 
 pub fn frame_table() -> FrameTable {
-    let safepoint = |label| Safepoint { return_address: address(label), span: 16, slots: vec![8] };
+    let safepoint =
+        |label| Safepoint { return_address: address(label), span: 16, slots: vec![8], cell_slots: Vec::new() };
     FrameTable::new([safepoint(after_recursion), safepoint(after_target)])
 }
 

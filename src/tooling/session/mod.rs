@@ -175,7 +175,7 @@ impl Session {
             match cleanup {
                 Cleanup::Unset(global) => self.interpreter.unset(global),
                 Cleanup::Move { from, to } => self.interpreter.transfer(from, to),
-                Cleanup::Reclaim => self.interpreter.reclaim(),
+                Cleanup::Reclaim => _ = self.interpreter.reclaim(),
             }
         }
         outcome.map(|()| warnings)

@@ -90,7 +90,10 @@ impl Lowering<'_> {
         let &Conversion { from, to, step, ref parts, .. } = conversion;
         match step {
             Step::Chain => parts.iter().fold(value, |value, &part| self.convert(builder, part, value)),
-            Step::Seal => self.call_helper(builder, Helper::Seal, &[from], &[value]),
+            Step::Seal => {
+                self.note_guarded(from);
+                self.call_helper(builder, Helper::Seal, &[from], &[value])
+            }
             Step::Redeem => self.call_helper(builder, Helper::Force, &[to], &[value]),
             Step::Adopt => self.adopt(builder, conversion, value),
             Step::CopyToCell => {

@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
+use tenon_ir::host::HostOperation;
 use tenon_ir::{self as ir, Arithmetic, Check, Comparison, FailureCode, Value};
 
-use super::{call_host, get};
-use crate::host::{CLAIM_SLOT, SERVICE_WORD};
+use super::{call_host, get, host, set};
+use crate::host::{BUDGET_WORD, CLAIM_SLOT, SERVICE_WORD, SlotEntries};
 use crate::lower::Lowering;
 use crate::lower::cursor::Cursor;
 use crate::typed::Type;
@@ -30,7 +31,7 @@ struct Parts {
     global: ir::Global,
     slot_data: ir::Data,
     slot: ir::Type,
-    /// `(slot's contents) -> int`: claims a slot, and fills it.
+    /// `(slot's contents, int) -> int`: claims a slot, for a resource unless the number is 0, and fills it.
     keep: ir::FunctionId,
     /// `(int) -> ()`: empties a slot, if there is such a one.
     release: ir::FunctionId,
@@ -41,7 +42,8 @@ impl Lowering<'_> {
     pub(super) fn keep_for_host(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Value {
         let (parts, variant) = self.slot_variant(ty);
         let contents = builder.construct(parts.slot, variant, &[value]);
-        builder.call(parts.keep, &[contents], ir::Type::INT)
+        let is_resource = builder.int((!self.is_copyable(ty)).into());
+        builder.call(parts.keep, &[contents, is_resource], ir::Type::INT)
     }
 
     /// The value in a slot, which a resource leaves. Fails unless it is a `ty`.
@@ -70,12 +72,17 @@ impl Lowering<'_> {
         self.output.functions[parts.keep] = self.keep_function(parts);
         self.output.functions[parts.release] = self.release_function(parts, &droppers);
 
-        let mut builder = Builder::new("release_handle", &[], ir::Type::UNIT);
-        let slot = get(&mut builder, SERVICE_WORD);
-        builder.call(parts.release, &[slot], ir::Type::UNIT);
-        self.glue.interface.release = Some(self.output.entries.len());
-        let entry = self.finish_entry(builder);
-        self.output.entries.push(entry);
+        let release = self.slot_entry("release_handle", |_, builder, slot| release(builder, parts, slot));
+        let survey = self.slot_entry("survey_handle", |this, builder, slot| {
+            let contents = this.contents(builder, parts, slot);
+            this.survey(builder, contents);
+        });
+        let abandon = self.slot_entry("abandon_handle", |this, builder, slot| {
+            let contents = this.contents(builder, parts, slot);
+            self::release(builder, parts, slot);
+            this.survey(builder, contents);
+        });
+        self.glue.interface.slot_entries = Some(SlotEntries { release, survey, abandon });
 
         // The constants may already give the host a handle.
         let mut builder = Builder::new("initialise_handles", &[], ir::Type::UNIT);
@@ -85,6 +92,30 @@ impl Lowering<'_> {
         builder.global_set(parts.global, table);
         self.output.initialiser.map(|constants| builder.call(constants, &[], ir::Type::UNIT));
         self.output.initialiser = Some(self.finish_entry(builder));
+    }
+
+    /// Adds an entry that does `work` on the slot that the host names, and gives its position.
+    fn slot_entry(&mut self, name: &str, work: impl FnOnce(&mut Self, &mut Builder, Value)) -> usize {
+        let mut builder = Builder::new(name, &[], ir::Type::UNIT);
+        let slot = get(&mut builder, SERVICE_WORD);
+        work(self, &mut builder, slot);
+        let entry = self.finish_entry(builder);
+        self.output.entries.push(entry);
+        self.output.entries.len() - 1
+    }
+
+    fn contents(&mut self, builder: &mut Builder, parts: Parts, slot: Value) -> Value {
+        let (_, slots) = self.slots(builder, parts);
+        builder.array_get(&self.output.types, Check::Checked, slots, slot)
+    }
+
+    fn survey(&mut self, builder: &mut Builder, contents: Value) {
+        let (zero, one) = (builder.int(0), builder.int(1));
+        let holder = builder.array_new(self.output.types.array(builder.type_of(contents)), one);
+        builder.array_set(Check::Proved, holder, zero, contents);
+        let budget = get(builder, BUDGET_WORD);
+        let manual = host(builder, HostOperation::Survey, &[holder, budget]);
+        set(builder, SERVICE_WORD, manual);
     }
 
     fn slot_variant(&mut self, ty: Type) -> (Parts, u32) {
@@ -119,9 +150,10 @@ impl Lowering<'_> {
     }
 
     fn keep_function(&mut self, parts: Parts) -> ir::Function {
-        let mut builder = Builder::new("keep_for_host", &[parts.slot], ir::Type::INT);
-        let (slot, contents) = (call_host(&mut builder, CLAIM_SLOT, &[]), builder.parameter(0));
-        builder.call(parts.release, &[slot], ir::Type::UNIT);
+        let mut builder = Builder::new("keep_for_host", &[parts.slot, ir::Type::INT], ir::Type::INT);
+        let (contents, is_resource) = (builder.parameter(0), builder.parameter(1));
+        let slot = call_host(&mut builder, CLAIM_SLOT, &[Some(is_resource)]);
+        release(&mut builder, parts, slot);
         let (holder, slots) = self.slots(&mut builder, parts);
         let (length, grow, store) = (builder.array_length(slots), builder.block(), builder.block());
         let fits = builder.compare(Comparison::Less, slot, length);
@@ -176,6 +208,10 @@ impl Lowering<'_> {
         builder.ret(unit);
         builder.finish()
     }
+}
+
+fn release(builder: &mut Builder, parts: Parts, slot: Value) {
+    builder.call(parts.release, &[slot], ir::Type::UNIT);
 }
 
 fn vacate(builder: &mut Builder, parts: Parts, slots: Value, slot: Value) {

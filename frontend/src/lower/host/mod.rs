@@ -6,13 +6,15 @@
 //! | `transfer` | sending and receiving values, by type |
 //! | `handles` | the table of the values that the host keeps |
 //! | `drops` | dropping host objects, and the closures that hold them |
+//! | `objects` | which host objects the collector may drop |
 
 mod drops;
 mod handles;
+mod objects;
 mod shapes;
 mod transfer;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::builder::Builder;
 use tenon_ir::host::{CALL_WORDS, HostOperation};
 use tenon_ir::{self as ir, Callee, Comparison, FailureCode, Value};
@@ -35,6 +37,8 @@ pub(super) struct Glue {
     /// The entry that calls the closures of each type.
     closure_entries: FxHashMap<Type, usize>,
     table: Option<handles::Table>,
+    /// The types that may go behind a guard.
+    guarded: FxHashSet<Type>,
     properties: Properties,
 }
 

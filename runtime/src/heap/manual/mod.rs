@@ -9,15 +9,13 @@ mod cells;
 mod reclaim;
 mod slabs;
 
-use std::ops::Range;
-
 use self::arrays::Class;
 pub use self::{arrays::Arrays, cells::Cells, slabs::Slabs};
 use super::object::{self, Object};
 use super::page::PAGE_BYTES;
 use super::remembered::Remembered;
 use super::{Heap, Request};
-use crate::abi::{CellList, Header};
+use crate::abi::{CellList, Header, WORD};
 use crate::region::Region;
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason};
@@ -32,13 +30,15 @@ pub struct ManualSpace {
     pub arrays: Arrays,
     /// The bytes that any heap has taken since the cells were last trimmed.
     growth: usize,
-    /// How many cells and arrays had been made when a failed run, and a nested one, was last cleared away.
-    made_when_reclaimed: [u64; 2],
+    /// How many cells and arrays had been made at the last search for lost ones, and whether it kept any.
+    made_when_reclaimed: u64,
+    has_survivors: bool,
 }
 
 impl ManualSpace {
     pub fn new(region: Region) -> ManualSpace {
-        ManualSpace { cells: Cells::new(region), arrays: Arrays::default(), growth: 0, made_when_reclaimed: [0; 2] }
+        let (cells, arrays) = (Cells::new(region), Arrays::default());
+        ManualSpace { cells, arrays, growth: 0, made_when_reclaimed: 0, has_survivors: false }
     }
 
     pub fn footprint(&self) -> usize {
@@ -99,7 +99,7 @@ impl Heap {
         header: Header,
         length: usize,
     ) -> Result<Object, Reason> {
-        let bytes = object::array_bytes(header, length).ok_or(OutOfMemory)?;
+        let bytes = object::array_bytes(header, length).ok_or(Reason::Memory)?;
         let class = Class::of(header, bytes);
         // SAFETY: as the caller promises.
         unsafe {
@@ -123,28 +123,46 @@ impl Heap {
         }
     }
 
-    /// Frees the cells and arrays that only the frames of a failed run held. With no memory for the search, they stay.
+    /// Whether any cell or array has been made since [`Heap::reclaim_manual`] last ran.
+    pub fn has_new_manual(&self) -> bool {
+        self.manual.made() != self.manual.made_when_reclaimed
+    }
+
+    /// Frees the cells and arrays that neither the globals nor the frames reach, and counts the objects that those do.
+    /// With no memory for the search, they stay.
     ///
     /// # Safety
-    /// The globals must be valid. Any run in progress must be waiting for the host, with all its registers in `waiting`,
-    /// which is the part of the stack that is still in use.
-    pub unsafe fn reclaim_manual(&mut self, stack: &Stack, waiting: Range<usize>) {
-        let made = self.manual.made();
-        let last = &mut self.manual.made_when_reclaimed[usize::from(!waiting.is_empty())];
-        if self.ruin.is_some() || std::mem::replace(last, made) == made {
-            return;
+    /// The globals must be valid, and any run in progress must be waiting for the host.
+    pub unsafe fn reclaim_manual(&mut self, stack: &Stack) -> usize {
+        if self.ruin.is_some() || !(self.has_new_manual() || self.manual.has_survivors) {
+            return 0;
         }
+        (self.manual.made_when_reclaimed, self.manual.has_survivors) = (self.manual.made(), true);
+        let traced = self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)));
+        let untraced = self.untraced_globals.clone().step_by(WORD);
+        let untraced = untraced.chain(stack.frames().flat_map(|frame| stack.cell_slots(frame)));
         // SAFETY: the globals and the waiting frames are all that any run can go on from.
+        let Ok(kept) = (unsafe { reclaim::reachable(&self.manual.cells, untraced, traced) }) else { return 0 };
+        let (remembered, poisoned) = (!self.remembered.is_empty(), self.stress.is_some());
+        // SAFETY: so nothing else will be used again.
         unsafe {
-            let traced = self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)));
-            let found = reclaim::reachable(&self.manual.cells, [self.untraced_globals.clone(), waiting], traced);
-            let Ok(kept) = found else { return };
-            self.manual.cells.reclaim(|cell| kept.contains(cell.address()));
-            let (remembered, poisoned) = (!self.remembered.is_empty(), self.stress.is_some());
-            self.manual.arrays.reclaim(|array| kept.contains(array.address()), remembered, poisoned);
+            self.manual.cells.reclaim(|cell| kept.addresses.contains(cell.address()));
+            self.manual.arrays.reclaim(|array| kept.addresses.contains(array.address()), remembered, poisoned);
         }
+        self.manual.has_survivors = kept.manual != 0;
         self.trim_manual(0, true);
         self.trim_pool(usize::MAX, 0);
+        kept.objects
+    }
+
+    /// Searches about `budget` words of what `object` reaches. Gives the words that may be those of watched objects,
+    /// and the number of manual cells and arrays.
+    ///
+    /// # Safety
+    /// The object must be alive.
+    pub unsafe fn survey(&self, object: Object, budget: usize) -> Result<(Vec<u64>, usize), OutOfMemory> {
+        // SAFETY: as the caller promises.
+        unsafe { reclaim::survey(&self.manual.cells, object, budget) }
     }
 
     /// Notes that a heap has grown. Gives up the empty pages if that pays for finding them, or if it is `urgent`.

@@ -1,8 +1,9 @@
-//! Finds what the globals and outer runs hold of the manual heap once a run has failed. The rest was its own.
+//! Finds what some roots hold of the manual heap. After a failure, or once the host has dropped a handle, the rest is lost.
 //!
 //! A pointer to a cell is an untraced word. So any untraced word that equals the address of a manual cell keeps that
 //! cell, which at worst keeps a dead one.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::Cells;
@@ -11,35 +12,71 @@ use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, WORD};
 use crate::heap::addresses::AddressSet;
 use crate::heap::object::Object;
 
-/// The addresses of all that the roots may reach.
+/// What a search has reached.
+#[derive(Default)]
+pub struct Reached {
+    pub addresses: AddressSet,
+    /// How many objects, and how many of those are manual.
+    pub objects: usize,
+    pub manual: usize,
+}
+
+/// All that the roots may reach, given the addresses of their words.
 ///
 /// # Safety
 /// The roots and all that they reach must be valid.
 pub unsafe fn reachable(
     cells: &Cells,
-    untraced: [Range<usize>; 2],
+    untraced: impl Iterator<Item = usize>,
     traced: impl Iterator<Item = *mut usize>,
-) -> Result<AddressSet, OutOfMemory> {
-    let mut search = Search { cells, seen: AddressSet::default(), unscanned: Vec::new(), outcome: Ok(()) };
+) -> Result<Reached, OutOfMemory> {
+    let mut search = Search::new(cells);
     // SAFETY: the words are roots, or are in an object that those reach.
     unsafe {
-        untraced.into_iter().for_each(|words| search.untraced(words));
+        untraced.for_each(|place| search.untraced(place..place + WORD));
         traced.for_each(|slot| search.traced(*slot));
-        while let Some(object) = search.unscanned.pop() {
+        while let Some(object) = search.unscanned.pop_back() {
             search.scan(object);
         }
     }
-    search.outcome.map(|()| search.seen)
+    search.outcome.map(|()| search.reached)
+}
+
+/// Searches about `budget` words, nearest to `root` first. Gives the contents of the byte arrays of one word, and the
+/// number of manual objects.
+///
+/// # Safety
+/// The root and all that it reaches must be valid.
+pub unsafe fn survey(cells: &Cells, root: Object, mut budget: usize) -> Result<(Vec<u64>, usize), OutOfMemory> {
+    let (mut search, mut words) = (Search::new(cells), Vec::new());
+    search.reach(root);
+    while let Some(object) = search.unscanned.pop_front() {
+        if object.header().kind() != Kind::Bytes {
+            let Some(rest) = budget.checked_sub(object.words()) else { continue };
+            budget = rest;
+            // SAFETY: the root reaches it.
+            unsafe { search.scan(object) };
+        } else if object.length() == WORD {
+            words.try_reserve(1)?;
+            // SAFETY: it has that many bytes, aligned as a word.
+            words.push(unsafe { *object.elements().cast() });
+        }
+    }
+    search.outcome.map(|()| (words, search.reached.manual))
 }
 
 struct Search<'heap> {
     cells: &'heap Cells,
-    seen: AddressSet,
-    unscanned: Vec<Object>,
+    reached: Reached,
+    unscanned: VecDeque<Object>,
     outcome: Result<(), OutOfMemory>,
 }
 
-impl Search<'_> {
+impl<'heap> Search<'heap> {
+    fn new(cells: &'heap Cells) -> Self {
+        Search { cells, reached: Reached::default(), unscanned: VecDeque::new(), outcome: Ok(()) }
+    }
+
     unsafe fn scan(&mut self, object: Object) {
         let (address, header) = (object.address(), object.header());
         let list = self.cells.list_at(address);
@@ -80,10 +117,14 @@ impl Search<'_> {
     }
 
     fn reach(&mut self, object: Object) {
-        if self.seen.reserve().is_err() || self.unscanned.try_reserve(1).is_err() {
+        if self.reached.addresses.reserve().is_err() || self.unscanned.try_reserve(1).is_err() {
             self.outcome = Err(OutOfMemory);
-        } else if self.seen.insert(object.address()) {
-            self.unscanned.push(object);
+        } else if self.reached.addresses.insert(object.address()) {
+            self.unscanned.push_back(object);
+            self.reached.objects += 1;
+            if object.is_manual() {
+                self.reached.manual += 1;
+            }
         }
     }
 }

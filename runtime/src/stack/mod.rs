@@ -1,4 +1,4 @@
-//! The script's stack: its limit, and the walks over its frames.
+//! The script's stack: its segments, and the walks over its frames.
 //!
 //! Each frame pointer points at the caller's frame pointer, followed by the address in the caller to return to.
 //!
@@ -8,31 +8,32 @@
 //! order and not by place, because a tail call may move a return address. Whatever discards a frame without returning
 //! from it must also drop the displaced address of its barrier.
 
+mod segment;
+
 use std::cell::Cell;
+use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use self::segment::Segment;
+pub use self::segment::{Bounds, GUARD_BYTES};
 use crate::abi::WORD;
 use crate::context::{Context, INTERRUPTED};
-use crate::mapping::{self, SYSTEM_PAGE_BYTES};
 use crate::region::Region;
 use crate::x86_64::return_barrier;
-use crate::{FrameTable, OutOfMemory, Reason, Settings, Stop};
+use crate::{FrameTable, OutOfMemory, Reason, Shortage, Stop};
 
-/// Room below the limit for the collector, the primitives and the host: as much as a new thread of Rust's has.
-const SERVICE_BYTES: usize = 2 << 20;
-/// The top of the stack has small pages, so that a shallow script takes little memory, and is never given back.
-const SHALLOW_BYTES: usize = 256 << 10;
 /// The number of frames from one return barrier to the next. Over 1, or a [`Bridge`] could copy a barrier.
 const BARRIER_SPACING: usize = 64;
 const MAX_BACKTRACE_FRAMES: usize = 200;
 
 pub struct Stack {
-    /// What generated code compares with. It starts shallow, so that only a deep script pays to set up huge pages.
-    limit: usize,
-    /// The limit that `max_stack` sets.
-    floor: usize,
-    top: usize,
+    /// The segment of the innermost run.
+    segment: Segment,
+    /// Those that wait for a host function which has moved to a stack of its own, outermost first.
+    outer: Vec<Segment>,
+    /// The last one that such a function's call back has left.
+    spare: Option<Segment>,
     region: Region,
     table: Arc<FrameTable>,
     /// The storage of the context's displaced addresses. Only the context's count is up to date.
@@ -58,59 +59,73 @@ pub struct Bridge {
 }
 
 impl Stack {
-    /// The address space that a stack needs.
-    pub fn bytes(settings: &Settings) -> Result<usize, OutOfMemory> {
-        // A frame is checked only once it is set up, and may then call a leaf that has no check.
-        let reserve = settings.largest_frame.saturating_mul(2).saturating_add(SERVICE_BYTES);
-        reserve.saturating_add(settings.max_stack).checked_next_multiple_of(SYSTEM_PAGE_BYTES).ok_or(OutOfMemory)
-    }
-
-    pub fn new(region: Region, settings: &Settings) -> Stack {
-        let top = region.stack().end;
-        let (floor, limit) = (top - settings.max_stack, top - settings.max_stack.min(SHALLOW_BYTES));
-        region.stack_limit.store(limit, Ordering::Relaxed);
-        Stack { limit, floor, top, region, table: settings.frames.clone(), displaced: Vec::new() }
-    }
-
-    #[inline]
-    pub fn top(&self) -> usize {
-        self.top
+    pub fn new(region: Region, bounds: Bounds, table: Arc<FrameTable>) -> Result<Stack, OutOfMemory> {
+        let segment = Segment::new(bounds, region.stack(), None)?;
+        region.stack_limit.store(segment.limit, Ordering::Relaxed);
+        Ok(Stack { segment, outer: Vec::new(), spare: None, region, table, displaced: Vec::new() })
     }
 
     /// The bytes in use.
     pub fn depth(&self) -> usize {
         match self.region.waiting_stack.get() {
             0 => 0,
-            pointer => self.top - pointer,
+            pointer => self.segment.outer_depth + (self.segment.range.end - pointer),
         }
     }
 
-    /// Whether a nested run can start with the stack pointer at `pointer`.
-    pub fn has_room_at(&self, pointer: usize) -> bool {
-        (self.floor..self.top).contains(&pointer)
-    }
-
-    /// Lowers a shallow limit that has been reached, and stops the run at the real one.
+    /// Lowers a limit that generated code has reached, or stops the run.
     pub fn check(&mut self) -> Result<(), Reason> {
-        let pointer = self.region.waiting_stack.get();
-        if pointer < self.floor {
-            return Err(Reason::Stack);
+        self.extend_to(self.region.waiting_stack.get())
+    }
+
+    /// Makes room for a nested run, which a host function starts with its stack pointer at `pointer`.
+    ///
+    /// One that has moved to another stack has left frames of unknown depth on this segment. The run then gets a new
+    /// one, whose top this gives, and which must be left with [`Stack::leave_segment`].
+    pub fn prepare_nested(&mut self, pointer: usize) -> Result<Option<usize>, Reason> {
+        if self.segment.range.contains(&pointer) {
+            return self.extend_to(pointer).map(|()| None);
         }
-        if pointer < self.limit {
+        let segment = self.spare.take().map_or_else(|| self.segment.sibling(), Ok);
+        let mut segment = segment.map_err(|_| Reason::Refused(Shortage::Stack))?;
+        segment.follow(self.depth());
+        let outer = self.switch_to(segment);
+        self.outer.push(outer);
+        Ok(Some(self.segment.range.end))
+    }
+
+    /// Goes back to the segment that was in use before the last new one.
+    pub fn leave_segment(&mut self) {
+        let outer = self.outer.pop().expect("a segment is waiting");
+        self.spare = Some(self.switch_to(outer)).filter(|left| !left.is_deep());
+    }
+
+    fn switch_to(&mut self, segment: Segment) -> Segment {
+        let old = mem::replace(&mut self.segment, segment);
+        self.publish_limit(old.limit);
+        old
+    }
+
+    fn extend_to(&mut self, pointer: usize) -> Result<(), Reason> {
+        let old_limit = self.segment.limit;
+        self.segment.extend_to(pointer)?;
+        if self.segment.limit != old_limit {
             self.region.spoil();
-            mapping::prefer_huge_pages(self.floor..self.limit);
-            // If an interrupt is in the way, withdrawing it will set the new limit.
-            let _ =
-                self.region.stack_limit.compare_exchange(self.limit, self.floor, Ordering::Relaxed, Ordering::Relaxed);
-            self.limit = self.floor;
+            self.publish_limit(old_limit);
         }
         Ok(())
+    }
+
+    /// If an interrupt is in the way, withdrawing it will set the new limit.
+    fn publish_limit(&self, old_limit: usize) {
+        let word = &self.region.stack_limit;
+        let _ = word.compare_exchange(old_limit, self.segment.limit, Ordering::Relaxed, Ordering::Relaxed);
     }
 
     /// Withdraws the pending interrupt, and says whether there was one.
     #[inline]
     pub fn take_interrupt(&self) -> bool {
-        self.region.has_interrupt() && self.region.stack_limit.swap(self.limit, Ordering::SeqCst) == INTERRUPTED
+        self.region.has_interrupt() && self.region.stack_limit.swap(self.segment.limit, Ordering::SeqCst) == INTERRUPTED
     }
 
     /// Forgets the frames of a run that has ended.
@@ -123,17 +138,21 @@ impl Stack {
 
     /// Forgets the frames of a run that was stopped, and gives back their memory if they went deep.
     pub fn abandon(&mut self) {
-        if self.depth() > SHALLOW_BYTES {
+        if self.segment.is_deep() {
+            let old_limit = self.segment.limit;
             self.displaced = Vec::new();
             // SAFETY: the run has ended, so nothing is on the stack.
-            unsafe { mapping::release(self.region.stack().start..self.top - SHALLOW_BYTES) };
+            unsafe { self.segment.shrink() };
+            self.publish_limit(old_limit);
         }
         self.clear();
     }
 
     /// Drops the barriers of a nested run that is stopping, which began under the [`Bridge`] at `outer`.
     pub fn abandon_above(&mut self, outer: usize) {
-        let discarded = links(&self.region).take_while(|&(pointer, _)| pointer <= outer);
+        // By order and not by address, since the bridge may be on another stack.
+        let mut is_past = outer == 0;
+        let discarded = links(&self.region).take_while(|&(pointer, _)| !mem::replace(&mut is_past, pointer == outer));
         // SAFETY: the slot is in a suspended frame.
         let barriers = discarded.filter(|&(_, return_slot)| unsafe { *return_slot } == barrier_address()).count();
         self.region.displaced_count.set(self.region.displaced_count.get() - barriers);
@@ -183,6 +202,11 @@ impl Stack {
         offsets.map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize) as *mut usize)
     }
 
+    /// The slots of a frame that hold the addresses of the cells which it may still use, if it waits for the host.
+    pub fn cell_slots(&self, frame: Frame) -> impl Iterator<Item = usize> {
+        self.table.cells(frame.address).iter().map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize))
+    }
+
     /// Visits the roots of the frames that are not behind a barrier, plants barriers among them, and counts them.
     /// `visit` must leave no young pointer in a root.
     #[inline]
@@ -229,18 +253,25 @@ fn links(context: &Context) -> impl Iterator<Item = (usize, *mut usize)> + use<>
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Safepoint;
     use crate::abi::Shape;
+    use crate::{Safepoint, Settings, System};
 
     #[test]
     fn a_scan_stops_at_the_barriers_of_the_last() {
         const FRAMES: usize = 1000;
-        let frames = Arc::new(FrameTable::new([Safepoint { return_address: 1, span: 8, slots: vec![0] }]));
+        let frames = Arc::new(FrameTable::new([Safepoint {
+            return_address: 1,
+            span: 8,
+            slots: vec![0],
+            cell_slots: Vec::new(),
+        }]));
         let globals = Shape::default();
         let (max_memory, spares) = (None, Arc::default());
         let settings =
             Settings { max_memory, max_stack: 0, largest_frame: 0, gc_stress: false, globals, frames, spares };
-        let mut stack = Stack::new(Region::new(&settings).unwrap(), &settings);
+        let bounds = Bounds::new(&settings, System::current());
+        let region = Region::new(&settings, bounds.bytes().unwrap(), bounds.system).unwrap();
+        let mut stack = Stack::new(region, bounds, settings.frames).unwrap();
         let mut chain = vec![[0, 1]; FRAMES + 1];
         let start = chain.as_mut_ptr() as usize;
         (0..FRAMES).for_each(|index| chain[index][0] = start + (index + 1) * 2 * WORD);

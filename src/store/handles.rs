@@ -1,0 +1,120 @@
+//! Letting go of what dropped handles held, and following the resources in a handle into a call back.
+//!
+//! Nothing can drop a linear value piece by piece: a closure's type does not say what it has captured, and a cell's
+//! address and capability may be apart. So the value is surveyed, and if it reaches a cell or a resource of the host's,
+//! whatever has become unreachable is reclaimed as it is after a failure.
+
+use tenon_frontend::host::{BUDGET_WORD, SERVICE_WORD};
+
+use super::{Depth, Phase, Store};
+use crate::interrupt::Notice;
+
+/// How many words of a value are searched for resources as it goes into a call back. Should that fail, any others are
+/// dropped when the outermost call ends.
+const CALLBACK_BUDGET: u64 = 8192;
+/// How many objects of the search for lost cells each dropped handle pays for, and each cell or array in it.
+const CREDIT_PER_HANDLE: usize = 4096;
+const CREDIT_PER_CELL: usize = 8;
+
+/// What a value reaches.
+struct Survey {
+    /// The numbers of its host objects, among other words.
+    numbers: Vec<u64>,
+    /// How many manual cells and arrays.
+    manual: usize,
+}
+
+impl Store {
+    /// Drops the host's resources and frees the cells that only dropped handles held.
+    ///
+    /// No value may be on its way to or from the script.
+    #[inline(always)]
+    pub(crate) fn release_dropped_resources(&self) {
+        if self.control.notices.has(Notice::DROPPED_RESOURCE) {
+            self.abandon_slots();
+        }
+    }
+
+    /// Hands the resources in a slot to the run at `depth`, which is about to take its value.
+    pub(crate) fn entrust(&self, slot: u32, depth: Depth) {
+        if let Some(entries) = self.module.interface.slot_entries
+            && self.is_running()
+            && self.module.has_scoped_objects()
+            && self.objects.owns_any()
+            && let Some(survey) = self.survey(entries.survey, slot, CALLBACK_BUDGET)
+        {
+            self.objects.entrust(&survey.numbers, depth);
+        }
+    }
+
+    /// Has the script let go of what dropped handles held. No run may be in progress.
+    pub(super) fn empty_dropped_slots(&self) {
+        self.release_dropped_resources();
+        self.control.notices.clear(Notice::DROPPED_HANDLE);
+        let Some(entries) = self.module.interface.slot_entries.filter(|_| self.phase.get() == Phase::Ready) else {
+            return;
+        };
+        while let Some(slot) = self.slots.next_dropped() {
+            // After a failure, what is left is garbage, or is let go when the slot is next used.
+            self.run_on_slot(entries.release, slot);
+        }
+    }
+
+    #[cold]
+    fn abandon_slots(&self) {
+        let Some(entries) = self.module.interface.slot_entries else { return };
+        // The objects that one round drops may have held handles.
+        while self.control.notices.has(Notice::DROPPED_RESOURCE) {
+            self.control.notices.clear(Notice::DROPPED_RESOURCE);
+            let (mut has_objects, mut credit) = (false, 0);
+            while let Some(slot) = self.slots.next_dropped_resource() {
+                match self.survey(entries.abandon, slot, u64::MAX >> 1) {
+                    Some(Survey { numbers, manual }) => {
+                        has_objects |= self.objects.entrust(&numbers, self.next_depth());
+                        credit += manual.min(1) * CREDIT_PER_HANDLE + manual * CREDIT_PER_CELL;
+                    }
+                    // The call has been stopped, or has no room to go deeper. Its end will try again.
+                    None if self.is_running() => {
+                        self.has_debris.set(true);
+                        return self.slots.put_back(slot);
+                    }
+                    None => has_objects = true,
+                }
+                self.slots.recycle(slot);
+            }
+            self.reclaim_abandoned(has_objects, credit);
+        }
+    }
+
+    /// Cells alone wait until there are enough to pay for a search of a large heap.
+    fn reclaim_abandoned(&self, has_objects: bool, credit: usize) {
+        let debt = self.search_debt.get().saturating_sub(credit);
+        self.search_debt.set(debt);
+        if has_objects {
+            self.reclaim();
+        } else if credit != 0 && debt == 0 {
+            self.reclaim_cells();
+        }
+    }
+
+    /// Leaves the stream and the words of the parameters as they were.
+    fn survey(&self, entry: usize, slot: u32, budget: u64) -> Option<Survey> {
+        let start = self.with_stream(|stream| stream.len());
+        self.words()[BUDGET_WORD].set(budget);
+        let succeeded = self.run_on_slot(entry, slot);
+        let bytes = Vec::from(self.with_stream(|stream| stream.split_off(start)));
+        let numbers = bytes.as_chunks().0.iter().copied().map(u64::from_ne_bytes).collect();
+        succeeded.then(|| Survey { numbers, manual: self.words()[SERVICE_WORD].get() as usize })
+    }
+
+    /// Runs one of the entries that act on a slot, and says whether that succeeded. No call is to blame if not.
+    fn run_on_slot(&self, entry: usize, slot: u32) -> bool {
+        self.words()[SERVICE_WORD].set(slot.into());
+        let mut caller = self;
+        // SAFETY: the table of handles is set before any constant is, and the entry takes only words. It calls no host
+        // function but the services, which read only the store from their caller.
+        let succeeded = unsafe { self.run(self.module.executable.entry(entry), (&raw mut caller).cast()) }.is_ok();
+        self.host_error.take();
+        succeeded
+    }
+}
