@@ -40,7 +40,9 @@ impl Checker<'_> {
 
     /// Notes that a variable stands for `argument`, by an instantiation or a pack.
     pub(super) fn note_abstraction(&mut self, argument: Type) {
-        self.abstracts_protocol |= self.types.sort(argument) == Sort::Type && self.types.may_be_protocol(argument);
+        if self.types.sort(argument) == Sort::Type {
+            self.abstracted = self.abstracted.either(self.types.supply(argument));
+        }
     }
 
     /// Gives an argument of type `found` to a parameter, with whatever capabilities it lacks.

@@ -20,7 +20,7 @@ mod timing;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{Binder, Term, TermId, Tree};
-use super::types::{Budget, DefinitionId, Limit, Type, Types};
+use super::types::{Budget, DefinitionId, Limit, Supply, Type, Types};
 use super::{Field, Outcome};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -43,17 +43,19 @@ pub struct Facts {
 
 /// Checks the program `body`, from a file of `length` bytes.
 ///
-/// A choice between type variables is fixed unless they stand for protocols. Few files make them, so that is assumed
-/// first, and a file that turns out to is checked again.
+/// Whether a choice between type variables is fixed depends on what they stand for. Few files let them be steps or
+/// `none`, so that is ruled out at first, and a file that turns out to is checked again, at most twice.
 pub fn check(tree: &Tree, body: TermId, length: usize) -> Outcome<Facts> {
-    let attempt = |variables_may_be_protocols| {
-        let mut checker = Checker::new(tree, Types::new(Budget::new(length), variables_may_be_protocols));
+    let mut assumed = Supply::default();
+    loop {
+        let mut checker = Checker::new(tree, Types::new(Budget::new(length), assumed));
         let fields = checker.program(body);
-        let Checker { natives, needs_guards, abstracts_protocol, .. } = checker;
-        (fields.map(|fields| Facts { natives, fields, needs_guards }), abstracts_protocol)
-    };
-    let (outcome, abstracts_protocol) = attempt(false);
-    if abstracts_protocol { attempt(true).0 } else { outcome }
+        let found = assumed.either(checker.abstracted);
+        if found == assumed {
+            return Ok(Facts { fields: fields?, natives: checker.natives, needs_guards: checker.needs_guards });
+        }
+        assumed = found;
+    }
 }
 
 struct Checker<'a> {
@@ -80,8 +82,8 @@ struct Checker<'a> {
     /// For messages: where the capability for each location was last removed.
     last_accesses: FxHashMap<Type, Span>,
     timing: Timing,
-    /// Whether a type variable has been given something that may be a protocol.
-    abstracts_protocol: bool,
+    /// What could supply the types that variables have been made to stand for.
+    abstracted: Supply,
     needs_guards: bool,
     natives: FxHashMap<Binder, Option<tenon_ir::Type>>,
 }
@@ -103,7 +105,7 @@ impl<'a> Checker<'a> {
             last_uses: FxHashMap::default(),
             last_accesses: FxHashMap::default(),
             timing: Timing::default(),
-            abstracts_protocol: false,
+            abstracted: Supply::default(),
             needs_guards: false,
             natives: FxHashMap::default(),
         }

@@ -106,7 +106,7 @@ impl Checker<'_> {
             members.retain(|member| !has_cell && !common.contains(member));
             let mut locations: Vec<Type> = members.into_iter().flat_map(|member| types.locations(member)).collect();
             locations.sort_unstable();
-            types.may_be_protocol(alternative) || locations.windows(2).any(|pair| pair[0] == pair[1])
+            types.may_be_step(alternative) || locations.windows(2).any(|pair| pair[0] == pair[1])
         })
     }
 

@@ -4,9 +4,9 @@
 //! steps is *unstable*: it says only that some step fits whenever the holder looks, and which one follows the shared
 //! state. No rule may assume one alternative of an unstable choice for longer than an instant.
 //!
-//! Only `share` makes an unstable choice, out of single steps and `none`, and subtyping can then dress those up, as in
-//! `Step * none`. So an alternative belongs to one only if a single step or `none` could be below it. A choice that has
-//! `none` itself is fixed, since that alternative holds whatever any alias does.
+//! Only `share` makes an unstable choice, out of single steps, and subtyping can then dress those up, as in
+//! `Step * none`. It never moves a second capability into the alternatives. So an alternative belongs to an unstable
+//! choice only if a single step could supply it. A choice that `none` supplies is fixed, since that holds for good.
 
 use super::{Head, Type, Types};
 
@@ -23,13 +23,11 @@ pub struct Alternative {
     pub is_unstable: bool,
 }
 
-/// A lower bound on what it takes to supply a capability. Subtyping never raises it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Size {
-    Nothing,
-    OneStep,
-    /// A cell, a value, or several steps.
-    More,
+/// Which of the smallest capabilities could supply a type. Subtyping loses neither, unless it drops the step.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Supply {
+    nothing: bool,
+    one_step: bool,
 }
 
 impl Types {
@@ -50,14 +48,14 @@ impl Types {
 
     /// The states of which `ty` is a fixed choice. An unstable choice in it stays whole.
     pub(super) fn fixed_alternatives(&mut self, ty: Type) -> Vec<Type> {
-        let Choice { alternatives, unstable } = self.choice(ty, Self::may_be_protocol);
+        let Choice { alternatives, unstable } = self.choice(ty, Self::may_be_step);
         let whole = alternatives.iter().any(|it| it.is_unstable).then_some(unstable);
         alternatives.iter().filter(|it| !it.is_unstable).map(|it| it.ty).chain(whole).collect()
     }
 
-    /// Whether a single step, or `none`, could be below `ty`.
-    pub fn may_be_protocol(&mut self, ty: Type) -> bool {
-        self.size(ty) < Size::More
+    /// Whether a single step could supply `ty`.
+    pub fn may_be_step(&mut self, ty: Type) -> bool {
+        self.supply(ty).one_step
     }
 
     /// Whether no heap is in both states, or no value has both types, as far as their tags and primitives show.
@@ -79,28 +77,37 @@ impl Types {
         verdict == Some(true)
     }
 
-    fn size(&mut self, ty: Type) -> Size {
+    pub fn supply(&mut self, ty: Type) -> Supply {
         let ty = self.unfold(ty);
-        let (head, parts) = (self.head(ty), self.parts(ty));
-        let size = self.descend(|types| {
-            let variables_may_be_protocols = types.variables_may_be_protocols;
-            let sizes = parts.iter().map(|&part| types.size(part));
+        let (head, parts, of_variables) = (self.head(ty), self.parts(ty), self.supply_of_variables);
+        let supply = self.descend(|types| {
+            let parts = parts.iter().map(|&part| types.supply(part));
             match head {
-                Head::None => Some(Size::Nothing),
-                Head::Variable(_) | Head::Probe(_) if variables_may_be_protocols => Some(Size::Nothing),
-                Head::Step => Some(Size::OneStep),
-                Head::Alternatives => sizes.min(),
-                Head::Intersection => sizes.max(),
-                Head::Star | Head::Stack => sizes.reduce(Size::beside),
-                _ => Some(Size::More),
+                Head::None => Some(Supply { nothing: true, one_step: false }),
+                Head::Step => Some(Supply { nothing: false, one_step: true }),
+                Head::Variable(_) | Head::Probe(_) => Some(of_variables),
+                Head::Alternatives => parts.reduce(Supply::either),
+                Head::Intersection => parts.reduce(Supply::both),
+                Head::Star | Head::Stack => parts.reduce(Supply::beside),
+                _ => None,
             }
         });
-        size.flatten().unwrap_or(Size::Nothing)
+        supply.flatten().unwrap_or_default()
     }
 }
 
-impl Size {
-    fn beside(self, other: Size) -> Size {
-        if self.min(other) == Size::Nothing { self.max(other) } else { Size::More }
+impl Supply {
+    pub fn either(self, other: Supply) -> Supply {
+        Supply { nothing: self.nothing || other.nothing, one_step: self.one_step || other.one_step }
+    }
+
+    /// As [`Supply::beside`], but one step may also serve for the two.
+    fn both(self, other: Supply) -> Supply {
+        self.beside(other).either(Supply { nothing: false, one_step: self.one_step && other.one_step })
+    }
+
+    fn beside(self, other: Supply) -> Supply {
+        let one_step = (self.one_step && other.nothing) || (self.nothing && other.one_step);
+        Supply { nothing: self.nothing && other.nothing, one_step }
     }
 }

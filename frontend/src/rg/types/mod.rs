@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 
 use crate::syntax::Symbol;
 pub use budget::{Budget, Limit};
-pub use choice::Choice;
+pub use choice::{Choice, Supply};
 use relation::Proofs;
 pub use split::{Conflict, Fault, Role, Turn};
 use typedefs::Definition;
@@ -118,8 +118,8 @@ pub struct Types {
     /// A name for the variable of a quantified type, for messages.
     bound_names: FxHashMap<Type, Symbol>,
     proofs: Proofs,
-    /// Whether the file gives some type variable a protocol, so that a choice between variables may be unstable.
-    variables_may_be_protocols: bool,
+    /// What could supply a type variable, going by all that the file makes any of them stand for.
+    supply_of_variables: Supply,
     pub budget: Budget,
 }
 
@@ -164,7 +164,7 @@ impl Type {
 }
 
 impl Types {
-    pub fn new(budget: Budget, variables_may_be_protocols: bool) -> Self {
+    pub fn new(budget: Budget, supply_of_variables: Supply) -> Self {
         let mut types = Types {
             nodes: PrimaryMap::new(),
             interned: FxHashMap::default(),
@@ -175,7 +175,7 @@ impl Types {
             unfoldings: FxHashMap::default(),
             bound_names: FxHashMap::default(),
             proofs: Proofs::default(),
-            variables_may_be_protocols,
+            supply_of_variables,
             budget,
         };
         // In the order of the constants on `Type`.
