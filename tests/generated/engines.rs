@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use tenon_frontend::diagnostic::Style;
-use tenon_frontend::{Keep, LoadedFile, Loader};
+use tenon_frontend::{Keep, LoadedFile, Loader, Report};
 use tenon_ir::interpret::{self, Interpreter, Stop};
 use tenon_ir::{Failure, FailureCode, Program, opt};
 use tenon_jit::{Code, Execution};
@@ -31,14 +31,19 @@ pub struct Run {
 
 /// The verified IR of `source`, or inside `Ok` the reason why it is rejected.
 pub fn translate(source: &str, keep: Keep) -> Result<Result<Program, String>, String> {
+    Ok(compile(source, keep)?.map_err(|report| {
+        let error = &report.diagnostics[0];
+        format!("{}\n{}", error.code, error.render(&report.sources, Style::Plain))
+    }))
+}
+
+/// As [`translate`], with all the errors.
+pub fn compile(source: &str, keep: Keep) -> Result<Result<Program, Report>, String> {
     let mut files = Files(files::split(source));
     let root = files.open(files::MAIN)?;
     let request = tenon_frontend::Request { needs_main: true, keep, ..Default::default() };
     let tenon_frontend::Compilation { program, report, .. } = tenon_frontend::compile_for(root, &mut files, &request);
-    let Some(program) = program else {
-        let error = &report.diagnostics[0];
-        return Ok(Err(format!("{}\n{}", error.code, error.render(&report.sources, Style::Plain))));
-    };
+    let Some(program) = program else { return Ok(Err(report)) };
     tenon_ir::verify::verify(&program).map_err(|errors| format!("invalid IR after lowering\n{}", errors[0]))?;
     Ok(Ok(program))
 }

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 use std::panic::{self, AssertUnwindSafe};
 
 /// Work that takes more seconds than this has hung.
-const PATIENCE: u32 = 120;
+pub const PATIENCE: u32 = 120;
 
 /// What `work` gives, or else how it died. The first line of an error is its kind.
 pub fn isolated(work: impl FnOnce() -> Result<String, String>) -> Result<String, String> {

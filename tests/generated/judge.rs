@@ -43,8 +43,13 @@ pub fn agreement(source: &str, passes: &[&str], count: usize) -> Verdict {
 /// The program is rejected, or else it neither faults nor leaks, and no check that is normally erased fails.
 pub fn soundness(source: &str) -> Verdict {
     let Ok(program) = translate(source, Keep::default())? else { return Ok(REJECTED.into()) };
+    soundness_of(source, &program)
+}
+
+/// As [`soundness`], for a `source` that was accepted as `program`.
+pub fn soundness_of(source: &str, program: &Program) -> Verdict {
     let kept = translate(source, KEEP_ALL)?.map_err(|reason| format!("rejected only with keep-all: {reason}"))?;
-    let (Some(found), Some(expected)) = (reference_run(&kept)?, reference_run(&program)?) else {
+    let (Some(found), Some(expected)) = (reference_run(&kept)?, reference_run(program)?) else {
         return Ok(TOO_LARGE.into());
     };
     compare("keep-all", &found, &expected)?;

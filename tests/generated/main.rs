@@ -7,7 +7,8 @@
 //! | `TENON_FAULTS` | how many faults to find before stopping, 1 by default |
 //! | `TENON_SHRINK_SECONDS` | how long to shrink each, 60 by default |
 //!
-//! The program of each fault is written to a folder in `target/tmp`, whole and shrunk.
+//! The program of each fault is written to a folder in `target/tmp`, whole and shrunk. [`unruly`] has a second
+//! generator, with variables of its own.
 
 mod engines;
 mod files;
@@ -22,6 +23,7 @@ mod recorder;
 mod search;
 mod shrink;
 mod text;
+mod unruly;
 
 use judge::{REJECTED, SUCCESS, TOO_LARGE};
 use random::Random;

@@ -21,7 +21,7 @@ pub struct Case {
 }
 
 /// How many cases ended in each way.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Tally(BTreeMap<String, usize>);
 
 /// The seeds that the environment asks for.
@@ -74,19 +74,27 @@ impl Case {
 }
 
 impl Tally {
-    fn add(&mut self, ending: &str) {
+    pub fn add(&mut self, ending: &str) {
         *self.0.entry(ending.into()).or_default() += 1;
+    }
+
+    pub fn count(&self, ending: &str) -> usize {
+        self.0.get(ending).copied().unwrap_or(0)
+    }
+
+    pub fn total(&self) -> usize {
+        self.0.values().sum()
     }
 
     /// Guards against a generator that has stopped testing anything.
     pub fn expect_share(&self, ending: &str, percent: RangeInclusive<usize>) {
-        let (count, total) = (self.0.get(ending).copied().unwrap_or(0), self.0.values().sum::<usize>());
+        let (count, total) = (self.count(ending), self.total());
         assert!(total < LEAST_SAMPLE || percent.contains(&(100 * count / total)), "{count} of {total} are `{ending}`");
     }
 }
 
 /// Writes the files of `program` into `folder`, and gives the path of the main one.
-fn save(folder: &str, program: &str) -> String {
+pub fn save(folder: &str, program: &str) -> String {
     std::fs::create_dir_all(folder).expect("the folder can be made");
     for (name, text) in files::split(program) {
         std::fs::write(format!("{folder}/{name}"), text).expect("the folder is writable");
@@ -94,6 +102,7 @@ fn save(folder: &str, program: &str) -> String {
     format!("{folder}/{}", files::MAIN)
 }
 
-fn setting(name: &str, default: u64) -> u64 {
+/// The number in the environment variable `name`.
+pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
