@@ -4,9 +4,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use tenon_frontend::host::Interface;
+use tenon_frontend::host::{Host, Interface};
 use tenon_frontend::source::SourceMap;
-use tenon_frontend::{Compilation, FileKind, Report, Request};
+use tenon_frontend::{Compilation, FileKind, LoadedFile, Loader, Report, Request};
 use tenon_ir::Program;
 use tenon_ir::text::{self, Positions};
 
@@ -44,6 +44,8 @@ pub enum Stage {
     Assembly,
     /// What must be proved of the program's Flux code, as SMT-LIB. It includes what could not be proved.
     Smt,
+    /// The control-flow graphs of a `.tn` program, with every move, borrow and drop written out.
+    Core,
 }
 
 /// A program that the front end has accepted.
@@ -152,8 +154,10 @@ impl<S> Engine<S> {
     /// As [`Engine::compile_main`].
     pub fn emit(&self, source: &Source, stage: Stage) -> Result<String, Error> {
         guarded(|| {
-            if stage == Stage::Smt {
-                return self.claims(source);
+            match stage {
+                Stage::Smt => return self.front_end_listing(source, tenon_frontend::smt),
+                Stage::Core => return self.front_end_listing(source, tenon_frontend::core_listing),
+                _ => {}
             }
             let mut program = self.translate(source, Purpose::Running)?.program;
             if stage != Stage::Ir {
@@ -161,7 +165,7 @@ impl<S> Engine<S> {
             }
             let listing = match stage {
                 Stage::Ir | Stage::OptimisedIr => Ok(text::print(&program, Positions::Keep)),
-                Stage::Smt => unreachable!("the claims need no IR"),
+                Stage::Smt | Stage::Core => unreachable!("these need no IR"),
                 Stage::Clif => tenon_jit::emit_clif(&program, &self.jit_options()),
                 #[cfg(feature = "disassemble")]
                 Stage::Assembly => tenon_jit::emit_assembly(&program, &self.jit_options()),
@@ -170,13 +174,17 @@ impl<S> Engine<S> {
         })
     }
 
-    /// The claims of a `.tn` program as SMT-LIB. A file of another kind has none.
-    fn claims(&self, source: &Source) -> Result<String, Error> {
+    /// What `list` makes of a `.tn` program. A file of another kind has no such listing.
+    fn front_end_listing(
+        &self,
+        source: &Source,
+        list: fn(LoadedFile, &mut dyn Loader, &Host) -> (String, Report),
+    ) -> Result<String, Error> {
         if !matches!(FileKind::of(&source.name), None | Some(FileKind::Tenon)) {
             return self.translate(source, Purpose::Checking).map(|_| String::new());
         }
         let mut loader = FileLoader::new(self.config.allow_imports);
-        let (script, report) = tenon_frontend::smt(loader.root(source), &mut loader, &self.registry.describe(false));
+        let (script, report) = list(loader.root(source), &mut loader, &self.registry.describe(false));
         if script.is_empty() { verdict(report).map(|_| script) } else { Ok(script) }
     }
 

@@ -1,14 +1,16 @@
 //! Runs the stages of the front end in order.
 
 use crate::check::{Main, WellTyped, check_program};
+use crate::core::{self, Bodies};
 use crate::diagnostic::Diagnostic;
+use crate::elaborate::{Source, elaborate};
 use crate::host::{Host, Interface};
-use crate::lang::Properties;
+use crate::lang::{self, Discipline, Properties};
 use crate::loader::{FileKind, LoadedFile, Loader};
 use crate::lower::{Keep, lower};
 use crate::source::{FileId, SourceMap};
-use crate::typed::Program;
-use crate::{refine, rg, untyped, usage};
+use crate::typed::{ExpressionKind, Program};
+use crate::{ownership, refine, rg, untyped, usage};
 
 /// What the front end has to say about a program.
 #[derive(Clone, Debug, Default)]
@@ -68,12 +70,26 @@ pub fn compile(root: LoadedFile, loader: &mut dyn Loader) -> Compilation {
 /// The script also has the claims that were not proved. It is empty if the program has other errors.
 pub fn smt(root: LoadedFile, loader: &mut dyn Loader, host: &Host) -> (String, Report) {
     let mut script = String::new();
-    let (_, mut report) = verified(&root, loader, Main::Optional, host, Some(&mut script));
+    let (.., mut report) = verified(&root, loader, Main::Optional, host, Some(&mut script));
     report.sort();
     if !script.is_empty() {
         script.insert_str(0, crate::logic::SMT_HEADER);
     }
     (script, report)
+}
+
+/// The core of the user's code in the `.tn` file `root` and its imports, as text. It is empty if there are errors.
+pub fn core_listing(root: LoadedFile, loader: &mut dyn Loader, host: &Host) -> (String, Report) {
+    let (program, bodies, mut report) = verified(&root, loader, Main::Optional, host, None);
+    report.sort();
+    let mut owners: Vec<_> = program.owners().filter(|&owner| !program.heading(owner).in_library).collect();
+    owners.retain(|owner| !report.has_errors() && bodies.contains_key(owner));
+    owners.sort_by_key(|&owner| program.heading(owner).span);
+    let listings = owners.into_iter().map(|owner| {
+        assert_eq!(core::verify(&bodies[&owner]), Ok(()), "the core is ill-formed");
+        core::print(&program, &report.sources, program.heading(owner).name, &bodies[&owner])
+    });
+    (listings.collect::<Vec<_>>().join("\n"), report)
 }
 
 /// As [`compile`], for any purpose.
@@ -91,11 +107,12 @@ pub fn compile_for(root: LoadedFile, loader: &mut dyn Loader, request: &Request)
 /// Compiles a `.tn` file and its imports.
 fn typed(root: &LoadedFile, loader: &mut dyn Loader, request: &Request) -> Compilation {
     let main = if request.needs_main { Main::Required } else { Main::Optional };
-    let (program, mut report) = verified(root, loader, main, &request.host, None);
+    let (program, bodies, mut report) = verified(root, loader, main, &request.host, None);
     if report.has_errors() {
         return Compilation { program: None, interface: Interface::default(), report };
     }
-    let lowered = lower(program, &report.sources, request.keep).map_err(|errors| report.diagnostics.extend(errors));
+    let lowered =
+        lower(program, &bodies, &report.sources, request.keep).map_err(|errors| report.diagnostics.extend(errors));
     let (program, interface) = lowered.ok().unzip();
     Compilation { program, interface: interface.unwrap_or_default(), report }
 }
@@ -107,30 +124,85 @@ fn verified(
     main: Main,
     host: &Host,
     script: Option<&mut String>,
-) -> (Program, Report) {
-    let (mut program, mut report) = checked(root, loader, main, host);
-    if !report.has_errors() {
-        report.diagnostics.extend(refine::verify(&mut program, &report.sources, script));
-    }
-    (program, report)
+) -> (Program, Bodies, Report) {
+    let (mut program, mut bodies, mut report) = checked(root, loader, main, host);
+    prove(&mut program, &mut bodies, &mut report, script);
+    (program, bodies, report)
 }
 
-/// Checks the types of a `.tn` file and its imports, and their use of resources.
-pub(crate) fn checked(root: &LoadedFile, loader: &mut dyn Loader, main: Main, host: &Host) -> (Program, Report) {
+/// Checks the types of a `.tn` file and its imports, and their use of resources. Also gives the core that this took.
+pub(crate) fn checked(
+    root: &LoadedFile,
+    loader: &mut dyn Loader,
+    main: Main,
+    host: &Host,
+) -> (Program, Bodies, Report) {
     let checked = check_program(root, loader, main, host);
-    let errors = check_usage(checked.well_typed());
+    let (bodies, errors) = check_usage(checked.well_typed());
     let (program, sources, mut diagnostics) = checked.finish();
     diagnostics.extend(errors);
-    (program, Report { sources, diagnostics })
+    (program, bodies, Report { sources, diagnostics })
 }
 
-/// The faults in how `bodies` use their resources and borrows.
-pub(crate) fn check_usage<'a>(bodies: impl Iterator<Item = WellTyped<'a>>) -> Vec<Diagnostic> {
+/// The core of those of `items` that can have resources, and the faults in how they use them.
+pub(crate) fn check_usage<'a>(items: impl Iterator<Item = WellTyped<'a>>) -> (Bodies, Vec<Diagnostic>) {
+    let (mut properties, mut bodies, mut errors) = (Properties::default(), Bodies::default(), Vec::new());
+    for item in items {
+        let WellTyped { body, annotations, language, owner, .. } = item;
+        let source = Source { body, annotations, language, in_library: false };
+        match has_resources(source).then(|| elaborate(item.program(), &mut properties, source)) {
+            Some(Ok(body)) => {
+                errors.extend(usage::check(item.program(), &mut properties, item.sources(), &body, &|ty| {
+                    item.display(ty)
+                }));
+                bodies.extend(owner.map(|owner| (owner, body)));
+            }
+            Some(Err(error)) => errors.push(*error),
+            None => {}
+        }
+    }
+    (bodies, errors)
+}
+
+/// Whether any of `source` is in a language that has resources.
+fn has_resources(source: Source) -> bool {
+    let closures = source.body.expressions.values().filter_map(|expression| match &expression.kind {
+        ExpressionKind::Closure(closure) => Some(closure.language),
+        _ => None,
+    });
+    closures.chain([source.language]).any(|language| lang::rules(language).discipline != Discipline::Unrestricted)
+}
+
+/// Unless `report` has errors, completes the core of `program`, verifies its ownership and proves its refinements.
+pub(crate) fn prove(program: &mut Program, bodies: &mut Bodies, report: &mut Report, script: Option<&mut String>) {
+    elaborate_rest(program, bodies, report);
+    if report.has_errors() {
+        return;
+    }
+    if let Err(ownership::Violation { span, what }) = ownership::verify(program, bodies) {
+        let (file, place) = (report.sources[span.file].name(), report.sources.position(span));
+        panic!("the ownership verifier has found that {what}, at {file}:{}:{}", place.line, place.column);
+    }
+    report.diagnostics.extend(refine::verify(program, bodies, &report.sources, script));
+    elaborate_rest(program, bodies, report);
+    if cfg!(debug_assertions) && !report.has_errors() {
+        bodies.values().for_each(|body| assert_eq!(core::verify(body), Ok(()), "the core is ill-formed"));
+    }
+}
+
+/// Unless `report` has errors, adds to `bodies` the core of each item that has code and is not among them.
+pub(crate) fn elaborate_rest(program: &Program, bodies: &mut Bodies, report: &mut Report) {
+    if report.has_errors() {
+        return;
+    }
     let mut properties = Properties::default();
-    let check = |it: WellTyped| {
-        usage::check(it.program(), &mut properties, it.sources(), it.language, it.body, &|ty| it.display(ty))
-    };
-    bodies.flat_map(check).collect()
+    for owner in program.owners() {
+        let Some(source) = Source::of(program, owner).filter(|_| !bodies.contains_key(&owner)) else { continue };
+        match elaborate(program, &mut properties, source) {
+            Ok(body) => drop(bodies.insert(owner, body)),
+            Err(error) => report.diagnostics.push(*error),
+        }
+    }
 }
 
 /// Compiles a file of a kind that imports no others.

@@ -5,8 +5,10 @@
 
 mod boundary;
 mod check;
+mod core;
 pub mod diagnostic;
 mod driver;
+mod elaborate;
 pub mod format;
 pub mod host;
 mod lang;
@@ -14,6 +16,7 @@ pub mod library;
 mod loader;
 pub mod logic;
 mod lower;
+mod ownership;
 mod refine;
 pub mod rg;
 pub mod session;
@@ -25,6 +28,6 @@ mod untyped;
 mod usage;
 
 pub use check::analysis;
-pub use driver::{Compilation, Report, Request, check, compile, compile_for, smt};
+pub use driver::{Compilation, Report, Request, check, compile, compile_for, core_listing, smt};
 pub use loader::{FileKind, LoadedFile, Loader};
 pub use lower::Keep;

@@ -10,6 +10,7 @@ use crate::{read_source, report, trusting_config};
 /// Prints a program as it is at some stage of compilation.
 pub fn emit(stage: Stage, file: &Path, keep: &KeepOption) -> Result<(), Error> {
     let stage = match stage {
+        Stage::Core => tenon::Stage::Core,
         Stage::Ir => tenon::Stage::Ir,
         Stage::Opt => tenon::Stage::OptimisedIr,
         Stage::Clif => tenon::Stage::Clif,

@@ -207,6 +207,8 @@ pub enum MessageFormat {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Stage {
+    /// The control-flow graphs that the checkers read, with every move, borrow and drop
+    Core,
     /// The IR before optimisation
     Ir,
     /// The IR after optimisation

@@ -56,3 +56,29 @@ fn smt_names_its_logic_once_and_keeps_names_in_comments() {
     assert!(script.starts_with("(set-logic QF_NIA)\n") && script.matches("set-logic").count() == 1, "{script}");
     assert!(script.contains("(check-sat)") && !script.contains("\n(exit)"), "{script}");
 }
+
+#[test]
+fn core_is_as_the_manual_shows_it() {
+    let manual = include_str!("../../docs/core.md");
+    let block = |tag: &str| manual.split_once(tag).unwrap().1.split_once("```").unwrap().0;
+    assert_eq!(Project::new(block("```tn\n")).run("emit core main.tn").output, block("```text\n"));
+}
+
+#[test]
+fn core_has_a_copy_of_a_guard_for_each_alternative() {
+    let source = "
+        lang flux
+        fn long(v: &Vec<int>) -> bool { v.len() > 1 }
+        fn pick(pair: (Vec<int>, Vec<int>)) -> Vec<int> {
+            match pair { (v, _) | (_, v) if long(&v) => v, (v, _) => v }
+        }";
+    let listing = Project::new(source).run("emit core main.tn").output;
+    assert_eq!(listing.matches("call long(").count(), 2, "{listing}");
+    assert_eq!(listing.matches("restore _0 from").count() + listing.matches("restore _1 from").count(), 2, "{listing}");
+}
+
+#[test]
+fn a_rejected_program_has_no_core() {
+    let run = Project::new("lang l3\nfn main() { let c = new(1); }").run("emit core main.tn");
+    assert!(run.output.is_empty() && run.errors.contains("unused-resource"), "{}", run.errors);
+}

@@ -1,4 +1,4 @@
-//! The checker: from source files to the typed core.
+//! The checker: from source files to the typed tree.
 //!
 //! `items` loads the files and declares what is in them, `infer` types one body at a time, and `validate` checks what
 //! needs a body's final types. All of the user's code is checked, but of the library only what that code reaches.

@@ -4,7 +4,7 @@ use super::Checker;
 use super::items::ModuleId;
 use crate::source::SourceMap;
 use crate::syntax::Language;
-use crate::typed::refinements::Owner;
+use crate::typed::refinements::{Annotations, Owner};
 use crate::typed::{Body, Program, Type};
 
 /// A body without type errors. The other bodies of its program may have some, or be missing.
@@ -14,6 +14,9 @@ pub(crate) struct WellTyped<'a> {
     pub(super) module: ModuleId,
     pub language: Language,
     pub body: &'a Body,
+    pub annotations: Option<&'a Annotations>,
+    /// Absent for the statements of a session's entry, which are yet to be changed.
+    pub owner: Option<Owner>,
 }
 
 impl<'a> WellTyped<'a> {
@@ -38,7 +41,8 @@ impl Checker {
                 Owner::Function(id) => (self.program.functions[id].language, &self.program.functions[id].body),
                 Owner::Constant(id) => (self.program.constants[id].language, &self.program.constants[id].body),
             };
-            Some(WellTyped { checker: self, module, language, body: body.as_ref()? })
+            let annotations = self.program.refinements.declared.bodies.get(&owner);
+            Some(WellTyped { checker: self, module, language, body: body.as_ref()?, annotations, owner: Some(owner) })
         })
     }
 }

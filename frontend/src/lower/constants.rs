@@ -40,13 +40,6 @@ pub fn order(program: &Program) -> Result<Vec<ConstantId>, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(order) } else { Err(errors) }
 }
 
-/// The value of a constant that is only a literal. It needs no global, since each use can repeat it.
-pub fn literal(constant: &Constant) -> Option<&ExpressionKind> {
-    use ExpressionKind::{Bool, Float, Int, String};
-    let body = constant.body.as_ref()?;
-    Some(&body.expressions[body.value].kind).filter(|kind| matches!(kind, Bool(_) | Int(_) | Float(_) | String(_)))
-}
-
 /// One item's mention of another.
 #[derive(Clone, Copy)]
 struct Step {

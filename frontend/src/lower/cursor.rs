@@ -3,8 +3,7 @@
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Arithmetic, Block, Check, Comparison, Operation, Value};
 
-/// The position of `Cons` among the constructors of the prelude's list.
-pub const CONS: usize = 1;
+use crate::typed::CONS;
 
 /// A loop under construction that carries one value from round to round.
 pub struct Cursor {

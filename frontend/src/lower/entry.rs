@@ -3,9 +3,9 @@
 use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
-use super::body::Item;
 use super::convert::encode;
-use super::{Job, Lowering, Order, constants};
+use super::{Job, Lowering, Order};
+use crate::typed::refinements::Owner;
 use crate::typed::{ConstantId, FunctionId, Helper, Type, TypeKind, TypeList};
 
 impl Lowering<'_> {
@@ -33,15 +33,12 @@ impl Lowering<'_> {
         self.initialise_protocols(&mut builder, &self.program.protocols);
         for &id in order {
             let constant = &self.program.constants[id];
-            if constants::literal(constant).is_some() || constant.body.is_none() {
+            if constant.literal().is_some() || constant.body.is_none() {
                 continue;
             }
             let (global, ty) = self.add_global(id);
-            let value = builder.call(
-                self.schedule(Job::Item(Item::constant(constant), TypeList::EMPTY, Order::new())),
-                &[],
-                ty,
-            );
+            let value =
+                builder.call(self.schedule(Job::Item(Owner::Constant(id), TypeList::EMPTY, Order::new())), &[], ty);
             builder.global_set(global, value);
         }
         (!self.globals.is_empty() || !self.program.protocols.is_empty()).then(|| self.finish_entry(builder))

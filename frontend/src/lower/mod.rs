@@ -1,4 +1,4 @@
-//! Turns the typed core into monomorphic IR.
+//! Turns the core into monomorphic IR.
 //!
 //! Lowering starts from `main` and the constants, and makes only what they reach. Whoever needs a function asks
 //! `Lowering` for its id, which queues a `Job` the first time, so no recursion follows the call graph.
@@ -7,7 +7,7 @@
 //! | --- | --- |
 //! | `growth`, `constants` | reject what cannot be lowered, before anything is |
 //! | `types`, `tuples` | the IR type of each type, and values without their capabilities |
-//! | `body` | the code of functions and closures, a file for each kind of expression |
+//! | `body` | the code of functions and closures |
 //! | `polymorphism` | first-class `forall` values |
 //! | `derive` | comparing, hashing, showing and dropping, by type |
 //! | `cells`, `exceptions` | the manual heap; throwing and catching |
@@ -41,33 +41,33 @@ use rustc_hash::FxHashMap;
 use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
-use self::body::{Item, Template};
+use self::body::Template;
 use self::derive::Derivation;
 pub use self::keep::Keep;
 use self::polymorphism::{Growth, Polymorphism};
+use crate::core::Bodies;
 use crate::diagnostic::Diagnostic;
+use crate::elaborate::{MAX_COPIES, too_many_copies};
 use crate::host::Interface;
 use crate::source::{Position, SourceMap, Span};
 use crate::stack::with_stack;
 use crate::syntax::Language;
+use crate::typed::refinements::Owner;
 use crate::typed::{self, ConstantId, ConversionId, FunctionId, Helper, KnownData, Type, TypeList};
 use crate::untyped;
 use smallvec::SmallVec;
 
-/// How many specialised functions, specialised types and repeated guards a program may need. A few lines can ask for
-/// exponentially many.
-const MAX_COPIES: usize = 100_000;
-
 /// Lowers a program that was checked without errors.
 ///
 /// If it has no `main` and no exports, every function of the user's that is not generic is lowered, to find the errors in it.
-pub fn lower(
+pub(crate) fn lower(
     mut program: typed::Program,
+    bodies: &Bodies,
     sources: &SourceMap,
     keep: Keep,
 ) -> Result<(ir::Program, Interface), Vec<Diagnostic>> {
     let (types, constants) = prepare(&mut program)?;
-    let mut lowering = Lowering::new(&program, types, sources, keep);
+    let mut lowering = Lowering::new(&program, bodies, types, sources, keep);
     lowering.host_items();
     lowering.entry_points(&constants);
     lowering.run().map_err(|error| vec![*error])
@@ -87,6 +87,7 @@ fn prepare(program: &mut typed::Program) -> Result<(typed::Types, Vec<ConstantId
 /// The state of lowering a whole program.
 struct Lowering<'a> {
     program: &'a typed::Program,
+    bodies: &'a Bodies,
     sources: &'a SourceMap,
     types: typed::Types,
     keep: Keep,
@@ -122,7 +123,7 @@ struct Lowering<'a> {
 /// How to build a function that has been given an id.
 enum Job<'a> {
     /// A function or a constant's value, at these type arguments.
-    Item(Item<'a>, TypeList, Order),
+    Item(Owner, TypeList, Order),
     /// A closure, at these arguments for its own type parameters.
     Closure(Rc<Template<'a>>, TypeList),
     Derived(Derivation, Type),
@@ -146,9 +147,16 @@ struct Cause {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(program: &'a typed::Program, types: typed::Types, sources: &'a SourceMap, keep: Keep) -> Self {
+    fn new(
+        program: &'a typed::Program,
+        bodies: &'a Bodies,
+        types: typed::Types,
+        sources: &'a SourceMap,
+        keep: Keep,
+    ) -> Self {
         Self {
             program,
+            bodies,
             sources,
             types,
             keep,
@@ -194,7 +202,7 @@ impl<'a> Lowering<'a> {
     fn build(&mut self, id: ir::FunctionId, job: Job<'a>, cause: Cause) {
         self.cause = cause;
         self.output.functions[id] = match job {
-            Job::Item(item, arguments, order) => body::item(self, item, arguments, order),
+            Job::Item(owner, arguments, order) => body::item(self, owner, arguments, order),
             Job::Conversion(conversion) => convert::function(self, conversion),
             Job::Wrapper(conversion, original) => convert::wrapper(self, conversion, original),
             Job::Closure(template, arguments) => body::closure(self, &template, arguments),
@@ -231,7 +239,7 @@ impl<'a> Lowering<'a> {
         let id = match &declared.binding {
             Some(binding) => self.bound_function(declared, binding),
             None if declared.body.is_none() => self.schedule(Job::Host(host::Task::Import(function, order))),
-            None => self.schedule(Job::Item(Item::function(declared), arguments, order)),
+            None => self.schedule(Job::Item(Owner::Function(function), arguments, order)),
         };
         self.instances.insert(key, id);
         id
@@ -287,16 +295,11 @@ impl<'a> Lowering<'a> {
         self.program.known(self.types.kind(ty))
     }
 
-    /// Counts one towards [`MAX_COPIES`], and says whether lowering may go on.
+    /// Counts a specialised function or type towards [`MAX_COPIES`], and says whether lowering may go on.
     fn count_copy(&mut self) -> bool {
         self.copies += 1;
         if self.copies > MAX_COPIES {
-            self.refuse(|place| {
-                let message = format!("the program needs more than {MAX_COPIES} specialised copies, which is the limit");
-                Diagnostic::error("specialisation-limit", message, place).label("reached while compiling this").note(
-                    "generic code is copied for each list of type arguments, and a guard for each alternative before it",
-                )
-            });
+            self.refuse(too_many_copies);
         }
         self.error.is_none()
     }

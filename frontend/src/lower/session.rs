@@ -6,10 +6,11 @@
 use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
-use super::body::Item;
 use super::{Cause, Job, Keep, Lowering, Order, prepare};
+use crate::core::Bodies;
 use crate::diagnostic::Diagnostic;
 use crate::source::SourceMap;
+use crate::typed::refinements::Owner;
 use crate::typed::{self, ConstantId, Echo, FunctionId, KnownData, SessionStep, TypeKind, TypeList};
 
 /// A session as IR.
@@ -27,12 +28,13 @@ pub(crate) struct Lowered {
 /// Lowers a session that was checked without errors. The literals in `strings` keep their ids.
 pub(crate) fn lower_session(
     mut program: typed::Program,
+    bodies: &Bodies,
     sources: &SourceMap,
     steps: &[SessionStep],
     strings: &ir::Strings,
 ) -> Result<Lowered, Vec<Diagnostic>> {
     let (types, order) = prepare(&mut program)?;
-    let mut lowering = Lowering::new(&program, types, sources, Keep::default());
+    let mut lowering = Lowering::new(&program, bodies, types, sources, Keep::default());
     (lowering.output.strings, lowering.is_session) = (strings.clone(), true);
     let (mut variables, mut postponed, mut library) = (Vec::new(), Vec::new(), None);
     for step in steps {
@@ -104,9 +106,7 @@ impl<'a> Lowering<'a> {
         let constants = step.constants.clone().map(|position| ConstantId::from_u32(position as u32));
         let is_chosen = |&id: &ConstantId| {
             let constant = &self.program.constants[id];
-            constant.in_library == in_library
-                && constant.body.is_some()
-                && super::constants::literal(constant).is_none()
+            constant.in_library == in_library && constant.body.is_some() && constant.literal().is_none()
         };
         constants.filter(is_chosen).collect()
     }
@@ -116,8 +116,8 @@ impl<'a> Lowering<'a> {
         let mut computed = rustc_hash::FxHashMap::default();
         for &id in constants {
             let (global, ty) = self.add_global(id);
-            let item = Item::constant(&self.program.constants[id]);
-            computed.insert(id, (global, self.schedule(Job::Item(item, TypeList::EMPTY, Order::new())), ty));
+            computed
+                .insert(id, (global, self.schedule(Job::Item(Owner::Constant(id), TypeList::EMPTY, Order::new())), ty));
         }
         if !computed.is_empty() {
             for &(global, function, ty) in order.iter().filter_map(|id| computed.get(id)) {

@@ -17,10 +17,10 @@ use self::imports::{Recorder, Replayer};
 pub use self::reading::is_complete;
 pub use crate::check::session::Entry;
 use crate::check::session::{Checked, SessionChecker};
-use crate::driver::{Report, check_usage};
+use crate::core::Bodies;
+use crate::driver::{Report, check_usage, prove};
 use crate::loader::{LoadedFile, Loader};
 use crate::lower::session::{Lowered, lower_session};
-use crate::refine;
 use crate::syntax::Language;
 
 /// The errors about resources, which do not stand in the way of knowing a type.
@@ -89,10 +89,10 @@ impl Session {
         let mut recorder = Recorder { loader, files: Vec::new() };
         let (Checked { mut program, steps, language, spent, shadows_resources, renewed, .. }, mut report) =
             self.check(&entry, &mut recorder);
-        if !report.has_errors() {
-            report.diagnostics.extend(refine::verify(&mut program, &report.sources, None));
-        }
-        let lowered = (!report.has_errors()).then(|| lower_session(program, &report.sources, &steps, &self.strings));
+        let mut bodies = Bodies::default();
+        prove(&mut program, &mut bodies, &mut report, None);
+        let lowered =
+            (!report.has_errors()).then(|| lower_session(program, &bodies, &report.sources, &steps, &self.strings));
         let lowered = lowered.and_then(|lowered| lowered.map_err(|errors| report.diagnostics.extend(errors)).ok());
         report.sort();
         let compiled = lowered.map(|Lowered { program, library, variables, lasting_functions }| {
@@ -175,7 +175,7 @@ impl Session {
 /// Checks the types of `entry`, and its use of resources.
 fn add(checker: &mut SessionChecker, entry: &Entry, loader: &mut dyn Loader) {
     checker.add(entry, loader);
-    let errors = check_usage(checker.well_typed());
+    let (_, errors) = check_usage(checker.well_typed());
     checker.conclude(errors);
 }
 

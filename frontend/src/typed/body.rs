@@ -8,7 +8,6 @@
 //! of a borrow type is a `Borrow`, or in the value of a `let` a block, `if` or `match` that ends in them.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::FxHashSet;
 pub use tenon_ir::Comparison;
 
 use super::{BorrowKind, ConstantId, ConversionId, FunctionId, ParameterId, Pattern, PatternId, Type, TypeList};
@@ -38,21 +37,6 @@ pub struct Body {
     pub parameters: Vec<PatternId>,
     /// What it computes.
     pub value: ExpressionId,
-    /// The `Field`s whose type is a resource, so that reading one moves the whole.
-    pub resource_fields: FxHashSet<ExpressionId>,
-    /// The indexings and the integer operations, compound assignments included, whose conditions are proved.
-    pub proofs: FxHashSet<(ExpressionId, Proof)>,
-}
-
-/// A condition that needs no test at run time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Proof {
-    /// The index of an `Index` is in range.
-    InRange,
-    /// The divisor is not zero.
-    Divisor,
-    /// The exact result fits in an `int`.
-    Fits,
 }
 
 /// How a variable came to be.

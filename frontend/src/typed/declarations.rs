@@ -5,9 +5,10 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-use super::refinements::Refinements;
+use super::refinements::{Owner, Refinements};
 use super::{
-    Body, Bound, Conversion, ConversionId, Helper, KnownData, Signature, Substitution, Type, TypeKind, TypeList, Types,
+    Body, Bound, Conversion, ConversionId, ExpressionKind, Helper, KnownData, Signature, Substitution, Type, TypeKind,
+    TypeList, Types,
 };
 use crate::source::Span;
 use crate::syntax::Language;
@@ -193,7 +194,35 @@ pub struct Constant {
     pub body: Option<Body>,
 }
 
+/// What the declarations of functions and constants have in common.
+#[derive(Clone, Copy)]
+pub(crate) struct Heading<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub language: Language,
+    pub in_library: bool,
+    pub generics: &'a [ParameterId],
+}
+
 impl Program {
+    /// Its functions and then its constants, each in the order of their ids.
+    pub(crate) fn owners(&self) -> impl Iterator<Item = Owner> + use<> {
+        self.functions.keys().map(Owner::Function).chain(self.constants.keys().map(Owner::Constant))
+    }
+
+    pub(crate) fn heading(&self, owner: Owner) -> Heading<'_> {
+        match owner {
+            Owner::Function(id) => {
+                let Function { ref name, span, language, in_library, ref generics, .. } = self.functions[id];
+                Heading { name, span, language, in_library, generics }
+            }
+            Owner::Constant(id) => {
+                let Constant { ref name, span, language, in_library, .. } = self.constants[id];
+                Heading { name, span, language, in_library, generics: &[] }
+            }
+        }
+    }
+
     /// A library function whose body is checked.
     ///
     /// # Panics
@@ -219,6 +248,15 @@ impl Program {
         let arguments = self.types.list(arguments);
         let mut substitution = Substitution::new(&mut self.types, &data.generics, &arguments);
         data.variants[variant].fields.iter().map(|field| substitution.apply(&mut self.types, field.ty)).collect()
+    }
+}
+
+impl Constant {
+    /// Its value, if that is only a literal. It then needs no global, since each use can repeat it.
+    pub fn literal(&self) -> Option<&ExpressionKind> {
+        use ExpressionKind::{Bool, Float, Int, String};
+        let body = self.body.as_ref()?;
+        Some(&body.expressions[body.value].kind).filter(|kind| matches!(kind, Bool(_) | Int(_) | Float(_) | String(_)))
     }
 }
 

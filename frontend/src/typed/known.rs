@@ -1,5 +1,8 @@
 //! The library's types and functions that the compiler knows by name.
 
+/// The position of `Cons` among the constructors of the prelude's list.
+pub const CONS: usize = 1;
+
 /// The types that the language treats specially: the library's, and the host's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum KnownData {

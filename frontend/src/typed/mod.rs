@@ -1,4 +1,4 @@
-//! The typed core: what the checker makes of a program, and all that lowering sees of it.
+//! The typed tree: what the checker makes of a program. `elaborate` turns its bodies into the core.
 //!
 //! Names are resolved, aliases expanded, methods turned into calls and operators told apart by type. Every type
 //! argument and every introduction and use of a `forall` is explicit. A [`Program`] that was checked without errors

@@ -1,17 +1,18 @@
 //! Loans: what each borrow forbids, which accesses have broken it, and whether it is needed afterwards.
+//!
+//! A loan has the number of the temporary that its `Borrow` or `Reserve` defines.
 
-use std::{iter, mem};
+use std::iter;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-use super::places::Place;
-use super::scopes::{Holding, VariableId};
+use super::Usage;
 use super::sets::Set;
-use super::{State, Usage};
+use crate::core::{Block, Local, Mode, Place, Purpose};
 use crate::source::Span;
 
-/// Explaining a conflict takes a search, so none is explained in a body that has this many errors.
+/// Explaining a conflict takes a search, so none is explained in a function that has this many errors.
 const MOST_ERRORS: usize = 100;
 
 /// What is done to a place.
@@ -22,6 +23,8 @@ pub(super) enum Access {
     Lend,
     Assign,
     Move,
+    /// It goes out of scope.
+    End,
 }
 
 /// How much a loan forbids.
@@ -40,41 +43,38 @@ impl Access {
         match self {
             Access::Copy => &[Strength::Exclusive],
             Access::Share => &[Strength::Argument, Strength::Exclusive],
-            Access::Lend | Access::Assign | Access::Move => {
-                &[Strength::Shared, Strength::Argument, Strength::Exclusive]
-            }
+            _ => &[Strength::Shared, Strength::Argument, Strength::Exclusive],
         }
     }
 }
 
 /// What needs a loan to be intact.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Need {
-    Call,
-    Index,
+    Kept(Purpose),
     Variable,
     /// A variable, in a later round of a loop.
     NextRound,
     /// A borrow whose value has been moved out, and must be put back.
     Refill,
-    For,
-    Guard,
 }
 
 /// An access that broke some loans.
 #[derive(Clone, Copy)]
 pub(super) struct Breach {
-    pub variable: VariableId,
+    pub root: Local,
     pub access: Access,
     pub span: Span,
+    block: Block,
     loans: Set,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct RegionId(u32);
+struct RegionId(u32);
 entity_impl!(RegionId);
 
-/// A variable, or a field of a region. Two regions overlap if one is or contains the other.
+/// A local, or a field of a region. Whatever lies in an element of a vector counts as the whole vector. Two regions
+/// overlap if one is or contains the other.
 #[derive(Default)]
 struct Region {
     parent: Option<RegionId>,
@@ -84,182 +84,151 @@ struct Region {
     within: [Set; 3],
 }
 
-/// The tables to which the loans and breaches of a [`State`] refer.
+/// The tables to which the loans and breaches of a state refer.
 #[derive(Default)]
 pub(super) struct Loans {
-    /// Where each loan was made.
-    spans: Vec<Span>,
+    /// The loans on which each borrow depends.
+    held: FxHashMap<Local, Set>,
     breaches: Vec<Breach>,
+    /// How many of those belong to earlier sweeps, and so have come round a loop.
+    carried: usize,
     regions: PrimaryMap<RegionId, Region>,
+    roots: FxHashMap<Local, RegionId>,
     fields: FxHashMap<(RegionId, usize), RegionId>,
-    /// The variables that are mutable borrows of others in this body.
+    /// The variables that are mutable borrows of others in this function.
     aliases: Set,
-    /// The needs that a loop around them would repeat.
-    needs: Vec<(Set, Need, Span)>,
-    /// The loans of those in the innermost loop.
-    needed: Set,
     /// The loans that have had their one error.
     blamed: Set,
 }
 
-/// What [`Loans`] held when a loop began.
-pub(super) struct LoopStart {
-    first_loan: u32,
-    first_need: usize,
-    needed: Set,
-}
-
 impl Loans {
-    /// The number that the next loan will have.
-    pub fn next(&self) -> u32 {
-        self.spans.len() as u32
+    pub fn begin_sweep(&mut self) {
+        self.carried = self.breaches.len();
     }
 
-    pub fn new_region(&mut self) -> RegionId {
-        self.regions.push(Region::default())
-    }
-
-    pub fn field(&mut self, parent: RegionId, position: usize) -> RegionId {
-        let region = || self.regions.push(Region { parent: Some(parent), ..Region::default() });
-        *self.fields.entry((parent, position)).or_insert_with(region)
-    }
-
-    pub fn begin_loop(&mut self) -> LoopStart {
-        LoopStart { first_loan: self.next(), first_need: self.needs.len(), needed: mem::take(&mut self.needed) }
+    fn region(&mut self, place: &Place) -> RegionId {
+        let root = *self.roots.entry(place.root).or_insert_with(|| self.regions.push(Region::default()));
+        place.fields().fold(root, |parent, position| {
+            let region = || self.regions.push(Region { parent: Some(parent), ..Region::default() });
+            *self.fields.entry((parent, position)).or_insert_with(region)
+        })
     }
 
     /// `region` and those that contain it.
     fn enclosing(&self, region: RegionId) -> Vec<RegionId> {
         iter::successors(Some(region), |&region| self.regions[region].parent).collect()
     }
+
+    fn of(&self, borrow: Local) -> Set {
+        self.held.get(&borrow).copied().unwrap_or_default()
+    }
 }
 
 impl Usage<'_> {
-    /// Borrows `place` at `span`. Gives the new loan, with those of the borrow through which it is made.
-    pub(super) fn lend(&mut self, place: Place, access: Access, strength: Strength, span: Span) -> Set {
-        self.access(place, access, span);
-        let loan = self.new_loan(place, strength, span);
-        self.sets.insert(self.variables[place.variable].loans, loan)
-    }
-
-    pub(super) fn new_loan(&mut self, place: Place, strength: Strength, span: Span) -> u32 {
-        let (loan, strength) = (self.loans.next(), strength as usize);
-        self.loans.spans.push(span);
-        let exactly = &mut self.loans.regions[place.region].exactly[strength];
+    /// Makes the loan of `place` that `borrow` holds, beside those of the borrow through which it is made.
+    pub(super) fn lend(&mut self, borrow: Local, place: &Place, strength: Strength) {
+        let (loan, strength, region) = (borrow.as_u32(), strength as usize, self.loans.region(place));
+        let exactly = &mut self.loans.regions[region].exactly[strength];
         *exactly = self.sets.insert(*exactly, loan);
-        for region in self.loans.enclosing(place.region) {
+        for region in self.loans.enclosing(region) {
             let within = &mut self.loans.regions[region].within[strength];
             *within = self.sets.insert(*within, loan);
         }
         self.state.intact = self.sets.insert(self.state.intact, loan);
-        loan
+        if !self.body.locals[place.root].is_borrow() {
+            self.state.lent = self.sets.insert(self.state.lent, place.root.as_u32());
+        }
+        let loans = self.sets.insert(self.loans.of(place.root), loan);
+        self.loans.held.insert(borrow, loans);
     }
 
-    /// Makes the borrow `variable` depend on `loans`.
-    pub(super) fn hold_loans(&mut self, variable: VariableId, loans: Set) {
-        self.variables[variable].loans = loans;
-        if loans != Set::EMPTY && self.variables[variable].holding == Holding::Lent {
-            self.loans.aliases = self.sets.insert(self.loans.aliases, variable.as_u32());
+    /// If `heir` is a borrow, makes it depend on the loans of `source` too.
+    pub(super) fn inherit_loans(&mut self, heir: Local, source: Local) {
+        let (data, inherited) = (&self.body.locals[heir], self.loans.of(source));
+        if data.is_borrow() && inherited != Set::EMPTY {
+            let loans = self.sets.union(self.loans.of(heir), inherited);
+            self.loans.held.insert(heir, loans);
+            if data.mode == Mode::Mutable && data.variable.is_some() {
+                self.loans.aliases = self.sets.insert(self.loans.aliases, heir.as_u32());
+            }
         }
     }
 
-    /// Forgets the loans from `first` on, which nothing can need any more.
-    pub(super) fn end_loans(&mut self, first: u32) {
-        self.state.intact = self.sets.below(self.state.intact, first);
-        self.state.broken = self.sets.below(self.state.broken, first);
-        if self.state.broken == Set::EMPTY {
-            self.state.breaches = Set::EMPTY;
+    /// Forgets the loan, if any, that was made for the temporary `borrow`, which has had its last use.
+    pub(super) fn end_loan(&mut self, borrow: Local) {
+        if self.body.locals[borrow].is_borrow() {
+            self.state.intact = self.sets.remove(self.state.intact, borrow.as_u32());
+        }
+    }
+
+    /// Breaks the loans of the locals from `first` on, whose scope ends at `span`.
+    pub(super) fn end_lenders(&mut self, first: Local, span: Span) {
+        let ending = self.from(self.state.lent, first);
+        self.state.lent = self.sets.below(self.state.lent, first.as_u32());
+        for root in self.sets.members(ending).into_iter().map(Local::from_u32) {
+            self.break_loans(&Place::new(root, self.body.locals[root].ty, span), Access::End, span);
         }
     }
 
     /// Breaks the loans that forbid the access to `place` at `span`.
-    pub(super) fn break_loans(&mut self, place: Place, access: Access, span: Span) {
-        let loans = self.overlapping(place.region, access, self.state.intact);
+    pub(super) fn break_loans(&mut self, place: &Place, access: Access, span: Span) {
+        let loans = self.forbidding(place, access);
         if loans == Set::EMPTY {
             return;
         }
         self.state.intact = self.sets.difference(self.state.intact, loans);
         self.state.broken = self.sets.union(self.state.broken, loans);
         self.state.breaches = self.sets.insert(self.state.breaches, self.loans.breaches.len() as u32);
-        self.loans.breaches.push(Breach { variable: place.variable, access, span, loans });
+        self.loans.breaches.push(Breach { root: place.root, access, span, block: self.flow.current, loans });
+
         // The owner of an emptied borrow has no value, even if a `panic` means that the borrow is never used again.
         let emptied = self.sets.intersection(self.state.moved, self.loans.aliases);
         for alias in self.unblamed(emptied) {
-            let span = self.latest_move(alias).map_or(span, |how| how.span);
-            self.need(self.variables[alias].loans, Need::Refill, span);
+            self.need_loans_of(alias, Need::Refill, self.latest_move(alias).map_or(span, |how| how.span));
         }
     }
 
-    /// Requires `loans` to be intact for what is at `span`.
-    pub(super) fn need(&mut self, loans: Set, need: Need, span: Span) {
-        self.need_in(self.state, loans, need, span);
-    }
-
-    /// As [`Self::need`], for loans that may be older than the loops around `span`.
-    pub(super) fn need_each_round(&mut self, loans: Set, need: Need, span: Span) {
-        if loans != Set::EMPTY && self.state.reachable {
-            self.need(loans, need, span);
-            self.loans.needed = self.sets.union(self.loans.needed, loans);
-            self.loans.needs.push((loans, need, span));
+    /// The intact loans that forbid `access` to `place`.
+    fn forbidding(&mut self, place: &Place, access: Access) -> Set {
+        if self.state.intact == Set::EMPTY || !self.loans.roots.contains_key(&place.root) {
+            return Set::EMPTY;
         }
-    }
-
-    /// Ends a loop whose rounds end in the state `again`: what one round breaks, no later code may need.
-    pub(super) fn end_loop_loans(&mut self, start: LoopStart, again: State) {
-        let again = State { broken: self.sets.below(again.broken, start.first_loan), ..again };
-        let conflicts = self.sets.intersection(self.loans.needed, again.broken);
-        if self.sets.difference(conflicts, self.loans.blamed) != Set::EMPTY && self.errors.len() < MOST_ERRORS {
-            for position in start.first_need..self.loans.needs.len() {
-                let (loans, need, span) = self.loans.needs[position];
-                self.need_in(again, loans, if let Need::Variable = need { Need::NextRound } else { need }, span);
-            }
-        }
-        self.loans.needed = self.sets.union(self.loans.needed, start.needed);
-        self.state.broken = self.sets.union(self.state.broken, again.broken);
-        self.state.breaches = self.sets.union(self.state.breaches, again.breaches);
-    }
-
-    /// Reports a borrow of `owner`, whose scope is ending, among the `loans` of that scope's value.
-    pub(super) fn refuse_escape(&mut self, owner: VariableId, loans: Set) {
-        if !matches!(self.variables[owner].holding, Holding::Shared | Holding::Lent) {
-            let escaping = self.overlapping(self.variables[owner].region, Access::Move, loans);
-            if let Some(&loan) = self.sets.members(escaping).first() {
-                self.blame(owner, |this| this.outlived(owner, this.loans.spans[loan as usize]));
-            }
-        }
-    }
-
-    /// Those of `loans` that forbid `access` to `region`.
-    fn overlapping(&mut self, region: RegionId, access: Access, loans: Set) -> Set {
-        let mut found = Set::EMPTY;
+        let (region, mut found) = (self.loans.region(place), Set::EMPTY);
         for outer in self.loans.enclosing(region) {
             let made = &self.loans.regions[outer];
             let made = if outer == region { made.within } else { made.exactly };
             for &strength in access.breaks() {
-                let forbidding = self.sets.intersection(made[strength as usize], loans);
+                let forbidding = self.sets.intersection(made[strength as usize], self.state.intact);
                 found = self.sets.union(found, forbidding);
             }
         }
         found
     }
 
-    fn need_in(&mut self, state: State, loans: Set, need: Need, span: Span) {
-        let broken = self.sets.intersection(loans, state.broken);
+    /// Requires the loans on which `borrow` depends to be intact for what is at `span`.
+    pub(super) fn need_loans_of(&mut self, borrow: Local, mut need: Need, span: Span) {
+        let broken = self.sets.intersection(self.loans.of(borrow), self.state.broken);
         let broken = self.sets.difference(broken, self.loans.blamed);
-        if broken == Set::EMPTY || !state.reachable || self.errors.len() >= MOST_ERRORS {
+        if broken == Set::EMPTY || self.findings.errors.len() >= MOST_ERRORS {
             return;
         }
         self.loans.blamed = self.sets.union(self.loans.blamed, broken);
-        let (breach, loan) = self.first_breach(state, broken).expect("a breach is kept as long as its loans");
-        self.errors.push(self.conflict(breach, self.loans.spans[loan as usize], need, span));
+        let (position, loan) = self.first_breach(broken).expect("a breach is kept as long as its loans");
+        let (breach, loan) = (self.loans.breaches[position], self.body.locals[loan].span);
+        if need == Need::Variable && position < self.loans.carried && breach.block >= self.flow.current {
+            need = Need::NextRound;
+        }
+        match breach.access {
+            Access::End => self.blame(breach.root, |this| this.outlived(breach.root, loan)),
+            _ => self.findings.errors.push(self.conflict(breach, loan, need, span)),
+        }
     }
 
-    /// The first access on the way to `state` that broke one of `loans`, and that loan.
-    fn first_breach(&mut self, state: State, loans: Set) -> Option<(Breach, u32)> {
-        self.sets.members(state.breaches).into_iter().find_map(|position| {
-            let breach = self.loans.breaches[position as usize];
-            let common = self.sets.intersection(breach.loans, loans);
-            Some((breach, *self.sets.members(common).first()?))
+    /// The position of the first access on the way here that broke one of `loans`, and that loan.
+    fn first_breach(&mut self, loans: Set) -> Option<(usize, Local)> {
+        self.sets.members(self.state.breaches).into_iter().find_map(|position| {
+            let common = self.sets.intersection(self.loans.breaches[position as usize].loans, loans);
+            Some((position as usize, Local::from_u32(*self.sets.members(common).first()?)))
         })
     }
 }

@@ -1,180 +1,167 @@
 //! The usage checker: resources are used at most once, in `l3` exactly once, and borrows never overlap.
 //!
-//! One walk follows a typed body in the order of evaluation, carrying a [`State`]. It visits no expression twice.
+//! It is one forward dataflow analysis over each function of the [core](crate::core), whose facts are a [`State`].
 //!
-//! - **Moves** (`places`). Using a resource moves the whole of its variable: there are no partial moves.
-//! - **Debts** (`scopes`). A linear value is *owed* until it is moved, and what is moved out of a borrow until it is
-//!   put back. No scope may be left with a debt. Operands that wait for their operation are variables without names.
-//! - **Paths** (`branches`, `loops`). Where paths meet, whatever one has moved is moved, and in `l3` their debts must
-//!   agree. A round of a loop must leave the outer variables as it found them.
+//! - **Moves** (`places`). A variable is *moved* if some path has moved it and not assigned it again.
+//! - **Debts** (`statements`). A linear variable is *owed* until it is moved, and what is moved out of a borrow until it
+//!   is put back. No scope may be left with a debt, and in `l3` the debts of paths that meet must agree.
 //! - **Loans** (`loans`). Every borrow makes a loan, which a conflicting access *breaks*. Only needing a broken loan is
 //!   an error, so a loan lasts exactly until its last use.
+//! - **Edges** (`flow`). A round of a loop must leave the outer variables as it found them, so moves and debts need no
+//!   iteration. Broken loans go round again, until no head learns of a new one.
 //!
-//! Nothing is reported in code that cannot be reached.
+//! Temporaries need no facts of their own: `elaborate` uses each once, or lists it among the drops of a `Leave`.
 
-mod branches;
 mod errors;
-mod expressions;
+mod flow;
 mod loans;
-mod loops;
 mod places;
 mod resources;
-mod scopes;
 mod sets;
+mod statements;
 #[cfg(test)]
 mod tests;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
+use self::flow::Flow;
 use self::loans::Loans;
-use self::loops::Jumps;
 use self::places::Move;
-use self::scopes::{Variable, VariableId};
+use self::resources::Resources;
 use self::sets::{Set, Sets};
+use crate::core::{Body, Code, Local, Mode, Way};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Discipline, Properties};
-use crate::source::{SourceMap, Span};
-use crate::syntax::Language;
-use crate::typed::{Body, ExpressionId, ExpressionKind, LocalId, Program, Type};
+use crate::source::SourceMap;
+use crate::typed::{Program, Type};
 
-/// The faults in how `body`, which is in `language` and has no type errors, uses its resources and borrows.
+/// The faults in how `body` uses its resources and borrows.
 pub(crate) fn check(
     program: &Program,
     properties: &mut Properties,
     sources: &SourceMap,
-    language: Language,
     body: &Body,
     display: &dyn Fn(Type) -> String,
 ) -> Vec<Diagnostic> {
-    let closures = body.expressions.values().filter_map(|expression| match &expression.kind {
-        ExpressionKind::Closure(closure) => Some(closure.language),
-        _ => None,
-    });
-    if closures.chain([language]).all(|language| discipline(language) == Discipline::Unrestricted) {
-        return Vec::new();
+    let mut errors = Vec::new();
+    for code in body.codes.values() {
+        let discipline = lang::rules(code.language).discipline;
+        if discipline != Discipline::Unrestricted {
+            let usage = Usage {
+                body,
+                code,
+                sources,
+                display,
+                resources: Resources::new(program, properties),
+                is_linear: discipline == Discipline::Linear,
+                state: State::default(),
+                sets: Sets::default(),
+                flow: Flow::new(code),
+                loans: Loans::default(),
+                moves: Vec::new(),
+                last_moves: FxHashMap::default(),
+                findings: Findings::default(),
+            };
+            errors.extend(usage.run());
+        }
     }
-    let mut usage = Usage {
-        program,
-        properties,
-        sources,
-        body,
-        display,
-        discipline: discipline(language),
-        state: State::START,
-        sets: Sets::default(),
-        variables: PrimaryMap::new(),
-        bindings: SecondaryMap::new(),
-        in_scope: Vec::new(),
-        moves: Vec::new(),
-        loans: Loans::default(),
-        jumps: Vec::new(),
-        exits: 0,
-        guard: None,
-        resource_fields: FxHashMap::default(),
-        blamed: Set::EMPTY,
-        errors: Vec::new(),
-    };
-    usage.function(&body.parameters, body.value);
-    usage.errors
-}
-
-fn discipline(language: Language) -> Discipline {
-    lang::rules(language).discipline
+    errors
 }
 
 /// What is known at one point of the code. It is copied in constant time.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct State {
-    reachable: bool,
     /// The variables that some path to here has moved, each tagged with its position in [`Usage::moves`].
     moved: Set,
     /// The linear variables that hold a value, and the mutable borrows that hold none.
     owed: Set,
+    /// The locals in scope that hold their values themselves, and have been lent.
+    lent: Set,
     /// The loans that some path to here has made and not broken.
     intact: Set,
     /// The loans that some path to here has broken.
     broken: Set,
     /// The accesses that broke them.
     breaches: Set,
+    /// Whether the run is sure to end, so that resources may be discarded.
+    is_doomed: bool,
 }
 
-impl State {
-    const START: State = State {
-        reachable: true,
-        moved: Set::EMPTY,
-        owed: Set::EMPTY,
-        intact: Set::EMPTY,
-        broken: Set::EMPTY,
-        breaches: Set::EMPTY,
-    };
-    const UNREACHABLE: State = State { reachable: false, ..State::START };
-}
-
-/// The walk over one body.
+/// The analysis of one function.
 struct Usage<'a> {
-    program: &'a Program,
-    properties: &'a mut Properties,
-    sources: &'a SourceMap,
     body: &'a Body,
+    code: &'a Code,
+    sources: &'a SourceMap,
     display: &'a dyn Fn(Type) -> String,
-    /// That of the innermost closure or function.
-    discipline: Discipline,
+    resources: Resources<'a>,
+    is_linear: bool,
     state: State,
     sets: Sets,
-    /// In the order of their making, so that those of a scope come after all outer ones.
-    variables: PrimaryMap<VariableId, Variable>,
-    /// What each local stands for. A closure has its own variable for each that it captures.
-    bindings: SecondaryMap<LocalId, Option<VariableId>>,
-    in_scope: Vec<VariableId>,
-    moves: Vec<Move>,
+    flow: Flow,
     loans: Loans,
-    /// For each enclosing loop, innermost last.
-    jumps: Vec<Jumps>,
-    /// How many `return`s, `break`s and `continue`s have been met.
-    exits: usize,
-    /// The first variable that belongs to the innermost enclosing `match` guard.
-    guard: Option<VariableId>,
-    resource_fields: FxHashMap<Type, Vec<usize>>,
-    /// The variables that have had their one error.
-    blamed: Set,
-    errors: Vec<Diagnostic>,
+    moves: Vec<Move>,
+    /// The position among those of each variable's latest.
+    last_moves: FxHashMap<Local, usize>,
+    findings: Findings,
 }
 
-impl<'a> Usage<'a> {
-    fn kind(&self, id: ExpressionId) -> &'a ExpressionKind {
-        &self.body.expressions[id].kind
+#[derive(Default)]
+struct Findings {
+    errors: Vec<Diagnostic>,
+    /// The locals that have had their one error.
+    blamed: Set,
+    /// The variables whose scopes have ended with a debt, each with its move if it is a borrow. How that is put depends
+    /// on the other paths.
+    unpaid: Vec<(Local, Option<Move>, Way)>,
+    /// For each end of a scope, its first local and what had been moved.
+    ends: Vec<(Local, Set)>,
+}
+
+impl Usage<'_> {
+    fn run(mut self) -> Vec<Diagnostic> {
+        while self.sweep() {}
+        let unpaid = self.findings.unpaid.iter().map(|&(variable, emptied, way)| self.debt(variable, emptied, way));
+        let unpaid: Vec<_> = unpaid.collect();
+        [self.findings.errors, unpaid].concat()
     }
 
-    fn span(&self, id: ExpressionId) -> Span {
-        self.body.expressions[id].span
-    }
-
-    fn ty(&self, id: ExpressionId) -> Type {
-        self.body.expressions[id].ty
-    }
-
-    fn is_linear(&self) -> bool {
-        self.discipline == Discipline::Linear
-    }
-
-    fn report(&mut self, error: Diagnostic) {
-        if self.state.reachable {
-            self.errors.push(error);
+    /// The error for a scope that ends by `way` while `variable` is owed. It blames the way only if another is fine.
+    fn debt(&self, variable: Local, emptied: Option<Move>, way: Way) -> Diagnostic {
+        let ends = self.findings.ends.iter().filter(|end| end.0 <= variable);
+        let paid = ends.map(|end| self.move_in(end.1, variable)).find(|how| how.is_some() != emptied.is_some());
+        match (emptied, paid) {
+            (Some(how), Some(_)) => self.left_empty(variable, how, way),
+            (Some(how), None) => self.left_empty(variable, how, self.scope_end(variable)),
+            (None, Some(elsewhere)) => self.uneven(variable, way, elsewhere),
+            (None, None) => self.unpaid(variable, self.scope_end(variable)),
         }
     }
 
-    /// Reports an error about `variable`, unless it has had one: the rest would follow from the first.
-    fn blame(&mut self, variable: VariableId, error: impl FnOnce(&Self) -> Diagnostic) {
-        if self.state.reachable && !self.sets.contains(self.blamed, variable.as_u32()) {
-            self.blamed = self.sets.insert(self.blamed, variable.as_u32());
-            self.errors.push(error(self));
+    fn mode(&self, local: Local) -> Mode {
+        self.body.locals[local].mode
+    }
+
+    /// Whether `local` may be blamed, which is only once: later errors would follow from the first.
+    fn is_first_fault(&mut self, local: Local) -> bool {
+        let blamed = self.sets.insert(self.findings.blamed, local.as_u32());
+        std::mem::replace(&mut self.findings.blamed, blamed) != blamed
+    }
+
+    fn blame(&mut self, local: Local, error: impl FnOnce(&Self) -> Diagnostic) {
+        if self.is_first_fault(local) {
+            self.findings.errors.push(error(self));
         }
     }
 
     /// The members of `variables` that have had no error.
-    fn unblamed(&mut self, variables: Set) -> Vec<VariableId> {
-        let variables = self.sets.difference(variables, self.blamed);
-        self.sets.members(variables).into_iter().map(VariableId::from_u32).collect()
+    fn unblamed(&mut self, variables: Set) -> Vec<Local> {
+        let variables = self.sets.difference(variables, self.findings.blamed);
+        self.sets.members(variables).into_iter().map(Local::from_u32).collect()
+    }
+
+    /// The members of `locals` from `first` on.
+    fn from(&mut self, locals: Set, first: Local) -> Set {
+        let outer = self.sets.below(locals, first.as_u32());
+        self.sets.difference(locals, outer)
     }
 }

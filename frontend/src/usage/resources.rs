@@ -1,47 +1,30 @@
-//! Which types, values and fields are resources.
+//! Which types and fields are resources.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Usage;
-use crate::lang::{Discipline, Property};
-use crate::typed::{BorrowKind, DataId, ExpressionId, ExpressionKind, KnownData, LocalKind, Type, TypeKind, TypeList};
+use crate::lang::{Properties, Property};
+use crate::typed::{DataId, KnownData, Program, Type, TypeKind, TypeList};
 
-impl Usage<'_> {
-    /// Whether the code at hand may not copy a value of type `ty`. Borrows have rules of their own.
-    pub(super) fn is_resource(&mut self, ty: Type) -> bool {
-        self.discipline != Discipline::Unrestricted
-            && self.borrow_kind(ty).is_none()
-            && !self.properties.has(self.program, Property::Copy, ty)
+pub(super) struct Resources<'a> {
+    pub program: &'a Program,
+    properties: &'a mut Properties,
+    /// The positions of the resources in each tuple or struct.
+    fields: FxHashMap<Type, Vec<usize>>,
+}
+
+impl<'a> Resources<'a> {
+    pub fn new(program: &'a Program, properties: &'a mut Properties) -> Self {
+        Self { program, properties, fields: FxHashMap::default() }
     }
 
-    pub(super) fn borrow_kind(&self, ty: Type) -> Option<BorrowKind> {
-        let TypeKind::Borrow(kind, _) = self.program.types.kind(ty) else { return None };
-        Some(kind)
-    }
-
-    /// Whether the value of `id` may not be forgotten. A named function may, at whatever type it is wanted.
-    pub(super) fn must_be_used(&mut self, id: ExpressionId) -> bool {
-        self.is_linear()
-            && self.is_resource(self.ty(id))
-            && match *self.kind(self.unwrapped(id)) {
-                ExpressionKind::Function(..) => false,
-                ExpressionKind::Local(local) => self.body.locals[local].kind != LocalKind::Function,
-                _ => true,
-            }
-    }
-
-    /// `id` without what only changes its type.
-    pub(super) fn unwrapped(&self, mut id: ExpressionId) -> ExpressionId {
-        use ExpressionKind::{Convert, Instantiate, Retype};
-        while let Retype(inner) | Instantiate(inner, _) | Convert(inner, _) = *self.kind(id) {
-            id = inner;
-        }
-        id
+    /// Whether a value of type `ty`, which is no borrow, may not be copied.
+    pub fn is_resource(&mut self, ty: Type) -> bool {
+        !self.properties.has(self.program, Property::Copy, ty)
     }
 
     /// A field of the tuple or struct `ty` that is a resource, other than the one at `position`.
-    pub(super) fn other_resource_field(&mut self, ty: Type, position: usize) -> Option<usize> {
-        if !self.resource_fields.contains_key(&ty) {
+    pub fn other_field(&mut self, ty: Type, position: usize) -> Option<usize> {
+        if !self.fields.contains_key(&ty) {
             let program = self.program;
             let resources: Vec<bool> = match program.types.kind(ty) {
                 TypeKind::Data(data, arguments) => {
@@ -50,9 +33,9 @@ impl Usage<'_> {
                 }
                 tuple => program.types.parts(tuple).into_iter().map(|part| self.is_resource(part)).collect(),
             };
-            self.resource_fields.insert(ty, (0..resources.len()).filter(|&field| resources[field]).collect());
+            self.fields.insert(ty, (0..resources.len()).filter(|&field| resources[field]).collect());
         }
-        self.resource_fields[&ty].iter().copied().find(|&field| field != position)
+        self.fields[&ty].iter().copied().find(|&field| field != position)
     }
 
     /// Whether the type of a field of `owner` is a resource at these type arguments.

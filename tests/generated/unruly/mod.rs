@@ -40,7 +40,6 @@ const BATCH: usize = 100;
 const FAULTY: &str = "faulty";
 
 #[test]
-#[ignore = "the checkers of usage, refinements and boundaries still have faults that this finds"]
 fn accepted_programs_are_sound() {
     let subject = match (env::var("TENON_COMMAND"), env::var("TENON_BASELINE")) {
         (Ok(command), Ok(baseline)) => Subject::Comparison { command, baseline },

@@ -1,6 +1,6 @@
 //! Borrows: making them, passing them on, and looking through them.
 //!
-//! Naming a variable of a borrow type borrows again what it lends. So every borrow is written out in the typed core,
+//! Naming a variable of a borrow type borrows again what it lends. So every borrow is written out in the typed tree,
 //! and reaching through one only has to take it off.
 
 use super::patterns::Subject;

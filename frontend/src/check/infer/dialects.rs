@@ -1,7 +1,6 @@
 //! The language of each expression of a body, and what that demands of its final type.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use rustc_hash::FxHashSet;
 
 use crate::check::Checker;
 use crate::check::items::ModuleId;
@@ -93,15 +92,5 @@ impl Dialects {
                 _ => {}
             }
         }
-    }
-
-    /// The `Field`s that are resources in their languages.
-    pub fn resource_fields(&self, checker: &mut Checker, expressions: &Expressions) -> FxHashSet<ExpressionId> {
-        let fields = expressions.iter().filter(|&(id, expression)| {
-            matches!(expression.kind, ExpressionKind::Field(..))
-                && self.rules(id).discipline != Discipline::Unrestricted
-                && !checker.properties.has(&checker.program, Property::Copy, expression.ty)
-        });
-        fields.map(|(id, _)| id).collect()
     }
 }

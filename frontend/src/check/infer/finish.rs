@@ -46,14 +46,12 @@ impl Inference<'_> {
         if self.dialects.has(Feature::WithPairs) {
             self.checker.require_guard_helpers();
         }
-        let resource_fields = self.dialects.resource_fields(self.checker, &self.expressions);
         if !self.has_errors() {
             self.warn_of_unused_variables();
         }
         let (expressions, patterns, locals) =
             (take(&mut self.expressions), take(&mut self.patterns), take(&mut self.locals));
-        let body =
-            Body { expressions, patterns, locals, parameters, value, resource_fields, proofs: Default::default() };
+        let body = Body { expressions, patterns, locals, parameters, value };
         validate::validate(self.checker, module, &body, |id| self.dialects.rules(id));
         self.checker.discharge_obligations();
         body

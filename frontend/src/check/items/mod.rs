@@ -85,7 +85,7 @@ pub(super) enum Value {
     Error,
 }
 
-/// A function, method or constant, which enters the typed core only once it is reached.
+/// A function, method or constant, which enters the typed tree only once it is reached.
 #[derive(Clone)]
 pub(super) struct Declaration {
     /// For a method, that of its `impl`.

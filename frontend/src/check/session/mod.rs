@@ -132,6 +132,8 @@ impl SessionChecker {
             module: self.scope.module,
             language: entry.language,
             body: &entry.body.body,
+            annotations: Some(&entry.body.annotations),
+            owner: None,
         });
         self.checker.well_typed_items().chain(own)
     }

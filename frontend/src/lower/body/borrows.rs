@@ -2,44 +2,31 @@
 //!
 //! A shared borrow is a copy of the value. A mutable one is copied in as an argument, and comes back beside the result
 //! to be stored where it came from; the usage checker has seen to it that nothing looks at that place meanwhile. A
-//! variable that holds a mutable borrow is another name for a place.
+//! local that holds a mutable borrow is another name for a place.
 
 use std::rc::Rc;
 
 use tenon_ir::{self as ir, Block, Value};
 
 use super::place::Place;
-use super::{Binding, Destination, FunctionLowering};
+use super::{Binding, FunctionLowering};
+use crate::core::{Local, Operand, Rvalue};
 use crate::lower::tuples::variant_blocks;
-use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, PatternId, PatternKind, TypeKind};
+use crate::stack::with_stack;
 
-impl FunctionLowering<'_, '_> {
-    /// The place that `id` lends for writing, if it is such a borrow and is not erased.
-    pub(super) fn lent_place(&mut self, id: ExpressionId) -> Option<ExpressionId> {
-        let ExpressionKind::Borrow(_, place) = self.expression(id).kind else { return None };
-        let ty = self.type_of(id);
-        self.lowering.comes_back(ty).then_some(place)
+impl<'a> FunctionLowering<'_, 'a> {
+    /// The place that `borrow` lends for writing.
+    pub(super) fn lent_place(&mut self, borrow: Operand) -> Place {
+        self.local_place(borrow.local().expect("a borrow is no literal"), borrow.span)
     }
 
-    /// What a borrow lends, as it is now.
-    pub(super) fn borrowed_value(&mut self, place: ExpressionId) -> Value {
-        let span = self.expression(place).span;
-        let place = self.place(place);
-        self.read(&place, span)
-    }
-
-    /// Binds a parameter that is a mutable borrow, and says whether it is one.
-    pub(super) fn bind_lent(&mut self, pattern: PatternId, value: Value) -> bool {
-        let ty = self.specialise(self.item.body.patterns[pattern].ty);
-        let TypeKind::Borrow(BorrowKind::Mutable, contents) = self.lowering.types.kind(ty) else { return false };
-        let variable = self.builder.declare(self.builder.type_of(value));
+    /// Binds a parameter that is a mutable borrow.
+    pub(super) fn bind_lent(&mut self, local: Local, value: Value) {
+        let (ty, variable) = (self.type_of(local), self.builder.declare(self.builder.type_of(value)));
         self.builder.assign(variable, value);
         self.lent.extend(self.lowering.comes_back(ty).then_some(variable));
-        if let PatternKind::Binding(local) = *self.pattern(pattern) {
-            self.locals.insert(local, Binding::Mutable(variable));
-            self.track_moves(local, contents);
-        }
-        true
+        self.locals.insert(local, Binding::Mutable(variable));
+        self.track_moves(local);
     }
 
     /// Returns `value`, with what was lent.
@@ -52,29 +39,20 @@ impl FunctionLowering<'_, '_> {
         self.builder.ret(value);
     }
 
-    /// Binds `pattern` to the place that `value` lends for writing, and says whether it is such a borrow.
-    pub(super) fn define_alias(&mut self, pattern: PatternId, value: ExpressionId) -> bool {
-        let (ty, &PatternKind::Binding(local)) = (self.type_of(value), self.pattern(pattern)) else { return false };
-        let TypeKind::Borrow(BorrowKind::Mutable, contents) = self.lowering.types.kind(ty) else { return false };
-        self.lenders.push(Vec::new());
-        self.deliver(value, Destination::Lend(self.owned.len()));
-        let lenders = self.lenders.pop().expect("the list was pushed above");
-        let place = self.join_lenders(lenders).unwrap_or_else(|| {
-            let ty = self.lowering.lower_type(contents);
-            Place::Variable(self.builder.declare(ty))
-        });
-        self.locals.insert(local, Binding::Alias(place));
-        self.track_moves(local, contents);
-        true
-    }
-
-    /// Notes that the branch which ends here lends `place`.
-    pub(super) fn offer(&mut self, place: ExpressionId, depth: usize) {
-        let place = self.place(place);
-        self.release(depth);
-        let block = self.builder.block();
-        self.builder.jump(block, &[]);
-        self.lenders.last_mut().expect("a `let` waits for it").push((block, place));
+    /// Makes `local` another name for the place that `value` lends.
+    pub(super) fn define_alias(&mut self, local: Local, value: &'a Rvalue) {
+        let place = match *value {
+            Rvalue::Borrow { ref place, .. } => self.place(place),
+            Rvalue::Use(borrow) | Rvalue::Ascribe(borrow, _) => self.lent_place(borrow),
+            // Nothing else gives a borrow, so this never finishes.
+            _ => {
+                let value = self.compute(local, value);
+                self.builder.unreachable();
+                Place::Variable(self.builder.declare(self.builder.type_of(value)))
+            }
+        };
+        self.locals.insert(local, Binding::Alias(place.into()));
+        self.track_moves(local);
     }
 
     /// What `work` gives for the one of `places` that `selector` picks.
@@ -99,17 +77,18 @@ impl FunctionLowering<'_, '_> {
     }
 
     /// Goes on where all of `lenders` lead, with the place that was lent on the way there.
-    fn join_lenders(&mut self, mut lenders: Vec<(Block, Place)>) -> Option<Place> {
-        if lenders.len() <= 1 {
-            let (block, place) = lenders.pop()?;
+    pub(super) fn join_lenders(&mut self, mut lenders: Vec<(Block, Place)>) -> Place {
+        if lenders.len() == 1 {
+            let (block, place) = lenders.remove(0);
             self.builder.switch_to(block);
-            return Some(place);
+            return place;
         }
         // The operands of a place are computed in its own branch, so each is passed on, and is 0 from the others.
         let join = self.builder.block();
         let operands: Vec<Vec<Value>> = lenders.iter().map(|(_, place)| self.operands(place)).collect();
-        let variables: Vec<_> =
-            (0..=operands.iter().map(Vec::len).max()?).map(|_| self.builder.declare(ir::Type::INT)).collect();
+        let variables: Vec<_> = (0..=operands.iter().map(Vec::len).max().unwrap_or(0))
+            .map(|_| self.builder.declare(ir::Type::INT))
+            .collect();
         for (selector, ((block, _), operands)) in (0..).zip(lenders.iter().zip(&operands)) {
             self.builder.switch_to(*block);
             let (selector, zero) = (self.builder.int(selector), self.builder.int(0));
@@ -123,7 +102,7 @@ impl FunctionLowering<'_, '_> {
             let mut operands = values[1..].iter().copied();
             self.map_operands(place, &mut |old| operands.next().unwrap_or(old))
         });
-        Some(Place::Choice { selector: values[0], places: places.collect() })
+        Place::Choice { selector: values[0], places: places.collect() }
     }
 
     fn operands(&mut self, place: &Place) -> Vec<Value> {
@@ -137,7 +116,7 @@ impl FunctionLowering<'_, '_> {
 
     /// A place that can be lent for writing, with each of its indices and selectors replaced.
     fn map_operands(&mut self, place: &Place, replace: &mut dyn FnMut(Value) -> Value) -> Place {
-        super::with_stack(|| match *place {
+        with_stack(|| match *place {
             Place::Part { ref whole, ty, index } => {
                 Place::Part { whole: Rc::new(self.map_operands(whole, replace)), ty, index }
             }

@@ -1,171 +1,226 @@
-//! Calls, which are direct wherever the source shows what is called.
+//! Calls, which are direct wherever the core shows what is called.
 
-use tenon_ir::{self as ir, Callee, Operation, Value};
+use tenon_ir::{self as ir, Operation, Value};
 
 use super::place::Place;
-use super::{Binding, Destination, FunctionLowering};
+use super::{Binding, FunctionLowering};
+use crate::core::{Call, Callee, Closure, Local, Mode, Operand, Statement};
 use crate::lang;
 use crate::lower::Order;
 use crate::source::Span;
-use crate::typed::{Arrow, ExpressionId, ExpressionKind, TypeKind, TypeList};
+use crate::typed::{Arrow, ConversionId, FunctionId, Step, Substitution, Type, TypeList};
 
-/// A call whose operands have been evaluated.
+/// A call whose operands have been read.
 struct Prepared {
-    callee: Callee,
+    callee: ir::Callee,
     operands: ir::Values,
     /// The places that are lent for writing, in order.
     lent: Vec<Place>,
-    span: Span,
 }
 
-impl FunctionLowering<'_, '_> {
-    pub(super) fn call(&mut self, id: ExpressionId, callee: ExpressionId, arguments: &[ExpressionId]) -> Value {
-        self.with_temporaries(|this| {
-            let Some((function, conversion)) = this.foreign_function(callee) else {
-                let call = this.prepare_call(id, callee, arguments);
-                return this.finish_call(id, &call);
-            };
-            let arguments = this.values(arguments);
-            this.locate(this.expression(id).span);
-            this.lowering.call_across(&mut this.builder, conversion, Callee::Direct(function), &arguments)
-        })
+impl<'a> FunctionLowering<'_, 'a> {
+    pub(super) fn call(&mut self, result: Local, call: &Call) -> Value {
+        match call.callee {
+            Callee::Intrinsic(function, _) => self.intrinsic(result, function, &call.arguments),
+            Callee::Helper(helper) => {
+                let arguments = self.values(&call.arguments);
+                self.lowering.call_helper(&mut self.builder, helper, &[], &arguments)
+            }
+            // Two steps through the hub wrap the function twice, as they would any other value.
+            Callee::Item { function, types, conversion: Some(conversion), span }
+                if self.lowering.program.conversions[conversion].step != Step::Chain =>
+            {
+                let (function, conversion) = self.foreign_function(function, types, conversion, span);
+                let arguments = self.values(&call.arguments);
+                self.locate(self.local(result).span);
+                self.lowering.call_across(&mut self.builder, conversion, ir::Callee::Direct(function), &arguments)
+            }
+            _ => {
+                let prepared = self.prepare_call(call);
+                self.finish_call(result, call, &prepared)
+            }
+        }
     }
 
-    /// A call whose result is the function's. It takes no stack unless something must be dropped or stored afterwards.
-    pub(super) fn tail_call(&mut self, id: ExpressionId, callee: ExpressionId, arguments: &[ExpressionId]) {
-        let call = self.prepare_call(id, callee, arguments);
-        let keep_frame = |this: &mut Self, destination| {
-            let value = this.finish_call(id, &call);
-            this.send(value, destination);
-        };
-        let Some(target) = self.tail_target(callee, &call) else { return keep_frame(self, Destination::Return) };
-        self.unless_owning(keep_frame);
-        self.locate(call.span);
-        self.builder.tail_call(target, &call.operands);
+    /// A call that only `rest` follows. It takes no stack unless something must be dropped or stored afterwards. Goes on
+    /// where that is so, with the call's value.
+    pub(super) fn tail_call(&mut self, result: Local, call: &Call, rest: &[Statement]) -> Option<Value> {
+        let prepared = self.prepare_call(call);
+        if let Some(target) = self.tail_target(call.callee, &prepared) {
+            let drops =
+                rest.iter().filter_map(|it| if let Statement::Leave { drops, .. } = *it { Some(drops) } else { None });
+            let owning = self.unless_owning(drops);
+            self.locate(self.local(result).span);
+            self.builder.tail_call(target, &prepared.operands);
+            self.builder.switch_to(owning?);
+        }
+        Some(self.finish_call(result, call, &prepared))
+    }
+
+    /// Runs the block of another language, behind a barrier if it could have control effects.
+    pub(super) fn boundary(&mut self, result: Local, block: &'a Closure) -> Value {
+        let known = self.convert_closure(block);
+        let callee = ir::Callee::Direct(known.instance(self.lowering, TypeList::EMPTY));
+        let ty = self.lowered_type_of(result);
+        self.locate(self.local(result).span);
+        match (
+            lang::rules(self.item.body.codes[block.code].language).is_hub(),
+            lang::rules(self.code.language).is_hub(),
+        ) {
+            (true, false) => self.builder.emit(Operation::Isolate(callee), &known.captures, ty),
+            (true, true) => self.emit_call(callee, &known.captures, ty),
+            (false, _) => self.builder.emit(Operation::Call(callee), &known.captures, ty),
+        }
+    }
+
+    /// `callee` as a value of the type `ty`.
+    pub(super) fn function_value(&mut self, callee: Callee, ty: Type) -> Value {
+        match self.callee(callee) {
+            (ir::Callee::Direct(function), captures) => {
+                let ty = self.specialise(ty);
+                self.builder.closure(self.lowering.lower_type(ty), function, &captures)
+            }
+            (ir::Callee::Closure, closure) => closure[0],
+        }
     }
 
     /// Calls under the innermost `try`, if there is one.
-    pub(super) fn emit_call(&mut self, callee: Callee, operands: &[Value], result: ir::Type) -> Value {
-        match self.handlers.last() {
-            Some(&handler) => self.lowering.catch(&mut self.builder, callee, operands, result, handler),
+    fn emit_call(&mut self, callee: ir::Callee, operands: &[Value], result: ir::Type) -> Value {
+        match self.handler() {
+            Some(handler) => self.lowering.catch(&mut self.builder, callee, operands, result, handler),
             None => self.builder.emit(Operation::Call(callee), operands, result),
         }
     }
 
     /// What to leave for so that it gives back what was lent to this function, if `call` lends exactly that.
-    fn tail_target(&mut self, callee: ExpressionId, call: &Prepared) -> Option<Callee> {
+    fn tail_target(&mut self, callee: Callee, call: &Prepared) -> Option<ir::Callee> {
         let position =
             |variable| call.lent.iter().position(|place| matches!(*place, Place::Variable(lent) if lent == variable));
         let order: Order = self.lent.iter().map(|&variable| position(variable)).collect::<Option<_>>()?;
-        match self.expression(callee).kind {
+        match callee {
             _ if order.len() != call.lent.len() => None,
             _ if order.is_sorted() => Some(call.callee),
-            ExpressionKind::Function(function, arguments) => {
-                let arguments = self.specialise_list(arguments);
-                Some(Callee::Direct(self.lowering.reordered_instance(function, arguments, order)))
+            Callee::Item { function, types, .. } => {
+                let types = self.specialise_list(types);
+                Some(ir::Callee::Direct(self.lowering.reordered_instance(function, types, order)))
             }
             _ => None,
         }
     }
 
     /// Makes the call, and stores back what it was lent.
-    fn finish_call(&mut self, id: ExpressionId, call: &Prepared) -> Value {
-        self.locate(call.span);
-        if call.lent.is_empty() {
-            let result = self.lowered_type_of(id);
-            return self.emit_call(call.callee, &call.operands, result);
+    fn finish_call(&mut self, result: Local, call: &Call, prepared: &Prepared) -> Value {
+        let span = self.local(result).span;
+        self.locate(span);
+        if prepared.lent.is_empty() {
+            let result = self.lowered_type_of(result);
+            return self.emit_call(prepared.callee, &prepared.operands, result);
         }
-        let ExpressionKind::Call(callee, _) = self.expression(id).kind else { unreachable!("it is a call") };
-        let ty = self.lowered_type_of(callee);
+        let ty = self.specialise(call.ty);
+        let ty = self.lowering.lower_type(ty);
         let (_, result) = self.lowering.output.types.signature(ty).expect("a callee is a function");
-        let returned = self.emit_call(call.callee, &call.operands, result);
-        for (index, place) in (1..).zip(&call.lent) {
+        let returned = self.emit_call(prepared.callee, &prepared.operands, result);
+        for (index, place) in (1..).zip(&prepared.lent) {
             let value = self.field(returned, 0, index);
-            self.write(place, value, call.span);
+            self.write(place, value, span);
         }
         self.field(returned, 0, 0)
     }
 
-    /// Whether the user's frame stays during a call in tail position, so that a failure in the library can be blamed
-    /// on it. A library function that takes no function cannot call back, so the stack stays bounded.
-    pub(super) fn keeps_frame(&self, callee: ExpressionId) -> bool {
-        let function = match self.expression(callee).kind {
-            ExpressionKind::Function(function, _) => function,
-            // No tail call crosses a boundary.
-            ExpressionKind::Convert(value, _) => {
-                return matches!(self.expression(value).kind, ExpressionKind::Function(..));
+    fn prepare_call(&mut self, call: &Call) -> Prepared {
+        let is_dynamic = self.lowering.types.arrow(call.ty) == Some(Arrow::Dynamic);
+        let ((callee, mut operands), mut lent) = (self.callee(call.callee), Vec::new());
+        for &argument in &call.arguments {
+            let value = self.value(argument);
+            if is_dynamic {
+                let ty = self.operand_type(argument);
+                operands.push(self.seal(ty, value));
+            } else {
+                operands.push(value);
             }
-            _ => return false,
+            lent.extend(self.comes_back(argument).then(|| self.lent_place(argument)));
+        }
+        Prepared { callee, operands, lent }
+    }
+
+    /// Whether `argument` is a mutable borrow that is not erased.
+    fn comes_back(&mut self, argument: Operand) -> bool {
+        argument.local().is_some_and(|local| {
+            self.local(local).mode == Mode::Mutable && {
+                let ty = self.type_of(local);
+                self.lowering.comes_back(ty)
+            }
+        })
+    }
+
+    /// What to call for `callee`, and the operands that come before the arguments.
+    fn callee(&mut self, callee: Callee) -> (ir::Callee, ir::Values) {
+        let closure = match callee {
+            Callee::Item { function, types, conversion: None, span } => {
+                self.blame(span);
+                let types = self.specialise_list(types);
+                return (ir::Callee::Direct(self.lowering.instance(function, types)), ir::Values::new());
+            }
+            Callee::Item { function, types, conversion: Some(conversion), span } => {
+                self.converted_function(function, types, conversion, span)
+            }
+            Callee::Value(value, types) => {
+                self.blame(value.span);
+                let types = types.map(|types| self.specialise_list(types));
+                if let Some(Binding::Function(known)) = value.local().map(|local| &self.locals[&local]) {
+                    let function = known.instance(self.lowering, types.unwrap_or(TypeList::EMPTY));
+                    return (ir::Callee::Direct(function), known.captures.clone());
+                }
+                match types {
+                    Some(types) => self.instantiate(value, types),
+                    None => self.value(value),
+                }
+            }
+            Callee::Intrinsic(..) | Callee::Helper(_) => unreachable!("it is no function"),
         };
-        let (function, types) = (&self.lowering.program.functions[function], &self.lowering.types);
-        let is_function = |&ty| matches!(types.kind(ty), TypeKind::Function(_) | TypeKind::Forall(..));
-        let is_host = !function.in_library && function.body.is_none() && function.binding.is_none();
-        !self.item.in_library
-            && (is_host || function.in_library && lang::rules(function.language).is_hub())
-            && !types.list(function.signature.parameters).iter().any(is_function)
+        (ir::Callee::Closure, [closure][..].into())
     }
 
-    /// A named function, a closure literal or an instantiation, as a value.
-    pub(super) fn function_value(&mut self, id: ExpressionId) -> Value {
-        let expression = self.expression(id);
-        if let ExpressionKind::Closure(closure) = &expression.kind {
-            let known = self.convert_closure(id, closure);
-            return self.materialise(&known, expression.span);
-        }
-        match self.callee(id) {
-            (Callee::Direct(function), captures) => {
-                let ty = self.lowered_type_of(id);
-                self.builder.closure(ty, function, &captures)
-            }
-            (Callee::Closure, closure) => closure[0],
-        }
+    /// The closure that a value of a `forall` type has for these type arguments.
+    fn instantiate(&mut self, value: Operand, types: TypeList) -> Value {
+        let (forall, record) = (self.operand_type(value), self.value(value));
+        let (index, ty) = self.lowering.instantiation(forall, types);
+        let record = self.lowering.renewed(&mut self.builder, record);
+        self.builder.emit(Operation::Field { variant: 0, index }, &[record], ty)
     }
 
-    fn prepare_call(&mut self, id: ExpressionId, callee: ExpressionId, arguments: &[ExpressionId]) -> Prepared {
-        let (span, is_dynamic) =
-            (self.expression(id).span, self.lowering.types.arrow(self.expression(callee).ty) == Some(Arrow::Dynamic));
-        let (callee, mut operands) = self.callee(callee);
-        let mut lent = Vec::new();
-        for (place, &argument) in self.operand_places(arguments).into_iter().zip(arguments) {
-            // A lent place is read last, since the later arguments may look at it.
-            let value = self.read(&place, self.expression(argument).span);
-            let ty = self.type_of(argument);
-            operands.push(if is_dynamic { self.seal(ty, value) } else { value });
-            lent.extend(self.lent_place(argument).map(|_| place));
+    /// A function of another language, as a closure of this one.
+    fn converted_function(
+        &mut self,
+        function: FunctionId,
+        types: TypeList,
+        conversion: ConversionId,
+        span: Span,
+    ) -> Value {
+        let is_chain = self.lowering.program.conversions[conversion].step == Step::Chain;
+        let (function, id) = self.foreign_function(function, types, conversion, span);
+        let conversion = self.lowering.conversion(id);
+        if !is_chain && conversion.step != Step::Keep {
+            return self.lowering.wrap(&mut self.builder, id, ir::Callee::Direct(function), &[]);
         }
-        Prepared { callee, operands, lent, span }
+        let closure = self.builder.closure(self.lowering.lower_type(conversion.from), function, &[]);
+        self.locate(span);
+        self.lowering.convert(&mut self.builder, id, closure)
     }
 
-    /// What to call for `id`, and the operands that come before the arguments.
-    fn callee(&mut self, id: ExpressionId) -> (Callee, ir::Values) {
-        let expression = self.expression(id);
-        match expression.kind {
-            ExpressionKind::Function(function, arguments) => {
-                self.blame(expression.span);
-                let arguments = self.specialise_list(arguments);
-                (Callee::Direct(self.lowering.instance(function, arguments)), ir::Values::new())
-            }
-            ExpressionKind::Instantiate(value, arguments) => {
-                self.blame(expression.span);
-                let arguments = self.specialise_list(arguments);
-                self.local_function(value, arguments).unwrap_or_else(|| {
-                    let (forall, record) = (self.type_of(value), self.value(value));
-                    let (index, ty) = self.lowering.instantiation(forall, arguments);
-                    let record = self.lowering.renewed(&mut self.builder, record);
-                    let closure = self.builder.emit(Operation::Field { variant: 0, index }, &[record], ty);
-                    (Callee::Closure, [closure][..].into())
-                })
-            }
-            _ => self
-                .local_function(id, TypeList::EMPTY)
-                .unwrap_or_else(|| (Callee::Closure, [self.value(id)][..].into())),
-        }
-    }
-
-    /// The code and captures of `id` at these type arguments, if it names a local `fn`.
-    fn local_function(&mut self, id: ExpressionId, arguments: TypeList) -> Option<(Callee, ir::Values)> {
-        let ExpressionKind::Local(local) = self.expression(id).kind else { return None };
-        let Binding::Function(known) = &self.locals[&local] else { return None };
-        Some((Callee::Direct(known.instance(self.lowering, arguments)), known.captures.clone()))
+    /// The code of a function of another language, and its specialised conversion.
+    fn foreign_function(
+        &mut self,
+        function: FunctionId,
+        types: TypeList,
+        conversion: ConversionId,
+        span: Span,
+    ) -> (ir::FunctionId, ConversionId) {
+        self.blame(span);
+        let types = self.specialise_list(types);
+        let (generics, arguments) =
+            (&self.lowering.program.functions[function].generics, self.lowering.types.list(types));
+        let mut substitution = Substitution::new(&mut self.lowering.types, generics, &arguments);
+        (self.lowering.instance(function, types), self.lowering.specialise_conversion(conversion, &mut substitution))
     }
 }

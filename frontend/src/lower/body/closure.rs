@@ -5,11 +5,12 @@ use std::rc::Rc;
 use tenon_ir::{self as ir, Value};
 
 use super::{Binding, Environment, FunctionLowering, Header, Item};
+use crate::core::{Capture, Closure, Local};
 use crate::lower::polymorphism::GenericId;
 use crate::lower::{Job, Lowering, Order};
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Closure, ExpressionId, ExpressionKind, LocalId, PatternId, PatternKind, Type, TypeKind, TypeList};
+use crate::typed::{Signature, Type, TypeKind, TypeList};
 
 /// A local `fn` with at most this many captures is captured as those captures, so that calls of it stay direct.
 const MAX_PASSED_CAPTURES: usize = 6;
@@ -35,11 +36,10 @@ pub struct Template<'a> {
     item: Item<'a>,
     environment: Rc<Environment>,
     closure: &'a Closure,
-    span: Span,
     outer_language: Language,
     code: Code,
-    /// Each captured variable, and what it stood for outside.
-    captured: Vec<(LocalId, Binding)>,
+    /// Each of its variables for a capture, and what that stood for outside.
+    captured: Vec<(Local, Binding)>,
     /// The closure's type.
     pub ty: Type,
     /// The types of the leading parameters.
@@ -65,115 +65,83 @@ impl Known {
 
 /// The code of a closure, at these arguments for its own type parameters.
 pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, arguments: TypeList) -> ir::Function {
-    let &Template { item, closure, span, code, ty, .. } = template;
-    let environment = template.environment.extended(&closure.generics, &lowering.types.list(arguments));
-    let unnamed = if closure.language == template.outer_language { "{closure}" } else { "{block}" };
-    let name = format!("{}::{}", item.name, closure.itself.map_or(unnamed, |local| &item.body.locals[local].name));
+    let &Template { item, closure, code, ty, .. } = template;
+    let core = &item.body.codes[closure.code];
+    let environment = template.environment.extended(&core.generics, &lowering.types.list(arguments));
+    let unnamed = if core.language == template.outer_language { "{closure}" } else { "{block}" };
+    let own = core.itself.and_then(|local| item.body.locals[local].variable.as_ref());
+    let name = format!("{}::{}", item.heading.name, own.map_or(unnamed, |variable| &variable.name));
     let opened = lowering.open(ty, arguments);
-    let TypeKind::Function(signature) = lowering.types.kind(opened) else { unreachable!("a closure is a function") };
-    let (captures, parameters) = (&template.capture_types, &closure.parameters);
-    let header = Header {
-        name: &name,
-        span,
-        language: closure.language,
-        arrow: signature.arrow,
-        order: Order::new(),
-        captures,
-        parameters,
-        result: signature.result,
+    let TypeKind::Function(Signature { arrow, result, .. }) = lowering.types.kind(opened) else {
+        unreachable!("a closure is a function")
     };
-    let mut function = FunctionLowering::new(lowering, item, environment, &header);
+    let captures = &template.capture_types;
+    let header = Header { name: &name, span: closure.span, arrow, order: Order::new(), captures, result };
+    let mut function = FunctionLowering::new(lowering, item, core, environment, &header);
 
     let captures: ir::Values = function.builder.parameters()[..captures.len()].into();
     let mut remaining = captures.iter().copied();
     for &(local, ref outer) in &template.captured {
         let inner = match outer {
-            Binding::Function(known) => Binding::Function(Known {
-                captures: remaining.by_ref().take(known.captures.len()).collect(),
-                ..known.clone()
-            }),
+            Binding::Function(known) => {
+                let captures = remaining.by_ref().take(known.captures.len()).collect();
+                Binding::Function(Rc::new(Known { captures, ..Known::clone(known) }))
+            }
             _ => Binding::Value(remaining.next().expect("each capture has a parameter")),
         };
         function.locals.insert(local, inner);
-        function.own(local);
+        function.track_moves(local);
     }
-    function.locals.extend(
-        closure.itself.map(|itself| (itself, Binding::Function(Known { code, ty, captures, owned: Rc::default() }))),
-    );
-    function.finish(&header, closure.body)
+    let itself = Binding::Function(Rc::new(Known { code, ty, captures, owned: Rc::default() }));
+    function.locals.extend(core.itself.map(|local| (local, itself)));
+    function.finish(&header)
 }
 
 impl<'a> FunctionLowering<'_, 'a> {
-    /// Binds `pattern` to `value` if that is a local `fn`, and says whether it is.
-    pub(super) fn define_local_function(&mut self, pattern: PatternId, value: ExpressionId) -> bool {
-        let (PatternKind::Binding(local), ExpressionKind::Closure(closure)) =
-            (&self.item.body.patterns[pattern].kind, &self.expression(value).kind)
-        else {
-            return false;
-        };
-        if closure.itself.is_some() {
-            let known = self.convert_closure(value, closure);
-            self.locals.insert(*local, Binding::Function(known));
-        }
-        closure.itself.is_some()
+    pub(super) fn define_local_function(&mut self, local: Local, closure: &'a Closure) {
+        let known = self.convert_closure(closure);
+        self.locals.insert(local, Binding::Function(Rc::new(known)));
     }
 
-    /// The lazy pair `id`. Each side owns all that either does, and so drops what only the other would have used.
-    pub(super) fn lazy_pair(&mut self, id: ExpressionId, sides: [ExpressionId; 2]) -> Value {
-        let closures = sides.map(|side| match &self.expression(side).kind {
-            ExpressionKind::Closure(closure) => &**closure,
-            _ => unreachable!("each side is a closure"),
-        });
-        let values = [0, 1].map(|side| {
-            let (own, mut locals) = (&closures[side].captures, closures[side].captures.clone());
-            let others = closures[1 - side].captures.iter().filter(|local| self.flags.contains_key(local));
-            locals.extend(others.filter(|local| !own.contains(local)));
-            let known = self.convert_capturing(sides[side], closures[side], &locals);
-            self.materialise(&known, self.expression(sides[side]).span)
-        });
-        let ty = self.lowered_type_of(id);
+    pub(super) fn closure_value(&mut self, closure: &'a Closure) -> Value {
+        let known = self.convert_closure(closure);
+        self.materialise(&known, closure.span)
+    }
+
+    pub(super) fn lazy_pair(&mut self, result: Local, sides: &'a [Closure; 2]) -> Value {
+        let (values, ty) = (sides.each_ref().map(|side| self.closure_value(side)), self.lowered_type_of(result));
         self.builder.construct(ty, 0, &values)
     }
 
     /// Gathers the captures of `closure`, and sees to its code.
-    pub(super) fn convert_closure(&mut self, id: ExpressionId, closure: &'a Closure) -> Known {
-        self.convert_capturing(id, closure, &closure.captures)
-    }
-
-    fn convert_capturing(&mut self, id: ExpressionId, closure: &'a Closure, locals: &[LocalId]) -> Known {
-        let span = self.expression(id).span;
-        let (mut captures, mut owned) = (ir::Values::new(), Vec::new());
-        let captured = locals.iter().map(|&local| match &self.locals[&local] {
-            Binding::Function(known) if known.captures.len() <= MAX_PASSED_CAPTURES => {
-                captures.extend_from_slice(&known.captures);
-                (local, Binding::Function(known.clone()))
-            }
-            _ => {
-                let value = self.read_local(local, span);
-                if self.flags.contains_key(&local) {
-                    let place = self.local_place(local, span);
-                    owned.push((self.specialise(self.item.body.locals[local].ty), self.read(&place, span)));
+    pub(super) fn convert_closure(&mut self, closure: &'a Closure) -> Known {
+        let (core, span) = (&self.item.body.codes[closure.code], closure.span);
+        let (mut captures, mut owned, mut captured) = (ir::Values::new(), Vec::new(), Vec::new());
+        for (&Capture { local, is_spare, .. }, &inner) in closure.captures.iter().zip(&core.captures) {
+            match &self.locals[&local] {
+                _ if is_spare && !self.flags.contains_key(&local) => {}
+                Binding::Function(known) if known.captures.len() <= MAX_PASSED_CAPTURES => {
+                    captures.extend_from_slice(&known.captures);
+                    captured.push((inner, Binding::Function(known.clone())));
                 }
-                self.set_flag(local, false);
-                captures.push(value);
-                (local, Binding::Value(value))
+                _ => {
+                    let value = self.read_local(local, span);
+                    if self.flags.contains_key(&local) {
+                        let place = self.local_place(local, span);
+                        owned.push((self.type_of(local), self.read(&place, span)));
+                    }
+                    self.set_flag(local, false);
+                    captures.push(value);
+                    captured.push((inner, Binding::Value(value)));
+                }
             }
-        });
-        let captured = captured.collect();
+        }
         let capture_types = captures.iter().map(|&value| self.builder.type_of(value)).collect();
-        let (ty, environment) = (self.type_of(id), self.environment.clone());
-        let template = |code| Template {
-            item: self.item,
-            environment,
-            closure,
-            span,
-            outer_language: self.language,
-            code,
-            captured,
-            ty,
-            capture_types,
-        };
-        let code = if closure.generics.is_empty() {
+        let (ty, environment) = (self.specialise(closure.ty), self.environment.clone());
+        let (item, outer_language) = (self.item, self.code.language);
+        let template =
+            |code| Template { item, environment, closure, outer_language, code, captured, ty, capture_types };
+        let code = if core.generics.is_empty() {
             let function = self.lowering.reserve();
             let job = Job::Closure(Rc::new(template(Code::Plain(function))), TypeList::EMPTY);
             self.lowering.jobs.push((function, job, self.lowering.cause));

@@ -1,143 +1,133 @@
-//! Blocks, conditions and jumps.
+//! Blocks and their terminators.
+//!
+//! A counter is tested at the head of its loop and stepped only where a test has shown that there is room. So it never
+//! overflows, and the optimiser finds its bounds in the conditions that dominate the body.
 
-use tenon_ir::{self as ir, Block, Value};
+use std::collections::BTreeMap;
 
-use super::{FunctionLowering, with_stack};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use tenon_ir::{self as ir, Arithmetic, Comparison, FailureCode, Value};
+
+use super::place::Place;
+use super::{Binding, FunctionLowering};
+use crate::core::{Atom, Block, BlockData, Case, Count, Local, Mode, Operand, Rvalue, Statement, Terminator};
 use crate::lower::convert::decode;
-use crate::typed::{ExpressionId, ExpressionKind, Statement, Type, TypeKind, UnaryOperator};
+use crate::lower::cursor::step;
+use crate::typed::Type;
 
-/// Where the value of an expression goes. All the branches of a nest of conditionals share one.
-///
-/// Each number says how many of the values that are owned on the way there stay so.
-#[derive(Clone, Copy)]
-pub enum Destination {
-    /// It is the function's result, so a call there is a tail call.
-    Return,
-    /// It is the parameter of a block.
-    Pass(Block, usize),
-    /// It is not needed, and control goes to a block without parameters.
-    Discard(Block, usize),
-    /// It is a mutable borrow, whose place a `let` is to name.
-    Lend(usize),
+/// Where the edges to each block of the core go.
+#[derive(Default)]
+pub(super) struct Targets {
+    /// Absent until an edge needs it. For the head of a counted loop that has been entered, the block that steps the counter.
+    blocks: SecondaryMap<Block, Option<ir::Block>>,
+    /// For a block whose parameter is a mutable borrow, the branches that have lent a place.
+    lenders: FxHashMap<Block, Vec<(ir::Block, Place)>>,
+    /// That of the current block.
+    handler: Option<Block>,
 }
 
-impl FunctionLowering<'_, '_> {
-    /// Evaluates `id` and ends the current block by going to `destination`.
-    pub(super) fn deliver(&mut self, id: ExpressionId, destination: Destination) {
-        let (expression, depth) = (self.expression(id), self.owned.len());
-        with_stack(|| match expression.kind {
-            ExpressionKind::Block(ref statements, value) => {
-                self.statements(statements);
-                self.deliver(value, destination);
+impl<'a> FunctionLowering<'_, 'a> {
+    pub(super) fn blocks(&mut self) {
+        for (block, data) in &self.code.blocks {
+            if block == Block::ENTRY || self.enter(block, data) {
+                self.targets.handler = data.handler;
+                self.run(block, data);
             }
-            ExpressionKind::If(condition, then, otherwise) => {
-                let blocks = self.fork(condition);
-                for (block, branch) in blocks.into_iter().zip([then, otherwise]) {
-                    self.builder.switch_to(block);
-                    self.deliver(branch, destination);
-                }
-            }
-            ExpressionKind::And(left, right) => self.short_circuit(expression.ty, left, false, right, destination),
-            ExpressionKind::Or(left, right) => self.short_circuit(expression.ty, left, true, right, destination),
-            ExpressionKind::Match(scrutinee, ref arms) => self.match_arms(scrutinee, arms, destination),
-            ExpressionKind::Loop(body) => self.endless_loop(body, destination),
-            ExpressionKind::Try(body, ref arms) => self.try_catch(body, arms, expression.span, destination),
-            ExpressionKind::Borrow(_, place) if let Destination::Lend(depth) = destination => self.offer(place, depth),
-            ExpressionKind::Call(callee, ref arguments)
-                if matches!(destination, Destination::Return)
-                    && self.handlers.is_empty()
-                    && !self.keeps_frame(callee) =>
-            {
-                self.tail_call(id, callee, arguments);
-            }
-            _ => {
-                let value = self.value(id);
-                self.send(value, destination);
-            }
-        });
-        self.owned.truncate(depth);
+        }
     }
 
-    /// Drops what the scopes on the way own, and goes to `destination`.
-    pub(super) fn send(&mut self, value: Value, destination: Destination) {
-        match destination {
-            Destination::Return => {
-                self.release(0);
+    /// Goes on in `block`, and says whether anything leads to it.
+    fn enter(&mut self, block: Block, data: &BlockData) -> bool {
+        if let Some(lenders) = self.targets.lenders.remove(&block) {
+            let place = self.join_lenders(lenders);
+            self.locals.insert(data.parameters[0], Binding::Alias(place.into()));
+            return true;
+        }
+        let Some(target) = self.targets.blocks[block] else { return false };
+        self.builder.switch_to(target);
+        for (index, &parameter) in data.parameters.iter().enumerate() {
+            self.bind(parameter, self.builder.block_parameters(target)[index]);
+        }
+        true
+    }
+
+    fn run(&mut self, block: Block, data: &'a BlockData) {
+        for (position, statement) in data.statements.iter().enumerate() {
+            match statement {
+                Statement::Define(result, Rvalue::Call(call)) if call.is_tail => {
+                    let Some(value) = self.tail_call(*result, call, &data.statements[position + 1..]) else { return };
+                    self.bind(*result, value);
+                }
+                _ => self.statement(statement),
+            }
+        }
+        self.terminator(block, &data.terminator);
+    }
+
+    fn target(&mut self, block: Block) -> ir::Block {
+        self.targets.blocks[block].unwrap_or_else(|| {
+            let data = &self.code.blocks[block];
+            let mut types: Vec<_> = data.parameters.iter().map(|&local| self.lowered_type_of(local)).collect();
+            types.extend(matches!(data.terminator, Terminator::Count(_)).then_some(ir::Type::INT));
+            *self.targets.blocks[block].insert(self.builder.block_with(&types))
+        })
+    }
+
+    /// Where an exception goes from the current block, if it stays in this function.
+    pub(super) fn handler(&mut self) -> Option<ir::Block> {
+        self.targets.handler.map(|handler| self.target(handler))
+    }
+
+    fn terminator(&mut self, block: Block, terminator: &Terminator) {
+        match *terminator {
+            Terminator::Goto { target, ref arguments, .. } => self.goto(block, target, arguments),
+            Terminator::Branch(Operand { atom: Atom::Bool(holds) | Atom::Word(holds), .. }, [then, otherwise]) => {
+                self.goto(block, if holds { then } else { otherwise }, &[]);
+            }
+            Terminator::Branch(condition, targets) => {
+                let condition = self.value(condition);
+                let (condition, [then, otherwise]) = (self.truth(condition), targets.map(|it| self.target(it)));
+                self.builder.branch(condition, then, otherwise);
+            }
+            Terminator::Switch { value, ref cases, otherwise } => self.switch(value, cases, otherwise),
+            Terminator::Count(ref count) => self.count(block, count),
+            Terminator::Return(value) => {
+                let value = self.value(value);
                 self.return_with_lent(value);
             }
-            Destination::Pass(block, depth) => {
-                self.release(depth);
-                self.builder.jump(block, &[value]);
-            }
-            Destination::Discard(block, depth) => {
-                self.release(depth);
-                self.builder.jump(block, &[]);
-            }
-            // What is not a borrow has no value there.
-            Destination::Lend(_) => self.builder.unreachable(),
-        }
-    }
-
-    /// The value of an expression that may end in several blocks.
-    pub(super) fn joined(&mut self, id: ExpressionId) -> Value {
-        let ty = self.lowered_type_of(id);
-        let is_unit = ty == ir::Type::UNIT;
-        let join = if is_unit { self.builder.block() } else { self.builder.block_with(&[ty]) };
-        self.deliver(
-            id,
-            if is_unit {
-                Destination::Discard(join, self.owned.len())
-            } else {
-                Destination::Pass(join, self.owned.len())
-            },
-        );
-        self.builder.switch_to(join);
-        if is_unit { self.builder.unit() } else { self.builder.block_parameters(join)[0] }
-    }
-
-    pub(super) fn statements(&mut self, statements: &[Statement]) {
-        for &statement in statements {
-            match statement {
-                Statement::Let(pattern, value)
-                    if self.define_local_function(pattern, value) || self.define_alias(pattern, value) => {}
-                Statement::Let(pattern, value) => {
-                    let (is_owned, value) = (!self.is_borrow(value), self.value(value));
-                    self.bind_pattern(pattern, value, is_owned);
+            Terminator::Throw(operand) => {
+                let exception = self.value(operand);
+                self.locate(operand.span);
+                match self.handler() {
+                    Some(handler) => self.builder.jump(handler, &[exception]),
+                    None => self.lowering.throw(&mut self.builder, exception),
                 }
-                Statement::Expression(expression) => _ = self.with_temporaries(|this| this.temporary(expression)),
             }
+            Terminator::NoMatch(span) => {
+                self.locate(span);
+                let message = self.string("a guard changed the value that was being matched, and no arm fits");
+                self.builder.fail(FailureCode::Panic, message);
+            }
+            Terminator::Unreachable => self.builder.unreachable(),
         }
     }
 
-    /// Evaluates `condition`, and gives the blocks where it is true and where it is false.
-    pub(super) fn fork(&mut self, condition: ExpressionId) -> [Block; 2] {
-        let blocks = [self.builder.block(), self.builder.block()];
-        self.branch(condition, blocks[0], blocks[1]);
-        blocks
-    }
-
-    fn branch(&mut self, condition: ExpressionId, then: Block, otherwise: Block) {
-        with_stack(|| match self.expression(condition).kind {
-            ExpressionKind::Bool(value) => self.builder.jump(if value { then } else { otherwise }, &[]),
-            ExpressionKind::Unary(UnaryOperator::Not, operand) => self.branch(operand, otherwise, then),
-            ExpressionKind::And(left, right) => {
-                let next = self.builder.block();
-                self.branch(left, next, otherwise);
-                self.builder.switch_to(next);
-                self.branch(right, then, otherwise);
-            }
-            ExpressionKind::Or(left, right) => {
-                let next = self.builder.block();
-                self.branch(left, then, next);
-                self.builder.switch_to(next);
-                self.branch(right, then, otherwise);
-            }
-            _ => {
-                let value = self.value(condition);
-                let value = self.truth(value);
-                self.builder.branch(value, then, otherwise);
-            }
-        });
+    fn goto(&mut self, source: Block, target: Block, arguments: &[Operand]) {
+        let data = &self.code.blocks[target];
+        if data.parameters.first().is_some_and(|&parameter| self.local(parameter).mode == Mode::Mutable) {
+            let (place, block) = (self.lent_place(arguments[0]), self.builder.block());
+            self.builder.jump(block, &[]);
+            return self.targets.lenders.entry(target).or_default().push((block, place));
+        }
+        let mut values = self.values(arguments);
+        if let Terminator::Count(count) = &data.terminator
+            && target > source
+        {
+            values.push(self.value(if count.reversed { count.end } else { count.start }));
+        }
+        let target = self.target(target);
+        self.builder.jump(target, &values);
     }
 
     /// `condition` as a `bool`. A word is true if it is 0.
@@ -145,44 +135,65 @@ impl FunctionLowering<'_, '_> {
         if self.builder.type_of(condition) == ir::Type::INT { decode(&mut self.builder, condition) } else { condition }
     }
 
-    pub(super) fn is_borrow(&self, id: ExpressionId) -> bool {
-        matches!(self.lowering.types.kind(self.expression(id).ty), TypeKind::Borrow(..))
-    }
+    fn count(&mut self, block: Block, count: &Count) {
+        let (head, exit) = (self.target(block), self.target(count.exit));
+        let current = self.builder.block_parameters(head)[0];
+        let (low, high, direction) = match count.reversed {
+            true => (self.value(count.start), current, Arithmetic::Subtract),
+            false => (current, self.value(count.end), Arithmetic::Add),
+        };
+        self.require(if count.inclusive { Comparison::LessOrEqual } else { Comparison::Less }, [low, high], exit);
+        let early = (count.reversed && !count.inclusive).then(|| step(&mut self.builder, direction, current));
+        self.bind(count.counter, early.unwrap_or(current));
+        self.targets.blocks[count.body] = Some(self.builder.current_block());
 
-    /// Gives `decisive` if `left` is that, and else `right`.
-    fn short_circuit(
-        &mut self,
-        ty: Type,
-        left: ExpressionId,
-        decisive: bool,
-        right: ExpressionId,
-        destination: Destination,
-    ) {
-        let [then, otherwise] = self.fork(left);
-        let (decided, undecided) = if decisive { (then, otherwise) } else { (otherwise, then) };
-        self.builder.switch_to(decided);
-        let value = self.boolean(ty, decisive);
-        self.send(value, destination);
-        self.builder.switch_to(undecided);
-        self.deliver(right, destination);
-    }
-
-    /// An expression that goes elsewhere and never gives a value.
-    pub(super) fn leave(&mut self, id: ExpressionId) -> Value {
-        match self.expression(id).kind {
-            ExpressionKind::Break(value) => self.deliver(value, self.innermost_loop().exit),
-            ExpressionKind::Continue => {
-                let unit = self.builder.unit();
-                self.send(unit, self.innermost_loop().next_round);
-            }
-            ExpressionKind::Throw(exception) => {
-                let exception = self.value(exception);
-                self.throw(exception, self.expression(id).span);
-            }
-            ExpressionKind::Return(value) => self.deliver(value, Destination::Return),
-            _ => self.builder.unreachable(),
+        let latch = *self.targets.blocks[block].insert(self.builder.block());
+        self.builder.switch_to(latch);
+        if count.inclusive {
+            self.require(Comparison::Less, [low, high], exit);
         }
-        let ty = self.lowered_type_of(id);
-        self.builder.conjure(ty)
+        let next = early.unwrap_or_else(|| step(&mut self.builder, direction, current));
+        self.builder.jump(head, &[next]);
+    }
+
+    /// Goes to `otherwise` unless the comparison holds.
+    fn require(&mut self, comparison: Comparison, [left, right]: [Value; 2], otherwise: ir::Block) {
+        let (holds, next) = (self.builder.compare(comparison, left, right), self.builder.block());
+        self.builder.branch(holds, next, otherwise);
+        self.builder.switch_to(next);
+    }
+
+    fn switch(&mut self, value: Local, cases: &[(Case, Block)], otherwise: Block) {
+        let (value, otherwise) = (self.read_local(value, self.local(value).span), self.target(otherwise));
+        let (mut numbers, mut texts) = (Vec::new(), BTreeMap::<usize, Vec<_>>::new());
+        for (case, block) in cases {
+            let target = self.target(*block);
+            match case {
+                Case::Variant(variant) => numbers.push((*variant as i64, target)),
+                Case::Int(number) => numbers.push((*number, target)),
+                Case::String(text) => texts.entry(text.len()).or_default().push((&**text, target)),
+            }
+        }
+        if texts.is_empty() {
+            self.builder.switch(value, &numbers, otherwise)
+        } else {
+            self.switch_on_text(value, texts, otherwise)
+        }
+    }
+
+    /// Switches on the length, and then compares with each text of that length.
+    fn switch_on_text(&mut self, value: Value, texts: BTreeMap<usize, Vec<(&str, ir::Block)>>, otherwise: ir::Block) {
+        let cases: Vec<_> = texts.keys().map(|&length| (length as i64, self.builder.block())).collect();
+        let length = self.builder.string_length(value);
+        self.builder.switch(length, &cases, otherwise);
+        for (candidates, (_, mut block)) in texts.into_values().zip(cases) {
+            for (index, &(text, target)) in candidates.iter().enumerate() {
+                self.builder.switch_to(block);
+                block = if index + 1 == candidates.len() { otherwise } else { self.builder.block() };
+                let expected = self.string(text);
+                let equal = self.lowering.compare(&mut self.builder, Comparison::Equal, Type::STRING, value, expected);
+                self.builder.branch(equal, target, block);
+            }
+        }
     }
 }

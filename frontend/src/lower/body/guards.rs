@@ -4,17 +4,18 @@ use tenon_ir::Value;
 
 use super::FunctionLowering;
 use super::place::Place;
+use crate::core::{Local, Mode};
 use crate::lang::{self, Feature};
 use crate::source::Span;
-use crate::typed::{Arrow, Helper, LocalId, LocalKind, Type};
+use crate::typed::{Arrow, Helper, LocalKind, Type};
 
 impl FunctionLowering<'_, '_> {
     /// Whether `local` holds a guard, and not its value.
-    pub(super) fn has_guard(&self, local: LocalId) -> bool {
-        let local = &self.item.body.locals[local];
-        let is_kept = self.lowering.keep.guards && local.is_resource && !self.item.in_library;
-        local.kind == LocalKind::Guarded
-            || is_kept && lang::rules(local.language).has(Feature::Functions(Arrow::Dynamic))
+    pub(super) fn has_guard(&self, local: Local) -> bool {
+        let local = self.local(local);
+        let is_kept = self.lowering.keep.guards && local.mode == Mode::Owned && local.variable.is_some();
+        local.kind() == LocalKind::Guarded
+            || is_kept && lang::rules(self.code.language).has(Feature::Functions(Arrow::Dynamic))
     }
 
     /// A new guard for `value`.
@@ -30,8 +31,8 @@ impl FunctionLowering<'_, '_> {
         self.lowering.call_helper(&mut self.builder, how, &[ty], &[guard])
     }
 
-    /// The value of `local`, which is moved if it is a resource.
-    pub(super) fn take_local(&mut self, local: LocalId, span: Span) -> Value {
+    /// Moves the value out of `local`, or out of what it lends.
+    pub(super) fn take(&mut self, local: Local, span: Span) -> Value {
         self.set_flag(local, false);
         match self.local_place(local, span) {
             Place::Guarded { guard, ty } => self.open_guard(Helper::Force, &guard, ty, span),

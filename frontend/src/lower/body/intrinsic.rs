@@ -3,15 +3,17 @@
 use tenon_ir::{Check, FailureCode, FloatUnary, Operation, Primitive, Prompting, Value};
 
 use super::FunctionLowering;
+use crate::core::{Local, Operand};
 use crate::lang::{self, Feature};
-use crate::typed::{ExpressionId, FunctionId, Type};
+use crate::typed::{FunctionId, Type};
 
 impl FunctionLowering<'_, '_> {
-    pub(super) fn intrinsic(&mut self, id: ExpressionId, function: FunctionId, arguments: &[ExpressionId]) -> Value {
+    pub(super) fn intrinsic(&mut self, id: Local, function: FunctionId, arguments: &[Operand]) -> Value {
         let function = &self.lowering.program.functions[function];
         let (name, values, result) = (function.name.as_str(), self.values(arguments), self.lowered_type_of(id));
-        let types: Vec<Type> = arguments.iter().chain([&id]).map(|&operand| self.type_of(operand)).collect();
-        self.locate(self.expression(id).span);
+        let mut types: Vec<Type> = arguments.iter().map(|&operand| self.operand_type(operand)).collect();
+        types.push(self.type_of(id));
+        self.locate(self.local(id).span);
         if let Some(code) = failure(name) {
             self.builder.fail(code, values[0]);
             return self.builder.conjure(result);

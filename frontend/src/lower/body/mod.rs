@@ -1,22 +1,18 @@
-//! Lowers the code of one function, constant or closure, at one list of type arguments.
+//! Translates the core of one function, constant or closure, at one list of type arguments.
 //!
-//! An expression is lowered for its value, into a [`Destination`], or as a condition that picks one of two blocks.
-//! Code after a jump is emitted like any other, and the builder drops it.
+//! The core has settled what runs and when. What is left to decide here depends on the types of this instance: how
+//! values are represented, which of them need dropping, and what is erased.
 
-mod aggregate;
 mod borrows;
 mod call;
 mod closure;
 mod control;
-mod effects;
+mod drops;
 mod guards;
 mod intrinsic;
-mod loops;
-mod matching;
 mod operator;
-mod ownership;
 mod place;
-mod text;
+mod statement;
 
 use std::rc::Rc;
 
@@ -27,60 +23,34 @@ use tenon_ir::Value;
 use tenon_ir::builder::{Builder, Variable};
 
 use self::closure::Known;
-use self::control::Destination;
-use self::loops::Loop;
-use self::ownership::Owned;
+use self::control::Targets;
 use self::place::Place;
-use super::{Lowering, Order, constants, with_stack};
+use super::{Lowering, Order};
+use crate::core::{Atom, Body, Code, Local, LocalData, Mode, Operand, Proof};
 use crate::lang::{self, Discipline};
 use crate::source::Span;
-use crate::syntax::Language;
-use crate::typed::{
-    self, Arrow, Body, ConstantId, Expression, ExpressionId, ExpressionKind, Helper, LocalId, LocalKind, ParameterId,
-    PatternId, PatternKind, Proof, Substitution, Type, TypeList,
-};
+use crate::typed::refinements::Owner;
+use crate::typed::{Arrow, Heading, Helper, LocalKind, ParameterId, Substitution, Type, TypeList};
 
 /// A function or a constant.
 #[derive(Clone, Copy)]
-pub struct Item<'a> {
-    name: &'a str,
-    span: Span,
-    language: Language,
-    in_library: bool,
-    generics: &'a [ParameterId],
-    arrow: Arrow,
-    result: Type,
+struct Item<'a> {
+    heading: Heading<'a>,
     body: &'a Body,
 }
 
-impl<'a> Item<'a> {
-    pub fn function(function: &'a typed::Function) -> Self {
-        let &typed::Function { ref name, span, language, in_library, ref generics, signature, ref body, .. } = function;
-        let body = body.as_ref().expect("a function that is named has been checked");
-        Self { name, span, language, in_library, generics, arrow: signature.arrow, result: signature.result, body }
-    }
-
-    pub fn constant(constant: &'a typed::Constant) -> Self {
-        let &typed::Constant { ref name, span, language, in_library, ty, ref body } = constant;
-        let body = body.as_ref().expect("every constant has been checked");
-        Self { name, span, language, in_library, generics: &[], arrow: Arrow::Unrestricted, result: ty, body }
-    }
-}
-
-/// The code of `item` at these type arguments. It gives back what it was lent in `order`, unless that is empty.
-pub fn item<'a>(lowering: &mut Lowering<'a>, item: Item<'a>, arguments: TypeList, order: Order) -> ir::Function {
-    let environment = Environment::default().extended(item.generics, &lowering.types.list(arguments));
-    let header = Header {
-        name: item.name,
-        span: item.span,
-        language: item.language,
-        arrow: item.arrow,
-        order,
-        captures: &[],
-        parameters: &item.body.parameters,
-        result: item.result,
+/// The code of `owner` at these type arguments. It gives back what it was lent in `order`, unless that is empty.
+pub fn item(lowering: &mut Lowering, owner: Owner, arguments: TypeList, order: Order) -> ir::Function {
+    let (program, body) = (lowering.program, &lowering.bodies[&owner]);
+    let (arrow, result) = match owner {
+        Owner::Function(id) => (program.functions[id].signature.arrow, program.functions[id].signature.result),
+        Owner::Constant(id) => (Arrow::Unrestricted, program.constants[id].ty),
     };
-    FunctionLowering::new(lowering, item, environment, &header).finish(&header, item.body.value)
+    let heading @ Heading { name, span, generics, .. } = program.heading(owner);
+    let environment = Environment::default().extended(generics, &lowering.types.list(arguments));
+    let header = Header { name, span, arrow, order, captures: &[], result };
+    FunctionLowering::new(lowering, Item { heading, body }, &body.codes[body.root()], environment, &header)
+        .finish(&header)
 }
 
 /// What the type parameters in scope stand for.
@@ -96,212 +66,114 @@ impl Environment {
     }
 }
 
-/// All of a function but its code.
+/// What a function's core does not say of it.
 struct Header<'h> {
     name: &'h str,
     span: Span,
-    language: Language,
     arrow: Arrow,
     order: Order,
     /// The leading parameters.
     captures: &'h [ir::Type],
-    parameters: &'h [PatternId],
     result: Type,
 }
 
-/// What a variable stands for.
+/// What a local stands for.
 #[derive(Clone)]
 enum Binding {
     Value(Value),
     Mutable(Variable),
     /// A local `fn`, which becomes a closure only where it is used as a value.
-    Function(Known),
-    /// A variable that holds a mutable borrow of this.
-    Alias(Place),
+    Function(Rc<Known>),
+    /// A mutable borrow of this.
+    Alias(Rc<Place>),
 }
 
 /// The state of lowering one function.
 struct FunctionLowering<'l, 'a> {
     lowering: &'l mut Lowering<'a>,
     item: Item<'a>,
+    code: &'a Code,
     environment: Rc<Environment>,
     substitution: Substitution,
     builder: Builder,
     origin: ir::Origin,
-    locals: FxHashMap<LocalId, Binding>,
-    language: Language,
-    loops: Vec<Loop>,
-    /// Where the enclosing `try`s go with an exception, innermost last.
-    handlers: Vec<ir::Block>,
+    locals: FxHashMap<Local, Binding>,
+    targets: Targets,
     /// The parameters that are given back beside the result.
     lent: Vec<Variable>,
-    /// For each enclosing `let` of a mutable borrow, the branches that have lent a place.
-    lenders: Vec<Vec<(ir::Block, Place)>>,
+    /// The array of each vector that a loop runs over.
+    items: FxHashMap<Local, Value>,
     /// Whether the code drops what it leaves, and the program has something to drop.
     has_drops: bool,
-    /// What the enclosing scopes must drop, innermost last.
-    owned: Vec<Owned>,
     /// Whether each variable that needs dropping holds its value.
-    flags: FxHashMap<LocalId, Variable>,
+    flags: FxHashMap<Local, Variable>,
 }
 
 impl<'l, 'a> FunctionLowering<'l, 'a> {
-    fn new(lowering: &'l mut Lowering<'a>, item: Item<'a>, environment: Environment, header: &Header) -> Self {
+    fn new(
+        lowering: &'l mut Lowering<'a>,
+        item: Item<'a>,
+        code: &'a Code,
+        environment: Environment,
+        header: &Header,
+    ) -> Self {
         let mut substitution = Substitution::new(&mut lowering.types, &environment.parameters, &environment.arguments);
         let mut specialise = |ty| substitution.apply(&mut lowering.types, ty);
         let parameters: Vec<Type> =
-            header.parameters.iter().map(|&pattern| specialise(item.body.patterns[pattern].ty)).collect();
+            code.parameters.iter().map(|&local| specialise(item.body.locals[local].ty)).collect();
         let result = specialise(header.result);
         let (parameters, result) = lowering.lower_signature(header.arrow, &parameters, result, &header.order);
         let builder = Builder::new(header.name, &[header.captures, &parameters].concat(), result);
-        let origin = lowering.origin(header.name, header.span, header.language, item.in_library);
-        let is_affine = lang::rules(header.language).discipline == Discipline::Affine;
+        let origin = lowering.origin(header.name, header.span, code.language, item.heading.in_library);
+        let is_affine = lang::rules(code.language).discipline == Discipline::Affine;
         Self {
-            has_drops: is_affine && !item.in_library && lowering.has_drops(),
+            has_drops: is_affine && !item.heading.in_library && lowering.has_drops(),
             lowering,
             item,
+            code,
             environment: Rc::new(environment),
             substitution,
             builder,
             origin,
             locals: FxHashMap::default(),
-            language: header.language,
-            loops: Vec::new(),
-            handlers: Vec::new(),
+            targets: Targets::default(),
             lent: Vec::new(),
-            lenders: Vec::new(),
-            owned: Vec::new(),
+            items: FxHashMap::default(),
             flags: FxHashMap::default(),
         }
     }
 
-    fn finish(mut self, header: &Header, body: ExpressionId) -> ir::Function {
+    fn finish(mut self, header: &Header) -> ir::Function {
         self.locate(header.span);
-        for (index, &pattern) in header.parameters.iter().enumerate() {
-            self.bind_parameter(header, pattern, self.builder.parameter(header.captures.len() + index));
+        for (index, &local) in self.code.parameters.iter().enumerate() {
+            self.bind_parameter(header, local, self.builder.parameter(header.captures.len() + index));
         }
         if !header.order.is_empty() {
             self.lent = header.order.iter().map(|&position| self.lent[position]).collect();
         }
-        self.deliver(body, Destination::Return);
+        self.blocks();
         self.builder.finish()
     }
 
-    fn bind_parameter(&mut self, header: &Header, pattern: PatternId, mut value: Value) {
+    fn bind_parameter(&mut self, header: &Header, local: Local, mut value: Value) {
+        if self.local(local).kind() == LocalKind::Guarded {
+            self.locals.insert(local, Binding::Value(value));
+            return;
+        }
         if header.arrow == Arrow::Dynamic {
-            if let PatternKind::Binding(local) = *self.pattern(pattern)
-                && self.item.body.locals[local].kind == LocalKind::Guarded
-            {
-                self.locals.insert(local, Binding::Value(value));
-                return;
-            }
-            let ty = self.specialise(self.item.body.patterns[pattern].ty);
+            let ty = self.type_of(local);
             value = self.open_guard(Helper::Force, &Place::Value(value), ty, header.span);
         }
-        if !self.bind_lent(pattern, value) {
-            self.bind_pattern(pattern, value, true);
-        }
+        if self.local(local).mode == Mode::Mutable { self.bind_lent(local, value) } else { self.bind(local, value) }
     }
 
-    fn value(&mut self, id: ExpressionId) -> Value {
-        with_stack(|| self.evaluate(id))
-    }
-
-    fn values(&mut self, ids: &[ExpressionId]) -> ir::Values {
-        let places = self.operand_places(ids);
-        places.iter().zip(ids).map(|(place, &id)| self.read(place, self.expression(id).span)).collect()
-    }
-
-    /// Evaluates operands in order. One that is lent for writing gives its place, and any other its value.
-    fn operand_places(&mut self, ids: &[ExpressionId]) -> Vec<Place> {
-        let mut held = Vec::new();
-        let places = ids.iter().map(|&id| {
-            if let Some(place) = self.lent_place(id) {
-                return self.place(place);
-            }
-            // A later operand may jump away, and then this one is dropped.
-            let (value, ty) = (self.value(id), self.type_of(id));
-            if self.needs_drop(ty) {
-                held.push(self.owned.len());
-                self.hold(ty, value);
-            }
-            Place::Value(value)
-        });
-        let places = places.collect();
-        held.into_iter().rev().for_each(|position| _ = self.owned.remove(position));
-        places
-    }
-
-    fn evaluate(&mut self, id: ExpressionId) -> Value {
-        use ExpressionKind::*;
-        let expression = self.expression(id);
-        match expression.kind {
-            Bool(value) => self.boolean(expression.ty, value),
-            Int(_) | Float(_) | String(_) => self.literal(&expression.kind),
-            Interpolate(ref pieces) => self.interpolate(pieces, expression.span),
-
-            Constant(constant) => self.constant(constant),
-            Function(..) | Closure(_) | Instantiate(..) => self.function_value(id),
-            Call(callee, ref arguments) => self.call(id, callee, arguments),
-            Intrinsic(function, _, ref arguments) => self.intrinsic(id, function, arguments),
-            Tuple(ref parts) => self.construct(id, 0, parts),
-            Construct(variant, ref fields) => self.construct(id, variant, fields),
-            Struct { ref fields, base } => self.structure(id, fields, base),
-            Array(ref elements) => self.array(id, elements),
-            Repeat { length, element } => self.repeat(id, length, element),
-            Local(_) | Field(..) | Index(..) | Dereference(_) => self.read_place(id),
-            Borrow(_, place) => self.borrowed_value(place),
-            Retype(value) => self.value(value),
-            With(first, second) => self.lazy_pair(id, [first, second]),
-            Boundary(block) => self.boundary(id, block),
-            Convert(value, conversion) => self.convert(id, value, conversion),
-            Link(body) => self.link(body),
-            Assign { place, operator, value } => self.assign(id, place, operator, value),
-            Unary(operator, operand) => self.unary(id, operator, operand),
-            Binary(operator, left, right) => self.binary(id, operator, left, right),
-            Block(ref statements, value) if !self.has_drops => {
-                self.statements(statements);
-                self.value(value)
-            }
-            While(condition, body) => self.while_loop(condition, body),
-            For(pattern, sequence, body) => self.for_loop(pattern, sequence, body, expression.span),
-            And(..) | Or(..) | If(..) | Match(..) | Loop(_) | Try(..) | Block(..) => self.joined(id),
-            Break(_) | Continue | Return(_) | Throw(_) | Unreachable => self.leave(id),
-            Error => unreachable!("the program was checked without errors"),
-        }
-    }
-
-    fn literal(&mut self, kind: &ExpressionKind) -> Value {
-        match *kind {
-            ExpressionKind::Int(value) => self.builder.int(value),
-            ExpressionKind::Float(value) => self.builder.float(value),
-            ExpressionKind::String(ref text) => self.string(text),
-            _ => unreachable!("not a literal"),
-        }
-    }
-
-    /// `value` as a `bool`, or as a word if `ty` is that.
-    fn boolean(&mut self, ty: Type, value: bool) -> Value {
-        if ty == Type::WORD { self.builder.int(i64::from(!value)) } else { self.builder.bool(value) }
-    }
-
-    fn constant(&mut self, id: ConstantId) -> Value {
-        let constant = &self.lowering.program.constants[id];
-        match constants::literal(constant) {
-            Some(&ExpressionKind::Bool(value)) => return self.boolean(constant.ty, value),
-            Some(literal) => return self.literal(literal),
-            None => {}
-        }
-        let global = self.lowering.globals[&id];
-        self.builder.global_get(global, self.lowering.output.globals[global].ty)
-    }
-
-    fn bind(&mut self, local: LocalId, mut value: Value) {
+    /// Gives `local`, which is no mutable borrow, its first value.
+    fn bind(&mut self, local: Local, mut value: Value) {
         if self.has_guard(local) {
-            let ty = self.specialise(self.item.body.locals[local].ty);
+            let ty = self.type_of(local);
             value = self.seal(ty, value);
         }
-        let binding = if self.item.body.locals[local].mutable {
+        let binding = if self.local(local).is_mutable() {
             let variable = self.builder.declare(self.builder.type_of(value));
             self.builder.assign(variable, value);
             Binding::Mutable(variable)
@@ -309,10 +181,11 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             Binding::Value(value)
         };
         self.locals.insert(local, binding);
+        self.track_moves(local);
     }
 
     /// What `local` holds, which may be a guard.
-    fn read_local(&mut self, local: LocalId, span: Span) -> Value {
+    fn read_local(&mut self, local: Local, span: Span) -> Value {
         match self.locals[&local].clone() {
             Binding::Value(value) => value,
             Binding::Mutable(variable) => self.builder.read(variable),
@@ -321,13 +194,28 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
         }
     }
 
-    /// Whether the test of a condition of `id` can be left out.
-    fn is_proved(&self, id: ExpressionId, proof: Proof) -> bool {
-        self.item.body.proofs.contains(&(id, proof)) && !(self.lowering.keep.bounds && proof != Proof::Fits)
+    fn value(&mut self, operand: Operand) -> Value {
+        match operand.atom {
+            Atom::Local(local) => self.read_local(local, operand.span),
+            Atom::Unit => self.builder.unit(),
+            Atom::Bool(value) => self.builder.bool(value),
+            Atom::Word(value) => self.builder.int(i64::from(!value)),
+            Atom::Int(value) => self.builder.int(value),
+            Atom::Float(value) => self.builder.float(value),
+        }
     }
 
-    fn expression(&self, id: ExpressionId) -> &'a Expression {
-        &self.item.body.expressions[id]
+    fn values(&mut self, operands: &[Operand]) -> ir::Values {
+        operands.iter().map(|&operand| self.value(operand)).collect()
+    }
+
+    /// Whether the test of a condition can be left out.
+    fn is_proved(&self, local: Local, proof: Proof) -> bool {
+        self.item.body.proofs.contains(&(local, proof)) && !(self.lowering.keep.bounds && proof != Proof::Fits)
+    }
+
+    fn local(&self, local: Local) -> &'a LocalData {
+        &self.item.body.locals[local]
     }
 
     /// `ty` in this instance, erased.
@@ -341,12 +229,16 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
         self.lowering.types.intern_list(&types)
     }
 
-    fn type_of(&mut self, id: ExpressionId) -> Type {
-        self.specialise(self.expression(id).ty)
+    fn type_of(&mut self, local: Local) -> Type {
+        self.specialise(self.local(local).ty)
     }
 
-    fn lowered_type_of(&mut self, id: ExpressionId) -> ir::Type {
-        let ty = self.type_of(id);
+    fn operand_type(&mut self, operand: Operand) -> Type {
+        self.specialise(self.item.body.type_of(operand))
+    }
+
+    fn lowered_type_of(&mut self, local: Local) -> ir::Type {
+        let ty = self.type_of(local);
         self.lowering.lower_type(ty)
     }
 
@@ -366,7 +258,7 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
 
     /// Makes `span` the place that is blamed if lowering passes a limit.
     fn blame(&mut self, span: Span) {
-        if !self.item.in_library {
+        if !self.item.heading.in_library {
             self.lowering.cause.place = Some(span);
         }
     }

@@ -5,9 +5,11 @@ use std::rc::Rc;
 use tenon_ir::builder::Variable;
 use tenon_ir::{Check, Value};
 
-use super::{Binding, FunctionLowering, with_stack};
+use super::{Binding, FunctionLowering};
+use crate::core::{self, Local, Operand, Projection, Proof};
 use crate::source::Span;
-use crate::typed::{BinaryOperator, ExpressionId, ExpressionKind, Helper, KnownData, LocalId, Proof, Type, TypeKind};
+use crate::stack::with_stack;
+use crate::typed::{Helper, KnownData, Type, TypeKind};
 
 /// A place whose operands have been evaluated, but which has not been read, nor its index checked.
 #[derive(Clone)]
@@ -31,6 +33,7 @@ pub enum Place {
     Array {
         array: Value,
         index: Value,
+        check: Check,
     },
     Buffer {
         buffer: Value,
@@ -50,96 +53,61 @@ pub enum Place {
 }
 
 impl FunctionLowering<'_, '_> {
-    /// The value of a variable, field, element or reference. If it is a resource, it is moved.
-    pub(super) fn read_place(&mut self, id: ExpressionId) -> Value {
-        let expression = self.expression(id);
-        match expression.kind {
-            ExpressionKind::Local(local) => return self.take_local(local, expression.span),
-            ExpressionKind::Field(base, index) if self.item.body.resource_fields.contains(&id) => {
-                return self.take_field(base, index);
-            }
-            _ => self.disown_place(id),
-        }
-        self.with_temporaries(|this| {
-            let place = this.place(id);
-            this.read(&place, expression.span)
-        })
+    /// What `place` holds, which stays there.
+    pub(super) fn load(&mut self, place: &core::Place, span: Span) -> Value {
+        let place = self.place(place);
+        self.read(&place, span)
     }
 
-    pub(super) fn assign(
-        &mut self,
-        id: ExpressionId,
-        target: ExpressionId,
-        operator: Option<BinaryOperator>,
-        value: ExpressionId,
-    ) -> Value {
-        let (span, ty) = (self.expression(id).span, self.type_of(target));
-        self.with_temporaries(|this| {
-            let mut place = this.place(target);
-            let mut value = this.value(value);
-            if let Some(operator) = operator {
-                let old = this.read(&place, span);
-                value = this.operate(id, operator, ty, [old, value]);
-                if let Place::Array { array, index } = place {
-                    // The read has checked the index.
-                    return this.builder.array_set(Check::Proved, array, index, value);
-                }
-                if let Place::Element { is_proved, .. } = &mut place {
-                    *is_proved = true;
-                }
-            }
-            this.drop_overwritten(target, &place, span);
-            this.write(&place, value, span);
-            this.builder.unit()
-        })
+    pub(super) fn assign(&mut self, target: &core::Place, value: Operand, span: Span) {
+        let (place, value) = (self.place(target), self.value(value));
+        self.drop_overwritten(target, &place, span);
+        self.write(&place, value, span);
     }
 
-    /// Evaluates the operands of `id`, which need not be a place.
-    pub(super) fn place(&mut self, id: ExpressionId) -> Place {
-        with_stack(|| match self.expression(id).kind {
-            ExpressionKind::Local(local) => self.local_place(local, self.expression(id).span),
-            ExpressionKind::Field(base, index) => {
-                let ty = self.type_of(base);
+    pub(super) fn place(&mut self, place: &core::Place) -> Place {
+        let root = self.local_place(place.root, place.span);
+        place.projections.iter().fold(root, |whole, &projection| self.project(whole, projection, place.span))
+    }
+
+    fn project(&mut self, whole: Place, projection: Projection, span: Span) -> Place {
+        match projection {
+            Projection::Field { of, position } => {
+                let ty = self.specialise(of);
                 match self.lowering.types.kind(ty) {
-                    TypeKind::Data(data, _) if self.lowering.program.data[data].is_mutable() => {
-                        Place::Field(self.value(base), index)
+                    TypeKind::Data(data, _) if self.lowering.program.data[data].is_mutable() => {}
+                    TypeKind::Ref(_) => {}
+                    _ => return Place::Part { whole: Rc::new(whole), ty, index: position },
+                }
+                Place::Field(self.read(&whole, span), position)
+            }
+            Projection::Index { of, index: operand, needs_check, .. } => {
+                let (ty, index) = (self.specialise(of), self.value(operand));
+                let is_proved = !needs_check || operand.local().is_some_and(|it| self.is_proved(it, Proof::InRange));
+                match self.lowering.known(ty) {
+                    Some(KnownData::Vector) => Place::Element { vector: Rc::new(whole), index, is_proved },
+                    Some(_) => Place::Buffer {
+                        buffer: self.read(&whole, span),
+                        index,
+                        element: self.lowering.element_type(ty),
+                    },
+                    None => {
+                        let check = if needs_check { Check::Checked } else { Check::Proved };
+                        Place::Array { array: self.read(&whole, span), index, check }
                     }
-                    _ => Place::Part { whole: Rc::new(self.place(base)), ty, index },
                 }
             }
-            ExpressionKind::Dereference(reference) => match self.lowering.types.kind(self.expression(reference).ty) {
-                TypeKind::Borrow(..) => self.place(reference),
-                _ => Place::Field(self.value(reference), 0),
-            },
-            ExpressionKind::Index(base, index) => self.element(id, base, index),
-            _ => Place::Value(self.temporary(id)),
-        })
-    }
-
-    fn element(&mut self, id: ExpressionId, base: ExpressionId, index: ExpressionId) -> Place {
-        let ty = self.type_of(base);
-        match self.lowering.known(ty) {
-            Some(KnownData::Vector) => {
-                let is_proved = self.is_proved(id, Proof::InRange);
-                Place::Element { vector: Rc::new(self.place(base)), index: self.value(index), is_proved }
-            }
-            Some(_) => Place::Buffer {
-                buffer: self.value(base),
-                index: self.value(index),
-                element: self.lowering.element_type(ty),
-            },
-            None => Place::Array { array: self.borrowed_value(base), index: self.value(index) },
         }
     }
 
-    pub(super) fn local_place(&mut self, local: LocalId, span: Span) -> Place {
+    pub(super) fn local_place(&mut self, local: Local, span: Span) -> Place {
         let place = match self.locals[&local].clone() {
             Binding::Mutable(variable) => Place::Variable(variable),
-            Binding::Alias(place) => place,
+            Binding::Alias(place) => Place::clone(&place),
             _ => Place::Value(self.read_local(local, span)),
         };
         match self.has_guard(local) {
-            true => Place::Guarded { guard: Rc::new(place), ty: self.specialise(self.item.body.locals[local].ty) },
+            true => Place::Guarded { guard: Rc::new(place), ty: self.type_of(local) },
             false => place,
         }
     }
@@ -155,9 +123,9 @@ impl FunctionLowering<'_, '_> {
                 self.lowering.part(&mut self.builder, ty, whole, 0, index)
             }
             Place::Field(object, index) => self.field(object, 0, index),
-            Place::Array { array, index } => {
+            Place::Array { array, index, check } => {
                 self.locate(span);
-                self.builder.array_get(&self.lowering.output.types, Check::Checked, array, index)
+                self.builder.array_get(&self.lowering.output.types, check, array, index)
             }
             Place::Buffer { buffer, index, element } => {
                 self.locate(span);
@@ -191,9 +159,9 @@ impl FunctionLowering<'_, '_> {
                 self.write(whole, new, span);
             }
             Place::Field(object, index) => _ = self.builder.set_field(object, index as u32, value),
-            Place::Array { array, index } => {
+            Place::Array { array, index, check } => {
                 self.locate(span);
-                self.builder.array_set(Check::Checked, array, index, value);
+                self.builder.array_set(check, array, index, value);
             }
             Place::Buffer { buffer, index, element } => {
                 self.locate(span);

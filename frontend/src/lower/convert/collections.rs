@@ -5,9 +5,9 @@ use tenon_ir::{self as ir, Check, Comparison, FailureCode, Value};
 
 use crate::host::MAX_LENGTH;
 use crate::lower::Lowering;
-use crate::lower::cursor::{CONS, Cursor};
+use crate::lower::cursor::Cursor;
 use crate::lower::tuples::for_each_variant;
-use crate::typed::{Conversion, ConversionId, Step};
+use crate::typed::{CONS, Conversion, ConversionId, Step};
 
 impl Lowering<'_> {
     pub(super) fn convert_collection(&mut self, builder: &mut Builder, conversion: &Conversion, value: Value) -> Value {

@@ -10,8 +10,8 @@ use tenon_ir::{self as ir, Callee, Comparison, Primitive, Value};
 use super::{Derivation, Deriver, Shape};
 use crate::lower::Lowering;
 use crate::lower::convert::decode;
-use crate::lower::cursor::{CONS, Cursor};
-use crate::typed::{DataKind, Helper, KnownData, Type, TypeKind};
+use crate::lower::cursor::Cursor;
+use crate::typed::{CONS, DataKind, Helper, KnownData, Type, TypeKind};
 
 /// An error that is made of more types than this is not worth the code to show it.
 const MAX_SHOWN_TYPES: usize = 256;

@@ -8,10 +8,10 @@ use super::shapes::Form;
 use super::{Task, get, host};
 use crate::host::Shape;
 use crate::lower::convert::{decode, encode};
-use crate::lower::cursor::{self, CONS, Cursor};
+use crate::lower::cursor::{self, Cursor};
 use crate::lower::tuples::for_each_variant;
 use crate::lower::{Job, Lowering};
-use crate::typed::{DataKind, Type, TypeKind};
+use crate::typed::{CONS, DataKind, Type, TypeKind};
 
 /// What a function does with a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

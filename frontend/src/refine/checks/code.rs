@@ -1,4 +1,4 @@
-//! Builds bodies of the typed core.
+//! Builds bodies of the typed tree.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 
@@ -10,33 +10,21 @@ use crate::typed::{
 };
 
 /// The position of `length` in the library's `Vec`.
-const VECTOR_LENGTH: usize = 1;
+pub(super) const VECTOR_LENGTH: usize = 1;
 
 /// A body under construction. All that is added to it has one place in the source.
 pub(super) struct Code {
-    pub body: Body,
-    pub span: Span,
+    body: Body,
+    span: Span,
 }
 
 impl Code {
     pub fn new(parameters: &[Type], span: Span) -> Code {
         let (expressions, patterns, locals) = (PrimaryMap::new(), PrimaryMap::new(), PrimaryMap::new());
-        let body = Body {
-            expressions,
-            patterns,
-            locals,
-            parameters: Vec::new(),
-            value: ExpressionId::new(0),
-            resource_fields: Default::default(),
-            proofs: Default::default(),
-        };
+        let body = Body { expressions, patterns, locals, parameters: Vec::new(), value: ExpressionId::new(0) };
         let mut code = Code { body, span };
         code.body.parameters = parameters.iter().map(|&ty| code.variable(ty).1).collect();
         code
-    }
-
-    pub fn resume(body: Body, span: Span) -> Code {
-        Code { body, span }
     }
 
     pub fn finish(self, value: ExpressionId) -> Body {

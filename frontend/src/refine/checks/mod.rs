@@ -1,23 +1,21 @@
 //! Run-time tests of the values that come into Flux, which make true what the proofs assume of them.
 //!
-//! The tests are functions of the typed core. Like the library's, they drop nothing, so they read a resource freely.
+//! The tests are functions of the typed tree. Like the library's, they drop nothing, so they read a resource freely.
 
 mod code;
 mod formulas;
+mod incoming;
 mod values;
 
 use rustc_hash::FxHashMap;
 
 use self::code::Code;
-use super::body_of;
+use crate::core::{Bodies, Body, Callee, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Term, Terms};
 use crate::source::{SourceMap, Span};
-use crate::syntax::Language;
 use crate::typed::refinements::{Annotation, Contract, Declared, Owner, Predicate, Refined};
-use crate::typed::{
-    Body, ExpressionId, ExpressionKind, FunctionId, ParameterId, PatternKind, Program, Statement, Type, TypeKind,
-};
+use crate::typed::{ExpressionId, FunctionId, ParameterId, Program, Type, TypeKind};
 
 /// The variables of a refinement, each with its name and what reads its value.
 type Bindings = FxHashMap<Term, (Box<str>, crate::typed::LocalId)>;
@@ -42,7 +40,7 @@ impl<'a> Tester<'a> {
     }
 
     /// Gives a checked entry to each function of Flux that needs one, and makes all callers outside Flux use it.
-    pub fn guard_functions(&mut self, owners: &[Owner]) -> FxHashMap<FunctionId, FunctionId> {
+    pub fn guard_functions(&mut self, owners: &[Owner], bodies: &mut Bodies) -> FxHashMap<FunctionId, FunctionId> {
         let mut entries = FxHashMap::default();
         for &owner in owners {
             if let Owner::Function(function) = owner
@@ -51,28 +49,22 @@ impl<'a> Tester<'a> {
                 entries.extend(self.entry(function, contract).map(|entry| (function, entry)));
             }
         }
-        for &owner in owners.iter().filter(|_| !entries.is_empty()) {
-            let Some(mut body) = body_of(self.program, owner).take() else { continue };
-            self.redirect(&mut body, &entries);
-            *body_of(self.program, owner) = Some(body);
+        for owner in owners.iter().filter(|_| !entries.is_empty()) {
+            bodies.get_mut(owner).into_iter().for_each(|body| self.redirect(body, &entries));
         }
         self.program.main = self.program.main.map(|main| entries.get(&main).copied().unwrap_or(main));
         entries
     }
 
     fn redirect(&mut self, body: &mut Body, entries: &FxHashMap<FunctionId, FunctionId>) {
-        for id in body.expressions.keys() {
-            let (named, is_foreign) = if let ExpressionKind::Convert(inner, _) = body.expressions[id].kind {
-                (inner, true)
-            } else {
-                (id, false)
-            };
-            let span = body.expressions[named].span;
-            if let ExpressionKind::Function(function, _) = &mut body.expressions[named].kind
+        let blocks = body.codes.values_mut().flat_map(|code| code.blocks.values_mut());
+        for statement in blocks.flat_map(|block| &mut block.statements) {
+            if let Statement::Define(_, value) = statement
+                && let Some(Callee::Item { function, conversion, span, .. }) = value.callee_mut()
                 && let Some(&entry) = entries.get(function)
-                && (is_foreign || self.is_extern(*function))
+                && (conversion.is_some() || self.is_extern(*function))
             {
-                self.refuse_refined_loans(*function, span);
+                self.refuse_refined_loans(*function, *span);
                 *function = entry;
             }
         }
@@ -159,89 +151,6 @@ impl<'a> Tester<'a> {
         code.block(statements, result)
     }
 
-    /// Tests the values of the expressions `incoming` of `owner`, which other languages give.
-    pub fn guard_values(&mut self, owner: Owner, incoming: &[ExpressionId]) {
-        let Some(mut body) = body_of(self.program, owner).take() else { return };
-        let (annotations, mut prologue) = (self.declared.bodies.get(&owner), Prologue::default());
-        for &id in incoming {
-            let expression = body.expressions[id].clone();
-            let untouched = Annotation { refined: Refined::Any, span: expression.span };
-            let written = annotations.and_then(|all| all.targets.get(&id)).unwrap_or(&untouched);
-            if !self.needs_test(expression.ty, &written.refined) {
-                continue;
-            }
-            let variables = self.variables(&written.refined);
-            let mut outer = Code::resume(body, expression.span);
-            let values: Option<Vec<_>> =
-                variables.iter().map(|&variable| self.value_of(&mut outer, owner, variable, &mut prologue)).collect();
-            match values {
-                Some(values) => {
-                    let (names, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
-                    let filter = self.filter(expression.ty, written, variables.into_iter().zip(names).collect());
-                    let source = outer.push(expression.kind, expression.ty);
-                    let call = outer.call(self.program, filter, [vec![source], values].concat());
-                    outer.body.expressions[id].kind =
-                        std::mem::replace(&mut outer.body.expressions[call].kind, ExpressionKind::Unreachable);
-                }
-                None => self.errors.push(
-                    Diagnostic::error(
-                        "invalid-refinement",
-                        "this type names an index that cannot be read here",
-                        written.span,
-                    )
-                    .note("the value is tested against it at run time")
-                    .hint("put the index in a variable, as in `let n = a.len();`, and name that"),
-                ),
-            }
-            body = outer.body;
-        }
-        let mut outer = Code::resume(body, self.sources_span(owner));
-        if !prologue.statements.is_empty() {
-            outer.body.value = outer.block(prologue.statements, outer.body.value);
-        }
-        *body_of(self.program, owner) = Some(outer.body);
-    }
-
-    fn sources_span(&self, owner: Owner) -> Span {
-        match owner {
-            Owner::Function(function) => self.program.functions[function].span,
-            Owner::Constant(constant) => self.program.constants[constant].span,
-        }
-    }
-
-    /// The name of `variable`, and an expression for its value at the place where `code` is.
-    fn value_of(
-        &mut self,
-        code: &mut Code,
-        owner: Owner,
-        variable: Term,
-        prologue: &mut Prologue,
-    ) -> Option<(Box<str>, ExpressionId)> {
-        if let Some(mention) = self.declared.bodies[&owner].mentions.get(&variable) {
-            let name = self.sources.text(mention.span).into();
-            // Only the library can take the length of a string.
-            let value = code.measure(self.program, mention.local, &mention.fields);
-            return (code.ty(value) != Type::STRING).then_some((name, value));
-        }
-        // An index is read on entry to the function, so a local function or a nested block would not have it.
-        let Owner::Function(function) = owner else { return None };
-        let index = self.declared.contracts.get(&function)?.indices.iter().find(|index| index.variable == variable)?;
-        let encloses = |span: Span| span.start <= code.span.start && code.span.end <= span.end;
-        let is_flux =
-            |kind: &ExpressionKind| matches!(kind, ExpressionKind::Closure(inner) if inner.language == Language::Flux);
-        if code.body.expressions.values().any(|expression| is_flux(&expression.kind) && encloses(expression.span)) {
-            return None;
-        }
-        if !prologue.indices.contains_key(&variable) {
-            let PatternKind::Binding(parameter) = code.body.patterns[code.body.parameters[index.path[0]]].kind else {
-                return None;
-            };
-            let value = code.measure(self.program, parameter, &index.path[1..]);
-            prologue.indices.insert(variable, code.bind(value, &mut prologue.statements));
-        }
-        Some((index.name.clone(), code.read(self.program, prologue.indices[&variable])))
-    }
-
     /// A function that gives back its first argument, once it is tested. The others are the values of `variables`.
     fn filter(&mut self, ty: Type, written: &Annotation, variables: Vec<(Term, Box<str>)>) -> FunctionId {
         let (function, mut code, bindings) = self.declare_test(ty, &variables, ty, written.span);
@@ -264,13 +173,6 @@ impl<'a> Tester<'a> {
         }
         generics
     }
-}
-
-/// What a body must do first, so that its tests can read the indices of its signature.
-#[derive(Default)]
-struct Prologue {
-    statements: Vec<Statement>,
-    indices: FxHashMap<Term, crate::typed::LocalId>,
 }
 
 /// The type of the part at `path` of the parameters, without the equations that only define an index.

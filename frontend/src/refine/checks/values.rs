@@ -10,8 +10,8 @@ use crate::source::Span;
 use crate::stack::with_stack;
 use crate::typed::refinements::{Annotation, Predicate, Refined};
 use crate::typed::{
-    Arm, Arrow, DataId, ExpressionId, ExpressionKind, FunctionId, KnownData, LocalId, PatternKind, Proof, Sequence,
-    Signature, Statement, Type, TypeKind,
+    Arm, Arrow, DataId, ExpressionId, ExpressionKind, FunctionId, KnownData, LocalId, PatternKind, Sequence, Signature,
+    Statement, Type, TypeKind,
 };
 
 /// How many types may need a test. One that contains itself at ever larger arguments would need endless ones.
@@ -55,9 +55,7 @@ impl Tester<'_> {
 
     /// The variables of `refined` that must be given values.
     pub(super) fn variables(&self, refined: &Refined) -> Vec<Term> {
-        let mut roots = Vec::new();
-        refined.visit(&mut |part| roots.extend(part.predicate().exact.into_iter().chain([part.predicate().formula])));
-        let mut variables = self.terms.variables(&roots);
+        let mut variables = self.terms.variables(&refined.terms());
         variables.retain(|&variable| variable != self.declared.subject(self.terms.sort(variable)));
         variables
     }
@@ -119,20 +117,11 @@ impl Tester<'_> {
         subject: &str,
         bindings: &Bindings,
     ) -> Option<Statement> {
-        let ((index, pattern), whole) = (code.variable(Type::INT), code.read(self.program, vector));
-        let (index, ty) =
-            (code.read(self.program, index), self.program.types.parts(self.program.types.kind(code.ty(whole)))[0]);
-        let element = code.push(ExpressionKind::Index(whole, index), ty);
-        code.body.proofs.insert((element, Proof::InRange));
-        let subject = format!("an element of {}", subject.trim_start_matches("an element of "));
-        let body = self.test_expression(code, element, written, &subject, bindings)?;
-        let range = Sequence::Range {
-            start: code.int(0),
-            end: code.measure(self.program, vector, &[]),
-            inclusive: false,
-            reversed: false,
-        };
-        Some(Statement::Expression(code.push(ExpressionKind::For(pattern, range, body), Type::UNIT)))
+        let whole = code.read(self.program, vector);
+        let (element, pattern) = code.variable(self.program.types.parts(self.program.types.kind(code.ty(whole)))[0]);
+        let (element, subject) = (code.read(self.program, element), subject.trim_start_matches("an element of "));
+        let body = self.test_expression(code, element, written, &format!("an element of {subject}"), bindings)?;
+        Some(Statement::Expression(code.push(ExpressionKind::For(pattern, Sequence::Vector(whole), body), Type::UNIT)))
     }
 
     fn call_tester(

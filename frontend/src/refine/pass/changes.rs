@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::Pass;
 use super::places::Step;
 use super::values::Value;
-use crate::refine::operands::operands;
-use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, LocalId};
+use crate::core::{self, Block, Code, Local, Projection, Rvalue, Statement};
+use crate::typed::BorrowKind;
 
 /// A step from a value to a part of it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,47 +76,56 @@ impl Step {
 }
 
 impl Pass<'_> {
-    pub(super) fn effects(&mut self, roots: &[ExpressionId]) -> Effects {
-        let (mut effects, mut pending) = (Effects::default(), roots.to_vec());
-        while let Some(id) = pending.pop() {
-            self.counts.work += 1;
-            let kind = &self.body.expressions[id].kind;
-            let mut operands = operands(kind);
-            match *kind {
-                ExpressionKind::Local(local) => effects.named.extend(self.position(local)),
-                ExpressionKind::Assign { place, .. }
-                | ExpressionKind::Borrow(BorrowKind::Mutable | BorrowKind::Strong, place) => {
-                    self.note_change(place, None, &mut effects);
-                }
-                // The library's operations keep a vector where it is, and only those that take `&strg` resize it.
-                ExpressionKind::Call(callee, ref arguments)
-                    if self.library_name(callee).is_some_and(|name| name.starts_with("vec::")) =>
-                {
-                    if let Some(&first) = arguments.first()
-                        && let ExpressionKind::Borrow(kind @ (BorrowKind::Mutable | BorrowKind::Strong), place) =
-                            self.body.expressions[first].kind
-                    {
-                        self.note_change(place, Some(Part::Element), &mut effects);
-                        if kind == BorrowKind::Strong {
-                            self.note_change(place, Some(Part::Length), &mut effects);
-                        }
-                        operands.iter_mut().filter(|operand| **operand == first).for_each(|operand| *operand = place);
-                    }
-                }
-                ExpressionKind::Call(callee, _) => effects.calls |= self.library_name(callee).is_none(),
-                ExpressionKind::Boundary(_) => effects.calls = true,
-                _ => {}
-            }
-            pending.extend(operands);
+    /// Those of the blocks of `code` from `first` to `last`.
+    pub(super) fn effects(&mut self, code: &Code, first: Block, last: Block) -> Effects {
+        let (mut effects, mut receivers) = (Effects::default(), FxHashSet::default());
+        // Backwards, so that a call is met before the borrows that it takes.
+        for block in (first.as_u32()..=last.as_u32()).rev().map(|block| &code.blocks[Block::from_u32(block)]) {
+            effects.named.extend(block.terminator.uses().into_iter().filter_map(|local| self.position(local)));
+            self.counts.work += 1 + block.statements.len();
+            block
+                .statements
+                .iter()
+                .rev()
+                .for_each(|statement| self.note_effects(statement, &mut receivers, &mut effects));
         }
         effects
     }
 
+    /// The `receivers` are the borrows that the library's operations on vectors take. Those keep a vector where it is,
+    /// and only the ones that take `&strg` resize it.
+    fn note_effects(&self, statement: &Statement, receivers: &mut FxHashSet<Local>, effects: &mut Effects) {
+        effects.named.extend(statement.uses().into_iter().filter_map(|local| self.position(local)));
+        match *statement {
+            Statement::Assign { ref place, .. } => self.note_change(place, None, effects),
+            Statement::Define(_, Rvalue::Borrow { kind: BorrowKind::Shared, .. }) => {}
+            Statement::Define(borrow, Rvalue::Borrow { kind, ref place, .. }) if receivers.contains(&borrow) => {
+                self.note_change(place, Some(Part::Element), effects);
+                if kind == BorrowKind::Strong {
+                    self.note_change(place, Some(Part::Length), effects);
+                }
+            }
+            Statement::Define(_, Rvalue::Borrow { ref place, .. }) => self.note_change(place, None, effects),
+            Statement::Define(_, Rvalue::Call(ref call)) => match self.library_name(call.callee) {
+                Some(name) if name.starts_with("vec::") => {
+                    receivers.extend(call.arguments.first().and_then(|it| it.local()))
+                }
+                Some(_) => {}
+                None => effects.calls = true,
+            },
+            Statement::Define(_, Rvalue::Boundary(_)) => effects.calls = true,
+            _ => {}
+        }
+    }
+
     /// Notes that `place`, or only its part `last`, may be replaced.
-    fn note_change(&self, place: ExpressionId, last: Option<Part>, effects: &mut Effects) {
-        let Some((local, mut path)) = self.path_to(place) else { return };
-        let Some(position) = self.position(local) else { return };
-        path.extend(last);
+    fn note_change(&self, place: &core::Place, last: Option<Part>, effects: &mut Effects) {
+        let Some(position) = self.position(place.root) else { return };
+        let part = |projection: &Projection| match *projection {
+            Projection::Field { position, .. } => Part::Field(position),
+            Projection::Index { .. } => Part::Element,
+        };
+        let path: Vec<Part> = place.projections.iter().map(part).chain(last).collect();
         let Value::Lent(targets) = &self.state.variables[position].1 else {
             return effects.changes.entry(position).or_default().add(path);
         };
@@ -123,21 +134,6 @@ impl Pass<'_> {
                 let path = target.steps.iter().map(Step::part).chain(path.iter().copied()).collect();
                 effects.changes.entry(position).or_default().add(path);
             }
-        }
-    }
-
-    fn path_to(&self, mut place: ExpressionId) -> Option<(LocalId, Vec<Part>)> {
-        let mut path = Vec::new();
-        loop {
-            let (base, part) = match self.body.expressions[place].kind {
-                ExpressionKind::Local(local) => return Some((local, path.into_iter().rev().collect())),
-                ExpressionKind::Dereference(base) => (base, None),
-                ExpressionKind::Field(base, position) => (base, Some(Part::Field(position))),
-                ExpressionKind::Index(base, _) => (base, Some(Part::Element)),
-                _ => return None,
-            };
-            path.extend(part);
-            place = base;
         }
     }
 }

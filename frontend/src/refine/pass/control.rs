@@ -1,108 +1,163 @@
-//! Blocks and branches.
+//! The blocks of a function, in order, and the edges between them.
+
+use std::mem::{replace, take};
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::join::End;
+use super::loops::Loop;
 use super::values::Value;
-use super::{Demand, Pass, State};
-use crate::logic::Term;
-use crate::refine::explain::Reason;
-use crate::stack::with_stack;
-use crate::typed::refinements::Annotation;
-use crate::typed::{
-    BorrowKind, ExpressionId, ExpressionKind, PatternId, PatternKind, Statement, Type, TypeKind, UnaryOperator,
-};
+use super::{Pass, State};
+use crate::core::{Block, BlockData, Case, Code, Local, Operand, Statement, Terminator};
+use crate::logic::{Environment, Term};
+use crate::typed::Type;
 
-/// Where the value of a branching expression goes.
-pub(super) enum Sink {
-    /// Out of the function, so that each branch is checked, and blamed, by itself.
-    Return,
-    /// To a join.
-    Join(Vec<End>),
+/// The progress through one function.
+#[derive(Default)]
+struct Flow {
+    /// The paths that have reached each block.
+    arrivals: SecondaryMap<Block, Vec<End>>,
+    forks: FxHashMap<Block, Fork>,
+    /// The loops around the current block, innermost last.
+    loops: Vec<Loop>,
 }
 
-impl Pass<'_> {
-    /// The value of a block, an `if` or a `match`.
-    pub(super) fn branching(&mut self, id: ExpressionId) -> Value {
-        let (before, depth) = (self.state.environment, self.state.variables.len());
-        let (counts, mut sink) = ((self.counts.stores, self.counts.exits), Sink::Join(Vec::new()));
-        self.deliver(id, &mut sink);
-        let Sink::Join(ends) = sink else { unreachable!("a sink keeps its kind") };
-        let is_inert = self.ty(id) == Type::UNIT && ends.len() > 1 && counts == (self.counts.stores, self.counts.exits);
-        let value = self.join(depth, ends, self.ty(id));
+/// How things stood at the end of a block.
+#[derive(Clone, Copy)]
+struct Fork {
+    environment: Environment,
+    /// [`Counts::stores`](super::Counts::stores) and `exits`.
+    counts: (usize, usize),
+    /// If it branches, the condition, and the environments in which that is true and false.
+    branch: Option<(Term, [Environment; 2])>,
+}
+
+impl<'a> Pass<'a> {
+    /// Follows every path through `code`, whose inputs have been given their values. None goes on from here.
+    pub(super) fn run(&mut self, code: &'a Code) {
+        let mut flow = Flow::default();
+        flow.arrivals[Block::ENTRY].push((self.suspend(), Value::ANY));
+        for (block, data) in &code.blocks {
+            self.enter(&mut flow, block, data);
+            if let Some(extent) = data.head_of.filter(|_| self.state.is_live) {
+                flow.loops.push(self.enter_loop(code, block, extent));
+            }
+            // A function's `&strg` parameters are looked at when it returns.
+            let statements = match (&data.statements[..], &data.terminator) {
+                ([others @ .., Statement::Leave { .. }], Terminator::Return(_)) => others,
+                (all, _) => all,
+            };
+            for statement in statements {
+                if self.state.is_live {
+                    self.statement(statement);
+                }
+            }
+            if self.state.is_live {
+                self.terminator(&mut flow, block, &data.terminator);
+            }
+            while let Some(done) = flow.loops.pop_if(|open| open.extent.last == block) {
+                self.leave_loop(done);
+            }
+        }
+    }
+
+    /// Goes on from where the paths to `block` meet.
+    fn enter(&mut self, flow: &mut Flow, block: Block, data: &BlockData) {
+        let mut ends = take(&mut flow.arrivals[block]);
+        ends.retain(|(state, _)| state.is_live);
+        let fork = data.fork.and_then(|fork| flow.forks.get(&fork)).copied();
         // Branches that change nothing and all come back would only burden the prover.
-        if is_inert && self.state.is_live {
-            self.state.environment = before;
+        let inert = fork
+            .filter(|fork| ends.len() > 1 && fork.counts == (self.counts.stores, self.counts.exits))
+            .filter(|fork| data.parameters.is_empty() || self.merge_short_circuit(fork, &mut ends));
+        let depth = ends.iter().map(|(state, _)| state.variables.len()).min().unwrap_or(0);
+        let types: Vec<Type> = data.parameters.iter().map(|&local| self.ty(local)).collect();
+        let ty = if let [only] = types[..] { only } else { self.program.types.tuple(&types) };
+        let value = self.join(depth, ends, ty);
+        if !self.state.is_live {
+            return;
         }
-        value
-    }
-
-    /// Evaluates `id`, and hands the value of each of its branches to `sink`. No path goes on from here.
-    pub(super) fn deliver(&mut self, id: ExpressionId, sink: &mut Sink) {
-        with_stack(|| match &self.body.expressions[id].kind {
-            ExpressionKind::Block(statements, value) => {
-                statements.iter().for_each(|&statement| self.statement(statement));
-                self.deliver(*value, sink);
-            }
-            &ExpressionKind::If(condition, then, otherwise) => {
-                let other = self.branch(condition);
-                self.deliver(then, sink);
-                self.state = other;
-                self.deliver(otherwise, sink);
-            }
-            ExpressionKind::Match(scrutinee, arms) => self.match_arms(*scrutinee, arms, sink),
+        inert.into_iter().for_each(|fork| self.state.environment = fork.environment);
+        match data.parameters[..] {
+            [only] => self.define(only, value),
             _ => {
-                let value = self.value(id);
-                match sink {
-                    Sink::Return => self.return_value(&value, id),
-                    Sink::Join(ends) => ends.push((self.suspend(), value)),
+                for (position, &parameter) in data.parameters.iter().enumerate() {
+                    let (part, _) = self.field(value.clone(), ty, position);
+                    self.define(parameter, part);
                 }
             }
-        });
+        }
     }
 
-    /// Goes on where `condition` is true, and gives the state in which it is false.
-    pub(super) fn branch(&mut self, condition: ExpressionId) -> State {
-        let depth = self.state.variables.len();
-        with_stack(|| match self.body.expressions[condition].kind {
-            ExpressionKind::Unary(UnaryOperator::Not, operand) => {
-                let other = self.branch(operand);
-                std::mem::replace(&mut self.state, other)
+    /// If `ends` are those of a `&&` or a `||` that has learnt nothing on the way, gives both the formula for its value.
+    fn merge_short_circuit(&mut self, fork: &Fork, ends: &mut [End]) -> bool {
+        let Some((condition, sides)) = fork.branch.filter(|_| ends.len() == 2) else { return false };
+        let value = |side| ends.iter().find(|(state, _)| state.environment == side).map(|end| &end.1);
+        let formula = match sides.map(value) {
+            [Some(&Value::Scalar(right)), Some(Value::Scalar(Term::FALSE))] => self.terms.all([condition, right]),
+            [Some(Value::Scalar(Term::TRUE)), Some(&Value::Scalar(right))] => self.terms.any([condition, right]),
+            _ => return false,
+        };
+        ends.iter_mut().for_each(|end| end.1 = Value::Scalar(formula));
+        true
+    }
+
+    fn terminator(&mut self, flow: &mut Flow, block: Block, terminator: &Terminator) {
+        let counts = (self.counts.stores, self.counts.exits);
+        let mut fork = Fork { environment: self.state.environment, counts, branch: None };
+        match *terminator {
+            Terminator::Goto { target, ref arguments, .. } if target <= block => {
+                let repeated = flow.loops.iter().rfind(|open| open.block == target);
+                self.repeat(repeated.expect("only a loop leads back"), arguments);
             }
-            ExpressionKind::And(..) => {
-                let failures: Vec<State> = self.chain(condition).into_iter().map(|part| self.branch(part)).collect();
-                let success = self.suspend();
-                self.meet(depth, failures);
-                std::mem::replace(&mut self.state, success)
+            Terminator::Goto { target, ref arguments, way } => {
+                let value = self.arguments_of_edge(arguments);
+                flow.arrivals[target].push((if way.is_jump() { self.exit() } else { self.suspend() }, value));
             }
-            ExpressionKind::Or(..) => {
-                let mut successes = Vec::new();
-                for part in self.chain(condition) {
-                    let other = self.branch(part);
-                    successes.push(std::mem::replace(&mut self.state, other));
-                }
-                let failure = self.suspend();
-                self.meet(depth, successes);
-                failure
-            }
-            _ => {
+            Terminator::Branch(condition, targets) => {
                 let holds = self.scalar(condition);
-                self.split(holds)
+                let other = self.split(holds);
+                fork.branch = Some((holds, [self.state.environment, other.environment]));
+                self.go(flow, targets, other);
             }
-        })
+            Terminator::Switch { value, ref cases, otherwise } => {
+                for (case, target) in cases {
+                    let rest = self.take_case(value, case);
+                    flow.arrivals[*target].push((replace(&mut self.state, rest), Value::ANY));
+                }
+                flow.arrivals[otherwise].push((self.suspend(), Value::ANY));
+            }
+            Terminator::Count(ref count) => {
+                let finished = self.count(flow.loops.last().expect("it ends a head"), count.counter);
+                self.go(flow, [count.body, count.exit], finished);
+            }
+            Terminator::Return(value) => self.return_value(value),
+            Terminator::Throw(_) | Terminator::NoMatch(_) | Terminator::Unreachable => drop(self.exit()),
+        }
+        flow.forks.insert(block, fork);
     }
 
-    /// The operands of a chain of `&&`, or of `||`. Joining them two at a time would be quadratic.
-    fn chain(&self, whole: ExpressionId) -> Vec<ExpressionId> {
-        use ExpressionKind::{And, Or};
-        let (expressions, mut rest, mut parts) = (&self.body.expressions, whole, Vec::new());
-        while let (And(..), &And(left, right)) | (Or(..), &Or(left, right)) =
-            (&expressions[whole].kind, &expressions[rest].kind)
-        {
-            parts.push(right);
-            rest = left;
+    /// Sends the present state to the first of `targets`, and `other` to the second.
+    fn go(&mut self, flow: &mut Flow, targets: [Block; 2], other: State) {
+        flow.arrivals[targets[0]].push((self.suspend(), Value::ANY));
+        flow.arrivals[targets[1]].push((other, Value::ANY));
+    }
+
+    fn arguments_of_edge(&mut self, arguments: &[Operand]) -> Value {
+        match *arguments {
+            [] => Value::ANY,
+            [only] => self.value(only),
+            _ => Value::record(arguments.iter().map(|&argument| self.value(argument)).collect()),
         }
-        parts.push(rest);
-        parts.reverse();
-        parts
+    }
+
+    /// Goes on where `value` fits `case`, and gives the state in which it does not.
+    fn take_case(&mut self, value: Local, case: &Case) -> State {
+        let &Case::Int(number) = case else { return self.fork() };
+        let (actual, wanted) = (self.scalar(Operand::new(value, self.span(value))), self.terms.int(number.into()));
+        let fits = self.terms.equal(actual, wanted);
+        self.split(fits)
     }
 
     /// Goes on where `formula` holds, and gives the state in which it does not.
@@ -117,57 +172,5 @@ impl Pass<'_> {
                 other
             }
         }
-    }
-
-    /// The value of `left && right`, or of `left || right` if `decisive` is true.
-    pub(super) fn short_circuit(&mut self, left: ExpressionId, right: ExpressionId, decisive: Term) -> Value {
-        let first = self.scalar(left);
-        let goes_on = if decisive == Term::TRUE { self.terms.not(first) } else { first };
-        let (before, decided) = (self.fork(), self.split(goes_on));
-        let mark = (self.state.environment, self.counts.stores, self.counts.exits);
-        let second = self.scalar(right);
-        if mark == (self.state.environment, self.counts.stores, self.counts.exits) {
-            self.state = before;
-            return Value::Scalar(if decisive == Term::TRUE {
-                self.terms.any([first, second])
-            } else {
-                self.terms.all([first, second])
-            });
-        }
-        let ends = vec![(decided, Value::Scalar(decisive)), (self.suspend(), Value::Scalar(second))];
-        self.join(before.variables.len(), ends, Type::BOOL)
-    }
-
-    fn statement(&mut self, statement: Statement) {
-        match statement {
-            Statement::Expression(expression) => drop(self.value(expression)),
-            Statement::Let(pattern, source) => {
-                let mut value = self.value(source);
-                if let Some(Annotation { refined, span }) = self.annotations.lets.get(&pattern) {
-                    let annotation = Annotation { refined: self.resolve(refined), span: *span };
-                    value = self.annotate(pattern, source, value, annotation);
-                }
-                self.bind(pattern, value);
-            }
-        }
-    }
-
-    /// Demands that `value`, which `source` gave for `pattern`, has its written type.
-    fn annotate(&mut self, pattern: PatternId, source: ExpressionId, value: Value, written: Annotation) -> Value {
-        let (ty, demand) = (self.ty(source), Demand::new(Reason::Annotation, self.span(source)).by(written.span));
-        if let (TypeKind::Borrow(kind, _), &PatternKind::Binding(local), Value::Lent(_)) =
-            (self.program.types.kind(ty), &self.body.patterns[pattern].kind, &value)
-        {
-            self.declare(local, value.clone());
-            let lent = self.load(&super::places::Place::variable(local, &[]));
-            self.state.variables.truncate(self.state.variables.len() - 1);
-            self.check(&lent, &written.refined, ty, demand);
-            if kind == BorrowKind::Mutable {
-                self.bounds.insert(local, written);
-            }
-            return value;
-        }
-        self.check(&value, &written.refined, ty, demand);
-        self.adopt(value, &written.refined, ty)
     }
 }

@@ -1,50 +1,71 @@
-//! Making tuples, structs and values of enums.
+//! Making tuples, structs and values of enums, and taking them apart.
 
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
+use crate::core::{Local, Operand, TypeArguments};
 use crate::refine::explain::Reason;
 use crate::source::Span;
+use crate::typed::Type;
 use crate::typed::refinements::Refined;
-use crate::typed::{ExpressionId, Type};
 
 impl Pass<'_> {
-    pub(super) fn tuple(&mut self, parts: &[ExpressionId]) -> Value {
-        Value::record(parts.iter().map(|&part| self.member(part)).collect())
+    /// The field, of the type `field`, at `position` in the `variant` that `whole` holds.
+    pub(super) fn part(&mut self, whole: Local, variant: usize, position: usize, field: Type) -> Value {
+        let ty = self.ty(whole);
+        match (self.held(whole), self.shape(ty)) {
+            (Value::Record(fields), _) => fields[position].clone(),
+            (Value::Packed(Refined::Never), _) => Value::Packed(Refined::Never),
+            (Value::Packed(refined), Shape::Tuple(_) | Shape::Struct(..) | Shape::Enum(..)) => {
+                self.unpack_field(&refined, ty, variant, (position, field))
+            }
+            _ => Value::ANY,
+        }
     }
 
-    /// The value of `id`, as a part of another. Packing the large ones keeps every value small.
-    fn member(&mut self, id: ExpressionId) -> Value {
-        match self.value(id) {
-            Value::Record(_) if !self.is_small(self.ty(id)) => Value::ANY,
+    /// The value of `operand`, as a part of another. Packing the large ones keeps every value small.
+    fn member(&mut self, operand: Operand) -> Value {
+        match self.value(operand) {
+            Value::Record(_) if !self.is_small(self.body.type_of(operand)) => Value::ANY,
             value => value,
         }
     }
 
-    pub(super) fn construct(&mut self, id: ExpressionId, variant: usize, arguments: &[ExpressionId]) -> Value {
+    pub(super) fn construct(
+        &mut self,
+        id: Local,
+        variant: usize,
+        arguments: &[Operand],
+        written: &TypeArguments,
+    ) -> Value {
+        let data = match self.shape(self.ty(id)) {
+            Shape::Tuple(_) => return Value::record(arguments.iter().map(|&part| self.member(part)).collect()),
+            Shape::Enum(data, _) => data,
+            _ => return Value::ANY,
+        };
         let values: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();
-        let Shape::Enum(data, _) = self.shape(self.ty(id)) else { return Value::ANY };
-        let whole = match self.type_arguments(id) {
+        let whole = match self.type_arguments(written) {
             Some(written) => Refined::parts(written),
             None => self.type_arguments_of(self.ty(id), variant, &values),
         };
         for (position, (value, &argument)) in values.iter().zip(arguments).enumerate() {
             let expected = self.field_refinement(&whole, self.ty(id), variant, position);
             let demand =
-                Demand::new(Reason::Field, self.span(argument)).by(self.declared_field(data, variant, position).span);
-            self.check(value, &expected, self.ty(argument), demand);
+                Demand::new(Reason::Field, argument.span).by(self.declared_field(data, variant, position).span);
+            self.check(value, &expected, self.body.type_of(argument), demand);
         }
         Value::Packed(whole)
     }
 
     pub(super) fn structure(
         &mut self,
-        id: ExpressionId,
-        given: &[(usize, ExpressionId)],
-        base: Option<ExpressionId>,
+        id: Local,
+        given: &[(usize, Operand)],
+        base: Option<&Operand>,
+        written: &TypeArguments,
     ) -> Value {
         let ty = self.ty(id);
         let values: Vec<Value> = given.iter().map(|&(_, value)| self.member(value)).collect();
-        let base = base.map(|base| self.value(base)).map(|base| self.open(base, ty));
+        let base = base.map(|&base| self.value(base)).map(|base| self.open(base, ty));
         let mut fields = match base {
             Some(Value::Record(fields)) => fields.to_vec(),
             _ => vec![Value::ANY; self.field_types(ty, 0).len()],
@@ -53,10 +74,10 @@ impl Pass<'_> {
             return Value::ANY;
         }
         for (&(position, source), value) in given.iter().zip(values) {
-            fields[position] = self.check_field(value, ty, position, self.span(source));
+            fields[position] = self.check_field(value, ty, position, source.span);
         }
         let record = Value::record(fields);
-        if let Some(written) = self.type_arguments(id) {
+        if let Some(written) = self.type_arguments(written) {
             self.check(&record, &Refined::parts(written), ty, Demand::new(Reason::Annotation, self.span(id)));
         }
         record
@@ -76,7 +97,7 @@ impl Pass<'_> {
     pub(super) fn describe_struct(&mut self, ty: Type, fields: &Value) -> Refined {
         let Value::Record(values) = fields else { return Refined::Any };
         let whole = self.type_arguments_of(ty, 0, values);
-        self.check(fields, &whole, ty, Demand::new(Reason::Flow, self.span(self.body.value)));
+        self.check(fields, &whole, ty, Demand::new(Reason::Flow, self.body.codes[self.body.root()].span));
         whole
     }
 
@@ -95,8 +116,7 @@ impl Pass<'_> {
         Refined::parts(self.instantiation(&generics, &self.part_types(ty), &uses))
     }
 
-    /// The type arguments that are written for the call or construction `id`, if they are refined.
-    pub(super) fn type_arguments(&mut self, id: ExpressionId) -> Option<Vec<Refined>> {
-        Some(self.annotations.arguments.get(&id)?.iter().map(|written| self.resolve(&written.refined)).collect())
+    pub(super) fn type_arguments(&mut self, written: &TypeArguments) -> Option<Vec<Refined>> {
+        Some(written.as_ref()?.iter().map(|written| self.resolve(&written.refined)).collect())
     }
 }

@@ -2,51 +2,44 @@
 
 use std::rc::Rc;
 
-use super::control::Sink;
-use super::places::Place;
+use super::join::End;
 use super::values::{LocalFunction, Value};
 use super::{Demand, Pass};
-use crate::logic::Term;
+use crate::core::{Closure, Code, Local, Operand, Rvalue};
 use crate::refine::explain::{Name, Reason};
-use crate::refine::operands::operands;
+use crate::stack::with_stack;
 use crate::syntax::Language;
 use crate::typed::refinements::{Annotation, Contract, Owner, Refined};
-use crate::typed::{
-    BorrowKind, Closure, ConstantId, ExpressionId, ExpressionKind, LocalId, PatternId, PatternKind, Type, TypeKind,
-};
+use crate::typed::{BorrowKind, ConstantId, Type, TypeKind};
 
 /// What the function being evaluated must give back.
 #[derive(Clone, Default)]
 pub(super) struct Frame {
     result: Option<Annotation>,
     /// Its `&strg` parameters, with the types that they must end with.
-    strong: Vec<(Result<LocalId, Value>, Type, Annotation)>,
+    strong: Vec<(Local, Annotation)>,
+    /// For a block that is followed as a part of the code around it, the paths that have reached its end.
+    ends: Option<Vec<End>>,
 }
 
-impl Pass<'_> {
+impl<'a> Pass<'a> {
     pub(super) fn item(&mut self, owner: Owner) {
         self.assume_constants();
-        let (body, declared) = (self.body, self.declared);
+        let (code, declared) = (&self.body.codes[self.body.root()], self.declared);
         match owner {
-            Owner::Function(function) if self.program.functions[function].language == Language::Flux => {
-                self.function(
-                    declared.contracts.get(&function).map(|contract| &**contract),
-                    &body.parameters,
-                    body.value,
-                );
+            _ if code.language != Language::Flux => self.foreign(code),
+            Owner::Function(function) => self.function(declared.contracts.get(&function).map(|it| &**it), code),
+            Owner::Constant(constant) => {
+                self.frames.push(Frame { result: declared.constants.get(&constant).cloned(), ..Frame::default() });
+                self.run(code);
             }
-            Owner::Constant(constant) if self.program.constants[constant].language == Language::Flux => {
-                self.frames.push(Frame { result: declared.constants.get(&constant).cloned(), strong: Vec::new() });
-                self.deliver(body.value, &mut Sink::Return);
-            }
-            _ => self.foreign(body.value),
         }
     }
 
     /// The constants that a body names are evaluated before it runs, so it knows their types from its start.
     fn assume_constants(&mut self) {
-        for expression in self.body.expressions.values() {
-            if let ExpressionKind::Constant(constant) = expression.kind
+        for (_, value) in self.body.codes.values().flat_map(Code::definitions) {
+            if let Rvalue::Constant(constant) = *value
                 && !self.constants.contains_key(&constant)
             {
                 let value = self.constant(constant);
@@ -76,121 +69,126 @@ impl Pass<'_> {
         value
     }
 
-    /// Evaluates the body of a function, and comes back to the state before it.
-    fn function(&mut self, contract: Option<&Contract>, parameters: &[PatternId], body: ExpressionId) {
-        let (outer, pinned) = (self.fork(), self.guesses.pinned.len());
-        let (loops, mut frame) = (std::mem::take(&mut self.loops), Frame::default());
-        let own =
-            |written: &Annotation| Annotation { refined: written.refined.instantiate(&[], &[]), span: written.span };
+    /// Follows the code of a function. No path goes on from here.
+    fn function(&mut self, contract: Option<&Contract>, code: &'a Code) {
+        let (mut frame, pinned) = (Frame::default(), self.guesses.pinned.len());
         for index in contract.iter().flat_map(|contract| &contract.indices) {
             self.names.offer(index.variable, Name::Variable(index.name.to_string()));
             self.guesses.pinned.push(index.variable);
         }
-        for (position, &pattern) in parameters.iter().enumerate() {
-            let written = contract.map(|contract| own(&contract.parameters[position]));
-            let (ty, refined) =
-                (self.body.patterns[pattern].ty, written.clone().map(|it| it.refined).unwrap_or_default());
+        for (position, &local) in code.parameters.iter().enumerate() {
+            let (ty, written) = (self.ty(local), contract.map(|contract| own(&contract.parameters[position])));
+            let refined = written.clone().map(|written| written.refined).unwrap_or_default();
             let mut value = self.unpack(&refined, ty);
-            let local =
-                if let PatternKind::Binding(local) = self.body.patterns[pattern].kind { Some(local) } else { None };
             match (self.program.types.kind(ty), contract) {
                 (TypeKind::Borrow(BorrowKind::Strong, _), Some(contract)) => {
-                    frame.strong.push((local.ok_or(value.clone()), ty, own(contract.afterwards(position))));
+                    frame.strong.push((local, own(contract.afterwards(position))));
                 }
                 (kind, _) => {
                     value = self.adopt(value, &refined, ty);
-                    self.bounds.extend(
-                        local.zip(written).filter(|_| matches!(kind, TypeKind::Borrow(BorrowKind::Mutable, _))),
-                    );
+                    let is_bounded = matches!(kind, TypeKind::Borrow(BorrowKind::Mutable, _));
+                    self.bounds.extend(written.filter(|_| is_bounded).map(|written| (local, written)));
                 }
             }
-            self.bind(pattern, value);
+            self.declare(local, value);
         }
         contract.iter().flat_map(|contract| &contract.requires).for_each(|&(condition, _)| self.assume(condition));
         frame.result = contract.map(|contract| own(&contract.result));
         self.frames.push(frame);
-        self.deliver(body, &mut Sink::Return);
+        with_stack(|| self.run(code));
         self.frames.pop();
         self.guesses.pinned.truncate(pinned);
-        (self.state, self.loops) = (outer, loops);
     }
 
-    /// Leaves the function with `value`, which `source` gave.
-    pub(super) fn return_value(&mut self, value: &Value, source: ExpressionId) {
-        let (frame, span) = (self.frames.last().cloned().unwrap_or_default(), self.span(source));
-        if let Some(result) = frame.result {
-            self.check(value, &result.refined, self.ty(source), Demand::new(Reason::Result, span).by(result.span));
+    /// Leaves the function with `result`.
+    pub(super) fn return_value(&mut self, result: Operand) {
+        let (value, mut frame) = (self.value(result), self.frames.pop().unwrap_or_default());
+        if let Some(written) = &frame.result {
+            let demand = Demand::new(Reason::Result, result.span).by(written.span);
+            self.check(&value, &written.refined, self.body.type_of(result), demand);
         }
-        for (holder, ty, promised) in frame.strong {
-            let lent = holder.map_or_else(|untouched| untouched, |local| self.load(&Place::variable(local, &[])));
-            self.check(&lent, &promised.refined, ty, Demand::new(Reason::Ensures, span).by(promised.span));
+        for (local, promised) in &frame.strong {
+            let lent = self.load(&self.root(*local));
+            let demand = Demand::new(Reason::Ensures, result.span).by(promised.span);
+            self.check(&lent, &promised.refined, self.ty(*local), demand);
         }
-        self.exit();
+        match &mut frame.ends {
+            Some(ends) => ends.push((self.suspend(), value)),
+            None => drop(self.exit()),
+        }
+        self.frames.push(frame);
     }
 
-    pub(super) fn local_function(&mut self, function: &Closure) -> Value {
-        let contract = self.annotations.functions.get(&function.body).cloned().map(|mut contract| {
+    pub(super) fn local_function(&mut self, closure: &Closure) -> Value {
+        let code = &self.body.codes[closure.code];
+        let contract = code.contract.clone().map(|mut contract| {
             contract.map_terms(&mut |term| self.resolve_term(term));
             Rc::new(contract)
         });
         let value = contract.clone().map_or(Value::ANY, |contract| Value::Function(LocalFunction(contract)));
-        let depth = self.state.variables.len();
-        function.itself.into_iter().for_each(|itself| self.declare(itself, value.clone()));
-        self.function(contract.as_deref(), &function.parameters, function.body);
-        self.state.variables.truncate(depth);
+        let outer = self.fork();
+        self.capture(closure);
+        code.itself.into_iter().for_each(|itself| self.declare(itself, value.clone()));
+        self.function(contract.as_deref(), code);
+        self.state = outer;
         value
     }
 
-    /// What is known of a value that comes from another language. All of it is tested at run time.
-    pub(super) fn converted(&mut self, id: ExpressionId, source: ExpressionId) -> Value {
-        self.incoming.push(id);
-        let is_name =
-            matches!(self.body.expressions[source].kind, ExpressionKind::Constant(_) | ExpressionKind::Local(_));
-        if is_name && is_primitive(self.ty(id)) && self.ty(source) == self.ty(id) {
-            return self.value(source);
-        }
-        self.foreign(source);
-        Value::Packed(self.annotations.targets.get(&id).map(|target| self.resolve(&target.refined)).unwrap_or_default())
+    /// The value of a block of Flux within Flux. Nothing is converted, and it can neither assign what it captures nor jump out.
+    pub(super) fn inline_block(&mut self, block: &Closure, ty: Type) -> Value {
+        let depth = self.state.variables.len();
+        self.capture(block);
+        self.frames.push(Frame { ends: Some(Vec::new()), ..Frame::default() });
+        with_stack(|| self.run(&self.body.codes[block.code]));
+        let ends = self.frames.pop().and_then(|frame| frame.ends).unwrap_or_default();
+        self.join(depth, ends, ty)
     }
 
-    /// Evaluates the blocks of Flux within code of another language. They can see only what never changes.
-    pub(super) fn foreign(&mut self, root: ExpressionId) {
-        let mut pending = vec![root];
-        while let Some(id) = pending.pop() {
-            match &self.body.expressions[id].kind {
-                ExpressionKind::Closure(block) if block.language == Language::Flux => {
-                    let outer = self.fork();
-                    for &local in &block.captures {
-                        if self.position(local).is_none() && is_primitive(self.body.locals[local].ty) {
-                            let value = self.unpack(&Refined::Any, self.body.locals[local].ty);
-                            self.declare(local, value);
-                        }
-                    }
-                    self.function(None, &block.parameters, block.body);
-                    self.state = outer;
+    /// Declares the variables that a closure of Flux has for its captures, which never change.
+    fn capture(&mut self, closure: &Closure) {
+        for (capture, &inner) in closure.captures.iter().zip(&self.body.codes[closure.code].captures) {
+            let value = match self.held(capture.local) {
+                Value::Packed(Refined::Any) if is_primitive(self.ty(inner)) => {
+                    self.unpack(&Refined::Any, self.ty(inner))
                 }
-                kind => pending.extend(operands(kind)),
-            }
+                value => value,
+            };
+            self.declare(inner, value);
         }
-        self.counts.calls += 1;
     }
 
-    /// A refinement that is written in the body, in terms of what the variables that it names now hold.
-    pub(super) fn resolve(&mut self, written: &Refined) -> Refined {
-        written.map(&mut |term| self.resolve_term(term), &|_| Refined::Any)
+    /// What is known of `source`, a value of another language, in `result`. All of it is tested at run time.
+    pub(super) fn converted(&mut self, result: Local, source: Operand, target: Option<&Annotation>) -> Value {
+        self.incoming.push(result);
+        match target {
+            Some(target) => Value::Packed(self.resolve(&target.refined)),
+            None if is_primitive(self.ty(result)) && self.body.type_of(source) == self.ty(result) => self.value(source),
+            None => Value::ANY,
+        }
     }
 
-    pub(super) fn resolve_term(&mut self, term: Term) -> Term {
-        let mut pairs = Vec::new();
-        for variable in self.terms.variables(&[term]) {
-            if let Some(mention) = self.annotations.mentions.get(&variable) {
-                let whole = (self.load(&Place::variable(mention.local, &[])), self.body.locals[mention.local].ty);
-                let (value, ty) = mention.fields.iter().fold(whole, |(value, ty), &part| self.field(value, ty, part));
-                pairs.push((variable, self.measure(value, ty)));
-            }
-        }
-        self.terms.substitute(term, pairs)
+    /// Follows the blocks of Flux within `code`, which is in another language.
+    fn foreign(&mut self, code: &Code) {
+        code.definitions().flat_map(|(_, value)| value.closures()).for_each(|closure| self.foreign_closure(closure));
     }
+
+    /// Follows `closure` if it is in Flux, and else the blocks of Flux within it.
+    pub(super) fn foreign_closure(&mut self, closure: &Closure) {
+        let code = &self.body.codes[closure.code];
+        if code.language == Language::Flux {
+            self.local_function(closure);
+            return;
+        }
+        for (capture, &inner) in closure.captures.iter().zip(&code.captures) {
+            self.temporaries.insert(inner, self.held(capture.local));
+        }
+        with_stack(|| self.foreign(code));
+    }
+}
+
+/// A part of a signature as its own function sees it, which knows nothing of its type parameters.
+fn own(written: &Annotation) -> Annotation {
+    Annotation { refined: written.refined.instantiate(&[], &[]), span: written.span }
 }
 
 /// Whether a value of another language is what it seems. A struct may break its refinements until it is tested.

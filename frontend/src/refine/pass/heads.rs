@@ -37,7 +37,9 @@ struct Variation {
 impl Pass<'_> {
     /// Goes from the state before a loop with these `effects` to that at the start of any round.
     pub(super) fn enter_head(&mut self, effects: Effects, counter: Option<(Term, Term)>, span: Span) -> Head {
-        self.counts.calls += usize::from(effects.calls);
+        if effects.calls {
+            self.note_call();
+        }
         let mut named = Vec::new();
         for position in effects.named.into_iter().collect::<std::collections::BTreeSet<_>>() {
             measures(&self.state.variables[position].1, &mut named);

@@ -25,6 +25,9 @@ impl Pass<'_> {
             return value;
         }
         self.state = ends[0].0.clone();
+        if ends.iter().any(|(state, _)| state.calls != self.state.calls) {
+            self.note_call();
+        }
         self.counts.work += self.state.variables.cost() * ends.len();
         let mut paths: Vec<Environment> = ends.iter().map(|(state, _)| state.environment).collect();
         let column = |position: usize| -> Vec<Value> {
@@ -49,11 +52,6 @@ impl Pass<'_> {
         self.join_types(&mut result, &results, ty, &paths);
         self.state.environment = self.constraints.join(&paths);
         result
-    }
-
-    /// As [`Pass::join`], for paths that give no value.
-    pub(super) fn meet(&mut self, depth: usize, states: impl IntoIterator<Item = State>) {
-        self.join(depth, states.into_iter().map(|state| (state, Value::ANY)).collect(), Type::UNIT);
     }
 
     /// A value whose terms equal, on each path, those of that path's value. Its refinements are yet to be joined.
@@ -106,7 +104,7 @@ impl Pass<'_> {
         if values.iter().all(|value| *value == values[0]) {
             return;
         }
-        let demand = Demand::new(Reason::Flow, self.span(self.body.value));
+        let demand = Demand::new(Reason::Flow, self.body.codes[self.body.root()].span);
         match (joined, vectors(values), columns(values)) {
             (Value::Vector(joined), Some(vectors), _) => {
                 let (joined, ty) = (Rc::make_mut(joined), self.part_types(ty)[0]);

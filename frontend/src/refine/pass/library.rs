@@ -2,31 +2,28 @@
 
 use super::values::Value;
 use super::{Demand, Pass};
+use crate::core::{Callee, Local, Operand};
 use crate::logic::{Operator, Sort, Term};
 use crate::refine::explain::Reason;
-use crate::stack::with_stack;
+use crate::typed::Type;
 use crate::typed::refinements::Predicate;
-use crate::typed::{ExpressionId, ExpressionKind, Type};
 
 impl Pass<'_> {
     /// The name of `callee`, if it is a function of the library.
-    pub(super) fn library_name(&self, callee: ExpressionId) -> Option<&str> {
-        let function = &self.program.functions[self.named_function(callee)?.0];
+    pub(super) fn library_name(&self, callee: Callee) -> Option<&str> {
+        let (Callee::Item { function, .. } | Callee::Intrinsic(function, _)) = callee else { return None };
+        let function = &self.program.functions[function];
         function.in_library.then_some(&function.name)
     }
 
-    /// Proves each side of a conjunction by itself, so that the one at fault is blamed.
-    pub(super) fn assertion(&mut self, condition: ExpressionId) {
-        if let ExpressionKind::And(left, right) = self.body.expressions[condition].kind {
-            return [left, right].into_iter().for_each(|side| with_stack(|| self.assertion(side)));
-        }
+    pub(super) fn assertion(&mut self, condition: Operand) {
         let holds = self.scalar(condition);
-        self.require(holds, Demand::new(Reason::Assertion, self.span(condition)));
+        self.require(holds, Demand::new(Reason::Assertion, condition.span));
         self.assume(holds);
     }
 
     /// The result of the library function `name`, if more is known of it than its type says.
-    pub(super) fn library_result(&mut self, id: ExpressionId, name: &str, arguments: &[Value]) -> Option<Term> {
+    pub(super) fn library_result(&mut self, id: Local, name: &str, arguments: &[Value]) -> Option<Term> {
         use Value::{Scalar, Text};
         let [zero, one, minus_one] = [0, 1, -1].map(|number| self.terms.int(number));
         Some(match (name, arguments) {

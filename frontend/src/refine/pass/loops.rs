@@ -1,135 +1,95 @@
-//! Loops, their counters and their written invariants.
-
-use std::rc::Rc;
+//! Loops and their counters.
 
 use super::heads::Head;
-use super::join::End;
 use super::values::Value;
-use super::{Demand, Pass};
+use super::{Demand, Pass, State};
+use crate::core::{self, Block, Code, Count, Local, Operand, Terminator};
 use crate::logic::{Operator, Sort, Term};
 use crate::refine::explain::Reason;
-use crate::source::Span;
-use crate::typed::refinements::{Predicate, Refined};
-use crate::typed::{ExpressionId, PatternId, PatternKind, Sequence, Type};
+use crate::typed::refinements::Refined;
 
-/// A loop whose body is being evaluated.
+/// A loop whose blocks are being followed.
 pub(super) struct Loop {
-    head: Rc<Head>,
-    /// The value of its counter in the next round.
-    next: Option<Term>,
-    invariants: Rc<[(Term, Span)]>,
-    breaks: Vec<End>,
+    pub block: Block,
+    pub extent: core::Loop,
+    head: Head,
+    counter: Option<Counter>,
+    /// What holds in every round of the head's parameters.
+    carried: Vec<Refined>,
+    /// How many terms were pinned before it.
+    pinned: usize,
+}
+
+/// It runs from `start` up to `stop`, or down, and never passes that.
+#[derive(Clone, Copy)]
+struct Counter {
+    current: Term,
+    start: Term,
+    stop: Term,
+    is_reversed: bool,
 }
 
 impl Pass<'_> {
-    pub(super) fn while_loop(&mut self, condition: ExpressionId, body: ExpressionId) -> Value {
-        let invariants: Rc<[_]> = self.annotations.invariants.get(&condition).map_or(&[][..], |all| all).into();
-        self.require_invariants(&invariants, Reason::InvariantAtEntry);
-        let (depth, pinned) = (self.state.variables.len(), self.guesses.pinned.len());
-        let effects = self.effects(&[condition, body]);
-        let head = Rc::new(self.enter_head(effects, None, self.span(condition)));
-        for &(invariant, _) in invariants.iter() {
-            let fact = self.resolve_term(invariant);
-            self.assume(fact);
-        }
-        let finished = (self.branch(condition), Value::ANY);
-        self.rounds(Loop { head, next: None, invariants, breaks: vec![finished] }, body, (depth, pinned), Type::UNIT)
+    /// Goes from the state before the loop that begins with `block` to that at the start of any round.
+    pub(super) fn enter_loop(&mut self, code: &Code, block: Block, extent: core::Loop) -> Loop {
+        let (data, pinned) = (&code.blocks[block], self.guesses.pinned.len());
+        let counter = if let Terminator::Count(count) = &data.terminator { Some(self.counter(count)) } else { None };
+        let carried = data.parameters.iter().map(|&parameter| self.generalise(parameter)).collect();
+        let effects = self.effects(code, block, extent.last);
+        let head = self.enter_head(effects, counter.map(|it| (it.current, it.start)), extent.span);
+        self.guesses.pinned.extend(counter.map(|it| it.current));
+        Loop { block, extent, head, counter, carried, pinned }
     }
 
-    pub(super) fn endless_loop(&mut self, id: ExpressionId, body: ExpressionId) -> Value {
-        let marks = (self.state.variables.len(), self.guesses.pinned.len());
-        let effects = self.effects(&[body]);
-        let head = Rc::new(self.enter_head(effects, None, self.span(id)));
-        self.rounds(Loop { head, next: None, invariants: Rc::new([]), breaks: Vec::new() }, body, marks, self.ty(id))
+    pub(super) fn leave_loop(&mut self, done: Loop) {
+        self.guesses.pinned.truncate(done.pinned);
     }
 
-    pub(super) fn for_loop(&mut self, pattern: PatternId, sequence: Sequence, body: ExpressionId) -> Value {
-        let marks = (self.state.variables.len(), self.guesses.pinned.len());
+    /// Keeps of a head's `parameter` only its refinement, which each round must then keep too.
+    fn generalise(&mut self, parameter: Local) -> Refined {
+        let refined = if let Value::Packed(refined) = self.held(parameter) { refined } else { Refined::Any };
+        self.temporaries.insert(parameter, Value::Packed(refined.clone()));
+        refined
+    }
+
+    fn counter(&mut self, count: &Count) -> Counter {
         let [zero, one] = [0, 1].map(|number| self.terms.int(number));
-        // The counter runs from `start` up to `stop`, or down, and never passes it.
-        let (start, stop, is_reversed, element) = match sequence {
-            Sequence::Range { start, end, inclusive, reversed } => {
-                let (low, end) = (self.scalar(start), self.scalar(end));
-                let high = self.terms.binary(Operator::Add, end, if inclusive { one } else { zero });
-                self.guesses.pinned.extend([low, end]);
-                match reversed {
-                    true if inclusive => (end, self.terms.binary(Operator::Subtract, low, one), true, None),
-                    true => (
-                        self.terms.binary(Operator::Subtract, end, one),
-                        self.terms.binary(Operator::Subtract, low, one),
-                        true,
-                        None,
-                    ),
-                    false => (low, high, false, None),
-                }
-            }
-            Sequence::Array(source) | Sequence::List(source) | Sequence::Buffer(source) | Sequence::Vector(source) => {
-                let (value, ty) = (self.value(source), self.ty(source));
-                let (length, element) = match self.open(value, ty) {
-                    Value::Vector(vector) => (vector.length, vector.element.clone()),
-                    Value::Packed(list) => (self.length(&Predicate::TRUE), list.part(0)),
-                    _ => (self.length(&Predicate::TRUE), Refined::Any),
-                };
-                self.guesses.pinned.push(length);
-                (zero, length, false, Some(element))
-            }
+        let (low, end) = (self.scalar(count.start), self.scalar(count.end));
+        self.guesses.pinned.extend([low, end]);
+        let (start, stop) = match (count.reversed, count.inclusive) {
+            (false, _) => (low, self.terms.binary(Operator::Add, end, if count.inclusive { one } else { zero })),
+            (true, true) => (end, self.terms.binary(Operator::Subtract, low, one)),
+            (true, false) => [end, low].map(|bound| self.terms.binary(Operator::Subtract, bound, one)).into(),
         };
-        let (counter, effects) = (self.terms.variable(Sort::Int), self.effects(&[body]));
-        if let (&PatternKind::Binding(local), None) = (&self.body.patterns[pattern].kind, &element) {
-            self.hold(local, Value::Scalar(counter));
-        }
-        let head = Rc::new(self.enter_head(effects, Some((counter, start)), self.body.patterns[pattern].span));
-        self.guesses.pinned.push(counter);
+        Counter { current: self.terms.variable(Sort::Int), start, stop, is_reversed: count.reversed }
+    }
+
+    /// Goes on where the counter of `entered` has a value, which `local` holds. Gives the state in which it has run out.
+    pub(super) fn count(&mut self, entered: &Loop, local: Local) -> State {
+        let Counter { current, start, stop, is_reversed } = entered.counter.expect("the loop counts");
         let mut order = |operator, left, right| match is_reversed {
             true => self.terms.binary(operator, right, left),
             false => self.terms.binary(operator, left, right),
         };
-        let (has_begun, goes_on) = (order(Operator::LessEqual, start, counter), order(Operator::Less, counter, stop));
-        let ends = [order(Operator::LessEqual, counter, stop), order(Operator::LessEqual, counter, start)];
+        let (has_begun, goes_on) = (order(Operator::LessEqual, start, current), order(Operator::Less, current, stop));
+        let ends = [order(Operator::LessEqual, current, stop), order(Operator::LessEqual, current, start)];
         self.assume(has_begun);
         let mut finished = self.split(goes_on);
         finished.environment = self.constraints.assume(finished.environment, self.terms.any(ends));
-        let value =
-            element.map_or(Value::Scalar(counter), |element| self.unpack(&element, self.body.patterns[pattern].ty));
-        self.bind(pattern, value);
-        let next = Some(self.terms.binary(if is_reversed { Operator::Subtract } else { Operator::Add }, counter, one));
-        self.rounds(
-            Loop { head, next, invariants: Rc::new([]), breaks: vec![(finished, Value::ANY)] },
-            body,
-            marks,
-            Type::UNIT,
-        )
+        self.temporaries.insert(local, Value::Scalar(current));
+        finished
     }
 
-    /// Evaluates the body and goes on after the loop, with as many variables and pinned terms as `marks` says.
-    fn rounds(&mut self, entered: Loop, body: ExpressionId, marks: (usize, usize), ty: Type) -> Value {
-        self.loops.push(entered);
-        self.value(body);
-        self.continue_loop();
-        let breaks = self.loops.pop().map(|left| left.breaks).unwrap_or_default();
-        self.guesses.pinned.truncate(marks.1);
-        self.join(marks.0, breaks, ty)
-    }
-
-    pub(super) fn break_loop(&mut self, value: ExpressionId) {
-        let value = if self.ty(value) == Type::UNIT { (self.value(value), Value::ANY).1 } else { self.value(value) };
-        let state = self.exit();
-        self.loops.last_mut().into_iter().for_each(|innermost| innermost.breaks.push((state.clone(), value.clone())));
-    }
-
-    pub(super) fn continue_loop(&mut self) {
-        if let Some(innermost) = self.loops.last() {
-            let (head, next, invariants) = (innermost.head.clone(), innermost.next, innermost.invariants.clone());
-            self.require_invariants(&invariants, Reason::InvariantKept);
-            self.arrive(&head, next);
+    /// Ends a round of `entered`.
+    pub(super) fn repeat(&mut self, entered: &Loop, arguments: &[Operand]) {
+        for (&argument, refined) in arguments.iter().zip(&entered.carried) {
+            let value = self.value(argument);
+            self.check(&value, refined, self.body.type_of(argument), Demand::new(Reason::Flow, entered.extent.span));
         }
+        let one = self.terms.int(1);
+        let direction = |counter: Counter| if counter.is_reversed { Operator::Subtract } else { Operator::Add };
+        let next = entered.counter.map(|counter| self.terms.binary(direction(counter), counter.current, one));
+        self.arrive(&entered.head, next);
         self.exit();
-    }
-
-    fn require_invariants(&mut self, invariants: &[(Term, Span)], reason: Reason) {
-        for &(invariant, span) in invariants {
-            let goal = self.resolve_term(invariant);
-            self.require(goal, Demand::new(reason, span));
-        }
     }
 }

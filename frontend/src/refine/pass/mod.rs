@@ -1,8 +1,8 @@
-//! Constraint generation: runs a body once, on symbolic values.
+//! Constraint generation: runs the core of a body once, on symbolic values.
 //!
 //! Each variable of the program holds a [`Value`] made of terms, and assignment replaces it. Branches are joined
 //! exactly. What cannot be exact (the state at a loop's head, the elements of a vector) is an unknown predicate that
-//! the solver infers. Every expression is visited once, so a proof holds for all its executions.
+//! the solver infers. Every statement is visited once, so a proof holds for all its executions.
 //!
 //! It relies on the usage checker: while a place is lent, nothing else reads or changes it.
 
@@ -10,7 +10,6 @@ mod calls;
 mod changes;
 mod control;
 mod data;
-mod expressions;
 mod functions;
 mod heads;
 mod inference;
@@ -18,23 +17,24 @@ mod join;
 mod library;
 mod loops;
 mod operators;
-mod patterns;
 mod places;
 mod shapes;
+mod statements;
 mod subtyping;
 mod values;
 mod variables;
 
 use rustc_hash::FxHashMap;
 
-use self::{functions::Frame, inference::Guesses, loops::Loop, values::Value, variables::Variables};
+use self::{functions::Frame, inference::Guesses, places::Place, values::Value, variables::Variables};
 use super::explain::{Names, Reason};
+use crate::core::{Body, Local, Proof};
 use crate::logic::{Constraints, Environment, Term, Terms};
 use crate::source::Span;
-use crate::typed::refinements::{Annotation, Annotations, Declared, Owner};
-use crate::typed::{Body, ConstantId, ExpressionId, LocalId, Program, Proof, Type};
+use crate::typed::refinements::{Annotation, Declared, Owner};
+use crate::typed::{ConstantId, Program, Type};
 
-/// The most variables and expressions that may be copied or scanned for one body. It is some seconds' worth.
+/// The most variables and statements that may be copied or scanned for one body. It is some seconds' worth.
 pub(super) const WORK_LIMIT: usize = 20_000_000;
 
 /// What must be proved of a body, and what follows if it is.
@@ -42,11 +42,11 @@ pub(super) struct Claims {
     /// Absent if the body is too large.
     pub constraints: Option<Constraints<Demand>>,
     /// These hold if no obligation fails.
-    pub proofs: Vec<(ExpressionId, Proof)>,
+    pub proofs: Vec<(Local, Proof)>,
     /// Each of these holds if, besides, the wish at its position is granted.
-    pub wishes: Vec<(ExpressionId, Proof)>,
-    /// The expressions whose values come from other languages.
-    pub incoming: Vec<ExpressionId>,
+    pub wishes: Vec<(Local, Proof)>,
+    /// The temporaries whose values come from other languages.
+    pub incoming: Vec<Local>,
     pub names: Names,
 }
 
@@ -68,7 +68,6 @@ pub(super) fn generate(
     owner: Owner,
     body: &Body,
 ) -> Claims {
-    let unannotated = Annotations::default();
     let mut constraints = Constraints::default();
     let mut pass = Pass {
         impossible: constraints.assume(Environment::EMPTY, Term::FALSE),
@@ -77,13 +76,14 @@ pub(super) fn generate(
         declared,
         terms,
         body,
-        annotations: declared.bodies.get(&owner).unwrap_or(&unannotated),
-        state: State { environment: Environment::EMPTY, variables: Variables::default(), is_live: true },
+        state: State { environment: Environment::EMPTY, variables: Variables::default(), calls: 0, is_live: true },
+        temporaries: FxHashMap::default(),
+        lent: FxHashMap::default(),
+        measures: FxHashMap::default(),
         positions: FxHashMap::default(),
         bounds: FxHashMap::default(),
         constants: FxHashMap::default(),
         frames: Vec::new(),
-        loops: Vec::new(),
         guesses: Guesses::default(),
         small: FxHashMap::default(),
         counts: Counts::default(),
@@ -103,26 +103,30 @@ struct Pass<'a> {
     declared: &'a Declared,
     terms: &'a mut Terms,
     body: &'a Body,
-    annotations: &'a Annotations,
     constraints: Constraints<Demand>,
     /// The environment of code that is never reached.
     impossible: Environment,
     state: State,
+    /// A temporary never changes, so its value is the same wherever it can be named.
+    temporaries: FxHashMap<Local, Value>,
+    /// What each temporary that is a new mutable borrow lends, and where that is written.
+    lent: FxHashMap<Local, (Place, Span)>,
+    /// The latest value of each variable of the logic that stands for a place.
+    measures: FxHashMap<Term, Term>,
     /// Where each variable was put in [`State::variables`].
-    positions: FxHashMap<LocalId, usize>,
+    positions: FxHashMap<Local, usize>,
     /// The type that what each `&mut` variable lends must keep.
-    bounds: FxHashMap<LocalId, Annotation>,
+    bounds: FxHashMap<Local, Annotation>,
     constants: FxHashMap<ConstantId, Value>,
     frames: Vec<Frame>,
-    loops: Vec<Loop>,
     guesses: Guesses,
     /// The types that [`Pass::is_small`] has judged.
     small: FxHashMap<Type, bool>,
     counts: Counts,
     names: Names,
-    proofs: Vec<(ExpressionId, Proof)>,
-    wishes: Vec<(ExpressionId, Proof)>,
-    incoming: Vec<ExpressionId>,
+    proofs: Vec<(Local, Proof)>,
+    wishes: Vec<(Local, Proof)>,
+    incoming: Vec<Local>,
 }
 
 /// What is known at one point of the code.
@@ -131,6 +135,8 @@ struct State {
     environment: Environment,
     /// The variables in scope, oldest first. A borrowed parameter holds what it lends.
     variables: Variables,
+    /// It is replaced whenever other code may have run, which can write to a lent array if it has an alias.
+    calls: usize,
     is_live: bool,
 }
 
@@ -139,7 +145,6 @@ struct State {
 struct Counts {
     stores: usize,
     exits: usize,
-    /// Other code may have run. It can write to an array that is lent to this code, if it has an alias.
     calls: usize,
     work: usize,
 }
@@ -176,28 +181,44 @@ impl Pass<'_> {
     }
 
     fn nowhere(&self) -> State {
-        State { environment: self.impossible, variables: Variables::default(), is_live: false }
+        State { environment: self.impossible, variables: Variables::default(), calls: 0, is_live: false }
     }
 
     fn is_exhausted(&self) -> bool {
         self.counts.work > WORK_LIMIT
     }
 
-    fn ty(&self, id: ExpressionId) -> Type {
-        self.body.expressions[id].ty
+    fn ty(&self, local: Local) -> Type {
+        self.body.locals[local].ty
     }
 
-    fn span(&self, id: ExpressionId) -> Span {
-        self.body.expressions[id].span
+    fn span(&self, local: Local) -> Span {
+        self.body.locals[local].span
     }
 
     /// Where `local` is in [`State::variables`], unless this code is never reached.
-    fn position(&self, local: LocalId) -> Option<usize> {
+    fn position(&self, local: Local) -> Option<usize> {
         let position = *self.positions.get(&local)?;
         (self.state.variables.get(position)?.0 == local).then_some(position)
     }
 
-    fn declare(&mut self, local: LocalId, value: Value) {
+    /// What `local` holds. It is not looked through if it is a mutable borrow.
+    fn held(&self, local: Local) -> Value {
+        let variable = self.position(local).map(|position| &self.state.variables[position].1);
+        variable.or(self.temporaries.get(&local)).cloned().unwrap_or(Value::ANY)
+    }
+
+    /// Notes that other code may have run.
+    fn note_call(&mut self) {
+        self.counts.calls += 1;
+        self.state.calls = self.counts.calls;
+    }
+
+    fn declare(&mut self, local: Local, value: Value) {
+        if self.body.locals[local].variable.is_none() {
+            self.temporaries.insert(local, value);
+            return;
+        }
         let value = self.hold(local, value);
         self.positions.insert(local, self.state.variables.len());
         self.state.variables.push((local, value));

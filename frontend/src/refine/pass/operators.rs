@@ -2,16 +2,17 @@
 
 use super::values::Value;
 use super::{Demand, Pass};
+use crate::core::{Local, Operand, Proof};
 use crate::host::MAX_LENGTH;
 use crate::logic::{Operator, Query, Term};
 use crate::refine::explain::Reason;
-use crate::typed::{BinaryOperator, Comparison, ExpressionId, Proof, Type, UnaryOperator};
+use crate::typed::{BinaryOperator, Comparison, Type, UnaryOperator};
 
 /// The most overflow checks of one body that it is worth trying to remove.
 const WISH_LIMIT: usize = 400;
 
 impl Pass<'_> {
-    pub(super) fn unary(&mut self, id: ExpressionId, operator: UnaryOperator, operand: ExpressionId) -> Value {
+    pub(super) fn unary(&mut self, id: Local, operator: UnaryOperator, operand: Operand) -> Value {
         let Value::Scalar(term) = self.value(operand) else { return Value::ANY };
         Value::Scalar(match operator {
             UnaryOperator::Not => self.terms.not(term),
@@ -22,21 +23,13 @@ impl Pass<'_> {
         })
     }
 
-    /// Applies `operator` for the expression `id`, whose right operand is `source`.
-    pub(super) fn binary(
-        &mut self,
-        id: ExpressionId,
-        operator: BinaryOperator,
-        operands: (Value, Value),
-        source: ExpressionId,
-    ) -> Value {
-        let ty = self.ty(source);
-        if !matches!(ty, Type::INT | Type::BOOL | Type::STRING) {
+    pub(super) fn binary(&mut self, id: Local, operator: BinaryOperator, operands: [Operand; 2]) -> Value {
+        let ty = self.body.type_of(operands[1]);
+        if !matches!(ty, Type::INT | Type::BOOL) {
             return Value::ANY;
         }
-        let (left, right) = (self.measure(operands.0, ty), self.measure(operands.1, ty));
+        let [left, right] = operands.map(|operand| self.scalar(operand));
         Value::Scalar(match (operator, ty) {
-            (BinaryOperator::Add, Type::STRING) => return Value::Text(self.terms.binary(Operator::Add, left, right)),
             (BinaryOperator::Add, Type::INT) => self.arithmetic(id, Operator::Add, left, right),
             (BinaryOperator::Subtract, Type::INT) => self.arithmetic(id, Operator::Subtract, left, right),
             (BinaryOperator::Multiply, Type::INT) => self.arithmetic(id, Operator::Multiply, left, right),
@@ -58,14 +51,14 @@ impl Pass<'_> {
         })
     }
 
-    fn arithmetic(&mut self, id: ExpressionId, operator: Operator, left: Term, right: Term) -> Term {
+    fn arithmetic(&mut self, id: Local, operator: Operator, left: Term, right: Term) -> Term {
         let result = self.terms.binary(operator, left, right);
         let fits = self.fits(result);
         self.wish_to_fit(id, fits, [left, right]);
         result
     }
 
-    fn division(&mut self, id: ExpressionId, operator: Operator, dividend: Term, divisor: Term) -> Term {
+    fn division(&mut self, id: Local, operator: Operator, dividend: Term, divisor: Term) -> Term {
         let [zero, minus_one, least] = [0, -1, i64::MIN.into()].map(|number| self.terms.int(number));
         if self.terms.literal(divisor).is_none_or(|number| number == 0) {
             let is_not_zero = self.terms.not_equal(divisor, zero);
@@ -86,7 +79,7 @@ impl Pass<'_> {
     }
 
     /// Asks for the overflow check of `id` to go if `goal` follows from the ranges of the integers at hand.
-    fn wish_to_fit(&mut self, id: ExpressionId, goal: Term, operands: [Term; 2]) {
+    fn wish_to_fit(&mut self, id: Local, goal: Term, operands: [Term; 2]) {
         if self.wishes.len() == WISH_LIMIT || !self.state.is_live {
             return;
         }

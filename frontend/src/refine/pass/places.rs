@@ -5,12 +5,13 @@ use std::rc::Rc;
 use super::changes::Changes;
 use super::values::{Seen, Value, Vector};
 use super::{Demand, Pass};
+use crate::core::{self, Local, Projection, Proof};
 use crate::logic::{Operator, Term};
 use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::stack::with_stack;
+use crate::typed::Type;
 use crate::typed::refinements::Annotation;
-use crate::typed::{ExpressionId, ExpressionKind, LocalId, Proof, Type};
 
 /// How many elements of one vector are remembered.
 const SEEN_LIMIT: usize = 6;
@@ -24,36 +25,28 @@ pub(super) struct Place {
 
 #[derive(Clone)]
 enum Root {
-    Variable(LocalId),
+    Variable(Local),
     Temporary(Value, Type),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Step {
     Field(usize),
-    /// An index, and the expression that must be proved in range if that is still to do.
-    Element(Term, Option<ExpressionId>),
+    /// An index. If it is yet to be proved in range, also its temporary and where the element is written.
+    Element(Term, Option<(Local, Span)>),
 }
 
 /// A part of a variable that holds its value itself.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Target {
-    pub local: LocalId,
+    pub local: Local,
     pub steps: Vec<Step>,
 }
 
-/// When the indices of a place are compared with the lengths.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Timing {
-    /// When it is loaded or stored.
-    Late,
-    /// Also after each operand, for code that follows one index before it evaluates the next.
-    Early,
-}
-
 impl Place {
-    pub fn variable(local: LocalId, fields: &[usize]) -> Place {
-        Place { root: Root::Variable(local), steps: fields.iter().copied().map(Step::Field).collect() }
+    /// What `local` holds or lends.
+    pub fn variable(local: Local) -> Place {
+        Place { root: Root::Variable(local), steps: Vec::new() }
     }
 
     /// Notes that its indices have been proved in range.
@@ -67,26 +60,24 @@ impl Place {
 }
 
 impl Pass<'_> {
-    /// Evaluates the operands of the place `id`. Any other expression is a temporary.
-    pub(super) fn place(&mut self, id: ExpressionId, timing: Timing) -> Place {
-        with_stack(|| match self.body.expressions[id].kind {
-            ExpressionKind::Local(local) => Place::variable(local, &[]),
-            ExpressionKind::Dereference(base) => self.place(base, timing),
-            ExpressionKind::Field(base, position) => {
-                let mut place = self.place(base, timing);
-                place.steps.push(Step::Field(position));
-                place
+    pub(super) fn place(&mut self, written: &core::Place) -> Place {
+        let mut place = self.root(written.root);
+        place.steps.extend(written.projections.iter().map(|projection| match *projection {
+            Projection::Field { position, .. } => Step::Field(position),
+            Projection::Index { index, needs_check, span, .. } => {
+                Step::Element(self.scalar(index), index.local().filter(|_| needs_check).map(|index| (index, span)))
             }
-            ExpressionKind::Index(base, index) => {
-                let mut place = self.place(base, timing);
-                if timing == Timing::Early && place.steps.iter().any(|step| matches!(step, Step::Element(..))) {
-                    self.load(&place);
-                }
-                place.steps.push(Step::Element(self.scalar(index), Some(id)));
-                place
-            }
-            _ => Place { root: Root::Temporary(self.value(id), self.ty(id)), steps: Vec::new() },
-        })
+        }));
+        place
+    }
+
+    /// What `local` holds or lends.
+    pub(super) fn root(&self, local: Local) -> Place {
+        match (self.lent.get(&local), self.temporaries.get(&local)) {
+            (Some((place, _)), _) => place.clone(),
+            (_, None | Some(Value::Lent(_))) => Place::variable(local),
+            (_, Some(value)) => Place { root: Root::Temporary(value.clone(), self.ty(local)), steps: Vec::new() },
+        }
     }
 
     pub(super) fn load(&mut self, place: &Place) -> Value {
@@ -100,18 +91,16 @@ impl Pass<'_> {
     }
 
     /// The places that a mutable borrow of `place` lends.
-    pub(super) fn lend(&mut self, mut place: Place) -> Value {
-        let value = self.load(&place);
-        place.settle();
+    pub(super) fn lend(&mut self, place: Place) -> Value {
         match place.root {
             Root::Variable(local) => Value::Lent(Rc::new(self.targets(local, &place.steps))),
-            Root::Temporary(..) => value,
+            Root::Temporary(..) => self.load(&place),
         }
     }
 
-    fn targets(&mut self, local: LocalId, steps: &[Step]) -> Vec<(Term, Target)> {
-        match self.position(local).map(|position| &self.state.variables[position].1) {
-            Some(Value::Lent(targets)) => {
+    fn targets(&mut self, local: Local, steps: &[Step]) -> Vec<(Term, Target)> {
+        match self.held(local) {
+            Value::Lent(targets) => {
                 self.counts.work += targets.len();
                 let extend = |target: &Target| Target { local: target.local, steps: [&target.steps, steps].concat() };
                 targets.iter().map(|(condition, target)| (*condition, extend(target))).collect()
@@ -145,7 +134,7 @@ impl Pass<'_> {
         if let Some((_, span)) = write.filter(|_| targets.iter().any(|(_, target)| target.local != local))
             && let Some(bound) = self.bounds.get(&local).cloned()
         {
-            let lent = self.load(&Place::variable(local, &[]));
+            let lent = self.load(&Place::variable(local));
             self.check(
                 &lent,
                 &bound.refined,
@@ -199,8 +188,8 @@ impl Pass<'_> {
                 part
             }
             (Step::Element(index, unproved), Value::Vector(vector)) => {
-                if let Some(id) = unproved {
-                    self.require_in_range(index, vector.length, id);
+                if let Some(source) = unproved {
+                    self.require_in_range(index, vector.length, source);
                 }
                 self.follow_element(Rc::make_mut(vector), self.part_types(ty)[0], (index, unproved), rest, write)
             }
@@ -208,24 +197,24 @@ impl Pass<'_> {
         })
     }
 
-    fn require_in_range(&mut self, index: Term, length: Term, id: ExpressionId) {
+    fn require_in_range(&mut self, index: Term, length: Term, (local, span): (Local, Span)) {
         let bounds = [self.at_least(index, 0), self.terms.binary(Operator::Less, index, length)];
         let goal = self.terms.all(bounds);
-        self.require(goal, Demand::new(Reason::Index, self.span(id)));
-        self.proofs.push((id, Proof::InRange));
+        self.require(goal, Demand::new(Reason::Index, span));
+        self.proofs.push((local, Proof::InRange));
     }
 
     fn follow_element(
         &mut self,
         vector: &mut Vector,
         ty: Type,
-        (index, source): (Term, Option<ExpressionId>),
+        (index, source): (Term, Option<(Local, Span)>),
         rest: &[Step],
         write: Option<(&Value, Span)>,
     ) -> Value {
         let mut element =
             if rest.is_empty() && write.is_some() { Value::ANY } else { self.take_element(vector, ty, index) };
-        source.into_iter().for_each(|source| self.name_after(&element, self.span(source)));
+        source.into_iter().for_each(|(_, span)| self.name_after(&element, span));
         let part = self.follow(&mut element, ty, rest, write);
         if let Some((_, span)) = write {
             if !vector.is_declared {
@@ -245,7 +234,7 @@ impl Pass<'_> {
             vector.seen.remove(0);
         }
         if !matches!(element, Value::Packed(_)) {
-            vector.seen.push(Seen { index, value: element, calls: self.counts.calls });
+            vector.seen.push(Seen { index, value: element, calls: self.state.calls });
         }
         part
     }
@@ -254,7 +243,7 @@ impl Pass<'_> {
     fn take_element(&mut self, vector: &mut Vector, ty: Type, index: Term) -> Value {
         if let Some(position) = vector.seen.iter().position(|seen| seen.index == index) {
             let seen = vector.seen.remove(position);
-            if seen.calls == self.counts.calls || !self.may_be_lent(&vector.element, ty) {
+            if seen.calls == self.state.calls || !self.may_be_lent(&vector.element, ty) {
                 return seen.value;
             }
         }

@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use super::places::Target;
 use super::{Pass, shapes::Shape};
+use crate::core::Local;
 use crate::logic::{Node, Operator, Sort, Term};
 use crate::refine::explain::Name;
+use crate::typed::Type;
 use crate::typed::refinements::{Contract, Predicate, Refined};
-use crate::typed::{LocalId, Type};
 
 /// What is known of one value. A shared borrow is the value that it lends.
 #[derive(Clone, PartialEq, Eq)]
@@ -40,7 +41,7 @@ pub(super) struct Vector {
 pub(super) struct Seen {
     pub index: Term,
     pub value: Value,
-    /// [`Counts::calls`](super::Counts::calls) at the time.
+    /// [`State::calls`](super::State::calls) at the time.
     pub calls: usize,
 }
 
@@ -117,14 +118,16 @@ impl Pass<'_> {
     }
 
     /// The parts of a tuple, or the fields of one constructor, of a value of which `whole` is known.
-    pub(super) fn unpack_fields(&mut self, whole: &Refined, ty: Type, variant: usize) -> Vec<Value> {
+    fn unpack_fields(&mut self, whole: &Refined, ty: Type, variant: usize) -> Vec<Value> {
         let types = self.field_types(ty, variant).into_iter().enumerate();
-        let field = |(position, field)| {
-            let refined = self.field_refinement(whole, ty, variant, position);
-            let value = self.unpack(&refined, field);
-            self.adopt_field(value, ty, position)
-        };
-        types.map(field).collect()
+        types.map(|field| self.unpack_field(whole, ty, variant, field)).collect()
+    }
+
+    /// One of those, given by its position and type.
+    pub(super) fn unpack_field(&mut self, whole: &Refined, ty: Type, variant: usize, field: (usize, Type)) -> Value {
+        let refined = self.field_refinement(whole, ty, variant, field.0);
+        let value = self.unpack(&refined, field.1);
+        self.adopt_field(value, ty, field.0)
     }
 
     fn witness(&mut self, predicate: &Predicate, sort: Sort) -> Term {
@@ -204,7 +207,7 @@ impl Pass<'_> {
     }
 
     /// `value`, as `local` keeps it: a long term gives way to a variable, and each term is named after its place.
-    pub(super) fn hold(&mut self, local: LocalId, value: Value) -> Value {
+    pub(super) fn hold(&mut self, local: Local, value: Value) -> Value {
         let local = &self.body.locals[local];
         let value = match value {
             Value::Scalar(term) => Value::Scalar(self.shorten(term)),
@@ -212,7 +215,7 @@ impl Pass<'_> {
         };
         let is_lent = matches!(self.program.types.kind(local.ty), crate::typed::TypeKind::Borrow(..));
         let star = if is_lent && matches!(value, Value::Scalar(_)) { "*" } else { "" };
-        self.name(&value, local.ty, format!("{star}{}", local.name));
+        local.variable.iter().for_each(|variable| self.name(&value, local.ty, format!("{star}{}", variable.name)));
         value
     }
 

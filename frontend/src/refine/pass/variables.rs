@@ -4,12 +4,12 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
 use super::values::Value;
-use crate::typed::LocalId;
+use crate::core::Local;
 
 /// How many variables are shared or copied together.
 const CHUNK: usize = 128;
 
-type Variable = (LocalId, Value);
+type Variable = (Local, Value);
 
 /// A list, oldest first. No chunk is empty, and all but the last are full.
 #[derive(Clone, Default)]

@@ -140,6 +140,14 @@ impl Refined {
         self.children().iter().for_each(|child| with_stack(|| child.visit(visit)));
     }
 
+    /// The terms that are written in it.
+    pub fn terms(&self) -> Vec<Term> {
+        let mut terms = Vec::new();
+        self.visit(&mut |part| terms.extend(part.predicate().exact.into_iter().chain([part.predicate().formula])));
+        terms.retain(|&term| term != Term::TRUE);
+        terms
+    }
+
     pub fn size(&self) -> usize {
         let mut size = 0;
         self.visit(&mut |_| size += 1);

@@ -1,4 +1,4 @@
-//! The refinements that a program writes, in tables beside the typed core.
+//! The refinements that a program writes, in tables beside the typed tree.
 
 use std::rc::Rc;
 

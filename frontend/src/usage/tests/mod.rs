@@ -28,7 +28,7 @@ fn seeded() -> Config {
 /// The rendered errors of a program.
 fn errors(name: &str, source: &str) -> Vec<String> {
     let file = LoadedFile { identity: name.into(), name: name.into(), bytes: source.into() };
-    let (_, checked) = checked(&file, &mut NoImports, Main::Optional, &Default::default());
+    let (.., checked) = checked(&file, &mut NoImports, Main::Optional, &Default::default());
     let errors = checked.diagnostics.iter().filter(|found| found.is_error());
     errors.map(|error| error.render(&checked.sources, Style::Plain)).collect()
 }

@@ -1,0 +1,186 @@
+//! What each statement does to the state, and the value of each computation.
+
+use super::places::Place;
+use super::values::Value;
+use super::{Demand, Pass};
+use crate::core::{Atom, Local, Mode, Moment, Named, Operand, Rvalue, Statement};
+use crate::logic::{Operator, Term};
+use crate::refine::explain::Reason;
+use crate::source::Span;
+use crate::syntax::Language;
+use crate::typed::refinements::{Annotation, Refined};
+use crate::typed::{BorrowKind, Type, TypeKind};
+
+impl<'a> Pass<'a> {
+    pub(super) fn statement(&mut self, statement: &'a Statement) {
+        self.counts.work += 1;
+        match *statement {
+            Statement::Define(local, ref value) => self.compute(local, value),
+            Statement::Assign { ref place, value, span } => {
+                let (place, value) = (self.place(place), self.value(value));
+                self.store(&place, value, span);
+            }
+            Statement::Split { whole, variant, ref parts, .. } => {
+                for &(position, part) in parts {
+                    let value = self.part(whole, variant, position, self.ty(part));
+                    self.define(part, value);
+                }
+            }
+            Statement::Leave { first, .. } => {
+                let inner = self.state.variables.newest_first().take_while(|variable| variable.0 >= first).count();
+                self.state.variables.truncate(self.state.variables.len() - inner);
+            }
+            Statement::Measure(variable, Named { root, ref fields, .. }) => {
+                let whole = (self.load(&Place::variable(root)), self.ty(root));
+                let (value, ty) = fields.iter().fold(whole, |(value, ty), &part| self.field(value, ty, part));
+                let measure = self.measure(value, ty);
+                self.measures.insert(variable, measure);
+            }
+            Statement::Invariant { formula, moment, span } => self.invariant(formula, moment, span),
+            Statement::Initialise { .. }
+            | Statement::Restore { .. }
+            | Statement::Discard { .. }
+            | Statement::Keep { .. }
+            | Statement::Mention(_) => {}
+        }
+    }
+
+    pub(super) fn value(&mut self, operand: Operand) -> Value {
+        match operand.atom {
+            Atom::Bool(truth) => Value::Scalar(if truth { Term::TRUE } else { Term::FALSE }),
+            Atom::Int(number) => Value::Scalar(self.terms.int(number.into())),
+            Atom::Unit => Value::record(Vec::new()),
+            Atom::Word(_) | Atom::Float(_) => Value::ANY,
+            Atom::Local(local) if self.lent.contains_key(&local) => self.lend(self.root(local)),
+            Atom::Local(local) => self.unpack_if_small(self.held(local), self.ty(local)),
+        }
+    }
+
+    /// The value of an `int` or a `bool`.
+    pub(super) fn scalar(&mut self, operand: Operand) -> Term {
+        let value = self.value(operand);
+        self.measure(value, self.body.type_of(operand))
+    }
+
+    /// Gives `local` its first value.
+    pub(super) fn define(&mut self, local: Local, value: Value) {
+        let value = self.unpack_if_small(value, self.ty(local));
+        if self.body.locals[local].variable.is_none() {
+            self.name_after(&value, self.span(local));
+        }
+        self.declare(local, value);
+    }
+
+    fn compute(&mut self, result: Local, computation: &'a Rvalue) {
+        let value = match *computation {
+            Rvalue::Use(operand) => self.value(operand),
+            Rvalue::Ascribe(operand, ref written) => self.ascribe(result, operand, written),
+            Rvalue::String(ref text) => Value::Text(self.terms.int(text.len() as i128)),
+            Rvalue::Constant(constant) => match self.constant(constant) {
+                Value::Packed(_) if self.program.constants[constant].language != Language::Flux => return,
+                value => value,
+            },
+            Rvalue::Copy(ref place) | Rvalue::Move { ref place, .. } | Rvalue::Borrow { ref place, .. } => {
+                let (span, mut place) = (place.span, self.place(place));
+                let value = self.load(&place);
+                self.name_after(&value, span);
+                if self.body.locals[result].mode == Mode::Mutable {
+                    place.settle();
+                    self.lent.insert(result, (place, span));
+                    return;
+                }
+                value
+            }
+            Rvalue::Field { whole, variant, position } => self.part(whole, variant, position, self.ty(result)),
+            Rvalue::Length(vector) => Value::Scalar(self.measure(self.held(vector), self.ty(vector))),
+            Rvalue::Element(vector, _) => match self.open(self.held(vector), self.ty(vector)) {
+                Value::Vector(vector) => Value::Packed(vector.element.clone()),
+                _ => Value::ANY,
+            },
+            Rvalue::Closure(ref closure) => self.local_function(closure),
+            Rvalue::Boundary(ref block) if self.body.codes[block.code].language == Language::Flux => {
+                self.inline_block(block, self.ty(result))
+            }
+            // Nothing is assumed of another language's value until it has been converted, and so tested.
+            Rvalue::Boundary(ref block) => {
+                self.foreign_closure(block);
+                return self.note_call();
+            }
+            Rvalue::Convert { value, ref target, .. } => self.converted(result, value, target.as_deref()),
+            Rvalue::Call(ref call) => self.call(result, call),
+            Rvalue::Construct { variant, ref fields, ref written } => self.construct(result, variant, fields, written),
+            Rvalue::Struct { ref fields, ref base, ref written } => {
+                self.structure(result, fields, base.as_deref(), written)
+            }
+            Rvalue::Unary(operator, operand) => self.unary(result, operator, operand),
+            Rvalue::Binary(operator, operands) => self.binary(result, operator, operands),
+            Rvalue::Concatenate(ref pieces) => self.concatenation(pieces),
+            Rvalue::Function(_) | Rvalue::NewArray(_) | Rvalue::Tag(_) => Value::ANY,
+            Rvalue::Reserve { .. } | Rvalue::Show(..) => return,
+            Rvalue::Unreachable => return drop(self.exit()),
+            Rvalue::With(_) => unreachable!("Flux has no lazy pairs"),
+        };
+        if self.body.locals[result].mode == Mode::Mutable
+            && !matches!(computation, Rvalue::Use(_) | Rvalue::Ascribe(..))
+        {
+            // Nothing else gives a borrow, so this has not finished.
+            return drop(self.exit());
+        }
+        self.define(result, value);
+    }
+
+    fn concatenation(&mut self, pieces: &[Operand]) -> Value {
+        let length = |piece: &Operand| match self.held(piece.local()?) {
+            Value::Text(length) => Some(length),
+            _ => None,
+        };
+        let lengths: Vec<Term> = pieces.iter().map(length).collect::<Option<_>>().unwrap_or_default();
+        lengths
+            .into_iter()
+            .reduce(|sum, next| self.terms.binary(Operator::Add, sum, next))
+            .map_or(Value::ANY, Value::Text)
+    }
+
+    /// The value of `source`, which must have the `written` type in `result`.
+    fn ascribe(&mut self, result: Local, source: Operand, written: &Annotation) -> Value {
+        let (value, ty) = (self.value(source), self.body.type_of(source));
+        let written = Annotation { refined: self.resolve(&written.refined), span: written.span };
+        let demand = Demand::new(Reason::Annotation, source.span).by(written.span);
+        let Value::Lent(_) = value else {
+            self.check(&value, &written.refined, ty, demand);
+            return self.adopt(value, &written.refined, ty);
+        };
+        self.temporaries.insert(result, value.clone());
+        let lent = self.load(&Place::variable(result));
+        self.temporaries.remove(&result);
+        self.check(&lent, &written.refined, ty, demand);
+        if let TypeKind::Borrow(BorrowKind::Mutable, _) = self.program.types.kind(ty) {
+            self.bounds.insert(result, written);
+        }
+        value
+    }
+
+    fn invariant(&mut self, formula: Term, moment: Moment, span: Span) {
+        let formula = self.resolve_term(formula);
+        match moment {
+            Moment::Entry => self.require(formula, Demand::new(Reason::InvariantAtEntry, span)),
+            Moment::Head => self.assume(formula),
+            Moment::Repeat => self.require(formula, Demand::new(Reason::InvariantKept, span)),
+        }
+    }
+
+    /// A refinement that is written in the body, in terms of what the places that it names have been measured to hold.
+    pub(super) fn resolve(&mut self, written: &Refined) -> Refined {
+        written.map(&mut |term| self.resolve_term(term), &|_| Refined::Any)
+    }
+
+    pub(super) fn resolve_term(&mut self, term: Term) -> Term {
+        let variables = self.terms.variables(&[term]).into_iter();
+        let pairs: Vec<_> = variables.filter_map(|variable| Some((variable, *self.measures.get(&variable)?))).collect();
+        self.terms.substitute(term, pairs)
+    }
+
+    fn unpack_if_small(&mut self, value: Value, ty: Type) -> Value {
+        if let Value::Packed(refined) = &value { self.unpack(refined, ty) } else { value }
+    }
+}
