@@ -1,6 +1,7 @@
 //! Statements that use all of a value, so that a dead or a mistyped one shows.
 
 use super::Generator;
+use super::refinements::proved;
 use super::types::{Arrow, Language, Type};
 use crate::unruly::draft::part;
 
@@ -23,7 +24,7 @@ impl Generator {
         let print = format!("println(\"{{{place}}}\");");
         match ty {
             _ if !ty.is_in(language) => String::new(),
-            Type::Refined if language == Language::Flux => format!("assert({place} {}); {print}", self.refinement.0),
+            Type::Refined if language == Language::Flux => proved(&format!("{place} {}", self.refinement.0)) + &print,
             Type::Index => self.observe(&format!("{place}.at"), &Type::Refined, is_lent),
             Type::Unit | Type::Int | Type::Bool | Type::String | Type::Refined | Type::Flag => print,
             Type::Pair(first, second) => {

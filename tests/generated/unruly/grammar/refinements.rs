@@ -1,4 +1,4 @@
-//! Refinements and assertions. They are guesses: one that the checker believes and that is false shows as a fault.
+//! Refinements and claims. They are guesses: one that the checker believes and that is false shows as a fault.
 
 use super::Generator;
 use super::scope::Place;
@@ -8,7 +8,7 @@ use crate::unruly::draft::part;
 const COMPARISONS: &[&str] = &["==", "==", "!=", "<", "<=", ">=", ">"];
 
 impl Generator {
-    /// Asserts something of an integer or a length.
+    /// Claims something of an integer or a length.
     pub(super) fn claim(&mut self, _: &Type) -> Option<String> {
         let is_flux = self.language() == Language::Flux;
         let place = self.place(|place| is_flux && is_measurable(place))?;
@@ -22,7 +22,9 @@ impl Generator {
             false => (0..4).map(|value| ("!=", value)).collect(),
         };
         // The prover knows nothing of `+%`, so a wrong guess does not make it take the code after this for dead.
-        let claim = |(comparison, bound)| format!("if 0 +% 0 == 0 {{ assert({subject} {comparison} {bound}); }};\n");
+        let claim = |(comparison, bound)| {
+            format!("if 0 +% 0 == 0 {{ {} }};\n", proved(&format!("{subject} {comparison} {bound}")))
+        };
         format!("{{\n{}}}", guesses.into_iter().map(|guess| part(&claim(guess), "")).collect::<String>())
     }
 
@@ -98,6 +100,12 @@ impl Generator {
         places.retain(|place| fits(place) && !place.text.contains('['));
         self.choose(places)
     }
+}
+
+/// A statement that Flux accepts only if it proves `condition`, and that faults if the proof is wrong. An `assert`
+/// would only fail, since its check is not erased.
+pub(super) fn proved(condition: &str) -> String {
+    format!("if !({condition}) {{ 1 / 0; }};")
 }
 
 fn is_measurable(place: &Place) -> bool {
