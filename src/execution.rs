@@ -187,6 +187,7 @@ impl Execution {
     }
 
     /// The number in a token that has been collected.
+    #[inline]
     pub(crate) fn next_dead(&self) -> Option<u64> {
         self.either(Machine::next_dead, |interpreter| interpreter.port().dead.pop())
     }
@@ -250,13 +251,15 @@ impl Interpreted {
         };
         let run = || panic::catch_unwind(AssertUnwindSafe(run));
         // An outermost run may be on another instance's stack, whose size `stacker` would misjudge.
-        let outcome = if self.is_running.replace(true) {
-            stacker::maybe_grow(HOST_STACK_BYTES + (256 << 10), 4 * HOST_STACK_BYTES, run)
-        } else {
-            let outcome = stacker::grow(4 * HOST_STACK_BYTES, run);
-            self.is_running.set(false);
-            outcome
-        };
+        let is_nested = self.is_running.replace(true);
+        let spare_bytes = HOST_STACK_BYTES + (256 << 10);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| match is_nested {
+            true => stacker::maybe_grow(spare_bytes, 4 * HOST_STACK_BYTES, run),
+            false => stacker::grow(4 * HOST_STACK_BYTES, run),
+        }));
+        self.is_running.set(is_nested);
+        // `stacker` can report a refused mapping only by a panic.
+        let outcome = outcome.map_err(|_| Cause::StackRefused)?;
         outcome.unwrap_or_else(|payload| Err(Halt::Fault(panic_message(payload).into())))
     }
 

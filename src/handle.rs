@@ -47,12 +47,14 @@ pub struct Closure<A, R> {
 
 impl Handle {
     /// Its slot, for the run at `depth`.
+    #[inline]
     fn send_to(&self, store: &Store, depth: Depth) -> Result<u64, Error> {
         let Some(slot) = store.slots.slot_of(&self.0) else {
             return Err(store.reject("a handle was used with an instance that it did not come from".into()));
         };
         if self.0.has_resource() {
             store.entrust(slot, depth);
+            self.0.spend();
         }
         Ok(slot.into())
     }
@@ -76,8 +78,7 @@ impl<A: Parameters, R: Value> Closure<A, R> {
         let entry = caller.store.module.executable.entry(self.entry);
         // SAFETY: this instance sent the entry, at a shape that was compared with these types. The constants that a
         // closure can use are evaluated before it can be made.
-        let result = unsafe { caller.invoke::<A, R>(entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) };
-        result.inspect(|_| self.handle.0.spend())
+        unsafe { caller.invoke::<A, R>(entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) }
     }
 }
 

@@ -4,7 +4,7 @@
 //! call need only count as it begins and ends.
 
 use std::fmt;
-use std::sync::atomic::{AtomicU8, AtomicU64, Ordering, compiler_fence};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering, compiler_fence};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::Error;
@@ -41,6 +41,8 @@ pub(crate) struct Control {
     alarm: RwLock<Option<Alarm>>,
     pub(crate) timer: Timer,
     pub(crate) notices: Notices,
+    /// Whether a handle with no resource has been dropped. That is common, so it is spared the atomic updates of a notice.
+    pub(crate) has_dropped_handles: AtomicBool,
 }
 
 /// What needs attention when control next passes between the script and the host. One test finds that nothing does.
@@ -55,10 +57,8 @@ impl Notice {
     pub(crate) const WORLD: u8 = 1;
     /// A call has been stopped, though perhaps an earlier one.
     pub(crate) const STOP: u8 = 1 << 1;
-    /// A handle has been dropped.
-    pub(crate) const DROPPED_HANDLE: u8 = 1 << 2;
-    /// So has one that may still hold a resource.
-    pub(crate) const DROPPED_RESOURCE: u8 = 1 << 3;
+    /// A handle has been dropped that may still hold a resource.
+    pub(crate) const DROPPED_RESOURCE: u8 = 1 << 2;
 }
 
 impl Notices {
@@ -105,6 +105,7 @@ impl Control {
             alarm: RwLock::new(None),
             timer: Timer::new(watchdog),
             notices: Notices::default(),
+            has_dropped_handles: AtomicBool::new(false),
         }
     }
 

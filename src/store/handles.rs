@@ -4,6 +4,8 @@
 //! address and capability may be apart. So the value is surveyed, and if it reaches a cell or a resource of the host's,
 //! whatever has become unreachable is reclaimed as it is after a failure.
 
+use std::sync::atomic::Ordering;
+
 use tenon_frontend::host::{BUDGET_WORD, SERVICE_WORD};
 
 use super::{Depth, Phase, Store};
@@ -47,16 +49,20 @@ impl Store {
         }
     }
 
-    /// Has the script let go of what dropped handles held. No run may be in progress.
+    /// Has the script let go of what dropped handles held. No value may be on its way to or from it.
     pub(super) fn empty_dropped_slots(&self) {
         self.release_dropped_resources();
-        self.control.notices.clear(Notice::DROPPED_HANDLE);
+        self.control.has_dropped_handles.store(false, Ordering::Relaxed);
         let Some(entries) = self.module.interface.slot_entries.filter(|_| self.phase.get() == Phase::Ready) else {
             return;
         };
         while let Some(slot) = self.slots.next_dropped() {
-            // After a failure, what is left is garbage, or is let go when the slot is next used.
-            self.run_on_slot(entries.release, slot);
+            if self.run_on_slot(entries.release, slot) || !self.is_running() {
+                // After a failure, what is left is garbage, or is let go when the slot is next used.
+                self.slots.recycle(slot);
+            } else {
+                self.slots.put_back(slot);
+            }
         }
     }
 

@@ -12,6 +12,7 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::hint;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 pub use objects::Borrow;
 pub(crate) use objects::Depth;
@@ -145,7 +146,8 @@ impl Store {
             Ok(value) => {
                 if self.has_objects.get()
                     || self.has_debris.get()
-                    || self.control.notices.has(Notice::WORLD | Notice::DROPPED_HANDLE | Notice::DROPPED_RESOURCE)
+                    || self.control.has_dropped_handles.load(Ordering::Relaxed)
+                    || self.control.notices.has(Notice::WORLD | Notice::DROPPED_RESOURCE)
                 {
                     hint::cold_path();
                     self.tidy()?;
@@ -192,10 +194,14 @@ impl Store {
     }
 
     /// Drops the objects whose tokens have been collected, and has the end of each call do the same.
+    #[inline]
     pub(crate) fn drop_dead_objects(&self) {
         self.has_objects.set(true);
         while let Some(number) = self.execution.next_dead() {
-            self.objects.release_dead(number, if self.is_running() { Depth::BEYOND } else { Depth::OUTSIDE });
+            // Most resources have gone back to the host long since.
+            if self.objects.contains(number) {
+                self.objects.release_dead(number, if self.is_running() { Depth::BEYOND } else { Depth::OUTSIDE });
+            }
         }
     }
 

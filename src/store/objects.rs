@@ -84,6 +84,7 @@ pub(crate) struct Loans<'a> {
 }
 
 impl Objects {
+    #[inline]
     pub(crate) fn insert(&self, object: Box<Object>, ownership: Ownership, depth: Depth) -> u64 {
         self.0.borrow_mut().insert(NonNull::from(Box::leak(object)), Tenure::Owned, ownership, depth).data().as_ffi()
     }
@@ -108,6 +109,7 @@ impl Objects {
         table.entries.len() > table.loans.len()
     }
 
+    #[inline]
     pub(crate) fn remove<T: HostType>(&self, number: u64) -> Result<T, String> {
         let mut table = self.0.borrow_mut();
         let entry = table.find::<T>(number, true)?;
@@ -142,6 +144,11 @@ impl Objects {
         if !self.0.borrow_mut().lingers(key(number), ended) {
             self.release(number);
         }
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, number: u64) -> bool {
+        self.0.borrow().entries.contains_key(key(number))
     }
 
     /// Whether an object has been kept for a run's sake since this was last asked.
@@ -189,6 +196,7 @@ impl Drop for Objects {
 unsafe impl Send for Objects {}
 
 impl Table {
+    #[inline]
     fn insert(&mut self, object: NonNull<Object>, tenure: Tenure, ownership: Ownership, depth: Depth) -> DefaultKey {
         self.made += 1;
         self.entries.insert(Entry { object, tenure, ownership, depth, borrows: 0, serial: self.made })
@@ -201,6 +209,7 @@ impl Table {
         lingers
     }
 
+    #[inline]
     fn find<T: HostType>(&mut self, number: u64, exclusively: bool) -> Result<&mut Entry, String> {
         let entry = self.entries.get_mut(key(number)).ok_or_else(|| problem::<T>("has gone back to the host"))?;
         if entry.borrows < 0 || exclusively && entry.borrows > 0 {

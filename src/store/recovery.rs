@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use tenon_ir::{Cause, FailureCode};
 
@@ -21,7 +22,9 @@ impl Store {
             self.empty_dropped_slots();
             self.reclaim_cells();
             self.collect();
-            if !self.control.notices.has(Notice::DROPPED_HANDLE | Notice::DROPPED_RESOURCE) {
+            if !self.control.has_dropped_handles.load(Ordering::Relaxed)
+                && !self.control.notices.has(Notice::DROPPED_RESOURCE)
+            {
                 return;
             }
         }
@@ -37,6 +40,7 @@ impl Store {
     /// Forgets what was on its way to or from the script.
     pub(crate) fn abandon_transfer(&self) {
         self.control.timer.withdraw_head_start();
+        self.slots.note_failure();
         self.with_stream(|stream| *stream = VecDeque::new());
     }
 
@@ -83,10 +87,9 @@ impl Store {
                 self.objects.release_all_but(&Default::default(), Depth::OUTSIDE);
                 return error;
             }
-            self.empty_dropped_slots();
             self.objects.take_lingering();
         }
-        self.release_dropped_resources();
+        self.empty_dropped_slots();
         self.reclaim();
         // The objects that it has dropped may have held handles.
         self.release_dropped_resources();

@@ -115,15 +115,17 @@ fn the_cells_of_waiting_frames_outlive_a_callback_wherever_their_addresses_are()
         fn down(n: int, next: !fn(int) -> int) -> int {
             let (plain, pair, maybe) = (new(n), (new(1), new(2)), if n % 2 == 0 { Some(new(3)) } else { None });
             let pack('r, (mut cap, ptr)) = new(0);
+            let chains = (grow(2), if n % 2 == 0 { Ok(grow(1)) } else { Err(0) });
             let below = if n == 0 { disturb(); 0 } else { next(n - 1) };
             for i in 0..2 { disturb(); write(&mut cap, ptr, i); }
             let (first, second) = pair;
             let extra = match maybe { Some(cell) => free(cell), None => 0 };
-            below + free(plain) + free(first) + free(second) + extra + free(pack('r, (cap, ptr)))
+            let (long, short) = chains;
+            below + sum(long) + (match short { Ok(chain) => sum(chain), Err(zero) => zero }) + free(plain) + free(first) + free(second) + extra + free(pack('r, (cap, ptr)))
         }
         pub fn work(n: int) -> int { down(n, work) }"#;
     for mut script in scripts_under(Config::new(), "l3", program) {
-        assert_eq!(script.call::<(i64,), i64>("work", (9,)).unwrap(), 45 + 10 * 4 + 5 * 3);
+        assert_eq!(script.call::<(i64,), i64>("work", (9,)).unwrap(), 25_000 + 45 + 10 * 4 + 5 * 3);
         assert_eq!(script.instance.statistics().manual_live, 0);
     }
 }
@@ -198,6 +200,7 @@ fn a_dropped_handle_gives_up_what_it_owns_before_the_script_can_tell() {
         expect(&script, "~a", 3);
         failure(script.call::<(Handle,), ()>("spoil", (c,)));
         expect(&script, "~a", 2);
+        assert_eq!(failure(script.call::<(&Handle,), ()>("spoil", (&number,))).code(), "CONV");
         for (handle, events, cells) in [(number, "", 1), (d, "~a", 0)] {
             drop(handle);
             script.run::<()>("rest").unwrap();

@@ -82,7 +82,13 @@ impl Stack {
     ///
     /// One that has moved to another stack has left frames of unknown depth on this segment. The run then gets a new
     /// one, whose top this gives, and which must be left with [`Stack::leave_segment`].
+    #[inline]
     pub fn prepare_nested(&mut self, pointer: usize) -> Result<Option<usize>, Reason> {
+        if (self.segment.limit..self.segment.range.end).contains(&pointer) { Ok(None) } else { self.make_room(pointer) }
+    }
+
+    #[cold]
+    fn make_room(&mut self, pointer: usize) -> Result<Option<usize>, Reason> {
         if self.segment.range.contains(&pointer) {
             return self.extend_to(pointer).map(|()| None);
         }
