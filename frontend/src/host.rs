@@ -39,6 +39,8 @@ pub struct Host {
     pub is_unknown: bool,
     /// Whether it may call the `pub` functions of the root file.
     pub wants_exports: bool,
+    /// Whether it may run the `#[test]` functions of the root file.
+    pub wants_tests: bool,
 }
 
 /// How a compiled program is called, and what it calls.

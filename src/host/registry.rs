@@ -44,7 +44,7 @@ impl Registry {
     /// What the front end needs to know.
     pub(crate) fn describe(&self, wants_exports: bool) -> Host {
         let (functions, types) = (self.functions.keys().cloned().collect(), self.types.keys().cloned().collect());
-        Host { functions, types, is_unknown: false, wants_exports }
+        Host { functions, types, wants_exports, ..Host::default() }
     }
 
     /// An error for each declaration that does not fit the function of its name.

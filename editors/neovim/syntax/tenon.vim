@@ -4,12 +4,14 @@ if exists('b:current_syntax')
 endif
 
 syntax keyword tenonKeyword as break catch const continue dyn else enum exception exists extern fn for forall if if0
-syntax keyword tenonKeyword impl import in lang let loop match mut pub return strg struct throw try type while
+syntax keyword tenonKeyword impl import in lang let loop match mut pub return strg struct throw try type use while
 syntax keyword tenonKeyword requires ensures invariant
 syntax keyword tenonLanguage miniml affi l3 flux funlang chan refhl refll
 syntax keyword tenonConstant true false self
 syntax keyword tenonType bool float int nat string Self
 syntax match tenonLanguage '\<link\s\+\(state\|exn\)\>'
+syntax match tenonKeyword '\<opaque\ze\s\+struct\>'
+syntax match tenonLanguage '#\[test\]'
 syntax match tenonFunction '\<[[:lower:]_]\k*\ze('
 syntax match tenonType '\<[[:upper:]]\k*'
 syntax match tenonNumber '\<\(0[xob][0-9a-fA-F_]\+\|\d[0-9_]*\(\.\d[0-9_]*\)\?\([eE][+-]\?\d\+\)\?\)\>'

@@ -20,6 +20,9 @@ impl Checker {
     pub(super) fn data_name(&self, module: ModuleId, data: DataId) -> String {
         let (name, home) = (&self.program.data[data].name, &self.modules[self.data[data].module]);
         let viewer = &self.modules[module];
+        if let Some(used) = self.used_name_of(module, TypeName::Data(data)) {
+            return used.to_owned();
+        }
         match self.symbols.get(name).and_then(|name| viewer.types.get(&name)) {
             Some(entry) if matches!(entry.meaning, TypeName::Data(own) if own == data) => name.clone(),
             None if home.in_library => name.clone(),

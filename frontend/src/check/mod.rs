@@ -16,6 +16,7 @@ mod refinements;
 pub(crate) mod session;
 mod termination;
 mod unify;
+mod uses;
 mod validate;
 mod well_typed;
 
@@ -122,6 +123,13 @@ struct Context {
     self_type: Option<Type>,
 }
 
+impl Context {
+    /// That of an item of `module`, before its type parameters are declared.
+    fn of_file(module: ModuleId, rules: &'static Rules) -> Self {
+        Self { module, rules, generics: Vec::new(), self_type: None }
+    }
+}
+
 impl Checker {
     /// Checks the user's `modules`, of which each comes after those that it imports and the root comes last.
     fn check_modules(&mut self, modules: &[ModuleId], main: Main) {
@@ -129,6 +137,10 @@ impl Checker {
             self.declare_module(module);
             self.define_everything(module);
             self.read_item_refinements(module);
+            let tests = self.check_tests(module);
+            if self.host.wants_tests && modules.last() == Some(&module) {
+                self.select_tests(tests);
+            }
         }
         if let Some(&root) = modules.last() {
             self.check_main(root, main);

@@ -1,6 +1,7 @@
 //! Looks up the names of modules, types and items, and explains those that are unknown or private.
 
 use super::items::{Entry, ModuleId, PUBLIC_MODULES, TypeName, Value};
+use super::uses::{Meaning, Namespace, Route};
 use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
@@ -28,16 +29,25 @@ impl Checker {
         context: &Context,
         path: &'path Path,
     ) -> Option<(Option<ModuleId>, &'path [Segment])> {
-        match &path.segments[..] {
-            [first, rest @ ..] if !rest.is_empty() && !self.is_capitalised(first.name) => {
-                if first.arguments.is_some() {
-                    let message = "a module takes no type arguments";
-                    self.report(Diagnostic::error("type-argument-count", message, first.name.span));
-                }
-                Some((Some(self.find_module(context, first.name)?), rest))
+        let (mut module, mut segments) = (None, &path.segments[..]);
+        while let [first, rest @ ..] = segments
+            && !rest.is_empty()
+            && !self.is_capitalised(first.name)
+        {
+            if first.arguments.is_some() {
+                let message = "a module takes no type arguments";
+                self.report(Diagnostic::error("type-argument-count", message, first.name.span));
             }
-            segments => Some((None, segments)),
+            let inner = match module {
+                None => self.find_module(context, first.name)?,
+                Some(outer) => match self.reexported(context, outer, first.name, Namespace::Modules) {
+                    Some(meaning) => meaning.module()?,
+                    None => break,
+                },
+            };
+            (module, segments) = (Some(inner), rest);
         }
+        Some((module, segments))
     }
 
     pub(super) fn is_capitalised(&self, name: Name) -> bool {
@@ -47,18 +57,28 @@ impl Checker {
     /// The type called `name` in `module`, or in scope if there is no module.
     pub(super) fn find_type(&mut self, context: &Context, module: Option<ModuleId>, name: Name) -> Option<TypeName> {
         let found = match module {
-            None => self.type_in_scope(context, name.symbol),
-            Some(module) => self.modules[module].types.get(&name.symbol).cloned().map(|entry| {
-                self.check_visible(context, module, &entry, "type", name);
-                entry.meaning
-            }),
+            None => self.type_in_scope(context, name),
+            Some(module) => self.type_in_module(context, module, name),
         };
-        found.or_else(|| self.fail(self.unknown_type(context, module, name)))
+        let found = found.or_else(|| self.fail(self.unknown_type(context, module, name)));
+        found.filter(|&found| found != TypeName::Simple(Type::ERROR))
     }
 
-    pub(super) fn type_in_scope(&mut self, context: &Context, name: Symbol) -> Option<TypeName> {
+    fn type_in_module(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<TypeName> {
+        self.reexported(context, module, name, Namespace::Types).map(Meaning::type_name).or_else(|| {
+            let entry = self.modules[module].types.get(&name.symbol)?.clone();
+            self.check_visible(context, module, &entry, "type", name);
+            Some(entry.meaning)
+        })
+    }
+
+    pub(super) fn type_in_scope(&mut self, context: &Context, written: Name) -> Option<TypeName> {
+        let name = written.symbol;
         if let Some(&(_, parameter)) = context.generics.iter().rfind(|&&(declared, _)| declared == name) {
             return Some(TypeName::Simple(self.program.types.intern(TypeKind::Parameter(parameter))));
+        }
+        if let Some(meaning) = self.used(context, written, Namespace::Types) {
+            return Some(meaning.type_name());
         }
         let (module, rules) = (&self.modules[context.module], context.rules);
         if let Some(entry) = module.types.get(&name) {
@@ -95,8 +115,14 @@ impl Checker {
         })
     }
 
-    /// The item called `name` in `module`. If there is none, nothing is reported.
+    /// What `module::name` means. If it means nothing, nothing is reported.
     pub(super) fn value_in_module(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<Value> {
+        let reexported = self.reexported(context, module, name, Namespace::Values);
+        reexported.map(Meaning::value).or_else(|| self.declared_value(context, module, name))
+    }
+
+    /// The same, if `module` itself declares it.
+    pub(super) fn declared_value(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<Value> {
         let entry = self.modules[module].values.get(&name.symbol)?.clone();
         if self.modules[module].in_library && !self.sees(context, module, entry.public) {
             return None;
@@ -118,14 +144,29 @@ impl Checker {
 
     /// The item called `name` in the file of `context` or else in a prelude. If there is none, nothing is reported.
     pub(super) fn value_in_scope(&mut self, context: &Context, name: Name) -> Option<Value> {
-        self.value_in_module(context, context.module, name).or_else(|| {
-            if Feature::of_name(&self.symbols[name.symbol]).is_some_and(|feature| !context.rules.has(feature)) {
-                return None;
-            }
-            context.rules.preludes.iter().find_map(|prelude| {
-                let prelude = self.library_module(prelude)?;
-                self.value_in_module(context, prelude, name)
-            })
+        // `use text::*` brings the constructors of its enums too, but a `None` among them must not hide `Option`'s.
+        let is_weak = self.bindings_at(context, name, Namespace::Values).first().is_some_and(|used| {
+            used.route == Route::ModuleGlob && matches!(used.meaning, Meaning::Value(Value::Constructors(_)))
+        });
+        if is_weak && !self.modules[context.module].values.contains_key(&name.symbol) {
+            return self.value_in_preludes(context, name).or_else(|| self.value_in_file(context, name));
+        }
+        self.value_in_file(context, name).or_else(|| self.value_in_preludes(context, name))
+    }
+
+    /// What the file of `context` declares or uses as `name`.
+    pub(super) fn value_in_file(&mut self, context: &Context, name: Name) -> Option<Value> {
+        let used = self.used(context, name, Namespace::Values);
+        used.map(Meaning::value).or_else(|| self.declared_value(context, context.module, name))
+    }
+
+    fn value_in_preludes(&mut self, context: &Context, name: Name) -> Option<Value> {
+        if Feature::of_name(&self.symbols[name.symbol]).is_some_and(|feature| !context.rules.has(feature)) {
+            return None;
+        }
+        context.rules.preludes.iter().find_map(|prelude| {
+            let prelude = self.library_module(prelude)?;
+            self.value_in_module(context, prelude, name)
         })
     }
 
@@ -156,7 +197,20 @@ impl Checker {
     /// Whether code in `context` can use the fields of the struct `data`. Those of the library are its own.
     pub(super) fn sees_fields(&self, context: &Context, data: DataId) -> bool {
         let info = &self.data[data];
-        self.sees(context, info.module, info.public && !self.modules[info.module].in_library)
+        let is_opaque = self.program.data[data].opaque || self.modules[info.module].in_library;
+        self.sees(context, info.module, info.public && !is_opaque)
+    }
+
+    /// The error for naming the fields of the user's struct `data`, at `span` in a file that cannot.
+    pub(super) fn hidden_fields(&self, data: DataId, span: Span) -> Diagnostic {
+        let declaration = &self.program.data[data];
+        if !declaration.opaque {
+            return private("struct", &declaration.name, span, declaration.span);
+        }
+        Diagnostic::error("private", format!("the fields of `{}` are private", declaration.name), span)
+            .label("only its own file can name its fields or build it")
+            .secondary(declaration.span, "declared `opaque` here")
+            .hint("use the `pub` functions and methods of that file")
     }
 
     /// Reports the use of `entry` at `name` if it is private to `module`.
@@ -191,6 +245,9 @@ impl Checker {
     }
 
     pub(super) fn find_module(&mut self, context: &Context, name: Name) -> Option<ModuleId> {
+        if let Some(meaning) = self.used(context, name, Namespace::Modules) {
+            return meaning.module();
+        }
         let module = &self.modules[context.module];
         if let Some(&(imported, _)) = module.imports.get(&name.symbol) {
             return imported;
@@ -207,6 +264,13 @@ impl Checker {
         let imports = self.modules[context.module].imports.keys().map(|&import| &self.symbols[import]);
         let error = Diagnostic::error("unknown-module", format!("cannot find the module `{text}`"), name.span)
             .label("neither imported nor part of the library");
+        match &*text {
+            "std" | "core" | "alloc" => return self.fail(rust_library(error)),
+            "crate" | "super" | "self" => {
+                return self.fail(error.hint(format!("leave out `{text}::`; a file sees its own items and imports")));
+            }
+            _ => {}
+        }
         let error = self.suggest(error, &text, imports.chain(PUBLIC_MODULES.iter().copied()));
         self.fail(or_hint(error, || format!("if it is a file of yours, add `import \"{text}.tn\";`")))
     }
@@ -240,8 +304,16 @@ impl Checker {
         let generics = context.generics.iter().map(|&(generic, _)| &self.symbols[generic]);
         let builtins = BUILTIN_TYPES.iter().copied();
         let declared = self.library.get("prelude").copied().into_iter().chain([context.module]).flat_map(names);
-        self.suggest(error, text, generics.chain(builtins).chain(declared))
+        let used = self.used_names(context.module, false).filter(|&(_, namespace)| namespace == Namespace::Types);
+        self.suggest(error, text, generics.chain(builtins).chain(declared).chain(used.map(|it| &self.symbols[it.0])))
     }
+}
+
+/// Explains, in `error`, what there is in place of Rust's standard library.
+fn rust_library(error: Diagnostic) -> Diagnostic {
+    error
+        .note(format!("the library's modules are {}", PUBLIC_MODULES.join(", ")))
+        .hint("remove it: the library needs no `use`, and has `Map` for `HashMap` and `Buffer` for `Vec`")
 }
 
 /// The error for using, at `span`, something that another file keeps to itself.

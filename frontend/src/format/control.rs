@@ -62,6 +62,7 @@ impl<'a> Formatter<'a> {
                 self.word(";");
             }
             Statement::Function(ref function) => self.function(function),
+            Statement::Use(ref tree) => self.use_declaration(tree),
             Statement::Expression { expression, semicolon } => {
                 self.expression(expression);
                 if semicolon {

@@ -28,6 +28,10 @@ impl<'a> Formatter<'a> {
     }
 
     fn item(&mut self, item: &'a Item) {
+        if item.test.is_some() {
+            ["#", "[", "test", "]"].into_iter().for_each(|word| self.word(word));
+            self.split(Step::Line);
+        }
         self.optional_keyword("pub");
         match &item.kind {
             ItemKind::Function(function) => self.function(function),
@@ -37,6 +41,7 @@ impl<'a> Formatter<'a> {
                 self.list(variants, Self::variant);
             }
             ItemKind::Struct { generics, fields, .. } => {
+                self.optional_keyword("opaque");
                 self.heading("struct", generics);
                 self.space();
                 self.list(fields, Self::field);
@@ -74,6 +79,7 @@ impl<'a> Formatter<'a> {
                     self.token();
                 }
             }
+            ItemKind::Use(tree) => self.use_declaration(tree),
             ItemKind::ExternFunction { signature, definition } => {
                 self.keyword("extern");
                 self.signature(signature, false);

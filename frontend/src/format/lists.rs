@@ -11,6 +11,8 @@ pub struct List {
     pub hugs: bool,
     /// The elements are short, so that several share a line.
     pub fills: bool,
+    /// Braces have no spaces inside.
+    pub is_tight: bool,
     pub last_comma: LastComma,
 }
 
@@ -66,6 +68,7 @@ impl<'a> Formatter<'a> {
         mut element: impl FnMut(&mut Self, usize),
     ) {
         let (closer, padding) = match opener {
+            "{" if list.is_tight => ("}", Step::TightBreak),
             "{" => ("}", Step::Break),
             "[" => ("]", Step::TightBreak),
             "<" => (">", Step::TightBreak),

@@ -14,6 +14,7 @@ mod layout;
 mod lists;
 mod patterns;
 mod types;
+mod uses;
 
 use std::mem::discriminant;
 

@@ -64,6 +64,9 @@ pub struct Program {
     /// The `main` of the root file, if the program is to be run. It is not generic, its parameters are `int`, `float`,
     /// `bool` or `string`, and its result can be shown; or else it takes the thaw token first, and returns it.
     pub main: Option<FunctionId>,
+    /// The `#[test]` functions of the root file, if the host wants them. Each takes nothing and gives `()` or a
+    /// `Result<(), E>` that can be shown; or else it takes the thaw token, and returns it.
+    pub tests: Vec<FunctionId>,
     /// The `extern` functions that the host supplies.
     pub imports: Vec<FunctionId>,
     /// The `pub` functions of the root file, if the host wants them, each with the reason why it cannot be called.
@@ -119,6 +122,8 @@ pub struct Data {
     pub variants: Vec<Variant>,
     /// Whether the type of one of its fields is written with a refinement.
     pub refined: bool,
+    /// Whether it is an `opaque struct`, whose fields are hidden from other files and from the host.
+    pub opaque: bool,
     /// Which of the library's special types it is, if any.
     pub known: Option<KnownData>,
 }

@@ -6,6 +6,7 @@ use super::resolve::Qualifier;
 use super::{Analysis, Entity, EntityKind};
 use crate::check::items::{ModuleId, PUBLIC_MODULES, TypeName, Value};
 use crate::check::names::BUILTIN_TYPES;
+use crate::check::uses::{Meaning, Namespace};
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
@@ -15,11 +16,25 @@ use crate::typed::{DataId, DataKind, Type, TypeKind, TypeList};
 /// The name that is put at the place before the file is checked.
 pub(super) const PLACEHOLDER: &str = "to_be_completed";
 
-const ITEM_KEYWORDS: &[&str] =
-    &["const", "dyn", "enum", "exception", "extern", "fn", "impl", "import", "lang", "pub", "struct", "type"];
+const ITEM_KEYWORDS: &[&str] = &[
+    "const",
+    "dyn",
+    "enum",
+    "exception",
+    "extern",
+    "fn",
+    "impl",
+    "import",
+    "lang",
+    "opaque",
+    "pub",
+    "struct",
+    "type",
+    "use",
+];
 const BODY_KEYWORDS: &[&str] = &[
     "as", "break", "catch", "continue", "else", "false", "fn", "for", "if", "in", "let", "loop", "match", "mut",
-    "return", "throw", "true", "try", "while",
+    "return", "throw", "true", "try", "use", "while",
 ];
 
 impl Analysis {
@@ -27,8 +42,8 @@ impl Analysis {
         let token = self.token().filter(|&token| self.tokens[token].kind == Kind::Name)?;
         let mut entities = if self.follows(token, Kind::Dot) {
             self.members_after_dot(token)?
-        } else if self.follows(token, Kind::ColonColon) {
-            let qualifier = self.qualifier(token.checked_sub(2)?)?;
+        } else if let Some(owner) = self.owner_token(token) {
+            let qualifier = self.qualifier(owner)?;
             self.members(qualifier)
         } else if self.follows(token, Kind::Lang) {
             keywords(&Language::ALL.map(Language::name))
@@ -56,13 +71,18 @@ impl Analysis {
         let modules: Vec<ModuleId> = [self.root].into_iter().chain(preludes).collect();
         let mut names: Vec<Symbol> = context.generics.iter().map(|&(name, _)| name).collect();
         names.extend(modules.into_iter().flat_map(|module| self.names(module)));
+        let mut used: Vec<_> = self.checker.modules[self.root].uses.keys().map(|&(name, _)| name).collect();
+        used.sort_by_key(|&name| &self.checker.symbols[name]);
+        names.extend(used);
         let builtins = BUILTIN_TYPES.iter().chain(&["Self", "nat", "Vec", "Thwd"]);
         names.extend(builtins.map(|name| self.checker.symbols.intern(name)));
         for symbol in names {
             let name = self.unwritten(symbol);
             let value = self.checker.value_in_scope(&context, name).and_then(|value| self.value(&value));
-            let ty = self.checker.type_in_scope(&context, symbol).and_then(|meaning| self.type_entity(meaning, name));
-            entities.extend(value.into_iter().chain(ty).map(|entity| self.renamed(entity, symbol)));
+            let ty = self.checker.type_in_scope(&context, name).and_then(|meaning| self.type_entity(meaning, name));
+            let module = self.checker.used(&context, name, Namespace::Modules).and_then(Meaning::module);
+            let module = module.map(|module| self.module(module));
+            entities.extend(value.into_iter().chain(ty).chain(module).map(|entity| self.renamed(entity, symbol)));
         }
         for (&alias, &(module, _)) in &self.checker.modules[self.root].imports {
             entities.extend(module.map(|module| self.renamed(self.module(module), alias)));
@@ -101,7 +121,22 @@ impl Analysis {
             let ty = ty.and_then(|entry| self.type_entity(entry.meaning, self.unwritten(symbol)));
             value.and_then(|entry| self.value(&entry.meaning)).into_iter().chain(ty)
         });
-        entities.collect()
+        entities.chain(self.reexports(id)).collect()
+    }
+
+    /// What `module` passes on with `pub use`, in alphabetical order.
+    fn reexports(&self, module: ModuleId) -> Vec<Entity> {
+        let entities = self.checker.used_names(module, true).filter_map(|(name, namespace)| {
+            let entity = match self.checker.reexports(module, name, namespace).pop()?.meaning {
+                Meaning::Module(inner) => self.module(inner),
+                Meaning::Type(meaning) => self.type_entity(meaning, self.unwritten(name))?,
+                meaning => self.value(&meaning.value())?,
+            };
+            Some(self.renamed(entity, name))
+        });
+        let mut entities: Vec<Entity> = entities.collect();
+        entities.sort_by(|first, second| first.name.cmp(&second.name));
+        entities
     }
 
     /// The fields and methods of what stands before the `.` before `token`.
@@ -204,7 +239,7 @@ impl Analysis {
     }
 
     fn unwritten(&self, symbol: Symbol) -> Name {
-        Name { symbol, span: Span::new(self.checker.modules[self.root].file, 0..0) }
+        Name { symbol, span: Span { file: self.checker.modules[self.root].file, start: self.offset, end: self.offset } }
     }
 
     fn renamed(&self, entity: Entity, name: Symbol) -> Entity {

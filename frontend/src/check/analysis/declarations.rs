@@ -40,7 +40,7 @@ fn item_name(item: &Item) -> Option<Name> {
         | ItemKind::Constant { name, .. }
         | ItemKind::ExternType { name }
         | ItemKind::Exception(Variant { name, .. }) => Some(*name),
-        ItemKind::Impl { .. } | ItemKind::Import { .. } => None,
+        ItemKind::Impl { .. } | ItemKind::Import { .. } | ItemKind::Use(_) => None,
     }
 }
 
@@ -95,11 +95,11 @@ impl Reader<'_> {
             ItemKind::Constant { ty, .. } => (EntityKind::Constant, until(self.tree[*ty].span.end)),
             ItemKind::Exception(_) => (EntityKind::Constructor, item.span),
             ItemKind::Impl { ty, .. } => (EntityKind::Impl, until(self.tree[*ty].span.end)),
-            ItemKind::Import { .. } => return None,
+            ItemKind::Import { .. } | ItemKind::Use(_) => return None,
         };
         let name = item_name(item).map_or(shown, |name| name.span);
         let mut entity = self.entity(kind, name, shown, item.span);
-        entity.documentation = self.documentation(item.span.start);
+        entity.documentation = self.documentation(item.test.unwrap_or(item.span).start);
         if self.in_library && kind == EntityKind::Struct {
             // The library's fields are its own.
             entity.signature.truncate(entity.signature.find(" {").unwrap_or(entity.signature.len()));

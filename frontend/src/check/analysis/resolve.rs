@@ -5,7 +5,9 @@
 
 use super::{Analysis, Entity, EntityKind, covers};
 use crate::check::items::{ModuleId, TypeName, Value};
+use crate::check::uses::Namespace;
 use crate::source::Span;
+use crate::stack::with_stack;
 use crate::syntax::lexer::Kind;
 use crate::syntax::{ItemKind, Name};
 use crate::typed::{Body, ConstantId, ExpressionKind, PatternKind, Type, TypeKind, Variant};
@@ -110,8 +112,8 @@ impl Analysis {
         if self.follows(token, Kind::Dot) {
             return self.members_after_dot(token)?.into_iter().find(|member| member.name == self.text(token));
         }
-        if self.follows(token, Kind::ColonColon) {
-            let qualifier = self.qualifier(token.checked_sub(2)?)?;
+        if let Some(owner) = self.owner_token(token) {
+            let qualifier = self.qualifier(owner)?;
             return self.members(qualifier).into_iter().find(|member| member.name == self.text(token));
         }
         if self.tokens[token + 1].kind == Kind::ColonColon
@@ -122,7 +124,7 @@ impl Analysis {
         if let Some(local) = self.variables().into_iter().find(|local| *local.name == *self.text(token)) {
             return Some(self.variable(local));
         }
-        if let Some(meaning) = self.checker.type_in_scope(&context, name.symbol) {
+        if let Some(meaning) = self.checker.type_in_scope(&context, name) {
             return self.type_entity(meaning, name);
         }
         let value = self.checker.value_in_scope(&context, name)?;
@@ -132,15 +134,30 @@ impl Analysis {
     /// What the path that ends in `token` stands for, as the start of a longer one.
     pub(super) fn qualifier(&mut self, token: usize) -> Option<Qualifier> {
         let (context, name) = (self.context(), self.is_name(token).then(|| self.name(token))?);
-        if !self.checker.is_capitalised(name) {
-            return self.checker.find_module(&context, name).map(Qualifier::Module);
+        let module = match self.owner_token(token).map(|owner| with_stack(|| self.qualifier(owner))) {
+            Some(Some(Qualifier::Module(module))) => Some(module),
+            Some(_) => return None,
+            None => None,
+        };
+        match module {
+            _ if self.checker.is_capitalised(name) => {
+                self.checker.find_type(&context, module, name).map(Qualifier::Type)
+            }
+            Some(outer) => {
+                self.checker.reexported(&context, outer, name, Namespace::Modules)?.module().map(Qualifier::Module)
+            }
+            None => self.checker.find_module(&context, name).map(Qualifier::Module),
         }
-        let mut module = None;
-        if token >= 2 && self.follows(token, Kind::ColonColon) {
-            let name = self.name(token - 2);
-            module = Some(self.checker.find_module(&context, name)?);
-        }
-        self.checker.find_type(&context, module, name).map(Qualifier::Type)
+    }
+
+    /// The token before the `::` that `token` follows, directly or as in `use list::{map, fold}`.
+    pub(super) fn owner_token(&self, token: usize) -> Option<usize> {
+        let encloses = |&opener: &usize| self.tokens[opener].partner as usize > token;
+        let start = match self.follows(token, Kind::OpenBrace) || self.follows(token, Kind::Comma) {
+            true => (0..token).rfind(encloses).filter(|&opener| self.tokens[opener].kind == Kind::OpenBrace)?,
+            false => token,
+        };
+        start.checked_sub(2).filter(|_| self.follows(start, Kind::ColonColon))
     }
 
     pub(super) fn module(&self, module: ModuleId) -> Entity {

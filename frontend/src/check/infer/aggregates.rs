@@ -4,7 +4,6 @@ use rustc_hash::FxHashMap;
 
 use super::{Expected, Inference, Origin};
 use crate::check::enumerate;
-use crate::check::names::private;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{self, Name, Path};
@@ -103,9 +102,8 @@ impl Inference<'_> {
                 if self.checker.sees_fields(&self.context, data) || self.checker.diagnostics.len() > earlier {
                     return Some((data, arguments));
                 }
-                let declaration = &self.checker.program.data[data];
                 let error = match self.library_type_name(data) {
-                    None => private("struct", &declaration.name, path.span, declaration.span),
+                    None => self.checker.hidden_fields(data, path.span),
                     Some(name) => {
                         Diagnostic::error("private", format!("the fields of `{name}` are private"), path.span)
                             .hint(format!("use the functions of its module, such as `{}::new()`", name.to_lowercase()))

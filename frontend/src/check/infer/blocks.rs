@@ -18,7 +18,8 @@ impl Inference<'_> {
     ) -> ExpressionId {
         let ((statements, value), diverges) = self.branch(|this| {
             this.confined(|this| {
-                let statements: Vec<Statement> = written.iter().map(|statement| this.statement(statement)).collect();
+                let written = written.iter().filter(|statement| !matches!(statement, Written::Use(_)));
+                let statements: Vec<Statement> = written.map(|statement| this.statement(statement)).collect();
                 let value = match tail {
                     Some(tail) => this.expression(tail, expected),
                     None => this.missing_tail(statements.last().copied(), span, expected),
@@ -59,6 +60,7 @@ impl Inference<'_> {
             Written::Let { pattern, ty: Some(annotation), value, .. } => self.annotated_let(pattern, annotation, value),
             Written::Let { pattern, ty: None, value, .. } => self.inferred_let(pattern, value),
             Written::Function(ref function) => self.local_function(function),
+            Written::Use(_) => unreachable!("it is resolved with the items of its file"),
             Written::Expression { expression, semicolon: true } => {
                 Statement::Expression(self.expression(expression, Expected::Whole))
             }

@@ -77,7 +77,7 @@ impl Inference<'_> {
             return Some(own);
         }
         let home = self.checker.home_module(&self.context, kind);
-        let function = match home.and_then(|home| self.checker.value_in_module(&self.context, home, name)) {
+        let function = match home.and_then(|home| self.checker.declared_value(&self.context, home, name)) {
             Some(Value::Function(declaration)) => Some(self.checker.function(declaration)),
             _ => None,
         };

@@ -32,7 +32,8 @@ impl Inference<'_> {
 
     pub(super) fn local_named(&self, path: &Path) -> Option<LocalId> {
         let [segment] = &path.segments[..] else { return None };
-        self.scope.find(segment.name.symbol)
+        let local = self.scope.find(segment.name.symbol)?;
+        (!self.checker.hides_variable(&self.context, segment.name, self.locals[local].span)).then_some(local)
     }
 
     /// The item that `path` names. Messages call it a `what` if nothing more is known.

@@ -3,7 +3,7 @@
 //! Where the type of the value is still open, the projection waits until it is known.
 
 use super::{Inference, Origin};
-use crate::check::names::{or_hint, private};
+use crate::check::names::or_hint;
 use crate::check::{count, enumerate};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -282,8 +282,7 @@ impl Inference<'_> {
                 error.hint("take an enum apart with `match`")
             }
             TypeKind::Data(data, _) if self.library_type_name(data).is_none() => {
-                let declaration = &self.checker.program.data[data];
-                private("struct", &declaration.name, name.span, declaration.span)
+                self.checker.hidden_fields(data, name.span)
             }
             _ => error,
         }

@@ -22,6 +22,7 @@ impl Checker {
             let mut context = item_context(module, item);
             declared.extend(self.declare_item(&mut context, position, item).map(|data| (data, context, item)));
         }
+        self.resolve_uses(module, &tree);
         for (data, context, item) in declared {
             self.define_fields(data, context, &tree, item);
         }
@@ -31,6 +32,7 @@ impl Checker {
             }
             self.declare_methods(item_context(module, item), &tree, position);
         }
+        self.check_use_clashes(module);
     }
 
     /// Brings new type parameters into the scope of `context`.
@@ -87,8 +89,10 @@ impl Checker {
                 variants.iter().for_each(|variant| self.declare_constructor(data, variant.name));
                 return Some(data);
             }
-            ItemKind::Struct { name, generics, .. } => {
-                return Some(self.declare_data(context, *name, generics, DataKind::Struct, item.public));
+            ItemKind::Struct { name, generics, opaque, .. } => {
+                let data = self.declare_data(context, *name, generics, DataKind::Struct, item.public);
+                self.program.data[data].opaque = *opaque;
+                return Some(data);
             }
             ItemKind::Alias { name, generics, ty } => {
                 self.declare_generics(context, generics);
@@ -108,7 +112,7 @@ impl Checker {
                 }
                 self.declare_host_type(context, *name, item.public);
             }
-            ItemKind::Exception(_) | ItemKind::Impl { .. } | ItemKind::Import { .. } => {}
+            ItemKind::Exception(_) | ItemKind::Impl { .. } | ItemKind::Import { .. } | ItemKind::Use(_) => {}
         }
         None
     }
@@ -167,6 +171,7 @@ impl Checker {
             kind,
             variants,
             refined: false,
+            opaque: false,
             known,
         });
         self.program.special.extend(known.map(|known| (known, data)));
@@ -290,6 +295,5 @@ impl Checker {
 }
 
 fn item_context(module: ModuleId, item: &Item) -> Context {
-    let rules = lang::rules(item.language);
-    Context { module, rules, generics: Vec::new(), self_type: None }
+    Context::of_file(module, lang::rules(item.language))
 }

@@ -2,9 +2,11 @@
 
 use super::{ModuleId, Value};
 use crate::check::properties::{Cause, Obligation};
-use crate::check::{Checker, Main};
+use crate::check::{Checker, Context, Main};
 use crate::diagnostic::{Diagnostic, closest};
+use crate::lang;
 use crate::source::Span;
+use crate::syntax::{Language, Name};
 use crate::typed::{Arrow, FunctionId, Helper, Type, TypeKind, TypeList};
 
 /// The types that can be read from the command line, and that of a parameter which is already reported.
@@ -12,13 +14,15 @@ const ARGUMENT_TYPES: [Type; 6] = [Type::INT, Type::FLOAT, Type::BOOL, Type::WOR
 
 impl Checker {
     pub(in crate::check) fn check_main(&mut self, root: ModuleId, main: Main) {
-        let entry = self.symbols.get("main").and_then(|name| self.modules[root].values.get(&name));
-        match entry.map(|entry| &entry.meaning) {
-            Some(&Value::Function(declaration)) => {
+        let name = Name { symbol: self.symbols.intern("main"), span: Span::new(self.modules[root].file, 0..0) };
+        let context = Context::of_file(root, lang::rules(Language::default()));
+        match self.value_in_file(&context, name) {
+            Some(Value::Function(declaration)) => {
                 let function = self.function(declaration);
-                self.check_main_signature(root, function);
+                self.check_main_signature(self.declarations[declaration].context.module, function);
                 self.program.main = Some(function);
             }
+            Some(Value::Error) => {}
             _ if main == Main::Required => self.report(self.missing_main(root)),
             _ => {}
         }

@@ -72,6 +72,7 @@ impl Checker {
             imports: FxHashMap::default(),
             types: FxHashMap::default(),
             values: FxHashMap::default(),
+            uses: FxHashMap::default(),
         })
     }
 

@@ -6,6 +6,8 @@ mod entry;
 mod imported;
 mod library;
 mod load;
+mod test_functions;
+mod uses;
 
 use std::rc::Rc;
 
@@ -14,6 +16,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Context;
+use super::uses::{Namespace, Route, Uses};
 use crate::source::{FileId, Span};
 use crate::syntax::{self, ItemKind, Name, Symbol, Tree};
 use crate::typed::{ConstantId, DataId, FunctionId, ParameterId, Type};
@@ -49,6 +52,7 @@ pub(super) struct Module {
     pub imports: FxHashMap<Symbol, (Option<ModuleId>, Span)>,
     pub types: FxHashMap<Symbol, Entry<TypeName>>,
     pub values: FxHashMap<Symbol, Entry<Value>>,
+    pub uses: Uses,
 }
 
 /// What a name means in a module.
@@ -60,7 +64,7 @@ pub(super) struct Entry<T> {
 }
 
 /// What the name of a type stands for, before it is given arguments.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum TypeName {
     Data(DataId),
     Alias(AliasId),
@@ -73,7 +77,7 @@ pub(super) enum TypeName {
 }
 
 /// What the name of a value stands for.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) enum Value {
     Function(DeclarationId),
     Constant(DeclarationId),
@@ -158,6 +162,13 @@ impl Module {
     /// What the item `name` of this module is called elsewhere.
     pub fn qualify(&self, name: &str) -> String {
         if self.name.is_empty() { name.to_owned() } else { format!("{}::{name}", self.name) }
+    }
+
+    /// Whether this entry of a session, and not an earlier one, declares a value as `name` or uses one by that name.
+    pub fn renames(&self, name: Symbol) -> bool {
+        let used = self.uses.get(&(name, Namespace::Values)).into_iter().flatten();
+        let used = used.filter(|it| it.route == Route::Named && it.block.is_none()).map(|it| it.span);
+        used.chain(self.values.get(&name).map(|it| it.span)).any(|span| span.file == self.file)
     }
 
     /// Whether a syntax error was reported inside `span`.

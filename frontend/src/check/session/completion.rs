@@ -4,7 +4,8 @@ use super::SessionChecker;
 use crate::check::items::{ModuleId, PUBLIC_MODULES, TypeName};
 use crate::check::names::BUILTIN_TYPES;
 use crate::lang::Feature;
-use crate::syntax::Symbol;
+use crate::source::Span;
+use crate::syntax::{Name, Symbol};
 use crate::typed::{DataId, DataKind, Type, TypeKind};
 
 const KEYWORDS: &[&str] = &[
@@ -22,6 +23,7 @@ const KEYWORDS: &[&str] = &[
     "struct",
     "true",
     "type",
+    "use",
     "while",
 ];
 
@@ -56,14 +58,11 @@ impl SessionChecker {
 
     fn members_of_path(&mut self, owner: &str) -> Option<Vec<String>> {
         let (context, name) = (self.context(), self.checker.symbols.intern(owner));
+        let name = Name { symbol: name, span: Span::new(self.checker.modules[context.module].file, 0..0) };
         if let Some(TypeName::Data(data)) = self.checker.type_in_scope(&context, name) {
             return Some(self.members(data, DataKind::Enum));
         }
-        let module = match self.checker.modules[context.module].imports.get(&name) {
-            Some(&(imported, _)) => imported?,
-            None if owner == "vec" || PUBLIC_MODULES.contains(&owner) => self.checker.library_module(owner)?,
-            None => return None,
-        };
+        let module = self.checker.find_module(&context, name)?;
         Some(self.items(module))
     }
 
@@ -92,7 +91,8 @@ impl SessionChecker {
         let (context, types) = (self.context(), &self.checker.modules[module].types);
         let types = types.iter().filter(|(_, entry)| self.checker.sees(&context, module, entry.public));
         let values = self.checker.visible_values(&context, module).map(String::from);
-        values.chain(self.texts(types.map(|(&name, _)| name))).collect()
+        let used = self.checker.used_names(module, module != context.module).map(|(name, _)| name);
+        values.chain(self.texts(types.map(|(&name, _)| name).chain(used))).collect()
     }
 
     fn texts(&self, names: impl Iterator<Item = Symbol>) -> Vec<String> {

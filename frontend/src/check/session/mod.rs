@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 pub(super) use self::variables::{Variable, Variables};
 use super::infer::entry::{EntryBody, check_entry};
 use super::items::{DeclarationId, Entry as Named, ModuleId};
+use super::uses::Namespace;
 use super::{Checker, Context, WellTyped};
 use crate::diagnostic::Diagnostic;
 use crate::lang;
@@ -159,7 +160,7 @@ impl SessionChecker {
             self.checker.data.values_mut().zip(methods).for_each(|(info, methods)| info.methods = methods);
         } else {
             let module = &self.checker.modules[self.scope.module];
-            self.variables.succeed(body, |name| module.values.get(&name).is_some_and(|it| it.span.file == module.file));
+            self.variables.succeed(body, |name| module.renames(name));
         }
         self.checker.diagnostics.clear();
     }
@@ -204,6 +205,7 @@ impl SessionChecker {
         let earlier = &self.checker.modules[self.scope.module];
         let (mut types, mut values, mut imports) =
             (earlier.types.clone(), earlier.values.clone(), earlier.imports.clone());
+        let mut uses = earlier.uses.clone();
         for item in &tree.items {
             let (ty, names) = match &item.kind {
                 ItemKind::Function(syntax::Function { signature, .. }) | ItemKind::ExternFunction { signature, .. } => {
@@ -216,14 +218,21 @@ impl SessionChecker {
                 ItemKind::Struct { name, .. } | ItemKind::Alias { name, .. } | ItemKind::ExternType { name } => {
                     (Some(name), Vec::new())
                 }
-                ItemKind::Impl { .. } | ItemKind::Import { .. } => continue,
+                ItemKind::Impl { .. } | ItemKind::Import { .. } | ItemKind::Use(_) => continue,
             };
-            ty.into_iter().for_each(|name| _ = types.remove(&name.symbol));
-            names.into_iter().for_each(|name| _ = values.remove(&name.symbol));
+            if let Some(name) = ty {
+                types.remove(&name.symbol);
+                uses.remove(&(name.symbol, Namespace::Types));
+            }
+            for name in names {
+                values.remove(&name.symbol);
+                uses.remove(&(name.symbol, Namespace::Values));
+            }
         }
         let heir = &mut self.checker.modules[module];
+        heir.imports.keys().for_each(|&name| _ = uses.remove(&(name, Namespace::Modules)));
         imports.extend(take(&mut heir.imports));
-        (heir.types, heir.values, heir.imports) = (types, values, imports);
+        (heir.types, heir.values, heir.imports, heir.uses) = (types, values, imports, uses);
         self.move_types(module);
         self.scope.module = module;
     }
@@ -239,6 +248,7 @@ impl SessionChecker {
             self.checker.declare_module(module);
             self.checker.define_everything(module);
             self.checker.read_item_refinements(module);
+            self.checker.check_tests(module);
         }
         self.checker.discharge_obligations();
         self.checker.check_bodies();
@@ -246,8 +256,7 @@ impl SessionChecker {
 
     fn check_script(&mut self, tree: &Tree, script: &Script) {
         let module = &self.checker.modules[self.scope.module];
-        let is_redeclared = |name| module.values.get(&name).is_some_and(|it| it.span.file == module.file);
-        let mut inputs = self.variables.named_in(tree, is_redeclared);
+        let mut inputs = self.variables.named_in(tree, |name| module.renames(name));
         inputs.retain(|input| input.local.language == self.language || !input.local.is_resource);
         let context = self.context();
         let (body, locations) = check_entry(&mut self.checker, tree, context, script, &inputs, self.only_types);

@@ -34,8 +34,9 @@ impl Lowering<'_> {
             (_, Some(List)) => Form::List,
             (_, Some(Vector)) => Form::Vector,
             (TypeKind::Data(data, _), Some(HostObject | HostResource)) => Form::Object(data),
-            (TypeKind::Data(data, _), None | Some(Option | Result | Sum)) if !self.program.data[data].is_mutable() => {
-                Form::Data(data)
+            (TypeKind::Data(data, _), None | Some(Option | Result | Sum)) => {
+                let declaration = &self.program.data[data];
+                if declaration.is_mutable() || declaration.opaque { Form::Handle } else { Form::Data(data) }
             }
             _ => Form::Handle,
         }

@@ -76,10 +76,12 @@ pub enum Kind {
     Try,
     #[token("type")]
     Type,
+    #[token("use")]
+    Use,
     #[token("while")]
     While,
     /// A word that is kept for later versions.
-    #[regex("async|await|macro|mod|static|trait|use|where|yield")]
+    #[regex("async|await|macro|mod|static|trait|where|yield")]
     Reserved,
     #[token("(")]
     OpenParenthesis,
@@ -223,7 +225,7 @@ impl Kind {
     /// Whether an item can start with it.
     pub fn starts_item(self) -> bool {
         use Kind::*;
-        matches!(self, Const | Dyn | Enum | Exception | Extern | Fn | Impl | Import | Lang | Pub | Struct | Type)
+        matches!(self, Const | Dyn | Enum | Exception | Extern | Fn | Impl | Import | Lang | Pub | Struct | Type | Use)
     }
 
     /// How a delimiter is written.

@@ -43,7 +43,7 @@ impl Parser<'_> {
         if self.at(Kind::Lang) {
             return self.section();
         }
-        if self.peek().starts_item() && (!self.at(Kind::Dyn) || self.at_all(&[Kind::Dyn, Kind::Fn])) {
+        if self.at_item() && (!self.at(Kind::Dyn) || self.at_all(&[Kind::Dyn, Kind::Fn])) {
             return self.item();
         }
         match self.statement()? {

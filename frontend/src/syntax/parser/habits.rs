@@ -9,7 +9,7 @@ impl Parser<'_> {
         Some(match (previous, current, next) {
             (_, "as", _) => "there are no casts; convert numbers with `n.to_float()` and `x.to_int()`",
             (_, "?", _) => "there is no `?` operator; use `match`, or `if c { a } else { b }`",
-            (_, "#", "[" | "!") => "there are no attributes; comparing, hashing and showing need no `derive`",
+            (_, "#", "[" | "!") => "the only attribute is `#[test]`, which stands before `fn` or `pub fn`",
             (_, "#", _) => "a comment starts with `//`",
             ("if" | "while", "let", _) => "there is no `if let` or `while let`; use `match`",
             (_, "in", _) => "end a `let` with `;`; its variables are in scope for the rest of the block",
@@ -42,7 +42,7 @@ impl Parser<'_> {
     pub(super) fn item_habit(&self) -> Option<&'static str> {
         Some(match self.source(self.span()) {
             "let" | "static" | "var" | "val" => "outside a function, write `const NAME: T = value;` or a `fn`",
-            "use" | "mod" | "open" | "include" => "write `import \"file.tn\";`; library modules need no import",
+            "mod" | "open" | "include" => "write `import \"file.tn\";`; library modules need no import",
             "def" | "fun" | "func" | "function" => "a function starts with `fn`",
             "trait" | "class" | "interface" => "there are no traits or classes; use a `struct` of functions",
             ";" => "remove this `;`",

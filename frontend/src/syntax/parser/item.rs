@@ -19,7 +19,7 @@ impl Parser<'_> {
                 if self.position == start {
                     self.skip();
                 }
-                self.skip_until(|parser| parser.peek().starts_item() && parser.at_line_start());
+                self.skip_until(|parser| parser.at_item() && parser.at_line_start());
             }
         }
     }
@@ -37,24 +37,40 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Whether an item or a section can start here.
+    pub(super) fn at_item(&self) -> bool {
+        self.peek().starts_item() || self.at_attribute() || self.at_opaque()
+    }
+
+    /// Whether `opaque` comes next, and is not a name.
+    fn at_opaque(&self) -> bool {
+        self.at_word("opaque") && matches!(self.token(1).kind, Kind::Struct | Kind::Enum | Kind::Type | Kind::Pub)
+    }
+
     pub(super) fn item(&mut self) -> Parsed<()> {
-        let (start, documentation) = (self.span(), self.documentation());
+        let (documentation, test) = (self.documentation(), self.attributes());
+        let (start, documentation) = (self.span(), documentation.or_else(|| self.documentation()));
         let public = self.eat(Kind::Pub);
+        if let Some(test) = test.filter(|_| !matches!(self.peek(), Kind::Fn | Kind::Dyn)) {
+            self.misplaced_test(test);
+        }
         let rule = match self.peek() {
             Kind::Fn | Kind::Dyn => |parser: &mut Self| parser.function().map(ItemKind::Function),
             Kind::Enum => Self::enum_item,
             Kind::Struct => Self::struct_item,
+            Kind::Name if self.at_opaque() => Self::struct_item,
             Kind::Type => Self::alias,
             Kind::Impl => Self::impl_item,
             Kind::Const => Self::constant,
             Kind::Exception => Self::exception,
             Kind::Import => Self::import,
+            Kind::Use => |parser: &mut Self| parser.use_declaration().map(ItemKind::Use),
             Kind::Extern => Self::extern_item,
             _ => return Err(self.unexpected_with("an item", self.item_habit())),
         };
         let kind = rule(self)?;
         let language = self.tree.sections.last().map(|section| section.language).unwrap_or_default();
-        self.tree.items.push(Item { kind, language, public, documentation, span: self.since(start) });
+        self.tree.items.push(Item { kind, language, public, documentation, test, span: self.since(start) });
         Ok(())
     }
 
@@ -76,6 +92,7 @@ impl Parser<'_> {
     }
 
     fn variant(&mut self) -> Parsed<Variant> {
+        self.refuse_attributes();
         let name = self.upper_name("a constructor")?;
         if self.at(Kind::OpenBrace) || self.at_word("of") {
             return Err(self.unexpected_with("`(`", Some("a constructor's fields are types, as in `Circle(float)`")));
@@ -85,15 +102,23 @@ impl Parser<'_> {
     }
 
     fn struct_item(&mut self) -> Parsed<ItemKind> {
-        self.advance();
+        let opaque = self.eat_word("opaque");
+        if !self.eat(Kind::Struct) {
+            let hint = match self.peek() {
+                Kind::Pub => "write `pub opaque struct`",
+                _ => "only a struct can be opaque; keep the value in a field of one",
+            };
+            return Err(self.unexpected_with("`struct`", Some(hint)));
+        }
         let (name, generics) = (self.upper_name("a type")?, self.generics()?);
         if !self.at(Kind::OpenBrace) {
             return Err(self.unexpected_with("`{`", Some("a struct has named fields, as in `struct P { x: int }`")));
         }
-        Ok(ItemKind::Struct { name, generics, fields: self.list(Kind::OpenBrace, Self::field)? })
+        Ok(ItemKind::Struct { name, generics, fields: self.list(Kind::OpenBrace, Self::field)?, opaque })
     }
 
     fn field(&mut self) -> Parsed<Field> {
+        self.refuse_attributes();
         // A field is as visible as its struct, so `pub` changes nothing.
         self.eat(Kind::Pub);
         let (mutable, name) = (self.eat(Kind::Mut), self.name()?);
@@ -122,6 +147,7 @@ impl Parser<'_> {
         let mut methods = Vec::new();
         self.group(Kind::OpenBrace, |parser| {
             parser.declarations(|parser| {
+                parser.refuse_attributes();
                 let (documentation, public) = (parser.documentation(), parser.eat(Kind::Pub));
                 methods.push(Method { function: parser.function()?, public, documentation });
                 Ok(())

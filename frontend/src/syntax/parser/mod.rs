@@ -4,6 +4,7 @@
 //! element. Rules enter a group only through [`Parser::group`], which always leaves it again, so skipping never
 //! crosses a delimiter.
 
+mod attribute;
 mod control;
 mod entry;
 mod expression;
@@ -17,6 +18,7 @@ mod pattern;
 mod recovery;
 mod statement;
 mod types;
+mod uses;
 
 use std::ops::Range;
 

@@ -46,13 +46,17 @@ impl Parser<'_> {
     }
 
     pub(super) fn statement(&mut self) -> Parsed<Statement> {
+        self.refuse_attributes();
+        if self.at(Kind::Use) && !self.at_misused_keyword() {
+            return Ok(Statement::Use(Box::new(self.use_declaration()?)));
+        }
         if self.at(Kind::Let) {
             return self.let_statement();
         }
         if self.at(Kind::Fn) || self.at_all(&[Kind::Dyn, Kind::Fn]) {
             return Ok(Statement::Function(Box::new(self.nested(Self::function)?)));
         }
-        if self.peek().starts_item() && !self.at(Kind::Dyn) && !self.at_misused_keyword() {
+        if self.at_item() && !self.at(Kind::Dyn) && !self.at_misused_keyword() {
             let message = format!("`{}` cannot stand inside a function", self.source(self.span()));
             let error = Diagnostic::error("item-in-function", message, self.span());
             return Err(self.report(error.hint("move it to the top level of the file")));

@@ -118,7 +118,7 @@ fn statements() {
 fn items() {
     assert_snapshot!(report([
         "let x = 1;\nfn main() {}",
-        "use std::io;",
+        "mod io;",
         "#[derive(Debug)]\nstruct P(int);",
         "lang affy",
         "fn f(x, y: [int]): int {}",

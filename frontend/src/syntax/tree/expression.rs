@@ -102,6 +102,8 @@ pub enum Statement {
     Let { pattern: PatternId, ty: Option<TypeId>, value: ExpressionId, span: Span },
     /// A local `fn`.
     Function(Box<Function>),
+    /// `use tree;`, which holds in all of its block.
+    Use(Box<super::UseTree>),
     /// `expression;`, or a block-like expression with no semicolon, which must then have type `()`.
     Expression { expression: ExpressionId, semicolon: bool },
 }

@@ -1,6 +1,6 @@
 //! Items: what a file declares.
 
-use super::{ExpressionId, Language, Name, Path, PatternId, TypeId};
+use super::{ExpressionId, Language, Name, Path, PatternId, TypeId, UseTree};
 use crate::source::Span;
 
 /// A declaration at the top of a file.
@@ -14,7 +14,9 @@ pub struct Item {
     pub public: bool,
     /// The `///` lines before it.
     pub documentation: Option<Span>,
-    /// The whole item.
+    /// Its `#[test]`, which only a function can have.
+    pub test: Option<Span>,
+    /// The whole item, but for its attribute.
     pub span: Span,
 }
 
@@ -26,8 +28,8 @@ pub enum ItemKind {
     Function(Function),
     /// `enum name<generics> { variants }`
     Enum { name: Name, generics: Vec<GenericParameter>, variants: Vec<Variant> },
-    /// `struct name<generics> { fields }`
-    Struct { name: Name, generics: Vec<GenericParameter>, fields: Vec<Field> },
+    /// `struct name<generics> { fields }`, perhaps after `opaque`
+    Struct { name: Name, generics: Vec<GenericParameter>, fields: Vec<Field>, opaque: bool },
     /// `type name<generics> = ty;`
     Alias { name: Name, generics: Vec<GenericParameter>, ty: TypeId },
     /// `impl<generics> ty { methods }`
@@ -38,6 +40,8 @@ pub enum ItemKind {
     Exception(Variant),
     /// `import "path" as alias;`
     Import { path: String, path_span: Span, alias: Option<Name> },
+    /// `use tree;`
+    Use(UseTree),
     /// `extern fn signature;` or `extern fn signature = lib::NAME;`
     ExternFunction { signature: Signature, definition: Option<Path> },
     /// `extern type name;`

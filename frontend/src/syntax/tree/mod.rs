@@ -8,6 +8,7 @@ mod expression;
 mod item;
 mod pattern;
 mod types;
+mod uses;
 
 use std::ops::Index;
 
@@ -17,6 +18,7 @@ pub use expression::*;
 pub use item::*;
 pub use pattern::*;
 pub use types::*;
+pub use uses::*;
 
 use super::Symbol;
 use crate::source::Span;

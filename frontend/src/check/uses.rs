@@ -1,0 +1,237 @@
+//! The names that `use` declarations bind, and which of them wins at a place.
+//!
+//! A binding in a block is visible in all of that block, so the place of a name is enough to look it up. In order, a
+//! name means: what the innermost block uses; what the file declares, or uses by name; one of the file's own
+//! constructors; what a glob brings. `items::uses` makes the bindings.
+
+use rustc_hash::FxHashMap;
+
+use super::items::{Entry, ModuleId, TypeName, Value};
+use super::{Checker, Context};
+use crate::diagnostic::Diagnostic;
+use crate::lang::Feature;
+use crate::source::Span;
+use crate::syntax::{Name, Symbol};
+use crate::typed::Type;
+
+/// The kinds of name that do not clash with each other.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Namespace {
+    Modules,
+    Types,
+    Values,
+}
+
+/// What a `use` can name.
+#[derive(Clone, PartialEq)]
+pub(super) enum Meaning {
+    Module(ModuleId),
+    Type(TypeName),
+    Value(Value),
+    /// Something that was reported as wrong.
+    Error,
+}
+
+/// How a `use` brings a name. The greater shadows the lesser.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Route {
+    ModuleGlob,
+    EnumGlob,
+    Named,
+}
+
+/// What one `use` makes a name mean.
+#[derive(Clone)]
+pub(super) struct Binding {
+    pub meaning: Meaning,
+    pub public: bool,
+    /// The name, or the glob.
+    pub span: Span,
+    /// The block in which it holds, unless that is the whole file.
+    pub block: Option<Span>,
+    pub route: Route,
+    /// What a language must have to name it, since a `use` holds in every section.
+    pub needs: Option<Feature>,
+}
+
+/// The bindings of a file.
+pub(super) type Uses = FxHashMap<(Symbol, Namespace), Vec<Binding>>;
+
+impl Namespace {
+    pub const ALL: [Self; 3] = [Self::Modules, Self::Types, Self::Values];
+}
+
+impl Meaning {
+    pub fn module(self) -> Option<ModuleId> {
+        if let Self::Module(module) = self { Some(module) } else { None }
+    }
+
+    pub fn type_name(self) -> TypeName {
+        if let Self::Type(name) = self { name } else { TypeName::Simple(Type::ERROR) }
+    }
+
+    pub fn value(self) -> Value {
+        if let Self::Value(value) = self { value } else { Value::Error }
+    }
+}
+
+impl Binding {
+    fn holds_at(&self, place: Span) -> bool {
+        self.block.is_none_or(|block| block.contains(place))
+    }
+
+    fn rank(&self) -> (Option<u32>, Route) {
+        (self.block.map(|block| block.start), self.route)
+    }
+}
+
+impl Checker {
+    /// What `name` means through a `use` in the file of `context`, unless an item of that file shadows it.
+    pub(super) fn used(&mut self, context: &Context, name: Name, namespace: Namespace) -> Option<Meaning> {
+        let bindings = self.bindings_at(context, name, namespace);
+        self.choose(context, name, &bindings)
+    }
+
+    /// The bindings that give `name` its meaning where it stands. There are several if globs disagree.
+    pub(super) fn bindings_at(&self, context: &Context, name: Name, namespace: Namespace) -> Vec<Binding> {
+        self.strongest(context.module, name.symbol, namespace, |binding| {
+            let is_allowed = binding.needs.is_none_or(|feature| context.rules.has(feature));
+            binding.holds_at(name.span) && (is_allowed || binding.route == Route::Named)
+        })
+    }
+
+    /// Whether a `use` in a block hides, at `name`, the variable that is bound at `variable`.
+    pub(super) fn hides_variable(&self, context: &Context, name: Name, variable: Span) -> bool {
+        let bindings = self.bindings_at(context, name, Namespace::Values);
+        bindings.first().is_some_and(|binding| !binding.holds_at(variable))
+    }
+
+    /// What `module::name` means through a `use` in `module`, unless `context` sees an item of that name there.
+    pub(super) fn reexported(
+        &mut self,
+        context: &Context,
+        module: ModuleId,
+        name: Name,
+        namespace: Namespace,
+    ) -> Option<Meaning> {
+        let all = self.modules[module].uses.get(&(name.symbol, namespace))?;
+        let declared = self.declared(module, name.symbol, namespace);
+        if declared.as_ref().is_some_and(|entry| entry.public) {
+            return None;
+        }
+        let bindings = self.reexports(module, name.symbol, namespace);
+        if bindings.is_empty() && declared.is_none() && !self.modules[module].in_library {
+            let hidden = all.iter().find(|binding| binding.block.is_none())?;
+            self.report(private_use(&self.symbols[name.symbol], name.span, hidden.span));
+            return Some(Meaning::Error);
+        }
+        self.choose(context, name, &bindings)
+    }
+
+    /// The bindings that `module` passes on to other files under `name`.
+    pub(super) fn reexports(&self, module: ModuleId, name: Symbol, namespace: Namespace) -> Vec<Binding> {
+        self.strongest(module, name, namespace, |binding| binding.public)
+    }
+
+    /// The item or import of `module` that is called `name`.
+    pub(super) fn declared(&self, module: ModuleId, name: Symbol, namespace: Namespace) -> Option<Entry<Meaning>> {
+        let module = &self.modules[module];
+        let (meaning, public, span) = match namespace {
+            Namespace::Modules => {
+                let &(imported, span) = module.imports.get(&name)?;
+                (imported.map_or(Meaning::Error, Meaning::Module), false, span)
+            }
+            Namespace::Types => module.types.get(&name).map(|it| (Meaning::Type(it.meaning), it.public, it.span))?,
+            Namespace::Values => {
+                module.values.get(&name).map(|it| (Meaning::Value(it.meaning.clone()), it.public, it.span))?
+            }
+        };
+        Some(Entry { meaning, public, span })
+    }
+
+    /// The name under which all of `module` uses the type `meaning`, if there is one.
+    pub(super) fn used_name_of(&self, module: ModuleId, meaning: TypeName) -> Option<&str> {
+        let names = self.used_names(module, false).filter(|&(name, namespace)| {
+            let bindings = self.strongest(module, name, namespace, |binding| binding.block.is_none());
+            matches!(&bindings[..], [only] if only.meaning == Meaning::Type(meaning))
+        });
+        names.map(|(name, _)| &self.symbols[name]).min()
+    }
+
+    /// The names that `module` binds in all of its file. If `only_public`, those that it passes on.
+    pub(super) fn used_names(&self, module: ModuleId, only_public: bool) -> impl Iterator<Item = (Symbol, Namespace)> {
+        let counts = move |binding: &Binding| binding.block.is_none() && (binding.public || !only_public);
+        self.modules[module].uses.iter().filter(move |(_, all)| all.iter().any(counts)).map(|(&key, _)| key)
+    }
+
+    /// Of the `eligible` bindings of `name` in `module`, those that nothing shadows.
+    fn strongest(
+        &self,
+        module: ModuleId,
+        name: Symbol,
+        namespace: Namespace,
+        eligible: impl Fn(&Binding) -> bool,
+    ) -> Vec<Binding> {
+        let Some(all) = self.modules[module].uses.get(&(name, namespace)) else { return Vec::new() };
+        let declared = self.declared(module, name, namespace).map(|entry| entry.meaning);
+        let visible = all.iter().filter(|binding| {
+            eligible(binding) && declared.as_ref().is_none_or(|own| binding.block.is_some() || overrides(binding, own))
+        });
+        let best = visible.clone().map(Binding::rank).max();
+        visible.filter(|binding| Some(binding.rank()) == best).cloned().collect()
+    }
+
+    /// What `name` means by `bindings`, of which none shadows another.
+    fn choose(&mut self, context: &Context, name: Name, bindings: &[Binding]) -> Option<Meaning> {
+        let (first, others) = bindings.split_first()?;
+        let mut needed = bindings.iter().filter_map(|binding| binding.needs);
+        if needed.any(|feature| self.require_feature(context, feature, name.span).is_none()) {
+            return Some(Meaning::Error);
+        }
+        let mut meaning = first.meaning.clone();
+        for other in others {
+            match (&mut meaning, &other.meaning) {
+                (Meaning::Value(Value::Constructors(all)), Meaning::Value(Value::Constructors(more))) => {
+                    all.extend(more.iter().copied());
+                    all.sort_unstable();
+                    all.dedup();
+                }
+                (one, another) if one == another => {}
+                _ => {
+                    self.report(ambiguous(&self.symbols[name.symbol], name.span, first.span, other.span));
+                    return Some(Meaning::Error);
+                }
+            }
+        }
+        Some(meaning)
+    }
+}
+
+/// Whether `binding` comes before `own`, which its file declares. Constructors are in scope without being asked for,
+/// so a `use` may name another, and a glob may choose among them.
+fn overrides(binding: &Binding, own: &Meaning) -> bool {
+    let Meaning::Value(Value::Constructors(own)) = own else { return false };
+    match &binding.meaning {
+        _ if binding.route == Route::Named => true,
+        Meaning::Value(Value::Constructors(used)) => used.iter().all(|constructor| own.contains(constructor)),
+        _ => false,
+    }
+}
+
+/// The error for naming, at `span`, what another file has a `use` for without `pub`.
+pub(super) fn private_use(name: &str, span: Span, binding: Span) -> Diagnostic {
+    Diagnostic::error("private", format!("the `use` of `{name}` is private"), span)
+        .label("not visible outside its file")
+        .secondary(binding, "used here")
+        .hint("pass it on with `pub use`")
+}
+
+/// The error for a `name` at `span` to which two globs give different meanings.
+pub(super) fn ambiguous(name: &str, span: Span, first: Span, second: Span) -> Diagnostic {
+    let error = Diagnostic::error("ambiguous-name", format!("`{name}` could mean two things"), span);
+    let error = match first == second {
+        true => error.secondary(first, "this brings both"),
+        false => error.secondary(first, "this brings one").secondary(second, "this brings another"),
+    };
+    error.hint(format!("name its module, or choose one with `use module::{name};`"))
+}
