@@ -62,6 +62,7 @@ enum Purpose {
     Checking,
     Running,
     Calling,
+    Testing,
 }
 
 impl Engine {
@@ -137,6 +138,15 @@ impl<S> Engine<S> {
     /// Likewise.
     pub fn compile_main(&self, source: &Source) -> Result<Module<S>, Error> {
         self.build(source, Purpose::Running)
+    }
+
+    /// As [`Engine::compile`], for a program whose [tests](Module::tests) are to be run. Nothing else is compiled.
+    ///
+    /// # Errors
+    ///
+    /// Likewise.
+    pub fn compile_tests(&self, source: &Source) -> Result<Module<S>, Error> {
+        self.build(source, Purpose::Testing)
     }
 
     /// Compiles a program as far as `stage`, and gives it as text.
@@ -231,7 +241,10 @@ impl<S> Engine<S> {
     fn translate(&self, source: &Source, purpose: Purpose) -> Result<Accepted, Error> {
         let Compilation { program, interface, mut report } = if !source.is_ir() {
             let mut loader = FileLoader::new(self.config.allow_imports);
-            let host = self.registry.describe(purpose == Purpose::Calling);
+            let host = Host {
+                wants_tests: purpose == Purpose::Testing,
+                ..self.registry.describe(purpose == Purpose::Calling)
+            };
             let request = Request { needs_main: purpose == Purpose::Running, keep: self.config.keep, host };
             tenon_frontend::compile_for(loader.root(source), &mut loader, &request)
         } else if self.config.allow_ir {

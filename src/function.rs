@@ -51,6 +51,13 @@ impl<A: Parameters, R: Value> Function<A, R> {
     }
 }
 
+impl Function<(), ()> {
+    /// The entry of one of the tests of `module`.
+    pub(crate) fn test(module: &Arc<Compiled>, entry: usize) -> Self {
+        Self { module: Arc::clone(module), entry: module.executable.entry(entry), signature: PhantomData }
+    }
+}
+
 #[cold]
 fn refusal(module: &Arc<Compiled>, store: &Store) -> Error {
     store.reject(if Arc::ptr_eq(module, &store.module) {

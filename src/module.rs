@@ -74,6 +74,27 @@ impl<S> Module<S> {
         Function::new(&self.compiled, name)
     }
 
+    /// The `#[test]` functions of the program's main file with their names, in source order. A test that gives an `Err`
+    /// fails with `PANIC`. There are none unless the module is from [`Engine::compile_tests`](crate::Engine::compile_tests).
+    ///
+    /// ```
+    /// use tenon::{Engine, Instance, Source};
+    ///
+    /// let source = Source::new("sums.tn", "#[test] fn adds() { assert_eq(1 + 1, 2); }");
+    /// let module = Engine::default().compile_tests(&source)?;
+    /// for (name, test) in module.tests() {
+    ///     assert!(test.call(&mut Instance::new(&module)?, ()).is_ok(), "{name} failed");
+    /// }
+    /// # Ok::<(), tenon::Error>(())
+    /// ```
+    pub fn tests(&self) -> impl Iterator<Item = (&str, Function<(), ()>)> {
+        self.compiled
+            .interface
+            .tests
+            .iter()
+            .map(|(name, entry)| (name.as_str(), Function::test(&self.compiled, *entry)))
+    }
+
     /// What the compiler found suspicious, in source order.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.compiled.warnings

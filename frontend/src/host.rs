@@ -52,6 +52,8 @@ pub struct Interface {
     pub imports: Vec<Import>,
     /// The `pub` functions, or why one cannot be called.
     pub exports: FxHashMap<String, Result<Export, String>>,
+    /// The `#[test]` functions in source order, each with an entry that takes nothing and gives `()`.
+    pub tests: Vec<(String, usize)>,
     /// The entries for the slot in [`SERVICE_WORD`], if the program has handles.
     pub slot_entries: Option<SlotEntries>,
     /// The names of the `extern` types, each with who ends the life of its objects.

@@ -8,6 +8,7 @@ use std::process::ExitCode;
 use tenon::tooling::{self, Blocking};
 use tenon::{Error, Source};
 
+use crate::folders;
 use crate::replace::replace;
 use crate::report::{self, cannot};
 
@@ -17,14 +18,8 @@ const MAX_BYTES: u64 = (1 << 30) + 1;
 /// Formats files in place, or with `check` only names those that would change. The worst outcome gives the status.
 pub fn format(paths: &[PathBuf], check: bool) -> ExitCode {
     let mut status = 0;
-    let mut pending: Vec<PathBuf> = paths.iter().rev().cloned().collect();
-    while let Some(path) = pending.pop() {
-        let outcome = if path.is_dir() && path.as_os_str() != "-" {
-            contents(&path).map(|inner| pending.extend(inner)).map(|()| false)
-        } else {
-            format_file(&path, check)
-        };
-        status = status.max(match outcome {
+    for path in folders::files(paths) {
+        status = status.max(match path.and_then(|path| format_file(&path, check)) {
             Ok(differs) => u8::from(check && differs),
             Err(error) => {
                 report::error(&error);
@@ -33,22 +28,6 @@ pub fn format(paths: &[PathBuf], check: bool) -> ExitCode {
         });
     }
     ExitCode::from(status)
-}
-
-/// The `.tn` files and the folders in `folder`, last first. Hidden ones and links are left out.
-fn contents(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let list = || {
-        let mut paths = Vec::new();
-        for entry in fs::read_dir(folder)? {
-            let entry = entry?;
-            let (kind, path) = (entry.file_type()?, entry.path());
-            let is_wanted = kind.is_dir() || kind.is_file() && path.extension().is_some_and(|ending| ending == "tn");
-            paths.extend((is_wanted && !entry.file_name().as_encoded_bytes().starts_with(b".")).then_some(path));
-        }
-        paths.sort_by(|first, second| second.cmp(first));
-        Ok(paths)
-    };
-    list().map_err(|error| cannot("read", folder, &error))
 }
 
 /// Says whether the file was in another layout.

@@ -4,6 +4,7 @@ pub const TENON: &str = "\
 Examples:
   tenon hello.tn                 run a program; this is short for `tenon run hello.tn`
   tenon check lib.tn             report its errors without running it
+  tenon test                     run the tests in and below this folder
   tenon bench sort.tn 100000     measure what its types buy
   tenon explain moved            read about an error
   tenon help run                 see a command's options
@@ -18,6 +19,13 @@ Examples:
   tenon run --stats --keep all tree.tn 20          see the cost without erasure
   tenon run --timeout 2s --max-memory 64M job.tn   set limits
   echo 'fn main() -> int { 6 * 7 }' | tenon run -";
+
+pub const TEST: &str = "\
+Examples:
+  tenon test                      every test in and below this folder
+  tenon test parser.tn            those of one file
+  tenon test . parses             those whose names contain `parses`
+  tenon test --timeout 2s src     limit each test";
 
 pub const REPL: &str = "\
 Examples:

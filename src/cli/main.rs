@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod emit;
 mod explain;
+mod folders;
 mod format;
 mod help;
 mod interruption;
@@ -16,6 +17,7 @@ mod repl;
 mod replace;
 mod report;
 mod run;
+mod test;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -43,6 +45,7 @@ fn main() -> ExitCode {
     };
     let outcome = panic::catch_unwind(|| match command {
         Command::Run(options) => run::run(&options),
+        Command::Test(options) => test::test(&options),
         Command::Check { files, message_format } => check::check(&files, message_format),
         Command::Emit { stage, file, keep } => report::outcome(emit::emit(stage, &file, &keep)),
         Command::Bench(options) => report::outcome(memory::running(|| bench::bench(&options))),

@@ -18,6 +18,9 @@ pub enum Command {
     /// Check, compile and run a program
     #[command(override_usage = "tenon run [OPTIONS] <FILE> [ARGS]...", after_help = help::RUN)]
     Run(RunOptions),
+    /// Run the #[test] functions of a file or a folder
+    #[command(after_help = help::TEST)]
+    Test(TestOptions),
     /// Type in code and see its results
     #[command(after_help = help::REPL)]
     Repl(ReplOptions),
@@ -106,18 +109,31 @@ impl KeepOption {
     }
 }
 
+// How code is run. A doc comment here would replace that of each command.
+#[derive(Args)]
+pub struct Execution {
+    #[command(flatten)]
+    keep: KeepOption,
+    /// Run the unoptimised IR in the reference interpreter
+    #[arg(long)]
+    interpret: bool,
+    /// Collect garbage very often, and verify the heap each time
+    #[arg(long)]
+    gc_stress: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Execution {
+    pub fn apply(&self, config: Config) -> Config {
+        self.limits.apply(self.keep.apply(config).interpret(self.interpret).gc_stress(self.gc_stress))
+    }
+}
+
 #[derive(Args)]
 pub struct RunOptions {
     #[command(flatten)]
-    pub keep: KeepOption,
-    /// Run the unoptimised IR in the reference interpreter
-    #[arg(long)]
-    pub interpret: bool,
-    /// Collect garbage very often, and verify the heap each time
-    #[arg(long)]
-    pub gc_stress: bool,
-    #[command(flatten)]
-    pub limits: Limits,
+    pub execution: Execution,
     /// Let `perf` name the program's functions, through /tmp/perf-PID.map
     #[arg(long)]
     pub perf_map: bool,
@@ -126,6 +142,21 @@ pub struct RunOptions {
     pub stats: bool,
     #[command(flatten)]
     pub program: Program,
+}
+
+#[derive(Args)]
+pub struct TestOptions {
+    /// A file, or a folder to search
+    #[arg(default_value = ".")]
+    pub path: PathBuf,
+    /// Run only the tests whose names contain this
+    #[arg(value_hint = ValueHint::Other)]
+    pub filter: Option<String>,
+    /// Show what tests print as they run, and not only when they fail
+    #[arg(long, alias = "nocapture")]
+    pub no_capture: bool,
+    #[command(flatten)]
+    pub execution: Execution,
 }
 
 #[derive(Args)]

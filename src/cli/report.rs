@@ -84,7 +84,7 @@ fn style() -> Style {
     if takes_colour(io::stderr()) { Style::Coloured } else { Style::Plain }
 }
 
-fn takes_colour(stream: impl IsTerminal) -> bool {
+pub fn takes_colour(stream: impl IsTerminal) -> bool {
     let refused = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
         || env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
     !refused && stream.is_terminal()

@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use tenon::{Config, Diagnostic, Engine, Error, Instance, Statistics};
+use tenon::{Diagnostic, Engine, Error, Instance, Statistics};
 
 use crate::options::RunOptions;
 use crate::{interruption, memory, report, trusting_config};
@@ -43,7 +43,8 @@ pub fn run(options: &RunOptions) -> ExitCode {
 fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
     let (source, arguments) = options.program.read()?;
     let started = Instant::now();
-    let module = Engine::new(config(options)).compile_main(&source)?;
+    let config = options.execution.apply(trusting_config()).perf_map(options.perf_map);
+    let module = Engine::new(config).compile_main(&source)?;
     let compiled = Instant::now();
     // The process is about to end, which frees a large heap faster than dropping it would.
     let mut instance = ManuallyDrop::new(Instance::new(&module)?);
@@ -56,11 +57,6 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
         warnings: module.warnings().to_vec(),
         statistics: options.stats.then(|| instance.statistics()),
     })
-}
-
-fn config(options: &RunOptions) -> Config {
-    let config = options.keep.apply(trusting_config());
-    options.limits.apply(config.interpret(options.interpret).gc_stress(options.gc_stress).perf_map(options.perf_map))
 }
 
 fn statistics(run: &Run, counts: &Statistics) -> String {

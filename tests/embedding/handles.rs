@@ -113,3 +113,19 @@ fn a_handle_in_a_result_that_cannot_cross_is_let_go() {
         assert_eq!(script.events(), "~a");
     }
 }
+
+#[test]
+fn an_opaque_struct_crosses_only_as_a_handle() {
+    let source = "pub opaque struct Even { half: int }
+        pub fn double(half: int) -> Even { Even { half } }
+        pub fn value(even: Even) -> int { even.half * 2 }";
+    #[derive(tenon::Value)]
+    struct Even {
+        half: i64,
+    }
+    for mut script in scripts(source) {
+        let even = script.call::<(i64,), Handle>("double", (4,)).unwrap();
+        assert_eq!(script.call::<(Handle,), i64>("value", (even,)).unwrap(), 8);
+        assert!(refusal(script.module.function::<(Even,), i64>("value")).ends_with("use a `Handle` for it"));
+    }
+}

@@ -9,4 +9,5 @@ mod manual;
 mod reports;
 mod streams;
 mod support;
+mod testing;
 mod unwrapping;

@@ -230,3 +230,26 @@ fn a_warning_is_given_once_and_follows_keys_into_earlier_entries() {
         Ok(1)",
     );
 }
+
+#[test]
+fn a_use_lasts_until_its_name_is_given_to_something_else() {
+    check(
+        "
+        > let range = 1
+        > use list::{len, range};
+        > len(range(0, 3))
+        3
+        > use string::len;
+        > len(\"ab\")
+        2
+        > fn len() -> int { 7 }
+        > use array::*;
+        > (len(), reverse([1]), first([4]))
+        (7, (), Some(4))
+        > use list::missing;
+        error[unknown-name]
+        > opaque struct Even { half: int }
+        > Even { half: 1 }.half
+        1",
+    );
+}

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::support::{Project, Run};
 
-const COMMANDS: [&str; 8] = ["run", "check", "emit", "bench", "fmt", "lsp", "explain", "completions"];
+const COMMANDS: [&str; 9] = ["run", "test", "check", "emit", "bench", "fmt", "lsp", "explain", "completions"];
 
 #[test]
 fn messages_as_json() {

@@ -154,3 +154,29 @@ fn symbols_nest() {
     );
     assert_eq!((&found[3]["range"], &found[3]["selectionRange"]), (&range(7, 0, 21), &range(7, 6, 11)));
 }
+
+#[test]
+fn used_names_are_described_and_completed() {
+    let client = &mut client();
+    for code in [
+        "use words::sh$out;",
+        "use words::{self, sh$out as yell};",
+        "use words::shout as yell; fn f() { ye$ll(\"a\"); }",
+        "fn f() { use words::*; sh$out(\"a\"); }",
+    ] {
+        assert_eq!(hover(client, code), "fn shout(s: string) -> string | `lang miniml`", "{code}");
+    }
+    assert_eq!(hover(client, "/// Doc.\n#[test]\nfn t$() {}"), "fn t() | `lang miniml` | Doc.");
+    assert_eq!(completions(client, "use words::$;"), ["shout"]);
+    assert_eq!(completions(client, "use Shape::{Dot, $};"), ["Dot", "Circle"]);
+    let names = completions(client, "use words::shout as yell; fn f() { use int::abs; } fn g() { $ }");
+    assert!(names.contains(&"yell".into()) && !names.contains(&"abs".into()));
+}
+
+#[test]
+fn the_fields_of_an_opaque_struct_are_not_completed() {
+    let library = "pub opaque struct Even { half: int }\npub fn value(e: Even) -> int { e.half * 2 }";
+    let client = &mut Client::new(Project::new("").with("text.tn", library));
+    assert_eq!(completions(client, "fn f(e: words::Even) { e.$ }"), ["value"]);
+    assert!(!completions(client, "fn f() { words::Even { $ }; }").contains(&"half".into()));
+}

@@ -24,7 +24,7 @@ enum Node {
 
 /// Every constant, after those that it needs and otherwise in source order, with the library and imported files first.
 pub fn order(program: &Program) -> Result<Vec<ConstantId>, Vec<Diagnostic>> {
-    let root_file = program.main.map(|main| program.functions[main].span.file);
+    let root_file = program.tests.first().or(program.main.as_ref()).map(|&entry| program.functions[entry].span.file);
     let mut roots: Vec<_> = program.constants.iter().collect();
     roots.sort_by_key(|(_, constant)| (!constant.in_library, Some(constant.span.file) == root_file, constant.span));
     let roots = roots.into_iter().map(|(id, _)| Node::Constant(id));

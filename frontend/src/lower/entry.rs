@@ -13,6 +13,9 @@ impl Lowering<'_> {
     pub(super) fn entry_points(&mut self, constants: &[ConstantId]) {
         self.output.initialiser = self.initialiser(constants);
         self.hold_constants();
+        if !self.program.tests.is_empty() {
+            return;
+        }
         if let Some(main) = self.program.main {
             self.output.main = Some(self.main(main));
             return;

@@ -7,11 +7,13 @@
 //! | `handles` | the table of the values that the host keeps |
 //! | `drops` | dropping host objects, and the closures that hold them |
 //! | `objects` | which host objects the collector may drop |
+//! | `test_entries` | running a `#[test]` function |
 
 mod drops;
 mod handles;
 mod objects;
 mod shapes;
+mod test_entries;
 mod transfer;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -47,6 +49,7 @@ pub(super) enum Task {
     /// An `extern` function, which gives back what it is lent in this order.
     Import(FunctionId, Order),
     Export(FunctionId),
+    Test(FunctionId),
     /// The entry for the closures of a type.
     Closure(Type),
     Transfer(Transfer, Type),
@@ -63,6 +66,7 @@ pub(super) fn function(lowering: &mut Lowering, task: Task) -> ir::Function {
                 Callee::Direct(lowering.instance(lowering.program.refinements.checked_entry(id), TypeList::EMPTY));
             lowering.entry(builder, function.signature, callee, None)
         }
+        Task::Test(id) => lowering.test_entry(id),
         Task::Closure(ty) => {
             let TypeKind::Function(signature) = lowering.types.kind(ty) else { unreachable!("it is a closure's type") };
             let mut builder = Builder::new("call_handle", &[], ir::Type::UNIT);
@@ -97,6 +101,7 @@ impl Lowering<'_> {
             let export = signature.map(|signature| Export { entry: self.add_entry(Task::Export(id)), signature });
             self.glue.interface.exports.insert(function.name.clone(), export);
         }
+        self.queue_tests();
     }
 
     /// Adds an entry that reads every constant. Nothing calls it, but no pass can then remove a constant that the
