@@ -2,7 +2,7 @@
 
 use std::num::IntErrorKind;
 
-use tenon_ir::Type;
+use tenon_ir::{Number, Type};
 
 use crate::Error;
 use crate::execution::Argument;
@@ -29,23 +29,32 @@ pub(crate) fn parse(program: &str, parameters: &[Type], words: &[&str]) -> Resul
 }
 
 /// The value that `word` spells, or a description of what it should have been.
-fn parse_one(ty: Type, word: &str) -> Result<Argument, &'static str> {
-    match ty {
+fn parse_one(ty: Type, word: &str) -> Result<Argument, String> {
+    let parsed = match ty {
         Type::INT => word.parse().map(Argument::Int).map_err(|error| match error.kind() {
             IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => "an `int`, which has 64 bits",
             _ => "an `int`",
         }),
         Type::FLOAT => word.parse().map(Argument::Float).map_err(|_| "a `float`"),
         Type::BOOL => word.parse().map(Argument::Bool).map_err(|_| "`true` or `false`"),
-        _ => Ok(Argument::String(word.into())),
-    }
+        _ => return ty.number().map_or(Ok(Argument::String(word.into())), |number| parse_sized(number, word)),
+    };
+    parsed.map_err(String::from)
+}
+
+fn parse_sized(number: Number, word: &str) -> Result<Argument, String> {
+    let (range, wanted) = (number.range(), number.with_article());
+    let parsed = match number {
+        Number::F32 => word.parse().map(|value: f32| value.to_bits().into()).map_err(|_| wanted),
+        _ => (word.parse().ok().filter(|value| range.contains(value)).map(|value: i128| value as i64))
+            .ok_or_else(|| format!("{wanted}, from {} to {}", range.start(), range.end())),
+    };
+    parsed.map(|word| Argument::Sized(number, word))
 }
 
 fn type_name(ty: Type) -> &'static str {
     match ty {
-        Type::INT => "int",
-        Type::FLOAT => "float",
         Type::BOOL => "bool",
-        _ => "string",
+        _ => ty.number().map_or("string", Number::name),
     }
 }

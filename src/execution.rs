@@ -310,6 +310,7 @@ fn scalar(argument: &Argument) -> Scalar {
         Argument::Bool(value) => Scalar::Bool(*value),
         Argument::Int(value) => Scalar::Int(*value),
         Argument::Float(value) => Scalar::Float(*value),
+        Argument::Sized(number, word) => Scalar::Sized(*number, *word),
         Argument::String(text) => Scalar::String(text.clone()),
     }
 }

@@ -22,7 +22,9 @@ impl Instruction {
         use Operation::*;
         let observes_if = |mutable: bool| if mutable { Effect::Observes } else { Effect::None };
         match self.operation {
-            Arithmetic(_, Check::Checked) | StringByte(Check::Checked) | FloatToInt => Effect::Fails,
+            Arithmetic(_, Check::Checked) | StringByte(Check::Checked) | Fit(Check::Checked) | FloatToInt => {
+                Effect::Fails
+            }
             ConstructOpen(_) => Effect::Observes,
             Construct(_) => observes_if(types.is_object(function.values[self.result])),
             Field { variant, index } => {
@@ -74,6 +76,11 @@ impl Instruction {
             | FloatUnary(_)
             | IntToFloat
             | FloatBits
+            | LessUnsigned
+            | Bits(_)
+            | Cast
+            | Fit(Check::Proved)
+            | Reinterpret
             | Tag
             | ArrayLength
             | StringLength

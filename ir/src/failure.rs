@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Site;
+use crate::{Number, Site};
 
 /// A run that ended early, as the interpreter and generated code both report it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +31,8 @@ pub enum Cause {
     NegativeLength(i64),
     /// An integer result does not fit.
     Overflow,
+    /// A result does not fit in this sized integer type.
+    Unfit(Number),
     /// This shift count is out of range.
     ShiftCount(i64),
     /// A float has no integer value that fits.
@@ -64,6 +66,7 @@ impl Cause {
             }
             Cause::NegativeLength(length) => (FailureCode::Index, format!("the length {length} is negative")),
             Cause::Overflow => (FailureCode::Overflow, "the result does not fit in an `int`".into()),
+            Cause::Unfit(ty) => (FailureCode::Overflow, format!("the result does not fit in {}", ty.with_article())),
             Cause::ShiftCount(count) => (FailureCode::Overflow, format!("the shift count {count} is outside 0..=63")),
             Cause::FloatToInt => (FailureCode::Overflow, "the `float` does not fit in an `int`".into()),
             Cause::Division => (FailureCode::Division, "division by zero".into()),

@@ -24,6 +24,10 @@ pub enum Operation {
     Wrapping(Wrapping),
     /// `(T, T) -> bool` for `int`, `bool` (false is less) or `float` (by IEEE).
     Compare(Comparison),
+    /// `(int, int) -> bool`: whether the first is less, if both are read without a sign.
+    LessUnsigned,
+    /// `(int) -> int`.
+    Bits(Bits),
     /// `(bool) -> bool`.
     Not,
     /// `(bool, T, T) -> T`: the first value if the condition is true.
@@ -43,6 +47,12 @@ pub enum Operation {
     FloatToInt,
     /// `(float) -> int`: the IEEE encoding.
     FloatBits,
+    /// `(A) -> B` for any two types of numbers, as [`Number::cast`](crate::Number::cast).
+    Cast,
+    /// `(int) -> T` for an integer type of up to 32 bits: the same number. Fails with `OVERFLOW` if it does not fit.
+    Fit(Check),
+    /// `(A) -> B` for an integer type and a float type of one size, either way: the number with the same encoding.
+    Reinterpret,
 
     /// `(fields…) -> T`: this variant of the result's type, a tuple or a declared type. Each object made is distinct.
     Construct(u32),
@@ -199,6 +209,18 @@ pub enum Arithmetic {
     ShiftLeft,
     /// Keeps the sign. Fails with `OVERFLOW` for a count outside `0..=63`.
     ShiftRight,
+    /// As `Add`. This and those below read their operands, and give their results, without a sign.
+    AddUnsigned,
+    /// As `Subtract`.
+    SubtractUnsigned,
+    /// As `Multiply`.
+    MultiplyUnsigned,
+    /// Fails with `DIV` on zero.
+    DivideUnsigned,
+    /// Fails with `DIV` on zero.
+    RemainderUnsigned,
+    /// Shifts zeros in. Fails with `OVERFLOW` for a count outside `0..=63`.
+    ShiftRightUnsigned,
 }
 
 /// Integer operations on two's complement bits.
@@ -211,6 +233,24 @@ pub enum Wrapping {
     And,
     Or,
     Xor,
+    /// The high 64 bits of the product.
+    MultiplyHigh,
+    MultiplyHighUnsigned,
+    /// By the count modulo 64.
+    RotateLeft,
+    /// Rotates the low 32 bits by the count modulo 32, and clears the others.
+    RotateLeft32,
+}
+
+/// Operations on the 64 bits of one integer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Bits {
+    CountOnes,
+    LeadingZeros,
+    TrailingZeros,
+    SwapBytes,
+    Reverse,
 }
 
 /// The relations between two values. With a NaN, only `NotEqual` holds.

@@ -80,6 +80,12 @@ primitives! {
     ParseFloat "parse_float" (STRING) -> FLOAT, true;
     /// In decimal.
     ShowInt "show_int" (INT) -> STRING, true;
+    /// In decimal, read without a sign.
+    ShowUnsigned "show_unsigned" (INT) -> STRING, true;
+    /// As Rust's `{:?}` on the nearest `f32`.
+    ShowSingle "show_f32" (FLOAT) -> STRING, true;
+    /// As Rust's `parse::<f32>`, or NaN.
+    ParseSingle "parse_f32" (STRING) -> FLOAT, true;
     /// As Rust's `{:?}`.
     ShowFloat "show_float" (FLOAT) -> STRING, true;
     /// As Rust's `{:.digits}`, with the digits clamped to `0..=65535`.

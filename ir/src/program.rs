@@ -37,7 +37,7 @@ pub struct Program {
     pub exception: Option<Type>,
     /// Sets every global. It runs once per instance, before anything else, takes nothing and returns unit.
     pub initialiser: Option<FunctionId>,
-    /// What the command line runs. It takes `int`, `float`, `bool` and `string` parameters and returns unit.
+    /// What the command line runs. It takes numbers, `bool`s and `string`s and returns unit.
     pub main: Option<FunctionId>,
     /// What a host can call. Each takes nothing and returns unit, and uses [`crate::host`] for its data.
     pub entries: Vec<FunctionId>,

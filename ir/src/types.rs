@@ -3,6 +3,8 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
+use crate::Number;
+
 /// An interned type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Type(u32);
@@ -22,6 +24,8 @@ pub enum TypeKind {
     Int,
     /// An IEEE double.
     Float,
+    /// One of [`Number::SIZED`].
+    Sized(Number),
     /// Immutable UTF-8 text.
     String,
     /// A string that is still being written.
@@ -100,6 +104,30 @@ impl Type {
     pub const POINTER: Type = Type(6);
     /// See [`TypeKind::Frozen`].
     pub const FROZEN: Type = Type(7);
+    const FIRST_SIZED: u32 = 8;
+
+    /// The type of such numbers.
+    pub const fn of(number: Number) -> Type {
+        match number {
+            Number::Int => Type::INT,
+            Number::Float => Type::FLOAT,
+            sized => Type(Type::FIRST_SIZED + sized as u32),
+        }
+    }
+
+    /// Which type of numbers it is, if any.
+    pub fn number(self) -> Option<Number> {
+        match self {
+            Type::INT => Some(Number::Int),
+            Type::FLOAT => Some(Number::Float),
+            _ => Number::SIZED.get(self.0.checked_sub(Type::FIRST_SIZED)? as usize).copied(),
+        }
+    }
+
+    /// Whether it is `bool` or a type of numbers.
+    pub fn is_scalar(self) -> bool {
+        self == Type::BOOL || self.number().is_some()
+    }
 }
 
 impl TypeKind {
@@ -110,7 +138,7 @@ impl TypeKind {
             Tuple(parts) => (parts, None),
             Array(part) | Prompt(part) => (&[], Some(*part)),
             Function { parameters, result } => (parameters, Some(*result)),
-            Bool | Int | Float | String | Bytes | Pointer | Frozen | Data(_) => (&[], None),
+            Bool | Int | Float | Sized(_) | String | Bytes | Pointer | Frozen | Data(_) => (&[], None),
         };
         list.iter().copied().chain(last)
     }
@@ -130,6 +158,9 @@ impl Default for Types {
         // In the order of the constants on `Type`.
         for kind in [Tuple(Box::new([])), Bool, Int, Float, String, Bytes, Pointer, Frozen] {
             types.intern(kind);
+        }
+        for number in Number::SIZED {
+            types.intern(TypeKind::Sized(number));
         }
         types
     }

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 use tenon_ir::pointers::Families;
 use tenon_ir::{FunctionId, Operation, Program, Value};
-use tenon_runtime::abi::CellList;
+use tenon_runtime::abi::{CellList, WORD};
 
 use crate::layout::Layouts;
 
@@ -60,7 +60,7 @@ fn cell_uses(program: &Program, layouts: &Layouts) -> Vec<((FunctionId, Value), 
     for (id, function) in &program.functions {
         let holding = |value: Value| {
             let layout = &layouts[function.values[value]];
-            Family { words: layout.classes.len(), traced: layout.is_traced(), ..Family::default() }
+            Family { words: layout.bytes().div_ceil(WORD), traced: layout.is_traced(), ..Family::default() }
         };
         for instruction in function.blocks.values().flat_map(|block| &block.instructions) {
             let arguments = &instruction.arguments;

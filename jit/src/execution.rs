@@ -29,6 +29,8 @@ pub enum Argument {
     Bool(bool),
     Int(i64),
     Float(f64),
+    /// A sized number, as its word.
+    Sized(tenon_ir::Number, i64),
     String(String),
 }
 
@@ -162,7 +164,7 @@ impl Execution {
         for (index, argument) in arguments.iter().enumerate() {
             machine.exchange()[index] = match argument {
                 Argument::Bool(value) => u64::from(*value),
-                Argument::Int(value) => *value as u64,
+                Argument::Int(value) | Argument::Sized(_, value) => *value as u64,
                 Argument::Float(value) => value.to_bits(),
                 Argument::String(text) => machine.allocate_string(text).map_err(|_| Cause::Memory)?,
             };
@@ -196,6 +198,7 @@ impl Execution {
             Reason::NegativeLength => Cause::NegativeLength(first as i64).describe(),
             Reason::ShiftCount => Cause::ShiftCount(first as i64).describe(),
             Reason::Overflow => Cause::Overflow.describe(),
+            Reason::Unfit(number) => Cause::Unfit(number).describe(),
             Reason::Division => Cause::Division.describe(),
             Reason::FloatToInt => Cause::FloatToInt.describe(),
             // SAFETY: generated code passed a string, and nothing has collected since.
@@ -210,6 +213,7 @@ impl Argument {
             Argument::Bool(_) => Type::BOOL,
             Argument::Int(_) => Type::INT,
             Argument::Float(_) => Type::FLOAT,
+            Argument::Sized(number, _) => Type::of(*number),
             Argument::String(_) => Type::STRING,
         }
     }

@@ -15,7 +15,7 @@
 //! A *traced* word is below [`IMMEDIATE_LIMIT`] or is the address of an object's header. A record is its header, its
 //! untraced words, and then its traced words. An array is its header, its length, and then its elements, each laid
 //! out like the body of a record. A byte array (a string, too) is its header, its length, and the bytes, padded to a
-//! word. An object takes at least two words. The nursery is never walked, so it may have gaps.
+//! word; so is any array whose elements are not whole words. An object takes at least two words. The nursery is never walked, so it may have gaps.
 //!
 //! # Manual cells
 //!
@@ -201,7 +201,7 @@ pub enum Stub {
 /// | 3 | [`Header::STATIC`] |
 /// | 4, 5 | [`Header::MANUAL`] and [`Header::THAWED`] |
 /// | 6–7 | the collector's own; clear in a new object |
-/// | 8–15 | the tag, which means nothing to the runtime |
+/// | 8–15 | the tag of a record, which means nothing to the runtime; in a byte array, the size of an element less one |
 /// | 16–23, 24–63 | the number of untraced and of traced words of a record or an element |
 /// | 16–39, 40–63 | the same, in a wide record |
 ///
@@ -219,7 +219,7 @@ pub enum Kind {
     WideRecord,
     /// An array whose elements are whole words, or take no space.
     Array,
-    /// An array of bytes.
+    /// An array of bytes, or of other elements that are not whole words. It has no traced words.
     Bytes,
 }
 
@@ -271,6 +271,21 @@ impl Header {
     pub const fn array(element: Shape) -> Header {
         assert!(element.untraced < 256);
         Header::of(Kind::Array, (element.untraced as u64) << 16 | (element.traced as u64) << 24)
+    }
+
+    /// The header of an array whose elements take from 1 to 256 bytes, of which none is traced.
+    pub const fn packed(element_bytes: usize) -> Header {
+        assert!(element_bytes >= 1 && element_bytes <= 256);
+        Header::of(Kind::Bytes, (element_bytes as u64 - 1) << 8)
+    }
+
+    /// The size of each of an array's elements.
+    #[inline]
+    pub const fn element_bytes(self) -> usize {
+        match self.kind() {
+            Kind::Bytes => (self.0 >> 8 & 0xff) as usize + 1,
+            _ => self.shape().words() * WORD,
+        }
     }
 
     /// How the object is laid out.

@@ -62,5 +62,10 @@ fn is_checked(operation: &Operation) -> bool {
             | ArraySet(Check::Checked)
             | StringByte(Check::Checked)
             | FloatToInt
+            | LessUnsigned
+            | Bits(_)
+            | Cast
+            | Fit(_)
+            | Reinterpret
     )
 }

@@ -44,6 +44,11 @@ impl Builder {
         self.emit(Operation::Wrapping(operator), &[left, right], Type::INT)
     }
 
+    /// The number `value` as the type `to`, by Rust's `as`.
+    pub fn cast(&mut self, value: Value, to: Type) -> Value {
+        if self.type_of(value) == to { value } else { self.emit(Operation::Cast, &[value], to) }
+    }
+
     /// Compares two `int`s, `bool`s or `float`s.
     pub fn compare(&mut self, comparison: Comparison, left: Value, right: Value) -> Value {
         self.emit(Operation::Compare(comparison), &[left, right], Type::BOOL)

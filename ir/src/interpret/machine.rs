@@ -90,6 +90,7 @@ impl<'a> Machine<'a> {
     pub(super) fn begin(&mut self, arguments: &[Scalar]) -> Step<()> {
         self.passed.extend(arguments.iter().map(|argument| match argument {
             Scalar::Bool(value) => Datum::Bool(*value),
+            Scalar::Sized(_, word) => (*word).into(),
             Scalar::Int(value) => Datum::from(*value),
             Scalar::Float(value) => Datum::from(*value),
             Scalar::String(text) => self.state.heap.string(text.clone()),

@@ -89,6 +89,8 @@ pub enum Scalar {
     Bool(bool),
     Int(i64),
     Float(f64),
+    /// A sized number, as its word.
+    Sized(crate::Number, i64),
     String(String),
 }
 
@@ -213,6 +215,7 @@ impl Scalar {
             Scalar::Bool(_) => Type::BOOL,
             Scalar::Int(_) => Type::INT,
             Scalar::Float(_) => Type::FLOAT,
+            Scalar::Sized(number, _) => Type::of(*number),
             Scalar::String(_) => Type::STRING,
         }
     }

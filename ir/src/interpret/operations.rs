@@ -15,6 +15,7 @@ impl Machine<'_> {
         let operand = |index: usize| self.get(arguments[index]);
         let int = |index| operand(index).int();
         let float = |index| operand(index).float();
+        let number = |value| self.function.values[value].number().expect("the value is a number");
         let all = || arguments.iter().map(|&argument| self.get(argument)).collect();
         Ok(match operation {
             Operation::Bool(value) => Datum::Bool(value),
@@ -34,6 +35,17 @@ impl Machine<'_> {
             Operation::IntToFloat => (int(0) as f64).into(),
             Operation::FloatToInt => arithmetic::float_to_int(float(0))?.into(),
             Operation::FloatBits => float(0).to_bits().cast_signed().into(),
+            Operation::LessUnsigned => Datum::Bool(int(0).cast_unsigned() < int(1).cast_unsigned()),
+            Operation::Bits(operator) => arithmetic::bits(operator, int(0)).into(),
+            Operation::Cast => {
+                let to = number(instruction.result);
+                arithmetic::number(to, number(arguments[0]).cast(arithmetic::word(operand(0)), to))
+            }
+            Operation::Fit(check) => arithmetic::fit(check, int(0), number(instruction.result))?.into(),
+            Operation::Reinterpret => {
+                let to = number(instruction.result);
+                arithmetic::number(to, to.reinterpret(arithmetic::word(operand(0))))
+            }
 
             Operation::Construct(variant) | Operation::ConstructOpen(variant) if arguments.is_empty() => {
                 Datum::Constant(Packed(variant))

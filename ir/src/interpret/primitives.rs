@@ -25,6 +25,9 @@ impl Machine<'_> {
             IsFloat => Datum::Bool(text(0).parse::<f64>().is_ok()),
             ParseFloat => text(0).parse().unwrap_or(f64::NAN).into(),
             ShowInt => self.string(int(0).to_string()),
+            ShowUnsigned => self.string(int(0).cast_unsigned().to_string()),
+            ShowSingle => self.string(format!("{:?}", float(0) as f32)),
+            ParseSingle => f64::from(text(0).parse().unwrap_or(f32::NAN)).into(),
             ShowFloat => self.string(format!("{:?}", float(0))),
             ShowFixed => self.string(format!("{:.*}", int(1).clamp(0, u16::MAX.into()) as usize, float(0))),
 

@@ -45,7 +45,7 @@ impl Interpreter {
     pub fn set(&mut self, global: Global, value: Scalar) -> Result<(), Stop> {
         self.state.globals[global] = match value {
             Scalar::Bool(value) => Datum::Bool(value),
-            Scalar::Int(value) => value.into(),
+            Scalar::Int(value) | Scalar::Sized(_, value) => value.into(),
             Scalar::Float(value) => value.into(),
             Scalar::String(text) => {
                 if self.state.heap.is_due(text.len()) {

@@ -83,7 +83,7 @@ fn is_bulky(function: &Function, instruction: &Instruction) -> bool {
     match instruction.operation {
         ArrayNew | CellNew | Concatenate | ManualArrayNew | Primitive(_) => true,
         Closure(_) => !instruction.arguments.is_empty(),
-        ArraySet(_) => !matches!(function.values[instruction.arguments[2]], Type::INT | Type::FLOAT | Type::BOOL),
+        ArraySet(_) => !function.values[instruction.arguments[2]].is_scalar(),
         _ => false,
     }
 }

@@ -3,8 +3,7 @@
 use super::Context;
 use super::support::{Definitions, Incoming, is_total, make};
 use crate::{
-    Arithmetic, Block, Check, Edge, FloatBinary, FloatUnary, Function, Operation, Terminator, Type, Value, Values,
-    Wrapping,
+    Arithmetic, Block, Check, Edge, FloatBinary, FloatUnary, Function, Operation, Terminator, Value, Values, Wrapping,
 };
 
 /// The most instructions of one side, which run whether they are needed or not.
@@ -79,7 +78,7 @@ fn convert(function: &mut Function, incoming: &Incoming, block: Block) -> bool {
     let differing = || pairs().filter(|(yes, no)| yes != no).map(|(value, _)| function.values[value]);
     if yes.onward.block != no.onward.block
         || differing().count() > MOST_SELECTS
-        || !differing().all(|ty| matches!(ty, Type::INT | Type::FLOAT | Type::BOOL))
+        || !differing().all(|ty| ty.is_scalar())
     {
         return false;
     }
@@ -121,6 +120,7 @@ fn speculated(operation: Operation) -> Option<Operation> {
         Operation::Arithmetic(Arithmetic::Add, Check::Proved) => Some(Operation::Wrapping(Wrapping::Add)),
         Operation::Arithmetic(Arithmetic::Subtract, Check::Proved) => Some(Operation::Wrapping(Wrapping::Subtract)),
         Operation::Arithmetic(Arithmetic::Multiply, Check::Proved) => Some(Operation::Wrapping(Wrapping::Multiply)),
+        Operation::Fit(Check::Proved) => Some(Operation::Cast),
         Operation::FloatBinary(FloatBinary::Divide) | Operation::FloatUnary(FloatUnary::SquareRoot) => None,
         _ => is_total(operation).then_some(operation),
     }

@@ -1,8 +1,8 @@
 //! How operations, types and literals are spelt. The parser, the printer and the verifier's messages all look here.
 
 use crate::{
-    Arithmetic, Callee, Check, Comparison, Data, FloatBinary, FloatUnary, FunctionId, Global, Operation, Primitive,
-    Prompting, Terminator, Type, TypeKind, Types, Wrapping,
+    Arithmetic, Bits, Callee, Check, Comparison, Data, FloatBinary, FloatUnary, FunctionId, Global, Operation,
+    Primitive, Prompting, Terminator, Type, TypeKind, Types, Wrapping,
 };
 
 /// The name of the function that is [`crate::Program::main`].
@@ -13,7 +13,8 @@ pub(super) const INITIALISER: &str = "initialiser";
 /// not belong here.
 pub(super) const TYPE_WORDS: &[&str] = &["bool", "int", "float", "string", "bytes", "Array", "fn", "mut"];
 /// The words for types that give way to a declared name.
-pub(super) const YIELDING_TYPE_WORDS: &[&str] = &["pointer", "frozen", "Prompt"];
+pub(super) const YIELDING_TYPE_WORDS: &[&str] =
+    &["pointer", "frozen", "Prompt", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "f32"];
 
 /// Every operation but the literals and primitives, as its [`prototype`].
 const OPERATIONS: &[(&str, Operation)] = &[
@@ -26,12 +27,28 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("remainder_natural", checked(Arithmetic::RemainderNatural)),
     ("shift_left", checked(Arithmetic::ShiftLeft)),
     ("shift_right", checked(Arithmetic::ShiftRight)),
+    ("add_unsigned", checked(Arithmetic::AddUnsigned)),
+    ("subtract_unsigned", checked(Arithmetic::SubtractUnsigned)),
+    ("multiply_unsigned", checked(Arithmetic::MultiplyUnsigned)),
+    ("divide_unsigned", checked(Arithmetic::DivideUnsigned)),
+    ("remainder_unsigned", checked(Arithmetic::RemainderUnsigned)),
+    ("shift_right_unsigned", checked(Arithmetic::ShiftRightUnsigned)),
     ("wrapping_add", Operation::Wrapping(Wrapping::Add)),
     ("wrapping_subtract", Operation::Wrapping(Wrapping::Subtract)),
     ("wrapping_multiply", Operation::Wrapping(Wrapping::Multiply)),
     ("and", Operation::Wrapping(Wrapping::And)),
     ("or", Operation::Wrapping(Wrapping::Or)),
     ("xor", Operation::Wrapping(Wrapping::Xor)),
+    ("multiply_high", Operation::Wrapping(Wrapping::MultiplyHigh)),
+    ("multiply_high_unsigned", Operation::Wrapping(Wrapping::MultiplyHighUnsigned)),
+    ("rotate_left", Operation::Wrapping(Wrapping::RotateLeft)),
+    ("rotate_left_32", Operation::Wrapping(Wrapping::RotateLeft32)),
+    ("count_ones", Operation::Bits(Bits::CountOnes)),
+    ("leading_zeros", Operation::Bits(Bits::LeadingZeros)),
+    ("trailing_zeros", Operation::Bits(Bits::TrailingZeros)),
+    ("swap_bytes", Operation::Bits(Bits::SwapBytes)),
+    ("reverse_bits", Operation::Bits(Bits::Reverse)),
+    ("less_unsigned", Operation::LessUnsigned),
     ("equal", Operation::Compare(Comparison::Equal)),
     ("not_equal", Operation::Compare(Comparison::NotEqual)),
     ("less", Operation::Compare(Comparison::Less)),
@@ -55,6 +72,9 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("int_to_float", Operation::IntToFloat),
     ("float_to_int", Operation::FloatToInt),
     ("float_bits", Operation::FloatBits),
+    ("cast", Operation::Cast),
+    ("fit", Operation::Fit(Check::Checked)),
+    ("reinterpret", Operation::Reinterpret),
     ("construct", Operation::Construct(0)),
     ("field", Operation::Field { variant: 0, index: 0 }),
     ("construct_open", Operation::ConstructOpen(0)),
@@ -129,6 +149,7 @@ fn prototype(mut operation: Operation) -> Operation {
 pub(super) fn check_mut(operation: &mut Operation) -> Option<&mut Check> {
     match operation {
         Operation::Arithmetic(_, check)
+        | Operation::Fit(check)
         | Operation::ArrayGet(check)
         | Operation::ArraySet(check)
         | Operation::StringByte(check) => Some(check),
@@ -141,6 +162,9 @@ pub(super) fn required_annotation(operation: Operation) -> Option<&'static str> 
     Some(match operation {
         Operation::ArrayNew => "a: Array<int> = array_new(3)",
         Operation::ManualArrayNew => "a: Array<int> = manual_array_new(3)",
+        Operation::Cast => "b: u8 = cast(n)",
+        Operation::Fit(_) => "b: u8 = fit(n)",
+        Operation::Reinterpret => "x: float = reinterpret(n)",
         Operation::CellRead => "n: int = cell_read(p)",
         Operation::CellAdopt => "o: Object = cell_adopt(p)",
         Operation::Catch(Callee::Direct(_)) => "o: Outcome = catch f()",
@@ -202,6 +226,7 @@ pub(super) fn type_kind(
         TypeKind::Bool => "bool".into(),
         TypeKind::Int => "int".into(),
         TypeKind::Float => "float".into(),
+        TypeKind::Sized(number) => number.name().into(),
         TypeKind::String => "string".into(),
         TypeKind::Bytes => "bytes".into(),
         TypeKind::Pointer => "pointer".into(),

@@ -120,7 +120,7 @@ impl fmt::Display for Problem {
                 write!(formatter, "the initialiser must take nothing, return `()` and be distinct from `main`")
             }
             MainSignature => {
-                write!(formatter, "`main` must take only `int`, `float`, `bool` and `string`, and return `()`")
+                write!(formatter, "`main` must take only numbers, `bool` and `string`, and return `()`")
             }
             Redefined => write!(formatter, "a value is defined twice"),
             Undefined(role) => write!(formatter, "{role} is not defined on every path that leads here"),

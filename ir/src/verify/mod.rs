@@ -82,12 +82,12 @@ fn shape(program: &Program, function: &Function) -> Checked {
 }
 
 fn roots(program: &Program) -> impl Iterator<Item = Error> {
-    let accepts = |id, parameters: &[Type]| {
+    let accepts = |id, is_allowed: fn(Type) -> bool| {
         let function: &Function = &program.functions[id];
-        function.result == Type::UNIT && function.parameter_types().all(|ty| parameters.contains(&ty))
+        function.result == Type::UNIT && function.parameter_types().all(is_allowed)
     };
-    let initialiser = program.initialiser.filter(|&id| !accepts(id, &[]) || program.main == Some(id));
-    let main = program.main.filter(|&id| !accepts(id, &[Type::INT, Type::FLOAT, Type::BOOL, Type::STRING]));
+    let initialiser = program.initialiser.filter(|&id| !accepts(id, |_| false) || program.main == Some(id));
+    let main = program.main.filter(|&id| !accepts(id, |ty| ty.is_scalar() || ty == Type::STRING));
     let initialiser = initialiser.map(|id| flow::function_error(program, id, Problem::InitialiserSignature));
     initialiser.into_iter().chain(main.map(|id| flow::function_error(program, id, Problem::MainSignature)))
 }

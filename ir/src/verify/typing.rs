@@ -70,6 +70,9 @@ impl Typing<'_> {
                 let scalar = |ty| [INT, BOOL, FLOAT].contains(&ty).then_some(ty);
                 (smallvec![self.first(values, 2, "`int`, `bool` or `float`", scalar)?; 2], BOOL)
             }
+            LessUnsigned => (smallvec![INT, INT], BOOL),
+            Bits(_) => (smallvec![INT], INT),
+            Cast | Fit(_) | Reinterpret => self.conversion(operation, values, result)?,
             Not => (smallvec![BOOL], BOOL),
             Select => (smallvec![BOOL, result, result], result),
             Identical => (smallvec![self.with_identity(values)?; 2], BOOL),
@@ -144,6 +147,22 @@ impl Typing<'_> {
     ) -> Checked<T> {
         let ty = self.function.values[*values.first().ok_or(Problem::OperandCount { expected: count, found: 0 })?];
         accept(ty).ok_or_else(|| self.mismatch(Role::Operand(0), ty, wanted))
+    }
+
+    fn conversion(&self, operation: Operation, values: &[Value], result: Type) -> Checked<Signature> {
+        let from = self.first(values, 1, "a number", Type::number)?;
+        let to = result.number().ok_or_else(|| self.mismatch(Role::Result, result, "a number"))?;
+        match operation {
+            Operation::Fit(_) if to.is_float() || to.bits() == 64 => {
+                Err(self.mismatch(Role::Result, result, "an integer of up to 32 bits"))
+            }
+            Operation::Fit(_) => Ok((smallvec![Type::INT], result)),
+            Operation::Reinterpret if from.bits() != to.bits() || from.is_float() == to.is_float() => {
+                let kind = if from.is_float() { "an integer" } else { "a float" };
+                Err(self.mismatch(Role::Result, result, &format!("{kind} of {} bits", from.bits())))
+            }
+            _ => Ok((smallvec![Type::of(from)], result)),
+        }
     }
 
     fn variant(&self, ty: Type, variant: i64) -> Checked {

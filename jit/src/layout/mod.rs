@@ -2,17 +2,20 @@
 //!
 //! Tuples, small structs and small enums that are not recursive are *inline*: they are the words of their fields.
 //! The rest are one traced word, which is an immediate for a variant without fields and otherwise points to a record.
+//! In memory, a word takes only the bytes that its values need.
 
 mod cycles;
 mod record;
 mod roomy;
+mod width;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use smallvec::{SmallVec, smallvec};
-use tenon_ir::{Program, Type, TypeKind, Types};
+use tenon_ir::{Number, Program, Type, TypeKind, Types};
 use tenon_runtime::abi::{CellList, IMMEDIATE_LIMIT};
 
-pub use record::{Body, Record};
+pub use record::{Body, Element, Record};
+pub use width::{Slot, Width};
 
 /// Larger values are boxed. This also bounds the words of a type that doubles again and again.
 const MOST_TUPLE_WORDS: usize = 16;
@@ -28,6 +31,8 @@ pub enum Class {
     /// The address of a manual cell, or a number that an enum keeps in its place. The collector ignores it.
     Address,
     Float,
+    /// An `f32`.
+    Single,
     /// An immediate, or a pointer that the collector follows and may change.
     Traced,
 }
@@ -41,6 +46,8 @@ pub type Placement = Vec<SmallVec<[usize; 2]>>;
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
     pub classes: Classes,
+    /// How much of each word is stored.
+    pub widths: SmallVec<[Width; 4]>,
     pub form: Form,
     niche: Option<Niche>,
 }
@@ -118,14 +125,19 @@ impl Layout {
         self.classes.contains(&Class::Traced)
     }
 
-    /// Whether an array needs only a byte for each value.
-    pub fn fits_byte(&self) -> bool {
-        self.classes[..] == [Class::Integer] && self.niche.is_some_and(|niche| niche.first <= 256)
+    /// How many bytes a value takes in memory, without padding.
+    pub fn bytes(&self) -> usize {
+        self.widths.iter().map(|width| width.bytes).sum()
     }
 
     fn word(class: Class, first_unused: Option<u64>) -> Self {
+        Layout::narrow(class, Width::WHOLE, first_unused)
+    }
+
+    fn narrow(class: Class, width: Width, first_unused: Option<u64>) -> Self {
         Layout {
             classes: smallvec![class],
+            widths: smallvec![width],
             form: Form::Opaque,
             niche: first_unused.map(|first| Niche { word: 0, first }),
         }
@@ -168,8 +180,11 @@ impl Planner<'_> {
 
     fn choose(&mut self, ty: Type) -> Layout {
         match self.types.kind(ty) {
-            TypeKind::Bool => Layout::word(Class::Integer, Some(2)),
+            TypeKind::Bool => Layout::narrow(Class::Integer, Width::below(2), Some(2)),
             TypeKind::Int | TypeKind::Prompt(_) => Layout::word(Class::Integer, None),
+            TypeKind::Sized(Number::F32) => Layout::narrow(Class::Single, Width::of(Number::F32), None),
+            TypeKind::Sized(Number::U8) => Layout::narrow(Class::Integer, Width::of(Number::U8), Some(256)),
+            TypeKind::Sized(number) => Layout::narrow(Class::Integer, Width::of(*number), None),
             TypeKind::Pointer => Layout::word(Class::Address, Some(0)),
             TypeKind::Float => Layout::word(Class::Float, None),
             TypeKind::String | TypeKind::Frozen | TypeKind::Bytes | TypeKind::Array(_) | TypeKind::Function { .. } => {
@@ -202,51 +217,60 @@ impl Planner<'_> {
 
     /// The fields of one variant, side by side.
     fn product(&mut self, ty: Type, variant: u32) -> Layout {
-        let (mut classes, mut niche, mut placement) = (Classes::new(), None, Placement::new());
+        let (mut whole, mut placement) = (Layout::default(), Placement::new());
         for field in self.types.fields(ty, variant) {
-            let (part, start) = (self.plan(field.ty), classes.len());
-            niche = niche.or(part.niche.map(|inner| Niche { word: start + inner.word, ..inner }));
-            classes.extend_from_slice(&part.classes);
-            placement.push((start..classes.len()).collect());
+            let (part, start) = (self.plan(field.ty), whole.classes.len());
+            whole.niche = whole.niche.or(part.niche.map(|inner| Niche { word: start + inner.word, ..inner }));
+            whole.classes.extend_from_slice(&part.classes);
+            whole.widths.extend_from_slice(&part.widths);
+            placement.push((start..whole.classes.len()).collect());
         }
-        Layout { classes, niche, form: Form::Inline { tagging: Tagging::None, variants: vec![placement] } }
+        Layout { form: Form::Inline { tagging: Tagging::None, variants: vec![placement] }, ..whole }
     }
 
     /// An enum with one variant that has fields, if a word of those has room for the other variants.
     fn niched(&mut self, ty: Type, count: u32) -> Option<Layout> {
         let mut with_fields = (0..count).filter(|&variant| self.types.field(ty, variant, 0).is_some());
         let (payload, None) = (with_fields.next()?, with_fields.next()) else { return None };
-        let Layout { classes, niche, form: Form::Inline { variants: mut only, .. } } = self.product(ty, payload) else {
+        let Layout { classes, mut widths, niche, form: Form::Inline { variants: mut only, .. } } =
+            self.product(ty, payload)
+        else {
             unreachable!("a product is inline")
         };
         let Niche { word, first } = niche?;
         let rest = Niche { word, first: first + u64::from(count - 1) };
+        widths[word] = widths[word].join(Width::below(rest.first));
         let mut variants = vec![Placement::new(); count as usize];
         variants[payload as usize] = only.remove(0);
         let form = Form::Inline { tagging: Tagging::Niche { payload, word, first }, variants };
-        (rest.first <= IMMEDIATE_LIMIT).then_some(Layout { classes, form, niche: Some(rest) })
+        (rest.first <= IMMEDIATE_LIMIT).then_some(Layout { classes, widths, form, niche: Some(rest) })
     }
 
     /// A tag, and then words that the variants share class by class.
     fn tagged(&mut self, ty: Type, count: u32) -> Layout {
-        let mut classes: Classes = smallvec![Class::Integer];
-        let variants = (0..count).map(|variant| self.overlay(ty, variant, &mut classes)).collect();
-        let niche = Some(Niche { word: 0, first: count.into() });
-        Layout { classes, niche, form: Form::Inline { tagging: Tagging::Word, variants } }
+        let mut whole = Layout::narrow(Class::Integer, Width::below(count.into()), Some(count.into()));
+        let variants = (0..count).map(|variant| self.overlay(ty, variant, &mut whole)).collect();
+        Layout { form: Form::Inline { tagging: Tagging::Word, variants }, ..whole }
     }
 
-    fn overlay(&mut self, ty: Type, variant: u32, shared: &mut Classes) -> Placement {
-        let mut next = [1; 4];
-        let mut place = |class: Class| {
-            let found = (next[class as usize]..shared.len()).find(|&word| shared[word] == class);
+    fn overlay(&mut self, ty: Type, variant: u32, shared: &mut Layout) -> Placement {
+        let mut next = [1; 5];
+        let mut place = |(&class, &width): (&Class, &Width)| {
+            let found = (next[class as usize]..shared.classes.len()).find(|&word| shared.classes[word] == class);
             let word = found.unwrap_or_else(|| {
-                shared.push(class);
-                shared.len() - 1
+                shared.classes.push(class);
+                shared.widths.push(width);
+                shared.classes.len() - 1
             });
+            shared.widths[word] = shared.widths[word].join(width);
             next[class as usize] = word + 1;
             word
         };
         let fields = self.types.fields(ty, variant);
-        fields.map(|field| self.plan(field.ty).classes.iter().map(|&class| place(class)).collect()).collect()
+        let words = |field: tenon_ir::Field| {
+            let part = self.plan(field.ty);
+            part.classes.iter().zip(&part.widths).map(&mut place).collect()
+        };
+        fields.map(words).collect()
     }
 }

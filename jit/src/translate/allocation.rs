@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{self as clif, InstBuilder};
 use tenon_ir::{Instruction, Operation};
 use tenon_runtime::abi::Stub;
 use tenon_runtime::abi::{
-    ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD, context,
+    ELEMENTS_OFFSET, Header, LENGTH_OFFSET, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD, context,
 };
 
 use super::{Reason, Translator, Words};
@@ -91,7 +91,7 @@ impl<'a> Translator<'a> {
 
     /// Makes an array whose traced words are zero. Fails if the length is negative.
     pub(super) fn allocate_array(&mut self, header: Header, length: clif::Value) -> clif::Value {
-        let stride = if header.kind() == Kind::Bytes { 1 } else { header.shape().words() * WORD };
+        let stride = header.element_bytes();
         let detour = self.prepare_detour();
         let cold = self.new_cold_block();
         let longest = MAX_INLINE_ARRAY_BYTES.checked_div(stride).map_or(i64::MAX, |length| length as i64);

@@ -4,7 +4,7 @@ use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc};
-use tenon_ir::{Arithmetic, Check, Comparison, FloatBinary, FloatUnary, Type, Value, Wrapping};
+use tenon_ir::{Arithmetic, Bits, Check, Comparison, FloatBinary, FloatUnary, Number, Type, Value, Wrapping};
 
 use super::{Reason, Translator, Words};
 use crate::overflow;
@@ -21,8 +21,11 @@ impl Translator<'_> {
                 (Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply, _) => {
                     return self.flagged(operation, x, y);
                 }
-                (Arithmetic::ShiftLeft | Arithmetic::ShiftRight, Some(0..=63)) => {}
-                (Arithmetic::ShiftLeft | Arithmetic::ShiftRight, _) => {
+                (Arithmetic::AddUnsigned | Arithmetic::SubtractUnsigned | Arithmetic::MultiplyUnsigned, _) => {
+                    return self.checked_unsigned(operation, x, y);
+                }
+                (Arithmetic::ShiftLeft | Arithmetic::ShiftRight | Arithmetic::ShiftRightUnsigned, Some(0..=63)) => {}
+                (Arithmetic::ShiftLeft | Arithmetic::ShiftRight | Arithmetic::ShiftRightUnsigned, _) => {
                     let outside = self.is(y, IntCC::UnsignedGreaterThan, 63);
                     self.fail_if(outside, Reason::ShiftCount, &[y]);
                 }
@@ -31,17 +34,31 @@ impl Translator<'_> {
             }
         }
         match operation {
-            Arithmetic::Add => self.ins().iadd(x, y),
-            Arithmetic::Subtract => self.ins().isub(x, y),
-            Arithmetic::Multiply => self.ins().imul(x, y),
+            Arithmetic::Add | Arithmetic::AddUnsigned => self.ins().iadd(x, y),
+            Arithmetic::Subtract | Arithmetic::SubtractUnsigned => self.ins().isub(x, y),
+            Arithmetic::Multiply | Arithmetic::MultiplyUnsigned => self.ins().imul(x, y),
             Arithmetic::Divide => self.ins().sdiv(x, y),
             // Cranelift gives 0 for the smallest integer and -1.
             Arithmetic::Remainder => self.ins().srem(x, y),
-            Arithmetic::DivideNatural => self.ins().udiv(x, y),
-            Arithmetic::RemainderNatural => self.ins().urem(x, y),
+            Arithmetic::DivideNatural | Arithmetic::DivideUnsigned => self.ins().udiv(x, y),
+            Arithmetic::RemainderNatural | Arithmetic::RemainderUnsigned => self.ins().urem(x, y),
             Arithmetic::ShiftLeft => self.ins().ishl(x, y),
             Arithmetic::ShiftRight => self.ins().sshr(x, y),
+            Arithmetic::ShiftRightUnsigned => self.ins().ushr(x, y),
         }
+    }
+
+    fn checked_unsigned(&mut self, operation: Arithmetic, x: clif::Value, y: clif::Value) -> clif::Value {
+        let (result, overflowed) = match operation {
+            Arithmetic::AddUnsigned => {
+                let sum = self.ins().iadd(x, y);
+                (sum, self.ins().icmp(IntCC::UnsignedLessThan, sum, x))
+            }
+            Arithmetic::SubtractUnsigned => (self.ins().isub(x, y), self.ins().icmp(IntCC::UnsignedLessThan, x, y)),
+            _ => self.ins().umul_overflow(x, y),
+        };
+        self.fail_if(overflowed, Reason::Unfit(Number::U64), &[]);
+        result
     }
 
     /// A sum with a constant overflowed if it moved the wrong way. Unlike the flag, that test fuses with its branch.
@@ -89,7 +106,32 @@ impl Translator<'_> {
             Wrapping::And => self.ins().band(x, y),
             Wrapping::Or => self.ins().bor(x, y),
             Wrapping::Xor => self.ins().bxor(x, y),
+            Wrapping::MultiplyHigh => self.ins().smulhi(x, y),
+            Wrapping::MultiplyHighUnsigned => self.ins().umulhi(x, y),
+            Wrapping::RotateLeft => self.ins().rotl(x, y),
+            Wrapping::RotateLeft32 => {
+                let low = self.low_half(x);
+                let rotated = self.ins().rotl(low, y);
+                self.ins().uextend(I64, rotated)
+            }
         }
+    }
+
+    pub(super) fn bits(&mut self, operation: Bits, value: Value) -> clif::Value {
+        let x = self.scalar(value);
+        match operation {
+            Bits::CountOnes => self.ins().popcnt(x),
+            Bits::LeadingZeros => self.ins().clz(x),
+            Bits::TrailingZeros => self.ins().ctz(x),
+            Bits::SwapBytes => self.ins().bswap(x),
+            Bits::Reverse => self.ins().bitrev(x),
+        }
+    }
+
+    pub(super) fn less_unsigned(&mut self, left: Value, right: Value) -> clif::Value {
+        let (x, y) = (self.scalar(left), self.scalar(right));
+        let holds = self.ins().icmp(IntCC::UnsignedLessThan, x, y);
+        self.ins().uextend(I64, holds)
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: Value, right: Value) -> clif::Value {
@@ -103,7 +145,10 @@ impl Translator<'_> {
         };
         let (x, y) = (self.scalar(left), self.scalar(right));
         let holds = match self.source.values[left] {
-            Type::FLOAT => self.ins().fcmp(on_floats, x, y),
+            Type::FLOAT => {
+                let [x, y] = self.singles(x, y).unwrap_or([x, y]);
+                self.ins().fcmp(on_floats, x, y)
+            }
             _ => self.ins().icmp(on_integers, x, y),
         };
         self.ins().uextend(I64, holds)

@@ -1,36 +1,30 @@
-//! Arrays. Elements are stored inline, and those that fit in a byte take one.
+//! Arrays. Elements are stored inline, each at its own size.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use smallvec::smallvec;
 use tenon_ir::{Check, Value};
-use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, LENGTH_OFFSET, Stub, WORD};
+use tenon_runtime::abi::{ELEMENTS_OFFSET, LENGTH_OFFSET, Stub, WORD};
 
-use super::{Reason, Translator, Words, plain};
-use crate::layout::{Body, Class};
+use super::{Reason, Translator, Words};
+use crate::layout::{Class, Element};
 
 impl Translator<'_> {
-    /// The layout of an element of `array`, unless it is a byte.
-    fn element(&self, array: Value) -> Option<Body> {
+    fn element(&self, array: Value) -> Element {
         let ty = self.plan.program.types.element(self.source.values[array]).expect("the value is an array");
-        (!self.plan.layouts[ty].fits_byte())
-            .then(|| Body::new(&self.plan.layouts, ELEMENTS_OFFSET, 0, [ty].into_iter()))
-    }
-
-    fn array_header(&self, array: Value) -> Header {
-        self.element(array).map_or(Header::BYTES, |element| Header::array(element.shape))
+        Element::new(&self.plan.layouts, ty)
     }
 
     pub(super) fn manual_array_new(&mut self, result: Value, length: Value) -> Words {
-        let (header, length) = (self.array_header(result), self.scalar(length));
+        let (header, length) = (self.element(result).header, self.scalar(length));
         self.safepoint(|this| this.request_array(Stub::AllocateManualArray, header, length));
         let array = self.allocated();
         smallvec![self.word(Class::Traced, array)]
     }
 
     pub(super) fn array_new(&mut self, result: Value, length: Value) -> Words {
-        let (header, length) = (self.array_header(result), self.scalar(length));
+        let (header, length) = (self.element(result).header, self.scalar(length));
         let array = self.allocate_array(header, length);
         smallvec![self.word(Class::Traced, array)]
     }
@@ -57,20 +51,21 @@ impl Translator<'_> {
     }
 
     pub(super) fn array_get(&mut self, check: Check, array: Value, index: Value, result: Value) -> Words {
-        let Some(element) = self.element(array) else { return plain(self.load_byte(check, array, index)) };
-        let base = self.locate(check, array, index, element.shape.words() * WORD);
-        self.load_value(result, base, &element.offsets[0])
+        let element = self.element(array);
+        let base = self.locate(check, array, index, element.header.element_bytes());
+        self.load_value(result, base, &element.slots)
     }
 
     pub(super) fn array_set(&mut self, check: Check, array: Value, index: Value, value: Value) -> Words {
-        let Some(element) = self.element(array) else { return self.store_byte(check, array, index, value) };
-        let base = self.locate(check, array, index, element.shape.words() * WORD);
-        self.assign(value, base, &element.offsets[0]);
+        let element = self.element(array);
+        let base = self.locate(check, array, index, element.header.element_bytes());
+        self.assign(value, base, &element.slots);
         Words::new()
     }
 
     pub(super) fn array_unset(&mut self, array: Value, index: Value) -> Words {
-        if let Some(Body { shape, .. }) = self.element(array).filter(|element| element.shape.traced > 0) {
+        let shape = self.element(array).header.shape();
+        if shape.traced > 0 {
             let (base, zero) = (self.locate(Check::Proved, array, index, shape.words() * WORD), self.integer(0));
             (shape.untraced..shape.words()).for_each(|word| self.store(zero, base, ELEMENTS_OFFSET + word * WORD));
         }

@@ -12,7 +12,7 @@ use tenon_runtime::abi::{WORD, context};
 use super::emit::{Registers, register_type};
 use super::{Translator, Words};
 use crate::Plan;
-use crate::layout::Record;
+use crate::layout::{Record, Slot};
 use crate::unit::{Entry, Symbol, Unit};
 
 /// Cranelift returns eight integers and eight floats in registers.
@@ -78,22 +78,19 @@ impl Translator<'_> {
         match incoming.next() {
             Some(closure) => {
                 let record = Record::closure(&self.plan.layouts, stored.iter().map(|&value| self.source.values[value]));
-                stored
-                    .iter()
-                    .zip(&record.offsets)
-                    .for_each(|(&value, offsets)| self.load_parameter(value, closure, offsets));
+                stored.iter().zip(&record.slots).for_each(|(&value, slots)| self.load_parameter(value, closure, slots));
             }
             None => {
                 for (index, &parameter) in stored.iter().enumerate() {
                     let context = self.context();
-                    self.load_parameter(parameter, context, &[exchange_offset(index)]);
+                    self.load_parameter(parameter, context, &[Slot::whole(exchange_offset(index))]);
                 }
             }
         }
     }
 
-    fn load_parameter(&mut self, parameter: Value, base: clif::Value, offsets: &[usize]) {
-        let words = self.load_value(parameter, base, offsets);
+    fn load_parameter(&mut self, parameter: Value, base: clif::Value, slots: &[Slot]) {
+        let words = self.load_value(parameter, base, slots);
         self.define(parameter, words);
     }
 

@@ -9,7 +9,7 @@ use tenon_runtime::abi::{Header, Stub, WORD, context};
 
 use super::{Translator, Word, Words};
 use crate::cells::Family;
-use crate::layout::{Class, Form, Record};
+use crate::layout::{Class, Form, Record, Slot};
 
 impl Translator<'_> {
     fn family(&self, pointer: Value) -> Family {
@@ -39,13 +39,13 @@ impl Translator<'_> {
         let record = self.cell_record(contents);
         let header = self.integer((record.header.0 | Header::MANUAL) as i64);
         self.store(header, cell, 0);
-        self.fill_cell(cell, contents, &record.offsets[0]);
+        self.fill_cell(cell, contents, &record.slots[0]);
         cell
     }
 
     pub(super) fn cell_read(&mut self, pointer: Value, result: Value) -> Words {
         let cell = self.scalar(pointer);
-        self.load_value(result, cell, &self.cell_record(result).offsets[0])
+        self.load_value(result, cell, &self.cell_record(result).slots[0])
     }
 
     pub(super) fn cell_write(&mut self, pointer: Value, contents: Value) -> Words {
@@ -58,7 +58,7 @@ impl Translator<'_> {
             }
             self.store(header, cell, 0);
         }
-        self.fill_cell(cell, contents, &record.offsets[0]);
+        self.fill_cell(cell, contents, &record.slots[0]);
         Words::new()
     }
 
@@ -66,9 +66,9 @@ impl Translator<'_> {
         let Form::Inline { variants, .. } = &self.plan.layouts[contents].form else {
             return self.cell_update_boxed(pointer, contents, index, field);
         };
-        let (all, cell) = (&Record::cell(&self.plan.layouts, contents).offsets[0], self.scalar(pointer));
-        let offsets: Vec<usize> = variants[0][index as usize].iter().map(|&word| all[word]).collect();
-        self.fill_cell(cell, field, &offsets);
+        let (all, cell) = (&Record::cell(&self.plan.layouts, contents).slots[0], self.scalar(pointer));
+        let slots: Vec<Slot> = variants[0][index as usize].iter().map(|&word| all[word]).collect();
+        self.fill_cell(cell, field, &slots);
         Words::new()
     }
 
@@ -82,16 +82,16 @@ impl Translator<'_> {
             let word = self.load(I64, original, offset);
             self.store(word, copy, offset);
         }
-        self.initialise(&self.words[field].clone(), copy, &record.offsets[index as usize]);
+        self.initialise(&self.words[field].clone(), copy, &record.slots[index as usize]);
         self.store(copy, cell, WORD);
         self.call_stub(Stub::RememberCell, &[cell]);
         Words::new()
     }
 
     /// Stores `value` in the cell, and reports the cell if that gives it a young pointer.
-    fn fill_cell(&mut self, cell: clif::Value, value: Value, offsets: &[usize]) {
+    fn fill_cell(&mut self, cell: clif::Value, value: Value, slots: &[Slot]) {
         let words = self.words[value].clone();
-        self.initialise(&words, cell, offsets);
+        self.initialise(&words, cell, slots);
         let mut any_young = None;
         for word in words.into_iter().filter(|word| matches!(word, Word::Root(_))) {
             let (register, pointer) = (self.register(word), self.allocation_pointer());

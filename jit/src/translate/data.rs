@@ -9,7 +9,7 @@ use tenon_runtime::abi::{Header, IMMEDIATE_LIMIT};
 
 use super::emit::register_type;
 use super::{Translator, Word, Words};
-use crate::layout::{Class, Form, Record, Tagging};
+use crate::layout::{Class, Form, Record, Slot, Tagging};
 use crate::unit::{Symbol, Unit};
 
 impl<'a> Translator<'a> {
@@ -43,7 +43,11 @@ impl<'a> Translator<'a> {
     }
 
     fn zero(&mut self, class: Class) -> Word {
-        if class == Class::Float { Word::Plain(self.float(0.0)) } else { Word::Integer(0) }
+        match class {
+            Class::Float => Word::Plain(self.float(0.0)),
+            Class::Single => Word::Plain(self.ins().f32const(0.0)),
+            _ => Word::Integer(0),
+        }
     }
 
     pub(super) fn closure(&mut self, function: FunctionId, captures: &[Value]) -> Words {
@@ -62,8 +66,8 @@ impl<'a> Translator<'a> {
             let register = self.register(word);
             self.store(register, object, Record::FIRST_WORD);
         }
-        for (field, offsets) in fields.iter().zip(&record.offsets) {
-            self.initialise(field, object, offsets);
+        for (field, slots) in fields.iter().zip(&record.slots) {
+            self.initialise(field, object, slots);
         }
         smallvec![self.word(Class::Traced, object)]
     }
@@ -73,18 +77,18 @@ impl<'a> Translator<'a> {
             return variants[variant as usize][index as usize].iter().map(|&at| self.words[whole][at]).collect();
         }
         let object = self.scalar(whole);
-        self.load_value(result, object, self.field_offsets(whole, variant, index))
+        self.load_value(result, object, self.field_slots(whole, variant, index))
     }
 
     pub(super) fn set_field(&mut self, whole: Value, variant: u32, index: u32, contents: Value) -> Words {
         let object = self.scalar(whole);
-        self.assign(contents, object, self.field_offsets(whole, variant, index));
+        self.assign(contents, object, self.field_slots(whole, variant, index));
         Words::new()
     }
 
-    fn field_offsets(&self, whole: Value, variant: u32, index: u32) -> &'a [usize] {
+    fn field_slots(&self, whole: Value, variant: u32, index: u32) -> &'a [Slot] {
         let Form::Boxed { records } = &self.layout(whole).form else { unreachable!("the value is boxed") };
-        &records[variant as usize].as_ref().expect("a variant with a field has a record").offsets[index as usize]
+        &records[variant as usize].as_ref().expect("a variant with a field has a record").slots[index as usize]
     }
 
     /// The same words, which Cranelift cannot tell from others. A cast to the same type costs no instruction.

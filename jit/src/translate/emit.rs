@@ -2,7 +2,7 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InsertBuilder, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
@@ -16,7 +16,16 @@ use crate::unit::{Routine, Symbol};
 pub type Registers = SmallVec<[clif::Value; 8]>;
 
 pub fn register_type(class: Class) -> clif::Type {
-    if class == Class::Float { F64 } else { I64 }
+    match class {
+        Class::Float => F64,
+        Class::Single => F32,
+        _ => I64,
+    }
+}
+
+/// The type of integers of this size.
+pub fn integer_of(bytes: usize) -> clif::Type {
+    clif::Type::int_with_byte_size(bytes as u16).expect("Cranelift has integers of each size")
 }
 
 impl<'a> Translator<'a> {

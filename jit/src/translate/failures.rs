@@ -1,7 +1,7 @@
 //! Failures. Each is a cold call whose return address tells both the place and the reason.
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc, TrapCode};
-use tenon_ir::{FailureCode, Site};
+use tenon_ir::{FailureCode, Number, Site};
 use tenon_runtime::abi::Stub;
 
 use super::Translator;
@@ -25,6 +25,7 @@ pub enum Reason {
     /// `(count)`
     ShiftCount,
     Overflow,
+    Unfit(Number),
     Division,
     FloatToInt,
     /// `(string)`

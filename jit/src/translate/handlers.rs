@@ -11,12 +11,13 @@ use tenon_runtime::abi::{Stub, WORD, context, handler};
 use super::calls::{Target, exchange_offset};
 use super::emit::{Registers, register_type};
 use super::{Translator, Words};
+use crate::layout::Slot;
 
 impl Translator<'_> {
     pub(super) fn throw(&mut self, exception: Value) -> Words {
         let (words, context) = (self.words[exception].clone(), self.context());
-        let offsets: Vec<usize> = (0..words.len()).map(exchange_offset).collect();
-        self.initialise(&words, context, &offsets);
+        let slots: Vec<Slot> = (0..words.len()).map(exchange_offset).map(Slot::whole).collect();
+        self.initialise(&words, context, &slots);
         let (handled, unhandled) = (self.new_block(), self.new_cold_block());
         let handler = self.load(I64, context, context::HANDLER);
         self.branch(handler, handled, unhandled);

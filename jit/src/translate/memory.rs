@@ -6,11 +6,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use tenon_ir::{Global, Value};
-use tenon_runtime::abi::REGION_BYTES;
-use tenon_runtime::abi::Stub;
+use tenon_runtime::abi::{REGION_BYTES, Stub, WORD};
 
-use super::emit::register_type;
+use super::emit::{integer_of, register_type};
 use super::{Translator, Word, Words};
+use crate::layout::{Class, Slot};
 
 impl Translator<'_> {
     pub(super) fn load(&mut self, ty: clif::Type, base: clif::Value, offset: usize) -> clif::Value {
@@ -21,32 +21,47 @@ impl Translator<'_> {
         self.ins().store(MemFlagsData::trusted(), value, base, offset as i32);
     }
 
-    /// Loads the words of `result` from these offsets.
-    pub(super) fn load_value(&mut self, result: Value, base: clif::Value, offsets: &[usize]) -> Words {
+    fn load_word(&mut self, class: Class, base: clif::Value, Slot { offset, width }: Slot) -> clif::Value {
+        if class != Class::Integer || width.bytes == WORD {
+            return self.load(register_type(class), base, offset);
+        }
+        let narrow = self.load(integer_of(width.bytes), base, offset);
+        if width.is_signed { self.ins().sextend(I64, narrow) } else { self.ins().uextend(I64, narrow) }
+    }
+
+    fn store_word(&mut self, mut value: clif::Value, base: clif::Value, Slot { offset, width }: Slot) {
+        if width.bytes < WORD && self.cursor.func.dfg.value_type(value) == I64 {
+            value = self.ins().ireduce(integer_of(width.bytes), value);
+        }
+        self.store(value, base, offset);
+    }
+
+    /// Loads the words of `result` from these slots.
+    pub(super) fn load_value(&mut self, result: Value, base: clif::Value, slots: &[Slot]) -> Words {
         let classes = self.layout(result).classes.iter();
-        let load = |(&class, &offset)| {
-            let loaded = self.load(register_type(class), base, offset);
+        let load = |(&class, &slot)| {
+            let loaded = self.load_word(class, base, slot);
             self.word(class, loaded)
         };
-        classes.zip(offsets).map(load).collect()
+        classes.zip(slots).map(load).collect()
     }
 
     /// Stores words where no barrier is needed: in a new object or a global.
-    pub(super) fn initialise(&mut self, words: &[Word], base: clif::Value, offsets: &[usize]) {
-        for (&word, &offset) in words.iter().zip(offsets) {
+    pub(super) fn initialise(&mut self, words: &[Word], base: clif::Value, slots: &[Slot]) {
+        for (&word, &slot) in words.iter().zip(slots) {
             let register = self.register(word);
-            self.store(register, base, offset);
+            self.store_word(register, base, slot);
         }
     }
 
     /// Stores `value` in an object that may be old. `base` is any address in that object.
-    pub(super) fn assign(&mut self, value: Value, base: clif::Value, offsets: &[usize]) {
-        for (word, &offset) in self.words[value].clone().into_iter().zip(offsets) {
+    pub(super) fn assign(&mut self, value: Value, base: clif::Value, slots: &[Slot]) {
+        for (word, &slot) in self.words[value].clone().into_iter().zip(slots) {
             let register = self.register(word);
             if matches!(word, Word::Root(_)) {
-                self.write_barrier(register, base, offset);
+                self.write_barrier(register, base, slot.offset);
             }
-            self.store(register, base, offset);
+            self.store_word(register, base, slot);
         }
     }
 
@@ -86,12 +101,12 @@ impl Translator<'_> {
 
     pub(super) fn global_get(&mut self, global: Global, result: Value) -> Words {
         let context = self.context();
-        self.load_value(result, context, &self.plan.globals.offsets[global.as_u32() as usize])
+        self.load_value(result, context, &self.plan.globals.slots[global.as_u32() as usize])
     }
 
     pub(super) fn global_set(&mut self, global: Global, value: Value) -> Words {
         let context = self.context();
-        self.initialise(&self.words[value].clone(), context, &self.plan.globals.offsets[global.as_u32() as usize]);
+        self.initialise(&self.words[value].clone(), context, &self.plan.globals.slots[global.as_u32() as usize]);
         Words::new()
     }
 }

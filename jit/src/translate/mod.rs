@@ -10,6 +10,7 @@ mod appends;
 mod arithmetic;
 mod arrays;
 mod calls;
+mod casts;
 mod cells;
 mod control;
 mod data;
@@ -154,6 +155,11 @@ impl<'a> Translator<'a> {
             Arithmetic(operation, check) => plain(self.arithmetic(operation, check, arguments[0], arguments[1])),
             Wrapping(operation) => plain(self.wrapping(operation, arguments[0], arguments[1])),
             Compare(comparison) => plain(self.compare(comparison, arguments[0], arguments[1])),
+            LessUnsigned => plain(self.less_unsigned(arguments[0], arguments[1])),
+            Bits(operation) => plain(self.bits(operation, arguments[0])),
+            Cast => self.cast(arguments[0], result),
+            Fit(check) => self.fit(check, arguments[0], result),
+            Reinterpret => plain(self.reinterpret(arguments[0], result)),
             Not => plain(self.not(arguments[0])),
             Select => self.select(arguments[0], arguments[1], arguments[2]),
             FloatBinary(operation) => plain(self.float_binary(operation, arguments[0], arguments[1])),

@@ -6,14 +6,17 @@
 //! ordinary loop, which makes whatever is used afterwards.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64X2, I8, I8X16, I64, I64X2};
+use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use rustc_hash::FxHashMap;
 use tenon_ir::counted::{CountedLoop, Offset};
-use tenon_ir::{Arithmetic, Check, FloatBinary, FloatUnary, Function, Instruction, Operation, Type, Value, Wrapping};
+use tenon_ir::{
+    Arithmetic, Check, FloatBinary, FloatUnary, Function, Instruction, Number, Operation, Type, Value, Wrapping,
+};
 use tenon_runtime::abi::ELEMENTS_OFFSET;
 
 use super::Translator;
+use super::emit::integer_of;
 
 const VECTOR_BYTES: usize = 16;
 /// How many vectors each operation handles in one round.
@@ -92,9 +95,12 @@ impl<'a> VectorLoop<'a> {
 }
 
 fn vector_type(ty: Type) -> Option<clif::Type> {
-    [(Type::INT, I64X2), (Type::FLOAT, F64X2), (Type::BOOL, I8X16)]
-        .into_iter()
-        .find_map(|(known, vector)| (known == ty).then_some(vector))
+    match ty.number() {
+        Some(Number::Float) => Some(F64X2),
+        Some(Number::F32) => Some(F32X4),
+        Some(number) => integer_of(number.bits() as usize / 8).by(VECTOR_BYTES as u32 * 8 / number.bits()),
+        None => (ty == Type::BOOL).then_some(I8X16),
+    }
 }
 
 fn is_lane_wise(operation: Operation) -> bool {
@@ -179,7 +185,8 @@ impl Translator<'_> {
             for &operand in &step.arguments[if access.is_some() { 2 } else { 0 }..] {
                 if !splats.contains_key(&operand) && plan.steps.iter().all(|(step, _)| step.result != operand) {
                     let (ty, scalar) = (self.lanes_of(operand), self.scalar(operand));
-                    let lane = if ty == I8X16 { self.ins().ireduce(I8, scalar) } else { scalar };
+                    let lane = ty.lane_type();
+                    let lane = if lane.is_int() && lane != I64 { self.ins().ireduce(lane, scalar) } else { scalar };
                     splats.insert(operand, self.ins().splat(ty, lane));
                 }
             }

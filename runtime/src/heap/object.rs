@@ -111,7 +111,7 @@ impl Object {
         match header.kind() {
             Kind::Record | Kind::WideRecord => 1 + header.shape().words(),
             Kind::Array => 2 + self.length() * header.shape().words(),
-            Kind::Bytes => 2 + self.length().div_ceil(WORD),
+            Kind::Bytes => 2 + (self.length() * header.element_bytes()).div_ceil(WORD),
         }
     }
 
@@ -149,8 +149,7 @@ impl Object {
 
 /// The size of an array, unless it is beyond any address space.
 pub fn array_bytes(header: Header, length: usize) -> Option<usize> {
-    let element = if header.kind() == Kind::Bytes { 1 } else { header.shape().words() * WORD };
-    let bytes = length.checked_mul(element).filter(|&bytes| bytes < 1 << 56)?;
+    let bytes = length.checked_mul(header.element_bytes()).filter(|&bytes| bytes < 1 << 56)?;
     Some(ELEMENTS_OFFSET + bytes.next_multiple_of(WORD))
 }
 

@@ -106,6 +106,10 @@ pub extern "sysv64" fn parse_float(_: &Context, text: Text) -> f64 {
     text.decode().parse().unwrap_or(f64::NAN)
 }
 
+pub extern "sysv64" fn parse_f32(_: &Context, text: Text) -> f64 {
+    text.decode().parse().unwrap_or(f32::NAN).into()
+}
+
 pub unsafe extern "sysv64" fn show_int(context: &Context, value: i64) -> i64 {
     let mut rest = value.unsigned_abs();
     let sign = usize::from(value < 0);
@@ -125,6 +129,16 @@ pub unsafe extern "sysv64" fn show_int(context: &Context, value: i64) -> i64 {
         *digit = b'0' + rest as u8;
     }
     length as i64
+}
+
+pub unsafe extern "sysv64" fn show_unsigned(context: &Context, value: u64) -> i64 {
+    // SAFETY: generated code made the call.
+    unsafe { context.machine() }.services.give_formatted(format_args!("{value}"))
+}
+
+pub unsafe extern "sysv64" fn show_f32(context: &Context, value: f64) -> i64 {
+    // SAFETY: generated code made the call.
+    unsafe { context.machine() }.services.give_formatted(format_args!("{:?}", value as f32))
 }
 
 pub unsafe extern "sysv64" fn show_float(context: &Context, value: f64) -> i64 {

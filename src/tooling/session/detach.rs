@@ -41,6 +41,7 @@ pub(super) fn detach(session: &Program, interpreter: &Interpreter) -> Option<Det
                 Scalar::Bool(value) => Operation::Bool(value),
                 Scalar::Int(value) => Operation::Int(value),
                 Scalar::Float(value) => Operation::Float(value.to_bits()),
+                Scalar::Sized(..) => return None,
                 Scalar::String(text) => Operation::String(program.strings.intern(&text)),
             };
         }

@@ -112,6 +112,6 @@ impl Classes {
     }
 
     fn is_scalar(&self, class: Class) -> bool {
-        matches!(self.ty(class), Type::UNIT | Type::BOOL | Type::INT | Type::FLOAT | Type::STRING | Type::BYTES)
+        self.ty(class).is_scalar() || matches!(self.ty(class), Type::UNIT | Type::STRING | Type::BYTES)
     }
 }

@@ -48,7 +48,7 @@ impl Facts {
             TypeKind::String => Interval::LENGTH,
             TypeKind::Array(element) if takes_space(*element, types) => Interval::LENGTH,
             TypeKind::Array(_) => Interval::NATURAL,
-            _ => Interval::INT,
+            _ => Interval::of_type(ty).unwrap_or(Interval::INT),
         };
         let entries = function.values.values().map(|&ty| Entry { interval: interval(ty), latest_bound: None });
         Facts { entries: entries.collect(), bounds: Vec::new(), history: Vec::new() }
@@ -176,7 +176,7 @@ impl Facts {
 /// Whether a value of the type surely takes at least a byte, so that memory limits the length of an array of them.
 fn takes_space(ty: Type, types: &Types) -> bool {
     let is_sized = |ty| match types.kind(ty) {
-        TypeKind::Bool | TypeKind::Int | TypeKind::Float | TypeKind::String => true,
+        TypeKind::Bool | TypeKind::Int | TypeKind::Float | TypeKind::Sized(_) | TypeKind::String => true,
         TypeKind::Array(_) | TypeKind::Function { .. } => true,
         _ => types.is_object(ty),
     };

@@ -1,5 +1,7 @@
 //! Intervals of integers. Their ends are 128 bits wide, so that arithmetic on 64-bit intervals is exact.
 
+use crate::{Number, Type};
+
 /// The integers from `low` to `high`, both included. It is never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
@@ -18,6 +20,15 @@ impl Interval {
 
     pub const fn new(low: i128, high: i128) -> Self {
         Interval { low, high }
+    }
+
+    /// The words of `ty`, if it is an integer type. Those of a `u64` are read with a sign, as an `int`'s are.
+    pub fn of_type(ty: Type) -> Option<Self> {
+        match ty.number()? {
+            Number::F32 | Number::Float => None,
+            Number::U64 | Number::Int => Some(Interval::INT),
+            number => Some(Interval::new(*number.range().start(), *number.range().end())),
+        }
     }
 
     pub fn exactly(number: i64) -> Self {

@@ -39,11 +39,11 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 }
 
 fn can_improve(operation: Operation) -> bool {
-    use Operation::{Arithmetic, ArrayGet, ArraySet, Compare, StringByte};
+    use Operation::{Arithmetic, ArrayGet, ArraySet, Compare, Fit, LessUnsigned, StringByte};
     matches!(
         operation,
         Arithmetic(..) | Compare(_) | ArrayGet(Check::Checked) | ArraySet(Check::Checked) | StringByte(Check::Checked)
-    )
+    ) || matches!(operation, Fit(Check::Checked) | LessUnsigned)
 }
 
 /// The findings of a walk whose assumptions are confirmed.

@@ -3,7 +3,7 @@
 use super::facts::Facts;
 use super::interval::Interval;
 use crate::opt::support::evaluate::negated;
-use crate::{Arithmetic, Check, Comparison, Function, Instruction, Operation, Type, Value, Wrapping};
+use crate::{Arithmetic, Bits, Check, Comparison, Function, Instruction, Operation, Type, Value, Wrapping};
 
 /// Learns from an instruction, and gives the cheapest operation that can stand for it.
 pub fn step(facts: &mut Facts, instruction: &Instruction, function: &Function) -> Operation {
@@ -21,6 +21,30 @@ pub fn step(facts: &mut Facts, instruction: &Instruction, function: &Function) -
         }
         (Operation::Compare(relation), &[left, right]) if function.values[left] == Type::INT => {
             return decide(facts, relation, left, right).map_or(operation, Operation::Bool);
+        }
+        (Operation::LessUnsigned, &[left, right])
+            if facts.interval(left).low >= 0 && facts.interval(right).low >= 0 =>
+        {
+            return decide(facts, Comparison::Less, left, right)
+                .map_or(Operation::Compare(Comparison::Less), Operation::Bool);
+        }
+        (Operation::Fit(check), &[operand]) => {
+            let range = Interval::of_type(function.values[result]).expect("it gives an integer");
+            let is_safe = facts.tight_interval(operand).is_within(range);
+            facts.confine(operand, range);
+            facts.relate(result, operand, Interval::exactly(0));
+            return Operation::Fit(if is_safe { Check::Proved } else { check });
+        }
+        // A cast that may wrap says nothing but what its type does.
+        (Operation::Cast, &[operand]) => {
+            if let [Some(_), Some(range)] = [operand, result].map(|value| Interval::of_type(function.values[value]))
+                && facts.tight_interval(operand).is_within(range)
+            {
+                facts.relate(result, operand, Interval::exactly(0));
+            }
+        }
+        (Operation::Bits(Bits::CountOnes | Bits::LeadingZeros | Bits::TrailingZeros), _) => {
+            facts.confine(result, Interval::new(0, 64));
         }
         (Operation::Int(number), _) => facts.confine(result, Interval::exactly(number)),
         (Operation::Wrapping(operator), &[left, right]) => wrapping(facts, operator, result, left, right),
@@ -90,6 +114,40 @@ fn arithmetic(facts: &mut Facts, operator: Arithmetic, result: Value, left: Valu
             facts.confine(right, Interval::SHIFT_COUNT);
             (operator, y.is_within(Interval::SHIFT_COUNT))
         }
+        _ => unsigned(facts, operator, result, left, right),
+    }
+}
+
+/// As [`arithmetic`], for an operator that reads a negative word as a great number.
+fn unsigned(facts: &mut Facts, operator: Arithmetic, result: Value, left: Value, right: Value) -> (Arithmetic, bool) {
+    use Arithmetic::*;
+    let (x, y) = (facts.tight_interval(left), facts.tight_interval(right));
+    let is_natural = x.low >= 0 && y.low >= 0;
+    let signed = match operator {
+        AddUnsigned if is_natural && x.add(y).is_within(Interval::INT) => Add,
+        SubtractUnsigned if is_natural && facts.proves(right, left, 0) => Subtract,
+        MultiplyUnsigned if is_natural && x.multiply(y).is_within(Interval::INT) => Multiply,
+        DivideUnsigned if is_natural => DivideNatural,
+        RemainderUnsigned if is_natural => RemainderNatural,
+        ShiftRightUnsigned if x.low >= 0 => ShiftRight,
+        RemainderUnsigned if y.low >= 0 => {
+            facts.confine(result, Interval::NATURAL);
+            facts.bound(result, right, -1);
+            return (operator, y.low > 0);
+        }
+        ShiftRightUnsigned => {
+            if y.low > 0 {
+                facts.confine(result, Interval::new(0, i128::from(u64::MAX) >> y.low.min(63)));
+            }
+            return (operator, y.is_within(Interval::SHIFT_COUNT));
+        }
+        DivideUnsigned | RemainderUnsigned => return (operator, !y.contains(0)),
+        _ => return (operator, false),
+    };
+    // The signed operator would fail with another message, so it stands in only where it cannot fail.
+    match arithmetic(facts, signed, result, left, right) {
+        (signed, true) => (signed, true),
+        _ => (operator, false),
     }
 }
 
@@ -100,6 +158,8 @@ fn wrapping(facts: &mut Facts, operator: Wrapping, result: Value, left: Value, r
         Wrapping::Subtract => Arithmetic::Subtract,
         Wrapping::Multiply => Arithmetic::Multiply,
         Wrapping::Or | Wrapping::Xor => return facts.confine(result, x.or(y)),
+        Wrapping::RotateLeft32 => return facts.confine(result, Interval::new(0, u32::MAX.into())),
+        Wrapping::RotateLeft | Wrapping::MultiplyHigh | Wrapping::MultiplyHighUnsigned => return,
         Wrapping::And => {
             facts.confine(result, x.and(y));
             for (mask, _) in [(left, x), (right, y)].into_iter().filter(|(_, interval)| interval.low >= 0) {

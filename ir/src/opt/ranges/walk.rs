@@ -7,7 +7,7 @@ use super::interval::Interval;
 use super::transfer;
 use crate::opt::support::evaluate::negated;
 use crate::opt::support::{Definitions, Flow, Incoming};
-use crate::{Block, Edge, Function, Operation, Terminator, Type, Types, Value};
+use crate::{Block, Comparison, Edge, Function, Operation, Terminator, Types, Value};
 
 /// How many bounds are carried across an edge for each argument.
 const MOST_BOUNDS: usize = 6;
@@ -184,11 +184,16 @@ impl<'a> Walker<'a> {
     fn assume_edge(&mut self, source: Block, index: usize) {
         match &self.function.blocks[source].terminator {
             Terminator::Branch(condition, _) => {
-                if let Some(test) = self.definitions.instruction(self.function, *condition)
-                    && let (Operation::Compare(relation), &[left, right]) = (test.operation, &test.arguments[..])
-                    && self.is_int(left)
-                {
-                    self.facts.assume(if index == 0 { relation } else { negated(relation) }, left, right);
+                let Some(test) = self.definitions.instruction(self.function, *condition) else { return };
+                match (test.operation, &test.arguments[..]) {
+                    (Operation::Compare(relation), &[left, right]) if self.is_int(left) => {
+                        self.facts.assume(if index == 0 { relation } else { negated(relation) }, left, right);
+                    }
+                    (Operation::LessUnsigned, &[left, right]) if index == 0 && self.facts.interval(right).low >= 0 => {
+                        self.facts.confine(left, Interval::NATURAL);
+                        self.facts.assume(Comparison::Less, left, right);
+                    }
+                    _ => {}
                 }
             }
             Terminator::Switch { value, keys, .. } if self.is_int(*value) => {
@@ -205,7 +210,7 @@ impl<'a> Walker<'a> {
     }
 
     fn is_int(&self, value: Value) -> bool {
-        self.function.values[value] == Type::INT
+        Interval::of_type(self.function.values[value]).is_some()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Rewrites one instruction, by what is known about its operands.
 
+use super::casts;
 use super::knowledge::{Expression, Knowledge, commutes};
 use crate::opt::support::evaluate::{evaluate, holds, negated};
 use crate::opt::support::is_mutable_field;
@@ -23,6 +24,7 @@ pub fn rewrite(knowledge: &mut Knowledge, instruction: &mut Instruction) -> Opti
             wrapping(knowledge, operator, left, right)
         }
         (Operation::Compare(relation), &[left, right]) => compare(knowledge, relation, left, right),
+        (Operation::Cast, &[_]) => casts::rewrite(knowledge, &mut arguments[0], ty),
         (Operation::Not, &[operand]) => not(knowledge, operand, instruction),
         (Operation::Select, &[condition, yes, no]) => select(knowledge, condition, yes, no),
         (Operation::Field { variant, index }, &[whole]) => field(knowledge, whole, variant, index),
@@ -74,7 +76,8 @@ fn fold(knowledge: &mut Knowledge, operation: Operation, arguments: &[Value]) ->
 fn arithmetic(knowledge: &mut Knowledge, operator: Arithmetic, left: Value, right: Value) -> Option<Value> {
     use Arithmetic::*;
     match (operator, knowledge.key(right)) {
-        (Add | Subtract | ShiftLeft | ShiftRight, Some(0)) | (Multiply | Divide | DivideNatural, Some(1)) => Some(left),
+        (Add | Subtract | ShiftLeft | ShiftRight | ShiftRightUnsigned, Some(0))
+        | (Multiply | Divide | DivideNatural, Some(1)) => Some(left),
         (Multiply, Some(0)) | (Remainder | RemainderNatural, Some(1 | -1)) => Some(zero(knowledge)),
         (Subtract, _) if left == right => Some(zero(knowledge)),
         // The inner operation has succeeded, so it was exact.

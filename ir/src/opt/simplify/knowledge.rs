@@ -157,6 +157,7 @@ impl Expression {
         // Once either the checked or the proved form has run, the other would give the same result.
         let operation = match operation {
             Operation::Arithmetic(operator, _) => Operation::Arithmetic(operator, Check::Proved),
+            Operation::Fit(_) => Operation::Fit(Check::Proved),
             Operation::StringByte(_) => Operation::StringByte(Check::Proved),
             Operation::Compare(relation @ (Comparison::Greater | Comparison::GreaterOrEqual)) => {
                 operands.swap(0, 1);
@@ -175,7 +176,9 @@ impl Expression {
 pub fn commutes(operation: Operation) -> bool {
     match operation {
         Operation::Arithmetic(operator, _) => matches!(operator, Arithmetic::Add | Arithmetic::Multiply),
-        Operation::Wrapping(operator) => operator != Wrapping::Subtract,
+        Operation::Wrapping(operator) => {
+            !matches!(operator, Wrapping::Subtract | Wrapping::RotateLeft | Wrapping::RotateLeft32)
+        }
         Operation::Compare(relation) => matches!(relation, Comparison::Equal | Comparison::NotEqual),
         _ => false,
     }

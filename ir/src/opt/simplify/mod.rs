@@ -4,6 +4,7 @@
 //! that equal constants are equal values and are available everywhere.
 
 mod branches;
+mod casts;
 mod dead;
 mod identities;
 mod knowledge;

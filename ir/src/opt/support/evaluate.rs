@@ -1,6 +1,6 @@
 //! The results of operations on constants, exactly as they are at run time.
 
-use crate::{Arithmetic, Comparison, FloatBinary, FloatUnary, Operation, Terminator, Wrapping};
+use crate::{Arithmetic, Bits, Comparison, FloatBinary, FloatUnary, Operation, Terminator, Wrapping};
 
 /// The literal that `operation` gives for these literals. There is none if it would fail.
 pub fn evaluate(operation: Operation, operands: &[Operation]) -> Option<Operation> {
@@ -16,6 +16,8 @@ pub fn evaluate(operation: Operation, operands: &[Operation]) -> Option<Operatio
         (Operation::Compare(relation), &[Float(left), Float(right)]) => {
             Some(Bool(holds(relation, float(left), float(right))))
         }
+        (Operation::LessUnsigned, &[Int(left), Int(right)]) => Some(Bool(left.cast_unsigned() < right.cast_unsigned())),
+        (Operation::Bits(operator), &[Int(operand)]) => Some(Int(bits(operator, operand))),
         (Operation::Not, &[Bool(operand)]) => Some(Bool(!operand)),
         (Operation::FloatBinary(operator), &[Float(left), Float(right)]) => {
             number(float_binary(operator, float(left), float(right)))
@@ -75,7 +77,14 @@ pub fn holds<T: PartialOrd>(relation: Comparison, left: T, right: T) -> bool {
 }
 
 fn arithmetic(operator: Arithmetic, left: i64, right: i64) -> Option<i64> {
+    let (x, y) = (left.cast_unsigned(), right.cast_unsigned());
     match operator {
+        Arithmetic::AddUnsigned => x.checked_add(y).map(u64::cast_signed),
+        Arithmetic::SubtractUnsigned => x.checked_sub(y).map(u64::cast_signed),
+        Arithmetic::MultiplyUnsigned => x.checked_mul(y).map(u64::cast_signed),
+        Arithmetic::DivideUnsigned => x.checked_div(y).map(u64::cast_signed),
+        Arithmetic::RemainderUnsigned => x.checked_rem(y).map(u64::cast_signed),
+        Arithmetic::ShiftRightUnsigned => x.checked_shr(right.try_into().ok()?).map(u64::cast_signed),
         Arithmetic::Add => left.checked_add(right),
         Arithmetic::Subtract => left.checked_sub(right),
         Arithmetic::Multiply => left.checked_mul(right),
@@ -94,6 +103,20 @@ fn wrapping(operator: Wrapping, left: i64, right: i64) -> i64 {
         Wrapping::And => left & right,
         Wrapping::Or => left | right,
         Wrapping::Xor => left ^ right,
+        Wrapping::MultiplyHigh => ((i128::from(left) * i128::from(right)) >> 64) as i64,
+        Wrapping::MultiplyHighUnsigned => ((u128::from(left as u64) * u128::from(right as u64)) >> 64) as i64,
+        Wrapping::RotateLeft => left.rotate_left(right as u32),
+        Wrapping::RotateLeft32 => (left as u32).rotate_left(right as u32).into(),
+    }
+}
+
+fn bits(operator: Bits, operand: i64) -> i64 {
+    match operator {
+        Bits::CountOnes => operand.count_ones().into(),
+        Bits::LeadingZeros => operand.leading_zeros().into(),
+        Bits::TrailingZeros => operand.trailing_zeros().into(),
+        Bits::SwapBytes => operand.swap_bytes(),
+        Bits::Reverse => operand.reverse_bits(),
     }
 }
 

@@ -129,11 +129,11 @@ pub fn is_call(instruction: &Instruction) -> bool {
 
 /// Whether the operation computes on registers alone and is defined for all operands, so that it may run anywhere.
 pub fn is_total(operation: Operation) -> bool {
-    use Operation::{Compare, FloatBinary, FloatBits, FloatUnary, IntToFloat, Not, Select, Wrapping};
+    use Operation::*;
     matches!(
         operation,
         Wrapping(_) | Compare(_) | Not | Select | FloatBinary(_) | FloatUnary(_) | IntToFloat | FloatBits
-    )
+    ) || matches!(operation, LessUnsigned | Bits(_) | Cast | Reinterpret)
 }
 
 /// Whether a field that is read from `value` can be assigned.

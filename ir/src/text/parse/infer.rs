@@ -116,8 +116,8 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
     use Operation::*;
     let types = &mut program.types;
     Some(match operation {
-        Bool(_) | Compare(_) | Not | Identical => Type::BOOL,
-        Int(_) | Arithmetic(..) | Wrapping(_) | FloatToInt | FloatBits => Type::INT,
+        Bool(_) | Compare(_) | LessUnsigned | Not | Identical => Type::BOOL,
+        Int(_) | Arithmetic(..) | Wrapping(_) | Bits(_) | FloatToInt | FloatBits => Type::INT,
         Tag | ArrayLength | StringLength | StringByte(_) => Type::INT,
         Float(_) | FloatBinary(_) | FloatUnary(_) | IntToFloat => Type::FLOAT,
         String(_) | Concatenate | BytesFinish => Type::STRING,
@@ -131,6 +131,7 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
         Construct(_) | ConstructOpen(_) => types.tuple(operands),
         Field { variant, index } => types.field(*operands.first()?, variant, index)?.ty,
         ArrayNew | ManualArrayNew | CellRead | CellAdopt | Catch(_) | PromptNew => return None,
+        Cast | Fit(_) | Reinterpret => return None,
         ArrayGet(_) => types.element(*operands.first()?)?,
         Closure(function) => {
             let function = &program.functions[function];

@@ -103,7 +103,10 @@ impl<'t> Parser<'t> {
                     let result = if cursor.eat("->") { part(cursor)? } else { Type::UNIT };
                     TypeKind::Function { parameters, result }
                 }
-                _ => return self.types.find(name),
+                other => match crate::Number::sized(other) {
+                    Some(number) => TypeKind::Sized(number),
+                    None => return self.types.find(name),
+                },
             }
         };
         Ok(self.program.types.intern(kind))

@@ -84,7 +84,8 @@ impl Body<'_> {
         use Arithmetic::{Add, Divide, Multiply, Remainder, ShiftLeft, ShiftRight, Subtract};
         let kinds = self.world.kinds;
         let checked = |operator| Operation::Arithmetic(operator, Check::Checked);
-        let (operation, types): (_, &[Type]) = match self.dice().below(20) {
+        let (operation, types): (_, &[Type]) = match self.dice().below(22) {
+            20.. => return self.sized(depth),
             0..3 => (checked(self.dice().pick(&[Add, Subtract, Add, Subtract, Multiply])), &[Type::INT; 2]),
             3..8 => {
                 let operator =

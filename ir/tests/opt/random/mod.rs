@@ -5,6 +5,7 @@
 mod exceptions;
 mod expressions;
 mod manual;
+mod numbers;
 mod statements;
 
 use tenon_ir::builder::{Builder, Variable};

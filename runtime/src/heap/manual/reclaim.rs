@@ -56,7 +56,7 @@ pub unsafe fn survey(cells: &Cells, root: Object, mut budget: usize) -> Result<(
             budget = rest;
             // SAFETY: the root reaches it.
             unsafe { search.scan(object) };
-        } else if object.length() == WORD {
+        } else if object.length() == WORD && object.header().element_bytes() == 1 {
             words.try_reserve(1)?;
             // SAFETY: it has that many bytes, aligned as a word.
             words.push(unsafe { *object.elements().cast() });
