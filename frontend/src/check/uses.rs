@@ -4,6 +4,8 @@
 //! name means: what the innermost block uses; what the file declares, or uses by name; one of the file's own
 //! constructors; what a glob brings. `items::uses` makes the bindings.
 
+use std::iter;
+
 use rustc_hash::FxHashMap;
 
 use super::items::{Entry, ModuleId, TypeName, Value};
@@ -47,15 +49,24 @@ pub(super) struct Binding {
     pub public: bool,
     /// The name, or the glob.
     pub span: Span,
-    /// The block in which it holds, unless that is the whole file.
-    pub block: Option<Span>,
     pub route: Route,
     /// What a language must have to name it, since a `use` holds in every section.
     pub needs: Option<Feature>,
 }
 
-/// The bindings of a file.
+/// The bindings of the top level of a file, or of one block.
 pub(super) type Uses = FxHashMap<(Symbol, Namespace), Vec<Binding>>;
+
+/// The blocks of a file that have a `use`, in the order in which they start.
+#[derive(Default)]
+pub(super) struct UseBlocks(Vec<Block>);
+
+struct Block {
+    span: Span,
+    /// The position of the nearest one around it.
+    parent: Option<usize>,
+    uses: Uses,
+}
 
 impl Namespace {
     pub const ALL: [Self; 3] = [Self::Modules, Self::Types, Self::Values];
@@ -75,13 +86,31 @@ impl Meaning {
     }
 }
 
-impl Binding {
-    fn holds_at(&self, place: Span) -> bool {
-        self.block.is_none_or(|block| block.contains(place))
+impl UseBlocks {
+    /// The bindings of the block at `span`. No block that starts later may have any yet.
+    pub fn entry(&mut self, span: Span) -> &mut Uses {
+        if self.0.last().is_none_or(|last| last.span != span) {
+            let parent = self.around(span).next();
+            self.0.push(Block { span, parent, uses: Uses::default() });
+        }
+        &mut self.0.last_mut().expect("the block has been added").uses
     }
 
-    fn rank(&self) -> (Option<u32>, Route) {
-        (self.block.map(|block| block.start), self.route)
+    /// The blocks around `place` with their bindings, innermost first.
+    pub fn at(&self, place: Span) -> impl Iterator<Item = (Span, &Uses)> {
+        self.around(place).map(|position| (self.0[position].span, &self.0[position].uses))
+    }
+
+    fn around(&self, place: Span) -> impl Iterator<Item = usize> {
+        let latest = self.0.partition_point(|block| block.span.start <= place.start).checked_sub(1);
+        iter::successors(latest, |&position| self.0[position].parent).filter(move |&it| self.0[it].span.contains(place))
+    }
+}
+
+impl Binding {
+    /// Whether code in `context` finds it. A glob does not bring what a language could not use.
+    fn is_seen(&self, context: &Context) -> bool {
+        self.route == Route::Named || self.needs.is_none_or(|feature| context.rules.has(feature))
     }
 }
 
@@ -94,16 +123,15 @@ impl Checker {
 
     /// The bindings that give `name` its meaning where it stands. There are several if globs disagree.
     pub(super) fn bindings_at(&self, context: &Context, name: Name, namespace: Namespace) -> Vec<Binding> {
-        self.strongest(context.module, name.symbol, namespace, |binding| {
-            let is_allowed = binding.needs.is_none_or(|feature| context.rules.has(feature));
-            binding.holds_at(name.span) && (is_allowed || binding.route == Route::Named)
-        })
+        match self.block_bindings(context, name, namespace) {
+            Some((_, bindings)) => bindings,
+            None => self.file_bindings(context.module, name.symbol, namespace, |binding| binding.is_seen(context)),
+        }
     }
 
     /// Whether a `use` in a block hides, at `name`, the variable that is bound at `variable`.
     pub(super) fn hides_variable(&self, context: &Context, name: Name, variable: Span) -> bool {
-        let bindings = self.bindings_at(context, name, Namespace::Values);
-        bindings.first().is_some_and(|binding| !binding.holds_at(variable))
+        self.block_bindings(context, name, Namespace::Values).is_some_and(|(block, _)| !block.contains(variable))
     }
 
     /// What `module::name` means through a `use` in `module`, unless `context` sees an item of that name there.
@@ -121,7 +149,7 @@ impl Checker {
         }
         let bindings = self.reexports(module, name.symbol, namespace);
         if bindings.is_empty() && declared.is_none() && !self.modules[module].in_library {
-            let hidden = all.iter().find(|binding| binding.block.is_none())?;
+            let hidden = all.first()?;
             self.report(private_use(&self.symbols[name.symbol], name.span, hidden.span));
             return Some(Meaning::Error);
         }
@@ -130,7 +158,7 @@ impl Checker {
 
     /// The bindings that `module` passes on to other files under `name`.
     pub(super) fn reexports(&self, module: ModuleId, name: Symbol, namespace: Namespace) -> Vec<Binding> {
-        self.strongest(module, name, namespace, |binding| binding.public)
+        self.file_bindings(module, name, namespace, |binding| binding.public)
     }
 
     /// The item or import of `module` that is called `name`.
@@ -152,7 +180,7 @@ impl Checker {
     /// The name under which all of `module` uses the type `meaning`, if there is one.
     pub(super) fn used_name_of(&self, module: ModuleId, meaning: TypeName) -> Option<&str> {
         let names = self.used_names(module, false).filter(|&(name, namespace)| {
-            let bindings = self.strongest(module, name, namespace, |binding| binding.block.is_none());
+            let bindings = self.file_bindings(module, name, namespace, |_| true);
             matches!(&bindings[..], [only] if only.meaning == Meaning::Type(meaning))
         });
         names.map(|(name, _)| &self.symbols[name]).min()
@@ -160,12 +188,20 @@ impl Checker {
 
     /// The names that `module` binds in all of its file. If `only_public`, those that it passes on.
     pub(super) fn used_names(&self, module: ModuleId, only_public: bool) -> impl Iterator<Item = (Symbol, Namespace)> {
-        let counts = move |binding: &Binding| binding.block.is_none() && (binding.public || !only_public);
+        let counts = move |binding: &Binding| binding.public || !only_public;
         self.modules[module].uses.iter().filter(move |(_, all)| all.iter().any(counts)).map(|(&key, _)| key)
     }
 
-    /// Of the `eligible` bindings of `name` in `module`, those that nothing shadows.
-    fn strongest(
+    /// The innermost block around `name` that binds it, and how.
+    fn block_bindings(&self, context: &Context, name: Name, namespace: Namespace) -> Option<(Span, Vec<Binding>)> {
+        self.modules[context.module].use_blocks.at(name.span).find_map(|(block, uses)| {
+            let bindings = strongest(uses.get(&(name.symbol, namespace))?, |binding| binding.is_seen(context));
+            (!bindings.is_empty()).then_some((block, bindings))
+        })
+    }
+
+    /// Of the `eligible` bindings of `name` at the top level of `module`, those that nothing shadows.
+    fn file_bindings(
         &self,
         module: ModuleId,
         name: Symbol,
@@ -174,11 +210,7 @@ impl Checker {
     ) -> Vec<Binding> {
         let Some(all) = self.modules[module].uses.get(&(name, namespace)) else { return Vec::new() };
         let declared = self.declared(module, name, namespace).map(|entry| entry.meaning);
-        let visible = all.iter().filter(|binding| {
-            eligible(binding) && declared.as_ref().is_none_or(|own| binding.block.is_some() || overrides(binding, own))
-        });
-        let best = visible.clone().map(Binding::rank).max();
-        visible.filter(|binding| Some(binding.rank()) == best).cloned().collect()
+        strongest(all, |binding| eligible(binding) && declared.as_ref().is_none_or(|own| overrides(binding, own)))
     }
 
     /// What `name` means by `bindings`, of which none shadows another.
@@ -205,6 +237,13 @@ impl Checker {
         }
         Some(meaning)
     }
+}
+
+/// Those of the `eligible` bindings of one scope that no other of them shadows.
+fn strongest(all: &[Binding], eligible: impl Fn(&Binding) -> bool) -> Vec<Binding> {
+    let eligible = all.iter().filter(|binding| eligible(binding));
+    let best = eligible.clone().map(|binding| binding.route).max();
+    eligible.filter(|binding| Some(binding.route) == best).cloned().collect()
 }
 
 /// Whether `binding` comes before `own`, which its file declares. Constructors are in scope without being asked for,

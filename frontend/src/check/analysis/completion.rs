@@ -71,7 +71,9 @@ impl Analysis {
         let modules: Vec<ModuleId> = [self.root].into_iter().chain(preludes).collect();
         let mut names: Vec<Symbol> = context.generics.iter().map(|&(name, _)| name).collect();
         names.extend(modules.into_iter().flat_map(|module| self.names(module)));
-        let mut used: Vec<_> = self.checker.modules[self.root].uses.keys().map(|&(name, _)| name).collect();
+        let root = &self.checker.modules[self.root];
+        let scopes = root.use_blocks.at(self.place()).map(|(_, uses)| uses).chain([&root.uses]);
+        let mut used: Vec<_> = scopes.flat_map(|uses| uses.keys()).map(|&(name, _)| name).collect();
         used.sort_by_key(|&name| &self.checker.symbols[name]);
         names.extend(used);
         let builtins = BUILTIN_TYPES.iter().chain(&["Self", "nat", "Vec", "Thwd"]);
@@ -239,7 +241,11 @@ impl Analysis {
     }
 
     fn unwritten(&self, symbol: Symbol) -> Name {
-        Name { symbol, span: Span { file: self.checker.modules[self.root].file, start: self.offset, end: self.offset } }
+        Name { symbol, span: self.place() }
+    }
+
+    fn place(&self) -> Span {
+        Span { file: self.checker.modules[self.root].file, start: self.offset, end: self.offset }
     }
 
     fn renamed(&self, entity: Entity, name: Symbol) -> Entity {

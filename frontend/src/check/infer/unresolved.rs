@@ -4,6 +4,7 @@ use super::Inference;
 use crate::check::enumerate;
 use crate::check::items::{ModuleId, PUBLIC_MODULES, TypeName};
 use crate::check::names::or_hint;
+use crate::check::uses::Namespace;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::syntax::Name;
@@ -91,7 +92,9 @@ impl Inference<'_> {
                 let items: Vec<ModuleId> = preludes.chain([self.context.module]).collect();
                 let locals = self.scope.names().map(|local| &self.checker.symbols[local]);
                 let items = items.into_iter().flat_map(|module| self.checker.visible_values(&self.context, module));
-                let error = self.checker.suggest(error, &text, locals.chain(items));
+                let used = self.checker.used_names(self.context.module, false).filter(|it| it.1 == Namespace::Values);
+                let used = used.map(|(name, _)| &self.checker.symbols[name]);
+                let error = self.checker.suggest(error, &text, locals.chain(items).chain(used));
                 if error.hints.is_empty() && what == "function" { self.library_hint(error, name) } else { error }
             }
         }

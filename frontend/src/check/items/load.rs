@@ -73,6 +73,7 @@ impl Checker {
             types: FxHashMap::default(),
             values: FxHashMap::default(),
             uses: FxHashMap::default(),
+            use_blocks: Default::default(),
         })
     }
 

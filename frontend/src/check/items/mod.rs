@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Context;
-use super::uses::{Namespace, Route, Uses};
+use super::uses::{Namespace, Route, UseBlocks, Uses};
 use crate::source::{FileId, Span};
 use crate::syntax::{self, ItemKind, Name, Symbol, Tree};
 use crate::typed::{ConstantId, DataId, FunctionId, ParameterId, Type};
@@ -53,6 +53,7 @@ pub(super) struct Module {
     pub types: FxHashMap<Symbol, Entry<TypeName>>,
     pub values: FxHashMap<Symbol, Entry<Value>>,
     pub uses: Uses,
+    pub use_blocks: UseBlocks,
 }
 
 /// What a name means in a module.
@@ -167,7 +168,7 @@ impl Module {
     /// Whether this entry of a session, and not an earlier one, declares a value as `name` or uses one by that name.
     pub fn renames(&self, name: Symbol) -> bool {
         let used = self.uses.get(&(name, Namespace::Values)).into_iter().flatten();
-        let used = used.filter(|it| it.route == Route::Named && it.block.is_none()).map(|it| it.span);
+        let used = used.filter(|it| it.route == Route::Named).map(|it| it.span);
         used.chain(self.values.get(&name).map(|it| it.span)).any(|span| span.file == self.file)
     }
 

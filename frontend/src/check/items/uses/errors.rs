@@ -24,8 +24,7 @@ impl Checker {
                 };
                 return private(what, text, name.span, own.span);
             }
-            let mut bindings = module.uses.get(&(name.symbol, namespace)).into_iter().flatten();
-            if let Some(hidden) = bindings.find(|binding| binding.block.is_none()) {
+            if let Some(hidden) = module.uses.get(&(name.symbol, namespace)).and_then(|all| all.first()) {
                 return private_use(text, name.span, hidden.span);
             }
         }

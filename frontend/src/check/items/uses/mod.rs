@@ -37,8 +37,8 @@ type Found = (Symbol, Namespace, Binding);
 /// The leaves of a module that are still to be resolved.
 struct Pending {
     leaves: Vec<Option<Leaf>>,
-    /// The positions of those that bind each name.
-    binders: FxHashMap<Symbol, Vec<usize>>,
+    /// The positions of those that bind each name in each block.
+    binders: FxHashMap<(Symbol, Option<Span>), Vec<usize>>,
 }
 
 impl Checker {
@@ -52,7 +52,7 @@ impl Checker {
         });
         let mut binders: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (position, leaf) in leaves.iter().enumerate() {
-            leaf.name.into_iter().for_each(|name| binders.entry(name.symbol).or_default().push(position));
+            leaf.name.into_iter().for_each(|name| binders.entry((name.symbol, leaf.block)).or_default().push(position));
         }
         let mut pending = Pending { leaves: leaves.into_iter().map(Some).collect(), binders };
         (0..pending.leaves.len()).for_each(|position| self.resolve_leaf(module, &mut pending, position));
@@ -62,7 +62,7 @@ impl Checker {
     pub(super) fn check_use_clashes(&mut self, module: ModuleId) {
         let mut errors = Vec::new();
         for (&(name, namespace), all) in &self.modules[module].uses {
-            let named = all.iter().find(|binding| binding.route == Route::Named && binding.block.is_none());
+            let named = all.iter().find(|binding| binding.route == Route::Named);
             let (Some(used), Some(own)) = (named, self.declared(module, name, namespace)) else { continue };
             let gives_way = matches!(&own.meaning, Meaning::Value(Value::Constructors(all))
                 if all.iter().all(|&(data, _)| self.program.data[data].known != Some(KnownData::Exception)));
@@ -92,7 +92,8 @@ impl Checker {
             let ExpressionKind::Block { statements, .. } = &block.kind else { continue };
             for statement in statements {
                 if let Statement::Use(written) = statement {
-                    let section = tree.sections.iter().rfind(|section| section.span.start <= block.span.start);
+                    let section =
+                        tree.sections[..tree.sections.partition_point(|it| it.span.start <= block.span.start)].last();
                     add(written, false, Some(block.span), section.map(|it| it.language).unwrap_or_default());
                 }
             }
@@ -117,11 +118,9 @@ impl Checker {
 
     fn resolve_leaf(&mut self, module: ModuleId, pending: &mut Pending, position: usize) {
         let Some(leaf) = pending.leaves[position].take() else { return };
-        let binders = leaf.path.first().and_then(|first| pending.binders.get(&first.symbol)).cloned();
+        let binders = leaf.path.first().and_then(|first| pending.binders.remove(&(first.symbol, leaf.block)));
         for binder in binders.unwrap_or_default() {
-            if pending.leaves[binder].as_ref().is_some_and(|other| other.block == leaf.block) {
-                with_stack(|| self.resolve_leaf(module, pending, binder));
-            }
+            with_stack(|| self.resolve_leaf(module, pending, binder));
         }
         let context = Context::of_file(module, lang::rules(leaf.language));
         match leaf.name {
@@ -141,8 +140,8 @@ impl Checker {
             }
         };
         for (name, namespace, found) in members {
-            let (public, span, block) = (leaf.public && found.public, leaf.span, leaf.block);
-            self.bind(context.module, name, namespace, Binding { public, span, block, route, ..found });
+            let binding = Binding { public: leaf.public && found.public, span: leaf.span, route, ..found };
+            self.bind(context.module, leaf.block, (name, namespace), binding);
         }
         Some(())
     }
@@ -161,8 +160,8 @@ impl Checker {
             if leaf.public && !found.public {
                 self.report(private_reexport(&self.symbols[original], leaf.span));
             }
-            let binding = Binding { public: leaf.public, span: name.span, block: leaf.block, ..found };
-            self.bind(context.module, name.symbol, namespace, Binding { route: Route::Named, ..binding });
+            let binding = Binding { public: leaf.public, span: name.span, route: Route::Named, ..found };
+            self.bind(context.module, leaf.block, (name.symbol, namespace), binding);
         }
     }
 
@@ -291,10 +290,16 @@ impl Checker {
         }
     }
 
-    fn bind(&mut self, module: ModuleId, name: Symbol, namespace: Namespace, binding: Binding) {
+    fn bind(
+        &mut self,
+        module: ModuleId,
+        block: Option<Span>,
+        (name, namespace): (Symbol, Namespace),
+        binding: Binding,
+    ) {
         let file = &mut self.modules[module];
         // An entry of a session replaces what the earlier ones have left under the name.
-        let is_inherited = |span: Span| span.file != binding.span.file && binding.block.is_none();
+        let is_inherited = |span: Span| span.file != binding.span.file && block.is_none();
         if binding.route == Route::Named {
             match namespace {
                 Namespace::Modules => remove_if(&mut file.imports, name, |&(_, span)| is_inherited(span)),
@@ -302,9 +307,10 @@ impl Checker {
                 Namespace::Values => remove_if(&mut file.values, name, |entry| is_inherited(entry.span)),
             }
         }
-        let all = file.uses.entry((name, namespace)).or_default();
+        let uses = block.map_or(&mut file.uses, |block| file.use_blocks.entry(block));
+        let all = uses.entry((name, namespace)).or_default();
         all.retain(|earlier| earlier.route > binding.route || !is_inherited(earlier.span));
-        let mut peers = all.iter_mut().filter(|other| (other.block, other.route) == (binding.block, binding.route));
+        let mut peers = all.iter_mut().filter(|other| other.route == binding.route);
         match peers.find(|other| binding.route == Route::Named || other.meaning == binding.meaning) {
             None => all.push(binding),
             Some(same) if binding.route != Route::Named => same.public |= binding.public,
@@ -318,7 +324,7 @@ impl Checker {
 }
 
 fn found(meaning: Meaning, public: bool, span: Span) -> Binding {
-    Binding { meaning, public, span, block: None, route: Route::Named, needs: None }
+    Binding { meaning, public, span, route: Route::Named, needs: None }
 }
 
 fn remove_if<T>(names: &mut FxHashMap<Symbol, T>, name: Symbol, condition: impl Fn(&T) -> bool) {
