@@ -134,6 +134,8 @@ pub(crate) enum Statement {
 pub(crate) enum Waste {
     Statement,
     Wildcard,
+    /// It is, or is in, a value that the pattern of an `if let` or its like has not matched.
+    Unmatched,
     /// It is a list that a `for` has run over.
     Sequence,
 }

@@ -1,11 +1,11 @@
-//! Blocks, conditions, `try` and jumps.
+//! Blocks, `let`, conditionals and `try`.
 
 use super::Elaborator;
 use super::scopes::Scope;
 use crate::core::{Atom, Block, Local, Mode, Operand, Rvalue, Statement, Terminator, Waste, Way, WayKind};
 use crate::source::Span;
 use crate::stack::with_stack;
-use crate::typed::{self, Arm, ExpressionId, ExpressionKind, PatternId, PatternKind, Type, UnaryOperator};
+use crate::typed::{self, Arm, ExpressionId, ExpressionKind, PatternId, PatternKind, Type};
 
 /// Where the value of an expression goes. All the branches of a nest of conditionals share one.
 #[derive(Clone, Copy)]
@@ -64,6 +64,7 @@ impl Elaborator<'_> {
             }
             ExpressionKind::Match(scrutinee, ref arms) => self.match_arms(scrutinee, arms, destination)?,
             ExpressionKind::Loop(body) => self.endless_loop(body, span, destination),
+            ExpressionKind::Labelled(body) => self.labelled_block(body, destination),
             ExpressionKind::Try(body, ref arms) => self.try_catch(body, arms, span, destination)?,
             ExpressionKind::Call(..)
                 if matches!(destination.target, Target::Result) && self.frame.graph.handler.is_none() =>
@@ -105,6 +106,7 @@ impl Elaborator<'_> {
         self.frame.scopes.extent = span;
         statements.iter().try_for_each(|&statement| match statement {
             typed::Statement::Let(pattern, value) => self.define_pattern(pattern, value),
+            typed::Statement::LetElse(pattern, value, otherwise) => self.let_else(pattern, value, otherwise),
             typed::Statement::Expression(value) => self.discard(value),
         })
     }
@@ -130,11 +132,7 @@ impl Elaborator<'_> {
             return Some(());
         }
         let (scope, span) = (self.scope(), self.span(id));
-        let written = self.source.annotations.and_then(|all| all.lets.get(&pattern));
-        let named = self.mention_in(written);
-        let operand = self.value(id)?;
-        self.measure(&named);
-        let value = written.map_or(Rvalue::Use(operand), |written| Rvalue::Ascribe(operand, written.clone().into()));
+        let (operand, value) = self.let_value(pattern, id)?;
 
         let end = |this: &mut Self| {
             this.leave(scope, Way::new(WayKind::ScopeEnd, span));
@@ -153,8 +151,20 @@ impl Elaborator<'_> {
         Some(())
     }
 
+    /// Evaluates the value `id` of a `let`. Also gives it with the refinement that is written for `pattern`, if any.
+    pub(super) fn let_value(&mut self, pattern: PatternId, id: ExpressionId) -> Option<(Operand, Rvalue)> {
+        let written = self.source.annotations.and_then(|all| all.lets.get(&pattern));
+        let named = self.mention_in(written);
+        let operand = self.value(id)?;
+        self.measure(&named);
+        Some((
+            operand,
+            written.map_or(Rvalue::Use(operand), |written| Rvalue::Ascribe(operand, written.clone().into())),
+        ))
+    }
+
     /// A local for a pattern to take apart. `value` gives `operand`, perhaps with a refinement.
-    fn subject(&mut self, operand: Operand, value: Rvalue) -> Local {
+    pub(super) fn subject(&mut self, operand: Operand, value: Rvalue) -> Local {
         match (operand.local(), &value) {
             (Some(local), Rvalue::Use(_)) => local,
             (local, _) => {
@@ -165,10 +175,12 @@ impl Elaborator<'_> {
     }
 
     fn conditional(&mut self, condition: ExpressionId, then: ExpressionId, otherwise: ExpressionId, to: Destination) {
-        let [holds, fails] = self.fork(condition);
+        let scope = self.scope();
+        let [holds, fails] = self.fork(condition, self.span(then));
         if self.frame.graph.start(holds).is_some() {
             self.deliver(then, to.by(WayKind::Branch, self.span(then)));
         }
+        self.frame.scopes.truncate(scope);
         if self.frame.graph.start(fails).is_some() {
             let to = match self.kind(otherwise) {
                 ExpressionKind::Tuple(parts) if parts.is_empty() => to.by(WayKind::False, self.span(condition)),
@@ -176,30 +188,6 @@ impl Elaborator<'_> {
             };
             self.deliver(otherwise, to);
         }
-    }
-
-    /// Evaluates `condition`, and gives the blocks where it is true and where it is false.
-    pub(super) fn fork(&mut self, condition: ExpressionId) -> [Block; 2] {
-        let blocks = [self.frame.graph.block(), self.frame.graph.block()];
-        self.branch(condition, blocks);
-        blocks
-    }
-
-    fn branch(&mut self, condition: ExpressionId, [holds, fails]: [Block; 2]) -> Option<()> {
-        with_stack(|| match *self.kind(condition) {
-            ExpressionKind::Unary(UnaryOperator::Not, operand) => self.branch(operand, [fails, holds]),
-            ref kind @ (ExpressionKind::And(left, right) | ExpressionKind::Or(left, right)) => {
-                let next = self.frame.graph.block();
-                self.branch(left, if let ExpressionKind::And(..) = kind { [next, fails] } else { [holds, next] });
-                self.frame.graph.start(next)?;
-                self.branch(right, [holds, fails])
-            }
-            _ => {
-                let value = self.value(condition)?;
-                self.frame.graph.terminate(Terminator::Branch(value, [holds, fails]));
-                Some(())
-            }
-        })
     }
 
     /// The rest of `id`, a `&&` or a `||` whose `left` operand has been evaluated.
@@ -237,18 +225,5 @@ impl Elaborator<'_> {
         self.frame.graph.start(unmatched)?;
         self.frame.graph.terminate(Terminator::Throw(Operand::new(exception, span)));
         Some(())
-    }
-
-    /// A `break`, a `continue` or a `return`.
-    pub(super) fn jump(&mut self, id: ExpressionId) -> Option<Atom> {
-        let span = self.span(id);
-        match *self.kind(id) {
-            ExpressionKind::Break(value) => self.deliver(value, self.innermost_loop().exit.by(WayKind::Break, span)),
-            ExpressionKind::Return(value) => {
-                self.deliver(value, Destination::result(self.frame.outermost, Way::new(WayKind::Return, span)));
-            }
-            _ => self.next_round(Way::new(WayKind::Continue, span)),
-        }
-        None
     }
 }

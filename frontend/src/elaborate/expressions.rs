@@ -91,18 +91,19 @@ impl Elaborator<'_> {
                 let left = self.value(left)?;
                 self.joined(id, |this, destination| this.short_circuit(id, left, destination))
             }
-            If(..) | Match(..) | Loop(_) | Try(..) => {
+            If(..) | Match(..) | Loop(_) | Labelled(_) | Try(..) => {
                 self.joined(id, |this, destination| this.deliver(id, destination))
             }
             While(condition, body) => self.while_loop(condition, body, span),
             For(pattern, sequence, body) => self.scoped(span, |this| this.for_loop(pattern, sequence, body, span)),
-            Break(_) | Continue | Return(_) => self.jump(id),
+            Break(..) | Continue(_) | Return(_) => self.jump(id),
             Throw(exception) => {
                 let exception = Operand { span, ..self.value(exception)? };
                 self.frame.graph.terminate(Terminator::Throw(exception));
                 None
             }
             Unreachable => self.compute(id, Rvalue::Unreachable),
+            Let(..) => unreachable!("it stands only in a condition"),
             Error => unreachable!("the body was checked without errors"),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::Elaborator;
 use super::control::Destination;
+use super::jumps::Breakable;
 use super::scopes::Scope;
 use crate::core::{
     Atom, Block, Case, Count, Local, Mode, Moment, Operand, Purpose, Rvalue, Statement, Terminator, Waste, Way, WayKind,
@@ -38,10 +39,6 @@ impl Range {
 }
 
 impl Elaborator<'_> {
-    pub(super) fn innermost_loop(&self) -> Loop {
-        *self.frame.loops.last().expect("the checker found the loop")
-    }
-
     pub(super) fn endless_loop(&mut self, body: ExpressionId, span: Span, exit: Destination) {
         let head = self.enter_loop(None, span);
         self.round(Loop { exit, head, round: self.scope(), carried: None, condition: None }, None, body);
@@ -52,10 +49,13 @@ impl Elaborator<'_> {
         self.invariants(Some(condition), Moment::Entry);
         let head = self.enter_loop(None, span);
         self.invariants(Some(condition), Moment::Head);
-        let [holds, exit] = self.fork(condition);
+        let [holds, exit] = [self.frame.graph.block(), self.frame.graph.block()];
+        let entered = Loop { condition: Some(condition), ..self.plain_loop(head, exit, span) };
+        self.inside(Breakable::Loop(entered), |this| this.condition(condition, [holds, exit], this.span(body)));
         if self.frame.graph.start(holds).is_some() {
-            self.round(Loop { condition: Some(condition), ..self.plain_loop(head, exit, span) }, None, body);
+            self.round(entered, None, body);
         }
+        self.frame.scopes.truncate(entered.round);
         self.exit_loop(head, exit)
     }
 
@@ -86,19 +86,29 @@ impl Elaborator<'_> {
 
     pub(super) fn repeat(&mut self, id: ExpressionId, length: ExpressionId, element: ExpressionId) -> Option<Atom> {
         let (length, span) = (self.value(length)?, self.span(id));
-        let array = self.define(self.ty(id), span, Rvalue::NewArray(length));
+        self.fill_array(self.ty(id), length, span, |this, _| this.value(element)).map(Atom::Local)
+    }
+
+    /// A new array of the type `ty`, for each index of which `element` is evaluated.
+    pub(super) fn fill_array(
+        &mut self,
+        ty: Type,
+        length: Operand,
+        span: Span,
+        element: impl FnOnce(&mut Self, Local) -> Option<Operand>,
+    ) -> Option<Local> {
+        let array = self.define(ty, span, Rvalue::NewArray(length));
         let head = self.enter_loop(None, span);
         let (counter, exit) = self.count(Range::below(length));
-        if let Some(value) = self.value(element) {
+        if let Some(value) = element(self, counter) {
             self.emit(Statement::Initialise { array, index: Operand::new(counter, span), value });
             self.frame.graph.goto(head, Vec::new(), Way::new(WayKind::Element, value.span));
         }
-        self.exit_loop(head, exit).and(Some(Atom::Local(array)))
+        self.exit_loop(head, exit).and(Some(array))
     }
 
-    /// Ends this round of the innermost loop.
-    pub(super) fn next_round(&mut self, way: Way) {
-        let Loop { head, round, carried, condition, .. } = self.innermost_loop();
+    /// Ends this round of a loop.
+    pub(super) fn next_round(&mut self, Loop { head, round, carried, condition, .. }: Loop, way: Way) {
         self.leave(round, way);
         self.invariants(condition, Moment::Repeat);
         self.frame.graph.goto(head, Vec::from_iter(carried.map(|rest| Operand::new(rest, way.span))), way);
@@ -127,13 +137,11 @@ impl Elaborator<'_> {
     /// Binds the element, if there is one, and runs `body`.
     fn round(&mut self, entered: Loop, element: Option<(PatternId, Local)>, body: ExpressionId) {
         let span = self.span(body);
-        self.frame.loops.push(entered);
         self.frame.scopes.extent = span;
         let is_bound = element.is_none_or(|(pattern, element)| self.bind_pattern(pattern, element).is_some());
-        if is_bound && self.discard(body).is_some() {
-            self.next_round(Way::new(WayKind::BodyEnd, span));
+        if is_bound && self.inside(Breakable::Loop(entered), |this| this.discard(body)).is_some() {
+            self.next_round(entered, Way::new(WayKind::BodyEnd, span));
         }
-        self.frame.loops.pop();
         self.frame.scopes.truncate(entered.round);
     }
 

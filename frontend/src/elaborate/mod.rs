@@ -10,9 +10,11 @@
 
 mod calls;
 mod closures;
+mod conditions;
 mod control;
 mod expressions;
 mod graph;
+mod jumps;
 mod loops;
 mod matching;
 mod places;
@@ -26,7 +28,7 @@ use rustc_hash::FxHashMap;
 
 use self::control::Destination;
 use self::graph::Graph;
-use self::loops::Loop;
+use self::jumps::Breakable;
 use self::scopes::{Scope, Scopes};
 use crate::core::{Body, Code, Local, Statement, Way, WayKind};
 use crate::diagnostic::Diagnostic;
@@ -105,8 +107,8 @@ struct Frame {
     scopes: Scopes,
     /// The scope of the whole function.
     outermost: Scope,
-    /// The enclosing loops, innermost last.
-    loops: Vec<Loop>,
+    /// The enclosing loops and labelled blocks, innermost last.
+    breakables: Vec<Breakable>,
     /// Where each owned variable was first named, other than for a block of another language.
     first_uses: FxHashMap<Local, Span>,
 }
@@ -119,7 +121,7 @@ impl Frame {
             graph: Graph::new(),
             scopes: Scopes::new(span),
             outermost: Scope::outermost(body.locals.next_key(), span),
-            loops: Vec::new(),
+            breakables: Vec::new(),
             first_uses: FxHashMap::default(),
         }
     }

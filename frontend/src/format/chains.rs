@@ -70,6 +70,7 @@ impl Formatter<'_> {
         | MethodCall { receiver: base, .. }
         | Field { base, .. }
         | TupleField { base, .. }
+        | Propagate { operand: base, .. }
         | Index { base, .. } = self.tree[root].kind
             && (root == last || self.parentheses(root) == 0)
         {
@@ -84,6 +85,7 @@ impl Formatter<'_> {
         match &self.tree[link].kind {
             ExpressionKind::Call { arguments, .. } => self.arguments(arguments),
             ExpressionKind::Index { index, .. } => self.index(*index),
+            ExpressionKind::Propagate { .. } => self.word("?"),
             ExpressionKind::MethodCall { method, arguments, .. } => {
                 self.word(".");
                 self.segment(method);

@@ -53,12 +53,17 @@ impl<'a> Formatter<'a> {
 
     fn statement(&mut self, statement: &'a Statement) {
         match *statement {
-            Statement::Let { pattern, ty, value, .. } => {
+            Statement::Let { pattern, ty, value, otherwise, .. } => {
                 self.keyword("let");
                 self.pattern(pattern);
                 self.annotation(ty);
                 self.equals();
                 self.right_side(value);
+                if let Some(otherwise) = otherwise {
+                    self.before_brace();
+                    self.keyword("else");
+                    self.block(otherwise);
+                }
                 self.word(";");
             }
             Statement::Function(ref function) => self.function(function),
@@ -113,7 +118,16 @@ impl<'a> Formatter<'a> {
         self.end();
     }
 
+    /// The `'label:` of a loop or a block, if it has one.
+    pub fn label(&mut self) {
+        if self.at(Kind::Location) {
+            self.token();
+            self.keyword(":");
+        }
+    }
+
     pub fn while_heading(&mut self, condition: ExpressionId, invariants: &[ExpressionId]) {
+        self.label();
         self.keyword("while");
         if invariants.is_empty() {
             self.head(condition);

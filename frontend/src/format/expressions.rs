@@ -27,7 +27,7 @@ impl<'a> Formatter<'a> {
     fn form(&mut self, id: ExpressionId) {
         use ExpressionKind::*;
         match self.tree[id].kind {
-            Literal(_) | Interpolation(_) | Continue | Error => self.literal(),
+            Literal(_) | Interpolation(_) | Error => self.literal(),
             Path(ref path) => self.path(path),
             Tuple(ref parts) => self.expression_list(List::tuple(parts.len()), parts),
             Array(ref elements) => self.array(elements),
@@ -58,12 +58,25 @@ impl<'a> Formatter<'a> {
                 self.token();
                 self.right_side(value);
             }
+            Destructure { pattern, value } => {
+                self.pattern(pattern);
+                self.equals();
+                self.right_side(value);
+            }
+            Let { pattern, value } => {
+                self.keyword("let");
+                self.pattern(pattern);
+                self.spaced("=");
+                self.expression(value);
+            }
             Range { start, end, .. } => {
                 self.expression(start);
                 self.token();
                 self.expression(end);
             }
-            Call { .. } | MethodCall { .. } | Field { .. } | TupleField { .. } | Index { .. } => self.postfixes(id),
+            Call { .. } | MethodCall { .. } | Field { .. } | TupleField { .. } | Index { .. } | Propagate { .. } => {
+                self.postfixes(id)
+            }
             Closure { ref parameters, result, body, .. } => self.closure(parameters, result, body),
             Block { .. } => self.block(id),
             If { .. } | IfZero { .. } => self.conditional(id),
@@ -72,20 +85,23 @@ impl<'a> Formatter<'a> {
                 self.head(scrutinee);
                 self.arms(arms);
             }
-            While { condition, ref invariants, body } => {
+            While { condition, ref invariants, body, .. } => {
                 self.headed_block(body, |this| this.while_heading(condition, invariants))
             }
-            For { pattern, iterable, body } => self.headed_block(body, |this| {
+            For { pattern, iterable, body, .. } => self.headed_block(body, |this| {
+                this.label();
                 this.keyword("for");
                 this.pattern(pattern);
                 this.spaced("in");
                 this.head(iterable);
             }),
             Try { body, ref arms } => self.try_catch(body, arms),
-            Loop { body } | Link { body, .. } => self.labelled_block(body, None),
-            Boundary { body, target, .. } => self.labelled_block(body, target),
-            Break(value) | Return(value) => self.jump(value),
-            Throw(value) => self.jump(Some(value)),
+            Loop { body, .. } | Labelled { body, .. } | Link { body, .. } => self.keyword_block(body, None),
+            Boundary { body, target, .. } => self.keyword_block(body, target),
+            Break { label, value } => self.jump(label, value),
+            Continue(label) => self.jump(label, None),
+            Return(value) => self.jump(None, value),
+            Throw(value) => self.jump(None, Some(value)),
             Pack { value, .. } => self.pack(|this| this.expression(value)),
         }
     }
@@ -122,6 +138,7 @@ impl<'a> Formatter<'a> {
                     id = arguments[arguments.len() - 1];
                 }
                 Block { .. } | Match { .. } | Loop { .. } | For { .. } | While { .. } | Link { .. } => return true,
+                Labelled { .. } => return true,
                 Boundary { target, .. } => return target.is_none(),
                 Literal(_) | Interpolation(_) => return self.text[self.tree[id].span.range()].contains('\n'),
                 _ => break,
@@ -196,7 +213,8 @@ impl<'a> Formatter<'a> {
     }
 
     /// `loop { … }`, `link state { … }` or `l3 { … } as T`.
-    fn labelled_block(&mut self, body: ExpressionId, target: Option<TypeId>) {
+    fn keyword_block(&mut self, body: ExpressionId, target: Option<TypeId>) {
+        self.label();
         while !self.at(Kind::OpenBrace) {
             self.token();
             self.split(Step::Space);
@@ -208,8 +226,12 @@ impl<'a> Formatter<'a> {
         }
     }
 
-    fn jump(&mut self, value: Option<ExpressionId>) {
+    fn jump(&mut self, label: Option<Name>, value: Option<ExpressionId>) {
         self.token();
+        if label.is_some() {
+            self.space();
+            self.token();
+        }
         if let Some(value) = value {
             self.space();
             self.expression(value);

@@ -10,19 +10,36 @@ use crate::syntax::{Name, PatternId, PatternKind};
 impl<'a> Formatter<'a> {
     pub fn pattern(&mut self, id: PatternId) {
         let pattern = &self.tree[id];
+        if let PatternKind::Place(place) = pattern.kind {
+            return self.expression(place);
+        }
         with_stack(|| self.parenthesised_before(pattern.span.start, |this| this.pattern_kind(&pattern.kind)));
     }
 
     fn pattern_kind(&mut self, kind: &'a PatternKind) {
         match kind {
-            PatternKind::Wildcard | PatternKind::Error => self.token(),
+            PatternKind::Wildcard | PatternKind::Rest | PatternKind::Error => self.token(),
+            PatternKind::Place(_) => unreachable!("it is written as an expression"),
+            &PatternKind::At { binding, pattern } => {
+                self.pattern(binding);
+                self.spaced("@");
+                self.pattern(pattern);
+            }
+            &PatternKind::Range { start, end, .. } => {
+                start.into_iter().for_each(|start| self.pattern(start));
+                self.token();
+                end.into_iter().for_each(|end| self.pattern(end));
+            }
+            PatternKind::Array(parts) => self.list(parts, |this, &part| this.pattern(part)),
             PatternKind::Binding { .. } => {
                 self.optional_keyword("mut");
                 self.token();
             }
             PatternKind::Literal(_) => self.literal(),
             PatternKind::Tuple(parts) => {
-                self.list_as(List::tuple(parts.len()), parts.len(), |this, position| this.pattern(parts[position]));
+                let is_rest = matches!(parts[..], [only] if matches!(self.tree[only].kind, PatternKind::Rest));
+                let list = if is_rest { List::default() } else { List::tuple(parts.len()) };
+                self.list_as(list, parts.len(), |this, position| this.pattern(parts[position]));
             }
             PatternKind::Path(path) => self.path(path),
             PatternKind::Constructor { path, fields } => {
@@ -52,7 +69,9 @@ impl<'a> Formatter<'a> {
     }
 
     fn alternatives(&mut self, alternatives: &[PatternId]) {
-        let is_short = |&id: &PatternId| matches!(self.tree[id].kind, PatternKind::Literal(_) | PatternKind::Path(_));
+        let is_short = |&id: &PatternId| {
+            matches!(self.tree[id].kind, PatternKind::Literal(_) | PatternKind::Range { .. } | PatternKind::Path(_))
+        };
         let separator = if alternatives.iter().all(is_short) { Step::Fill } else { Step::Break };
         self.begin();
         self.pattern(alternatives[0]);

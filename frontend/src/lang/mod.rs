@@ -3,6 +3,7 @@
 mod affi;
 mod chan;
 mod feature;
+mod fields;
 mod flux;
 mod funlang;
 mod l3;

@@ -10,7 +10,9 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 pub use tenon_ir::Comparison;
 
-use super::{BorrowKind, ConstantId, ConversionId, FunctionId, ParameterId, Pattern, PatternId, Type, TypeList};
+use super::{
+    BorrowKind, ConstantId, ConversionId, FunctionId, ParameterId, Pattern, PatternId, PatternKind, Type, TypeList,
+};
 use crate::source::Span;
 use crate::syntax::Language;
 
@@ -174,6 +176,11 @@ pub enum ExpressionKind {
     },
     /// Statements, and the value of the block.
     Block(Vec<Statement>, ExpressionId),
+    /// Whether a value matches a pattern. It is the condition of an `If`, a `While` or a guard, or an operand in the
+    /// chain of `And`s that is one. Its variables are in scope for the rest of the chain and where that holds.
+    Let(PatternId, ExpressionId),
+    /// A block that a `Break` can leave.
+    Labelled(ExpressionId),
     /// A condition and two branches. A missing `else` is `()`. An `int` or a word as a condition is true if it is 0.
     If(ExpressionId, ExpressionId, ExpressionId),
     /// A value and arms, which are exhaustive. There may be none, for a type that has no values.
@@ -181,16 +188,17 @@ pub enum ExpressionKind {
     /// Here and in a `let` that takes a value apart, a shared `Borrow` is matched as what it lends: the patterns have
     /// that type, and their variables are shared borrows of its resources and copies of the rest.
     Match(ExpressionId, Vec<Arm>),
-    /// A condition and a body. Gives `()`. The condition holds no `break` or `continue` of its own.
+    /// A condition and a body. Gives `()`. The condition is inside the loop.
     While(ExpressionId, ExpressionId),
     /// A body that is repeated. Gives the value of a `break`.
     Loop(ExpressionId),
     /// An irrefutable pattern, what it runs over, and a body. Gives `()`. The loop begins after the sequence's operands.
     For(PatternId, Sequence, ExpressionId),
-    /// Leaves the innermost loop. The value is `()` where none is written.
-    Break(ExpressionId),
-    /// Begins the next round of the innermost loop.
-    Continue,
+    /// Leaves a loop or a labelled block, which is given by how many others lie between. The value is `()` where none
+    /// is written.
+    Break(usize, ExpressionId),
+    /// Begins the next round of a loop, which is given as for `Break`.
+    Continue(usize),
     /// Leaves the innermost closure or function. The value is `()` where none is written.
     Return(ExpressionId),
     /// The value of a block whose statements never finish.
@@ -199,11 +207,43 @@ pub enum ExpressionKind {
     Error,
 }
 
+impl Body {
+    /// `roots` and all the patterns inside them, in no particular order.
+    pub fn patterns_in(&self, roots: impl IntoIterator<Item = PatternId>) -> impl Iterator<Item = &Pattern> {
+        let mut pending = Vec::from_iter(roots);
+        std::iter::from_fn(move || {
+            let pattern = &self.patterns[pending.pop()?];
+            pending.extend(pattern.kind.parts());
+            Some(pattern)
+        })
+    }
+
+    /// The variables that `pattern` binds. One may come once for each alternative.
+    pub fn variables_in(&self, pattern: PatternId) -> impl Iterator<Item = LocalId> {
+        self.patterns_in([pattern])
+            .filter_map(|part| if let PatternKind::Binding(local) = part.kind { Some(local) } else { None })
+    }
+}
+
+/// The operands of the chain of `And`s that `id` is, in order; or else `id` alone.
+pub(crate) fn conjuncts(expressions: &PrimaryMap<ExpressionId, Expression>, mut id: ExpressionId) -> Vec<ExpressionId> {
+    let mut operands = Vec::new();
+    while let ExpressionKind::And(left, right) = expressions[id].kind {
+        operands.push(right);
+        id = left;
+    }
+    operands.push(id);
+    operands.reverse();
+    operands
+}
+
 /// A step of a block.
 #[derive(Clone, Copy, Debug)]
 pub enum Statement {
     /// Binds a value to an irrefutable pattern.
     Let(PatternId, ExpressionId),
+    /// Binds a value to a pattern, or else runs a block that never finishes.
+    LetElse(PatternId, ExpressionId, ExpressionId),
     /// Evaluates an expression and discards its value.
     Expression(ExpressionId),
 }

@@ -2,6 +2,14 @@
 
 /// The position of `Cons` among the constructors of the prelude's list.
 pub const CONS: usize = 1;
+/// That of `None`.
+pub const NONE: usize = 0;
+/// That of `Some`.
+pub const SOME: usize = 1;
+/// That of `Ok`.
+pub const OK: usize = 0;
+/// That of `Err`.
+pub const ERR: usize = 1;
 
 /// The types that the language treats specially: the library's, and the host's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

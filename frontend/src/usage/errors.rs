@@ -150,6 +150,12 @@ impl Usage<'_> {
         self.discarded(ty, span).hint(self.how_to_use(ty))
     }
 
+    pub(super) fn discarded_by_mismatch(&self, value: Local, span: Span) -> Diagnostic {
+        self.discarded(self.body.locals[value].ty, span)
+            .label("a value that does not match this may hold it")
+            .hint("use `match`, with an arm for each case that holds a resource, or match a borrow of the value")
+    }
+
     pub(super) fn discarded_field(&self, owner: Type, position: usize, span: Span) -> Diagnostic {
         let field = match self.resources.program.types.kind(owner) {
             TypeKind::Data(data, _) => self.resources.program.data[data].variants[0].fields[position].name.clone(),
@@ -266,6 +272,7 @@ impl Usage<'_> {
             WayKind::Unmatched => "the path on which this does not match",
             WayKind::Element => "this element",
             WayKind::RunsOut => "the path on which this runs out",
+            WayKind::Return if self.sources.text(span) == "?" => "this `?`",
             WayKind::Return => "this `return`",
             WayKind::Break => "this `break`",
             WayKind::Continue => "this `continue`",

@@ -1,9 +1,9 @@
 //! Which types and fields are resources.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::lang::{Properties, Property};
-use crate::typed::{DataId, KnownData, Program, Type, TypeKind, TypeList};
+use crate::typed::{Program, Type, TypeKind};
 
 pub(super) struct Resources<'a> {
     pub program: &'a Program,
@@ -29,43 +29,12 @@ impl<'a> Resources<'a> {
             let resources: Vec<bool> = match program.types.kind(ty) {
                 TypeKind::Data(data, arguments) => {
                     let fields = program.data[data].variants[0].fields.iter();
-                    fields.map(|field| self.is_resource_at(field.ty, data, arguments)).collect()
+                    fields.map(|field| self.properties.is_resource_field(program, field.ty, data, arguments)).collect()
                 }
                 tuple => program.types.parts(tuple).into_iter().map(|part| self.is_resource(part)).collect(),
             };
             self.fields.insert(ty, (0..resources.len()).filter(|&field| resources[field]).collect());
         }
         self.fields[&ty].iter().copied().find(|&field| field != position)
-    }
-
-    /// Whether the type of a field of `owner` is a resource at these type arguments.
-    fn is_resource_at(&mut self, field: Type, owner: DataId, arguments: TypeList) -> bool {
-        use KnownData::{List, Option, Result, Sum};
-        let (program, types) = (self.program, &self.program.types);
-        // The flag is clear inside other declarations, whose parameters stand for parts that are examined anyway.
-        let (mut seen, mut waiting) = (FxHashSet::default(), vec![(field, true)]);
-        while let Some((ty, own)) = waiting.pop() {
-            if !seen.insert((ty, own)) {
-                continue;
-            }
-            let kind = types.kind(ty);
-            match (kind, program.known(kind)) {
-                (TypeKind::Parameter(parameter), _) => {
-                    let position = program.data[owner].generics.iter().position(|&other| own && other == parameter);
-                    if position.is_some_and(|position| self.is_resource(types.list(arguments)[position])) {
-                        return true;
-                    }
-                }
-                (TypeKind::Data(data, _), None | Some(Option | Result | Sum | List)) => {
-                    let fields = program.data[data].variants.iter().flat_map(|variant| &variant.fields);
-                    waiting.extend(fields.map(|field| (field.ty, false)));
-                }
-                (TypeKind::Tuple(_) | TypeKind::Exists(_), _) => {}
-                _ if self.is_resource(ty) => return true,
-                _ => continue,
-            }
-            waiting.extend(types.parts(kind).into_iter().map(|part| (part, own)));
-        }
-        false
     }
 }

@@ -22,6 +22,7 @@ impl Usage<'_> {
             Statement::Discard { value, reason, span } => self.refuse_waste(value, |this| match reason {
                 Waste::Statement => this.discarded_by_statement(value, span),
                 Waste::Wildcard => this.discarded_by_pattern(value, span),
+                Waste::Unmatched => this.discarded_by_mismatch(value, span),
                 Waste::Sequence => this.loop_over_resources(value, span),
             }),
             Statement::Leave { first, drops, way } => self.leave(first, drops, way),

@@ -113,6 +113,15 @@ impl Analysis {
             _ => Vec::new(),
         };
         let is_in_arm = |arm: &&Arm| is_in(arm.body) || arm.guard.is_some_and(is_in);
+        // The `let`s of a condition that end before the place, if that is in the condition or in its `body`.
+        let of_condition = |condition: ExpressionId, body: ExpressionId| {
+            let operands = self.tree.conjuncts(condition).into_iter().map(|operand| &self.tree[operand]);
+            let earlier =
+                operands.filter(move |it| it.span.end < self.offset && self.offset <= self.tree[body].span.end);
+            earlier.filter_map(|it| {
+                if let ExpressionKind::Let { pattern, .. } = it.kind { Some(span(pattern)) } else { None }
+            })
+        };
         let mut binders = self.written_function().map(parameters).unwrap_or_default();
         for expression in self.tree.expressions.values().filter(|expression| self.touches(expression.span)) {
             match &expression.kind {
@@ -123,6 +132,10 @@ impl Analysis {
                 ExpressionKind::For { pattern, body, .. } if is_in(*body) => binders.push(span(*pattern)),
                 ExpressionKind::Match { arms, .. } | ExpressionKind::Try { arms, .. } => {
                     binders.extend(arms.iter().filter(is_in_arm).map(|arm| span(arm.pattern)));
+                    binders.extend(arms.iter().filter_map(|arm| Some(of_condition(arm.guard?, arm.body))).flatten());
+                }
+                ExpressionKind::If { condition, then: body, .. } | ExpressionKind::While { condition, body, .. } => {
+                    binders.extend(of_condition(*condition, *body));
                 }
                 _ => {}
             }

@@ -1,8 +1,9 @@
 //! Blocks and their statements.
 
 use super::boundaries::Target;
+use super::patterns::Subject;
 use super::{Expected, Inference, Origin};
-
+use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, Statement as Written};
@@ -57,8 +58,7 @@ impl Inference<'_> {
 
     pub(super) fn statement(&mut self, written: &Written) -> Statement {
         match *written {
-            Written::Let { pattern, ty: Some(annotation), value, .. } => self.annotated_let(pattern, annotation, value),
-            Written::Let { pattern, ty: None, value, .. } => self.inferred_let(pattern, value),
+            Written::Let { pattern, ty, value, otherwise, .. } => self.let_statement(pattern, ty, value, otherwise),
             Written::Function(ref function) => self.local_function(function),
             Written::Use(_) => unreachable!("it is resolved with the items of its file"),
             Written::Expression { expression, semicolon: true } => {
@@ -70,39 +70,66 @@ impl Inference<'_> {
         }
     }
 
-    fn annotated_let(
+    fn let_statement(
         &mut self,
         pattern: syntax::PatternId,
-        annotation: syntax::TypeId,
-        value: syntax::ExpressionId,
+        annotation: Option<syntax::TypeId>,
+        source: syntax::ExpressionId,
+        otherwise: Option<syntax::ExpressionId>,
     ) -> Statement {
+        use syntax::PatternKind::{Binding, Wildcard};
+        let declared = annotation.map(|written| (self.declared_type(pattern, written), self.refinement(written)));
+        let takes_apart = declared.is_none() && !matches!(self.tree[pattern].kind, Binding { .. } | Wildcard);
+        let (value, subject) = match declared {
+            Some((subject, _)) => (self.annotated_value(source, subject), subject),
+            None if takes_apart => self.scrutinee(source, [pattern]),
+            None => {
+                let expected = if self.may_hold_borrow(pattern) { Expected::Lending } else { Expected::Whole };
+                let value = self.expression(source, expected);
+                (value, (self.expressions[value].ty, Origin::Sibling(self.expressions[value].span, "this")))
+            }
+        };
+        let otherwise = otherwise.map(|block| self.diverging_block(block));
+        let pattern = self.bind_matched(pattern, subject, takes_apart && self.is_borrow(value));
+        if let Some((_, Some(refinement))) = declared {
+            self.refine_let(pattern, source, value, refinement);
+        }
+        otherwise.map_or(Statement::Let(pattern, value), |block| Statement::LetElse(pattern, value, block))
+    }
+
+    fn declared_type(&mut self, pattern: syntax::PatternId, annotation: syntax::TypeId) -> Subject {
         let ty = match self.may_hold_borrow(pattern) {
             true => self.annotation().read_parameter(annotation, Arrow::Repeatable),
             false => self.annotation().read(annotation),
         };
-        let origin = Origin::Annotation(self.tree[annotation].span);
-        let (refinement, source) = (self.refinement(annotation), value);
-        let value = match self.tree[value] {
+        (ty, Origin::Annotation(self.tree[annotation].span))
+    }
+
+    fn annotated_value(&mut self, value: syntax::ExpressionId, (ty, origin): Subject) -> ExpressionId {
+        match self.tree[value] {
             syntax::Expression { kind: syntax::ExpressionKind::Boundary { language, body, target: None }, span } => {
                 self.boundary(language, body, Some(Target { ty, is_explicit: false }), span)
                     .unwrap_or_else(|| self.error(span))
             }
             _ => self.check(value, ty, origin),
-        };
-        let pattern = self.bind_pattern(pattern, ty, origin);
-        refinement.into_iter().for_each(|written| self.refine_let(pattern, source, value, written));
-        Statement::Let(pattern, value)
+        }
     }
 
-    fn inferred_let(&mut self, pattern: syntax::PatternId, value: syntax::ExpressionId) -> Statement {
-        if !matches!(self.tree[pattern].kind, syntax::PatternKind::Binding { .. } | syntax::PatternKind::Wildcard) {
-            let (value, subject) = self.scrutinee(value);
-            return Statement::Let(self.bind_matched(pattern, subject, self.is_borrow(value)), value);
+    /// The `else` of a `let`.
+    fn diverging_block(&mut self, written: syntax::ExpressionId) -> ExpressionId {
+        let earlier = self.checker.diagnostics.len();
+        let (block, diverges) = self.branch(|this| this.expression(written, Expected::Whole));
+        if !diverges && !self.checker.diagnostics[earlier..].iter().any(Diagnostic::is_error) {
+            let error = Diagnostic::error(
+                "else-falls-through",
+                "the `else` of a `let` must not finish",
+                self.tree[written].span,
+            )
+            .label("the variables would have no values after this")
+            .hint("end it with `return`, `break`, `continue` or `panic(…)`; to give a default, use `match`");
+            self.checker.report(error);
         }
-        let value =
-            self.expression(value, if self.may_hold_borrow(pattern) { Expected::Lending } else { Expected::Whole });
-        let origin = Origin::Sibling(self.expressions[value].span, "this");
-        Statement::Let(self.bind_pattern(pattern, self.expressions[value].ty, origin), value)
+        block
     }
 
     fn may_hold_borrow(&self, pattern: syntax::PatternId) -> bool {

@@ -62,12 +62,17 @@ impl Inference<'_> {
         (self.conform(value, Expected::Anything), is_borrow)
     }
 
-    /// Checks what a pattern takes apart. A resource that cannot be moved from where it is gets borrowed.
-    pub(super) fn scrutinee(&mut self, written: syntax::ExpressionId) -> (ExpressionId, Subject) {
+    /// Checks what `patterns` take apart. A resource that cannot be moved from where it is gets borrowed, and so does
+    /// one in which they look at the elements of a vector.
+    pub(super) fn scrutinee(
+        &mut self,
+        written: syntax::ExpressionId,
+        patterns: impl IntoIterator<Item = syntax::PatternId>,
+    ) -> (ExpressionId, Subject) {
         let (value, is_borrow) = self.through_borrow(written);
         let (ty, span) = (self.expressions[value].ty, self.tree[written].span);
         let subject = (ty, Origin::Sibling(span, "this"));
-        if (is_borrow || self.is_immovable(value)) && self.is_resource(ty) {
+        if (is_borrow || self.is_immovable(value) || self.looks_into_vector(patterns)) && self.is_resource(ty) {
             return (self.lend(BorrowKind::Shared, value, span), subject);
         }
         (value, subject)

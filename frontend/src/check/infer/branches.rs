@@ -2,7 +2,6 @@
 
 use super::patterns::Subject;
 use super::{Expected, Inference, Origin};
-use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax;
 use crate::typed::{Arm, ExpressionId, ExpressionKind, Statement, Type, TypeKind};
@@ -21,17 +20,27 @@ pub(super) struct Join {
 }
 
 impl Inference<'_> {
+    /// What `condition` binds is in scope only for `then`.
     pub(super) fn conditional(
         &mut self,
-        condition: ExpressionId,
+        condition: impl FnOnce(&mut Self) -> ExpressionId,
         then: syntax::ExpressionId,
         otherwise: Option<syntax::ExpressionId>,
         span: Span,
         expected: Expected,
     ) -> ExpressionId {
-        let Some(otherwise) = otherwise else { return self.without_else(condition, then, span, expected) };
-        let mut join = self.begin_join(expected, "the earlier branch");
-        let (then, otherwise) = (self.join_branch(&mut join, then), self.join_branch(&mut join, otherwise));
+        let Some(otherwise) = otherwise else {
+            return self.scoped(|this| {
+                let condition = condition(this);
+                this.without_else(condition, then, span, expected)
+            });
+        };
+        let ((condition, mut join), then) = self.confined(|this| {
+            let (condition, mut join) = (condition(this), this.begin_join(expected, "the earlier branch"));
+            let then = this.join_branch(&mut join, then);
+            ((condition, join), then)
+        });
+        let otherwise = self.join_branch(&mut join, otherwise);
         self.end_join(&join, ExpressionKind::If(condition, then, otherwise), span)
     }
 
@@ -42,7 +51,7 @@ impl Inference<'_> {
         span: Span,
         expected: Expected,
     ) -> ExpressionId {
-        let (scrutinee, subject) = self.scrutinee(scrutinee);
+        let (scrutinee, subject) = self.scrutinee(scrutinee, written.iter().map(|arm| arm.pattern));
         let mut join = self.begin_join(expected, "this earlier arm");
         let arms = self.arms(written, subject, self.is_borrow(scrutinee), &mut join);
         self.end_join(&join, ExpressionKind::Match(scrutinee, arms), span)
@@ -59,23 +68,12 @@ impl Inference<'_> {
         let arms = written.iter().map(|arm| {
             let ((pattern, guard), body) = self.confined(|this| {
                 let pattern = this.bind_matched(arm.pattern, subject, is_borrowed);
-                let guard = arm.guard.map(|guard| this.branch(|this| this.condition(guard)).0);
+                let guard = arm.guard.map(|guard| this.branch(|this| this.guard(guard)).0);
                 ((pattern, guard), this.join_branch(join, arm.body))
             });
             Arm { pattern, guard, body }
         });
         arms.collect()
-    }
-
-    pub(super) fn condition(&mut self, written: syntax::ExpressionId) -> ExpressionId {
-        if let syntax::ExpressionKind::Assign { operator: None, operator_span, place, value } = self.tree[written].kind
-        {
-            self.check_abandoned([place, value]);
-            let error = Diagnostic::error("type-mismatch", "an assignment is not a condition", operator_span);
-            self.checker.report(error.hint("to compare, write `==`"));
-            return self.error(self.tree[written].span);
-        }
-        self.check(written, self.context.rules.boolean, Origin::None)
     }
 
     fn without_else(

@@ -8,12 +8,8 @@ use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, LinkKind};
 use crate::typed::{
-    Arm, ExpressionId, ExpressionKind, Helper, KnownData, Pattern, PatternId, PatternKind, Type, Wrapper,
+    Arm, ERR, ExpressionId, ExpressionKind, Helper, KnownData, OK, Pattern, PatternId, PatternKind, Type, Wrapper,
 };
-
-/// The positions of the constructors of the prelude's `Result`.
-const OK: usize = 0;
-const ERR: usize = 1;
 
 impl Inference<'_> {
     pub(super) fn throw(

@@ -1,17 +1,18 @@
-//! `while`, `loop` and `for`, and the jumps out of them.
+//! `while`, `loop` and `for`.
 
+use super::jumps::BreakableKind;
 use super::projections::Projection;
-use super::scope::Loop;
 use super::{Expected, Inference, Origin};
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
-use crate::syntax::{self, ExpressionKind as Written};
+use crate::syntax::{self, ExpressionKind as Written, Name};
 use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, KnownData, Sequence, Type};
 
 impl Inference<'_> {
     pub(super) fn while_loop(
         &mut self,
+        label: Option<Name>,
         condition: syntax::ExpressionId,
         invariants: &[syntax::ExpressionId],
         body: syntax::ExpressionId,
@@ -21,14 +22,22 @@ impl Inference<'_> {
             self.require_feature(Feature::Refinements, self.tree[invariant].span);
         }
         self.require_feature(Feature::UnboundedLoops, span);
-        self.scope.loops.push(Loop::Condition);
-        let condition = self.condition(condition);
-        self.scope.loops.pop();
-        let (body, _) = self.loop_body(body, Loop::Bounded);
+        let (condition, body) = self.scoped(|this| {
+            let ((condition, diverges), is_left) =
+                this.breakable(label, BreakableKind::Condition, |this| this.branch(|this| this.condition(condition)));
+            this.diverges |= diverges && !is_left;
+            (condition, this.loop_body(label, BreakableKind::Bounded, body).0)
+        });
         self.push(ExpressionKind::While(condition, body), Type::UNIT, span)
     }
 
-    pub(super) fn endless_loop(&mut self, body: syntax::ExpressionId, span: Span, expected: Expected) -> ExpressionId {
+    pub(super) fn endless_loop(
+        &mut self,
+        label: Option<Name>,
+        body: syntax::ExpressionId,
+        span: Span,
+        expected: Expected,
+    ) -> ExpressionId {
         self.require_feature(Feature::UnboundedLoops, span);
         let ty = self.any_type(expected);
         let origin = match expected {
@@ -36,13 +45,14 @@ impl Inference<'_> {
             Expected::Type(_, origin) => origin,
             _ => Origin::Rule("all the `break`s of a loop give values of one type"),
         };
-        let (body, state) = self.loop_body(body, Loop::Endless(ty, origin, false));
-        self.diverges |= matches!(state, Loop::Endless(_, _, false));
+        let (body, is_left) = self.loop_body(label, BreakableKind::Endless(ty, origin), body);
+        self.diverges |= !is_left;
         self.push(ExpressionKind::Loop(body), ty, span)
     }
 
     pub(super) fn for_loop(
         &mut self,
+        label: Option<Name>,
         pattern: syntax::PatternId,
         iterable: syntax::ExpressionId,
         body: syntax::ExpressionId,
@@ -52,38 +62,9 @@ impl Inference<'_> {
         let origin = Origin::Sibling(self.tree[iterable].span, "each element of this");
         let (pattern, body) = self.scoped(|this| {
             let pattern = this.bind_matched(pattern, (element, origin), matches!(sequence, Sequence::Vector(_)));
-            (pattern, this.loop_body(body, Loop::Bounded).0)
+            (pattern, this.loop_body(label, BreakableKind::Bounded, body).0)
         });
         self.push(ExpressionKind::For(pattern, sequence, body), Type::UNIT, span)
-    }
-
-    pub(super) fn break_loop(
-        &mut self,
-        value: Option<syntax::ExpressionId>,
-        span: Span,
-        expected: Expected,
-    ) -> Option<ExpressionId> {
-        let value = match (self.innermost_loop("break", span), value) {
-            (Some(Loop::Endless(ty, origin, _)), _) => {
-                *self.scope.loops.last_mut()? = Loop::Endless(ty, origin, true);
-                self.optional_value(value, span, ty, origin)
-            }
-            (Some(_), None) => self.unit(span),
-            (Some(_), Some(value)) => {
-                let error = Diagnostic::error("misplaced-jump", "only `loop` can be left with a value", span)
-                    .label("this leaves a `while` or `for`")
-                    .hint("store the value in a `let mut` variable, or use `loop`");
-                self.checker.report(error);
-                self.infer(value).0
-            }
-            (None, _) => return None,
-        };
-        Some(self.jump(ExpressionKind::Break(value), span, expected))
-    }
-
-    pub(super) fn continue_loop(&mut self, span: Span, expected: Expected) -> Option<ExpressionId> {
-        self.innermost_loop("continue", span)?;
-        Some(self.jump(ExpressionKind::Continue, span, expected))
     }
 
     pub(super) fn stray_range(
@@ -99,10 +80,13 @@ impl Inference<'_> {
         self.checker.fail(error)
     }
 
-    fn loop_body(&mut self, body: syntax::ExpressionId, state: Loop) -> (ExpressionId, Loop) {
-        self.scope.loops.push(state);
-        let (body, _) = self.branch(|this| this.check(body, Type::UNIT, Origin::Statement));
-        (body, self.scope.loops.pop().expect("the loop was pushed above"))
+    fn loop_body(
+        &mut self,
+        label: Option<Name>,
+        kind: BreakableKind,
+        body: syntax::ExpressionId,
+    ) -> (ExpressionId, bool) {
+        self.breakable(label, kind, |this| this.branch(|this| this.check(body, Type::UNIT, Origin::Statement)).0)
     }
 
     /// What a `for` runs over, and the type of its elements. Which collection it is gets settled when the body ends.
@@ -129,18 +113,5 @@ impl Inference<'_> {
             }
             _ => (Sequence::Array(collection), element),
         }
-    }
-
-    fn innermost_loop(&mut self, keyword: &str, span: Span) -> Option<Loop> {
-        let error = Diagnostic::error("misplaced-jump", format!("`{keyword}` outside a loop"), span);
-        let error = match self.scope.loops.last() {
-            Some(Loop::Condition) => error.label("the condition of a `while` is not inside it"),
-            Some(&innermost) => return Some(innermost),
-            None if self.scope.frames.iter().any(|frame| !frame.outer_loops.is_empty()) => {
-                error.label("it cannot leave a closure, a local function, a boundary or a `link` block")
-            }
-            None => error,
-        };
-        self.checker.fail(error)
     }
 }

@@ -14,13 +14,16 @@ mod branches;
 mod calls;
 mod captures;
 mod closures;
+mod conditions;
 mod crossings;
+mod destructuring;
 mod dialects;
 mod effects;
 pub(super) mod entry;
 mod expectation;
 mod finish;
 mod foreign;
+mod jumps;
 mod locations;
 mod loops;
 mod methods;
@@ -29,9 +32,12 @@ mod operators;
 mod paths;
 mod patterns;
 mod projections;
+mod propagation;
+mod range_patterns;
 mod refinement_table;
 mod refinements;
 mod scope;
+mod sequence_patterns;
 mod special;
 mod strings;
 mod thaws;
@@ -201,6 +207,7 @@ impl<'a> Inference<'a> {
             Written::Assign { operator, operator_span, place, value } => {
                 self.assign(operator, operator_span, place, value, span)
             }
+            Written::Destructure { pattern, value } => self.destructuring_assignment(pattern, value, span),
             Written::Range { start, end, .. } => self.stray_range(start, end, span)?,
             Written::Call { callee, ref arguments } => self.call(callee, arguments, span, expected)?,
             Written::MethodCall { receiver, ref method, ref arguments } => {
@@ -211,21 +218,25 @@ impl<'a> Inference<'a> {
                 self.field(base, projections::Projection::Position(index as usize, index_span), span)
             }
             Written::Index { base, index } => self.index(base, index, span),
+            Written::Propagate { operand, mark } => self.propagate(operand, mark, span)?,
             Written::Closure { .. } => {
                 self.require_feature(Feature::Closures, span)?;
                 self.closure(id, None, expected)
             }
             Written::Block { ref statements, tail } => self.block(statements, tail, span, expected),
+            Written::Labelled { label, body } => self.labelled_block(label, body, span, expected),
+            Written::Let { pattern, value } => self.stray_let(pattern, value, span)?,
             Written::If { condition, then, otherwise } => {
-                let condition = self.condition(condition);
-                self.conditional(condition, then, otherwise, span, expected)
+                self.conditional(|this| this.condition(condition), then, otherwise, span, expected)
             }
             Written::Match { scrutinee, ref arms } => self.match_arms(scrutinee, arms, span, expected),
-            Written::While { condition, ref invariants, body } => self.while_loop(condition, invariants, body, span),
-            Written::Loop { body } => self.endless_loop(body, span, expected),
-            Written::For { pattern, iterable, body } => self.for_loop(pattern, iterable, body, span),
-            Written::Break(value) => self.break_loop(value, span, expected)?,
-            Written::Continue => self.continue_loop(span, expected)?,
+            Written::While { label, condition, ref invariants, body } => {
+                self.while_loop(label, condition, invariants, body, span)
+            }
+            Written::Loop { label, body } => self.endless_loop(label, body, span, expected),
+            Written::For { label, pattern, iterable, body } => self.for_loop(label, pattern, iterable, body, span),
+            Written::Break { label, value } => self.break_out(label, value, span, expected)?,
+            Written::Continue(label) => self.continue_loop(label, span, expected)?,
             Written::Return(value) => self.return_value(value, span, expected)?,
             Written::Borrow(kind, operand) => self.borrow(kind, operand, span, expected)?,
             Written::Throw(value) => self.throw(value, span, expected)?,
@@ -233,7 +244,7 @@ impl<'a> Inference<'a> {
             Written::IfZero { condition, then, otherwise } => {
                 self.require_feature(Feature::IfZero, span)?;
                 let condition = self.check(condition, Type::INT, Origin::Rule("`if0` tests an integer"));
-                self.conditional(condition, then, otherwise, span, expected)
+                self.conditional(|_| condition, then, otherwise, span, expected)
             }
             Written::Link { kind, body } => self.link(kind, body, span, expected)?,
             Written::Pack { location, value } => self.pack(location, value, span, expected)?,

@@ -13,7 +13,7 @@ use crate::typed::{BorrowKind, LocalId, Pattern, PatternId, PatternKind, Type, T
 
 /// The variables of one pattern or parameter list.
 #[derive(Default)]
-struct Bindings {
+pub(super) struct Bindings {
     /// The variable of each name, which all alternatives share.
     locals: FxHashMap<Symbol, LocalId>,
     /// The names bound so far, leaving out earlier alternatives to the current ones.
@@ -21,7 +21,9 @@ struct Bindings {
     /// Where each of `bound` is.
     spans: FxHashMap<Symbol, Span>,
     /// Whether resources are bound as shared borrows.
-    is_borrowed: bool,
+    pub is_borrowed: bool,
+    /// The places of a destructuring assignment, each with the variable that holds its new value.
+    places: Vec<(syntax::ExpressionId, LocalId)>,
 }
 
 /// The type that a pattern must have, and why.
@@ -46,6 +48,17 @@ impl Inference<'_> {
         pattern
     }
 
+    /// Checks the left side of a destructuring assignment. Also gives its places, each with a variable for its part.
+    pub(super) fn assignee(
+        &mut self,
+        written: syntax::PatternId,
+        subject: Subject,
+        is_borrowed: bool,
+    ) -> (PatternId, Vec<(syntax::ExpressionId, LocalId)>) {
+        let mut bindings = Bindings { is_borrowed, ..Bindings::default() };
+        (self.pattern(written, subject, &mut bindings), bindings.places)
+    }
+
     /// Checks the patterns of parameters, and brings their variables into scope.
     pub(super) fn parameters(
         &mut self,
@@ -66,7 +79,12 @@ impl Inference<'_> {
         }
     }
 
-    fn pattern(&mut self, written: syntax::PatternId, subject: Subject, bindings: &mut Bindings) -> PatternId {
+    pub(super) fn pattern(
+        &mut self,
+        written: syntax::PatternId,
+        subject: Subject,
+        bindings: &mut Bindings,
+    ) -> PatternId {
         let syntax::Pattern { kind, span } = &self.tree[written];
         let kind = with_stack(|| self.pattern_form(kind, *span, subject, bindings));
         self.is_tainted |= kind.is_none();
@@ -85,6 +103,19 @@ impl Inference<'_> {
             &Written::Binding { name, mutable } => {
                 self.binding(name, mutable, subject.0, bindings).map(PatternKind::Binding)
             }
+            &Written::At { binding, pattern } => {
+                let [binding, pattern] = [binding, pattern].map(|part| self.pattern(part, subject, bindings));
+                Some(PatternKind::At(binding, pattern))
+            }
+            &Written::Place(place) => {
+                let ty = self.bound_type(subject.0, bindings);
+                let local = self.new_local("_part".into(), false, ty, span);
+                bindings.places.push((place, local));
+                Some(PatternKind::Binding(local))
+            }
+            &Written::Range { start, end, inclusive } => self.range_pattern([start, end], inclusive, span, subject),
+            Written::Array(parts) => self.array_pattern(parts, span, subject, bindings),
+            Written::Rest => self.stray_rest(span),
             Written::Literal(literal) => {
                 let (kind, ty) = match literal {
                     Literal::Int(value) => (PatternKind::Int(*value), Type::INT),
@@ -95,7 +126,7 @@ impl Inference<'_> {
                 self.fits(subject, ty, span).then_some(kind)
             }
             Written::Tuple(parts) => {
-                let types = self.tuple_parts(parts.len(), span, subject);
+                let types = self.tuple_parts(parts, span, subject);
                 self.subpatterns(parts, types, subject.1, bindings).map(PatternKind::Tuple)
             }
             Written::Path(path) => self.constructor_pattern(path, None, span, subject, bindings),
@@ -116,7 +147,7 @@ impl Inference<'_> {
     }
 
     /// Whether a pattern of type `found` can match `subject`. If not, that is reported.
-    fn fits(&mut self, (ty, origin): Subject, found: Type, span: Span) -> bool {
+    pub(super) fn fits(&mut self, (ty, origin): Subject, found: Type, span: Span) -> bool {
         let Err(conflict) = self.unify(ty, found) else { return self.kind(ty) != TypeKind::Error };
         let mut error = self.mismatch(conflict, ty, found, span, origin);
         // The usual hints convert a value, which a pattern is not.
@@ -128,11 +159,17 @@ impl Inference<'_> {
         false
     }
 
-    fn tuple_parts(&mut self, length: usize, span: Span, subject: Subject) -> Option<Vec<Type>> {
-        if let TypeKind::Tuple(parts) = self.kind(subject.0)
-            && self.types().list(parts).len() == length
-        {
-            return Some(self.types().list(parts).to_vec());
+    fn tuple_parts(&mut self, written: &[syntax::PatternId], span: Span, subject: Subject) -> Option<Vec<Type>> {
+        let (length, has_rest) = self.arity(written);
+        match self.kind(subject.0) {
+            TypeKind::Tuple(parts) => {
+                let parts = self.types().list(parts);
+                if parts.len() == length || has_rest && parts.len() > length {
+                    return Some(parts.to_vec());
+                }
+            }
+            TypeKind::Variable(_) if has_rest => return self.unknown_tuple_length(span),
+            _ => {}
         }
         let parts: Vec<Type> = (0..length).map(|_| self.fresh()).collect();
         let ty = self.types().tuple(&parts);
@@ -140,6 +177,7 @@ impl Inference<'_> {
     }
 
     /// Checks `written` against `types`. If those are unknown after an error, it still binds the variables.
+    /// A `..` stands for as many wildcards as are missing.
     fn subpatterns(
         &mut self,
         written: &[syntax::PatternId],
@@ -147,11 +185,18 @@ impl Inference<'_> {
         origin: Origin,
         bindings: &mut Bindings,
     ) -> Option<Vec<PatternId>> {
-        let patterns = written.iter().enumerate().map(|(position, &part)| {
-            let ty = types.as_ref().map_or(Type::ERROR, |types| types[position]);
-            self.pattern(part, (ty, origin.of_part()), bindings)
-        });
-        let patterns = patterns.collect();
+        let (rest, mut patterns) = (self.rest_position(written), Vec::new());
+        for (position, &part) in written.iter().enumerate() {
+            if Some(position) == rest {
+                let (after, span) = (written.len() - position - 1, self.tree[part].span);
+                let skipped = types.iter().flat_map(|types| &types[position..types.len() - after]);
+                patterns
+                    .extend(skipped.map(|&ty| self.patterns.push(Pattern { kind: PatternKind::Wildcard, ty, span })));
+            } else {
+                let ty = types.as_ref().map_or(Type::ERROR, |types| types[patterns.len()]);
+                patterns.push(self.pattern(part, (ty, origin.of_part()), bindings));
+            }
+        }
         types.map(|_| patterns)
     }
 
@@ -174,7 +219,8 @@ impl Inference<'_> {
             }
             Some(Item::Constant(constant)) if fields.is_none() => match self.checker.program.constants[constant].ty {
                 ty @ (Type::INT | Type::STRING) => {
-                    return self.fits(subject, ty, span).then_some(PatternKind::Constant(constant));
+                    let kind = self.constant_value(path).map_or(PatternKind::Constant(constant), PatternKind::Int);
+                    return self.fits(subject, ty, span).then_some(kind);
                 }
                 Type::ERROR => None,
                 ty => Some(
@@ -206,8 +252,8 @@ impl Inference<'_> {
         fields: Option<&[syntax::PatternId]>,
         span: Span,
     ) -> bool {
-        let given = fields.map_or(0, <[_]>::len);
-        if given == wanted && (wanted > 0 || fields.is_none()) {
+        let (given, has_rest) = self.arity(fields.unwrap_or_default());
+        if (given == wanted || has_rest && given < wanted) && (wanted > 0 || fields.is_none()) {
             return true;
         }
         let name = self.quote(path.span);
@@ -256,10 +302,14 @@ impl Inference<'_> {
         (!positions.contains(&None)).then_some(PatternKind::Variant { variant: 0, fields })
     }
 
-    fn binding(&mut self, name: Name, mutable: bool, mut ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
-        if bindings.is_borrowed && self.is_resource(ty) {
-            ty = self.types().intern(TypeKind::Borrow(BorrowKind::Shared, ty));
-        }
+    /// The type of a variable that matches a value of type `ty`.
+    fn bound_type(&mut self, ty: Type, bindings: &Bindings) -> Type {
+        let is_lent = bindings.is_borrowed && self.is_resource(ty);
+        if is_lent { self.types().intern(TypeKind::Borrow(BorrowKind::Shared, ty)) } else { ty }
+    }
+
+    fn binding(&mut self, name: Name, mutable: bool, ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
+        let ty = self.bound_type(ty, bindings);
         if mutable && let TypeKind::Borrow(..) = self.kind(ty) {
             let error =
                 Diagnostic::error("misplaced-borrow", "a variable that holds a borrow cannot be `mut`", name.span);

@@ -3,6 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::jumps::Breakable;
 use super::{Inference, Origin};
 use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
@@ -19,8 +20,8 @@ pub(super) struct Scope {
     usage: SecondaryMap<LocalId, Usage>,
     /// The enclosing functions and closures, innermost last. The value of a constant has none.
     pub frames: Vec<Frame>,
-    /// The enclosing loops of the innermost frame, innermost last.
-    pub loops: Vec<Loop>,
+    /// The enclosing loops and labelled blocks of the innermost frame, innermost last.
+    pub breakables: Vec<Breakable>,
 }
 
 #[derive(Clone, Default)]
@@ -34,8 +35,8 @@ struct Usage {
 pub(super) struct Frame {
     pub kind: FrameKind,
     pub result: (Type, Origin),
-    /// The loops around it, which `break` cannot reach.
-    pub outer_loops: Vec<Loop>,
+    /// The loops and labelled blocks around it, which `break` cannot reach.
+    pub outer_breakables: Vec<Breakable>,
     captures: FxHashSet<LocalId>,
 }
 
@@ -47,17 +48,6 @@ pub(super) enum FrameKind {
     Boundary,
     /// It only stops jumps, and captures nothing.
     Link,
-}
-
-/// A loop that encloses the code being checked.
-#[derive(Clone, Copy)]
-pub(super) enum Loop {
-    /// `loop`, with the type of its value and whether it has a `break`.
-    Endless(Type, Origin, bool),
-    /// The body of a `while` or `for`.
-    Bounded,
-    /// The condition of a `while`.
-    Condition,
 }
 
 impl Scope {
@@ -109,11 +99,11 @@ impl Inference<'_> {
         result: (Type, Origin),
         work: impl FnOnce(&mut Self) -> T,
     ) -> (T, Vec<LocalId>) {
-        let outer_loops = std::mem::take(&mut self.scope.loops);
-        self.scope.frames.push(Frame { kind, result, outer_loops, captures: FxHashSet::default() });
+        let outer_breakables = std::mem::take(&mut self.scope.breakables);
+        self.scope.frames.push(Frame { kind, result, outer_breakables, captures: FxHashSet::default() });
         let (value, _) = self.branch(|this| this.scoped(work));
         let frame = self.scope.frames.pop().expect("the frame was pushed above");
-        self.scope.loops = frame.outer_loops;
+        self.scope.breakables = frame.outer_breakables;
         let mut captures: Vec<LocalId> = frame.captures.into_iter().collect();
         captures.sort_unstable();
         (value, captures)

@@ -102,9 +102,19 @@ impl Reader<'_> {
                 found.push(Naming { name, path, base: self.base(ty) })
             }
             (PatternKind::Tuple(parts), TypeKind::Tuple(_)) => {
-                for (position, (&part, ty)) in parts.iter().zip(self.tuple_parts(ty)).enumerate() {
-                    self.find_variables(part, ty, [&path[..], &[position]].concat(), found);
+                let types = self.tuple_parts(ty);
+                let rest = parts.iter().position(|&part| matches!(self.tree[part].kind, PatternKind::Rest));
+                for (written, &part) in parts.iter().enumerate() {
+                    let follows_rest = rest.is_some_and(|rest| rest < written);
+                    let position =
+                        if follows_rest { (written + types.len()).saturating_sub(parts.len()) } else { written };
+                    if let Some(&ty) = types.get(position) {
+                        self.find_variables(part, ty, [&path[..], &[position]].concat(), found);
+                    }
                 }
+            }
+            (&PatternKind::At { binding, pattern }, _) => {
+                [binding, pattern].into_iter().for_each(|part| self.find_variables(part, ty, path.clone(), found));
             }
             _ => {}
         });

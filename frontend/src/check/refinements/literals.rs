@@ -25,6 +25,18 @@ impl Checker {
         value
     }
 
+    /// The value of the integer constant that `path` names, if it is such a constant.
+    pub(in crate::check) fn fold_path(&mut self, context: &Context, path: &syntax::Path) -> Option<i64> {
+        let value = self.quietly(|checker| match checker.split_module(context, path)? {
+            (Some(module), [last]) => checker.value_in_module(context, module, last.name),
+            (None, [last]) => checker.value_in_scope(context, last.name),
+            _ => None,
+        });
+        let Value::Constant(constant) = value? else { return None };
+        let term = self.literal_constant(constant)?;
+        self.program.refinements.terms.literal(term)?.try_into().ok()
+    }
+
     /// What `written` gives at run time, unless that is a failure or cannot be told.
     fn fold(&mut self, tree: &Tree, context: &Context, written: syntax::ExpressionId) -> Option<i64> {
         with_stack(|| match tree[written].kind {
@@ -33,16 +45,7 @@ impl Checker {
             Written::Binary { operator, left, right, .. } => {
                 calculate(operator, self.fold(tree, context, left)?, self.fold(tree, context, right)?)
             }
-            Written::Path(ref path) => {
-                let value = self.quietly(|checker| match checker.split_module(context, path)? {
-                    (Some(module), [last]) => checker.value_in_module(context, module, last.name),
-                    (None, [last]) => checker.value_in_scope(context, last.name),
-                    _ => None,
-                });
-                let Value::Constant(constant) = value? else { return None };
-                let term = self.literal_constant(constant)?;
-                self.program.refinements.terms.literal(term)?.try_into().ok()
-            }
+            Written::Path(ref path) => self.fold_path(context, path),
             _ => None,
         })
     }
@@ -55,6 +58,9 @@ fn calculate(operator: BinaryOperator, left: i64, right: i64) -> Option<i64> {
         BinaryOperator::Multiply => left.checked_mul(right),
         BinaryOperator::Divide => left.checked_div(right),
         BinaryOperator::Remainder => left.checked_rem(right),
+        BinaryOperator::BitAnd => Some(left & right),
+        BinaryOperator::BitOr => Some(left | right),
+        BinaryOperator::BitXor => Some(left ^ right),
         BinaryOperator::ShiftLeft => left.checked_shl(right.try_into().ok()?),
         BinaryOperator::ShiftRight => left.checked_shr(right.try_into().ok()?),
         _ => None,

@@ -48,25 +48,58 @@ impl Validation<'_> {
         }
     }
 
+    /// Checks a `let` without an `else`, in the block at `block`.
+    pub(super) fn check_let(&mut self, pattern: PatternId, value: ExpressionId, block: Span) {
+        let Some(error) = self.refutation(pattern).filter(|_| !self.has_known_shape(pattern, value)) else { return };
+        // A destructuring assignment is a block that starts with its pattern.
+        let (owner, hint) = match block.start < self.body.patterns[pattern].span.start {
+            true => ("a `let`", "say what happens in the other cases, with `let … else { … };`, `if let` or `match`"),
+            false => ("an assignment", "match the value with `if let` or `let … else`, and then assign its parts"),
+        };
+        self.report_refutable(error, owner, hint);
+    }
+
     /// Requires `pattern`, which belongs to `owner`, to match every value.
     pub(super) fn require_irrefutable(&mut self, pattern: PatternId, owner: &str) {
+        if let Some(error) = self.refutation(pattern) {
+            self.report_refutable(error, owner, "use `match` to say what happens in the other cases");
+        }
+    }
+
+    /// Unless `pattern` is known to match every value: its place, and a value that it misses if one was found.
+    pub(super) fn refutation(&self, pattern: PatternId) -> Option<(Span, Option<String>)> {
         if self.is_catch_all(pattern) {
-            return;
+            return None;
         }
         let span = self.body.patterns[pattern].span;
         match Analysis::run(self.checker, self.module, self.body, &[(pattern, false)]) {
-            Outcome::Complete { missing: Some(missing), .. } => {
-                let error = Diagnostic::error(
-                    "refutable-pattern",
-                    format!("the pattern of {owner} must match every value"),
-                    span,
-                )
-                .label(format!("this does not match `{missing}`"))
-                .hint("use `match` to say what happens in the other cases");
-                self.checker.report(error);
+            Outcome::Complete { missing: None, .. } | Outcome::Erroneous => None,
+            Outcome::Complete { missing, .. } => Some((span, missing)),
+            Outcome::OutOfFuel => Some((span, None)),
+        }
+    }
+
+    fn report_refutable(&mut self, (span, missing): (Span, Option<String>), owner: &str, hint: &str) {
+        let Some(missing) = missing else { return self.checker.report(too_complex(span)) };
+        let error =
+            Diagnostic::error("refutable-pattern", format!("the pattern of {owner} must match every value"), span);
+        self.checker.report(error.label(format!("this does not match `{missing}`")).hint(hint));
+    }
+
+    /// Reports each `whole @ pattern` that would move both a resource and a part of it.
+    pub(super) fn check_overlapping_moves(&mut self) {
+        let body = self.body;
+        let resource = |pattern| body.variables_in(pattern).map(|local| &body.locals[local]).find(|it| it.is_resource);
+        for pattern in body.patterns.values() {
+            if let PatternKind::At(binding, inner) = pattern.kind
+                && let Some(whole) = resource(binding)
+                && let Some(part) = resource(inner)
+            {
+                let message = format!("`{}` is a part of `{}`, so they cannot both be moved", part.name, whole.name);
+                let error =
+                    Diagnostic::error("moved", message, part.span).secondary(whole.span, "this takes the whole value");
+                self.checker.report(error.hint("bind only one of them, or match a borrow of the value"));
             }
-            Outcome::OutOfFuel => self.checker.report(too_complex(span)),
-            Outcome::Complete { missing: None, .. } | Outcome::Erroneous => {}
         }
     }
 

@@ -5,10 +5,14 @@ mod assignment;
 mod coverage;
 mod discards;
 mod keys;
+mod lengths;
 mod usefulness;
+
+use std::cell::OnceCell;
 
 use self::assignment::Access;
 pub(super) use self::keys::Keys;
+use self::lengths::Lengths;
 use super::Checker;
 use super::items::ModuleId;
 use crate::lang::Rules;
@@ -21,6 +25,8 @@ struct Validation<'a> {
     checker: &'a mut Checker,
     module: ModuleId,
     body: &'a Body,
+    /// Found only if an array pattern asks.
+    lengths: OnceCell<Lengths>,
 }
 
 /// Checks `body`, whose expressions follow `rules`, and brings in the library functions that lowering will call.
@@ -30,7 +36,7 @@ pub(super) fn validate(
     body: &Body,
     rules: impl Fn(ExpressionId) -> &'static Rules,
 ) {
-    let mut validation = Validation { checker, module, body };
+    let mut validation = Validation { checker, module, body, lengths: OnceCell::new() };
     for &parameter in &body.parameters {
         validation.require_irrefutable(parameter, "a parameter");
     }
@@ -51,7 +57,8 @@ pub(super) fn validate(
             ExpressionKind::Block(statements, _) => {
                 for &statement in statements {
                     match statement {
-                        Statement::Let(pattern, _) => validation.require_irrefutable(pattern, "a `let`"),
+                        Statement::Let(pattern, value) => validation.check_let(pattern, value, expression.span),
+                        Statement::LetElse(..) => {}
                         Statement::Expression(value) => validation.check_discard(value, rules(value)),
                     }
                 }
@@ -60,6 +67,7 @@ pub(super) fn validate(
             _ => {}
         }
     }
+    validation.check_overlapping_moves();
     validation.check_keys();
 }
 

@@ -3,12 +3,14 @@
 //! The variables of a guard own their parts, so a jump out of it drops them like any others. If the guard fails, the
 //! parts are restored to the value, which is sound because no guard can move or change them.
 
+use std::collections::BTreeSet;
+
 use super::row::Row;
 use super::{Bindings, Tree};
 use crate::core::{Block, Local, LocalData, Mode, Operand, Place, Purpose, Rvalue, Statement, Waste, Way, WayKind};
 use crate::elaborate::Elaborator;
 use crate::source::Span;
-use crate::typed::{ExpressionId, Key, PatternId, PatternKind};
+use crate::typed::{ExpressionId, ExpressionKind, Key, PatternId, PatternKind, conjuncts};
 
 /// A block in which a pattern has matched.
 pub(super) struct Arrival {
@@ -31,6 +33,7 @@ struct Parts {
 impl Elaborator<'_> {
     /// Records that `row` has matched if its guard holds. Goes on where that fails, if it can.
     pub(super) fn arrive(&mut self, tree: &mut Tree, mut row: Row) -> Option<()> {
+        row.bindings.extend(row.slices.iter().map(|&slice| self.copy_slice(slice)));
         let (parts, way) = (self.take_apart(tree.subject, &mut row), Way::new(WayKind::Arm, tree.span));
         row.bindings.sort_unstable_by_key(|binding| binding.0);
         if let Some((guard, body)) = row.arm.and_then(|arm| Some((arm.guard?, arm.body))) {
@@ -51,7 +54,7 @@ impl Elaborator<'_> {
     fn guard(&mut self, tree: &mut Tree, row: Row, guard: ExpressionId, mut parts: Parts) -> Option<()> {
         let (first, span) = (self.scope().first, self.span(guard));
         parts.unwanted.iter().for_each(|&(part, _)| _ = self.hold(part));
-        let bindings = self.bind_all(row.bindings.clone());
+        let mut bindings = self.bind_all(row.bindings.clone());
         let moved = row.bindings.iter().zip(&bindings).filter(|(source, _)| self.mode(source.1) == Mode::Owned);
         parts.moves.extend(moved.map(|(source, variable)| (source.1, vec![variable.1])));
 
@@ -60,7 +63,7 @@ impl Elaborator<'_> {
             bindings.iter().filter_map(|binding| self.freeze(binding.1)).chain(tree.frozen).collect();
         let outer = self.frame.graph.guard.replace(self.output.locals.next_key());
         self.frame.graph.advance(Way::new(WayKind::Arm, span));
-        let [holds, fails] = self.fork(guard);
+        let [holds, fails] = self.fork(guard, self.frame.scopes.extent);
         self.frame.graph.guard = outer;
         self.frame.scopes.frozen.truncate(depth);
 
@@ -70,6 +73,7 @@ impl Elaborator<'_> {
             Some(())
         };
         if after(self, holds).is_some() {
+            bindings.extend(self.guard_variables(guard));
             let block = self.depart(&parts, Way::new(WayKind::True, span));
             tree.arrivals[row.target].push(Arrival { block, bindings, guard_scope: Some(first) });
         }
@@ -77,6 +81,18 @@ impl Elaborator<'_> {
         parts.moves.into_iter().rev().for_each(|(whole, parts)| self.emit(Statement::Restore { whole, parts }));
         self.forget(first, Way::new(WayKind::False, span));
         Some(())
+    }
+
+    /// The variables that the `let`s of `guard` have just bound.
+    fn guard_variables(&self, guard: ExpressionId) -> Bindings {
+        let body = self.source.body;
+        let patterns =
+            conjuncts(&body.expressions, guard).into_iter().filter_map(|operand| match *self.kind(operand) {
+                ExpressionKind::Let(pattern, _) => Some(pattern),
+                _ => None,
+            });
+        let variables: BTreeSet<_> = patterns.flat_map(|pattern| body.variables_in(pattern)).collect();
+        variables.into_iter().map(|id| (id, self.frame.scopes.find(id).expect("the guard has bound it"))).collect()
     }
 
     /// A loan that keeps a guard from changing its variable `local`, if it could.
@@ -112,6 +128,10 @@ impl Elaborator<'_> {
                     parts.unwanted.push((whole, self.source.body.patterns[pattern].span));
                     continue;
                 }
+                PatternKind::At(binding, _) => {
+                    pending.push((whole, binding));
+                    continue;
+                }
                 PatternKind::Or(_) => {
                     pending.push((whole, row.choice(pattern)));
                     continue;
@@ -129,7 +149,7 @@ impl Elaborator<'_> {
     }
 
     /// Moves the resources out of `whole`, which matches `pattern`. Gives each with its own pattern.
-    fn split(&mut self, whole: Local, pattern: PatternId) -> Vec<(Local, PatternId)> {
+    pub(super) fn split(&mut self, whole: Local, pattern: PatternId) -> Vec<(Local, PatternId)> {
         let (key, fields) = self.pattern(pattern).take_apart();
         let mut parts = Vec::new();
         for (position, &field) in fields.iter().enumerate() {

@@ -8,7 +8,11 @@
 //! The tests only look at the value. Where a row has matched, `arrival` takes an owned value apart and runs the guard,
 //! of which each arrival has its own copy. Each arm's body is emitted once.
 
+mod arrays;
 mod arrival;
+mod cases;
+mod ranges;
+mod refutable;
 mod row;
 mod switch;
 
@@ -31,7 +35,7 @@ const BUDGET_PER_PATTERN: usize = 8;
 const BUDGET_PER_CHANGEABLE_PATTERN: usize = 256;
 
 /// The variables of a pattern, each with a local that has its value.
-type Bindings = Vec<(LocalId, Local)>;
+pub(super) type Bindings = Vec<(LocalId, Local)>;
 
 /// Where to go if no row matches; nowhere, if one must.
 type Fallback = Option<Block>;
@@ -62,12 +66,17 @@ impl Elaborator<'_> {
             PatternKind::Wildcard if self.mode(subject) != Mode::Owned => return Some(Vec::new()),
             _ => {}
         }
+        self.match_pattern(pattern, subject, None)
+    }
+
+    /// Goes on where `pattern` has matched `subject`, and gives its bindings.
+    fn match_pattern(&mut self, pattern: PatternId, subject: Local, fallback: Fallback) -> Option<Bindings> {
         let (span, budget) = (self.source.body.patterns[pattern].span, self.survey([pattern]).0 * BUDGET_PER_PATTERN);
         self.match_alone(
             &mut Tree { subject, frozen: None, span, budget, arrivals: Vec::new() },
             pattern,
             subject,
-            None,
+            fallback,
         )
     }
 
@@ -182,17 +191,17 @@ impl Elaborator<'_> {
         });
     }
 
-    /// How many parts the patterns have, and whether one looks into a mutable struct.
+    /// How many parts the patterns have, and whether one looks into a mutable struct or an array.
     fn survey(&self, patterns: impl IntoIterator<Item = PatternId>) -> (usize, bool) {
         let (mut size, mut reads_mutable) = (0, false);
-        self.visit_patterns(patterns, |pattern| {
+        for pattern in self.source.body.patterns_in(patterns) {
             size += 1;
-            if let (PatternKind::Variant { .. }, TypeKind::Data(data, _)) =
-                (&pattern.kind, self.program.types.kind(pattern.ty))
-            {
-                reads_mutable |= self.program.data[data].is_mutable();
-            }
-        });
+            reads_mutable |= match (&pattern.kind, self.program.types.kind(pattern.ty)) {
+                (PatternKind::Variant { .. }, TypeKind::Data(data, _)) => self.program.data[data].is_mutable(),
+                (PatternKind::Array { .. }, TypeKind::Array(_)) => true,
+                _ => false,
+            };
+        }
         (size, reads_mutable)
     }
 }

@@ -2,11 +2,13 @@
 
 use smallvec::SmallVec;
 
+use super::arrays::Slice;
 use super::{Bindings, Tree};
 use crate::core::{Local, Mode, Rvalue};
 use crate::elaborate::Elaborator;
 use crate::source::Span;
-use crate::typed::{Arm, ExpressionKind, Key, Pattern, PatternId, PatternKind, Type, TypeKind};
+use crate::stack::with_stack;
+use crate::typed::{Arm, ExpressionKind, Interval, Key, PatternId, PatternKind, Type, TypeKind};
 
 /// How many bytes of a guard's source weigh as much as one test.
 const GUARD_BYTES_PER_UNIT: usize = 16;
@@ -18,6 +20,8 @@ pub(super) struct Row {
     pub tests: SmallVec<[(Local, PatternId); 2]>,
     /// The variables that take nothing over.
     pub bindings: Bindings,
+    /// The variables for parts of arrays, which are copied only once the row has matched.
+    pub slices: Vec<Slice>,
     /// The whole pattern, if it takes over an owned value.
     pub owning: Option<PatternId>,
     /// Each list of alternatives for a resource in that value, with the one that this row stands for.
@@ -81,6 +85,7 @@ impl<'a> Elaborator<'a> {
         let mut row = Row {
             tests: SmallVec::new(),
             bindings: Vec::new(),
+            slices: Vec::new(),
             owning: (value == tree.subject && self.mode(value) == Mode::Owned).then_some(pattern),
             choices: Vec::new(),
             arm,
@@ -97,6 +102,10 @@ impl<'a> Elaborator<'a> {
             _ if !self.looks_at(row, pattern) => {}
             PatternKind::Binding(variable) => row.bindings.push((variable, value)),
             PatternKind::Unpack(inner) => self.add_test(row, value, inner),
+            PatternKind::At(binding, inner) => {
+                self.add_test(row, value, binding);
+                with_stack(|| self.add_test(row, value, inner));
+            }
             _ => row.tests.push((value, pattern)),
         }
     }
@@ -118,32 +127,19 @@ impl<'a> Elaborator<'a> {
     /// The key of a test that is not a list of alternatives, and the patterns for the fields.
     pub(super) fn key(&self, pattern: PatternId) -> (Key<'a>, &'a [PatternId]) {
         let (key, fields) = self.pattern(pattern).take_apart();
-        let Key::Constant(id) = key else { return (key, fields) };
+        let id = match key {
+            Key::Constant(id) => id,
+            Key::Int(interval) => {
+                let values = interval.intersection(key.domain(self.matched_type(pattern)));
+                return (Key::Int(values.expect("no range is empty")), fields);
+            }
+            _ => return (key, fields),
+        };
         let key = match self.program.constants[id].literal() {
-            Some(&ExpressionKind::Int(value)) => Key::Int(value),
+            Some(&ExpressionKind::Int(value)) => Key::Int(Interval::point(value.into())),
             Some(ExpressionKind::String(text)) => Key::String(text),
             _ => key,
         };
         (key, &[])
-    }
-
-    pub(super) fn has_variables(&self, pattern: PatternId) -> bool {
-        let mut found = false;
-        self.visit_patterns([pattern], |pattern| found |= matches!(pattern.kind, PatternKind::Binding(_)));
-        found
-    }
-
-    pub(super) fn visit_patterns(&self, roots: impl IntoIterator<Item = PatternId>, mut visit: impl FnMut(&Pattern)) {
-        let mut pending: Vec<_> = roots.into_iter().collect();
-        while let Some(id) = pending.pop() {
-            visit(&self.source.body.patterns[id]);
-            match self.pattern(id) {
-                &PatternKind::Unpack(inner) => pending.push(inner),
-                PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::Variant { fields: parts, .. } => {
-                    pending.extend(parts);
-                }
-                _ => {}
-            }
-        }
     }
 }

@@ -2,8 +2,7 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
-
+use super::cases::{Case, Cases};
 use super::row::Row;
 use super::{Fallback, Tree};
 use crate::core::{self, Block, Local, Operand, Rvalue, Terminator};
@@ -11,24 +10,6 @@ use crate::elaborate::Elaborator;
 use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::typed::{BinaryOperator, Comparison, DataKind, Key, PatternId, PatternKind, Type, TypeKind};
-
-/// The leading rows of a match, dealt out by what they ask of one value.
-#[derive(Default)]
-struct Cases<'a> {
-    cases: Vec<Case<'a>>,
-    positions: FxHashMap<Key<'a>, usize>,
-    /// The rows that ask nothing of the value. They are in every case too.
-    others: Vec<Row>,
-    others_weight: usize,
-}
-
-struct Case<'a> {
-    key: Key<'a>,
-    /// The first pattern with that key.
-    pattern: PatternId,
-    /// Each row, with its patterns for the fields.
-    rows: Vec<(Row, &'a [PatternId])>,
-}
 
 impl<'a> Elaborator<'a> {
     /// Makes progress on the first test of the first row. Goes on where `rows` are still to be decided, if they are.
@@ -70,7 +51,7 @@ impl<'a> Elaborator<'a> {
                         rows.push_front(copy);
                     }
                 }
-                Some((pattern, _)) => cases.add(self.key(pattern), pattern, row),
+                Some((pattern, _)) => cases.add(self.key(pattern).0, pattern, row),
             }
         }
         cases
@@ -82,16 +63,12 @@ impl<'a> Elaborator<'a> {
         if let PatternKind::Or(alternatives) = self.pattern(pattern) {
             // A guard must see the bindings of each alternative that matches, whatever that costs, and a resource is
             // taken apart as the alternative says.
-            let is_free =
-                row.tests.len() == 1 || self.takes_over(row, pattern) || row.has_guard() && self.has_variables(pattern);
+            let is_free = row.tests.len() == 1
+                || self.takes_over(row, pattern)
+                || row.has_guard() && self.source.body.variables_in(pattern).next().is_some();
             return Some(if is_free { 0 } else { row.weight() * (alternatives.len() - 1) });
         }
-        let key = self.key(pattern).0;
-        if cases.positions.contains_key(&key) {
-            return Some(0);
-        }
-        let may_overlap = |first: &Case| matches!(first.key, Key::Constant(_)) || matches!(key, Key::Constant(_));
-        (!cases.cases.first().is_some_and(may_overlap)).then_some(cases.others_weight)
+        cases.cost(self.key(pattern).0, row)
     }
 
     /// Matches the alternatives that `row` has for `value` by themselves, so that its other tests are emitted once.
@@ -116,10 +93,14 @@ impl<'a> Elaborator<'a> {
         };
         let last = if is_complete { cases.pop() } else { None };
         let targets: Vec<_> = cases.iter().map(|case| (case.key, self.frame.graph.block())).collect();
-        self.dispatch(value, &targets, tree.span);
+        let goes_on = match targets.first() {
+            Some(&(key, _)) if key.interval().is_some() => self.dispatch_intervals(value, &targets, tree.span),
+            _ => self.dispatch(value, &targets, tree.span),
+        };
         match last {
             Some(case) => self.emit_case(tree, case, value, fallback),
-            None => self.decide(tree, others.into(), fallback),
+            None if goes_on.is_some() => self.decide(tree, others.into(), fallback),
+            None => {}
         }
         for (case, (_, block)) in cases.into_iter().zip(targets) {
             self.frame.graph.start(block);
@@ -129,10 +110,18 @@ impl<'a> Elaborator<'a> {
 
     /// Reads the fields that the case's rows look at, and goes on with those.
     fn emit_case(&mut self, tree: &mut Tree, case: Case<'a>, whole: Local, fallback: Fallback) {
-        let variant = if let Key::Variant(variant) = case.key { variant } else { 0 };
+        let variant = match case.key {
+            Key::Length(lengths) => {
+                let rows = self.read_elements(whole, lengths, case.rows);
+                return self.decide(tree, rows, fallback);
+            }
+            Key::Variant(variant) => variant,
+            _ => 0,
+        };
         let reads_all = self.reveals_fields(case.pattern);
         let mut fields = vec![None; self.key(case.pattern).1.len()];
-        let rows = case.rows.into_iter().map(|(mut row, patterns)| {
+        let rows = case.rows.into_iter().map(|(mut row, own)| {
+            let patterns = own.map_or(&[][..], |own| self.key(own).1);
             for (position, &pattern) in patterns.iter().enumerate().rev() {
                 if reads_all || self.looks_at(&row, pattern) {
                     let (ty, span) = (self.matched_type(pattern), self.source.body.patterns[pattern].span);
@@ -156,8 +145,8 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Goes to the target whose key `value` has, and goes on in the block where it has none of them.
-    fn dispatch(&mut self, value: Local, targets: &[(Key<'a>, Block)], span: Span) {
-        let Some(&(first, target)) = targets.first() else { return };
+    fn dispatch(&mut self, value: Local, targets: &[(Key<'a>, Block)], span: Span) -> Option<()> {
+        let Some(&(first, target)) = targets.first() else { return Some(()) };
         let (operand, otherwise) = (Operand::new(value, span), self.frame.graph.block());
         let terminator = match first {
             Key::Bool(true) => Terminator::Branch(operand, [target, otherwise]),
@@ -172,7 +161,6 @@ impl<'a> Elaborator<'a> {
             _ => {
                 let case = |&(key, block): &(Key, Block)| match key {
                     Key::Variant(variant) => (core::Case::Variant(variant), block),
-                    Key::Int(number) => (core::Case::Int(number), block),
                     Key::String(text) => (core::Case::String(text.into()), block),
                     _ => unreachable!("the keys of one value are of one kind"),
                 };
@@ -180,25 +168,6 @@ impl<'a> Elaborator<'a> {
             }
         };
         self.frame.graph.terminate(terminator);
-        self.frame.graph.start(otherwise);
-    }
-}
-
-impl<'a> Cases<'a> {
-    fn add(&mut self, (key, fields): (Key<'a>, &'a [PatternId]), pattern: PatternId, row: Row) {
-        let position = *self.positions.entry(key).or_insert_with(|| {
-            let rows = self.others.iter().map(|row| (row.clone(), &[][..])).collect();
-            self.cases.push(Case { key, pattern, rows });
-            self.cases.len() - 1
-        });
-        self.cases[position].rows.push((row, fields));
-    }
-
-    fn add_other(&mut self, row: Row) {
-        for case in &mut self.cases {
-            case.rows.push((row.clone(), &[]));
-        }
-        self.others_weight += row.weight();
-        self.others.push(row);
+        self.frame.graph.start(otherwise)
     }
 }

@@ -141,12 +141,13 @@ impl<'a> Lexer<'a> {
         self.push(kind, start);
     }
 
-    /// Reads what follows a `'`: a character or a location.
+    /// Reads what follows a `'`: a character, or else a location or a label, which are one kind of token.
     fn quote(&mut self, start: usize) {
         let rest = self.rest();
         let one_character = rest.chars().nth(1) == Some('\'');
         let named = !one_character && rest.starts_with(|next| next == '_' || is_xid_start(next));
-        let length = if named && self.expects_location() { None } else { quoted_length(rest) };
+        let length =
+            if named && (self.expects_location() || self.expects_label()) { None } else { quoted_length(rest) };
         if let Some(length) = length {
             self.offset += length;
             self.push(Kind::Character, start);
@@ -167,6 +168,14 @@ impl<'a> Lexer<'a> {
             Some(Kind::OpenParenthesis) => self.previous(1).is_some_and(|name| &self.text[name.span.range()] == "pack"),
             _ => false,
         }
+    }
+
+    /// Whether the name that comes next is a label, although a character may follow on its line. A comment may come
+    /// before its `:`.
+    fn expects_label(&self) -> bool {
+        let after = self.rest().trim_start_matches(is_xid_continue);
+        let follows_jump = self.previous(0).is_some_and(|token| matches!(token.kind, Kind::Break | Kind::Continue));
+        after.trim_start().starts_with([':', '/']) || follows_jump && !after.starts_with('\'')
     }
 
     fn line_comment(&mut self, start: usize) {

@@ -107,6 +107,7 @@ impl Lexer<'_> {
     }
 
     pub(super) fn punctuation_in_hole(&mut self, kind: Kind, start: usize) {
+        let follows_label = self.previous(0).is_some_and(|token| token.kind == Kind::Location);
         let string = self.innermost();
         let hole = string.hole.as_mut().expect("tokens inside a string are in a hole");
         match kind {
@@ -114,7 +115,7 @@ impl Lexer<'_> {
                 string.hole = None;
                 return self.push(Kind::CloseHole, start);
             }
-            Kind::Colon if hole.braces == 0 && hole.brackets == 0 => {
+            Kind::Colon if hole.braces == 0 && hole.brackets == 0 && !follows_label => {
                 self.skip_while(|next| !matches!(next, '}' | '"' | '\n'));
                 return self.push(Kind::Format, start);
             }

@@ -2,7 +2,7 @@
 
 use super::{Context, Kind, Parsed, Parser, Reported};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Arm, ExpressionId, ExpressionKind, Language, LinkKind};
+use crate::syntax::{Arm, ExpressionId, ExpressionKind, Language, LinkKind, Name};
 
 impl Parser<'_> {
     /// Whether an expression comes next that needs no `;` to be a statement.
@@ -10,6 +10,7 @@ impl Parser<'_> {
         use Kind::*;
         match self.peek() {
             OpenBrace | If | IfZero | Match | While | Loop | For | Try => true,
+            Location => self.token(1).kind == Colon,
             Name => self.at_word("link") && self.at_all(&[Name, Name, OpenBrace]) || self.boundary_language().is_some(),
             _ => false,
         }
@@ -21,9 +22,15 @@ impl Parser<'_> {
     }
 
     pub(super) fn block_like(&mut self) -> Parsed<ExpressionId> {
-        let (start, first, language) = (self.span(), self.peek(), self.boundary_language());
+        let (start, label) = (self.span(), self.label()?);
+        let (first, language) = (self.peek(), self.boundary_language());
         match first {
-            Kind::OpenBrace => return self.block(),
+            Kind::OpenBrace => {
+                let body = self.block()?;
+                return Ok(
+                    label.map_or(body, |label| self.add_expression(ExpressionKind::Labelled { label, body }, start))
+                );
+            }
             Kind::If | Kind::IfZero => return self.conditional(),
             _ => self.advance(),
         };
@@ -31,13 +38,13 @@ impl Parser<'_> {
             (Kind::Match, _) => ExpressionKind::Match { scrutinee: self.head()?, arms: self.arms()? },
             (Kind::While, _) => {
                 let condition = self.head()?;
-                ExpressionKind::While { condition, invariants: self.clauses("invariant")?, body: self.block()? }
+                ExpressionKind::While { label, condition, invariants: self.clauses("invariant")?, body: self.block()? }
             }
-            (Kind::Loop, _) => ExpressionKind::Loop { body: self.block()? },
+            (Kind::Loop, _) => ExpressionKind::Loop { label, body: self.block()? },
             (Kind::For, _) => {
                 let pattern = self.pattern()?;
                 self.expect(Kind::In, "`in`")?;
-                ExpressionKind::For { pattern, iterable: self.head()?, body: self.block()? }
+                ExpressionKind::For { label, pattern, iterable: self.head()?, body: self.block()? }
             }
             (Kind::Try, _) => {
                 let body = self.block()?;
@@ -50,6 +57,19 @@ impl Parser<'_> {
             (_, None) => ExpressionKind::Link { kind: self.link_kind(), body: self.block()? },
         };
         Ok(self.add_expression(kind, start))
+    }
+
+    /// The `'label:` before a loop or a block, if there is one.
+    fn label(&mut self) -> Parsed<Option<Name>> {
+        if !self.at(Kind::Location) {
+            return Ok(None);
+        }
+        let label = self.take_name();
+        self.advance();
+        match self.peek() {
+            Kind::While | Kind::Loop | Kind::For | Kind::OpenBrace => Ok(Some(label)),
+            _ => Err(self.unexpected("a loop or a block after the label")),
+        }
     }
 
     /// The expression between a keyword and its block.
@@ -140,11 +160,16 @@ impl Parser<'_> {
         let keyword = self.peek();
         self.advance();
         Ok(match keyword {
-            Kind::Continue => ExpressionKind::Continue,
+            Kind::Continue => ExpressionKind::Continue(self.jump_label()),
             Kind::Throw => ExpressionKind::Throw(self.expression()?),
-            Kind::Break => ExpressionKind::Break(self.jump_value()?),
+            Kind::Break => ExpressionKind::Break { label: self.jump_label(), value: self.jump_value()? },
             _ => ExpressionKind::Return(self.jump_value()?),
         })
+    }
+
+    /// In `break 'a: loop { … }` the label belongs to the value.
+    fn jump_label(&mut self) -> Option<Name> {
+        (self.at(Kind::Location) && !self.at_block_like()).then(|| self.take_name())
     }
 
     fn jump_value(&mut self) -> Parsed<Option<ExpressionId>> {

@@ -34,6 +34,9 @@ impl Parser<'_> {
                 }
                 Kind::Bar | Kind::BarBar | Kind::Dyn => parser.closure()?,
                 Kind::Break | Kind::Continue | Kind::Return | Kind::Throw => parser.jump()?,
+                Kind::Let if matches!(parser.source(parser.previous), "if" | "while" | "&&") => {
+                    parser.let_condition()?
+                }
                 _ => {
                     let primary = parser.primary()?;
                     return parser.postfix(primary);
@@ -48,7 +51,7 @@ impl Parser<'_> {
         Ok(ExpressionKind::Unary(operator, self.operand()?))
     }
 
-    /// Any calls, fields and indices after `base`.
+    /// Any calls, fields, indices and `?`s after `base`.
     pub(super) fn postfix(&mut self, mut base: ExpressionId) -> Parsed<ExpressionId> {
         loop {
             let kind = match self.peek() {
@@ -57,6 +60,7 @@ impl Parser<'_> {
                     ExpressionKind::Index { base, index: self.group(Kind::OpenBracket, Self::expression)? }
                 }
                 Kind::Dot => self.member(base)?,
+                Kind::Question => ExpressionKind::Propagate { operand: base, mark: self.question_mark()? },
                 _ => return Ok(base),
             };
             base = self.add_expression(kind, self.tree[base].span);

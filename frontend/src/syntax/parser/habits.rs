@@ -1,6 +1,7 @@
 //! Recognises the syntax of other languages at a token that did not parse, and says what Tenon has instead.
 
-use super::{Kind, Parser};
+use super::{Kind, Parsed, Parser};
+use crate::source::Span;
 
 impl Parser<'_> {
     /// A hint for the unexpected token that comes next.
@@ -8,10 +9,9 @@ impl Parser<'_> {
         let [previous, current, next] = [self.previous, self.span(), self.token(1).span].map(|span| self.source(span));
         Some(match (previous, current, next) {
             (_, "as", _) => "there are no casts; convert numbers with `n.to_float()` and `x.to_int()`",
-            (_, "?", _) => "there is no `?` operator; use `match`, or `if c { a } else { b }`",
             (_, "#", "[" | "!") => "the only attribute is `#[test]`, which stands before `fn` or `pub fn`",
             (_, "#", _) => "a comment starts with `//`",
-            ("if" | "while", "let", _) => "there is no `if let` or `while let`; use `match`",
+            ("||" | "!" | "(", "let", _) => "in a condition, a `let` follows `if`, `while` or `&&` directly",
             (_, "in", _) => "end a `let` with `;`; its variables are in scope for the rest of the block",
             (_, "then" | "do" | "begin" | "with", _) => "a body goes between `{` and `}`",
             (_, "elif" | "elsif", _) | ("elif" | "elsif", _, _) => "write `else if`",
@@ -31,11 +31,19 @@ impl Parser<'_> {
             ("|", ">", _) => "there is no `|>`; `x.f(a)` calls `f` with `x` first",
             (_, "->", _) => "a `match` arm is written `pattern => value`, and a function type `fn(A) -> B`",
             (_, ".", _) if self.token(1).kind == Kind::Int => "a float starts with a digit, as in `0.5`",
-            _ if self.at(Kind::Location) && next == ":" || previous == "break" && self.at(Kind::Location) => {
-                "loops have no labels; use a flag, or `return` from a local `fn`"
-            }
             _ => return None,
         })
+    }
+
+    /// Takes the `?` after an operand, unless it is that of `c ? a : b`.
+    pub(super) fn question_mark(&mut self) -> Parsed<Span> {
+        use Kind::{Character, False, Float, Int, Name, OpenString, True};
+        let (mark, next) = (self.span(), self.token(1));
+        let is_spaced = self.previous.end < mark.start && self.source(mark.to(next.span)).starts_with("? ");
+        if is_spaced && matches!(next.kind, Name | Int | Float | Character | OpenString | True | False) {
+            return Err(self.unexpected_with("an operator", Some("a choice is written `if c { a } else { b }`")));
+        }
+        Ok(self.advance())
     }
 
     /// A hint for a token that stands where an item should.
@@ -54,12 +62,9 @@ impl Parser<'_> {
     /// A hint for a token that stands in or after a pattern.
     pub(super) fn pattern_habit(&self) -> Option<&'static str> {
         Some(match self.peek() {
-            Kind::DotDot if self.token(1).kind.is_closer() => "write `_` for each field that is left out",
-            Kind::DotDot | Kind::DotDotEqual => "there are no range patterns; use a guard, as in `n if n < 10`",
-            Kind::OpenBracket => "there are no array patterns; a list is matched by `Nil` and `Cons(head, tail)`",
             Kind::Float => "a float cannot be a pattern; use a guard, as in `x if x == 1.5`",
             Kind::Ampersand => "patterns need no `&`",
-            Kind::At => "there are no `@` patterns; bind the value with `let` before matching it",
+            Kind::At => "a variable comes before `@`, as in `n @ 1..=9`",
             _ => return self.habit(),
         })
     }

@@ -4,6 +4,7 @@
 //! element. Rules enter a group only through [`Parser::group`], which always leaves it again, so skipping never
 //! crosses a delimiter.
 
+mod assignee;
 mod attribute;
 mod control;
 mod entry;

@@ -15,7 +15,17 @@ enum Infix {
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Parsed<ExpressionId> {
-        self.expression_above(Precedence::Any)
+        if self.at_destructuring() { self.destructuring() } else { self.expression_above(Precedence::Any) }
+    }
+
+    /// `let pattern = value` in a condition, which ends before a `&&`.
+    pub(super) fn let_condition(&mut self) -> Parsed<ExpressionKind> {
+        self.advance();
+        let pattern = self.pattern()?;
+        if !self.eat(Kind::Equal) {
+            return Err(self.unexpected_with("`=`", self.pattern_habit()));
+        }
+        Ok(ExpressionKind::Let { pattern, value: self.expression_above(Precedence::And)? })
     }
 
     /// The rest of an expression whose first operand is `left`.

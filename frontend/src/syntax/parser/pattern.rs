@@ -2,8 +2,9 @@
 
 use super::name::PathPlace;
 use super::{Kind, Parenthesised, Parsed, Parser};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{Literal, Name, Pattern, PatternId, PatternKind};
+use crate::syntax::{Literal, Name, Path, Pattern, PatternId, PatternKind};
 
 impl Parser<'_> {
     pub(super) fn pattern(&mut self) -> Parsed<PatternId> {
@@ -26,13 +27,62 @@ impl Parser<'_> {
             let start = parser.span();
             let kind = match parser.peek() {
                 Kind::OpenParenthesis => match parser.parenthesised(Self::pattern_element)? {
-                    Parenthesised::Single(pattern) => return Ok(pattern),
+                    Parenthesised::Single(pattern) => return Ok(parser.in_parentheses(pattern, start)),
                     Parenthesised::Tuple(elements) => PatternKind::Tuple(elements),
                 },
-                _ => parser.pattern_kind()?,
+                Kind::OpenBracket => PatternKind::Array(parser.list(Kind::OpenBracket, Self::pattern_element)?),
+                Kind::DotDot | Kind::DotDotEqual => parser.range_pattern(None)?,
+                _ => return parser.simple_pattern().and_then(|first| parser.pattern_from(first)),
             };
             Ok(parser.add_pattern(kind, start))
         })
+    }
+
+    /// The pattern `(inner)`, which is a tuple only if it is `(..)`.
+    pub(super) fn in_parentheses(&mut self, inner: PatternId, start: Span) -> PatternId {
+        match self.tree[inner].kind {
+            PatternKind::Rest => self.add_pattern(PatternKind::Tuple(vec![inner]), start),
+            _ => inner,
+        }
+    }
+
+    /// `first`, or the range or `@` pattern that it starts.
+    fn pattern_from(&mut self, first: PatternId) -> Parsed<PatternId> {
+        let kind = match (&self.tree[first].kind, self.peek()) {
+            (PatternKind::Binding { .. }, Kind::At) => {
+                self.advance();
+                PatternKind::At { binding: first, pattern: self.single_pattern()? }
+            }
+            (_, Kind::DotDot | Kind::DotDotEqual) => self.range_pattern(Some(first))?,
+            _ => return Ok(first),
+        };
+        Ok(self.add_pattern(kind, self.tree[first].span))
+    }
+
+    /// A range from its `..` or `..=` on, or else a `..` that stands alone.
+    fn range_pattern(&mut self, start: Option<PatternId>) -> Parsed<PatternKind> {
+        use Kind::{Character, Float, Int, Minus, Name, OpenString, SelfType};
+        let inclusive = self.at(Kind::DotDotEqual);
+        self.advance();
+        if self.at(Kind::Dot) {
+            return Err(self.unexpected_with("the end of the range", Some("a range with its end is written `a..=b`")));
+        }
+        let has_end =
+            inclusive || matches!(self.peek(), Int | Float | Minus | Character | OpenString | Name | SelfType);
+        let end = has_end.then(|| self.simple_pattern()).transpose()?;
+        for bound in start.into_iter().chain(end) {
+            if !matches!(self.tree[bound].kind, PatternKind::Literal(_) | PatternKind::Path(_)) {
+                let message = "the end of a range pattern must be a literal or a constant";
+                let error = Diagnostic::error("bad-pattern", message, self.tree[bound].span);
+                return Err(self.report(error.hint("compare with a variable in a guard, as in `n if n < limit`")));
+            }
+        }
+        Ok(if start.or(end).is_some() { PatternKind::Range { start, end, inclusive } } else { PatternKind::Rest })
+    }
+
+    fn simple_pattern(&mut self) -> Parsed<PatternId> {
+        let (start, kind) = (self.span(), self.pattern_kind()?);
+        Ok(self.add_pattern(kind, start))
     }
 
     pub(super) fn add_pattern(&mut self, kind: PatternKind, start: Span) -> PatternId {
@@ -85,10 +135,19 @@ impl Parser<'_> {
         if !self.at(Kind::OpenBrace) {
             return Ok(PatternKind::Path(path));
         }
+        self.struct_pattern(path, Self::field_pattern)
+    }
+
+    /// The braces after `path`.
+    pub(super) fn struct_pattern(
+        &mut self,
+        path: Path,
+        field: fn(&mut Self) -> Parsed<(Name, PatternId)>,
+    ) -> Parsed<PatternKind> {
         let mut rest = None;
         let fields = self.list(Kind::OpenBrace, |parser| {
             if !parser.at(Kind::DotDot) {
-                return parser.field_pattern().map(Some);
+                return field(parser).map(Some);
             }
             rest = Some(parser.advance());
             if parser.peek().is_closer() { Ok(None) } else { Err(parser.unexpected("`}` after `..`")) }

@@ -70,14 +70,16 @@ impl Parser<'_> {
         Ok(Statement::Expression { expression, semicolon: true })
     }
 
-    /// An expression at the start of a statement or an arm, where a block ends it unless a `.` follows. Also says
+    /// An expression at the start of a statement or an arm, where a block ends it unless a `.` or `?` follows. Also says
     /// whether it ended so.
     pub(super) fn statement_expression(&mut self) -> Parsed<(ExpressionId, bool)> {
         if !self.at_block_like() {
             return Ok((self.expression()?, false));
         }
         let first = self.nested(Self::block_like)?;
-        if !self.at(Kind::Dot) && !matches!(self.tree[first].kind, ExpressionKind::Boundary { target: Some(_), .. }) {
+        if !matches!(self.peek(), Kind::Dot | Kind::Question)
+            && !matches!(self.tree[first].kind, ExpressionKind::Boundary { target: Some(_), .. })
+        {
             return Ok((first, true));
         }
         let operand = self.postfix(first)?;
@@ -99,13 +101,16 @@ impl Parser<'_> {
             return Err(self.unexpected_with("`=`", hint));
         }
         let value_start = self.span();
-        let value = self.expression().and_then(|value| self.semicolon().map(|()| value));
-        // The variables are declared even so, which spares errors at their uses.
-        let value = value.unwrap_or_else(|Reported| {
-            self.skip_statement();
-            self.error_expression(value_start)
+        let rest = self.expression().and_then(|value| {
+            let otherwise = self.after(Kind::Else, |parser| parser.nested(Self::block))?;
+            self.semicolon().map(|()| (value, otherwise))
         });
-        Ok(Statement::Let { pattern, ty, value, span: self.since(start) })
+        // The variables are declared even so, which spares errors at their uses.
+        let (value, otherwise) = rest.unwrap_or_else(|Reported| {
+            self.skip_statement();
+            (self.error_expression(value_start), None)
+        });
+        Ok(Statement::Let { pattern, ty, value, otherwise, span: self.since(start) })
     }
 
     /// The `;` after a statement or an item. Parsing goes on without it at the end of a line.

@@ -96,21 +96,22 @@ fn statements() {
         "let rec f x = 1;",
         "if a < b < c { }",
         "f<int>(x);",
-        "if let Some(x) = y { }",
+        "if !let Some(x) = y { }",
         "if a then b else c;",
         "if p == P { x: 1 } { }",
         "let y = x as float;",
         "i++;",
         "r := 1;",
         "let v = vec![1];",
-        "'outer: loop { }",
+        "'outer: if x { }",
+        "let x = c ? a : b;",
         "let type = 1;\n    f(type);",
         "let mut X = 1;",
         "struct P { x: int }",
         "link io { }",
         "let x = flix { 1 };",
         "match x { A -> 1, B => 2 }",
-        "match x {\n        1..=5 => a,\n        B => b\n        C(..) => c,\n    }",
+        "match x {\n        1...5 => a,\n        B => b\n        C(1 @ n) => c,\n    }",
     ]));
 }
 
@@ -133,7 +134,7 @@ fn items() {
 
 #[test]
 fn columns_allow_for_tabs_wide_characters_and_long_lines() {
-    let long = format!("const A: int = {}?{};", "1 + ".repeat(100), " + 1".repeat(100));
+    let long = format!("const A: int = {}@{};", "1 + ".repeat(100), " + 1".repeat(100));
     assert_snapshot!(report(["fn main() {\r\tlet 名前 = \"😀\" 1;\r}", &long]));
 }
 

@@ -46,6 +46,8 @@ pub enum ExpressionKind {
     Binary { operator: BinaryOperator, operator_span: Span, left: ExpressionId, right: ExpressionId },
     /// `place = value`, or with an operator `place += value`. The place may be any expression.
     Assign { operator: Option<BinaryOperator>, operator_span: Span, place: ExpressionId, value: ExpressionId },
+    /// `(a, b) = value`, `_ = value`: a pattern whose leaves are [places](super::PatternKind::Place).
+    Destructure { pattern: PatternId, value: ExpressionId },
     /// `start..end`, `start..=end`, wherever it stands.
     Range { start: ExpressionId, end: ExpressionId, inclusive: bool },
     /// `callee(arguments)`
@@ -58,26 +60,32 @@ pub enum ExpressionKind {
     TupleField { base: ExpressionId, index: u32, index_span: Span },
     /// `base[index]`
     Index { base: ExpressionId, index: ExpressionId },
+    /// `operand?`, where `mark` is the place of the `?`.
+    Propagate { operand: ExpressionId, mark: Span },
     /// `dyn |parameters| -> result body`
     Closure { dynamic: bool, parameters: Vec<ClosureParameter>, result: Option<TypeId>, body: ExpressionId },
     /// `{ statements tail }`
     Block { statements: Vec<Statement>, tail: Option<ExpressionId> },
+    /// `'label: body`, for a block that is not a loop's.
+    Labelled { label: Name, body: ExpressionId },
+    /// `let pattern = value`, after `if`, `while` or `&&`.
+    Let { pattern: PatternId, value: ExpressionId },
     /// `if condition then else otherwise`
     If { condition: ExpressionId, then: ExpressionId, otherwise: Option<ExpressionId> },
     /// `if0 condition then else otherwise`
     IfZero { condition: ExpressionId, then: ExpressionId, otherwise: Option<ExpressionId> },
     /// `match scrutinee { arms }`
     Match { scrutinee: ExpressionId, arms: Vec<Arm> },
-    /// `while condition invariant p body`
-    While { condition: ExpressionId, invariants: Vec<ExpressionId>, body: ExpressionId },
-    /// `loop body`
-    Loop { body: ExpressionId },
-    /// `for pattern in iterable body`. `(a..b).rev()` is a method call on a range.
-    For { pattern: PatternId, iterable: ExpressionId, body: ExpressionId },
-    /// `break`, `break e`
-    Break(Option<ExpressionId>),
-    /// `continue`
-    Continue,
+    /// `'label: while condition invariant p body`
+    While { label: Option<Name>, condition: ExpressionId, invariants: Vec<ExpressionId>, body: ExpressionId },
+    /// `'label: loop body`
+    Loop { label: Option<Name>, body: ExpressionId },
+    /// `'label: for pattern in iterable body`. `(a..b).rev()` is a method call on a range.
+    For { label: Option<Name>, pattern: PatternId, iterable: ExpressionId, body: ExpressionId },
+    /// `break 'label value`
+    Break { label: Option<Name>, value: Option<ExpressionId> },
+    /// `continue 'label`
+    Continue(Option<Name>),
     /// `return`, `return e`
     Return(Option<ExpressionId>),
     /// `throw e`
@@ -98,8 +106,8 @@ pub enum ExpressionKind {
 #[derive(Clone, Debug)]
 #[expect(missing_docs, reason = "each variant's syntax shows its fields")]
 pub enum Statement {
-    /// `let pattern: ty = value;`
-    Let { pattern: PatternId, ty: Option<TypeId>, value: ExpressionId, span: Span },
+    /// `let pattern: ty = value else otherwise;`
+    Let { pattern: PatternId, ty: Option<TypeId>, value: ExpressionId, otherwise: Option<ExpressionId>, span: Span },
     /// A local `fn`.
     Function(Box<Function>),
     /// `use tree;`, which holds in all of its block.

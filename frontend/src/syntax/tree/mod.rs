@@ -160,6 +160,20 @@ impl Path {
     }
 }
 
+impl Tree {
+    /// The operands of the chain of `&&`s that `id` is, in order; or else `id` alone.
+    pub fn conjuncts(&self, mut id: ExpressionId) -> Vec<ExpressionId> {
+        let mut operands = Vec::new();
+        while let ExpressionKind::Binary { operator: BinaryOperator::And, left, right, .. } = self[id].kind {
+            operands.push(right);
+            id = left;
+        }
+        operands.push(id);
+        operands.reverse();
+        operands
+    }
+}
+
 impl Index<ExpressionId> for Tree {
     type Output = Expression;
 

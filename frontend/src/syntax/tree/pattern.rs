@@ -2,7 +2,7 @@
 
 use cranelift_entity::entity_impl;
 
-use super::{Literal, Name, Path};
+use super::{ExpressionId, Literal, Name, Path};
 use crate::source::Span;
 
 /// A [`Pattern`] of a tree.
@@ -27,8 +27,16 @@ pub enum PatternKind {
     Wildcard,
     /// `name` or `mut name`, where the name does not start with an upper-case letter.
     Binding { name: Name, mutable: bool },
+    /// `name @ pattern`, where `binding` is a `Binding`.
+    At { binding: PatternId, pattern: PatternId },
     /// `-1`, `'a'`, `"text"`, `true`; never a float.
     Literal(Literal),
+    /// `start..end`, `start..=end`. There is at least one end, and each is a `Literal` or a `Path`.
+    Range { start: Option<PatternId>, end: Option<PatternId>, inclusive: bool },
+    /// `..`, wherever it stands but in a `Struct`.
+    Rest,
+    /// `[p, q]`
+    Array(Vec<PatternId>),
     /// `()`, `(p,)`, `(p, q)`
     Tuple(Vec<PatternId>),
     /// `None`, `text::Dot`, `LIMIT`: a constructor without fields, or a constant.
@@ -41,6 +49,8 @@ pub enum PatternKind {
     Alternatives(Vec<PatternId>),
     /// `pack('location, pattern)`
     Pack { location: Name, pattern: PatternId },
+    /// What a destructuring assignment stores a part in. It may be any expression.
+    Place(ExpressionId),
     /// A pattern that did not parse.
     Error,
 }

@@ -4,11 +4,14 @@
 //! and a branch is dropped as soon as nothing is left to learn from it, which keeps the usual matches linear. The
 //! problem is NP-hard, so the walk runs on fuel.
 
+mod intervals;
+mod witness;
+
 use rustc_hash::FxHashMap;
 
-use crate::check::items::{ModuleId, Value};
+use crate::check::items::ModuleId;
 use crate::check::{Checker, with_stack};
-use crate::typed::{Body, DataId, DataKind, Key, PatternId, PatternKind, Type, TypeKind};
+use crate::typed::{Body, Key, Pattern, PatternId, PatternKind, Type};
 
 /// The steps that an analysis may take, besides [`FUEL_PER_PATTERN`].
 pub(super) const FUEL: usize = 5_000_000;
@@ -59,6 +62,8 @@ struct Cell {
 struct Branch<'a> {
     constructor: Key<'a>,
     arity: usize,
+    /// For arrays of many lengths, how many of the fields are the first elements. The others are the last.
+    prefix: usize,
     /// Positions in the matrix, in order.
     rows: Vec<usize>,
 }
@@ -112,6 +117,7 @@ impl<'a> Analysis<'a> {
     fn split(&mut self, rows: Vec<Row>, width: usize, wants_witness: bool) -> Result<Option<Witness>, OutOfFuel> {
         let rows = self.expand_alternatives(rows)?;
         let (ty, branches, wildcards) = self.sort_rows(&rows);
+        let branches = self.separate(ty, branches, &rows)?;
         let absent = self.absent(ty, &branches, wants_witness);
         let mut witness = None;
         if let Some(absent) = &absent {
@@ -122,10 +128,12 @@ impl<'a> Analysis<'a> {
         for branch in &branches {
             // Values of an absent constructor match fewer rows than any others, so they are missing if any are.
             let wants_witness = wants_witness && absent.is_none() && witness.is_none();
+            // Whatever the value of a constant is, another branch has it too.
+            let wants_witness = wants_witness && !matches!(branch.constructor, Key::Constant(_));
             let specialised = self.specialise(&rows, branch, &wildcards, absent.is_some())?;
             if let Some(mut columns) = self.explore(specialised, width - 1 + branch.arity, wants_witness)? {
                 let fields: Vec<String> = columns.drain(columns.len() - branch.arity..).rev().collect();
-                columns.push(self.describe(ty, branch.constructor, &fields));
+                columns.push(self.describe(ty, branch, &fields));
                 witness = Some(columns);
             }
         }
@@ -161,7 +169,7 @@ impl<'a> Analysis<'a> {
             let (constructor, fields) = self.body.patterns[pattern].kind.take_apart();
             ty = self.body.patterns[pattern].ty;
             let index = *indices.entry(constructor).or_insert_with(|| {
-                branches.push(Branch { constructor, arity: fields.len(), rows: Vec::new() });
+                branches.push(Branch { constructor, arity: fields.len(), prefix: 0, rows: Vec::new() });
                 branches.len() - 1
             });
             branches[index].rows.push(position);
@@ -188,10 +196,9 @@ impl<'a> Analysis<'a> {
             let Some(&position) = position else { return Ok(specialised) };
             self.spend(branch.arity + 1)?;
             let (first, mut row) = self.pop(rows[position]);
-            let fields = first.map(|pattern| self.body.patterns[pattern].kind.take_apart().1);
             row.is_relevant &= first.is_some() || !has_default;
             for field in (0..branch.arity).rev() {
-                row = self.prepend(fields.map(|fields| fields[field]), row);
+                row = self.prepend(first.and_then(|pattern| self.field(pattern, field, branch.arity)), row);
             }
             specialised.push(row);
             if !row.is_guarded && self.matches_all(&row) {
@@ -200,71 +207,20 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// If `ty` has a constructor that no branch has: a pattern for it, which is only spelled out if `is_wanted`.
-    fn absent(&self, ty: Type, branches: &[Branch], is_wanted: bool) -> Option<String> {
-        let program = &self.checker.program;
-        let (kind, present) = (program.types.kind(ty), branches.len());
-        let is_complete = match kind {
-            TypeKind::Tuple(_) | TypeKind::Exists(_) => true,
-            TypeKind::Bool | TypeKind::Word => present == 2,
-            TypeKind::Data(data, _) => present == program.data[data].variants.len(),
-            _ => false,
-        };
-        if is_complete {
-            return None;
-        }
-        let named: rustc_hash::FxHashSet<Key> =
-            branches.iter().filter(|_| is_wanted).map(|branch| branch.constructor).collect();
-        let first_absent =
-            |make: fn(usize) -> Key<'a>| (0..=present).find(|&at| !named.contains(&make(at))).unwrap_or(0);
-        Some(match kind {
-            TypeKind::Bool | TypeKind::Word => named.contains(&Key::Bool(false)).to_string(),
-            TypeKind::Int if !named.iter().any(|constructor| matches!(constructor, Key::Constant(_))) => {
-                first_absent(|at| Key::Int(at as i64)).to_string()
+    /// What `pattern` asks of the field at `position`, of a value that has `arity` fields.
+    fn field(&self, pattern: PatternId, position: usize, arity: usize) -> Option<PatternId> {
+        match self.body.patterns[pattern].kind {
+            PatternKind::Array { ref elements, rest: Some((prefix, _)) } if position >= prefix => {
+                elements[prefix..].iter().nth_back(arity - 1 - position).copied()
             }
-            TypeKind::Data(data, _) if is_wanted => {
-                let variant = first_absent(Key::Variant);
-                let fields = vec!["_".to_owned(); program.data[data].variants[variant].fields.len()];
-                self.describe_variant(data, variant, &fields)
-            }
-            _ => "_".to_owned(),
-        })
-    }
-
-    /// The pattern made of `constructor` and `fields`, where the constructors of `ty` are few enough to be all named.
-    fn describe(&self, ty: Type, constructor: Key, fields: &[String]) -> String {
-        match (constructor, self.checker.program.types.kind(ty)) {
-            (Key::Variant(variant), TypeKind::Data(data, _)) => self.describe_variant(data, variant, fields),
-            (Key::Bool(value), _) => value.to_string(),
-            (_, TypeKind::Exists(_)) => format!("pack('r, {})", fields[0]),
-            _ => format!("({}{})", fields.join(", "), if fields.len() == 1 { "," } else { "" }),
+            ref kind => Some(kind.take_apart().1[position]),
         }
     }
 
-    fn describe_variant(&self, data: DataId, variant: usize, fields: &[String]) -> String {
-        let (declaration, owner) = (&self.checker.program.data[data], self.checker.data_name(self.module, data));
-        let variant = &declaration.variants[variant];
-        if declaration.kind == DataKind::Struct {
-            let given = variant.fields.iter().zip(fields).filter(|(_, value)| *value != "_");
-            let mut parts: Vec<String> = given.map(|(field, value)| format!("{}: {value}", field.name)).collect();
-            parts.extend((parts.len() < fields.len()).then(|| "..".to_owned()));
-            return format!("{owner} {{ {} }}", parts.join(", "));
+    fn prepend(&mut self, mut pattern: Option<PatternId>, row: Row) -> Row {
+        while let Some(&PatternKind::At(_, inner)) = pattern.map(|id| &self.body.patterns[id].kind) {
+            pattern = Some(inner);
         }
-        let meaning = self
-            .checker
-            .symbols
-            .get(&variant.name)
-            .and_then(|name| self.checker.modules[self.module].values.get(&name));
-        let is_bare = match meaning.map(|entry| &entry.meaning) {
-            Some(Value::Constructors(all)) => all.len() == 1 && all[0].0 == data,
-            Some(_) => false,
-            None => self.checker.modules[self.checker.data[data].module].in_library,
-        };
-        let name = if is_bare { variant.name.clone() } else { format!("{owner}::{}", variant.name) };
-        if fields.is_empty() { name } else { format!("{name}({})", fields.join(", ")) }
-    }
-
-    fn prepend(&mut self, pattern: Option<PatternId>, row: Row) -> Row {
         let pattern = pattern
             .filter(|&id| !matches!(self.body.patterns[id].kind, PatternKind::Wildcard | PatternKind::Binding(_)));
         self.cells.push(Cell { pattern, next: row.first, matches_all: pattern.is_none() && self.matches_all(&row) });
@@ -287,18 +243,10 @@ impl<'a> Analysis<'a> {
 }
 
 /// How many nodes the patterns have, unless one of them is an error.
-fn size(body: &Body, mut waiting: Vec<PatternId>) -> Option<usize> {
-    let mut size = 0;
-    while let Some(pattern) = waiting.pop() {
-        size += 1;
-        match &body.patterns[pattern].kind {
-            PatternKind::Tuple(parts) | PatternKind::Variant { fields: parts, .. } | PatternKind::Or(parts) => {
-                waiting.extend(parts)
-            }
-            &PatternKind::Unpack(inner) => waiting.push(inner),
-            PatternKind::Error => return None,
-            _ => {}
-        }
-    }
-    Some(size)
+fn size(body: &Body, roots: Vec<PatternId>) -> Option<usize> {
+    let is_wrong = |pattern: &Pattern| match pattern.kind {
+        PatternKind::Int(_) | PatternKind::Range(_) => pattern.ty == Type::ERROR,
+        ref kind => matches!(kind, PatternKind::Error),
+    };
+    body.patterns_in(roots).try_fold(0, |size, pattern| (!is_wrong(pattern)).then_some(size + 1))
 }
