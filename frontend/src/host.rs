@@ -9,6 +9,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
+pub use tenon_ir::Number;
 
 use crate::source::Span;
 
@@ -48,6 +49,8 @@ pub struct Host {
 pub struct Interface {
     /// The shapes, each with its type as the program writes it.
     pub shapes: PrimaryMap<ShapeId, (Shape, String)>,
+    /// Whether a shape is `u64`. The host's `u64` then stands for that, and otherwise for an `int`.
+    pub has_u64: bool,
     /// The `extern` functions.
     pub imports: Vec<Import>,
     /// The `pub` functions, or why one cannot be called.
@@ -124,6 +127,8 @@ pub enum Shape {
     Int,
     /// A word, by its bits.
     Float,
+    /// A word: an integer extended by its own sign, or the bits of an `f32`.
+    Sized(Number),
     /// A text.
     String,
     /// Each part in turn.
@@ -159,6 +164,9 @@ pub enum Passing {
 impl Shape {
     /// Whether a value is always one word.
     pub fn is_word(&self) -> bool {
-        matches!(self, Self::Bool | Self::Int | Self::Float | Self::Object(..) | Self::Handle | Self::Closure(_))
+        matches!(
+            self,
+            Self::Bool | Self::Int | Self::Float | Self::Sized(_) | Self::Object(..) | Self::Handle | Self::Closure(_)
+        )
     }
 }

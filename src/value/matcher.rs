@@ -31,6 +31,10 @@ impl<'a> Matcher<'a> {
         &self.interface.shapes[shape].0
     }
 
+    pub(super) fn has_u64(&self) -> bool {
+        self.interface.has_u64
+    }
+
     pub(crate) fn require<T>(&self, shape: ShapeId, accepts: fn(&Shape) -> bool) -> Fit {
         if accepts(self.shape(shape)) { Ok(()) } else { self.differs::<T>(shape, "") }
     }

@@ -31,8 +31,8 @@ pub(crate) use for_each_arity;
 ///
 /// | Rust | script |
 /// | --- | --- |
-/// | `bool`, `f64`, `String` | `bool`, `float`, `string` |
-/// | `i64` and the other integers | `int`; a number that does not fit fails with `CONV` |
+/// | `bool`, `f64`, `f32`, `String` | `bool`, `float`, `f32`, `string` |
+/// | `i64` and the other integers | the type of the same name, or `int`, where a number that does not fit fails with `CONV`. In a module that exchanges a `u64`, `u64` is only that |
 /// | tuples of up to 12, `Option`, `Result` | the same |
 /// | `Vec<T>` | `Array<T>`, `List<T>` or Flux's `Vec<T>`, copied |
 /// | `Box<T>` | `T` |

@@ -1,18 +1,18 @@
 //! Numbers, booleans and strings.
 
-use tenon_frontend::host::{Shape, ShapeId};
+use tenon_frontend::host::{Number, Shape, ShapeId};
 
 use super::{Crossing, Fit, Matcher, Value, Wire};
 
 macro_rules! words {
-    ($($ty:ident as $shape:ident, $raw:expr, $encode:expr, $decode:expr;)*) => {$(
+    ($($ty:ident as $shape:pat, $raw:expr, $encode:expr, $decode:expr;)*) => {$(
         // SAFETY: it is one word, as the shape is.
         unsafe impl Value for $ty {
             const IS_WORD: bool = true;
             const IS_RAW: bool = $raw;
 
             fn fits(matcher: &mut Matcher, shape: ShapeId) -> Fit {
-                matcher.require::<Self>(shape, |shape| matches!(shape, Shape::$shape))
+                matcher.require::<Self>(shape, |shape| matches!(shape, $shape))
             }
 
             #[inline(always)]
@@ -30,19 +30,20 @@ macro_rules! words {
 }
 
 words! {
-    bool as Bool, false, u64::from, |word| word != 0;
-    i64 as Int, true, i64::cast_unsigned, u64::cast_signed;
-    f64 as Float, true, f64::to_bits, f64::from_bits;
+    bool as Shape::Bool, false, u64::from, |word| word != 0;
+    i64 as Shape::Int, true, i64::cast_unsigned, u64::cast_signed;
+    f64 as Shape::Float, true, f64::to_bits, f64::from_bits;
+    f32 as Shape::Sized(Number::F32), false, |x: f32| x.to_bits().into(), |word| f32::from_bits(word as u32);
 }
 
 macro_rules! integers {
-    ($($ty:ident)*) => {$(
+    ($($ty:ident as $shape:pat,)*) => {$(
         // SAFETY: it crosses as an `i64` does.
         unsafe impl Value for $ty {
             const IS_WORD: bool = true;
 
             fn fits(matcher: &mut Matcher, shape: ShapeId) -> Fit {
-                matcher.require::<Self>(shape, |shape| matches!(shape, Shape::Int))
+                matcher.require::<Self>(shape, |shape| matches!(shape, $shape))
             }
 
             #[inline(always)]
@@ -58,7 +59,48 @@ macro_rules! integers {
     )*};
 }
 
-integers!(i8 i16 i32 isize u8 u16 u32 u64 usize);
+integers! {
+    i8 as Shape::Int | Shape::Sized(Number::I8),
+    i16 as Shape::Int | Shape::Sized(Number::I16),
+    i32 as Shape::Int | Shape::Sized(Number::I32),
+    u8 as Shape::Int | Shape::Sized(Number::U8),
+    u16 as Shape::Int | Shape::Sized(Number::U16),
+    u32 as Shape::Int | Shape::Sized(Number::U32),
+    isize as Shape::Int,
+    usize as Shape::Int,
+}
+
+// SAFETY: it is one word, as either shape is. They differ in what a word with its highest bit set means, and the word
+// does not say which it is for, so one module has only one of them.
+unsafe impl Value for u64 {
+    const IS_WORD: bool = true;
+
+    fn fits(matcher: &mut Matcher, shape: ShapeId) -> Fit {
+        match matcher.shape(shape) {
+            Shape::Int if matcher.has_u64() => matcher
+                .differs::<Self>(shape, ": in a module that exchanges a `u64`, use `i64` or `usize` for an `int`"),
+            _ => matcher.require::<Self>(shape, |shape| matches!(shape, Shape::Int | Shape::Sized(Number::U64))),
+        }
+    }
+
+    #[inline(always)]
+    fn put(self, wire: &mut Wire) -> Crossing<()> {
+        if !wire.store.module.interface.has_u64 {
+            convert::<_, i64>(self, "an `int`", wire)?;
+        }
+        self.cast_signed().put(wire)
+    }
+
+    #[inline(always)]
+    fn take(wire: &mut Wire) -> Crossing<Self> {
+        let word = i64::take(wire)?;
+        if wire.store.module.interface.has_u64 {
+            Ok(word.cast_unsigned())
+        } else {
+            convert(word, "the host's `u64`", wire)
+        }
+    }
+}
 
 #[inline(always)]
 fn convert<From: Copy + ToString, To: TryFrom<From>>(number: From, target: &str, wire: &Wire) -> Crossing<To> {

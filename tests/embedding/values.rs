@@ -65,6 +65,25 @@ fn scalars_and_strings() {
 }
 
 #[test]
+fn sized_numbers() {
+    round_trip("u8", &[(0u8, "0"), (255, "255")]);
+    round_trip("(i8, i16, i32)", &[((i8::MIN, i16::MIN, i32::MIN), "(-128, -32768, -2147483648)")]);
+    round_trip("Array<(u16, u32)>", &[(vec![(u16::MAX, u32::MAX)], "[(65535, 4294967295)]")]);
+    round_trip("u64", &[(u64::MAX, "18446744073709551615")]);
+    round_trip("Option<f32>", &[(Some(-0.1f32), "Some(-0.1)")]);
+    round_trip("Array<u8>", &[(b"a\xff".to_vec(), "[97, 255]")]);
+}
+
+#[test]
+fn a_sized_number_takes_only_its_own_type() {
+    let [script, ..] = scripts("pub fn byte(n: u8) -> u8 { n } pub fn wide(n: u64, _: int) -> u64 { n }");
+    let byte = script.module.function::<(u16,), u8>("byte");
+    assert!(refusal(byte.map(drop)).contains("the script has `u8` and the host `u16`"));
+    let wide = script.module.function::<(u64, u64), u64>("wide");
+    assert!(refusal(wide.map(drop)).contains("use `i64` or `usize` for an `int`"));
+}
+
+#[test]
 fn tuples_options_and_results() {
     round_trip("(int, (bool, string), ())", &[((1i64, (true, "x".to_owned()), ()), r#"(1, (true, "x"), ())"#)]);
     round_trip(

@@ -109,7 +109,7 @@ impl Planner<'_> {
                 self.lent_parameters.push(parameter);
                 true
             }
-            _ => matches!(element, Type::INT | Type::FLOAT | Type::BOOL),
+            _ => element.is_scalar(),
         }
     }
 

@@ -68,6 +68,7 @@ impl Printer<'_> {
             TypeKind::Int => self.text.push_str("int"),
             TypeKind::Float => self.text.push_str("float"),
             TypeKind::String => self.text.push_str("string"),
+            TypeKind::Sized(number) => self.text.push_str(number.name()),
             TypeKind::Bytes => self.text.push_str("Bytes"),
             TypeKind::Variable(_) | TypeKind::Error => self.text.push('_'),
             TypeKind::Parameter(parameter) => self.text.push_str(&program.parameters[parameter].name),

@@ -6,16 +6,19 @@ use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
-use crate::syntax::{Name, Path, Segment, Symbol};
+use crate::syntax::{Name, Path, Segment, Symbol, number_named};
 use crate::typed::{DataId, KnownData, Type, TypeKind};
 
 /// The types that need no declaration.
-pub(super) const BUILTIN_TYPES: &[&str] = &["int", "bool", "float", "string", "Array", "Ref", "Buffer", "Map"];
+pub(super) const BUILTIN_TYPES: &[&str] = &[
+    "int", "bool", "float", "string", "Array", "Ref", "Buffer", "Map", "u8", "u16", "u32", "u64", "i8", "i16", "i32",
+    "f32",
+];
 
 /// Names of types in other languages, and the nearest in this one.
 const FOREIGN_TYPES: &[(&[&str], &str)] = &[
-    (&["i8", "i16", "i32", "i64", "u8", "u16", "u32", "u64", "usize", "isize", "char"], "int"),
-    (&["f32", "f64", "double"], "float"),
+    (&["usize", "isize", "char"], "int"),
+    (&["double"], "float"),
     (&["str"], "string"),
     (&["unit", "void"], "()"),
     (&["Vec"], "Buffer"),
@@ -84,10 +87,10 @@ impl Checker {
         if let Some(entry) = module.types.get(&name) {
             return Some(entry.meaning);
         }
+        let number = number_named(&self.symbols[name]);
         let homes: &[&str] = match &self.symbols[name] {
-            "int" => return Some(TypeName::Simple(Type::INT)),
+            _ if number.is_some() => return number.map(|number| TypeName::Simple(Type::of(number))),
             "bool" => return Some(TypeName::Simple(rules.boolean)),
-            "float" => return Some(TypeName::Simple(Type::FLOAT)),
             "string" => return Some(TypeName::Simple(Type::STRING)),
             "Array" => return Some(TypeName::Array),
             "Self" => return context.self_type.map(TypeName::Simple),

@@ -106,9 +106,7 @@ impl Checker {
 
     fn culprit(&mut self, Obligation { ty, cause, .. }: Obligation) -> Option<Culprit> {
         match cause {
-            Cause::LentElement if !matches!(ty, Type::INT | Type::FLOAT | Type::BOOL | Type::ERROR) => {
-                Some(Culprit { ty, field: None })
-            }
+            Cause::LentElement if !ty.is_scalar() && ty != Type::ERROR => Some(Culprit { ty, field: None }),
             // Its capability is to blame, but the user has not written that.
             _ if cause.property() == Property::Copy && self.program.owned(ty).is_some() => {
                 Some(Culprit { ty, field: None })

@@ -238,6 +238,7 @@ impl Printer<'_> {
             TypeKind::Int => "int".into(),
             TypeKind::Float => "float".into(),
             TypeKind::String => "string".into(),
+            TypeKind::Sized(number) => number.name().into(),
             TypeKind::Bytes => "Bytes".into(),
             TypeKind::Tuple(_) => format!("({})", parts.join(", ")),
             TypeKind::Array(_) => applied("Array"),

@@ -84,7 +84,7 @@ impl Elaborator<'_> {
         match self.program.types.kind(ty) {
             TypeKind::Borrow(BorrowKind::Shared, _) => Mode::Shared,
             TypeKind::Borrow(..) => Mode::Mutable,
-            TypeKind::Int | TypeKind::Bool | TypeKind::Float => Mode::Copy,
+            TypeKind::Int | TypeKind::Bool | TypeKind::Float | TypeKind::Sized(_) => Mode::Copy,
             _ if self.frame.is_tracked && !self.properties.has(self.program, Property::Copy, ty) => Mode::Owned,
             _ => Mode::Copy,
         }

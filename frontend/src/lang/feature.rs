@@ -9,6 +9,8 @@ use crate::typed::{Arrow, KnownData, Program, TypeKind};
 pub(crate) enum Feature {
     Integers,
     Floats,
+    /// `u8` and its kin, casts, and `!` on integers.
+    SizedNumbers,
     Strings,
     Booleans,
     Words,
@@ -80,6 +82,7 @@ impl Feature {
         Some(match kind {
             TypeKind::Int => Self::Integers,
             TypeKind::Float => Self::Floats,
+            TypeKind::Sized(_) => Self::SizedNumbers,
             TypeKind::String => Self::Strings,
             TypeKind::Bool => Self::Booleans,
             TypeKind::Word => Self::Words,
@@ -139,6 +142,7 @@ impl Feature {
         match self {
             Self::Integers => "integers",
             Self::Floats => "floats",
+            Self::SizedNumbers => "sized numbers or casts",
             Self::Strings => "strings",
             Self::Booleans => "comparisons or ordinary booleans",
             Self::Words => "booleans of RefHL",

@@ -152,7 +152,7 @@ fn verdict(program: &Program, property: Property, kind: TypeKind, in_field: bool
             _ => Verdict::Parts,
         },
         (_, Property::Native(rules)) => rules.admits(program, kind),
-        (TypeKind::Bool | TypeKind::Int | TypeKind::Float | TypeKind::String, _) => Verdict::Has,
+        (TypeKind::Bool | TypeKind::Int | TypeKind::Float | TypeKind::Sized(_) | TypeKind::String, _) => Verdict::Has,
         (TypeKind::Tuple(_), _) => Verdict::Parts,
         (_, Property::Copy) => copyable(program, kind),
         (_, Property::Data | Property::Shown) => comparable(program, kind, property == Property::Shown),

@@ -28,7 +28,7 @@ pub(crate) enum Form {
     TaggedArray,
     Ref,
     Own,
-    /// A borrowed vector of `int`, `float` or `bool`.
+    /// A borrowed vector of numbers or `bool`s.
     LentVector,
     /// A function, whose parts are its parameters and its result.
     Function(Arrow),

@@ -28,6 +28,7 @@ mod growth;
 mod host;
 mod imported;
 mod keep;
+mod numbers;
 mod polymorphism;
 pub(crate) mod session;
 #[cfg(test)]

@@ -17,6 +17,7 @@ impl Lowering<'_> {
             TypeKind::Bool => ir::Type::BOOL,
             TypeKind::Int => ir::Type::INT,
             TypeKind::Float => ir::Type::FLOAT,
+            TypeKind::Sized(number) => ir::Type::of(number),
             TypeKind::String => ir::Type::STRING,
             TypeKind::Bytes => ir::Type::BYTES,
             _ => self.lowered_types.get(&ty).copied().unwrap_or_else(|| {

@@ -4,10 +4,12 @@
 //! recover by skipping to the end of a group. Neither knows what a language forbids; that is for the checker.
 
 pub(crate) mod lexer;
+mod number;
 mod parser;
 mod symbol;
 pub mod tree;
 
+pub use number::number_named;
 pub(crate) use parser::Script;
 pub use symbol::{Symbol, Symbols, normalise};
 pub use tree::*;

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+pub use tenon_ir::Number;
 
 use super::{DataId, ParameterId};
 use crate::stack::with_stack;
@@ -38,6 +39,8 @@ pub enum TypeKind {
     Int,
     /// `float`.
     Float,
+    /// `u8`, `f32` or another of [`Number::SIZED`].
+    Sized(Number),
     /// `string`.
     String,
     /// A string under construction, which only the library can name.
@@ -159,6 +162,35 @@ impl Type {
     pub const ERROR: Type = Type(6);
     /// See [`TypeKind::Word`].
     pub const WORD: Type = Type(7);
+    const FIRST_SIZED: u32 = 8;
+
+    /// The type of such numbers.
+    pub const fn of(number: Number) -> Type {
+        match number {
+            Number::Int => Type::INT,
+            Number::Float => Type::FLOAT,
+            sized => Type(Type::FIRST_SIZED + sized as u32),
+        }
+    }
+
+    /// Which type of numbers it is, if any.
+    pub fn number(self) -> Option<Number> {
+        match self {
+            Type::INT => Some(Number::Int),
+            Type::FLOAT => Some(Number::Float),
+            _ => Number::SIZED.get(self.0.checked_sub(Type::FIRST_SIZED)? as usize).copied(),
+        }
+    }
+
+    /// Which type of integers it is, if any.
+    pub fn integer(self) -> Option<Number> {
+        self.number().filter(|number| !number.is_float())
+    }
+
+    /// Whether it is `bool` or a type of numbers.
+    pub fn is_scalar(self) -> bool {
+        self == Type::BOOL || self.number().is_some()
+    }
 }
 
 impl TypeList {
@@ -179,7 +211,10 @@ impl Default for Types {
         };
         let empty = types.intern_list(&[]);
         // In the order of the constants of `Type`.
-        for kind in [Tuple(empty), Bool, Int, Float, String, Bytes, Error, Word] {
+        for kind in [Tuple(empty), Bool, Int, Float, String, Bytes, Error, Word]
+            .into_iter()
+            .chain(Number::SIZED.map(TypeKind::Sized))
+        {
             types.intern(kind);
         }
         types

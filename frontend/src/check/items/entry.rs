@@ -9,8 +9,8 @@ use crate::source::Span;
 use crate::syntax::{Language, Name};
 use crate::typed::{Arrow, FunctionId, Helper, Type, TypeKind, TypeList};
 
-/// The types that can be read from the command line, and that of a parameter which is already reported.
-const ARGUMENT_TYPES: [Type; 6] = [Type::INT, Type::FLOAT, Type::BOOL, Type::WORD, Type::STRING, Type::ERROR];
+/// The types but numbers that can be read from the command line, and that of a parameter which is already reported.
+const ARGUMENT_TYPES: [Type; 4] = [Type::BOOL, Type::WORD, Type::STRING, Type::ERROR];
 
 impl Checker {
     pub(in crate::check) fn check_main(&mut self, root: ModuleId, main: Main) {
@@ -45,7 +45,7 @@ impl Checker {
         );
         let takes_token = parameters.first() == Some(&token);
         for (parameter, &ty) in written.parameters.iter().zip(parameters.iter()).skip(usize::from(takes_token)) {
-            if !ARGUMENT_TYPES.contains(&ty) {
+            if ty.number().is_none() && !ARGUMENT_TYPES.contains(&ty) {
                 let message = format!("`main` cannot take a parameter of type `{}`", self.display(root, ty));
                 let error = Diagnostic::error("main-signature", message, tree[parameter.ty].span)
                     .label("cannot be read from the command line")

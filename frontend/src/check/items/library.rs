@@ -86,7 +86,7 @@ impl Checker {
 
     /// Sees to it that lowering can show a value of type `ty`.
     pub(in crate::check) fn require_show_helpers(&mut self, ty: Type) {
-        if ![Type::UNIT, Type::BOOL, Type::INT, Type::FLOAT, Type::STRING].contains(&ty) {
+        if !ty.is_scalar() && ![Type::UNIT, Type::STRING].contains(&ty) {
             for helper in [Helper::BufferNew, Helper::BufferPush, Helper::ShowFinish] {
                 self.require_helper(helper);
             }

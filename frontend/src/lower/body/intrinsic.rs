@@ -1,6 +1,6 @@
 //! Expands the operations that the library's `intrinsic` module declares.
 
-use tenon_ir::{Check, FailureCode, FloatUnary, Operation, Primitive, Prompting, Value};
+use tenon_ir::{Bits, Check, FailureCode, FloatUnary, Operation, Primitive, Prompting, Value, Wrapping};
 
 use super::FunctionLowering;
 use crate::core::{Local, Operand};
@@ -23,9 +23,7 @@ impl FunctionLowering<'_, '_> {
                 self.lowering.cell_operation(&mut self.builder, name, &types, &values)
             }
             // These keep nothing alive, and an array of them may be lent, so that its owner can still read them.
-            "array_unset" if matches!(self.lowering.element_type(types[0]), Type::INT | Type::FLOAT | Type::BOOL) => {
-                self.builder.unit()
-            }
+            "array_unset" if self.lowering.element_type(types[0]).is_scalar() => self.builder.unit(),
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
             "precedes" => self.lowering.precedes(&mut self.builder, types[0], values[0], values[1]),
             "annotate" => self.lowering.annotate(&mut self.builder, values[0], types[1], values[1]),
@@ -52,6 +50,16 @@ fn operation(name: &str) -> Operation {
         "int_to_float" => Operation::IntToFloat,
         "float_to_int" => Operation::FloatToInt,
         "float_bits" => Operation::FloatBits,
+        "reinterpret" => Operation::Reinterpret,
+        "count_ones" => Operation::Bits(Bits::CountOnes),
+        "leading_zeros" => Operation::Bits(Bits::LeadingZeros),
+        "trailing_zeros" => Operation::Bits(Bits::TrailingZeros),
+        "swap_bytes" => Operation::Bits(Bits::SwapBytes),
+        "reverse_bits" => Operation::Bits(Bits::Reverse),
+        "multiply_high" => Operation::Wrapping(Wrapping::MultiplyHigh),
+        "multiply_high_unsigned" => Operation::Wrapping(Wrapping::MultiplyHighUnsigned),
+        "rotate_left" => Operation::Wrapping(Wrapping::RotateLeft),
+        "rotate_left_32" => Operation::Wrapping(Wrapping::RotateLeft32),
         "float_absolute" => Operation::FloatUnary(FloatUnary::Absolute),
         "float_square_root" => Operation::FloatUnary(FloatUnary::SquareRoot),
         "float_floor" => Operation::FloatUnary(FloatUnary::Floor),

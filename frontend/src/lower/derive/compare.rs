@@ -5,8 +5,8 @@ use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Comparison, Primitive, Value};
 
 use super::{Derivation, Deriver, Shape};
-use crate::lower::Lowering;
 use crate::lower::cursor::Cursor;
+use crate::lower::{Lowering, numbers};
 use crate::typed::Type;
 
 impl Lowering<'_> {
@@ -19,7 +19,10 @@ impl Lowering<'_> {
         left: Value,
         right: Value,
     ) -> Value {
-        if matches!(ty, Type::BOOL | Type::INT | Type::FLOAT) {
+        if let Some(number) = ty.number() {
+            return numbers::compare(builder, comparison, number, [left, right]);
+        }
+        if ty == Type::BOOL {
             return builder.compare(comparison, left, right);
         }
         if self.is_bare_enum(ty) {
@@ -45,7 +48,8 @@ impl Lowering<'_> {
 
     /// Whether `left` comes before `right` in the [total order](Derivation::TotalOrder).
     pub(in crate::lower) fn precedes(&mut self, builder: &mut Builder, ty: Type, left: Value, right: Value) -> Value {
-        if ty == Type::FLOAT {
+        if is_float(ty) {
+            let [left, right] = [left, right].map(|operand| numbers::widen(builder, operand));
             let follows = builder.compare(Comparison::GreaterOrEqual, left, right);
             let (is_number, no) = (builder.compare(Comparison::Equal, left, left), builder.bool(false));
             return builder.select(follows, no, is_number);
@@ -65,7 +69,7 @@ impl Lowering<'_> {
         if !self.is_scalar(ty) {
             return builder.call(self.derived(derivation, ty), &[left, right], ir::Type::INT);
         }
-        let (is_less, is_equal) = if ty == Type::FLOAT && derivation == Derivation::TotalOrder {
+        let (is_less, is_equal) = if is_float(ty) && derivation == Derivation::TotalOrder {
             let is_greater = self.precedes(builder, ty, right, left);
             (self.precedes(builder, ty, left, right), builder.not(is_greater))
         } else {
@@ -75,6 +79,10 @@ impl Lowering<'_> {
         let not_less = builder.select(is_equal, equal, other);
         builder.select(is_less, less, not_less)
     }
+}
+
+fn is_float(ty: Type) -> bool {
+    ty.number().is_some_and(ir::Number::is_float)
 }
 
 impl Deriver<'_, '_> {

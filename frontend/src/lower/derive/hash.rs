@@ -4,8 +4,8 @@ use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Arithmetic, Check, FloatBinary, Operation, Primitive, Value, Wrapping};
 
 use super::{Derivation, Deriver, Shape};
-use crate::lower::Lowering;
 use crate::lower::cursor::Cursor;
+use crate::lower::{Lowering, numbers};
 use crate::typed::Type;
 
 /// Odd constants with well-spread bits: the golden ratio, and the two multipliers of SplitMix64.
@@ -24,15 +24,15 @@ impl Lowering<'_> {
     /// The state after `value`.
     fn absorb(&mut self, builder: &mut Builder, state: Value, ty: Type, value: Value) -> Value {
         let word = match ty {
-            Type::INT => value,
+            _ if ty.integer().is_some() => numbers::widen(builder, value),
             Type::STRING => self.primitive(builder, Primitive::StringHash, &[value]),
             Type::BOOL => {
                 let (one, zero) = (builder.int(1), builder.int(0));
                 builder.select(value, one, zero)
             }
-            Type::FLOAT => {
+            _ if ty.number().is_some() => {
                 // Adding zero turns -0.0 into the 0.0 that it equals.
-                let zero = builder.float(0.0);
+                let (value, zero) = (numbers::widen(builder, value), builder.float(0.0));
                 let sum = builder.float_binary(FloatBinary::Add, value, zero);
                 builder.float_bits(sum)
             }

@@ -143,7 +143,7 @@ impl Lowering<'_> {
 
     /// Whether values of `ty` are compared and hashed in place, with no derived function.
     fn is_scalar(&self, ty: Type) -> bool {
-        matches!(ty, Type::BOOL | Type::INT | Type::FLOAT | Type::STRING) || self.is_bare_enum(ty)
+        ty.is_scalar() || ty == Type::STRING || self.is_bare_enum(ty)
     }
 }
 

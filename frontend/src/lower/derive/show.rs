@@ -91,10 +91,11 @@ impl Lowering<'_> {
 
     /// The text that a value without parts has inside another.
     pub(in crate::lower) fn show_simple(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
+        if let Some(number) = ty.number() {
+            return Some(self.show_number(builder, number, value));
+        }
         Some(match ty {
             Type::UNIT => self.string(builder, "()"),
-            Type::INT => self.primitive(builder, Primitive::ShowInt, &[value]),
-            Type::FLOAT => self.primitive(builder, Primitive::ShowFloat, &[value]),
             Type::STRING => self.primitive(builder, Primitive::StringQuote, &[value]),
             Type::BOOL | Type::WORD => {
                 let value = if ty == Type::WORD { decode(builder, value) } else { value };
@@ -116,8 +117,7 @@ impl Lowering<'_> {
 
     /// Whether [`Self::show_simple`] covers `ty`.
     fn is_simple(&self, ty: Type) -> bool {
-        matches!(ty, Type::UNIT | Type::BOOL | Type::WORD | Type::INT | Type::FLOAT | Type::STRING)
-            || self.placeholder(ty).is_some()
+        ty.is_scalar() || matches!(ty, Type::UNIT | Type::WORD | Type::STRING) || self.placeholder(ty).is_some()
     }
 
     fn show_into(&mut self, builder: &mut Builder, pieces: Value, ty: Type, value: Value) {

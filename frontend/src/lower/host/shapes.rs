@@ -10,7 +10,7 @@ const MAX_PARTS_SHOWN: usize = 16;
 /// How the outermost layer of a type crosses.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
-    /// `bool`, RefHL's `bool`, `int` or `float`.
+    /// `bool`, RefHL's `bool` or a number.
     Scalar,
     String,
     Tuple,
@@ -27,7 +27,7 @@ impl Lowering<'_> {
     pub(super) fn form(&self, ty: Type) -> Form {
         use KnownData::{HostObject, HostResource, List, Option, Result, Sum, Vector};
         match (self.types.kind(ty), self.known(ty)) {
-            (TypeKind::Bool | TypeKind::Word | TypeKind::Int | TypeKind::Float, _) => Form::Scalar,
+            (TypeKind::Bool | TypeKind::Word | TypeKind::Int | TypeKind::Float | TypeKind::Sized(_), _) => Form::Scalar,
             (TypeKind::String, _) => Form::String,
             (TypeKind::Tuple(_), _) => Form::Tuple,
             (TypeKind::Array(_), _) => Form::Array,
@@ -97,7 +97,10 @@ impl Lowering<'_> {
         match self.form(ty) {
             Form::Scalar if ty == Type::INT => Shape::Int,
             Form::Scalar if ty == Type::FLOAT => Shape::Float,
-            Form::Scalar => Shape::Bool,
+            Form::Scalar => {
+                self.glue.interface.has_u64 |= ty.number() == Some(host::Number::U64);
+                ty.number().map_or(Shape::Bool, Shape::Sized)
+            }
             Form::String => Shape::String,
             Form::Tuple => Shape::Tuple(self.describe_variants(ty).remove(0)),
             Form::Array | Form::List | Form::Vector => Shape::Sequence(self.describe(self.element_type(ty))),
@@ -147,6 +150,7 @@ impl Lowering<'_> {
             TypeKind::Bool | TypeKind::Word => "bool".into(),
             TypeKind::Int => "int".into(),
             TypeKind::Float => "float".into(),
+            TypeKind::Sized(number) => number.name().into(),
             TypeKind::String => "string".into(),
             TypeKind::Tuple(_) => format!("({})", parts.join(", ")),
             TypeKind::Array(_) => applied("Array"),

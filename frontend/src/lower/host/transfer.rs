@@ -2,7 +2,7 @@
 
 use tenon_ir::builder::Builder;
 use tenon_ir::host::HostOperation;
-use tenon_ir::{self as ir, Arithmetic, Check, Comparison, Value, Wrapping};
+use tenon_ir::{self as ir, Arithmetic, Check, Comparison, Number, Operation, Value, Wrapping};
 
 use super::shapes::Form;
 use super::{Task, get, host};
@@ -92,7 +92,11 @@ impl Lowering<'_> {
     /// The word for `value`, if its type crosses as one.
     fn word_for(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Option<Value> {
         Some(match self.form(ty) {
-            Form::Scalar if ty == Type::INT => value,
+            Form::Scalar if ty.integer().is_some() => builder.cast(value, ir::Type::INT),
+            Form::Scalar if ty.number() == Some(Number::F32) => {
+                let bits = builder.emit(Operation::Reinterpret, &[value], ir::Type::of(Number::U32));
+                builder.cast(bits, ir::Type::INT)
+            }
             Form::Scalar if ty == Type::FLOAT => builder.float_bits(value),
             Form::Scalar => {
                 let truth = if ty == Type::WORD { decode(builder, value) } else { value };
@@ -205,7 +209,11 @@ impl Lowering<'_> {
                 builder.construct(self.lower_type(ty), 0, &[token])
             }
             Form::Handle => self.fetch(builder, ty, word),
-            _ if ty == Type::INT => word,
+            _ if ty.integer().is_some() => builder.cast(word, self.lower_type(ty)),
+            _ if ty.number() == Some(Number::F32) => {
+                let bits = builder.cast(word, ir::Type::of(Number::U32));
+                builder.emit(Operation::Reinterpret, &[bits], self.lower_type(ty))
+            }
             _ if ty == Type::FLOAT => host(builder, HostOperation::Float, &[word]),
             _ => {
                 let zero = builder.int(0);

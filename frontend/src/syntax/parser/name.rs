@@ -2,7 +2,7 @@
 
 use super::{Kind, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Name, Path, Segment};
+use crate::syntax::{Name, Path, Segment, number_named};
 
 /// Where a path stands, which decides how its generic arguments start.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,7 +112,7 @@ impl Parser<'_> {
             self.eat(Kind::ColonColon)
         } else {
             // `l3 { … } as int < 3` is a comparison.
-            place == PathPlace::Type && self.at(Kind::Less) && !matches!(self.source(name.span), "int" | "float")
+            place == PathPlace::Type && self.at(Kind::Less) && number_named(self.source(name.span)).is_none()
         };
         let arguments = has_arguments.then(|| self.angle_list(Self::generic_argument)).transpose()?;
         Ok(Segment { name, arguments })
