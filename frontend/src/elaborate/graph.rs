@@ -107,7 +107,9 @@ impl Graph {
         for &block in &self.order {
             renamed[block] = blocks.push(take(&mut self.blocks[block]));
         }
-        for BlockData { terminator, handler, fork, head_of, .. } in blocks.values_mut() {
+        for BlockData { statements, terminator, handler, fork, head_of, .. } in blocks.values_mut() {
+            // The core of the whole program is kept until it is lowered.
+            statements.shrink_to_fit();
             let others = handler.iter_mut().chain(fork).chain(head_of.as_mut().map(|it| &mut it.last));
             terminator.targets_mut().into_iter().chain(others).for_each(|block| *block = renamed[*block]);
         }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::kinds::{Kind, Kinds};
 use super::{Verdict, Violation, require};
@@ -39,6 +40,11 @@ pub(super) struct Event {
     pub span: Span,
 }
 
+/// Most locals are defined, used once and moved.
+pub(super) type Events = SmallVec<[Event; 4]>;
+
+type Targets = SmallVec<[Target; 1]>;
+
 /// A local that is no borrow of another, or a part of one.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Target {
@@ -63,16 +69,16 @@ pub(super) struct Access {
 pub(super) enum Role {
     Resource(Kind),
     /// A borrow, or a resource that stays inside another value.
-    Borrow(Vec<Target>),
+    Borrow(Targets),
 }
 
 #[derive(Default)]
 pub(super) struct History {
     /// Any other local is copyable.
     pub roles: FxHashMap<Local, Role>,
-    pub events: FxHashMap<Local, Vec<Event>>,
+    pub events: FxHashMap<Local, Events>,
     /// By the root of their target.
-    pub accesses: FxHashMap<Local, Vec<Access>>,
+    pub accesses: FxHashMap<Local, SmallVec<[Access; 1]>>,
     /// The borrows that are made directly from each borrow.
     pub heirs: FxHashMap<Local, Vec<Local>>,
     /// The linear resources that are dropped other than as a whole local.
@@ -295,7 +301,7 @@ impl Recorder<'_, '_> {
         };
         let is_known = self.history.roles.contains_key(&local);
         if !is_known && self.lends(local).is_some() {
-            self.history.roles.insert(local, Role::Borrow(vec![Target::whole(local)]));
+            self.history.roles.insert(local, Role::Borrow(smallvec![Target::whole(local)]));
         } else if !is_known && kind != Kind::Copy {
             require(self.floor != Kind::Copy, data.span, HELD)?;
             self.history.roles.insert(local, Role::Resource(kind));
@@ -323,10 +329,10 @@ impl Recorder<'_, '_> {
         self.history.heirs.entry(place.root).or_default().push(borrow);
     }
 
-    fn targets(&self, place: &Place) -> Vec<Target> {
+    fn targets(&self, place: &Place) -> Targets {
         let mut targets = match self.history.roles.get(&place.root) {
             Some(Role::Borrow(targets)) => targets.clone(),
-            _ => vec![Target::whole(place.root)],
+            _ => smallvec![Target::whole(place.root)],
         };
         for target in targets.iter_mut().filter(|target| !target.in_element) {
             target.fields.extend(place.fields());

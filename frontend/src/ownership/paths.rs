@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
-use super::events::{Effect, Event, History, LOST, Role, Target, Time};
+use super::events::{Effect, Event, Events, History, LOST, Role, Target, Time};
 use super::kinds::Kind;
 use super::{Verdict, Violation, require};
 use crate::core::{Block, Body, Code, Local, Terminator};
@@ -38,7 +39,7 @@ pub(super) fn verify(body: &Body, code: &Code, history: &History) -> Verdict {
 struct Graph<'a> {
     code: &'a Code,
     history: &'a History,
-    predecessors: SecondaryMap<Block, Vec<Block>>,
+    predecessors: SecondaryMap<Block, SmallVec<[Block; 4]>>,
     /// The blocks from which the function can return. Nothing is lost by a run that ends first.
     returns: EntitySet<Block>,
 }
@@ -46,8 +47,8 @@ struct Graph<'a> {
 /// What a search has passed, and what has ended its paths.
 #[derive(Default)]
 struct Search {
-    stretches: Vec<Range<Time>>,
-    ends: Vec<Event>,
+    stretches: SmallVec<[Range<Time>; 4]>,
+    ends: Events,
     has_returned: bool,
 }
 
@@ -56,13 +57,13 @@ fn during<'a, T>(items: &'a [T], time: fn(&T) -> Time, range: &Range<Time>) -> &
     &items[items.partition_point(|it| time(it) < range.start)..items.partition_point(|it| time(it) < range.end)]
 }
 
-fn having(events: &[Event], effects: &[Effect]) -> Vec<Event> {
+fn having(events: &[Event], effects: &[Effect]) -> Events {
     events.iter().filter(|event| effects.contains(&event.effect)).copied().collect()
 }
 
 impl<'a> Graph<'a> {
     fn new(code: &'a Code, history: &'a History) -> Self {
-        let (mut predecessors, mut pending) = (SecondaryMap::<Block, Vec<Block>>::new(), Vec::new());
+        let (mut predecessors, mut pending) = (SecondaryMap::<Block, SmallVec<_>>::new(), Vec::new());
         for (block, data) in &code.blocks {
             data.terminator
                 .targets()
@@ -159,14 +160,15 @@ impl<'a> Graph<'a> {
     /// Follows every path back from `starts`, until it meets one of `stops`.
     fn backward(&self, starts: &[Event], stops: &[Event]) -> Search {
         let (mut search, mut seen) = (Search::default(), FxHashSet::default());
-        let mut pending: Vec<_> = starts.iter().map(|start| (self.block_of(start.time), start.time)).collect();
+        let mut pending: SmallVec<[_; 4]> =
+            starts.iter().map(|start| (self.block_of(start.time), start.time)).collect();
         while let Some((block, until)) = pending.pop() {
             // What lies before an earlier start is searched from there.
             let whole = self.history.blocks[block].start..until;
             let earlier = during(starts, |start| start.time, &whole).last().map(|start| start.time);
             let stop = during(stops, |stop| stop.time, &(earlier.unwrap_or(whole.start)..until)).last();
             search.stretches.push(stop.map(|stop| stop.time).or(earlier).unwrap_or(whole.start)..until);
-            search.ends.extend(stop);
+            search.ends.extend(stop.copied());
             if stop.is_none() && earlier.is_none() {
                 let sources = self.predecessors[block].iter().filter(|&&source| seen.insert(source));
                 pending.extend(sources.map(|&source| (source, self.history.blocks[source].end)));
@@ -178,13 +180,14 @@ impl<'a> Graph<'a> {
     /// Follows every path on from `starts`, until it meets one of `stops`.
     fn forward(&self, starts: &[Event], stops: &[Event]) -> Search {
         let (mut search, mut seen) = (Search::default(), FxHashSet::default());
-        let mut pending: Vec<_> = starts.iter().map(|start| (self.block_of(start.time), start.time + 1)).collect();
+        let mut pending: SmallVec<[_; 4]> =
+            starts.iter().map(|start| (self.block_of(start.time), start.time + 1)).collect();
         while let Some((block, from)) = pending.pop() {
             let rest = from..self.history.blocks[block].end;
             let (stop, terminator) =
                 (during(stops, |stop| stop.time, &rest).first(), &self.code.blocks[block].terminator);
             search.stretches.push(from..stop.map_or(rest.end, |stop| stop.time));
-            search.ends.extend(stop);
+            search.ends.extend(stop.copied());
             if stop.is_none() {
                 search.has_returned |= matches!(terminator, Terminator::Return(_));
                 let targets = terminator.targets().into_iter().filter(|&target| seen.insert(target));

@@ -134,7 +134,13 @@ impl SourceFile {
     pub fn position(&self, offset: usize) -> Position {
         let line = self.line_starts.partition_point(|&start| start as usize <= offset);
         let start = self.line_starts[line - 1] as usize;
-        Position { line: line as u32, column: self.characters_before(offset) - self.characters_before(start) + 1 }
+        let is_ascii = self.checkpoints.last() == Some(&(self.text.len() as u32));
+        let before = if is_ascii {
+            (offset - start) as u32
+        } else {
+            self.characters_before(offset) - self.characters_before(start)
+        };
+        Position { line: line as u32, column: before + 1 }
     }
 
     /// The offset of `position`, or of the end of its line if that is shorter.
