@@ -1,5 +1,6 @@
 //! Tests of `.rg` files that go beyond what a case can say: messages, mutants, splitting, erasure, imports and limits.
 
+mod copying;
 mod diagnostics;
 mod erasure;
 mod imports;

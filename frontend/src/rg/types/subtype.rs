@@ -44,8 +44,8 @@ impl Types {
                 let (held, wanted) = (self.capabilities(lower), self.capabilities(upper));
                 self.capabilities_below(&held, &wanted)
             }
-            (_, Head::Pure) => self.is_copyable(lower) && self.below(lower, high[0]),
-            (_, Head::Record(_)) if high.is_empty() => self.is_copyable(lower),
+            (_, Head::Pure) => self.is_copyable_as(lower, high[0]) && self.below(lower, high[0]),
+            (_, Head::Record(_)) if high.is_empty() => self.is_droppable(lower),
             (Head::Record(_), Head::Record(_)) => self
                 .entries(upper)
                 .into_iter()
@@ -67,8 +67,25 @@ impl Types {
         }
     }
 
-    /// Whether a value of the unfolded type `ty` is sure to hold nothing linear.
-    fn is_copyable(&mut self, ty: Type) -> bool {
+    /// Whether a value of the unfolded type `ty` can be copied once it is seen as a `view`.
+    ///
+    /// That it can be dropped is not enough: `[] :: (none & Step)` is dropped by choosing `none`, and each copy could
+    /// choose the step. So every field that stays in view must be pure at the type that it has there.
+    fn is_copyable_as(&mut self, ty: Type, view: Type) -> bool {
+        if !self.is_droppable(ty) {
+            return false;
+        }
+        let Head::Record(_) = self.head(ty) else { return true };
+        let view = self.bare(view);
+        let visible = if matches!(self.head(view), Head::Record(_)) { view } else { ty };
+        self.entries(visible).into_iter().all(|(field, seen)| {
+            let pure = self.pure(seen);
+            self.entry(ty, field).is_some_and(|found| self.below(found, pure))
+        })
+    }
+
+    /// Whether a value of the unfolded type `ty` can be given up without losing anything linear.
+    fn is_droppable(&mut self, ty: Type) -> bool {
         match self.head(ty) {
             Head::Record(_) => self.parts(ty).iter().all(|&field| self.below(field, Type::UNIT)),
             head => head == Head::Pure || self.is_primitive(ty),
