@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::kinds::{Kind, Kinds};
 use super::{Verdict, Violation, require};
-use crate::core::{Block, Body, Code, Local, Operand, Place, Rvalue, Statement, Terminator};
+use crate::core::{Block, Body, Code, Local, Operand, Place, Projection, Rvalue, Statement, Terminator};
 use crate::source::Span;
 use crate::typed::{Arrow, BorrowKind, LocalKind, TypeKind};
 
@@ -49,15 +49,21 @@ type Targets = SmallVec<[Target; 1]>;
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Target {
     pub root: Local,
-    pub fields: Vec<usize>,
-    /// Whether it lies in an element of what `fields` leads to.
-    in_element: bool,
+    pub path: Vec<Step>,
+}
+
+/// From a value to a part of it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Step {
+    Field(usize),
+    /// At any index.
+    Element,
 }
 
 /// A read or a write of a target.
 pub(super) struct Access {
     pub time: Time,
-    pub fields: Vec<usize>,
+    pub path: Vec<Step>,
     /// The local through which it is made.
     pub through: Local,
     pub writes: bool,
@@ -173,9 +179,12 @@ impl Recorder<'_, '_> {
             Rvalue::Use(source) | Rvalue::Ascribe(source, _) if is_borrow => {
                 source.local().into_iter().for_each(|source| self.derive(result, &self.whole(source, span)));
             }
-            Rvalue::Field { whole, .. } | Rvalue::Element(whole, _) if is_resource => {
-                require(self.floor != Kind::Copy, span, HELD)?;
-                self.derive(result, &self.whole(whole, span));
+            Rvalue::Field { whole, position, .. } if is_resource => {
+                self.look_into(result, whole, Projection::Field { of: self.body.locals[whole].ty, position })?;
+            }
+            Rvalue::Element(whole, index) if is_resource => {
+                let (of, index) = (self.body.locals[whole].ty, Operand::new(index, span));
+                self.look_into(result, whole, Projection::Index { of, index, needs_check: false, span })?;
             }
             Rvalue::Field { whole, .. } | Rvalue::Element(whole, _) | Rvalue::Length(whole) => self.touch(whole, span),
             Rvalue::Copy(ref place) => {
@@ -203,6 +212,14 @@ impl Recorder<'_, '_> {
             self.history.roles.insert(result, Role::Resource(Kind::Linear));
         }
         self.receive(result)
+    }
+
+    /// Makes `part` stand for the resource that stays at `projection` in `whole`.
+    fn look_into(&mut self, part: Local, whole: Local, projection: Projection) -> Verdict {
+        let span = self.span(part);
+        require(self.floor != Kind::Copy, span, HELD)?;
+        self.derive(part, &self.whole(whole, span).project(projection, self.body.locals[part].ty, span));
+        Ok(())
     }
 
     /// Takes the operands of `value`. A call writes to what it is lent while it has all its arguments.
@@ -334,9 +351,11 @@ impl Recorder<'_, '_> {
             Some(Role::Borrow(targets)) => targets.clone(),
             _ => smallvec![Target::whole(place.root)],
         };
-        for target in targets.iter_mut().filter(|target| !target.in_element) {
-            target.fields.extend(place.fields());
-            target.in_element = place.indices().next().is_some();
+        for target in &mut targets {
+            target.path.extend(place.projections.iter().map(|projection| match *projection {
+                Projection::Field { position, .. } => Step::Field(position),
+                Projection::Index { .. } => Step::Element,
+            }));
         }
         targets
     }
@@ -363,8 +382,8 @@ impl Recorder<'_, '_> {
     }
 
     fn access(&mut self, place: &Place, writes: bool) {
-        for Target { root, fields, .. } in self.targets(place) {
-            let access = Access { time: self.now, fields, through: place.root, writes, span: place.span };
+        for Target { root, path } in self.targets(place) {
+            let access = Access { time: self.now, path, through: place.root, writes, span: place.span };
             self.history.accesses.entry(root).or_default().push(access);
         }
         self.now += 1;
@@ -406,6 +425,11 @@ impl Recorder<'_, '_> {
 
 impl Target {
     fn whole(root: Local) -> Self {
-        Self { root, fields: Vec::new(), in_element: false }
+        Self { root, path: Vec::new() }
+    }
+
+    /// Whether `path`, from the same root, may lead to this, into it or to something around it.
+    pub fn overlaps(&self, path: &[Step]) -> bool {
+        !self.path.iter().zip(path).any(|steps| matches!(steps, (Step::Field(one), Step::Field(other)) if one != other))
     }
 }

@@ -137,8 +137,9 @@ impl<'a> Graph<'a> {
             let Some(accesses) = self.history.accesses.get(&target.root) else { continue };
             let found = search.stretches.iter().flat_map(|stretch| during(accesses, |access| access.time, stretch));
             for access in found.filter(|access| access.writes || !only_writes) {
-                let overlaps = access.fields.iter().zip(&target.fields).all(|(one, other)| one == other);
-                if overlaps && !heirs.get_or_insert_with(|| self.heirs(borrow)).contains(&access.through) {
+                if target.overlaps(&access.path)
+                    && !heirs.get_or_insert_with(|| self.heirs(borrow)).contains(&access.through)
+                {
                     return Err(Violation { span: access.span, what });
                 }
             }
