@@ -59,6 +59,8 @@ impl<'a> FunctionLowering<'_, 'a> {
                     let Some(value) = self.tail_call(*result, call, &data.statements[position + 1..]) else { return };
                     self.bind(*result, value);
                 }
+                // What follows would use a value that does not exist, and lead to blocks that are alive.
+                Statement::Define(_, Rvalue::Unreachable) => return self.builder.unreachable(),
                 _ => self.statement(statement),
             }
         }

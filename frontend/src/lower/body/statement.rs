@@ -88,12 +88,7 @@ impl<'a> FunctionLowering<'_, 'a> {
                 self.locate(span);
                 self.builder.concatenate(&pieces)
             }
-            Rvalue::Reserve { .. } => unreachable!("it has no value"),
-            Rvalue::Unreachable => {
-                let ty = self.lowered_type_of(result);
-                self.builder.unreachable();
-                self.builder.conjure(ty)
-            }
+            Rvalue::Reserve { .. } | Rvalue::Unreachable => unreachable!("it has no value"),
         }
     }
 
