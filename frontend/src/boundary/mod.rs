@@ -95,6 +95,12 @@ impl<'a> Planner<'a> {
 
     /// How to convert `from` to `to`.
     pub fn plan(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
+        let conversion = self.plan_argument(from, to)?;
+        if self.program.conversions[conversion].step == Step::Lend { Err(Misfit { from, to }) } else { Ok(conversion) }
+    }
+
+    /// As [`Planner::plan`], but the value may also be lent, since the loan can end with the call.
+    fn plan_argument(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
         if let Some(&known) = self.plans.get(&(from, to)) {
             return known;
         }
@@ -147,7 +153,7 @@ impl<'a> Planner<'a> {
         let parameters = if row.guest.is_function() { sources.len() - 1 } else { 0 };
         let parts = sources.into_iter().zip(targets).enumerate().map(|(position, (source, target))| {
             let (source, target) = (Side { ty: source, ..from }, Side { ty: target, ..to });
-            if position < parameters { self.plan(target, source) } else { self.plan(source, target) }
+            if position < parameters { self.plan_argument(target, source) } else { self.plan(source, target) }
         });
         Some(parts.collect::<Result<_, _>>().map(|parts| self.add(from, to, step, parts)))
     }
@@ -157,7 +163,7 @@ impl<'a> Planner<'a> {
         let candidates = [self.counterpart(from, hub, true), self.counterpart(to, hub, false)];
         candidates.into_iter().flatten().find_map(|ty| {
             let middle = Side { rules: hub, ty };
-            let (first, second) = (self.plan(from, middle).ok()?, self.plan(middle, to).ok()?);
+            let (first, second) = (self.plan(from, middle).ok()?, self.plan_argument(middle, to).ok()?);
             match [first, second].map(|part| self.program.conversions[part].step) {
                 [Step::Keep, Step::Lend] => Some(second),
                 [_, Step::Lend] => None,
