@@ -69,6 +69,13 @@ impl Inference<'_> {
             (Some(Special::With), &[first, second]) => {
                 return Some(self.with_pair([first, second], callee.signature.result, span, expected));
             }
+            (Some(Special::With), _) => {
+                self.check_abandoned(written.iter().copied());
+                let error = Diagnostic::error("unknown-method", "`with` cannot be called as a method", callee.span)
+                    .note("a receiver is evaluated at once, and a side of `with` only when it is chosen")
+                    .hint("write `with(first, second)`");
+                return self.checker.fail(error);
+            }
             _ => {}
         }
         let diverges = matches!(callee.target, Target::Function(id, ..) if self.checker.functions[id].diverges);
