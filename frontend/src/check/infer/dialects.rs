@@ -6,9 +6,10 @@ use crate::check::Checker;
 use crate::check::items::ModuleId;
 use crate::check::properties::{Cause, Obligation};
 use crate::lang::{self, Discipline, Feature, Property, Rules};
-use crate::typed::{Bound, Expression, ExpressionId, ExpressionKind, TypeList};
+use crate::typed::{Bound, Expression, ExpressionId, ExpressionKind, Pattern, PatternId, TypeList};
 
 type Expressions = PrimaryMap<ExpressionId, Expression>;
+type Patterns = PrimaryMap<PatternId, Pattern>;
 
 /// The rules that each expression follows, which differ from its body's inside a boundary or a `link` block.
 pub(super) struct Dialects(SecondaryMap<ExpressionId, Dialect>);
@@ -63,15 +64,29 @@ impl Dialects {
     }
 
     /// Keeps the values of a type parameter, which may be resources, from blocks of languages that are less strict.
-    pub fn protect_type_parameters(&self, checker: &mut Checker, module: ModuleId, expressions: &Expressions) {
+    ///
+    /// Every pattern takes apart the value of an expression or a parameter, so those are all that need looking at.
+    pub fn protect_type_parameters(
+        &self,
+        checker: &mut Checker,
+        module: ModuleId,
+        expressions: &Expressions,
+        patterns: &Patterns,
+    ) {
         let program = &checker.program;
         for (id, &Expression { ref kind, ty, span }) in expressions {
             let Dialect { rules, is_exempt } = self.0[id];
-            let mut require = |ty, discipline| {
+            let mut require_at = |ty, discipline, span| {
                 if discipline != Discipline::Linear && program.types.contents(ty).parameters {
                     checker.obligations.push(Obligation { ty, span, module, cause: Cause::Held(discipline) });
                 }
             };
+            if let ExpressionKind::Closure(closure) = kind {
+                for parameter in closure.parameters.iter().map(|&parameter| &patterns[parameter]) {
+                    require_at(parameter.ty, lang::rules(closure.language).discipline, parameter.span);
+                }
+            }
+            let mut require = |ty, discipline| require_at(ty, discipline, span);
             if !is_exempt {
                 require(ty, rules.discipline);
             }

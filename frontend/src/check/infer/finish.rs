@@ -35,7 +35,7 @@ impl Inference<'_> {
             self.thaws.check(self.checker, module, &mut self.unifier);
             if !self.is_trusted() {
                 self.dialects.require_native_types(self.checker, module, &self.expressions);
-                self.dialects.protect_type_parameters(self.checker, module, &self.expressions);
+                self.dialects.protect_type_parameters(self.checker, module, &self.expressions, &self.patterns);
             }
             self.checker.discharge_obligations();
         }
