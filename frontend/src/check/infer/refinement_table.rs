@@ -6,7 +6,7 @@ use crate::check::refinements::Indices;
 use crate::logic::Term;
 use crate::source::Span;
 use crate::syntax::{self, PatternKind, Symbol, Tree};
-use crate::typed::refinements::{Annotation, Annotations, Contract, Mention};
+use crate::typed::refinements::{Annotation, Annotations, Contract, Mention, Refined};
 use crate::typed::{ExpressionId, PatternId};
 
 /// Collects the [`Annotations`] of one body.
@@ -59,8 +59,10 @@ impl RefinementTable {
         self.annotations.invariants.insert(condition, invariants);
     }
 
-    pub fn add_type_arguments(&mut self, value: ExpressionId, arguments: Vec<Annotation>) {
-        self.annotations.arguments.insert(value, arguments);
+    pub fn add_type_arguments(&mut self, value: ExpressionId, arguments: Vec<Refined>, span: Span) {
+        self.annotations
+            .arguments
+            .insert(value, arguments.into_iter().map(|refined| Annotation { refined, span }).collect());
     }
 
     pub fn add_mention(&mut self, variable: Term, mention: Mention) {

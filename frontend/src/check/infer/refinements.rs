@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::logic::{Sort, Term};
 use crate::syntax::{
-    self, ExpressionKind as Written, GenericArgument, Segment, TypeKind as WrittenType, UnaryOperator,
+    self, ExpressionKind as Written, GenericArgument, Path, Segment, TypeKind as WrittenType, UnaryOperator,
 };
 use crate::typed::refinements::{Annotation, Contract, Mention, Owner};
 use crate::typed::{
@@ -102,28 +102,67 @@ impl Inference<'_> {
                 let target = self.reader(vec![Source::Type(target)]).annotation(target);
                 self.refinements.add_target(value, target);
             }
-            (Written::MethodCall { method, .. }, _) => self.refine_arguments(std::slice::from_ref(method), value),
-            (
-                Written::Path(path) | Written::Struct { path, .. },
-                ExpressionKind::Construct(..) | ExpressionKind::Struct { .. },
-            ) => {
-                self.refine_arguments(&path.segments, value);
+            (Written::MethodCall { method, .. }, _) => self.refine_arguments(method, value),
+            (Written::Struct { path, .. }, ExpressionKind::Struct { .. }) => {
+                self.refine_owner(path, path.last(), value)
             }
+            (Written::Path(path), ExpressionKind::Construct(..)) => self.refine_path(path, value),
             (&Written::Call { callee, .. }, _) => {
                 if let Written::Path(path) = &self.tree[callee].kind {
-                    self.refine_arguments(&path.segments, value);
+                    self.refine_path(path, value);
                 }
             }
             _ => {}
         }
     }
 
-    fn refine_arguments(&mut self, segments: &[Segment], value: ExpressionId) {
-        for segment in segments.iter().filter(|segment| segment.arguments.is_some()) {
-            if let Some(arguments) = self.reader(type_arguments(segment).collect()).refined_arguments(segment) {
-                self.refinements.add_type_arguments(value, arguments);
-            }
+    /// Notes the type arguments in `path`, which names the function or constructor that gives `value`.
+    fn refine_path(&mut self, path: &Path, value: ExpressionId) {
+        if let [.., owner, _] = &path.segments[..] {
+            self.refine_owner(path, owner, value);
         }
+        self.refine_arguments(path.last(), value);
+    }
+
+    /// Notes the type arguments that follow the name of a function or constructor, and so are its own.
+    fn refine_arguments(&mut self, segment: &Segment, value: ExpressionId) {
+        if segment.arguments.is_some()
+            && let Some(arguments) = self.reader(type_arguments(segment).collect()).refined_arguments(segment)
+        {
+            self.refinements.add_type_arguments(value, arguments, segment.name.span);
+        }
+    }
+
+    /// Notes those that follow the name of a type. An alias or an `impl` may take them in an order of its own.
+    fn refine_owner(&mut self, path: &Path, owner: &Segment, value: ExpressionId) {
+        if owner.arguments.is_some()
+            && let Some(whole) = self.reader(type_arguments(owner).collect()).refined_owner(path, owner)
+            && let Some(positions) = self.positions_in_owner(value)
+        {
+            let arguments = positions.into_iter().map(|position| whole.part(position)).collect();
+            self.refinements.add_type_arguments(value, arguments, owner.name.span);
+        }
+    }
+
+    /// Where each type parameter of the construction or call `value` stands among the arguments of its enum or struct,
+    /// if the two correspond one to one.
+    fn positions_in_owner(&mut self, value: ExpressionId) -> Option<Vec<usize>> {
+        let mut callee = match self.expressions[value].kind {
+            ExpressionKind::Call(callee, _) => callee,
+            ExpressionKind::Construct(..) | ExpressionKind::Struct { .. } => {
+                let TypeKind::Data(data, _) = self.kind(self.expressions[value].ty) else { return None };
+                return Some((0..self.checker.program.data[data].generics.len()).collect());
+            }
+            _ => return None,
+        };
+        if let ExpressionKind::Convert(function, _) = self.expressions[callee].kind {
+            callee = function;
+        }
+        let ExpressionKind::Function(function, _) = self.expressions[callee].kind else { return None };
+        let (types, generics) = (&self.checker.program.types, &self.checker.program.functions[function].generics);
+        let arguments = types.parts(types.kind(self.checker.functions[function].context.self_type?));
+        let position = |&generic| arguments.iter().position(|&ty| types.kind(ty) == TypeKind::Parameter(generic));
+        generics.iter().map(position).collect::<Option<Vec<_>>>().filter(|found| found.len() == arguments.len())
     }
 
     /// A reader for `sources`, with the variables that they name looked up.

@@ -91,11 +91,8 @@ impl Reader<'_> {
     }
 
     fn named(&mut self, path: &Path) -> Option<(Refined, Base)> {
-        let (context, segment) = (self.context, path.last());
-        let name = self.checker.quietly(|checker| {
-            let (module, _) = checker.split_module(context, path)?;
-            checker.find_type(context, module, segment.name)
-        })?;
+        let segment = path.last();
+        let name = self.type_name(path, segment)?;
         let mut arguments = self.all_refined(type_arguments(segment))?;
         Some(match name {
             TypeName::Simple(Type::INT) if &self.checker.symbols[segment.name.symbol] == "nat" => {
@@ -117,21 +114,36 @@ impl Reader<'_> {
                 (Refined::vector(Predicate::TRUE, arguments.pop()?), Base::Vector)
             }
             TypeName::Data(_) => (Refined::parts(arguments), Base::Other),
-            TypeName::Alias(alias) => {
-                let (refined, base) = self.checker.refined_alias(alias)?;
-                (refined.instantiate(&self.checker.aliases[alias].context.parameters(), &arguments), base)
-            }
+            TypeName::Alias(alias) => self.expand_alias(alias, &arguments)?,
             _ => (Refined::Any, Base::Other),
         })
     }
 
     /// The written type arguments of `segment`, if one of them says anything.
-    pub fn refined_arguments(
-        &mut self,
-        segment: &syntax::Segment,
-    ) -> Option<Vec<crate::typed::refinements::Annotation>> {
-        let arguments: Vec<_> = type_arguments(segment).map(|written| self.annotation(written)).collect();
-        arguments.iter().any(|argument| argument.refined.is_restrictive()).then_some(arguments)
+    pub fn refined_arguments(&mut self, segment: &syntax::Segment) -> Option<Vec<Refined>> {
+        let arguments: Vec<_> = type_arguments(segment).map(|written| self.annotation(written).refined).collect();
+        arguments.iter().any(Refined::is_restrictive).then_some(arguments)
+    }
+
+    /// The enum or struct that `owner`, a segment of `path`, names, if one of its type arguments says anything.
+    pub fn refined_owner(&mut self, path: &Path, owner: &syntax::Segment) -> Option<Refined> {
+        let arguments = self.refined_arguments(owner)?;
+        let TypeName::Alias(alias) = self.type_name(path, owner)? else { return Some(Refined::parts(arguments)) };
+        let found = self.expand_alias(alias, &arguments)?;
+        Some(self.within_limit(found, path.span)?.0)
+    }
+
+    fn type_name(&mut self, path: &Path, segment: &syntax::Segment) -> Option<TypeName> {
+        let context = self.context;
+        self.checker.quietly(|checker| {
+            let (module, _) = checker.split_module(context, path)?;
+            checker.find_type(context, module, segment.name)
+        })
+    }
+
+    fn expand_alias(&mut self, alias: AliasId, arguments: &[Refined]) -> Option<(Refined, Base)> {
+        let (refined, base) = self.checker.refined_alias(alias)?;
+        Some((refined.instantiate(&self.checker.aliases[alias].context.parameters(), arguments), base))
     }
 
     fn within_limit(&mut self, found: (Refined, Base), span: Span) -> Option<(Refined, Base)> {
