@@ -109,7 +109,12 @@ impl Elaborator<'_> {
             return Some((self.take(place.clone()), self.reserve(&place, false)));
         }
         let value = self.value(id)?;
-        let subject = self.in_local(value);
+        let mut subject = self.in_local(value);
+        // A named function is copyable even where its type is a resource's. A guard's variable would own it, so a
+        // guard that fails needs an owner to give it back to.
+        if is_watched && self.mode(subject) == Mode::Copy && self.is_resource(self.ty(id)) {
+            subject = self.define(self.ty(id), value.span, Rvalue::Use(value));
+        }
         let frozen = match *self.kind(id) {
             _ if !is_watched => None,
             _ if self.mode(subject) == Mode::Shared => Some(subject),
