@@ -25,6 +25,9 @@ use crate::{OutOfMemory, Reason};
 const MIN_GROWTH: usize = 4 << 20;
 const PAGES_PER_GROWTH: usize = 4;
 
+/// The most elements of an array, even if they need no memory. Proofs about the lengths of vectors assume it.
+const MAX_LENGTH: usize = (1 << 48) - 1;
+
 pub struct ManualSpace {
     pub cells: Cells,
     pub arrays: Arrays,
@@ -99,7 +102,7 @@ impl Heap {
         header: Header,
         length: usize,
     ) -> Result<Object, Reason> {
-        let bytes = object::array_bytes(header, length).ok_or(Reason::Memory)?;
+        let bytes = object::array_bytes(header, length).filter(|_| length <= MAX_LENGTH).ok_or(Reason::Memory)?;
         let class = Class::of(header, bytes);
         // SAFETY: as the caller promises.
         unsafe {
