@@ -4,13 +4,15 @@ use super::Usage;
 use super::flow::Path;
 use super::loans::{Access, Breach, Need};
 use super::places::{Cause, Move};
-use crate::core::{Local, Mode, Place, Purpose, Way, WayKind};
+use crate::core::{Local, Mode, Place, Purpose, Terminator, Way, WayKind};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::typed::{KnownData, LocalKind, Type, TypeKind};
 
 const LINEAR: &str = "in `l3` a resource must be used exactly once";
 const TAKE_APART: &str = "take the whole value apart with a pattern, and use every resource in it";
+const KEEP_LIST: &str = "`for` uses up a list of resources, even after `&`: to keep it, lend it to a function that \
+    looks at it with `match` and calls itself on the rest";
 
 /// Resources that are used twice, or where they cannot be moved.
 impl Usage<'_> {
@@ -20,6 +22,7 @@ impl Usage<'_> {
         let error = self.with_origin(self.with_move(error.label("used again here"), Some(earlier)), variable);
         let held = &self.body.locals[variable];
         error.hint(match earlier.cause {
+            _ if self.is_looped_over(earlier.span) => KEEP_LIST,
             Cause::Field => "lend the field with `&` or `&mut`, or take the whole value apart with a pattern",
             _ if held.mode == Mode::Mutable => "assign it a new value first",
             _ if self.is_dynamic(variable) => "if its type is copyable, move it into a `let` and use that variable",
@@ -44,7 +47,9 @@ impl Usage<'_> {
             error = error.secondary(way, format!("{subject} leads to the next round"));
         }
         let assignable = held.mode == Mode::Mutable || held.is_mutable();
-        self.with_origin(error, variable).hint(if assignable {
+        self.with_origin(error, variable).hint(if self.is_looped_over(span) {
+            KEEP_LIST
+        } else if assignable {
             "assign it again before the next round"
         } else {
             "lend it with `&`, or bind it with `let mut` and assign it again before the next round"
@@ -55,14 +60,14 @@ impl Usage<'_> {
         let message = format!("a `match` guard cannot move {}", self.name(variable));
         self.with_origin(Diagnostic::error("moved-in-guard", message, span).label("moved here"), variable)
             .note("if the guard fails, the later arms need everything as it was")
-            .hint("lend it with `&`, or test it with an `if` inside the arm")
+            .hint(self.move_hint(span, "lend it with `&`, or test it with an `if` inside the arm"))
     }
 
     pub(super) fn moved_through_shared(&self, variable: Local, span: Span) -> Diagnostic {
         let message = format!("cannot move a resource out of {}, which is only lent for reading", self.name(variable));
         Diagnostic::error("moved-from-borrow", message, span)
             .secondary(self.body.locals[variable].span, "a `&` borrow")
-            .hint("lend it on with `&`, or take the value itself rather than a borrow")
+            .hint(self.move_hint(span, "lend it on with `&`, or take the value itself rather than a borrow"))
     }
 
     pub(super) fn copied_from_borrow(&self, variable: Local) -> Diagnostic {
@@ -76,7 +81,20 @@ impl Usage<'_> {
     pub(super) fn moved_from_element(&self, span: Span) -> Diagnostic {
         Diagnostic::error("moved-from-element", "cannot move a resource out of a vector's element", span)
             .note("it would leave a hole in the vector")
-            .hint("lend it with `&` or `&mut`, or take it out with `swap` and `pop`")
+            .hint(self.move_hint(span, "lend it with `&` or `&mut`, or take it out with `swap` and `pop`"))
+    }
+
+    /// The `usual` advice on the move at `span`, unless lending would not help there.
+    fn move_hint(&self, span: Span, usual: &'static str) -> &'static str {
+        if self.is_looped_over(span) { KEEP_LIST } else { usual }
+    }
+
+    /// Whether what is moved at `span` is the list of a `for`, the only value that is passed to the head of a loop.
+    fn is_looped_over(&self, span: Span) -> bool {
+        self.code.blocks.iter().any(|(block, data)| {
+            let Terminator::Goto { target, ref arguments, .. } = data.terminator else { return false };
+            target > block && self.code.blocks[target].head_of.is_some() && arguments.iter().any(|it| it.span == span)
+        })
     }
 }
 
