@@ -6,6 +6,7 @@ mod functions;
 mod handles;
 mod languages;
 mod limits;
+mod numbers;
 mod objects;
 mod output;
 mod resources;

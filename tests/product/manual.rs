@@ -10,7 +10,7 @@ const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md");
 
 /// The modules that programs can name, each of which has a section.
 const SECTIONS: &[&str] =
-    &["prelude", "int", "float", "string", "array", "list", "option", "result", "buffer", "map", "io"];
+    &["prelude", "int", "u8", "float", "string", "array", "list", "option", "result", "buffer", "map", "io"];
 
 /// A row for each public item of `module`.
 fn rows(module: &str) -> String {
@@ -30,6 +30,12 @@ fn rows(module: &str) -> String {
     rows
 }
 
+/// The same, without the rows that `u8` shares with every type of integers, which stand under `int`.
+fn own_rows(module: &str) -> String {
+    let rows = rows(module);
+    rows.lines().filter(|row| module != "u8" || row.contains("_ascii")).map(|row| format!("{row}\n")).collect()
+}
+
 /// An item without its body, its value or its private fields.
 fn declaration(item: &str) -> String {
     let end = match item.split_once(' ') {
@@ -46,7 +52,7 @@ fn rewrite(section: &str) -> String {
     let prose = section.split_once("\n| ").map_or(section, |(prose, _)| prose);
     // The prelude's names for exceptions and continuations are in a module of their own.
     let extra = if module == "prelude" { rows("control") } else { String::new() };
-    format!("{prose}\n| item | what it is, gives or does |\n| --- | --- |\n{}{extra}", rows(module))
+    format!("{prose}\n| item | what it is, gives or does |\n| --- | --- |\n{}{extra}", own_rows(module))
 }
 
 #[test]

@@ -8,7 +8,7 @@ syntax keyword tenonKeyword impl import in lang let loop match mut pub return st
 syntax keyword tenonKeyword requires ensures invariant
 syntax keyword tenonLanguage miniml affi l3 flux funlang chan refhl refll
 syntax keyword tenonConstant true false self
-syntax keyword tenonType bool float int nat string Self
+syntax keyword tenonType bool f32 f64 float i8 i16 i32 i64 int nat string u8 u16 u32 u64 Self
 syntax match tenonLanguage '\<link\s\+\(state\|exn\)\>'
 syntax match tenonKeyword '\<opaque\ze\s\+struct\>'
 syntax match tenonLanguage '#\[test\]'

@@ -38,7 +38,7 @@ pub(crate) struct Planner<'a> {
     is_explicit: bool,
     plans: FxHashMap<(Side, Side), Result<ConversionId, Misfit>>,
     defaults: FxHashMap<(Side, Language, bool), Option<Type>>,
-    /// Those of `opaque` that must stand for `int`, `float` or `bool`, since arrays of them are lent.
+    /// Those of `opaque` that must stand for numbers or `bool`, since arrays of them are lent.
     pub lent_parameters: Vec<ParameterId>,
 }
 

@@ -178,6 +178,7 @@ impl Checker {
         let name = match kind {
             TypeKind::Int => "int",
             TypeKind::Float => "float",
+            TypeKind::Sized(number) => number.name(),
             TypeKind::String => "string",
             TypeKind::Array(_) if context.rules.preludes.contains(&"refs") => "refs",
             TypeKind::Array(_) => "array",
@@ -255,7 +256,8 @@ impl Checker {
         if let Some(&(imported, _)) = module.imports.get(&name.symbol) {
             return imported;
         }
-        let text = self.symbols[name.symbol].to_owned();
+        let text = &self.symbols[name.symbol];
+        let text = number_named(text).map_or(text, |number| number.name()).to_owned();
         let needed = Feature::of_name(&text).filter(|_| text == "vec");
         let is_visible = module.in_library || needed.is_some() || PUBLIC_MODULES.contains(&text.as_str());
         if let Some(feature) = needed {

@@ -169,7 +169,7 @@ impl Checker {
                 format!("from here a function of `{}` takes only copyable types, not `{name}`", language.name()),
             ),
             Cause::LentElement => error("not-convertible", format!("an array of `{name}` cannot be lent as a vector"))
-                .hint("only arrays of `int`, `float` and `bool` are lent: take the vector by value"),
+                .hint("only arrays of numbers and `bool`s are lent: take the vector by value"),
             Cause::ForeignVariable(language) => {
                 error("not-plain", format!("this variable belongs to `{}`, and `{name}` is not plain", language.name()))
                     .hint(format!("convert it with a block: `{} {{ … }}`", language.name()))

@@ -4,6 +4,9 @@
 //! stand for a type whose parameters are no younger than itself, which keeps the parameters of a polymorphic closure
 //! inside it; when it is bound, the variables of that type take on its rank. Each type remembers a bound on the ranks
 //! inside it, so that binding a young variable to an old type, the usual case, needs no walk over the type.
+//!
+//! The type of a literal such as `1` or `2.5` is a *numeric* variable, which only a type of integers, or only one of
+//! floats, can bind.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -42,6 +45,8 @@ pub(super) struct Unifier {
 struct Variable {
     value: Option<Type>,
     rank: u32,
+    /// For a numeric variable, the type that it is unless something decides otherwise: `int` or `float`.
+    fallback: Option<Type>,
 }
 
 #[derive(Clone, Copy)]
@@ -51,6 +56,9 @@ struct Summary {
     /// When the type was last walked.
     time: u32,
 }
+
+/// How to look a variable up, and what to put for one that stays open.
+type Filling = (fn(&mut Unifier, &Types, Type) -> Type, Option<Type>);
 
 enum Undo {
     Variable(u32, Variable),
@@ -66,8 +74,25 @@ impl Unifier {
 
     /// A variable that may mention only the parameters that there were at the time `rank`.
     pub fn fresh_at(&mut self, types: &mut Types, rank: u32) -> Type {
-        self.variables.push(Variable { value: None, rank });
+        self.variables.push(Variable { value: None, rank, fallback: None });
         types.intern(TypeKind::Variable(self.variables.len() as u32 - 1))
+    }
+
+    /// A numeric variable for the types that are like `fallback`, which is `int` or `float`.
+    pub fn fresh_number(&mut self, types: &mut Types, fallback: Type) -> Type {
+        self.variables.push(Variable { value: None, rank: 0, fallback: Some(fallback) });
+        types.intern(TypeKind::Variable(self.variables.len() as u32 - 1))
+    }
+
+    /// As [`Self::resolve`], but a numeric variable counts as its fallback, without being bound to it.
+    pub fn approximate(&mut self, types: &Types, ty: Type) -> Type {
+        let ty = self.resolve(types, ty);
+        self.fallback(types, ty).unwrap_or(ty)
+    }
+
+    /// Binds each numeric variable that is still open to its fallback.
+    pub fn settle_numbers(&mut self) {
+        self.variables.iter_mut().for_each(|variable| variable.value = variable.value.or(variable.fallback));
     }
 
     pub fn now(&mut self) -> u32 {
@@ -119,7 +144,17 @@ impl Unifier {
         default: Option<Type>,
         seen: &mut FxHashMap<Type, Type>,
     ) -> Type {
-        let ty = self.resolve(types, ty);
+        self.fill(types, ty, (Self::resolve, default), seen)
+    }
+
+    /// `ty` with all bound variables replaced, and the numeric ones by their fallbacks.
+    pub fn expand_approximately(&mut self, types: &mut Types, ty: Type) -> Type {
+        self.fill(types, ty, (Self::approximate, None), &mut FxHashMap::default())
+    }
+
+    fn fill(&mut self, types: &mut Types, ty: Type, way: Filling, seen: &mut FxHashMap<Type, Type>) -> Type {
+        let (resolve, default) = way;
+        let ty = resolve(self, types, ty);
         if !types.contents(ty).variables {
             return ty;
         }
@@ -129,7 +164,7 @@ impl Unifier {
         if let Some(&result) = seen.get(&ty) {
             return result;
         }
-        let result = types.map_parts(ty, |types, part| self.expand(types, part, default, seen));
+        let result = types.map_parts(ty, |types, part| self.fill(types, part, way, seen));
         seen.insert(ty, result);
         result
     }
@@ -142,9 +177,15 @@ impl Unifier {
         }
         let (left_kind, right_kind) = (types.kind(left), types.kind(right));
         let in_argument = match (left_kind, right_kind) {
-            (TypeKind::Variable(a), TypeKind::Variable(b)) => {
-                let (variable, value) = if a > b { (a, right) } else { (b, left) };
+            (TypeKind::Variable(a), TypeKind::Variable(b)) if self.suit(types, left, right) => {
+                // A numeric variable outlasts any other, and otherwise the older does.
+                let order = |variable: u32| (self.variables[variable as usize].fallback.is_none(), variable);
+                let (variable, value) = if order(a) > order(b) { (a, right) } else { (b, left) };
                 return self.bind(types, variable, value);
+            }
+            (TypeKind::Variable(_), _) | (_, TypeKind::Variable(_)) if !self.suit(types, left, right) => {
+                // A literal keeps its type amid errors.
+                return if left == Type::ERROR || right == Type::ERROR { Ok(()) } else { Err(Conflict::Mismatch) };
             }
             (TypeKind::Variable(_), TypeKind::Forall(..)) | (TypeKind::Forall(..), TypeKind::Variable(_))
                 if !in_argument =>
@@ -182,6 +223,22 @@ impl Unifier {
         self.equal.insert((left, right));
         self.trail.push(Undo::Equal(left, right));
         Ok(())
+    }
+
+    /// Whether two resolved types can be equal, as far as any numeric variable among them is concerned.
+    fn suit(&self, types: &Types, left: Type, right: Type) -> bool {
+        [(left, right), (right, left)].into_iter().all(|(variable, other)| {
+            let Some(fallback) = self.fallback(types, variable) else { return true };
+            match self.fallback(types, other).unwrap_or(other).number() {
+                Some(number) => number.is_float() == (fallback == Type::FLOAT),
+                None => matches!(types.kind(other), TypeKind::Variable(_)),
+            }
+        })
+    }
+
+    fn fallback(&self, types: &Types, ty: Type) -> Option<Type> {
+        let TypeKind::Variable(variable) = types.kind(ty) else { return None };
+        self.variables[variable as usize].fallback
     }
 
     /// Reorders the entries of the thaw token `right`, so that each stands where `left` has the same location.

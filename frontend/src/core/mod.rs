@@ -181,6 +181,7 @@ pub(crate) enum Terminator {
 /// What a [`Terminator::Switch`] compares its value with.
 pub(crate) enum Case {
     Variant(usize),
+    /// An integer of any type, as its word.
     Int(i64),
     String(Box<str>),
 }
@@ -264,6 +265,7 @@ impl Body {
             Atom::Bool(_) => Type::BOOL,
             Atom::Word(_) => Type::WORD,
             Atom::Int(_) => Type::INT,
+            Atom::Sized(number, _) => Type::of(number),
             Atom::Float(_) => Type::FLOAT,
         }
     }

@@ -189,6 +189,8 @@ impl Printer<'_> {
             Atom::Unit => "()".into(),
             Atom::Bool(value) | Atom::Word(value) => value.to_string(),
             Atom::Int(value) => value.to_string(),
+            Atom::Sized(number, word) if number.is_float() => format!("{:?}f32", f32::from_bits(word as u32)),
+            Atom::Sized(number, word) => format!("{}{}", number.integer(word), number.name()),
             Atom::Float(value) => format!("{value:?}"),
         }
     }

@@ -7,7 +7,8 @@ use crate::logic::Term;
 use crate::source::Span;
 use crate::typed::refinements::Annotation;
 use crate::typed::{
-    Alignment, BinaryOperator, BorrowKind, ConstantId, ConversionId, FunctionId, Helper, Type, TypeList, UnaryOperator,
+    Alignment, BinaryOperator, BorrowKind, ConstantId, ConversionId, FunctionId, Helper, Number, Type, TypeList,
+    UnaryOperator,
 };
 
 /// A value that takes no work to get, and the expression that it stands for.
@@ -27,6 +28,8 @@ pub(crate) enum Atom {
     Word(bool),
     Int(i64),
     Float(f64),
+    /// A sized number, as its word.
+    Sized(Number, i64),
 }
 
 /// A local or a part of one. A root that is a borrow stands for what it lends.
@@ -283,6 +286,18 @@ pub(crate) enum Callee {
     Intrinsic(FunctionId, TypeList),
     /// A function of the library that has no type parameters, and that throws nothing. It is only ever called.
     Helper(Helper),
+}
+
+impl Atom {
+    /// The integer of type `ty` that has this word.
+    pub fn integer(ty: Type, word: i64) -> Self {
+        ty.integer().filter(|&number| number != Number::Int).map_or(Atom::Int(word), |number| Atom::Sized(number, word))
+    }
+
+    /// The `float` or the `f32`, as `ty` says, that equals `value`.
+    pub fn float(ty: Type, value: f64) -> Self {
+        if ty == Type::FLOAT { Atom::Float(value) } else { Atom::Sized(Number::F32, (value as f32).to_bits().into()) }
+    }
 }
 
 impl Operand {

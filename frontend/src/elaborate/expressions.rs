@@ -4,7 +4,7 @@ use super::Elaborator;
 use crate::core::{Atom, Call, Callee, Local, Mode, Operand, Rvalue, Statement, Terminator};
 use crate::source::Span;
 use crate::stack::with_stack;
-use crate::typed::{BinaryOperator, ConversionId, ExpressionId, ExpressionKind, Helper, Type};
+use crate::typed::{BinaryOperator, ConversionId, ExpressionId, ExpressionKind, Helper, Type, UnaryOperator};
 
 /// How many elements of an array literal are evaluated before the array is made.
 const MAX_EARLY_ELEMENTS: usize = 256;
@@ -55,8 +55,8 @@ impl Elaborator<'_> {
         let span = self.span(id);
         match *self.kind(id) {
             Bool(value) => Some(Self::boolean(self.ty(id), value)),
-            Int(value) => Some(Atom::Int(value)),
-            Float(value) => Some(Atom::Float(value)),
+            Int(value) => Some(Atom::integer(self.ty(id), value)),
+            Float(value) => Some(Atom::float(self.ty(id), value)),
             String(ref text) => self.compute(id, Rvalue::String(text.clone())),
             Interpolate(ref pieces) => self.interpolate(pieces, span),
             Constant(constant) => self.compute(id, Rvalue::Constant(constant)),
@@ -78,6 +78,7 @@ impl Elaborator<'_> {
             Repeat { length, element } => self.repeat(id, length, element),
             Retype(value) => self.retype(id, value),
             Link(body) => self.link(body, span),
+            Unary(UnaryOperator::Cast, operand) if self.ty(operand) == self.ty(id) => Some(self.value(operand)?.atom),
             Unary(operator, operand) => {
                 let operand = self.value(operand)?;
                 self.compute(id, Rvalue::Unary(operator, operand))

@@ -147,7 +147,7 @@ impl Elaborator<'_> {
 
     /// Ends the head of a loop, and goes on in its body. Gives the counter, and the block where it has run out.
     fn count(&mut self, Range { start, end, inclusive, reversed }: Range) -> (Local, Block) {
-        let counter = self.temporary(Type::INT, start.span.to(end.span));
+        let counter = self.temporary(self.output.type_of(start), start.span.to(end.span));
         let (body, exit) = (self.frame.graph.block(), self.frame.graph.block());
         let count = Count { counter, start, end, inclusive, reversed, body, exit };
         self.frame.graph.terminate(Terminator::Count(count.into()));

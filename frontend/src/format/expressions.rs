@@ -51,6 +51,11 @@ impl<'a> Formatter<'a> {
                 self.borrow(kind);
                 self.expression(operand);
             }
+            Cast { operand, target } => {
+                self.expression(operand);
+                self.spaced("as");
+                self.ty(target);
+            }
             Binary { .. } => self.operators(id),
             Assign { place, value, .. } => {
                 self.expression(place);

@@ -4,11 +4,17 @@
 //! at every call and in every loop, since there a callback may change a collection, leave or be resumed again, and a
 //! limit may end the run of an instance that is used afterwards.
 
-/// Each module's name and text.
-pub const MODULES: &[(&str, &str)] = &[
+mod numbers;
+
+use std::borrow::Cow;
+
+use tenon_ir::Number;
+
+/// The name and text of each module but those of the numbers.
+const MODULES: &[(&str, &str)] = &[
     ("prelude", include_str!("prelude.tn")),
-    ("int", include_str!("int.tn")),
-    ("float", include_str!("float.tn")),
+    ("bits", include_str!("bits.tn")),
+    ("utf8", include_str!("utf8.tn")),
     ("string", include_str!("string.tn")),
     ("array", include_str!("array.tn")),
     ("elements", include_str!("elements.tn")),
@@ -37,6 +43,16 @@ pub const MODULES: &[(&str, &str)] = &[
 ];
 
 /// The text of the module called `name`.
-pub fn source(name: &str) -> Option<&'static str> {
-    MODULES.iter().find(|(module, _)| *module == name).map(|(_, text)| *text)
+pub fn source(name: &str) -> Option<Cow<'static, str>> {
+    let listed = MODULES.iter().find(|(module, _)| *module == name).map(|&(_, text)| text.into());
+    listed.or_else(|| numbers().find(|number| number.name() == name).map(|number| numbers::source(number).into()))
+}
+
+/// The name of each module.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    MODULES.iter().map(|&(name, _)| name).chain(numbers().map(Number::name))
+}
+
+fn numbers() -> impl Iterator<Item = Number> {
+    [Number::Int, Number::Float].into_iter().chain(Number::SIZED)
 }

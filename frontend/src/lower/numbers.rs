@@ -7,7 +7,7 @@ use tenon_ir::{
 };
 
 use super::Lowering;
-use crate::typed::BinaryOperator;
+use crate::typed::{BinaryOperator, Type};
 
 /// A number as an `int` or a `float`. A `u64` keeps its bits.
 pub fn widen(builder: &mut Builder, value: Value) -> Value {
@@ -15,6 +15,16 @@ pub fn widen(builder: &mut Builder, value: Value) -> Value {
         Some(number) => builder.cast(value, if number.is_float() { ir::Type::FLOAT } else { ir::Type::INT }),
         None => value,
     }
+}
+
+/// The number of the type `number` that has this word.
+pub fn literal(builder: &mut Builder, number: Number, word: i64) -> Value {
+    let wide = if number.is_float() {
+        builder.float(f64::from_bits(number.cast(word, Number::Float).cast_unsigned()))
+    } else {
+        builder.int(word)
+    };
+    builder.cast(wide, ir::Type::of(number))
 }
 
 /// Compares two numbers of the type `number`, which may have been widened.
@@ -32,6 +42,23 @@ pub fn compare(builder: &mut Builder, comparison: Comparison, number: Number, op
 }
 
 impl Lowering<'_> {
+    /// Rust's `as`, from a number, a `bool` or an enum without fields.
+    pub(super) fn cast(&mut self, builder: &mut Builder, from: Type, to: Type, value: Value) -> Value {
+        let number = match from {
+            _ if from == to => return value,
+            _ if from.number().is_some() => value,
+            Type::BOOL => {
+                let (one, zero) = (builder.int(1), builder.int(0));
+                builder.select(value, one, zero)
+            }
+            _ => builder.tag(value),
+        };
+        match (from, to) {
+            (Type::INT, Type::FLOAT) => builder.int_to_float(number),
+            _ => builder.cast(number, self.lower_type(to)),
+        }
+    }
+
     /// Applies an operator that is no comparison to numbers of the type `number`. The count of a shift is an `int`.
     pub(super) fn calculate(
         &mut self,

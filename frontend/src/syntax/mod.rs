@@ -9,7 +9,7 @@ mod parser;
 mod symbol;
 pub mod tree;
 
-pub use number::number_named;
+pub use number::{number_named, out_of_range};
 pub(crate) use parser::Script;
 pub use symbol::{Symbol, Symbols, normalise};
 pub use tree::*;

@@ -91,9 +91,9 @@ pub struct Expression {
 pub enum ExpressionKind {
     /// `true` or `false`, as a `bool` or a [`Word`](super::TypeKind::Word).
     Bool(bool),
-    /// An integer or a character.
+    /// An integer of any type, as its word, or a character.
     Int(i64),
-    /// A float.
+    /// A `float`, or the one that an `f32` equals.
     Float(f64),
     /// A string with nothing interpolated.
     String(Box<str>),
@@ -327,17 +327,21 @@ pub enum Alignment {
     Right,
 }
 
-/// An operator on one value, whose result has the same type.
+/// An operator on one value. But for a cast, its result has the same type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UnaryOperator {
-    /// `-` on an `int` or a `float`.
+    /// `-` on a number with a sign.
     Negate,
     /// `!` on a `bool`.
     Not,
+    /// `!` on an integer.
+    Complement,
+    /// `as`, from a number, a `bool` or an enum without fields.
+    Cast,
 }
 
 /// An operator on two values of one type. That type, which is never a type parameter except in a comparison, decides
-/// what the operator does.
+/// what the operator does. `int` and `float` stand for their sized kin too, but the count of a shift is an `int`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BinaryOperator {
     /// `+` on `int`, `float` or `string`.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Type;
+use super::{Number, Type};
 
 /// The integers from `low` to `high`, with both. An end that is left open is that of [`Interval::ALL`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -22,8 +22,8 @@ impl Interval {
 
     /// The values of the integer type `ty`. Coverage and matching know the bounds of a type only from here.
     pub fn of_type(ty: Type) -> Self {
-        debug_assert_eq!(ty, Type::INT);
-        Self { low: i64::MIN.into(), high: i64::MAX.into() }
+        let (low, high) = ty.integer().unwrap_or(Number::Int).range().into_inner();
+        Self { low, high }
     }
 
     /// Only `value`.

@@ -33,7 +33,7 @@ pub enum PatternKind {
     /// `true` or `false`.
     Bool(bool),
     /// An integer or a character.
-    Int(i64),
+    Int(i128),
     /// The integers of an interval, of which its type has at least one.
     Range(Interval),
     /// A string.
@@ -119,7 +119,7 @@ impl PatternKind {
             Self::Unpack(inner) => (Key::Tuple, std::slice::from_ref(inner)),
             Self::Variant { variant, fields } => (Key::Variant(*variant), fields),
             Self::Bool(value) => (Key::Bool(*value), &[]),
-            Self::Int(value) => (Key::Int(Interval::point((*value).into())), &[]),
+            Self::Int(value) => (Key::Int(Interval::point(*value)), &[]),
             Self::Range(interval) => (Key::Int(*interval), &[]),
             Self::Array { elements, rest } => {
                 let least = Interval::point(elements.len() as i128);

@@ -187,9 +187,26 @@ impl Type {
         self.number().filter(|number| !number.is_float())
     }
 
+    /// Whether it is a type of integers that are all `int`s too, as refinements need: any but `u64`.
+    pub fn fits_int(self) -> bool {
+        self.integer().is_some_and(|number| number != Number::U64)
+    }
+
     /// Whether it is `bool` or a type of numbers.
     pub fn is_scalar(self) -> bool {
         self == Type::BOOL || self.number().is_some()
+    }
+}
+
+impl TypeKind {
+    /// Which type of numbers it is, if any.
+    pub fn number(self) -> Option<Number> {
+        match self {
+            TypeKind::Int => Some(Number::Int),
+            TypeKind::Float => Some(Number::Float),
+            TypeKind::Sized(number) => Some(number),
+            _ => None,
+        }
     }
 }
 

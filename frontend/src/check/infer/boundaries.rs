@@ -62,12 +62,16 @@ impl Inference<'_> {
     /// `value`, which belongs to the language `from`, converted to its default in the current one.
     pub(super) fn cross(&mut self, value: ExpressionId, from: &'static Rules) -> Option<ExpressionId> {
         let (to, span) = (self.context.rules, self.expressions[value].span);
+        if !from.has(Feature::SizedNumbers) || !to.has(Feature::SizedNumbers) {
+            self.settle_numbers_in(self.expressions[value].ty);
+        }
         let side = Side { rules: from, ty: self.expand(self.expressions[value].ty) };
         if from.language == to.language || self.types().contents(side.ty).errors {
             return Some(value);
         }
         self.dialects.exempt(value);
         let Some(ty) = self.checker.planner(from, to, &[], false).default(side, to) else {
+            let side = Side { ty: self.approximate(side.ty), ..side };
             let error = self.converter().no_default(side, to, &[], span);
             return self.checker.fail(error);
         };
@@ -155,7 +159,7 @@ impl Inference<'_> {
         if !self.types().contents(ty).variables || !seen.insert((ty, guide)) {
             return;
         }
-        if let TypeKind::Variable(_) = kind {
+        if matches!(kind, TypeKind::Variable(_) | TypeKind::Int | TypeKind::Float) {
             self.unify(ty, guide).ok();
             return;
         }

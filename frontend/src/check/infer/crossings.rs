@@ -172,7 +172,7 @@ impl Converter<'_> {
             (TypeKind::Function(signature), _) if signature.arrow == Arrow::Once => error
                 .note("this function can be called only once, which other languages cannot promise")
                 .hint("make it repeatable: wrap the closure in `bang(…)`, or write its type as `!fn`"),
-            (TypeKind::Borrow(..), _) => error.note("only Flux's vectors of `int`, `float` or `bool` are lent across"),
+            (TypeKind::Borrow(..), _) => error.note("only Flux's vectors of numbers or `bool`s are lent across"),
             (_, Some(KnownData::Capability)) => error.hint("a cell crosses whole, as an `Own<T>`: `pack` it first"),
             _ => error,
         }

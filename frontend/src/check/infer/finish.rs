@@ -27,10 +27,12 @@ impl Inference<'_> {
         self.default_collections();
         self.default_operands();
         self.abandon_projections();
+        self.unifier.settle_numbers();
         let (module, is_reliable) = (self.context.module, !self.has_errors());
         // After an error, an open type may be open because of it, and must not be blamed for being `()`.
         self.write_final_types(if is_reliable { Type::UNIT } else { Type::ERROR });
         self.settle_forms();
+        self.check_numbers();
         if is_reliable {
             self.thaws.check(self.checker, module, &mut self.unifier);
             if !self.is_trusted() {
@@ -120,7 +122,7 @@ impl Inference<'_> {
                     for piece in pieces {
                         if let Piece::Value { value, padding: Some((alignment, _)), .. } = piece
                             && self.unaligned.contains(value)
-                            && matches!(self.expressions[*value].ty, Type::INT | Type::FLOAT)
+                            && self.expressions[*value].ty.number().is_some()
                         {
                             *alignment = Alignment::Right;
                         }

@@ -100,9 +100,9 @@ impl Inference<'_> {
             (range, reversed) = (*receiver, !reversed);
         }
         if let Written::Range { start, end, inclusive } = self.tree[range].kind {
-            let [start, end] =
-                [start, end].map(|end| self.check(end, Type::INT, Origin::Rule("a range is of integers")));
-            return (Sequence::Range { start, end, inclusive, reversed }, Type::INT);
+            let ty = self.number_like(Type::INT, Expected::Anything);
+            let [start, end] = [start, end].map(|end| self.check(end, ty, Origin::Rule("a range is of integers")));
+            return (Sequence::Range { start, end, inclusive, reversed }, ty);
         }
         let (collection, _) = self.through_borrow(iterable);
         let (element, kind) =

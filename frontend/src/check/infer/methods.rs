@@ -64,6 +64,9 @@ impl Inference<'_> {
     fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
         let ty = self.expressions[receiver].ty;
         let kind = self.kind(ty);
+        if kind.number().is_some() {
+            self.settle_numbers_in(ty);
+        }
         let own = match kind {
             TypeKind::Error => return None,
             TypeKind::Variable(_) => {

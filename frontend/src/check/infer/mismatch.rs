@@ -4,7 +4,7 @@ use super::{Inference, Origin};
 use crate::check::unify::Conflict;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::typed::{Arrow, BorrowKind, Bound, FunctionId, Type, TypeKind};
+use crate::typed::{Arrow, BorrowKind, Bound, FunctionId, Number, Type, TypeKind};
 
 impl Inference<'_> {
     pub(super) fn mismatch(
@@ -15,7 +15,7 @@ impl Inference<'_> {
         span: Span,
         origin: Origin,
     ) -> Diagnostic {
-        let (expected, found) = (self.expand(expected), self.expand(found));
+        let (expected, found) = (self.approximate(expected), self.approximate(found));
         let (expected_name, found_name) = (self.display(expected), self.display(found));
         let error = match conflict {
             Conflict::Mismatch => self.differing(expected, found, span),
@@ -148,10 +148,16 @@ impl Inference<'_> {
                     _ => return None,
                 }
             }
-            (TypeKind::Float, TypeKind::Int) if text.parse::<i64>().is_ok() => format!("write `{text}.0`"),
+            (TypeKind::Float | TypeKind::Sized(Number::F32), TypeKind::Int) if text.parse::<i64>().is_ok() => {
+                format!("write `{text}.0`")
+            }
             (TypeKind::Float, TypeKind::Int) => format!("convert it: `{operand}.to_float()`"),
             (TypeKind::Int, TypeKind::Float) => format!("convert it: `{operand}.to_int()`"),
-            (TypeKind::Bool, TypeKind::Int) => format!("compare it: `{operand} != 0`"),
+            _ if expected == Type::of(Number::U8) && text.starts_with('\'') => format!("for a byte, write `b{text}`"),
+            (wanted, given) if wanted.number().is_some() && given.number().is_some() => {
+                format!("convert it: `{operand} as {}`", wanted.number()?.name())
+            }
+            (TypeKind::Bool, _) if found.integer().is_some() => format!("compare it: `{operand} != 0`"),
             (_, TypeKind::Ref(contents)) if contents == expected => format!("read the reference: `*{operand}`"),
             (TypeKind::Ref(contents), _) if contents == found => {
                 format!("make a reference with `ref({text})`, or use the contents of the other with `*`")
@@ -163,7 +169,10 @@ impl Inference<'_> {
             }
             _ if self.is_option_of(expected, found) => format!("wrap it: `Some({text})`"),
             _ if self.is_option_of(found, expected) => format!("`match` on it, or write `{operand}.unwrap()`"),
-            (TypeKind::String, TypeKind::Int | TypeKind::Float | TypeKind::Bool | TypeKind::Data(..)) => {
+            (
+                TypeKind::String,
+                TypeKind::Int | TypeKind::Float | TypeKind::Sized(_) | TypeKind::Bool | TypeKind::Data(..),
+            ) => {
                 format!("to show it, write `\"{{{text}}}\"`")
             }
             _ => return None,

@@ -28,6 +28,7 @@ mod locations;
 mod loops;
 mod methods;
 mod mismatch;
+mod numbers;
 mod operators;
 mod paths;
 mod patterns;
@@ -50,6 +51,7 @@ use self::boundaries::Target;
 use self::crossings::Crossings;
 use self::dialects::Dialects;
 use self::expectation::{Expected, Origin};
+use self::numbers::NumberCheck;
 use self::operators::Operand;
 use self::projections::Waiting;
 use self::refinement_table::RefinementTable;
@@ -63,7 +65,7 @@ use super::{Checker, Context, with_stack};
 
 use crate::lang::{Feature, Rules};
 use crate::source::Span;
-use crate::syntax::{self, ExpressionKind as Written, Literal, Name, Tree};
+use crate::syntax::{self, ExpressionKind as Written, Name, Tree};
 use crate::typed::refinements::Owner;
 use crate::typed::{
     ConstantId, Expression, ExpressionId, ExpressionKind, FunctionId, Local, LocalId, Pattern, PatternId, Type,
@@ -124,6 +126,7 @@ struct Inference<'a> {
     newly_bound: Vec<u32>,
     /// The operands whose types were open when they were met.
     operands: Vec<Operand>,
+    number_checks: Vec<NumberCheck>,
     /// The padded values of strings whose alignment follows from their types.
     unaligned: FxHashSet<ExpressionId>,
     dialects: Dialects,
@@ -153,6 +156,7 @@ impl<'a> Inference<'a> {
             waiting: FxHashMap::default(),
             newly_bound: Vec::new(),
             operands: Vec::new(),
+            number_checks: Vec::new(),
             unaligned: FxHashSet::default(),
             crossings: Crossings::default(),
             thaws: Thaws::default(),
@@ -191,7 +195,7 @@ impl<'a> Inference<'a> {
     fn form(&mut self, id: syntax::ExpressionId, expected: Expected) -> Option<ExpressionId> {
         let syntax::Expression { kind: ref written, span } = self.tree[id];
         Some(match *written {
-            Written::Literal(ref literal) => self.literal(literal, span),
+            Written::Literal(ref literal) => self.literal(literal, span, expected),
             Written::Interpolation(ref pieces) => self.interpolation(pieces, span),
             Written::Path(ref path) => self.path(path, span, expected)?,
             Written::Tuple(ref parts) => self.tuple(parts, span, expected),
@@ -200,7 +204,8 @@ impl<'a> Inference<'a> {
             Written::Struct { ref path, ref fields, base } => {
                 self.struct_literal(path, fields, base, span, expected)?
             }
-            Written::Unary(operator, operand) => self.unary(operator, operand, span)?,
+            Written::Unary(operator, operand) => self.unary(operator, operand, span, expected)?,
+            Written::Cast { operand, target } => self.cast(operand, target, span)?,
             Written::Binary { operator, operator_span, left, right } => {
                 self.binary(operator, operator_span, left, right, span)?
             }
@@ -254,16 +259,6 @@ impl<'a> Inference<'a> {
             }
             Written::Error => return None,
         })
-    }
-
-    fn literal(&mut self, literal: &Literal, span: Span) -> ExpressionId {
-        let (kind, ty) = match *literal {
-            Literal::Int(value) => (ExpressionKind::Int(value), Type::INT),
-            Literal::Float(value) => (ExpressionKind::Float(value), Type::FLOAT),
-            Literal::Bool(value) => (ExpressionKind::Bool(value), self.context.rules.boolean),
-            Literal::String(ref text) => (ExpressionKind::String(text.as_str().into()), Type::STRING),
-        };
-        self.push(kind, ty, span)
     }
 
     fn push(&mut self, kind: ExpressionKind, ty: Type, span: Span) -> ExpressionId {
@@ -326,11 +321,11 @@ impl<'a> Inference<'a> {
         self.unifier.fresh(&mut self.checker.program.types)
     }
 
-    /// The outermost layer of `ty`, as far as it is known by now.
+    /// The outermost layer of `ty`, as far as it is known by now. A literal's open type counts as `int` or `float`.
     fn kind(&mut self, ty: Type) -> TypeKind {
         self.wake_projections();
         let types = &self.checker.program.types;
-        types.kind(self.unifier.resolve(types, ty))
+        types.kind(self.unifier.approximate(types, ty))
     }
 
     /// `ty` with all that is known by now filled in.
@@ -338,8 +333,13 @@ impl<'a> Inference<'a> {
         self.unifier.expand(&mut self.checker.program.types, ty, None, &mut FxHashMap::default())
     }
 
+    /// The same, with `int` or `float` for the open type of a literal.
+    fn approximate(&mut self, ty: Type) -> Type {
+        self.unifier.expand_approximately(&mut self.checker.program.types, ty)
+    }
+
     fn display(&mut self, ty: Type) -> String {
-        let ty = self.expand(ty);
+        let ty = self.approximate(ty);
         self.checker.display(self.context.module, ty)
     }
 

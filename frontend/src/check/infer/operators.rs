@@ -1,5 +1,6 @@
 //! Unary and binary operators, and assignment.
 
+use super::numbers::NumberCheck;
 use super::{Expected, Inference, Origin};
 use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
@@ -23,6 +24,8 @@ pub(super) struct Operand {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Class {
     Int,
+    /// An integer, and a count of any integer type.
+    Shift,
     Numbers,
     NumbersAndStrings,
     Data,
@@ -34,21 +37,35 @@ impl Inference<'_> {
         operator: syntax::UnaryOperator,
         operand: syntax::ExpressionId,
         span: Span,
+        expected: Expected,
     ) -> Option<ExpressionId> {
         let sign = Span { end: span.start + 1, ..span };
         match operator {
             syntax::UnaryOperator::Dereference => self.dereference(operand, span),
-            syntax::UnaryOperator::Not => {
-                let boolean = self.context.rules.boolean;
-                let operand = self.check(operand, boolean, Origin::Operator(sign));
-                Some(self.push(ExpressionKind::Unary(UnaryOperator::Not, operand), boolean, span))
-            }
+            syntax::UnaryOperator::Not => Some(self.not(operand, sign, span, expected)),
             syntax::UnaryOperator::Negate => {
                 let (operand, _) = self.infer(operand);
                 let ty = self.operand(operand, Class::Numbers, sign);
-                Some(self.push(ExpressionKind::Unary(UnaryOperator::Negate, operand), ty, span))
+                let negation = self.push(ExpressionKind::Unary(UnaryOperator::Negate, operand), ty, span);
+                self.number_checks.push(NumberCheck::Negation(negation));
+                Some(negation)
             }
         }
+    }
+
+    /// `!` flips the bits of an integer. An operand whose type is open is a `bool`, unless an integer is expected.
+    fn not(&mut self, operand: syntax::ExpressionId, sign: Span, span: Span, expected: Expected) -> ExpressionId {
+        let (operand, own) = self.infer(operand);
+        let decides = match (self.kind(own), expected) {
+            (TypeKind::Variable(_), Expected::Type(ty, _)) => ty,
+            _ => own,
+        };
+        let is_bitwise = self.kind(decides).number().is_some_and(|number| !number.is_float())
+            && self.context.rules.has(Feature::SizedNumbers);
+        let ty = if is_bitwise { decides } else { self.context.rules.boolean };
+        let operand = self.conform(operand, Expected::Type(ty, Origin::Operator(sign)));
+        let operator = if is_bitwise { UnaryOperator::Complement } else { UnaryOperator::Not };
+        self.push(ExpressionKind::Unary(operator, operand), ty, span)
     }
 
     pub(super) fn binary(
@@ -102,11 +119,12 @@ impl Inference<'_> {
         let kind = self.kind(ty);
         let allowed = match (kind, class) {
             (TypeKind::Int | TypeKind::Error, _) | (_, Class::Data) => return true,
-            (TypeKind::Float, Class::Numbers | Class::NumbersAndStrings) => return true,
+            (TypeKind::Sized(number), _) if !number.is_float() => return true,
+            (TypeKind::Float | TypeKind::Sized(_), Class::Numbers | Class::NumbersAndStrings) => return true,
             (TypeKind::String, Class::NumbersAndStrings) => return true,
-            (_, Class::Int) => "`int`s",
-            (_, Class::Numbers) => "`int`s or `float`s",
-            (_, Class::NumbersAndStrings) => "`int`s, `float`s or `string`s",
+            (_, Class::Int | Class::Shift) => "integers",
+            (_, Class::Numbers) => "numbers",
+            (_, Class::NumbersAndStrings) => "numbers or `string`s",
         };
         let name = self.display(ty);
         let (sign, text) = (self.quote(operator), self.quote(span));
@@ -133,6 +151,11 @@ impl Inference<'_> {
         sign: Span,
     ) -> (ExpressionId, Type) {
         let ty = self.operand(left, class, sign);
+        if class == Class::Shift {
+            let count = self.check_number(right, Type::INT, Origin::Operator(sign));
+            let span = self.expressions[count].span;
+            return (self.push(ExpressionKind::Unary(UnaryOperator::Cast, count), Type::INT, span), ty);
+        }
         let origin = match class {
             Class::Int => Origin::Operator(sign),
             _ => Origin::Sibling(self.expressions[left].span, "the other operand"),
@@ -150,7 +173,10 @@ impl Inference<'_> {
         }
         let operand = Operand { ty, class, span, operator };
         match self.kind(ty) {
-            TypeKind::Variable(_) if class == Class::Int => drop(self.demand(Type::INT, ty, span, Origin::None)),
+            TypeKind::Variable(_) if matches!(class, Class::Int | Class::Shift) => {
+                let integer = self.number_like(Type::INT, Expected::Anything);
+                self.demand(integer, ty, span, Origin::None);
+            }
             TypeKind::Variable(_) => self.operands.push(operand),
             _ if !self.check_operand(operand) => return Type::ERROR,
             _ => {}
@@ -174,8 +200,8 @@ fn classify(written: Written) -> Option<(BinaryOperator, Class)> {
         Written::BitAnd => (BinaryOperator::BitAnd, Class::Int),
         Written::BitOr => (BinaryOperator::BitOr, Class::Int),
         Written::BitXor => (BinaryOperator::BitXor, Class::Int),
-        Written::ShiftLeft => (BinaryOperator::ShiftLeft, Class::Int),
-        Written::ShiftRight => (BinaryOperator::ShiftRight, Class::Int),
+        Written::ShiftLeft => (BinaryOperator::ShiftLeft, Class::Shift),
+        Written::ShiftRight => (BinaryOperator::ShiftRight, Class::Shift),
         Written::Equal => compare(Comparison::Equal),
         Written::NotEqual => compare(Comparison::NotEqual),
         Written::Less => compare(Comparison::Less),

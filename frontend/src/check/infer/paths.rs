@@ -71,6 +71,17 @@ impl Inference<'_> {
         let bounds = self.checker.bounds(&generics[inherited..]);
         arguments.extend(self.annotation().arguments_or_holes(segment, &bounds)?);
         self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
+        // Any integer, and nothing else, can stand for a type parameter that the library calls `Integer`.
+        for (&parameter, &argument) in generics.iter().zip(&arguments) {
+            let program = &self.checker.program;
+            if program.functions[function].in_library
+                && program.parameters[parameter].name == "Integer"
+                && !self.is_trusted()
+            {
+                let integer = self.number_like(Type::INT, Expected::Anything);
+                self.demand(integer, argument, segment.name.span, Origin::None);
+            }
+        }
         Some(self.types().intern_list(&arguments))
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::paths::Item;
-use super::{Inference, Origin};
+use super::{Expected, Inference, Origin};
 use crate::check::{count, with_stack};
 use crate::diagnostic::Diagnostic;
 
@@ -118,10 +118,17 @@ impl Inference<'_> {
             Written::Rest => self.stray_rest(span),
             Written::Literal(literal) => {
                 let (kind, ty) = match literal {
-                    Literal::Int(value) => (PatternKind::Int(*value), Type::INT),
+                    &Literal::Int(value, suffix) => (
+                        PatternKind::Int(value),
+                        self.integer_type(value, suffix, span, Expected::Type(subject.0, subject.1)),
+                    ),
+                    Literal::Bytes(bytes) => self.bytes_pattern(bytes, span),
                     Literal::Bool(value) => (PatternKind::Bool(*value), self.context.rules.boolean),
                     Literal::String(text) => (PatternKind::String(text.as_str().into()), Type::STRING),
-                    Literal::Float(_) => unreachable!("the parser refuses floats in patterns"),
+                    Literal::Float { .. } => {
+                        let error = Diagnostic::error("bad-pattern", "a float cannot be a pattern", span);
+                        return self.checker.fail(error.hint("use a guard, as in `x if x == 1.5`"));
+                    }
                 };
                 self.fits(subject, ty, span).then_some(kind)
             }
@@ -218,7 +225,7 @@ impl Inference<'_> {
                 return Some(PatternKind::Variant { variant, fields });
             }
             Some(Item::Constant(constant)) if fields.is_none() => match self.checker.program.constants[constant].ty {
-                ty @ (Type::INT | Type::STRING) => {
+                ty if ty == Type::STRING || ty.integer().is_some() => {
                     let kind = self.constant_value(path).map_or(PatternKind::Constant(constant), PatternKind::Int);
                     return self.fits(subject, ty, span).then_some(kind);
                 }
@@ -229,7 +236,7 @@ impl Inference<'_> {
                         format!("a constant of type `{}` cannot be a pattern", self.display(ty)),
                         span,
                     )
-                    .label("only `int` and `string` constants can")
+                    .label("only integer and `string` constants can")
                     .hint(format!("use a guard: `x if x == {}`", self.quote(span))),
                 ),
             },

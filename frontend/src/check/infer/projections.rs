@@ -96,7 +96,7 @@ impl Inference<'_> {
         while let Some(variable) = self.newly_bound.pop() {
             let Some(mut woken) = self.waiting.remove(&variable) else { continue };
             let types = &self.checker.program.types;
-            match types.kind(self.unifier.resolve(types, self.expressions[woken[0].base].ty)) {
+            match types.kind(self.unifier.approximate(types, self.expressions[woken[0].base].ty)) {
                 TypeKind::Variable(other) => {
                     // The shorter list moves, so that merging stays near linear.
                     let others = self.waiting.entry(other).or_default();
@@ -256,7 +256,7 @@ impl Inference<'_> {
                 format!("write `{text}.byte(i)`, `{text}.slice(a, b)` or `{text}.chars()[i]`")
             }
             (TypeKind::String, ..) => format!("for its characters, write `{text}.chars()`"),
-            (TypeKind::Int, _, Projection::Elements) => format!("to count, write `0..{text}`"),
+            (TypeKind::Int | TypeKind::Sized(_), _, Projection::Elements) => format!("to count, write `0..{text}`"),
             (_, Some(KnownData::Map), Projection::Index) => {
                 format!("write `{text}.get(key)` or `{text}.insert(key, value)`")
             }

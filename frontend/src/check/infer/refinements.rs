@@ -217,9 +217,13 @@ impl Inference<'_> {
         };
         let (mention, ty) = self.mentioned_place(place)?;
         let kind = self.kind(ty);
+        if kind == TypeKind::Int {
+            self.settle_numbers_in(ty);
+        }
         let sort = match (kind, is_length) {
             (TypeKind::Error, _) => return Some(None),
             (TypeKind::Int, false) | (TypeKind::String, true) => Sort::Int,
+            (TypeKind::Sized(number), false) if Type::of(number).fits_int() => Sort::Int,
             (TypeKind::Bool, false) => Sort::Bool,
             (_, true) if self.checker.program.known(kind) == Some(KnownData::Vector) => Sort::Int,
             _ => {

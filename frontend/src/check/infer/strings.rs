@@ -18,7 +18,7 @@ impl Inference<'_> {
 
     fn hole(&mut self, written: syntax::ExpressionId, format: Format) -> Piece {
         let value = match format.precision {
-            Some(_) => self.check(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision")),
+            Some(_) => self.check_number(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision")),
             None => self.through_borrow(written).0,
         };
         self.require(self.expressions[value].ty, self.tree[written].span, Cause::Shown);

@@ -8,6 +8,7 @@ use crate::check::uses::Namespace;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::syntax::Name;
+use crate::typed::Number;
 use crate::typed::{DataId, DataKind, KnownData, TypeKind};
 
 impl Inference<'_> {
@@ -119,7 +120,8 @@ impl Inference<'_> {
     /// Adds the library's functions called `name` to `error`.
     fn library_hint(&mut self, error: Diagnostic, name: Name) -> Diagnostic {
         let mut paths = Vec::new();
-        for &module in PUBLIC_MODULES {
+        // The sized numbers have what `int` and `float` have.
+        for &module in PUBLIC_MODULES.iter().filter(|module| Number::sized(module).is_none()) {
             let module = self.checker.library_module(module).map(|module| &self.checker.modules[module]);
             let exporter = module.filter(|module| module.values.get(&name.symbol).is_some_and(|entry| entry.public));
             paths.extend(exporter.map(|module| module.qualify(&self.checker.symbols[name.symbol])));

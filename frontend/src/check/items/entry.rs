@@ -49,7 +49,7 @@ impl Checker {
                 let message = format!("`main` cannot take a parameter of type `{}`", self.display(root, ty));
                 let error = Diagnostic::error("main-signature", message, tree[parameter.ty].span)
                     .label("cannot be read from the command line")
-                    .hint("use `int`, `float`, `bool` or `string`, or call `io::args()`");
+                    .hint("use a number, `bool` or `string`, or call `io::args()`");
                 self.report(error);
             }
         }

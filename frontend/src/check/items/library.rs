@@ -7,8 +7,10 @@ use crate::library;
 use crate::typed::{Helper, KnownData, Step, Type};
 
 /// The library modules that any file can name.
-pub(in crate::check) const PUBLIC_MODULES: &[&str] =
-    &["array", "buffer", "float", "int", "io", "list", "map", "option", "prelude", "result", "string"];
+pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
+    "array", "buffer", "float", "int", "io", "list", "map", "option", "prelude", "result", "string", "u8", "u16",
+    "u32", "u64", "i8", "i16", "i32", "f32",
+];
 
 impl Checker {
     /// The library module called `name`, which is parsed the first time.
@@ -188,7 +190,7 @@ mod tests {
     #[test]
     fn every_library_body_is_well_typed_and_gives_no_warning() {
         let mut checker = Checker::default();
-        for (name, _) in library::MODULES {
+        for name in library::names() {
             let module = checker.library_module(name).expect("the module exists");
             checker.define_everything(module);
         }

@@ -61,7 +61,7 @@ impl Reader<'_> {
 
     fn base(&self, ty: Type) -> Base {
         match self.checker.program.types.kind(ty) {
-            TypeKind::Int => Base::Scalar(Sort::Int),
+            _ if ty.fits_int() => Base::Scalar(Sort::Int),
             TypeKind::Bool => Base::Scalar(Sort::Bool),
             kind if self.checker.program.known(kind) == Some(KnownData::Vector) => Base::Vector,
             _ => Base::Other,
@@ -98,7 +98,7 @@ impl Reader<'_> {
 
     fn find_variables(&self, pattern: syntax::PatternId, ty: Type, path: Vec<usize>, found: &mut Vec<Naming>) {
         with_stack(|| match (&self.tree[pattern].kind, self.checker.program.types.kind(ty)) {
-            (&PatternKind::Binding { name, .. }, TypeKind::Int | TypeKind::Bool) => {
+            (&PatternKind::Binding { name, .. }, _) if ty.fits_int() || ty == Type::BOOL => {
                 found.push(Naming { name, path, base: self.base(ty) })
             }
             (PatternKind::Tuple(parts), TypeKind::Tuple(_)) => {

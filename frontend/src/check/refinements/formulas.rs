@@ -56,7 +56,7 @@ impl Reader<'_> {
             return mention;
         }
         match *kind {
-            Written::Literal(Literal::Int(number)) => Some(self.terms().int(number.into())),
+            Written::Literal(Literal::Int(number, _)) => Some(self.terms().int(number)),
             Written::Literal(Literal::Bool(truth)) => Some(if truth { Term::TRUE } else { Term::FALSE }),
             Written::Path(ref path) => self.name(path),
             Written::Unary(UnaryOperator::Not, operand) => {

@@ -68,7 +68,11 @@ impl Reader<'_> {
             (_, Base::Other) => {
                 let error =
                     Diagnostic::error("unrefinable-type", "this type cannot be refined", self.tree[written].span);
-                self.checker.fail(error.note("only an `int`, a `bool` and the length of a `Vec` have refinements"))
+                self.checker.fail(
+                    error.note(
+                        "only a `bool`, an integer other than a `u64` and the length of a `Vec` have refinements",
+                    ),
+                )
             }
         }
     }
@@ -103,7 +107,7 @@ impl Reader<'_> {
                 self.expect_tests(false);
                 (self.restricted(&Refined::Any, base, formula), base)
             }
-            TypeName::Simple(Type::INT) => (Refined::Any, Base::Scalar(Sort::Int)),
+            TypeName::Simple(ty) if ty.fits_int() => (Refined::Any, Base::Scalar(Sort::Int)),
             TypeName::Simple(Type::BOOL) => (Refined::Any, Base::Scalar(Sort::Bool)),
             TypeName::Simple(Type::ERROR) => return None,
             TypeName::Simple(ty) => match Refined::bare(&self.checker.program, ty) {

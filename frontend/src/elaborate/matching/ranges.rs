@@ -40,7 +40,8 @@ impl Elaborator<'_> {
             [(only, _)] if only.low == known.low => only.high + 1,
             _ => cases[cases.len() / 2].0.low,
         };
-        let operands = [Operand::new(value, span), Operand { atom: Atom::Int(pivot as i64), span }];
+        let atom = Atom::integer(self.output.locals[value].ty, pivot as i64);
+        let operands = [Operand::new(value, span), Operand { atom, span }];
         let is_below =
             self.define(Type::BOOL, span, Rvalue::Binary(BinaryOperator::Compare(Comparison::Less), operands));
         let blocks = [self.frame.graph.block(), self.frame.graph.block()];

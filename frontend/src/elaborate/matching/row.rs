@@ -136,7 +136,9 @@ impl<'a> Elaborator<'a> {
             _ => return (key, fields),
         };
         let key = match self.program.constants[id].literal() {
-            Some(&ExpressionKind::Int(value)) => Key::Int(Interval::point(value.into())),
+            Some(&ExpressionKind::Int(word)) => Key::Int(Interval::point(
+                self.program.constants[id].ty.integer().map_or(word.into(), |ty| ty.integer(word)),
+            )),
             Some(ExpressionKind::String(text)) => Key::String(text),
             _ => key,
         };

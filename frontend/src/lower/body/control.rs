@@ -7,13 +7,14 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use tenon_ir::{self as ir, Arithmetic, Comparison, FailureCode, Value};
+use tenon_ir::{self as ir, Arithmetic, Comparison, FailureCode, Number, Value};
 
 use super::place::Place;
 use super::{Binding, FunctionLowering};
 use crate::core::{Atom, Block, BlockData, Case, Count, Local, Mode, Operand, Rvalue, Statement, Terminator};
 use crate::lower::convert::decode;
 use crate::lower::cursor::step;
+use crate::lower::numbers;
 use crate::typed::Type;
 
 /// Where the edges to each block of the core go.
@@ -126,7 +127,7 @@ impl<'a> FunctionLowering<'_, 'a> {
         if let Terminator::Count(count) = &data.terminator
             && target > source
         {
-            values.push(self.value(if count.reversed { count.end } else { count.start }));
+            values.push(self.wide_value(if count.reversed { count.end } else { count.start }));
         }
         let target = self.target(target);
         self.builder.jump(target, &values);
@@ -140,27 +141,39 @@ impl<'a> FunctionLowering<'_, 'a> {
     fn count(&mut self, block: Block, count: &Count) {
         let (head, exit) = (self.target(block), self.target(count.exit));
         let current = self.builder.block_parameters(head)[0];
-        let (low, high, direction) = match count.reversed {
-            true => (self.value(count.start), current, Arithmetic::Subtract),
-            false => (current, self.value(count.end), Arithmetic::Add),
+        let number = self.type_of(count.counter).integer().expect("a counter is an integer");
+        let (up, down) = match number {
+            Number::U64 => (Arithmetic::AddUnsigned, Arithmetic::SubtractUnsigned),
+            _ => (Arithmetic::Add, Arithmetic::Subtract),
         };
-        self.require(if count.inclusive { Comparison::LessOrEqual } else { Comparison::Less }, [low, high], exit);
+        let (low, high, direction) = match count.reversed {
+            true => (self.wide_value(count.start), current, down),
+            false => (current, self.wide_value(count.end), up),
+        };
+        let comparison = if count.inclusive { Comparison::LessOrEqual } else { Comparison::Less };
+        self.require(comparison, number, [low, high], exit);
         let early = (count.reversed && !count.inclusive).then(|| step(&mut self.builder, direction, current));
-        self.bind(count.counter, early.unwrap_or(current));
+        let counter = self.builder.cast(early.unwrap_or(current), ir::Type::of(number));
+        self.bind(count.counter, counter);
         self.targets.blocks[count.body] = Some(self.builder.current_block());
 
         let latch = *self.targets.blocks[block].insert(self.builder.block());
         self.builder.switch_to(latch);
         if count.inclusive {
-            self.require(Comparison::Less, [low, high], exit);
+            self.require(Comparison::Less, number, [low, high], exit);
         }
         let next = early.unwrap_or_else(|| step(&mut self.builder, direction, current));
         self.builder.jump(head, &[next]);
     }
 
+    fn wide_value(&mut self, operand: Operand) -> Value {
+        let value = self.value(operand);
+        numbers::widen(&mut self.builder, value)
+    }
+
     /// Goes to `otherwise` unless the comparison holds.
-    fn require(&mut self, comparison: Comparison, [left, right]: [Value; 2], otherwise: ir::Block) {
-        let (holds, next) = (self.builder.compare(comparison, left, right), self.builder.block());
+    fn require(&mut self, comparison: Comparison, number: Number, operands: [Value; 2], otherwise: ir::Block) {
+        let (holds, next) = (numbers::compare(&mut self.builder, comparison, number, operands), self.builder.block());
         self.builder.branch(holds, next, otherwise);
         self.builder.switch_to(next);
     }
@@ -177,6 +190,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             }
         }
         if texts.is_empty() {
+            let value = numbers::widen(&mut self.builder, value);
             self.builder.switch(value, &numbers, otherwise)
         } else {
             self.switch_on_text(value, texts, otherwise)

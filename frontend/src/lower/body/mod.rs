@@ -201,6 +201,7 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             Atom::Bool(value) => self.builder.bool(value),
             Atom::Word(value) => self.builder.int(i64::from(!value)),
             Atom::Int(value) => self.builder.int(value),
+            Atom::Sized(number, word) => super::numbers::literal(&mut self.builder, number, word),
             Atom::Float(value) => self.builder.float(value),
         }
     }

@@ -12,6 +12,14 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn unary(&mut self, result: Local, operator: UnaryOperator, operand: Operand) -> Value {
         let (ty, operand) = (self.operand_type(operand), self.value(operand));
         match operator {
+            UnaryOperator::Cast => {
+                let to = self.type_of(result);
+                self.lowering.cast(&mut self.builder, ty, to, operand)
+            }
+            UnaryOperator::Complement => {
+                let ones = self.builder.int(-1);
+                self.operate(result, BinaryOperator::BitXor, ty, [operand, ones])
+            }
             UnaryOperator::Not => {
                 let truth = self.truth(operand);
                 let negation = self.builder.not(truth);

@@ -5,6 +5,7 @@ use tenon_ir::{self as ir, Check, Primitive, Value};
 use super::FunctionLowering;
 use super::place::Place;
 use crate::core::{Local, Mode, Operand, Rvalue, Statement};
+use crate::lower::numbers;
 use crate::typed::{Alignment, ConstantId, ExpressionKind, Helper, KnownData, Type, TypeKind};
 
 impl<'a> FunctionLowering<'_, 'a> {
@@ -97,8 +98,14 @@ impl<'a> FunctionLowering<'_, 'a> {
         match constant.literal() {
             Some(&ExpressionKind::Bool(value)) if constant.ty == Type::WORD => self.builder.int(i64::from(!value)),
             Some(&ExpressionKind::Bool(value)) => self.builder.bool(value),
-            Some(&ExpressionKind::Int(value)) => self.builder.int(value),
-            Some(&ExpressionKind::Float(value)) => self.builder.float(value),
+            Some(&ExpressionKind::Int(value)) => {
+                let value = self.builder.int(value);
+                self.builder.cast(value, self.lowering.lower_type(constant.ty))
+            }
+            Some(&ExpressionKind::Float(value)) => {
+                let value = self.builder.float(value);
+                self.builder.cast(value, self.lowering.lower_type(constant.ty))
+            }
             Some(ExpressionKind::String(text)) => self.string(text),
             _ => {
                 let global = self.lowering.globals[&id];
@@ -174,7 +181,7 @@ impl<'a> FunctionLowering<'_, 'a> {
         self.locate(operand.span);
         let text = match precision {
             Some(digits) => {
-                let digits = self.builder.int(digits.into());
+                let (value, digits) = (numbers::widen(&mut self.builder, value), self.builder.int(digits.into()));
                 self.lowering.primitive(&mut self.builder, Primitive::ShowFixed, &[value, digits])
             }
             None => self.lowering.show(&mut self.builder, ty, value),

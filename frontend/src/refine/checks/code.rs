@@ -6,7 +6,7 @@ use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{
     Body, Expression, ExpressionId, ExpressionKind, Function, FunctionId, KnownData, Local, LocalId, LocalKind,
-    ParameterId, Pattern, PatternId, PatternKind, Program, Signature, Statement, Type, TypeKind,
+    ParameterId, Pattern, PatternId, PatternKind, Program, Signature, Statement, Type, TypeKind, UnaryOperator,
 };
 
 /// The position of `length` in the library's `Vec`.
@@ -121,6 +121,7 @@ impl Code {
         }
         match program.known(program.types.kind(self.ty(value))) {
             Some(KnownData::Vector) => self.push(ExpressionKind::Field(value, VECTOR_LENGTH), Type::INT),
+            _ if self.ty(value).fits_int() => self.push(ExpressionKind::Unary(UnaryOperator::Cast, value), Type::INT),
             _ => value,
         }
     }

@@ -13,7 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::logic::Term;
 use crate::source::Span;
 use crate::typed::refinements::{Annotation, Owner, Refined};
-use crate::typed::{FunctionId, KnownData, Type, TypeKind};
+use crate::typed::{FunctionId, KnownData, Type, TypeKind, UnaryOperator};
 
 /// The state of rewriting one function.
 struct Rewrite<'b> {
@@ -92,7 +92,7 @@ impl Tester<'_> {
     fn value_of(&mut self, rewrite: &mut Rewrite, variable: Term) -> Option<(Box<str>, Local)> {
         if let Some(named) = rewrite.measured.get(&variable) {
             let (local, read) = self.read(rewrite.body, named)?;
-            rewrite.statements.push(read);
+            rewrite.statements.extend(read);
             return Some((self.sources.text(named.span).into(), local));
         }
         // An index is read on entry to the function, so a local function or a nested block would not have it.
@@ -104,14 +104,14 @@ impl Tester<'_> {
             let parameter = Some(&rewrite.body.locals[root]).filter(|parameter| parameter.variable.is_some())?;
             let named = Named { root, fields: index.path[1..].to_vec(), span: parameter.span };
             let (local, read) = self.read(rewrite.body, &named)?;
-            rewrite.prologue.push(read);
+            rewrite.prologue.extend(read);
             rewrite.indices.insert(variable, local);
         }
         Some((index.name.clone(), rewrite.indices[&variable]))
     }
 
     /// A temporary for what is `named`, and its definition. Only the library can take the length of a string.
-    fn read(&mut self, body: &mut Body, &Named { root, ref fields, span }: &Named) -> Option<(Local, Statement)> {
+    fn read(&mut self, body: &mut Body, &Named { root, ref fields, span }: &Named) -> Option<(Local, Vec<Statement>)> {
         let ty = match self.program.types.kind(body.locals[root].ty) {
             TypeKind::Borrow(_, lent) => lent,
             _ => body.locals[root].ty,
@@ -126,8 +126,14 @@ impl Tester<'_> {
             place = place.project(length, Type::INT, span);
         }
         (place.ty != Type::STRING).then_some(())?;
-        let local = body.locals.push(LocalData { ty: place.ty, mode: Mode::Copy, span, variable: None });
-        Some((local, Statement::Define(local, Rvalue::Copy(place))))
+        let mut temporary = |ty| body.locals.push(LocalData { ty, mode: Mode::Copy, span, variable: None });
+        let (local, is_sized) = (temporary(place.ty), place.ty != Type::INT && place.ty.fits_int());
+        let read = Statement::Define(local, Rvalue::Copy(place));
+        if !is_sized {
+            return Some((local, vec![read]));
+        }
+        let wide = temporary(Type::INT);
+        Some((wide, vec![read, Statement::Define(wide, Rvalue::Unary(UnaryOperator::Cast, Operand::new(local, span)))]))
     }
 }
 

@@ -84,7 +84,7 @@ impl Tester<'_> {
         self.needs_test(ty, refined).then_some(())?;
         let kind = self.program.types.kind(ty);
         let is_vector = self.program.known(kind) == Some(KnownData::Vector);
-        if !is_vector && !matches!(ty, Type::INT | Type::BOOL) {
+        if !is_vector && ty != Type::BOOL && !ty.fits_int() {
             return self.call_tester(code, value, written, bindings);
         }
         let mut statements = Vec::new();

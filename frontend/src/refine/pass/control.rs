@@ -154,8 +154,9 @@ impl<'a> Pass<'a> {
 
     /// Goes on where `value` fits `case`, and gives the state in which it does not.
     fn take_case(&mut self, value: Local, case: &Case) -> State {
-        let &Case::Int(number) = case else { return self.fork() };
-        let (actual, wanted) = (self.scalar(Operand::new(value, self.span(value))), self.terms.int(number.into()));
+        let &Case::Int(word) = case else { return self.fork() };
+        let number = self.ty(value).integer().map_or(word.into(), |ty| ty.integer(word));
+        let (actual, wanted) = (self.scalar(Operand::new(value, self.span(value))), self.terms.int(number));
         let fits = self.terms.equal(actual, wanted);
         self.split(fits)
     }

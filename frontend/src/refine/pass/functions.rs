@@ -193,5 +193,5 @@ fn own(written: &Annotation) -> Annotation {
 
 /// Whether a value of another language is what it seems. A struct may break its refinements until it is tested.
 fn is_primitive(ty: Type) -> bool {
-    matches!(ty, Type::INT | Type::BOOL | Type::STRING)
+    ty.integer().is_some() || matches!(ty, Type::BOOL | Type::STRING)
 }

@@ -5,7 +5,7 @@ use super::{Demand, Pass};
 use crate::core::{Callee, Local, Operand};
 use crate::logic::{Operator, Sort, Term};
 use crate::refine::explain::Reason;
-use crate::typed::Type;
+use crate::typed::Number;
 use crate::typed::refinements::Predicate;
 
 impl Pass<'_> {
@@ -26,9 +26,17 @@ impl Pass<'_> {
     pub(super) fn library_result(&mut self, id: Local, name: &str, arguments: &[Value]) -> Option<Term> {
         use Value::{Scalar, Text};
         let [zero, one, minus_one] = [0, 1, -1].map(|number| self.terms.int(number));
-        Some(match (name, arguments) {
+        // The sized integers' functions are as `int`'s.
+        let sized = name.split_once("::").and_then(|(module, rest)| Some((Number::sized(module)?, rest)));
+        let general = sized.filter(|(number, _)| !number.is_float()).map(|(_, rest)| format!("int::{rest}"));
+        Some(match (general.as_deref().unwrap_or(name), arguments) {
             ("string::is_empty", &[Text(length)]) => self.terms.equal(length, zero),
-            _ if self.ty(id) != Type::INT => return None,
+            _ if self.ty(id).integer().is_none() => return None,
+            ("int::count_ones" | "int::count_zeros" | "int::leading_zeros" | "int::trailing_zeros", _) => {
+                let bits = self.terms.int(sized.map_or(Number::Int, |(number, _)| number).bits().into());
+                self.natural_below(Operator::LessEqual, bits)
+            }
+            ("int::from", &[Scalar(number)]) => number,
             ("min" | "int::min", &[Scalar(first), Scalar(second)]) => self.extreme(first, second, false),
             ("max" | "int::max", &[Scalar(first), Scalar(second)]) => self.extreme(first, second, true),
             ("int::clamp", &[Scalar(number), Scalar(low), Scalar(high)]) => {

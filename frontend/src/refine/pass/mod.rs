@@ -16,6 +16,7 @@ mod inference;
 mod join;
 mod library;
 mod loops;
+mod numbers;
 mod operators;
 mod places;
 mod shapes;
@@ -23,6 +24,8 @@ mod statements;
 mod subtyping;
 mod values;
 mod variables;
+
+use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
@@ -32,7 +35,7 @@ use crate::core::{Body, Local, Proof};
 use crate::logic::{Constraints, Environment, Term, Terms};
 use crate::source::Span;
 use crate::typed::refinements::{Annotation, Declared, Owner};
-use crate::typed::{ConstantId, Program, Type};
+use crate::typed::{ConstantId, Number, Program, Type};
 
 /// The most variables and statements that may be copied or scanned for one body. It is some seconds' worth.
 pub(super) const WORK_LIMIT: usize = 20_000_000;
@@ -90,6 +93,7 @@ pub(super) fn generate(
         names: Names::default(),
         proofs: Vec::new(),
         wishes: Vec::new(),
+        meets_u64: body.locals.values().any(|local| local.ty == Type::of(Number::U64)).into(),
         incoming: Vec::new(),
     };
     pass.item(owner);
@@ -126,6 +130,8 @@ struct Pass<'a> {
     names: Names,
     proofs: Vec<(Local, Proof)>,
     wishes: Vec<(Local, Proof)>,
+    /// Whether any term so far may stand for a `u64`, and so be greater than every `int`.
+    meets_u64: Cell<bool>,
     incoming: Vec<Local>,
 }
 

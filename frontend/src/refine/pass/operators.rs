@@ -6,66 +6,70 @@ use crate::core::{Local, Operand, Proof};
 use crate::host::MAX_LENGTH;
 use crate::logic::{Operator, Query, Term};
 use crate::refine::explain::Reason;
-use crate::typed::{BinaryOperator, Comparison, Type, UnaryOperator};
+use crate::typed::{BinaryOperator, Comparison, Number, Type, UnaryOperator};
 
 /// The most overflow checks of one body that it is worth trying to remove.
 const WISH_LIMIT: usize = 400;
 
 impl Pass<'_> {
     pub(super) fn unary(&mut self, id: Local, operator: UnaryOperator, operand: Operand) -> Value {
-        let Value::Scalar(term) = self.value(operand) else { return Value::ANY };
-        Value::Scalar(match operator {
-            UnaryOperator::Not => self.terms.not(term),
-            UnaryOperator::Negate => {
-                let zero = self.terms.int(0);
-                self.arithmetic(id, Operator::Subtract, zero, term)
-            }
-        })
-    }
-
-    pub(super) fn binary(&mut self, id: Local, operator: BinaryOperator, operands: [Operand; 2]) -> Value {
-        let ty = self.body.type_of(operands[1]);
-        if !matches!(ty, Type::INT | Type::BOOL) {
-            return Value::ANY;
+        if operator == UnaryOperator::Cast {
+            return self.cast(id, operand);
         }
-        let [left, right] = operands.map(|operand| self.scalar(operand));
-        Value::Scalar(match (operator, ty) {
-            (BinaryOperator::Add, Type::INT) => self.arithmetic(id, Operator::Add, left, right),
-            (BinaryOperator::Subtract, Type::INT) => self.arithmetic(id, Operator::Subtract, left, right),
-            (BinaryOperator::Multiply, Type::INT) => self.arithmetic(id, Operator::Multiply, left, right),
-            (BinaryOperator::Divide, Type::INT) => self.division(id, Operator::Divide, left, right),
-            (BinaryOperator::Remainder, Type::INT) => self.division(id, Operator::Remainder, left, right),
-            (BinaryOperator::Compare(Comparison::Equal), Type::INT | Type::BOOL) => self.terms.equal(left, right),
-            (BinaryOperator::Compare(Comparison::NotEqual), Type::INT | Type::BOOL) => {
-                self.terms.not_equal(left, right)
-            }
-            (BinaryOperator::Compare(Comparison::Less), Type::INT) => self.terms.binary(Operator::Less, left, right),
-            (BinaryOperator::Compare(Comparison::LessOrEqual), Type::INT) => {
-                self.terms.binary(Operator::LessEqual, left, right)
-            }
-            (BinaryOperator::Compare(Comparison::Greater), Type::INT) => self.terms.binary(Operator::Less, right, left),
-            (BinaryOperator::Compare(Comparison::GreaterOrEqual), Type::INT) => {
-                self.terms.binary(Operator::LessEqual, right, left)
+        let Value::Scalar(term) = self.value(operand) else { return Value::ANY };
+        Value::Scalar(match (operator, self.ty(id).integer()) {
+            (UnaryOperator::Not, _) => self.terms.not(term),
+            (UnaryOperator::Negate, Some(number)) => {
+                let zero = self.terms.int(0);
+                self.arithmetic(id, Operator::Subtract, number, [zero, term])
             }
             _ => return Value::ANY,
         })
     }
 
-    fn arithmetic(&mut self, id: Local, operator: Operator, left: Term, right: Term) -> Term {
-        let result = self.terms.binary(operator, left, right);
-        let fits = self.fits(result);
-        self.wish_to_fit(id, fits, [left, right]);
+    pub(super) fn binary(&mut self, id: Local, operator: BinaryOperator, operands: [Operand; 2]) -> Value {
+        let ty = self.body.type_of(operands[1]);
+        if ty != Type::BOOL && ty.integer().is_none() {
+            return Value::ANY;
+        }
+        let sides @ [left, right] = operands.map(|operand| self.scalar(operand));
+        Value::Scalar(match (operator, self.ty(id).integer()) {
+            (BinaryOperator::Compare(Comparison::Equal), _) => self.terms.equal(left, right),
+            (BinaryOperator::Compare(Comparison::NotEqual), _) => self.terms.not_equal(left, right),
+            _ if ty == Type::BOOL => return Value::ANY,
+            (BinaryOperator::Compare(Comparison::Less), _) => self.terms.binary(Operator::Less, left, right),
+            (BinaryOperator::Compare(Comparison::LessOrEqual), _) => {
+                self.terms.binary(Operator::LessEqual, left, right)
+            }
+            (BinaryOperator::Compare(Comparison::Greater), _) => self.terms.binary(Operator::Less, right, left),
+            (BinaryOperator::Compare(Comparison::GreaterOrEqual), _) => {
+                self.terms.binary(Operator::LessEqual, right, left)
+            }
+            (BinaryOperator::Add, Some(number)) => self.arithmetic(id, Operator::Add, number, sides),
+            (BinaryOperator::Subtract, Some(number)) => self.arithmetic(id, Operator::Subtract, number, sides),
+            (BinaryOperator::Multiply, Some(number)) => self.arithmetic(id, Operator::Multiply, number, sides),
+            (BinaryOperator::Divide, Some(number)) => self.division(id, Operator::Divide, number, sides),
+            (BinaryOperator::Remainder, Some(number)) => self.division(id, Operator::Remainder, number, sides),
+            (_, Some(number)) => return self.bitwise(operator, number, sides),
+            (_, None) => return Value::ANY,
+        })
+    }
+
+    fn arithmetic(&mut self, id: Local, operator: Operator, number: Number, operands: [Term; 2]) -> Term {
+        let result = self.terms.binary(operator, operands[0], operands[1]);
+        let fits = self.fits(result, number);
+        self.wish_to_fit(id, fits, number, operands);
         result
     }
 
-    fn division(&mut self, id: Local, operator: Operator, dividend: Term, divisor: Term) -> Term {
-        let [zero, minus_one, least] = [0, -1, i64::MIN.into()].map(|number| self.terms.int(number));
+    fn division(&mut self, id: Local, operator: Operator, number: Number, [dividend, divisor]: [Term; 2]) -> Term {
+        let [zero, minus_one, least] = [0, -1, *number.range().start()].map(|number| self.terms.int(number));
         if self.terms.literal(divisor).is_none_or(|number| number == 0) {
             let is_not_zero = self.terms.not_equal(divisor, zero);
             self.require(is_not_zero, Demand::new(Reason::Divisor, self.span(id)));
             let cases = [self.terms.not_equal(divisor, minus_one), self.terms.not_equal(dividend, least)];
             let fits = self.terms.any(cases);
-            self.wish_to_fit(id, fits, [dividend, divisor]);
+            self.wish_to_fit(id, fits, number, [dividend, divisor]);
         } else if divisor != minus_one {
             self.proofs.push((id, Proof::Fits));
         }
@@ -73,20 +77,25 @@ impl Pass<'_> {
         self.terms.binary(operator, dividend, divisor)
     }
 
-    fn fits(&mut self, term: Term) -> Term {
-        let bounds = [self.at_least(term, i64::MIN.into()), self.at_most(term, i64::MAX.into())];
-        self.terms.all(bounds)
-    }
-
     /// Asks for the overflow check of `id` to go if `goal` follows from the ranges of the integers at hand.
-    fn wish_to_fit(&mut self, id: Local, goal: Term, operands: [Term; 2]) {
+    fn wish_to_fit(&mut self, id: Local, goal: Term, number: Number, operands: [Term; 2]) {
         if self.wishes.len() == WISH_LIMIT || !self.state.is_live {
             return;
         }
+        let (least, greatest) = number.range().into_inner();
+        let mut ranges: Vec<_> = operands.map(|operand| (operand, Some(least), greatest)).into();
+        // The scope does not say which type each of its terms has.
+        let scope = self.scope();
+        let widest = if self.meets_u64.get() { u64::MAX.into() } else { i64::MAX.into() };
+        ranges.extend(scope.into_iter().map(|(term, is_length)| {
+            if is_length { (term, None, MAX_LENGTH.into()) } else { (term, Some(i64::MIN.into()), widest) }
+        }));
         let mut hypotheses = Vec::new();
-        for (term, is_length) in operands.map(|operand| (operand, false)).into_iter().chain(self.scope()) {
+        for (term, least, greatest) in ranges {
             if self.terms.sort(term) == crate::logic::Sort::Int && self.terms.literal(term).is_none() {
-                hypotheses.push(if is_length { self.at_most(term, MAX_LENGTH.into()) } else { self.fits(term) });
+                let bounds =
+                    [least.map_or(Term::TRUE, |least| self.at_least(term, least)), self.at_most(term, greatest)];
+                hypotheses.push(self.terms.all(bounds));
             }
         }
         self.constraints.wish(self.state.environment, Query { hypotheses, goal });

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Pass;
 use crate::logic::Sort;
 use crate::typed::refinements::{Annotation, Refined};
-use crate::typed::{DataId, DataKind, KnownData, Type, TypeKind, TypeList};
+use crate::typed::{DataId, DataKind, KnownData, Number, Type, TypeKind, TypeList};
 
 /// Types share their parts, so one can be huge as a tree. Beyond this many parts it is opened only on demand, and
 /// nothing is inferred of it.
@@ -28,6 +28,10 @@ impl Pass<'_> {
         let types = &self.program.types;
         match types.kind(ty) {
             TypeKind::Int => Shape::Scalar(Sort::Int),
+            TypeKind::Sized(number) if !number.is_float() => {
+                self.meets_u64.set(self.meets_u64.get() || number == Number::U64);
+                Shape::Scalar(Sort::Int)
+            }
             TypeKind::Bool => Shape::Scalar(Sort::Bool),
             TypeKind::String => Shape::Text,
             TypeKind::Borrow(_, lent) => self.shape(lent),

@@ -49,10 +49,15 @@ impl<'a> Pass<'a> {
         match operand.atom {
             Atom::Bool(truth) => Value::Scalar(if truth { Term::TRUE } else { Term::FALSE }),
             Atom::Int(number) => Value::Scalar(self.terms.int(number.into())),
+            Atom::Sized(number, word) => self.sized_literal(number, word),
             Atom::Unit => Value::record(Vec::new()),
             Atom::Word(_) | Atom::Float(_) => Value::ANY,
             Atom::Local(local) if self.lent.contains_key(&local) => self.lend(self.root(local)),
-            Atom::Local(local) => self.unpack_if_small(self.held(local), self.ty(local)),
+            Atom::Local(local) => {
+                let value = self.unpack_if_small(self.held(local), self.ty(local));
+                self.assume_range(&value, self.ty(local));
+                value
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 //! A string is a group like any bracketed one: `OpenString`, then `Text` tokens and holes, then `CloseString`. A hole
 //! is a group of ordinary tokens, so strings nest without recursion.
 
+mod bytes;
 mod delimiters;
 mod stray;
 mod string;
@@ -114,11 +115,14 @@ impl<'a> Lexer<'a> {
 
     /// Finishes a word, whose pattern covers only ASCII.
     fn word(&mut self, kind: Kind, start: usize) {
+        if self.at_bytes(start) {
+            return self.bytes(start);
+        }
         let continued = self.skip_while(is_xid_continue);
         self.push(if continued { Kind::Name } else { kind }, start);
     }
 
-    /// Takes in any letters too, so that the parser can say what is wrong with `1u8` or `0b12`.
+    /// Takes in any letters too, for a suffix as in `1u8`, and so that the parser can say what is wrong with `0b12`.
     fn number(&mut self, start: usize) {
         self.skip_while(|next| next.is_ascii_digit() || next == '_');
         // In `t.0.1` the digits are two fields.

@@ -168,7 +168,7 @@ pub enum Kind {
     #[token("^")]
     Caret,
     /// `+=` and its like.
-    #[regex(r"([-+*/%&|^]|<<|>>)=")]
+    #[regex(r"([-+*/%&|^]|[-+*]%|<<|>>)=")]
     OperatorEqual,
     #[token("_", priority = 3)]
     Underscore,
@@ -180,6 +180,8 @@ pub enum Kind {
     #[token("'")]
     Character,
     Location,
+    /// `b'a'` or `b"text"`.
+    Bytes,
     #[token("\"")]
     OpenString,
     /// Part of a string, with its escapes still in it.

@@ -98,6 +98,7 @@ impl Parser<'_> {
         let start = self.span();
         let kind = match self.peek() {
             Kind::Int | Kind::Float => ExpressionKind::Literal(self.number()),
+            Kind::Bytes => ExpressionKind::Literal(self.bytes()),
             Kind::Character => ExpressionKind::Literal(self.character()),
             Kind::True | Kind::False => {
                 self.advance();

@@ -8,7 +8,7 @@ impl Parser<'_> {
     pub(super) fn habit(&self) -> Option<&'static str> {
         let [previous, current, next] = [self.previous, self.span(), self.token(1).span].map(|span| self.source(span));
         Some(match (previous, current, next) {
-            (_, "as", _) => "there are no casts; convert numbers with `n.to_float()` and `x.to_int()`",
+            (_, "as", _) => "to cast a block, put it in parentheses",
             (_, "#", "[" | "!") => "the only attribute is `#[test]`, which stands before `fn` or `pub fn`",
             (_, "#", _) => "a comment starts with `//`",
             ("||" | "!" | "(", "let", _) => "in a condition, a `let` follows `if`, `while` or `&&` directly",

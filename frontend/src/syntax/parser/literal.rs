@@ -1,4 +1,6 @@
-//! The values of numbers, characters and strings.
+//! The values of characters and strings.
+
+use tenon_ir::Number;
 
 use super::{Context, Kind, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
@@ -6,20 +8,6 @@ use crate::source::Span;
 use crate::syntax::{Alignment, ExpressionKind, Format, Literal, Piece};
 
 impl Parser<'_> {
-    /// An integer or a float, perhaps after a `-`.
-    pub(super) fn number(&mut self) -> Literal {
-        let start = self.span();
-        let negative = self.eat(Kind::Minus);
-        let is_float = self.at(Kind::Float);
-        let digits = self.advance();
-        let (digits, span) = (self.source(digits).replace('_', ""), self.since(start));
-        let value = if is_float { float(&digits, negative, span) } else { integer(&digits, negative, span) };
-        value.unwrap_or_else(|error| {
-            self.report(*error);
-            if is_float { Literal::Float(0.0) } else { Literal::Int(0) }
-        })
-    }
-
     pub(super) fn character(&mut self) -> Literal {
         let span = self.advance();
         let text = self.unescape(Span { start: span.start + 1, end: span.end - 1, ..span });
@@ -27,7 +15,7 @@ impl Parser<'_> {
             let error = Diagnostic::error("invalid-character", "single quotes hold exactly one character", span);
             self.report(error.hint("a string goes between double quotes"));
         }
-        Literal::Int(text.chars().next().map_or(0, |character| u32::from(character).into()))
+        Literal::Int(text.chars().next().map_or(0, |character| u32::from(character).into()), Some(Number::Int))
     }
 
     /// A string, which may have holes.
@@ -104,37 +92,6 @@ impl Parser<'_> {
         }
         text + rest
     }
-}
-
-fn integer(text: &str, negative: bool, span: Span) -> Result<Literal, Box<Diagnostic>> {
-    let (radix, digits) = match text.split_at_checked(2) {
-        Some(("0x", digits)) => (16, digits),
-        Some(("0o", digits)) => (8, digits),
-        Some(("0b", digits)) => (2, digits),
-        _ => (10, text),
-    };
-    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
-        return Err(invalid_number(span));
-    }
-    let magnitude = i128::from_str_radix(digits, radix).ok();
-    let value = magnitude.and_then(|magnitude| i64::try_from(if negative { -magnitude } else { magnitude }).ok());
-    value.map(Literal::Int).ok_or_else(|| {
-        let error = Diagnostic::error("number-out-of-range", "this number does not fit in an `int`", span);
-        error.note(format!("an `int` is from {} to {}", i64::MIN, i64::MAX)).into()
-    })
-}
-
-fn float(text: &str, negative: bool, span: Span) -> Result<Literal, Box<Diagnostic>> {
-    let value: f64 = text.parse().map_err(|_| invalid_number(span))?;
-    if value.is_infinite() {
-        return Err(Diagnostic::error("number-out-of-range", "this number does not fit in a `float`", span).into());
-    }
-    Ok(Literal::Float(if negative { -value } else { value }))
-}
-
-fn invalid_number(span: Span) -> Box<Diagnostic> {
-    let hint = "numbers look like `1_000`, `0xff`, `0b101`, `1.5` or `2e-3`, and take no suffix";
-    Diagnostic::error("invalid-number", "this is not a number", span).hint(hint).into()
 }
 
 /// The character of the escape that starts `text`, just after a backslash, and the escape's length.

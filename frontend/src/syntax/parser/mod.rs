@@ -14,6 +14,7 @@ mod habits;
 mod item;
 mod literal;
 mod name;
+mod number;
 mod operator;
 mod pattern;
 mod recovery;

@@ -39,6 +39,7 @@ impl Parser<'_> {
     }
 
     fn operators_above(&mut self, floor: Precedence, mut left: ExpressionId) -> Parsed<ExpressionId> {
+        left = self.casts(left)?;
         let mut comparison = None;
         while let Some((infix, precedence)) = self.infix().filter(|&(_, precedence)| precedence > floor) {
             let operator_span = self.advance();
@@ -71,6 +72,7 @@ impl Parser<'_> {
                 let text = self.source(self.span()).strip_suffix('=')?;
                 let operators =
                     [Add, Subtract, Multiply, Divide, Remainder, BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight];
+                let operators = operators.into_iter().chain([WrappingAdd, WrappingSubtract, WrappingMultiply]);
                 let operator = operators.into_iter().find(|operator| operator.text() == text);
                 return Some((Infix::Assign(operator), Precedence::Assignment));
             }

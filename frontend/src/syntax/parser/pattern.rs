@@ -109,6 +109,7 @@ impl Parser<'_> {
             }
             Kind::Int => PatternKind::Literal(self.number()),
             Kind::Minus if self.token(1).kind == Kind::Int => PatternKind::Literal(self.number()),
+            Kind::Bytes => PatternKind::Literal(self.bytes()),
             Kind::Character => PatternKind::Literal(self.character()),
             Kind::OpenString => PatternKind::Literal(Literal::String(self.plain_string("a pattern")?)),
             Kind::Name if self.at_pack() => {

@@ -34,7 +34,7 @@ impl Parser<'_> {
         Ok(self.element_or(Self::ty, |parser, start| parser.add_type(TypeKind::Error, start)))
     }
 
-    fn type_operand(&mut self) -> Parsed<TypeId> {
+    pub(super) fn type_operand(&mut self) -> Parsed<TypeId> {
         self.nested(|parser| {
             let start = parser.span();
             let kind = match parser.peek() {

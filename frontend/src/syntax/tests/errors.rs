@@ -57,9 +57,12 @@ fn characters() {
 #[test]
 fn literals() {
     assert_snapshot!(report_statements(&[
-        "let x = 9223372036854775808;",
+        "let x = 18446744073709551616;",
         "let x = 1e999;",
-        "let x = 10u8;",
+        "let x = 10usize;",
+        "let x = 1.5u8 + 0b1f32;",
+        r#"let x = b"é\x4\u{41}" + b'ab';"#,
+        r#"let x = b"open;"#,
         r#"println("C:\dir");"#,
         r#"println("\u{d800}");"#,
         r#"println("{{x}}");"#,
@@ -99,7 +102,7 @@ fn statements() {
         "if !let Some(x) = y { }",
         "if a then b else c;",
         "if p == P { x: 1 } { }",
-        "let y = x as float;",
+        "if x { 1 } else { 2 } as float;",
         "i++;",
         "r := 1;",
         "let v = vec![1];",

@@ -2,14 +2,20 @@
 
 use super::{Parsed, parse};
 use crate::syntax::{
-    CommentKind, ExpressionId, ExpressionKind, ItemKind, Language, Piece, Statement, TypeId, TypeKind,
+    CommentKind, ExpressionId, ExpressionKind, ItemKind, Language, Literal, Piece, Statement, TypeId, TypeKind,
 };
+use crate::typed::Number;
 
 /// An expression with parentheses around each operator and its operands.
 fn show(parsed: &Parsed, id: ExpressionId) -> String {
     let show = |&id: &ExpressionId| show(parsed, id);
     let text = |span| parsed.sources.text(span);
     match &parsed.tree[id].kind {
+        ExpressionKind::Literal(Literal::Int(value, None | Some(Number::Int))) => format!("Int({value})"),
+        ExpressionKind::Literal(Literal::Float { value, ty: None, .. }) => format!("Float({value:?})"),
+        ExpressionKind::Cast { operand, target } => {
+            format!("({} as {})", show(operand), text(parsed.tree[*target].span))
+        }
         ExpressionKind::Literal(literal) => format!("{literal:?}"),
         ExpressionKind::Binary { operator, left, right, .. } => {
             format!("({} {} {})", show(left), operator.text(), show(right))
@@ -75,6 +81,15 @@ fn precedence_is_rusts() {
     check("a = b += c..d + e", "(a = (b += (c .. (d + e))))");
     check("-a.f() * !*b", "((Negate (a.f)) * (Not (Dereference b)))");
     check("|x||y| x + y", "(closure (closure (x + y)))");
+}
+
+#[test]
+fn casts_and_suffixes() {
+    check("a * -b as u8 as T < c", "((a * (((Negate b) as u8) as T)) < c)");
+    check("a as int & b as m::T << c", "((a as int) & ((b as m::T) << c))");
+    check("0x1f32 + -1_i8 + b'a'", "((Int(7986) + Int(-1, Some(I8))) + Int(97, Some(U8)))");
+    check(r#"b"{\xff""#, "Bytes([123, 255])");
+    check("a *%= b", "(a *%= b)");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Expressions and statements.
 
 use cranelift_entity::entity_impl;
+use tenon_ir::Number;
 
 use super::{BorrowKind, Function, Language, Name, Path, PatternId, Segment, TypeId};
 use crate::source::Span;
@@ -42,6 +43,8 @@ pub enum ExpressionKind {
     Unary(UnaryOperator, ExpressionId),
     /// `&e`, `&mut e`, `&strg e`
     Borrow(BorrowKind, ExpressionId),
+    /// `operand as target`
+    Cast { operand: ExpressionId, target: TypeId },
     /// `left + right`
     Binary { operator: BinaryOperator, operator_span: Span, left: ExpressionId, right: ExpressionId },
     /// `place = value`, or with an operator `place += value`. The place may be any expression.
@@ -119,10 +122,19 @@ pub enum Statement {
 /// A value that is written out.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Literal {
-    /// An integer, or a character's code point.
-    Int(i64),
+    /// An integer, with the type that a suffix gives it. A character is an `int`, and `b'a'` a `u8`.
+    Int(i128, Option<Number>),
     /// A float.
-    Float(f64),
+    Float {
+        /// The nearest `float`.
+        value: f64,
+        /// The nearest `f32`, which rounding `value` may miss.
+        single: f32,
+        /// The type that a suffix gives it.
+        ty: Option<Number>,
+    },
+    /// `b"text"`, with its escapes replaced.
+    Bytes(Vec<u8>),
     /// `true` or `false`.
     Bool(bool),
     /// A string, with its escapes replaced.
