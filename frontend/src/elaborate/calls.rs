@@ -12,12 +12,10 @@ impl Elaborator<'_> {
     /// The value of `id`, which is a `Call` or an `Intrinsic`. What it borrows is left in the current scope.
     pub(super) fn call(&mut self, id: ExpressionId, is_tail: bool) -> Option<Atom> {
         let (written, named) = self.type_arguments(id);
-        let (callee, ty, name, arguments) = match *self.kind(id) {
-            ExpressionKind::Call(callee, ref arguments) => {
-                (self.callee(callee)?, self.ty(callee), Some(self.span(callee)), arguments)
-            }
+        let (callee, ty, arguments) = match *self.kind(id) {
+            ExpressionKind::Call(callee, ref arguments) => (self.callee(callee)?, self.ty(callee), arguments),
             ExpressionKind::Intrinsic(function, types, ref arguments) => {
-                (Callee::Intrinsic(function, types), Type::UNIT, None, arguments)
+                (Callee::Intrinsic(function, types), Type::UNIT, arguments)
             }
             _ => unreachable!("it is a call"),
         };
@@ -25,7 +23,7 @@ impl Elaborator<'_> {
             return self.assertion(id, callee, ty, arguments[0]);
         }
         let held = callee.operand().and_then(Operand::local).filter(|&local| self.hold(local));
-        let arguments = self.arguments(arguments, name, self.span(id))?;
+        let arguments = self.arguments(arguments, self.span(id))?;
         held.into_iter().for_each(|local| self.frame.scopes.release(local));
         self.measure(&named);
         let is_tail = is_tail && !self.keeps_frame(callee);
@@ -58,11 +56,11 @@ impl Elaborator<'_> {
         })
     }
 
-    /// Evaluates the arguments of the call at `span`, whose callee is written at `name`.
-    fn arguments(&mut self, arguments: &[ExpressionId], name: Option<Span>, span: Span) -> Option<Vec<Operand>> {
+    /// Evaluates the arguments of the call at `span`.
+    fn arguments(&mut self, arguments: &[ExpressionId], span: Span) -> Option<Vec<Operand>> {
         if let Some((&first, rest)) = arguments.split_first()
             && let ExpressionKind::Borrow(kind @ (BorrowKind::Mutable | BorrowKind::Strong), place) = *self.kind(first)
-            && name.is_some_and(|name| self.span(place).start < name.start)
+            && self.source.body.receivers.contains(first)
         {
             // The arguments may read the receiver of a method, so it is lent for writing only once they are evaluated.
             let place = self.place(place, Intent::Read)?;

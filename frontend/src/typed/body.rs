@@ -7,7 +7,7 @@
 //! one. A variable of a borrow type occurs only under `Dereference`: passing it on is a `Borrow` of that. So a value
 //! of a borrow type is a `Borrow`, or in the value of a `let` a block, `if` or `match` that ends in them.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 pub use tenon_ir::Comparison;
 
 use super::{
@@ -39,6 +39,8 @@ pub struct Body {
     pub parameters: Vec<PatternId>,
     /// What it computes.
     pub value: ExpressionId,
+    /// The borrows that are receivers of methods. A mutable one begins only after the other arguments are evaluated.
+    pub receivers: EntitySet<ExpressionId>,
 }
 
 /// How a variable came to be.

@@ -53,7 +53,7 @@ impl Inference<'_> {
         }
         let (expressions, patterns, locals) =
             (take(&mut self.expressions), take(&mut self.patterns), take(&mut self.locals));
-        let body = Body { expressions, patterns, locals, parameters, value };
+        let body = Body { expressions, patterns, locals, parameters, value, receivers: take(&mut self.receivers) };
         validate::validate(self.checker, module, &body, |id| self.dialects.rules(id));
         self.checker.discharge_obligations();
         body

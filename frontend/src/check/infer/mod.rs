@@ -44,7 +44,7 @@ mod strings;
 mod thaws;
 mod unresolved;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::boundaries::Target;
@@ -117,6 +117,7 @@ struct Inference<'a> {
     expressions: PrimaryMap<ExpressionId, Expression>,
     patterns: PrimaryMap<PatternId, Pattern>,
     locals: PrimaryMap<LocalId, Local>,
+    receivers: EntitySet<ExpressionId>,
     scope: Scope,
     /// Whether what has been checked so far of the innermost block or branch never finishes.
     diverges: bool,
@@ -151,6 +152,7 @@ impl<'a> Inference<'a> {
             expressions: PrimaryMap::new(),
             patterns: PrimaryMap::new(),
             locals: PrimaryMap::new(),
+            receivers: EntitySet::new(),
             scope: Scope::default(),
             diverges: false,
             waiting: FxHashMap::default(),

@@ -21,7 +21,14 @@ pub(super) struct Code {
 impl Code {
     pub fn new(parameters: &[Type], span: Span) -> Code {
         let (expressions, patterns, locals) = (PrimaryMap::new(), PrimaryMap::new(), PrimaryMap::new());
-        let body = Body { expressions, patterns, locals, parameters: Vec::new(), value: ExpressionId::new(0) };
+        let body = Body {
+            expressions,
+            patterns,
+            locals,
+            parameters: Vec::new(),
+            value: ExpressionId::new(0),
+            receivers: Default::default(),
+        };
         let mut code = Code { body, span };
         code.body.parameters = parameters.iter().map(|&ty| code.variable(ty).1).collect();
         code

@@ -117,6 +117,7 @@ impl Inference<'_> {
     fn receiver(&mut self, mut receiver: ExpressionId, parameter: Type, callee: Callee) -> ExpressionId {
         if let TypeKind::Borrow(kind, _) = self.kind(parameter) {
             receiver = self.lend(kind, receiver, self.expressions[receiver].span);
+            self.receivers.insert(receiver);
         }
         self.conform(receiver, Expected::Type(parameter, callee.origin(0)))
     }
