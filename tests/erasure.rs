@@ -173,3 +173,22 @@ fn control_operators_cost_other_code_nothing() {
     assert_eq!(machine_code(throwing), alone);
     assert_eq!(machine_code(shifting), alone);
 }
+
+#[test]
+fn bytes_need_no_checks_and_no_arrays_of_their_own() {
+    let source = "
+    const TABLE: Array<u32> = array::init(256, |n| n as u32);
+    const MASK: u32 = (1 << 8) - 1;
+    fn subject(bytes: Array<u8>, word: u32, n: int) -> u32 {
+        let mut sum = u32::from_be_bytes(word.to_le_bytes()) ^ TABLE[(word & MASK) as int];
+        if bytes.len() == 256 {
+            for byte in bytes { sum ^= bytes[byte as int] as u32 + (bytes[(sum >> 24) as int] as u32 << 8); }
+        }
+        if n < 2 { sum } else { subject(bytes, sum, n -% 1) ^ subject(bytes, word, n -% 2) }
+    }
+    fn main(n: int) -> u32 { subject([0; n], 1, n) }";
+    let code = functions(Config::new(), source, "subject");
+    for absent in ["array_new", "array_get(", "fit(", "fail "] {
+        assert!(!code.contains(absent), "`{absent}` in\n{code}");
+    }
+}

@@ -50,7 +50,7 @@ macro_rules! integers {
                     (a.checked_shl(b as u32), a.checked_shr(b as u32), a.wrapping_shl(b as u32), a.wrapping_shr(b as u32)),
                     (a.rotate_left(b as u32), a.rotate_right(b as u32), a.rotate_right(3), a.swap_bytes(), a.reverse_bits()),
                     (a.count_ones(), a.count_zeros(), a.leading_zeros(), a.trailing_zeros(), a.leading_ones(), a.trailing_ones()),
-                    (a.rem_euclid(b | 3 ^ 1), a.div_euclid(b >> 2 << 2 | 2), a.max(0).isqrt(), a.max(1).ilog2(), a.max(1).ilog10()),
+                    (a.rem_euclid(b >> 2 << 2 | 2), a.div_euclid(b >> 2 << 2 | 2), a.max(0).isqrt(), a.max(1).ilog2(), a.max(1).ilog10()),
                     (a.to_le_bytes(), a.to_be_bytes(), $ty::from_le_bytes(a.to_be_bytes()), $ty::from_be_bytes(a.to_be_bytes())),
                     ($ty::MIN, $ty::MAX, $ty::BITS, u8::try_from(a).ok(), i32::try_from(a).ok(), u64::try_from(a).ok()),
                     match a { 0 => 1, 1..=7 => 2, $ty::MAX => 3, 100.. => 4, _ => 5 },

@@ -14,6 +14,7 @@ use tenon_ir::Number;
 const MODULES: &[(&str, &str)] = &[
     ("prelude", include_str!("prelude.tn")),
     ("bits", include_str!("bits.tn")),
+    ("literal", include_str!("literal.tn")),
     ("utf8", include_str!("utf8.tn")),
     ("string", include_str!("string.tn")),
     ("array", include_str!("array.tn")),

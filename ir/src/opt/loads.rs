@@ -22,6 +22,9 @@ struct Place {
 #[derive(Clone, Default)]
 struct Memory(Vec<(Place, Value)>);
 
+/// The number that each literal is. Elements at different ones are different places, even in arrays that may be one.
+type Literals = SecondaryMap<Value, Option<i64>>;
+
 pub fn run(function: &mut Function, context: &Context) -> bool {
     let types = context.types;
     if !instructions(function).any(|instruction| loads(instruction, function, types).is_some()) {
@@ -30,6 +33,12 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     let incoming = Incoming::new(function);
     let mut at_end: SecondaryMap<Block, Memory> = SecondaryMap::new();
     let mut contents: SecondaryMap<Value, Option<Value>> = SecondaryMap::new();
+    let mut literals = Literals::new();
+    for instruction in instructions(function) {
+        if let Operation::Int(number) = instruction.operation {
+            literals[instruction.result] = Some(number);
+        }
+    }
     let mut changed = false;
     for block in function.blocks.keys() {
         // Nothing is known yet at the source of a backward edge, and so nothing at the header of a loop.
@@ -37,7 +46,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         let mut data = std::mem::take(&mut function.blocks[block]);
         data.instructions.retain_mut(|instruction| {
             instruction.arguments.iter_mut().for_each(|value| *value = contents[*value].unwrap_or(*value));
-            let known = memory.step(instruction, function, types);
+            let known = memory.step(instruction, function, types, &literals);
             contents[instruction.result] = known;
             changed |= known.is_some();
             known.is_none()
@@ -57,7 +66,13 @@ impl Memory {
     }
 
     /// Takes account of an instruction. Gives its result if it is a load of a known place, whose index was checked.
-    fn step(&mut self, instruction: &Instruction, function: &Function, types: &Types) -> Option<Value> {
+    fn step(
+        &mut self,
+        instruction: &Instruction,
+        function: &Function,
+        types: &Types,
+        literals: &Literals,
+    ) -> Option<Value> {
         let Instruction { result, operation, ref arguments, .. } = *instruction;
         if let Some(region) = loads(instruction, function, types) {
             let place = Place::new(region, arguments);
@@ -72,7 +87,10 @@ impl Memory {
             Writes::Anything => self.0.clear(),
             Writes::Only(Region::Cells) => self.write_cell(instruction, function),
             Writes::Only(region) => {
-                self.0.retain(|(place, _)| place.region != region);
+                let written =
+                    arguments.get(1).filter(|_| matches!(region, Region::Elements(_))).and_then(|&it| literals[it]);
+                let is_elsewhere = |index: Value| written.zip(literals[index]).is_some_and(|(one, other)| one != other);
+                self.0.retain(|(place, _)| place.region != region || place.index.is_some_and(is_elsewhere));
                 if let (Operation::SetField(_) | Operation::ArraySet(_), [place @ .., value]) =
                     (operation, &arguments[..])
                 {

@@ -51,7 +51,7 @@ pub const PIPELINE: &[Pass] = &[
     // After the reads that a write could only have served are gone.
     Pass { name: "stores", action: Action::Function(stores::run) },
     // Before rotation, while the test of a loop still dominates its body.
-    Pass { name: "ranges", action: Action::Function(ranges::run) },
+    Pass { name: "ranges", action: Action::Program(ranges::run) },
     Pass { name: "rotate", action: Action::Function(rotate::run) },
     // The test of a rotated loop is no longer its header, so edges can be threaded through it.
     THREAD,

@@ -94,8 +94,25 @@ impl Translator<'_> {
                 let (step, graph) = self.ins().Binary(opcode, I32, left, right);
                 graph.first_result(step)
             }
+            Some(InstructionData::Binary { opcode: Opcode::Sshr, args: [operand, count] })
+                if self.is_below_32(count) =>
+            {
+                match self.definition(operand) {
+                    Some(InstructionData::Unary { opcode: Uextend, arg }) if self.type_of(arg) == I32 => {
+                        self.ins().ushr(arg, count)
+                    }
+                    Some(InstructionData::Unary { opcode: Sextend, arg }) if self.type_of(arg) == I32 => {
+                        self.ins().sshr(arg, count)
+                    }
+                    _ => self.ins().ireduce(I32, x),
+                }
+            }
             _ => self.ins().ireduce(I32, x),
         }
+    }
+
+    fn is_below_32(&self, x: clif::Value) -> bool {
+        matches!(self.definition(x), Some(InstructionData::UnaryImm { imm, .. }) if (0..32).contains(&imm.bits()))
     }
 
     /// `x` rounded to an `f32`. A double has so many more digits that one operation on two `f32`s, rounded to a double

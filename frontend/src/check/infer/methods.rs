@@ -64,8 +64,8 @@ impl Inference<'_> {
     fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
         let ty = self.expressions[receiver].ty;
         let kind = self.kind(ty);
-        if kind.number().is_some() {
-            self.settle_numbers_in(ty);
+        if let Some(function) = kind.number().and_then(|_| self.method_of_literal(ty, name)) {
+            return Some(function);
         }
         let own = match kind {
             TypeKind::Error => return None,

@@ -1,16 +1,17 @@
 //! The types of numeric literals, and casts.
 //!
 //! A literal without a suffix has a numeric variable for its type. Wherever inference only looks at a type, such a
-//! variable counts as `int` or `float`; it becomes that for good when a method is called on it, or when the body ends.
+//! variable counts as `int` or `float`; it becomes that for good when most methods are called on it, or when the body ends.
 
 use super::range_patterns::empty_range;
 use super::{Expected, Inference, Origin};
+use crate::check::items::Value;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
-use crate::syntax::{self, ExpressionKind as Written, Literal, out_of_range};
+use crate::syntax::{self, ExpressionKind as Written, Literal, Name, out_of_range};
 use crate::typed::{
-    DataKind, ExpressionId, ExpressionKind, Number, Pattern, PatternKind, Type, TypeKind, UnaryOperator,
+    DataKind, ExpressionId, ExpressionKind, FunctionId, Number, Pattern, PatternKind, Type, TypeKind, UnaryOperator,
 };
 
 /// What can be checked only once the types of numbers are final.
@@ -98,6 +99,19 @@ impl Inference<'_> {
     pub(super) fn settle_numbers_in(&mut self, ty: Type) {
         let settled = self.approximate(ty);
         self.unify(ty, settled).ok();
+    }
+
+    /// The method `name` for numbers of the type `ty`, if that is open and the method lets it stay so. Else it is decided.
+    pub(super) fn method_of_literal(&mut self, ty: Type, name: Name) -> Option<FunctionId> {
+        let is_open = self.expand(ty) != Type::INT && self.kind(ty) == TypeKind::Int;
+        if is_open
+            && let Some(module) = self.checker.library_module("literal")
+            && let Some(Value::Function(declaration)) = self.checker.declared_value(&self.context, module, name)
+        {
+            return Some(self.checker.function(declaration));
+        }
+        self.settle_numbers_in(ty);
+        None
     }
 
     pub(super) fn cast(

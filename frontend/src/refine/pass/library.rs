@@ -37,9 +37,13 @@ impl Pass<'_> {
                 self.natural_below(Operator::LessEqual, bits)
             }
             ("int::from", &[Scalar(number)]) => number,
-            ("min" | "int::min", &[Scalar(first), Scalar(second)]) => self.extreme(first, second, false),
-            ("max" | "int::max", &[Scalar(first), Scalar(second)]) => self.extreme(first, second, true),
-            ("int::clamp", &[Scalar(number), Scalar(low), Scalar(high)]) => {
+            ("min" | "int::min" | "literal::min", &[Scalar(first), Scalar(second)]) => {
+                self.extreme(first, second, false)
+            }
+            ("max" | "int::max" | "literal::max", &[Scalar(first), Scalar(second)]) => {
+                self.extreme(first, second, true)
+            }
+            ("int::clamp" | "literal::clamp", &[Scalar(number), Scalar(low), Scalar(high)]) => {
                 let is_range = self.terms.binary(Operator::LessEqual, low, high);
                 self.assume(is_range);
                 let raised = self.extreme(number, low, true);

@@ -10,19 +10,36 @@ mod interval;
 mod transfer;
 mod walk;
 
-use super::Context;
+use cranelift_entity::SecondaryMap;
+
+use super::globals;
+use super::pipeline::Runner;
 use super::support::instructions;
-use crate::{Check, Function, Operation};
+use crate::{Check, Function, Global, Operation, Program, Types};
 use walk::{Findings, Walker};
 
 /// How many walks may refute a guess before all guesses are dropped.
 const GUESSES: usize = 4;
 
-pub fn run(function: &mut Function, context: &Context) -> bool {
+/// The length of each global that is known to be an array of one.
+type Lengths = SecondaryMap<Global, Option<i64>>;
+
+pub fn run(program: &mut Program, runner: Runner) -> bool {
+    let (lengths, mut changed) = (globals::lengths(program), false);
+    for id in program.functions.keys() {
+        if improve(&mut program.functions[id], &program.types, &lengths) {
+            runner.simplify(program, id);
+            changed = true;
+        }
+    }
+    changed
+}
+
+fn improve(function: &mut Function, types: &Types, lengths: &Lengths) -> bool {
     if !instructions(function).any(|instruction| can_improve(instruction.operation)) {
         return false;
     }
-    let mut walker = Walker::new(function, context.types);
+    let mut walker = Walker::new(function, types, lengths);
     let Findings { mut improvements, invariants } = sound_walk(&mut walker);
     // The invariants are true, so they need no confirming. They are usually stronger than the guess was.
     if !invariants.is_empty() {

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::facts::{Bound, Facts, Mark};
 use super::interval::Interval;
-use super::transfer;
+use super::{Lengths, transfer};
 use crate::opt::support::evaluate::negated;
-use crate::opt::support::{Definitions, Flow, Incoming};
+use crate::opt::support::{Definitions, Flow, Incoming, instructions};
 use crate::{Block, Comparison, Edge, Function, Operation, Terminator, Types, Value};
 
 /// How many bounds are carried across an edge for each argument.
@@ -51,15 +51,22 @@ pub struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(function: &'a Function, types: &Types) -> Self {
-        let flow = Flow::new(function);
+    pub fn new(function: &'a Function, types: &Types, lengths: &Lengths) -> Self {
+        let (flow, mut facts) = (Flow::new(function), Facts::new(function, types));
+        for instruction in instructions(function) {
+            if let Operation::GlobalGet(global) = instruction.operation
+                && let Some(length) = lengths[global]
+            {
+                facts.confine(instruction.result, Interval::exactly(length));
+            }
+        }
         Walker {
             function,
             order: flow.preorder(),
             flow,
             incoming: Incoming::new(function),
             definitions: Definitions::new(function),
-            facts: Facts::new(function, types),
+            facts,
             supplies: FxHashMap::default(),
         }
     }
@@ -188,6 +195,7 @@ impl<'a> Walker<'a> {
                 match (test.operation, &test.arguments[..]) {
                     (Operation::Compare(relation), &[left, right]) if self.is_int(left) => {
                         self.facts.assume(if index == 0 { relation } else { negated(relation) }, left, right);
+                        [left, right].into_iter().for_each(|operand| self.tell_sequence(operand));
                     }
                     (Operation::LessUnsigned, &[left, right]) if index == 0 && self.facts.interval(right).low >= 0 => {
                         self.facts.confine(left, Interval::NATURAL);
@@ -206,6 +214,15 @@ impl<'a> Walker<'a> {
                 self.facts.confine(*value, interval);
             }
             _ => {}
+        }
+    }
+
+    /// Passes what is known of `length` on to the array or string that it measures, if any.
+    fn tell_sequence(&mut self, length: Value) {
+        if let Some(measure) = self.definitions.instruction(self.function, length)
+            && matches!(measure.operation, Operation::ArrayLength | Operation::StringLength)
+        {
+            self.facts.confine(measure.arguments[0], self.facts.interval(length));
         }
     }
 

@@ -1,9 +1,14 @@
-//! Removes the instructions and block parameters that nothing with an effect depends on.
+//! Removes the instructions and block parameters that nothing with an effect depends on. Making a small array and
+//! writing to it is no effect, unless something else uses the array.
 
 use cranelift_entity::EntityRef;
+use rustc_hash::FxHashMap;
 
 use crate::opt::support::{Definition, Definitions, Incoming};
-use crate::{Block, Effect, Function, Types, Value};
+use crate::{Block, Check, Effect, Function, Operation, Types, Value};
+
+/// An array of up to this length cannot be the reason why memory runs out.
+const SMALL_LENGTH: i64 = 64;
 
 pub fn remove(function: &mut Function, types: &Types) {
     let incoming = Incoming::new(function);
@@ -27,11 +32,24 @@ pub fn remove(function: &mut Function, types: &Types) {
 fn live_values(function: &Function, types: &Types, incoming: &Incoming) -> Vec<bool> {
     let definitions = Definitions::new(function);
     let mut pending = Vec::with_capacity(function.values.len());
+    let is_small_array = |value| {
+        let made = definitions.instruction(function, value).filter(|made| made.operation == Operation::ArrayNew);
+        let length = made.and_then(|made| definitions.instruction(function, made.arguments[0]));
+        length.is_some_and(|length| matches!(length.operation, Operation::Int(0..=SMALL_LENGTH)))
+    };
+    let mut writes: FxHashMap<Value, Vec<Value>> = FxHashMap::default();
     for data in function.blocks.values() {
         pending.extend(data.terminator.operands());
         for instruction in &data.instructions {
-            if matches!(instruction.effect(function, types), Effect::Fails | Effect::Acts) {
-                pending.push(instruction.result);
+            match instruction.operation {
+                Operation::ArrayNew if is_small_array(instruction.result) => {}
+                Operation::ArraySet(Check::Proved) if is_small_array(instruction.arguments[0]) => {
+                    writes.entry(instruction.arguments[0]).or_default().push(instruction.result);
+                }
+                _ if matches!(instruction.effect(function, types), Effect::Fails | Effect::Acts) => {
+                    pending.push(instruction.result);
+                }
+                _ => {}
             }
         }
     }
@@ -42,7 +60,11 @@ fn live_values(function: &Function, types: &Types, incoming: &Incoming) -> Vec<b
         }
         match definitions.place(value) {
             (block, Definition::Instruction(index)) => {
-                pending.extend(&function.blocks[block].instructions[index as usize].arguments);
+                let instruction = &function.blocks[block].instructions[index as usize];
+                pending.extend(&instruction.arguments);
+                if instruction.operation == Operation::ArrayNew {
+                    pending.extend(writes.remove(&value).into_iter().flatten());
+                }
             }
             (block, Definition::Parameter(index)) => {
                 pending.extend(incoming.edges(function, block).map(|edge| edge.arguments[index as usize]));

@@ -25,6 +25,11 @@ pub fn rewrite(knowledge: &mut Knowledge, instruction: &mut Instruction) -> Opti
         }
         (Operation::Compare(relation), &[left, right]) => compare(knowledge, relation, left, right),
         (Operation::Cast, &[_]) => casts::rewrite(knowledge, &mut arguments[0], ty),
+        (Operation::Fit(_), &[operand]) => {
+            knowledge.key(operand).filter(|&word| ty.number().is_some_and(|to| to.wrap(word) == word))?;
+            *operation = Operation::Cast;
+            None
+        }
         (Operation::Not, &[operand]) => not(knowledge, operand, instruction),
         (Operation::Select, &[condition, yes, no]) => select(knowledge, condition, yes, no),
         (Operation::Field { variant, index }, &[whole]) => field(knowledge, whole, variant, index),

@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 
 use super::{Flow, has_cycle, is_call, is_literal};
-use crate::{Block, BlockData, Function, Instruction, Program, Terminator};
+use crate::{Block, BlockData, Function, Instruction, Operation, Program, Terminator};
 
 /// How often a block runs in one call of its function.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -39,7 +39,8 @@ pub fn call_size(arguments: usize) -> usize {
 
 pub fn instructions_size(instructions: &[Instruction]) -> usize {
     let size = |instruction: &Instruction| match instruction.arguments.len() {
-        _ if is_literal(instruction) => 0,
+        // Most casts are to `int` and back, and become no instruction.
+        _ if is_literal(instruction) || instruction.operation == Operation::Cast => 0,
         count if is_call(instruction) => call_size(count),
         count => count.saturating_sub(2).max(1),
     };
