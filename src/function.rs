@@ -60,11 +60,11 @@ impl Function<(), ()> {
 
 #[cold]
 fn refusal(module: &Arc<Compiled>, store: &Store) -> Error {
-    store.reject(if Arc::ptr_eq(module, &store.module) {
+    store.reject(Error::Usage(if Arc::ptr_eq(module, &store.module) {
         "a function cannot be called while the constants are being evaluated".into()
     } else {
         format!("a function of `{}` was called on an instance of another module", module.name)
-    })
+    }))
 }
 
 impl<A, R> Clone for Function<A, R> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tenon_frontend::host::{SERVICE_WORD, Shape, ShapeId};
 
-use crate::store::{Depth, Root, Store};
+use crate::store::{Epoch, Root, Store};
 use crate::value::{Crossing, Fit, Matcher, Wire};
 use crate::{AsInstance, Error, Parameters, Value};
 
@@ -46,14 +46,14 @@ pub struct Closure<A, R> {
 }
 
 impl Handle {
-    /// Its slot, for the run at `depth`.
+    /// Its slot, for the run that `receiver` names.
     #[inline]
-    fn send_to(&self, store: &Store, depth: Depth) -> Result<u64, Error> {
+    fn send_to(&self, store: &Store, receiver: impl FnOnce() -> Epoch) -> Result<u64, Error> {
         let Some(slot) = store.slots.slot_of(&self.0) else {
-            return Err(store.reject("a handle was used with an instance that it did not come from".into()));
+            return Err(foreign());
         };
         if self.0.has_resource() {
-            store.entrust(slot, depth);
+            store.entrust(slot, receiver());
             self.0.spend();
         }
         Ok(slot.into())
@@ -66,6 +66,11 @@ impl Handle {
     }
 }
 
+#[cold]
+fn foreign() -> Error {
+    Error::Usage("a handle was used with an instance that it did not come from".into())
+}
+
 impl<A: Parameters, R: Value> Closure<A, R> {
     /// Calls the closure.
     ///
@@ -74,8 +79,9 @@ impl<A: Parameters, R: Value> Closure<A, R> {
     /// As [`Function::call`](crate::Function::call); the instance must be the one that the closure came from.
     pub fn call(&self, instance: &mut impl AsInstance, arguments: A::Passed<'_>) -> Result<R, Error> {
         let mut caller = instance.caller()?;
-        let slot = self.handle.send_to(caller.store, caller.store.next_depth())?;
-        let entry = caller.store.module.executable.entry(self.entry);
+        let store = caller.store;
+        let slot = self.handle.send_to(store, || store.next_epoch()).map_err(|error| store.reject(error))?;
+        let entry = store.module.executable.entry(self.entry);
         // SAFETY: this instance sent the entry, at a shape that was compared with these types. The constants that a
         // closure can use are evaluated before it can be made.
         unsafe { caller.invoke::<A, R>(entry, arguments, |store| store.words()[SERVICE_WORD].set(slot)) }
@@ -94,7 +100,7 @@ unsafe impl Value for Handle {
     }
 
     fn put(self, wire: &mut Wire) -> Crossing<()> {
-        wire.put_word(self.send_to(wire.store, wire.receiver())?);
+        wire.put_word(self.send_to(wire.store, || wire.receiver())?);
         // If this was the last clone, the slot is still not reused before the glue has read it, which it does first.
         Ok(())
     }

@@ -3,7 +3,6 @@
 use std::io::{Read, Write};
 use std::marker::PhantomData;
 use std::sync::Arc;
-use std::time::Instant;
 use std::{fmt, hint};
 
 use crate::execution::Start;
@@ -105,7 +104,7 @@ impl<S> Instance<S> {
         };
         let values = arguments::parse(&module.name, parameters, arguments)?;
         self.store.world.lock().set_arguments(arguments);
-        let outcome = self.start(Some(Start::Main(&values)));
+        let outcome = self.start(Start::Main(&values));
         self.store.world.lock().set_arguments(&[]);
         outcome
     }
@@ -130,27 +129,24 @@ impl<S> Instance<S> {
         self.store.execution.statistics()
     }
 
-    /// Evaluates the constants for the call that is about to begin, and out of its time.
+    /// Begins a call by evaluating the constants. If that succeeds, the call is paused.
     #[inline(never)]
     fn prepare(&mut self) -> Result<(), Error> {
-        let began = Instant::now();
-        self.start(None)?;
-        let control = &self.store.control;
-        control.timer.give_head_start(control.progress() + 1, began.elapsed());
-        Ok(())
-    }
-
-    /// Evaluates the constants unless they have their values, and then runs `main` if it is given.
-    #[inline(never)]
-    fn start(&mut self, main: Option<Start>) -> Result<(), Error> {
         if self.store.phase.get() == Phase::Spoilt {
             let Store { module, control, world, .. } = &self.store;
             self.store = Store::new(Arc::clone(module), Arc::clone(control), world.clone())?;
         }
         let mut caller = Caller { store: &self.store, state: &mut self.state };
         let address = caller.address();
-        // SAFETY: the instance is borrowed, so no call is in progress, and its module's host functions take this state.
-        self.store.finish(unsafe { self.store.start(main, address) })
+        // SAFETY: the store is fresh, and its module's host functions take this state.
+        unsafe { self.store.initialise(address) }
+    }
+
+    fn start(&mut self, main: Start) -> Result<(), Error> {
+        let mut caller = self.caller()?;
+        let (store, address) = (caller.store, caller.address());
+        // SAFETY: the instance is borrowed, so no run is in progress. Its constants have their values.
+        store.finish(unsafe { store.run_main(main, address) })
     }
 }
 

@@ -1,7 +1,8 @@
 //! Stopping a call from another thread.
 //!
 //! Calls are numbered, and a request names the one that it is for. So a request that comes late stops no other, and a
-//! call need only count as it begins and ends.
+//! call need only count as it begins and ends. A first call *pauses* between its constants and its function, and keeps
+//! its number. The chores after a call have none, so nothing stops them.
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering, compiler_fence};
@@ -9,6 +10,10 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::Error;
 use crate::watchdog::{Timer, Watchdog};
+
+/// The low bits of [`Control::call`]. Adding one to both clears them, and counts the call.
+const RUNNING: u64 = 1;
+const IN_CALL: u64 = 1 << 1;
 
 /// Makes the engine ask, at its next poll, whether the call [is stopped](Control::is_stopped).
 pub(crate) type Alarm = Box<dyn Fn() + Send + Sync>;
@@ -32,7 +37,7 @@ pub struct InterruptHandle(pub(crate) Arc<Control>);
 
 /// What an instance shares with other threads.
 pub(crate) struct Control {
-    /// Is counted up as each outermost call begins and ends, so it is odd during one.
+    /// A count of the outermost calls, above [`IN_CALL`] and [`RUNNING`]. With both set, it is a call's number.
     call: AtomicU64,
     /// The latest calls that anything, and that an [`InterruptHandle`], has asked to stop.
     stopped: AtomicU64,
@@ -99,7 +104,7 @@ impl fmt::Debug for InterruptHandle {
 impl Control {
     pub(crate) fn new(watchdog: Option<Arc<Watchdog>>) -> Self {
         Self {
-            call: AtomicU64::new(2),
+            call: AtomicU64::new(4),
             stopped: AtomicU64::new(0),
             interrupted: AtomicU64::new(0),
             alarm: RwLock::new(None),
@@ -109,9 +114,10 @@ impl Control {
         }
     }
 
+    /// Begins a call, or goes on with the one that is paused.
     #[inline(always)]
     pub(crate) fn begin_call(self: &Arc<Self>) -> Result<(), Error> {
-        self.count();
+        self.update(|call| call | IN_CALL | RUNNING);
         // The watchdog looks at the count once more, a tick after it gives notice, so no fence is needed here.
         compiler_fence(Ordering::SeqCst);
         if self.timer.is_watched() { Ok(()) } else { self.ask_to_be_watched() }
@@ -119,18 +125,37 @@ impl Control {
 
     #[inline(always)]
     pub(crate) fn end_call(&self) {
-        self.count();
+        self.update(|call| call + 1);
     }
 
-    /// A number that changes as each call begins and ends.
+    /// Notes that no script is running, though the call goes on and can be stopped.
+    pub(crate) fn pause_call(&self) {
+        self.update(|call| call & !RUNNING);
+    }
+
+    /// Ends the call if it is paused, and says whether it was.
+    pub(crate) fn end_paused_call(&self) -> bool {
+        let is_paused = self.current_call().is_some() && !self.is_running();
+        if is_paused {
+            self.update(|call| (call | RUNNING) + 1);
+        }
+        is_paused
+    }
+
+    /// Whether a script is running or waiting for the host. Only the thread that has the instance may ask.
+    #[inline(always)]
+    pub(crate) fn is_running(&self) -> bool {
+        self.call.load(Ordering::Relaxed) & RUNNING != 0
+    }
+
+    /// A number that grows by two as each call begins and ends.
     #[inline(always)]
     pub(crate) fn progress(&self) -> u64 {
-        self.call.load(Ordering::Acquire)
+        self.call.load(Ordering::Acquire) | RUNNING
     }
 
-    #[inline(always)]
     pub(crate) fn current_call(&self) -> Option<u64> {
-        Some(self.progress()).filter(|call| call % 2 == 1)
+        Some(self.progress()).filter(|call| call & IN_CALL != 0)
     }
 
     pub(crate) fn stop(&self, call: u64) {
@@ -159,7 +184,7 @@ impl Control {
 
     /// Whether a handle stopped the call that is in progress, or else the last one.
     pub(crate) fn was_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::SeqCst) + 1 >= self.progress()
+        self.interrupted.load(Ordering::SeqCst) + 2 >= self.progress()
     }
 
     pub(crate) fn set_alarm(&self, alarm: Alarm) {
@@ -172,8 +197,8 @@ impl Control {
 
     /// Only the thread that has the instance counts.
     #[inline(always)]
-    fn count(&self) {
-        self.call.store(self.call.load(Ordering::Relaxed) + 1, Ordering::Release);
+    fn update(&self, change: impl FnOnce(u64) -> u64) {
+        self.call.store(change(self.call.load(Ordering::Relaxed)), Ordering::Release);
     }
 
     #[cold]

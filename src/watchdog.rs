@@ -9,7 +9,7 @@
 //! starts its own.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 use std::{ptr, thread};
@@ -43,9 +43,6 @@ pub(crate) struct Timer {
     current_patrol: &'static AtomicUsize,
     /// The address of the patrol that is looking at the instance.
     watched_by: AtomicUsize,
-    /// The number of a call that has used some time before it begins, and that time.
-    early_call: AtomicU64,
-    head_start_nanoseconds: AtomicU64,
 }
 
 /// The thread's work in one process.
@@ -101,7 +98,7 @@ impl Timer {
         // SAFETY: the word is in a page of the watchdog's, which this keeps alive. The reference is never handed out.
         let current_patrol = word.map_or(&NO_PATROL, |word| unsafe { &*ptr::from_ref(word) });
         let watched_by = AtomicUsize::new(if watchdog.is_some() { UNWATCHED } else { 0 });
-        Self { watchdog, current_patrol, watched_by, early_call: 0.into(), head_start_nanoseconds: 0.into() }
+        Self { watchdog, current_patrol, watched_by }
     }
 
     /// Whether a call can begin without [starting](Timer::start) the timer.
@@ -115,22 +112,6 @@ impl Timer {
         let Some(watchdog) = &self.watchdog else { return Ok(()) };
         let started = watchdog.patrol().and_then(|patrol| patrol.watch(control));
         started.map_err(|reason| Error::Usage(format!("cannot start a thread for the timeout: {reason}")))
-    }
-
-    /// Counts `time` against the call that will have this number.
-    pub(crate) fn give_head_start(&self, call: u64, time: Duration) {
-        self.head_start_nanoseconds.store(time.as_nanos() as u64, Ordering::Relaxed);
-        self.early_call.store(call, Ordering::Release);
-    }
-
-    /// Forgets that time, since the call has been refused and the next will have its number.
-    pub(crate) fn withdraw_head_start(&self) {
-        self.early_call.store(0, Ordering::Release);
-    }
-
-    fn head_start_of(&self, call: u64) -> Duration {
-        let is_early = self.early_call.load(Ordering::Acquire) == call;
-        Duration::from_nanos(if is_early { self.head_start_nanoseconds.load(Ordering::Relaxed) } else { 0 })
     }
 }
 
@@ -177,7 +158,7 @@ impl Watch {
             (self.progress, self.since, self.idle_ticks) = (progress, Instant::now(), 0);
         } else if control.current_call() != Some(progress) {
             self.idle_ticks += 1;
-        } else if self.since.elapsed() + control.timer.head_start_of(progress) >= limit {
+        } else if self.since.elapsed() >= limit {
             control.stop(progress);
         }
         if self.idle_ticks == IDLE_TICKS {

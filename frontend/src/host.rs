@@ -59,6 +59,9 @@ pub struct Interface {
     pub tests: Vec<(String, usize)>,
     /// The entries for the slot in [`SERVICE_WORD`], if the program has handles.
     pub slot_entries: Option<SlotEntries>,
+    /// Whether a value in a slot may have a pointer to a cell that it does not own. Only a program with linear or affine
+    /// host types is examined.
+    pub has_aliases: bool,
     /// The names of the `extern` types, each with who ends the life of its objects.
     pub objects: Vec<(String, Ownership)>,
 }

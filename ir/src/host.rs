@@ -9,6 +9,8 @@ use crate::Type;
 pub const WORD_COUNT: usize = 16;
 /// How many words go with a call of the host, which in native code is in registers.
 pub const CALL_WORDS: usize = 4;
+/// What a [survey](HostOperation::Survey) sends before it enters the first cell. No object of the host's has this number.
+pub const BEHIND_CELLS: u64 = 0;
 
 /// An operation that involves the host. Whatever takes from the stream trusts that the host has put that there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,7 +45,8 @@ pub enum HostOperation {
     /// `(closure, fn()) -> fn()`: what the closure carries, or else the second operand.
     Attached,
     /// `(Array<T>, budget: int) -> int`: searches about that many words of what the array reaches, nearest first. It
-    /// sends the number in each token that it finds, perhaps among other words, and counts the manual cells and arrays.
+    /// sends the number in each token that it finds, and counts the manual cells and arrays. The tokens that it reaches
+    /// only through a cell come last, after [`BEHIND_CELLS`].
     Survey,
 }
 

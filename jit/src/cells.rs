@@ -5,6 +5,7 @@
 //! any of its pointers.
 
 use rustc_hash::FxHashMap;
+use tenon_ir::host::HostOperation;
 use tenon_ir::pointers::Families;
 use tenon_ir::{FunctionId, Operation, Program, Value};
 use tenon_runtime::abi::{CellList, WORD};
@@ -20,6 +21,9 @@ pub struct Family {
     pub traced: bool,
     /// Whether one may be frozen, and so be found thawed.
     pub frozen: bool,
+    /// Whether the room that the contents leave is cleared. A stale address there would keep a lost cell, which matters
+    /// if that may hold an object of the host's.
+    pub cleared: bool,
 }
 
 /// The family of each pointer that a cell is made or used through.
@@ -39,12 +43,14 @@ impl Cells {
         }
         let mut flow = Families::new(program);
         let mut families: FxHashMap<usize, Family> = FxHashMap::default();
+        let cleared = has_host_objects(program);
         for &((function, pointer), used) in &uses {
             let family = families.entry(flow.family(function, pointer)).or_default();
             family.words = family.words.max(used.words);
             family.adopted |= used.adopted;
             family.traced |= used.traced;
             family.frozen |= used.frozen;
+            family.cleared = cleared;
         }
         Cells(uses.iter().map(|&(key, _)| (key, families[&flow.family(key.0, key.1)])).collect())
     }
@@ -52,6 +58,11 @@ impl Cells {
     pub fn family(&self, function: FunctionId, pointer: Value) -> Family {
         self.0[&(function, pointer)]
     }
+}
+
+fn has_host_objects(program: &Program) -> bool {
+    let blocks = program.functions.values().flat_map(|function| function.blocks.values());
+    blocks.flat_map(|block| &block.instructions).any(|it| matches!(it.operation, Operation::Host(HostOperation::Wrap)))
 }
 
 /// What each instruction asks of the cell behind its pointer.

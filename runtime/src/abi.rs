@@ -44,6 +44,8 @@ pub const NURSERY_OFFSET: usize = REGION_BYTES / 2;
 pub const GLOBALS_OFFSET: usize = 2048;
 /// Traced words below this are not pointers.
 pub const IMMEDIATE_LIMIT: u64 = 1 << 16;
+/// What a survey sends between the tokens that it reaches directly and those that are behind a cell.
+pub const BEHIND_CELLS: u64 = 0;
 /// The most bytes that generated code takes from the nursery at once for records.
 pub const MAX_RESERVATION_BYTES: usize = 4 << 20;
 /// The most bytes of elements that an array may have for generated code to take it from the nursery.
@@ -252,6 +254,8 @@ impl Header {
     pub const TAG_OFFSET: usize = 1;
     /// The header of a byte array.
     pub const BYTES: Header = Header::of(Kind::Bytes, 0);
+    /// The header of a byte array that holds the number of a host object. No string or array of the program's has it.
+    pub const TOKEN: Header = Header::of(Kind::Bytes, 1 << 16);
 
     const fn of(kind: Kind, rest: u64) -> Header {
         Header(1 | (kind as u64) << 1 | rest)

@@ -93,7 +93,7 @@ impl<S> Caller<'_, S> {
             let transfer = Transfer(store);
             let passed = A::pass(arguments, &mut Wire::for_call(store));
             mem::forget(transfer);
-            passed.map_err(boxed)?;
+            passed.map_err(|error| store.skip_run(error))?;
             prepare(store);
             // SAFETY: the arguments are in place, and the caller vouches for the entry.
             unsafe { store.run(entry, address) }?;

@@ -11,7 +11,7 @@ use tenon_runtime::{Reply, panic_message};
 use super::{Caller, HostError};
 use crate::store::Store;
 use crate::value::{Fit, Matcher, Wire, for_each_arity};
-use crate::{Parameter, Value};
+use crate::{Parameter, Parameters, Value};
 
 /// A closure that can be [registered](crate::Engine::register) for instances whose state is `S`.
 ///
@@ -26,6 +26,10 @@ use crate::{Parameter, Value};
     note = "the result must be a `Value`, or a `Result` of one with `HostError`"
 )]
 pub unsafe trait HostFunction<S, Form>: Send + Sync + 'static {
+    /// Whether no argument is on the stream.
+    #[doc(hidden)]
+    const TAKES_WORDS: bool = true;
+
     #[doc(hidden)]
     fn fits(matcher: &mut Matcher, signature: &Signature) -> Fit;
     /// Takes the arguments from the script, and sends it the result, or gives that as a word.
@@ -95,6 +99,8 @@ macro_rules! host_function {
             Closure: Fn($($first)* $($parameter),*) -> R + Send + Sync + 'static,
             Closure: for<'call> Fn($($first)* $($parameter::Passed<'call>),*) -> R,
         {
+            const TAKES_WORDS: bool = <($($parameter,)*)>::ARE_WORDS;
+
             fn fits(matcher: &mut Matcher, signature: &Signature) -> Fit {
                 matcher.signature::<($($parameter,)*), R::Value>(signature)
             }
@@ -116,8 +122,9 @@ macro_rules! host_function {
                 let wire = Wire::new(invocation.caller.store);
                 let word = |position: usize| words.get(position).unwrap_or_else(|| &wire.store.words()[position]);
                 let mut held = ($($parameter::hold(&mut wire.through(word($position), $parameter::IS_WORD))?,)*);
-                if invocation.has_notice {
-                    wire.store.release_dropped_resources();
+                // Taking arguments from the stream can be slow, so the test for a stop comes after that.
+                if invocation.has_notice || !<($($parameter,)*)>::ARE_WORDS && wire.store.has_notice() {
+                    wire.store.admit_host_function()?;
                 }
                 let arguments = ($($parameter::offer(&mut held.$position),)*);
                 let result = second::<S, R, $($parameter::Passed<'_>),*>(self, invocation, arguments).into_result()?;
@@ -136,7 +143,7 @@ macro_rules! host_function {
 
 for_each_arity!(host_function);
 
-/// What generated code calls for a closure of type `F`, with `NOTICED` false. The other copy first attends to the
+/// What generated code calls for a closure of type `F`, with `NOTICED` false. The other copy attends to the
 /// instance's notices, so that this one need save no registers round that.
 ///
 /// # Safety
@@ -153,11 +160,7 @@ pub(super) unsafe extern "sysv64" fn enter<S, Form, F: HostFunction<S, Form>, co
 ) -> Reply {
     // SAFETY: as the caller promises.
     let store = unsafe { (*caller.cast::<Caller<S>>()).store };
-    if NOTICED {
-        if !store.admit_host_function() {
-            return Reply { word: 0, succeeded: false };
-        }
-    } else if store.has_notice() {
+    if !NOTICED && F::TAKES_WORDS && store.has_notice() {
         hint::cold_path();
         // SAFETY: likewise.
         return unsafe { enter::<S, Form, F, true>(caller, closure, first, second, third, fourth) };

@@ -78,8 +78,7 @@ unsafe extern "sysv64" fn drop_object(caller: *mut (), _: *const (), number: u64
     // SAFETY: it points to a reference to the store, with which a `Caller` starts.
     let store = unsafe { *caller.cast::<&Store>() };
     shielded(store, || {
-        store.flush_output();
-        store.objects.release(number);
+        store.drop_object(number);
         Ok(0)
     })
 }

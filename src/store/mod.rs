@@ -10,12 +10,12 @@ mod slots;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
-use std::hint;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::{fmt, hint};
 
 pub use objects::Borrow;
-pub(crate) use objects::Depth;
+pub(crate) use objects::Epoch;
 use objects::Objects;
 pub(crate) use slots::Root;
 use slots::Slots;
@@ -42,11 +42,16 @@ pub(crate) struct Store {
     pub(crate) phase: Cell<Phase>,
     /// How many runs are waiting for a call back into the script.
     nesting: Cell<u32>,
+    epoch: Cell<Epoch>,
+    /// The epoch in which the callback that ended last began.
+    last_callback: Cell<Epoch>,
+    /// Whether the glue is emptying a slot, which a panic in an object's `Drop` must not cut short.
+    is_emptying_slot: Cell<bool>,
     /// Why the host function that has just ended its run did so.
-    host_error: Cell<Option<HostEnding>>,
+    host_error: Cell<Option<HostError>>,
     /// Whether the end of a call must look for dead objects.
     has_objects: Cell<bool>,
-    /// Whether a nested run has failed. Dangling pointers in the outer frames may have kept some of its cells.
+    /// Whether pointers in the waiting frames may have kept what a failed callback or a dropped handle has lost.
     has_debris: Cell<bool>,
     /// How much of the last search for lost cells must still be paid for before dropped handles bring on another.
     search_debt: Cell<usize>,
@@ -62,12 +67,17 @@ pub(crate) enum Phase {
     Spoilt,
 }
 
-/// Why a call of the host has ended its run.
-enum HostEnding {
-    Failed(HostError),
-    /// The call had been stopped, so the function did not start.
-    Stopped,
+/// What ends a run in place of a host function that may not start.
+#[derive(Debug)]
+struct Stopped;
+
+impl fmt::Display for Stopped {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("the call has been stopped")
+    }
 }
+
+impl std::error::Error for Stopped {}
 
 impl Store {
     pub(crate) fn new(module: Arc<Compiled>, control: Arc<Control>, world: SharedWorld) -> Result<Self, Error> {
@@ -84,6 +94,9 @@ impl Store {
             world,
             phase: Cell::new(Phase::Fresh),
             nesting: Cell::new(0),
+            epoch: Cell::new(Epoch::FIRST),
+            last_callback: Cell::new(Epoch::FIRST),
+            is_emptying_slot: Cell::new(false),
             host_error: Cell::new(None),
             has_objects: Cell::new(false),
             has_debris: Cell::new(false),
@@ -112,7 +125,7 @@ impl Store {
         // SAFETY: as the caller promises. A run is in progress only if a host function is.
         unsafe {
             if self.is_running() {
-                return self.run_nested(entry, caller);
+                return self.run_callback(entry, caller);
             }
             self.timed(
                 #[inline(always)]
@@ -121,22 +134,35 @@ impl Store {
         }
     }
 
-    /// Evaluates the constants if that is still to do, and then runs `main` if it is given.
+    /// Begins a call, evaluates the constants, and pauses. The next run goes on with that call, and so shares its time.
     ///
     /// # Safety
     ///
-    /// No run may be in progress, the store must not be spoilt, and `caller` must be as for [`Store::run`].
-    pub(crate) unsafe fn start(&self, main: Option<Start>, caller: *mut ()) -> Result<(), Box<Halt>> {
-        self.timed(|| {
-            if self.phase.get() == Phase::Fresh {
-                self.phase.set(Phase::Spoilt);
-                // SAFETY: nothing has run yet.
-                unsafe { self.execution.run(Start::Initialiser, caller) }.map_err(boxed)?;
-                self.phase.set(Phase::Ready);
-            }
-            // SAFETY: the globals are set.
-            main.map_or(Ok(()), |main| unsafe { self.execution.run(main, caller) }.map_err(boxed))
-        })
+    /// The store must be fresh, and `caller` must be as for [`Store::run`].
+    pub(crate) unsafe fn initialise(&self, caller: *mut ()) -> Result<(), Error> {
+        self.control.begin_call()?;
+        self.phase.set(Phase::Spoilt);
+        // SAFETY: nothing has run yet.
+        let outcome = unsafe { self.execution.run(Start::Initialiser, caller) };
+        self.control.pause_call();
+        outcome.map_err(|halt| self.recover(boxed(halt)))?;
+        self.phase.set(Phase::Ready);
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// No run may be in progress, the store must be ready, and `caller` must be as for [`Store::run`].
+    pub(crate) unsafe fn run_main(&self, main: Start, caller: *mut ()) -> Result<(), Box<Halt>> {
+        // SAFETY: the globals are set.
+        self.timed(|| unsafe { self.execution.run(main, caller) }.map_err(boxed))
+    }
+
+    /// Stands for a run whose arguments could not cross, which ends what they held as a failure of the run would.
+    #[cold]
+    pub(crate) fn skip_run(&self, error: Error) -> Box<Halt> {
+        self.last_callback.set(self.begin_epoch());
+        boxed(error)
     }
 
     /// Ends a call, whose result has been taken from the script.
@@ -161,7 +187,7 @@ impl Store {
     /// Notes why a host function is about to end its run.
     #[cold]
     pub(crate) fn fail(&self, error: HostError) {
-        self.host_error.set(Some(HostEnding::Failed(error)));
+        self.host_error.set(Some(error));
     }
 
     /// Whether there is anything to do before a host function starts.
@@ -170,38 +196,44 @@ impl Store {
         self.control.notices.has(Notice::WORLD | Notice::STOP | Notice::DROPPED_RESOURCE)
     }
 
-    /// Prepares for a host function, and says whether it may start. None does once the call has been stopped.
-    pub(crate) fn admit_host_function(&self) -> bool {
+    /// Prepares for a host function, and fails if the call has been stopped by then.
+    #[cold]
+    pub(crate) fn admit_host_function(&self) -> Result<(), HostError> {
         self.flush_output();
-        let is_stopped = self.control.confirms_stop();
-        if is_stopped {
-            self.host_error.set(Some(HostEnding::Stopped));
-        }
-        !is_stopped
+        self.release_dropped_resources();
+        if self.control.confirms_stop() { Err(Stopped.into()) } else { Ok(()) }
     }
 
-    /// An error for a call that cannot be made.
+    /// Ends a call that cannot be made, though it may have evaluated the constants.
     #[cold]
-    pub(crate) fn reject(&self, reason: String) -> Error {
-        self.control.timer.withdraw_head_start();
-        Error::Usage(reason)
+    pub(crate) fn reject(&self, error: Error) -> Error {
+        if self.control.end_paused_call() {
+            // The error in hand matters more than any that this finds.
+            let _ = self.tidy();
+        }
+        error
     }
 
     /// A failure with `CONV`.
     pub(crate) fn refuse(&self, message: String) -> Error {
-        let failure = tenon_ir::Failure { code: FailureCode::Conversion, message, backtrace: Vec::new(), omitted: 0 };
-        Error::Failed(Failure::new(failure, None, &self.module, &self.control))
+        Error::Failed(self.failure(FailureCode::Conversion, message))
     }
 
-    /// Drops the objects whose tokens have been collected, and has the end of each call do the same.
+    /// Drops an object at the end of its scope.
+    pub(crate) fn drop_object(&self, number: u64) {
+        self.flush_output();
+        self.objects.release(number);
+        if !self.is_emptying_slot.get() {
+            self.objects.resume_panic();
+        }
+    }
+
+    /// Drops the dead objects before another goes to the script, and has the end of each call do the same.
     #[inline]
-    pub(crate) fn drop_dead_objects(&self) {
+    pub(crate) fn expect_object(&self) {
         self.has_objects.set(true);
-        while let Some(number) = self.execution.next_dead() {
-            // Most resources have gone back to the host long since.
-            if self.objects.contains(number) {
-                self.objects.release_dead(number, if self.is_running() { Depth::BEYOND } else { Depth::OUTSIDE });
-            }
+        if self.drop_dead_objects() {
+            self.objects.resume_panic();
         }
     }
 
@@ -218,16 +250,41 @@ impl Store {
         Err(Error::Failed(Failure::new(cause.into(), None, &self.module, &self.control)))
     }
 
-    /// The depth of the run that is waiting for the innermost host function.
     #[inline]
-    pub(crate) fn depth(&self) -> Depth {
-        Depth { call: self.control.progress(), nesting: self.nesting.get() }
+    pub(crate) fn epoch(&self) -> Epoch {
+        self.epoch.get()
     }
 
-    /// The depth of a run that started now.
+    /// The epoch of a run that started now.
     #[inline]
-    pub(crate) fn next_depth(&self) -> Depth {
-        if self.is_running() { Depth { nesting: self.nesting.get() + 1, ..self.depth() } } else { Depth::OUTSIDE }
+    pub(crate) fn next_epoch(&self) -> Epoch {
+        if self.is_running() { self.epoch().next() } else { Epoch::FIRST }
+    }
+
+    #[inline(always)]
+    fn begin_epoch(&self) -> Epoch {
+        self.epoch.update(Epoch::next);
+        self.epoch()
+    }
+
+    /// Drops the objects whose tokens have been collected, and says whether there may have been any.
+    #[inline]
+    fn drop_dead_objects(&self) -> bool {
+        let mut has_any = false;
+        while let Some(number) = self.execution.next_dead() {
+            // Most resources have gone back to the host long since.
+            if self.objects.contains(number) {
+                self.objects.release_dead(number, if self.is_running() { Epoch::NEVER } else { Epoch::FIRST });
+                has_any = true;
+            }
+        }
+        has_any
+    }
+
+    /// A failure that has no place in the script.
+    fn failure(&self, code: FailureCode, message: String) -> Failure {
+        let failure = tenon_ir::Failure { code, message, backtrace: Vec::new(), omitted: 0 };
+        Failure::new(failure, None, &self.module, &self.control)
     }
 
     /// Does `work`, which must not unwind, as one call for the timeout and for interrupts.
@@ -241,10 +298,19 @@ impl Store {
 
     #[inline(always)]
     fn is_running(&self) -> bool {
-        self.control.current_call().is_some()
+        self.control.is_running()
     }
 
     #[cold]
+    unsafe fn run_callback(&self, entry: Entry, caller: *mut ()) -> Result<(), Box<Halt>> {
+        let epoch = self.begin_epoch();
+        // SAFETY: the caller is a host function, and vouches for the entry.
+        let outcome = unsafe { self.run_nested(entry, caller) };
+        self.last_callback.set(epoch);
+        outcome
+    }
+
+    #[inline(always)]
     unsafe fn run_nested(&self, entry: Entry, caller: *mut ()) -> Result<(), Box<Halt>> {
         let nesting = self.nesting.get();
         let outcome = if self.control.is_stopped() {

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use tenon_ir::{Cause, FailureCode};
 
-use super::{Depth, HostEnding, Phase, Store};
+use super::{Epoch, Phase, Stopped, Store};
 use crate::execution::Halt;
 use crate::interrupt::Notice;
 use crate::{Error, Failure, HostError};
@@ -21,11 +21,9 @@ impl Store {
         loop {
             self.empty_dropped_slots();
             self.reclaim_cells();
-            self.collect();
-            if !self.control.has_dropped_handles.load(Ordering::Relaxed)
-                && !self.control.notices.has(Notice::DROPPED_RESOURCE)
-            {
-                return;
+            self.collect(Epoch::FIRST);
+            if !self.has_dropped_handles() {
+                return self.objects.resume_panic();
             }
         }
     }
@@ -37,9 +35,9 @@ impl Store {
         }
     }
 
-    /// Forgets what was on its way to or from the script.
+    /// Forgets what was on its way to or from the script, and ends a call that is paused.
     pub(crate) fn abandon_transfer(&self) {
-        self.control.timer.withdraw_head_start();
+        self.control.end_paused_call();
         self.slots.note_failure();
         self.with_stream(|stream| *stream = VecDeque::new());
     }
@@ -49,19 +47,32 @@ impl Store {
         self.with_stream(|stream| stream.shrink_to(MAX_KEPT_STREAM_BYTES));
     }
 
-    /// The chores of a call that has succeeded. It still fails if its output cannot be written.
+    /// The chores of a call that has succeeded. It still fails if its output cannot be written, or a `Drop` panics.
     pub(super) fn tidy(&self) -> Result<(), Error> {
         if self.is_running() {
             return Ok(());
         }
-        let verdict = self.blame(None);
-        self.empty_dropped_slots();
+        // Every call with an object comes here, so each chore is tested for first.
+        let verdict = if self.control.notices.has(Notice::WORLD) { self.blame(None) } else { None };
+        if self.has_dropped_handles() {
+            self.empty_dropped_slots();
+        }
         if self.has_debris.replace(false) | self.objects.take_lingering() {
-            self.reclaim();
+            self.reclaim(Epoch::FIRST);
         }
         self.drop_dead_objects();
         self.has_objects.set(self.objects.owns_any());
-        verdict.map_or(Ok(()), |failure| Err(Error::Failed(failure)))
+        match (verdict, self.objects.take_panic()) {
+            (None, None) => Ok(()),
+            (Some(failure), _) => Err(Error::Failed(failure)),
+            (_, Some(panic)) => {
+                Err(Error::Failed(self.failure(FailureCode::Host, format!("the host panicked: {panic}"))))
+            }
+        }
+    }
+
+    fn has_dropped_handles(&self) -> bool {
+        self.control.has_dropped_handles.load(Ordering::Relaxed) || self.control.notices.has(Notice::DROPPED_RESOURCE)
     }
 
     #[cold]
@@ -78,36 +89,45 @@ impl Store {
                 Error::Internal(message.into())
             }
         };
-        let is_nested = self.is_running();
-        self.has_debris.set(is_nested);
-        if !is_nested {
-            // The error in hand matters more than output that could not be written.
-            self.blame(None);
-            if self.phase.get() == Phase::Spoilt {
-                self.objects.release_all_but(&Default::default(), Depth::OUTSIDE);
-                return error;
-            }
-            self.objects.take_lingering();
+        if self.is_running() {
+            self.has_debris.set(true);
+            self.clear_away(self.last_callback.get());
+            // The host function may ignore the error, but not this.
+            self.objects.resume_panic();
+            return error;
         }
-        self.empty_dropped_slots();
-        self.reclaim();
-        // The objects that it has dropped may have held handles.
-        self.release_dropped_resources();
+        // The error in hand matters more than output that could not be written, or a panic in a `Drop`.
+        self.blame(None);
+        if self.phase.get() == Phase::Spoilt {
+            self.objects.release_all_but(&Default::default(), Epoch::FIRST);
+        } else {
+            self.has_debris.set(false);
+            self.objects.take_lingering();
+            self.clear_away(Epoch::FIRST);
+        }
+        self.objects.take_panic();
         error
     }
 
+    /// Lets go of all that was lost with the run that began in the epoch `ended`.
+    fn clear_away(&self, ended: Epoch) {
+        self.empty_dropped_slots();
+        self.reclaim(ended);
+        // The objects that it has dropped may have held handles.
+        self.abandon_slots();
+    }
+
     fn explain(&self, mut seen: tenon_ir::Failure) -> Failure {
-        match self.host_error.take() {
-            Some(HostEnding::Failed(error)) => return self.explain_host(error, seen),
-            Some(HostEnding::Stopped) => (seen.code, seen.message) = Cause::Timeout.describe(),
+        match self.host_error.take().map(HostError::into_inner) {
+            Some(error) if error.is::<Stopped>() => (seen.code, seen.message) = Cause::Timeout.describe(),
+            Some(error) => return self.explain_host(error, seen),
             None => {}
         }
         self.blame(Some(seen)).expect("there is a failure")
     }
 
     /// A failure of this instance that a host function passes on stays what it was.
-    fn explain_host(&self, error: HostError, seen: tenon_ir::Failure) -> Failure {
-        let error = error.into_inner();
+    fn explain_host(&self, error: Box<dyn std::error::Error + Send + Sync>, seen: tenon_ir::Failure) -> Failure {
         if let Some(Error::Failed(inner)) = error.downcast_ref()
             && inner.is_from(&self.control)
         {
@@ -128,11 +148,12 @@ impl Store {
         Some(Failure::new(failure, cause.map(|cause| Arc::new(cause) as _), &self.module, &self.control))
     }
 
-    /// Frees the manual cells and drops the host objects that only dead frames and dropped handles held.
-    pub(super) fn reclaim(&self) {
+    /// Frees the manual cells and drops the host objects that only dead frames and dropped handles held. A resource that
+    /// the script received before the epoch `ended` may still be in scope, and stays.
+    pub(super) fn reclaim(&self, ended: Epoch) {
         self.reclaim_cells();
         if self.objects.owns_any() {
-            self.collect();
+            self.collect(ended);
         }
     }
 
@@ -140,10 +161,10 @@ impl Store {
         self.search_debt.set(self.execution.reclaim());
     }
 
-    fn collect(&self) {
+    fn collect(&self, ended: Epoch) {
         self.execution.collect();
         // An object that never reached the script has no token to die.
-        self.objects.release_all_but(&self.execution.watched().into_iter().collect(), self.next_depth());
+        self.objects.release_all_but(&self.execution.watched().into_iter().collect(), ended);
         self.drop_dead_objects();
     }
 }

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use tenon_frontend::host::Passing;
 
 use crate::execution::Words;
-use crate::store::{Borrow, Depth, Store};
+use crate::store::{Borrow, Epoch, Store};
 use crate::{Error, HostType};
 
 /// How deep a value from a script may nest in boxes and vectors. Building it recurses, and so will dropping it.
@@ -41,10 +41,10 @@ impl<'a> Wire<'a> {
         Self { is_for_call: true, ..Self::new(store) }
     }
 
-    /// The depth of the run that receives what is sent.
+    /// The epoch in which the script receives what is sent.
     #[inline]
-    pub(crate) fn receiver(&self) -> Depth {
-        if self.is_for_call { self.store.next_depth() } else { self.store.depth() }
+    pub(crate) fn receiver(&self) -> Epoch {
+        if self.is_for_call { self.store.next_epoch() } else { self.store.epoch() }
     }
 
     /// The wire for the parameter at `position`, or for a result at 0.
@@ -110,7 +110,7 @@ impl<'a> Wire<'a> {
 
     /// Gives an object to the script.
     pub fn put_object<T: HostType>(&mut self, object: T) -> Crossing<()> {
-        self.store.drop_dead_objects();
+        self.store.expect_object();
         self.store.check_object_count()?;
         let ownership = self.store.module.ownership_of(TypeId::of::<T>());
         self.put_word(self.store.objects.insert(Box::new(object), ownership, self.receiver()));
@@ -150,7 +150,7 @@ impl<'a> Wire<'a> {
 
     unsafe fn start_loan<T: HostType>(&mut self, object: NonNull<T>, is_mutable: bool) -> Crossing<()> {
         // The tokens of earlier loans are reported as they die, and the reports must not pile up.
-        self.store.drop_dead_objects();
+        self.store.expect_object();
         // SAFETY: the caller ends the loan in time.
         self.put_word(unsafe { self.store.objects.lend(object, is_mutable) });
         Ok(())

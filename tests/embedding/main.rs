@@ -2,8 +2,10 @@
 
 mod callbacks;
 mod declarations;
+mod drops;
 mod functions;
 mod handles;
+mod interrupts;
 mod languages;
 mod limits;
 mod numbers;

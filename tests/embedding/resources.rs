@@ -26,6 +26,14 @@ fn register(engine: &mut Engine<Log>) {
             let file = caller.state().open("given");
             assert!(work.call(caller, (file,)).is_err());
         })
+        .register("overflow", |caller: &mut Caller<Log>, work: Closure<(File, u64), ()>| {
+            let file = caller.state().open("given");
+            assert_eq!(failure(work.call(caller, (file, u64::MAX))).code(), "CONV");
+        })
+        .register("fetch", |caller: &mut Caller<Log>, work: Closure<(), Handle>| work.call(caller, ()).unwrap())
+        .register("discard", |_: Handle| ())
+        .register("show", |_: Handle| ())
+        .register("one", || 1)
         .register("save", move |work: Work| saved.lock().unwrap().push(work))
         .register("forget", move || emptied.lock().unwrap().clear());
 }
@@ -155,6 +163,98 @@ fn a_resource_stays_while_it_is_in_the_scope_of_code_that_never_returns() {
     let endless =
         format!(r#"let a = open("a"); let mut i = 0; loop {{ if i == 1 {{ panic("stop") }} {work} i += 1; }}"#);
     check("affi", "", &[(&endless, "close ~b x ~a")]);
+}
+
+#[test]
+fn what_a_callback_gives_back_is_its_callers_however_large() {
+    let items = r#"enum Chain { More(int, Chain), Last(File) }
+        extern fn fetch(work: fn() -> Own<Chain>) -> Own<Chain>;
+        fn long() -> Own<Chain> { let mut c = Last(open("a")); for i in 0..5000 { c = More(i, c); } new(c) }
+        fn end(c: Chain) { match c { More(_, rest) => end(rest), Last(file) => close(file) } }"#;
+    let cases = [
+        (r#"let c = fetch(|| long()); survive(|| refuse()); note("x"); panic("stop"); end(free(c))"#, "failed x ~a"),
+        (r#"survive(|| { let c = fetch(|| long()); refuse(); end(free(c)) }); note("x");"#, "~a failed x"),
+    ];
+    check("l3", items, &cases);
+}
+
+#[test]
+fn a_callback_whose_arguments_cannot_cross_drops_them_and_nothing_else() {
+    let body = r#"let a = open("a"); survive(|| ()); overflow(|b, n| close(b)); note("x"); panic("stop"); close(a)"#;
+    check("l3", "extern fn overflow(work: fn(File, int));", &[(body, "ok ~given x ~a")]);
+}
+
+#[test]
+fn a_pointer_without_its_capability_takes_no_object_out_of_its_scope() {
+    let items = r#"struct Wrapper { alias: Option<exists 'r. Ptr<'r>> }
+        fn touch<T: copy>(value: T) { if attempt("idle") == "" { touch(value) } } pub fn idle() {}
+        fn hide<T: copy>(value: T) -> fn() { || touch(value) }
+        extern fn discard(pair: Own<(File, exists 'r. Ptr<'r>)>);
+        fn stash<T>(value: T, spend: !fn(T)) -> fn() { || spend(value) }
+        fn spend(cell: Own<exists 'r. Ptr<'r>>) { touch(free(cell)) }"#;
+    let uses = [
+        ("ignore(|| touch(ptr));", "x ~a"),
+        ("survive(|| { refuse(); touch(ptr) });", "failed x ~a"),
+        (r#"let b = open("b"); ignore(|| { close(b); touch(ptr) });"#, "~b x ~a"),
+        ("ignore(hide(ptr));", "x ~a"),
+        ("let w = Wrapper { alias: Some(pack('r, ptr)) }; ignore(|| touch(w));", "x ~a"),
+        ("ignore(stash(new(pack('r, ptr)), spend));", "x ~a"),
+        (r#"discard(new((open("b"), pack('r, ptr))));"#, "x ~b ~a"),
+    ];
+    // Each is a program of its own, since one alias makes the host wary of every cell.
+    for (alias, events) in uses {
+        let body = format!(
+            r#"let pack('r, (cap, ptr)) = new(open("a")); {alias}
+            note("x"); panic("stop"); close(free(pack('r, (cap, ptr))))"#
+        );
+        let is_used = |line: &&str| !line.contains("discard") || alias.contains("discard");
+        check("l3", &items.lines().filter(is_used).collect::<String>(), &[(&body, events)]);
+    }
+}
+
+#[test]
+fn data_that_spells_the_number_of_an_object_is_not_that_object() {
+    let program = r#"struct Number { n: int } extern fn one() -> int;
+        pub fn text() {
+            let a = open("a"); let s = "\u{1}\u{0}\u{0}\u{0}".repeat(2 * one());
+            ignore(|| note(s)); note("x"); panic("stop"); close(a)
+        }
+        pub fn record() {
+            let a = open("a"); let r = Number { n: (1 << 32) + one() }; let all = [r; 2];
+            ignore(|| note("{all}")); note("x"); panic("stop"); close(a)
+        }"#;
+    // Only an instance's first object has that number.
+    for name in ["text", "record"] {
+        for mut script in scripts_under(Config::new(), "l3", program) {
+            failure(script.run::<()>(name));
+            assert_eq!(script.events(), "x ~a", "{name}");
+        }
+    }
+}
+
+#[test]
+fn an_address_that_a_cell_no_longer_holds_keeps_nothing() {
+    let items = r#"extern fn one() -> int;
+        fn hide<T>(n: int, x: T) -> T { if n > 0 { let y = hide(n - 1, x); one(); y } else { x } }"#;
+    let shrunk = ["0", "()"].map(|small| {
+        format!(
+            r#"let pack('r, (cap, ptr)) = hide(one(), new((new(open("a")), new(open("b")))));
+            let (cap, (a, b)) = swap(cap, ptr, {small});
+            let outer = hide(one(), pack('r, (cap, ptr)));
+            ignore(|| {{ close(free(a)); close(free(b)) }}); note("x"); free(outer);"#
+        )
+    });
+    let reused = r#"let a = free(hide(one(), new(new(open("a"))))); let empty = hide(one(), new(()));
+        ignore(|| close(free(a))); note("x"); free(empty);"#;
+    check("l3", items, &[(&shrunk[0], "~b ~a x"), (&shrunk[1], "~b ~a x"), (reused, "~a x")]);
+}
+
+#[test]
+fn an_object_that_a_waiting_frames_pointer_keeps_goes_with_the_call() {
+    let items = r#"extern fn one() -> int; extern fn show(alias: exists 'r. Ptr<'r>);"#;
+    let body = r#"let pack('r, (cap, ptr)) = new(open("a"));
+        ignore(|| close(free(pack('r, (cap, ptr))))); note("x"); if one() == 0 { show(pack('r, ptr)); }"#;
+    check("l3", items, &[(body, "x ~a")]);
 }
 
 #[test]

@@ -8,15 +8,18 @@ use std::io::Read;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::control::Segment;
-use super::heap::{Datum, Heap, Object, Packed};
+use super::heap::{Datum, Heap, Object};
 use super::layout::Layouts;
 use super::machine::{Exit, Frame, Machine};
 use super::stop::{Step, Trap};
 use super::{Interpreter, Scalar, State, Stop, UNASKED_BYTES};
 use crate::cfg::Graph;
-use crate::host::{CALL_WORDS, HostOperation, WORD_COUNT};
+use crate::host::{BEHIND_CELLS, CALL_WORDS, HostOperation, WORD_COUNT};
 use crate::liveness::Liveness;
 use crate::{Cause, FailureCode, Function, FunctionId, Instruction, Operation, Program, Terminator, Type, Value};
+
+/// The variant of the record that stands for a token, which no other has.
+const TOKEN: u32 = u32::MAX;
 
 /// What a program shares with its host.
 #[derive(Default)]
@@ -205,7 +208,7 @@ impl Machine<'_> {
             }
             HostOperation::Wrap => {
                 let (number, fields) = (word(0), [operand(0)].into());
-                let token = self.state.heap.allocate(Object::Record { variant: 0, fields });
+                let token = self.state.heap.allocate(Object::Record { variant: TOKEN, fields });
                 self.state.port.tokens.push((token, number));
                 return Ok(token);
             }
@@ -225,24 +228,33 @@ impl Machine<'_> {
 
     fn survey(&mut self, array: Datum, mut budget: usize) -> Step<i64> {
         let (mut pending, mut seen, mut manual) = (VecDeque::from([array]), FxHashSet::default(), 0);
-        while let Some(datum) = pending.pop_front() {
-            let cell = self.state.manual.record_of(datum);
-            let object = cell.unwrap_or(datum);
-            if !object.handle().is_some_and(|handle| seen.insert(handle)) {
-                continue;
-            }
-            if cell.is_some() || self.state.manual.has_array(object) {
-                manual += 1;
-            }
-            match *self.state.heap[object].contents() {
-                // A token is such a record.
-                [Datum::Int(Packed(number))] => self.send(&number.to_ne_bytes())?,
-                ref contents if contents.len() <= budget => {
-                    budget -= contents.len();
-                    pending.extend(contents);
+        for enters_cells in [false, true] {
+            let mut cells = VecDeque::new();
+            while let Some(datum) = pending.pop_front() {
+                let cell = self.state.manual.record_of(datum);
+                if cell.is_some() && !enters_cells {
+                    cells.push_back(datum);
+                    continue;
                 }
-                _ => {}
+                let object = cell.unwrap_or(datum);
+                if !object.handle().is_some_and(|handle| seen.insert(handle)) {
+                    continue;
+                }
+                if cell.is_some() || self.state.manual.has_array(object) {
+                    manual += 1;
+                }
+                let object = &self.state.heap[object];
+                if matches!(object, Object::Record { variant: TOKEN, .. }) {
+                    self.send(&object.contents()[0].int().to_ne_bytes())?;
+                } else if let Some(rest) = budget.checked_sub(object.contents().len()) {
+                    budget = rest;
+                    pending.extend(object.contents());
+                }
             }
+            if !cells.is_empty() {
+                self.send(&BEHIND_CELLS.to_ne_bytes())?;
+            }
+            pending = cells;
         }
         Ok(manual)
     }

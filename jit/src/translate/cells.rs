@@ -39,6 +39,7 @@ impl Translator<'_> {
         let record = self.cell_record(contents);
         let header = self.integer((record.header.0 | Header::MANUAL) as i64);
         self.store(header, cell, 0);
+        self.clear_spare_room(self.family(pointer), cell, contents);
         self.fill_cell(cell, contents, &record.slots[0]);
         cell
     }
@@ -58,8 +59,22 @@ impl Translator<'_> {
             }
             self.store(header, cell, 0);
         }
+        self.clear_spare_room(family, cell, contents);
         self.fill_cell(cell, contents, &record.slots[0]);
         Words::new()
+    }
+
+    /// Zeroes each word that `contents` will not fill, if the family asks for that.
+    fn clear_spare_room(&mut self, family: Family, cell: clif::Value, contents: Value) {
+        if !family.cleared {
+            return;
+        }
+        let slots = self.cell_record(contents).slots.remove(0);
+        let is_filled = |offset| slots.iter().any(|slot| slot.offset == offset && slot.width.bytes == WORD);
+        for offset in (1..=family.list().words).map(|index| index * WORD).filter(|&offset| !is_filled(offset)) {
+            let zero = self.integer(0);
+            self.store(zero, cell, offset);
+        }
     }
 
     pub(super) fn cell_update(&mut self, pointer: Value, contents: Type, index: u32, field: Value) -> Words {

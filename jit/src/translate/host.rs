@@ -8,14 +8,15 @@ use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData};
 use cranelift_codegen::isa::CallConv;
 use smallvec::smallvec;
 use tenon_ir::Value;
-use tenon_ir::host::{HostOperation, WORD_COUNT};
+use tenon_ir::host::{BEHIND_CELLS, HostOperation, WORD_COUNT};
 use tenon_runtime::HostFunction;
-use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, Stub, WORD, context};
+use tenon_runtime::abi::{self, ELEMENTS_OFFSET, Header, Stub, WORD, context};
 
 use super::{Translator, Words, plain};
 use crate::layout::Class;
 
 const _: () = assert!(WORD_COUNT == context::HOST_WORD_COUNT && WORD_COUNT.is_power_of_two());
+const _: () = assert!(BEHIND_CELLS == abi::BEHIND_CELLS);
 
 impl Translator<'_> {
     pub(super) fn host(&mut self, operation: HostOperation, arguments: &[Value]) -> Words {
@@ -49,7 +50,7 @@ impl Translator<'_> {
             HostOperation::ReceiveElements => self.copy_words("receive_bytes", arguments[0]),
             HostOperation::Wrap => {
                 let length = self.integer(WORD as i64);
-                let token = self.allocate_array(Header::BYTES, length);
+                let token = self.allocate_array(Header::TOKEN, length);
                 self.store(operands[0], token, ELEMENTS_OFFSET);
                 self.serve_fallibly("watch", &[token]);
                 return smallvec![self.word(Class::Traced, token)];

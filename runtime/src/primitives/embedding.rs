@@ -54,7 +54,7 @@ pub unsafe extern "sysv64" fn watch(context: &Context, bytes: Object) {
     }
 }
 
-/// Sends what may be the words of the watched objects that `array` reaches, and counts the manual ones.
+/// Sends the words in the tokens that `array` reaches, and counts the manual ones.
 pub unsafe extern "sysv64" fn survey(context: &Context, array: Object, budget: usize) -> usize {
     // SAFETY: generated code made the call, with a live array.
     unsafe {

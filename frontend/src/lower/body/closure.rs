@@ -136,6 +136,9 @@ impl<'a> FunctionLowering<'_, 'a> {
                 }
             }
         }
+        if self.lowering.looks_for_aliases() {
+            self.note_captures(closure);
+        }
         let capture_types = captures.iter().map(|&value| self.builder.type_of(value)).collect();
         let (ty, environment) = (self.specialise(closure.ty), self.environment.clone());
         let (item, outer_language) = (self.item, self.code.language);
@@ -150,6 +153,15 @@ impl<'a> FunctionLowering<'_, 'a> {
             Code::Generic(self.lowering.add_generic(|generic| template(Code::Generic(generic))))
         };
         Known { code, ty, captures, owned: owned.into() }
+    }
+
+    /// The declared types tell the locations apart, and the specialised ones show what the type parameters hide.
+    fn note_captures(&mut self, closure: &Closure) {
+        let captures = closure.captures.iter().filter(|capture| !capture.is_spare);
+        let declared: Vec<_> = captures.map(|capture| self.local(capture.local).ty).collect();
+        let specialised: Vec<_> = declared.iter().map(|&ty| self.specialise(ty)).collect();
+        self.lowering.note_held(&declared);
+        self.lowering.note_held(&specialised);
     }
 
     /// A known closure as a value.

@@ -42,7 +42,11 @@ impl Lowering<'_> {
     pub(super) fn keep_for_host(&mut self, builder: &mut Builder, ty: Type, value: Value) -> Value {
         let (parts, variant) = self.slot_variant(ty);
         let contents = builder.construct(parts.slot, variant, &[value]);
-        let is_resource = builder.int((!self.is_copyable(ty)).into());
+        let is_resource = !self.is_copyable(ty);
+        if is_resource {
+            self.note_held(&[ty]);
+        }
+        let is_resource = builder.int(is_resource.into());
         builder.call(parts.keep, &[contents, is_resource], ir::Type::INT)
     }
 

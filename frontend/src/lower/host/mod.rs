@@ -7,8 +7,10 @@
 //! | `handles` | the table of the values that the host keeps |
 //! | `drops` | dropping host objects, and the closures that hold them |
 //! | `objects` | which host objects the collector may drop |
+//! | `aliases` | whether the host may hold a `Ptr` without its capability |
 //! | `test_entries` | running a `#[test]` function |
 
+mod aliases;
 mod drops;
 mod handles;
 mod objects;
@@ -41,6 +43,7 @@ pub(super) struct Glue {
     table: Option<handles::Table>,
     /// The types that may go behind a guard.
     guarded: FxHashSet<Type>,
+    aliases: aliases::Search,
     properties: Properties,
 }
 

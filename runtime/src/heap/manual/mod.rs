@@ -158,7 +158,7 @@ impl Heap {
         kept.objects
     }
 
-    /// Searches about `budget` words of what `object` reaches. Gives the words that may be those of watched objects,
+    /// Searches about `budget` words of what `object` reaches. Gives the words in the tokens,
     /// and the number of manual cells and arrays.
     ///
     /// # Safety

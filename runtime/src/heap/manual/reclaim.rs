@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Cells;
 use crate::OutOfMemory;
-use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, WORD};
+use crate::abi::{BEHIND_CELLS, Header, IMMEDIATE_LIMIT, Kind, WORD};
 use crate::heap::addresses::AddressSet;
 use crate::heap::object::Object;
 
@@ -42,25 +42,37 @@ pub unsafe fn reachable(
     search.outcome.map(|()| search.reached)
 }
 
-/// Searches about `budget` words, nearest to `root` first. Gives the contents of the byte arrays of one word, and the
-/// number of manual objects.
+/// Searches about `budget` words, nearest to `root` first. Gives the words in the tokens, and the number of manual
+/// objects. Those that only a cell leads to come last, after [`BEHIND_CELLS`].
 ///
 /// # Safety
 /// The root and all that it reaches must be valid.
 pub unsafe fn survey(cells: &Cells, root: Object, mut budget: usize) -> Result<(Vec<u64>, usize), OutOfMemory> {
     let (mut search, mut words) = (Search::new(cells), Vec::new());
     search.reach(root);
-    while let Some(object) = search.unscanned.pop_front() {
-        if object.header().kind() != Kind::Bytes {
-            let Some(rest) = budget.checked_sub(object.words()) else { continue };
-            budget = rest;
-            // SAFETY: the root reaches it.
-            unsafe { search.scan(object) };
-        } else if object.length() == WORD && object.header().element_bytes() == 1 {
-            words.try_reserve(1)?;
-            // SAFETY: it has that many bytes, aligned as a word.
-            words.push(unsafe { *object.elements().cast() });
+    for enters_cells in [false, true] {
+        let mut postponed = VecDeque::new();
+        while let Some(object) = search.unscanned.pop_front() {
+            if !enters_cells && object.is_manual() && cells.list_at(object.address()).is_some() {
+                postponed.try_reserve(1)?;
+                postponed.push_back(object);
+            } else if object.header().0 == Header::TOKEN.0 {
+                words.try_reserve(1)?;
+                // SAFETY: a token holds a word.
+                words.push(unsafe { *object.elements().cast() });
+            } else if object.header().kind() != Kind::Bytes
+                && let Some(rest) = budget.checked_sub(object.words())
+            {
+                budget = rest;
+                // SAFETY: the root reaches it.
+                unsafe { search.scan(object) };
+            }
         }
+        if !postponed.is_empty() {
+            words.try_reserve(1)?;
+            words.push(BEHIND_CELLS);
+        }
+        search.unscanned = postponed;
     }
     search.outcome.map(|()| (words, search.reached.manual))
 }
