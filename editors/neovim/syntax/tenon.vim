@@ -14,10 +14,11 @@ syntax match tenonKeyword '\<opaque\ze\s\+struct\>'
 syntax match tenonLanguage '#\[test\]'
 syntax match tenonFunction '\<[[:lower:]_]\k*\ze('
 syntax match tenonType '\<[[:upper:]]\k*'
-syntax match tenonNumber '\<\(0[xob][0-9a-fA-F_]\+\|\d[0-9_]*\(\.\d[0-9_]*\)\?\([eE][+-]\?\d\+\)\?\)\>'
+syntax match tenonNumber '\<\(0[xob][0-9a-fA-F_]\+\|\d[0-9_]*\(\.\d[0-9_]*\)\?\([eE][+-]\?\d\+\)\?\)\([iu]\(8\|16\|32\|64\)\|f32\|f64\)\?\>'
 syntax match tenonLocation "'\k\+"
-syntax match tenonCharacter "'\([^'\\]\|\\u{\x\+}\|\\.\)'"
+syntax match tenonCharacter "'\([^'\\]\|\\u{\x\+}\|\\x\x\x\|\\.\)'"
 syntax region tenonString start='"' end='"' contains=tenonEscape,tenonHole
+syntax region tenonString start='\<b"' end='"' contains=tenonEscape
 syntax match tenonEscape '\\\(u{\x\+}\|.\)' contained
 syntax region tenonHole matchgroup=tenonEscape start='{' end='}' contained contains=TOP oneline
 syntax match tenonComment '//.*\|\%^#!.*' contains=@Spell
