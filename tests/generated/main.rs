@@ -16,6 +16,7 @@ mod generate;
 mod isolate;
 mod judge;
 mod mutate;
+mod numbers;
 #[path = "../machines/random.rs"]
 mod random;
 #[path = "../../jit/tests/support/recorder.rs"]

@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::types::{BOOL, Former, INT, Language, Type};
+use crate::numbers::Numbers;
 
 impl Generator {
     pub(super) fn operation(&mut self, ty: &Type) -> Option<String> {
@@ -21,7 +22,8 @@ impl Generator {
     }
 
     fn arithmetic(&mut self) -> String {
-        match self.random.below(12) {
+        match self.random.below(if self.language().is_closed() { 12 } else { 15 }) {
+            12.. => self.sized(),
             0..=2 => self.binary(&INT, &["+%", "-%", "*%", "&", "|", "^"]),
             3..=6 => self.binary(&INT, &["+", "+", "-", "*"]),
             7 if self.random.one_in(4) => {
@@ -37,6 +39,15 @@ impl Generator {
             }
             _ => format!("string::len({})", self.make(&Former::Text.of([]))),
         }
+    }
+
+    /// An `int` that is computed on sized numbers.
+    fn sized(&mut self) -> String {
+        let variables = [(); 2].map(|()| self.variable(&INT));
+        let values = [(); 2].map(|()| self.make(&INT));
+        let bindings = [0, 1].map(|at| self.declaration(&variables[at], &values[at])).concat();
+        let (variables, is_flux) = (&variables.map(|variable| variable.name), self.language() == Language::Flux);
+        format!("({{\n{bindings}{} % 1000\n}})", Numbers { random: &mut self.random, variables, is_flux }.int())
     }
 
     pub(super) fn test(&mut self) -> String {

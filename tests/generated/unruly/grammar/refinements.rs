@@ -3,6 +3,7 @@
 use super::Generator;
 use super::scope::Place;
 use super::types::{Language, Type};
+use crate::numbers::EDGES;
 use crate::unruly::draft::part;
 
 const COMPARISONS: &[&str] = &["==", "==", "!=", "<", "<=", ">=", ">"];
@@ -11,6 +12,9 @@ impl Generator {
     /// Claims something of an integer or a length.
     pub(super) fn claim(&mut self, _: &Type) -> Option<String> {
         let is_flux = self.language() == Language::Flux;
+        if is_flux && self.random.one_in(4) {
+            return Some(self.claims_about_sized());
+        }
         let place = self.place(|place| is_flux && is_measurable(place))?;
         Some(self.claims_about(&measure(&place)))
     }
@@ -26,6 +30,16 @@ impl Generator {
             format!("if 0 +% 0 == 0 {{ {} }};\n", proved(&format!("{subject} {comparison} {bound}")))
         };
         format!("{{\n{}}}", guesses.into_iter().map(|guess| part(&claim(guess), "")).collect::<String>())
+    }
+
+    /// Guesses bounds on a computation whose casts may wrap.
+    fn claims_about_sized(&mut self) -> String {
+        let (name, value) = (self.name("y"), self.sized());
+        let claims = [(); 4].map(|()| {
+            let guess = format!("{name} {} {}", self.random.pick(COMPARISONS), self.random.pick(EDGES));
+            part(&format!("if 0 +% 0 == 0 {{ {} }};\n", proved(&guess)), "")
+        });
+        format!("{{\nlet {name} = {{\n{value}\n}};\n{}}}", claims.concat())
     }
 
     /// Code that runs only if an integer has the program's named refinement.

@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::types::{Arrow, Language, Loan, Signature, Type};
+use crate::numbers::Numbers;
 
 impl Generator {
     /// An expression of type `ty` that has no parts to prune, and names no variable if it can help it.
@@ -164,6 +165,7 @@ impl Generator {
             (Type::Int | Type::Refined, 1) => {
                 format!("{}.len()", self.place(|place| matches!(place.ty, Type::Sequence(_) | Type::String))?.text)
             }
+            (Type::Int, 2) if self.random.one_in(3) => format!("({{\n{} % 3\n}})", self.sized()),
             (Type::Int, 2) => "stir()".into(),
             (Type::Int | Type::Refined, _) => self.binary(&Type::Int, &["+", "+", "-", "*", "%"]),
             (Type::Bool, 1) => self.binary(ty, &["&&", "||"]),
@@ -173,6 +175,15 @@ impl Generator {
             (_, 1) if sequence.is_in(language) => format!("{}[{}]", self.make(&sequence), self.operand(&Type::Int)),
             _ => format!("{}.0", self.make(&Type::Pair(ty.clone().into(), Type::Int.into()))),
         })
+    }
+
+    /// Statements, and then an `int` that is computed on sized numbers.
+    pub(super) fn sized(&mut self) -> String {
+        let (name, value, is_flux) = (self.name("n"), self.operand(&Type::Int), self.language() == Language::Flux);
+        format!(
+            "let {name}: int = {value};\n{}",
+            Numbers { random: &mut self.random, variables: std::slice::from_ref(&name), is_flux }.int()
+        )
     }
 
     fn binary(&mut self, operands: &Type, operators: &[&str]) -> String {
