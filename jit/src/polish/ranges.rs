@@ -5,7 +5,7 @@
 
 use cranelift_codegen::Context;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{Block, Function, Inst, InstBuilder, Opcode, Value, ValueDef};
 use cranelift_codegen::loop_analysis::{Loop, LoopAnalysis};
 use cranelift_entity::{EntitySet, SecondaryMap};
@@ -110,14 +110,14 @@ fn home(function: &Function, value: Value) -> Option<Block> {
 /// Whether instruction selection should see how the value is made, or no copy of it can be made.
 fn is_constant(function: &Function, value: Value) -> bool {
     let opcode = function.dfg.value_def(value).inst().map(|step| function.dfg.insts[step].opcode());
-    matches!(opcode, Some(Opcode::Iconst | Opcode::F64const | Opcode::StackAddr))
-        || ![I64, F64].contains(&function.dfg.value_type(value))
+    matches!(opcode, Some(Opcode::Iconst | Opcode::F32const | Opcode::F64const | Opcode::StackAddr))
+        || ![I64, F32, F64].contains(&function.dfg.value_type(value))
 }
 
 /// One instruction that instruction selection cannot see through, and whose result may be in any register.
 fn copy(function: &mut Function, value: Value, before: Inst) -> Value {
     let mut cursor = FuncCursor::new(function).at_inst(before);
-    if cursor.func.dfg.value_type(value) == F64 {
+    if cursor.func.dfg.value_type(value).is_float() {
         return cursor.ins().bor(value, value);
     }
     let zero = cursor.ins().iconst(I64, 0);

@@ -4,9 +4,12 @@
 //! Each lane then computes exactly what one round would, so no result changes. The vector loop runs on the way in, if
 //! the elements that it writes are not just beside others that it touches, and leaves at least one round to the
 //! ordinary loop, which makes whatever is used afterwards.
+//!
+//! Every lane has the size of an element. The low bits of a wider sum or mask depend only on low bits, and one operation
+//! on `f32`s that is rounded at once is the same in either precision, so casts to and from wider types are left out.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I64};
+use cranelift_codegen::ir::types::{F32X4, F64X2, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use rustc_hash::FxHashMap;
 use tenon_ir::counted::{CountedLoop, Offset};
@@ -52,8 +55,20 @@ impl<'a> VectorLoop<'a> {
                 found.add(function, counted, step)?;
             }
         }
-        (found.accesses.iter().any(|&(_, is_written)| is_written) && found.accesses.len() <= MOST_ACCESSES)
-            .then_some(found)
+        let writes = found.accesses.iter().any(|&(_, is_written)| is_written);
+        let fits_lanes =
+            || found.steps.iter().all(|&(step, access)| access.is_some() || found.fits_lanes(function, step));
+        (writes && found.accesses.len() <= MOST_ACCESSES && fits_lanes()).then_some(found)
+    }
+
+    /// Whether `step` gives the same in lanes of the size of an element.
+    fn fits_lanes(&self, function: &Function, step: &Instruction) -> bool {
+        let number = |value: Value| function.values[value].number().expect("lane-wise operations are on numbers");
+        let (result, lane_bits) = (number(step.result), 8 * self.element_bytes as u32);
+        let is_like = |other: Number| other.is_float() == result.is_float() && other.bits() >= lane_bits;
+        let is_exact = |&operand: &Value| step.operation == Operation::Cast || is_single(function, operand);
+        step.arguments.iter().map(|&operand| number(operand)).chain([result]).all(is_like)
+            && (!result.is_float() || lane_bits == 64 || lane_bits == 32 && step.arguments.iter().all(is_exact))
     }
 
     fn add(&mut self, function: &Function, counted: &CountedLoop, step: &'a Instruction) -> Option<()> {
@@ -67,13 +82,13 @@ impl<'a> VectorLoop<'a> {
             (operation, operands) if is_lane_wise(operation) => (None, operands, function.values[step.result]),
             _ => return None,
         };
-        let bytes = vector_type(ty)?.lane_type().bytes().into();
         let is_lanes =
             |&value: &Value| counted.is_invariant(value) || self.steps.iter().any(|(step, _)| step.result == value);
-        if !operands.iter().all(is_lanes) || ![0, bytes].contains(&self.element_bytes) {
-            return None;
+        operands.iter().all(is_lanes).then_some(())?;
+        if access.is_some() {
+            let bytes = if ty == Type::BOOL { 1 } else { i64::from(ty.number()?.bits() / 8) };
+            [0, bytes].contains(&std::mem::replace(&mut self.element_bytes, bytes)).then_some(())?;
         }
-        self.element_bytes = bytes;
         let position = match access {
             Some((array, index, is_written)) => Some(
                 self.note_access((array, counted.offset(index).filter(|_| counted.is_invariant(array))?), is_written),
@@ -94,20 +109,23 @@ impl<'a> VectorLoop<'a> {
     }
 }
 
-fn vector_type(ty: Type) -> Option<clif::Type> {
-    match ty.number() {
-        Some(Number::Float) => Some(F64X2),
-        Some(Number::F32) => Some(F32X4),
-        Some(number) => integer_of(number.bits() as usize / 8).by(VECTOR_BYTES as u32 * 8 / number.bits()),
-        None => (ty == Type::BOOL).then_some(I8X16),
-    }
+/// Whether the `float` `value` is known to equal an `f32`.
+fn is_single(function: &Function, value: Value) -> bool {
+    let mut steps = function.blocks.values().flat_map(|data| &data.instructions);
+    steps.find(|step| step.result == value).is_some_and(|step| match step.operation {
+        Operation::Cast => function.values[step.arguments[0]] == Type::of(Number::F32),
+        Operation::Float(bits) => f64::from(f64::from_bits(bits) as f32).to_bits() == bits,
+        _ => false,
+    })
 }
 
 fn is_lane_wise(operation: Operation) -> bool {
     use {FloatUnary::*, Wrapping::*};
     matches!(
         operation,
-        Operation::FloatBinary(_)
+        Operation::Cast
+            | Operation::Fit(Check::Proved)
+            | Operation::FloatBinary(_)
             | Operation::FloatUnary(Negate | Absolute | SquareRoot)
             | Operation::Wrapping(Add | Subtract | And | Or | Xor)
             | Operation::Arithmetic(Arithmetic::Add | Arithmetic::Subtract, Check::Proved)
@@ -184,9 +202,12 @@ impl Translator<'_> {
         for &(step, access) in &plan.steps {
             for &operand in &step.arguments[if access.is_some() { 2 } else { 0 }..] {
                 if !splats.contains_key(&operand) && plan.steps.iter().all(|(step, _)| step.result != operand) {
-                    let (ty, scalar) = (self.lanes_of(operand), self.scalar(operand));
-                    let lane = ty.lane_type();
-                    let lane = if lane.is_int() && lane != I64 { self.ins().ireduce(lane, scalar) } else { scalar };
+                    let (ty, scalar) = (self.lanes_of(plan, operand), self.scalar(operand));
+                    let lane = match ty.lane_type() {
+                        lane if lane == self.cursor.func.dfg.value_type(scalar) => scalar,
+                        lane if lane.is_int() => self.ins().ireduce(lane, scalar),
+                        lane => self.ins().fdemote(lane, scalar),
+                    };
                     splats.insert(operand, self.ins().splat(ty, lane));
                 }
             }
@@ -211,7 +232,7 @@ impl Translator<'_> {
                     continue;
                 }
                 (_, Some(access)) => {
-                    let ty = self.lanes_of(step.result);
+                    let ty = self.lanes_of(plan, step.result);
                     self.ins().load(ty, flags, addresses[access], offset as i32)
                 }
                 (operation, None) => self.lane_wise(operation, operand(0), operand(step.arguments.len() - 1)),
@@ -223,6 +244,7 @@ impl Translator<'_> {
     fn lane_wise(&mut self, operation: Operation, x: clif::Value, y: clif::Value) -> clif::Value {
         let builder = self.ins();
         match operation {
+            Operation::Cast | Operation::Fit(_) => x,
             Operation::FloatBinary(FloatBinary::Add) => builder.fadd(x, y),
             Operation::FloatBinary(FloatBinary::Subtract) => builder.fsub(x, y),
             Operation::FloatBinary(FloatBinary::Multiply) => builder.fmul(x, y),
@@ -241,7 +263,12 @@ impl Translator<'_> {
         }
     }
 
-    fn lanes_of(&self, value: Value) -> clif::Type {
-        vector_type(self.source.values[value]).expect("the loop was inspected")
+    fn lanes_of(&self, plan: &VectorLoop, value: Value) -> clif::Type {
+        let bytes = plan.element_bytes as usize;
+        match self.source.values[value].number().is_some_and(Number::is_float) {
+            true if bytes == 4 => F32X4,
+            true => F64X2,
+            false => integer_of(bytes).by((VECTOR_BYTES / bytes) as u32).expect("the vector has 128 bits"),
+        }
     }
 }
