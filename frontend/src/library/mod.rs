@@ -10,6 +10,8 @@ use std::borrow::Cow;
 
 use tenon_ir::Number;
 
+pub(crate) use self::numbers::{common_source, is_common};
+
 /// The name and text of each module but those of the numbers.
 const MODULES: &[(&str, &str)] = &[
     ("prelude", include_str!("prelude.tn")),

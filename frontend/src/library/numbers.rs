@@ -2,6 +2,28 @@
 
 use tenon_ir::Number;
 
+/// The methods that most programs get by with. They name nothing else of their modules.
+const COMMON_TO_INT: &[&str] = &["to_float", "to_string", "abs", "signum", "pow", "rem_euclid", "min", "max", "clamp"];
+const COMMON_TO_FLOAT: &[&str] =
+    &["to_int", "is_nan", "abs", "floor", "ceil", "round", "sqrt", "pow", "exp", "ln", "sin", "cos", "min", "max"];
+
+/// Whether [`common_source`] has the method `name`.
+pub fn is_common(number: Number, name: &str) -> bool {
+    match number {
+        Number::Int => COMMON_TO_INT.contains(&name),
+        Number::Float => COMMON_TO_FLOAT.contains(&name),
+        _ => false,
+    }
+}
+
+/// An excerpt of the module of `number`, which takes a fraction of the time to parse.
+pub fn common_source(number: Number) -> String {
+    let name = |item: &'_ str| Some(item.split_once("\npub fn ")?.1.split_once(['(', '<'])?.0.to_owned());
+    let whole = source(number);
+    let items = whole.split_inclusive("\n\n").filter(|item| name(item).is_some_and(|name| is_common(number, &name)));
+    items.collect()
+}
+
 /// The text of the module of `number`.
 pub fn source(number: Number) -> String {
     let (constants, shared) = match number {

@@ -64,7 +64,7 @@ impl Inference<'_> {
     fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
         let ty = self.expressions[receiver].ty;
         let kind = self.kind(ty);
-        if let Some(function) = kind.number().and_then(|_| self.method_of_literal(ty, name)) {
+        if let Some(function) = kind.number().and_then(|number| self.method_of_number(ty, number, name)) {
             return Some(function);
         }
         let own = match kind {

@@ -101,17 +101,19 @@ impl Inference<'_> {
         self.unify(ty, settled).ok();
     }
 
-    /// The method `name` for numbers of the type `ty`, if that is open and the method lets it stay so. Else it is decided.
-    pub(super) fn method_of_literal(&mut self, ty: Type, name: Name) -> Option<FunctionId> {
-        let is_open = self.expand(ty) != Type::INT && self.kind(ty) == TypeKind::Int;
-        if is_open
-            && let Some(module) = self.checker.library_module("literal")
-            && let Some(Value::Function(declaration)) = self.checker.declared_value(&self.context, module, name)
-        {
-            return Some(self.checker.function(declaration));
-        }
-        self.settle_numbers_in(ty);
-        None
+    /// The method `name` for numbers of the type `ty`, if it is found without their whole module. Most decide an open `ty`.
+    pub(super) fn method_of_number(&mut self, ty: Type, number: Number, name: Name) -> Option<FunctionId> {
+        let is_open = number == Number::Int && self.expand(ty) != Type::INT;
+        let module = if is_open && matches!(self.text(name), "min" | "max" | "clamp") {
+            self.checker.library_module("literal")
+        } else {
+            self.settle_numbers_in(ty);
+            self.checker.common_module(number, name.symbol)
+        };
+        let Value::Function(declaration) = self.checker.declared_value(&self.context, module?, name)? else {
+            return None;
+        };
+        Some(self.checker.function(declaration))
     }
 
     pub(super) fn cast(

@@ -1,10 +1,13 @@
 //! Brings in library modules as a program reaches them, and the functions that lowering calls by itself.
 
+use std::borrow::Cow;
+
 use super::{ModuleId, Special, Value};
 use crate::check::Checker;
 use crate::lang::{Feature, Rules};
 use crate::library;
-use crate::typed::{Helper, KnownData, Step, Type};
+use crate::syntax::Symbol;
+use crate::typed::{Helper, KnownData, Number, Step, Type};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
@@ -15,12 +18,29 @@ pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
 impl Checker {
     /// The library module called `name`, which is parsed the first time.
     pub(in crate::check) fn library_module(&mut self, name: &str) -> Option<ModuleId> {
-        if let Some(&module) = self.library.get(name) {
+        self.load_library(name, name, || library::source(name))
+    }
+
+    /// A short stand-in for the module of `number`, if it has the method `name` and the whole is not yet parsed.
+    pub(in crate::check) fn common_module(&mut self, number: Number, name: Symbol) -> Option<ModuleId> {
+        (library::is_common(number, &self.symbols[name]) && !self.library.contains_key(number.name())).then_some(())?;
+        self.load_library(&format!("common {}", number.name()), number.name(), || {
+            Some(library::common_source(number).into())
+        })
+    }
+
+    fn load_library(
+        &mut self,
+        key: &str,
+        name: &str,
+        text: impl FnOnce() -> Option<Cow<'static, str>>,
+    ) -> Option<ModuleId> {
+        if let Some(&module) = self.library.get(key) {
             return Some(module);
         }
-        let file = self.sources.add(format!("<library>/{name}.tn"), library::source(name)?);
+        let file = self.sources.add(format!("<library>/{name}.tn"), text()?);
         let module = self.parse_module(name, file, true);
-        self.library.insert(name.to_owned(), module);
+        self.library.insert(key.to_owned(), module);
         self.declare_module(module);
         Some(module)
     }
@@ -190,6 +210,11 @@ mod tests {
     #[test]
     fn every_library_body_is_well_typed_and_gives_no_warning() {
         let mut checker = Checker::default();
+        for number in [Number::Int, Number::Float] {
+            let abs = checker.symbols.intern("abs");
+            let module = checker.common_module(number, abs).expect("it is common");
+            checker.define_everything(module);
+        }
         for name in library::names() {
             let module = checker.library_module(name).expect("the module exists");
             checker.define_everything(module);
