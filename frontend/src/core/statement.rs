@@ -200,7 +200,8 @@ pub(crate) enum Rvalue {
     },
     /// The length of an array, a buffer or a borrowed vector.
     Length(Local),
-    /// An element of one of those, which stays in it, at a counter that is below its length.
+    /// An element of one of those, which stays in it, at an index that is below its length. The last
+    /// `Length` of it in the order of the blocks must dominate this.
     Element(Local, Local),
     /// A function as a value.
     Function(Callee),

@@ -7,17 +7,25 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+use super::cases::Case;
 use super::row::Row;
 use crate::core::{Atom, Local, Operand, Rvalue};
 use crate::elaborate::Elaborator;
 use crate::source::Span;
-use crate::typed::{BinaryOperator, Interval, LocalId, PatternId, PatternKind, Type, TypeKind};
+use crate::typed::{BinaryOperator, LocalId, PatternId, PatternKind, Type, TypeKind};
+
+/// An array or a vector, and its length. That is taken once, where it dominates every read of an element.
+#[derive(Clone, Copy)]
+pub(super) struct Measured {
+    pub array: Local,
+    pub length: Local,
+}
 
 /// What `variable @ ..` stands for: `array` without its first `prefix` and its last `suffix` elements.
 #[derive(Clone, Copy)]
 pub(super) struct Slice {
     variable: LocalId,
-    array: Local,
+    array: Measured,
     prefix: usize,
     suffix: usize,
 }
@@ -30,14 +38,9 @@ enum Position {
 }
 
 impl Elaborator<'_> {
-    /// Reads the elements that `rows` look at, each once, and gives the rows with their tests of those.
-    pub(super) fn read_elements(
-        &mut self,
-        array: Local,
-        lengths: Interval,
-        rows: Vec<(Row, Option<PatternId>)>,
-    ) -> VecDeque<Row> {
-        let mut read = FxHashMap::default();
+    /// Reads the elements that the rows of a case look at, each once, and gives the rows with their tests of those.
+    pub(super) fn read_elements(&mut self, array: Measured, Case { key, rows, .. }: Case) -> VecDeque<Row> {
+        let (lengths, mut read) = (key.interval().expect("it is a case of the length"), FxHashMap::default());
         let rows = rows.into_iter().map(|(mut row, pattern)| {
             let Some(PatternKind::Array { elements, rest }) = pattern.map(|it| self.pattern(it)) else { return row };
             let prefix = rest.map_or(elements.len(), |rest| rest.0);
@@ -62,9 +65,10 @@ impl Elaborator<'_> {
 
     /// Copies `slice` to a new array, and gives that with its variable.
     pub(super) fn copy_slice(&mut self, Slice { variable, array, prefix, suffix }: Slice) -> (LocalId, Local) {
+        let Measured { array, length } = array;
         let (ty, span) = (self.output.locals[array].ty, self.source.body.locals[variable].span);
         let TypeKind::Array(element) = self.program.types.kind(ty) else { unreachable!("only an array has slices") };
-        let length = Operand::new(self.length_less(array, prefix + suffix, span), span);
+        let length = Operand::new(self.offset(length, BinaryOperator::WrappingSubtract, prefix + suffix, span), span);
         let copy = self.fill_array(ty, length, span, |this, counter| {
             let index = this.offset(counter, BinaryOperator::WrappingAdd, prefix, span);
             Some(Operand::new(this.define(element, span, Rvalue::Element(array, index)), span))
@@ -72,18 +76,13 @@ impl Elaborator<'_> {
         (variable, copy.expect("a counted loop ends"))
     }
 
-    fn read_element(&mut self, array: Local, position: Position, pattern: PatternId) -> Local {
+    fn read_element(&mut self, Measured { array, length }: Measured, position: Position, pattern: PatternId) -> Local {
         let span = self.source.body.patterns[pattern].span;
         let index = match position {
             Position::FromStart(index) => self.in_local(Operand { atom: Atom::Int(index as i64), span }),
-            Position::FromEnd(distance) => self.length_less(array, distance, span),
+            Position::FromEnd(distance) => self.offset(length, BinaryOperator::WrappingSubtract, distance, span),
         };
         self.view(self.matched_type(pattern), span, Rvalue::Element(array, index))
-    }
-
-    fn length_less(&mut self, array: Local, count: usize, span: Span) -> Local {
-        let length = self.define(Type::INT, span, Rvalue::Length(array));
-        self.offset(length, BinaryOperator::WrappingSubtract, count, span)
     }
 
     /// An index or a length, which cannot overflow.

@@ -7,18 +7,14 @@ use crate::source::Span;
 use crate::typed::{BinaryOperator, Comparison, Interval, Key, Type};
 
 impl Elaborator<'_> {
-    /// Goes to the target whose key `value` has. Goes on in the block where it has none of them, if it can.
+    /// Goes to the target whose interval has `value`. Goes on in the block where it has none of them, if it can.
     pub(super) fn dispatch_intervals(&mut self, value: Local, targets: &[(Key, Block)], span: Span) -> Option<()> {
-        let number = match targets[0].0 {
-            Key::Length(_) => self.define(Type::INT, span, Rvalue::Length(value)),
-            _ => value,
-        };
         let interval =
             |&(key, block): &(Key, Block)| (key.interval().expect("the keys of one value are of one kind"), block);
         let mut cases: Vec<_> = targets.iter().map(interval).collect();
         cases.sort_unstable();
-        let (domain, otherwise) = (targets[0].0.domain(self.output.locals[number].ty), self.frame.graph.block());
-        self.search(number, domain, &cases, otherwise, span);
+        let (domain, otherwise) = (targets[0].0.domain(self.output.locals[value].ty), self.frame.graph.block());
+        self.search(value, domain, &cases, otherwise, span);
         self.frame.graph.start(otherwise)
     }
 

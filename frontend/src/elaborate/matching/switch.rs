@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::arrays::Measured;
 use super::cases::{Case, Cases};
 use super::row::Row;
 use super::{Fallback, Tree};
@@ -93,8 +94,12 @@ impl<'a> Elaborator<'a> {
         };
         let last = if is_complete { cases.pop() } else { None };
         let targets: Vec<_> = cases.iter().map(|case| (case.key, self.frame.graph.block())).collect();
+        let is_array = matches!(targets.first(), Some((Key::Length(_), _)));
+        let length = is_array.then(|| self.define(Type::INT, tree.span, Rvalue::Length(value)));
         let goes_on = match targets.first() {
-            Some(&(key, _)) if key.interval().is_some() => self.dispatch_intervals(value, &targets, tree.span),
+            Some((key, _)) if key.interval().is_some() => {
+                self.dispatch_intervals(length.unwrap_or(value), &targets, tree.span)
+            }
             _ => self.dispatch(value, &targets, tree.span),
         };
         match last {
@@ -104,20 +109,19 @@ impl<'a> Elaborator<'a> {
         }
         for (case, (_, block)) in cases.into_iter().zip(targets) {
             self.frame.graph.start(block);
-            self.emit_case(tree, case, value, fallback);
+            match length {
+                Some(length) => {
+                    let rows = self.read_elements(Measured { array: value, length }, case);
+                    self.decide(tree, rows, fallback);
+                }
+                None => self.emit_case(tree, case, value, fallback),
+            }
         }
     }
 
     /// Reads the fields that the case's rows look at, and goes on with those.
     fn emit_case(&mut self, tree: &mut Tree, case: Case<'a>, whole: Local, fallback: Fallback) {
-        let variant = match case.key {
-            Key::Length(lengths) => {
-                let rows = self.read_elements(whole, lengths, case.rows);
-                return self.decide(tree, rows, fallback);
-            }
-            Key::Variant(variant) => variant,
-            _ => 0,
-        };
+        let variant = if let Key::Variant(variant) = case.key { variant } else { 0 };
         let reads_all = self.reveals_fields(case.pattern);
         let mut fields = vec![None; self.key(case.pattern).1.len()];
         let rows = case.rows.into_iter().map(|(mut row, own)| {
