@@ -74,15 +74,19 @@ impl Generator {
             (Some(first), _) => (first, None),
             (None, result) => (self.context.frame_from, Some(result?)),
         };
-        let test = self.test();
-        let is_left =
-            |variable: &&Variable| variable.is_live && variable.ty.is_resource() && variable.role != Role::Lent;
-        let left: Vec<Variable> = self.variables[first..].iter().filter(is_left).cloned().collect();
-        // The block owns them, so it must not see them a second time.
-        let block = self.within(self.framed(), |this| this.block(result.as_ref().unwrap_or(&UNIT), &left));
+        let (test, block) = (self.test(), self.parting_block(first, result.as_ref().unwrap_or(&UNIT)));
         Some(match result {
             Some(_) => format!("if {test} {{\nreturn {block};\n}}\n"),
             None => format!("if {test} {{\n{block};\n{};\n}}\n", self.random.pick(&["break", "continue"])),
         })
+    }
+
+    /// A block that uses up the resources from `first` on, before a jump out of their scope.
+    pub(super) fn parting_block(&mut self, first: usize, ty: &Type) -> String {
+        let is_left =
+            |variable: &&Variable| variable.is_live && variable.ty.is_resource() && variable.role != Role::Lent;
+        let left: Vec<Variable> = self.variables[first..].iter().filter(is_left).cloned().collect();
+        // The block owns them, so it must not see them a second time.
+        self.within(self.framed(), |this| this.block(ty, &left))
     }
 }

@@ -8,12 +8,14 @@ mod boundaries;
 mod cells;
 mod control;
 mod declarations;
+mod exits;
 mod failures;
 mod functions;
 mod idioms;
 mod loops;
 mod maps;
 mod observe;
+mod patterns;
 mod places;
 mod references;
 mod refinements;
@@ -178,6 +180,9 @@ impl Generator {
             Self::projection,
             Self::valued_loop,
             Self::local_function,
+            Self::refutable_let,
+            Self::propagation,
+            Self::array_match,
             Self::elimination,
             Self::elimination,
             Self::call,

@@ -33,11 +33,21 @@ pub struct Context {
     pub prompts_from: usize,
     /// Where the body of the loop starts, if `break` is allowed.
     pub loop_from: Option<usize>,
+    /// The labels that a jump may name.
+    pub labels: Vec<Label>,
     /// The function's result, if `return` is allowed.
     pub result: Option<Type>,
     /// The exceptions that something will probably catch, with their contents.
     pub handled: Vec<(String, Type)>,
     pub is_generic: bool,
+}
+
+#[derive(Clone)]
+pub struct Label {
+    pub name: String,
+    /// The first variable inside.
+    pub first: usize,
+    pub is_loop: bool,
 }
 
 impl Context {
@@ -48,6 +58,7 @@ impl Context {
             frame_from: 0,
             prompts_from: 0,
             loop_from: None,
+            labels: Vec::new(),
             result: None,
             handled: Vec::new(),
             is_generic: false,
@@ -56,6 +67,7 @@ impl Context {
 
     pub fn forbid_exits(&mut self) {
         (self.loop_from, self.result) = (None, None);
+        self.labels.clear();
     }
 }
 
@@ -113,7 +125,7 @@ impl Generator {
 
     /// The context of a closure's body.
     pub(super) fn framed(&self) -> Context {
-        Context { frame_from: self.variables.len(), loop_from: None, result: None, ..self.fenced() }
+        Context { frame_from: self.variables.len(), loop_from: None, labels: Vec::new(), result: None, ..self.fenced() }
     }
 
     /// Writes code that cannot name the variable at `index`, nor leave early.

@@ -114,7 +114,8 @@ impl Generator {
     pub(super) fn branches(&mut self, ty: &Type) -> String {
         if self.random.one_in(4) {
             let (number, given) = (self.make(&INT), self.hand_over(false));
-            let arms = ["0 | 3", "1", "_"].map(|pattern| format!("{pattern} => {},\n", self.block(ty, &given)));
+            let patterns = [["0 | 3", "1", "_"], ["..0", "-2..=2", "3.."], ["1..3 | 4..", "_n @ (..=-2 | 2)", "_"]];
+            let arms = self.random.pick(&patterns).map(|pattern| format!("{pattern} => {},\n", self.block(ty, &given)));
             return format!("match {number} % 5 {{\n{}}}", arms.concat());
         }
         let (test, given) = (self.test(), self.hand_over(false));

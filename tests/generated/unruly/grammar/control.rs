@@ -1,17 +1,22 @@
 //! Branches, loops and jumps.
 
 use super::Generator;
-use super::scope::Loop;
+use super::scope::{Label, Loop};
 use super::types::{Language, Type};
 use crate::unruly::draft::part;
 
 impl Generator {
     pub(super) fn conditional(&mut self, ty: &Type) -> Option<String> {
+        if self.random.one_in(3) {
+            return self.if_let(ty);
+        }
         Some(format!("(if {} {} else {})", self.operand(&Type::Bool), self.block(ty), self.block(ty)))
     }
 
     pub(super) fn conditional_jump(&mut self, _: &Type) -> Option<String> {
-        let can_jump = self.context.innermost_loop.is_some() || self.context.result.is_some() && self.random.one_in(2);
+        let can_jump = self.context.innermost_loop.is_some()
+            || !self.context.labels.is_empty()
+            || self.context.result.is_some() && self.random.one_in(2);
         let condition = can_jump.then(|| self.unknown_condition())?;
         let effect = if self.random.one_in(2) { self.effect() } else { String::new() };
         Some(format!("if {condition} {{\n{effect}{}\n}}", self.jump()))
@@ -24,6 +29,13 @@ impl Generator {
 
     /// Any jump that is allowed here.
     pub(super) fn jump(&mut self) -> String {
+        if !self.context.labels.is_empty() && self.random.one_in(3) {
+            let Label { name, target, is_loop } = self.random.pick(&self.context.labels);
+            return match is_loop && self.random.one_in(2) {
+                true => self.leave(&format!("continue {name}"), None, target.first),
+                false => self.leave(&format!("break {name}"), target.value.as_ref(), target.first),
+            };
+        }
         match (self.context.innermost_loop.clone(), self.context.result.clone(), self.random.below(20)) {
             (Some(Loop { value, first }), _, 0..8) => self.leave("break", value.as_ref(), first),
             (Some(Loop { first, .. }), _, 8..13) => self.leave("continue", None, first),
@@ -41,7 +53,7 @@ impl Generator {
 
     /// A `loop`, whose body ends in a jump.
     pub(super) fn endless_loop(&mut self, ty: &Type) -> Option<String> {
-        let body = self.round(Some(ty), |this, first| {
+        let text = self.round(Some(ty), |this, first| {
             let count = this.random.pick(&[0, 1, 2, 2, 3]);
             let mut end = |this: &mut Self| {
                 let early = match (this.random.below(4), this.context.result.clone()) {
@@ -51,9 +63,9 @@ impl Generator {
                 };
                 format!("{}{}", part(&early, ""), this.leave("break", Some(ty), first))
             };
-            format!("{{\nflip();\n{}\n}}", this.sequence(count, &mut end))
+            format!("loop {{\nflip();\n{}\n}}", this.sequence(count, &mut end))
         });
-        Some(format!("(loop {body})"))
+        Some(format!("({text})"))
     }
 
     pub(super) fn while_loop(&mut self, _: &Type) -> Option<String> {
@@ -62,10 +74,9 @@ impl Generator {
             this.operand(&Type::Bool)
         });
         let invariant = self.invariant();
-        Some(format!(
-            "while flip() && {condition}{invariant} {}",
-            self.round(None, |this, first| this.body(first, &Type::Unit))
-        ))
+        Some(self.round(None, |this, first| {
+            format!("while flip() && {condition}{invariant} {}", this.body(first, &Type::Unit))
+        }))
     }
 
     pub(super) fn for_loop(&mut self, _: &Type) -> Option<String> {
@@ -82,12 +93,14 @@ impl Generator {
         }))
     }
 
-    /// Writes the inside of a loop whose `break` takes `value`. `write` is given the first variable of a round.
-    fn round(&mut self, value: Option<&Type>, write: impl FnOnce(&mut Self, usize) -> String) -> String {
+    /// Writes a loop, with a label, whose `break` takes `value`. `write` is given the first variable of a round.
+    pub(super) fn round(&mut self, value: Option<&Type>, write: impl FnOnce(&mut Self, usize) -> String) -> String {
         self.scoped(|this| {
             let first = this.variables.len();
-            this.context.innermost_loop = Some(Loop { value: value.cloned(), first });
-            write(this, first)
+            let (name, target) = (this.name("'l"), Loop { value: value.cloned(), first });
+            this.context.innermost_loop = Some(target.clone());
+            this.context.labels.push(Label { name: name.clone(), target, is_loop: true });
+            format!("{name}: {}", write(this, first))
         })
     }
 }

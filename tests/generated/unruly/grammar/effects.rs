@@ -15,6 +15,7 @@ const EFFECTS: &[(usize, Production)] = &[
     (2, Generator::claim),
     (2, Generator::refined_definition),
     (6, Generator::conditional_jump),
+    (2, Generator::destructuring),
     (2, |_, _| Some("stir()".into())),
 ];
 
@@ -44,6 +45,13 @@ impl Generator {
     fn assignment(&mut self, _: &Type) -> Option<String> {
         let place = self.place(|place| place.is_mutable)?;
         Some(format!("{} = {}", self.computed(&place), self.make(&place.ty)))
+    }
+
+    fn destructuring(&mut self, _: &Type) -> Option<String> {
+        let (first, second) = (self.place(|place| place.is_mutable)?, self.place(|place| place.is_mutable)?);
+        let left =
+            format!("({}, {})", self.computed(&first), self.random.pick(&[&second.text[..], &second.text, "_", ".."]));
+        Some(format!("{left} = ({}, {})", self.make(&first.ty), self.operand(&second.ty)))
     }
 
     /// Uses up what a place holds, and then assigns it.

@@ -7,6 +7,7 @@
 mod calls;
 mod control;
 mod effects;
+mod exits;
 mod observe;
 mod patterns;
 mod refinements;
@@ -95,6 +96,8 @@ impl Generator {
             (1, Generator::matching),
             (1, Generator::endless_loop),
             (1, Generator::boundary),
+            (1, Generator::labelled_block),
+            (2, Generator::propagation),
         ];
         const LEAVES: &[(usize, Production)] = &[(2, Generator::read), (1, |this, ty| Some(this.simplest(ty)))];
         const FOREIGN: &[(usize, Production)] = &[(4, Generator::read), (1, Generator::boundary), (2, Generator::call)];

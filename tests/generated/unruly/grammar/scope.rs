@@ -22,6 +22,8 @@ pub struct Context {
     /// What `return` takes, where it is allowed.
     pub result: Option<Type>,
     pub innermost_loop: Option<Loop>,
+    /// The enclosing loops and blocks that have labels.
+    pub labels: Vec<Label>,
     /// The place that was lent, bound or tested last. The code after that is likely to touch it.
     pub focus: Option<String>,
 }
@@ -35,6 +37,13 @@ pub struct Loop {
 }
 
 #[derive(Clone)]
+pub struct Label {
+    pub name: String,
+    pub target: Loop,
+    pub is_loop: bool,
+}
+
+#[derive(Clone)]
 pub struct Place {
     pub text: String,
     pub ty: Type,
@@ -45,7 +54,15 @@ pub struct Place {
 
 impl Context {
     pub fn new(language: Language) -> Self {
-        Context { language, parameter: None, frame: 0, result: None, innermost_loop: None, focus: None }
+        Context {
+            language,
+            parameter: None,
+            frame: 0,
+            result: None,
+            innermost_loop: None,
+            labels: Vec::new(),
+            focus: None,
+        }
     }
 }
 

@@ -16,6 +16,9 @@ const STATEMENTS: &[(usize, Production)] = &[
     (6, Generator::call_statement),
     (1, Generator::construction),
     (5, Generator::repetition),
+    (3, Generator::if_let),
+    (1, Generator::while_let),
+    (1, Generator::labelled_block),
 ];
 
 const CROSSINGS: &[(usize, Production)] = &[(2, Generator::boundary), (1, Generator::call_statement)];
@@ -39,6 +42,7 @@ impl Generator {
     pub(super) fn sequence(&mut self, count: usize, end: &mut dyn FnMut(&mut Self) -> String) -> String {
         let Some(count) = count.checked_sub(1).filter(|_| self.fuel > 0) else { return end(self) };
         let statement = match self.random.below(if self.depth == 0 { 5 } else { 14 }) {
+            0 if self.random.one_in(4) => self.let_else(),
             0 => self.definition(),
             1 | 2 if self.context.focus.is_none() || self.random.one_in(4) => self.loan(),
             _ => self.statement(),
