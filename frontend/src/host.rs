@@ -140,8 +140,8 @@ pub enum Shape {
     Sequence(ShapeId),
     /// Each field in turn.
     Struct(Vec<(String, ShapeId)>),
-    /// A word for the position of the constructor, and then its fields.
-    Enum(Vec<(String, Vec<ShapeId>)>),
+    /// A word for the position of the constructor, and then its fields, whose names may be empty.
+    Enum(Vec<(String, Vec<(String, ShapeId)>)>),
     /// A word by which the host knows an object of its type with this name.
     Object(String, Passing),
     /// A word: the slot in which the program keeps a value for the host.

@@ -15,7 +15,7 @@ struct Bodies {
 
 /// The code for the fields of a struct or of one variant.
 struct Case {
-    /// A function for each field, which compares it with a shape.
+    /// For each field its name, which may be empty, and a function that compares it with a shape.
     checks: Vec<TokenStream>,
     pattern: TokenStream,
     put: TokenStream,
@@ -78,10 +78,8 @@ pub fn derive(mut input: DeriveInput) -> syn::Result<TokenStream> {
 
 fn for_struct(fields: &Fields) -> Bodies {
     let Case { checks, pattern, put, take } = case(quote!(Self), fields);
-    let names =
-        fields.iter().map(|field| field.ident.as_ref().map(|name| name.unraw().to_string()).unwrap_or_default());
     Bodies {
-        fits: quote!(matcher.structure::<Self>(shape, &[#((#names, #checks)),*])),
+        fits: quote!(matcher.structure::<Self>(shape, &[#(#checks),*])),
         put: quote!(let #pattern = self; #put),
         take,
     }
@@ -106,9 +104,12 @@ fn for_enum(data: &syn::DataEnum) -> Bodies {
 fn case(path: TokenStream, fields: &Fields) -> Case {
     let members: Vec<_> = fields.members().collect();
     let locals: Vec<_> = (0..members.len()).map(|position| format_ident!("field_{position}")).collect();
-    let types = fields.iter().map(|field| &field.ty);
+    let check = |syn::Field { ident, ty, .. }: &syn::Field| {
+        let name = ident.as_ref().map(|name| name.unraw().to_string()).unwrap_or_default();
+        quote_spanned!(ty.span()=> (#name, <#ty as ::tenon::Value>::fits))
+    };
     Case {
-        checks: types.map(|ty| quote_spanned!(ty.span()=> <#ty as ::tenon::Value>::fits)).collect(),
+        checks: fields.iter().map(check).collect(),
         pattern: quote!(#path { #(#members: #locals),* }),
         put: quote!(#(::tenon::Value::put(#locals, wire)?;)*),
         take: quote!(#path { #(#members: ::tenon::Value::take(wire)?),* }),

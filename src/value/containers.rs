@@ -37,7 +37,7 @@ for_each_arity!(tuple);
 // SAFETY: it is the position of a constructor and then its fields, as the shape is.
 unsafe impl<T: Value> Value for Option<T> {
     fn fits(matcher: &mut Matcher, shape: ShapeId) -> Fit {
-        matcher.enumeration::<Self>(shape, &[("None", &[]), ("Some", &[T::fits])])
+        matcher.enumeration::<Self>(shape, &[("None", &[]), ("Some", &[("", T::fits)])])
     }
 
     fn put(self, wire: &mut Wire) -> Crossing<()> {
@@ -53,7 +53,7 @@ unsafe impl<T: Value> Value for Option<T> {
 // SAFETY: as for `Option`.
 unsafe impl<T: Value, E: Value> Value for Result<T, E> {
     fn fits(matcher: &mut Matcher, shape: ShapeId) -> Fit {
-        matcher.enumeration::<Self>(shape, &[("Ok", &[T::fits]), ("Err", &[E::fits])])
+        matcher.enumeration::<Self>(shape, &[("Ok", &[("", T::fits)]), ("Err", &[("", E::fits)])])
     }
 
     fn put(self, wire: &mut Wire) -> Crossing<()> {

@@ -72,27 +72,29 @@ impl<'a> Matcher<'a> {
     /// The fields of a tuple struct have empty names, which match any.
     pub fn structure<T: 'static>(&mut self, shape: ShapeId, fields: &[(&str, Check)]) -> Fit {
         let Shape::Struct(declared) = self.shape(shape) else { return self.differs::<T>(shape, "") };
-        let mut pairs = fields.iter().zip(declared);
-        if fields.len() != declared.len() || pairs.any(|((own, _), (name, _))| !own.is_empty() && own != name) {
+        if !have_same_names(fields, declared) {
             let names = listed(declared.iter().map(|(name, _)| name.clone()));
             return self.differs::<T>(shape, &format!(": its fields must be {names}, in that order"));
         }
         self.declared::<T>(shape, fields.iter().map(|(_, check)| check).zip(declared.iter().map(|(_, shape)| shape)))
     }
 
-    /// Compares an enum, given the name and the fields of each variant.
-    pub fn enumeration<T: 'static>(&mut self, shape: ShapeId, variants: &[(&str, &[Check])]) -> Fit {
+    /// Compares an enum, given the name and the fields of each variant. The names of fields count if both sides have them.
+    pub fn enumeration<T: 'static>(&mut self, shape: ShapeId, variants: &[(&str, &[(&str, Check)])]) -> Fit {
         let Shape::Enum(declared) = self.shape(shape) else { return self.differs::<T>(shape, "") };
-        let outlines = declared.iter().map(|(name, fields)| (name.as_str(), fields.len()));
-        if !outlines.clone().eq(variants.iter().map(|(name, fields)| (*name, fields.len()))) {
-            let names = listed(outlines.map(|(name, count)| match count {
-                0 => name.to_owned(),
-                _ => format!("{name}({})", vec!["_"; count].join(", ")),
+        let mut pairs = variants.iter().zip(declared);
+        if variants.len() != declared.len()
+            || pairs.any(|(own, other)| own.0 != other.0 || !have_same_names(own.1, &other.1))
+        {
+            let names = listed(declared.iter().map(|(name, fields)| match fields.first() {
+                None => name.clone(),
+                Some((first, _)) if first.is_empty() => format!("{name}({})", vec!["_"; fields.len()].join(", ")),
+                Some(_) => format!("{name} {}", in_braces(fields.iter().map(|(name, _)| name.clone()))),
             }));
             return self.differs::<T>(shape, &format!(": its variants must be {names}, in that order"));
         }
-        let checks = variants.iter().flat_map(|(_, checks)| *checks);
-        self.declared::<T>(shape, checks.zip(declared.iter().flat_map(|(_, fields)| fields)))
+        let checks = variants.iter().flat_map(|(_, fields)| *fields).map(|(_, check)| check);
+        self.declared::<T>(shape, checks.zip(declared.iter().flat_map(|(_, fields)| fields).map(|(_, shape)| shape)))
     }
 
     /// Compares a host type that Rust passes in this way.
@@ -135,8 +137,19 @@ impl<'a> Matcher<'a> {
     }
 }
 
+/// Whether the host's `fields` are as many as the script's, and have their names. An empty name matches any.
+fn have_same_names(fields: &[(&str, Check)], declared: &[(String, ShapeId)]) -> bool {
+    let mut pairs = fields.iter().zip(declared);
+    fields.len() == declared.len()
+        && pairs.all(|((own, _), (name, _))| own.is_empty() || name.is_empty() || own == name)
+}
+
 fn listed(names: impl Iterator<Item = String>) -> String {
-    format!("`{{ {} }}`", names.collect::<Vec<_>>().join(", "))
+    format!("`{}`", in_braces(names))
+}
+
+fn in_braces(names: impl Iterator<Item = String>) -> String {
+    format!("{{ {} }}", names.collect::<Vec<_>>().join(", "))
 }
 
 /// The name of a type, without the modules of its parts.

@@ -199,6 +199,19 @@ fn a_mismatch_names_the_part() {
 }
 
 #[test]
+fn the_fields_of_a_variant_are_compared_by_name() {
+    let program = "enum Event { Quit, Move { x: int, y: int } } pub fn up(e: Event) -> Event {
+        if let Move { x, y } = e { Move { y: y + 1, x } } else { e } }";
+    for mut script in scripts(program) {
+        let moved = script.call::<(Event,), Event>("up", (Event::Move { x: 1, y: 5 },));
+        assert_eq!(moved.unwrap(), Event::Move { x: 1, y: 6 });
+    }
+    let [script, ..] = scripts("enum Event { Quit, Move { y: int, x: int } } pub fn quit() -> Event { Quit }");
+    let message = refusal(script.module.function::<(), Event>("quit"));
+    assert!(message.contains("its variants must be `{ Quit, Move { y, x } }`, in that order"), "{message}");
+}
+
+#[test]
 fn a_vector_longer_than_flux_allows_is_refused() {
     static UNITS: [(); 1 << 48] = [(); 1 << 48];
     for mut script in scripts("lang flux pub fn size(all: Vec<()>) -> int { all.len() }") {

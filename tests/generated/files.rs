@@ -40,8 +40,9 @@ fn defined_names(line: &str) -> Vec<&str> {
         return Vec::new();
     }
     let names = words(line).into_iter().skip(1).map(|word| &line[word]);
-    let count = if line.starts_with("enum ") { usize::MAX } else { 1 };
-    names.take(count).filter(|&name| name.len() > 1 && name != "Own").collect()
+    let is_constructor = |name: &str| line.starts_with("enum ") && name.starts_with(char::is_uppercase);
+    let own = names.enumerate().filter(|&(position, name)| position == 0 || is_constructor(name));
+    own.map(|(_, name)| name).filter(|&name| name.len() > 1 && name != "Own").collect()
 }
 
 fn qualify(text: &str, modules: &HashMap<&str, String>) -> String {

@@ -67,7 +67,7 @@ impl Checker {
         found.filter(|&found| found != TypeName::Simple(Type::ERROR))
     }
 
-    fn type_in_module(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<TypeName> {
+    pub(super) fn type_in_module(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<TypeName> {
         self.reexported(context, module, name, Namespace::Types).map(Meaning::type_name).or_else(|| {
             let entry = self.modules[module].types.get(&name.symbol)?.clone();
             self.check_visible(context, module, &entry, "type", name);

@@ -4,7 +4,9 @@ use super::Elaborator;
 use crate::core::{Atom, Call, Callee, Local, Mode, Operand, Rvalue, Statement, Terminator};
 use crate::source::Span;
 use crate::stack::with_stack;
-use crate::typed::{BinaryOperator, ConversionId, ExpressionId, ExpressionKind, Helper, Type, UnaryOperator};
+use crate::typed::{
+    BinaryOperator, ConversionId, DataKind, ExpressionId, ExpressionKind, Helper, Type, TypeKind, UnaryOperator,
+};
 
 /// How many elements of an array literal are evaluated before the array is made.
 const MAX_EARLY_ELEMENTS: usize = 256;
@@ -73,7 +75,7 @@ impl Elaborator<'_> {
             Tuple(ref parts) if parts.is_empty() => Some(Atom::Unit),
             Tuple(ref parts) => self.construct(id, 0, parts),
             Construct(variant, ref fields) => self.construct(id, variant, fields),
-            Struct { ref fields, base } => self.structure(id, fields, base),
+            Struct { variant, ref fields, base } => self.structure(id, variant, fields, base),
             Array(ref elements) => self.array(id, elements),
             Repeat { length, element } => self.repeat(id, length, element),
             Retype(value) => self.retype(id, value),
@@ -119,14 +121,22 @@ impl Elaborator<'_> {
     fn structure(
         &mut self,
         id: ExpressionId,
+        variant: usize,
         given: &[(usize, ExpressionId)],
         base: Option<ExpressionId>,
     ) -> Option<Atom> {
         let (written, named) = self.type_arguments(id);
         let mut values = self.values(given.iter().map(|field| field.1).chain(base))?;
         let base = base.and_then(|_| values.pop()).map(Box::new);
-        let fields = given.iter().map(|field| field.0).zip(values).collect();
+        let mut fields: Vec<_> = given.iter().map(|field| field.0).zip(values).collect();
         self.measure(&named);
+        if let TypeKind::Data(data, _) = self.program.types.kind(self.ty(id))
+            && self.program.data[data].kind == DataKind::Enum
+        {
+            fields.sort_unstable_by_key(|field| field.0);
+            let fields = fields.into_iter().map(|field| field.1).collect();
+            return self.compute(id, Rvalue::Construct { variant, fields, written });
+        }
         self.compute(id, Rvalue::Struct { fields, base, written })
     }
 

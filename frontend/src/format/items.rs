@@ -4,7 +4,7 @@ use super::Formatter;
 use super::layout::{self, Step};
 use super::lists::List;
 use crate::syntax::lexer::Kind;
-use crate::syntax::{Field, Function, GenericParameter, Item, ItemKind, Parameter, Signature, Variant};
+use crate::syntax::{Field, Function, GenericParameter, Item, ItemKind, Parameter, Signature, Variant, VariantFields};
 
 impl<'a> Formatter<'a> {
     /// The whole text.
@@ -112,8 +112,13 @@ impl<'a> Formatter<'a> {
 
     fn variant(&mut self, variant: &'a Variant) {
         self.token();
-        if self.at(Kind::OpenParenthesis) {
-            self.type_list(&variant.fields);
+        match &variant.fields {
+            VariantFields::Positional(types) if self.at(Kind::OpenParenthesis) => self.type_list(types),
+            VariantFields::Positional(_) => {}
+            VariantFields::Named(fields) => {
+                self.space();
+                self.list(fields, Self::field);
+            }
         }
     }
 

@@ -52,14 +52,29 @@ impl Lowering<'_> {
         let (exception, variants) =
             (builder.parameter(0), &self.program.data[self.program.special[&KnownData::Exception]].variants);
         for_each_variant(&mut builder, exception, variants.len(), |builder, index| {
-            let variant = &variants[index];
+            let (variant, is_named) = (&variants[index], variants[index].has_named_fields());
             let mut pieces = vec![self.string(builder, &format!("nothing catches the exception `{}", variant.name))];
             for (position, field) in variant.fields.iter().enumerate() {
-                pieces.push(self.string(builder, if position == 0 { "(" } else { ", " }));
+                let before = if position > 0 {
+                    ", "
+                } else if is_named {
+                    " { "
+                } else {
+                    "("
+                };
+                pieces
+                    .push(self.string(builder, &format!("{before}{}{}", field.name, if is_named { ": " } else { "" })));
                 let value = builder.field(&self.output.types, exception, index as u32, position as u32);
                 pieces.push(self.show_simple(builder, field.ty, value).unwrap_or_else(|| self.string(builder, "…")));
             }
-            pieces.push(self.string(builder, if variant.fields.is_empty() { "`" } else { ")`" }));
+            let end = if is_named {
+                " }`"
+            } else if variant.fields.is_empty() {
+                "`"
+            } else {
+                ")`"
+            };
+            pieces.push(self.string(builder, end));
             let message = builder.concatenate(&pieces);
             builder.ret(message);
         });

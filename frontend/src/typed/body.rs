@@ -119,11 +119,13 @@ pub enum ExpressionKind {
     Tuple(Vec<ExpressionId>),
     /// A value of an enum: the position of the constructor, and all its arguments.
     Construct(usize, Vec<ExpressionId>),
-    /// A new struct.
+    /// A new struct, or a value of an enum whose constructor has named fields.
     Struct {
+        /// The position of the constructor; 0 for a struct.
+        variant: usize,
         /// The position and value of each given field, in the order written.
         fields: Vec<(usize, ExpressionId)>,
-        /// The struct, of the same type, from which the other fields are copied.
+        /// The struct, of the same type, from which the other fields are copied. An enum has none.
         base: Option<ExpressionId>,
     },
     /// `[a, b, c]`.

@@ -151,7 +151,7 @@ pub struct Variant {
 /// A field of a struct, or an argument of a constructor.
 #[derive(Clone, Debug)]
 pub struct Field {
-    /// Its name; empty in an enum.
+    /// Its name; empty if it is known by its position.
     pub name: String,
     /// Where it is declared.
     pub span: Span,
@@ -262,6 +262,13 @@ impl Constant {
         use ExpressionKind::{Bool, Float, Int, String};
         let body = self.body.as_ref()?;
         Some(&body.expressions[body.value].kind).filter(|kind| matches!(kind, Bool(_) | Int(_) | Float(_) | String(_)))
+    }
+}
+
+impl Variant {
+    /// Whether it has fields, and they are written in braces.
+    pub fn has_named_fields(&self) -> bool {
+        self.fields.first().is_some_and(|field| !field.name.is_empty())
     }
 }
 

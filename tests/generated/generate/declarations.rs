@@ -41,7 +41,7 @@ const GARBAGE: Ref<string> = ref(\"\");
 const BULK: string = { let mut text = \"bulk\"; for _ in 0..9 { text = text + text; } text };
 fn churn(rounds: int) { for _ in 0..rounds { *GARBAGE = BULK + BULK; } }",
     ),
-    ("Shape<", "lang miniml\nenum Shape<A, B> { Dot, Line(A), Area(A, B) }"),
+    ("Shape<", "lang miniml\nenum Shape<A, B> { Dot, Line(A), Area { width: A, height: B } }"),
     ("Record", "lang miniml\nstruct Record<A, B> { left: A, right: B }"),
     ("Object", "lang miniml\nstruct Object<T> { mut count: int, mut item: T }"),
 ];

@@ -66,7 +66,9 @@ impl Generator {
             List => (name.clone(), vec![("Nil", vec![]), ("Cons(#, #)", vec![first, ty])]),
             Chain => (format!("unlink({name})"), vec![("None", vec![]), ("Some((#, #))", vec![first, ty])]),
             Sum => (name.clone(), vec![("Inl(#)", vec![first]), ("Inr(#)", vec![last])]),
-            Shape => (name.clone(), vec![("Dot", vec![]), ("Line(#)", vec![first]), ("Area(#, #)", all)]),
+            Shape => {
+                (name.clone(), vec![("Dot", vec![]), ("Line(#)", vec![first]), ("Area { width: #, height: # }", all)])
+            }
             Record => (name.clone(), vec![("Record { left: #, right: # }", all)]),
             Object => (format!("{name}.item"), vec![("#", all)]),
             Ref if self.language() == Language::Linked => (format!("read({name})"), vec![("#", all)]),

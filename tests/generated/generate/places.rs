@@ -66,7 +66,9 @@ impl Generator {
         let body = match (ty.former, &parts[..]) {
             (Former::Optional, [a]) => format!("match *it {{ None => (), Some(a) => {a} }}"),
             (Former::Sum, [a, b]) => format!("match *it {{ Inl(a) => {a}, Inr(b) => {b} }}"),
-            (Former::Shape, [a, b]) => format!("match *it {{ Dot => (), Line(a) => {a}, Area(_, b) => {b} }}"),
+            (Former::Shape, [a, b]) => {
+                format!("match *it {{ Dot => (), Line(a) => {a}, Area {{ height: b, .. }} => {b} }}")
+            }
             (Former::Record, [a, b]) => format!("match *it {{ Record {{ left: a, right: b }} => {{ {a}; {b} }} }}"),
             (Former::Vector, [a]) => {
                 let borrow = if ty.parts[0].is_resource() { "&" } else { "" };

@@ -27,7 +27,7 @@ impl Generator {
             Shape => match self.random.below(4) {
                 0 => "Dot".into(),
                 1 => format!("Line({})", self.make(&parts[0])),
-                _ => format!("Area({})", self.make_all(parts)),
+                _ => format!("(Area {{ height: {}, width: {} }})", self.make(&parts[1]), self.make(&parts[0])),
             },
             Record => format!("(Record {{ right: {}, left: {} }})", self.make(&parts[1]), self.make(&parts[0])),
             Object => format!("(Object {{ count: {}, item: {} }})", self.make(&INT), self.make(&parts[0])),

@@ -11,7 +11,7 @@ use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
 use crate::syntax::{self, Language, Name, Symbol};
-use crate::typed::{DataId, DataKind, Type, TypeKind, TypeList};
+use crate::typed::{DataId, DataKind, ExpressionKind, Type, TypeKind, TypeList};
 
 /// The name that is put at the place before the file is checked.
 pub(super) const PLACEHOLDER: &str = "to_be_completed";
@@ -198,20 +198,38 @@ impl Analysis {
         }
     }
 
-    /// The fields of the struct in whose literal `token` is a field's name.
+    /// The fields of the struct or constructor in whose literal `token` is a field's name.
     fn fields_of_literal(&mut self, token: usize) -> Vec<Entity> {
         let span = self.tokens[token].span;
-        let name = self.tree.expressions.values().find_map(|expression| match &expression.kind {
+        let literal = self.tree.expressions.values().find_map(|expression| match &expression.kind {
             syntax::ExpressionKind::Struct { path, fields, .. } => {
-                fields.iter().any(|(field, _)| field.span == span).then(|| path.last().name.span)
+                fields.iter().any(|(field, _)| field.span == span).then(|| (expression.span, path.last().name.span))
             }
             _ => None,
         });
-        let owner = name.map(|name| self.tokens.partition_point(|token| token.span.start < name.start));
+        if let Some(fields) = literal.and_then(|(whole, _)| self.constructor_fields(whole)) {
+            return fields;
+        }
+        let owner = literal.map(|(_, name)| self.tokens.partition_point(|token| token.span.start < name.start));
         match owner.and_then(|owner| self.qualifier(owner)) {
             Some(Qualifier::Type(TypeName::Data(data))) => self.fields(data),
             _ => Vec::new(),
         }
+    }
+
+    /// The fields of the constructor of an enum whose literal is at `span`, if it is one.
+    fn constructor_fields(&self, span: Span) -> Option<Vec<Entity>> {
+        let (program, mut expressions) = (&self.checker.program, self.body()?.expressions.values());
+        let fields =
+            expressions.find_map(|expression| match (&expression.kind, program.types.kind(expression.ty)) {
+                (&ExpressionKind::Struct { variant, .. }, TypeKind::Data(data, _))
+                    if expression.span == span && program.data[data].kind == DataKind::Enum =>
+                {
+                    Some(&program.data[data].variants[variant].fields)
+                }
+                _ => None,
+            })?;
+        Some(fields.iter().filter_map(|field| self.checker.declared_at(field.span)).collect())
     }
 
     fn fields(&self, data: DataId) -> Vec<Entity> {

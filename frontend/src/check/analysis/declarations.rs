@@ -65,8 +65,13 @@ fn member_at(item: &Item, name: Span) -> Option<Member<'_>> {
     fn find<T>(members: &[T], name: Span, name_of: fn(&T) -> Name) -> Option<&T> {
         members.binary_search_by_key(&name, |member| name_of(member).span).ok().map(|position| &members[position])
     }
+    let field_of = |variant| find(Variant::named_fields(variant), name, |field| field.name).map(Member::Field);
     match &item.kind {
-        ItemKind::Enum { variants, .. } => find(variants, name, |variant| variant.name).map(Member::Constructor),
+        ItemKind::Enum { variants, .. } => {
+            let variant = variants.get(variants.partition_point(|variant| variant.span.end <= name.start))?;
+            (variant.name.span == name).then_some(Member::Constructor(variant)).or_else(|| field_of(variant))
+        }
+        ItemKind::Exception(variant) => field_of(variant),
         ItemKind::Struct { fields, .. } => find(fields, name, |field| field.name).map(Member::Field),
         ItemKind::Impl { methods, .. } => {
             find(methods, name, |method| method.function.signature.name).map(|method| Member::Method(&method.function))

@@ -72,7 +72,7 @@ impl Analysis {
                 self.if_named(self.checker.program.functions[id].span, token)
             }
             ExpressionKind::Construct(variant, _) => self.in_variant(self.variant(ty, variant)?, token),
-            ExpressionKind::Struct { .. } => self.in_variant(self.variant(ty, 0)?, token),
+            ExpressionKind::Struct { variant, .. } => self.in_variant(self.variant(ty, variant)?, token),
             ExpressionKind::Field(base, position) if self.follows(token, Kind::Dot) => {
                 let field = self.variant(body.expressions[base].ty, 0)?.fields.get(position)?;
                 self.if_named(field.span, token)

@@ -35,6 +35,7 @@ mod patterns;
 mod projections;
 mod propagation;
 mod range_patterns;
+mod records;
 mod refinement_table;
 mod refinements;
 mod scope;

@@ -220,7 +220,9 @@ impl Inference<'_> {
             Some(Item::Constructor(data, arguments, variant)) => {
                 let ty = self.types().intern(TypeKind::Data(data, arguments));
                 let types = self.checker.program.field_types(data, arguments, variant);
-                let fits = self.fits(subject, ty, span) && self.has_field_count(path, types.len(), fields, span);
+                let fits = self.fits(subject, ty, span)
+                    && self.require_positional(data, variant, path.span).is_some()
+                    && self.has_field_count(path, types.len(), fields, span);
                 let fields = self.subpatterns(written, fits.then_some(types), subject.1, bindings)?;
                 return Some(PatternKind::Variant { variant, fields });
             }
@@ -281,24 +283,26 @@ impl Inference<'_> {
         subject: Subject,
         bindings: &mut Bindings,
     ) -> Option<PatternKind> {
-        let named = self.struct_named(path).filter(|&(data, arguments)| {
+        let named = self.record_named(path, has_rest && written.is_empty()).filter(|&(data, arguments, _)| {
             let ty = self.types().intern(TypeKind::Data(data, arguments));
             self.fits(subject, ty, span)
         });
-        let Some((data, arguments)) = named else {
+        let Some((data, arguments, variant)) = named else {
             let parts: Vec<syntax::PatternId> = written.iter().map(|&(_, part)| part).collect();
             self.subpatterns(&parts, None, Origin::None, bindings);
             return None;
         };
-        let types = self.checker.program.field_types(data, arguments, 0);
-        let positions = self.field_positions(data, written.iter().map(|&(name, _)| name));
+        let types = self.checker.program.field_types(data, arguments, variant);
+        let positions = self.field_positions(data, variant, written.iter().map(|&(name, _)| name));
         if !has_rest {
-            self.require_all_fields(data, &positions, path.span, "name them, or leave the rest out with `..`");
+            self.require_all_fields(data, variant, &positions, path.span, "name them, or leave the rest out with `..`");
         }
         let mut given = vec![None; types.len()];
         for (&position, &(_, part)) in positions.iter().zip(written) {
             match position {
-                Some(at) => given[at] = Some(self.pattern(part, (types[at], Origin::Field(data, 0, at)), bindings)),
+                Some(at) => {
+                    given[at] = Some(self.pattern(part, (types[at], Origin::Field(data, variant, at)), bindings))
+                }
                 None => drop(self.pattern(part, (Type::ERROR, Origin::None), bindings)),
             }
         }
@@ -306,7 +310,7 @@ impl Inference<'_> {
             given.unwrap_or_else(|| self.patterns.push(Pattern { kind: PatternKind::Wildcard, ty, span }))
         });
         let fields = fields.collect();
-        (!positions.contains(&None)).then_some(PatternKind::Variant { variant: 0, fields })
+        (!positions.contains(&None)).then_some(PatternKind::Variant { variant, fields })
     }
 
     /// The type of a variable that matches a value of type `ty`.

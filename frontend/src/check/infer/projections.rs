@@ -3,8 +3,7 @@
 //! Where the type of the value is still open, the projection waits until it is known.
 
 use super::{Inference, Origin};
-use crate::check::names::or_hint;
-use crate::check::{count, enumerate};
+use crate::check::count;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{self, Name};
@@ -142,23 +141,6 @@ impl Inference<'_> {
         }
     }
 
-    /// The position of the field `name` of the struct `data`.
-    pub(super) fn field_position(&mut self, data: DataId, name: Name) -> Option<usize> {
-        if let Some(&position) = self.checker.data[data].members.get(&name.symbol) {
-            return Some(position);
-        }
-        let (declaration, text) = (&self.checker.program.data[data], self.text(name));
-        let fields = || declaration.variants[0].fields.iter().map(|field| field.name.as_str());
-        let error =
-            Diagnostic::error("unknown-field", format!("`{}` has no field `{text}`", declaration.name), name.span);
-        let error = self.checker.suggest(error, text, fields());
-        self.checker.fail(if fields().len() == 0 {
-            error
-        } else {
-            or_hint(error, || format!("it has {}", enumerate(fields())))
-        })
-    }
-
     fn resume_projection(&mut self, Waiting { base, projection, field, result }: Waiting, kind: TypeKind) {
         // Reporting an error looks at types, which must not set off the next projection from inside this one.
         let postponed = std::mem::take(&mut self.newly_bound);
@@ -218,7 +200,7 @@ impl Inference<'_> {
             let error = Diagnostic::error("unknown-field", message, name.span).label("this is a method");
             return self.checker.fail(error.hint(format!("call it: `.{}()`", self.text(name))));
         }
-        let position = self.field_position(data, name)?;
+        let position = self.field_position(data, 0, name)?;
         let program = &mut self.checker.program;
         let (declaration, arguments) = (&program.data[data], program.types.list(arguments));
         let ty = declaration.variants[0].fields[position].ty;

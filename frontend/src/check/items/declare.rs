@@ -175,7 +175,13 @@ impl Checker {
             known,
         });
         self.program.special.extend(known.map(|known| (known, data)));
-        self.data.push(DataInfo { module, public, members: FxHashMap::default(), methods: FxHashMap::default() });
+        self.data.push(DataInfo {
+            module,
+            public,
+            members: FxHashMap::default(),
+            variant_fields: FxHashMap::default(),
+            methods: FxHashMap::default(),
+        });
         self.declare_type(module, name, public, TypeName::Data(data));
         data
     }
@@ -206,19 +212,37 @@ impl Checker {
         {
             return self.report(duplicate("exception", &self.symbols[name.symbol], name.span, *span));
         }
-        let fields = self.positional_fields(tree, &mut context, written);
+        // Reading the fields may load a module that declares exceptions, so the position is taken first.
         let variants = &mut self.program.data[data].variants;
         let constructor = (data, variants.len());
-        variants.push(Variant { name: self.symbols[name.symbol].to_owned(), span: name.span, fields });
+        variants.push(Variant { name: self.symbols[name.symbol].to_owned(), span: name.span, fields: Vec::new() });
+        self.program.data[data].variants[constructor.1].fields =
+            self.variant_fields(tree, &mut context, constructor, written);
         self.declare_value(module, name, public, Value::Constructors(smallvec![constructor]));
     }
 
-    fn positional_fields(&mut self, tree: &Tree, context: &mut Context, variant: &syntax::Variant) -> Vec<Field> {
-        let fields = variant.fields.iter().map(|&written| {
+    /// The fields of `written`, which is the constructor of `data` at `variant`.
+    fn variant_fields(
+        &mut self,
+        tree: &Tree,
+        context: &mut Context,
+        (data, variant): (DataId, usize),
+        written: &syntax::Variant,
+    ) -> Vec<Field> {
+        let fields = written.types().into_iter().map(|written| {
             let ty = self.declared_type(tree, context, written);
             Field { name: String::new(), span: tree[written].span, mutable: false, ty }
         });
-        fields.collect()
+        let mut fields: Vec<Field> = fields.collect();
+        for (position, &syntax::Field { name: Name { symbol, span }, .. }) in written.named_fields().iter().enumerate()
+        {
+            (fields[position].name, fields[position].span) = (self.symbols[symbol].to_owned(), span);
+            let first = *self.data[data].variant_fields.entry((variant, symbol)).or_insert(position);
+            if first != position {
+                self.report(duplicate("field", &fields[first].name, span, fields[first].span));
+            }
+        }
+        fields
     }
 
     fn define_fields(&mut self, data: DataId, mut context: Context, tree: &Tree, item: &Item) {
@@ -230,7 +254,7 @@ impl Checker {
             ItemKind::Enum { variants, .. } => {
                 for (position, variant) in variants.iter().enumerate() {
                     self.program.data[data].variants[position].fields =
-                        self.positional_fields(tree, &mut context, variant);
+                        self.variant_fields(tree, &mut context, (data, position), variant);
                 }
             }
             ItemKind::Struct { fields, .. } => {

@@ -126,6 +126,8 @@ pub(super) struct DataInfo {
     pub public: bool,
     /// The position of each constructor of an enum, or of each field of a struct.
     pub members: FxHashMap<Symbol, usize>,
+    /// The position of each named field of a constructor, by the position of that.
+    pub variant_fields: FxHashMap<(usize, Symbol), usize>,
     pub methods: FxHashMap<Symbol, Entry<DeclarationId>>,
 }
 

@@ -94,7 +94,7 @@ impl Checker {
     fn read_fields(&mut self, module: ModuleId, data: DataId, tree: &Tree, item: &syntax::Item) {
         let (generics, variants): (_, Vec<Vec<syntax::TypeId>>) = match &item.kind {
             ItemKind::Enum { generics, variants, .. } => {
-                (generics, variants.iter().map(|variant| variant.fields.clone()).collect())
+                (generics, variants.iter().map(syntax::Variant::types).collect())
             }
             ItemKind::Struct { generics, fields, .. } => {
                 (generics, vec![fields.iter().map(|field| field.ty).collect()])
@@ -141,8 +141,8 @@ impl Checker {
         self.function(declaration)
     }
 
-    /// Runs `lookup` without reporting what it finds wrong, since that has been reported.
-    fn quietly<T>(&mut self, lookup: impl FnOnce(&mut Self) -> T) -> T {
+    /// Runs `lookup` without reporting what it finds wrong, since another lookup reports that.
+    pub(super) fn quietly<T>(&mut self, lookup: impl FnOnce(&mut Self) -> T) -> T {
         let earlier = self.diagnostics.len();
         let found = lookup(self);
         self.diagnostics.truncate(earlier);

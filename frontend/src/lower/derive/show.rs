@@ -11,7 +11,7 @@ use super::{Derivation, Deriver, Shape};
 use crate::lower::Lowering;
 use crate::lower::convert::decode;
 use crate::lower::cursor::Cursor;
-use crate::typed::{CONS, DataKind, Helper, KnownData, Type, TypeKind};
+use crate::typed::{CONS, Helper, KnownData, Type, TypeKind};
 
 /// An error that is made of more types than this is not worth the code to show it.
 const MAX_SHOWN_TYPES: usize = 256;
@@ -191,10 +191,10 @@ impl Deriver<'_, '_> {
             _ => return positional("", if count == 1 { ",)" } else { ")" }),
         };
         let (name, fields) = (&data.variants[variant].name, &data.variants[variant].fields);
-        match data.kind {
+        match data.variants[variant].has_named_fields() {
             _ if count == 0 => positional(name, name),
-            DataKind::Enum => positional(name, ")"),
-            DataKind::Struct => {
+            false => positional(name, ")"),
+            true => {
                 let before = fields.iter().enumerate().map(|(index, field)| match index {
                     0 => format!("{name} {{ {}: ", field.name),
                     _ => format!(", {}: ", field.name),

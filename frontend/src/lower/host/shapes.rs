@@ -105,15 +105,13 @@ impl Lowering<'_> {
             Form::Tuple => Shape::Tuple(self.describe_variants(ty).remove(0)),
             Form::Array | Form::List | Form::Vector => Shape::Sequence(self.describe(self.element_type(ty))),
             Form::Data(data) => {
-                let (data, mut shapes) = (&self.program.data[data], self.describe_variants(ty));
+                let (data, shapes) = (&self.program.data[data], self.describe_variants(ty));
+                let mut variants = data.variants.iter().zip(shapes).map(|(variant, shapes)| {
+                    (variant.name.clone(), variant.fields.iter().map(|field| field.name.clone()).zip(shapes).collect())
+                });
                 match data.kind {
-                    DataKind::Struct => {
-                        let names = data.variants[0].fields.iter().map(|field| field.name.clone());
-                        Shape::Struct(names.zip(shapes.remove(0)).collect())
-                    }
-                    DataKind::Enum => {
-                        Shape::Enum(data.variants.iter().map(|variant| variant.name.clone()).zip(shapes).collect())
-                    }
+                    DataKind::Struct => Shape::Struct(variants.next().expect("a struct has one constructor").1),
+                    DataKind::Enum => Shape::Enum(variants.collect()),
                 }
             }
             Form::Object(data) => {

@@ -4,7 +4,7 @@ use super::name::PathPlace;
 use super::{Kind, Parsed, Parser, Reported};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{CommentKind, Field, Item, ItemKind, Language, Method, Section, Variant};
+use crate::syntax::{CommentKind, Field, Item, ItemKind, Language, Method, Section, Variant, VariantFields};
 
 impl Parser<'_> {
     pub(super) fn file(&mut self) {
@@ -94,11 +94,26 @@ impl Parser<'_> {
     fn variant(&mut self) -> Parsed<Variant> {
         self.refuse_attributes();
         let name = self.upper_name("a constructor")?;
-        if self.at(Kind::OpenBrace) || self.at_word("of") {
+        if self.at_word("of") {
             return Err(self.unexpected_with("`(`", Some("a constructor's fields are types, as in `Circle(float)`")));
         }
-        let fields = if self.at(Kind::OpenParenthesis) { self.type_list()? } else { Vec::new() };
+        let fields = match self.peek() {
+            Kind::OpenBrace => VariantFields::Named(self.list(Kind::OpenBrace, Self::variant_field)?),
+            Kind::OpenParenthesis => VariantFields::Positional(self.type_list()?),
+            _ => VariantFields::Positional(Vec::new()),
+        };
         Ok(Variant { name, fields, span: self.since(name.span) })
+    }
+
+    fn variant_field(&mut self) -> Parsed<Field> {
+        let field = self.field()?;
+        if field.mutable {
+            let error = Diagnostic::error("immutable", "the field of a constructor cannot be `mut`", field.name.span);
+            self.report(
+                error.hint("make a new value instead, or let the field hold a `Ref` or a struct with a `mut` field"),
+            );
+        }
+        Ok(Field { mutable: false, ..field })
     }
 
     fn struct_item(&mut self) -> Parsed<ItemKind> {

@@ -128,7 +128,7 @@ fn items() {
         "fn f(x, y: [int]): int {}",
         "fn Main() {}\nenum shape { Dot }\nconst limit: int = 1;",
         "fn f<T: Ord>(x: T, self) {}",
-        "enum E { A { x: int }, B }",
+        "enum E { A { mut x: int }, B of int }",
         "impl Show for P {}",
         "import list;",
         "const A: int =",

@@ -135,13 +135,37 @@ pub enum Bound {
 pub struct Variant {
     /// The name.
     pub name: Name,
-    /// The types in parentheses.
-    pub fields: Vec<TypeId>,
+    /// What it holds.
+    pub fields: VariantFields,
     /// The name and the fields.
     pub span: Span,
 }
 
-/// A field of a struct.
+/// The fields of a [`Variant`].
+#[derive(Clone, Debug)]
+pub enum VariantFields {
+    /// The types in parentheses, if there are any.
+    Positional(Vec<TypeId>),
+    /// The fields in braces, none of which is `mut`.
+    Named(Vec<Field>),
+}
+
+impl Variant {
+    /// The types of its fields, in order.
+    pub fn types(&self) -> Vec<TypeId> {
+        match &self.fields {
+            VariantFields::Positional(types) => types.clone(),
+            VariantFields::Named(fields) => fields.iter().map(|field| field.ty).collect(),
+        }
+    }
+
+    /// Its fields, if they have names.
+    pub fn named_fields(&self) -> &[Field] {
+        if let VariantFields::Named(fields) = &self.fields { fields } else { &[] }
+    }
+}
+
+/// A field that has a name.
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
     /// The name.

@@ -215,6 +215,7 @@ impl Inference<'_> {
                 Err(if self.is_trusted() { value } else { self.cross(value, lang::rules(language))? })
             }
             Item::Constructor(data, arguments, variant) => {
+                self.require_positional(data, variant, span)?;
                 let fields = self.checker.program.field_types(data, arguments, variant);
                 let result = self.types().intern(TypeKind::Data(data, arguments));
                 if fields.is_empty() {

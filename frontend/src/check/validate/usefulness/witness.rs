@@ -60,11 +60,14 @@ impl<'a> Analysis<'a> {
     fn describe_variant(&self, data: DataId, variant: usize, fields: &[String]) -> String {
         let (declaration, owner) = (&self.checker.program.data[data], self.checker.data_name(self.module, data));
         let variant = &declaration.variants[variant];
-        if declaration.kind == DataKind::Struct {
+        let in_braces = |name: &str| {
             let given = variant.fields.iter().zip(fields).filter(|(_, value)| *value != "_");
             let mut parts: Vec<String> = given.map(|(field, value)| format!("{}: {value}", field.name)).collect();
             parts.extend((parts.len() < fields.len()).then(|| "..".to_owned()));
-            return format!("{owner} {{ {} }}", parts.join(", "));
+            format!("{name} {{ {} }}", parts.join(", "))
+        };
+        if declaration.kind == DataKind::Struct {
+            return in_braces(&owner);
         }
         let meaning = self
             .checker
@@ -77,7 +80,11 @@ impl<'a> Analysis<'a> {
             None => self.checker.modules[self.checker.data[data].module].in_library,
         };
         let name = if is_bare { variant.name.clone() } else { format!("{owner}::{}", variant.name) };
-        if fields.is_empty() { name } else { format!("{name}({})", fields.join(", ")) }
+        match fields {
+            [] => name,
+            _ if variant.has_named_fields() => in_braces(&name),
+            _ => format!("{name}({})", fields.join(", ")),
+        }
     }
 }
 
