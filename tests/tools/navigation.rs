@@ -145,6 +145,23 @@ fn completion_follows_scope_and_language() {
 }
 
 #[test]
+fn conditions_bind_variables_and_constructors_have_fields() {
+    let client = &mut client();
+    let chain = "fn f(o: Option<int>) { if let Some(a) = o && let b @ 1.. = a";
+    assert_eq!(completions(client, &format!("{chain} {{ $ }} }}"))[..3], ["b", "a", "o"]);
+    assert_eq!(completions(client, &format!("{chain} {{}} else {{ $ }} }}"))[0], "o");
+    assert_eq!(hover(client, &format!("{chain} {{ $b; }} }}")), "b: int | `lang miniml`");
+    assert_eq!(hover(client, "fn f(mut a: int) { ($a, _) = (1, 2); }"), "mut a: int | `lang miniml`");
+
+    let event = "enum Event { Quit, Key { code: int, held: bool } }";
+    for path in ["Event::Key", "Key"] {
+        assert_eq!(completions(client, &format!("{event} fn f() {{ {path} {{ $ }} }}"))[..2], ["code", "held"]);
+    }
+    let pattern = format!("{event} fn f(e: Event) {{ let Key {{ he$ld: true, .. }} = e else {{ return }}; }}");
+    assert_eq!(hover(client, &pattern), "held: bool | `lang miniml`");
+}
+
+#[test]
 fn symbols_nest() {
     let found = client().ask_at("documentSymbol", &format!("${DECLARATIONS}fn broken() {{ let }}"));
     assert_eq!(each(&found, "name"), ["Point", "Shape", "Shapes", "LIMIT", "impl Point", "moved", "broken"]);

@@ -11,7 +11,7 @@ use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
 use crate::syntax::{self, Language, Name, Symbol};
-use crate::typed::{DataId, DataKind, ExpressionKind, Type, TypeKind, TypeList};
+use crate::typed::{DataId, DataKind, Type, TypeKind, TypeList};
 
 /// The name that is put at the place before the file is checked.
 pub(super) const PLACEHOLDER: &str = "to_be_completed";
@@ -201,35 +201,39 @@ impl Analysis {
     /// The fields of the struct or constructor in whose literal `token` is a field's name.
     fn fields_of_literal(&mut self, token: usize) -> Vec<Entity> {
         let span = self.tokens[token].span;
-        let literal = self.tree.expressions.values().find_map(|expression| match &expression.kind {
+        let name = self.tree.expressions.values().find_map(|expression| match &expression.kind {
             syntax::ExpressionKind::Struct { path, fields, .. } => {
-                fields.iter().any(|(field, _)| field.span == span).then(|| (expression.span, path.last().name.span))
+                fields.iter().any(|(field, _)| field.span == span).then(|| path.last().name.span)
             }
             _ => None,
         });
-        if let Some(fields) = literal.and_then(|(whole, _)| self.constructor_fields(whole)) {
-            return fields;
-        }
-        let owner = literal.map(|(_, name)| self.tokens.partition_point(|token| token.span.start < name.start));
-        match owner.and_then(|owner| self.qualifier(owner)) {
-            Some(Qualifier::Type(TypeName::Data(data))) => self.fields(data),
-            _ => Vec::new(),
+        let Some(owner) = name.map(|name| self.tokens.partition_point(|token| token.span.start < name.start)) else {
+            return Vec::new();
+        };
+        match self.qualifier(owner) {
+            Some(Qualifier::Type(TypeName::Data(data))) if self.checker.program.data[data].kind == DataKind::Struct => {
+                self.fields(data)
+            }
+            _ => self.constructor_fields(owner).unwrap_or_default(),
         }
     }
 
-    /// The fields of the constructor of an enum whose literal is at `span`, if it is one.
-    fn constructor_fields(&self, span: Span) -> Option<Vec<Entity>> {
-        let (program, mut expressions) = (&self.checker.program, self.body()?.expressions.values());
-        let fields =
-            expressions.find_map(|expression| match (&expression.kind, program.types.kind(expression.ty)) {
-                (&ExpressionKind::Struct { variant, .. }, TypeKind::Data(data, _))
-                    if expression.span == span && program.data[data].kind == DataKind::Enum =>
-                {
-                    Some(&program.data[data].variants[variant].fields)
-                }
-                _ => None,
-            })?;
-        Some(fields.iter().filter_map(|field| self.checker.declared_at(field.span)).collect())
+    /// The fields of the constructor that the path which ends in `token` names.
+    fn constructor_fields(&mut self, token: usize) -> Option<Vec<Entity>> {
+        let (context, name) = (self.context(), self.name(token));
+        let first = |value| if let Value::Constructors(all) = value { all.first().copied() } else { None };
+        let (data, variant) = match self.owner_token(token).map(|owner| self.qualifier(owner)) {
+            None => first(self.checker.value_in_scope(&context, name)?)?,
+            Some(Some(Qualifier::Module(module))) => first(self.checker.value_in_module(&context, module, name)?)?,
+            Some(Some(Qualifier::Type(TypeName::Data(data))))
+                if self.checker.program.data[data].kind == DataKind::Enum =>
+            {
+                (data, *self.checker.data[data].members.get(&name.symbol)?)
+            }
+            Some(_) => return None,
+        };
+        let declared = Some(&self.checker.program.data[data].variants[variant]).filter(|it| it.has_named_fields())?;
+        Some(declared.fields.iter().filter_map(|field| self.checker.declared_at(field.span)).collect())
     }
 
     fn fields(&self, data: DataId) -> Vec<Entity> {
