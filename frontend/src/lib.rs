@@ -18,6 +18,7 @@ pub mod logic;
 mod lower;
 mod ownership;
 mod refine;
+mod resolve;
 pub mod rg;
 pub mod session;
 pub mod source;

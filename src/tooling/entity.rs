@@ -59,6 +59,8 @@ pub enum EntityKind {
     Keyword,
     /// An expression that is not a name.
     Expression,
+    /// A `trait`.
+    Trait,
 }
 
 impl Entity {
@@ -90,6 +92,7 @@ impl EntityKind {
             Inner::Struct => Self::Struct,
             Inner::Type => Self::Type,
             Inner::Impl => Self::Impl,
+            Inner::Trait => Self::Trait,
             Inner::Constructor => Self::Constructor,
             Inner::Field => Self::Field,
             Inner::Keyword => Self::Keyword,

@@ -54,6 +54,23 @@ fn long_chains() {
 }
 
 #[test]
+fn a_long_chain_of_adapters() {
+    gives("", &format!("(0..z){}.sum()", ".map(|n| n + 1)".repeat(100)), 100);
+}
+
+#[test]
+fn a_search_for_an_implementation_that_never_ends() {
+    let bounds = ["Array<Array<T>>: Deep", "Array<(T, T)>: Deep, Array<Option<T>>: Deep", "Array<T>: Deep"];
+    for bound in bounds {
+        let text = format!(
+            "trait Deep {{ fn depth(self) -> int {{ 0 }} }} impl<T> Deep for Array<T> where {bound} {{}}
+             fn main() -> int {{ [\"a\"].depth() }}"
+        );
+        assert!(refusal("deep.tn", text).contains("error[trait-limit]"), "{bound}");
+    }
+}
+
+#[test]
 fn a_function_too_long_for_cranelifts_optimiser() {
     gives(LIST, &format!("let l = list(z); z{} + l.len()", " + 1".repeat(9000)), 9002);
 }

@@ -10,17 +10,18 @@ const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md");
 
 /// The modules that programs can name, each of which has a section.
 const SECTIONS: &[&str] =
-    &["prelude", "int", "u8", "float", "string", "array", "list", "option", "result", "buffer", "map", "io"];
+    &["prelude", "int", "u8", "float", "string", "array", "list", "option", "result", "buffer", "map", "iter", "io"];
 
-/// A row for each public item of `module`.
+/// A row for each public item of `module`, and for each method of its traits.
 fn rows(module: &str) -> String {
-    let (mut rows, mut comment) = (String::new(), Vec::new());
+    let (mut rows, mut comment, mut is_in_trait) = (String::new(), Vec::new(), false);
     for line in library::source(module).expect(module).lines() {
-        if let Some(text) = line.strip_prefix("/// ") {
+        if let Some(text) = line.trim_start().strip_prefix("/// ") {
             comment.push(text);
             continue;
         }
-        if let Some(item) = line.strip_prefix("pub ") {
+        is_in_trait = line.starts_with("pub trait ") || is_in_trait && line != "}";
+        if let Some(item) = line.strip_prefix("pub ").or(line.strip_prefix("    fn ").filter(|_| is_in_trait)) {
             assert!(!comment.is_empty(), "`{item}` of `{module}` has no `///` comment");
             let cells = [format!("`{}`", declaration(item)), comment.join(" ")].map(|cell| cell.replace('|', r"\|"));
             rows += &format!("| {} |\n", cells.join(" | "));
@@ -41,9 +42,13 @@ fn declaration(item: &str) -> String {
     let end = match item.split_once(' ') {
         Some(("const", _)) => item.find(" = "),
         Some(("enum", _)) => None,
-        _ => Some(item.find(" {").unwrap_or_else(|| panic!("`{item}` does not have its signature on one line"))),
+        _ => Some(
+            item.find(" {")
+                .or(item.rfind(';'))
+                .unwrap_or_else(|| panic!("`{item}` does not have its signature on one line")),
+        ),
     };
-    item[..end.unwrap_or(item.len())].trim_start_matches("fn ").replace("mut ", "")
+    item[..end.unwrap_or(item.len())].trim_start_matches("fn ").replace("&mut self", "self").replace("mut ", "")
 }
 
 /// `section` with the table that ends it made afresh.

@@ -18,6 +18,42 @@ fn effects_happen_once() {
 }
 
 #[test]
+fn later_entries_add_implementations_to_earlier_traits_and_values() {
+    check(
+        r#"
+        > trait Shape { fn area(self) -> int; }
+        > struct Square { side: int }
+        > impl Shape for Square { fn area(self) -> int { self.side * self.side } }
+        > let shapes: Buffer<dyn Shape> = buffer::new()
+        > let square = Square { side: 3 }
+        > shapes.push(square)
+        > fn total(shapes: Buffer<dyn Shape>) -> int { shapes.iter().map(|shape| shape.area()).sum() }
+        > let measure = || total(shapes)
+        > impl Shape for string { fn area(self) -> int { self.len() } }
+        > shapes.push("four")
+        > (total(shapes), measure())
+        (13, 13)
+        > square
+        Square { side: 3 }
+        > impl Show for Square { fn show(self) -> string { "[{self.side}]" } }
+        > (square, 1)
+        ([3], 1)"#,
+    );
+}
+
+#[test]
+fn an_iterator_goes_on_where_the_last_entry_left_it() {
+    check(
+        "
+        > let odd = (0..).filter(|n| n % 2 == 1)
+        > odd.take(2).collect()
+        [1, 3]
+        > odd.next()
+        Some(5)",
+    );
+}
+
+#[test]
 fn a_new_definition_shadows_and_old_code_keeps_the_old() {
     check(
         "

@@ -197,3 +197,14 @@ fn the_fields_of_an_opaque_struct_are_not_completed() {
     assert_eq!(completions(client, "fn f(e: words::Even) { e.$ }"), ["value"]);
     assert!(!completions(client, "fn f() { words::Even { $ }; }").contains(&"half".into()));
 }
+
+#[test]
+fn the_methods_of_traits_are_completed_where_a_type_has_them() {
+    let client = &mut Client::new(Project::new("").with("text.tn", ""));
+    let items = "trait Loud { fn shout(self) -> string; } impl Loud for string { fn shout(self) -> string { self } }";
+    let mut offers = |code: &str, name: &str| completions(client, &format!("{items} {code}")).contains(&name.into());
+    assert!(offers("fn f(s: string) { s.$ }", "shout") && offers("fn f<T: Loud>(t: T) { t.$ }", "shout"));
+    assert!(!offers("fn f(b: bool) { b.$ }", "shout") && !offers("fn f<T>(t: T) { t.$ }", "shout"));
+    assert!(offers("fn f(a: Array<int>) { a.iter().map(|n| n).$ }", "take_while"));
+    assert!(offers("fn f<T: $>(t: T) {}", "Loud") && offers("fn f<T: $>(t: T) {}", "Iterator"));
+}

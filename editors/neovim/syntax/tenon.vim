@@ -4,7 +4,8 @@ if exists('b:current_syntax')
 endif
 
 syntax keyword tenonKeyword as break catch const continue dyn else enum exception exists extern fn for forall if if0
-syntax keyword tenonKeyword impl import in lang let loop match mut pub return strg struct throw try type use while
+syntax keyword tenonKeyword impl import in lang let loop match mut pub return strg struct throw trait try type use
+syntax keyword tenonKeyword where while
 syntax keyword tenonKeyword requires ensures invariant
 syntax keyword tenonLanguage miniml affi l3 flux funlang chan refhl refll
 syntax keyword tenonConstant true false self

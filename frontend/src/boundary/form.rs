@@ -20,6 +20,9 @@ impl Planner<'_> {
             }
             (Form::Having(property), _) => return self.has(property, ty).then(|| smallvec![ty]),
             (Form::Copyable, _) => return self.properties.has(self.program, Property::Copy, ty).then(|| smallvec![ty]),
+            (Form::Shared, _) => {
+                return matches!(known, Some(KnownData::Iterator | KnownData::Object)).then(|| smallvec![ty]);
+            }
             (Form::Resource, TypeKind::Borrow(..)) => false,
             (Form::Resource, _) => {
                 return (!self.properties.has(self.program, Property::Copy, ty)).then(|| smallvec![ty]);
@@ -61,7 +64,7 @@ impl Planner<'_> {
         Some(match (form, parts) {
             (Form::Exactly(ty), _) => ty,
             (Form::RefTo(contents), _) => types.intern(TypeKind::Ref(contents)),
-            (Form::Having(_) | Form::Copyable | Form::Resource, &[ty]) => ty,
+            (Form::Having(_) | Form::Copyable | Form::Resource | Form::Shared, &[ty]) => ty,
             (Form::Tuple | Form::Pair, _) => types.tuple(parts),
             (Form::Container, _) => {
                 let TypeKind::Data(data, _) = types.kind(other) else { return None };

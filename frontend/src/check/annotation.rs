@@ -53,6 +53,7 @@ impl Checker {
 
     /// Notes that `arguments`, which are given at `span`, must be within the bounds of `parameters`.
     pub(super) fn require_bounds(&mut self, context: &Context, parameters: &[ParameterId], types: &[Type], span: Span) {
+        self.require_predicates(context.module, parameters, types, span);
         for (&parameter, &ty) in parameters.iter().zip(types) {
             self.require_bound(context, self.program.parameters[parameter].bound, Some(parameter), ty, span);
         }
@@ -130,8 +131,23 @@ impl Annotation<'_> {
     /// The type that `segment` names in an expression or pattern, where its arguments may be left out.
     pub fn owner(&mut self, module: Option<ModuleId>, segment: &Segment) -> Option<Type> {
         let name = self.checker.find_type(self.context, module, segment.name)?;
-        let arguments = self.arguments_or_holes(segment, &self.bounds(name))?;
-        Some(self.apply(name, &arguments, segment.name.span))
+        let bounds = self.bounds(name, segment.name.span)?;
+        let arguments = self.arguments_or_holes(segment, &bounds)?;
+        self.apply(name, &arguments, segment.name.span)
+    }
+
+    /// An argument for each of `generics`: those of `segment` for the ones from `first` on that are written, and else a hole.
+    pub fn all_arguments(&mut self, segment: &Segment, generics: &[ParameterId], first: usize) -> Option<Vec<Type>> {
+        let is_written: Vec<bool> =
+            (0..generics.len()).map(|at| at >= first && self.checker.is_written(generics[at])).collect();
+        let written: Vec<_> = generics.iter().zip(&is_written).filter(|it| *it.1).map(|it| *it.0).collect();
+        let mut written = self.arguments_or_holes(segment, &self.checker.bounds(&written))?.into_iter();
+        let arguments = is_written
+            .into_iter()
+            .map(|is_written| if is_written { written.next() } else { self.hole(segment.name.span) });
+        let arguments: Vec<Type> = arguments.collect::<Option<_>>()?;
+        self.checker.require_bounds(self.context, generics, &arguments, segment.name.span);
+        Some(arguments)
     }
 
     /// The arguments of `segment` for parameters with the bounds `wanted`. They are left to inference if none are written.
@@ -158,6 +174,20 @@ impl Annotation<'_> {
             }
             Written::Forall { ref generics, body } => self.forall(generics, body),
             Written::Exists { location, body } => self.exists(location, body),
+            Written::Object(ref path) => self.object(path, *span),
+            Written::Impl(ref bounds) => {
+                self.checker.anonymous_parameter(self.context, *span).or_else(|| match &bounds[..] {
+                    [syntax::Bound::Trait(path)] => self.object(path, *span),
+                    _ => self.checker.fail(
+                        Diagnostic::error(
+                            "invalid-bound",
+                            "outside the parameters of a function, `impl` takes one trait",
+                            *span,
+                        )
+                        .hint("declare a trait that has the others as its supertraits"),
+                    ),
+                })
+            }
             Written::Bang(inner) => self.bang(inner, *span),
             Written::With(first, second) => {
                 self.require_feature(Feature::WithPairs, *span)?;
@@ -182,7 +212,7 @@ impl Annotation<'_> {
     }
 
     fn exists(&mut self, name: Name, body: syntax::TypeId) -> Option<Type> {
-        let declaration = GenericParameter { name, kind: syntax::GenericKind::Location };
+        let declaration = GenericParameter { name, is_location: true, bounds: Vec::new(), default: None };
         let location = self.checker.declare_generics(self.context, &[declaration])[0];
         let body = self.read_part(body);
         self.context.generics.pop();
@@ -213,6 +243,7 @@ impl Annotation<'_> {
     fn forall(&mut self, generics: &[GenericParameter], written: syntax::TypeId) -> Option<Type> {
         let outer = self.context.generics.len();
         let parameters = self.checker.declare_generics(self.context, generics);
+        self.checker.refuse_trait_bounds(syntax::first_trait_bound(generics), "a `forall`");
         let body = self.read_part(written);
         self.context.generics.truncate(outer);
         match self.checker.program.types.kind(body) {
@@ -228,31 +259,47 @@ impl Annotation<'_> {
 
     fn path(&mut self, path: &Path) -> Option<Type> {
         let (module, segments) = self.checker.split_module(self.context, path)?;
-        let [segment] = segments else {
+        let (segment, associated) = segments.split_first()?;
+        let name = self.checker.find_type(self.context, module, segment.name)?;
+        if let (TypeName::Simple(owner), [_, ..]) = (name, associated) {
+            return associated.iter().try_fold(owner, |owner, segment| self.projection(owner, segment, path.span));
+        } else if !associated.is_empty() {
             let message = format!("`{}` is not a type", self.checker.sources.text(path.span));
             let error = Diagnostic::error("unknown-type", message, path.span);
-            return self.checker.fail(error.note("a type is named as `Type` or `module::Type`"));
-        };
-        let name = self.checker.find_type(self.context, module, segment.name)?;
+            return self
+                .checker
+                .fail(error.note("a type is named as `Type` or `module::Type`, and an associated one as `T::Name`"));
+        }
         if let TypeName::Thawed = name {
             return self.thawed(segment);
         }
         let arguments = self.type_arguments(name, segment)?;
-        let ty = self.apply(name, &arguments, path.span);
+        let ty = self.apply(name, &arguments, path.span)?;
         if matches!(name, TypeName::Data(data) if self.checker.program.data[data].known == Some(KnownData::Map)) {
             self.require(arguments[0], path.span, Cause::MapKey);
         }
         Some(ty)
     }
 
-    /// The bounds of the parameters of `name`.
-    fn bounds(&self, name: TypeName) -> Vec<Bound> {
-        match name {
-            TypeName::Data(data) => self.checker.bounds(&self.checker.program.data[data].generics),
+    /// The bounds of the written parameters of `name`, which is named at `span`.
+    fn bounds(&mut self, name: TypeName, span: Span) -> Option<Vec<Bound>> {
+        Some(match name {
+            TypeName::Data(data) => {
+                self.checker.read_data_bounds(data, span)?;
+                let generics = &self.checker.program.data[data].generics;
+                self.checker.bounds(&generics[..generics.partition_point(|&it| self.checker.is_written(it))])
+            }
+            TypeName::Trait(id) => {
+                let name = &self.checker.program.traits.declared[id].name;
+                let error = Diagnostic::error("unknown-type", format!("`{name}` is a trait, and not a type"), span);
+                return self
+                    .checker
+                    .fail(error.hint(format!("write `dyn {name}`, or use a type parameter: `<T: {name}>`")));
+            }
             TypeName::Alias(alias) => self.checker.bounds(&self.checker.aliases[alias].context.parameters()),
             TypeName::Array | TypeName::Ref => vec![Bound::Any],
             TypeName::Simple(_) | TypeName::Thawed => Vec::new(),
-        }
+        })
     }
 
     fn thawed(&mut self, segment: &Segment) -> Option<Type> {
@@ -279,7 +326,7 @@ impl Annotation<'_> {
         let language = match known.filter(|_| !self.checker.modules[self.context.module].in_library) {
             Some(KnownData::Once) => Language::Affi,
             Some(KnownData::Foreign) => Language::L3,
-            _ => return self.arguments(segment, &self.bounds(name)),
+            _ => return self.bounds(name, segment.name.span).and_then(|bounds| self.arguments(segment, &bounds)),
         };
         let outer = std::mem::replace(&mut self.context.rules, lang::rules(language));
         let arguments = self.arguments(segment, &[Bound::Any]);
@@ -298,7 +345,10 @@ impl Annotation<'_> {
                 ("a location, such as `'r`,", self.tree[ty].span)
             }
             (GenericArgument::Type(ty), _) => return Some(self.read_part(ty)),
-            (GenericArgument::Location(name) | GenericArgument::Thawed(name, _), _) => ("a type", name.span),
+            (
+                GenericArgument::Location(name) | GenericArgument::Thawed(name, _) | GenericArgument::Binding(name, _),
+                _,
+            ) => ("a type", name.span),
         };
         self.checker.fail(Diagnostic::error("type-argument-kind", format!("{wanted} is expected here"), span))
     }
@@ -328,24 +378,37 @@ impl Annotation<'_> {
         })
     }
 
-    fn apply(&mut self, name: TypeName, arguments: &[Type], span: Span) -> Type {
+    /// The `written` arguments for `generics`, and then those for the implicit ones.
+    fn with_implicit(&mut self, generics: &[ParameterId], written: &[Type], span: Span) -> Option<Vec<Type>> {
+        let found = match self.unifier {
+            None if written.len() < generics.len() => self.checker.complete_arguments(self.context, generics, written),
+            _ => (0..generics.len()).map(|at| written.get(at).copied().or_else(|| self.hole(span))).collect(),
+        };
+        // A bound that fails is reported as such. One that holds only by a later `impl` then has the wrong types.
+        let arguments: Vec<Type> = found.iter().map(|ty| ty.unwrap_or(Type::UNIT)).collect();
+        self.checker.require_bounds(self.context, generics, &arguments, span);
+        Some(arguments)
+    }
+
+    fn apply(&mut self, name: TypeName, arguments: &[Type], span: Span) -> Option<Type> {
+        if let TypeName::Data(data) = name {
+            let arguments = self.with_implicit(&self.checker.program.data[data].generics.clone(), arguments, span)?;
+            return Some(self.checker.program.types.data(data, &arguments));
+        }
         let (checker, context) = (&mut *self.checker, &*self.context);
         let kind = match name {
-            TypeName::Simple(ty) => return ty,
+            TypeName::Simple(ty) => return Some(ty),
             TypeName::Thawed => TypeKind::Thawed(TypeList::EMPTY),
             TypeName::Array => TypeKind::Array(arguments[0]),
             TypeName::Ref => TypeKind::Ref(arguments[0]),
-            TypeName::Data(data) => {
-                checker.require_bounds(context, &checker.program.data[data].generics.clone(), arguments, span);
-                TypeKind::Data(data, checker.program.types.intern_list(arguments))
-            }
+            TypeName::Data(_) | TypeName::Trait(_) => return None,
             TypeName::Alias(alias) => {
                 let parameters = checker.aliases[alias].context.parameters();
                 checker.require_bounds(context, &parameters, arguments, span);
                 let expansion = checker.expand_alias(alias, span);
-                return checker.program.types.substitute(expansion, &parameters, arguments);
+                return Some(checker.program.types.substitute(expansion, &parameters, arguments));
             }
         };
-        checker.program.types.intern(kind)
+        Some(checker.program.types.intern(kind))
     }
 }

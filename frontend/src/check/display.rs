@@ -88,11 +88,14 @@ impl Printer<'_> {
                 self.list("(", &sides[..1], " & ");
                 self.list("", &sides[1..], ")");
             }
+            TypeKind::Data(data, arguments) if self.checker.traits.objects.contains_key(&data) => {
+                self.object(data, &program.types.list(arguments));
+            }
             TypeKind::Data(data, arguments) => {
                 self.text.push_str(&self.checker.data_name(self.module, data));
-                let arguments = program.types.list(arguments);
-                if !arguments.is_empty() {
-                    self.list("<", &arguments, ">");
+                let written = program.data[data].generics.partition_point(|&it| self.checker.is_written(it));
+                if written > 0 {
+                    self.list("<", &program.types.list(arguments)[..written], ">");
                 }
             }
             TypeKind::Function(signature) => self.function(signature),
@@ -117,6 +120,24 @@ impl Printer<'_> {
             self.ty(member);
         }
         self.text.push_str(close);
+    }
+
+    fn object(&mut self, data: DataId, arguments: &[Type]) {
+        let program = &self.checker.program;
+        let declared = &program.traits.declared[self.checker.traits.objects[&data]];
+        self.text.push_str(&format!("dyn {}", declared.name));
+        for (position, (&parameter, &ty)) in program.data[data].generics.iter().zip(arguments).enumerate() {
+            let name = if position + 1 < declared.inputs {
+                String::new()
+            } else {
+                format!("{} = ", program.parameters[parameter].name)
+            };
+            self.list(
+                &format!("{}{name}", if position == 0 { "<" } else { ", " }),
+                &[ty],
+                if position + 1 == arguments.len() { ">" } else { "" },
+            );
+        }
     }
 
     fn function(&mut self, signature: Signature) {

@@ -15,6 +15,7 @@ mod properties;
 mod refinements;
 pub(crate) mod session;
 mod termination;
+mod traits;
 mod unify;
 mod uses;
 mod validate;
@@ -35,7 +36,7 @@ use crate::source::{SourceMap, Span};
 use crate::stack::with_stack;
 use crate::syntax::{Symbol, Symbols};
 use crate::typed::refinements::Owner;
-use crate::typed::{Arrow, ConstantId, DataId, FunctionId, ParameterId, Program, Type};
+use crate::typed::{Arrow, ConstantId, DataId, FunctionId, Goal, ParameterId, Predicate, Program, Type};
 
 /// After this many diagnostics no more names are suggested, since each search reads every name in scope.
 const MAX_SUGGESTIONS: usize = 100;
@@ -105,6 +106,7 @@ struct Checker {
     properties: Properties,
     examined: Examined,
     keys: validate::Keys,
+    traits: traits::TraitTables,
     /// How many refinements have been read, which tells whether a written type has one.
     refinements_read: usize,
     refinements: refinements::Memo,
@@ -121,12 +123,23 @@ struct Context {
     generics: Vec<(Symbol, ParameterId)>,
     /// What `Self` means.
     self_type: Option<Type>,
+    /// What the bounds of `generics` let the code assume.
+    predicates: Vec<Predicate>,
+    implemented: Option<Implemented>,
+}
+
+/// What an enclosing `impl` of a trait says.
+#[derive(Clone)]
+struct Implemented {
+    goal: Goal,
+    /// The associated types as they are written.
+    types: Vec<(Symbol, crate::syntax::TypeId)>,
 }
 
 impl Context {
     /// That of an item of `module`, before its type parameters are declared.
     fn of_file(module: ModuleId, rules: &'static Rules) -> Self {
-        Self { module, rules, generics: Vec::new(), self_type: None }
+        Self { module, rules, generics: Vec::new(), self_type: None, predicates: Vec::new(), implemented: None }
     }
 }
 
@@ -146,18 +159,27 @@ impl Checker {
             self.check_main(root, main);
             self.check_host_items(root);
         }
-        self.discharge_obligations();
-        self.check_bodies();
+        self.check_declared(modules);
+        self.check_coherence();
         self.refuse_recursion();
     }
 
+    /// Checks what had to wait until all of `modules` were declared, and then the bodies.
+    fn check_declared(&mut self, modules: &[ModuleId]) {
+        modules.iter().for_each(|&module| self.require_supertraits(module));
+        self.discharge_obligations();
+        self.check_bodies();
+    }
+
     fn check_bodies(&mut self) {
+        self.reach_implementations();
         while !self.unchecked.is_empty() {
             for unchecked in std::mem::take(&mut self.unchecked) {
                 infer::check_body(self, unchecked);
             }
             self.require_collection_helpers();
             self.require_conversion_helpers();
+            self.reach_implementations();
         }
         self.warn_of_mutable_keys();
     }

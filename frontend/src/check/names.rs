@@ -1,6 +1,6 @@
 //! Looks up the names of modules, types and items, and explains those that are unknown or private.
 
-use super::items::{Entry, ModuleId, PUBLIC_MODULES, TypeName, Value};
+use super::items::{Entry, ModuleId, PUBLIC_MODULES, TypeName, Value, library_home};
 use super::uses::{Meaning, Namespace, Route};
 use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
@@ -109,7 +109,9 @@ impl Checker {
             "Buffer" => &["buffer"],
             "Map" => &["map"],
             "Univ" => &["funlang"],
-            _ => rules.preludes,
+            other => library_home(other)
+                .filter(|_| module.in_library || rules.has(Feature::Traits))
+                .map_or(rules.preludes, std::slice::from_ref),
         };
         homes.iter().find_map(|home| {
             let home = self.library_module(home)?;
@@ -167,7 +169,8 @@ impl Checker {
         if Feature::of_name(&self.symbols[name.symbol]).is_some_and(|feature| !context.rules.has(feature)) {
             return None;
         }
-        context.rules.preludes.iter().find_map(|prelude| {
+        let home = library_home(&self.symbols[name.symbol]).filter(|_| context.rules.has(Feature::Traits));
+        context.rules.preludes.iter().chain(home).find_map(|prelude| {
             let prelude = self.library_module(prelude)?;
             self.value_in_module(context, prelude, name)
         })
@@ -296,6 +299,12 @@ impl Checker {
         let error = error.label("not found in this scope");
         if text == "Self" {
             return error.note("`Self` means something only inside an `impl`, an enum or a struct");
+        }
+        if library_home(text).is_some() {
+            return context.rules.refuse(Feature::Traits, name.span);
+        }
+        if text == "Box" {
+            return error.hint("leave it out: a type may hold itself, and `dyn Trait` needs no box");
         }
         if let Some(hint) = self.import_hint(context, name.symbol) {
             return error.hint(hint);

@@ -4,11 +4,12 @@ use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::items::ModuleId;
+use super::traits::Need;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{Culprit, Discipline, Feature, Property, Rules};
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Bound, ParameterId, Type, TypeKind};
+use crate::typed::{Bound, Goal, ParameterId, Structural, TraitId, Type, TypeKind};
 
 pub(super) const PLAIN_KEY_HINT: &str = "use a tuple, a list or a string made from the contents";
 
@@ -24,7 +25,12 @@ pub(super) struct Obligation {
 /// Why a type must have a property.
 #[derive(Clone, Copy)]
 pub(super) enum Cause {
-    Compared,
+    /// It is the tuple of the inputs and the associated types of this trait, which must be implemented.
+    Implements(TraitId, Need),
+    /// A method takes it by value, where its trait lends it.
+    TakenForLent,
+    /// It is compared by the methods of this trait.
+    Compared(Structural),
     Shown,
     MainResult,
     /// It is the argument for a parameter with this bound, which has a declaration unless it belongs to a `forall`.
@@ -36,8 +42,8 @@ pub(super) enum Cause {
     Held(Discipline),
     /// It is a type argument of a function of this other language.
     ForeignArgument(Language),
-    /// The same, of a function that cannot return, whose language is less strict about resources.
-    DivergingArgument(Language),
+    /// The same, of a function that needs only a copyable one: it has bounds by traits, or cannot return.
+    CopiedArgument(Language),
     /// It is the element of an array that is lent as a vector.
     LentElement,
     /// It is the type of a variable of this other language, or of the elements of that.
@@ -66,13 +72,15 @@ pub(super) struct Examined {
 impl Cause {
     fn property(self) -> Property {
         match self {
-            Cause::Compared | Cause::Bounded(Bound::Data, _) => Property::Data,
+            Cause::Implements(..) => unreachable!("a trait is no property"),
+            Cause::TakenForLent => Property::Unrestricted,
+            Cause::Compared(_) | Cause::Bounded(Bound::Data, _) => Property::Data,
             Cause::Shown | Cause::MainResult => Property::Shown,
             Cause::MapKey => Property::Key,
             Cause::Native(rules) => Property::Native(rules),
             Cause::Held(discipline) => Property::HeldUnder(discipline),
             Cause::ForeignArgument(_) | Cause::ForeignVariable(_) | Cause::LentElement => Property::Plain,
-            Cause::Bounded(..) | Cause::DivergingArgument(_) | Cause::Captured(..) | Cause::Constant | Cause::Bang => {
+            Cause::Bounded(..) | Cause::CopiedArgument(_) | Cause::Captured(..) | Cause::Constant | Cause::Bang => {
                 Property::Copy
             }
         }
@@ -84,7 +92,12 @@ impl Checker {
     pub(super) fn discharge_obligations(&mut self) {
         let (mut blamed, mut places) = (FxHashSet::default(), FxHashSet::default());
         for obligation in std::mem::take(&mut self.obligations) {
-            let Some(culprit) = self.culprit(obligation) else { continue };
+            if let Cause::Implements(id, need) = obligation.cause {
+                let error = self.unimplemented(obligation, id, need, &[]).filter(|_| places.insert(obligation.span));
+                self.diagnostics.extend(error);
+                continue;
+            }
+            let Some(culprit) = self.culprit(obligation).filter(|_| !self.holds_by_trait(obligation)) else { continue };
             // A missing bound, a bad key or a type of another language is one fault however often it is met.
             let is_new = match (self.program.types.kind(culprit.ty), obligation.cause) {
                 (TypeKind::Parameter(_), _) | (_, Cause::Native(_)) => blamed.insert(culprit.ty),
@@ -97,6 +110,25 @@ impl Checker {
                 self.report(self.unmet(obligation, culprit));
             }
         }
+    }
+
+    /// Whether a type that is not `data` can be compared or shown all the same, by an implementation or a bound.
+    fn holds_by_trait(&mut self, Obligation { ty, cause, .. }: Obligation) -> bool {
+        match cause {
+            Cause::Compared(kind) => self.has_structural(kind, ty),
+            Cause::Shown => self.has_structural(Structural::Show, ty),
+            Cause::MainResult => {
+                self.has_structural(Structural::Show, ty) && self.properties.has(&self.program, Property::Copy, ty)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether `ty` has the library's trait `kind`, if the program has that.
+    pub(super) fn has_structural(&mut self, kind: Structural, ty: Type) -> bool {
+        let Some(&id) = self.program.traits.structural.get(&kind) else { return false };
+        let inputs = self.program.types.intern_list(&[ty]);
+        self.solving(&[], |solver| solver.solve(Goal { id, inputs })).is_ok()
     }
 
     /// Whether `span` lies in the library, which messages do not point into.
@@ -133,7 +165,13 @@ impl Checker {
                     .hint(format!("declare it as `{part}: {bound}`"))
             }
             (_, Property::Data | Property::Shown) => {
-                error.note("functions, prompts, pointers and resources cannot be compared, hashed or shown")
+                let error =
+                    error.note("functions, prompts, pointers and resources cannot be compared, hashed or shown");
+                match cause {
+                    Cause::Shown if self.is_own(ty) => error.hint("implement `Show` for it"),
+                    Cause::Compared(kind) if self.is_own(ty) => error.hint(format!("implement `{kind:?}` for it")),
+                    _ => error,
+                }
             }
             (_, Property::Plain | Property::Key) => {
                 error.note("plain types hold no array, reference, `mut` field, function or resource")
@@ -147,7 +185,10 @@ impl Checker {
         let name = self.display(module, ty);
         let error = |code, message: String| Diagnostic::error(code, message, span);
         match cause {
-            Cause::Compared => error("not-data", format!("values of type `{name}` cannot be compared")),
+            Cause::Implements(..) => unreachable!("a trait is no property"),
+            Cause::TakenForLent => error("invalid-impl", format!("the trait lends this `{name}`, which is a resource"))
+                .hint("take it as the trait declares, with `&` or `&mut`"),
+            Cause::Compared(_) => error("not-data", format!("values of type `{name}` cannot be compared")),
             Cause::Shown => error("not-data", format!("a value of type `{name}` cannot be shown")),
             Cause::MainResult => error("main-signature", format!("the result of `main`, a `{name}`, cannot be shown")),
             Cause::Bounded(bound, parameter) => self.out_of_bounds(&name, bound, parameter, span),
@@ -164,7 +205,7 @@ impl Checker {
                 let part = self.display(module, culprit.ty);
                 error("not-copyable", format!("`{part}` may be a resource, which this code could {harm}"))
             }
-            Cause::DivergingArgument(language) => error(
+            Cause::CopiedArgument(language) => error(
                 "not-plain",
                 format!("from here a function of `{}` takes only copyable types, not `{name}`", language.name()),
             ),

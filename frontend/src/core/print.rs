@@ -125,7 +125,7 @@ impl Printer<'_> {
             Rvalue::Convert { .. } => format!("convert {}", operands()),
             Rvalue::Unary(operator, _) => format!("{operator:?} {}{proved}", operands()),
             Rvalue::Binary(operator, _) => format!("{operator:?} {}{proved}", operands()),
-            Rvalue::Tag(_) => format!("tag {}", operands()),
+            Rvalue::CompareTags(comparison, _) => format!("CompareTags({comparison:?}) {}", operands()),
             Rvalue::Show(..) => format!("show {}", operands()),
             Rvalue::Concatenate(_) => format!("concatenate {}", operands()),
             Rvalue::Unreachable => "unreachable".into(),

@@ -7,8 +7,8 @@ use crate::logic::Term;
 use crate::source::Span;
 use crate::typed::refinements::Annotation;
 use crate::typed::{
-    Alignment, BinaryOperator, BorrowKind, ConstantId, ConversionId, FunctionId, Helper, Number, Type, TypeList,
-    UnaryOperator,
+    Alignment, BinaryOperator, BorrowKind, Comparison, ConstantId, ConversionId, FunctionId, Helper, Number, Type,
+    TypeList, UnaryOperator,
 };
 
 /// A value that takes no work to get, and the expression that it stands for.
@@ -232,10 +232,10 @@ pub(crate) enum Rvalue {
         target: Option<Box<Annotation>>,
     },
     Unary(UnaryOperator, Operand),
-    /// It is never `+` on strings.
+    /// It is never `+` on strings. A resource is compared, and shown, through a shared borrow.
     Binary(BinaryOperator, [Operand; 2]),
-    /// The position of the constructor of a copyable value.
-    Tag(Operand),
+    /// A comparison of which one side has no fields. The constructors decide it, unless their type has its own way.
+    CompareTags(Comparison, [Operand; 2]),
     /// A value as text, with the digits after the point, and where and to what width it is padded.
     Show(Operand, Option<u32>, Option<(Alignment, u32)>),
     Concatenate(Vec<Operand>),
@@ -359,9 +359,8 @@ impl Rvalue {
             | NewArray(value)
             | Convert { value, .. }
             | Unary(_, value)
-            | Tag(value)
             | Show(value, ..) => smallvec![*value],
-            Binary(_, values) => values[..].into(),
+            Binary(_, values) | CompareTags(_, values) => values[..].into(),
             Construct { fields: values, .. } | Concatenate(values) => values[..].into(),
             Struct { fields, base, .. } => fields.iter().map(|field| field.1).chain(base.as_deref().copied()).collect(),
             Function(callee) => callee.operand().into_iter().collect(),

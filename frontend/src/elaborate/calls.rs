@@ -96,10 +96,15 @@ impl Elaborator<'_> {
         self.program.functions[function].in_library && self.program.functions[function].name == name
     }
 
+    fn is_users_method(&self, function: crate::typed::FunctionId) -> bool {
+        self.program.traits.methods.contains_key(&function) && !self.program.functions[function].in_library
+    }
+
     /// Whether the user's frame stays during a call in tail position, so that a failure in the library can be blamed
     /// on it. A library function that takes no function cannot call back, so the stack stays bounded.
     fn keeps_frame(&self, callee: Callee) -> bool {
         let function = match callee {
+            Callee::Item { function, conversion: None, .. } if self.is_users_method(function) => return false,
             Callee::Item { function, conversion: None, .. } => &self.program.functions[function],
             Callee::Value(..) => return false,
             // No tail call crosses a boundary.

@@ -186,13 +186,13 @@ impl Elaborator<'_> {
         if operator == BinaryOperator::Add && self.ty(sides[0]) == Type::STRING {
             return self.concatenation(id);
         }
-        let mut operands = [self.value(sides[0])?, self.value(sides[1])?];
+        let operands = [self.value(sides[0])?, self.value(sides[1])?];
         let is_bare = |&side: &_| matches!(self.kind(side), ExpressionKind::Construct(_, fields) if fields.is_empty());
-        if sides.iter().any(is_bare) {
-            // Either the constructors differ, or there are no fields to compare.
-            operands =
-                operands.map(|side| Operand::new(self.define(Type::INT, side.span, Rvalue::Tag(side)), side.span));
+        match operator {
+            BinaryOperator::Compare(comparison) if sides.iter().any(is_bare) => {
+                self.compute(id, Rvalue::CompareTags(comparison, operands))
+            }
+            _ => self.compute(id, Rvalue::Binary(operator, operands)),
         }
-        self.compute(id, Rvalue::Binary(operator, operands))
     }
 }

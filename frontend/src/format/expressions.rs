@@ -77,7 +77,7 @@ impl<'a> Formatter<'a> {
             Range { start, end, .. } => {
                 self.expression(start);
                 self.token();
-                self.expression(end);
+                end.into_iter().for_each(|end| self.expression(end));
             }
             Call { .. } | MethodCall { .. } | Field { .. } | TupleField { .. } | Index { .. } | Propagate { .. } => {
                 self.postfixes(id)

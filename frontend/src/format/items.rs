@@ -36,14 +36,12 @@ impl<'a> Formatter<'a> {
         match &item.kind {
             ItemKind::Function(function) => self.function(function),
             ItemKind::Enum { generics, variants, .. } => {
-                self.heading("enum", generics);
-                self.space();
+                self.data_heading("enum", generics, item);
                 self.list(variants, Self::variant);
             }
             ItemKind::Struct { generics, fields, .. } => {
                 self.optional_keyword("opaque");
-                self.heading("struct", generics);
-                self.space();
+                self.data_heading("struct", generics, item);
                 self.list(fields, Self::field);
             }
             ItemKind::Alias { generics, ty, .. } => {
@@ -51,17 +49,8 @@ impl<'a> Formatter<'a> {
                 self.equals();
                 self.hanging(false, |this| this.ty(*ty));
             }
-            ItemKind::Impl { generics, ty, methods } => {
-                self.word("impl");
-                self.generics(generics);
-                self.space();
-                self.ty(*ty);
-                self.before_brace();
-                self.lines(methods, |this, method| {
-                    this.optional_keyword("pub");
-                    this.function(&method.function);
-                });
-            }
+            ItemKind::Trait(written) => self.trait_item(written, &item.constraints),
+            ItemKind::Impl(written) => self.impl_item(written, &item.constraints),
             ItemKind::Constant { ty, value, .. } => {
                 self.heading("const", &[]);
                 self.annotation(Some(*ty));
@@ -98,8 +87,16 @@ impl<'a> Formatter<'a> {
         }
     }
 
+    fn data_heading(&mut self, keyword: &str, generics: &'a [GenericParameter], item: &'a Item) {
+        if item.constraints.is_empty() {
+            self.heading(keyword, generics);
+            return self.space();
+        }
+        self.with_constraints(&item.constraints, |this| this.heading(keyword, generics));
+    }
+
     /// A keyword, a name and its generic parameters.
-    fn heading(&mut self, keyword: &str, generics: &'a [GenericParameter]) {
+    pub fn heading(&mut self, keyword: &str, generics: &'a [GenericParameter]) {
         self.keyword(keyword);
         self.token();
         self.generics(generics);
@@ -134,7 +131,7 @@ impl<'a> Formatter<'a> {
     }
 
     /// Clauses move to lines of their own before the parameters do, and those before the result type's parts.
-    fn signature(&mut self, signature: &'a Signature, has_body: bool) {
+    pub fn signature(&mut self, signature: &'a Signature, has_body: bool) {
         self.begin();
         self.optional_keyword("dyn");
         self.heading("fn", &signature.generics);
@@ -147,13 +144,18 @@ impl<'a> Formatter<'a> {
         self.end();
         let (mut requires, mut ensures) = (signature.requires.iter(), signature.ensures.iter());
         let count = requires.len() + ensures.len();
-        self.clauses(count, has_body, |this, keyword| {
+        self.where_clause(&signature.constraints);
+        let ends_with_where = count == 0 && !signature.constraints.is_empty();
+        self.clauses(count, has_body && !ends_with_where, |this, keyword| {
             if keyword == "requires" {
                 return this.expression(*requires.next().expect("the clause is in the tree"));
             }
             this.token();
             this.annotation(ensures.next().map(|&(_, ty)| ty));
         });
+        if has_body && ends_with_where {
+            self.split(Step::Break);
+        }
         self.end();
     }
 

@@ -127,15 +127,20 @@ impl<'a> Formatter<'a> {
 
     /// Writes braces with a line for each element.
     pub fn lines<T>(&mut self, elements: &'a [T], mut element: impl FnMut(&mut Self, &'a T)) {
+        self.lines_of(elements.len(), |this, position| element(this, &elements[position]));
+    }
+
+    /// The same for `length` elements.
+    pub fn lines_of(&mut self, length: usize, mut element: impl FnMut(&mut Self, usize)) {
         self.word("{");
-        if elements.is_empty() && self.next_comment().is_none() {
+        if length == 0 && self.next_comment().is_none() {
             return self.word("}");
         }
         self.begin_here();
         self.open(Step::Line);
-        for each in elements {
+        for position in 0..length {
             self.split(Step::Line);
-            element(self, each);
+            element(self, position);
         }
         self.close(Step::Line, "}");
         self.end();

@@ -13,6 +13,7 @@ mod items;
 mod layout;
 mod lists;
 mod patterns;
+mod traits;
 mod types;
 mod uses;
 

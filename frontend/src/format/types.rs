@@ -36,6 +36,14 @@ impl<'a> Formatter<'a> {
                 self.keyword(".");
                 self.ty(body);
             }
+            TypeKind::Object(ref path) => {
+                self.keyword("dyn");
+                self.path(path);
+            }
+            TypeKind::Impl(ref bounds) => {
+                self.keyword("impl");
+                self.bounds(bounds);
+            }
             TypeKind::Bang(inner) => {
                 self.word("!");
                 self.ty(inner);
@@ -119,6 +127,11 @@ impl<'a> Formatter<'a> {
         self.list(arguments, |this, argument| match *argument {
             GenericArgument::Type(ty) => this.ty(ty),
             GenericArgument::Location(_) => this.token(),
+            GenericArgument::Binding(_, ty) => {
+                this.token();
+                this.spaced("=");
+                this.ty(ty);
+            }
             GenericArgument::Thawed(_, ty) => {
                 this.token();
                 this.annotation(Some(ty));
@@ -131,15 +144,12 @@ impl<'a> Formatter<'a> {
         if !self.at(Kind::Less) {
             return;
         }
-        self.list(generics, |this, _| {
+        self.list(generics, |this, generic| {
             this.token();
-            if this.at(Kind::Colon) {
-                this.keyword(":");
-                this.token();
-            }
-            while this.at(Kind::Plus) {
-                this.spaced("+");
-                this.token();
+            this.bounds_after_colon(&generic.bounds);
+            if let Some(default) = generic.default {
+                this.spaced("=");
+                this.ty(default);
             }
         });
     }

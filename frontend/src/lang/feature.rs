@@ -28,6 +28,8 @@ pub(crate) enum Feature {
     /// `s.f = e` updates a variable.
     FieldUpdates,
     Closures,
+    /// Traits, and so iterators, ranges as values and `dyn` types.
+    Traits,
     /// Function types of the kind that this arrow stands for.
     Functions(Arrow),
     Recursion,
@@ -115,6 +117,7 @@ impl Feature {
             KnownData::Get | KnownData::Put => Self::Channels,
             KnownData::Cell => Self::Cells,
             KnownData::Universal => Self::Universal,
+            KnownData::Iterator | KnownData::Object => Self::Traits,
             KnownData::HostObject | KnownData::HostResource => Self::Externs,
         }
     }
@@ -157,6 +160,7 @@ impl Feature {
             Self::MutableFields => "`mut` fields",
             Self::FieldUpdates => "updates of fields",
             Self::Closures => "closures",
+            Self::Traits => "traits, iterators or ranges as values",
             Self::Functions(Arrow::Unrestricted) => "MiniML functions as values",
             Self::Functions(Arrow::Repeatable) => "`!fn` or pure function values",
             Self::Functions(Arrow::Once) => "functions that can be called only once",

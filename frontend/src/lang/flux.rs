@@ -13,7 +13,7 @@ pub(super) static FLUX: Rules = Rules {
         Feature::PLAIN,
         Feature::GENERAL,
         Feature::RESOURCES,
-        &[Refinements, Vectors, LocalBorrows, Boundaries, Universal, Externs, SizedNumbers],
+        &[Refinements, Vectors, LocalBorrows, Boundaries, Universal, Externs, SizedNumbers, Traits],
     ],
     preludes: &["resource", "prelude"],
     closure_arrow: Arrow::Once,

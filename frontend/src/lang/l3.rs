@@ -14,7 +14,7 @@ pub(super) static L3: Rules = Rules {
         Feature::GENERAL,
         Feature::RESOURCES,
         Feature::RESOURCE_CLOSURES,
-        &[Locations, Arrays, ArrayAssignment, OnlyPlainArrays, Boundaries, Universal, Externs, SizedNumbers],
+        &[Locations, Arrays, ArrayAssignment, OnlyPlainArrays, Boundaries, Universal, Externs, SizedNumbers, Traits],
     ],
     preludes: &["resource", "l3", "prelude"],
     closure_arrow: Arrow::Once,

@@ -13,7 +13,7 @@ pub(super) static MINIML: Rules = Rules {
         Feature::PLAIN,
         Feature::GENERAL,
         &[Closures, Functions(Arrow::Unrestricted), Arrays, ArrayAssignment, Collections, References, MutableFields],
-        &[Exceptions, Continuations, Boundaries, Handles, Universal, Externs, UntypedImports, SizedNumbers],
+        &[Exceptions, Continuations, Boundaries, Handles, Universal, Externs, UntypedImports, SizedNumbers, Traits],
     ],
     preludes: &["prelude", "control", "guard", "foreign"],
     closure_arrow: Arrow::Unrestricted,

@@ -23,6 +23,11 @@ pub(crate) enum Property {
     Checkable,
     /// It is no resource.
     Copy,
+    /// It is no resource, given that the type parameters of a language without resources stand for none.
+    Unrestricted,
+    /// Code of any open language can be handed it with no conversion: it holds no resource, pointer or refined field,
+    /// and no function but a MiniML one in a field. Since erasure makes all arrows alike, no other counts.
+    Portable,
     /// It is a type of this language.
     Native(&'static Rules),
     /// Code of this discipline can hold it: outside handles, it mentions no type parameter that may stand for a
@@ -78,6 +83,11 @@ impl Properties {
     /// The same for a type of `types`, which lowering has taken out of the program.
     pub fn is_copyable(&mut self, program: &Program, types: &Types, ty: Type) -> bool {
         self.search(program, types, Property::Copy, ty).is_none()
+    }
+
+    /// As [`Self::has`], for a type of `types`, which have been taken out of the program.
+    pub fn holds_among(&mut self, program: &Program, types: &Types, property: Property, ty: Type) -> bool {
+        self.search(program, types, property, ty).is_none()
     }
 
     /// What keeps `ty` from having `property`. Recursive types have it unless something else is in the way.
@@ -154,7 +164,8 @@ fn verdict(program: &Program, property: Property, kind: TypeKind, in_field: bool
         (_, Property::Native(rules)) => rules.admits(program, kind),
         (TypeKind::Bool | TypeKind::Int | TypeKind::Float | TypeKind::Sized(_) | TypeKind::String, _) => Verdict::Has,
         (TypeKind::Tuple(_), _) => Verdict::Parts,
-        (_, Property::Copy) => copyable(program, kind),
+        (_, Property::Copy | Property::Unrestricted) => copyable(program, kind),
+        (_, Property::Portable) => portable(program, kind, in_field),
         (_, Property::Data | Property::Shown) => comparable(program, kind, property == Property::Shown),
         (TypeKind::Data(data, _), _) => plain(program, data, property),
         _ => Verdict::Lacks,
@@ -164,7 +175,8 @@ fn verdict(program: &Program, property: Property, kind: TypeKind, in_field: bool
 fn parameter_has(parameter: &TypeParameter, property: Property) -> bool {
     match (parameter.bound, property) {
         (Bound::Data | Bound::Location, _) | (_, Property::Key | Property::Native(_)) => true,
-        (Bound::Copy, _) => matches!(property, Property::Copy | Property::HeldUnder(_)),
+        (Bound::Copy, _) => matches!(property, Property::Copy | Property::Unrestricted | Property::HeldUnder(_)),
+        (Bound::Any, Property::Unrestricted) => super::rules(parameter.language).discipline == Discipline::Unrestricted,
         (Bound::Any, Property::HeldUnder(discipline)) => super::rules(parameter.language).discipline <= discipline,
         (Bound::Any, _) => false,
     }
@@ -179,6 +191,20 @@ fn copyable(program: &Program, kind: TypeKind) -> Verdict {
         (TypeKind::Forall(..) | TypeKind::Exists(_), _) => Verdict::Parts,
         (TypeKind::Data(..), None | Some(Option | Result | Sum | List)) => Verdict::Contents,
         _ => Verdict::Has,
+    }
+}
+
+fn portable(program: &Program, kind: TypeKind, in_field: bool) -> Verdict {
+    use KnownData::*;
+    match (kind, program.known(kind)) {
+        (TypeKind::Function(signature), _) if in_field && signature.arrow == Arrow::Unrestricted => Verdict::Has,
+        (TypeKind::Data(data, _), _) if program.data[data].refined => Verdict::Lacks,
+        (TypeKind::Array(_) | TypeKind::Ref(_) | TypeKind::Forall(..), _) => Verdict::Parts,
+        (_, Some(Buffer | Map | Iterator | Object | Prompt)) => Verdict::Parts,
+        (_, Some(Exception | Universal | HostObject)) => Verdict::Has,
+        (_, Some(Once | Foreign)) if in_field => Verdict::Has,
+        (TypeKind::Data(..), None | Some(Option | Result | Sum | List)) => Verdict::Contents,
+        _ => Verdict::Lacks,
     }
 }
 

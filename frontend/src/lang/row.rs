@@ -14,6 +14,8 @@ pub(crate) enum Form {
     Having(Property),
     Copyable,
     Resource,
+    /// An iterator of the library or a `dyn` value, which is its own part too.
+    Shared,
     Tuple,
     Pair,
     /// `Option`, `Result`, `Sum` or `List`.
@@ -81,12 +83,15 @@ impl Row {
 
     pub const SHARED_ARRAYS: Row = Row::new(Form::PlainArray, Form::PlainArray).same_parts();
 
+    /// What they give and take is vetted where their methods are called.
+    const SHARED: Row = Row::new(Form::Shared, Form::Shared).same_parts();
+
     /// What is plain but for `Univ`, which other languages can hold and show.
     const EXPORTED: Row = Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts();
 
     /// What Affi, L3 and Flux all exchange.
     pub const OPEN: &[Row] =
-        &[Row::PLAIN, Row::EXPORTED, Row::TUPLES, Row::CONTAINERS, Row::BOOL_AS_INT, Row::FUNCTIONS];
+        &[Row::PLAIN, Row::EXPORTED, Row::TUPLES, Row::CONTAINERS, Row::BOOL_AS_INT, Row::FUNCTIONS, Row::SHARED];
 
     /// All that a closed language exchanges. `Univ` can leave it and never enter.
     pub const CLOSED: &[Row] = &[

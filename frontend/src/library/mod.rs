@@ -27,6 +27,18 @@ const MODULES: &[(&str, &str)] = &[
     ("result", include_str!("result.tn")),
     ("buffer", include_str!("buffer.tn")),
     ("map", include_str!("map.tn")),
+    ("compare", include_str!("compare.tn")),
+    ("ops", include_str!("ops.tn")),
+    ("object", include_str!("object.tn")),
+    ("iter", include_str!("iter.tn")),
+    ("sources", include_str!("sources.tn")),
+    ("adapters", include_str!("adapters.tn")),
+    ("range", include_str!("range.tn")),
+    ("slice", include_str!("slice.tn")),
+    ("buffer_iter", include_str!("buffer_iter.tn")),
+    ("buffer_ops", include_str!("buffer_ops.tn")),
+    ("map_iter", include_str!("map_iter.tn")),
+    ("map_ops", include_str!("map_ops.tn")),
     ("io", include_str!("io.tn")),
     ("intrinsic", include_str!("intrinsic.tn")),
     ("show", include_str!("show.tn")),
@@ -38,6 +50,7 @@ const MODULES: &[(&str, &str)] = &[
     ("l3", include_str!("l3.tn")),
     ("token", include_str!("token.tn")),
     ("vec", include_str!("vec.tn")),
+    ("stride", include_str!("stride.tn")),
     ("contract", include_str!("contract.tn")),
     ("funlang", include_str!("funlang.tn")),
     ("link", include_str!("link.tn")),
@@ -47,7 +60,9 @@ const MODULES: &[(&str, &str)] = &[
 
 /// The text of the module called `name`.
 pub fn source(name: &str) -> Option<Cow<'static, str>> {
-    let listed = MODULES.iter().find(|(module, _)| *module == name).map(|&(_, text)| text.into());
+    let listed = MODULES.iter().find(|(module, _)| *module == name).map(|&(_, text)| {
+        numbers().fold(Cow::from(text), |text, number| text + Cow::from(numbers::implementations(name, number)))
+    });
     listed.or_else(|| numbers().find(|number| number.name() == name).map(|number| numbers::source(number).into()))
 }
 

@@ -1,4 +1,4 @@
-//! The module of each type of numbers: its constants, and then the text that it shares with the types like it.
+//! The text of the library that is the same for several types of numbers: the module of each, and their traits.
 
 use tenon_ir::Number;
 
@@ -34,6 +34,23 @@ pub fn source(number: Number) -> String {
     };
     let text = [&constants, shared[0], shared[1]].concat();
     text.replace("Self", number.name()).replace("Unsigned", &format!("u{}", number.bits()))
+}
+
+const NEGATION: &str = "impl Neg for Number { type Output = Number; fn neg(self) -> Number { -self } }\n";
+
+const UNITS: &str = "impl Zero for Number { fn zero() -> Number { 0 as Number } }\n\
+                     impl One for Number { fn one() -> Number { 1 as Number } }\n";
+
+/// The implementations for `number` of the traits that `module` declares.
+pub fn implementations(module: &str, number: Number) -> String {
+    let parts: &[&str] = match module {
+        "ops" if number.is_signed() => &[include_str!("number_ops.tn"), NEGATION],
+        "ops" => &[include_str!("number_ops.tn")],
+        "iter" => &[UNITS],
+        "range" if !number.is_float() && number != Number::Int => &[include_str!("number_steps.tn")],
+        _ => &[],
+    };
+    parts.concat().replace("Number", number.name())
 }
 
 fn integer_constants(number: Number) -> String {

@@ -4,6 +4,7 @@ use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
 use super::convert::encode;
+use super::initialisation::Computed;
 use super::{Job, Lowering, Order};
 use crate::typed::refinements::Owner;
 use crate::typed::{ConstantId, FunctionId, Helper, Type, TypeKind, TypeList};
@@ -34,17 +35,22 @@ impl Lowering<'_> {
     fn initialiser(&mut self, order: &[ConstantId]) -> Option<ir::FunctionId> {
         let mut builder = Builder::new("initialise", &[], ir::Type::UNIT);
         self.initialise_protocols(&mut builder, &self.program.protocols);
+        let mut computed = Vec::new();
         for &id in order {
             let constant = &self.program.constants[id];
             if constant.literal().is_some() || constant.body.is_none() {
                 continue;
             }
-            let (global, ty) = self.add_global(id);
-            let value =
-                builder.call(self.schedule(Job::Item(Owner::Constant(id), TypeList::EMPTY, Order::new())), &[], ty);
-            builder.global_set(global, value);
+            computed.push(self.compute(id));
         }
+        self.evaluate(&mut builder, computed);
         (!self.globals.is_empty() || !self.program.protocols.is_empty()).then(|| self.finish_entry(builder))
+    }
+
+    /// Makes the global and the code of a constant.
+    pub(super) fn compute(&mut self, id: ConstantId) -> Computed {
+        let (global, _) = self.add_global(id);
+        Computed { id, global, function: self.schedule(Job::Item(Owner::Constant(id), TypeList::EMPTY, Order::new())) }
     }
 
     /// Makes the global that holds a constant.
@@ -82,6 +88,7 @@ impl Lowering<'_> {
         }
         let value = builder.call(main, &arguments, self.lower_type(result));
         if result != Type::UNIT && !takes_token {
+            self.vet_shown(function.language, result);
             for text in [self.show(&mut builder, result, value), self.string(&mut builder, "\n")] {
                 self.primitive(&mut builder, ir::Primitive::Print, &[text]);
             }

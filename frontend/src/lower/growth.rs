@@ -54,7 +54,10 @@ fn arguments<'a>(program: &'a Program, types: &Types) -> Vec<Argument<'a>> {
     };
     let generic_functions = program.functions.values().filter(|function| !function.generics.is_empty());
     for expression in generic_functions.flat_map(|function| &function.body).flat_map(|body| body.expressions.values()) {
-        if let ExpressionKind::Function(id, list) = expression.kind {
+        // Which code a method of a trait stands for is not known yet, so lowering watches how those grow.
+        if let ExpressionKind::Function(id, list) = expression.kind
+            && !program.traits.methods.contains_key(&id)
+        {
             give(&program.functions[id].name, &program.functions[id].generics, list, expression.span);
         }
     }

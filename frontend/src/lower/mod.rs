@@ -9,6 +9,7 @@
 //! | `types`, `tuples` | the IR type of each type, and values without their capabilities |
 //! | `body` | the code of functions and closures |
 //! | `polymorphism` | first-class `forall` values |
+//! | `traits`, `initialisation` | which implementation a call reaches, and `dyn` values; the order of constants then |
 //! | `derive` | comparing, hashing, showing and dropping, by type |
 //! | `cells`, `exceptions` | the manual heap; throwing and catching |
 //! | `imported` | `.rg`, `.stack` and `.lcvm` files |
@@ -27,12 +28,14 @@ mod exceptions;
 mod growth;
 mod host;
 mod imported;
+mod initialisation;
 mod keep;
 mod numbers;
 mod polymorphism;
 pub(crate) mod session;
 #[cfg(test)]
 mod tests;
+mod traits;
 mod tuples;
 mod types;
 
@@ -110,6 +113,9 @@ struct Lowering<'a> {
     derived: derive::Derived,
     glue: host::Glue,
     polymorphism: Polymorphism<'a>,
+    traits: traits::Traits,
+    /// The functions that evaluate these constants, in an order that is found last.
+    initialisers: Vec<(ir::FunctionId, Vec<initialisation::Computed>)>,
     globals: FxHashMap<ConstantId, ir::Global>,
     /// By where the source function is declared, so that its instances share one.
     origins: FxHashMap<Span, ir::Origin>,
@@ -132,6 +138,7 @@ enum Job<'a> {
     /// A converted function, which is a closure unless it is given.
     Wrapper(ConversionId, Option<ir::FunctionId>),
     Host(host::Task),
+    Adapter(traits::Adapter),
 }
 
 /// The order in which a function gives back its lent parameters, by their positions among those. Empty means as declared.
@@ -175,6 +182,8 @@ impl<'a> Lowering<'a> {
             derived: derive::Derived::default(),
             glue: host::Glue::default(),
             polymorphism: Polymorphism::default(),
+            traits: traits::Traits::default(),
+            initialisers: Vec::new(),
             globals: FxHashMap::default(),
             origins: FxHashMap::default(),
             jobs: Vec::new(),
@@ -194,6 +203,8 @@ impl<'a> Lowering<'a> {
             return Err(error.into());
         }
         self.finish_polymorphism();
+        self.finish_traits();
+        self.finish_initialisers()?;
         self.finish_untyped();
         self.finish_handles();
         self.describe_objects();
@@ -208,6 +219,7 @@ impl<'a> Lowering<'a> {
             Job::Wrapper(conversion, original) => convert::wrapper(self, conversion, original),
             Job::Closure(template, arguments) => body::closure(self, &template, arguments),
             Job::Host(task) => host::function(self, task),
+            Job::Adapter(adapter) => adapter.build(self),
             Job::Derived(derivation, ty) => derive::function(self, derivation, ty),
         };
     }

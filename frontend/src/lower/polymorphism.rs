@@ -80,16 +80,20 @@ impl<'a> Lowering<'a> {
         id
     }
 
-    fn grow_to(&mut self, depth: u32) {
+    pub(super) fn grow_to(&mut self, depth: u32) {
         let growth = &mut self.cause.growth;
         if depth > growth.deepest {
             *growth = Growth { deepest: depth, increases: growth.increases + 1 };
         }
         if growth.increases > MAX_GROWTH {
             self.refuse(|place| {
-                Diagnostic::error("growing-recursion", "a polymorphic value is used at ever larger types", place)
-                    .label(format!("the types here have grown {MAX_GROWTH} times, which is the limit"))
-                    .note("each value of a `forall` type is compiled for every use of that type in the program")
+                Diagnostic::error(
+                    "growing-recursion",
+                    "a polymorphic value or a trait is used at ever larger types",
+                    place,
+                )
+                .label(format!("the types here have grown {MAX_GROWTH} times, which is the limit"))
+                .note("a method is compiled for each type, and a `forall` or `dyn` value for every use of its type")
             });
         }
     }

@@ -1,16 +1,16 @@
 //! Lowers the entries of a [session](crate::session), each with all that it reaches before the next.
 //!
 //! So a later entry changes no id of an earlier one's. Only the code that is derived for `Exn`, which gains
-//! constructors, depends on later entries: it is built last, and makes no closures.
+//! constructors, depends on later entries: it is built last, and makes no closures, so it calls none of
+//! the user's implementations that no entry has called for that type.
 
 use tenon_ir as ir;
 use tenon_ir::builder::Builder;
 
-use super::{Cause, Job, Keep, Lowering, Order, prepare};
+use super::{Cause, Job, Keep, Lowering, prepare};
 use crate::core::Bodies;
 use crate::diagnostic::Diagnostic;
 use crate::source::SourceMap;
-use crate::typed::refinements::Owner;
 use crate::typed::{self, ConstantId, Echo, FunctionId, KnownData, SessionStep, TypeKind, TypeList};
 
 /// A session as IR.
@@ -38,6 +38,7 @@ pub(crate) fn lower_session(
     (lowering.output.strings, lowering.is_session) = (strings.clone(), true);
     let (mut variables, mut postponed, mut library) = (Vec::new(), Vec::new(), None);
     for step in steps {
+        lowering.reveal_impls(step.impls);
         library = lowering.library_constants(step, &order);
         lowering.output.initialiser = Some(lowering.step(step, &order, &mut variables));
         lowering.build_all_but_exceptions(&mut postponed);
@@ -47,6 +48,7 @@ pub(crate) fn lower_session(
     }
     let lasting_functions = lowering.output.functions.len();
     lowering.jobs = postponed;
+    lowering.hide_impls();
     let (program, _) = lowering.run().map_err(|error| vec![*error])?;
     Ok(Lowered { program, library, variables, lasting_functions })
 }
@@ -89,6 +91,9 @@ impl<'a> Lowering<'a> {
         let (callee, ty) = (self.instance(step.function, TypeList::EMPTY), self.erase(function.signature.result));
         let results = builder.call(callee, &inputs, self.lower_type(ty));
         let value = self.part(&mut builder, ty, results, 0, 0);
+        if let Echo::Value(shown) = step.echo {
+            self.vet_shown(function.language, shown);
+        }
         self.echo(&mut builder, &step.echo, value);
         let TypeKind::Tuple(parts) = self.types.kind(ty) else { unreachable!("an entry gives a tuple") };
         for index in 1..self.types.list(parts).len() {
@@ -113,17 +118,9 @@ impl<'a> Lowering<'a> {
 
     /// Later entries can change the `order`, so the `constants` get their ids in that of their declaration.
     fn evaluate_constants(&mut self, builder: &mut Builder, constants: &[ConstantId], order: &[ConstantId]) {
-        let mut computed = rustc_hash::FxHashMap::default();
-        for &id in constants {
-            let (global, ty) = self.add_global(id);
-            computed
-                .insert(id, (global, self.schedule(Job::Item(Owner::Constant(id), TypeList::EMPTY, Order::new())), ty));
-        }
+        let computed: rustc_hash::FxHashMap<_, _> = constants.iter().map(|&id| (id, self.compute(id))).collect();
         if !computed.is_empty() {
-            for &(global, function, ty) in order.iter().filter_map(|id| computed.get(id)) {
-                let value = builder.call(function, &[], ty);
-                builder.global_set(global, value);
-            }
+            self.evaluate(builder, order.iter().filter_map(|id| computed.get(id)).copied().collect());
         }
     }
 

@@ -234,11 +234,16 @@ impl Recorder<'_, '_> {
         let mut lent = Vec::new();
         for operand in value.operands() {
             match operand.local().zip(operand.local().and_then(|local| self.lends(local))) {
-                Some((borrow, kind)) if matches!(value, Rvalue::Call(_)) => {
+                Some((borrow, kind)) if matches!(value, Rvalue::Call(_) | Rvalue::Binary(..) | Rvalue::Show(..)) => {
                     self.access(&self.whole(borrow, span), kind != BorrowKind::Shared);
                     lent.push(borrow);
                 }
-                _ => self.take(operand)?,
+                _ => {
+                    // These only look at their operands, so one that they took would be lost.
+                    let only_looks = matches!(value, Rvalue::Binary(..) | Rvalue::CompareTags(..) | Rvalue::Show(..));
+                    require(!only_looks || self.kind_of(operand) != Kind::Linear, operand.span, LOST)?;
+                    self.take(operand)?
+                }
             }
         }
         lent.into_iter().for_each(|borrow| self.touch(borrow, span));

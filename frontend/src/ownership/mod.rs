@@ -122,6 +122,10 @@ impl Verifier<'_> {
                 span,
                 "a resource is given for a copyable type",
             )?;
+            // Lowering finds the implementation, and lets one of another language have no resource.
+            if self.program.traits.methods.get(&id).is_some_and(|method| method.is_neutral) {
+                continue;
+            }
             let parameters = self.program.types.list(function.signature.parameters);
             let is_given = |in_handles| kinds::mentions(self.program, &parameters, parameter, in_handles);
             require(!is_given(false), span, "a resource is given to code that may copy or lose it")?;

@@ -45,6 +45,8 @@ pub struct Program {
     pub data: PrimaryMap<DataId, Data>,
     /// The functions and methods.
     pub functions: PrimaryMap<FunctionId, Function>,
+    /// The traits and their implementations.
+    pub traits: super::Traits,
     /// The constants, in no particular order. They may still depend on each other in a cycle.
     pub constants: PrimaryMap<ConstantId, Constant>,
     /// The imported `.rg` files, in the order in which they run.
@@ -178,7 +180,7 @@ pub struct Function {
     pub signature: Signature,
     /// For an `extern fn`, the untyped definition that it names.
     pub binding: Option<UntypedBinding>,
-    /// Its code. Only `extern fn`s, and library functions that no other body and no [`Helper`] names, have none.
+    /// Its code. Only `extern fn`s, methods that a trait merely declares, and library functions that no other body and no [`Helper`] names, have none.
     pub body: Option<Body>,
 }
 

@@ -14,6 +14,8 @@ pub(crate) struct SessionStep {
     pub constants: Range<usize>,
     pub functions: Range<usize>,
     pub protocols: Range<usize>,
+    /// How many implementations of traits there are by its end.
+    pub impls: usize,
 }
 
 /// What is printed of an entry's value.

@@ -52,6 +52,10 @@ pub enum KnownData {
     Cell,
     /// FunLang's `Univ`.
     Universal,
+    /// An iterator, a range or a slice of the library: a shared object that every open language can hold.
+    Iterator,
+    /// A `dyn` type.
+    Object,
     /// An `extern type` of a language without resources.
     HostObject,
     /// Any other `extern type`.

@@ -14,6 +14,7 @@ mod known;
 mod pattern;
 pub mod refinements;
 mod substitution;
+mod traits;
 mod types;
 
 pub use body::*;
@@ -24,4 +25,5 @@ pub use interval::*;
 pub use known::*;
 pub use pattern::*;
 pub use substitution::*;
+pub use traits::*;
 pub use types::*;

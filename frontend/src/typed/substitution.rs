@@ -1,6 +1,6 @@
 //! Replacing type parameters, and opening and closing `forall` types. Each visits a shared part once.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binders, ParameterId, Type, TypeKind, Types};
 
@@ -32,6 +32,36 @@ impl Substitution {
 }
 
 impl Types {
+    /// What `ty` lends if it is a borrow, and otherwise `ty` itself.
+    pub fn lent(&self, ty: Type) -> Type {
+        if let TypeKind::Borrow(_, lent) = self.kind(ty) { lent } else { ty }
+    }
+
+    /// Whether `test` holds of one of `roots` or of a type inside them.
+    pub fn any_part(&self, roots: &[Type], mut test: impl FnMut(TypeKind) -> bool) -> bool {
+        let (mut waiting, mut seen) = (roots.to_vec(), FxHashSet::default());
+        while let Some(kind) = waiting.pop().map(|ty| self.kind(ty)) {
+            if test(kind) {
+                return true;
+            }
+            waiting.extend(self.parts(kind).into_iter().filter(|&part| seen.insert(part)));
+        }
+        false
+    }
+
+    /// The type parameters that `roots` mention.
+    pub fn parameters_in(&self, roots: &[Type]) -> FxHashSet<ParameterId> {
+        let (mut found, mut seen, mut waiting) = (FxHashSet::default(), FxHashSet::default(), roots.to_vec());
+        while let Some(ty) = waiting.pop() {
+            match self.kind(ty) {
+                TypeKind::Parameter(id) => drop(found.insert(id)),
+                kind if self.contents(ty).parameters && seen.insert(ty) => waiting.extend(self.parts(kind)),
+                _ => {}
+            }
+        }
+        found
+    }
+
     /// `ty` with each of `parameters` replaced by the argument at the same position.
     pub fn substitute(&mut self, ty: Type, parameters: &[ParameterId], arguments: &[Type]) -> Type {
         if parameters.is_empty() || !self.contents(ty).parameters {

@@ -7,10 +7,11 @@ use tenon::Error;
 
 use crate::report;
 
-const PAGES: [&str; 8] = [
+const PAGES: [&str; 9] = [
     include_str!("syntax.md"),
     include_str!("names.md"),
     include_str!("types.md"),
+    include_str!("traits.md"),
     include_str!("resources.md"),
     include_str!("languages.md"),
     include_str!("protocols.md"),

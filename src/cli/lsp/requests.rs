@@ -164,6 +164,7 @@ fn numbers(kind: EntityKind) -> KindNumbers {
         EntityKind::Enum => ([13, 13], [10, 10]),
         EntityKind::Struct => ([22, 7], [23, 5]),
         EntityKind::Type => ([7, 7], [5, 5]),
+        EntityKind::Trait => ([8, 8], [11, 11]),
         EntityKind::Impl => ([7, 7], [19, 3]),
         EntityKind::Constructor => ([20, 4], [22, 9]),
         EntityKind::Field => ([5, 5], [8, 8]),

@@ -29,12 +29,13 @@ const ITEM_KEYWORDS: &[&str] = &[
     "opaque",
     "pub",
     "struct",
+    "trait",
     "type",
     "use",
 ];
 const BODY_KEYWORDS: &[&str] = &[
     "as", "break", "catch", "continue", "else", "false", "fn", "for", "if", "in", "let", "loop", "match", "mut",
-    "return", "throw", "true", "try", "use", "while",
+    "return", "throw", "true", "try", "use", "where", "while",
 ];
 
 impl Analysis {
@@ -77,6 +78,7 @@ impl Analysis {
         used.sort_by_key(|&name| &self.checker.symbols[name]);
         names.extend(used);
         let builtins = BUILTIN_TYPES.iter().chain(&["Self", "nat", "Vec", "Thwd"]);
+        let builtins = builtins.copied().chain(crate::check::items::library_names());
         names.extend(builtins.map(|name| self.checker.symbols.intern(name)));
         for symbol in names {
             let name = self.unwritten(symbol);
@@ -99,20 +101,30 @@ impl Analysis {
         let data = match qualifier {
             Qualifier::Module(module) => return self.items(module),
             Qualifier::Type(TypeName::Data(data)) => data,
+            Qualifier::Type(TypeName::Trait(id)) => {
+                return self.methods_of_trait(id).iter().filter_map(|it| self.value(it)).collect();
+            }
             Qualifier::Type(name) => {
                 let ty = match name {
                     TypeName::Alias(alias) => self.checker.expand_alias(alias, self.checker.aliases[alias].name.span),
                     TypeName::Simple(ty) => ty,
                     _ => return Vec::new(),
                 };
-                let TypeKind::Data(data, _) = self.checker.program.types.kind(ty) else { return Vec::new() };
+                let TypeKind::Data(data, _) = self.checker.program.types.kind(ty) else {
+                    return self.methods_by_traits(ty).iter().filter_map(|it| self.value(it)).collect();
+                };
                 data
             }
         };
+        let generics = self.checker.program.data[data].generics.len() as u32;
+        let arguments: Vec<Type> =
+            (0..generics).map(|it| self.checker.program.types.intern(TypeKind::Variable(it))).collect();
+        let ty = self.checker.program.types.data(data, &arguments);
+        let functions = [self.impl_functions(data), self.methods_by_traits(ty)].concat();
         let declaration = &self.checker.program.data[data];
         let constructors = declaration.variants.iter().filter(|_| declaration.kind == DataKind::Enum);
         let constructors = constructors.filter_map(|variant| self.checker.declared_at(variant.span));
-        constructors.chain(self.impl_functions(data).iter().filter_map(|function| self.value(function))).collect()
+        constructors.chain(functions.iter().filter_map(|function| self.value(function))).collect()
     }
 
     fn items(&self, id: ModuleId) -> Vec<Entity> {
@@ -158,6 +170,7 @@ impl Analysis {
             let visible = entries.filter(|entry| self.checker.sees(&context, home, entry.public));
             functions.extend(visible.map(|entry| entry.meaning.clone()));
         }
+        functions.extend(self.methods_by_traits(ty));
         functions.retain(|function| self.takes_first(function, kind));
         let methods = functions.iter().filter_map(|function| self.value(function));
         entities.extend(methods.map(|method| Entity { kind: EntityKind::Method, ..method }));

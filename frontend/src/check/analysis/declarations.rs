@@ -40,7 +40,8 @@ fn item_name(item: &Item) -> Option<Name> {
         | ItemKind::Constant { name, .. }
         | ItemKind::ExternType { name }
         | ItemKind::Exception(Variant { name, .. }) => Some(*name),
-        ItemKind::Impl { .. } | ItemKind::Import { .. } | ItemKind::Use(_) => None,
+        ItemKind::Trait(written) => Some(written.name),
+        ItemKind::Impl(_) | ItemKind::Import { .. } | ItemKind::Use(_) => None,
     }
 }
 
@@ -48,14 +49,30 @@ fn item_name(item: &Item) -> Option<Name> {
 enum Member<'a> {
     Constructor(&'a Variant),
     Field(&'a Field),
-    Method(&'a Function),
+    Method(&'a syntax::Signature, Option<syntax::ExpressionId>),
+    Type(&'a syntax::AssociatedType),
+}
+
+impl<'a> Member<'a> {
+    fn of_impl(method: &'a syntax::Method) -> Self {
+        Self::Method(&method.function.signature, Some(method.function.body))
+    }
+
+    fn of_trait(method: &'a syntax::TraitMethod) -> Self {
+        Self::Method(&method.signature, method.body)
+    }
 }
 
 fn members(item: &Item) -> Vec<Member<'_>> {
     match &item.kind {
         ItemKind::Enum { variants, .. } => variants.iter().map(Member::Constructor).collect(),
         ItemKind::Struct { fields, .. } => fields.iter().map(Member::Field).collect(),
-        ItemKind::Impl { methods, .. } => methods.iter().map(|method| Member::Method(&method.function)).collect(),
+        ItemKind::Impl(written) => {
+            written.types.iter().map(Member::Type).chain(written.methods.iter().map(Member::of_impl)).collect()
+        }
+        ItemKind::Trait(written) => {
+            written.types.iter().map(Member::Type).chain(written.methods.iter().map(Member::of_trait)).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -73,9 +90,10 @@ fn member_at(item: &Item, name: Span) -> Option<Member<'_>> {
         }
         ItemKind::Exception(variant) => field_of(variant),
         ItemKind::Struct { fields, .. } => find(fields, name, |field| field.name).map(Member::Field),
-        ItemKind::Impl { methods, .. } => {
-            find(methods, name, |method| method.function.signature.name).map(|method| Member::Method(&method.function))
-        }
+        ItemKind::Impl(written) => (find(&written.methods, name, |it| it.function.signature.name).map(Member::of_impl))
+            .or_else(|| find(&written.types, name, |it| it.name).map(Member::Type)),
+        ItemKind::Trait(written) => (find(&written.methods, name, |it| it.signature.name).map(Member::of_trait))
+            .or_else(|| find(&written.types, name, |it| it.name).map(Member::Type)),
         _ => None,
     }
 }
@@ -99,7 +117,11 @@ impl Reader<'_> {
             ItemKind::Alias { .. } | ItemKind::ExternType { .. } => (EntityKind::Type, item.span),
             ItemKind::Constant { ty, .. } => (EntityKind::Constant, until(self.tree[*ty].span.end)),
             ItemKind::Exception(_) => (EntityKind::Constructor, item.span),
-            ItemKind::Impl { ty, .. } => (EntityKind::Impl, until(self.tree[*ty].span.end)),
+            ItemKind::Trait(_) => {
+                let heading = self.sources.text(item.span).split('{').next().unwrap_or_default().trim_end();
+                (EntityKind::Trait, until(item.span.start + heading.len() as u32))
+            }
+            ItemKind::Impl(written) => (EntityKind::Impl, until(self.tree[written.ty].span.end)),
             ItemKind::Import { .. } | ItemKind::Use(_) => return None,
         };
         let name = item_name(item).map_or(shown, |name| name.span);
@@ -121,9 +143,11 @@ impl Reader<'_> {
                 let span = field.name.span.to(self.tree[field.ty].span);
                 (EntityKind::Field, field.name, span, span)
             }
-            Member::Method(Function { signature, body }) => {
-                (EntityKind::Method, signature.name, signature.span, signature.span.to(self.tree[*body].span))
+            Member::Method(signature, body) => {
+                let whole = body.map_or(signature.span, |body| signature.span.to(self.tree[body].span));
+                (EntityKind::Method, signature.name, signature.span, whole)
             }
+            Member::Type(written) => (EntityKind::Type, written.name, written.span, written.span),
         };
         let mut entity = self.entity(kind, name.span, shown, whole);
         if matches!(member, Member::Field(Field { mutable: true, .. })) {

@@ -7,6 +7,7 @@ mod completion;
 mod declarations;
 mod resolve;
 mod surroundings;
+mod traits;
 
 use std::rc::Rc;
 
@@ -50,6 +51,7 @@ pub enum EntityKind {
     Enum,
     Struct,
     Type,
+    Trait,
     Impl,
     Constructor,
     Field,

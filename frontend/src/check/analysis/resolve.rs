@@ -172,6 +172,7 @@ impl Analysis {
         let plain = || Entity::new(text, EntityKind::Type, text);
         match meaning {
             TypeName::Data(data) => self.checker.declared_at(program.data[data].span),
+            TypeName::Trait(id) => self.checker.declared_at(program.traits.declared[id].span),
             TypeName::Alias(alias) => self.checker.declared_at(self.checker.aliases[alias].name.span),
             TypeName::Simple(ty) => match program.types.kind(ty) {
                 TypeKind::Data(data, _) => self.type_entity(TypeName::Data(data), name),

@@ -6,7 +6,7 @@ use crate::lang;
 use crate::source::Span;
 use crate::syntax::lexer::Kind;
 use crate::syntax::{
-    Arm, ExpressionId, ExpressionKind, Function, Item, ItemKind, LinkKind, Name, PatternId, Statement,
+    Arm, ExpressionId, ExpressionKind, Item, ItemKind, LinkKind, Name, PatternId, Signature, Statement,
 };
 use crate::typed::{Body, FunctionId, Local, Type};
 
@@ -38,18 +38,23 @@ impl Analysis {
         self.tree.items.iter().find(|item| self.touches(item.span))
     }
 
-    /// The enclosing top-level function or method.
-    fn written_function(&self) -> Option<&Function> {
+    /// The enclosing top-level function or method, and its body if it has one.
+    fn written_function(&self) -> Option<(&Signature, Option<ExpressionId>)> {
+        let is_around = |&(signature, body): &(&Signature, Option<ExpressionId>)| {
+            self.touches(body.map_or(signature.span, |body| signature.span.to(self.tree[body].span)))
+        };
         match &self.item()?.kind {
-            ItemKind::Function(function) => Some(function),
-            ItemKind::Impl { methods, .. } => (methods.iter().map(|method| &method.function))
-                .find(|function| self.touches(function.signature.span.to(self.tree[function.body].span))),
+            ItemKind::Function(function) => Some((&function.signature, Some(function.body))),
+            ItemKind::Impl(written) => {
+                written.methods.iter().map(|it| (&it.function.signature, Some(it.function.body))).find(is_around)
+            }
+            ItemKind::Trait(written) => written.methods.iter().map(|it| (&it.signature, it.body)).find(is_around),
             _ => None,
         }
     }
 
     fn function(&self) -> Option<FunctionId> {
-        let name = self.written_function()?.signature.name.span;
+        let name = self.written_function()?.0.name.span;
         self.checker.program.functions.iter().find_map(|(id, function)| (function.span == name).then_some(id))
     }
 
@@ -79,7 +84,7 @@ impl Analysis {
         let rules = inner.unwrap_or(lang::rules(language));
         match self.function() {
             Some(function) => Context { rules, ..self.checker.functions[function].context.clone() },
-            None => Context { module: self.root, rules, generics: Vec::new(), self_type: None },
+            None => Context::of_file(self.root, rules),
         }
     }
 
@@ -101,14 +106,14 @@ impl Analysis {
     fn binders(&self) -> Vec<Span> {
         let span = |pattern: PatternId| self.tree[pattern].span;
         let is_in = |body: ExpressionId| self.touches(self.tree[body].span);
-        let parameters = |function: &Function| -> Vec<Span> {
-            let all = function.signature.parameters.iter().map(|parameter| span(parameter.pattern));
-            all.filter(|_| self.touches(function.signature.span) || is_in(function.body)).collect()
+        let parameters = |(signature, body): (&Signature, Option<ExpressionId>)| -> Vec<Span> {
+            let all = signature.parameters.iter().map(|parameter| span(parameter.pattern));
+            all.filter(|_| self.touches(signature.span) || body.is_some_and(is_in)).collect()
         };
         let of_statement = |statement: &Statement| match statement {
             Statement::Let { pattern, span: whole, .. } if whole.end <= self.offset => vec![span(*pattern)],
             Statement::Function(function) if function.signature.span.start < self.offset => {
-                [parameters(function), vec![function.signature.name.span]].concat()
+                [parameters((&function.signature, Some(function.body))), vec![function.signature.name.span]].concat()
             }
             _ => Vec::new(),
         };

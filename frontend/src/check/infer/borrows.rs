@@ -130,7 +130,7 @@ impl Inference<'_> {
         }
     }
 
-    fn is_written_place(&self, written: syntax::ExpressionId) -> bool {
+    pub(super) fn is_written_place(&self, written: syntax::ExpressionId) -> bool {
         use syntax::ExpressionKind::*;
         match &self.tree[written].kind {
             Path(path) => self.local_named(path).is_some(),

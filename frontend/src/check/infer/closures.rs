@@ -104,6 +104,7 @@ impl Inference<'_> {
     pub(super) fn local_function(&mut self, function: &syntax::Function) -> Statement {
         let written = &function.signature;
         let outer = self.context.generics.len();
+        self.checker.refuse_trait_bounds(written.first_bound(), "a local function");
         let generics = self.checker.declare_generics(&mut self.context, &written.generics);
         generics.iter().for_each(|&parameter| self.unifier.introduce(parameter));
         let mut signature = self.checker.signature(self.tree, &mut self.context, written);

@@ -20,7 +20,7 @@ impl Inference<'_> {
             let (ty, span) = (self.expressions[place].ty, self.expressions[place].span);
             let value = self.local_value(part, span);
             let value = self.conform(value, Expected::Type(ty, Origin::Place(span)));
-            let assignment = self.push(ExpressionKind::Assign { place, operator: None, value }, Type::UNIT, span);
+            let assignment = self.store(place, value, span);
             statements.push(Statement::Expression(assignment));
         }
         let unit = self.unit(span);

@@ -207,7 +207,11 @@ fn withdraw_objection(errors: &mut Vec<Diagnostic>, span: Span) -> Option<Span> 
 fn echo(checker: &mut Checker, ty: Type, is_kept: bool, description: &str) -> Echo {
     if ty == Type::UNIT {
         Echo::Nothing
-    } else if is_kept && checker.properties.has(&checker.program, Property::Shown, ty) {
+    } else if is_kept
+        && (checker.properties.has(&checker.program, Property::Shown, ty)
+            || checker.properties.has(&checker.program, Property::Portable, ty)
+                && checker.has_structural(crate::typed::Structural::Show, ty))
+    {
         checker.require_show_helpers(ty);
         Echo::Value(ty)
     } else {

@@ -24,9 +24,14 @@ impl Inference<'_> {
     }
 
     pub(super) fn finish(&mut self, parameters: Vec<PatternId>, value: ExpressionId) -> Body {
+        self.default_goals();
         self.default_collections();
         self.default_operands();
+        self.default_goals();
+        self.default_literals(None);
+        self.default_goals();
         self.abandon_projections();
+        self.abandon_goals();
         self.unifier.settle_numbers();
         let (module, is_reliable) = (self.context.module, !self.has_errors());
         // After an error, an open type may be open because of it, and must not be blamed for being `()`.

@@ -17,6 +17,9 @@ impl Inference<'_> {
         arguments: TypeList,
         span: Span,
     ) -> Option<(Type, Option<ConversionId>)> {
+        if let Some(ty) = self.neutral_type(function, arguments) {
+            return Some((ty, None));
+        }
         let declaration = &self.checker.program.functions[function];
         let (there, here, in_library) = (lang::rules(declaration.language), self.context.rules, declaration.in_library);
         let ty = TypeKind::Function(declaration.signature);
@@ -43,9 +46,13 @@ impl Inference<'_> {
         let (declaration, diverges) = (&program.functions[function], self.checker.functions[function].diverges);
         let there = lang::rules(declaration.language);
         let cause = match diverges {
+            // It may be given iterators. Lowering vets what it can do with those, and with the rest.
+            false if !here.is_hub() && program.traits.has_open_bounds(&declaration.generics) => {
+                Cause::CopiedArgument(there.language)
+            }
             false if !here.is_hub() || there.closed.is_some() => Cause::ForeignArgument(there.language),
             // Nothing comes back from it, but it can still copy or lose what it is given.
-            true if there.discipline < here.discipline => Cause::DivergingArgument(there.language),
+            true if there.discipline < here.discipline => Cause::CopiedArgument(there.language),
             _ => return,
         };
         // It has no value of the type that it never returns.

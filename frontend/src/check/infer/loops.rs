@@ -2,12 +2,19 @@
 
 use super::jumps::BreakableKind;
 use super::projections::Projection;
+use super::traits::{Counted, Iteration};
 use super::{Expected, Inference, Origin};
-use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written, Name};
 use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, KnownData, Sequence, Type};
+
+/// What a `for` runs over.
+enum Source {
+    Sequence(Sequence),
+    Iterator(Iteration),
+    Counted(Counted),
+}
 
 impl Inference<'_> {
     pub(super) fn while_loop(
@@ -58,26 +65,18 @@ impl Inference<'_> {
         body: syntax::ExpressionId,
         span: Span,
     ) -> ExpressionId {
-        let (sequence, element) = self.sequence(iterable);
+        let (source, element) = self.source(iterable);
         let origin = Origin::Sibling(self.tree[iterable].span, "each element of this");
         let (pattern, body) = self.scoped(|this| {
-            let pattern = this.bind_matched(pattern, (element, origin), matches!(sequence, Sequence::Vector(_)));
+            let pattern =
+                this.bind_matched(pattern, (element, origin), matches!(source, Source::Sequence(Sequence::Vector(_))));
             (pattern, this.loop_body(label, BreakableKind::Bounded, body).0)
         });
-        self.push(ExpressionKind::For(pattern, sequence, body), Type::UNIT, span)
-    }
-
-    pub(super) fn stray_range(
-        &mut self,
-        start: syntax::ExpressionId,
-        end: syntax::ExpressionId,
-        span: Span,
-    ) -> Option<ExpressionId> {
-        self.check_abandoned([start, end]);
-        let error = Diagnostic::error("misplaced-range", "a range is not a value", span)
-            .label("only `for` takes a range")
-            .hint("`list::range(a, b)` makes a list of the numbers, and `s.slice(a, b)` takes a part of a string");
-        self.checker.fail(error)
+        match source {
+            Source::Sequence(sequence) => self.push(ExpressionKind::For(pattern, sequence, body), Type::UNIT, span),
+            Source::Iterator(iteration) => self.iterate(iteration, pattern, body, span),
+            Source::Counted(counted) => self.count(counted, pattern, body, span),
+        }
     }
 
     fn loop_body(
@@ -90,7 +89,7 @@ impl Inference<'_> {
     }
 
     /// What a `for` runs over, and the type of its elements. Which collection it is gets settled when the body ends.
-    fn sequence(&mut self, iterable: syntax::ExpressionId) -> (Sequence, Type) {
+    fn source(&mut self, iterable: syntax::ExpressionId) -> (Source, Type) {
         let (mut range, mut reversed) = (iterable, false);
         while let Written::MethodCall { receiver, method, arguments } = &self.tree[range].kind
             && self.text(method.name) == "rev"
@@ -99,19 +98,31 @@ impl Inference<'_> {
         {
             (range, reversed) = (*receiver, !reversed);
         }
-        if let Written::Range { start, end, inclusive } = self.tree[range].kind {
+        if let Written::Range { start, end: Some(end), inclusive } = self.tree[range].kind {
             let ty = self.number_like(Type::INT, Expected::Anything);
             let [start, end] = [start, end].map(|end| self.check(end, ty, Origin::Rule("a range is of integers")));
-            return (Sequence::Range { start, end, inclusive, reversed }, ty);
+            return (Source::Sequence(Sequence::Range { start, end, inclusive, reversed }), ty);
         }
-        let (collection, _) = self.through_borrow(iterable);
+        let collection = match self.counted(iterable) {
+            Some(Ok(counted)) => {
+                let element = self.expressions[counted.element].ty;
+                return (Source::Counted(counted), element);
+            }
+            Some(Err(iterator)) => iterator,
+            None => self.iterated_vector(iterable).unwrap_or_else(|| self.through_borrow(iterable).0),
+        };
+        if let Some(iteration) = self.iteration(collection) {
+            let element = iteration.element;
+            return (Source::Iterator(iteration), element);
+        }
         let (element, kind) =
             (self.project(collection, Projection::Elements, None), self.kind(self.expressions[collection].ty));
         match self.checker.program.known(kind) {
-            Some(KnownData::Vector) => {
-                (Sequence::Vector(self.lend(BorrowKind::Shared, collection, self.tree[iterable].span)), element)
-            }
-            _ => (Sequence::Array(collection), element),
+            Some(KnownData::Vector) => (
+                Source::Sequence(Sequence::Vector(self.lend(BorrowKind::Shared, collection, self.tree[iterable].span))),
+                element,
+            ),
+            _ => (Source::Sequence(Sequence::Array(collection)), element),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! `x.f(a)`: a method of the type of `x`, or else a function of the module that declares that type.
+//! `x.f(a)`: a method of the type of `x`, a function of the module that declares that type, or a method of a trait.
 
 use super::{Expected, Inference};
 use crate::check::items::Value;
@@ -12,7 +12,6 @@ use crate::typed::{DataId, DataKind, ExpressionId, ExpressionKind, FunctionId, T
 const FOREIGN_METHODS: &[(&[&str], &str)] = &[
     (&["length", "size", "count"], "len"),
     (&["clone"], "copy"),
-    (&["rev"], "reverse"),
     (&["add", "append", "push_back"], "push"),
     (&["put", "set"], "insert"),
     (&["substring", "substr"], "slice"),
@@ -28,8 +27,15 @@ impl Inference<'_> {
         expected: Expected,
     ) -> Option<ExpressionId> {
         let (receiver, _) = self.through_borrow(receiver);
-        let function = self.method(receiver, method.name);
-        let Some((function, types)) = function.and_then(|id| Some((id, self.instantiate_function(id, method)?))) else {
+        let instance = self.method(receiver, method.name).and_then(|id| {
+            let (is_of_trait, ty) =
+                (self.checker.program.traits.methods.contains_key(&id), self.expressions[receiver].ty);
+            Some((
+                id,
+                if is_of_trait { self.instantiate_for(id, ty, method) } else { self.instantiate_function(id, method) }?,
+            ))
+        });
+        let Some((function, types)) = instance else {
             self.check_abandoned(arguments.iter().copied());
             return None;
         };
@@ -63,6 +69,9 @@ impl Inference<'_> {
 
     fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
         let ty = self.expressions[receiver].ty;
+        if let TypeKind::Variable(_) = self.kind(ty) {
+            self.default_literals(Some(ty));
+        }
         let kind = self.kind(ty);
         if let Some(function) = kind.number().and_then(|number| self.method_of_number(ty, number, name)) {
             return Some(function);
@@ -79,18 +88,27 @@ impl Inference<'_> {
         if let Some(own) = own.filter(|&own| self.checker.functions[own].has_receiver) {
             return Some(own);
         }
+        // A file's function may be meant for another of its types, and the library's never is.
+        let is_own = matches!(kind, TypeKind::Data(data, _) if self.library_type_name(data).is_none());
+        let early = is_own.then(|| self.declared_trait_method(ty, name)).flatten();
+        if let Some(early) = early.filter(|&early| self.checker.functions[early].has_receiver) {
+            return Some(early);
+        }
         let home = self.checker.home_module(&self.context, kind);
         let function = match home.and_then(|home| self.checker.declared_value(&self.context, home, name)) {
             Some(Value::Function(declaration)) => Some(self.checker.function(declaration)),
             _ => None,
         };
-        match function {
-            Some(id) if self.checker.program.functions[id].signature.parameters != TypeList::EMPTY => Some(id),
-            _ => {
-                let error = self.unknown_method(receiver, ty, name, own.or(function));
-                self.checker.fail(error)
-            }
+        if let Some(id) =
+            function.filter(|&id| self.checker.program.functions[id].signature.parameters != TypeList::EMPTY)
+        {
+            return Some(id);
         }
+        let late = self.trait_method(ty, name);
+        late.filter(|&late| self.checker.functions[late].has_receiver).or_else(|| {
+            let error = self.unknown_method(receiver, ty, name, own.or(function).or(late));
+            self.checker.fail(error)
+        })
     }
 
     /// `namesake` is a function of the right name that takes no receiver.
@@ -104,6 +122,7 @@ impl Inference<'_> {
         let (kind, shown) = (self.kind(ty), self.display(ty));
         let home = self.checker.home_module(&self.context, kind);
         let is_function = matches!(self.checker.value_in_scope(&self.context, name), Some(Value::Function(_)));
+        let is_adapter = self.is_iterator_method(name);
         let (text, operand) = (self.text(name), self.quote(self.expressions[receiver].span));
         let error = Diagnostic::error("unknown-method", format!("`{shown}` has no method `{text}`"), name.span);
         if let Some(namesake) = namesake {
@@ -112,7 +131,13 @@ impl Inference<'_> {
         }
         let mut candidates: Vec<&str> =
             home.into_iter().flat_map(|home| self.checker.visible_values(&self.context, home)).collect();
+        if is_adapter && candidates.contains(&"iter") {
+            return error.label("this is a method of iterators").hint(format!("write `{operand}.iter().{text}(…)`"));
+        }
         match kind {
+            TypeKind::Parameter(_) => {
+                return error.hint(format!("give `{shown}` a bound, by a trait that has the method"));
+            }
             TypeKind::Ref(_) => return error.hint(format!("to use its contents, write `(*{operand}).{text}(…)`")),
             TypeKind::Data(data, _) => {
                 let info = &self.checker.data[data];
@@ -137,8 +162,8 @@ impl Inference<'_> {
         match (nearest, text, kind) {
             (Some((_, ours)), ..) => or_hint(error, || format!("did you mean `{ours}`?")),
             (_, "to_string", _) => error.hint(format!("to show it, write `\"{{{operand}}}\"`")),
-            (_, "iter" | "into_iter", _) => {
-                error.hint("leave it out: `for`, `map` and `fold` take the collection itself")
+            (_, "copied" | "cloned" | "by_ref", _) => {
+                error.hint("leave it out: an iterator gives the elements themselves")
             }
             (_, "push" | "pop", TypeKind::Array(_)) => error.hint("an array has a fixed length: use a `Buffer`"),
             _ => error,

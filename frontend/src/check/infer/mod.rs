@@ -43,6 +43,7 @@ mod sequence_patterns;
 mod special;
 mod strings;
 mod thaws;
+mod traits;
 mod unresolved;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
@@ -58,6 +59,7 @@ use self::projections::Waiting;
 use self::refinement_table::RefinementTable;
 use self::scope::Scope;
 use self::thaws::Thaws;
+use self::traits::Goals;
 use super::annotation::Annotation;
 use super::items::Unchecked;
 use super::properties::{Cause, Obligation};
@@ -92,6 +94,9 @@ fn check_function(checker: &mut Checker, function: FunctionId) {
     let tree = checker.modules[context.module].tree.clone();
     let (written, body) = checker.declarations[checker.functions[function].declaration].function(&tree);
     let (signature, module) = (checker.program.functions[function].signature, context.module);
+    if !checker.modules[module].in_library {
+        checker.check_conformance(function);
+    }
     let mut inference = Inference::new(checker, &tree, context);
     inference.read_contract(function, written, body.is_some());
     let Some(body) = body.filter(|&body| !inference.checker.modules[module].has_syntax_error(tree[body].span)) else {
@@ -131,6 +136,9 @@ struct Inference<'a> {
     number_checks: Vec<NumberCheck>,
     /// The padded values of strings whose alignment follows from their types.
     unaligned: FxHashSet<ExpressionId>,
+    goals: Goals,
+    /// The calls that stand for `base[index]`, each with its base.
+    indexings: FxHashMap<ExpressionId, ExpressionId>,
     dialects: Dialects,
     crossings: Crossings,
     thaws: Thaws,
@@ -145,6 +153,8 @@ impl<'a> Inference<'a> {
     fn new(checker: &'a mut Checker, tree: &'a Tree, context: Context) -> Self {
         Inference {
             earlier_diagnostics: checker.diagnostics.len(),
+            goals: Goals::new(checker.obligations.len()),
+            indexings: FxHashMap::default(),
             dialects: Dialects::new(context.rules),
             checker,
             tree,
@@ -216,7 +226,7 @@ impl<'a> Inference<'a> {
                 self.assign(operator, operator_span, place, value, span)
             }
             Written::Destructure { pattern, value } => self.destructuring_assignment(pattern, value, span),
-            Written::Range { start, end, .. } => self.stray_range(start, end, span)?,
+            Written::Range { start, end, inclusive } => self.range(start, end, inclusive, span)?,
             Written::Call { callee, ref arguments } => self.call(callee, arguments, span, expected)?,
             Written::MethodCall { receiver, ref method, ref arguments } => {
                 self.method_call(receiver, method, arguments, span, expected)?

@@ -106,6 +106,8 @@ impl Inference<'_> {
         let is_open = number == Number::Int && self.expand(ty) != Type::INT;
         let module = if is_open && matches!(self.text(name), "min" | "max" | "clamp") {
             self.checker.library_module("literal")
+        } else if let Some(function) = self.method_of_other_numbers(ty, name) {
+            return Some(function);
         } else {
             self.settle_numbers_in(ty);
             self.checker.common_module(number, name.symbol)

@@ -8,7 +8,7 @@ use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, BinaryOperator as Written};
 use crate::typed::{
-    BinaryOperator, Comparison, ExpressionId, ExpressionKind, Statement, Type, TypeKind, UnaryOperator,
+    BinaryOperator, Comparison, ExpressionId, ExpressionKind, Statement, Structural, Type, TypeKind, UnaryOperator,
 };
 
 /// An operand of an operator that takes several types.
@@ -45,6 +45,9 @@ impl Inference<'_> {
             syntax::UnaryOperator::Not => Some(self.not(operand, sign, span, expected)),
             syntax::UnaryOperator::Negate => {
                 let (operand, _) = self.infer(operand);
+                if let Some(call) = self.overloaded_negation(operand, sign, span) {
+                    return Some(call);
+                }
                 let ty = self.operand(operand, Class::Numbers, sign);
                 let negation = self.push(ExpressionKind::Unary(UnaryOperator::Negate, operand), ty, span);
                 self.number_checks.push(NumberCheck::Negation(negation));
@@ -84,10 +87,71 @@ impl Inference<'_> {
             return Some(self.push(kind(left, right), boolean, span));
         }
         let (operator, class) = classify(written).expect("`=>` is parsed only in refinements");
+        if class == Class::Data {
+            return Some(self.comparison(operator, sign, left, right, span));
+        }
         let (left, _) = self.infer(left);
+        match self.operator_trait(written, left, right) {
+            Some(id) => self.overloaded(id, left, right, (written, sign), span),
+            None => Some(self.operate_on(written, sign, left, right, span)),
+        }
+    }
+
+    /// Arithmetic on `left`, which is checked already.
+    pub(super) fn operate_on(
+        &mut self,
+        written: Written,
+        sign: Span,
+        left: ExpressionId,
+        right: syntax::ExpressionId,
+        span: Span,
+    ) -> ExpressionId {
+        let (operator, class) = classify(written).expect("it is arithmetic");
         let (right, ty) = self.right_operand(left, right, class, sign);
-        let ty = if class == Class::Data { Type::BOOL } else { ty };
-        Some(self.push(ExpressionKind::Binary(operator, left, right), ty, span))
+        self.push(ExpressionKind::Binary(operator, left, right), ty, span)
+    }
+
+    /// The same, where both are checked already.
+    pub(super) fn operate_after_all(
+        &mut self,
+        written: Written,
+        sign: Span,
+        left: ExpressionId,
+        right: ExpressionId,
+        span: Span,
+    ) -> ExpressionId {
+        let (operator, class) = classify(written).expect("it is arithmetic");
+        let ty = self.operand(left, class, sign);
+        let right =
+            self.conform(right, Expected::Type(ty, Origin::Sibling(self.expressions[left].span, "the other operand")));
+        self.push(ExpressionKind::Binary(operator, left, right), ty, span)
+    }
+
+    fn comparison(
+        &mut self,
+        operator: BinaryOperator,
+        sign: Span,
+        left: syntax::ExpressionId,
+        right: syntax::ExpressionId,
+        span: Span,
+    ) -> ExpressionId {
+        let is_equality = matches!(operator, BinaryOperator::Compare(Comparison::Equal | Comparison::NotEqual));
+        let left = self.inspected(left);
+        let ty = self.require_inspected(
+            left,
+            sign,
+            Cause::Compared(if is_equality { Structural::Eq } else { Structural::Ord }),
+        );
+        self.operand_of(ty, self.expressions[left].span, Class::Data, sign);
+        let origin = Origin::Sibling(self.expressions[left].span, "the other operand");
+        let right = if self.context.rules.has(Feature::Borrows) && self.is_written_place(right) {
+            let (right, _) = self.through_borrow(right);
+            self.conform(right, Expected::Type(ty, origin))
+        } else {
+            self.check(right, ty, origin)
+        };
+        let right = if self.is_borrow(left) { self.lend_resource(right) } else { right };
+        self.push(ExpressionKind::Binary(operator, left, right), Type::BOOL, span)
     }
 
     /// Whether the place can be assigned is checked once its type is final.
@@ -100,6 +164,11 @@ impl Inference<'_> {
         span: Span,
     ) -> ExpressionId {
         let place = self.expression(place, Expected::Whole);
+        if let Some(assignment) =
+            self.overloaded_assignment(operator.map(|operator| (operator, sign)), place, value, span)
+        {
+            return assignment;
+        }
         let operator = operator.and_then(classify);
         let value = match operator {
             Some((_, class)) => self.right_operand(place, value, class, sign).0,
@@ -126,7 +195,8 @@ impl Inference<'_> {
             (_, Class::Numbers) => "numbers",
             (_, Class::NumbersAndStrings) => "numbers or `string`s",
         };
-        let name = self.display(ty);
+        let (name, is_own) =
+            (self.display(ty), matches!(kind, TypeKind::Data(data, _) if self.library_type_name(data).is_none()));
         let (sign, text) = (self.quote(operator), self.quote(span));
         let error = Diagnostic::error("operand-type", format!("`{sign}` does not apply to `{name}`"), span)
             .label(format!("this has type `{name}`"))
@@ -136,7 +206,9 @@ impl Inference<'_> {
             (TypeKind::Bool, "&" | "|") => error.hint(format!("on `bool`s, use `{sign}{sign}`")),
             (TypeKind::Bool, "^") => error.hint("on `bool`s, use `!=`"),
             (TypeKind::Float, "^") => error.hint(format!("for a power, write `{text}.pow(…)`")),
-            (TypeKind::Parameter(_), _) => error.hint("arithmetic is not generic: take the operation as a function"),
+            (TypeKind::Data(..), _) if class != Class::Int && is_own => {
+                error.hint("if it has the operator by a trait, its type must be known here: annotate it")
+            }
             _ => error,
         });
         false
@@ -167,10 +239,10 @@ impl Inference<'_> {
 
     /// Requires the type of `value` to be in `class`, and gives that type.
     fn operand(&mut self, value: ExpressionId, class: Class, operator: Span) -> Type {
-        let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
-        if class == Class::Data {
-            self.require(ty, operator, Cause::Compared);
-        }
+        self.operand_of(self.expressions[value].ty, self.expressions[value].span, class, operator)
+    }
+
+    fn operand_of(&mut self, ty: Type, span: Span, class: Class, operator: Span) -> Type {
         let operand = Operand { ty, class, span, operator };
         match self.kind(ty) {
             TypeKind::Variable(_) if matches!(class, Class::Int | Class::Shift) => {

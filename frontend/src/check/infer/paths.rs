@@ -1,7 +1,7 @@
 //! Names in expressions: variables, constants, functions and constructors, with their type arguments.
 
 use super::{Expected, Inference, Origin};
-use crate::check::items::Value;
+use crate::check::items::{TypeName, Value};
 use crate::check::names::private;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
@@ -53,8 +53,18 @@ impl Inference<'_> {
                 }
             }
             (module, [owner, member]) => {
+                if let TypeName::Trait(id) = self.checker.find_type(&self.context, module, owner.name)? {
+                    return self.trait_member(id, owner, member);
+                }
                 let ty = self.annotation().owner(module, owner)?;
                 self.member(ty, owner.name, member)
+            }
+            (module, [owner, associated, member])
+                if self.checker.is_capitalised(owner.name) && self.checker.is_capitalised(associated.name) =>
+            {
+                let ty = self.annotation().owner(module, owner)?;
+                let ty = self.annotation().projection(ty, associated, owner.name.span.to(associated.name.span))?;
+                self.member(ty, associated.name, member)
             }
             _ => self.checker.fail(
                 Diagnostic::error("unknown-name", "this path is too long to name anything", path.span)
@@ -67,10 +77,7 @@ impl Inference<'_> {
     pub(super) fn instantiate_function(&mut self, function: FunctionId, segment: &Segment) -> Option<TypeList> {
         let generics = self.checker.program.functions[function].generics.clone();
         let inherited = self.checker.functions[function].inherited;
-        let mut arguments: Vec<Type> = (0..inherited).map(|_| self.fresh()).collect();
-        let bounds = self.checker.bounds(&generics[inherited..]);
-        arguments.extend(self.annotation().arguments_or_holes(segment, &bounds)?);
-        self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
+        let arguments = self.annotation().all_arguments(segment, &generics, inherited)?;
         // Any integer, and nothing else, can stand for a type parameter that the library calls `Integer`.
         for (&parameter, &argument) in generics.iter().zip(&arguments) {
             let program = &self.checker.program;
@@ -133,9 +140,7 @@ impl Inference<'_> {
 
     fn instantiate_data(&mut self, data: DataId, segment: &Segment) -> Option<TypeList> {
         let generics = self.checker.program.data[data].generics.clone();
-        let bounds = self.checker.bounds(&generics);
-        let arguments = self.annotation().arguments_or_holes(segment, &bounds)?;
-        self.checker.require_bounds(&self.context, &generics, &arguments, segment.name.span);
+        let arguments = self.annotation().all_arguments(segment, &generics, 0)?;
         Some(self.types().intern_list(&arguments))
     }
 
@@ -170,6 +175,9 @@ impl Inference<'_> {
         }
         if kind == TypeKind::Error {
             return None;
+        }
+        if let Some(function) = self.trait_method(ty, name) {
+            return Some(Item::Function(function, self.instantiate_for(function, ty, member)?));
         }
         let error = self.unknown_member(kind, owner, name);
         self.checker.fail(error)

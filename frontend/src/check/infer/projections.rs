@@ -47,6 +47,9 @@ impl Inference<'_> {
         span: Span,
     ) -> ExpressionId {
         let (base, _) = self.through_borrow(base);
+        if let Some(call) = self.overloaded_index(base, index, span) {
+            return call;
+        }
         let ty = self.project(base, Projection::Index, None);
         let wanted = if ty == Type::ERROR { Type::ERROR } else { Type::INT };
         let index = self.check(index, wanted, Origin::Rule("an index is an integer"));
@@ -90,9 +93,17 @@ impl Inference<'_> {
         }
     }
 
-    /// Resolves the projections whose types have become known.
+    /// Resolves the projections, and the goals of traits, whose types have become known.
     pub(super) fn wake_projections(&mut self) {
+        self.wake_fields();
+        while self.advance_goals() {
+            self.wake_fields();
+        }
+    }
+
+    fn wake_fields(&mut self) {
         while let Some(variable) = self.newly_bound.pop() {
+            self.goals.wake(variable);
             let Some(mut woken) = self.waiting.remove(&variable) else { continue };
             let types = &self.checker.program.types;
             match types.kind(self.unifier.approximate(types, self.expressions[woken[0].base].ty)) {
@@ -220,7 +231,7 @@ impl Inference<'_> {
             }
             Projection::Elements => {
                 Diagnostic::error("not-a-collection", format!("`for` cannot run over a value of type `{ty}`"), span)
-                    .label("not a range, an array, a list or a buffer")
+                    .label("not a collection or an iterator")
             }
         };
         let known = if let TypeKind::Data(data, _) = kind { self.checker.program.data[data].known } else { None };
@@ -239,10 +250,9 @@ impl Inference<'_> {
             }
             (TypeKind::String, ..) => format!("for its characters, write `{text}.chars()`"),
             (TypeKind::Int | TypeKind::Sized(_), _, Projection::Elements) => format!("to count, write `0..{text}`"),
-            (_, Some(KnownData::Map), Projection::Index) => {
-                format!("write `{text}.get(key)` or `{text}.insert(key, value)`")
+            (_, Some(KnownData::Map | KnownData::Iterator) | None, _) if matches!(kind, TypeKind::Data(..)) => {
+                format!("if it has the trait for that, its type must be known here: annotate `{text}`")
             }
-            (_, Some(KnownData::Map), _) => format!("for its pairs, write `{text}.entries()`"),
             (_, Some(KnownData::List), _) => format!("make an array of it: `{text}.to_array()`"),
             _ => return error,
         };

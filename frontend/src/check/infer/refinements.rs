@@ -33,7 +33,7 @@ impl Inference<'_> {
     /// Reads the refinements of the signature of the top-level `function`, and brings its indices into scope.
     pub(super) fn read_contract(&mut self, function: FunctionId, written: &syntax::Signature, has_body: bool) {
         let declaration = &self.checker.program.functions[function];
-        if !has_body && !declaration.in_library {
+        if !has_body && !declaration.in_library && !self.checker.program.traits.methods.contains_key(&function) {
             self.checker.program.refinements.declared.externs.insert(function);
         }
         if let Some(contract) = self.enter_contract(written, declaration.signature, &declaration.generics.clone()) {

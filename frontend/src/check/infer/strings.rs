@@ -19,9 +19,9 @@ impl Inference<'_> {
     fn hole(&mut self, written: syntax::ExpressionId, format: Format) -> Piece {
         let value = match format.precision {
             Some(_) => self.check_number(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision")),
-            None => self.through_borrow(written).0,
+            None => self.inspected(written),
         };
-        self.require(self.expressions[value].ty, self.tree[written].span, Cause::Shown);
+        self.require_inspected(value, self.tree[written].span, Cause::Shown);
         let padding = format.width.map(|width| {
             let alignment = match format.alignment {
                 Some(syntax::Alignment::Left) => Alignment::Left,

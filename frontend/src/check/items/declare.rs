@@ -3,12 +3,15 @@
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-use super::{Alias, DataInfo, Declaration, Entry, Expansion, ModuleId, TypeName, Value, library};
+use super::{
+    Alias, DataBounds, DataInfo, Declaration, Entry, Expansion, MethodOwner, ModuleId, TypeName, Value, library,
+};
+use crate::check::traits::Bounds;
 use crate::check::{Checker, Context, duplicate};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
 use crate::source::Span;
-use crate::syntax::{self, GenericKind, GenericParameter, Item, ItemKind, Name, Tree};
+use crate::syntax::{self, GenericParameter, Item, ItemKind, Name, Tree};
 use crate::typed::{
     Bound, Data, DataId, DataKind, Field, KnownData, ParameterId, Type, TypeKind, TypeParameter, Variant,
 };
@@ -20,10 +23,22 @@ impl Checker {
         let mut declared = Vec::new();
         for (position, item) in tree.items.iter().enumerate() {
             let mut context = item_context(module, item);
-            declared.extend(self.declare_item(&mut context, position, item).map(|data| (data, context, item)));
+            let Some(data) = self.declare_item(&mut context, position, item) else { continue };
+            if !item.constraints.is_empty() || syntax::first_trait_bound(item.generics()).is_some() {
+                self.data[data].bounds = Some(DataBounds::Unread(context.clone(), position));
+            }
+            declared.push((data, context, item));
         }
         self.resolve_uses(module, &tree);
-        for (data, context, item) in declared {
+        // The type of a field may follow from an implementation.
+        for (position, item) in tree.items.iter().enumerate() {
+            self.declare_impl(&item_context(module, item), &tree, position);
+        }
+        for (data, mut context, item) in declared {
+            self.read_data_bounds(data, item.span);
+            if let Some(DataBounds::Read(bounded)) = &self.data[data].bounds {
+                context = bounded.clone();
+            }
             self.define_fields(data, context, &tree, item);
         }
         for (position, item) in tree.items.iter().enumerate() {
@@ -43,11 +58,11 @@ impl Checker {
     ) -> Vec<ParameterId> {
         let mut seen = FxHashMap::default();
         let mut parameters = Vec::new();
-        for &GenericParameter { name: Name { symbol, span }, kind } in generics {
+        for generic @ &GenericParameter { name: Name { symbol, span }, .. } in generics {
             if let Some(first) = seen.insert(symbol, span) {
                 self.report(duplicate("type parameter", &self.symbols[symbol], span, first));
             }
-            let bound = self.bound(context, kind, span);
+            let bound = self.bound(context, generic);
             let (name, language) = (self.symbols[symbol].to_owned(), context.rules.language);
             let parameter = self.program.parameters.push(TypeParameter { name, bound, language, span });
             context.generics.push((symbol, parameter));
@@ -56,15 +71,35 @@ impl Checker {
         parameters
     }
 
-    fn bound(&mut self, context: &Context, kind: GenericKind, span: Span) -> Bound {
-        let (bound, needed) = match kind {
-            GenericKind::Type(None) => return Bound::Any,
-            GenericKind::Type(Some(syntax::Bound::Data)) => return Bound::Data,
-            GenericKind::Type(Some(syntax::Bound::Copy)) => (Bound::Copy, Feature::CopyBound),
-            GenericKind::Location => (Bound::Location, Feature::Locations),
+    /// Which of `data` and `copy` bounds `generic`, if either does. `data` implies `copy`.
+    fn bound(&mut self, context: &Context, generic: &GenericParameter) -> Bound {
+        let (bound, needed) = match &generic.bounds[..] {
+            _ if generic.is_location => (Bound::Location, Feature::Locations),
+            all if all.iter().any(|it| matches!(it, syntax::Bound::Data(_))) => return Bound::Data,
+            all if all.iter().any(|it| matches!(it, syntax::Bound::Copy(_))) => (Bound::Copy, Feature::CopyBound),
+            _ => return Bound::Any,
         };
-        self.require_feature(context, needed, span);
+        self.require_feature(context, needed, generic.name.span);
         bound
+    }
+
+    /// Reads the bounds of `data`, which is named at `span`, unless that is done. They may bring implicit parameters.
+    pub(in crate::check) fn read_data_bounds(&mut self, data: DataId, span: Span) -> Option<()> {
+        let Some(state @ (DataBounds::Unread(..) | DataBounds::Started)) = &mut self.data[data].bounds else {
+            return Some(());
+        };
+        let DataBounds::Unread(mut context, position) = std::mem::replace(state, DataBounds::Started) else {
+            let message = format!("the bounds of `{}` depend on that type itself", self.program.data[data].name);
+            return self.fail(Diagnostic::error("trait-cycle", message, span).hint("move the bounds to its `impl`s"));
+        };
+        let tree = self.modules[context.module].tree.clone();
+        let (item, mut bounds) = (&tree.items[position], Bounds::new(self, &tree));
+        bounds.add_generics(item.generics(), &self.parameter_types(&context.parameters()));
+        bounds.add_constraints(&item.constraints);
+        crate::stack::with_stack(|| self.finish_bounds(&mut context, &mut bounds));
+        self.program.data[data].generics = context.parameters();
+        self.data[data].bounds = Some(DataBounds::Read(context));
+        Some(())
     }
 
     /// Declares the names of `item`, and gives the enum or struct that it is, if any.
@@ -96,6 +131,7 @@ impl Checker {
             }
             ItemKind::Alias { name, generics, ty } => {
                 self.declare_generics(context, generics);
+                self.refuse_trait_bounds(syntax::first_trait_bound(generics), "an alias");
                 let alias = Alias {
                     name: *name,
                     context: context.clone(),
@@ -105,6 +141,10 @@ impl Checker {
                 };
                 let alias = self.aliases.push(alias);
                 self.declare_type(context.module, *name, item.public, TypeName::Alias(alias));
+            }
+            ItemKind::Trait(written) => {
+                let id = self.declare_trait(context, position, item);
+                self.declare_type(context.module, written.name, item.public, TypeName::Trait(id));
             }
             ItemKind::ExternType { name } => {
                 if self.require_feature(context, Feature::Externs, item.span).is_some() {
@@ -175,13 +215,7 @@ impl Checker {
             known,
         });
         self.program.special.extend(known.map(|known| (known, data)));
-        self.data.push(DataInfo {
-            module,
-            public,
-            members: FxHashMap::default(),
-            variant_fields: FxHashMap::default(),
-            methods: FxHashMap::default(),
-        });
+        self.data.push(DataInfo::new(module, public));
         self.declare_type(module, name, public, TypeName::Data(data));
         data
     }
@@ -283,14 +317,19 @@ impl Checker {
 
     fn declare_methods(&mut self, mut context: Context, tree: &Tree, position: usize) {
         let item = &tree.items[position];
-        let ItemKind::Impl { generics, ty, methods } = &item.kind else { return };
-        self.declare_generics(&mut context, generics);
-        let self_type = self.declared_type(tree, &mut context, *ty);
-        context.self_type = Some(self_type);
+        let ItemKind::Impl(syntax::Impl { implemented: None, ty, methods, .. }) = &item.kind else { return };
+        let mut bounds = Bounds::new(self, tree);
+        self.enter_impl(&mut context, &mut bounds, item);
+        self.finish_bounds(&mut context, &mut bounds);
+        let self_type = context.self_type.expect("an `impl` has a type");
         let Some(data) = self.implemented(&context, self_type, tree[*ty].span) else { return };
         for (index, method) in methods.iter().enumerate() {
             let Name { symbol, span } = method.function.signature.name;
-            let declaration = Declaration { context: context.clone(), item: position, method: Some((data, index)) };
+            let declaration = Declaration {
+                context: context.clone(),
+                item: position,
+                method: Some((MethodOwner::Data(data), index)),
+            };
             let entry = Entry { meaning: self.declarations.push(declaration), public: method.public, span };
             match self.data[data].methods.get(&symbol) {
                 // An entry of a session replaces the methods of earlier ones.
@@ -311,7 +350,7 @@ impl Checker {
                 let message = format!("cannot add methods to `{}`", self.display(context.module, ty));
                 let error = Diagnostic::error("foreign-impl", message, span)
                     .label("not an enum or struct of this file")
-                    .hint("write plain functions, or wrap the type in a struct of your own");
+                    .hint("declare a trait with the methods and implement that, or write plain functions");
                 self.fail(error)
             }
         }

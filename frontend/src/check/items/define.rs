@@ -1,6 +1,6 @@
 //! Works out the types of functions, constants and aliases, each when it is first needed.
 
-use super::{AliasId, DeclarationId, Expansion, FunctionInfo, ModuleId, Unchecked, library};
+use super::{AliasId, DeclarationId, Expansion, FunctionInfo, MethodOwner, ModuleId, Unchecked, library};
 use crate::check::properties::{Cause, Obligation};
 use crate::check::{Checker, Context};
 use crate::diagnostic::Diagnostic;
@@ -32,16 +32,22 @@ impl Checker {
             return function;
         }
         let declaration = self.declarations[id].clone();
-        let mut context = declaration.context.clone();
-        let (tree, in_library) = (self.modules[context.module].tree.clone(), self.modules[context.module].in_library);
+        let module = &self.modules[declaration.context.module];
+        let (tree, in_library) = (module.tree.clone(), module.in_library);
         let (written, body) = declaration.function(&tree);
-        let inherited = context.generics.len();
-        self.declare_generics(&mut context, &written.generics);
+        let (mut context, inherited) = self.function_context(&declaration, &tree);
         // An `extern fn` of FunLang may be impure, and then only blocks can name it.
         if body.is_none() && context.rules.has(Feature::LinkBlocks) {
             context.rules = &lang::LINK_STATE;
         }
+        let (earlier, is_of_trait) = (
+            self.refinements_read,
+            matches!(declaration.method, Some((MethodOwner::Trait(_) | MethodOwner::Impl(..), _))),
+        );
         let signature = self.signature(&tree, &mut context, written);
+        if is_of_trait {
+            self.refuse_refinements(earlier, written.span);
+        }
         let binding = match &tree.items[declaration.item].kind {
             ItemKind::ExternFunction { definition: Some(path), .. } => {
                 self.bind_untyped(&context, written, signature, path)
@@ -51,15 +57,16 @@ impl Checker {
 
         let name = &self.symbols[written.name.symbol];
         let name = match declaration.method {
-            Some((data, _)) => format!("{}::{name}", self.program.data[data].name),
+            Some((owner, _)) => format!("{}::{name}", self.owner_name(owner)),
             None if body.is_none() && in_library => name.to_owned(),
             None => self.item_name(context.module, name),
         };
         let (span, language, generics) = (written.name.span, context.rules.language, context.parameters());
         let function = Function { name, span, language, in_library, generics, signature, binding, body: None };
         let function = self.program.functions.push(function);
-        let (has_receiver, is_intrinsic) = (written.has_receiver, in_library && body.is_none());
-        let diverges = self.cannot_return(signature);
+        let (has_receiver, is_intrinsic) = (written.has_receiver, in_library && body.is_none() && !is_of_trait);
+        // An implementation can make a value of a type that it is not given.
+        let diverges = !self.program.traits.has_open_bounds(&context.parameters()) && self.cannot_return(signature);
         let special = library::special(&self.modules[context.module].name, &self.symbols[written.name.symbol]);
         let special = special.filter(|_| in_library);
         self.functions.push(FunctionInfo {
@@ -73,6 +80,7 @@ impl Checker {
         });
         self.function_ids.insert(id, function);
         self.unchecked.push(Unchecked::Function(function));
+        declaration.method.into_iter().for_each(|(owner, index)| self.register_method(function, owner, index, written));
         function
     }
 
@@ -109,6 +117,7 @@ impl Checker {
         let requires = written.requires.iter().map(|&condition| tree[condition].span);
         if let Some(span) = requires.chain(written.ensures.iter().map(|(name, _)| name.span)).next() {
             self.require_feature(context, Feature::Refinements, span);
+            self.refinements_read += 1;
         }
         let parameters: Vec<Type> = written
             .parameters
@@ -155,6 +164,19 @@ impl Checker {
 
     pub(in crate::check) fn parameter_types(&mut self, parameters: &[ParameterId]) -> Vec<Type> {
         parameters.iter().map(|&parameter| self.program.types.intern(TypeKind::Parameter(parameter))).collect()
+    }
+
+    /// What stands before the `::` in the name of a method.
+    fn owner_name(&self, owner: MethodOwner) -> String {
+        let ty = match owner {
+            MethodOwner::Data(data) => return self.program.data[data].name.clone(),
+            MethodOwner::Trait(id) => return self.program.traits.declared[id].name.clone(),
+            MethodOwner::Impl(id, _) => self.subject(self.program.traits.impls[id].header.goal),
+        };
+        match self.program.types.kind(ty) {
+            TypeKind::Data(data, _) => self.program.data[data].name.clone(),
+            _ => self.display(ModuleId::from_u32(0), ty),
+        }
     }
 
     fn item_name(&self, module: ModuleId, name: &str) -> String {

@@ -11,9 +11,37 @@ use crate::typed::{Helper, KnownData, Number, Step, Type};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
-    "array", "buffer", "float", "int", "io", "list", "map", "option", "prelude", "result", "string", "u8", "u16",
-    "u32", "u64", "i8", "i16", "i32", "f32",
+    "array", "buffer", "float", "int", "io", "iter", "list", "map", "option", "prelude", "result", "string", "u8",
+    "u16", "u32", "u64", "i8", "i16", "i32", "f32",
 ];
+
+/// The names beyond the prelude's that every language with traits sees, by the modules that they bring in.
+const LAZY_NAMES: &[(&str, &[&str])] = &[
+    ("compare", &["Show", "Eq", "Ord", "Hash", "Ordering", "Less", "Equal", "Greater"]),
+    ("ops", &["Add", "Sub", "Mul", "Div", "Rem", "Neg", "Index", "IndexMut"]),
+    ("iter", &["Iterator", "DoubleEndedIterator", "ExactSizeIterator", "IntoIterator", "FromIterator", "Zero", "One"]),
+    ("range", &["Range", "RangeInclusive"]),
+    ("slice", &["Slice"]),
+];
+
+/// The modules that hold implementations of one module's traits for another's types. Each is loaded once both are.
+const BRIDGES: &[(&str, [&str; 2])] = &[
+    ("sources", ["iter", "iter"]),
+    ("buffer_iter", ["buffer", "iter"]),
+    ("buffer_ops", ["buffer", "ops"]),
+    ("map_iter", ["map", "iter"]),
+    ("map_ops", ["map", "ops"]),
+];
+
+/// The module of `name`, if that is one of [`library_names`].
+pub(in crate::check) fn library_home(name: &str) -> Option<&'static &'static str> {
+    LAZY_NAMES.iter().find(|(_, names)| names.contains(&name)).map(|(module, _)| module)
+}
+
+/// The library's traits, and the types and constructors that go with them.
+pub(in crate::check) fn library_names<'a>() -> impl Iterator<Item = &'a str> {
+    LAZY_NAMES.iter().flat_map(|(_, names)| names.iter().copied())
+}
 
 impl Checker {
     /// The library module called `name`, which is parsed the first time.
@@ -42,6 +70,11 @@ impl Checker {
         let module = self.parse_module(name, file, true);
         self.library.insert(key.to_owned(), module);
         self.declare_module(module);
+        for (bridge, ends) in BRIDGES {
+            if ends.contains(&name) && ends.iter().all(|&end| self.library.contains_key(end)) {
+                self.library_module(bridge);
+            }
+        }
         Some(module)
     }
 
@@ -160,6 +193,7 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
         ("chan", "Put") => KnownData::Put,
         ("link", "Ref") => KnownData::Cell,
         ("funlang", "Univ") => KnownData::Universal,
+        ("sources" | "adapters" | "range" | "slice" | "buffer_iter" | "map_iter", _) => KnownData::Iterator,
         _ => return None,
     })
 }
@@ -223,12 +257,17 @@ mod tests {
             checker.require_helper(helper);
         }
         checker.require_show_helpers(Type::BYTES);
-        checker.check_bodies();
+        checker.check_declared(&checker.modules.keys().collect::<Vec<_>>());
+        checker.program.functions.keys().for_each(|function| _ = checker.check_conformance(function));
+        checker.program.traits.impls.values_mut().for_each(|it| it.in_library = false);
+        checker.check_coherence();
         let rendered: Vec<String> =
             checker.diagnostics.iter().map(|found| found.render(&checker.sources, Style::Plain)).collect();
         assert!(rendered.is_empty(), "{}", rendered.join("\n"));
         for (id, function) in &checker.program.functions {
-            assert_eq!(function.body.is_none(), checker.functions[id].is_intrinsic, "{}", function.name);
+            if !checker.program.traits.methods.contains_key(&id) {
+                assert_eq!(function.body.is_none(), checker.functions[id].is_intrinsic, "{}", function.name);
+            }
         }
     }
 }

@@ -152,7 +152,8 @@ impl Checker {
 fn lie_in_bodies(offsets: &[u32], tree: &Tree) -> bool {
     let bodies = tree.items.iter().flat_map(|item| match &item.kind {
         ItemKind::Function(function) => vec![function.body],
-        ItemKind::Impl { methods, .. } => methods.iter().map(|method| method.function.body).collect(),
+        ItemKind::Impl(written) => written.methods.iter().map(|method| method.function.body).collect(),
+        ItemKind::Trait(written) => written.methods.iter().filter_map(|method| method.body).collect(),
         _ => Vec::new(),
     });
     let mut bodies = bodies.map(|body| tree[body].span).peekable();

@@ -19,9 +19,9 @@ use super::Context;
 use super::uses::{Namespace, Route, UseBlocks, Uses};
 use crate::source::{FileId, Span};
 use crate::syntax::{self, ItemKind, Name, Symbol, Tree};
-use crate::typed::{ConstantId, DataId, FunctionId, ParameterId, Type};
+use crate::typed::{ConstantId, DataId, FunctionId, ImplId, ParameterId, TraitId, Type};
 
-pub(super) use library::PUBLIC_MODULES;
+pub(super) use library::{PUBLIC_MODULES, library_home, library_names};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ModuleId(u32);
@@ -69,6 +69,7 @@ pub(super) struct Entry<T> {
 pub(super) enum TypeName {
     Data(DataId),
     Alias(AliasId),
+    Trait(TraitId),
     Array,
     Ref,
     /// `Thwd<…>`.
@@ -97,8 +98,18 @@ pub(super) struct Declaration {
     pub context: Context,
     /// Its position in [`Tree::items`].
     pub item: usize,
-    /// For a method, its type and its position in the `impl`.
-    pub method: Option<(DataId, usize)>,
+    /// For a method, what it belongs to, and its position among the methods of its item.
+    pub method: Option<(MethodOwner, usize)>,
+}
+
+/// What a method belongs to.
+#[derive(Clone, Copy)]
+pub(super) enum MethodOwner {
+    /// An `impl` without a trait.
+    Data(DataId),
+    Trait(TraitId),
+    /// An implementation, for the trait's method at this position.
+    Impl(ImplId, usize),
 }
 
 /// A `type` item.
@@ -129,6 +140,29 @@ pub(super) struct DataInfo {
     /// The position of each named field of a constructor, by the position of that.
     pub variant_fields: FxHashMap<(usize, Symbol), usize>,
     pub methods: FxHashMap<Symbol, Entry<DeclarationId>>,
+    /// How far its bounds are read, if it has any by traits.
+    pub bounds: Option<DataBounds>,
+}
+
+/// The bounds of an enum or struct, which may bring it more type parameters.
+pub(super) enum DataBounds {
+    /// With the context of its item, which is at this position.
+    Unread(Context, usize),
+    Started,
+    Read(Context),
+}
+
+impl DataInfo {
+    pub fn new(module: ModuleId, public: bool) -> Self {
+        Self {
+            module,
+            public,
+            members: FxHashMap::default(),
+            variant_fields: FxHashMap::default(),
+            methods: FxHashMap::default(),
+            bounds: None,
+        }
+    }
 }
 
 /// What the checker knows of a function beyond its typed declaration.
@@ -182,11 +216,14 @@ impl Module {
 }
 
 impl Declaration {
-    /// The signature and body of a function as they are written. An `extern fn` has no body.
+    /// The signature and body of a function as they are written. An `extern fn` has no body, nor need a trait's method.
     pub fn function<'tree>(&self, tree: &'tree Tree) -> (&'tree syntax::Signature, Option<syntax::ExpressionId>) {
         let function = match (&tree.items[self.item].kind, self.method) {
             (ItemKind::Function(function), _) => function,
-            (ItemKind::Impl { methods, .. }, Some((_, position))) => &methods[position].function,
+            (ItemKind::Impl(written), Some((_, position))) => &written.methods[position].function,
+            (ItemKind::Trait(written), Some((_, position))) => {
+                return (&written.methods[position].signature, written.methods[position].body);
+            }
             (ItemKind::ExternFunction { signature, .. }, _) => return (signature, None),
             _ => unreachable!("the declaration is of a function"),
         };

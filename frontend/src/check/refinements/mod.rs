@@ -104,10 +104,9 @@ impl Checker {
         let parameters = self.program.data[data].generics.clone();
         let arguments = self.parameter_types(&parameters);
         let context = Context {
-            module,
-            rules: crate::lang::rules(item.language),
             generics: generics.iter().map(|generic| generic.name.symbol).zip(parameters).collect(),
             self_type: Some(self.program.types.data(data, &arguments)),
+            ..Context::of_file(module, crate::lang::rules(item.language))
         };
         for (variant, fields) in variants.into_iter().enumerate() {
             for (position, written) in fields.into_iter().enumerate() {

@@ -96,6 +96,10 @@ impl Reader<'_> {
 
     fn named(&mut self, path: &Path) -> Option<(Refined, Base)> {
         let segment = path.last();
+        if path.segments.iter().rev().skip(1).any(|owner| self.checker.is_capitalised(owner.name)) {
+            // An associated type has no refinement.
+            return Some((Refined::Any, Base::Other));
+        }
         let name = self.type_name(path, segment)?;
         let mut arguments = self.all_refined(type_arguments(segment))?;
         Some(match name {
@@ -116,6 +120,14 @@ impl Reader<'_> {
             },
             TypeName::Data(data) if self.checker.program.data[data].known == Some(KnownData::Vector) => {
                 (Refined::vector(Predicate::TRUE, arguments.pop()?), Base::Vector)
+            }
+            TypeName::Data(data) if self.checker.program.data[data].known == Some(KnownData::Iterator) => {
+                if arguments.iter().any(Refined::is_restrictive) {
+                    let error =
+                        Diagnostic::error("unrefinable-type", "what an iterator gives cannot be refined", path.span);
+                    return self.checker.fail(error.hint("write the plain type, and test each element"));
+                }
+                (Refined::Any, Base::Other)
             }
             TypeName::Data(_) => (Refined::parts(arguments), Base::Other),
             TypeName::Alias(alias) => self.expand_alias(alias, &arguments)?,

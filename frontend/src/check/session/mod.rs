@@ -70,6 +70,7 @@ struct CheckedEntry {
     body: EntryBody,
     language: Language,
     counts: [std::ops::Range<usize>; 3],
+    impls: usize,
 }
 
 /// A session whose last entry has yet to run. It is complete only if there are no errors.
@@ -218,7 +219,8 @@ impl SessionChecker {
                 ItemKind::Struct { name, .. } | ItemKind::Alias { name, .. } | ItemKind::ExternType { name } => {
                     (Some(name), Vec::new())
                 }
-                ItemKind::Impl { .. } | ItemKind::Import { .. } | ItemKind::Use(_) => continue,
+                ItemKind::Trait(written) => (Some(&written.name), Vec::new()),
+                ItemKind::Impl(_) | ItemKind::Import { .. } | ItemKind::Use(_) => continue,
             };
             if let Some(name) = ty {
                 types.remove(&name.symbol);
@@ -241,6 +243,8 @@ impl SessionChecker {
     fn move_types(&mut self, module: ModuleId) {
         let own = self.checker.data.values_mut().filter(|info| info.module == self.scope.module);
         own.for_each(|info| info.module = module);
+        let own = self.checker.traits.declared.values_mut().filter(|info| info.owner == self.scope.module);
+        own.for_each(|info| info.owner = module);
     }
 
     fn check_items(&mut self, modules: &[ModuleId]) {
@@ -250,8 +254,7 @@ impl SessionChecker {
             self.checker.read_item_refinements(module);
             self.checker.check_tests(module);
         }
-        self.checker.discharge_obligations();
-        self.checker.check_bodies();
+        self.checker.check_declared(modules);
     }
 
     fn check_script(&mut self, tree: &Tree, script: &Script) {
@@ -264,21 +267,23 @@ impl SessionChecker {
         self.checker.require_collection_helpers();
         self.checker.require_conversion_helpers();
         self.checker.check_bodies();
+        self.checker.check_coherence();
 
         let program = &self.checker.program;
         let ends = [program.constants.len(), program.functions.len(), program.protocols.len()];
         let starts = std::mem::replace(&mut self.counts, ends);
         let counts = [0, 1, 2].map(|kind| starts[kind]..ends[kind]);
-        self.unconcluded = Some(CheckedEntry { body, language: self.language, counts });
+        self.unconcluded =
+            Some(CheckedEntry { body, language: self.language, counts, impls: program.traits.impls.len() });
     }
 
     fn context(&self) -> Context {
         let Scope { module, ref locations, .. } = self.scope;
-        Context { module, rules: lang::rules(self.language), generics: locations.clone(), self_type: None }
+        Context { generics: locations.clone(), ..Context::of_file(module, lang::rules(self.language)) }
     }
 
     /// Adds an entry's function to the program. It comes after all those that have declarations.
-    fn step(&mut self, CheckedEntry { body: entry, language, counts }: CheckedEntry) -> SessionStep {
+    fn step(&mut self, CheckedEntry { body: entry, language, counts, impls }: CheckedEntry) -> SessionStep {
         let EntryBody { body, annotations, inputs, echo, span, .. } = entry;
         let program = &mut self.checker.program;
         let parameters: Vec<_> = body.parameters.iter().map(|&pattern| body.patterns[pattern].ty).collect();
@@ -298,7 +303,7 @@ impl SessionChecker {
             promise_nothing(program, function, inputs.len(), span);
         }
         let [constants, functions, protocols] = counts;
-        SessionStep { function, inputs, echo, constants, functions, protocols }
+        SessionStep { function, inputs, echo, constants, functions, protocols, impls }
     }
 }
 

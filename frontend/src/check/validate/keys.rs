@@ -60,7 +60,8 @@ type LocalGenerics<'a> = FxHashMap<LocalId, &'a [ParameterId]>;
 impl Keys {
     /// Notes that `key` is in the key of the map at `map`. Gives the parameters of which that is news.
     fn mark(&mut self, types: &Types, key: Type, map: Span) -> Vec<Parameter> {
-        let declared = parameters_in(types, key);
+        let mut declared = Vec::from_iter(types.parameters_in(&[key]));
+        declared.sort();
         let quantified = declared.iter().filter_map(|id| self.quantified.get(id)).copied();
         let mut found: Vec<_> = declared.iter().copied().map(Parameter::Declared).chain(quantified).collect();
         found.retain(|parameter| !self.maps.contains_key(parameter));
@@ -123,7 +124,7 @@ impl Validation<'_> {
         }
     }
 
-    /// Records the body's arguments for `data` parameters, since no other can be in a key.
+    /// Records the body's arguments for parameters with bounds, since no other can be in a key.
     fn record_type_arguments(&mut self) {
         let (Checker { program, keys, .. }, body) = (&mut *self.checker, self.body);
         let functions = local_generics(body);
@@ -132,7 +133,10 @@ impl Validation<'_> {
                 continue;
             };
             for (position, &ty) in program.types.list(arguments).iter().enumerate() {
-                if let Some((parameter, Bound::Data)) = parameter_at(program, body, &functions, kind, position) {
+                let is_bounded = matches!(*kind, ExpressionKind::Function(id, _) if !program.traits.predicates(&program.functions[id].generics).is_empty());
+                if let Some((parameter, bound)) = parameter_at(program, body, &functions, kind, position)
+                    && (bound == Bound::Data || is_bounded)
+                {
                     let argument = Argument { ty, span, module: self.module, body: body.expressions[body.value].span };
                     keys.arguments.entry(parameter).or_default().push(argument);
                 }
@@ -210,20 +214,6 @@ fn local_generics(body: &Body) -> LocalGenerics<'_> {
             && !body.locals[local].mutable
         {
             found.extend(closure.itself.into_iter().chain([local]).map(|local| (local, &closure.generics[..])));
-        }
-    }
-    found
-}
-
-/// The type parameters that `ty` mentions.
-fn parameters_in(types: &Types, ty: Type) -> Vec<ParameterId> {
-    let (mut found, mut seen, mut waiting) = (Vec::new(), FxHashSet::default(), vec![ty]);
-    while let Some(ty) = waiting.pop() {
-        if types.contents(ty).parameters && seen.insert(ty) {
-            match types.kind(ty) {
-                TypeKind::Parameter(id) => found.push(id),
-                kind => waiting.extend(types.parts(kind)),
-            }
         }
     }
     found

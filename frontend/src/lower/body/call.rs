@@ -75,7 +75,7 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     /// `callee` as a value of the type `ty`.
     pub(super) fn function_value(&mut self, callee: Callee, ty: Type) -> Value {
-        match self.callee(callee) {
+        match self.callee(callee, ty) {
             (ir::Callee::Direct(function), captures) => {
                 let ty = self.specialise(ty);
                 self.builder.closure(self.lowering.lower_type(ty), function, &captures)
@@ -85,7 +85,7 @@ impl<'a> FunctionLowering<'_, 'a> {
     }
 
     /// Calls under the innermost `try`, if there is one.
-    fn emit_call(&mut self, callee: ir::Callee, operands: &[Value], result: ir::Type) -> Value {
+    pub(super) fn emit_call(&mut self, callee: ir::Callee, operands: &[Value], result: ir::Type) -> Value {
         match self.handler() {
             Some(handler) => self.lowering.catch(&mut self.builder, callee, operands, result, handler),
             None => self.builder.emit(Operation::Call(callee), operands, result),
@@ -100,12 +100,18 @@ impl<'a> FunctionLowering<'_, 'a> {
         match callee {
             _ if order.len() != call.lent.len() => None,
             _ if order.is_sorted() => Some(call.callee),
-            Callee::Item { function, types, .. } => {
+            // Only a function of this language, that no trait stands in for, is sure to be what was prepared.
+            Callee::Item { function, types, .. } if self.is_own_function(function) => {
                 let types = self.specialise_list(types);
                 Some(ir::Callee::Direct(self.lowering.reordered_instance(function, types, order)))
             }
             _ => None,
         }
+    }
+
+    fn is_own_function(&self, function: FunctionId) -> bool {
+        let program = self.lowering.program;
+        program.functions[function].language == self.code.language && !program.traits.methods.contains_key(&function)
     }
 
     /// Makes the call, and stores back what it was lent.
@@ -129,7 +135,7 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     fn prepare_call(&mut self, call: &Call) -> Prepared {
         let is_dynamic = self.lowering.types.arrow(call.ty) == Some(Arrow::Dynamic);
-        let ((callee, mut operands), mut lent) = (self.callee(call.callee), Vec::new());
+        let ((callee, mut operands), mut lent) = (self.callee(call.callee, call.ty), Vec::new());
         for &argument in &call.arguments {
             let value = self.value(argument);
             if is_dynamic {
@@ -153,13 +159,12 @@ impl<'a> FunctionLowering<'_, 'a> {
         })
     }
 
-    /// What to call for `callee`, and the operands that come before the arguments.
-    fn callee(&mut self, callee: Callee) -> (ir::Callee, ir::Values) {
+    /// What to call for `callee`, whose type is `ty`, and the operands that come before the arguments.
+    fn callee(&mut self, callee: Callee, ty: Type) -> (ir::Callee, ir::Values) {
         let closure = match callee {
             Callee::Item { function, types, conversion: None, span } => {
                 self.blame(span);
-                let types = self.specialise_list(types);
-                return (ir::Callee::Direct(self.lowering.instance(function, types)), ir::Values::new());
+                return (ir::Callee::Direct(self.item_code(function, types, ty)), ir::Values::new());
             }
             Callee::Item { function, types, conversion: Some(conversion), span } => {
                 self.converted_function(function, types, conversion, span)
@@ -217,10 +222,10 @@ impl<'a> FunctionLowering<'_, 'a> {
         span: Span,
     ) -> (ir::FunctionId, ConversionId) {
         self.blame(span);
-        let types = self.specialise_list(types);
+        let (code, types) = (self.foreign_code(function, types), self.specialise_list(types));
         let (generics, arguments) =
             (&self.lowering.program.functions[function].generics, self.lowering.types.list(types));
         let mut substitution = Substitution::new(&mut self.lowering.types, generics, &arguments);
-        (self.lowering.instance(function, types), self.lowering.specialise_conversion(conversion, &mut substitution))
+        (code, self.lowering.specialise_conversion(conversion, &mut substitution))
     }
 }

@@ -5,7 +5,7 @@ use tenon_ir::{Bits, Check, FailureCode, FloatUnary, Operation, Primitive, Promp
 use super::FunctionLowering;
 use crate::core::{Local, Operand};
 use crate::lang::{self, Feature};
-use crate::typed::{FunctionId, Type};
+use crate::typed::{FunctionId, Structural, Type};
 
 impl FunctionLowering<'_, '_> {
     pub(super) fn intrinsic(&mut self, id: Local, function: FunctionId, arguments: &[Operand]) -> Value {
@@ -18,6 +18,9 @@ impl FunctionLowering<'_, '_> {
             self.builder.fail(code, values[0]);
             return self.builder.conjure(result);
         }
+        if let Some(kind) = structural(name) {
+            self.vetted(kind, self.item.body.type_of(arguments[0]));
+        }
         match name {
             _ if lang::rules(function.language).has(Feature::Locations) => {
                 self.lowering.cell_operation(&mut self.builder, name, &types, &values)
@@ -27,10 +30,21 @@ impl FunctionLowering<'_, '_> {
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
             "precedes" => self.lowering.precedes(&mut self.builder, types[0], values[0], values[1]),
             "annotate" => self.lowering.annotate(&mut self.builder, values[0], types[1], values[1]),
+            "is_structural" => self.builder.bool(self.lowering.any_override(types[0]).is_none()),
+            "to_object" => self.lowering.to_object(&mut self.builder, types[0], types[1], values[0]),
             "uses_continuations" => self.builder.bool(self.lowering.program.has_intrinsic("shift")),
             "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
             _ => self.builder.emit(operation(name), &values, result),
         }
+    }
+}
+
+/// The trait whose implementations the intrinsic `name` may call.
+fn structural(name: &str) -> Option<Structural> {
+    match name {
+        "hash_value" => Some(Structural::Hash),
+        "precedes" => Some(Structural::Ord),
+        _ => None,
     }
 }
 

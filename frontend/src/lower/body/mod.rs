@@ -10,6 +10,7 @@ mod control;
 mod drops;
 mod guards;
 mod intrinsic;
+mod items;
 mod operator;
 mod place;
 mod statement;

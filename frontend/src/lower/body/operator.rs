@@ -6,7 +6,8 @@ use super::FunctionLowering;
 use crate::core::{Local, Operand, Proof};
 use crate::lower::convert::encode;
 use crate::lower::numbers;
-use crate::typed::{BinaryOperator, Type, UnaryOperator};
+use crate::lower::traits::Operation;
+use crate::typed::{BinaryOperator, Comparison, Structural, Type, UnaryOperator};
 
 impl FunctionLowering<'_, '_> {
     pub(super) fn unary(&mut self, result: Local, operator: UnaryOperator, operand: Operand) -> Value {
@@ -39,7 +40,27 @@ impl FunctionLowering<'_, '_> {
 
     pub(super) fn binary(&mut self, result: Local, operator: BinaryOperator, operands: [Operand; 2]) -> Value {
         let (ty, values) = (self.operand_type(operands[0]), operands.map(|operand| self.value(operand)));
-        self.operate(result, operator, ty, values)
+        if let BinaryOperator::Compare(comparison) = operator {
+            self.locate(self.local(result).span);
+            if let Some(verdict) =
+                self.overridden(Operation::Compare(comparison), self.item.body.type_of(operands[0]), &values)
+            {
+                return verdict;
+            }
+        }
+        self.operate(result, operator, self.lowering.types.lent(ty), values)
+    }
+
+    pub(super) fn compare_tags(&mut self, result: Local, comparison: Comparison, operands: [Operand; 2]) -> Value {
+        let (ty, kind) = (self.operand_type(operands[0]), Structural::deciding(comparison));
+        if self.lowering.overriding(kind, ty).is_some() {
+            return self.binary(result, BinaryOperator::Compare(comparison), operands);
+        }
+        let [left, right] = operands.map(|operand| {
+            let value = self.value(operand);
+            self.builder.tag(value)
+        });
+        self.builder.compare(comparison, left, right)
     }
 
     /// Applies `operator` to two values, of which the first has type `ty`.

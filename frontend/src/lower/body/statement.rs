@@ -79,10 +79,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             }
             Rvalue::Unary(operator, operand) => self.unary(result, operator, operand),
             Rvalue::Binary(operator, operands) => self.binary(result, operator, operands),
-            Rvalue::Tag(operand) => {
-                let value = self.value(operand);
-                self.builder.tag(value)
-            }
+            Rvalue::CompareTags(comparison, operands) => self.compare_tags(result, comparison, operands),
             Rvalue::Show(operand, precision, padding) => self.show(operand, precision, padding),
             Rvalue::Concatenate(ref pieces) => {
                 let pieces = self.values(pieces);
@@ -184,7 +181,8 @@ impl<'a> FunctionLowering<'_, 'a> {
                 let (value, digits) = (numbers::widen(&mut self.builder, value), self.builder.int(digits.into()));
                 self.lowering.primitive(&mut self.builder, Primitive::ShowFixed, &[value, digits])
             }
-            None => self.lowering.show(&mut self.builder, ty, value),
+            None => (self.overridden(crate::lower::traits::Operation::Text, self.item.body.type_of(operand), &[value]))
+                .unwrap_or_else(|| self.lowering.show(&mut self.builder, self.lowering.types.lent(ty), value)),
         };
         let Some((alignment, width)) = padding else { return text };
         let helper = match alignment {

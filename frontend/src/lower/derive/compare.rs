@@ -62,7 +62,13 @@ impl Lowering<'_> {
     }
 
     /// What [`Derivation::Order`] or [`Derivation::TotalOrder`] gives.
-    fn order(&mut self, builder: &mut Builder, derivation: Derivation, ty: Type, [left, right]: [Value; 2]) -> Value {
+    pub(super) fn order(
+        &mut self,
+        builder: &mut Builder,
+        derivation: Derivation,
+        ty: Type,
+        [left, right]: [Value; 2],
+    ) -> Value {
         if ty == Type::STRING {
             return self.primitive(builder, Primitive::StringCompare, &[left, right]);
         }

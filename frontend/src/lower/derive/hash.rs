@@ -22,7 +22,7 @@ impl Lowering<'_> {
     }
 
     /// The state after `value`.
-    fn absorb(&mut self, builder: &mut Builder, state: Value, ty: Type, value: Value) -> Value {
+    pub(super) fn absorb(&mut self, builder: &mut Builder, state: Value, ty: Type, value: Value) -> Value {
         let word = match ty {
             _ if ty.integer().is_some() => numbers::widen(builder, value),
             Type::STRING => self.primitive(builder, Primitive::StringHash, &[value]),

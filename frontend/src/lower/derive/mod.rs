@@ -7,6 +7,7 @@ mod compare;
 mod deep_drop;
 mod drop;
 mod hash;
+mod overridden;
 mod show;
 
 use std::collections::hash_map::Entry;
@@ -15,6 +16,7 @@ use rustc_hash::FxHashMap;
 use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, Callee, Check, Value, graph};
 
+use super::traits::Operation;
 use super::tuples::variant_blocks;
 use super::{Job, Lowering};
 use crate::typed::{Helper, KnownData, Type, TypeKind};
@@ -40,6 +42,8 @@ pub enum Derivation {
     DropThen,
     /// `(Vec<T>, start: int, next: fn()) -> ()`: the same for what is left of a vector.
     DropRest,
+    /// A whole comparison, or the like.
+    Operation(Operation),
 }
 
 /// What has been derived so far.
@@ -54,10 +58,19 @@ pub struct Derived {
     nothing: Option<ir::FunctionId>,
 }
 
+impl Derived {
+    /// Forgets the functions that an implementation of the user's may replace.
+    pub fn forget_structures(&mut self) {
+        use Derivation::{Drop, DropRest, DropThen, DropWithin};
+        self.functions.retain(|(derivation, _), _| matches!(derivation, Drop | DropWithin | DropThen | DropRest));
+    }
+}
+
 /// Builds a derived function.
 pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir::Function {
     let lowered = lowering.lower_type(ty);
     let (name, parameters, result) = match derivation {
+        Derivation::Operation(operation) => return overridden::operation(lowering, operation, ty),
         Derivation::Equal => ("equal", vec![lowered, lowered], ir::Type::BOOL),
         Derivation::Order | Derivation::TotalOrder => ("order", vec![lowered, lowered], ir::Type::INT),
         Derivation::Hash => ("hash", vec![ir::Type::INT, lowered], ir::Type::INT),
@@ -72,6 +85,8 @@ pub fn function(lowering: &mut Lowering, derivation: Derivation, ty: Type) -> ir
     };
     let mut deriver = Deriver { lowering, builder: Builder::new(name, &parameters, result), derivation };
     match derivation {
+        Derivation::Operation(_) => unreachable!("it is built above"),
+        _ if deriver.call_override(ty).is_some() => {}
         Derivation::Equal | Derivation::Order | Derivation::TotalOrder => deriver.compare(ty),
         Derivation::Hash => deriver.hash(ty),
         Derivation::Show => deriver.show(ty),
@@ -107,7 +122,7 @@ struct Deriver<'l, 'a> {
 }
 
 impl Lowering<'_> {
-    fn derived(&mut self, derivation: Derivation, ty: Type) -> ir::FunctionId {
+    pub(super) fn derived(&mut self, derivation: Derivation, ty: Type) -> ir::FunctionId {
         self.derived.functions.get(&(derivation, ty)).copied().unwrap_or_else(|| {
             let id = self.schedule(Job::Derived(derivation, ty));
             self.derived.functions.insert((derivation, ty), id);
@@ -135,10 +150,16 @@ impl Lowering<'_> {
         Some(marked.collect())
     }
 
-    /// Whether `ty` is an enum whose constructors have no fields, so that its tag says all.
+    /// Whether `ty` is an enum whose constructors have no fields, and whose tag says all.
     fn is_bare_enum(&self, ty: Type) -> bool {
         let TypeKind::Data(data, _) = self.types.kind(ty) else { return false };
-        self.program.data[data].variants.iter().all(|variant| variant.fields.is_empty())
+        let (traits, declared) = (&self.program.traits, &self.program.data[data]);
+        let is_overridden = traits.overridden.iter().any(|&id| {
+            traits.by_type.get(&(id, Some(data))).is_some_and(|all| (all[0].as_u32() as usize) < self.visible_impls())
+        });
+        declared.known != Some(KnownData::Object)
+            && !is_overridden
+            && declared.variants.iter().all(|variant| variant.fields.is_empty())
     }
 
     /// Whether values of `ty` are compared and hashed in place, with no derived function.

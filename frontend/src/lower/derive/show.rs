@@ -11,7 +11,7 @@ use super::{Derivation, Deriver, Shape};
 use crate::lower::Lowering;
 use crate::lower::convert::decode;
 use crate::lower::cursor::Cursor;
-use crate::typed::{CONS, Helper, KnownData, Type, TypeKind};
+use crate::typed::{CONS, Helper, KnownData, Structural, Type, TypeKind};
 
 /// An error that is made of more types than this is not worth the code to show it.
 const MAX_SHOWN_TYPES: usize = 256;
@@ -72,6 +72,9 @@ impl Lowering<'_> {
             let (parts, is_mutable) = match (kind, this.known(ty)) {
                 _ if count > MAX_SHOWN_TYPES => return None,
                 _ if this.is_simple(ty) => (Vec::new(), false),
+                _ if this.user_override(Structural::Show, ty).is_some() => {
+                    this.is_portable(ty).then(|| (Vec::new(), false))?
+                }
                 // The answer must not change when a later entry declares an exception.
                 (_, Some(Exception)) if this.is_session => (Vec::new(), false),
                 (TypeKind::Tuple(_), _) => (this.types.parts(kind).to_vec(), false),
@@ -162,8 +165,11 @@ impl Lowering<'_> {
 impl Deriver<'_, '_> {
     pub(super) fn show(&mut self, ty: Type) {
         let value = self.builder.parameter(1);
-        if self.lowering.known(ty) == Some(KnownData::List) {
-            return self.show_list(ty, value);
+        match self.lowering.known(ty) {
+            Some(KnownData::List) => return self.show_list(ty, value),
+            // Only an exception can hold one that has no implementation.
+            Some(KnownData::Iterator | KnownData::Object) => return self.close("<opaque>"),
+            _ => {}
         }
         let Shape::Variants { variants, mutable } = self.shape(ty) else { return self.show_sequence(ty, value) };
         self.for_each_variant(value, &variants, |this, variant, fields| {
@@ -266,7 +272,13 @@ impl Deriver<'_, '_> {
 
     /// Writes `end` and the closers, and leaves.
     fn close(&mut self, end: &str) {
-        self.write(end);
+        let end = self.lowering.string(&mut self.builder, end);
+        self.close_with(end);
+    }
+
+    pub(super) fn close_with(&mut self, end: Value) {
+        let pieces = self.builder.parameter(0);
+        self.lowering.push_piece(&mut self.builder, pieces, end);
         let arguments = [self.builder.parameter(0), self.builder.parameter(2)];
         self.builder.tail_call(Callee::Direct(self.lowering.show_support().close), &arguments);
     }

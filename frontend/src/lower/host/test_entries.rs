@@ -38,6 +38,7 @@ impl Lowering<'_> {
             let (passed, failed) = (builder.block(), builder.block());
             builder.switch(value, &[(OK, passed)], failed);
             builder.switch_to(failed);
+            self.vet_shown(function.language, result);
             let pieces = [self.string(&mut builder, "the test returned "), self.show(&mut builder, result, value)];
             let message = builder.concatenate(&pieces);
             builder.fail(FailureCode::Panic, message);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::places::Place;
 use super::values::{LocalFunction, Value};
 use super::{Demand, Pass};
-use crate::core::{Call, Callee, Local, Mode, Operand, TypeArguments};
+use crate::core::{Call, Callee, Local, Mode, Operand};
 use crate::logic::Term;
 use crate::refine::explain::Reason;
 use crate::source::Span;
@@ -40,7 +40,7 @@ impl Pass<'_> {
         if let Some(result) = library.as_ref().and_then(|name| self.library_result(id, name, &values)) {
             return Value::Scalar(result);
         }
-        let contract = contract.map(|(contract, types)| self.instantiate(&call.written, &contract, types, &arguments));
+        let contract = contract.map(|(contract, types)| self.instantiate(call, &contract, types, &arguments));
         if let Some(contract) = &contract {
             self.require_contract(id, contract, &arguments);
         }
@@ -69,7 +69,7 @@ impl Pass<'_> {
             Callee::Intrinsic(..) | Callee::Helper(_) => return None,
         };
         let declaration = &self.program.functions[function];
-        if declaration.language == Language::Flux {
+        if declaration.language == Language::Flux && !self.program.traits.methods.contains_key(&function) {
             return Some((self.declared.contracts.get(&function)?.clone(), types));
         }
         // Generic code of any language can only hand back the values of its type parameters that it was given.
@@ -102,13 +102,7 @@ impl Pass<'_> {
     }
 
     /// `contract` as it applies to one call.
-    fn instantiate(
-        &mut self,
-        written: &TypeArguments,
-        contract: &Contract,
-        types: TypeList,
-        arguments: &[Argument],
-    ) -> Contract {
+    fn instantiate(&mut self, call: &Call, contract: &Contract, types: TypeList, arguments: &[Argument]) -> Contract {
         let mut pairs: Vec<(Term, Term)> = Vec::new();
         for index in &contract.indices {
             let argument = &arguments[index.path[0]];
@@ -118,7 +112,10 @@ impl Pass<'_> {
         }
         let mut instance = contract.clone();
         instance.map_terms(&mut |term| self.terms.substitute(term, pairs.iter().copied()));
-        let chosen = match self.type_arguments(written).filter(|written| written.len() == contract.generics.len()) {
+        let chosen = match self.type_arguments(&call.written).filter(|written| written.len() == contract.generics.len())
+        {
+            // An implementation can make values of a type that it was not given, so they may be any.
+            _ if self.program.traits.has_open_bounds(&contract.generics) => vec![Refined::Any; contract.generics.len()],
             Some(written) => written,
             None if contract.generics.is_empty() => Vec::new(),
             None => self.choose_type_arguments(&instance, &self.program.types.list(types), arguments),

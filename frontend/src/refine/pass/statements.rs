@@ -120,7 +120,7 @@ impl<'a> Pass<'a> {
             Rvalue::Unary(operator, operand) => self.unary(result, operator, operand),
             Rvalue::Binary(operator, operands) => self.binary(result, operator, operands),
             Rvalue::Concatenate(ref pieces) => self.concatenation(pieces),
-            Rvalue::Function(_) | Rvalue::NewArray(_) | Rvalue::Tag(_) => Value::ANY,
+            Rvalue::Function(_) | Rvalue::NewArray(_) | Rvalue::CompareTags(..) => Value::ANY,
             Rvalue::Reserve { .. } | Rvalue::Show(..) => return,
             Rvalue::Unreachable => return drop(self.exit()),
             Rvalue::With(_) => unreachable!("Flux has no lazy pairs"),

@@ -70,6 +70,8 @@ pub enum Kind {
     Struct,
     #[token("throw")]
     Throw,
+    #[token("trait")]
+    Trait,
     #[token("true")]
     True,
     #[token("try")]
@@ -78,10 +80,12 @@ pub enum Kind {
     Type,
     #[token("use")]
     Use,
+    #[token("where")]
+    Where,
     #[token("while")]
     While,
     /// A word that is kept for later versions.
-    #[regex("async|await|macro|mod|static|trait|where|yield")]
+    #[regex("async|await|macro|mod|static|yield")]
     Reserved,
     #[token("(")]
     OpenParenthesis,
@@ -227,7 +231,10 @@ impl Kind {
     /// Whether an item can start with it.
     pub fn starts_item(self) -> bool {
         use Kind::*;
-        matches!(self, Const | Dyn | Enum | Exception | Extern | Fn | Impl | Import | Lang | Pub | Struct | Type | Use)
+        matches!(
+            self,
+            Const | Dyn | Enum | Exception | Extern | Fn | Impl | Import | Lang | Pub | Struct | Trait | Type | Use
+        )
     }
 
     /// How a delimiter is written.

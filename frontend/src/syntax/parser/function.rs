@@ -21,7 +21,7 @@ impl Parser<'_> {
         self.expect(Kind::Fn, "`fn`")?;
         let name = self.lower_name("a function")?;
         let generics = self.generics()?;
-        let mut has_receiver = false;
+        let (mut has_receiver, earlier_types) = (false, self.tree.types.len());
         let parameters = self.list(Kind::OpenParenthesis, |parser| {
             let is_first = parser.tokens[parser.position - 1].kind == Kind::OpenParenthesis;
             if is_first && parser.at_receiver() {
@@ -30,14 +30,29 @@ impl Parser<'_> {
             }
             parser.parameter()
         })?;
-        let (impure, result) = self.result_type()?;
+        let written = (earlier_types..self.tree.types.len()).map(|position| TypeId::from_u32(position as u32));
+        let anonymous = written.filter(|&ty| matches!(self.tree[ty].kind, TypeKind::Impl(_))).collect();
+        let ((impure, result), constraints) = (self.result_type()?, self.where_clause()?);
         let (mut requires, mut ensures) = (Vec::new(), Vec::new());
         while self.at_word("requires") || self.at_word("ensures") {
             requires.extend(self.clauses("requires")?);
             ensures.extend(self.ensures()?);
         }
         let span = self.since(start);
-        Ok(Signature { name, dynamic, impure, generics, has_receiver, parameters, result, requires, ensures, span })
+        Ok(Signature {
+            name,
+            dynamic,
+            impure,
+            generics,
+            has_receiver,
+            parameters,
+            result,
+            anonymous,
+            constraints,
+            requires,
+            ensures,
+            span,
+        })
     }
 
     fn parameter(&mut self) -> Parsed<Parameter> {

@@ -52,7 +52,7 @@ impl Parser<'_> {
             "let" | "static" | "var" | "val" => "outside a function, write `const NAME: T = value;` or a `fn`",
             "mod" | "open" | "include" => "write `import \"file.tn\";`; library modules need no import",
             "def" | "fun" | "func" | "function" => "a function starts with `fn`",
-            "trait" | "class" | "interface" => "there are no traits or classes; use a `struct` of functions",
+            "class" | "interface" => "there are no classes; declare a `struct` with an `impl`, or a `trait`",
             ";" => "remove this `;`",
             "#" => return self.habit(),
             _ => "statements go inside a function, such as `fn main() { … }`",

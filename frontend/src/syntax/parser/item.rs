@@ -4,7 +4,7 @@ use super::name::PathPlace;
 use super::{Kind, Parsed, Parser, Reported};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{CommentKind, Field, Item, ItemKind, Language, Method, Section, Variant, VariantFields};
+use crate::syntax::{CommentKind, Constraint, Field, Item, ItemKind, Language, Section, Variant, VariantFields};
 
 impl Parser<'_> {
     pub(super) fn file(&mut self) {
@@ -12,7 +12,7 @@ impl Parser<'_> {
     }
 
     /// Runs `rule` until the file or the group ends. After an error it goes on at the next line that starts an item.
-    fn declarations(&mut self, mut rule: impl FnMut(&mut Self) -> Parsed<()>) {
+    pub(super) fn declarations(&mut self, mut rule: impl FnMut(&mut Self) -> Parsed<()>) {
         while !self.peek().is_closer() {
             let start = self.position;
             if let Err(Reported) = rule(self) {
@@ -54,28 +54,37 @@ impl Parser<'_> {
         if let Some(test) = test.filter(|_| !matches!(self.peek(), Kind::Fn | Kind::Dyn)) {
             self.misplaced_test(test);
         }
-        let rule = match self.peek() {
-            Kind::Fn | Kind::Dyn => |parser: &mut Self| parser.function().map(ItemKind::Function),
-            Kind::Enum => Self::enum_item,
-            Kind::Struct => Self::struct_item,
-            Kind::Name if self.at_opaque() => Self::struct_item,
-            Kind::Type => Self::alias,
-            Kind::Impl => Self::impl_item,
-            Kind::Const => Self::constant,
-            Kind::Exception => Self::exception,
-            Kind::Import => Self::import,
-            Kind::Use => |parser: &mut Self| parser.use_declaration().map(ItemKind::Use),
-            Kind::Extern => Self::extern_item,
-            _ => return Err(self.unexpected_with("an item", self.item_habit())),
-        };
-        let kind = rule(self)?;
+        let mut constraints = Vec::new();
+        let kind = match self.peek() {
+            Kind::Fn | Kind::Dyn => self.function().map(ItemKind::Function),
+            Kind::Enum => self.enum_item(&mut constraints),
+            Kind::Struct => self.struct_item(&mut constraints),
+            Kind::Name if self.at_opaque() => self.struct_item(&mut constraints),
+            Kind::Type => self.alias(),
+            Kind::Trait => self.trait_item(&mut constraints),
+            Kind::Impl => self.impl_item(&mut constraints),
+            Kind::Const => self.constant(),
+            Kind::Exception => self.exception(),
+            Kind::Import => self.import(),
+            Kind::Use => self.use_declaration().map(ItemKind::Use),
+            Kind::Extern => self.extern_item(),
+            _ => Err(self.unexpected_with("an item", self.item_habit())),
+        }?;
         let language = self.tree.sections.last().map(|section| section.language).unwrap_or_default();
-        self.tree.items.push(Item { kind, language, public, documentation, test, span: self.since(start) });
+        self.tree.items.push(Item {
+            kind,
+            constraints,
+            language,
+            public,
+            documentation,
+            test,
+            span: self.since(start),
+        });
         Ok(())
     }
 
     /// The `///` comments between the last token and the next.
-    fn documentation(&self) -> Option<Span> {
+    pub(super) fn documentation(&self) -> Option<Span> {
         let comments = &self.tree.comments;
         let first = comments.partition_point(|comment| comment.span.start < self.previous.end);
         let between = comments[first..].iter().take_while(|comment| comment.span.start < self.span().start);
@@ -85,9 +94,10 @@ impl Parser<'_> {
             .reduce(Span::to)
     }
 
-    fn enum_item(&mut self) -> Parsed<ItemKind> {
+    fn enum_item(&mut self, constraints: &mut Vec<Constraint>) -> Parsed<ItemKind> {
         self.advance();
         let (name, generics) = (self.upper_name("a type")?, self.generics()?);
+        *constraints = self.where_clause()?;
         Ok(ItemKind::Enum { name, generics, variants: self.list(Kind::OpenBrace, Self::variant)? })
     }
 
@@ -116,7 +126,7 @@ impl Parser<'_> {
         Ok(Field { mutable: false, ..field })
     }
 
-    fn struct_item(&mut self) -> Parsed<ItemKind> {
+    fn struct_item(&mut self, constraints: &mut Vec<Constraint>) -> Parsed<ItemKind> {
         let opaque = self.eat_word("opaque");
         if !self.eat(Kind::Struct) {
             let hint = match self.peek() {
@@ -126,6 +136,7 @@ impl Parser<'_> {
             return Err(self.unexpected_with("`struct`", Some(hint)));
         }
         let (name, generics) = (self.upper_name("a type")?, self.generics()?);
+        *constraints = self.where_clause()?;
         if !self.at(Kind::OpenBrace) {
             return Err(self.unexpected_with("`{`", Some("a struct has named fields, as in `struct P { x: int }`")));
         }
@@ -151,25 +162,6 @@ impl Parser<'_> {
         }
         self.semicolon()?;
         Ok(ItemKind::Alias { name, generics, ty })
-    }
-
-    fn impl_item(&mut self) -> Parsed<ItemKind> {
-        self.advance();
-        let (generics, ty) = (self.generics()?, self.ty()?);
-        if self.at(Kind::For) {
-            return Err(self.unexpected_with("`{`", Some("there are no traits; write `impl Type { … }`")));
-        }
-        let mut methods = Vec::new();
-        self.group(Kind::OpenBrace, |parser| {
-            parser.declarations(|parser| {
-                parser.refuse_attributes();
-                let (documentation, public) = (parser.documentation(), parser.eat(Kind::Pub));
-                methods.push(Method { function: parser.function()?, public, documentation });
-                Ok(())
-            });
-            Ok(())
-        })?;
-        Ok(ItemKind::Impl { generics, ty, methods })
     }
 
     fn constant(&mut self) -> Parsed<ItemKind> {

@@ -19,6 +19,7 @@ mod operator;
 mod pattern;
 mod recovery;
 mod statement;
+mod traits;
 mod types;
 mod uses;
 

@@ -47,6 +47,13 @@ impl Parser<'_> {
                 return Err(self.report(self.chained_comparison(first, operator_span)));
             }
             comparison = (precedence == Precedence::Comparison).then_some(operator_span);
+            if matches!(infix, Infix::Range { inclusive: false }) && self.at_end_of_range() {
+                left = self.add_expression(
+                    ExpressionKind::Range { start: left, end: None, inclusive: false },
+                    self.tree[left].span,
+                );
+                break;
+            }
             let right = match precedence {
                 Precedence::Assignment => self.nested(Self::expression)?,
                 Precedence::Implication => self.nested(|parser| parser.expression_above(Precedence::Range))?,
@@ -57,11 +64,19 @@ impl Parser<'_> {
                 Infix::Assign(operator) => {
                     ExpressionKind::Assign { operator, operator_span, place: left, value: right }
                 }
-                Infix::Range { inclusive } => ExpressionKind::Range { start: left, end: right, inclusive },
+                Infix::Range { inclusive } => ExpressionKind::Range { start: left, end: Some(right), inclusive },
             };
             left = self.add_expression(kind, self.tree[left].span);
         }
         Ok(left)
+    }
+
+    /// Whether the range whose `..` has just been taken has no end.
+    fn at_end_of_range(&self) -> bool {
+        let next = self.peek();
+        next.is_closer()
+            || matches!(next, Kind::Comma | Kind::Semicolon)
+            || next == Kind::OpenBrace && self.context.before_block
     }
 
     fn infix(&self) -> Option<(Infix, Precedence)> {

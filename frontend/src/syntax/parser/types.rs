@@ -2,11 +2,8 @@
 
 use super::name::PathPlace;
 use super::{Context, Kind, Parenthesised, Parsed, Parser};
-use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{
-    BorrowKind, Bound, ExpressionId, GenericArgument, GenericKind, GenericParameter, Type, TypeId, TypeKind,
-};
+use crate::syntax::{BorrowKind, ExpressionId, GenericArgument, GenericParameter, Type, TypeId, TypeKind};
 
 impl Parser<'_> {
     pub(super) fn ty(&mut self) -> Parsed<TypeId> {
@@ -55,6 +52,18 @@ impl Parser<'_> {
 
     fn prefixed_type(&mut self) -> Parsed<TypeKind> {
         Ok(match self.peek() {
+            Kind::Dyn if self.token(1).kind == Kind::Name => {
+                self.advance();
+                let path = self.path(PathPlace::Type)?;
+                if self.at(Kind::OpenParenthesis) {
+                    return Err(self.unexpected_with("the end of the type", Some("a closure's type is `fn(A) -> B`")));
+                }
+                TypeKind::Object(path)
+            }
+            Kind::Impl => {
+                self.advance();
+                TypeKind::Impl(self.bounds()?)
+            }
             Kind::Fn | Kind::Dyn => {
                 let dynamic = self.eat(Kind::Dyn);
                 self.expect(Kind::Fn, "`fn`")?;
@@ -82,7 +91,6 @@ impl Parser<'_> {
                 TypeKind::Infer
             }
             Kind::OpenBracket => return Err(self.unexpected_with("a type", Some("an array's type is `Array<T>`"))),
-            Kind::Impl => return Err(self.unexpected_with("a type", Some("a function's type is `fn(A) -> B`"))),
             Kind::Location => {
                 return Err(self.unexpected_with("a type", Some("a type parameter is a name such as `T`")));
             }
@@ -141,33 +149,34 @@ impl Parser<'_> {
         if self.at(Kind::Less) { self.angle_list(Self::generic_parameter) } else { Ok(Vec::new()) }
     }
 
-    fn generic_parameter(&mut self) -> Parsed<GenericParameter> {
-        if self.at(Kind::Location) {
-            return Ok(GenericParameter { name: self.take_name(), kind: GenericKind::Location });
-        }
-        let name = self.upper_name("a type parameter")?;
-        let mut bound = self.after(Kind::Colon, Self::bound)?;
-        while bound.is_some() && self.eat(Kind::Plus) {
-            bound = bound.max(Some(self.bound()?));
-        }
-        Ok(GenericParameter { name, kind: GenericKind::Type(bound) })
+    /// The same for a trait, whose parameters may have defaults.
+    pub(super) fn generics_with_defaults(&mut self) -> Parsed<Vec<GenericParameter>> {
+        let with_default = |parser: &mut Self| {
+            let parameter = parser.generic_parameter()?;
+            Ok(GenericParameter { default: parser.after(Kind::Equal, Self::ty)?, ..parameter })
+        };
+        if self.at(Kind::Less) { self.angle_list(with_default) } else { Ok(Vec::new()) }
     }
 
-    fn bound(&mut self) -> Parsed<Bound> {
-        let name = self.name()?;
-        match self.source(name.span) {
-            "copy" => Ok(Bound::Copy),
-            "data" => Ok(Bound::Data),
-            other => {
-                let hint = "the bounds are `data` (can be compared, hashed and shown) and `copy`";
-                let error = Diagnostic::error("unknown-bound", format!("there is no bound `{other}`"), name.span);
-                self.report(error.hint(hint));
-                Ok(Bound::Data)
-            }
+    fn generic_parameter(&mut self) -> Parsed<GenericParameter> {
+        if self.at(Kind::Location) {
+            return Ok(GenericParameter {
+                name: self.take_name(),
+                is_location: true,
+                bounds: Vec::new(),
+                default: None,
+            });
         }
+        let name = self.upper_name("a type parameter")?;
+        let bounds = self.after(Kind::Colon, Self::bounds)?.unwrap_or_default();
+        Ok(GenericParameter { name, is_location: false, bounds, default: None })
     }
 
     pub(super) fn generic_argument(&mut self) -> Parsed<GenericArgument> {
+        if self.at_all(&[Kind::Name, Kind::Equal]) {
+            let (name, _) = (self.take_name(), self.advance());
+            return Ok(GenericArgument::Binding(name, self.ty()?));
+        }
         if !self.at(Kind::Location) {
             return self.ty().map(GenericArgument::Type);
         }

@@ -129,7 +129,7 @@ fn items() {
         "fn Main() {}\nenum shape { Dot }\nconst limit: int = 1;",
         "fn f<T: Ord>(x: T, self) {}",
         "enum E { A { mut x: int }, B of int }",
-        "impl Show for P {}",
+        "impl P { type Item = int; }\ntrait T { const N: int; }",
         "import list;",
         "const A: int =",
     ]));

@@ -23,7 +23,9 @@ fn show(parsed: &Parsed, id: ExpressionId) -> String {
         ExpressionKind::Assign { operator, place, value, .. } => {
             format!("({} {}= {})", show(place), operator.map_or("", |operator| operator.text()), show(value))
         }
-        ExpressionKind::Range { start, end, .. } => format!("({} .. {})", show(start), show(end)),
+        ExpressionKind::Range { start, end, .. } => {
+            format!("({} .. {})", show(start), end.as_ref().map(show).unwrap_or_default())
+        }
         ExpressionKind::Unary(operator, operand) => format!("({operator:?} {})", show(operand)),
         ExpressionKind::TupleField { base, index, .. } => format!("({}.{index})", show(base)),
         ExpressionKind::MethodCall { receiver, method, .. } => {

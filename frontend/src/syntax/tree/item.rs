@@ -1,6 +1,6 @@
 //! Items: what a file declares.
 
-use super::{ExpressionId, Language, Name, Path, PatternId, TypeId, UseTree};
+use super::{Bound, Constraint, ExpressionId, Impl, Language, Name, Path, PatternId, Trait, TypeId, UseTree};
 use crate::source::Span;
 
 /// A declaration at the top of a file.
@@ -8,6 +8,8 @@ use crate::source::Span;
 pub struct Item {
     /// What it declares.
     pub kind: ItemKind,
+    /// The `where` clause of an enum, a struct, a trait or an `impl`.
+    pub constraints: Vec<Constraint>,
     /// The language of its section.
     pub language: Language,
     /// Whether it is `pub`.
@@ -32,8 +34,10 @@ pub enum ItemKind {
     Struct { name: Name, generics: Vec<GenericParameter>, fields: Vec<Field>, opaque: bool },
     /// `type name<generics> = ty;`
     Alias { name: Name, generics: Vec<GenericParameter>, ty: TypeId },
-    /// `impl<generics> ty { methods }`
-    Impl { generics: Vec<GenericParameter>, ty: TypeId, methods: Vec<Method> },
+    /// `trait Shape { … }`
+    Trait(Trait),
+    /// `impl Circle { … }` or `impl Shape for Circle { … }`
+    Impl(Impl),
     /// `const name: ty = value;`
     Constant { name: Name, ty: TypeId, value: ExpressionId },
     /// `exception Found(int);`
@@ -68,7 +72,7 @@ pub struct Method {
     pub documentation: Option<Span>,
 }
 
-/// `dyn fn name<generics>(parameters) -> result requires … ensures …`
+/// `dyn fn name<generics>(parameters) -> result where … requires … ensures …`
 #[derive(Clone, Debug)]
 pub struct Signature {
     /// The function's name.
@@ -86,6 +90,10 @@ pub struct Signature {
     pub parameters: Vec<Parameter>,
     /// The result type; none means `()`.
     pub result: Option<TypeId>,
+    /// The `impl Trait`s in the types of the parameters, each of which is one more type parameter.
+    pub anonymous: Vec<TypeId>,
+    /// The `where` clause.
+    pub constraints: Vec<Constraint>,
     /// The preconditions.
     pub requires: Vec<ExpressionId>,
     /// The types that `&strg` parameters have afterwards.
@@ -103,31 +111,17 @@ pub struct Parameter {
     pub ty: TypeId,
 }
 
-/// `T`, `T: data`, `T: copy` or `'r`.
-#[derive(Clone, Copy, Debug)]
+/// `T`, `T: bounds` or `'r`; in a trait, also `T = default`.
+#[derive(Clone, Debug)]
 pub struct GenericParameter {
     /// The name.
     pub name: Name,
-    /// What it ranges over.
-    pub kind: GenericKind,
-}
-
-/// What a generic parameter ranges over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum GenericKind {
-    /// Types, perhaps only those within a bound.
-    Type(Option<Bound>),
-    /// Locations.
-    Location,
-}
-
-/// A bound on a type parameter. `data` implies `copy`, and is the greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Bound {
-    /// Values may be used any number of times.
-    Copy,
-    /// Values can be compared, hashed and shown.
-    Data,
+    /// Whether it ranges over locations, and not types.
+    pub is_location: bool,
+    /// What it must be.
+    pub bounds: Vec<Bound>,
+    /// What it is where no argument is written.
+    pub default: Option<TypeId>,
 }
 
 /// A constructor of an enum, or an exception.
@@ -174,4 +168,14 @@ pub struct Field {
     pub mutable: bool,
     /// Its type.
     pub ty: TypeId,
+}
+
+impl Item {
+    /// The type parameters of an enum or a struct.
+    pub fn generics(&self) -> &[GenericParameter] {
+        match &self.kind {
+            ItemKind::Enum { generics, .. } | ItemKind::Struct { generics, .. } => generics,
+            _ => &[],
+        }
+    }
 }

@@ -7,6 +7,7 @@
 mod expression;
 mod item;
 mod pattern;
+mod traits;
 mod types;
 mod uses;
 
@@ -17,6 +18,7 @@ use cranelift_entity::PrimaryMap;
 pub use expression::*;
 pub use item::*;
 pub use pattern::*;
+pub use traits::*;
 pub use types::*;
 pub use uses::*;
 

@@ -2,7 +2,7 @@
 
 use cranelift_entity::entity_impl;
 
-use super::{ExpressionId, GenericParameter, Name, Path};
+use super::{Bound, ExpressionId, GenericParameter, Name, Path};
 use crate::source::Span;
 
 /// A [`Type`] of a tree.
@@ -33,6 +33,10 @@ pub enum TypeKind {
     Forall { generics: Vec<GenericParameter>, body: TypeId },
     /// `exists 'location. body`
     Exists { location: Name, body: TypeId },
+    /// `dyn Trait`
+    Object(Path),
+    /// `impl A + B`
+    Impl(Vec<Bound>),
     /// `!T`
     Bang(TypeId),
     /// `A & B`
@@ -60,6 +64,8 @@ pub enum GenericArgument {
     Location(Name),
     /// `'r: T`, in `Thwd<…>`.
     Thawed(Name, TypeId),
+    /// `Item = T`, after the name of a trait.
+    Binding(Name, TypeId),
 }
 
 /// What a borrow allows.

@@ -85,6 +85,7 @@ impl Refined {
             TypeKind::Parameter(parameter) => Some(Refined::Parameter(parameter)),
             TypeKind::Borrow(..) => parts.pop(),
             _ if program.known(kind) == Some(KnownData::Vector) => Some(Refined::vector(Predicate::TRUE, parts.pop()?)),
+            _ if matches!(program.known(kind), Some(KnownData::Iterator | KnownData::Object)) => Some(Refined::Any),
             TypeKind::Tuple(_) | TypeKind::Data(..) => Some(Refined::parts(parts)),
             _ => None,
         }

@@ -80,6 +80,7 @@ impl Inference<'_> {
         }
         let diverges = matches!(callee.target, Target::Function(id, ..) if self.checker.functions[id].diverges);
         let receiver = receiver.map(|receiver| self.receiver(receiver, parameters[0], callee));
+        self.wake_projections();
         self.anticipate_result(callee.signature.result, diverges, written, expected);
         let arguments = receiver.into_iter().chain(self.arguments(callee, &parameters, written)).collect();
         if let (Some(special @ (Special::Thaw | Special::Refreeze)), Target::Function(_, types, _)) =
@@ -97,6 +98,15 @@ impl Inference<'_> {
             return Some(self.push(block, self.expressions[end].ty, span));
         }
         Some(call)
+    }
+
+    /// Calls `callee` with `values`, which are checked already. Those that it wants lent are borrowed.
+    pub(super) fn call_with(&mut self, callee: Callee, values: &[ExpressionId], span: Span) -> ExpressionId {
+        let parameters = self.types().list(callee.signature.parameters);
+        let arguments =
+            values.iter().zip(&*parameters).map(|(&value, &parameter)| self.receiver(value, parameter, callee));
+        let arguments = arguments.collect();
+        self.push_call(callee, arguments, span)
     }
 
     pub(super) fn function_callee(&mut self, function: FunctionId, arguments: TypeList, span: Span) -> Option<Callee> {

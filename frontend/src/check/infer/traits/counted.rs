@@ -1,0 +1,136 @@
+//! The loops over iterators that Flux must see through, since it proves indices from their counters.
+//!
+//! | written | becomes |
+//! | --- | --- |
+//! | `for x in v.iter()` | `for x in v` |
+//! | the same with `.rev()` or `.enumerate()` | `for i in 0..v.len()`, with `v[i]` |
+//! | `for i in (a..b).step_by(k)` | a `while` whose counter starts at `a` and rises |
+
+use crate::check::infer::{Expected, Inference, Origin};
+use crate::lang::Feature;
+use crate::source::Span;
+use crate::syntax::{self, ExpressionKind as Written};
+use crate::typed::{
+    BinaryOperator, Comparison, ExpressionId, ExpressionKind, KnownData, LocalId, Pattern, PatternId, PatternKind,
+    Sequence, Statement, Type, TypeKind,
+};
+
+/// A loop that is ready but for its pattern and its body.
+pub(in crate::check::infer) struct Counted {
+    before: Vec<Statement>,
+    head: Head,
+    /// What each round does before it binds the pattern to `element`.
+    opening: Vec<Statement>,
+    pub element: ExpressionId,
+}
+
+enum Head {
+    For(PatternId, Sequence),
+    While(ExpressionId),
+}
+
+impl Inference<'_> {
+    /// The vector that `iterable` is the `iter()` of, if it is written as a variable or a field of one.
+    pub(in crate::check::infer) fn iterated_vector(&mut self, iterable: syntax::ExpressionId) -> Option<ExpressionId> {
+        let mut root = self.receiver_of(iterable, "iter", 0).filter(|_| self.context.rules.has(Feature::Vectors))?;
+        let written = root;
+        while let Written::Field { base, .. } | Written::TupleField { base, .. } = self.tree[root].kind {
+            root = base;
+        }
+        matches!(&self.tree[root].kind, Written::Path(path) if self.local_named(path).is_some()).then_some(())?;
+        let (vector, _) = self.through_borrow(written);
+        let kind = self.kind(self.expressions[vector].ty);
+        (self.checker.program.known(kind) == Some(KnownData::Vector)).then_some(vector)
+    }
+
+    /// The loop over `iterable`, if it is written in one of those ways. Where its types rule that out, the iterator.
+    pub(in crate::check::infer) fn counted(
+        &mut self,
+        iterable: syntax::ExpressionId,
+    ) -> Option<Result<Counted, ExpressionId>> {
+        self.context.rules.has(Feature::Refinements).then_some(())?;
+        self.stepped(iterable).or_else(|| self.indexed(iterable).map(Ok))
+    }
+
+    /// The loop that runs `body` with `pattern` bound to each element of `counted`.
+    pub(in crate::check::infer) fn count(
+        &mut self,
+        counted: Counted,
+        pattern: PatternId,
+        body: ExpressionId,
+        span: Span,
+    ) -> ExpressionId {
+        let Counted { before, head, mut opening, element } = counted;
+        opening.push(Statement::Let(pattern, element));
+        let body = self.push(ExpressionKind::Block(opening, body), Type::UNIT, self.expressions[body].span);
+        let repeated = match head {
+            Head::For(counter, sequence) => ExpressionKind::For(counter, sequence, body),
+            Head::While(condition) => ExpressionKind::While(condition, body),
+        };
+        let repeated = self.push(repeated, Type::UNIT, span);
+        self.push(ExpressionKind::Block(before, repeated), Type::UNIT, span)
+    }
+
+    /// `receiver`, if `written` is `receiver.name(…)` with that many arguments.
+    fn receiver_of(&self, written: syntax::ExpressionId, name: &str, count: usize) -> Option<syntax::ExpressionId> {
+        let Written::MethodCall { receiver, method, arguments } = &self.tree[written].kind else { return None };
+        (self.text(method.name) == name && method.arguments.is_none() && arguments.len() == count).then_some(*receiver)
+    }
+
+    fn indexed(&mut self, iterable: syntax::ExpressionId) -> Option<Counted> {
+        let (reversed, span) = (self.receiver_of(iterable, "rev", 0), self.tree[iterable].span);
+        let numbered = self.receiver_of(reversed.unwrap_or(iterable), "enumerate", 0);
+        let vector = self.iterated_vector(numbered.or(reversed)?)?;
+        let (kind, counter) = (self.kind(self.expressions[vector].ty), self.counter(false, span));
+        let ty = self.types().parts(kind)[0];
+        let length = self.library_callee("vec", "len", &[ty], span)?;
+        let (start, end) =
+            (self.push(ExpressionKind::Int(0), Type::INT, span), self.call_with(length, &[vector], span));
+        let index = self.local_value(counter.0, span);
+        let mut element = self.push(ExpressionKind::Index(vector, index), ty, span);
+        if numbered.is_some() {
+            let (parts, ty) = (vec![self.local_value(counter.0, span), element], self.types().tuple(&[Type::INT, ty]));
+            element = self.push(ExpressionKind::Tuple(parts), ty, span);
+        }
+        let head = Head::For(counter.1, Sequence::Range { start, end, inclusive: false, reversed: reversed.is_some() });
+        Some(Counted { before: Vec::new(), head, opening: Vec::new(), element })
+    }
+
+    fn stepped(&mut self, iterable: syntax::ExpressionId) -> Option<Result<Counted, ExpressionId>> {
+        let (range, span) = (self.receiver_of(iterable, "step_by", 1)?, self.tree[iterable].span);
+        let Written::Range { start, end: Some(end), inclusive: false } = self.tree[range].kind else { return None };
+        let Written::MethodCall { ref arguments, .. } = self.tree[iterable].kind else { unreachable!("it is a call") };
+        let (step, ty) = (arguments[0], self.number_like(Type::INT, Expected::Anything));
+        let [start, end] = [start, end].map(|end| self.check(end, ty, Origin::Rule("a range is of integers")));
+        let step = self.check(step, Type::INT, Origin::Rule("a step is an `int`"));
+        self.settle_numbers_in(ty);
+        if self.kind(ty) != TypeKind::Int {
+            let callee = self.library_callee("range", "stepped", &[ty], span)?;
+            return Some(Err(self.call_with(callee, &[start, end, step], span)));
+        }
+        let (next, check) = (self.counter(true, span), self.library_callee("stride", "checked", &[], span)?);
+        let mut before = vec![Statement::Let(next.1, start)];
+        let end = self.hoist(end, false, &mut before);
+        let step = self.call_with(check, &[step], span);
+        let step = self.hoist(step, false, &mut before);
+        let [tested, read, place] = [(); 3].map(|()| self.local_value(next.0, span));
+        let condition =
+            self.push(ExpressionKind::Binary(BinaryOperator::Compare(Comparison::Less), tested, end), Type::BOOL, span);
+
+        let mut opening = Vec::new();
+        let (element, after) =
+            (self.hoist(read, false, &mut opening), self.library_callee("stride", "after", &[], span)?);
+        let value = self.call_with(after, &[element, step, end], span);
+        opening.push(Statement::Expression(self.push(
+            ExpressionKind::Assign { place, operator: None, value },
+            Type::UNIT,
+            span,
+        )));
+        Some(Ok(Counted { before, head: Head::While(condition), opening, element }))
+    }
+
+    fn counter(&mut self, mutable: bool, span: Span) -> (LocalId, PatternId) {
+        let local = self.new_local("_counter".into(), mutable, Type::INT, span);
+        (local, self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty: Type::INT, span }))
+    }
+}
