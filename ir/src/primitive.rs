@@ -90,6 +90,8 @@ primitives! {
     ShowFloat "show_float" (FLOAT) -> STRING, true;
     /// As Rust's `{:.digits}`, with the digits clamped to `0..=65535`.
     ShowFixed "show_fixed" (FLOAT, INT) -> STRING, true;
+    /// As Rust's `{:.digits$e}`, with at most 65534 digits, or as `{:e}` if they are negative. With true, as `{:E}`.
+    ShowExponent "show_exponent" (FLOAT, INT, BOOL) -> STRING, true;
 
     /// As Rust's `%`.
     FloatRemainder "float_remainder" (FLOAT, FLOAT) -> FLOAT, true;

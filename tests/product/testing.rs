@@ -135,3 +135,23 @@ fn tests_cost_a_run_no_code() {
     assert!(code.contains("hello"));
     tested.run("emit ir main.tn").prints(&code);
 }
+
+#[test]
+fn an_assertion_shows_its_values_and_blames_its_caller() {
+    for (assertion, report) in [
+        (r#"assert(1 > 2, "at {1}")"#, "at 1\n"),
+        (r#"assert_eq("a", "b")"#, "assertion `left == right` failed\n left: \"a\"\n right: \"b\"\n"),
+        (
+            r#"assert_ne(Some(1), Some(1), "m")"#,
+            "assertion `left != right` failed: m\n left: Some(1)\n right: Some(1)\n",
+        ),
+    ] {
+        for (language, engine) in [("miniml", ""), ("l3", "--interpret"), ("affi", "")] {
+            let run = Project::new(format!("lang {language}\nfn main() {{\n    {assertion}\n}}"))
+                .run(&format!("run {engine} main.tn"));
+            let words = |text: &str| text.split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+            let expected = format!("error[PANIC]: {report} --> main.tn:3:5\n");
+            assert!(run.status == 3 && words(&run.errors).starts_with(&expected), "{run:#?}");
+        }
+    }
+}

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{Culprit, Discipline, Feature, Property, Rules};
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Bound, Goal, ParameterId, Structural, TraitId, Type, TypeKind};
+use crate::typed::{Bound, Goal, KnownData, ParameterId, Structural, TraitId, Type, TypeKind};
 
 pub(super) const PLAIN_KEY_HINT: &str = "use a tuple, a list or a string made from the contents";
 
@@ -52,6 +52,8 @@ pub(super) enum Cause {
     Captured(Span, Captor),
     Constant,
     Bang,
+    /// Its values are given to `same`.
+    Identity,
 }
 
 /// What may capture only copyable variables.
@@ -74,7 +76,7 @@ impl Cause {
         match self {
             Cause::Implements(..) => unreachable!("a trait is no property"),
             Cause::TakenForLent => Property::Unrestricted,
-            Cause::Compared(_) | Cause::Bounded(Bound::Data, _) => Property::Data,
+            Cause::Compared(_) | Cause::Identity | Cause::Bounded(Bound::Data, _) => Property::Data,
             Cause::Shown | Cause::MainResult => Property::Shown,
             Cause::MapKey => Property::Key,
             Cause::Native(rules) => Property::Native(rules),
@@ -139,11 +141,23 @@ impl Checker {
     fn culprit(&mut self, Obligation { ty, cause, .. }: Obligation) -> Option<Culprit> {
         match cause {
             Cause::LentElement if !ty.is_scalar() && ty != Type::ERROR => Some(Culprit { ty, field: None }),
+            Cause::Identity => (!self.has_identity(ty)).then_some(Culprit { ty, field: None }),
             // Its capability is to blame, but the user has not written that.
             _ if cause.property() == Property::Copy && self.program.owned(ty).is_some() => {
                 Some(Culprit { ty, field: None })
             }
             _ => self.properties.culprit(&self.program, cause.property(), ty),
+        }
+    }
+
+    /// Whether the values of `ty` are mutable objects. The library's other structs only stand for something else.
+    fn has_identity(&self, ty: Type) -> bool {
+        match self.program.types.kind(ty) {
+            TypeKind::Data(data, _) => {
+                let data = &self.program.data[data];
+                data.is_mutable() && matches!(data.known, None | Some(KnownData::Buffer | KnownData::Map))
+            }
+            kind => matches!(kind, TypeKind::Array(_) | TypeKind::Ref(_) | TypeKind::Error),
         }
     }
 
@@ -157,7 +171,7 @@ impl Checker {
             error = error.secondary(field, format!("this holds `{part}`"));
         }
         match (self.program.types.kind(culprit.ty), cause.property()) {
-            _ if matches!(cause, Cause::LentElement) => error,
+            _ if matches!(cause, Cause::LentElement | Cause::Identity) => error,
             (TypeKind::Parameter(parameter), property) => {
                 let bound = if matches!(property, Property::Copy | Property::HeldUnder(_)) { "copy" } else { "data" };
                 error
@@ -190,6 +204,9 @@ impl Checker {
                 .hint("take it as the trait declares, with `&` or `&mut`"),
             Cause::Compared(_) => error("not-data", format!("values of type `{name}` cannot be compared")),
             Cause::Shown => error("not-data", format!("a value of type `{name}` cannot be shown")),
+            Cause::Identity => error("no-identity", format!("values of type `{name}` have no identity"))
+                .note("`same` compares arrays, references, buffers, maps and structs with a `mut` field")
+                .hint("to compare the contents, write `==`"),
             Cause::MainResult => error("main-signature", format!("the result of `main`, a `{name}`, cannot be shown")),
             Cause::Bounded(bound, parameter) => self.out_of_bounds(&name, bound, parameter, span),
             Cause::MapKey => {

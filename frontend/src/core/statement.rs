@@ -7,8 +7,8 @@ use crate::logic::Term;
 use crate::source::Span;
 use crate::typed::refinements::Annotation;
 use crate::typed::{
-    Alignment, BinaryOperator, BorrowKind, Comparison, ConstantId, ConversionId, FunctionId, Helper, Number, Type,
-    TypeList, UnaryOperator,
+    BinaryOperator, BorrowKind, Comparison, ConstantId, ConversionId, FunctionId, Helper, Number, Type, TypeList,
+    UnaryOperator,
 };
 
 /// A value that takes no work to get, and the expression that it stands for.
@@ -236,8 +236,8 @@ pub(crate) enum Rvalue {
     Binary(BinaryOperator, [Operand; 2]),
     /// A comparison of which one side has no fields. The constructors decide it, unless their type has its own way.
     CompareTags(Comparison, [Operand; 2]),
-    /// A value as text, with the digits after the point, and where and to what width it is padded.
-    Show(Operand, Option<u32>, Option<(Alignment, u32)>),
+    /// A value as text.
+    Show(Operand, crate::syntax::Format),
     Concatenate(Vec<Operand>),
     /// Stands for a value after a call that never returns. Only `panic` excuses a leak, so `usage` goes on from here.
     Unreachable,

@@ -47,9 +47,9 @@ impl Elaborator<'_> {
     fn piece(&mut self, piece: &Piece, span: Span) -> Option<Operand> {
         Some(match *piece {
             Piece::Text(ref text) => self.string(span, Rvalue::String(text.clone())),
-            Piece::Value { value, precision, padding } => {
+            Piece::Value { value, format } => {
                 let value = self.value(value)?;
-                self.string(value.span, Rvalue::Show(value, precision, padding))
+                self.string(value.span, Rvalue::Show(value, format))
             }
         })
     }

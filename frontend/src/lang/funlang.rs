@@ -39,5 +39,5 @@ const COMMON: Rules = Rules {
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
     rows: &[Row::CLOSED],
-    closed: Some(&["int", "float", "string", "min", "max", "panic", "assert"]),
+    closed: Some(&["int", "float", "string", "min", "max", "panic", "assert", "assert_eq", "assert_ne"]),
 };

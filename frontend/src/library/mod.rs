@@ -42,6 +42,7 @@ const MODULES: &[(&str, &str)] = &[
     ("io", include_str!("io.tn")),
     ("intrinsic", include_str!("intrinsic.tn")),
     ("show", include_str!("show.tn")),
+    ("format", include_str!("format.tn")),
     ("control", include_str!("control.tn")),
     ("guard", include_str!("guard.tn")),
     ("foreign", include_str!("foreign.tn")),

@@ -313,22 +313,9 @@ pub enum Piece {
     Value {
         /// The value.
         value: ExpressionId,
-        /// The digits after the point. Only a `float` has them.
-        precision: Option<u32>,
-        /// Where the text goes, and the least number of characters.
-        padding: Option<(Alignment, u32)>,
+        /// How it is written, which suits its type. A number that is padded has an alignment.
+        format: crate::syntax::Format,
     },
-}
-
-/// Where padded text goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Alignment {
-    /// `<`.
-    Left,
-    /// `^`.
-    Centre,
-    /// `>`.
-    Right,
 }
 
 /// An operator on one value. But for a cast, its result has the same type.

@@ -79,12 +79,14 @@ pub enum Helper {
     BufferPush,
     /// `show::finish`, present if a string or `main` shows a type other than `()`, `bool`, `int`, `float` and `string`.
     ShowFinish,
-    /// `show::pad_left`, present if a string uses [`Alignment::Right`](super::Alignment::Right).
-    PadLeft,
-    /// `show::pad_right`, present if a string uses [`Alignment::Left`](super::Alignment::Left).
-    PadRight,
-    /// `show::pad_centre`, present if a string uses [`Alignment::Centre`](super::Alignment::Centre).
-    PadCentre,
+    /// `format::pad`, present if a format has [padding](crate::syntax::Format::padding).
+    Pad,
+    /// `format::decorate`, present if a format [decorates](crate::syntax::Format::decorates) a number.
+    Decorate,
+    /// `format::radix`, present if a format has a radix.
+    Radix,
+    /// `format::exponent`, present if a format gives an integer an exponent.
+    Exponent,
     /// `guard::seal`. The three for guards are present if the program has code in Affi or the type `Once`.
     Seal,
     /// `guard::force`.

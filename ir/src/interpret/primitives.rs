@@ -29,6 +29,13 @@ impl Machine<'_> {
             ShowSingle => self.string(format!("{:?}", float(0) as f32)),
             ParseSingle => f64::from(text(0).parse().unwrap_or(f32::NAN)).into(),
             ShowFloat => self.string(format!("{:?}", float(0))),
+            ShowExponent => {
+                let text = match usize::try_from(int(1).min(i64::from(u16::MAX) - 1)) {
+                    Ok(digits) => format!("{:.digits$e}", float(0)),
+                    Err(_) => format!("{:e}", float(0)),
+                };
+                self.string(if self.get(arguments[2]).bool() { text.replace('e', "E") } else { text })
+            }
             ShowFixed => self.string(format!("{:.*}", int(1).clamp(0, u16::MAX.into()) as usize, float(0))),
 
             FloatRemainder => (float(0) % float(1)).into(),

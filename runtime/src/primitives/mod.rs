@@ -64,6 +64,7 @@ pub fn primitive_address(name: &str) -> Option<*const u8> {
         "show_f32" => text::show_f32 as _,
         "parse_f32" => text::parse_f32 as _,
         "show_float" => text::show_float as _,
+        "show_exponent" => text::show_exponent as _,
         "show_fixed" => text::show_fixed as _,
         "float_remainder" => math::remainder as _,
         "float_power" => math::powf as _,

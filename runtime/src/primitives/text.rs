@@ -151,3 +151,15 @@ pub unsafe extern "sysv64" fn show_fixed(context: &Context, value: f64, digits: 
     // SAFETY: generated code made the call.
     unsafe { context.machine() }.services.give_formatted(format_args!("{value:.digits$}"))
 }
+
+pub unsafe extern "sysv64" fn show_exponent(context: &Context, value: f64, digits: i64, upper: bool) -> i64 {
+    // SAFETY: generated code made the call.
+    let services = &mut unsafe { context.machine() }.services;
+    // Rust counts the digit before the point too, in 16 bits.
+    match (usize::try_from(digits.min(i64::from(u16::MAX) - 1)), upper) {
+        (Ok(digits), false) => services.give_formatted(format_args!("{value:.digits$e}")),
+        (Ok(digits), true) => services.give_formatted(format_args!("{value:.digits$E}")),
+        (Err(_), false) => services.give_formatted(format_args!("{value:e}")),
+        (Err(_), true) => services.give_formatted(format_args!("{value:E}")),
+    }
+}

@@ -41,6 +41,13 @@ const GARBAGE: Ref<string> = ref(\"\");
 const BULK: string = { let mut text = \"bulk\"; for _ in 0..9 { text = text + text; } text };
 fn churn(rounds: int) { for _ in 0..rounds { *GARBAGE = BULK + BULK; } }",
     ),
+    (
+        "unseal(",
+        "lang miniml
+opaque struct Sealed { secret: int }
+fn seal(secret: int) -> Sealed { Sealed { secret } }
+fn unseal(sealed: Sealed) -> int { sealed.secret }",
+    ),
     ("Shape<", "lang miniml\nenum Shape<A, B> { Dot, Line(A), Area { width: A, height: B } }"),
     ("Record", "lang miniml\nstruct Record<A, B> { left: A, right: B }"),
     ("Object", "lang miniml\nstruct Object<T> { mut count: int, mut item: T }"),

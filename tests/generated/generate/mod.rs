@@ -4,6 +4,7 @@
 //! in the order in which it runs, so the generator always knows which resources have been moved. Every statement starts
 //! a line, and every compound expression is bracketed, which is all that shrinking and mutation need to know.
 
+mod assertions;
 mod boundaries;
 mod cells;
 mod control;
@@ -189,6 +190,8 @@ impl Generator {
             Self::call,
             Self::boundary,
             Self::refined_call,
+            Self::formatted,
+            Self::through_opaque,
             Self::hazard,
             Self::hazard,
             Self::boundary,

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 use super::{Inference, Origin};
 use crate::check::validate;
 use crate::lang::{self, Discipline, Feature, Property};
+use crate::syntax::Alignment;
 use crate::typed::refinements::Owner;
 use crate::typed::{
-    Alignment, Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence, Type, TypeKind,
+    Body, ExpressionId, ExpressionKind, KnownData, LocalKind, PatternId, Piece, Sequence, Type, TypeKind,
 };
 
 impl Inference<'_> {
@@ -125,11 +126,10 @@ impl Inference<'_> {
                 ExpressionKind::For(_, sequence, _) => *sequence = self.settle_sequence(*sequence),
                 ExpressionKind::Interpolate(pieces) => {
                     for piece in pieces {
-                        if let Piece::Value { value, padding: Some((alignment, _)), .. } = piece
-                            && self.unaligned.contains(value)
+                        if let Piece::Value { value, format } = piece
                             && self.expressions[*value].ty.number().is_some()
                         {
-                            *alignment = Alignment::Right;
+                            format.alignment.get_or_insert(Alignment::Right);
                         }
                     }
                 }

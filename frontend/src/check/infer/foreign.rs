@@ -3,10 +3,12 @@
 use super::Inference;
 use crate::boundary::Side;
 use crate::check::enumerate;
+use crate::check::items::Special;
 use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Property, Rules};
 use crate::source::Span;
+use crate::syntax::Language;
 use crate::typed::{ConversionId, FunctionId, Step, Type, TypeKind, TypeList};
 
 impl Inference<'_> {
@@ -30,6 +32,12 @@ impl Inference<'_> {
         }
         if self.types().contents(ty).errors {
             return None;
+        }
+        // These only look at their arguments, so those need not be plain.
+        let special = self.checker.functions[function].special;
+        let is_general = matches!(here.language, Language::Affi | Language::L3 | Language::Flux);
+        if is_general && matches!(special, Some(Special::AssertComparison(_) | Special::Same)) {
+            return Some((self.types().with_arrow(ty, here.item_arrow), None));
         }
         self.restrict_type_arguments(function, arguments, span);
         match here.closed {

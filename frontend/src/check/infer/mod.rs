@@ -47,7 +47,7 @@ mod traits;
 mod unresolved;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use self::boundaries::Target;
 use self::crossings::Crossings;
@@ -134,8 +134,6 @@ struct Inference<'a> {
     /// The operands whose types were open when they were met.
     operands: Vec<Operand>,
     number_checks: Vec<NumberCheck>,
-    /// The padded values of strings whose alignment follows from their types.
-    unaligned: FxHashSet<ExpressionId>,
     goals: Goals,
     /// The calls that stand for `base[index]`, each with its base.
     indexings: FxHashMap<ExpressionId, ExpressionId>,
@@ -170,7 +168,6 @@ impl<'a> Inference<'a> {
             newly_bound: Vec::new(),
             operands: Vec::new(),
             number_checks: Vec::new(),
-            unaligned: FxHashSet::default(),
             crossings: Crossings::default(),
             thaws: Thaws::default(),
             refinements: RefinementTable::default(),

@@ -127,7 +127,7 @@ impl Inference<'_> {
         self.push(ExpressionKind::Binary(operator, left, right), ty, span)
     }
 
-    fn comparison(
+    pub(super) fn comparison(
         &mut self,
         operator: BinaryOperator,
         sign: Span,

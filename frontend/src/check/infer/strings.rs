@@ -3,8 +3,8 @@
 use super::{Inference, Origin};
 use crate::check::properties::Cause;
 use crate::source::Span;
-use crate::syntax::{self, Format};
-use crate::typed::{Alignment, ExpressionId, ExpressionKind, Piece, Type};
+use crate::syntax::{self, Format, Notation};
+use crate::typed::{ExpressionId, ExpressionKind, Piece, Type};
 
 impl Inference<'_> {
     pub(super) fn interpolation(&mut self, written: &[syntax::Piece], span: Span) -> ExpressionId {
@@ -17,23 +17,13 @@ impl Inference<'_> {
     }
 
     fn hole(&mut self, written: syntax::ExpressionId, format: Format) -> Piece {
-        let value = match format.precision {
-            Some(_) => self.check_number(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision")),
-            None => self.inspected(written),
+        let value = match (format.precision, format.notation) {
+            (Some(_), Notation::Plain | Notation::Quoted) => {
+                self.check_number(written, Type::FLOAT, Origin::Rule("only a float is shown with a precision"))
+            }
+            _ => self.inspected(written),
         };
         self.require_inspected(value, self.tree[written].span, Cause::Shown);
-        let padding = format.width.map(|width| {
-            let alignment = match format.alignment {
-                Some(syntax::Alignment::Left) => Alignment::Left,
-                Some(syntax::Alignment::Centre) => Alignment::Centre,
-                Some(syntax::Alignment::Right) => Alignment::Right,
-                None => {
-                    self.unaligned.insert(value);
-                    Alignment::Left
-                }
-            };
-            (alignment, u32::from(width))
-        });
-        Piece::Value { value, precision: format.precision.map(u32::from), padding }
+        Piece::Value { value, format }
     }
 }

@@ -7,7 +7,7 @@ use crate::check::Checker;
 use crate::lang::{Feature, Rules};
 use crate::library;
 use crate::syntax::Symbol;
-use crate::typed::{Helper, KnownData, Number, Step, Type};
+use crate::typed::{Comparison, Helper, KnownData, Number, Step, Type};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
@@ -202,6 +202,10 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
 pub(super) fn special(module: &str, name: &str) -> Option<Special> {
     match (module, name) {
         ("resource", "bang") => Some(Special::Bang),
+        ("prelude", "assert") => Some(Special::Assert),
+        ("prelude", "assert_eq") => Some(Special::AssertComparison(Comparison::Equal)),
+        ("prelude", "assert_ne") => Some(Special::AssertComparison(Comparison::NotEqual)),
+        ("prelude", "same") => Some(Special::Same),
         ("affi", "with") => Some(Special::With),
         ("l3", "thaw") => Some(Special::Thaw),
         ("l3", "refreeze") => Some(Special::Refreeze),
@@ -219,9 +223,10 @@ fn location(helper: Helper) -> (&'static str, &'static str) {
         Helper::BufferPush => ("buffer", "push"),
         Helper::MapEntries => ("map", "entries"),
         Helper::ShowFinish => ("show", "finish"),
-        Helper::PadLeft => ("show", "pad_left"),
-        Helper::PadRight => ("show", "pad_right"),
-        Helper::PadCentre => ("show", "pad_centre"),
+        Helper::Pad => ("format", "pad"),
+        Helper::Decorate => ("format", "decorate"),
+        Helper::Radix => ("format", "radix"),
+        Helper::Exponent => ("format", "exponent"),
         Helper::Seal => ("guard", "seal"),
         Helper::Force => ("guard", "force"),
         Helper::Peek => ("guard", "peek"),
@@ -253,7 +258,7 @@ mod tests {
             let module = checker.library_module(name).expect("the module exists");
             checker.define_everything(module);
         }
-        for helper in [Helper::BufferSet, Helper::PadLeft, Helper::PadRight, Helper::PadCentre] {
+        for helper in [Helper::BufferSet, Helper::Pad, Helper::Decorate, Helper::Radix, Helper::Exponent] {
             checker.require_helper(helper);
         }
         checker.require_show_helpers(Type::BYTES);

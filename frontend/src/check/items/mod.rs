@@ -19,7 +19,7 @@ use super::Context;
 use super::uses::{Namespace, Route, UseBlocks, Uses};
 use crate::source::{FileId, Span};
 use crate::syntax::{self, ItemKind, Name, Symbol, Tree};
-use crate::typed::{ConstantId, DataId, FunctionId, ImplId, ParameterId, TraitId, Type};
+use crate::typed::{Comparison, ConstantId, DataId, FunctionId, ImplId, ParameterId, TraitId, Type};
 
 pub(super) use library::{PUBLIC_MODULES, library_home, library_names};
 
@@ -186,6 +186,10 @@ pub(super) enum Special {
     With,
     Thaw,
     Refreeze,
+    Assert,
+    /// `assert_eq` or `assert_ne`.
+    AssertComparison(Comparison),
+    Same,
 }
 
 /// An item whose body is still to be checked.

@@ -1,9 +1,10 @@
-//! The checks that need the final types of a body: assignments, the keys of maps, discarded values, and the coverage of
-//! patterns.
+//! The checks that need the final types of a body: assignments, the keys of maps, discarded values, formats, and the
+//! coverage of patterns.
 
 mod assignment;
 mod coverage;
 mod discards;
+mod formats;
 mod keys;
 mod lengths;
 mod usefulness;
@@ -16,9 +17,7 @@ use self::lengths::Lengths;
 use super::Checker;
 use super::items::ModuleId;
 use crate::lang::Rules;
-use crate::typed::{
-    Alignment, Body, BorrowKind, ExpressionId, ExpressionKind, Helper, KnownData, Piece, Statement, Type,
-};
+use crate::typed::{Body, BorrowKind, ExpressionId, ExpressionKind, KnownData, Statement, Type};
 
 /// One body under examination.
 struct Validation<'a> {
@@ -63,7 +62,7 @@ pub(super) fn validate(
                     }
                 }
             }
-            ExpressionKind::Interpolate(pieces) => pieces.iter().for_each(|piece| validation.require_helpers(piece)),
+            ExpressionKind::Interpolate(pieces) => pieces.iter().for_each(|piece| validation.check_piece(piece)),
             _ => {}
         }
     }
@@ -75,18 +74,5 @@ impl Checker {
     /// Which of the library's special types `ty` is, if any.
     pub(super) fn known(&self, ty: Type) -> Option<KnownData> {
         self.program.known(self.program.types.kind(ty))
-    }
-}
-
-impl Validation<'_> {
-    fn require_helpers(&mut self, piece: &Piece) {
-        let &Piece::Value { value, padding, .. } = piece else { return };
-        self.checker.require_show_helpers(self.body.expressions[value].ty);
-        match padding {
-            Some((Alignment::Left, _)) => self.checker.require_helper(Helper::PadRight),
-            Some((Alignment::Centre, _)) => self.checker.require_helper(Helper::PadCentre),
-            Some((Alignment::Right, _)) => self.checker.require_helper(Helper::PadLeft),
-            None => {}
-        }
     }
 }

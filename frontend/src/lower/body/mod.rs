@@ -8,6 +8,7 @@ mod call;
 mod closure;
 mod control;
 mod drops;
+mod format;
 mod guards;
 mod intrinsic;
 mod items;

@@ -1,12 +1,11 @@
 //! Each kind of statement and of computation.
 
-use tenon_ir::{self as ir, Check, Primitive, Value};
+use tenon_ir::{self as ir, Check, Value};
 
 use super::FunctionLowering;
 use super::place::Place;
 use crate::core::{Local, Mode, Operand, Rvalue, Statement};
-use crate::lower::numbers;
-use crate::typed::{Alignment, ConstantId, ExpressionKind, Helper, KnownData, Type, TypeKind};
+use crate::typed::{ConstantId, ExpressionKind, Helper, KnownData, Type, TypeKind};
 
 impl<'a> FunctionLowering<'_, 'a> {
     pub(super) fn statement(&mut self, statement: &'a Statement) {
@@ -80,7 +79,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             Rvalue::Unary(operator, operand) => self.unary(result, operator, operand),
             Rvalue::Binary(operator, operands) => self.binary(result, operator, operands),
             Rvalue::CompareTags(comparison, operands) => self.compare_tags(result, comparison, operands),
-            Rvalue::Show(operand, precision, padding) => self.show(operand, precision, padding),
+            Rvalue::Show(operand, format) => self.show(operand, format),
             Rvalue::Concatenate(ref pieces) => {
                 let pieces = self.values(pieces);
                 self.locate(span);
@@ -171,26 +170,5 @@ impl<'a> FunctionLowering<'_, 'a> {
         base.into_iter().for_each(|base| self.drop_fields(base, |position| values[position].is_some()));
         self.locate(self.local(result).span);
         self.builder.construct(ty, 0, &fields)
-    }
-
-    fn show(&mut self, operand: Operand, precision: Option<u32>, padding: Option<(Alignment, u32)>) -> Value {
-        let (ty, value) = (self.operand_type(operand), self.value(operand));
-        self.locate(operand.span);
-        let text = match precision {
-            Some(digits) => {
-                let (value, digits) = (numbers::widen(&mut self.builder, value), self.builder.int(digits.into()));
-                self.lowering.primitive(&mut self.builder, Primitive::ShowFixed, &[value, digits])
-            }
-            None => (self.overridden(crate::lower::traits::Operation::Text, self.item.body.type_of(operand), &[value]))
-                .unwrap_or_else(|| self.lowering.show(&mut self.builder, self.lowering.types.lent(ty), value)),
-        };
-        let Some((alignment, width)) = padding else { return text };
-        let helper = match alignment {
-            Alignment::Left => Helper::PadRight,
-            Alignment::Centre => Helper::PadCentre,
-            Alignment::Right => Helper::PadLeft,
-        };
-        let width = self.builder.int(width.into());
-        self.lowering.call_helper(&mut self.builder, helper, &[], &[text, width])
     }
 }

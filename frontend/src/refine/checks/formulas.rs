@@ -28,7 +28,7 @@ impl Tester<'_> {
         for (position, variable) in self.terms.variables(&[formula]).into_iter().enumerate() {
             let (name, local) = &bindings[&variable];
             pieces.push(Piece::Text(format!("{} {name} = ", if position == 0 { ":" } else { "," }).into()));
-            pieces.push(Piece::Value { value: code.read(self.program, *local), precision: None, padding: None });
+            pieces.push(Piece::Value { value: code.read(self.program, *local), format: Default::default() });
         }
         let (holds, message) =
             (self.narrow(code, formula, bindings), code.push(ExpressionKind::Interpolate(pieces), Type::STRING));

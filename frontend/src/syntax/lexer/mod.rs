@@ -1,7 +1,8 @@
 //! Splits text into tokens and comments.
 //!
 //! A string is a group like any bracketed one: `OpenString`, then `Text` tokens and holes, then `CloseString`. A hole
-//! is a group of ordinary tokens, so strings nest without recursion.
+//! is a group of ordinary tokens, so strings nest without recursion. A raw string is such a group too, whose opener is
+//! all of `r#"`.
 
 mod bytes;
 mod delimiters;
@@ -103,6 +104,7 @@ impl<'a> Lexer<'a> {
             Ok(Kind::Int) => self.number(start),
             Ok(Kind::Character) => self.quote(start),
             Ok(Kind::OpenString) => self.open_string(start),
+            Ok(Kind::Name) if self.at_raw_string(start) => self.raw_string(start),
             Ok(kind) if kind.is_keyword() || matches!(kind, Kind::Name | Kind::Underscore) => self.word(kind, start),
             Ok(kind) if self.strings.is_empty() => self.push(kind, start),
             Ok(kind) => self.punctuation_in_hole(kind, start),

@@ -43,6 +43,30 @@ impl Lexer<'_> {
         self.push(Kind::OpenString, start);
     }
 
+    /// Whether the word since `start` is the `r` of a raw string.
+    pub(super) fn at_raw_string(&self, start: usize) -> bool {
+        &self.text[start..self.offset] == "r" && self.rest().trim_start_matches('#').starts_with('"')
+    }
+
+    /// Reads the rest of a raw string, which ends at a quote with as many `#` after it as its first has before.
+    pub(super) fn raw_string(&mut self, start: usize) {
+        let hashes = self.rest().find('"').expect("a quote follows the hashes");
+        let closer = format!("\"{}", &self.rest()[..hashes]);
+        self.offset += hashes + 1;
+        let Some(length) = self.rest().find(&closer) else {
+            let error = Diagnostic::error(UNCLOSED_STRING, "this string is never closed", self.span(start));
+            self.offset = self.text.len();
+            return self.reject(error.hint(format!("end it with `{closer}`")), start);
+        };
+        self.push(Kind::OpenString, start);
+        for (kind, length) in [(Kind::Text, length), (Kind::CloseString, closer.len())] {
+            self.offset += length;
+            if length > 0 {
+                self.push(kind, self.offset - length);
+            }
+        }
+    }
+
     /// Reads some text, or else the quote or brace that ends it.
     pub(super) fn string_part(&mut self) {
         let start = self.offset;
@@ -108,6 +132,10 @@ impl Lexer<'_> {
 
     pub(super) fn punctuation_in_hole(&mut self, kind: Kind, start: usize) {
         let follows_label = self.previous(0).is_some_and(|token| token.kind == Kind::Location);
+        // In `{x::>8}` the second colon is a fill, but `{f::<int>()}` has type arguments.
+        let starts_format = kind == Kind::Colon
+            || kind == Kind::ColonColon
+                && matches!(self.rest().as_bytes(), [b'>' | b'^', ..] | [b'<', b'0'..=b'9', ..]);
         let string = self.innermost();
         let hole = string.hole.as_mut().expect("tokens inside a string are in a hole");
         match kind {
@@ -115,7 +143,7 @@ impl Lexer<'_> {
                 string.hole = None;
                 return self.push(Kind::CloseHole, start);
             }
-            Kind::Colon if hole.braces == 0 && hole.brackets == 0 && !follows_label => {
+            _ if starts_format && hole.braces == 0 && hole.brackets == 0 && !follows_label => {
                 self.skip_while(|next| !matches!(next, '}' | '"' | '\n'));
                 return self.push(Kind::Format, start);
             }

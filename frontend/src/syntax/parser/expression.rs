@@ -167,7 +167,6 @@ impl Parser<'_> {
         let hint = match name {
             "vec" => "an array is written `[1, 2]`, and `buffer::new()` makes one that grows".into(),
             "format" => r#"any string can hold values, as in `"{x}"`"#.into(),
-            "assert_eq" => "write `assert(a == b)`".into(),
             "todo" | "unreachable" | "unimplemented" => r#"write `panic("…")`"#.into(),
             _ => format!("write `{name}(…)` without the `!`"),
         };

@@ -5,7 +5,7 @@ use tenon_ir::Number;
 use super::{Context, Kind, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{Alignment, ExpressionKind, Format, Literal, Piece};
+use crate::syntax::{ExpressionKind, Format, Literal, Piece};
 
 impl Parser<'_> {
     pub(super) fn character(&mut self) -> Literal {
@@ -20,12 +20,13 @@ impl Parser<'_> {
 
     /// A string, which may have holes.
     pub(super) fn string(&mut self) -> Parsed<ExpressionKind> {
+        let is_raw = self.source(self.span()).contains('r');
         let mut pieces = self.group(Kind::OpenString, |parser| {
             let mut pieces = Vec::new();
             while !parser.peek().is_closer() {
                 if parser.at(Kind::Text) {
                     let span = parser.advance();
-                    pieces.push(Piece::Text(parser.unescape(span)));
+                    pieces.push(Piece::Text(if is_raw { parser.source(span).into() } else { parser.unescape(span) }));
                 } else if parser.at(Kind::OpenHole) {
                     pieces.extend(parser.group(Kind::OpenHole, Self::hole).ok());
                 } else {
@@ -54,22 +55,7 @@ impl Parser<'_> {
 
     fn hole(&mut self) -> Parsed<Piece> {
         let value = self.within(Context::default(), Self::expression)?;
-        if !self.at(Kind::Format) {
-            return Ok(Piece::Hole(value, Format::default()));
-        }
-        let span = self.advance();
-        let text = &self.source(span)[1..];
-        let format = format(text).ok_or_else(|| {
-            let hint = if text.ends_with('?') {
-                "every value is shown by plain `{x}`"
-            } else {
-                "a format is an alignment (`<`, `^` or `>`), a width and a precision, each optional, as in `{x:>8.3}`"
-            };
-            let message = format!("`{text}` is not a format");
-            let error = Diagnostic::error("invalid-format", message, span).hint(hint);
-            let too_large = text.split(|next: char| !next.is_ascii_digit()).any(|digits| digits.len() >= 5);
-            self.report(if too_large { error.note(format!("the limit of each is {}", u16::MAX)) } else { error })
-        })?;
+        let format = if self.at(Kind::Format) { self.format()? } else { Format::default() };
         Ok(Piece::Hole(value, format))
     }
 
@@ -122,22 +108,4 @@ fn invalid_escape(escape: &str, span: Span) -> Diagnostic {
         r#"the escapes are \n \r \t \0 \\ \" \' \{ \} and \u{…}; for a backslash itself, write `\\`"#
     };
     Diagnostic::error("invalid-escape", format!("`\\{escape}` is not an escape"), span).hint(hint)
-}
-
-fn format(text: &str) -> Option<Format> {
-    let alignment = match text.chars().next() {
-        Some('<') => Some(Alignment::Left),
-        Some('^') => Some(Alignment::Centre),
-        Some('>') => Some(Alignment::Right),
-        _ => None,
-    };
-    let count = |digits: &str| digits.parse::<u16>().ok().filter(|_| !digits.starts_with('+'));
-    let rest = text[usize::from(alignment.is_some())..].trim_end();
-    let (width, precision) = match rest.split_once('.') {
-        Some((width, precision)) => (width, Some(count(precision)?)),
-        None => (rest, None),
-    };
-    // In Rust a leading zero asks for padding with zeros, so it must not pass for a plain width.
-    let width = if width.is_empty() { None } else { Some(count(width).filter(|_| !width.starts_with('0'))?) };
-    Some(Format { alignment, width, precision })
 }

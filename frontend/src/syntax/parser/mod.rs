@@ -9,6 +9,7 @@ mod attribute;
 mod control;
 mod entry;
 mod expression;
+mod format;
 mod function;
 mod habits;
 mod item;

@@ -68,7 +68,7 @@ fn literals() {
         r#"println("{{x}}");"#,
         r#"println!("{} {}", x, y);"#,
         r#"println("a } b");"#,
-        r#"println("{x:?}");"#,
+        r#"println("{x:#?}");"#,
         r#"println("{x:99999}");"#,
         r#"println("{x y}");"#,
         "println(\"{x\");\n    println(\"{y}\");",

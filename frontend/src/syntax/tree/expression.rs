@@ -147,29 +147,7 @@ pub enum Piece {
     /// Text that is not empty, with its escapes replaced.
     Text(String),
     /// `{value:format}`
-    Hole(ExpressionId, Format),
-}
-
-/// What follows the `:` of a hole, such as `>8.3`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Format {
-    /// Where the text goes within the width. With none, numbers go right and all else left.
-    pub alignment: Option<Alignment>,
-    /// The least number of characters.
-    pub width: Option<u16>,
-    /// The number of digits after the point.
-    pub precision: Option<u16>,
-}
-
-/// Where padded text goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Alignment {
-    /// `<`
-    Left,
-    /// `^`
-    Centre,
-    /// `>`
-    Right,
+    Hole(ExpressionId, super::Format),
 }
 
 /// `pattern` or `pattern: ty`, between a closure's bars.

@@ -5,6 +5,7 @@
 //! recurses must grow its stack. An `Error` node stands where a syntax error has already been reported.
 
 mod expression;
+mod format;
 mod item;
 mod pattern;
 mod traits;
@@ -16,6 +17,7 @@ use std::ops::Index;
 use cranelift_entity::PrimaryMap;
 
 pub use expression::*;
+pub use format::*;
 pub use item::*;
 pub use pattern::*;
 pub use traits::*;

@@ -17,6 +17,8 @@ const EFFECTS: &[(usize, Production)] = &[
     (6, Generator::conditional_jump),
     (2, Generator::destructuring),
     (2, |_, _| Some("stir()".into())),
+    (1, Generator::assertion),
+    (1, Generator::identity),
 ];
 
 impl Generator {
@@ -91,6 +93,25 @@ impl Generator {
         let borrows = self.visible().filter(|variable| variable.ty.is_borrow()).map(|variable| variable.place());
         let place = self.choose(borrows.collect())?;
         Some(self.observe(&place.text, &place.ty, true)).filter(|text| !text.is_empty())
+    }
+
+    /// It seldom fails, so what its message moves or changes must not count afterwards.
+    fn assertion(&mut self, _: &Type) -> Option<String> {
+        let call = match self.random.below(3) {
+            0 => "assert(true".into(),
+            1 => format!("assert_ne({}, -77", self.operand(&Type::Int)),
+            _ => format!("assert_eq(({}, 1).1, 1", self.operand(&Type::Int)),
+        };
+        Some(format!("{call}, {})", self.eventful(&Type::String)))
+    }
+
+    /// Asks for the identity of values of any type, of which most have none.
+    fn identity(&mut self, _: &Type) -> Option<String> {
+        let ty = Some(self.any_type()).filter(|ty| ty.is_in(self.language()))?;
+        let (first, second) = (self.operand(&ty), self.operand(&ty));
+        Some(format!(
+            "{{ use prelude::same as is; let it = is({first}, {second}); println(r\"\\\" + \"{{it:*>6}}\"); }}"
+        ))
     }
 
     fn discard(&mut self, _: &Type) -> Option<String> {

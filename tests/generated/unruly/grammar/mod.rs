@@ -218,7 +218,7 @@ impl Generator {
             (Language::MiniML, "flip", flip),
             (Language::MiniML, "stir", stir.into()),
             (Language::MiniML, "SHARED", "const SHARED: Array<int> = [0, 1];".into()),
-            (Language::MiniML, "Flag", "struct Flag { mut on: bool, mut count: int }".into()),
+            (Language::MiniML, "Flag", "opaque struct Flag { mut on: bool, mut count: int }".into()),
             (Language::Flux, "Index", "struct Index { at: Refined }".into()),
             (Language::Flux, "Refined", format!("type Refined = int{{v: v {predicate}}};")),
         ];

@@ -1,11 +1,13 @@
 //! Calls of functions, constructors and closures.
 
+mod assertions;
 mod values;
 
 use super::paths::Item;
 use super::{Expected, Inference, Origin};
 use crate::check::count;
 use crate::check::items::Special;
+use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Feature};
 use crate::source::Span;
@@ -57,15 +59,19 @@ impl Inference<'_> {
     ) -> Option<ExpressionId> {
         let parameters = self.types().list(callee.signature.parameters);
         let first = usize::from(receiver.is_some());
+        let special = self.special(callee);
+        let (written, message) = assertions::split_message(special, written, parameters.len().saturating_sub(first));
         if parameters.len() != first + written.len() {
             let error = self.argument_count(callee, parameters.len() - first, written.len());
             self.checker.report(error);
             self.check_abandoned(written.iter().copied());
             return None;
         }
-        let special = self.special(callee);
         match (special, written) {
             (Some(Special::Bang), &[operand]) => return Some(self.bang(operand, span, expected)),
+            (Some(Special::AssertComparison(comparison)), _) => {
+                return self.assert_comparison(callee, comparison, written, message, span);
+            }
             (Some(Special::With), &[first, second]) => {
                 return Some(self.with_pair([first, second], callee.signature.result, span, expected));
             }
@@ -82,12 +88,17 @@ impl Inference<'_> {
         let receiver = receiver.map(|receiver| self.receiver(receiver, parameters[0], callee));
         self.wake_projections();
         self.anticipate_result(callee.signature.result, diverges, written, expected);
-        let arguments = receiver.into_iter().chain(self.arguments(callee, &parameters, written)).collect();
+        let arguments: Vec<_> = receiver.into_iter().chain(self.arguments(callee, &parameters, written)).collect();
         if let (Some(special @ (Special::Thaw | Special::Refreeze)), Target::Function(_, types, _)) =
             (special, callee.target)
         {
             let types = self.types().list(types);
             self.update_token(special == Special::Thaw, &types, span)?;
+        }
+        match (special, message) {
+            (Some(Special::Assert), Some(message)) => return self.assert_with(callee, arguments[0], message, span),
+            (Some(Special::Same), _) => self.require(parameters[0], span, Cause::Identity),
+            _ => {}
         }
         self.diverges |= diverges;
         let call = self.push_call(callee, arguments, span);

@@ -24,7 +24,7 @@ impl Inference<'_> {
             Ok(callee) => callee,
             Err(value) => return Some(value),
         };
-        if self.special(callee).is_some_and(|special| special != Special::Bang) {
+        if self.special(callee).is_some_and(|special| !matches!(special, Special::Bang | Special::Assert)) {
             let error = Diagnostic::error("not-a-value", format!("`{}` can only be called", self.quote(span)), span);
             return self.checker.fail(error.hint("wrap the call in a closure"));
         }
