@@ -111,6 +111,29 @@ macro_rules! floats {
 
 floats!(f32 f64);
 
+/// Compares the format strings, whose one hole is `a`, on each of `$values`.
+macro_rules! format_alike {
+    ($ty:ident, $values:expr, $($format:literal),*) => {{
+        let holes = [$(stringify!($format)),*].join(", ");
+        let [mut script, ..] = scripts(&format!("pub fn all(a: {}) -> Array<string> {{ [{holes}] }}", stringify!($ty)));
+        let values: Vec<$ty> = $values;
+        for a in values {
+            assert_eq!(script.call::<($ty,), Vec<String>>("all", (a,)).unwrap(), [$(format!($format, a = a)),*]);
+        }
+    }};
+}
+
+#[test]
+fn formats_are_as_in_rust() {
+    macro_rules! each {
+        ($($ty:ident)*) => {$(
+            format_alike!($ty, edges!($ty), "{a:08x}", "{a:#X}", "{a:b}", "{a:#010o}", "{a:e}", "{a:03}", "{a:+}", "{a:6}");
+        )*};
+    }
+    each!(u8 u16 u32 u64 i8 i16 i32 i64);
+    format_alike!(f32, vec![0.1, -1.5, 3e9, 1e-40, f32::MAX], "{a:e}", "{a:.3E}", "{a:.10}", "{a:+09.2}", "{a:?}");
+}
+
 #[test]
 fn bytes_become_text_as_in_rust() {
     let program = "pub fn decode(bytes: Array<u8>) -> (Option<Array<u8>>, string) {

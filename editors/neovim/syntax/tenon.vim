@@ -20,7 +20,7 @@ syntax match tenonLocation "'\k\+"
 syntax match tenonCharacter "'\([^'\\]\|\\u{\x\+}\|\\x\x\x\|\\.\)'"
 syntax region tenonString start='"' end='"' contains=tenonEscape,tenonHole
 syntax region tenonString start='\<b"' end='"' contains=tenonEscape
-syntax region tenonString start='\<r\z(#*\)"' end='"\z1'
+syntax region tenonString start='\<b\?r\z(#*\)"' end='"\z1'
 syntax match tenonEscape '\\\(u{\x\+}\|.\)' contained
 syntax region tenonHole matchgroup=tenonEscape start='{' end='}' contained contains=TOP oneline
 syntax match tenonComment '//.*\|\%^#!.*' contains=@Spell

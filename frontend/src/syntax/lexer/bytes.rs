@@ -1,4 +1,4 @@
-//! Reads `b'a'` and `b"text"`, each of which is one token: their braces are no holes.
+//! Reads `b'a'`, `b"text"` and `br"text"`, each of which is one token: their braces are no holes.
 
 use super::{Kind, Lexer};
 use crate::diagnostic::Diagnostic;
@@ -12,6 +12,21 @@ impl Lexer<'_> {
                 Some('"') if !self.strings.is_empty() => closed_length(self.rest(), false).is_some(),
                 quote => matches!(quote, Some('"' | '\'')),
             }
+    }
+
+    /// Whether the name from `start` on is the `br` of a raw string of bytes.
+    pub(super) fn at_raw_bytes(&self, start: usize) -> bool {
+        &self.text[start..self.offset] == "br" && self.rest().trim_start_matches('#').starts_with('"')
+    }
+
+    /// Reads it as a raw string, and makes one token of that.
+    pub(super) fn raw_bytes(&mut self, start: usize) {
+        let first = self.output.tokens.len();
+        self.raw_string(start);
+        if self.output.tokens[first].kind != Kind::Error {
+            self.output.tokens.truncate(first);
+            self.push(Kind::Bytes, start);
+        }
     }
 
     pub(super) fn bytes(&mut self, start: usize) {

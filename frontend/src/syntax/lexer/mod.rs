@@ -104,6 +104,7 @@ impl<'a> Lexer<'a> {
             Ok(Kind::Int) => self.number(start),
             Ok(Kind::Character) => self.quote(start),
             Ok(Kind::OpenString) => self.open_string(start),
+            Ok(Kind::Name) if self.at_raw_bytes(start) => self.raw_bytes(start),
             Ok(Kind::Name) if self.at_raw_string(start) => self.raw_string(start),
             Ok(kind) if kind.is_keyword() || matches!(kind, Kind::Name | Kind::Underscore) => self.word(kind, start),
             Ok(kind) if self.strings.is_empty() => self.push(kind, start),

@@ -24,9 +24,17 @@ impl Parser<'_> {
         })
     }
 
-    /// `b'a'` or `b"text"`.
+    /// `b'a'`, `b"text"` or `br"text"`.
     pub(super) fn bytes(&mut self) -> Literal {
         let span = self.advance();
+        if let Some(raw) = self.source(span).strip_prefix("br") {
+            let quoted = raw.trim_matches('#');
+            if !quoted.is_ascii() {
+                let error = Diagnostic::error("invalid-character", "bytes are written in ASCII", span);
+                self.report(error.hint(r#"for the UTF-8 of a string, write `r"…".as_bytes()`"#));
+            }
+            return Literal::Bytes(quoted.as_bytes()[1..quoted.len() - 1].into());
+        }
         let bytes = self.unescape_bytes(Span { start: span.start + 2, end: span.end - 1, ..span });
         if self.source(span).ends_with('"') {
             return Literal::Bytes(bytes);
