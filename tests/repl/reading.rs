@@ -8,7 +8,9 @@ use crate::support::Project;
 
 #[test]
 fn an_entry_goes_on_only_if_more_text_could_mend_it() {
-    for text in ["fn f() {", "fn f() -> int", "let x =", "1 +", "[1,\n2", "\"a", "/* a", "x.", "fn f() { 1 2"] {
+    for text in
+        ["fn f() {", "fn f() -> int", "let x =", "1 +", "[1,\n2", "\"a", "/* a", "x.", "fn f() { 1 2", "#[test]"]
+    {
         assert!(!Session::is_complete(text), "{text}");
     }
     for text in ["", "// a", "let x = 1", "1 2", "(]", "{ ( }", ")", "lang l3", "if a { b }", "#"] {

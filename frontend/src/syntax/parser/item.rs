@@ -51,7 +51,9 @@ impl Parser<'_> {
         let (documentation, test) = (self.documentation(), self.attributes());
         let (start, documentation) = (self.span(), documentation.or_else(|| self.documentation()));
         let public = self.eat(Kind::Pub);
-        if let Some(test) = test.filter(|_| !matches!(self.peek(), Kind::Fn | Kind::Dyn)) {
+        // Only the end has no width. There a session waits for the function.
+        let is_misplaced = !matches!(self.peek(), Kind::Fn | Kind::Dyn) && !self.span().range().is_empty();
+        if let Some(test) = test.filter(|_| is_misplaced) {
             self.misplaced_test(test);
         }
         let mut constraints = Vec::new();
