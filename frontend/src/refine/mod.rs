@@ -31,13 +31,14 @@ pub(crate) fn verify(
     let Refinements { mut terms, declared, .. } = std::mem::take(&mut program.refinements);
     let owners: Vec<_> = program.owners().filter(|&owner| !program.heading(owner).in_library).collect();
     let (mut errors, mut incoming) = (Vec::new(), Vec::new());
+    let mut interference = pass::Interference::new(program);
     for &owner in &owners {
         let Heading { span, .. } = program.heading(owner);
         let Some(body) = bodies.get_mut(&owner) else { continue };
         if body.codes.values().all(|code| code.language != Language::Flux) {
             continue;
         }
-        let claims = pass::generate(program, &declared, &mut terms, owner, body);
+        let claims = pass::generate(program, &declared, &mut terms, &mut interference, owner, body);
         let mut record = Vec::new();
         let outcome = claims.constraints.map(|constraints| match script {
             Some(_) => constraints.solve_and_record(&mut terms, &mut record),

@@ -44,7 +44,7 @@ impl Pass<'_> {
         if let Some(contract) = &contract {
             self.require_contract(id, contract, &arguments);
         }
-        if library.is_none() {
+        if self.calls_other_code(id, call) {
             self.note_call();
         }
         for (position, argument) in arguments.iter().enumerate() {

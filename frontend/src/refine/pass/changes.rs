@@ -94,8 +94,11 @@ impl Pass<'_> {
 
     /// The `receivers` are the borrows that the library's operations on vectors take. Those keep a vector where it is,
     /// and only the ones that take `&strg` resize it.
-    fn note_effects(&self, statement: &Statement, receivers: &mut FxHashSet<Local>, effects: &mut Effects) {
+    fn note_effects(&mut self, statement: &Statement, receivers: &mut FxHashSet<Local>, effects: &mut Effects) {
         effects.named.extend(statement.uses().into_iter().filter_map(|local| self.position(local)));
+        if let Statement::Define(result, ref computation) = *statement {
+            effects.calls |= self.runs_other_code(result, computation);
+        }
         match *statement {
             Statement::Assign { ref place, .. } => self.note_change(place, None, effects),
             Statement::Define(_, Rvalue::Borrow { kind: BorrowKind::Shared, .. }) => {}
@@ -106,14 +109,10 @@ impl Pass<'_> {
                 }
             }
             Statement::Define(_, Rvalue::Borrow { ref place, .. }) => self.note_change(place, None, effects),
-            Statement::Define(_, Rvalue::Call(ref call)) => match self.library_name(call.callee) {
-                Some(name) if name.starts_with("vec::") => {
-                    receivers.extend(call.arguments.first().and_then(|it| it.local()))
-                }
-                Some(_) => {}
-                None => effects.calls = true,
-            },
-            Statement::Define(_, Rvalue::Boundary(_)) => effects.calls = true,
+            Statement::Define(_, Rvalue::Call(ref call)) => {
+                let is_vector = self.library_name(call.callee).is_some_and(|name| name.starts_with("vec::"));
+                receivers.extend(call.arguments.first().filter(|_| is_vector).and_then(|it| it.local()));
+            }
             _ => {}
         }
     }

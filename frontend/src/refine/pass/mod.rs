@@ -13,6 +13,7 @@ mod data;
 mod functions;
 mod heads;
 mod inference;
+mod interference;
 mod join;
 mod library;
 mod loops;
@@ -29,6 +30,7 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::interference::Interference;
 use self::{functions::Frame, inference::Guesses, places::Place, values::Value, variables::Variables};
 use super::explain::{Names, Reason};
 use crate::core::{Body, Local, Proof};
@@ -68,6 +70,7 @@ pub(super) fn generate(
     program: &mut Program,
     declared: &Declared,
     terms: &mut Terms,
+    interference: &mut Interference,
     owner: Owner,
     body: &Body,
 ) -> Claims {
@@ -78,6 +81,7 @@ pub(super) fn generate(
         program,
         declared,
         terms,
+        interference,
         body,
         state: State { environment: Environment::EMPTY, variables: Variables::default(), calls: 0, is_live: true },
         temporaries: FxHashMap::default(),
@@ -106,6 +110,7 @@ struct Pass<'a> {
     program: &'a mut Program,
     declared: &'a Declared,
     terms: &'a mut Terms,
+    interference: &'a mut Interference,
     body: &'a Body,
     constraints: Constraints<Demand>,
     /// The environment of code that is never reached.

@@ -77,6 +77,10 @@ impl<'a> Pass<'a> {
     }
 
     fn compute(&mut self, result: Local, computation: &'a Rvalue) {
+        // A call notes this once it has read its arguments, and a block of Flux is followed statement by statement.
+        if !matches!(computation, Rvalue::Call(_) | Rvalue::Boundary(_)) && self.runs_other_code(result, computation) {
+            self.note_call();
+        }
         let value = match *computation {
             Rvalue::Use(operand) => self.value(operand),
             Rvalue::Ascribe(operand, ref written) => self.ascribe(result, operand, written),
