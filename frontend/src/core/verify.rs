@@ -105,6 +105,9 @@ impl Verifier<'_> {
     fn operand(&self, operand: Operand) -> Result<(), String> {
         let Some(local) = operand.local() else { return Ok(()) };
         let data = &self.body.locals[local];
+        // Later stages hold a function to what it has promised of a mutable borrow by the parameter's own local.
+        let is_copied = data.mode == Mode::Mutable && data.variable.is_none() && self.code.parameters.contains(&local);
+        require(!is_copied, || format!("the parameter {local} is a mutable borrow, and is copied"))?;
         let changes = data.variable.is_some() && (data.mode == Mode::Owned || data.is_mutable());
         require(!changes, || format!("the variable {local} is an operand, but can be moved or assigned"))
     }

@@ -36,7 +36,9 @@ use crate::lang::{self, Discipline, Properties};
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::refinements::{Annotations, Owner};
-use crate::typed::{self, ExpressionId, ExpressionKind, Heading, LocalId, PatternId, PatternKind, Program, Type};
+use crate::typed::{
+    self, BorrowKind, ExpressionId, ExpressionKind, Heading, LocalId, PatternId, PatternKind, Program, Type, TypeKind,
+};
 
 /// How many copies of code a few lines may ask for: of guards and alternatives in one body, and of generic code in a program.
 pub(crate) const MAX_COPIES: usize = 100_000;
@@ -160,9 +162,17 @@ impl<'a> Elaborator<'a> {
     }
 
     fn parameter(&mut self, pattern: PatternId) -> Local {
-        match self.source.body.patterns[pattern] {
-            typed::Pattern { kind: PatternKind::Binding(id), .. } => self.declare(id),
-            typed::Pattern { ty, span, .. } => self.temporary(ty, span),
+        let typed::Pattern { ref kind, ty, span } = self.source.body.patterns[pattern];
+        let variable = match (kind, self.program.types.kind(ty)) {
+            (&PatternKind::Binding(id), _) => Some(id),
+            (_, TypeKind::Borrow(BorrowKind::Shared, _)) => None,
+            // A mutable borrow cannot be copied, and its pattern has one name at most, as in `a @ _`.
+            (_, TypeKind::Borrow(..)) => self.source.body.variables_in(pattern).next(),
+            _ => None,
+        };
+        match variable {
+            Some(id) => self.declare(id),
+            None => self.temporary(ty, span),
         }
     }
 

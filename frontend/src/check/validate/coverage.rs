@@ -4,7 +4,7 @@ use super::Validation;
 use super::usefulness::{Analysis, Outcome};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::typed::{Arm, ExpressionId, PatternId, PatternKind, TypeKind};
+use crate::typed::{Arm, BorrowKind, ExpressionId, PatternId, PatternKind, TypeKind};
 
 impl Validation<'_> {
     pub(super) fn check_match(&mut self, scrutinee: ExpressionId, arms: &[Arm]) {
@@ -99,6 +99,25 @@ impl Validation<'_> {
                 let error =
                     Diagnostic::error("moved", message, part.span).secondary(whole.span, "this takes the whole value");
                 self.checker.report(error.hint("bind only one of them, or match a borrow of the value"));
+            }
+        }
+    }
+
+    /// Reports each `first @ second` that would give a mutable borrow two names.
+    pub(super) fn check_aliased_borrows(&mut self) {
+        let body = self.body;
+        let variable = |pattern| body.variables_in(pattern).next().map(|local| &body.locals[local]);
+        for pattern in body.patterns.values() {
+            if let PatternKind::At(binding, inner) = pattern.kind
+                && let TypeKind::Borrow(BorrowKind::Mutable | BorrowKind::Strong, _) =
+                    self.checker.program.types.kind(pattern.ty)
+                && let (Some(first), Some(second)) = (variable(binding), variable(inner))
+            {
+                let message =
+                    format!("`{}` and `{}` would be two names for one mutable borrow", first.name, second.name);
+                let error =
+                    Diagnostic::error("bad-pattern", message, second.span).secondary(first.span, "its first name");
+                self.checker.report(error.hint("bind only one of them"));
             }
         }
     }

@@ -67,6 +67,7 @@ pub(super) fn validate(
         }
     }
     validation.check_overlapping_moves();
+    validation.check_aliased_borrows();
     validation.check_keys();
 }
 
