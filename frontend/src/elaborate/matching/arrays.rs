@@ -1,7 +1,7 @@
 //! The elements of an array or a vector whose length has been tested.
 //!
-//! A guard may change the elements of an array, but not its length, so none of these reads needs a check. A vector is
-//! borrowed while it is matched, and cannot change at all.
+//! A guard may change the elements of an array, but not its length, so none of these reads needs a check. So it is with a
+//! vector: it is borrowed while it is matched, but may be an array that another language has lent.
 
 use std::collections::VecDeque;
 

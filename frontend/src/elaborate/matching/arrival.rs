@@ -10,7 +10,7 @@ use super::{Bindings, Tree};
 use crate::core::{Block, Local, LocalData, Mode, Operand, Place, Purpose, Rvalue, Statement, Waste, Way, WayKind};
 use crate::elaborate::Elaborator;
 use crate::source::Span;
-use crate::typed::{ExpressionId, ExpressionKind, Key, PatternId, PatternKind, conjuncts};
+use crate::typed::{Arm, ExpressionId, ExpressionKind, Key, PatternId, PatternKind, conjuncts};
 
 /// A block in which a pattern has matched.
 pub(super) struct Arrival {
@@ -162,6 +162,22 @@ impl Elaborator<'_> {
         let variant = if let Key::Variant(variant) = key { variant } else { 0 };
         self.emit(Statement::Split { whole, variant, parts, drops_rest: false });
         inner
+    }
+
+    /// The `arrivals` at `arm`, in groups that each share a copy of its body.
+    ///
+    /// Meeting moves the variables. That would end a borrow of one which a `let` in the guard has bound.
+    pub(super) fn group_arrivals(&mut self, arm: &Arm, arrivals: Vec<Arrival>) -> Vec<Vec<Arrival>> {
+        let body = self.source.body;
+        let mut bindings = arrivals.first().into_iter().flat_map(|arrival| &arrival.bindings);
+        let is_shared = arrivals.len() < 2 || arm.guard.is_none() || {
+            let own: BTreeSet<_> = body.variables_in(arm.pattern).collect();
+            own.is_empty() || !bindings.any(|(id, local)| !own.contains(id) && self.output.locals[*local].is_borrow())
+        };
+        if is_shared || !(1..arrivals.len()).all(|_| self.count_copy(self.span(arm.body))) {
+            return vec![arrivals];
+        }
+        arrivals.into_iter().map(|arrival| vec![arrival]).collect()
     }
 
     /// Goes on where all of `arrivals` lead, with the variables of their pattern, which is at `span`, in scope.

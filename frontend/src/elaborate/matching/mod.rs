@@ -6,7 +6,7 @@
 //! after all the earlier ones have failed, in code that the cases share.
 //!
 //! The tests only look at the value. Where a row has matched, `arrival` takes an owned value apart and runs the guard,
-//! of which each arrival has its own copy. Each arm's body is emitted once.
+//! of which each arrival has its own copy. Each arm's body is emitted once, unless its guard binds a borrow.
 
 mod arrays;
 mod arrival;
@@ -147,11 +147,13 @@ impl Elaborator<'_> {
         let scope = self.scope();
         for (arm, arrivals) in arms.iter().zip(tree.arrivals) {
             let span = self.source.body.patterns[arm.pattern].span;
-            self.frame.scopes.extent = self.span(arm.body);
-            if self.enter_arm(arrivals, span).is_some() {
-                self.deliver(arm.body, destination.by(WayKind::Arm, span));
+            for arrivals in self.group_arrivals(arm, arrivals) {
+                self.frame.scopes.extent = self.span(arm.body);
+                if self.enter_arm(arrivals, span).is_some() {
+                    self.deliver(arm.body, destination.by(WayKind::Arm, span));
+                }
+                self.frame.scopes.truncate(scope);
             }
-            self.frame.scopes.truncate(scope);
         }
     }
 
@@ -196,14 +198,14 @@ impl Elaborator<'_> {
         });
     }
 
-    /// How many parts the patterns have, and whether one looks into a mutable struct or an array.
+    /// How many parts the patterns have, and whether one looks into a mutable struct, an array or a vector.
     fn survey(&self, patterns: impl IntoIterator<Item = PatternId>) -> (usize, bool) {
         let (mut size, mut reads_mutable) = (0, false);
         for pattern in self.source.body.patterns_in(patterns) {
             size += 1;
             reads_mutable |= match (&pattern.kind, self.program.types.kind(pattern.ty)) {
                 (PatternKind::Variant { .. }, TypeKind::Data(data, _)) => self.program.data[data].is_mutable(),
-                (PatternKind::Array { .. }, TypeKind::Array(_)) => true,
+                (PatternKind::Array { .. }, _) => true,
                 _ => false,
             };
         }
