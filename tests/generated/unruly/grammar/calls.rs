@@ -230,6 +230,12 @@ impl Generator {
     /// Binds a parameter. Flux usually names the length of a lent vector, and says something of it in `clauses`.
     fn declare_parameter(&mut self, ty: &Type, clauses: &mut Clauses) -> String {
         let (name, written) = (self.bind(ty), self.spell(ty));
+        let pattern = match ty {
+            Type::Borrow(Loan::Mutable, _) if self.random.one_in(6) => {
+                self.random.pick(&["(# | #)", "# @ _", "# @ (_ | _)"]).replace('#', &name)
+            }
+            _ => name.clone(),
+        };
         match ty {
             Type::Borrow(loan, lent)
                 if self.language() == Language::Flux
@@ -242,9 +248,9 @@ impl Generator {
                     let change = self.random.pick(&["", "", " + 1", " - 1"]);
                     clauses.ensures.push(format!("{name}: {}", part(&format!("{bare}[{length}{change}]"), &bare)));
                 }
-                format!("{name}: {written}[@{length}]")
+                format!("{pattern}: {written}[@{length}]")
             }
-            _ => format!("{name}: {written}"),
+            _ => format!("{pattern}: {written}"),
         }
     }
 }
