@@ -192,3 +192,37 @@ fn bytes_need_no_checks_and_no_arrays_of_their_own() {
         assert!(!code.contains(absent), "`{absent}` in\n{code}");
     }
 }
+
+#[test]
+fn a_call_through_a_trait_is_a_direct_call() {
+    let program = "
+trait Step { fn back(self, by: int) -> Self; fn is_last(self) -> bool; }
+impl Step for int { fn back(self, by: int) -> int { self - by } fn is_last(self) -> bool { self < 2 } }
+fn subject<T: Step + Add<Output = T>>(n: T) -> T { if n.is_last() { n } else { subject(n.back(1)) + subject(n.back(2)) } }
+fn main(n: int) -> int { subject(n) }";
+    let body = |source| subject(source).split_once('(').unwrap().1.replace("\"subject<int>\"", "subject");
+    assert_eq!(body(program), body(PLAIN));
+}
+
+#[test]
+fn a_chain_of_adapters_is_its_plain_loop() {
+    let program = |body: &str| {
+        format!(
+            "fn work(a: Array<int>, b: Array<int>) -> int {{ {body} }}
+             pub fn test(n: int) -> int {{ work(array::init(n, |i| i * 7 % 13), array::init(n + 1, |i| i % 5)) }}
+             fn main(n: int) -> int {{ test(n) }}"
+        )
+    };
+    let result = |body: &str| {
+        let module = Engine::default().compile(&Source::new("test.tn", program(body))).unwrap();
+        module.function::<(i64,), i64>("test").unwrap().call(&mut Instance::new(&module).unwrap(), (100,)).unwrap()
+    };
+    for entry in include_str!("../benches/iterator_chains.txt").split("\n\n").skip(1) {
+        let [name, chain, plain] = entry.lines().collect::<Vec<_>>()[..] else { panic!("{entry}") };
+        let code = functions(Config::new(), &program(chain), "");
+        for cost in ["= construct", "= closure", "= call", "array_get("] {
+            assert!(!code.contains(cost), "`{name}` has `{cost}`:\n{code}");
+        }
+        assert_eq!(result(chain), result(plain), "{name}");
+    }
+}

@@ -14,6 +14,7 @@ mod loads;
 mod local_cells;
 mod outline;
 mod pipeline;
+mod prime;
 mod prune;
 mod ranges;
 mod reuse;

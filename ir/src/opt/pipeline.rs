@@ -3,9 +3,9 @@
 use cranelift_entity::EntitySet;
 
 use super::{
-    Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, outline, prune, ranges, reuse,
-    rotate, select, self_inline, shelve, simplify, sink, specialise, stores, support, tail_constructors, tail_loops,
-    thread, unbox, version,
+    Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, outline, prime, prune, ranges,
+    reuse, rotate, select, self_inline, shelve, simplify, sink, specialise, stores, support, tail_constructors,
+    tail_loops, thread, unbox, version,
 };
 use crate::{Function, FunctionId, Program, Type};
 
@@ -17,6 +17,7 @@ pub const PIPELINE: &[Pass] = &[
     THREAD,
     UNBOX,
     CELLS,
+    PRIME,
     // Before inlining, so that a constant that is a function is a known call.
     GLOBALS,
     // Only plain calls are inlined.
@@ -34,8 +35,9 @@ pub const PIPELINE: &[Pass] = &[
     PRUNE,
     // After pruning, so that only the calls that remain count.
     Pass { name: "arguments", action: Action::Program(arguments::run) },
-    // Specialised copies pass each other long lists of captures, so only now do they show how small they are.
-    Pass { name: "inline", action: Action::FollowUp(inline::run_sparingly) },
+    // Specialised copies pass each other long lists of captures, so only now do they show how small they are. And
+    // a function that was too large for a small caller may have become the sole call in a large one.
+    Pass { name: "inline", action: Action::Program(inline::run_sparingly) },
     // The remaining passes need not look at functions that were inlined everywhere.
     PRUNE,
     // Before reuse, which would tie a local cell to others.
@@ -77,11 +79,12 @@ const SPECIALISE: Pass = Pass { name: "specialise", action: Action::Program(spec
 const HANDLERS: Pass = Pass { name: "handlers", action: Action::Program(handlers::run) };
 const PRUNE: Pass = Pass { name: "prune", action: Action::Program(prune::run) };
 const THREAD: Pass = Pass { name: "thread", action: Action::Function(thread::run) };
+const PRIME: Pass = Pass { name: "prime", action: Action::Function(prime::run) };
 const UNBOX: Pass = Pass { name: "unbox", action: Action::Function(unbox::run) };
 const CELLS: Pass = Pass { name: "cells", action: Action::Function(cells::run) };
 
 /// What follows inlining into a function. Each of these exposes work for the others, so they take turns.
-const TIDYING: &[Pass] = &[TAIL_LOOPS, THREAD, UNBOX, CELLS];
+const TIDYING: &[Pass] = &[TAIL_LOOPS, THREAD, UNBOX, CELLS, PRIME];
 const TIDYING_TURNS: usize = 4;
 
 pub struct Pass {

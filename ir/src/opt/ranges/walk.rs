@@ -11,12 +11,16 @@ use crate::{Block, Comparison, Edge, Function, Operation, Terminator, Types, Val
 
 /// How many bounds are carried across an edge for each argument.
 const MOST_BOUNDS: usize = 6;
+/// How many of the edges to a block are looked at for the least argument.
+const MOST_RIVALS: usize = 3;
 
 /// What holds of the values that some edges give to a parameter. The limits are defined above its block.
 #[derive(Clone)]
 pub struct Supply {
     pub interval: Interval,
     bounds: Vec<Bound>,
+    /// Values that none is less than.
+    floors: Vec<Value>,
 }
 
 /// What holds of the values that backward edges give to a parameter.
@@ -75,7 +79,7 @@ impl<'a> Walker<'a> {
     pub fn guess(&self) -> Invariants {
         let headers = self.function.blocks.iter().filter(|(block, _)| self.flow.latches(*block).next().is_some());
         let parameters = headers.flat_map(|(_, data)| &data.parameters).copied();
-        let supply = Supply { interval: Interval::NATURAL, bounds: Vec::new() };
+        let supply = Supply { interval: Interval::NATURAL, bounds: Vec::new(), floors: Vec::new() };
         let carried = Carried { supply, rises: false, falls: false };
         parameters.filter(|&value| self.is_int(value)).map(|value| (value, carried.clone())).collect()
     }
@@ -130,7 +134,7 @@ impl<'a> Walker<'a> {
         }
         if carried.falls {
             let interval = Interval::new(Interval::INT.low, first.interval.high);
-            self.learn(parameter, &Supply { interval, bounds: first.bounds.clone() });
+            self.learn(parameter, &Supply { interval, bounds: first.bounds.clone(), floors: Vec::new() });
         }
         self.learn(parameter, &self.join(first, &carried.supply));
     }
@@ -140,6 +144,7 @@ impl<'a> Walker<'a> {
         for bound in supply.bounds.iter().rev() {
             self.facts.bound(parameter, bound.limit, bound.offset);
         }
+        supply.floors.iter().for_each(|&floor| self.facts.bound(floor, parameter, 0));
     }
 
     /// What holds of both supplies. The current facts must be those of the block that they are given to.
@@ -154,7 +159,8 @@ impl<'a> Walker<'a> {
         let mut bounds: Vec<Bound> = bounds.collect();
         bounds.sort_by_key(|bound| bound.offset);
         bounds.truncate(MOST_BOUNDS);
-        Supply { interval: one.interval.hull(another.interval), bounds }
+        let floors = one.floors.iter().copied().filter(|floor| another.floors.contains(floor)).collect();
+        Supply { interval: one.interval.hull(another.interval), bounds, floors }
     }
 
     fn leave(&mut self, block: Block, invariants: &mut Invariants) {
@@ -169,14 +175,17 @@ impl<'a> Walker<'a> {
     }
 
     fn follow(&mut self, source: Block, edge: &Edge, invariants: &mut Invariants) {
-        for (&parameter, &argument) in self.function.blocks[edge.block].parameters.iter().zip(&edge.arguments) {
+        for (at, (&parameter, &argument)) in
+            self.function.blocks[edge.block].parameters.iter().zip(&edge.arguments).enumerate()
+        {
             if !self.is_int(argument) {
                 continue;
             }
             let is_above =
                 |bound: &Bound| self.flow.strictly_dominates(self.definitions.block(bound.limit), edge.block);
             let bounds = self.facts.bounds_of(argument).into_iter().filter(is_above).take(MOST_BOUNDS).collect();
-            let supply = Supply { interval: self.facts.tight_interval(argument), bounds };
+            let floors = if source < edge.block { self.floors(edge, at) } else { Vec::new() };
+            let supply = Supply { interval: self.facts.tight_interval(argument), bounds, floors };
             if source < edge.block {
                 self.supplies.entry(parameter).or_default().push(supply);
             } else {
@@ -186,6 +195,14 @@ impl<'a> Walker<'a> {
                 invariants.entry(parameter).and_modify(|known| known.include(&carried)).or_insert(carried);
             }
         }
+    }
+
+    /// What other edges give in place of the argument `at` of `edge`, and is no greater. So a counter that only some
+    /// paths raise is seen to rise.
+    fn floors(&self, edge: &Edge, at: usize) -> Vec<Value> {
+        let rivals = self.incoming.edges(self.function, edge.block).take(MOST_RIVALS).map(|other| other.arguments[at]);
+        let is_above = |&rival: &Value| self.flow.strictly_dominates(self.definitions.block(rival), edge.block);
+        rivals.filter(is_above).filter(|&rival| self.facts.proves(rival, edge.arguments[at], 0)).collect()
     }
 
     fn assume_edge(&mut self, source: Block, index: usize) {

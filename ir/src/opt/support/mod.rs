@@ -11,12 +11,14 @@ pub mod updates;
 mod definitions;
 mod duplicate;
 mod flow;
+mod preview;
 mod splice;
 mod variables;
 
 pub use definitions::{Definition, Definitions};
 pub use duplicate::Duplicator;
 pub use flow::{Flow, Incoming, has_cycle};
+pub use preview::Preview;
 pub use splice::inline_calls;
 pub use variables::Variables;
 
