@@ -200,8 +200,11 @@ trait Step { fn back(self, by: int) -> Self; fn is_last(self) -> bool; }
 impl Step for int { fn back(self, by: int) -> int { self - by } fn is_last(self) -> bool { self < 2 } }
 fn subject<T: Step + Add<Output = T>>(n: T) -> T { if n.is_last() { n } else { subject(n.back(1)) + subject(n.back(2)) } }
 fn main(n: int) -> int { subject(n) }";
-    let body = |source| subject(source).split_once('(').unwrap().1.replace("\"subject<int>\"", "subject");
-    assert_eq!(body(program), body(PLAIN));
+    let direct = "
+fn back(n: int, by: int) -> int { n - by } fn is_last(n: int) -> bool { n < 2 }
+fn subject(n: int) -> int { if is_last(n) { n } else { subject(back(n, 1)) + subject(back(n, 2)) } }
+fn main(n: int) -> int { subject(n) }";
+    assert_eq!(subject(program), subject(direct));
 }
 
 #[test]
@@ -225,4 +228,12 @@ fn a_chain_of_adapters_is_its_plain_loop() {
         }
         assert_eq!(result(chain), result(plain), "{name}");
     }
+}
+
+#[test]
+fn chains_that_share_their_adapters_are_still_apart() {
+    let sums = (1..=12).map(|k| format!("a.iter().skip({k}).map(|x| x * {k}).filter(|x| x > n).take(n).sum()"));
+    let program = format!("fn main(n: int) -> int {{ let a = [n; n]; {} }}", Vec::from_iter(sums).join(" + "));
+    let code = functions(Config::new(), &program, "");
+    assert!(["= construct", "= closure", "= call"].iter().all(|cost| !code.contains(cost)), "{code}");
 }

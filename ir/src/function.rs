@@ -29,6 +29,8 @@ pub struct Function {
     pub blocks: PrimaryMap<Block, BlockData>,
     /// The type of each value.
     pub values: PrimaryMap<Value, Type>,
+    /// Asks the optimiser to inline it even where the code is not hot.
+    pub inline: bool,
 }
 
 /// The contents of a [`Block`].
@@ -123,7 +125,8 @@ impl Block {
 impl Function {
     /// A function whose entry block has these parameters, and is otherwise empty.
     pub fn new(name: impl Into<String>, parameters: &[Type], result: Type) -> Self {
-        let mut function = Function { name: name.into(), result, blocks: PrimaryMap::new(), values: PrimaryMap::new() };
+        let mut function =
+            Function { name: name.into(), result, blocks: PrimaryMap::new(), values: PrimaryMap::new(), inline: false };
         function.add_block(parameters);
         function
     }

@@ -67,6 +67,17 @@ pub fn source(name: &str) -> Option<Cow<'static, str>> {
     listed.or_else(|| numbers().find(|number| number.name() == name).map(|number| numbers::source(number).into()))
 }
 
+/// What messages and backtraces call the file of the module `name`.
+pub(crate) fn file_name(name: &str) -> String {
+    format!("<library>/{name}.tn")
+}
+
+/// Whether the file of a module, by that name, holds the code of iterators.
+pub(crate) fn is_of_iterators(file: &str) -> bool {
+    let module = file.trim_start_matches("<library>/").trim_end_matches(".tn");
+    matches!(module, "iter" | "sources" | "adapters" | "range" | "slice" | "buffer_iter" | "map_iter")
+}
+
 /// The name of each module.
 pub fn names() -> impl Iterator<Item = &'static str> {
     MODULES.iter().map(|&(name, _)| name).chain(numbers().map(Number::name))

@@ -23,6 +23,8 @@ pub(crate) struct Lowered {
     pub variables: Vec<ir::Global>,
     /// How many functions will have the same ids in the next program.
     pub lasting_functions: usize,
+    /// Whether the last entry is the first to put some type in a `dyn`, so that the heap may need its constructor.
+    pub adds_constructors: bool,
 }
 
 /// Lowers a session that was checked without errors. The literals in `strings` keep their ids.
@@ -37,7 +39,9 @@ pub(crate) fn lower_session(
     let mut lowering = Lowering::new(&program, bodies, types, sources, Keep::default());
     (lowering.output.strings, lowering.is_session) = (strings.clone(), true);
     let (mut variables, mut postponed, mut library) = (Vec::new(), Vec::new(), None);
+    let mut earlier_members = 0;
     for step in steps {
+        earlier_members = lowering.object_members();
         lowering.reveal_impls(step.impls);
         library = lowering.library_constants(step, &order);
         lowering.output.initialiser = Some(lowering.step(step, &order, &mut variables));
@@ -47,10 +51,11 @@ pub(crate) fn lower_session(
         lowering.untyped_modules.clear();
     }
     let lasting_functions = lowering.output.functions.len();
+    let adds_constructors = lowering.object_members() > earlier_members;
     lowering.jobs = postponed;
     lowering.hide_impls();
     let (program, _) = lowering.run().map_err(|error| vec![*error])?;
-    Ok(Lowered { program, library, variables, lasting_functions })
+    Ok(Lowered { program, library, variables, lasting_functions, adds_constructors })
 }
 
 impl<'a> Lowering<'a> {

@@ -188,7 +188,7 @@ impl<'a> Solver<'a> {
         }
         match self.implementation(goal) {
             Err(Failure::Missing(_) | Failure::Mismatch { .. } | Failure::OutOfBounds(..))
-                if declared.structural.is_some() =>
+                if declared.structural.is_some() && self.may_fall_back(goal) =>
             {
                 self.by_structure(goal)
             }

@@ -22,12 +22,25 @@ impl Solver<'_> {
                 continue;
             }
             let inner = Goal { inputs: self.types.intern_list(&[ty]), ..goal };
-            match self.parts(ty).filter(|_| self.matching(inner).is_empty()) {
+            match self.parts(ty).filter(|_| !self.has_implementations(goal, ty)) {
                 Some(parts) => self.spend().map(|()| waiting.extend(parts))?,
                 None => drop(self.solve(inner)?),
             }
         }
         Ok(proof)
+    }
+
+    /// Whether the type of `goal`, which no implementation fits, may have the trait by its structure.
+    ///
+    /// One may fit after all once locations are erased or type arguments are known, and would then be chosen. That does
+    /// no harm to plain data, but would hand a resource to code that was checked for another type.
+    pub(super) fn may_fall_back(&mut self, goal: Goal) -> bool {
+        let ty = self.types.list(goal.inputs)[0];
+        !self.has_implementations(goal, ty) || self.is_data(goal, ty)
+    }
+
+    fn has_implementations(&self, goal: Goal, ty: Type) -> bool {
+        matches!(self.types.kind(ty), TypeKind::Data(data, _) if self.program.traits.by_type.contains_key(&(goal.id, Some(data))))
     }
 
     fn is_data(&mut self, goal: Goal, ty: Type) -> bool {

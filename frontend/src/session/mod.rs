@@ -5,7 +5,7 @@
 //! Both stages finish with one entry before they look at the next, so each program gives the earlier entries' code
 //! and globals the ids that they had before, and the heap of one program is a heap of the next.
 //!
-//! An entry that declares nothing, and whose code no closure can keep, is forgotten once it has succeeded. So the cost
+//! An entry that declares nothing, and whose code no closure or `dyn` value can keep, is forgotten once it has succeeded. So the cost
 //! of an entry grows with what the session has declared, and not with all that it has run.
 
 mod imports;
@@ -95,12 +95,13 @@ impl Session {
             (!report.has_errors()).then(|| lower_session(program, &bodies, &report.sources, &steps, &self.strings));
         let lowered = lowered.and_then(|lowered| lowered.map_err(|errors| report.diagnostics.extend(errors)).ok());
         report.sort();
-        let compiled = lowered.map(|Lowered { program, library, variables, lasting_functions }| {
+        let compiled = lowered.map(|Lowered { program, library, variables, lasting_functions, adds_constructors }| {
             let names = program.functions.values().map(|function| &function.name);
             assert!(names.take(self.functions.len()).eq(&self.functions), "the code of earlier entries has moved");
             let past = Past { entry, imports: recorder.files, has_failed: false };
             let globals = |numbers: Vec<usize>| numbers.into_iter().map(|number| variables[number]).collect();
-            let renewed = renewed.filter(|own| language == self.language && self.can_forget(&program, own.len()));
+            let renewed = renewed
+                .filter(|own| language == self.language && !adds_constructors && self.can_forget(&program, own.len()));
             let (spent, renewed) = (spent.map(globals), renewed.map(globals));
             (program, Pending { library, past, language, lasting_functions, spent, shadows_resources, renewed })
         });

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Comparison, DataId, FunctionId, ParameterId, TypeList, Types};
+use super::{Comparison, DataId, FunctionId, KnownData, ParameterId, Program, Type, TypeKind, TypeList, Types};
 use crate::source::Span;
 
 /// A trait.
@@ -170,5 +170,44 @@ impl Traits {
     pub fn candidates(&self, id: TraitId, data: Option<DataId>) -> impl Iterator<Item = ImplId> {
         let keys = data.map(Some).into_iter().chain([None]);
         keys.filter_map(move |key| self.by_type.get(&(id, key))).flatten().copied()
+    }
+}
+
+impl Program {
+    /// Whether generic code that has values of the types `roots` can call an implementation for its type arguments, and
+    /// so make or inspect values of those, though it has no bounds.
+    ///
+    /// That takes a `dyn` value, an iterator of the library, or a type with bounds of its own, at any depth.
+    pub fn hides_implementations(&self, types: &Types, roots: &[Type]) -> bool {
+        let (mut waiting, mut seen) =
+            (if self.traits.declared.is_empty() { Vec::new() } else { roots.to_vec() }, FxHashSet::default());
+        while let Some(ty) = waiting.pop() {
+            if !types.contents(ty).parameters
+                && types.contents(ty).loose == 0
+                && !matches!(types.kind(ty), TypeKind::Forall(..))
+                || !seen.insert(ty)
+            {
+                continue;
+            }
+            let kind = types.kind(ty);
+            waiting.extend(types.parts(kind));
+            let TypeKind::Data(data, _) = kind else { continue };
+            let data = &self.data[data];
+            if matches!(data.known, Some(KnownData::Object | KnownData::Iterator))
+                || self.traits.has_open_bounds(&data.generics)
+            {
+                return true;
+            }
+            waiting.extend(data.variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty));
+        }
+        false
+    }
+
+    /// Whether `function` can call an implementation that makes values of its type arguments, or relies on them.
+    pub fn reaches_implementations(&self, types: &Types, function: FunctionId) -> bool {
+        let declared = &self.functions[function];
+        self.traits.has_open_bounds(&declared.generics)
+            || !declared.generics.is_empty()
+                && self.hides_implementations(types, &types.parts(TypeKind::Function(declared.signature)))
     }
 }

@@ -78,6 +78,11 @@ impl Usage<'_> {
                 lent().for_each(|argument| self.need_loans_of(argument, Need::Kept(Purpose::Call), span));
                 lent().for_each(|argument| self.end_loan(argument));
             }
+            // A resource is lent to be compared.
+            Rvalue::Binary(_, operands) | Rvalue::CompareTags(_, operands) => {
+                let lent = operands.iter().filter_map(|operand| operand.local());
+                lent.for_each(|operand| self.need_loans_of(operand, Need::Kept(Purpose::Call), span));
+            }
             Rvalue::Struct { ref fields, base: Some(ref base), .. } => self.replace_fields(fields, **base),
             _ => {
                 for capture in value.moved_captures() {

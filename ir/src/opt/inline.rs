@@ -17,7 +17,7 @@ const SMALL: usize = 12;
 const MEDIUM: usize = 40;
 /// The largest that is inlined into a loop.
 const LARGE: usize = 80;
-/// The largest that is inlined at its only call.
+/// The largest that is inlined at its only call, or because it asks to be.
 const SOLE: usize = 400;
 /// A function of this size takes only copies that are no bigger than their calls.
 const FULL: usize = 2000;
@@ -96,6 +96,7 @@ struct Summary {
     /// The size of a call of it.
     call_size: usize,
     returns_closure: bool,
+    is_wanted: bool,
 }
 
 /// The function that is being inlined into.
@@ -129,6 +130,7 @@ impl Inliner {
             depth: caller.depth,
             call_size: call_size(function.parameters().len()),
             returns_closure: program.types.signature(function.result).is_some(),
+            is_wanted: function.inline,
         });
         caller.depth > 0
     }
@@ -156,7 +158,7 @@ impl Inliner {
         }
         // A small caller that is used in many places is better left small enough to be inlined itself.
         let spoils_caller = self.uses[caller.id] > 1 && caller.size <= MEDIUM && callee.size > MEDIUM / 2;
-        if self.uses[id] == 1 && callee.size <= SOLE && !spoils_caller {
+        if (self.uses[id] == 1 && !spoils_caller || callee.is_wanted) && callee.size <= SOLE {
             return true;
         }
         let largest = match heat {

@@ -25,12 +25,12 @@ impl Inference<'_> {
     }
 
     pub(super) fn finish(&mut self, parameters: Vec<PatternId>, value: ExpressionId) -> Body {
-        self.default_goals();
+        self.default_goals(None);
         self.default_collections();
         self.default_operands();
-        self.default_goals();
+        self.default_goals(None);
         self.default_literals(None);
-        self.default_goals();
+        self.default_goals(None);
         self.abandon_projections();
         self.abandon_goals();
         self.unifier.settle_numbers();

@@ -66,10 +66,13 @@ impl Inference<'_> {
         span: Span,
     ) -> ExpressionId {
         let (source, element) = self.source(iterable);
+        let (element, is_borrowed) = match &source {
+            Source::Counted(counted) => self.counted_element(counted, pattern),
+            _ => (element, matches!(source, Source::Sequence(Sequence::Vector(_)))),
+        };
         let origin = Origin::Sibling(self.tree[iterable].span, "each element of this");
         let (pattern, body) = self.scoped(|this| {
-            let pattern =
-                this.bind_matched(pattern, (element, origin), matches!(source, Source::Sequence(Sequence::Vector(_))));
+            let pattern = this.bind_matched(pattern, (element, origin), is_borrowed);
             (pattern, this.loop_body(label, BreakableKind::Bounded, body).0)
         });
         match source {
@@ -88,7 +91,7 @@ impl Inference<'_> {
         self.breakable(label, kind, |this| this.branch(|this| this.check(body, Type::UNIT, Origin::Statement)).0)
     }
 
-    /// What a `for` runs over, and the type of its elements. Which collection it is gets settled when the body ends.
+    /// What a `for` runs over, and the type of its elements or its counter. Which collection it is gets settled when the body ends.
     fn source(&mut self, iterable: syntax::ExpressionId) -> (Source, Type) {
         let (mut range, mut reversed) = (iterable, false);
         while let Written::MethodCall { receiver, method, arguments } = &self.tree[range].kind
@@ -104,10 +107,7 @@ impl Inference<'_> {
             return (Source::Sequence(Sequence::Range { start, end, inclusive, reversed }), ty);
         }
         let collection = match self.counted(iterable) {
-            Some(Ok(counted)) => {
-                let element = self.expressions[counted.element].ty;
-                return (Source::Counted(counted), element);
-            }
+            Some(Ok(counted)) => return (Source::Counted(counted), Type::INT),
             Some(Err(iterator)) => iterator,
             None => self.iterated_vector(iterable).unwrap_or_else(|| self.through_borrow(iterable).0),
         };

@@ -27,6 +27,7 @@ impl Inference<'_> {
         expected: Expected,
     ) -> Option<ExpressionId> {
         let (receiver, _) = self.through_borrow(receiver);
+        let receiver = self.as_receiver(receiver, method.name);
         let instance = self.method(receiver, method.name).and_then(|id| {
             let (is_of_trait, ty) =
                 (self.checker.program.traits.methods.contains_key(&id), self.expressions[receiver].ty);
@@ -69,9 +70,6 @@ impl Inference<'_> {
 
     fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
         let ty = self.expressions[receiver].ty;
-        if let TypeKind::Variable(_) = self.kind(ty) {
-            self.default_literals(Some(ty));
-        }
         let kind = self.kind(ty);
         if let Some(function) = kind.number().and_then(|number| self.method_of_number(ty, number, name)) {
             return Some(function);

@@ -88,6 +88,9 @@ impl Inference<'_> {
             (_, Some(KnownData::List)) => {
                 ("an array pattern does not match a list", "match a list with `Nil` and `Cons(head, tail)`")
             }
+            (TypeKind::Data(data, _), Some(KnownData::Iterator)) if self.checker.program.data[data].name == "Slice" => {
+                ("an array pattern does not match a slice", "index it, or match the copy that `.to_array()` makes")
+            }
             (_, Some(KnownData::Buffer)) => {
                 ("an array pattern does not match a buffer", "match a copy of it, which `.to_array()` makes")
             }

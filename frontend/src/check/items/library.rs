@@ -66,7 +66,7 @@ impl Checker {
         if let Some(&module) = self.library.get(key) {
             return Some(module);
         }
-        let file = self.sources.add(format!("<library>/{name}.tn"), text()?);
+        let file = self.sources.add(library::file_name(name), text()?);
         let module = self.parse_module(name, file, true);
         self.library.insert(key.to_owned(), module);
         self.declare_module(module);

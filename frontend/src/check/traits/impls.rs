@@ -71,6 +71,12 @@ impl Checker {
 
     /// Requires each implementation of `module` to have its supertraits, and its associated types to be within bounds.
     pub(in crate::check) fn require_supertraits(&mut self, module: ModuleId) {
+        // A trait that nothing uses must make sense too.
+        for id in self.traits.declared.keys() {
+            if self.traits.declared[id].owner == module {
+                self.trait_scope(id, self.program.traits.declared[id].span);
+            }
+        }
         let own = self
             .traits
             .impls

@@ -30,9 +30,10 @@ use self::place::Place;
 use super::{Lowering, Order};
 use crate::core::{Atom, Body, Code, Local, LocalData, Mode, Operand, Proof};
 use crate::lang::{self, Discipline};
+use crate::library;
 use crate::source::Span;
 use crate::typed::refinements::Owner;
-use crate::typed::{Arrow, Heading, Helper, LocalKind, ParameterId, Substitution, Type, TypeList};
+use crate::typed::{Arrow, Heading, Helper, KnownData, LocalKind, ParameterId, Substitution, Type, TypeList};
 
 /// A function or a constant.
 #[derive(Clone, Copy)]
@@ -154,7 +155,15 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             self.lent = header.order.iter().map(|&position| self.lent[position]).collect();
         }
         self.blocks();
-        self.builder.finish()
+        ir::Function { inline: self.is_of_iterators(header), ..self.builder.finish() }
+    }
+
+    /// Whether this is the library's code for iterators, which cost nothing only if all of a chain is in one function.
+    fn is_of_iterators(&self, header: &Header) -> bool {
+        let (program, types) = (self.lowering.program, &self.lowering.types);
+        let is_iterator = |ty| program.known(types.kind(ty)) == Some(KnownData::Iterator);
+        self.item.heading.in_library
+            && (is_iterator(header.result) || library::is_of_iterators(self.lowering.sources[header.span.file].name()))
     }
 
     fn bind_parameter(&mut self, header: &Header, local: Local, mut value: Value) {

@@ -73,8 +73,10 @@ impl Lowering<'_> {
         if traits.declared.is_empty() || !call.caller.crosses_to(function.language) {
             return false;
         }
-        let (is_open, is_bounded) =
-            (traits.has_open_bounds(&function.generics), !traits.predicates(&function.generics).is_empty());
+        let (is_open, is_bounded) = (
+            self.program.reaches_implementations(&self.types, call.function),
+            !traits.predicates(&function.generics).is_empty(),
+        );
         let mut calls_back = is_open;
         for (&parameter, &ty) in function.generics.iter().zip(self.types.list(call.types).iter()) {
             let overriding = self.any_override(ty);

@@ -58,6 +58,11 @@ impl Lowering<'_> {
         builder.construct(self.lower_type(object), variant, &[value])
     }
 
+    /// How many constructors all the `dyn` types have.
+    pub(in crate::lower) fn object_members(&self) -> usize {
+        self.traits.objects.variants.len()
+    }
+
     /// The function that makes `call` on what a `dyn` value holds.
     pub(super) fn dispatcher(&mut self, call: Call) -> ir::FunctionId {
         let (id, object) = (self.reserve(), self.types.list(call.types)[0]);

@@ -115,7 +115,7 @@ impl Pass<'_> {
         let chosen = match self.type_arguments(&call.written).filter(|written| written.len() == contract.generics.len())
         {
             // An implementation can make values of a type that it was not given, so they may be any.
-            _ if self.program.traits.has_open_bounds(&contract.generics) => vec![Refined::Any; contract.generics.len()],
+            _ if self.reaches_implementations(call.callee) => vec![Refined::Any; contract.generics.len()],
             Some(written) => written,
             None if contract.generics.is_empty() => Vec::new(),
             None => self.choose_type_arguments(&instance, &self.program.types.list(types), arguments),
@@ -124,6 +124,16 @@ impl Pass<'_> {
             annotation.refined = annotation.refined.instantiate(&contract.generics, &chosen);
         }
         instance
+    }
+
+    /// Whether `callee` can get values of its type arguments from elsewhere than its arguments' refinements show.
+    fn reaches_implementations(&self, callee: Callee) -> bool {
+        let program = &*self.program;
+        match callee {
+            Callee::Item { function, .. } => program.reaches_implementations(&program.types, function),
+            Callee::Value(value, _) => program.hides_implementations(&program.types, &[self.body.type_of(value)]),
+            Callee::Intrinsic(..) | Callee::Helper(_) => false,
+        }
     }
 
     fn choose_type_arguments(&mut self, contract: &Contract, types: &[Type], arguments: &[Argument]) -> Vec<Refined> {

@@ -33,7 +33,7 @@ pub(super) fn read<'t>(parser: &mut Parser<'t>, name: Name<'t>, cursor: &mut Cur
     let mut body = Body {
         own_origin: origin.map(|origin| parser.program.sites.origins.push(origin)),
         parser,
-        function: Function::new(name.text, &[], result),
+        function: Function { inline: cursor.eat("inline"), ..Function::new(name.text, &[], result) },
         block: Block::ENTRY,
         values: ForwardScope::new("value"),
         blocks: ForwardScope::new("block"),

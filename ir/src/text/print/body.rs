@@ -45,7 +45,8 @@ impl Body<'_, '_> {
             Type::UNIT => String::new(),
             result => format!(" -> {}", self.printer.types.spell(result)),
         };
-        format!("fn {}({parameters}){result} {{\n", self.printer.functions[id])
+        let hint = if self.function.inline { " inline" } else { "" };
+        format!("fn {}({parameters}){result}{hint} {{\n", self.printer.functions[id])
     }
 
     fn label(&self, block: Block) -> String {

@@ -11,8 +11,8 @@ use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    BinaryOperator, Comparison, ExpressionId, ExpressionKind, KnownData, LocalId, Pattern, PatternId, PatternKind,
-    Sequence, Statement, Type, TypeKind,
+    BinaryOperator, BorrowKind, Comparison, ExpressionId, ExpressionKind, KnownData, LocalId, Pattern, PatternId,
+    PatternKind, Sequence, Statement, Type, TypeKind,
 };
 
 /// A loop that is ready but for its pattern and its body.
@@ -21,7 +21,9 @@ pub(in crate::check::infer) struct Counted {
     head: Head,
     /// What each round does before it binds the pattern to `element`.
     opening: Vec<Statement>,
-    pub element: ExpressionId,
+    element: ExpressionId,
+    /// The position that `enumerate` pairs it with.
+    number: Option<ExpressionId>,
 }
 
 enum Head {
@@ -60,8 +62,19 @@ impl Inference<'_> {
         body: ExpressionId,
         span: Span,
     ) -> ExpressionId {
-        let Counted { before, head, mut opening, element } = counted;
-        opening.push(Statement::Let(pattern, element));
+        let Counted { before, head, mut opening, element, number } = counted;
+        match (number, self.patterns[pattern].kind.clone()) {
+            (None, _) => opening.push(Statement::Let(pattern, self.lend_element(element))),
+            // No tuple can hold a borrow.
+            (Some(number), PatternKind::Tuple(parts)) if parts.len() == 2 => {
+                opening
+                    .extend([Statement::Let(parts[0], number), Statement::Let(parts[1], self.lend_element(element))]);
+            }
+            (Some(number), _) => {
+                let pair = self.push(ExpressionKind::Tuple(vec![number, element]), self.patterns[pattern].ty, span);
+                opening.push(Statement::Let(pattern, pair));
+            }
+        }
         let body = self.push(ExpressionKind::Block(opening, body), Type::UNIT, self.expressions[body].span);
         let repeated = match head {
             Head::For(counter, sequence) => ExpressionKind::For(counter, sequence, body),
@@ -69,6 +82,25 @@ impl Inference<'_> {
         };
         let repeated = self.push(repeated, Type::UNIT, span);
         self.push(ExpressionKind::Block(before, repeated), Type::UNIT, span)
+    }
+
+    /// The type of what `counted` gives, and whether the pattern `written` borrows the resources in that.
+    pub(in crate::check::infer) fn counted_element(
+        &mut self,
+        counted: &Counted,
+        written: syntax::PatternId,
+    ) -> (Type, bool) {
+        let ty = self.expressions[counted.element].ty;
+        let is_split = counted.number.is_none() || matches!(self.tree[written].kind, syntax::PatternKind::Tuple(_));
+        (
+            if counted.number.is_some() { self.types().tuple(&[Type::INT, ty]) } else { ty },
+            is_split && self.is_resource(ty),
+        )
+    }
+
+    fn lend_element(&mut self, element: ExpressionId) -> ExpressionId {
+        let (ty, span) = (self.expressions[element].ty, self.expressions[element].span);
+        if self.is_resource(ty) { self.lend(BorrowKind::Shared, element, span) } else { element }
     }
 
     /// `receiver`, if `written` is `receiver.name(…)` with that many arguments.
@@ -87,13 +119,10 @@ impl Inference<'_> {
         let (start, end) =
             (self.push(ExpressionKind::Int(0), Type::INT, span), self.call_with(length, &[vector], span));
         let index = self.local_value(counter.0, span);
-        let mut element = self.push(ExpressionKind::Index(vector, index), ty, span);
-        if numbered.is_some() {
-            let (parts, ty) = (vec![self.local_value(counter.0, span), element], self.types().tuple(&[Type::INT, ty]));
-            element = self.push(ExpressionKind::Tuple(parts), ty, span);
-        }
+        let element = self.push(ExpressionKind::Index(vector, index), ty, span);
+        let number = numbered.map(|_| self.local_value(counter.0, span));
         let head = Head::For(counter.1, Sequence::Range { start, end, inclusive: false, reversed: reversed.is_some() });
-        Some(Counted { before: Vec::new(), head, opening: Vec::new(), element })
+        Some(Counted { before: Vec::new(), head, opening: Vec::new(), element, number })
     }
 
     fn stepped(&mut self, iterable: syntax::ExpressionId) -> Option<Result<Counted, ExpressionId>> {
@@ -126,7 +155,7 @@ impl Inference<'_> {
             Type::UNIT,
             span,
         )));
-        Some(Ok(Counted { before, head: Head::While(condition), opening, element }))
+        Some(Ok(Counted { before, head: Head::While(condition), opening, element, number: None }))
     }
 
     fn counter(&mut self, mutable: bool, span: Span) -> (LocalId, PatternId) {

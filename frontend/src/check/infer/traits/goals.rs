@@ -79,8 +79,8 @@ impl Inference<'_> {
         has_work
     }
 
-    /// Takes what is collected, where nothing says into what, for an array.
-    pub(in crate::check::infer) fn default_goals(&mut self) {
+    /// Takes what is collected, where nothing says into what, for an array: all of it, or only the type `wanted`.
+    pub(in crate::check::infer) fn default_goals(&mut self, wanted: Option<Type>) {
         for position in 0.. {
             self.wake_projections();
             let Some(&next) = self.goals.pending.get(position) else { break };
@@ -89,7 +89,7 @@ impl Inference<'_> {
             if declared.in_library && declared.name == "FromIterator" {
                 let inputs = self.types().list(goal.inputs);
                 let array = self.types().intern(TypeKind::Array(inputs[1]));
-                if let TypeKind::Variable(_) = self.kind(inputs[0]) {
+                if self.is_unknown(inputs[0]) && wanted.is_none_or(|ty| self.kind(ty) == self.kind(inputs[0])) {
                     self.unify(inputs[0], array).ok();
                 }
             }

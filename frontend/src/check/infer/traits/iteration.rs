@@ -3,7 +3,7 @@
 use crate::check::infer::{Inference, Origin};
 use crate::lang::Feature;
 use crate::source::Span;
-use crate::syntax;
+use crate::syntax::{self, Name};
 use crate::typed::{
     ExpressionId, ExpressionKind, KnownData, Pattern, PatternId, PatternKind, SOME, Statement, Type, TypeKind,
 };
@@ -42,6 +42,23 @@ impl Inference<'_> {
         };
         let callee = self.library_callee("range", name, &[ty], span)?;
         Some(self.call_with(callee, &ends, span))
+    }
+
+    /// `value`, ready for its method `name`: an open type gets its default, and a new array may serve as its iterator.
+    pub(in crate::check::infer) fn as_receiver(&mut self, value: ExpressionId, name: Name) -> ExpressionId {
+        let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
+        if let TypeKind::Variable(_) = self.kind(ty) {
+            self.default_goals(Some(ty));
+            self.default_literals(Some(ty));
+        }
+        // In a variable, each `next()` would start afresh.
+        if let (TypeKind::Array(element), ExpressionKind::Call(..)) = (self.kind(ty), &self.expressions[value].kind)
+            && self.is_only_of_iterators(name)
+            && let Some(callee) = self.library_callee("array", "iter", &[element], span)
+        {
+            return self.call_with(callee, &[value], span);
+        }
+        value
     }
 
     /// How `for` runs over `iterable`, if that is an iterator or makes one, and is no collection that has a loop of its own.

@@ -69,6 +69,22 @@ impl Inference<'_> {
             .any(|&(id, _)| traits.declared[id].in_library && traits.declared[id].name == "Iterator")
     }
 
+    /// Whether iterators have the method `name`, and arrays surely do not.
+    pub(super) fn is_only_of_iterators(&mut self, name: Name) -> bool {
+        let Some(arrays) = self.checker.library_module("array").filter(|_| self.context.rules.has(Feature::Traits))
+        else {
+            return false;
+        };
+        let is_users = |&(id, _): &Candidate| !self.checker.program.traits.declared[id].in_library;
+        if self.candidates(name).iter().any(is_users)
+            || self.checker.declared_value(&self.context, arrays, name).is_some()
+        {
+            return false;
+        }
+        self.checker.library_module("iter");
+        self.is_iterator_method(name)
+    }
+
     /// `function`, which a trait declares, for the type `subject`.
     pub(in crate::check::infer) fn instantiate_for(
         &mut self,
