@@ -35,9 +35,8 @@ pub const PIPELINE: &[Pass] = &[
     PRUNE,
     // After pruning, so that only the calls that remain count.
     Pass { name: "arguments", action: Action::Program(arguments::run) },
-    // Specialised copies pass each other long lists of captures, so only now do they show how small they are. And
-    // a function that was too large for a small caller may have become the sole call in a large one.
-    Pass { name: "inline", action: Action::Program(inline::run_sparingly) },
+    // Specialised copies pass each other long lists of captures, so only now do they show how small they are.
+    Pass { name: "inline", action: Action::FollowUp(inline::run_sparingly) },
     // The remaining passes need not look at functions that were inlined everywhere.
     PRUNE,
     // Before reuse, which would tie a local cell to others.

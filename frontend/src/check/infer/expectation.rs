@@ -84,7 +84,7 @@ impl Inference<'_> {
             || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
         let mut value = if stays { value } else { self.instantiate(value) };
         if let Expected::Type(wanted, _) = expected {
-            value = self.to_object(value, wanted).unwrap_or(value);
+            value = self.make_object(value, wanted).unwrap_or(value);
         }
         match (self.kind(self.expressions[value].ty), expected) {
             (TypeKind::Borrow(..), Expected::Anything | Expected::Whole) => self.refuse_borrow(value),

@@ -31,7 +31,6 @@ pub(super) use self::errors::Need;
 use super::items::{DeclarationId, ModuleId};
 use super::properties::{Cause, Obligation};
 use super::{Checker, Context};
-use crate::lang::Properties;
 use crate::resolve::{Memo, Solver};
 use crate::source::Span;
 use crate::syntax::Symbol;
@@ -109,7 +108,7 @@ impl Checker {
     /// though an obligation must then confirm the answer.
     fn solving_apart<T>(&mut self, memo: Memo, assumed: &[Predicate], ask: impl FnOnce(&mut Solver) -> T) -> T {
         let memo = std::mem::replace(&mut self.traits.memo, memo);
-        let properties = std::mem::replace(&mut self.properties, Properties::default());
+        let properties = std::mem::take(&mut self.properties);
         let answer = self.solving(assumed, ask);
         (self.traits.memo, self.properties) = (memo, properties);
         answer

@@ -31,7 +31,7 @@ impl FunctionLowering<'_, '_> {
             "precedes" => self.lowering.precedes(&mut self.builder, types[0], values[0], values[1]),
             "annotate" => self.lowering.annotate(&mut self.builder, values[0], types[1], values[1]),
             "is_structural" => self.builder.bool(self.lowering.any_override(types[0]).is_none()),
-            "to_object" => self.lowering.to_object(&mut self.builder, types[0], types[1], values[0]),
+            "make_object" => self.lowering.make_object(&mut self.builder, types[0], types[1], values[0]),
             "uses_continuations" => self.builder.bool(self.lowering.program.has_intrinsic("shift")),
             "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
             _ => self.builder.emit(operation(name), &values, result),

@@ -37,7 +37,7 @@ struct Dispatcher {
 
 impl Lowering<'_> {
     /// `value`, whose type is `member`, as the `dyn` type `object`.
-    pub(in crate::lower) fn to_object(
+    pub(in crate::lower) fn make_object(
         &mut self,
         builder: &mut Builder,
         member: Type,

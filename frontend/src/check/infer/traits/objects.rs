@@ -9,7 +9,7 @@ use crate::typed::{Bound, ExpressionId, ExpressionKind, Type, TypeKind};
 
 impl Inference<'_> {
     /// `value` as the type `wanted`, if that is a `dyn` type and its own is known to be another.
-    pub(in crate::check::infer) fn to_object(&mut self, value: ExpressionId, wanted: Type) -> Option<ExpressionId> {
+    pub(in crate::check::infer) fn make_object(&mut self, value: ExpressionId, wanted: Type) -> Option<ExpressionId> {
         (!self.checker.traits.objects.is_empty()).then_some(())?;
         let TypeKind::Data(data, given) = self.kind(wanted) else { return None };
         let id = *self.checker.traits.objects.get(&data)?;
@@ -38,7 +38,7 @@ impl Inference<'_> {
         if self.context.rules.discipline != Discipline::Unrestricted {
             self.require(ty, span, Cause::Bounded(Bound::Copy, None));
         }
-        let Value::Function(declaration) = self.checker.library_value("object", "to_object") else {
+        let Value::Function(declaration) = self.checker.library_value("object", "make_object") else {
             unreachable!("it is a function")
         };
         let (function, types) = (self.checker.function(declaration), self.types().intern_list(&[ty, wanted]));
