@@ -8,7 +8,7 @@ use crate::text::words;
 pub const BREAK: &str = "// end of file\n";
 pub const MAIN: &str = "main.tn";
 
-const ITEM_KEYWORDS: &[&str] = &["fn ", "const ", "enum ", "struct ", "opaque struct ", "exception "];
+const ITEM_KEYWORDS: &[&str] = &["fn ", "const ", "enum ", "struct ", "opaque struct ", "exception ", "trait "];
 
 /// The name and the text of each file. Each imports all those before it, and the last is [`MAIN`].
 pub fn split(program: &str) -> Vec<(String, String)> {

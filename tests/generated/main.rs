@@ -63,6 +63,19 @@ fn accepted_mutants_are_sound() {
     tally.expect_share(SUCCESS, 5..=60);
 }
 
+#[test]
+fn traits_and_iterators_are_written() {
+    const CONSTRUCTS: &str = "trait Base, type Out;, impl<A: , where A:, (it: impl , : dyn , Blanket, impl Show, impl Eq, \
+        impl Ord, impl Hash, impl Add, impl Sub, impl Mul, impl Div, impl Rem, impl Neg, impl Index<, impl IndexMut<, \
+        next(self), next(&mut self), dyn Iterator, let span, .iter().enumerate() {, .len()).step_by(, table[, \
+        .filter(, .filter_map(, .flat_map(, .flatten(, .zip(, .chain(, .take(, .skip(, .take_while(, .skip_while(, \
+        .peek(, .windows(, .chunks(, .next_back(, .reduce(, .for_each(, .sum(, .product(, .count(, .last(, .nth(, \
+        .min(, .max(, .min_by_key(, .max_by_key(, .all(, .any(, .find(, .find_map(, .position(, .collect(, vec::from_iter(";
+    let programs: String = (0..2000).map(generate::program).collect();
+    let missing: Vec<_> = CONSTRUCTS.split(", ").filter(|construct| !programs.contains(construct)).collect();
+    assert!(missing.is_empty(), "no program has {missing:?}");
+}
+
 fn passes() -> Vec<&'static str> {
     let mut passes: Vec<_> = tenon_ir::opt::passes().collect();
     passes.sort_unstable();

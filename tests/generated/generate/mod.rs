@@ -13,6 +13,7 @@ mod exits;
 mod failures;
 mod functions;
 mod idioms;
+mod iterators;
 mod loops;
 mod maps;
 mod observe;
@@ -24,6 +25,7 @@ mod resources;
 mod scalars;
 mod scope;
 mod statements;
+mod traits;
 mod types;
 mod values;
 mod vectors;
@@ -191,6 +193,9 @@ impl Generator {
             Self::boundary,
             Self::refined_call,
             Self::formatted,
+            Self::trait_call,
+            Self::overloaded,
+            Self::folding,
             Self::through_opaque,
             Self::hazard,
             Self::hazard,

@@ -22,6 +22,10 @@ impl Generator {
             Self::discard,
             Self::churn,
             Self::assertion,
+            Self::consumption,
+            Self::consumption,
+            Self::stepping,
+            |this| if this.random.one_in(2) { this.indexed() } else { this.own_comparison() },
             Self::hazardous_binding,
             Self::hazardous_binding,
             |this| Some(format!("{};\n", this.branches(&UNIT))),
@@ -37,6 +41,7 @@ impl Generator {
                 Self::rebuilding,
                 Self::kernel,
                 Self::identity,
+                Self::map_traversal,
                 Self::map_update,
                 Self::map_update,
             ],
@@ -61,14 +66,19 @@ impl Generator {
                 Self::vector_update,
                 Self::vector_update,
                 Self::local_borrow,
+                Self::counted_traversal,
+                Self::counted_traversal,
                 Self::strong_borrow,
                 Self::strong_borrow,
             ],
             Language::Chan => &[Self::channel, Self::channel],
             Language::Affi | Language::FunLang | Language::Linked => &[Self::binding],
         };
-        let borrows: &[Statement] =
-            if self.language().has_resources() { &[Self::field_update, Self::inspection] } else { &[] };
+        let borrows: &[Statement] = if self.language().has_resources() {
+            &[Self::field_update, Self::inspection, Self::lent_iteration]
+        } else {
+            &[]
+        };
         loop {
             if let Some(text) = self.random.pick(&[shared, own, borrows].concat())(self) {
                 return text;

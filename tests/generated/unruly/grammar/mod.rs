@@ -8,11 +8,13 @@ mod calls;
 mod control;
 mod effects;
 mod exits;
+mod iterators;
 mod observe;
 mod patterns;
 mod refinements;
 mod scope;
 mod statements;
+mod traits;
 mod types;
 mod values;
 
@@ -32,7 +34,7 @@ const RUNS: usize = 6;
 const FLIPS: usize = 400;
 
 /// Where the tastes of each table of productions start. Those of expressions come first.
-const FIRST_OPERAND_TASTE: usize = 12;
+const FIRST_OPERAND_TASTE: usize = 14;
 const FIRST_STATEMENT_TASTE: usize = 16;
 const FIRST_EFFECT_TASTE: usize = 32;
 
@@ -98,6 +100,8 @@ impl Generator {
             (1, Generator::boundary),
             (1, Generator::labelled_block),
             (2, Generator::propagation),
+            (1, Generator::trait_call),
+            (1, Generator::chain),
         ];
         const LEAVES: &[(usize, Production)] = &[(2, Generator::read), (1, |this, ty| Some(this.simplest(ty)))];
         const FOREIGN: &[(usize, Production)] = &[(4, Generator::read), (1, Generator::boundary), (2, Generator::call)];
@@ -219,7 +223,7 @@ impl Generator {
             (Language::MiniML, "stir", stir.into()),
             (Language::MiniML, "SHARED", "const SHARED: Array<int> = [0, 1];".into()),
             (Language::MiniML, "Flag", "opaque struct Flag { mut on: bool, mut count: int }".into()),
-            (Language::Flux, "Index", "struct Index { at: Refined }".into()),
+            (Language::Flux, "Cursor", "struct Cursor { at: Refined }".into()),
             (Language::Flux, "Refined", format!("type Refined = int{{v: v {predicate}}};")),
         ];
         let mut declarations = String::new();

@@ -19,6 +19,8 @@ const STATEMENTS: &[(usize, Production)] = &[
     (3, Generator::if_let),
     (1, Generator::while_let),
     (1, Generator::labelled_block),
+    (5, Generator::trait_statement),
+    (3, Generator::iteration),
 ];
 
 const CROSSINGS: &[(usize, Production)] = &[(2, Generator::boundary), (1, Generator::call_statement)];

@@ -174,7 +174,7 @@ impl Type {
             Type::Int | Type::Refined => "int".into(),
             Type::Bool => "bool".into(),
             Type::String => "string".into(),
-            Type::Index => "Index".into(),
+            Type::Index => "Cursor".into(),
             Type::Flag => "Flag".into(),
             Type::Pair(first, second) => format!("({}, {})", of(first), of(second)),
             Type::Option(part) => format!("Option<{}>", of(part)),

@@ -106,8 +106,10 @@ impl Generator {
             Type::Refined => self.refinement.1.to_string(),
             Type::Bool => self.random.one_in(2).to_string(),
             Type::String => format!("\"{}\"", self.name("s")),
-            Type::Index if language == Language::Flux => format!("(Index {{ at: {} }})", operand(self, &Type::Refined)),
-            Type::Index => format!("(Index {{ at: {} }})", operand(self, &Type::Int)),
+            Type::Index if language == Language::Flux => {
+                format!("(Cursor {{ at: {} }})", operand(self, &Type::Refined))
+            }
+            Type::Index => format!("(Cursor {{ at: {} }})", operand(self, &Type::Int)),
             Type::Flag => {
                 format!("(Flag {{ on: {}, count: {} }})", operand(self, &Type::Bool), operand(self, &Type::Int))
             }
