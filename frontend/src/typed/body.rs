@@ -77,6 +77,11 @@ pub struct Local {
     pub span: Span,
 }
 
+impl Local {
+    /// The name of a variable that the checker adds, to evaluate an operand only once.
+    pub(crate) const OPERAND: &str = "_operand";
+}
+
 /// An expression with its type.
 #[derive(Clone, Debug)]
 pub struct Expression {

@@ -43,10 +43,7 @@ impl Validation<'_> {
                 let error = Diagnostic::error("immutable", message, span);
                 Some(error.hint("for a global variable, give a MiniML constant a type `Ref<…>` and assign with `*`"))
             }
-            _ => Some(
-                Diagnostic::error("not-a-place", format!("cannot {} this expression", access.verb()), span)
-                    .note("only a `let mut` variable, a field, an element `a[i]` or the contents `*r` can be changed"),
-            ),
+            _ => Some(not_a_place(access, span)),
         };
         self.checker.diagnostics.extend(error);
     }
@@ -98,6 +95,9 @@ impl Validation<'_> {
 
     fn check_variable(&self, local: &Local, access: Access, span: Span) -> Option<Diagnostic> {
         let name = &local.name;
+        if !local.mutable && **name == *Local::OPERAND {
+            return Some(not_a_place(access, span).hint("bind it with `let mut` first"));
+        }
         (!local.mutable).then(|| {
             let error =
                 Diagnostic::error("immutable", format!("cannot {} `{name}`, which is not `mut`", access.verb()), span);
@@ -124,4 +124,9 @@ impl Validation<'_> {
                 ))
         })
     }
+}
+
+fn not_a_place(access: Access, span: Span) -> Diagnostic {
+    Diagnostic::error("not-a-place", format!("cannot {} this expression", access.verb()), span)
+        .note("only a `let mut` variable, a field, an element `a[i]` or the contents `*r` can be changed")
 }

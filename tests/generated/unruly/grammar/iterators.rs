@@ -20,7 +20,7 @@ impl Generator {
             _ => {
                 let adapter = self.random.pick(&["filter", "take_while", "skip_while"]);
                 let count = format!("(0..2).{adapter}({}).count()", self.callback(&[&Type::Int], &Type::Bool));
-                return Some(format!("({{\nprintln(\"{{}}\", {count});\n{}\n}})", self.make(ty)));
+                return Some(format!("({{\nlet count = {count};\nprintln(\"{{count}}\");\n{}\n}})", self.make(ty)));
             }
         };
         let name = self.name("found");

@@ -62,7 +62,7 @@ impl Generator {
         let signature = |name: &str, language| {
             format!("fn {name}({}self, step: int) -> {}", implementation.sign(language), ty.spelling(language))
         };
-        let extra = self.random.pick(&["", "", "let _ = self;\n", "if flip() { self.#(0); }\n"]).replace('#', &method);
+        let extra = self.random.pick(&["", "", "if flip() { self.#(0); }\n"]).replace('#', &method);
         let default =
             format!("{} {{\n{}self.{method}(step)\n}}", signature(&format!("{method}_too"), home), part(&extra, ""));
         let mut items = item(&format!("lang {home}\ntrait {name} {{\n{};\n{default}\n}}\n", signature(&method, home)));

@@ -15,7 +15,7 @@ use super::Inference;
 use super::calls::Callee;
 use crate::check::items::{TypeName, Value};
 use crate::source::Span;
-use crate::typed::{ExpressionId, ExpressionKind, FunctionId, Pattern, PatternKind, Statement, TraitId, Type};
+use crate::typed::{ExpressionId, ExpressionKind, FunctionId, Local, Pattern, PatternKind, Statement, TraitId, Type};
 
 impl Inference<'_> {
     /// The trait `name` of the library's `module`.
@@ -55,7 +55,7 @@ impl Inference<'_> {
     /// Adds a `let` for `value` to `statements`, and gives its variable.
     fn hoist(&mut self, value: ExpressionId, mutable: bool, statements: &mut Vec<Statement>) -> ExpressionId {
         let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
-        let local = self.new_local("_operand".into(), mutable, ty, span);
+        let local = self.new_local(Local::OPERAND.into(), mutable, ty, span);
         statements
             .push(Statement::Let(self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty, span }), value));
         self.push(ExpressionKind::Local(local), ty, span)

@@ -1,5 +1,6 @@
 //! Operators and indexing on types that have them by a trait. Each becomes a call of the trait's method.
 
+use crate::check::infer::projections::Projection;
 use crate::check::infer::{Expected, Inference, Origin};
 use crate::lang::Feature;
 use crate::source::Span;
@@ -75,13 +76,34 @@ impl Inference<'_> {
         if matches!(kind, TypeKind::Array(_))
             || matches!(self.checker.program.known(kind), Some(KnownData::Buffer | KnownData::Vector))
         {
-            return None;
+            return self.index_of_sequence(base, index, span);
         }
         let id = self.overloading_trait("Index", ty)?;
         let callee = self.first_method(id, ty, span)?;
         let Some(call) = self.apply(callee, Some(base), &[index], span, Expected::Anything) else {
             return Some(self.error(span));
         };
+        self.indexings.insert(call, base);
+        Some(call)
+    }
+
+    /// `base[index]`, if the program gives such a sequence an index of its own. The type of `index` then decides.
+    fn index_of_sequence(
+        &mut self,
+        base: ExpressionId,
+        index: syntax::ExpressionId,
+        span: Span,
+    ) -> Option<ExpressionId> {
+        let ty = self.expressions[base].ty;
+        let id = self.implemented_by_program("Index", ty)?;
+        let (index, key) = self.infer(index);
+        if self.is_number(key) || matches!(self.kind(key), TypeKind::Variable(_) | TypeKind::Error) {
+            let element = self.project(base, Projection::Index, None);
+            let index = self.conform(index, Expected::Type(Type::INT, Origin::Rule("an index is an integer")));
+            return Some(self.push(ExpressionKind::Index(base, index), element, span));
+        }
+        let Some(callee) = self.first_method(id, ty, span) else { return Some(self.error(span)) };
+        let call = self.call_with(callee, &[base, index], span);
         self.indexings.insert(call, base);
         Some(call)
     }
@@ -198,12 +220,25 @@ impl Inference<'_> {
         let is_candidate = match self.kind(ty) {
             TypeKind::Data(..) | TypeKind::Parameter(_) | TypeKind::Tuple(_) | TypeKind::Array(_) => true,
             TypeKind::String | TypeKind::Bool => name != "Add" && self.checker.library.contains_key("ops"),
-            _ => false,
+            TypeKind::Variable(_) | TypeKind::Error | TypeKind::Borrow(..) => false,
+            // Whether an operator on a number is its own is for the other operand to say.
+            _ if self.is_number(ty) && name != "Index" => false,
+            _ => return self.implemented_by_program(name, ty).filter(|&id| self.may_implement(id, ty)),
         };
         (is_candidate && self.context.rules.has(Feature::Traits)).then_some(())?;
         let (id, ty) = (self.library_trait("ops", name), self.expand(ty));
         let is_users = self.checker.is_own(ty) || matches!(self.kind(ty), TypeKind::Parameter(_));
         (is_users || self.may_implement(id, ty)).then_some(id)
+    }
+
+    /// The library's trait `name`, if the program has an implementation of it that could be for `ty`.
+    fn implemented_by_program(&mut self, name: &str, ty: Type) -> Option<TraitId> {
+        (!self.is_trusted() && self.checker.library.contains_key("ops") && self.context.rules.has(Feature::Traits))
+            .then_some(())?;
+        let id = self.library_trait("ops", name);
+        let data = if let TypeKind::Data(data, _) = self.kind(ty) { Some(data) } else { None };
+        let traits = &self.checker.program.traits;
+        traits.candidates(id, data).any(|it| !traits.impls[it].in_library).then_some(id)
     }
 
     /// The library's trait `name`, if `ty` is a number and the program gives a number that operator with another type.
