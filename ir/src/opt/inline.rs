@@ -27,6 +27,8 @@ const FUNCTION_GROWTH: usize = 300;
 const PROGRAM_GROWTH: usize = 600;
 /// How deeply copies nest. It bounds how often a long chain of calls is copied, and the length of a site's chain.
 const DEEPEST: usize = 12;
+/// The same within a function that asks to be inlined. Each adapter of an iterator adds two levels or three.
+const DEEPEST_WANTED: usize = 64;
 /// How often a function is looked at again, when inlining has made closure calls direct.
 const ROUNDS: usize = 4;
 
@@ -125,7 +127,8 @@ impl Inliner {
         }
         let function = &program.functions[id];
         let is_recursive = function.blocks.values().flat_map(direct_callees).any(|callee| callee == id);
-        self.summaries[id] = (!is_recursive && caller.depth < DEEPEST).then(|| Summary {
+        let deepest = if function.inline { DEEPEST_WANTED } else { DEEPEST };
+        self.summaries[id] = (!is_recursive && caller.depth < deepest).then(|| Summary {
             size: function_size(function),
             depth: caller.depth,
             call_size: call_size(function.parameters().len()),
@@ -138,11 +141,12 @@ impl Inliner {
     fn expand(&mut self, program: &mut Program, caller: &mut Caller) -> bool {
         let mut function = std::mem::replace(&mut program.functions[caller.id], Function::new("", &[], Type::UNIT));
         caller.size = function_size(&function);
-        let heat = heat(&function);
+        let (heat, is_wanted) = (heat(&function), function.inline);
         let changed = inline_calls(&mut function, &mut program.sites, |block: Block, id| {
             let callee = self.summaries[id].filter(|callee| self.accepts(caller, heat[block], id, callee))?;
             caller.size += callee.size.saturating_sub(callee.call_size);
-            caller.depth = caller.depth.max(callee.depth + 1);
+            // To its user, a whole chain of iterators is one level.
+            caller.depth = caller.depth.max(if callee.is_wanted && !is_wanted { 1 } else { callee.depth + 1 });
             Some(&program.functions[id])
         });
         program.functions[caller.id] = function;
