@@ -212,6 +212,7 @@ fn comparable(program: &Program, kind: TypeKind, only_shown: bool) -> Verdict {
     use KnownData::*;
     match (kind, program.known(kind)) {
         (TypeKind::Word, _) | (_, Some(Exception | Universal)) if only_shown => Verdict::Has,
+        (TypeKind::Data(data, _), _) if program.traits.partial.contains(&data) => Verdict::Lacks,
         // The library's collections stand for their elements, whatever they are made of.
         (TypeKind::Array(_) | TypeKind::Ref(_), _) | (_, Some(Buffer | Map)) => Verdict::Parts,
         (TypeKind::Data(..), None | Some(Option | Result | Sum | List)) => Verdict::Contents,

@@ -131,6 +131,11 @@ pub struct Traits {
     pub structural: FxHashMap<Structural, TraitId>,
     /// Those of them that have an implementation which may run the user's code.
     pub overridden: FxHashSet<TraitId>,
+    /// The types for which one of those is *partial*: it is for only some type arguments, or demands more of them.
+    ///
+    /// They are not `data`. Otherwise generic code could reach it unawares, and it could make or inspect values of a
+    /// type parameter, which Flux and the boundaries take to be impossible.
+    pub partial: FxHashSet<DataId>,
     /// The type parameters that stand for associated types.
     pub implicit: FxHashSet<ParameterId>,
     /// The associated types of the goals that generic code assumes. No two items share a type parameter unless they
@@ -138,6 +143,8 @@ pub struct Traits {
     pub assumptions: FxHashMap<Goal, TypeList>,
     /// The predicates of each list of type parameters, by its last.
     predicates: FxHashMap<ParameterId, Rc<[Predicate]>>,
+    /// The lists among them that [have open bounds](Self::has_open_bounds).
+    open: FxHashSet<ParameterId>,
 }
 
 impl Traits {
@@ -147,16 +154,20 @@ impl Traits {
     }
 
     /// Notes the [`Self::predicates`] of `generics`.
-    pub fn constrain(&mut self, generics: &[ParameterId], predicates: &[Predicate]) {
+    pub fn constrain(&mut self, types: &Types, generics: &[ParameterId], predicates: &[Predicate]) {
         if let Some(&last) = generics.last().filter(|_| !predicates.is_empty()) {
             self.predicates.insert(last, predicates.into());
+            let is_closed = |&Predicate { goal, .. }: &Predicate| {
+                let is_bare = matches!(types.kind(types.list(goal.inputs)[0]), TypeKind::Parameter(_));
+                is_bare && self.declared[goal.id].structural.is_some()
+            };
+            self.open.extend((!predicates.iter().all(is_closed)).then_some(last));
         }
     }
 
     /// Whether code with these `generics` may call an implementation that can make values of them.
     pub fn has_open_bounds(&self, generics: &[ParameterId]) -> bool {
-        let predicates = generics.last().and_then(|last| self.predicates.get(last));
-        predicates.is_some_and(|all| all.iter().any(|it| self.declared[it.goal.id].structural.is_none()))
+        generics.last().is_some_and(|last| self.open.contains(last))
     }
 
     /// Those of the `arguments` for `generics` that are not for implicit parameters.

@@ -120,7 +120,7 @@ impl Checker {
                 self.require_predicate(context.module, predicate, predicate.span, Need::Written);
             }
         }
-        self.program.traits.constrain(&context.parameters(), &context.predicates);
+        self.program.traits.constrain(&self.program.types, &context.parameters(), &context.predicates);
     }
 
     /// Adds a type parameter that is not written among the generics.

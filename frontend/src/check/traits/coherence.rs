@@ -14,7 +14,9 @@ use crate::typed::{Goal, Impl, ImplId, TraitId, Type, TypeKind, TypeList};
 impl Checker {
     pub(in crate::check) fn check_coherence(&mut self) {
         let mut by_trait: FxHashMap<TraitId, Vec<ImplId>> = FxHashMap::default();
-        for (id, declared) in self.program.traits.impls.iter().filter(|(_, it)| !it.dispatches) {
+        // A `dyn` type keeps its own implementation beside one for all types, unless their associated types could differ.
+        let is_rival = |it: &Impl| !it.dispatches || it.header.outputs != TypeList::EMPTY;
+        for (id, declared) in self.program.traits.impls.iter().filter(|(_, it)| is_rival(it)) {
             by_trait.entry(declared.header.goal.id).or_default().push(id);
         }
         for id in self.program.traits.impls.keys() {
@@ -25,7 +27,6 @@ impl Checker {
             let traits = &self.program.traits;
             let mut rivals: Vec<ImplId> = match self.program.types.kind(self.subject(header.goal)) {
                 TypeKind::Data(data, _) => traits.candidates(header.goal.id, Some(data)).collect(),
-                // A `dyn` type keeps its own implementation beside one for all types.
                 _ => by_trait[&header.goal.id].clone(),
             };
             rivals.retain(|&other| other < id || traits.impls[other].in_library || traits.impls[other].dispatches);

@@ -47,6 +47,7 @@ impl Checker {
         let in_library = self.modules[context.module].in_library;
         if !in_library {
             self.check_header(&context, header)?;
+            self.note_if_partial(&context, header)?;
         }
         let count = self.program.traits.declared[goal.id].methods.len();
         let declared =
@@ -215,6 +216,34 @@ impl Checker {
             .label("neither the trait nor the type is declared by this program")
             .hint("wrap the type in a struct of your own");
         self.fail(error)
+    }
+
+    /// Notes the type of `header` if this is a [partial](crate::typed::Traits::partial) implementation for it.
+    fn note_if_partial(&mut self, context: &Context, header: Predicate) -> Option<()> {
+        let (types, traits) = (&self.program.types, &self.program.traits);
+        let is_structural = traits.declared[header.goal.id].structural.is_some();
+        let (true, TypeKind::Data(data, arguments)) = (is_structural, types.kind(self.subject(header.goal))) else {
+            return Some(());
+        };
+        let arguments = types.list(arguments);
+        let is_bare = arguments.iter().all(|&ty| matches!(types.kind(ty), TypeKind::Parameter(_)));
+        if is_bare
+            && types.parameters_in(&arguments).len() == arguments.len()
+            && !traits.has_open_bounds(&context.parameters())
+        {
+            return Some(());
+        }
+        // Code that has been checked already may have taken the type for `data`.
+        if self.data[data].module != context.module {
+            let message = format!("this `impl` is for only some instances of `{}`", self.program.data[data].name);
+            let error = Diagnostic::error("foreign-impl", message, header.span);
+            return self
+                .fail(error.hint("move it to where the type is declared, or make it one for all type arguments"));
+        }
+        self.program.traits.partial.insert(data);
+        self.properties = Default::default();
+        self.traits.memo.forget();
+        Some(())
     }
 
     /// A type parameter of `context` that follows neither from the inputs of `goal` nor from a bound.

@@ -23,7 +23,7 @@ impl Checker {
             let inherited = context.generics.len();
             let own = self.declare_generics(&mut context, &written.generics);
             if !own.is_empty() {
-                self.program.traits.constrain(&own, &context.predicates);
+                self.program.traits.constrain(&self.program.types, &own, &context.predicates);
             }
             return (context, inherited);
         }

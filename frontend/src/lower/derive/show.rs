@@ -72,6 +72,7 @@ impl Lowering<'_> {
             let (parts, is_mutable) = match (kind, this.known(ty)) {
                 _ if count > MAX_SHOWN_TYPES => return None,
                 _ if this.is_simple(ty) => (Vec::new(), false),
+                (TypeKind::Data(data, _), _) if this.program.traits.partial.contains(&data) => return None,
                 _ if this.user_override(Structural::Show, ty).is_some() => {
                     this.is_portable(ty).then(|| (Vec::new(), false))?
                 }
