@@ -42,6 +42,21 @@ fn later_entries_add_implementations_to_earlier_traits_and_values() {
 }
 
 #[test]
+fn a_later_entry_cannot_lead_earlier_generic_code_to_an_impl_for_one_instance() {
+    check(
+        r#"
+        > struct Early<T> { mut x: T }
+        > impl Show for Early<int> { fn show(self) -> string { "" } }
+        error[foreign-impl]
+        > struct Whole<T> { mut x: T } impl Show for Whole<int> { fn show(self) -> string { "whole" } }
+        > Whole { x: 1 }
+        whole
+        > impl<T: Show> Eq for Early<T> { fn eq(self, _: Early<T>) -> bool { "{self.x}" == "" } }
+        error[foreign-impl]"#,
+    );
+}
+
+#[test]
 fn an_iterator_goes_on_where_the_last_entry_left_it() {
     check(
         "

@@ -130,7 +130,8 @@ impl Lowering<'_> {
     }
 
     fn variants(&mut self, data: DataId, arguments: TypeList) -> Vec<ir::Variant> {
-        if arguments != TypeList::EMPTY && !self.count_copy() {
+        // After any other refusal, the function at hand is still finished, and needs its types whole.
+        if arguments != TypeList::EMPTY && !self.count_copy() && self.copies > super::MAX_COPIES {
             return Vec::new();
         }
         let variants = self.program.data[data].variants.iter().enumerate().map(|(index, variant)| {

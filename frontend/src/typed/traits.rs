@@ -214,6 +214,27 @@ impl Program {
         false
     }
 
+    /// Whether a type with a [partial](Traits::partial) implementation is in `root`, or in its fields at any depth.
+    pub fn holds_partial(&self, types: &Types, root: Type) -> bool {
+        let (mut waiting, mut seen) =
+            (Vec::from_iter((!self.traits.partial.is_empty()).then_some(root)), FxHashSet::default());
+        while let Some(kind) = waiting.pop().map(|ty| types.kind(ty)) {
+            let mut inner = types.parts(kind).to_vec();
+            match kind {
+                TypeKind::Data(data, _) if self.traits.partial.contains(&data) => return true,
+                // No exception is generic, and a session may declare more of them.
+                TypeKind::Data(data, _) if self.data[data].known != Some(KnownData::Exception) => {
+                    inner.extend(
+                        self.data[data].variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty),
+                    );
+                }
+                _ => {}
+            }
+            waiting.extend(inner.into_iter().filter(|&ty| seen.insert(ty)));
+        }
+        false
+    }
+
     /// Whether `function` can call an implementation that makes values of its type arguments, or relies on them.
     pub fn reaches_implementations(&self, types: &Types, function: FunctionId) -> bool {
         let declared = &self.functions[function];

@@ -227,18 +227,22 @@ impl Checker {
         };
         let arguments = types.list(arguments);
         let is_bare = arguments.iter().all(|&ty| matches!(types.kind(ty), TypeKind::Parameter(_)));
-        if is_bare
-            && types.parameters_in(&arguments).len() == arguments.len()
-            && !traits.has_open_bounds(&context.parameters())
-        {
-            return Some(());
-        }
-        // Code that has been checked already may have taken the type for `data`.
-        if self.data[data].module != context.module {
-            let message = format!("this `impl` is for only some instances of `{}`", self.program.data[data].name);
+        let (generics, declared) = (context.parameters(), &self.program.data[data]);
+        let is_total =
+            is_bare && types.parameters_in(&arguments).len() == arguments.len() && !traits.has_open_bounds(&generics);
+        // Elsewhere than beside the type, as in a later entry of a session, code may have been checked without it.
+        // Then it must not be partial, nor have a bound that leads to one which is.
+        let may_lead_on = !traits.partial.is_empty() && !traits.predicates(&generics).is_empty();
+        if declared.span.file != header.span.file && (!is_total || may_lead_on) {
+            let message = format!("this `impl` is for only some instances of `{}`", declared.name);
             let error = Diagnostic::error("foreign-impl", message, header.span);
             return self
-                .fail(error.hint("move it to where the type is declared, or make it one for all type arguments"));
+                .fail(error.hint(
+                    "declare it together with the type, or for all type arguments and with no bounds but `data`",
+                ));
+        }
+        if is_total {
+            return Some(());
         }
         self.program.traits.partial.insert(data);
         self.properties = Default::default();

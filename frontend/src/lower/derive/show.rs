@@ -65,6 +65,10 @@ impl Lowering<'_> {
     /// Whether every part of `ty` has a text, and no value of it can contain itself.
     fn can_always_show(&mut self, ty: Type) -> bool {
         use KnownData::{Buffer, Exception, List, Map, Option, Result, Sum};
+        // The caller has no bound that would tell of such an implementation.
+        if self.program.holds_partial(&self.types, ty) {
+            return false;
+        }
         let (mut count, mut mutable) = (0, FxHashSet::default());
         let reached = self.reachable(ty, |this, ty| {
             count += 1;
@@ -72,7 +76,6 @@ impl Lowering<'_> {
             let (parts, is_mutable) = match (kind, this.known(ty)) {
                 _ if count > MAX_SHOWN_TYPES => return None,
                 _ if this.is_simple(ty) => (Vec::new(), false),
-                (TypeKind::Data(data, _), _) if this.program.traits.partial.contains(&data) => return None,
                 _ if this.user_override(Structural::Show, ty).is_some() => {
                     this.is_portable(ty).then(|| (Vec::new(), false))?
                 }
