@@ -57,6 +57,20 @@ fn a_later_entry_cannot_lead_earlier_generic_code_to_an_impl_for_one_instance() 
 }
 
 #[test]
+fn an_exception_is_shown_by_structure_whatever_is_declared_later() {
+    check(
+        r#"
+        > struct S { n: int } impl Show for S { fn show(self) -> string { "own" } }
+        > exception A; struct Holder { e: Exn }
+        > lang flux fn text<T: Show>(t: T) -> string { "{t}" } lang miniml
+        > let early = |e: Exn| text(Holder { e }) + " {S { n: 0 }}"
+        > exception B(S);
+        > println(early(B(S { n: 1 })))
+        Holder { e: B(S { n: 1 }) } own"#,
+    );
+}
+
+#[test]
 fn an_iterator_goes_on_where_the_last_entry_left_it() {
     check(
         "

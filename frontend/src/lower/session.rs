@@ -2,7 +2,7 @@
 //!
 //! So a later entry changes no id of an earlier one's. Only the code that is derived for `Exn`, which gains
 //! constructors, depends on later entries: it is built last, and makes no closures, so it calls none of
-//! the user's implementations that no entry has called for that type.
+//! the user's implementations.
 
 use tenon_ir as ir;
 use tenon_ir::builder::Builder;

@@ -82,6 +82,10 @@ impl<'a> Bindings<'a> {
         if let (TypeKind::Parameter(parameter), Side::Pattern) = (kinds.0, side)
             && let Some(position) = self.position(parameter)
         {
+            // The variable of a `forall` cannot leave it.
+            if types.contents(right).loose > 0 {
+                return false;
+            }
             let bound = *self.arguments[position].get_or_insert(right);
             return self.fits(types, bound, right, Side::Value);
         }

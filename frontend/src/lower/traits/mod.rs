@@ -74,11 +74,15 @@ impl Lowering<'_> {
         let traits = &self.program.traits;
         let mut new = traits.impls.values().take(count).skip(earlier);
         if new.any(|it| !it.in_library && traits.declared[it.header.goal.id].structural.is_some()) {
-            // What was made for a type's structure is out of date.
-            self.traits.memo.forget();
-            (self.traits.calls, self.traits.overrides, self.instances) = Default::default();
-            self.derived.forget_structures();
+            self.forget_structures();
         }
+    }
+
+    /// Forgets what was made for the structure of any type, which other implementations make out of date.
+    fn forget_structures(&mut self) {
+        self.traits.memo.forget();
+        (self.traits.calls, self.traits.overrides, self.instances) = Default::default();
+        self.derived.forget_structures();
     }
 
     pub(super) fn visible_impls(&self) -> usize {
@@ -88,7 +92,9 @@ impl Lowering<'_> {
     /// Lets none be seen from now on. What is then made must have no effect that outlives the program.
     pub(super) fn hide_impls(&mut self) {
         self.traits.memo.visible = Some(0);
-        self.traits.memo.forget();
+        if !self.program.traits.overridden.is_empty() {
+            self.forget_structures();
+        }
     }
 
     /// Builds the functions that need all others to be known.

@@ -19,6 +19,14 @@ pub enum Operation {
     Method(Structural, Type),
 }
 
+/// A function of the user's that replaces the structure of `ty`.
+struct Found {
+    function: FunctionId,
+    ty: Type,
+    /// Whether the value lies inside an exception.
+    is_thrown: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Overrides {
     vetted: FxHashMap<(Caller, Structural, Type), bool>,
@@ -63,7 +71,10 @@ impl Lowering<'_> {
             return known;
         }
         let found = self.user_overrides(kind, ty);
-        found.iter().for_each(|&(function, ty)| self.enter_override(caller, function, ty));
+        for &Found { function, ty, is_thrown } in &found {
+            // What an exception holds is MiniML's, whoever has the exception now.
+            self.enter_override(Caller { is_mixed: caller.is_mixed || is_thrown, ..caller }, function, ty);
+        }
         *self.traits.overrides.vetted.entry((caller, kind, ty)).or_insert(!found.is_empty())
     }
 
@@ -79,7 +90,7 @@ impl Lowering<'_> {
             return known;
         }
         let kinds = [Structural::Show, Structural::Eq, Structural::Ord, Structural::Hash];
-        let found = kinds.into_iter().find_map(|kind| Some(self.user_overrides(kind, ty).pop()?.0));
+        let found = kinds.into_iter().find_map(|kind| Some(self.user_overrides(kind, ty).pop()?.function));
         *self.traits.overrides.any.entry(ty).or_insert(found)
     }
 
@@ -90,24 +101,26 @@ impl Lowering<'_> {
         implementation.methods[0].map(|own| own.function).or(traits.declared[implementation.header.goal.id].methods[0])
     }
 
-    /// Those that doing `kind` to a value of the type `root` calls, each with its type.
-    fn user_overrides(&mut self, kind: Structural, root: Type) -> Vec<(FunctionId, Type)> {
+    /// Those that doing `kind` to a value of the type `root` calls.
+    fn user_overrides(&mut self, kind: Structural, root: Type) -> Vec<Found> {
         let traits = &self.program.traits;
         let is_overridden = traits.structural.get(&kind).is_some_and(|id| traits.overridden.contains(id));
         let (mut waiting, mut seen, mut found) =
-            (Vec::from_iter(is_overridden.then_some(root)), FxHashSet::default(), Vec::new());
-        while let Some(ty) = waiting.pop() {
-            if !seen.insert(ty) {
+            (Vec::from_iter(is_overridden.then_some((root, false))), FxHashSet::default(), Vec::new());
+        while let Some((ty, is_thrown)) = waiting.pop() {
+            if !seen.insert((ty, is_thrown)) {
                 continue;
             }
             match (self.user_override(kind, ty), self.types.kind(ty)) {
-                (Some(function), _) => found.push((function, ty)),
+                (Some(function), _) => found.push(Found { function, ty, is_thrown }),
                 // An exception or a `Univ` shows what it holds, and the library's implementations their type arguments.
                 (None, kind @ TypeKind::Data(..)) if self.solver().parts(ty).is_none() => {
-                    waiting.extend(self.types.parts(kind));
-                    waiting.extend(self.shown_contents(ty));
+                    waiting.extend(self.types.parts(kind).into_iter().map(|part| (part, is_thrown)));
+                    waiting.extend(self.shown_contents(ty).into_iter().map(|part| (part, true)));
                 }
-                (None, _) => waiting.extend(self.solver().parts(ty).into_iter().flatten()),
+                (None, _) => {
+                    waiting.extend(self.solver().parts(ty).into_iter().flatten().map(|part| (part, is_thrown)))
+                }
             }
         }
         found
@@ -115,10 +128,11 @@ impl Lowering<'_> {
 
     fn shown_contents(&mut self, ty: Type) -> Vec<Type> {
         use crate::typed::KnownData::{Exception, Universal};
-        let fields = if matches!(self.known(ty), Some(Exception | Universal)) {
-            self.variant_types(ty).concat()
-        } else {
-            Vec::new()
+        let fields = match self.known(ty) {
+            // A session shows exceptions by structure alone, since later entries declare more.
+            Some(Exception) if self.is_session => Vec::new(),
+            Some(Exception | Universal) => self.variant_types(ty).concat(),
+            _ => Vec::new(),
         };
         fields.into_iter().map(|ty| self.erase(ty)).collect()
     }
