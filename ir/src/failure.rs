@@ -132,6 +132,8 @@ pub enum FailureCode {
     Timeout,
     /// The host could not do what the program asked of it.
     Host,
+    /// `main` has given an error. The program has chosen its message, so no place goes with it.
+    Error,
 }
 
 const NAMES: &[(FailureCode, &str)] = &[
@@ -149,6 +151,7 @@ const NAMES: &[(FailureCode, &str)] = &[
     (FailureCode::Memory, "OOM"),
     (FailureCode::Timeout, "TIMEOUT"),
     (FailureCode::Host, "HOST"),
+    (FailureCode::Error, "ERROR"),
 ];
 
 impl FailureCode {

@@ -51,7 +51,7 @@ impl Failure {
         control: &Arc<Control>,
     ) -> Self {
         let tenon_ir::Failure { code, message, backtrace, omitted } = failure;
-        let frames = backtrace::frames(&backtrace, sites);
+        let frames = backtrace::frames(if code == FailureCode::Error { &[] } else { &backtrace }, sites);
         let (sources, control) = (Arc::clone(sources), Arc::downgrade(control));
         Self(Arc::new(Details { code, message, frames, omitted, cause, sources, control }))
     }
@@ -72,7 +72,7 @@ impl Failure {
         Self(Arc::new(details))
     }
 
-    /// The kind of failure, such as `IDX`, `PANIC` or `TIMEOUT`.
+    /// The kind of failure, such as `IDX`, `PANIC` or `TIMEOUT`. It is `ERROR` if `main` has given an `Error`.
     pub fn code(&self) -> &str {
         self.0.code.name()
     }
@@ -99,6 +99,7 @@ impl Failure {
                 let place = (file.as_str(), Position { line, column });
                 render_failure(self.code(), self.message(), place, &self.0.sources, style.for_front_end()) + "\n"
             }
+            None if self.0.code == FailureCode::Error => headline("error", self.message(), style),
             None => headline(&format!("error[{}]", self.code()), self.message(), style),
         };
         heading + &backtrace::render(self.frames(), self.0.omitted)

@@ -70,6 +70,7 @@ impl Expectation {
     fn fault(&self, outcome: &Outcome) -> Option<String> {
         let (status, opening) = match &self.failure {
             _ if self.is_rejection() => (1, "error[".into()),
+            Some(code) if code == "ERROR" => (3, "error: ".into()),
             Some(code) => (3, format!("error[{code}]: ")),
             None => (0, String::new()),
         };

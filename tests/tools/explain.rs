@@ -126,7 +126,8 @@ fn every_example_gives_its_code_first() {
         let severity = if text.trim_start().starts_with("A warning") { "warning" } else { "error" };
         // The command has no host, and says so first.
         let report = run.errors.split("\n\n").nth(usize::from(code == "extern-signature")).unwrap_or_default();
-        if !report.starts_with(&format!("{severity}[{code}]")) {
+        let opening = if code == "ERROR" { "error: ".into() } else { format!("{severity}[{code}]") };
+        if !report.starts_with(&opening) {
             wrong += &format!("the example of `{code}` gives:\n{:.600}\n", run.errors);
         }
     }

@@ -113,11 +113,12 @@ impl Checker {
                 .filter(|_| module.in_library || rules.has(Feature::Traits))
                 .map_or(rules.preludes, std::slice::from_ref),
         };
-        homes.iter().find_map(|home| {
+        let found = homes.iter().find_map(|home| {
             let home = self.library_module(home)?;
             let entry = self.modules[home].types.get(&name)?;
             self.sees(context, home, entry.public).then_some(entry.meaning)
-        })
+        });
+        found.or_else(|| self.used_last(context, written, Namespace::Types).map(Meaning::type_name))
     }
 
     /// What `module::name` means. If it means nothing, nothing is reported.
@@ -156,7 +157,8 @@ impl Checker {
         if is_weak && !self.modules[context.module].values.contains_key(&name.symbol) {
             return self.value_in_preludes(context, name).or_else(|| self.value_in_file(context, name));
         }
-        self.value_in_file(context, name).or_else(|| self.value_in_preludes(context, name))
+        let found = self.value_in_file(context, name).or_else(|| self.value_in_preludes(context, name));
+        found.or_else(|| self.used_last(context, name, Namespace::Values).map(Meaning::value))
     }
 
     /// What the file of `context` declares or uses as `name`.

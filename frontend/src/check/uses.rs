@@ -37,6 +37,8 @@ pub(super) enum Meaning {
 /// How a `use` brings a name. The greater shadows the lesser.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Route {
+    /// A glob brings a late addition to the library. It counts only where the name means nothing else.
+    Fallback,
     ModuleGlob,
     EnumGlob,
     Named,
@@ -110,7 +112,11 @@ impl UseBlocks {
 impl Binding {
     /// Whether code in `context` finds it. A glob does not bring what a language could not use.
     fn is_seen(&self, context: &Context) -> bool {
-        self.route == Route::Named || self.needs.is_none_or(|feature| context.rules.has(feature))
+        self.route == Route::Named || self.route != Route::Fallback && self.suits(context)
+    }
+
+    fn suits(&self, context: &Context) -> bool {
+        self.needs.is_none_or(|feature| context.rules.has(feature))
     }
 }
 
@@ -118,6 +124,16 @@ impl Checker {
     /// What `name` means through a `use` in the file of `context`, unless an item of that file shadows it.
     pub(super) fn used(&mut self, context: &Context, name: Name, namespace: Namespace) -> Option<Meaning> {
         let bindings = self.bindings_at(context, name, namespace);
+        self.choose(context, name, &bindings)
+    }
+
+    /// What `name`, which means nothing else, means through a [`Route::Fallback`].
+    pub(super) fn used_last(&mut self, context: &Context, name: Name, namespace: Namespace) -> Option<Meaning> {
+        let module = &self.modules[context.module];
+        let scopes = module.use_blocks.at(name.span).map(|(_, uses)| uses).chain([&module.uses]);
+        let bindings = scopes
+            .filter_map(|uses| Some(strongest(uses.get(&(name.symbol, namespace))?, |binding| binding.suits(context))))
+            .find(|bindings| bindings.first().is_some_and(|binding| binding.route == Route::Fallback))?;
         self.choose(context, name, &bindings)
     }
 

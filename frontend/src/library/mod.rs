@@ -5,12 +5,14 @@
 //! limit may end the run of an instance that is used afterwards.
 
 mod numbers;
+mod original;
 
 use std::borrow::Cow;
 
 use tenon_ir::Number;
 
 pub(crate) use self::numbers::{common_source, is_common};
+pub(crate) use self::original::is_original;
 
 /// The name and text of each module but those of the numbers.
 const MODULES: &[(&str, &str)] = &[
@@ -25,6 +27,7 @@ const MODULES: &[(&str, &str)] = &[
     ("list", include_str!("list.tn")),
     ("option", include_str!("option.tn")),
     ("result", include_str!("result.tn")),
+    ("error", include_str!("error.tn")),
     ("buffer", include_str!("buffer.tn")),
     ("map", include_str!("map.tn")),
     ("compare", include_str!("compare.tn")),

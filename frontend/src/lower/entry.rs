@@ -67,7 +67,7 @@ impl Lowering<'_> {
     fn main(&mut self, id: FunctionId) -> ir::FunctionId {
         let function = &self.program.functions[id];
         self.cause.place = Some(function.span);
-        let (main, result) = (self.instance(id, TypeList::EMPTY), function.signature.result);
+        let (main, mut result) = (self.instance(id, TypeList::EMPTY), function.signature.result);
         let parameters = self.types.list(function.signature.parameters);
         if result == Type::UNIT && !parameters.contains(&Type::WORD) {
             return main;
@@ -86,7 +86,11 @@ impl Lowering<'_> {
             let argument = builder.parameter(index);
             arguments.push(if ty == Type::WORD { encode(&mut builder, argument) } else { argument });
         }
-        let value = builder.call(main, &arguments, self.lower_type(result));
+        let mut value = builder.call(main, &arguments, self.lower_type(result));
+        if self.program.helpers.contains_key(&Helper::ReportError) {
+            result = self.types.parts(self.types.kind(result))[0];
+            value = self.call_helper(&mut builder, Helper::ReportError, &[result], &[value]);
+        }
         if result != Type::UNIT && !takes_token {
             self.vet_shown(function.language, result);
             for text in [self.show(&mut builder, result, value), self.string(&mut builder, "\n")] {

@@ -79,6 +79,8 @@ pub enum Helper {
     BufferPush,
     /// `show::finish`, present if a string or `main` shows a type other than `()`, `bool`, `int`, `float` and `string`.
     ShowFinish,
+    /// `error::report`, present if `main` gives a `Result` of the library's `Error`.
+    ReportError,
     /// `format::pad`, present if a format has [padding](crate::syntax::Format::padding).
     Pad,
     /// `format::decorate`, present if a format [decorates](crate::syntax::Format::decorates) a number.

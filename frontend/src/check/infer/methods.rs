@@ -71,6 +71,9 @@ impl Inference<'_> {
     fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
         let ty = self.expressions[receiver].ty;
         let kind = self.kind(ty);
+        if let Some(function) = self.method_before_library(ty, name) {
+            return Some(function);
+        }
         if let Some(function) = kind.number().and_then(|number| self.method_of_number(ty, number, name)) {
             return Some(function);
         }

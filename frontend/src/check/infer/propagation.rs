@@ -41,14 +41,19 @@ impl Inference<'_> {
 
     /// The `error` that a `?` has found, as a value of the type `wanted` that its function returns.
     ///
-    /// This is the one place that relates the two types, and it requires them to be equal.
+    /// This is the one place that relates the two types, which must be equal unless `wanted` is `Error`.
     fn convert_error(&mut self, error: ExpressionId, wanted: Type, origin: Origin) -> Option<ExpressionId> {
         let (found, span) = (self.expressions[error].ty, self.expressions[error].span);
         let Err(conflict) = self.unify(wanted, found) else { return Some(error) };
+        let kind = self.kind(wanted);
+        if self.checker.is_library_error(kind) {
+            let callee = self.library_callee("error", "from", &[found], span)?;
+            return Some(self.call_with(callee, &[error], span));
+        }
         let mut mismatch = self.mismatch(conflict, wanted, found, span, origin.of_part());
         mismatch.message = "`?` would return an error of another type than the function's".to_owned();
         mismatch.hints = vec![match self.context.rules.is_hub() {
-            true => "convert the error first, with `.map_err(|error| …)?`".to_owned(),
+            true => "convert it first, with `.map_err(|error| …)?`, or return an `Error`, which takes any".to_owned(),
             false => "convert the error in a `match`, with an arm `Err(error) => return Err(…)`".to_owned(),
         }];
         self.checker.fail(mismatch)

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, closest};
 use crate::lang;
 use crate::source::Span;
 use crate::syntax::{Language, Name};
-use crate::typed::{Arrow, FunctionId, Helper, Type, TypeKind, TypeList};
+use crate::typed::{Arrow, FunctionId, Helper, KnownData, Type, TypeKind, TypeList};
 
 /// The types but numbers that can be read from the command line, and that of a parameter which is already reported.
 const ARGUMENT_TYPES: [Type; 4] = [Type::BOOL, Type::WORD, Type::STRING, Type::ERROR];
@@ -68,7 +68,15 @@ impl Checker {
             let span = tree[result].span;
             self.obligations.push(Obligation { ty: signature.result, span, module: root, cause: Cause::MainResult });
             self.require_show_helpers(signature.result);
+            if self.is_result_of_error(signature.result) {
+                self.require_helper(Helper::ReportError);
+            }
         }
+    }
+
+    fn is_result_of_error(&self, ty: Type) -> bool {
+        let (types, kind) = (&self.program.types, self.program.types.kind(ty));
+        self.program.known(kind) == Some(KnownData::Result) && self.is_library_error(types.kind(types.parts(kind)[1]))
     }
 
     fn missing_main(&self, root: ModuleId) -> Diagnostic {

@@ -7,17 +7,18 @@ use crate::check::Checker;
 use crate::lang::{Feature, Rules};
 use crate::library;
 use crate::syntax::Symbol;
-use crate::typed::{Comparison, Helper, KnownData, Number, Step, Type};
+use crate::typed::{Comparison, Helper, KnownData, Number, Step, Type, TypeKind};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
-    "array", "buffer", "float", "int", "io", "iter", "list", "map", "option", "prelude", "result", "string", "u8",
-    "u16", "u32", "u64", "i8", "i16", "i32", "f32",
+    "array", "buffer", "error", "float", "int", "io", "iter", "list", "map", "option", "prelude", "result", "string",
+    "u8", "u16", "u32", "u64", "i8", "i16", "i32", "f32",
 ];
 
 /// The names beyond the prelude's that every language with traits sees, by the modules that they bring in.
 const LAZY_NAMES: &[(&str, &[&str])] = &[
     ("compare", &["Show", "Eq", "Ord", "Hash", "Ordering", "Less", "Equal", "Greater"]),
+    ("error", &["Error", "ErrorKind"]),
     ("ops", &["Add", "Sub", "Mul", "Div", "Rem", "Neg", "Index", "IndexMut"]),
     ("iter", &["Iterator", "DoubleEndedIterator", "ExactSizeIterator", "IntoIterator", "FromIterator", "Zero", "One"]),
     ("range", &["Range", "RangeInclusive"]),
@@ -86,6 +87,17 @@ impl Checker {
     pub(in crate::check) fn special_type(&mut self, module: &str, known: KnownData) -> Type {
         self.library_module(module);
         self.program.types.data(self.program.special[&known], &[])
+    }
+
+    /// Whether `kind` is the library's `Error`.
+    pub(in crate::check) fn is_library_error(&self, kind: TypeKind) -> bool {
+        let TypeKind::Data(data, _) = kind else { return false };
+        self.library.get("error") == Some(&self.data[data].module) && self.program.data[data].name == "Error"
+    }
+
+    /// Whether `module` is of the library, and `name` is not one of [its original names](library::is_original).
+    pub(in crate::check) fn is_late_addition(&self, module: ModuleId, name: Symbol) -> bool {
+        self.modules[module].in_library && !library::is_original(&self.modules[module].name, &self.symbols[name])
     }
 
     /// An item that the library's `module` is known to have.
@@ -223,6 +235,7 @@ fn location(helper: Helper) -> (&'static str, &'static str) {
         Helper::BufferPush => ("buffer", "push"),
         Helper::MapEntries => ("map", "entries"),
         Helper::ShowFinish => ("show", "finish"),
+        Helper::ReportError => ("error", "report"),
         Helper::Pad => ("format", "pad"),
         Helper::Decorate => ("format", "decorate"),
         Helper::Radix => ("format", "radix"),

@@ -159,11 +159,15 @@ impl Checker {
     }
 
     /// Reaches the methods of the library's implementations that lowering may choose: those whose implementation some
-    /// proof has used, and whose trait's method is named somewhere.
+    /// proof has used, and whose trait's method is named somewhere. Showing or comparing `data` takes no proof.
     fn reach_library_methods(&mut self) {
-        let mut used: Vec<ImplId> = self.traits.memo.used.iter().copied().collect();
-        used.retain(|&id| self.program.traits.impls[id].in_library);
-        used.sort();
+        let traits = &self.program.traits;
+        let mut used: Vec<ImplId> = traits.impls.keys().filter(|&id| traits.impls[id].in_library).collect();
+        used.retain(|id| {
+            let goal = traits.impls[*id].header.goal;
+            let is_ordinary = || self.program.known(self.program.types.kind(self.subject(goal))).is_none();
+            self.traits.memo.used.contains(id) || traits.declared[goal.id].structural.is_some() && is_ordinary()
+        });
         for id in used {
             let trait_id = self.program.traits.impls[id].header.goal.id;
             for (position, method) in self.traits.impls[id].methods.clone().into_iter().enumerate() {

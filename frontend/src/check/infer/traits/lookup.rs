@@ -47,6 +47,24 @@ impl Inference<'_> {
         Some(self.checker.function(self.checker.traits.declared[id].methods[position]))
     }
 
+    /// The method `name` of a trait of the user's, if the library declares `ty` and has at most a late one of that name.
+    pub(in crate::check::infer) fn method_before_library(&mut self, ty: Type, name: Name) -> Option<FunctionId> {
+        let mut users = self.candidates(name);
+        users.retain(|&(id, _)| !self.checker.program.traits.declared[id].in_library);
+        (!users.is_empty()).then_some(())?;
+        let kind = self.kind(ty);
+        let home = self.checker.home_module(&self.context, kind)?;
+        self.checker.is_late_addition(home, name.symbol).then_some(())?;
+        if kind.number().is_some() {
+            if let Some(function) = self.method_of_other_numbers(ty, name) {
+                return Some(function);
+            }
+            self.settle_numbers_in(ty);
+        }
+        users.into_iter().any(|(id, _)| self.may_implement(id, ty)).then_some(())?;
+        self.trait_method(ty, name).filter(|&function| self.checker.functions[function].has_receiver)
+    }
+
     /// The method `name` for the open type `ty` of a literal, if a trait of the user's has it, but not for the default.
     pub(in crate::check::infer) fn method_of_other_numbers(&mut self, ty: Type, name: Name) -> Option<FunctionId> {
         let (mut candidates, default) = (self.candidates(name), self.approximate(ty));
@@ -57,7 +75,7 @@ impl Inference<'_> {
         }
         let kind = self.kind(default);
         let home = self.checker.home_module(&self.context, kind)?;
-        self.checker.declared_value(&self.context, home, name).is_none().then_some(())?;
+        self.checker.is_late_addition(home, name.symbol).then_some(())?;
         Some(self.checker.function(self.checker.traits.declared[id].methods[position]))
     }
 
@@ -69,16 +87,14 @@ impl Inference<'_> {
             .any(|&(id, _)| traits.declared[id].in_library && traits.declared[id].name == "Iterator")
     }
 
-    /// Whether iterators have the method `name`, and arrays surely do not.
+    /// Whether iterators have the method `name`, and arrays surely do not, or only as a late addition.
     pub(super) fn is_only_of_iterators(&mut self, name: Name) -> bool {
         let Some(arrays) = self.checker.library_module("array").filter(|_| self.context.rules.has(Feature::Traits))
         else {
             return false;
         };
         let is_users = |&(id, _): &Candidate| !self.checker.program.traits.declared[id].in_library;
-        if self.candidates(name).iter().any(is_users)
-            || self.checker.declared_value(&self.context, arrays, name).is_some()
-        {
+        if self.candidates(name).iter().any(is_users) || !self.checker.is_late_addition(arrays, name.symbol) {
             return false;
         }
         self.checker.library_module("iter");

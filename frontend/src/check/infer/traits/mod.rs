@@ -35,7 +35,7 @@ impl Inference<'_> {
     }
 
     /// The function `name` of the library's `module`, with `given` for its first type parameters.
-    fn library_callee(&mut self, module: &str, name: &str, given: &[Type], span: Span) -> Option<Callee> {
+    pub(super) fn library_callee(&mut self, module: &str, name: &str, given: &[Type], span: Span) -> Option<Callee> {
         let Value::Function(declaration) = self.checker.library_value(module, name) else {
             unreachable!("it is a function")
         };

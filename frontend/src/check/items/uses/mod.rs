@@ -140,6 +140,8 @@ impl Checker {
             }
         };
         for (name, namespace, found) in members {
+            let is_late = matches!(parent.meaning, Meaning::Module(module) if self.is_late_addition(module, name));
+            let route = if is_late || found.route == Route::Fallback { Route::Fallback } else { route };
             let binding = Binding { public: leaf.public && found.public, span: leaf.span, route, ..found };
             self.bind(context.module, leaf.block, (name, namespace), binding);
         }
