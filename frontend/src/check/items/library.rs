@@ -11,8 +11,8 @@ use crate::typed::{Comparison, Helper, KnownData, Number, Step, Type, TypeKind};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
-    "array", "buffer", "error", "float", "int", "io", "iter", "list", "map", "option", "prelude", "result", "string",
-    "u8", "u16", "u32", "u64", "i8", "i16", "i32", "f32",
+    "array", "buffer", "error", "float", "int", "io", "iter", "json", "list", "map", "option", "prelude", "result",
+    "string", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "f32",
 ];
 
 /// The names beyond the prelude's that every language with traits sees, by the modules that they bring in.
@@ -21,6 +21,7 @@ const LAZY_NAMES: &[(&str, &[&str])] = &[
     ("error", &["Error", "ErrorKind"]),
     ("ops", &["Add", "Sub", "Mul", "Div", "Rem", "Neg", "Index", "IndexMut"]),
     ("iter", &["Iterator", "DoubleEndedIterator", "ExactSizeIterator", "IntoIterator", "FromIterator", "Zero", "One"]),
+    ("json", &["Json"]),
     ("range", &["Range", "RangeInclusive"]),
     ("slice", &["Slice"]),
 ];
@@ -30,6 +31,7 @@ const BRIDGES: &[(&str, [&str; 2])] = &[
     ("sources", ["iter", "iter"]),
     ("buffer_iter", ["buffer", "iter"]),
     ("buffer_ops", ["buffer", "ops"]),
+    ("json_ops", ["json", "ops"]),
     ("map_iter", ["map", "iter"]),
     ("map_ops", ["map", "ops"]),
 ];
