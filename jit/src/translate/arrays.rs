@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode};
 use smallvec::smallvec;
 use tenon_ir::{Check, Value};
 use tenon_runtime::abi::{ELEMENTS_OFFSET, LENGTH_OFFSET, Stub, WORD};
@@ -46,8 +46,28 @@ impl Translator<'_> {
             let outside = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
             self.fail_if(outside, Reason::Index, &[index, length]);
         }
+        let (index, offset) = if check == Check::Checked { (index, 0) } else { self.split_offset(index) };
         let (array, distance) = (self.storage(array), self.ins().imul_imm_s(index, stride as i64));
-        self.ins().iadd(array, distance)
+        let address = self.ins().iadd(array, distance);
+        if offset == 0 { address } else { self.ins().iadd_imm_s(address, i64::from(offset) * stride as i64) }
+    }
+
+    /// `index` as a value plus a small constant, which then goes in the address and takes no register.
+    fn split_offset(&self, index: clif::Value) -> (clif::Value, i16) {
+        let graph = &self.cursor.func.dfg;
+        let definition = |value| graph.value_def(value).inst().map(|step| graph.insts[step]);
+        let constant = |value| match definition(value)? {
+            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => i16::try_from(imm.bits()).ok(),
+            _ => None,
+        };
+        let parts = match definition(index) {
+            Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [x, y] }) => Some(x).zip(constant(y)),
+            Some(InstructionData::Binary { opcode: Opcode::Isub, args: [x, y] }) => {
+                Some(x).zip(constant(y).and_then(i16::checked_neg))
+            }
+            _ => None,
+        };
+        parts.unwrap_or((index, 0))
     }
 
     pub(super) fn array_get(&mut self, check: Check, array: Value, index: Value, result: Value) -> Words {

@@ -4,28 +4,18 @@ use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode};
-use tenon_ir::{Edge, Terminator};
+use tenon_ir::{Edge, Terminator, Value};
 use tenon_runtime::abi::Stub;
 use tenon_runtime::abi::context;
 
-use super::{Reason, Translator};
+use super::{Reason, Translator, tidy};
 
 impl Translator<'_> {
     pub(super) fn terminator(&mut self, terminator: &Terminator) {
         self.live_roots(self.position);
         match terminator {
             Terminator::Jump(edge) => self.take_edge(edge, self.cursor.current_block().expect("a block is open")),
-            Terminator::Branch(condition, edges) => {
-                let condition = self.scalar(*condition);
-                // Cranelift lays the second target out first, so that one should be the way round a loop.
-                if self.analysis.leaves_loop(self.block, edges[1].block)
-                    && !self.analysis.leaves_loop(self.block, edges[0].block)
-                {
-                    let negation = self.negate(condition);
-                    return self.fork(edges, |this, starts| this.branch(negation, starts[1], starts[0]));
-                }
-                self.fork(edges, |this, starts| this.branch(condition, starts[0], starts[1]));
-            }
+            Terminator::Branch(condition, edges) => self.two_way(*condition, edges),
             Terminator::Switch { value, keys, edges } => {
                 self.fork(edges, |this, starts| this.switch(*value, keys, starts))
             }
@@ -40,6 +30,19 @@ impl Translator<'_> {
                 self.fail(Reason::Message(*code), &[message]);
             }
             Terminator::Unreachable => self.unreachable(),
+        }
+    }
+
+    fn two_way(&mut self, condition: Value, edges: &[Edge; 2]) {
+        let condition = self.scalar(condition);
+        let leaves = edges.each_ref().map(|edge| self.analysis.leaves_loop(self.block, edge.block));
+        // Cranelift lays the second target out first, so that one should be the way round a loop.
+        let (condition, [first, second]) =
+            if leaves == [false, true] { (self.negate(condition), [1, 0]) } else { (condition, [0, 1]) };
+        let from = self.cursor.current_block().expect("a block is open");
+        self.fork(edges, |this, starts| this.branch(condition, starts[first], starts[second]));
+        if leaves[first] && !leaves[second] && self.analysis.graph.is_backward(self.block, edges[second].block) {
+            tidy::merge_latch(self.cursor.func, from);
         }
     }
 

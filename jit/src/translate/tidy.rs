@@ -1,7 +1,7 @@
-//! The last changes to a translated function, before Cranelift sees it.
+//! Small changes to a translated function, before Cranelift sees it.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::{AliasRegionData, Function, Opcode};
+use cranelift_codegen::ir::{AliasRegionData, Block, Function, InstructionData, Opcode};
 use cranelift_entity::EntitySet;
 
 /// Puts every load and store in one alias region. Cranelift does not count a call as reading a store that is in none,
@@ -20,6 +20,23 @@ pub fn name_memory(function: &mut Function) {
             }
         }
     }
+}
+
+/// Makes the branch that ends `from` go straight round its loop, if its second target only jumps there.
+///
+/// Cranelift computes a value where it is first used. With a block in between, the next round's values would be computed
+/// after the test, and again on the way out, while all that they are made from stays alive.
+pub fn merge_latch(function: &mut Function, from: Block) {
+    let branch = function.layout.last_inst(from).expect("a block has a terminator");
+    let InstructionData::Brif { blocks: [_, second], .. } = function.dfg.insts[branch] else { return };
+    let latch = second.block(&function.dfg.value_lists);
+    let jump = function.layout.first_inst(latch).expect("a backward edge is taken at once");
+    let InstructionData::Jump { destination, .. } = function.dfg.insts[jump] else { return };
+    if let InstructionData::Brif { blocks: [_, second], .. } = &mut function.dfg.insts[branch] {
+        *second = destination;
+    }
+    function.layout.remove_inst(jump);
+    function.layout.remove_block(latch);
 }
 
 /// Removes loads whose results nothing uses, which Cranelift would keep: the unused words of a field, an element,
