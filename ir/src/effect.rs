@@ -1,7 +1,7 @@
 //! Which instructions may be shared, moved or removed.
 
 use crate::host::HostOperation;
-use crate::{Check, Function, Instruction, Operation, Types};
+use crate::{Check, Function, Instruction, Operation, PrimitiveClass, Types};
 
 /// What an instruction does besides giving its result. Running out of memory is not counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,7 @@ impl Instruction {
             Identical | Host(HostOperation::Float) => Effect::None,
             Conceal
             | Collect
+            | CollectYoung
             | ManualArrayNew
             | ManualArrayFree
             | CellNew
@@ -49,13 +50,14 @@ impl Instruction {
             | Throw
             | Reset
             | Shift(_) => Effect::Acts,
-            Primitive(primitive) if primitive.is_pure() => Effect::None,
+            Primitive(primitive) if primitive.class() == PrimitiveClass::Pure => Effect::None,
             ArrayGet(Check::Checked)
             | SetField(_)
             | Fill { .. }
             | ArrayNew
             | ArraySet(_)
             | ArrayUnset
+            | ArrayCopy
             | BytesNew
             | BytesSet
             | BytesCopy

@@ -134,6 +134,8 @@ pub enum FailureCode {
     Host,
     /// `main` has given an error. The program has chosen its message, so no place goes with it.
     Error,
+    /// The program has asked to end with a status of its own.
+    Exit,
 }
 
 const NAMES: &[(FailureCode, &str)] = &[
@@ -152,6 +154,7 @@ const NAMES: &[(FailureCode, &str)] = &[
     (FailureCode::Timeout, "TIMEOUT"),
     (FailureCode::Host, "HOST"),
     (FailureCode::Error, "ERROR"),
+    (FailureCode::Exit, "EXIT"),
 ];
 
 impl FailureCode {

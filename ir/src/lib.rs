@@ -35,7 +35,7 @@ pub use failure::{Cause, Failure, FailureCode};
 pub use function::{Block, BlockData, Callee, Edge, Function, Instruction, Terminator, Value, Values};
 pub use number::Number;
 pub use operation::{Arithmetic, Bits, Check, Comparison, FloatBinary, FloatUnary, Operation, Prompting, Wrapping};
-pub use primitive::{Primitive, PrimitiveResult};
 pub use program::{FunctionId, Global, GlobalData, Program, StringId, Strings};
 pub use site::{Origin, OriginData, Site, SiteData, Sites};
+pub use tenon_primitives::{Class as PrimitiveClass, Kind as PrimitiveKind, Primitive};
 pub use types::{Data, DataDefinition, Field, Type, TypeKind, Types, Variant};

@@ -88,6 +88,9 @@ pub enum Operation {
     ArraySet(Check),
     /// `(Array<T>, int) -> ()`: makes an element unset, so that it keeps nothing alive. Trusted: it is in range.
     ArrayUnset,
+    /// `(target: Array<T>, at: int, source: Array<T>, from: int, count: int) -> ()`, where `T` is `bool` or a type of
+    /// numbers. The ranges may overlap. Trusted: both are in range.
+    ArrayCopy,
     /// As [`Operation::ArrayNew`], on the manual heap. The array, and what it holds, lives until it is freed.
     ManualArrayNew,
     /// `(Array<T>) -> ()`: frees a manual array, and does nothing to any other. Trusted: a freed array is not used
@@ -121,6 +124,8 @@ pub enum Operation {
     CellThaw,
     /// `() -> ()`: collects all garbage.
     Collect,
+    /// `() -> ()`: collects at least the garbage that was made since the last collection.
+    CollectYoung,
 
     /// `(string) -> int`, in bytes.
     StringLength,
@@ -132,7 +137,8 @@ pub enum Operation {
     BytesNew,
     /// `(bytes, index: int, byte: int) -> ()`: writes the low 8 bits. Trusted: the index is in range.
     BytesSet,
-    /// `(bytes, at: int, string, from: int, count: int) -> ()`. Trusted: both ranges are in range.
+    /// `(bytes, at: int, source, from: int, count: int) -> ()`, from a string or an `Array<u8>`. Trusted: both ranges
+    /// are in range.
     BytesCopy,
     /// `(bytes) -> string`, with no copy. Trusted: all is written, is UTF-8, and is never written again.
     BytesFinish,

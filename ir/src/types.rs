@@ -105,6 +105,12 @@ impl Type {
     /// See [`TypeKind::Frozen`].
     pub const FROZEN: Type = Type(7);
     const FIRST_SIZED: u32 = 8;
+    /// `Array<u8>`.
+    pub const BYTE_ARRAY: Type = Type(Type::FIRST_SIZED + Number::SIZED.len() as u32);
+    /// `Array<int>`.
+    pub const INT_ARRAY: Type = Type(Type::BYTE_ARRAY.0 + 1);
+    /// `(bool, string)`, which some primitives give.
+    pub const ATTEMPT: Type = Type(Type::INT_ARRAY.0 + 1);
 
     /// The type of such numbers.
     pub const fn of(number: Number) -> Type {
@@ -162,6 +168,9 @@ impl Default for Types {
         for number in Number::SIZED {
             types.intern(TypeKind::Sized(number));
         }
+        types.array(Type::of(Number::U8));
+        types.array(Type::INT);
+        types.tuple(&[Type::BOOL, Type::STRING]);
         types
     }
 }

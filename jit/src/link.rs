@@ -93,6 +93,6 @@ impl Image {
 fn address(routine: Routine) -> *const u8 {
     match routine {
         Routine::Stub(stub) => stub.address(),
-        Routine::Rust(name) => tenon_runtime::primitive_address(name).expect("the runtime has every primitive"),
+        Routine::Rust(service) => service.routine().address,
     }
 }

@@ -35,7 +35,7 @@ pub fn label(plan: &Plan, symbol: Symbol) -> String {
         Symbol::Unit(unit) => plan.name(unit),
         Symbol::Closure(function) => format!("static {}", plan.name(Unit::closure(function, 0))),
         Symbol::Runtime(Routine::Stub(stub)) => format!("runtime {stub:?}"),
-        Symbol::Runtime(Routine::Rust(name)) => format!("runtime {name}"),
+        Symbol::Runtime(Routine::Rust(service)) => format!("runtime {}", service.routine().name),
         Symbol::String(text) => format!("{:?}", plan.program.strings.text(text)),
     }
 }

@@ -1,7 +1,8 @@
 //! The pieces of machine code that a program needs, and the names by which they refer to each other.
 
 use rustc_hash::FxHashSet;
-use tenon_ir::{Callee, FunctionId, Operation, Program, StringId, Terminator};
+use tenon_ir::{Callee, FunctionId, Operation, Primitive, Program, StringId, Terminator};
+use tenon_runtime::Helper;
 use tenon_runtime::abi::Stub;
 
 /// One function, as one kind of caller enters it.
@@ -37,8 +38,36 @@ pub enum Symbol {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Routine {
     Stub(Stub),
-    /// A primitive or a helper, by its name.
-    Rust(&'static str),
+    Rust(Service),
+}
+
+/// One of the runtime's functions that are written in Rust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Service {
+    Primitive(Primitive),
+    Helper(Helper),
+}
+
+impl Service {
+    /// Its name, address and signature.
+    pub fn routine(self) -> tenon_runtime::Routine {
+        match self {
+            Service::Primitive(primitive) => primitive.into(),
+            Service::Helper(helper) => helper.into(),
+        }
+    }
+}
+
+impl From<Primitive> for Service {
+    fn from(primitive: Primitive) -> Self {
+        Service::Primitive(primitive)
+    }
+}
+
+impl From<Helper> for Service {
+    fn from(helper: Helper) -> Self {
+        Service::Helper(helper)
+    }
 }
 
 /// Every unit that the program's roots reach.

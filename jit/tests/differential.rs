@@ -8,7 +8,7 @@ mod recorder;
 use std::sync::Arc;
 
 use tenon_ir::interpret::{self, Interpreter, Scalar, Stop};
-use tenon_ir::{Failure, FailureCode, Primitive, Program, opt};
+use tenon_ir::{Failure, FailureCode, Program, opt};
 use tenon_jit::{Argument, Execution, Limits, Options};
 
 use recorder::Recorder;
@@ -39,13 +39,6 @@ fn machine_code_agrees_with_the_interpreter() {
             });
             assert_eq!(found, expected, "seed {seed} on {arguments:?}");
         }
-    }
-}
-
-#[test]
-fn the_runtime_has_every_primitive() {
-    for primitive in Primitive::ALL {
-        assert!(tenon_runtime::primitive_address(primitive.name()).is_some(), "{primitive:?}");
     }
 }
 

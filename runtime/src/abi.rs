@@ -180,6 +180,8 @@ pub enum Stub {
     RefillCells,
     /// `()`, a safepoint. Collects all garbage.
     Collect,
+    /// `()`, a safepoint. Empties the nursery.
+    CollectYoung,
     /// `(cell)`. Reports that a manual or thawed cell has been given a young pointer.
     RememberCell,
     /// `()`. Leaves for the record at [`context::HANDLER`], which must exist, with `r15` and the exchange words intact.

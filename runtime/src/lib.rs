@@ -24,11 +24,12 @@ mod x86_64;
 
 pub use frames::{FrameTable, Safepoint};
 pub use heap::{Statistics, WATCHED_BYTES};
-pub use host::{Host, HostFunction, Reply};
+pub use host::{HostFunction, Reply};
 pub use machine::{Gate, Machine, Settings};
 pub use mapping::ForkLocal;
 pub use panics::panic_message;
-pub use primitives::primitive_address;
+pub use primitives::{Helper, Register, Routine};
 pub use region::{Interrupter, Spares};
 pub use stop::{OutOfMemory, Reason, Shortage, Stop};
 pub use system::{System, UNASKED_BYTES, memory_for};
+pub use tenon_primitives::{Host, Primitive};

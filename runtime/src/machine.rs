@@ -210,6 +210,14 @@ impl Machine {
     pub unsafe fn collect(&mut self) {
         // SAFETY: as the caller promises. A heap that is still too full, or is ruined, reports that when next used.
         let _ = unsafe { self.heap.collect_fully(&mut self.stack) };
+        self.release_streams();
+    }
+
+    /// Tells the host of the streams that the collector has found dead.
+    pub(crate) fn release_streams(&mut self) {
+        while let Some(stream) = self.heap.streams.next_dead() {
+            self.services.host.forget_stream(stream.cast_signed());
+        }
     }
 
     /// A handle that stops this machine's runs. An interrupt that came too late for the last run is withdrawn.

@@ -28,6 +28,11 @@ pub unsafe extern "sysv64" fn collect(context: &Context) -> bool {
     unsafe { handle(context, |machine| machine.heap.collect_fully(&mut machine.stack)) }
 }
 
+pub unsafe extern "sysv64" fn collect_young(context: &Context) -> bool {
+    // SAFETY: this is a safepoint, so the frame table describes every root.
+    unsafe { handle(context, |machine| machine.heap.collect_young(&mut machine.stack)) }
+}
+
 pub unsafe extern "sysv64" fn allocate_manual_array(context: &Context, header: Header, length: usize) -> bool {
     // SAFETY: this is a safepoint, so the frame table describes every root.
     unsafe {

@@ -24,6 +24,7 @@ impl Stub {
             Stub::RefillCells => refill_cells as _,
             Stub::RememberCell => remember_cell as _,
             Stub::Collect => collect as _,
+            Stub::CollectYoung => collect_young as _,
             Stub::Throw => throw as _,
             Stub::Remember => remember as _,
             Stub::CheckStack => check_stack as _,
@@ -149,7 +150,7 @@ macro_rules! stubs {
     )*};
 }
 
-stubs!(allocate, allocate_array, allocate_manual_array, refill_cells, collect);
+stubs!(allocate, allocate_array, allocate_manual_array, refill_cells, collect, collect_young);
 stubs!(remember_when_full, remember_cell_when_full, check_stack, fail, fail_pending);
 
 /// Calls the handler in `rax` with the context and the stub's arguments, saving each register that Rust may change.

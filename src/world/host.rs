@@ -1,10 +1,12 @@
 //! Shares a [`World`] between an instance and the engine that runs its code.
 
+use std::borrow::Cow;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{io, mem};
 
 use tenon_ir::Cause;
+use tenon_runtime::Host;
 
 use super::{Ending, World};
 use crate::Config;
@@ -70,65 +72,50 @@ impl SharedWorld {
         }
         world
     }
+}
 
-    fn lend_arguments(&self) -> &[String] {
-        let arguments: *const [String] = self.lock().arguments.as_slice();
-        // SAFETY: an instance sets the arguments only between runs, when its engine, the only borrower, holds no
-        // reference.
-        unsafe { &*arguments }
+impl Host for SharedWorld {
+    fn print(&mut self, text: &str) -> Result<(), String> {
+        self.using().print(text)
     }
-}
 
-/// The runtime and the interpreter know nothing of each other, so each has its own trait with these methods.
-macro_rules! implement_host {
-    ($host:path, $receiver:ty $(, $extra:item)?) => {
-        impl $host for SharedWorld {
-            fn print(&mut self, text: &str) -> Result<(), String> {
-                self.using().print(text)
-            }
+    fn print_error(&mut self, text: &str) -> Result<(), String> {
+        self.using().print_error(text)
+    }
 
-            fn print_error(&mut self, text: &str) -> Result<(), String> {
-                self.using().print_error(text)
-            }
+    fn read_line(&mut self) -> Result<Result<String, String>, String> {
+        Ok(self.using().read_line()?.ok_or_else(String::new))
+    }
 
-            fn read_line(&mut self) -> Result<Option<String>, String> {
-                self.using().read_line()
-            }
+    fn read_all(&mut self) -> Result<Cow<'_, str>, String> {
+        self.using().read_all().map(Cow::Owned)
+    }
 
-            fn read_all(&mut self) -> Result<String, String> {
-                self.using().read_all()
-            }
+    fn read_file(&mut self, path: &str) -> Result<Result<String, String>, String> {
+        Ok(self.using().read_file(path))
+    }
 
-            fn read_file(&mut self, path: &str) -> Result<String, String> {
-                self.using().read_file(path)
-            }
+    fn write_file(&mut self, path: &str, text: &str) -> Result<Result<String, String>, String> {
+        Ok(self.using().write_file(path, text).map(|()| String::new()))
+    }
 
-            fn write_file(&mut self, path: &str, text: &str) -> Result<(), String> {
-                self.using().write_file(path, text)
-            }
+    fn argument_count(&mut self) -> Result<i64, String> {
+        Ok(self.lock().arguments.len() as i64)
+    }
 
-            fn arguments(self: $receiver) -> &[String] {
-                self.lend_arguments()
-            }
+    fn argument(&mut self, index: i64) -> Result<Cow<'_, str>, String> {
+        Ok(self.lock().arguments.get(index as usize).cloned().unwrap_or_default().into())
+    }
 
-            fn clock(&mut self) -> f64 {
-                self.lock().clock()
-            }
+    fn clock(&mut self) -> Result<f64, String> {
+        Ok(self.lock().clock())
+    }
 
-            fn confirms_interrupt(&mut self) -> bool {
-                self.is_stopped()
-            }
+    fn confirms_interrupt(&mut self) -> bool {
+        self.is_stopped()
+    }
 
-            $($extra)?
-        }
-    };
-}
-
-implement_host!(tenon_runtime::Host, &Self);
-implement_host!(
-    tenon_ir::interpret::World,
-    &mut Self,
     fn memory_for(&mut self, held: usize) -> usize {
         tenon_runtime::memory_for(held)
     }
-);
+}

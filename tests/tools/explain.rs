@@ -9,8 +9,8 @@ use crate::support::{Project, Run};
 
 /// Texts in the sources that look like codes and are not.
 const NOT_CODES: [&str; 1] = ["tenon-watchdog"];
-/// No example is run for these: they need a host program, a gigabyte, and the puzzle in the front end's tests.
-const UNSHOWN: [&str; 3] = ["host-mismatch", "file-too-large", "match-too-complex"];
+/// No example is run for these: they need a host program (two), a gigabyte, and the puzzle in the front end's tests.
+const UNSHOWN: [&str; 4] = ["host-mismatch", "EXIT", "file-too-large", "match-too-complex"];
 
 /// Each code, with the text of its section.
 fn explanations() -> Vec<(String, String)> {

@@ -6,6 +6,7 @@
 
 mod numbers;
 mod original;
+mod primitives;
 
 use std::borrow::Cow;
 
@@ -19,6 +20,7 @@ const MODULES: &[(&str, &str)] = &[
     ("prelude", include_str!("prelude.tn")),
     ("bits", include_str!("bits.tn")),
     ("literal", include_str!("literal.tn")),
+    ("bulk", include_str!("bulk.tn")),
     ("utf8", include_str!("utf8.tn")),
     ("string", include_str!("string.tn")),
     ("array", include_str!("array.tn")),
@@ -48,6 +50,7 @@ const MODULES: &[(&str, &str)] = &[
     ("json_parser", include_str!("json_parser.tn")),
     ("json_printer", include_str!("json_printer.tn")),
     ("intrinsic", include_str!("intrinsic.tn")),
+    ("system", ""),
     ("show", include_str!("show.tn")),
     ("format", include_str!("format.tn")),
     ("control", include_str!("control.tn")),
@@ -69,7 +72,8 @@ const MODULES: &[(&str, &str)] = &[
 /// The text of the module called `name`.
 pub fn source(name: &str) -> Option<Cow<'static, str>> {
     let listed = MODULES.iter().find(|(module, _)| *module == name).map(|&(_, text)| {
-        numbers().fold(Cow::from(text), |text, number| text + Cow::from(numbers::implementations(name, number)))
+        let text = Cow::from(text) + Cow::from(primitives::declarations(name));
+        numbers().fold(text, |text, number| text + Cow::from(numbers::implementations(name, number)))
     });
     listed.or_else(|| numbers().find(|number| number.name() == name).map(|number| numbers::source(number).into()))
 }

@@ -291,7 +291,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn primitive(&mut self, builder: &mut Builder, primitive: ir::Primitive, arguments: &[ir::Value]) -> ir::Value {
-        builder.primitive(&mut self.output.types, primitive, arguments)
+        builder.primitive(primitive, arguments)
     }
 
     /// Goes on only if `condition` holds, and otherwise fails.

@@ -7,7 +7,7 @@ use tenon_frontend::diagnostic::Style;
 use tenon_frontend::rg;
 use tenon_frontend::source::SourceMap;
 use tenon_ir::Program;
-use tenon_ir::interpret::{Interpreter, Limits, Stop, World};
+use tenon_ir::interpret::{Host, Interpreter, Limits, Stop};
 use tenon_ir::verify::verify;
 
 pub const ROOMY: Limits = Limits { stack: 1 << 20, memory: 1 << 26 };
@@ -71,37 +71,9 @@ impl Output {
     }
 }
 
-impl World for Output {
+impl Host for Output {
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.0.lock().unwrap().push_str(text);
         Ok(())
-    }
-
-    fn print_error(&mut self, _: &str) -> Result<(), String> {
-        unreachable!()
-    }
-
-    fn read_line(&mut self) -> Result<Option<String>, String> {
-        unreachable!()
-    }
-
-    fn read_all(&mut self) -> Result<String, String> {
-        unreachable!()
-    }
-
-    fn read_file(&mut self, _: &str) -> Result<String, String> {
-        unreachable!()
-    }
-
-    fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> {
-        unreachable!()
-    }
-
-    fn arguments(&mut self) -> &[String] {
-        unreachable!()
-    }
-
-    fn clock(&mut self) -> f64 {
-        unreachable!()
     }
 }

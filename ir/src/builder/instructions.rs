@@ -219,8 +219,8 @@ impl Builder {
     }
 
     /// Calls a service of the runtime.
-    pub fn primitive(&mut self, types: &mut Types, primitive: Primitive, arguments: &[Value]) -> Value {
-        self.emit(Operation::Primitive(primitive), arguments, primitive.result().intern(types))
+    pub fn primitive(&mut self, primitive: Primitive, arguments: &[Value]) -> Value {
+        self.emit(Operation::Primitive(primitive), arguments, Type::of_kind(primitive.result()))
     }
 }
 

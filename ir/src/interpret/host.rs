@@ -279,13 +279,13 @@ impl Machine<'_> {
     }
 
     fn make_stream_room(&mut self, more: usize) -> Step<()> {
-        let State { port: Port { stream, .. }, world, memory_limit, .. } = &mut *self.state;
+        let State { port: Port { stream, .. }, host, memory_limit, .. } = &mut *self.state;
         let bytes = stream.len() + more;
         if bytes > *memory_limit {
             return Err(Cause::Memory.into());
         }
         // Its room doubles each time that it grows.
-        let is_short = bytes > stream.capacity().max(UNASKED_BYTES) && bytes > world.memory_for(stream.len()) / 2;
+        let is_short = bytes > stream.capacity().max(UNASKED_BYTES) && bytes > host.memory_for(stream.len()) / 2;
         if is_short || stream.try_reserve(more).is_err() { Err(Cause::MemoryRefused.into()) } else { Ok(()) }
     }
 }

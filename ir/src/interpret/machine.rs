@@ -174,7 +174,7 @@ impl<'a> Machine<'a> {
 
     pub(super) fn poll(&mut self) -> Step<()> {
         let flag = &self.state.interrupt;
-        if flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::SeqCst) && self.state.world.confirms_interrupt() {
+        if flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::SeqCst) && self.state.host.confirms_interrupt() {
             return Err(Cause::Timeout.into());
         }
         Ok(())

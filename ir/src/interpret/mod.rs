@@ -23,6 +23,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use cranelift_entity::SecondaryMap;
+pub use tenon_primitives::Host;
 
 use crate::{Cause, FunctionId, Global, Program, Type};
 use heap::{Datum, Heap};
@@ -50,7 +51,9 @@ struct State {
     /// How many prompts have been made.
     prompts: i64,
     globals: SecondaryMap<Global, Datum>,
-    world: Box<dyn World>,
+    host: Box<dyn Host>,
+    /// The arrays that stand for streams of the host's, with their numbers. This does not keep them alive.
+    streams: Vec<(Datum, i64)>,
     port: Port,
     /// The runs that wait for the host, outermost first.
     suspended: Vec<Suspended>,
@@ -67,7 +70,7 @@ pub struct Limits {
     /// For calls that are waiting. Beyond it a run fails with `STACK`.
     pub stack: usize,
     /// For objects that can be reached. Beyond it a run fails with `OOM`. `usize::MAX` stands for no limit but half of
-    /// what [the system has](World::memory_for).
+    /// what [the system has](Host::memory_for).
     pub memory: usize,
 }
 
@@ -94,34 +97,6 @@ pub enum Scalar {
     String(String),
 }
 
-/// What the impure primitives act on. An error is a message for the program's user.
-pub trait World: Send {
-    /// Writes to standard output. An error ends the run with `HOST`.
-    fn print(&mut self, text: &str) -> Result<(), String>;
-    /// Writes to standard error. An error ends the run with `HOST`.
-    fn print_error(&mut self, text: &str) -> Result<(), String>;
-    /// The next line of standard input without its line end, or `None` at the end. An error ends the run with `HOST`.
-    fn read_line(&mut self) -> Result<Option<String>, String>;
-    /// The rest of standard input. An error ends the run with `HOST`.
-    fn read_all(&mut self) -> Result<String, String>;
-    /// The text of a file. An error is handed to the program.
-    fn read_file(&mut self, path: &str) -> Result<String, String>;
-    /// Replaces a file. An error is handed to the program.
-    fn write_file(&mut self, path: &str, text: &str) -> Result<(), String>;
-    /// The program's arguments.
-    fn arguments(&mut self) -> &[String];
-    /// Seconds on a clock that never runs backwards.
-    fn clock(&mut self) -> f64;
-    /// Whether an interrupt that has just been noticed was meant for this run. If not, the run goes on.
-    fn confirms_interrupt(&mut self) -> bool {
-        true
-    }
-    /// How many bytes the system has in all for something that has `held` already.
-    fn memory_for(&mut self, _held: usize) -> usize {
-        usize::MAX
-    }
-}
-
 impl Limits {
     /// A limit on memory, and a stack that takes ten million nested calls of a small function.
     pub fn with_memory(memory: usize) -> Self {
@@ -131,13 +106,14 @@ impl Limits {
 
 impl Interpreter {
     /// Makes an instance. None of its code runs yet.
-    pub fn new(program: Arc<Program>, world: Box<dyn World>, limits: Limits) -> Self {
+    pub fn new(program: Arc<Program>, host: Box<dyn Host>, limits: Limits) -> Self {
         let state = State {
             heap: Heap::new(limits.memory),
             manual: Manual::default(),
             prompts: 0,
             globals: SecondaryMap::new(),
-            world,
+            host,
+            streams: Vec::new(),
             port: Port::default(),
             suspended: Vec::new(),
             stack_limit: limits.stack,
@@ -188,19 +164,20 @@ impl Interpreter {
 impl State {
     /// Frees what nothing reaches, the `running` frames included, and checks that there is room for `wanted` bytes.
     fn collect(&mut self, running: impl Iterator<Item = Datum>, wanted: usize) -> Result<(), Cause> {
-        let State { heap, manual, globals, port, suspended, world, .. } = self;
+        let State { heap, manual, globals, port, suspended, host, streams, .. } = self;
         let waiting = suspended.iter().flat_map(Suspended::roots);
         let roots = running.chain(waiting).chain(globals.values().copied()).chain(manual.roots());
-        let outcome = heap.collect(roots, wanted, |held| world.memory_for(held));
+        let outcome = heap.collect(roots, wanted, |held| host.memory_for(held));
         manual.sweep(heap);
         port.sweep(heap);
+        streams.extract_if(.., |(array, _)| !heap.survived(*array)).for_each(|(_, number)| host.forget_stream(number));
         outcome
     }
 
     /// Checks that the system has room for a stack of `bytes`, and for it to grow a little.
     #[cold]
     fn ask_for_stack(&mut self, bytes: usize) -> Result<(), Cause> {
-        let free = self.world.memory_for(bytes).saturating_sub(bytes);
+        let free = self.host.memory_for(bytes).saturating_sub(bytes);
         if free < bytes / 7 {
             return Err(Cause::StackRefused);
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::arithmetic::{self, violation};
 use super::heap::{Datum, Object, Packed, ill_typed};
 use super::machine::Machine;
+use super::primitives::Bytes;
 use super::stop::Step;
 use super::{Promise, State};
 use crate::{Cause, Check, Global, Instruction, Operation, Type};
@@ -74,6 +75,7 @@ impl Machine<'_> {
             Operation::ArrayUnset => {
                 self.store(operand(0), self.element(Check::Proved, operand(0), int(1))?, Datum::Unset)
             }
+            Operation::ArrayCopy => self.copy_elements((operand(0), int(1)), (operand(2), int(3)), int(4))?,
             Operation::ManualArrayNew => {
                 let array = self.sequence(int(0), Datum::Unset, Object::Array)?;
                 self.state.manual.keep_array(array)
@@ -87,7 +89,7 @@ impl Machine<'_> {
             | Operation::CellAdopt
             | Operation::CellFreeze
             | Operation::CellThaw => self.manual(instruction)?,
-            Operation::Collect => self.collect(0).map(|()| Datum::UNIT)?,
+            Operation::Collect | Operation::CollectYoung => self.collect(0).map(|()| Datum::UNIT)?,
 
             Operation::StringLength => (self.text(operand(0)).len() as i64).into(),
             Operation::StringByte(check) => {
@@ -97,6 +99,11 @@ impl Machine<'_> {
             Operation::Concatenate => self.concatenate(arguments)?,
             Operation::BytesNew => self.sequence(int(0), None, Object::Bytes)?,
             Operation::BytesSet => self.set_byte(operand(0), int(1), int(2) as u8)?,
+            Operation::BytesCopy if self.function.values[arguments[2]] == Type::BYTE_ARRAY => {
+                let source = Bytes(operand(2), span(int(3), int(4), self.length(operand(2))?)?);
+                let copied: Vec<u8> = source.elements(&self.state.heap).collect::<Step<_>>()?;
+                self.copy_bytes(operand(0), int(1), &copied)?
+            }
             Operation::BytesCopy => {
                 let source = self.text(operand(2)).as_bytes();
                 let copied = source[span(int(3), int(4), source.len())?].to_vec();
@@ -177,7 +184,7 @@ impl Machine<'_> {
         in_range(check, index, self.length(array)?)
     }
 
-    fn length(&self, array: Datum) -> Step<usize> {
+    pub(super) fn length(&self, array: Datum) -> Step<usize> {
         if let Object::Array(elements) = &self.state.heap[array] {
             Ok(elements.len())
         } else {
@@ -186,13 +193,20 @@ impl Machine<'_> {
     }
 
     /// An object of `length` copies of `unset`, if there is room for it.
-    fn sequence<T: Clone>(&mut self, length: i64, unset: T, object: fn(Box<[T]>) -> Object) -> Step<Datum> {
+    pub(super) fn sequence<T: Clone>(&mut self, length: i64, unset: T, object: fn(Box<[T]>) -> Object) -> Step<Datum> {
         let length = usize::try_from(length).map_err(|_| Cause::NegativeLength(length))?;
         self.make_room(length.saturating_mul(size_of::<T>()))?;
         let mut contents = Vec::new();
         contents.try_reserve_exact(length).map_err(|_| Cause::MemoryRefused)?;
         contents.resize(length, unset);
         Ok(self.allocate(object(contents.into())))
+    }
+
+    fn copy_elements(&mut self, (target, at): (Datum, i64), (source, from): (Datum, i64), count: i64) -> Step<Datum> {
+        let (to, from) = (span(at, count, self.length(target)?)?, span(from, count, self.length(source)?)?);
+        let copied = self.state.heap[source].contents()[from].to_vec();
+        self.state.heap[target].contents_mut()[to].copy_from_slice(&copied);
+        Ok(Datum::UNIT)
     }
 
     fn unfinished(&mut self, bytes: Datum) -> Step<&mut [Option<u8>]> {

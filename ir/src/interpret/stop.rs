@@ -39,7 +39,7 @@ pub enum Promise {
     GlobalSet,
     /// A global is set only once, under the initialiser.
     GlobalOnce,
-    /// What is copied to bytes lies within both the source and the target.
+    /// What is copied in bulk lies within both the source and the target.
     BytesRange,
     /// Every byte is written before the bytes are finished.
     BytesWritten,
@@ -103,7 +103,7 @@ impl fmt::Display for Fault {
             Promise::ElementSet => "an element is read while it is unset",
             Promise::GlobalSet => "a global is read before it is set",
             Promise::GlobalOnce => "a global is set twice, or outside the initialiser",
-            Promise::BytesRange => "bytes are copied out of range",
+            Promise::BytesRange => "bytes or elements are copied out of range",
             Promise::BytesWritten => "bytes are finished before all are written",
             Promise::BytesText => "finished bytes are not UTF-8",
             Promise::BytesFinal => "bytes are written after they are finished",

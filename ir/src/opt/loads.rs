@@ -87,8 +87,8 @@ impl Memory {
             Writes::Anything => self.0.clear(),
             Writes::Only(Region::Cells) => self.write_cell(instruction, function),
             Writes::Only(region) => {
-                let written =
-                    arguments.get(1).filter(|_| matches!(region, Region::Elements(_))).and_then(|&it| literals[it]);
+                let is_one_element = matches!(operation, Operation::ArraySet(_) | Operation::ArrayUnset);
+                let written = arguments.get(1).filter(|_| is_one_element).and_then(|&it| literals[it]);
                 let is_elsewhere = |index: Value| written.zip(literals[index]).is_some_and(|(one, other)| one != other);
                 self.0.retain(|(place, _)| place.region != region || place.index.is_some_and(is_elsewhere));
                 if let (Operation::SetField(_) | Operation::ArraySet(_), [place @ .., value]) =

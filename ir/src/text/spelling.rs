@@ -86,6 +86,7 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("array_get", Operation::ArrayGet(Check::Checked)),
     ("array_set", Operation::ArraySet(Check::Checked)),
     ("array_unset", Operation::ArrayUnset),
+    ("array_copy", Operation::ArrayCopy),
     ("manual_array_new", Operation::ManualArrayNew),
     ("manual_array_free", Operation::ManualArrayFree),
     ("cell_new", Operation::CellNew),
@@ -97,6 +98,7 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("cell_freeze", Operation::CellFreeze),
     ("cell_thaw", Operation::CellThaw),
     ("collect", Operation::Collect),
+    ("collect_young", Operation::CollectYoung),
     ("string_length", Operation::StringLength),
     ("string_byte", Operation::StringByte(Check::Checked)),
     ("concatenate", Operation::Concatenate),
@@ -176,9 +178,8 @@ pub(super) fn required_annotation(operation: Operation) -> Option<&'static str> 
 
 /// The prototype of the operation with this name.
 pub(super) fn operation_named(name: &str) -> Option<Operation> {
-    let primitive = || Primitive::ALL.iter().copied().find(|primitive| primitive.name() == name);
     let listed = OPERATIONS.iter().find(|(known, _)| *known == name);
-    listed.map(|&(_, operation)| operation).or_else(|| primitive().map(Operation::Primitive))
+    listed.map(|&(_, operation)| operation).or_else(|| Primitive::named(name).map(Operation::Primitive))
 }
 
 /// The name of an operation. A literal is written without one.

@@ -5,8 +5,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{Checked, Problem, Role, require};
 use crate::text::spelling::describe_type;
 use crate::{
-    Callee, Edge, Field, Function, FunctionId, Global, Instruction, Operation, PrimitiveResult, Program, Site,
-    Terminator, Type, TypeKind, Value,
+    Callee, Edge, Field, Function, FunctionId, Global, Instruction, Operation, Program, Site, Terminator, Type,
+    TypeKind, Value,
 };
 
 /// The types that the operands must have, and the type of the result.
@@ -105,6 +105,11 @@ impl Typing<'_> {
             ArrayGet(_) => array(2).map(|(array, element)| (smallvec![array, INT], element))?,
             ArraySet(_) => array(3).map(|(array, element)| (smallvec![array, INT, element], UNIT))?,
             ArrayUnset => (smallvec![array(2)?.0, INT], UNIT),
+            ArrayCopy => {
+                let of_scalars = |ty| types.element(ty)?.is_scalar().then_some(ty);
+                let array = self.first(values, 5, "an array of numbers or booleans", of_scalars)?;
+                (smallvec![array, INT, array, INT, INT], UNIT)
+            }
             ManualArrayFree => (smallvec![array(1)?.0], UNIT),
             CellNew => (smallvec![self.first(values, 1, "a value", Some)?], POINTER),
             CellRead => (smallvec![POINTER], result),
@@ -114,12 +119,15 @@ impl Typing<'_> {
             CellAdopt => (smallvec![POINTER], self.adopted(result)?),
             CellFreeze => (smallvec![POINTER], Type::FROZEN),
             CellThaw => (smallvec![Type::FROZEN], UNIT),
-            Collect => (smallvec![], UNIT),
+            Collect | CollectYoung => (smallvec![], UNIT),
             StringLength => (smallvec![STRING], INT),
             StringByte(_) => (smallvec![STRING, INT], INT),
             Concatenate => (smallvec![STRING; values.len()], STRING),
             BytesNew => (smallvec![INT], BYTES),
             BytesSet => (smallvec![BYTES, INT, INT], UNIT),
+            BytesCopy if values.get(2).is_some_and(|&source| self.function.values[source] == Type::BYTE_ARRAY) => {
+                (smallvec![BYTES, INT, Type::BYTE_ARRAY, INT, INT], UNIT)
+            }
             BytesCopy => (smallvec![BYTES, INT, STRING, INT, INT], UNIT),
             BytesFinish => (smallvec![BYTES], STRING),
             Closure(function) => self.closure(function, values.len(), result)?,
@@ -133,7 +141,7 @@ impl Typing<'_> {
             GlobalGet(global) => (smallvec![], self.global(global)?),
             GlobalSet(global) => (smallvec![self.global(global)?], UNIT),
             Host(operation) => self.host(operation, values)?,
-            Primitive(primitive) => (primitive.parameters().into(), self.primitive_result(primitive.result(), result)?),
+            Primitive(primitive) => (Type::of_operands(primitive).collect(), Type::of_kind(primitive.result())),
         })
     }
 
@@ -210,14 +218,6 @@ impl Typing<'_> {
         }
         let rest: Vec<String> = rest.iter().map(|&ty| self.describe(ty)).collect();
         Err(self.mismatch(Role::Result, ty, &format!("`fn({}) -> {}`", rest.join(", "), self.describe(result))))
-    }
-
-    fn primitive_result(&self, declared: PrimitiveResult, found: Type) -> Checked<Type> {
-        match (declared, self.program.types.kind(found)) {
-            (PrimitiveResult::Plain(ty), _) => Ok(ty),
-            (PrimitiveResult::Attempt, TypeKind::Tuple(parts)) if **parts == [Type::BOOL, Type::STRING] => Ok(found),
-            (PrimitiveResult::Attempt, _) => Err(self.mismatch(Role::Result, found, "`(bool, string)`")),
-        }
     }
 
     fn switch(&self, value: Value, keys: &[i64], edges: &[Edge]) -> Checked {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use libtest_mimic::{Failed, Trial};
-use tenon_ir::interpret::{Interpreter, Limits, Scalar, Stop, World};
+use tenon_ir::interpret::{Host, Interpreter, Limits, Scalar, Stop};
 use tenon_ir::opt::{self, Options};
 use tenon_ir::text::{self, Positions};
 use tenon_ir::{FailureCode, Program, verify};
@@ -88,7 +88,7 @@ fn run(program: &Arc<Program>, arguments: [i64; 2]) -> Result<Outcome, String> {
 /// A world that only keeps what is printed.
 struct Recorder(Arc<Mutex<String>>);
 
-impl World for Recorder {
+impl Host for Recorder {
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.0.lock().unwrap().push_str(text);
         Ok(())
@@ -98,27 +98,7 @@ impl World for Recorder {
         self.print(text)
     }
 
-    fn read_line(&mut self) -> Result<Option<String>, String> {
-        Ok(None)
-    }
-
-    fn read_all(&mut self) -> Result<String, String> {
-        Ok(String::new())
-    }
-
-    fn read_file(&mut self, _: &str) -> Result<String, String> {
-        Err("there are no files".into())
-    }
-
-    fn write_file(&mut self, _: &str, _: &str) -> Result<(), String> {
-        Err("there are no files".into())
-    }
-
-    fn arguments(&mut self) -> &[String] {
-        &[]
-    }
-
-    fn clock(&mut self) -> f64 {
-        0.0
+    fn clock(&mut self) -> Result<f64, String> {
+        Ok(0.0)
     }
 }

@@ -1,9 +1,10 @@
 //! Reads and runs programs for the tests.
 
+use std::borrow::Cow;
 use std::sync::{Arc, Mutex};
 
 use proptest::test_runner::{Config, RngSeed};
-use tenon_ir::interpret::{Interpreter, Limits, Scalar, Stop, World};
+use tenon_ir::interpret::{Host, Interpreter, Limits, Scalar, Stop};
 use tenon_ir::{Failure, Program, text};
 
 /// A program with every item, operation and terminator.
@@ -29,12 +30,11 @@ pub fn parse(items: &str) -> Program {
 #[derive(Clone, Default)]
 pub struct TestWorld {
     pub printed: Arc<Mutex<String>>,
-    arguments: Vec<String>,
     line_read: bool,
     file: Option<String>,
 }
 
-impl World for TestWorld {
+impl Host for TestWorld {
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.printed.lock().unwrap().push_str(text);
         Ok(())
@@ -44,30 +44,33 @@ impl World for TestWorld {
         Err("standard error is closed".into())
     }
 
-    fn read_line(&mut self) -> Result<Option<String>, String> {
-        Ok((!std::mem::replace(&mut self.line_read, true)).then(|| "line".into()))
+    fn read_line(&mut self) -> Result<Result<String, String>, String> {
+        Ok(if std::mem::replace(&mut self.line_read, true) { Err(String::new()) } else { Ok("line".into()) })
     }
 
-    fn read_all(&mut self) -> Result<String, String> {
+    fn read_all(&mut self) -> Result<Cow<'_, str>, String> {
         Ok("rest".into())
     }
 
-    fn read_file(&mut self, path: &str) -> Result<String, String> {
-        self.file.clone().ok_or_else(|| format!("no {path}"))
+    fn read_file(&mut self, path: &str) -> Result<Result<String, String>, String> {
+        Ok(self.file.clone().ok_or_else(|| format!("no {path}")))
     }
 
-    fn write_file(&mut self, _: &str, text: &str) -> Result<(), String> {
+    fn write_file(&mut self, _: &str, text: &str) -> Result<Result<String, String>, String> {
         self.file = Some(text.into());
-        Ok(())
+        Ok(Ok(String::new()))
     }
 
-    fn arguments(&mut self) -> &[String] {
-        self.arguments = vec!["first".into()];
-        &self.arguments
+    fn argument_count(&mut self) -> Result<i64, String> {
+        Ok(1)
     }
 
-    fn clock(&mut self) -> f64 {
-        1.5
+    fn argument(&mut self, index: i64) -> Result<Cow<'_, str>, String> {
+        Ok(if index == 0 { "first" } else { "" }.into())
+    }
+
+    fn clock(&mut self) -> Result<f64, String> {
+        Ok(1.5)
     }
 }
 

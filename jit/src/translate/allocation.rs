@@ -127,8 +127,8 @@ impl<'a> Translator<'a> {
         self.load(I64, context, context::ALLOCATED)
     }
 
-    pub(super) fn collect(&mut self) -> Words {
-        self.safepoint(|this| this.call_stub(Stub::Collect, &[]));
+    pub(super) fn collect(&mut self, stub: Stub) -> Words {
+        self.safepoint(|this| this.call_stub(stub, &[]));
         Words::new()
     }
 
@@ -162,5 +162,6 @@ fn may_collect_otherwise(instruction: &Instruction) -> bool {
                 | Primitive(_)
                 | CellNew
                 | Collect
+                | Operation::CollectYoung
         )
 }

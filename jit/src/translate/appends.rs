@@ -7,6 +7,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use smallvec::smallvec;
 use tenon_ir::{Type, Value};
+use tenon_runtime::Helper;
 use tenon_runtime::abi::{Header, prefix};
 
 use super::{Translator, Words};
@@ -37,11 +38,8 @@ impl Translator<'_> {
     pub(super) fn append(&mut self, parts: &[Value]) -> Words {
         let (total, written, first) = (self.total_length(parts), self.length(parts[0]), self.scalar(parts[0]));
         let is_short = self.is(written, IntCC::UnsignedLessThan, prefix::MIN_LENGTH as i64);
-        let [capacity] = self.either(
-            is_short,
-            |_| [total],
-            |this| [this.call_rust("append_capacity", &[first, total], Some(I64))[0]],
-        );
+        let [capacity] =
+            self.either(is_short, |_| [total], |this| [this.call_rust(Helper::AppendCapacity, &[first, total])[0]]);
         let fresh = self.allocate_array(Header::BYTES, capacity);
         let fresh = self.word(Class::Traced, fresh);
         self.roots.unheld = smallvec![fresh];
@@ -57,7 +55,7 @@ impl Translator<'_> {
                 [fresh, fresh]
             },
             |this| {
-                let result = this.call_rust("append", &[first, total, fresh, record], Some(I64))[0];
+                let result = this.call_rust(Helper::Append, &[first, total, fresh, record])[0];
                 [result, this.follow_prefix(result)]
             },
         );

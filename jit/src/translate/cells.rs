@@ -5,6 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use smallvec::smallvec;
 use tenon_ir::{Type, Value};
+use tenon_runtime::Helper;
 use tenon_runtime::abi::{Header, Stub, WORD, context};
 
 use super::{Translator, Word, Words};
@@ -142,12 +143,12 @@ impl Translator<'_> {
         let Form::Boxed { records } = &self.layout(object).form else { unreachable!("an object is boxed") };
         let header = self.integer(records[0].as_ref().expect("an object has a record").header.0 as i64);
         let (context, cell) = (self.context(), self.scalar(pointer));
-        self.call_rust("adopt_cell", &[context, cell, header], None);
+        self.call_rust(Helper::AdoptCell, &[context, cell, header]);
         smallvec![self.word(Class::Traced, cell)]
     }
 
     pub(super) fn cell_freeze(&mut self, pointer: Value) -> Words {
-        self.serve("freeze_cell", &[pointer]);
+        self.serve(Helper::FreezeCell, &[pointer]);
         let cell = self.scalar(pointer);
         smallvec![self.word(Class::Traced, cell)]
     }

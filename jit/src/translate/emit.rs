@@ -2,16 +2,17 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32, F64, I64};
+use cranelift_codegen::ir::types::{F32, F64, I8, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InsertBuilder, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
 use tenon_ir::Value;
 use tenon_runtime::abi::{REGION_BYTES, Stub};
+use tenon_runtime::{Helper, Register};
 
 use super::{Translator, Word, Words};
 use crate::layout::Class;
-use crate::unit::{Routine, Symbol};
+use crate::unit::{Routine, Service, Symbol};
 
 pub type Registers = SmallVec<[clif::Value; 8]>;
 
@@ -20,6 +21,15 @@ pub fn register_type(class: Class) -> clif::Type {
         Class::Float => F64,
         Class::Single => F32,
         _ => I64,
+    }
+}
+
+fn result_type(register: Register) -> Option<clif::Type> {
+    match register {
+        Register::None => None,
+        Register::Integer => Some(I64),
+        Register::Flag => Some(I8),
+        Register::Float => Some(F64),
     }
 }
 
@@ -138,46 +148,43 @@ impl<'a> Translator<'a> {
 
     /// Calls one of the runtime's stubs, which preserve every register.
     pub(super) fn call_stub(&mut self, stub: Stub, arguments: &[clif::Value]) -> clif::Inst {
-        let call = self.call_routine(Routine::Stub(stub), arguments, None);
+        let call = self.call_unmarked(stub, arguments);
         self.mark(call, None);
         call
     }
 
-    /// Calls a Rust function of the runtime. None of them collects, so roots stay where they are.
-    pub(super) fn call_rust(
-        &mut self,
-        name: &'static str,
-        arguments: &[clif::Value],
-        result: Option<clif::Type>,
-    ) -> Registers {
-        let call = self.call_routine(Routine::Rust(name), arguments, result);
+    /// Calls a Rust function of the runtime, at its own signature. None of them collects, so roots stay where they are.
+    pub(super) fn call_rust(&mut self, service: impl Into<Service>, arguments: &[clif::Value]) -> Registers {
+        let service = service.into();
+        let tenon_runtime::Routine { name, parameters, result, .. } = service.routine();
+        // A boolean is held in a whole register, of which the function reads the low byte.
+        let parameters = parameters.iter().map(|&register| if register == Register::Float { F64 } else { I64 });
+        let given = arguments.iter().map(|&value| self.cursor.func.dfg.value_type(value));
+        assert!(given.eq(parameters.clone()), "`{name}` is called with other arguments than it takes");
+        let callee = self.callee(Symbol::Runtime(Routine::Rust(service)), arguments.len(), |_| {
+            let mut signature = clif::Signature::new(CallConv::SystemV);
+            signature.params.extend(parameters.map(AbiParam::new));
+            signature.returns.extend(result_type(result).map(AbiParam::new));
+            signature
+        });
+        let call = self.ins().call(callee, arguments);
         self.cursor.func.dfg.inst_results(call).into()
     }
 
-    /// Calls a Rust function of the runtime that takes the context and the words of `arguments`, and gives nothing.
-    pub(super) fn serve(&mut self, name: &'static str, arguments: &[Value]) -> Words {
+    /// Calls a helper that takes the context and the words of `arguments`, and gives nothing.
+    pub(super) fn serve(&mut self, helper: Helper, arguments: &[Value]) -> Words {
         let mut registers = self.registers(arguments);
         registers.insert(0, self.context());
-        self.call_rust(name, &registers, None);
+        self.call_rust(helper, &registers);
         Words::new()
     }
 
-    pub(super) fn call_routine(
-        &mut self,
-        routine: Routine,
-        arguments: &[clif::Value],
-        result: Option<clif::Type>,
-    ) -> clif::Inst {
-        let convention = match routine {
-            Routine::Rust(_) => CallConv::SystemV,
-            Routine::Stub(_) => CallConv::PreserveAll,
-        };
-        let callee = self.callee(Symbol::Runtime(routine), arguments.len(), |this| {
-            let mut signature = clif::Signature::new(convention);
-            signature
-                .params
-                .extend(arguments.iter().map(|&value| AbiParam::new(this.cursor.func.dfg.value_type(value))));
-            signature.returns.extend(result.map(AbiParam::new));
+    /// As [`Translator::call_stub`], leaving the caller to mark the call.
+    pub(super) fn call_unmarked(&mut self, stub: Stub, arguments: &[clif::Value]) -> clif::Inst {
+        let callee = self.callee(Symbol::Runtime(Routine::Stub(stub)), arguments.len(), |this| {
+            let mut signature = clif::Signature::new(CallConv::PreserveAll);
+            let types = arguments.iter().map(|&value| this.cursor.func.dfg.value_type(value));
+            signature.params.extend(types.map(AbiParam::new));
             signature
         });
         self.ins().call(callee, arguments)

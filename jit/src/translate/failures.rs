@@ -5,7 +5,6 @@ use tenon_ir::{FailureCode, Number, Site};
 use tenon_runtime::abi::Stub;
 
 use super::Translator;
-use crate::unit::Routine;
 
 /// What a call in generated code stands for.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +39,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn fail(&mut self, reason: Reason, details: &[clif::Value]) {
-        let call = self.call_routine(Routine::Stub(Stub::Fail), details, None);
+        let call = self.call_unmarked(Stub::Fail, details);
         self.mark(call, Some(reason));
         self.unreachable();
     }

@@ -9,8 +9,8 @@ use cranelift_codegen::isa::CallConv;
 use smallvec::smallvec;
 use tenon_ir::Value;
 use tenon_ir::host::{BEHIND_CELLS, HostOperation, WORD_COUNT};
-use tenon_runtime::HostFunction;
 use tenon_runtime::abi::{self, ELEMENTS_OFFSET, Header, Stub, WORD, context};
+use tenon_runtime::{Helper, HostFunction};
 
 use super::{Translator, Words, plain};
 use crate::layout::Class;
@@ -32,39 +32,39 @@ impl Translator<'_> {
             }
             HostOperation::Call => return plain(self.call_host(operands[0], &operands[1..])),
             HostOperation::Float => return plain(self.ins().bitcast(F64, MemFlagsData::new(), operands[0])),
-            HostOperation::SendWord => self.serve_fallibly("send_word", &operands),
+            HostOperation::SendWord => self.serve_fallibly(Helper::SendWord, &operands),
             HostOperation::ReceiveWord => return plain(self.receive_word()),
             HostOperation::SendText => {
                 let length = self.length(arguments[0]);
-                self.serve_fallibly("send_word", &[length]);
+                self.serve_fallibly(Helper::SendWord, &[length]);
                 let bytes = self.storage(arguments[0]);
-                self.copy_stream("send_bytes", bytes, length);
+                self.copy_stream(Helper::SendBytes, bytes, length);
             }
             HostOperation::ReceiveText => {
                 let length = self.receive_word();
                 let text = self.allocate_array(Header::BYTES, length);
-                self.copy_stream("receive_bytes", text, length);
+                self.copy_stream(Helper::ReceiveBytes, text, length);
                 return smallvec![self.word(Class::Traced, text)];
             }
-            HostOperation::SendElements => self.copy_words("send_bytes", arguments[0]),
-            HostOperation::ReceiveElements => self.copy_words("receive_bytes", arguments[0]),
+            HostOperation::SendElements => self.copy_words(Helper::SendBytes, arguments[0]),
+            HostOperation::ReceiveElements => self.copy_words(Helper::ReceiveBytes, arguments[0]),
             HostOperation::Wrap => {
                 let length = self.integer(WORD as i64);
                 let token = self.allocate_array(Header::TOKEN, length);
                 self.store(operands[0], token, ELEMENTS_OFFSET);
-                self.serve_fallibly("watch", &[token]);
+                self.serve_fallibly(Helper::Watch, &[token]);
                 return smallvec![self.word(Class::Traced, token)];
             }
             HostOperation::Unwrap => return plain(self.load(I64, operands[0], ELEMENTS_OFFSET)),
             HostOperation::Survey => {
                 let context = self.context();
-                let manual = self.call_rust("survey", &[context, operands[0], operands[1]], Some(I64))[0];
+                let manual = self.call_rust(Helper::Survey, &[context, operands[0], operands[1]])[0];
                 self.fail_if_pending();
                 return plain(manual);
             }
             HostOperation::Attach => return self.attach(arguments),
             HostOperation::Attached => {
-                let action = self.call_rust("attached", &operands, Some(I64))[0];
+                let action = self.call_rust(Helper::Attached, &operands)[0];
                 return smallvec![self.word(Class::Traced, action)];
             }
         }
@@ -105,10 +105,10 @@ impl Translator<'_> {
     /// Copies a closure's record, with one more word. Its traced words are its last, so its code finds all in place.
     fn attach(&mut self, arguments: &[Value]) -> Words {
         let closure = self.scalar(arguments[0]);
-        let bytes = self.call_rust("attachment_bytes", &[closure], Some(I64))[0];
+        let bytes = self.call_rust(Helper::AttachmentBytes, &[closure])[0];
         let copy = self.take_nursery(bytes);
         let operands = self.registers(arguments);
-        self.call_rust("attach", &[copy, operands[0], operands[1]], None);
+        self.call_rust(Helper::Attach, &[copy, operands[0], operands[1]]);
         smallvec![self.word(Class::Traced, copy)]
     }
 
@@ -121,23 +121,23 @@ impl Translator<'_> {
 
     fn receive_word(&mut self) -> clif::Value {
         let context = self.context();
-        self.call_rust("receive_word", &[context], Some(I64))[0]
+        self.call_rust(Helper::ReceiveWord, &[context])[0]
     }
 
-    fn copy_words(&mut self, routine: &'static str, array: Value) {
+    fn copy_words(&mut self, routine: Helper, array: Value) {
         let (length, array) = (self.length(array), self.scalar(array));
         let bytes = self.ins().imul_imm_s(length, WORD as i64);
         self.copy_stream(routine, array, bytes);
     }
 
-    fn copy_stream(&mut self, routine: &'static str, array: clif::Value, bytes: clif::Value) {
+    fn copy_stream(&mut self, routine: Helper, array: clif::Value, bytes: clif::Value) {
         let elements = self.ins().iadd_imm_s(array, ELEMENTS_OFFSET as i64);
         self.serve_fallibly(routine, &[elements, bytes]);
     }
 
-    fn serve_fallibly(&mut self, routine: &'static str, operands: &[clif::Value]) {
+    fn serve_fallibly(&mut self, routine: Helper, operands: &[clif::Value]) {
         let context = self.context();
-        self.call_rust(routine, &[&[context], operands].concat(), None);
+        self.call_rust(routine, &[&[context], operands].concat());
         self.fail_if_pending();
     }
 }

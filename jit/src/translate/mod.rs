@@ -32,6 +32,8 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use tenon_ir::{Block, Function, FunctionId, Instruction, Operation, Site, Value};
+use tenon_runtime::Helper;
+use tenon_runtime::abi::Stub;
 
 use crate::Plan;
 use crate::layout::{Class, Layout};
@@ -174,7 +176,7 @@ impl<'a> Translator<'a> {
             Tag => plain(self.tag(arguments[0])),
             ArrayNew => self.array_new(result, arguments[0]),
             ManualArrayNew => self.manual_array_new(result, arguments[0]),
-            ManualArrayFree => self.serve("free_array", arguments),
+            ManualArrayFree => self.serve(Helper::FreeArray, arguments),
             CellNew => plain(self.cell_new(result, arguments[0])),
             CellRead => self.cell_read(arguments[0], result),
             CellWrite => self.cell_write(arguments[0], arguments[1]),
@@ -182,8 +184,9 @@ impl<'a> Translator<'a> {
             CellFree => self.cell_free(arguments[0]),
             CellAdopt => self.cell_adopt(arguments[0], result),
             CellFreeze => self.cell_freeze(arguments[0]),
-            CellThaw => self.serve("thaw_cell", arguments),
-            Collect => self.collect(),
+            CellThaw => self.serve(Helper::ThawCell, arguments),
+            Collect => self.collect(Stub::Collect),
+            CollectYoung => self.collect(Stub::CollectYoung),
             Identical => plain(self.compare(tenon_ir::Comparison::Equal, arguments[0], arguments[1])),
             Conceal => self.conceal(arguments[0]),
             Catch(callee) => self.catch(callee, arguments, result),
@@ -195,6 +198,7 @@ impl<'a> Translator<'a> {
             ArrayGet(check) => self.array_get(check, arguments[0], arguments[1], result),
             ArraySet(check) => self.array_set(check, arguments[0], arguments[1], arguments[2]),
             ArrayUnset => self.array_unset(arguments[0], arguments[1]),
+            ArrayCopy => self.array_copy(arguments),
             StringByte(check) => plain(self.load_byte(check, arguments[0], arguments[1])),
             Concatenate if self.plan.appends.contains(&(self.function, result)) => self.append(arguments),
             Concatenate => self.concatenate(arguments),

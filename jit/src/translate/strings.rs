@@ -4,15 +4,16 @@
 //! returns its length, and the code here makes the string and has it filled.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use smallvec::smallvec;
-use tenon_ir::{Primitive, PrimitiveResult, Type, Value};
+use tenon_ir::{Primitive, PrimitiveClass, Type, Value};
+use tenon_runtime::Helper;
 use tenon_runtime::abi::Stub;
 use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, WORD, context};
 
 use super::{Translator, Word, Words, plain};
-use crate::layout::Class;
+use crate::layout::{Class, Element};
 use crate::unit::Symbol;
 
 impl<'a> Translator<'a> {
@@ -40,10 +41,22 @@ impl<'a> Translator<'a> {
         Words::new()
     }
 
+    /// The elements hold no pointers, so there is no barrier.
+    pub(super) fn array_copy(&mut self, arguments: &[Value]) -> Words {
+        let stride = self.array_header(self.source.values[arguments[0]]).element_bytes() as i64;
+        let [target, at, source, from, count] = self.registers(arguments)[..] else {
+            unreachable!("there are five operands")
+        };
+        let [at, from, bytes] = [at, from, count].map(|elements| self.ins().imul_imm_s(elements, stride));
+        let (target, source) = (self.ins().iadd(target, at), self.ins().iadd(source, from));
+        self.copy_elements(target, source, bytes);
+        Words::new()
+    }
+
     pub(super) fn copy_elements(&mut self, destination: clif::Value, source: clif::Value, count: clif::Value) {
         let [destination, source] =
             [destination, source].map(|base| self.ins().iadd_imm_s(base, ELEMENTS_OFFSET as i64));
-        self.call_rust("copy_bytes", &[destination, source, count], None);
+        self.call_rust(Helper::CopyBytes, &[destination, source, count]);
     }
 
     pub(super) fn concatenate(&mut self, parts: &[Value]) -> Words {
@@ -77,26 +90,25 @@ impl<'a> Translator<'a> {
         }
         let mut registers = self.registers(arguments);
         registers.insert(0, self.context());
-        let result_type = match primitive.result() {
-            PrimitiveResult::Plain(Type::UNIT) => None,
-            PrimitiveResult::Plain(Type::BOOL) => Some(I8),
-            PrimitiveResult::Plain(Type::FLOAT) => Some(F64),
-            _ => Some(I64),
-        };
-        let results = self.call_rust(primitive.name(), &registers, result_type);
+        let results = self.call_rust(primitive, &registers);
         if let Primitive::StringLowercase | Primitive::StringUppercase | Primitive::StringQuote = primitive {
             return smallvec![self.take_converted(results[0], arguments[0])];
         }
-        if !primitive.is_pure() {
+        if matches!(primitive.class(), PrimitiveClass::Io | PrimitiveClass::System) {
             self.fail_if_pending();
         }
-        match primitive.result() {
-            PrimitiveResult::Plain(Type::UNIT) => Words::new(),
-            PrimitiveResult::Plain(Type::BOOL) => plain(self.ins().uextend(I64, results[0])),
-            PrimitiveResult::Plain(Type::STRING) => smallvec![self.take_text(results[0])],
-            PrimitiveResult::Plain(_) => plain(results[0]),
-            PrimitiveResult::Attempt => self.take_attempt(results[0]),
+        match Type::of_kind(primitive.result()) {
+            Type::UNIT => Words::new(),
+            Type::BOOL => plain(self.ins().uextend(I64, results[0])),
+            Type::INT | Type::FLOAT => plain(results[0]),
+            Type::STRING => smallvec![self.take_object(Header::BYTES, results[0])],
+            Type::ATTEMPT => self.take_attempt(results[0]),
+            array => smallvec![self.take_object(self.array_header(array), results[0])],
         }
+    }
+
+    fn array_header(&self, array: Type) -> Header {
+        Element::new(&self.plan.layouts, self.plan.program.types.element(array).expect("it is an array")).header
     }
 
     /// Stops the run if the runtime's last routine has failed.
@@ -131,7 +143,7 @@ impl<'a> Translator<'a> {
 
         self.switch_to(long);
         let operands = [self.context(), left, right];
-        let equal = self.call_rust(Primitive::StringEqual.name(), &operands, Some(I8))[0];
+        let equal = self.call_rust(Primitive::StringEqual, &operands)[0];
         let equal = self.ins().uextend(I64, equal);
         self.jump(done, &[equal]);
         self.switch_to(done);
@@ -144,7 +156,7 @@ impl<'a> Translator<'a> {
         let succeeded = self.ins().uextend(I64, succeeded);
         let sign = self.ins().sshr_imm_u(outcome, 63);
         let length = self.ins().bxor(outcome, sign);
-        smallvec![Word::Plain(succeeded), self.take_text(length)]
+        smallvec![Word::Plain(succeeded), self.take_object(Header::BYTES, length)]
     }
 
     /// A conversion reads a long `source` again to fill the string, and can be interrupted both times.
@@ -152,15 +164,15 @@ impl<'a> Translator<'a> {
         self.fail_if_pending();
         let text = self.allocate_array(Header::BYTES, length);
         let operands = [self.context(), self.ins().iadd_imm_s(text, ELEMENTS_OFFSET as i64), self.scalar(source)];
-        self.call_rust("take_converted", &operands, None);
+        self.call_rust(Helper::TakeConverted, &operands);
         self.fail_if_pending();
         self.word(Class::Traced, text)
     }
 
-    fn take_text(&mut self, length: clif::Value) -> Word {
-        let text = self.allocate_array(Header::BYTES, length);
+    fn take_object(&mut self, header: Header, length: clif::Value) -> Word {
+        let text = self.allocate_array(header, length);
         let (context, bytes) = (self.context(), self.ins().iadd_imm_s(text, ELEMENTS_OFFSET as i64));
-        self.call_rust("take_text", &[context, bytes], None);
+        self.call_rust(Helper::TakeText, &[context, bytes]);
         self.word(Class::Traced, text)
     }
 }

@@ -21,6 +21,15 @@ impl Heap {
         unsafe { self.collect(stack, Request { major: true, ..Request::default() }) }
     }
 
+    /// Makes a minor collection, and a major one if that is due.
+    ///
+    /// # Safety
+    /// As for [`Heap::reserve`].
+    pub unsafe fn collect_young(&mut self, stack: &mut Stack) -> Result<(), Reason> {
+        // SAFETY: as the caller promises.
+        unsafe { self.collect(stack, Request::default()) }
+    }
+
     pub(super) unsafe fn collect(&mut self, stack: &mut Stack, request: Request) -> Result<(), Reason> {
         self.usable()?;
         let start = Instant::now();
@@ -76,7 +85,7 @@ impl Heap {
             + self.manual.for_each_remembered_slot(&self.remembered_cells, &mut visit);
         promoter.finish()?;
         // SAFETY: every young survivor has been forwarded.
-        unsafe { self.watched.follow_young(&used) }?;
+        unsafe { self.watched.follow_young(&used).and_then(|()| self.streams.follow_young(&used)) }?;
 
         self.remembered.clear();
         self.remembered_cells.clear();
@@ -115,6 +124,7 @@ impl Heap {
             self.manual.roots().for_each(|object| object.for_each_slot(|slot| marker.root(*slot)));
             marker.finish()?;
             self.watched.sweep()?;
+            self.streams.sweep()?;
             if self.stress.is_some() {
                 self.old.small.poison_unmarked();
             }

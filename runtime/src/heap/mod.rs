@@ -59,7 +59,9 @@ pub struct Heap {
     nursery: Nursery,
     old: OldSpace,
     pub manual: ManualSpace,
+    /// The tokens of the embedding program's objects, and those of streams.
     pub watched: Watched,
+    pub streams: Watched,
     remembered: Remembered,
     remembered_cells: Remembered,
     untraced_globals: Range<usize>,
@@ -95,6 +97,7 @@ impl Heap {
             untraced_globals: global(0)..global(settings.globals.untraced),
             manual: ManualSpace::new(region.clone()),
             watched: Watched::default(),
+            streams: Watched::default(),
             remembered: Remembered::new(region.clone(), Report::Slot),
             remembered_cells: Remembered::new(region, Report::Cell),
             policy,

@@ -1,4 +1,4 @@
-//! The objects whose death the host wants to hear of. Each is a byte array that holds one word of the host's.
+//! The objects whose death the host wants to hear of. Each is an array that holds one word of the host's.
 
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ struct Watch {
 
 impl Watched {
     /// # Safety
-    /// `object` must be a collected byte array of one word.
+    /// `object` must be a collected array of one untraced word.
     pub unsafe fn add(&mut self, object: Object) -> Result<(), OutOfMemory> {
         self.new.try_reserve(1)?;
         // SAFETY: as the caller promises.

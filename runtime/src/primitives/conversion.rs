@@ -21,23 +21,23 @@ pub enum Conversion {
     Quote,
 }
 
-pub unsafe extern "sysv64" fn lowercase(context: &Context, text: Text) -> i64 {
+pub unsafe extern "sysv64" fn string_lowercase(context: &Context, text: Text) -> i64 {
     // SAFETY: generated code made the call.
     unsafe { measure(context, Conversion::Lowercase, text) }
 }
 
-pub unsafe extern "sysv64" fn uppercase(context: &Context, text: Text) -> i64 {
+pub unsafe extern "sysv64" fn string_uppercase(context: &Context, text: Text) -> i64 {
     // SAFETY: generated code made the call.
     unsafe { measure(context, Conversion::Uppercase, text) }
 }
 
-pub unsafe extern "sysv64" fn quote(context: &Context, text: Text) -> i64 {
+pub unsafe extern "sysv64" fn string_quote(context: &Context, text: Text) -> i64 {
     // SAFETY: generated code made the call.
     unsafe { measure(context, Conversion::Quote, text) }
 }
 
 /// Fills the string for the result of the last conversion, whose source may have moved.
-pub unsafe extern "sysv64" fn take(context: &Context, mut destination: *mut u8, source: Text) {
+pub unsafe extern "sysv64" fn take_converted(context: &Context, mut destination: *mut u8, source: Text) {
     // SAFETY: generated code made the call.
     let machine = unsafe { context.machine() };
     let Some(conversion) = machine.services.conversion.take() else {

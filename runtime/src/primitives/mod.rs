@@ -1,23 +1,26 @@
 //! The services that generated code calls as `extern "sysv64" fn(context, operands…)`.
 //!
-//! None of them allocates on the heap. One that gives a string leaves its text with the machine and gives the length,
-//! or the length's complement if it is a failed attempt. Generated code then makes a string and calls `take_text`.
+//! None of them allocates on the heap. One that gives a string or an array leaves its bytes with the machine and gives
+//! the length, or its complement if it is a failed attempt. Generated code then makes the object and calls `take_text`.
 //! The [conversions](conversion) of a whole string differ, since their results can be of any size.
 //!
 //! Each is safe to call only from generated code, with its machine's context and with operands of the right types.
 
 mod append;
+mod bytes;
 mod conversion;
 mod embedding;
-mod io;
+mod host;
 mod manual;
 mod math;
+mod routine;
 mod text;
 
 use std::collections::VecDeque;
 use std::fmt;
 use std::io::Write;
 
+pub use self::routine::{Helper, Register, Routine};
 use crate::context::Context;
 use crate::{Host, Reason};
 
@@ -25,72 +28,6 @@ use crate::{Host, Reason};
 const MAX_KEPT_TEXT_BYTES: usize = 64 << 10;
 /// A longer text is moved to the heap in pieces of this size, so that it is never held twice.
 const MOVED_BYTES: usize = 4 << 20;
-
-/// The code of the primitive with a name, or of `copy_bytes(destination, source, count)`,
-/// `take_text(context, destination)`, `take_converted(context, destination, source)`,
-/// `adopt_cell(context, cell, header)`, `freeze_cell(context, cell)`, `thaw_cell(context, cell)` or
-/// `free_array(context, array)`, or of a function of the modules `append` and `embedding`.
-pub fn primitive_address(name: &str) -> Option<*const u8> {
-    Some(match name {
-        "copy_bytes" => copy_bytes as _,
-        "append_capacity" => append::capacity as _,
-        "append" => append::append as _,
-        "take_text" => take_text as _,
-        "take_converted" => conversion::take as _,
-        "adopt_cell" => manual::adopt_cell as _,
-        "freeze_cell" => manual::freeze_cell as _,
-        "thaw_cell" => manual::thaw_cell as _,
-        "free_array" => manual::free_array as _,
-        "send_word" => embedding::send_word as _,
-        "receive_word" => embedding::receive_word as _,
-        "send_bytes" => embedding::send_bytes as _,
-        "receive_bytes" => embedding::receive_bytes as _,
-        "attachment_bytes" => embedding::attachment_bytes as _,
-        "attach" => embedding::attach as _,
-        "attached" => embedding::attached as _,
-        "survey" => embedding::survey as _,
-        "watch" => embedding::watch as _,
-        "string_equal" => text::equal as _,
-        "string_compare" => text::compare as _,
-        "string_hash" => text::hash as _,
-        "string_find" => text::find as _,
-        "string_quote" => conversion::quote as _,
-        "string_lowercase" => conversion::lowercase as _,
-        "string_uppercase" => conversion::uppercase as _,
-        "is_float" => text::is_float as _,
-        "parse_float" => text::parse_float as _,
-        "show_int" => text::show_int as _,
-        "show_unsigned" => text::show_unsigned as _,
-        "show_f32" => text::show_f32 as _,
-        "parse_f32" => text::parse_f32 as _,
-        "show_float" => text::show_float as _,
-        "show_exponent" => text::show_exponent as _,
-        "show_fixed" => text::show_fixed as _,
-        "float_remainder" => math::remainder as _,
-        "float_power" => math::powf as _,
-        "float_atan2" => math::atan2 as _,
-        "float_sin" => math::sin as _,
-        "float_cos" => math::cos as _,
-        "float_tan" => math::tan as _,
-        "float_asin" => math::asin as _,
-        "float_acos" => math::acos as _,
-        "float_exp" => math::exp as _,
-        "float_ln" => math::ln as _,
-        "float_log2" => math::log2 as _,
-        "float_log10" => math::log10 as _,
-        "float_round" => math::round as _,
-        "print" => io::print as _,
-        "print_error" => io::print_error as _,
-        "read_line" => io::read_line as _,
-        "read_all" => io::read_all as _,
-        "read_file" => io::read_file as _,
-        "write_file" => io::write_file as _,
-        "argument_count" => io::argument_count as _,
-        "argument" => io::argument as _,
-        "clock" => io::clock as _,
-        _ => return None,
-    })
-}
 
 /// A machine's state for the primitives.
 pub struct Services {

@@ -60,7 +60,7 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
 
-pub extern "sysv64" fn equal(_: &Context, left: Text, right: Text) -> bool {
+pub extern "sysv64" fn string_equal(_: &Context, left: Text, right: Text) -> bool {
     match left.0.length() {
         length if length != right.0.length() => false,
         length @ ..=MAX_SHORT_BYTES => left.difference(right, length).is_none(),
@@ -68,7 +68,7 @@ pub extern "sysv64" fn equal(_: &Context, left: Text, right: Text) -> bool {
     }
 }
 
-pub extern "sysv64" fn compare(_: &Context, left: Text, right: Text) -> i64 {
+pub extern "sysv64" fn string_compare(_: &Context, left: Text, right: Text) -> i64 {
     let order = match left.0.length().min(right.0.length()) {
         common @ ..=MAX_SHORT_BYTES => match left.difference(right, common) {
             Some((left, right)) => left.swap_bytes().cmp(&right.swap_bytes()),
@@ -79,7 +79,7 @@ pub extern "sysv64" fn compare(_: &Context, left: Text, right: Text) -> i64 {
     order as i64
 }
 
-pub extern "sysv64" fn hash(_: &Context, text: Text) -> i64 {
+pub extern "sysv64" fn string_hash(_: &Context, text: Text) -> i64 {
     // Folding a full product spreads every bit of a word both upwards and downwards.
     let mix = |state: u64, word: u64| {
         let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
@@ -89,7 +89,7 @@ pub extern "sysv64" fn hash(_: &Context, text: Text) -> i64 {
     mix(text.words(length).fold(0x243f_6a88_85a3_08d3, mix), length as u64) as i64
 }
 
-pub extern "sysv64" fn find(_: &Context, haystack: Text, needle: Text, from: i64) -> i64 {
+pub extern "sysv64" fn string_find(_: &Context, haystack: Text, needle: Text, from: i64) -> i64 {
     let rest = usize::try_from(from).ok().and_then(|from| haystack.bytes().get(from..));
     let found = rest.and_then(|rest| match needle.bytes() {
         &[byte] => memchr::memchr(byte, rest),
@@ -131,9 +131,9 @@ pub unsafe extern "sysv64" fn show_int(context: &Context, value: i64) -> i64 {
     length as i64
 }
 
-pub unsafe extern "sysv64" fn show_unsigned(context: &Context, value: u64) -> i64 {
+pub unsafe extern "sysv64" fn show_unsigned(context: &Context, value: i64) -> i64 {
     // SAFETY: generated code made the call.
-    unsafe { context.machine() }.services.give_formatted(format_args!("{value}"))
+    unsafe { context.machine() }.services.give_formatted(format_args!("{}", value.cast_unsigned()))
 }
 
 pub unsafe extern "sysv64" fn show_f32(context: &Context, value: f64) -> i64 {

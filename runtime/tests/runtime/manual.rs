@@ -1,7 +1,7 @@
 //! Manual cells and arrays: their memory, their limits, and what is left of them after a failure.
 
 use tenon_runtime::abi::{CellList, Header, Shape, Stub, WORD};
-use tenon_runtime::{Reason, Stop};
+use tenon_runtime::{Helper, Reason, Stop};
 
 use crate::limits::{POINTERS, assert_corrupt, limited, stressed};
 use crate::script::{Script, load, settings, store};
@@ -41,7 +41,7 @@ fn memory_passes_between_sizes_and_heaps_with_no_collection() {
         churn(&mut script, CellList { words, managed: words > 10 }, 3 << 20);
         for (length, count) in [(10 * words, 1000), (1000 + words, 300), (300_000 + words, 1)] {
             let arrays: Vec<_> = (0..count).map(|_| script.manual_array(POINTERS, length).unwrap()).collect();
-            arrays.into_iter().for_each(|array| script.serve("free_array", &[array]));
+            arrays.into_iter().for_each(|array| script.serve(Helper::FreeArray, &[array]));
         }
     }
     assert_eq!((script.machine.statistics().minor_collections, script.manual_live()), (0, 0));
@@ -64,7 +64,7 @@ fn a_huge_array_gives_its_memory_back() {
     let mut script = Script::new(settings());
     let array = script.manual_array(NUMBERS, 5 << 20).unwrap();
     store(array, 1000, 7);
-    script.serve("free_array", &[array]);
+    script.serve(Helper::FreeArray, &[array]);
     assert_eq!(load(array, 1000), 0);
 }
 
@@ -97,7 +97,7 @@ fn adopted_and_frozen_cells_bring_on_the_collection_that_frees_them() {
         if number % 2 == 0 {
             script.adopt(cell)
         } else {
-            script.serve("freeze_cell", &[cell])
+            script.serve(Helper::FreezeCell, &[cell])
         }
         script.set_global(usize::from(number > 0), cell);
         addresses.insert(cell);
@@ -140,8 +140,8 @@ fn the_remembered_slots_of_a_freed_array_harm_nothing() {
         script.set_global(0, script.global(2));
         script.set_global(2, 0);
         script.assign(array, 2, script.global(0));
-        script.serve("free_array", &[pairs]);
-        script.serve("free_array", &[array]);
+        script.serve(Helper::FreeArray, &[pairs]);
+        script.serve(Helper::FreeArray, &[array]);
     }
     assert!(script.machine.statistics().minor_collections > 0);
 }
@@ -152,7 +152,7 @@ fn the_address_of_a_freed_array_is_harmless_to_trace() {
         for (global, length) in [0, 5, 1000, 100_000].into_iter().enumerate() {
             let array = script.manual_array(POINTERS, length).unwrap();
             script.set_global(global, array);
-            script.serve("free_array", &[array]);
+            script.serve(Helper::FreeArray, &[array]);
         }
         (0..3).for_each(|_| script.stub(Stub::Collect, &[]).unwrap());
         assert_eq!(script.manual_live(), 0);
@@ -166,8 +166,8 @@ fn a_failure_frees_only_what_the_globals_cannot_reach() {
     let [holder, thawed, lost] = cells(&mut script, MANAGED, 3)[..] else { unreachable!() };
     let [array, _] = [(); 2].map(|()| script.manual_array(POINTERS, 1).unwrap());
     for cell in [thawed, lost] {
-        script.serve("freeze_cell", &[cell]);
-        script.serve("thaw_cell", &[cell]);
+        script.serve(Helper::FreezeCell, &[cell]);
+        script.serve(Helper::ThawCell, &[cell]);
     }
     script.assign(array, 2, thawed);
     script.write_cell(holder, &[], &[array]);
@@ -209,7 +209,7 @@ fn stress_mode_catches_a_double_free() {
 fn stress_mode_catches_a_frozen_cell_that_was_collected() {
     let mut script = stressed();
     let [dead, _] = cells(&mut script, MANAGED, 2)[..] else { unreachable!() };
-    script.serve("freeze_cell", &[dead]);
+    script.serve(Helper::FreezeCell, &[dead]);
     (0..2).for_each(|_| script.collect_major());
     assert_ne!(load(dead, 1), 0);
     script.set_global(0, dead);

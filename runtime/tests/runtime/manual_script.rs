@@ -1,7 +1,7 @@
 //! The operations of the manual heap, done as generated code does them.
 
 use tenon_runtime::abi::{CellList, Header, Shape, Stub, WORD, context};
-use tenon_runtime::{Stop, primitive_address};
+use tenon_runtime::{Helper, Routine, Stop};
 
 use crate::script::{Script, load, store};
 use crate::stand_ins;
@@ -40,7 +40,7 @@ impl Script {
     }
 
     pub fn adopt(&mut self, cell: u64) {
-        self.serve("adopt_cell", &[cell, load(cell, 0) & !(Header::MANUAL | Header::THAWED)]);
+        self.serve(Helper::AdoptCell, &[cell, load(cell, 0) & !(Header::MANUAL | Header::THAWED)]);
     }
 
     pub fn manual_array(&mut self, header: Header, length: usize) -> Result<u64, Stop> {
@@ -49,8 +49,8 @@ impl Script {
     }
 
     /// Calls one of the runtime's functions that give nothing.
-    pub fn serve(&mut self, name: &str, arguments: &[u64]) {
-        self.run(stand_ins::call_primitive, primitive_address(name).unwrap(), arguments).unwrap();
+    pub fn serve(&mut self, helper: Helper, arguments: &[u64]) {
+        self.run(stand_ins::call_primitive, Routine::from(helper).address, arguments).unwrap();
     }
 
     pub fn manual_live(&self) -> u64 {

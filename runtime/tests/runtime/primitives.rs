@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use tenon_runtime::abi::{ELEMENTS_OFFSET, Header, Stub, WORD, context};
-use tenon_runtime::{Reason, primitive_address};
+use tenon_runtime::{Helper, Primitive, Reason, Routine};
 
 use crate::script::{Script, load, settings, store};
 use crate::stand_ins::{self, REGISTERS};
@@ -11,7 +11,11 @@ const XMM0: usize = REGISTERS + 16;
 
 impl Script {
     fn primitive(&mut self, name: &str, operands: &[u64]) -> i64 {
-        self.run(stand_ins::call_primitive, primitive_address(name).unwrap(), operands).unwrap() as i64
+        self.routine(Primitive::named(name).unwrap().into(), operands)
+    }
+
+    fn routine(&mut self, routine: Routine, operands: &[u64]) -> i64 {
+        self.run(stand_ins::call_primitive, routine.address, operands).unwrap() as i64
     }
 
     fn on_floats(&mut self, name: &str, [first, second]: [f64; 2], operands: &[u64]) -> (i64, f64) {
@@ -36,7 +40,7 @@ impl Script {
 
     fn take_text(&mut self, length: i64) -> String {
         let string = self.array(Header::BYTES, length as usize).unwrap();
-        self.primitive("take_text", &[string + ELEMENTS_OFFSET as u64]);
+        self.routine(Helper::TakeText.into(), &[string + ELEMENTS_OFFSET as u64]);
         // SAFETY: the string was just made.
         unsafe { self.machine.read_string(string) }.to_owned()
     }

@@ -1,5 +1,6 @@
 //! A machine that tests drive one operation at a time. Its only lasting roots are its globals.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use tenon_runtime::abi::{GLOBALS_OFFSET, Header, REGION_BITS, Shape, Stub, WORD, context};
@@ -133,16 +134,10 @@ impl Script {
 }
 
 /// Reads back what was printed or written. It refuses to print errors, and panics if asked for all its input.
+#[derive(Default)]
 pub struct TestHost {
     lines: Vec<String>,
     file: Option<(String, String)>,
-    arguments: [String; 1],
-}
-
-impl Default for TestHost {
-    fn default() -> TestHost {
-        TestHost { lines: Vec::new(), file: None, arguments: ["first".to_owned()] }
-    }
 }
 
 impl Host for TestHost {
@@ -155,28 +150,32 @@ impl Host for TestHost {
         Err(format!("cannot print {text}"))
     }
 
-    fn read_line(&mut self) -> Result<Option<String>, String> {
-        Ok(self.lines.pop())
+    fn read_line(&mut self) -> Result<Result<String, String>, String> {
+        Ok(self.lines.pop().ok_or_else(String::new))
     }
 
-    fn read_all(&mut self) -> Result<String, String> {
+    fn read_all(&mut self) -> Result<Cow<'_, str>, String> {
         panic!("no input")
     }
 
-    fn read_file(&mut self, path: &str) -> Result<String, String> {
-        self.file.clone().filter(|file| file.0 == path).map(|file| file.1).ok_or_else(|| "not found".to_owned())
+    fn read_file(&mut self, path: &str) -> Result<Result<String, String>, String> {
+        Ok(self.file.clone().filter(|file| file.0 == path).map(|file| file.1).ok_or_else(|| "not found".to_owned()))
     }
 
-    fn write_file(&mut self, path: &str, text: &str) -> Result<(), String> {
+    fn write_file(&mut self, path: &str, text: &str) -> Result<Result<String, String>, String> {
         self.file = Some((path.to_owned(), text.to_owned()));
-        Ok(())
+        Ok(Ok(String::new()))
     }
 
-    fn arguments(&self) -> &[String] {
-        &self.arguments
+    fn argument_count(&mut self) -> Result<i64, String> {
+        Ok(1)
     }
 
-    fn clock(&mut self) -> f64 {
-        1.5
+    fn argument(&mut self, index: i64) -> Result<Cow<'_, str>, String> {
+        Ok(if index == 0 { "first" } else { "" }.into())
+    }
+
+    fn clock(&mut self) -> Result<f64, String> {
+        Ok(1.5)
     }
 }

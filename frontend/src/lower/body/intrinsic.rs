@@ -27,6 +27,13 @@ impl FunctionLowering<'_, '_> {
             }
             // These keep nothing alive, and an array of them may be lent, so that its owner can still read them.
             "array_unset" if self.lowering.element_type(types[0]).is_scalar() => self.builder.unit(),
+            "array_copy_scalars" => {
+                let are_scalars = self.lowering.element_type(types[0]).is_scalar();
+                if are_scalars {
+                    self.builder.emit(Operation::ArrayCopy, &values, tenon_ir::Type::UNIT);
+                }
+                self.builder.bool(are_scalars)
+            }
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
             "precedes" => self.lowering.precedes(&mut self.builder, types[0], values[0], values[1]),
             "annotate" => self.lowering.annotate(&mut self.builder, values[0], types[1], values[1]),
@@ -90,18 +97,17 @@ fn operation(name: &str) -> Operation {
         "string_byte" => Operation::StringByte(Check::Checked),
         "bytes_new" => Operation::BytesNew,
         "bytes_set" => Operation::BytesSet,
-        "bytes_copy" => Operation::BytesCopy,
+        "bytes_copy" | "bytes_copy_array" => Operation::BytesCopy,
         "bytes_finish" => Operation::BytesFinish,
         "manual_array_new" => Operation::ManualArrayNew,
         "manual_array_free" => Operation::ManualArrayFree,
+        "collect" => Operation::Collect,
+        "collect_young" => Operation::CollectYoung,
         "identical" => Operation::Identical,
         "prompt_new" => Operation::PromptNew,
         "reset" => Operation::Reset,
         "shift" => Operation::Shift(Prompting::Kept),
         "ref_new" => Operation::Construct(0),
-        _ => match Primitive::ALL.iter().find(|primitive| primitive.name() == name) {
-            Some(&primitive) => Operation::Primitive(primitive),
-            None => unreachable!("the library declares `{name}`, which is no intrinsic"),
-        },
+        _ => Operation::Primitive(Primitive::named(name).expect("the library declares only intrinsics")),
     }
 }

@@ -71,7 +71,7 @@ impl Lowering<'_> {
             [0, 1, 2].map(|index| builder.field(&self.output.types, pending, Layout::PENDING, index));
         self.print(&mut builder, text);
         let closer = self.string(&mut builder, CLOSER);
-        let closes = builder.primitive(&mut self.output.types, Primitive::StringEqual, &[text, closer]);
+        let closes = builder.primitive(Primitive::StringEqual, &[text, closer]);
         builder.branch(closes, closing, introducing);
         builder.switch_to(closing);
         builder.tail_call(Callee::Direct(self.function(Job::Resume)), &[rest]);
@@ -83,7 +83,7 @@ impl Lowering<'_> {
     fn opening(&mut self, builder: &mut Builder, value: Value, shape: &Shape) -> Value {
         let mut formatted = |ty, primitive| {
             let native = self.layout.convert(builder, value, ty);
-            builder.primitive(&mut self.output.types, primitive, &[native])
+            builder.primitive(primitive, &[native])
         };
         match *shape {
             Shape::Native(Type::INT) => formatted(Type::INT, Primitive::ShowInt),
@@ -128,6 +128,6 @@ impl Lowering<'_> {
     }
 
     fn print(&mut self, builder: &mut Builder, text: Value) -> Value {
-        builder.primitive(&mut self.output.types, Primitive::Print, &[text])
+        builder.primitive(Primitive::Print, &[text])
     }
 }

@@ -41,7 +41,8 @@ pub fn writes(instruction: &Instruction, function: &Function, types: &Types) -> 
     let base = || function.values[instruction.arguments[0]];
     match instruction.operation {
         SetField(index) => Writes::Only(Region::Field(base(), index)),
-        ArraySet(_) | ArrayUnset => Writes::Only(Region::Elements(base())),
+        ArraySet(_) | ArrayUnset | ArrayCopy => Writes::Only(Region::Elements(base())),
+        Primitive(primitive) if primitive.writes_bytes() => Writes::Only(Region::Elements(Type::BYTE_ARRAY)),
         CellWrite | CellUpdate { .. } => Writes::Only(Region::Cells),
         // What has been freed or adopted is trusted not to be read again.
         CellNew | CellFree | CellAdopt | CellFreeze | CellThaw | ManualArrayNew | ManualArrayFree => Writes::Nothing,

@@ -124,6 +124,7 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
         BytesNew => Type::BYTES,
         SetField(_) | Fill { .. } | ArraySet(_) | ArrayUnset | BytesSet | BytesCopy | GlobalSet(_) => Type::UNIT,
         ManualArrayFree | CellWrite | CellUpdate { .. } | CellFree | CellThaw | Collect | Throw => Type::UNIT,
+        ArrayCopy | CollectYoung => Type::UNIT,
         CellNew => Type::POINTER,
         CellFreeze => Type::FROZEN,
         Conceal => *operands.first()?,
@@ -144,6 +145,6 @@ fn result_type(program: &mut Program, operation: Operation, operands: &[Type]) -
         Shift(_) => types.resumed_with(*operands.get(1)?)?,
         GlobalGet(global) => program.globals[global].ty,
         Host(operation) => operation.result(operands)?,
-        Primitive(primitive) => primitive.result().intern(types),
+        Primitive(primitive) => Type::of_kind(primitive.result()),
     })
 }

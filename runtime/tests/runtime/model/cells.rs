@@ -1,6 +1,7 @@
 //! The model's cells. It holds the manual and thawed ones by address, as frames would, so they need no global.
 
 use proptest::prelude::*;
+use tenon_runtime::Helper;
 use tenon_runtime::abi::{CellList, Shape};
 
 use super::{Model, Node, Owner, Value};
@@ -58,7 +59,7 @@ impl Model {
         if let Value::Node(node) = self.globals[global]
             && self.nodes[node].owner == Owner::Frozen
         {
-            self.script.serve("thaw_cell", &[self.script.global(global)]);
+            self.script.serve(Helper::ThawCell, &[self.script.global(global)]);
             self.nodes[node].owner = Owner::Thawed;
             self.held.push(node);
         }
@@ -75,7 +76,7 @@ impl Model {
                 *owner = Owner::Collector;
             }
             _ => {
-                self.script.serve("freeze_cell", &[cell]);
+                self.script.serve(Helper::FreezeCell, &[cell]);
                 *owner = Owner::Frozen;
             }
         }

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 
 use proptest::prelude::*;
 use proptest::test_runner::Config;
-use tenon_runtime::Settings;
 use tenon_runtime::abi::{CellList, Header, IMMEDIATE_LIMIT, Shape, WORD};
+use tenon_runtime::{Helper, Settings};
 
 use crate::script::{GLOBALS, Script, load, settings, store};
 
@@ -90,7 +90,7 @@ impl Model {
                     && self.nodes[node].owner == Owner::Array
                 {
                     self.nodes[node].owner = Owner::Nobody;
-                    self.script.serve("free_array", &[self.script.global(global)]);
+                    self.script.serve(Helper::FreeArray, &[self.script.global(global)]);
                 }
             }
             Step::Minor => self.script.collect_minor(),
