@@ -3,13 +3,13 @@
 const WIDTH: usize = 640;
 const LINE: usize = 16;
 /// Where the bars start, and the length of the longest.
-const LEFT: f64 = 110.0;
-const LONGEST: f64 = 480.0;
+const LEFT: f64 = 120.0;
+const LONGEST: f64 = 470.0;
 const FIGURE_WIDTH: f64 = 34.0;
 
 /// Named ratios to the same peers.
 pub struct Panel {
-    pub title: &'static str,
+    pub title: String,
     pub bars: Vec<(String, f64)>,
 }
 

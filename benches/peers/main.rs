@@ -3,6 +3,7 @@
 //! `cargo bench --bench peers -- --help` lists the options. The report is Markdown on standard output.
 
 mod chart;
+mod class;
 mod measure;
 mod peer;
 mod report;
@@ -103,8 +104,10 @@ fn installed_peers(wanted: &[Peer]) -> Result<Vec<Peer>> {
     for &peer in Peer::value_variants().iter().filter(|peer| wanted.is_empty() || wanted.contains(peer)) {
         match (peer.is_installed(), wanted.is_empty()) {
             (true, _) => peers.push(peer),
-            (false, true) => eprintln!("{peer} is left out: `{}` is not installed", peer.tool()),
-            (false, false) => return Err(format!("{peer} needs `{}`, which is not installed", peer.tool()).into()),
+            (false, true) => eprintln!("{peer} is left out: `{}` is not installed", peer.tool().join(" ")),
+            (false, false) => {
+                return Err(format!("{peer} needs `{}`, which is not installed", peer.tool().join(" ")).into());
+            }
         }
     }
     Ok(peers)
@@ -119,12 +122,12 @@ fn hello_world(tenon: &Path, scratch: &Path) -> Result<Entry> {
 
 impl Comparison {
     fn prepare(workload: &Workload, tenon: &Path, peers: &[Peer], scratch: &Path) -> Result<Self> {
-        let Workload { name, group, directory, input, output } = workload;
+        let Workload { name, group, input, output, .. } = workload;
         let entry = |(language, file): (String, PathBuf)| (language, Entry::tenon(tenon, &file, &[input], output));
         let tenon = workload.programs()?.into_iter().map(entry).collect();
         let mut built = Vec::new();
         for &peer in peers {
-            if let Some(mut command) = peer.build(directory, &scratch.join(name))? {
+            if let Some(mut command) = peer.build(workload, &scratch.join(name))? {
                 command.arg(input);
                 built.push((peer, Entry::peer(command, output)));
             }

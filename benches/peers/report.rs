@@ -1,12 +1,10 @@
 //! Writes the results as Markdown. A ratio is Tenon's time over a peer's, so less is better.
 
-use std::collections::BTreeSet;
-
 use crate::Comparison;
 use crate::chart::Panel;
+use crate::class::Class;
 use crate::measure::{Cost, Entry, Outcome};
 use crate::peer::Peer;
-use crate::workload::{Group, MINIML};
 
 /// One Tenon program, beside the peers of its workload.
 #[derive(Clone, Copy)]
@@ -21,7 +19,7 @@ pub fn markdown(comparisons: &[Comparison], peers: &[Peer], hello: &Entry) -> St
     let sections = [
         ("CPU time in milliseconds, and Tenon's over each peer's", times(&rows, peers)),
         ("Peak memory in MB", memory(&rows, peers)),
-        ("Geometric means of the time ratios", means(&rows)),
+        ("Time ratios by kind of program", summary(&rows)),
         ("Hello world", format!("CPU time of the whole process, in milliseconds: {}\n", cell(hello, milliseconds))),
         ("Not measured", problems(comparisons, hello)),
     ];
@@ -29,22 +27,15 @@ pub fn markdown(comparisons: &[Comparison], peers: &[Peer], hello: &Entry) -> St
     written.map(|(title, body)| format!("## {title}\n\n{body}")).collect::<Vec<_>>().join("\n")
 }
 
-/// Each program against the peers that its language should beat or match.
+/// Each program against the peers that it should beat or match.
 pub fn panels(comparisons: &[Comparison]) -> Vec<Panel> {
     let rows: Vec<Row> = comparisons.iter().flat_map(Row::all).collect();
-    let is_control = |row: &Row| row.comparison.group == Group::Control || row.language == "affi";
-    let panel = |title, peers: &[Peer], admit: &dyn Fn(&Row) -> bool| {
-        let bar = |row: &Row| Some((row.comparison.name.clone(), row.ratio(peers)?));
-        Panel { title, bars: rows.iter().filter(|row| admit(row)).filter_map(bar).collect() }
+    let panel = |class: Class| {
+        let bar = |row: &Row| Some((row.comparison.name.clone(), row.ratio(class.baseline().peers)?));
+        let bars = rows.iter().filter(|row| row.class() == class).filter_map(bar).collect();
+        Panel { title: format!("{} ÷ {}", class.title(), class.baseline().name), bars }
     };
-    vec![
-        panel("MiniML ÷ the faster of OCaml and Chez", &[Peer::Ocaml, Peer::Chez], &|row| {
-            row.language == MINIML && !is_control(row)
-        }),
-        panel("L3 ÷ C", &[Peer::C], &|row| row.language == "l3"),
-        panel("Flux ÷ C", &[Peer::C], &|row| row.language == "flux"),
-        panel("Control and Affi ÷ OCaml", &[Peer::Ocaml], &is_control),
-    ]
+    Class::ALL.map(panel).into()
 }
 
 impl<'a> Row<'a> {
@@ -54,6 +45,10 @@ impl<'a> Row<'a> {
 
     fn name(self) -> String {
         format!("{}/{}", self.comparison.name, self.language)
+    }
+
+    fn class(self) -> Class {
+        Class::of(self.language, self.comparison.group)
     }
 
     fn peer(self, wanted: Peer) -> Option<&'a Entry> {
@@ -71,7 +66,8 @@ impl<'a> Row<'a> {
     }
 
     fn memory_bound(self) -> Option<String> {
-        let bound = 2.0 * self.peer(Peer::Ocaml)?.cost()?.megabytes + 16.0;
+        let ocaml = self.peer(Peer::Ocaml).or(self.peer(Peer::Ocaml5))?;
+        let bound = 2.0 * ocaml.cost()?.megabytes + 16.0;
         Some(format!("{} {bound:.1}", if self.entry.cost()?.megabytes <= bound { "within" } else { "**over**" }))
     }
 }
@@ -117,36 +113,28 @@ fn memory(rows: &[Row], peers: &[Peer]) -> String {
     table(header, rows.iter().map(line).collect())
 }
 
-fn means(rows: &[Row]) -> String {
-    use Peer::{C, Chez, Ocaml};
-    let mut lines = Vec::new();
-    let mut add = |title: &str, baselines: [&[Peer]; 2], admit: &dyn Fn(&Row) -> bool| {
-        let rows: Vec<Row> = rows.iter().copied().filter(admit).collect();
-        lines.extend(baselines.into_iter().filter_map(|peers| mean(title, &rows, peers)));
+fn summary(rows: &[Row]) -> String {
+    let line = |title: &str, against: &str, classes: &[Class]| {
+        let rows: Vec<Row> = rows.iter().copied().filter(|row| classes.contains(&row.class())).collect();
+        Some([vec![title.into(), against.into()], statistics(&rows)?].concat())
     };
-    add("miniml: compute, gc and manual", [&[Ocaml], &[Ocaml, Chez]], &|row| {
-        row.language == MINIML && matches!(row.comparison.group, Group::Compute | Group::Gc | Group::Manual)
-    });
-    let others: BTreeSet<&str> = rows.iter().map(|row| row.language).filter(|&language| language != MINIML).collect();
-    for language in others {
-        add(language, [&[C], &[Ocaml]], &|row| row.language == language && row.comparison.group < Group::Control);
+    let mut lines = Vec::new();
+    for class in Class::ALL {
+        lines.extend(line(class.title(), class.baseline().name, &[class]));
+        if class == Class::Apps {
+            lines.extend(line("MiniML: compute, gc, manual, apps", "as above", &[Class::General, Class::Apps]));
+        }
     }
-    add("control", [&[Ocaml], &[Chez]], &|row| row.comparison.group == Group::Control);
-    add("miniml: other", [&[Ocaml], &[Ocaml, Chez]], &|row| {
-        row.language == MINIML && row.comparison.group == Group::Other
-    });
-    table(["programs", "against", "ratio", "measured"].map(String::from).into(), lines)
+    table(["programs", "against", "geometric mean", "worst", "measured"].map(String::from).into(), lines)
 }
 
-/// A line for the rows that have a ratio to the fastest of `peers`. It says how many do, so that a gap shows.
-fn mean(title: &str, rows: &[Row], peers: &[Peer]) -> Option<Vec<String>> {
-    let logarithms: Vec<f64> = rows.iter().filter_map(|row| row.ratio(peers)).map(f64::ln).collect();
-    let mean = (logarithms.iter().copied().reduce(|sum, next| sum + next)? / logarithms.len() as f64).exp();
-    let against = match peers {
-        [first, second] => format!("the faster of {first} and {second}"),
-        _ => peers[0].to_string(),
-    };
-    Some(vec![title.into(), against, format!("{mean:.2}"), format!("{} of {}", logarithms.len(), rows.len())])
+/// The mean and the worst of the rows that have a ratio to their baseline, and how many do, so that a gap shows.
+fn statistics(rows: &[Row]) -> Option<Vec<String>> {
+    let ratio = |row: &Row| Some((row.ratio(row.class().baseline().peers)?, row.comparison.name.clone()));
+    let ratios: Vec<(f64, String)> = rows.iter().filter_map(ratio).collect();
+    let (worst, name) = ratios.iter().max_by(|left, right| left.0.total_cmp(&right.0))?;
+    let mean = (ratios.iter().map(|(ratio, _)| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    Some(vec![format!("{mean:.2}"), format!("{worst:.2}, `{name}`"), format!("{} of {}", ratios.len(), rows.len())])
 }
 
 fn problems(comparisons: &[Comparison], hello: &Entry) -> String {

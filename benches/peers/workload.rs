@@ -17,6 +17,12 @@ pub enum Group {
     Manual,
     Affine,
     Control,
+    /// Effect handlers, which OCaml has had since version 5.
+    Effects,
+    /// Whole applications.
+    Apps,
+    /// Loops that a C compiler vectorises.
+    Kernels,
     /// Programs in other styles, which show whether gains on the rest carry over.
     Other,
 }
