@@ -256,3 +256,18 @@ fn texts_of_any_length_are_converted_as_rust_converts_them() {
         }
     }
 }
+
+#[test]
+fn an_error_crosses_as_its_text() {
+    let program = r#"
+        pub fn wrap(given: Result<int, Error>) -> Result<int, Error> { Ok(given.context("wrapped")? + 1) }
+        fn main() -> Result<(), Error> { wrap(Err(error::from(7)))?; Ok(()) }
+    "#;
+    type Outcome = Result<i64, String>;
+    for mut script in scripts(program) {
+        assert_eq!(script.call::<(Outcome,), Outcome>("wrap", (Ok(1),)).unwrap(), Ok(2));
+        assert_eq!(script.call::<(Outcome,), Outcome>("wrap", (Err("no".into()),)).unwrap(), Err("wrapped: no".into()));
+        let failure = crate::support::failure(script.instance.run_main(&[]));
+        assert_eq!((failure.code(), failure.message(), failure.place()), ("ERROR", "wrapped: 7", None));
+    }
+}

@@ -206,8 +206,7 @@ impl Checker {
     /// Whether code in `context` can use the fields of the struct `data`. Those of the library are its own.
     pub(super) fn sees_fields(&self, context: &Context, data: DataId) -> bool {
         let info = &self.data[data];
-        let is_opaque = self.program.data[data].opaque || self.modules[info.module].in_library;
-        self.sees(context, info.module, info.public && !is_opaque)
+        self.sees(context, info.module, info.public && !self.program.data[data].opaque)
     }
 
     /// The error for naming the fields of the user's struct `data`, at `span` in a file that cannot.

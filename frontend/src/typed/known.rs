@@ -79,6 +79,10 @@ pub enum Helper {
     BufferPush,
     /// `show::finish`, present if a string or `main` shows a type other than `()`, `bool`, `int`, `float` and `string`.
     ShowFinish,
+    /// `error::to_text`, present if the program has the type `Error` and a host.
+    ErrorToText,
+    /// `error::from_text`, present when [`Helper::ErrorToText`] is.
+    ErrorFromText,
     /// `error::report`, present if `main` gives a `Result` of the library's `Error`.
     ReportError,
     /// `format::pad`, present if a format has [padding](crate::syntax::Format::padding).

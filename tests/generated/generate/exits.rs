@@ -59,6 +59,17 @@ impl Generator {
         Some(format!("{}{head} {{\n{name} = rest;\n{body};\n}}\n", self.declaration(&list, &value)))
     }
 
+    /// A `?` that makes an `Error` of another error.
+    pub(super) fn error_conversion(&mut self) -> Option<String> {
+        [Language::MiniML, Language::L3, Language::Affi, Language::Flux].contains(&self.language()).then_some(())?;
+        let (name, fault) =
+            (format!("convert{}", self.number()), self.random.pick(&[Former::Int, Former::Bool, Former::Text]).of([]));
+        let (argument, context) = (self.make(&fault), self.random.pick(&["", ".context(\"while trying\")"]));
+        let head = format!("fn {name}(given: Result<int, {}>) -> Result<int, Error>", self.spell(&fault));
+        let calls = format!("let outcomes = ({name}(Ok(1)), {name}(Err({argument})));");
+        Some(format!("{head} {{ Ok(given{context}? + 1) }}\n{calls}\nprintln(\"{{outcomes}}\");\n"))
+    }
+
     /// A local `fn` that may leave by `?`, while it owns something else if it can drop that.
     pub(super) fn propagation(&mut self, ty: &Type) -> Option<String> {
         let (item, name) = (self.some_type(), format!("attempt{}", self.number()));

@@ -18,6 +18,7 @@ impl Generator {
             Self::labelled,
             Self::labelled_exit,
             Self::draining,
+            Self::error_conversion,
             Self::rotation,
             Self::discard,
             Self::churn,

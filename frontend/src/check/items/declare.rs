@@ -126,7 +126,7 @@ impl Checker {
             }
             ItemKind::Struct { name, generics, opaque, .. } => {
                 let data = self.declare_data(context, *name, generics, DataKind::Struct, item.public);
-                self.program.data[data].opaque = *opaque;
+                self.program.data[data].opaque = *opaque || self.modules[context.module].in_library;
                 return Some(data);
             }
             ItemKind::Alias { name, generics, ty } => {

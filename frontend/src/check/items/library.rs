@@ -174,6 +174,10 @@ impl Checker {
         if self.library.contains_key("map") {
             self.require_helper(Helper::MapEntries);
         }
+        if self.library.contains_key("error") && (self.host.wants_exports || !self.program.imports.is_empty()) {
+            self.require_helper(Helper::ErrorToText);
+            self.require_helper(Helper::ErrorFromText);
+        }
         if self.library.contains_key("guard") {
             self.require_guard_helpers();
         }
@@ -237,6 +241,8 @@ fn location(helper: Helper) -> (&'static str, &'static str) {
         Helper::BufferPush => ("buffer", "push"),
         Helper::MapEntries => ("map", "entries"),
         Helper::ShowFinish => ("show", "finish"),
+        Helper::ErrorToText => ("error", "to_text"),
+        Helper::ErrorFromText => ("error", "from_text"),
         Helper::ReportError => ("error", "report"),
         Helper::Pad => ("format", "pad"),
         Helper::Decorate => ("format", "decorate"),

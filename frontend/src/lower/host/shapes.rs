@@ -2,7 +2,7 @@
 
 use crate::host::{self, MAX_PARAMETERS, Passing, Shape, ShapeId};
 use crate::lower::{Lowering, with_stack};
-use crate::typed::{Arrow, BorrowKind, DataId, DataKind, KnownData, Signature, Type, TypeKind};
+use crate::typed::{Arrow, BorrowKind, DataId, DataKind, Helper, KnownData, Signature, Type, TypeKind};
 
 /// About how many parts of a type a message shows.
 const MAX_PARTS_SHOWN: usize = 16;
@@ -13,6 +13,8 @@ pub(super) enum Form {
     /// `bool`, RefHL's `bool` or a number.
     Scalar,
     String,
+    /// The library's `Error`, which crosses as its text.
+    Error,
     Tuple,
     /// A struct or an enum that is copied.
     Data(DataId),
@@ -29,6 +31,7 @@ impl Lowering<'_> {
         match (self.types.kind(ty), self.known(ty)) {
             (TypeKind::Bool | TypeKind::Word | TypeKind::Int | TypeKind::Float | TypeKind::Sized(_), _) => Form::Scalar,
             (TypeKind::String, _) => Form::String,
+            _ if self.is_error(ty) => Form::Error,
             (TypeKind::Tuple(_), _) => Form::Tuple,
             (TypeKind::Array(_), _) => Form::Array,
             (_, Some(List)) => Form::List,
@@ -40,6 +43,11 @@ impl Lowering<'_> {
             }
             _ => Form::Handle,
         }
+    }
+
+    fn is_error(&self, ty: Type) -> bool {
+        let maker = self.program.helpers.get(&Helper::ErrorFromText);
+        maker.is_some_and(|&function| self.program.functions[function].signature.result == ty)
     }
 
     pub(super) fn is_object(&self, ty: Type) -> bool {
@@ -101,7 +109,7 @@ impl Lowering<'_> {
                 self.glue.interface.has_u64 |= ty.number() == Some(host::Number::U64);
                 ty.number().map_or(Shape::Bool, Shape::Sized)
             }
-            Form::String => Shape::String,
+            Form::String | Form::Error => Shape::String,
             Form::Tuple => Shape::Tuple(self.describe_variants(ty).remove(0)),
             Form::Array | Form::List | Form::Vector => Shape::Sequence(self.describe(self.element_type(ty))),
             Form::Data(data) => {

@@ -11,7 +11,7 @@ use crate::lower::convert::{decode, encode};
 use crate::lower::cursor::{self, Cursor};
 use crate::lower::tuples::for_each_variant;
 use crate::lower::{Job, Lowering};
-use crate::typed::{CONS, DataKind, Type, TypeKind};
+use crate::typed::{CONS, DataKind, Helper, Type, TypeKind};
 
 /// What a function does with a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -84,6 +84,9 @@ impl Lowering<'_> {
             host(builder, HostOperation::SendWord, &[word]);
         } else if ty == Type::STRING {
             host(builder, HostOperation::SendText, &[value]);
+        } else if self.form(ty) == Form::Error {
+            let text = self.call_helper(builder, Helper::ErrorToText, &[], &[value]);
+            host(builder, HostOperation::SendText, &[text]);
         } else if ty != Type::UNIT {
             builder.call(self.transfer(transfer, ty), &[value], ir::Type::UNIT);
         }
@@ -200,6 +203,10 @@ impl Lowering<'_> {
         let word = match form {
             Form::Scalar | Form::Object(_) | Form::Handle => word(builder),
             Form::String => return host(builder, HostOperation::ReceiveText, &[]),
+            Form::Error => {
+                let text = host(builder, HostOperation::ReceiveText, &[]);
+                return self.call_helper(builder, Helper::ErrorFromText, &[], &[text]);
+            }
             _ if ty == Type::UNIT => return builder.unit(),
             _ => return builder.call(self.transfer(Transfer::Receive, ty), &[], self.lower_type(ty)),
         };

@@ -23,12 +23,22 @@ impl Generator {
         if let Some(Type::Option(_)) = self.context.result {
             return Some(format!("(if flip() {{ Some({}) }} else {{ None }})?", self.operand(ty)));
         }
+        if self.random.one_in(8) {
+            return Some(self.error_conversion(ty));
+        }
         let name = self.random.one_in(3).then(|| self.name("attempt"))?;
         let body = self.framed(self.language(), Some(&option), |this| this.block(&option));
         let (result, otherwise) = (self.spell(&option), self.make(ty));
         Some(format!(
             "({{\nfn {name}() -> {result} {body}\nif let Some(it) = {name}() {{ it }} else {{ {otherwise} }}\n}})"
         ))
+    }
+
+    /// A local `fn` whose `?` makes an `Error` of a value of any type, which may be a resource.
+    fn error_conversion(&mut self, ty: &Type) -> String {
+        let (name, fault, argument, value) = (self.name("convert"), self.spell(ty), self.make(ty), self.make(ty));
+        let function = format!("fn {name}(given: Result<int, {fault}>) -> Result<int, Error> {{ Ok(given?) }}");
+        format!("({{\n{function}\nlet _ = {name}(Err({argument}));\n({value})\n}})")
     }
 
     pub(super) fn if_let(&mut self, ty: &Type) -> Option<String> {
