@@ -132,3 +132,11 @@ pub fn clamp(start: i64, end: i64, length: usize) -> Range<usize> {
     let end = usize::try_from(end).map_or(0, |end| end.min(length));
     usize::try_from(start).map_or(0, |start| start.min(end))..end
 }
+
+/// What [`Primitive::CharClasses`] gives.
+#[inline]
+pub fn char_classes(code: i64) -> i64 {
+    let Some(character) = u32::try_from(code).ok().and_then(char::from_u32) else { return 0 };
+    let classes = [char::is_alphabetic, char::is_numeric, char::is_lowercase, char::is_uppercase];
+    classes.iter().zip([1, 2, 4, 8]).filter(|(is_in, _)| is_in(character)).map(|(_, bit)| bit).sum()
+}

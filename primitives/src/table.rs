@@ -20,6 +20,12 @@ macro_rules! with_primitives {
             /// The first byte offset, from `start` on, at which `part` occurs. It is -1 if there is none, or if
             /// `start` is outside `0..=length`.
             StringFind: Pure fn string_find(text: Str, part: Str, start: Int) -> Int;
+            /// The last byte offset at which `part` occurs and ends by `end`. It is -1 if there is none, or if `end`
+            /// is outside `0..=length`.
+            StringFindLast: Pure fn string_rfind(text: Str, part: Str, end: Int) -> Int;
+            /// The sum of 1, 2, 4 and 8 for Rust's `is_alphabetic`, `is_numeric`, `is_lowercase` and `is_uppercase`,
+            /// or 0 if `code` is no character.
+            CharClasses: Pure fn char_classes(code: Int) -> Int;
             /// The text in quotes, escaped as by Rust's `{:?}`.
             StringQuote: Pure fn string_quote(text: Str) -> Str;
             /// As Rust's `to_lowercase`.
@@ -78,6 +84,8 @@ macro_rules! with_primitives {
             ArrayTextEnd: Memory fn array_text_end(bytes[start..end]: Bytes) -> Int;
             /// Fills the range with the bytes of `text` from the offset `from` on, as far as those go.
             ArrayCopyText: Memory fn array_copy_text(bytes[start..end]: BytesMut, text: Str, from: Int) -> Unit;
+            /// Writes as much as fits of what `show_float` gives to the start of the range, and gives where that ends.
+            ArrayShowFloat: Memory fn array_show_float(bytes[start..end]: BytesMut, value: Float) -> Int;
 
             /// Asks that the host [be told](crate::Host::forget_stream) when this array has been collected.
             StreamWatch: System fn stream_watch(stream: Stream) -> Unit;

@@ -275,8 +275,10 @@ impl Annotation<'_> {
         }
         let arguments = self.type_arguments(name, segment)?;
         let ty = self.apply(name, &arguments, path.span)?;
-        if matches!(name, TypeName::Data(data) if self.checker.program.data[data].known == Some(KnownData::Map)) {
-            self.require(arguments[0], path.span, Cause::MapKey);
+        if let TypeName::Data(data) = name
+            && let Some(collection) = self.checker.program.data[data].known.and_then(KnownData::keyed)
+        {
+            self.require(arguments[0], path.span, Cause::Key(collection));
         }
         Some(ty)
     }

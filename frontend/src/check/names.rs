@@ -22,7 +22,13 @@ const FOREIGN_TYPES: &[(&[&str], &str)] = &[
     (&["str"], "string"),
     (&["unit", "void"], "()"),
     (&["Vec"], "Buffer"),
-    (&["HashMap", "BTreeMap"], "Map"),
+    (&["HashMap"], "Map"),
+    (&["HashSet"], "Set"),
+    (&["BTreeMap", "TreeMap"], "SortedMap"),
+    (&["BTreeSet", "TreeSet"], "SortedSet"),
+    (&["VecDeque", "LinkedList", "Queue"], "Deque"),
+    (&["BinaryHeap", "PriorityQueue"], "Heap"),
+    (&["Rng", "StdRng", "SmallRng"], "Random"),
 ];
 
 impl Checker {
@@ -129,6 +135,9 @@ impl Checker {
 
     /// The same, if `module` itself declares it.
     pub(super) fn declared_value(&mut self, context: &Context, module: ModuleId, name: Name) -> Option<Value> {
+        if module != context.module {
+            self.extend_with(module, name.symbol);
+        }
         let entry = self.modules[module].values.get(&name.symbol)?.clone();
         if self.modules[module].in_library && !self.sees(context, module, entry.public) {
             return None;
@@ -154,7 +163,8 @@ impl Checker {
         let is_weak = self.bindings_at(context, name, Namespace::Values).first().is_some_and(|used| {
             used.route == Route::ModuleGlob && matches!(used.meaning, Meaning::Value(Value::Constructors(_)))
         });
-        if is_weak && !self.modules[context.module].values.contains_key(&name.symbol) {
+        let is_late = library_home(&self.symbols[name.symbol]).is_some_and(|&home| home != "compare");
+        if is_weak && !is_late && !self.modules[context.module].values.contains_key(&name.symbol) {
             return self.value_in_preludes(context, name).or_else(|| self.value_in_file(context, name));
         }
         let found = self.value_in_file(context, name).or_else(|| self.value_in_preludes(context, name));
@@ -328,7 +338,7 @@ impl Checker {
 fn rust_library(error: Diagnostic) -> Diagnostic {
     error
         .note(format!("the library's modules are {}", PUBLIC_MODULES.join(", ")))
-        .hint("remove it: the library needs no `use`, and has `Map` for `HashMap` and `Buffer` for `Vec`")
+        .hint("remove it: the library needs no `use`, and has `Buffer`, `Map`, `Set`, `Deque`, `Heap` and `SortedMap` for Rust's collections")
 }
 
 /// The error for using, at `span`, something that another file keeps to itself.

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{Culprit, Discipline, Feature, Property, Rules};
 use crate::source::Span;
 use crate::syntax::Language;
-use crate::typed::{Bound, Goal, KnownData, ParameterId, Structural, TraitId, Type, TypeKind};
+use crate::typed::{Bound, Collection, Goal, KnownData, ParameterId, Structural, TraitId, Type, TypeKind};
 
 pub(super) const PLAIN_KEY_HINT: &str = "use a tuple, a list or a string made from the contents";
 
@@ -35,7 +35,8 @@ pub(super) enum Cause {
     MainResult,
     /// It is the argument for a parameter with this bound, which has a declaration unless it belongs to a `forall`.
     Bounded(Bound, Option<ParameterId>),
-    MapKey,
+    /// It is what a collection of this kind finds things by.
+    Key(Collection),
     /// It occurs in code that follows these rules.
     Native(&'static Rules),
     /// Its values are in the hands of code of this discipline.
@@ -78,7 +79,7 @@ impl Cause {
             Cause::TakenForLent => Property::Unrestricted,
             Cause::Compared(_) | Cause::Identity | Cause::Bounded(Bound::Data, _) => Property::Data,
             Cause::Shown | Cause::MainResult => Property::Shown,
-            Cause::MapKey => Property::Key,
+            Cause::Key(_) => Property::Key,
             Cause::Native(rules) => Property::Native(rules),
             Cause::Held(discipline) => Property::HeldUnder(discipline),
             Cause::ForeignArgument(_) | Cause::ForeignVariable(_) | Cause::LentElement => Property::Plain,
@@ -103,7 +104,7 @@ impl Checker {
             // A missing bound, a bad key or a type of another language is one fault however often it is met.
             let is_new = match (self.program.types.kind(culprit.ty), obligation.cause) {
                 (TypeKind::Parameter(_), _) | (_, Cause::Native(_)) => blamed.insert(culprit.ty),
-                (_, Cause::MapKey) => self.examined.bad_keys.insert(obligation.ty),
+                (_, Cause::Key(_)) => self.examined.bad_keys.insert(obligation.ty),
                 _ => true,
             };
             if is_new && places.insert(obligation.span) {
@@ -155,7 +156,8 @@ impl Checker {
         match self.program.types.kind(ty) {
             TypeKind::Data(data, _) => {
                 let data = &self.program.data[data];
-                data.is_mutable() && matches!(data.known, None | Some(KnownData::Buffer | KnownData::Map))
+                data.is_mutable()
+                    && matches!(data.known, None | Some(KnownData::Buffer | KnownData::Map | KnownData::Collection(_)))
             }
             kind => matches!(kind, TypeKind::Array(_) | TypeKind::Ref(_) | TypeKind::Error),
         }
@@ -209,8 +211,9 @@ impl Checker {
                 .hint("to compare the contents, write `==`"),
             Cause::MainResult => error("main-signature", format!("the result of `main`, a `{name}`, cannot be shown")),
             Cause::Bounded(bound, parameter) => self.out_of_bounds(&name, bound, parameter, span),
-            Cause::MapKey => {
-                error("map-key", format!("the type `{name}` cannot be the key of a map")).hint(PLAIN_KEY_HINT)
+            Cause::Key(collection) => {
+                let role = if collection == Collection::Set { "the element of a set" } else { "the key of a map" };
+                error("map-key", format!("the type `{name}` cannot be {role}")).hint(PLAIN_KEY_HINT)
             }
             Cause::Native(rules) => self.not_native(rules, module, culprit.ty, span),
             Cause::ForeignArgument(language) => error(

@@ -75,7 +75,7 @@ impl<'a> Formatter<'a> {
                 self.expression(value);
             }
             Range { start, end, .. } => {
-                self.expression(start);
+                start.into_iter().for_each(|start| self.expression(start));
                 self.token();
                 end.into_iter().for_each(|end| self.expression(end));
             }

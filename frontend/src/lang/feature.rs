@@ -107,7 +107,7 @@ impl Feature {
         match known {
             KnownData::Option | KnownData::Result | KnownData::List => Self::DeclaredTypes,
             KnownData::Sum => Self::Sums,
-            KnownData::Buffer | KnownData::Map => Self::Collections,
+            KnownData::Buffer | KnownData::Map | KnownData::Collection(_) => Self::Collections,
             KnownData::Exception => Self::Exceptions,
             KnownData::Prompt => Self::Continuations,
             KnownData::Once | KnownData::Foreign => Self::Handles,

@@ -200,7 +200,7 @@ fn portable(program: &Program, kind: TypeKind, in_field: bool) -> Verdict {
         (TypeKind::Function(signature), _) if in_field && signature.arrow == Arrow::Unrestricted => Verdict::Has,
         (TypeKind::Data(data, _), _) if program.data[data].refined => Verdict::Lacks,
         (TypeKind::Array(_) | TypeKind::Ref(_) | TypeKind::Forall(..), _) => Verdict::Parts,
-        (_, Some(Buffer | Map | Iterator | Object | Prompt)) => Verdict::Parts,
+        (_, Some(Buffer | Map | Collection(_) | Iterator | Object | Prompt)) => Verdict::Parts,
         (_, Some(Exception | Universal | HostObject)) => Verdict::Has,
         (_, Some(Once | Foreign)) if in_field => Verdict::Has,
         (TypeKind::Data(..), None | Some(Option | Result | Sum | List)) => Verdict::Contents,
@@ -214,7 +214,7 @@ fn comparable(program: &Program, kind: TypeKind, only_shown: bool) -> Verdict {
         (TypeKind::Word, _) | (_, Some(Exception | Universal)) if only_shown => Verdict::Has,
         (TypeKind::Data(data, _), _) if program.traits.partial.contains(&data) => Verdict::Lacks,
         // The library's collections stand for their elements, whatever they are made of.
-        (TypeKind::Array(_) | TypeKind::Ref(_), _) | (_, Some(Buffer | Map)) => Verdict::Parts,
+        (TypeKind::Array(_) | TypeKind::Ref(_), _) | (_, Some(Buffer | Map | Collection(_))) => Verdict::Parts,
         (TypeKind::Data(..), None | Some(Option | Result | Sum | List)) => Verdict::Contents,
         _ => Verdict::Lacks,
     }

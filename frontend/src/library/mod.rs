@@ -7,6 +7,7 @@
 mod numbers;
 mod original;
 mod primitives;
+mod templates;
 
 use std::borrow::Cow;
 
@@ -14,6 +15,7 @@ use tenon_ir::Number;
 
 pub(crate) use self::numbers::{common_source, is_common};
 pub(crate) use self::original::is_original;
+pub use self::templates::{Template, extensions};
 
 /// The name and text of each module but those of the numbers.
 const MODULES: &[(&str, &str)] = &[
@@ -44,6 +46,26 @@ const MODULES: &[(&str, &str)] = &[
     ("buffer_ops", include_str!("buffer_ops.tn")),
     ("map_iter", include_str!("map_iter.tn")),
     ("map_ops", include_str!("map_ops.tn")),
+    ("indices", include_str!("collections/indices.tn")),
+    ("deque", include_str!("collections/deque.tn")),
+    ("deque_iter", include_str!("collections/deque_iter.tn")),
+    ("deque_ops", include_str!("collections/deque_ops.tn")),
+    ("heap", include_str!("collections/heap.tn")),
+    ("heap_iter", include_str!("collections/heap_iter.tn")),
+    ("reverse", include_str!("collections/reverse.tn")),
+    ("btree", include_str!("collections/btree.tn")),
+    ("sorted_map", include_str!("collections/sorted_map.tn")),
+    ("sorted_map_iter", include_str!("collections/sorted_map_iter.tn")),
+    ("sorted_map_ops", include_str!("collections/sorted_map_ops.tn")),
+    ("members_iter", include_str!("collections/members_iter.tn")),
+    ("bounds", include_str!("collections/bounds.tn")),
+    ("bounds_range", include_str!("collections/bounds_range.tn")),
+    ("random", include_str!("collections/random.tn")),
+    ("uniform", include_str!("collections/uniform.tn")),
+    ("string_builder", include_str!("text/string_builder.tn")),
+    ("string_iter", include_str!("text/string_iter.tn")),
+    ("char", include_str!("text/char.tn")),
+    ("from_str", include_str!("text/from_str.tn")),
     ("io", include_str!("io.tn")),
     ("json", include_str!("json.tn")),
     ("json_ops", include_str!("json_ops.tn")),
@@ -75,7 +97,10 @@ pub fn source(name: &str) -> Option<Cow<'static, str>> {
         let text = Cow::from(text) + Cow::from(primitives::declarations(name));
         numbers().fold(text, |text, number| text + Cow::from(numbers::implementations(name, number)))
     });
-    listed.or_else(|| numbers().find(|number| number.name() == name).map(|number| numbers::source(number).into()))
+    let shared = || templates::MODULES.iter().find(|it| it.name == name).map(|it| it.source().into());
+    listed
+        .or_else(shared)
+        .or_else(|| numbers().find(|number| number.name() == name).map(|number| numbers::source(number).into()))
 }
 
 /// What messages and backtraces call the file of the module `name`.
@@ -86,12 +111,13 @@ pub(crate) fn file_name(name: &str) -> String {
 /// Whether the file of a module, by that name, holds the code of iterators.
 pub(crate) fn is_of_iterators(file: &str) -> bool {
     let module = file.trim_start_matches("<library>/").trim_end_matches(".tn");
-    matches!(module, "iter" | "sources" | "adapters" | "range" | "slice" | "buffer_iter" | "map_iter")
+    matches!(module, "iter" | "sources" | "adapters" | "range" | "slice") || module.ends_with("_iter")
 }
 
 /// The name of each module.
 pub fn names() -> impl Iterator<Item = &'static str> {
-    MODULES.iter().map(|&(name, _)| name).chain(numbers().map(Number::name))
+    let shared = templates::MODULES.iter().map(|it| it.name);
+    MODULES.iter().map(|&(name, _)| name).chain(shared).chain(numbers().map(Number::name))
 }
 
 fn numbers() -> impl Iterator<Item = Number> {

@@ -48,6 +48,8 @@ pub fn implementations(module: &str, number: Number) -> String {
         "ops" => &[include_str!("number_ops.tn")],
         "iter" => &[UNITS],
         "range" if !number.is_float() && number != Number::Int => &[include_str!("number_steps.tn")],
+        "from_str" if number.is_float() => &[include_str!("text/float_from_str.tn")],
+        "from_str" => &[include_str!("text/integer_from_str.tn")],
         _ => &[],
     };
     parts.concat().replace("Number", number.name())

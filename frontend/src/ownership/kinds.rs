@@ -68,8 +68,8 @@ fn layer(program: &Program, kind: TypeKind) -> Layer {
             None | Some(Option | Result | Sum | List) => Layer::Parts(Some(data)),
             Some(Capability | Vector | Get | Put | With | HostResource) => Layer::Resource,
             Some(
-                Buffer | Map | Exception | Prompt | Once | Foreign | Pointer | Frozen | Cell | Universal | HostObject
-                | Iterator | Object,
+                Buffer | Map | Collection(_) | Exception | Prompt | Once | Foreign | Pointer | Frozen | Cell
+                | Universal | HostObject | Iterator | Object,
             ) => Layer::Copyable,
         },
         _ => Layer::Copyable,

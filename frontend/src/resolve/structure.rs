@@ -51,12 +51,11 @@ impl Solver<'_> {
 
     /// The types of what a value of `ty` is compared and shown by, if it has such a structure.
     pub fn parts(&mut self, ty: Type) -> Option<Vec<Type>> {
-        use KnownData::{Buffer, List, Map, Option, Result, Sum};
+        use KnownData::{Buffer, Collection, List, Map, Option, Result, Sum};
         let kind = self.types.kind(ty);
         match (kind, self.program.known(kind)) {
-            (TypeKind::Tuple(_) | TypeKind::Array(_) | TypeKind::Ref(_), _) | (_, Some(Buffer | Map)) => {
-                Some(self.types.parts(kind).to_vec())
-            }
+            (TypeKind::Tuple(_) | TypeKind::Array(_) | TypeKind::Ref(_), _)
+            | (_, Some(Buffer | Map | Collection(_))) => Some(self.types.parts(kind).to_vec()),
             (TypeKind::Data(data, arguments), None | Some(Option | Result | Sum | List)) => {
                 let (data, arguments) = (&self.program.data[data], self.types.list(arguments));
                 let mut substitution = Substitution::new(self.types, &data.generics, &arguments);

@@ -26,6 +26,8 @@ pub enum KnownData {
     Buffer,
     /// `Map<K, V>`.
     Map,
+    /// Any other collection. Its module says how it is shown, compared and hashed, and nothing else reads its fields.
+    Collection(Collection),
     /// `Exn`, with a constructor for each `exception` of the program.
     Exception,
     /// `Prompt<A>`.
@@ -60,6 +62,28 @@ pub enum KnownData {
     HostObject,
     /// Any other `extern type`.
     HostResource,
+}
+
+/// What the first type argument of a collection stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Collection {
+    /// Keys, by which values are found.
+    Map,
+    /// Elements that are their own keys.
+    Set,
+    /// Elements that are not looked up, if anything.
+    Unkeyed,
+}
+
+impl KnownData {
+    /// What kind of collection it is, if it finds things by its first type argument.
+    pub fn keyed(self) -> Option<Collection> {
+        match self {
+            KnownData::Map => Some(Collection::Map),
+            KnownData::Collection(collection) => Some(collection).filter(|&it| it != Collection::Unkeyed),
+            _ => None,
+        }
+    }
 }
 
 /// A library function that lowering calls although the source does not name it.

@@ -1,5 +1,6 @@
 //! The primitives on ranges of an `Array<u8>`.
 
+use std::io::Write;
 use std::slice;
 
 use tenon_primitives::clamp;
@@ -43,4 +44,13 @@ pub extern "sysv64" fn array_copy_text(_: &Context, mut bytes: ByteArray, start:
     let source = &text[clamp(from, i64::MAX, text.len())];
     let count = target.len().min(source.len());
     target[..count].copy_from_slice(&source[..count]);
+}
+
+pub extern "sysv64" fn array_show_float(_: &Context, mut bytes: ByteArray, start: i64, end: i64, value: f64) -> i64 {
+    let offset = bytes.offset(start, end);
+    let mut rest = bytes.range(start, end);
+    let room = rest.len();
+    // An error only says that the range is full.
+    let _ = write!(rest, "{value:?}");
+    (offset + room - rest.len()) as i64
 }

@@ -98,6 +98,19 @@ pub extern "sysv64" fn string_find(_: &Context, haystack: Text, needle: Text, fr
     found.map_or(-1, |offset| from + offset as i64)
 }
 
+pub extern "sysv64" fn string_rfind(_: &Context, haystack: Text, needle: Text, end: i64) -> i64 {
+    let front = usize::try_from(end).ok().and_then(|end| haystack.bytes().get(..end));
+    let found = front.and_then(|front| match needle.bytes() {
+        &[byte] => memchr::memrchr(byte, front),
+        needle => memchr::memmem::rfind(front, needle),
+    });
+    found.map_or(-1, |offset| offset as i64)
+}
+
+pub extern "sysv64" fn char_classes(_: &Context, code: i64) -> i64 {
+    tenon_primitives::char_classes(code)
+}
+
 pub extern "sysv64" fn is_float(_: &Context, text: Text) -> bool {
     text.decode().parse::<f64>().is_ok()
 }

@@ -99,7 +99,10 @@ impl Analysis {
     /// The items of a module, or the constructors and functions of a type.
     pub(super) fn members(&mut self, qualifier: Qualifier) -> Vec<Entity> {
         let data = match qualifier {
-            Qualifier::Module(module) => return self.items(module),
+            Qualifier::Module(module) => {
+                self.checker.extend_fully(module);
+                return self.items(module);
+            }
             Qualifier::Type(TypeName::Data(data)) => data,
             Qualifier::Type(TypeName::Trait(id)) => {
                 return self.methods_of_trait(id).iter().filter_map(|it| self.value(it)).collect();
@@ -166,6 +169,7 @@ impl Analysis {
             functions = self.impl_functions(data);
         }
         if let Some(home) = self.checker.home_module(&context, kind) {
+            self.checker.extend_fully(home);
             let entries = self.names(home).into_iter().filter_map(|name| self.checker.modules[home].values.get(&name));
             let visible = entries.filter(|entry| self.checker.sees(&context, home, entry.public));
             functions.extend(visible.map(|entry| entry.meaning.clone()));

@@ -101,7 +101,7 @@ impl Inference<'_> {
         {
             (range, reversed) = (*receiver, !reversed);
         }
-        if let Written::Range { start, end: Some(end), inclusive } = self.tree[range].kind {
+        if let Written::Range { start: Some(start), end: Some(end), inclusive } = self.tree[range].kind {
             let ty = self.number_like(Type::INT, Expected::Anything);
             let [start, end] = [start, end].map(|end| self.check(end, ty, Origin::Rule("a range is of integers")));
             return (Source::Sequence(Sequence::Range { start, end, inclusive, reversed }), ty);

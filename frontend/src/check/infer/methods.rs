@@ -15,6 +15,16 @@ const FOREIGN_METHODS: &[(&[&str], &str)] = &[
     (&["add", "append", "push_back"], "push"),
     (&["put", "set"], "insert"),
     (&["substring", "substr"], "slice"),
+    (&["push"], "push_back"),
+    (&["push", "add"], "insert"),
+    (&["entry"], "update"),
+    (&["sort_unstable"], "sort"),
+    (&["sort_unstable_by_key", "sort_by_cached_key"], "sort_by_key"),
+    (&["extend_from_slice"], "extend"),
+    (&["copy_from_slice"], "copy_from"),
+    (&["into_sorted_vec"], "to_sorted_array"),
+    (&["to_vec", "into_vec"], "to_array"),
+    (&["gen_range", "random_range"], "range"),
 ];
 
 impl Inference<'_> {
@@ -122,6 +132,7 @@ impl Inference<'_> {
     ) -> Diagnostic {
         let (kind, shown) = (self.kind(ty), self.display(ty));
         let home = self.checker.home_module(&self.context, kind);
+        home.into_iter().for_each(|home| self.checker.extend_fully(home));
         let is_function = matches!(self.checker.value_in_scope(&self.context, name), Some(Value::Function(_)));
         let is_adapter = self.is_iterator_method(name);
         let (text, operand) = (self.text(name), self.quote(self.expressions[receiver].span));

@@ -176,10 +176,33 @@ impl Inference<'_> {
         if kind == TypeKind::Error {
             return None;
         }
+        if let Some(item) = self.library_member(ty, owner, member) {
+            return Some(item);
+        }
         if let Some(function) = self.trait_method(ty, name) {
             return Some(Item::Function(function, self.instantiate_for(function, ty, member)?));
         }
         let error = self.unknown_member(kind, owner, name);
         self.checker.fail(error)
+    }
+
+    /// `Map::new` for `map::new`: a function that gives or takes `ty`, of the library's module that declares that type.
+    fn library_member(&mut self, ty: Type, owner: Name, member: &Segment) -> Option<Item> {
+        let TypeKind::Data(data, _) = self.kind(ty) else { return None };
+        let home = self.checker.data[data].module;
+        (self.checker.modules[home].in_library && self.context.rules.is_hub()).then_some(())?;
+        (!self.is_method_of_program(ty, member.name)).then_some(())?;
+        let Value::Function(declaration) = self.checker.declared_value(&self.context, home, member.name)? else {
+            return None;
+        };
+        let function = self.checker.function(declaration);
+        let (signature, types) = (self.checker.program.functions[function].signature, &self.checker.program.types);
+        let is_own = |&part: &Type| matches!(types.kind(part), TypeKind::Data(found, _) if found == data);
+        let own =
+            types.list(signature.parameters).first().copied().into_iter().chain([signature.result]).find(is_own)?;
+        let arguments = self.instantiate_function(function, member)?;
+        let own = self.apply_function_arguments(function, arguments, own);
+        self.demand(own, ty, owner.span, Origin::Rule("the function is declared for that type"));
+        Some(Item::Function(function, arguments))
     }
 }

@@ -250,7 +250,9 @@ impl Inference<'_> {
             }
             (TypeKind::String, ..) => format!("for its characters, write `{text}.chars()`"),
             (TypeKind::Int | TypeKind::Sized(_), _, Projection::Elements) => format!("to count, write `0..{text}`"),
-            (_, Some(KnownData::Map | KnownData::Iterator) | None, _) if matches!(kind, TypeKind::Data(..)) => {
+            (_, Some(KnownData::Map | KnownData::Collection(_) | KnownData::Iterator) | None, _)
+                if matches!(kind, TypeKind::Data(..)) =>
+            {
                 format!("if it has the trait for that, its type must be known here: annotate `{text}`")
             }
             (_, Some(KnownData::List), _) => format!("make an array of it: `{text}.to_array()`"),
@@ -261,6 +263,7 @@ impl Inference<'_> {
 
     fn bad_field(&mut self, base: ExpressionId, kind: TypeKind, name: Name) -> Diagnostic {
         let (ty, home) = (self.display(self.expressions[base].ty), self.checker.home_module(&self.context, kind));
+        home.into_iter().for_each(|home| self.checker.extend_with(home, name.symbol));
         let (text, operand) = (self.text(name), self.quote(self.expressions[base].span));
         let error = Diagnostic::error("unknown-field", format!("`{ty}` has no field `{text}`"), name.span);
         match kind {

@@ -80,6 +80,7 @@ impl Inference<'_> {
                 return error.label("untyped definitions cannot be named directly").hint(hint);
             }
             let error = error.label(format!("not in `{}`", self.checker.modules[module].name));
+            self.checker.extend_fully(module);
             return self.checker.suggest(error, &text, self.checker.visible_values(&self.context, module));
         }
         if let Some(feature) = Feature::of_name(&text).filter(|&feature| !self.context.rules.has(feature)) {
@@ -122,7 +123,8 @@ impl Inference<'_> {
         let mut paths = Vec::new();
         // The sized numbers have what `int` and `float` have.
         for &module in PUBLIC_MODULES.iter().filter(|module| Number::sized(module).is_none()) {
-            let module = self.checker.library_module(module).map(|module| &self.checker.modules[module]);
+            let module = self.checker.library_module(module).inspect(|&it| self.checker.extend_with(it, name.symbol));
+            let module = module.map(|module| &self.checker.modules[module]);
             let exporter = module.filter(|module| module.values.get(&name.symbol).is_some_and(|entry| entry.public));
             paths.extend(exporter.map(|module| module.qualify(&self.checker.symbols[name.symbol])));
         }

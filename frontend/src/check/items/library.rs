@@ -7,12 +7,40 @@ use crate::check::Checker;
 use crate::lang::{Feature, Rules};
 use crate::library;
 use crate::syntax::Symbol;
-use crate::typed::{Comparison, Helper, KnownData, Number, Step, Type, TypeKind};
+use crate::typed::{Collection, Comparison, Helper, KnownData, Number, Step, Type, TypeKind};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
-    "array", "buffer", "error", "float", "int", "io", "iter", "json", "list", "map", "option", "prelude", "result",
-    "string", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "f32",
+    "array",
+    "buffer",
+    "error",
+    "float",
+    "int",
+    "io",
+    "iter",
+    "json",
+    "list",
+    "map",
+    "option",
+    "prelude",
+    "result",
+    "string",
+    "u8",
+    "u16",
+    "u32",
+    "u64",
+    "i8",
+    "i16",
+    "i32",
+    "f32",
+    "char",
+    "deque",
+    "heap",
+    "random",
+    "set",
+    "sorted_map",
+    "sorted_set",
+    "string_builder",
 ];
 
 /// The names beyond the prelude's that every language with traits sees, by the modules that they bring in.
@@ -24,6 +52,16 @@ const LAZY_NAMES: &[(&str, &[&str])] = &[
     ("json", &["Json"]),
     ("range", &["Range", "RangeInclusive"]),
     ("slice", &["Slice"]),
+    ("set", &["Set"]),
+    ("deque", &["Deque"]),
+    ("heap", &["Heap"]),
+    ("reverse", &["Reverse"]),
+    ("sorted_map", &["SortedMap"]),
+    ("sorted_set", &["SortedSet"]),
+    ("bounds", &["Bound", "Included", "Excluded", "Unbounded", "RangeBounds", "Interval"]),
+    ("random", &["Random"]),
+    ("string_builder", &["StringBuilder"]),
+    ("from_str", &["FromStr"]),
 ];
 
 /// The modules that hold implementations of one module's traits for another's types. Each is loaded once both are.
@@ -34,6 +72,14 @@ const BRIDGES: &[(&str, [&str; 2])] = &[
     ("json_ops", ["json", "ops"]),
     ("map_iter", ["map", "iter"]),
     ("map_ops", ["map", "ops"]),
+    ("bounds_range", ["bounds", "range"]),
+    ("set_iter", ["set", "iter"]),
+    ("deque_iter", ["deque", "iter"]),
+    ("deque_ops", ["deque", "ops"]),
+    ("heap_iter", ["heap", "iter"]),
+    ("sorted_map_iter", ["sorted_map", "iter"]),
+    ("sorted_map_ops", ["sorted_map", "ops"]),
+    ("sorted_set_iter", ["sorted_set", "iter"]),
 ];
 
 /// The module of `name`, if that is one of [`library_names`].
@@ -49,27 +95,28 @@ pub(in crate::check) fn library_names<'a>() -> impl Iterator<Item = &'a str> {
 impl Checker {
     /// The library module called `name`, which is parsed the first time.
     pub(in crate::check) fn library_module(&mut self, name: &str) -> Option<ModuleId> {
-        self.load_library(name, name, || library::source(name))
+        self.load_library(name, [name; 2], || library::source(name))
     }
 
     /// A short stand-in for the module of `number`, if it has the method `name` and the whole is not yet parsed.
     pub(in crate::check) fn common_module(&mut self, number: Number, name: Symbol) -> Option<ModuleId> {
         (library::is_common(number, &self.symbols[name]) && !self.library.contains_key(number.name())).then_some(())?;
-        self.load_library(&format!("common {}", number.name()), number.name(), || {
+        self.load_library(&format!("common {}", number.name()), [number.name(); 2], || {
             Some(library::common_source(number).into())
         })
     }
 
-    fn load_library(
+    /// The module that is kept under `key`. Its items are qualified by `name`, and messages call its text `file`.
+    pub(super) fn load_library(
         &mut self,
         key: &str,
-        name: &str,
+        [name, file]: [&str; 2],
         text: impl FnOnce() -> Option<Cow<'static, str>>,
     ) -> Option<ModuleId> {
         if let Some(&module) = self.library.get(key) {
             return Some(module);
         }
-        let file = self.sources.add(library::file_name(name), text()?);
+        let file = self.sources.add(library::file_name(file), text()?);
         let module = self.parse_module(name, file, true);
         self.library.insert(key.to_owned(), module);
         self.declare_module(module);
@@ -198,6 +245,11 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
         ("prelude", "List") => KnownData::List,
         ("buffer", "Buffer") => KnownData::Buffer,
         ("map", "Map") => KnownData::Map,
+        ("set", "Set") | ("sorted_set", "SortedSet") => KnownData::Collection(Collection::Set),
+        ("sorted_map", "SortedMap") => KnownData::Collection(Collection::Map),
+        ("deque", "Deque") | ("heap", "Heap") | ("string_builder", "StringBuilder") => {
+            KnownData::Collection(Collection::Unkeyed)
+        }
         ("control", "Exn") => KnownData::Exception,
         ("control", "Prompt") => KnownData::Prompt,
         ("guard", "Once") => KnownData::Once,
@@ -211,7 +263,8 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
         ("chan", "Put") => KnownData::Put,
         ("link", "Ref") => KnownData::Cell,
         ("funlang", "Univ") => KnownData::Universal,
-        ("sources" | "adapters" | "range" | "slice" | "buffer_iter" | "map_iter", _) => KnownData::Iterator,
+        ("sources" | "adapters" | "range" | "slice", _) => KnownData::Iterator,
+        _ if module.ends_with("_iter") => KnownData::Iterator,
         _ => return None,
     })
 }
@@ -278,6 +331,10 @@ mod tests {
         for name in library::names() {
             let module = checker.library_module(name).expect("the module exists");
             checker.define_everything(module);
+            checker.extend_fully(module);
+            for extension in library::extensions(name) {
+                checker.define_everything(checker.library[&format!("{name} {}", extension.name)]);
+            }
         }
         for helper in [Helper::BufferSet, Helper::Pad, Helper::Decorate, Helper::Radix, Helper::Exponent] {
             checker.require_helper(helper);

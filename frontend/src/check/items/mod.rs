@@ -3,6 +3,7 @@
 mod declare;
 mod define;
 mod entry;
+mod extensions;
 mod imported;
 mod library;
 mod load;

@@ -63,6 +63,7 @@ impl SessionChecker {
             return Some(self.members(data, DataKind::Enum));
         }
         let module = self.checker.find_module(&context, name)?;
+        self.checker.extend_fully(module);
         Some(self.items(module))
     }
 
@@ -72,6 +73,7 @@ impl SessionChecker {
         let kind = self.checker.program.types.kind(ty);
         let mut names = if let TypeKind::Data(data, _) = kind { self.members(data, DataKind::Struct) } else { vec![] };
         if let Some(home) = self.checker.home_module(&context, kind).filter(|&home| home != context.module) {
+            self.checker.extend_fully(home);
             let functions = self.checker.visible_values(&context, home).filter(|it| it.starts_with(char::is_lowercase));
             names.extend(functions.map(String::from));
         }

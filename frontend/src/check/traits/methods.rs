@@ -165,7 +165,12 @@ impl Checker {
         let mut used: Vec<ImplId> = traits.impls.keys().filter(|&id| traits.impls[id].in_library).collect();
         used.retain(|id| {
             let goal = traits.impls[*id].header.goal;
-            let is_ordinary = || self.program.known(self.program.types.kind(self.subject(goal))).is_none();
+            let is_ordinary = || {
+                matches!(
+                    self.program.known(self.program.types.kind(self.subject(goal))),
+                    None | Some(crate::typed::KnownData::Collection(_))
+                )
+            };
             self.traits.memo.used.contains(id) || traits.declared[goal.id].structural.is_some() && is_ordinary()
         });
         for id in used {

@@ -1,4 +1,4 @@
-//! The keys of maps, which must not change once they are hashed.
+//! The keys of maps, which must not change once they are hashed or sorted. The elements of a set are keys too.
 //!
 //! A map type whose key can change is an error. But a key may be a type parameter, and its bound `data` admits arrays:
 //!
@@ -104,7 +104,7 @@ impl Validation<'_> {
     /// Requires the key of every map type that inference has found to be plain.
     fn require_plain_keys(&mut self) {
         let checker = &mut *self.checker;
-        if !checker.library.contains_key("map") {
+        if !["map", "set", "sorted_map", "sorted_set"].iter().any(|&module| checker.library.contains_key(module)) {
             return;
         }
         let mut waiting = Vec::new();
@@ -113,9 +113,9 @@ impl Validation<'_> {
             while let Some(ty) = waiting.pop() {
                 if checker.keys.searched.insert(ty) {
                     let parts = checker.program.types.parts(checker.program.types.kind(ty));
-                    if checker.known(ty) == Some(KnownData::Map) {
+                    if let Some(collection) = checker.known(ty).and_then(KnownData::keyed) {
                         let (ty, module) = (parts[0], self.module);
-                        checker.obligations.push(Obligation { ty, span, module, cause: Cause::MapKey });
+                        checker.obligations.push(Obligation { ty, span, module, cause: Cause::Key(collection) });
                         checker.keys.mark(&checker.program.types, ty, span);
                     }
                     waiting.extend(parts);

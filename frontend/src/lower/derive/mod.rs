@@ -172,6 +172,7 @@ impl Deriver<'_, '_> {
     fn shape(&mut self, ty: Type) -> Shape {
         match (self.lowering.types.kind(ty), self.lowering.known(ty)) {
             (TypeKind::Array(_), _) | (_, Some(KnownData::Buffer | KnownData::Map)) => Shape::Sequence,
+            (_, Some(KnownData::Collection(_))) => unreachable!("the library implements all that its elements allow"),
             (TypeKind::Ref(contents), _) => Shape::Variants { variants: vec![vec![contents]], mutable: true },
             (TypeKind::Tuple(_), _) => Shape::Variants { variants: self.lowering.variant_types(ty), mutable: false },
             (TypeKind::Data(data, _), _) => Shape::Variants {

@@ -172,7 +172,7 @@ impl Deriver<'_, '_> {
         match self.lowering.known(ty) {
             Some(KnownData::List) => return self.show_list(ty, value),
             // Only an exception can hold one that has no implementation.
-            Some(KnownData::Iterator | KnownData::Object) => return self.close("<opaque>"),
+            Some(KnownData::Iterator | KnownData::Object | KnownData::Collection(_)) => return self.close("<opaque>"),
             _ => {}
         }
         let Shape::Variants { variants, mutable } = self.shape(ty) else { return self.show_sequence(ty, value) };

@@ -6,7 +6,7 @@ use tenon_ir as ir;
 use super::{Call, Caller};
 use crate::lower::Lowering;
 use crate::syntax::Language;
-use crate::typed::{Comparison, FunctionId, Goal, ImplId, Structural, Type, TypeKind};
+use crate::typed::{Comparison, FunctionId, Goal, ImplId, KnownData, Structural, Type, TypeKind};
 
 /// What code does with values of a type, as a function of its own, so that it can be called under a handler or a barrier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -104,22 +104,28 @@ impl Lowering<'_> {
     /// Those that doing `kind` to a value of the type `root` calls.
     fn user_overrides(&mut self, kind: Structural, root: Type) -> Vec<Found> {
         let traits = &self.program.traits;
-        let is_overridden = traits.structural.get(&kind).is_some_and(|id| traits.overridden.contains(id));
+        let is_overridden = !traits.overridden.is_empty();
         let (mut waiting, mut seen, mut found) =
-            (Vec::from_iter(is_overridden.then_some((root, false))), FxHashSet::default(), Vec::new());
-        while let Some((ty, is_thrown)) = waiting.pop() {
-            if !seen.insert((ty, is_thrown)) {
+            (Vec::from_iter(is_overridden.then_some((kind, root, false))), FxHashSet::default(), Vec::new());
+        while let Some((kind, ty, is_thrown)) = waiting.pop() {
+            if !seen.insert((kind, ty, is_thrown)) {
                 continue;
             }
             match (self.user_override(kind, ty), self.types.kind(ty)) {
                 (Some(function), _) => found.push(Found { function, ty, is_thrown }),
                 // An exception or a `Univ` shows what it holds, and the library's implementations their type arguments.
-                (None, kind @ TypeKind::Data(..)) if self.solver().parts(ty).is_none() => {
-                    waiting.extend(self.types.parts(kind).into_iter().map(|part| (part, is_thrown)));
-                    waiting.extend(self.shown_contents(ty).into_iter().map(|part| (part, true)));
+                (None, data @ TypeKind::Data(..)) if self.solver().parts(ty).is_none() => {
+                    waiting.extend(self.types.parts(data).into_iter().map(|part| (kind, part, is_thrown)));
+                    waiting.extend(self.shown_contents(ty).into_iter().map(|part| (kind, part, true)));
+                }
+                // To compare a set or show a heap is to search or sort it.
+                (None, data) if matches!(self.known(ty), Some(KnownData::Collection(_))) => {
+                    for kind in [kind, Structural::Eq, Structural::Ord, Structural::Hash] {
+                        waiting.extend(self.types.parts(data).into_iter().map(|part| (kind, part, is_thrown)));
+                    }
                 }
                 (None, _) => {
-                    waiting.extend(self.solver().parts(ty).into_iter().flatten().map(|part| (part, is_thrown)))
+                    waiting.extend(self.solver().parts(ty).into_iter().flatten().map(|part| (kind, part, is_thrown)))
                 }
             }
         }
@@ -127,7 +133,7 @@ impl Lowering<'_> {
     }
 
     fn shown_contents(&mut self, ty: Type) -> Vec<Type> {
-        use crate::typed::KnownData::{Exception, Universal};
+        use KnownData::{Exception, Universal};
         let fields = match self.known(ty) {
             // A session shows exceptions by structure alone, since later entries declare more.
             Some(Exception) if self.is_session => Vec::new(),

@@ -34,8 +34,19 @@ impl Parser<'_> {
     }
 
     fn expression_above(&mut self, floor: Precedence) -> Parsed<ExpressionId> {
+        if floor < Precedence::Range && matches!(self.peek(), Kind::DotDot | Kind::DotDotEqual) {
+            return self.range_without_start();
+        }
         let left = self.operand()?;
         self.operators_above(floor, left)
+    }
+
+    /// `..end`, `..=end` or `..`.
+    fn range_without_start(&mut self) -> Parsed<ExpressionId> {
+        let (inclusive, start) = (self.at(Kind::DotDotEqual), self.advance());
+        let has_end = inclusive || !self.at_end_of_range();
+        let end = has_end.then(|| self.expression_above(Precedence::Range)).transpose()?;
+        Ok(self.add_expression(ExpressionKind::Range { start: None, end, inclusive }, start))
     }
 
     fn operators_above(&mut self, floor: Precedence, mut left: ExpressionId) -> Parsed<ExpressionId> {
@@ -49,7 +60,7 @@ impl Parser<'_> {
             comparison = (precedence == Precedence::Comparison).then_some(operator_span);
             if matches!(infix, Infix::Range { inclusive: false }) && self.at_end_of_range() {
                 left = self.add_expression(
-                    ExpressionKind::Range { start: left, end: None, inclusive: false },
+                    ExpressionKind::Range { start: Some(left), end: None, inclusive: false },
                     self.tree[left].span,
                 );
                 break;
@@ -64,7 +75,7 @@ impl Parser<'_> {
                 Infix::Assign(operator) => {
                     ExpressionKind::Assign { operator, operator_span, place: left, value: right }
                 }
-                Infix::Range { inclusive } => ExpressionKind::Range { start: left, end: Some(right), inclusive },
+                Infix::Range { inclusive } => ExpressionKind::Range { start: Some(left), end: Some(right), inclusive },
             };
             left = self.add_expression(kind, self.tree[left].span);
         }

@@ -24,7 +24,11 @@ fn show(parsed: &Parsed, id: ExpressionId) -> String {
             format!("({} {}= {})", show(place), operator.map_or("", |operator| operator.text()), show(value))
         }
         ExpressionKind::Range { start, end, .. } => {
-            format!("({} .. {})", show(start), end.as_ref().map(show).unwrap_or_default())
+            format!(
+                "({} .. {})",
+                start.as_ref().map(show).unwrap_or_default(),
+                end.as_ref().map(show).unwrap_or_default()
+            )
         }
         ExpressionKind::Unary(operator, operand) => format!("({operator:?} {})", show(operand)),
         ExpressionKind::TupleField { base, index, .. } => format!("({}.{index})", show(base)),

@@ -51,8 +51,8 @@ pub enum ExpressionKind {
     Assign { operator: Option<BinaryOperator>, operator_span: Span, place: ExpressionId, value: ExpressionId },
     /// `(a, b) = value`, `_ = value`: a pattern whose leaves are [places](super::PatternKind::Place).
     Destructure { pattern: PatternId, value: ExpressionId },
-    /// `start..end`, `start..=end`, `start..`
-    Range { start: ExpressionId, end: Option<ExpressionId>, inclusive: bool },
+    /// `start..end` or `start..=end`. The start may be left out, and the end of the first form.
+    Range { start: Option<ExpressionId>, end: Option<ExpressionId>, inclusive: bool },
     /// `callee(arguments)`
     Call { callee: ExpressionId, arguments: Vec<ExpressionId> },
     /// `receiver.method::<T>(arguments)`

@@ -35,6 +35,17 @@ impl Machine<'_> {
         Ok(find(self.text(text.0), self.text(part.0), start).map_or(-1, |offset| offset as i64))
     }
 
+    pub(super) fn string_rfind(&self, text: Str, part: Str, end: i64) -> Step<i64> {
+        let front = usize::try_from(end).ok().and_then(|end| self.text(text.0).as_bytes().get(..end));
+        let part = self.text(part.0).as_bytes();
+        let found = front.and_then(|front| (0..=front.len()).rfind(|&offset| front[offset..].starts_with(part)));
+        Ok(found.map_or(-1, |offset| offset as i64))
+    }
+
+    pub(super) fn char_classes(&self, code: i64) -> Step<i64> {
+        Ok(tenon_primitives::char_classes(code))
+    }
+
     pub(super) fn string_quote(&mut self, text: Str) -> Step<Str> {
         self.convert(Primitive::StringQuote, text.0).map(Str)
     }
@@ -135,6 +146,14 @@ impl Machine<'_> {
         let copied = rest[..rest.len().min(bytes.1.len())].to_vec();
         bytes.fill(&mut self.state.heap, &copied);
         Ok(())
+    }
+
+    pub(super) fn array_show_float(&mut self, bytes: Bytes, value: f64) -> Step<i64> {
+        let text = format!("{value:?}");
+        let written = &text.as_bytes()[..text.len().min(bytes.1.len())];
+        let end = bytes.1.start + written.len();
+        bytes.fill(&mut self.state.heap, written);
+        Ok(end as i64)
     }
 
     pub(super) fn stream_watch(&mut self, stream: Stream) -> Step<()> {

@@ -127,7 +127,9 @@ impl Inference<'_> {
 
     fn stepped(&mut self, iterable: syntax::ExpressionId) -> Option<Result<Counted, ExpressionId>> {
         let (range, span) = (self.receiver_of(iterable, "step_by", 1)?, self.tree[iterable].span);
-        let Written::Range { start, end: Some(end), inclusive: false } = self.tree[range].kind else { return None };
+        let Written::Range { start: Some(start), end: Some(end), inclusive: false } = self.tree[range].kind else {
+            return None;
+        };
         let Written::MethodCall { ref arguments, .. } = self.tree[iterable].kind else { unreachable!("it is a call") };
         let (step, ty) = (arguments[0], self.number_like(Type::INT, Expected::Anything));
         let [start, end] = [start, end].map(|end| self.check(end, ty, Origin::Rule("a range is of integers")));

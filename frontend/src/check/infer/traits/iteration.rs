@@ -18,29 +18,39 @@ pub(in crate::check::infer) struct Iteration {
 }
 
 impl Inference<'_> {
-    /// `start..end`, `start..=end` or `start..`.
+    /// A range in any form. It is an iterator if it has a start that may be an integer, and otherwise an `Interval`.
     pub(in crate::check::infer) fn range(
         &mut self,
-        start: syntax::ExpressionId,
+        start: Option<syntax::ExpressionId>,
         end: Option<syntax::ExpressionId>,
         inclusive: bool,
         span: Span,
     ) -> Option<ExpressionId> {
+        let mut written = start.into_iter().chain(end);
         if self.require_feature(Feature::Traits, span).is_none() {
-            self.check_abandoned([start].into_iter().chain(end));
+            self.check_abandoned(written);
             return None;
         }
-        let (start, ty) = self.infer(start);
-        let origin = Origin::Sibling(self.expressions[start].span, "the start of the range");
-        let ends: Vec<ExpressionId> = [start].into_iter().chain(end.map(|end| self.check(end, ty, origin))).collect();
-        let name = if end.is_none() {
-            "from"
-        } else if inclusive {
-            "inclusive"
-        } else {
-            "exclusive"
+        let (mut ends, mut ty) = (Vec::new(), self.fresh());
+        if let Some(first) = written.next() {
+            let first = self.infer(first);
+            let origin = Origin::Sibling(self.expressions[first.0].span, "the start of the range");
+            ty = first.1;
+            ends.extend([first.0].into_iter().chain(written.map(|end| self.check(end, ty, origin))));
+        }
+        let name = match (start, end, inclusive) {
+            (Some(_), Some(_), false) => "exclusive",
+            (Some(_), Some(_), true) => "inclusive",
+            (Some(_), None, _) => "from",
+            (None, Some(_), false) => "below",
+            (None, Some(_), true) => "through",
+            (None, None, _) => "full",
         };
-        let callee = self.library_callee("range", name, &[ty], span)?;
+        let kind = self.kind(ty);
+        let may_count = matches!(kind, TypeKind::Variable(_) | TypeKind::Error)
+            || kind.number().is_some_and(|number| !number.is_float());
+        let module = if start.is_some() && may_count { "range" } else { "bounds" };
+        let callee = self.library_callee(module, name, &[ty], span)?;
         Some(self.call_with(callee, &ends, span))
     }
 

@@ -79,6 +79,12 @@ impl Inference<'_> {
         Some(self.checker.function(self.checker.traits.declared[id].methods[position]))
     }
 
+    /// Whether `ty` may have a trait of the user's that has a method `name`.
+    pub(in crate::check::infer) fn is_method_of_program(&mut self, ty: Type, name: Name) -> bool {
+        let mut users = self.candidates(name).into_iter();
+        users.any(|(id, _)| !self.checker.program.traits.declared[id].in_library && self.may_implement(id, ty))
+    }
+
     /// Whether an iterator has the method `name`.
     pub(in crate::check::infer) fn is_iterator_method(&mut self, name: Name) -> bool {
         let traits = &self.checker.program.traits;

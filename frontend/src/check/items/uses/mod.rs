@@ -132,7 +132,10 @@ impl Checker {
     fn bind_glob(&mut self, context: &Context, leaf: &Leaf) -> Option<()> {
         let (parent, owner) = self.parent(context, leaf, &leaf.path)?;
         let (members, route) = match parent.meaning {
-            Meaning::Module(module) => (self.all_exports(module, &parent), Route::ModuleGlob),
+            Meaning::Module(module) => {
+                self.extend_fully(module);
+                (self.all_exports(module, &parent), Route::ModuleGlob)
+            }
             _ => {
                 let data = self.used_enum(&parent.meaning, owner)?;
                 let names = self.data[data].members.keys();
@@ -238,6 +241,7 @@ impl Checker {
             let found = self.constructor(data, name.symbol, parent).filter(|found| namespaces.contains(&found.1));
             return found.map(|found| vec![found]).or_else(|| self.fail(self.unknown_constructor(data, owner, name)));
         };
+        self.extend_with(module, name.symbol);
         let mut members = Vec::new();
         for &namespace in namespaces {
             let exports = self.exports(module, name.symbol, namespace, self.sees(context, module, false), parent);
