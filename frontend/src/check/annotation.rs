@@ -201,7 +201,7 @@ impl Annotation<'_> {
                     Diagnostic::error("misplaced-borrow", "a borrow cannot be stored, returned or guarded", *span);
                 self.checker.fail(error.note("only a parameter of a function that is not `dyn` can be a borrow"))
             }
-            Written::Indexed { base, .. } | Written::IndexBinder { base, .. } | Written::Refined { base, .. } => {
+            Written::Indexed { base, .. } | Written::Applied { alias: base, .. } | Written::Refined { base, .. } => {
                 self.require_feature(Feature::Refinements, *span)?;
                 self.checker.refinements_read += 1;
                 Some(self.read_part(base))

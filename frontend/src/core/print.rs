@@ -208,7 +208,12 @@ impl Printer<'_> {
     }
 
     fn named(&self, named: &Named) -> String {
-        named.fields.iter().fold(self.local(named.root), |whole, position| format!("{whole}#{position}"))
+        let fields = named.attribute.path.iter();
+        let place = fields.fold(self.local(named.root), |whole, position| format!("{whole}#{position}"));
+        match named.attribute.measure {
+            Some(measure) => format!("{}({place})", self.program.functions[measure].name),
+            None => place,
+        }
     }
 
     fn local(&self, local: Local) -> String {

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{CodeId, Link, Local, Way};
 use crate::logic::Term;
 use crate::source::Span;
-use crate::typed::refinements::Annotation;
+use crate::typed::refinements::{Annotation, Attribute};
 use crate::typed::{
     BinaryOperator, BorrowKind, Comparison, ConstantId, ConversionId, FunctionId, Helper, Number, Type, TypeList,
     UnaryOperator,
@@ -59,11 +59,11 @@ pub(crate) enum Projection {
     },
 }
 
-/// The integer or boolean, or the length of the vector or string, that a refinement names.
+/// The attribute of a variable that a refinement names.
 #[derive(Clone)]
 pub(crate) struct Named {
     pub root: Local,
-    pub fields: Vec<usize>,
+    pub attribute: Attribute,
     pub span: Span,
 }
 

@@ -34,7 +34,8 @@ impl Elaborator<'_> {
     /// The signature of the local function that has this `body`, whose places are mentioned and measured.
     pub(super) fn contract(&mut self, body: ExpressionId) -> Option<Contract> {
         let mut contract = self.source.annotations?.functions.get(&body)?.clone();
-        let mut terms: Vec<Term> = contract.requires.iter().map(|condition| condition.0).collect();
+        let mut terms: Vec<Term> =
+            contract.requires.iter().chain(&contract.promises).map(|condition| condition.0).collect();
         terms.extend(contract.annotations_mut().flat_map(|annotation| annotation.refined.terms()));
         let named = self.mention(&terms);
         self.measure(&named);
@@ -55,7 +56,7 @@ impl Elaborator<'_> {
         for variable in self.program.refinements.terms.variables(terms) {
             let Some(mention) = annotations.mentions.get(&variable) else { continue };
             let root = self.variable(mention.local, mention.span);
-            let place = Named { root, fields: mention.fields.clone(), span: mention.span };
+            let place = Named { root, attribute: mention.attribute.clone(), span: mention.span };
             self.emit(Statement::Mention(place.clone()));
             named.push((variable, place));
         }

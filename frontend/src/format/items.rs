@@ -44,8 +44,14 @@ impl<'a> Formatter<'a> {
                 self.data_heading("struct", generics, item);
                 self.list(fields, Self::field);
             }
-            ItemKind::Alias { generics, ty, .. } => {
+            ItemKind::Alias { generics, values, ty, .. } => {
                 self.heading("type", generics);
+                if self.at(Kind::OpenParenthesis) {
+                    self.list(values, |this, &(_, ty)| {
+                        this.token();
+                        this.annotation(ty);
+                    });
+                }
                 self.equals();
                 self.hanging(false, |this| this.ty(*ty));
             }
@@ -133,6 +139,7 @@ impl<'a> Formatter<'a> {
     /// Clauses move to lines of their own before the parameters do, and those before the result type's parts.
     pub fn signature(&mut self, signature: &'a Signature, has_body: bool) {
         self.begin();
+        self.optional_keyword("pure");
         self.optional_keyword("dyn");
         self.heading("fn", &signature.generics);
         let opener = self.opener();
@@ -142,16 +149,20 @@ impl<'a> Formatter<'a> {
         });
         self.result_type(signature.result);
         self.end();
-        let (mut requires, mut ensures) = (signature.requires.iter(), signature.ensures.iter());
-        let count = requires.len() + ensures.len();
+        let (mut requires, mut ensures) = (signature.requires.iter(), signature.ensures.iter().peekable());
+        let mut promises = signature.promises.iter();
+        let count = requires.len() + ensures.len() + promises.len();
         self.where_clause(&signature.constraints);
         let ends_with_where = count == 0 && !signature.constraints.is_empty();
         self.clauses(count, has_body && !ends_with_where, |this, keyword| {
             if keyword == "requires" {
                 return this.expression(*requires.next().expect("the clause is in the tree"));
             }
+            let Some(&(_, ty)) = ensures.next_if(|(name, _)| name.span == this.peek().span) else {
+                return this.expression(*promises.next().expect("the clause is in the tree"));
+            };
             this.token();
-            this.annotation(ensures.next().map(|&(_, ty)| ty));
+            this.annotation(Some(ty));
         });
         if has_body && ends_with_where {
             self.split(Step::Break);

@@ -4,7 +4,7 @@ use super::Formatter;
 use super::lists::List;
 use crate::stack::with_stack;
 use crate::syntax::lexer::Kind;
-use crate::syntax::{BorrowKind, GenericArgument, GenericParameter, Path, Segment, TypeId, TypeKind};
+use crate::syntax::{BorrowKind, GenericArgument, GenericParameter, IndexArgument, Path, Segment, TypeId, TypeKind};
 
 impl<'a> Formatter<'a> {
     pub fn ty(&mut self, id: TypeId) {
@@ -57,16 +57,13 @@ impl<'a> Formatter<'a> {
                 self.borrow(kind);
                 self.ty(inner);
             }
-            TypeKind::Indexed { base, index } => {
+            TypeKind::Indexed { base, ref indices } => {
                 self.ty(base);
-                self.index(index);
+                self.indices(indices);
             }
-            TypeKind::IndexBinder { base, .. } => {
-                self.ty(base);
-                self.word("[");
-                self.word("@");
-                self.token();
-                self.word("]");
+            TypeKind::Applied { alias, ref arguments } => {
+                self.ty(alias);
+                self.list(arguments, |this, &argument| this.expression(argument));
             }
             TypeKind::Refined { base, predicate, .. } => {
                 self.ty(base);
@@ -78,6 +75,24 @@ impl<'a> Formatter<'a> {
             }
             TypeKind::Infer | TypeKind::Error => self.token(),
         }
+    }
+
+    fn indices(&mut self, indices: &[IndexArgument]) {
+        self.word("[");
+        for (position, &index) in indices.iter().enumerate() {
+            if position > 0 {
+                self.keyword(",");
+            }
+            match index {
+                IndexArgument::Value(value) => self.expression(value),
+                IndexArgument::Binder(_) => {
+                    self.word("@");
+                    self.token();
+                }
+                IndexArgument::Any => self.token(),
+            }
+        }
+        self.word("]");
     }
 
     pub fn type_list(&mut self, types: &'a [TypeId]) {

@@ -22,6 +22,13 @@ pub(super) enum Reason {
     Result,
     Ensures,
     Field,
+    /// A field whose type names others, in a struct that is used whole after a write.
+    Fold,
+    /// The same after a write that must keep it.
+    Relation,
+    /// The type of the result of a measure.
+    Measure,
+    Promise,
     Element,
     Borrow,
     Annotation,
@@ -42,6 +49,10 @@ impl Reason {
             Reason::Result => "this result has the declared type",
             Reason::Ensures => "the lent value has the promised type on return",
             Reason::Field => "this field has its declared type",
+            Reason::Fold => "the fields of this struct agree again where it is used whole",
+            Reason::Relation => "the fields of the struct still agree after this write",
+            Reason::Measure => "this measure has its type for every constructor",
+            Reason::Promise => "what `ensures` states holds on return",
             Reason::Element => "the elements keep their declared type",
             Reason::Borrow => "the lent value keeps its type",
             Reason::Annotation => "this value has the written type",
@@ -68,6 +79,10 @@ impl Reason {
                 "test it first, or state it in a signature or a loop's `invariant`"
             }
             Reason::Assertion => "`assert` is proved in Flux; to test at run time, write `if !… { panic(…); }`",
+            Reason::Fold => "before this, write the other fields too, so that each has its declared type",
+            Reason::Relation => {
+                "assign the whole struct; or take it as `&strg` or by value, and it can break its type until it is used whole"
+            }
             Reason::Borrow => "only a `&strg` parameter can change its type, as `ensures` then states",
             _ => return None,
         })

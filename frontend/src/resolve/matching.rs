@@ -106,6 +106,11 @@ impl<'a> Bindings<'a> {
     }
 }
 
+/// Whether some arguments for `generics` make `pattern` equal to `subject`.
+pub(crate) fn is_instance(types: &Types, generics: &[ParameterId], pattern: Type, subject: Type) -> bool {
+    Bindings::new(generics).fits(types, pattern, subject, Side::Pattern)
+}
+
 /// Whether two types are equal if their parts are.
 fn have_one_form(left: TypeKind, right: TypeKind) -> bool {
     use TypeKind::*;

@@ -9,7 +9,7 @@ mod structure;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::matching::Bindings;
+pub(crate) use self::matching::{Bindings, is_instance};
 use crate::lang::{Properties, Property};
 use crate::stack::with_stack;
 use crate::typed::{Bound, Goal, ImplId, ParameterId, Predicate, Program, Type, TypeKind, TypeList, Types};

@@ -256,6 +256,14 @@ impl Program {
         let mut substitution = Substitution::new(&mut self.types, &data.generics, &arguments);
         data.variants[variant].fields.iter().map(|field| substitution.apply(&mut self.types, field.ty)).collect()
     }
+
+    /// The types of the parts of the tuple `ty`, or of the fields of one of its constructors.
+    pub(crate) fn part_types(&mut self, ty: Type, variant: usize) -> Vec<Type> {
+        match self.types.kind(ty) {
+            TypeKind::Data(data, arguments) => self.field_types(data, arguments, variant),
+            kind => self.types.parts(kind).to_vec(),
+        }
+    }
 }
 
 impl Constant {
@@ -275,6 +283,12 @@ impl Variant {
 }
 
 impl Data {
+    /// Whether a value is just its fields, which only its owner can change.
+    pub(crate) fn is_transparent(&self) -> bool {
+        use KnownData::{List, Option, Result, Sum};
+        !self.is_mutable() && matches!(self.known, None | Some(Option | Result | Sum | List))
+    }
+
     /// Whether its values are shared, mutable objects.
     pub fn is_mutable(&self) -> bool {
         self.kind == DataKind::Struct && self.variants[0].fields.iter().any(|field| field.mutable)

@@ -116,7 +116,7 @@ impl Inference<'_> {
         let ty = self.checker.quantify(&generics, ty);
 
         let indices = self.refinements.indices().len();
-        let contract = self.enter_contract(written, signature, &generics);
+        let contract = self.enter_contract(written, signature, &generics, None);
         let result = (signature.result, self.result_origin(written));
         let ((itself, (parameters, body)), captures) =
             self.framed(FrameKind::Closure(self.context.rules.item_arrow), result, |this| {

@@ -129,12 +129,13 @@ impl Checker {
                 self.program.data[data].opaque = *opaque || self.modules[context.module].in_library;
                 return Some(data);
             }
-            ItemKind::Alias { name, generics, ty } => {
+            ItemKind::Alias { name, generics, values, ty } => {
                 self.declare_generics(context, generics);
                 self.refuse_trait_bounds(syntax::first_trait_bound(generics), "an alias");
                 let alias = Alias {
                     name: *name,
                     context: context.clone(),
+                    values: values.clone(),
                     written: *ty,
                     expansion: Expansion::Unknown,
                     is_refined: false,

@@ -114,8 +114,9 @@ impl Checker {
         written: &syntax::Signature,
     ) -> Signature {
         let arrow = self.arrow(context, written.dynamic, written.impure, context.rules.item_arrow, written.span);
-        let requires = written.requires.iter().map(|&condition| tree[condition].span);
-        if let Some(span) = requires.chain(written.ensures.iter().map(|(name, _)| name.span)).next() {
+        let conditions = written.requires.iter().chain(&written.promises).map(|&condition| tree[condition].span);
+        let names = written.ensures.iter().map(|&(name, _)| name).chain(written.pure.then_some(written.name));
+        if let Some(span) = conditions.chain(names.map(|name| name.span)).next() {
             self.require_feature(context, Feature::Refinements, span);
             self.refinements_read += 1;
         }

@@ -118,6 +118,8 @@ pub(super) struct Alias {
     pub name: Name,
     /// Holds its type parameters.
     pub context: Context,
+    /// Its value parameters, with their types where those are written.
+    pub values: Vec<(Name, Option<syntax::TypeId>)>,
     pub written: syntax::TypeId,
     pub expansion: Expansion,
     /// Whether it stands for a refined type. It is known once the alias is expanded.

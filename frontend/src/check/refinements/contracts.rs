@@ -1,92 +1,124 @@
 //! The refinements of signatures.
 
+use std::mem::take;
+
+use rustc_hash::FxHashMap;
+
 use super::Reader;
+use super::functions::Pure;
+use super::scope::{Operand, Place, Root};
 use super::types::Base;
 use crate::check::duplicate;
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Sort, Term};
+use crate::source::Span;
 use crate::stack::with_stack;
-use crate::syntax::{self, Name, PatternKind, TypeKind as Written};
-use crate::typed::refinements::{Annotation, Contract, Index, Refined};
-use crate::typed::{BorrowKind, KnownData, ParameterId, Signature, Type, TypeKind};
+use crate::syntax::{self, IndexArgument, Name, PatternKind, TypeKind as Written};
+use crate::typed::refinements::{Annotation, Attribute, Contract, Definition, Refined};
+use crate::typed::{BorrowKind, FunctionId, ParameterId, Signature, Type, TypeKind};
 
-/// A name for the value or the length of a part of a parameter.
-struct Naming {
-    name: Name,
-    path: Vec<usize>,
-    base: Base,
+/// An `@n`, and the attribute of the parameters or fields that it names.
+pub(super) struct Binder {
+    pub name: Name,
+    attribute: Attribute,
+    sort: Sort,
 }
 
 impl Reader<'_> {
-    /// Reads a signature whose ordinary types are `signature`, and leaves its indices in scope.
+    /// Reads a signature whose ordinary types are `signature`, and leaves its indices in scope. It is that of `item`,
+    /// unless the function is local.
     pub fn contract(
         &mut self,
         written: &syntax::Signature,
         signature: Signature,
         generics: Vec<ParameterId>,
+        item: Option<FunctionId>,
     ) -> Contract {
         let types = self.checker.program.types.list(signature.parameters);
-        let (mut binders, mut variables) = (Vec::new(), Vec::new());
+        self.enter_parameters(written, &types);
+        let (scalars, mut binders) = (self.name_scalars(written, &types), Vec::new());
         for (position, (parameter, &ty)) in written.parameters.iter().zip(types.iter()).enumerate() {
             self.find_binders(parameter.ty, ty, vec![position], &mut binders);
-            self.find_variables(parameter.pattern, ty, vec![position], &mut variables);
         }
-        self.binders = binders.iter().map(|binder| binder.name.span).collect();
-        let indices = self.declare_indices(binders, variables);
+        self.binders = self.declare_binders(binders).into_iter().map(|(span, index)| (span, Some(index))).collect();
 
         let mut parameters: Vec<Annotation> =
             written.parameters.iter().map(|parameter| self.annotation(parameter.ty)).collect();
-        for (index, base) in &indices {
-            let (parameter, ty) = (&mut parameters[index.path[0]].refined, types[index.path[0]]);
-            *parameter = self.index_part(parameter, ty, &index.path[1..], (index.variable, *base));
+        for (path, variable) in scalars {
+            let parameter = &mut parameters[path[0]].refined;
+            *parameter = self.index_part(parameter, types[path[0]], &path[1..], variable);
         }
-        let requires = written
-            .requires
-            .iter()
-            .filter_map(|&condition| Some((self.formula(condition, Sort::Bool)?, self.tree[condition].span)));
-        let requires = requires.collect();
-        let result = written
+        let requires = self.conditions(&written.requires);
+        let mut result = written
             .result
             .map_or(Annotation { refined: Refined::Any, span: written.span }, |result| self.annotation(result));
+        if let Some(function) = item.filter(|_| written.pure) {
+            self.define_result(function, &types, &mut result);
+        }
         let ensures = self.ensures(written, &types);
-        Contract {
-            generics,
-            indices: indices.into_iter().map(|(index, _)| index).collect(),
-            parameters,
-            requires,
-            result,
-            ensures,
+        let promises = self.promises(written, &types, signature.result);
+        let [indices, outcomes] = [Root::Inputs, Root::Outputs].map(|root| self.attributes.take(root));
+        Contract { generics, indices, parameters, requires, result, ensures, promises, outcomes }
+    }
+
+    /// Each of these predicates that can be read, with its place.
+    pub fn conditions(&mut self, written: &[syntax::ExpressionId]) -> Vec<(Term, Span)> {
+        let read = |&condition| Some((self.formula(condition, Sort::Bool)?, self.tree[condition].span));
+        written.iter().filter_map(read).collect()
+    }
+
+    pub(super) fn enter_parameters(&mut self, written: &syntax::Signature, types: &[Type]) {
+        for (position, (parameter, &ty)) in written.parameters.iter().zip(types).enumerate() {
+            self.enter_pattern(parameter.pattern, Place::input(position, self.checker.program.types.lent(ty), "_"));
         }
     }
 
-    fn base(&self, ty: Type) -> Base {
-        match self.checker.program.types.kind(ty) {
-            _ if ty.fits_int() => Base::Scalar(Sort::Int),
-            TypeKind::Bool => Base::Scalar(Sort::Bool),
-            kind if self.checker.program.known(kind) == Some(KnownData::Vector) => Base::Vector,
-            _ => Base::Other,
+    /// Makes an index of each parameter that is an integer or a boolean, or is such a part of a tuple. Gives their paths.
+    fn name_scalars(&mut self, written: &syntax::Signature, types: &[Type]) -> Vec<(Vec<usize>, Term)> {
+        let mut scalars = Vec::new();
+        for at in self.outer..self.scope.len() {
+            let Operand::Place(place) = self.scope[at].1.clone() else { continue };
+            let (whole, span) = (types[place.path[0]], self.tree[written.parameters[place.path[0]].pattern].span);
+            let in_tuples = place.path[1..].iter().try_fold(whole, |ty, &part| self.tuple_parts(ty).get(part).copied());
+            if let Base::Scalar(sort) = self.base(place.ty)
+                && in_tuples.is_some()
+                && self.checker.program.types.lent(whole) == whole
+            {
+                let variable = self.attribute(&place, &Attribute::default(), sort, span);
+                self.scope[at].1 = Operand::Term(variable);
+                scalars.push((place.path, variable));
+            }
         }
+        scalars
     }
 
-    /// The types of the parts of `ty`, if it is a tuple or lends one.
-    fn tuple_parts(&self, ty: Type) -> Vec<Type> {
-        match self.checker.program.types.kind(ty) {
-            TypeKind::Borrow(_, lent) => self.tuple_parts(lent),
-            TypeKind::Tuple(parts) => self.checker.program.types.list(parts).to_vec(),
-            _ => Vec::new(),
-        }
-    }
-
-    fn find_binders(&self, written: syntax::TypeId, ty: Type, path: Vec<usize>, found: &mut Vec<Naming>) {
+    /// Finds the `@n`s of the parameter or field at `path`.
+    pub(super) fn find_binders(
+        &mut self,
+        written: syntax::TypeId,
+        ty: Type,
+        path: Vec<usize>,
+        found: &mut Vec<Binder>,
+    ) {
         with_stack(|| match (&self.tree[written].kind, self.checker.program.types.kind(ty)) {
             (&Written::Borrow(_, inner), TypeKind::Borrow(_, lent)) => self.find_binders(inner, lent, path, found),
-            (&Written::IndexBinder { base, name }, _) => {
-                self.find_binders(base, ty, path.clone(), found);
-                found.push(Naming { name, path, base: self.base(ty) });
+            (Written::Indexed { base, indices }, _) => {
+                self.find_binders(*base, ty, path.clone(), found);
+                let mut attributes = self.indices_of(ty).into_iter();
+                for &index in indices {
+                    match (index, attributes.next()) {
+                        (IndexArgument::Binder(name), Some((attribute, sort))) => {
+                            found.push(Binder { name, attribute: attribute.under(&path), sort });
+                        }
+                        // The type is reported as wrong, and the uses of the name need not be.
+                        (IndexArgument::Binder(name), None) => {
+                            self.scope.push((name.symbol, Operand::Place(Place::input(0, Type::ERROR, "_"))));
+                        }
+                        _ => {}
+                    }
+                }
             }
-            (&Written::Indexed { base, .. } | &Written::Refined { base, .. }, _) => {
-                self.find_binders(base, ty, path, found)
-            }
+            (&Written::Refined { base, .. }, _) => self.find_binders(base, ty, path, found),
             (Written::Tuple(parts), _) => {
                 for (position, (&part, ty)) in parts.iter().zip(self.tuple_parts(ty)).enumerate() {
                     self.find_binders(part, ty, [&path[..], &[position]].concat(), found);
@@ -96,61 +128,88 @@ impl Reader<'_> {
         });
     }
 
-    fn find_variables(&self, pattern: syntax::PatternId, ty: Type, path: Vec<usize>, found: &mut Vec<Naming>) {
-        with_stack(|| match (&self.tree[pattern].kind, self.checker.program.types.kind(ty)) {
-            (&PatternKind::Binding { name, .. }, _) if ty.fits_int() || ty == Type::BOOL => {
-                found.push(Naming { name, path, base: self.base(ty) })
-            }
-            (PatternKind::Tuple(parts), TypeKind::Tuple(_)) => {
-                let types = self.tuple_parts(ty);
-                let rest = parts.iter().position(|&part| matches!(self.tree[part].kind, PatternKind::Rest));
-                for (written, &part) in parts.iter().enumerate() {
-                    let follows_rest = rest.is_some_and(|rest| rest < written);
-                    let position =
-                        if follows_rest { (written + types.len()).saturating_sub(parts.len()) } else { written };
-                    if let Some(&ty) = types.get(position) {
-                        self.find_variables(part, ty, [&path[..], &[position]].concat(), found);
-                    }
-                }
-            }
-            (&PatternKind::At { binding, pattern }, _) => {
-                [binding, pattern].into_iter().for_each(|part| self.find_variables(part, ty, path.clone(), found));
-            }
-            _ => {}
-        });
-    }
-
-    /// Brings the names into scope. Those of one part stand for one index.
-    fn declare_indices(&mut self, binders: Vec<Naming>, variables: Vec<Naming>) -> Vec<(Index, Base)> {
-        let mut indices: Vec<(Index, Base)> = Vec::new();
-        let mut by_path = rustc_hash::FxHashMap::default();
-        let mut by_name = rustc_hash::FxHashMap::default();
-        for Naming { name, path, base } in variables.into_iter().chain(binders) {
-            let sort = if let Base::Scalar(sort) = base { sort } else { Sort::Int };
-            let variable = *by_path.entry(path.clone()).or_insert_with(|| {
-                let variable = self.checker.program.refinements.terms.variable(sort);
-                let index = Index { name: self.checker.symbols[name.symbol].into(), variable, path };
-                indices.extend((base != Base::Other).then_some((index, base)));
-                variable
-            });
-            match by_name.insert(name.symbol, (variable, name.span)) {
-                Some((other, first)) if other != variable && self.binders.contains(&name.span) => {
-                    let error = duplicate("index", &self.checker.symbols[name.symbol], name.span, first);
+    /// Brings the names into scope, and gives the variable for each by its place. Those of one attribute share theirs.
+    pub(super) fn declare_binders(&mut self, binders: Vec<Binder>) -> Vec<(Span, Term)> {
+        let index = |(name, operand): &(_, Operand)| {
+            if let Operand::Term(term) = *operand { Some((*name, term)) } else { None }
+        };
+        let mut by_name: FxHashMap<_, _> = self.scope[self.outer..].iter().filter_map(index).collect();
+        let mut declared = Vec::new();
+        for Binder { name, attribute, sort } in binders {
+            let (text, terms) = (&self.checker.symbols[name.symbol], &mut self.checker.program.refinements.terms);
+            let variable = self.attributes.variable(terms, (Root::Inputs, attribute), sort, text, name.span);
+            declared.push((name.span, variable));
+            match by_name.insert(name.symbol, variable).filter(|&other| other != variable) {
+                Some(other) => {
+                    let error = duplicate("index", text, name.span, self.attributes.first_use(other));
                     self.checker.report(error.note("to say that two are equal, leave out the `@` of one"));
                 }
-                _ => self.indices.push((name.symbol, variable)),
+                None => self.scope.push((name.symbol, Operand::Term(variable))),
             }
         }
-        indices
+        declared
     }
 
-    /// `refined`, with the part at `path` made exactly `index`.
-    fn index_part(&mut self, refined: &Refined, ty: Type, path: &[usize], index: (Term, Base)) -> Refined {
-        let Some((&position, rest)) = path.split_first() else { return self.indexed(refined, index.1, index.0) };
+    /// `refined`, with the integer or boolean at `path` made exactly `index`.
+    fn index_part(&mut self, refined: &Refined, ty: Type, path: &[usize], index: Term) -> Refined {
+        let Some((&position, rest)) = path.split_first() else {
+            let base = Base::Scalar(self.terms().sort(index));
+            return self.indexed(refined, base, index);
+        };
         let types = self.tuple_parts(ty);
         let mut parts: Vec<Refined> = (0..types.len()).map(|part| refined.part(part)).collect();
         parts[position] = with_stack(|| self.index_part(&refined.part(position), types[position], rest, index));
-        Refined::parts(parts)
+        refined.relations().cloned().fold(Refined::parts(parts), Refined::related)
+    }
+
+    /// Makes the `result` of the `pure fn` exactly what refinements take it to be.
+    fn define_result(&mut self, function: FunctionId, types: &[Type], result: &mut Annotation) -> Option<()> {
+        let argument = |(position, &ty): (usize, &Type)| {
+            let is_whole = |operand: &&Operand| matches!(operand, Operand::Place(place) if place.path == [position]);
+            let named = self.scope.iter().map(|entry| &entry.1).find(is_whole).cloned();
+            let unnamed = || Operand::Place(Place::input(position, self.checker.program.types.lent(ty), "_"));
+            (named.unwrap_or_else(unnamed), result.span)
+        };
+        let arguments: Vec<_> = types.iter().enumerate().map(argument).collect();
+        let value = self.apply(function, &arguments, result.span)?;
+        let sort = self.terms().sort(value);
+        if let Some(Pure::Measure) = self.checker.pure_function(function, result.span) {
+            let refinements = &mut self.checker.program.refinements;
+            let term = result.refined.predicate().of(&mut refinements.terms, refinements.declared.subject(sort), value);
+            let invariant = Definition { indices: self.attributes.of(Root::Inputs).cloned().collect(), term };
+            refinements.declared.measures.invariants.extend((term != Term::TRUE).then_some((function, invariant)));
+        }
+        result.refined = self.indexed(&result.refined, Base::Scalar(sort), value);
+        Some(())
+    }
+
+    /// The predicates after `ensures`, in which `result` is the result, and what is lent for writing has its new value.
+    fn promises(&mut self, written: &syntax::Signature, types: &[Type], result: Type) -> Vec<(Term, Span)> {
+        if written.promises.is_empty() {
+            return Vec::new();
+        }
+        let on_entry = self.scope.clone();
+        for (_, operand) in &mut self.scope[self.outer..] {
+            if let Operand::Place(place) = operand
+                && let TypeKind::Borrow(BorrowKind::Mutable | BorrowKind::Strong, _) =
+                    self.checker.program.types.kind(types[place.path[0]])
+            {
+                place.root = Root::Outputs;
+            }
+        }
+        let ty = self.checker.program.types.lent(result);
+        let result = Place { root: Root::Outputs, ..Place::input(types.len(), ty, "result") };
+        self.scope.insert(self.outer, (self.checker.symbols.intern("result"), Operand::Place(result)));
+        self.arity = types.len();
+        let promises = self.conditions(&written.promises);
+        self.scope = on_entry;
+        promises
+    }
+
+    /// The indices that the signature has named, for its body.
+    pub fn take_indices(&mut self) -> super::Indices {
+        let index = |(name, operand)| if let Operand::Term(term) = operand { Some((name, term)) } else { None };
+        take(&mut self.scope).into_iter().filter_map(index).collect()
     }
 
     fn ensures(&mut self, written: &syntax::Signature, types: &[Type]) -> Vec<(usize, Annotation)> {

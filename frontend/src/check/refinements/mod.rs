@@ -2,60 +2,83 @@
 //!
 //! A written type is read here after `annotation` has read its ordinary part and reported what is wrong with that.
 
+mod calls;
 mod contracts;
+mod fields;
 mod formulas;
+mod functions;
 mod literals;
+mod places;
+mod scope;
 mod types;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::types::Base;
+use self::scope::{Attributes, Operand, Scope};
 use super::items::{AliasId, DeclarationId, ModuleId, TypeName};
 use super::{Checker, Context};
 use crate::logic::{Term, Terms};
 use crate::source::Span;
 use crate::syntax::{self, ItemKind, Language, Symbol, Tree};
-use crate::typed::DataId;
-use crate::typed::refinements::{Annotation, Refined};
+use crate::typed::refinements::{Annotation, Mention};
+use crate::typed::{FunctionId, LocalId, Type};
 
 /// What is worked out once, when it is first needed. An entry is there, as a failure, while it is being worked out.
 #[derive(Default)]
 pub(super) struct Memo {
-    aliases: FxHashMap<AliasId, Option<(Refined, Base)>>,
+    aliases: FxHashMap<AliasId, Option<types::Expansion>>,
     literals: FxHashMap<DeclarationId, Option<Term>>,
+    pure: FxHashMap<FunctionId, Option<functions::Pure>>,
+    /// The `pure fn`s whose reading has begun. One that has no entry above is still being read.
+    unfinished: FxHashSet<FunctionId>,
 }
 
 /// The variables of the logic that names stand for, innermost last.
 pub(super) type Indices = Vec<(Symbol, Term)>;
+
+/// Finds the variable of a body that a path names, and its type as far as that is known.
+pub(super) type Locals<'a> = &'a mut dyn FnMut(&mut Checker, &syntax::Path) -> Option<(LocalId, Type)>;
 
 /// Reads the refinements of one place in the source.
 pub(super) struct Reader<'a> {
     pub checker: &'a mut Checker,
     pub tree: &'a Tree,
     pub context: &'a Context,
-    pub indices: Indices,
-    /// In a body, the variables for the expressions that are places in locals, or their lengths. An error has none.
-    pub mentions: FxHashMap<syntax::ExpressionId, Option<Term>>,
     /// The names that the refinements have used.
     pub used: Vec<Symbol>,
-    /// The places of the `@n`s that may stand where they do.
-    binders: Vec<Span>,
-    /// How many of `indices` come from outside the type being read.
+    scope: Scope,
+    /// How many names of `scope` come from outside the type being read. The variables of a body hide them.
     outer: usize,
+    locals: Option<Locals<'a>>,
+    attributes: Attributes,
+    /// The places of the `@n`s that may stand where they do. That of a parameter makes its type exactly an index.
+    binders: FxHashMap<Span, Option<Term>>,
+    /// The names of all the fields, if the type of one is being read.
+    fields: Vec<Symbol>,
+    /// The number of parameters, if a predicate after `ensures` is being read.
+    arity: usize,
+    /// Whether this is inside `old(…)`.
+    is_old: bool,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(checker: &'a mut Checker, tree: &'a Tree, context: &'a Context, indices: Indices) -> Self {
-        Reader {
-            checker,
-            tree,
-            context,
-            outer: indices.len(),
-            indices,
-            mentions: FxHashMap::default(),
-            used: Vec::new(),
-            binders: Vec::new(),
-        }
+    pub fn new(checker: &'a mut Checker, tree: &'a Tree, context: &'a Context) -> Self {
+        let (used, scope, outer, locals, attributes, binders, fields, arity, is_old) = Default::default();
+        Reader { checker, tree, context, used, scope, outer, locals, attributes, binders, fields, arity, is_old }
+    }
+
+    /// The same reader for a place in a body, where `indices` and `locals` are in scope.
+    pub fn in_body(self, indices: &Indices, locals: Locals<'a>) -> Self {
+        let scope = indices.iter().map(|&(name, term)| (name, Operand::Term(term))).collect();
+        Reader { scope, outer: indices.len(), locals: Some(locals), ..self }
+    }
+
+    /// What has been named of the variables of the body, each with the variable of the logic that stands for it.
+    pub fn mentions(mut self) -> Vec<(Term, Mention)> {
+        let mentions = self.attributes.take_mentions();
+        mentions
+            .map(|(local, index, span)| (index.variable, Mention { local, attribute: index.attribute, span }))
+            .collect()
     }
 
     pub fn annotation(&mut self, written: syntax::TypeId) -> Annotation {
@@ -71,9 +94,10 @@ impl<'a> Reader<'a> {
 }
 
 impl Checker {
-    /// Reads the refinements of the fields, aliases and constants of the user's `module`.
+    /// Reads the refinements of the measures, fields and aliases of the user's `module`.
     pub(super) fn read_item_refinements(&mut self, module: ModuleId) {
         let tree = self.modules[module].tree.clone();
+        self.read_measures(module);
         for item in &tree.items {
             let (ItemKind::Enum { name, .. } | ItemKind::Struct { name, .. } | ItemKind::Alias { name, .. }) =
                 &item.kind
@@ -91,31 +115,6 @@ impl Checker {
         }
     }
 
-    fn read_fields(&mut self, module: ModuleId, data: DataId, tree: &Tree, item: &syntax::Item) {
-        let (generics, variants): (_, Vec<Vec<syntax::TypeId>>) = match &item.kind {
-            ItemKind::Enum { generics, variants, .. } => {
-                (generics, variants.iter().map(syntax::Variant::types).collect())
-            }
-            ItemKind::Struct { generics, fields, .. } => {
-                (generics, vec![fields.iter().map(|field| field.ty).collect()])
-            }
-            _ => return,
-        };
-        let parameters = self.program.data[data].generics.clone();
-        let arguments = self.parameter_types(&parameters);
-        let context = Context {
-            generics: generics.iter().map(|generic| generic.name.symbol).zip(parameters).collect(),
-            self_type: Some(self.program.types.data(data, &arguments)),
-            ..Context::of_file(module, crate::lang::rules(item.language))
-        };
-        for (variant, fields) in variants.into_iter().enumerate() {
-            for (position, written) in fields.into_iter().enumerate() {
-                let annotation = Reader::new(self, tree, &context, Vec::new()).annotation(written);
-                self.program.refinements.declared.fields.insert((data, variant, position), annotation);
-            }
-        }
-    }
-
     /// Reads the type of a constant, and its value if that is made of literals.
     pub(super) fn read_constant_refinements(&mut self, constant: crate::typed::ConstantId, id: DeclarationId) {
         let declaration = self.declarations[id].clone();
@@ -124,8 +123,7 @@ impl Checker {
             self.program.refinements.declared.literals.insert(constant, value);
         }
         if declaration.context.rules.language == Language::Flux {
-            let annotation =
-                Reader::new(self, &tree, &declaration.context, Vec::new()).annotation(declaration.constant(&tree).1);
+            let annotation = Reader::new(self, &tree, &declaration.context).annotation(declaration.constant(&tree).1);
             self.program.refinements.declared.constants.insert(constant, annotation);
         }
     }

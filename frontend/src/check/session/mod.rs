@@ -310,7 +310,6 @@ impl SessionChecker {
 /// Gives `function` the contract of one whose types are written without refinements.
 fn promise_nothing(program: &mut Program, function: FunctionId, arity: usize, span: Span) {
     let result = Annotation { refined: Refined::Any, span };
-    let (generics, indices, requires, ensures) = Default::default();
-    let contract = Contract { generics, indices, parameters: vec![result.clone(); arity], requires, result, ensures };
+    let contract = Contract::plain(Vec::new(), vec![result.clone(); arity], result);
     program.refinements.declared.contracts.insert(function, contract.into());
 }

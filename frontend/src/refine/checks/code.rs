@@ -5,8 +5,8 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{
-    Body, Expression, ExpressionId, ExpressionKind, Function, FunctionId, KnownData, Local, LocalId, LocalKind,
-    ParameterId, Pattern, PatternId, PatternKind, Program, Signature, Statement, Type, TypeKind, UnaryOperator,
+    BinaryOperator, Body, Comparison, Expression, ExpressionId, ExpressionKind, Function, FunctionId, Local, LocalId,
+    LocalKind, ParameterId, Pattern, PatternId, PatternKind, Program, Signature, Statement, Type, TypeKind,
 };
 
 /// The position of `length` in the library's `Vec`.
@@ -67,6 +67,19 @@ impl Code {
         self.body.expressions[id].ty
     }
 
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    pub fn pattern_type(&self, id: PatternId) -> Type {
+        self.body.patterns[id].ty
+    }
+
+    /// The type of `local`, or of what it lends.
+    pub fn local_type(&self, program: &Program, local: LocalId) -> Type {
+        program.types.lent(self.body.locals[local].ty)
+    }
+
     pub fn push(&mut self, kind: ExpressionKind, ty: Type) -> ExpressionId {
         self.body.expressions.push(Expression { kind, ty, span: self.span })
     }
@@ -119,18 +132,33 @@ impl Code {
         }
     }
 
-    /// The integer or boolean, or the length of the vector, that these `fields` of `local` lead to.
-    pub fn measure(&mut self, program: &mut Program, local: LocalId, fields: &[usize]) -> ExpressionId {
-        let mut value = self.read(program, local);
-        for &position in fields {
-            let ty = field_types(program, self.ty(value), 0)[position];
-            value = self.push(ExpressionKind::Field(value, position), ty);
-        }
-        match program.known(program.types.kind(self.ty(value))) {
-            Some(KnownData::Vector) => self.push(ExpressionKind::Field(value, VECTOR_LENGTH), Type::INT),
-            _ if self.ty(value).fits_int() => self.push(ExpressionKind::Unary(UnaryOperator::Cast, value), Type::INT),
-            _ => value,
-        }
+    /// The part of `local` that these `fields` lead to.
+    pub fn part(&mut self, program: &mut Program, local: LocalId, fields: &[usize]) -> ExpressionId {
+        let whole = self.read(program, local);
+        fields.iter().fold(whole, |value, &position| {
+            let ty = program.part_types(self.ty(value), 0)[position];
+            self.push(ExpressionKind::Field(value, position), ty)
+        })
+    }
+
+    pub fn is_not_zero(&mut self, number: ExpressionId) -> ExpressionId {
+        let zero = self.int(0);
+        self.compare(Comparison::NotEqual, number, zero)
+    }
+
+    pub fn compare(&mut self, comparison: Comparison, left: ExpressionId, right: ExpressionId) -> ExpressionId {
+        self.push(ExpressionKind::Binary(BinaryOperator::Compare(comparison), left, right), Type::BOOL)
+    }
+
+    /// How many variables and expressions it has.
+    pub fn size(&self) -> (usize, usize) {
+        (self.body.locals.len(), self.body.expressions.len())
+    }
+
+    /// The variables that the expressions from the number `first` on read.
+    pub fn locals_read_since(&self, first: usize) -> impl Iterator<Item = LocalId> {
+        let later = self.body.expressions.values().as_slice()[first..].iter();
+        later.filter_map(|it| if let ExpressionKind::Local(local) = it.kind { Some(local) } else { None })
     }
 
     /// Calls `function`, with its own type parameters as its type arguments.
@@ -141,13 +169,5 @@ impl Code {
         let callee = ExpressionKind::Function(function, program.types.intern_list(&types));
         let callee = self.push(callee, program.types.intern(TypeKind::Function(*signature)));
         self.push(ExpressionKind::Call(callee, arguments), signature.result)
-    }
-}
-
-/// The types of the parts of a tuple, or of the fields of one constructor.
-pub(super) fn field_types(program: &mut Program, ty: Type, variant: usize) -> Vec<Type> {
-    match program.types.kind(ty) {
-        TypeKind::Data(data, arguments) => program.field_types(data, arguments, variant),
-        kind => program.types.parts(kind).to_vec(),
     }
 }

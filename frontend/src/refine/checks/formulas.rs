@@ -15,6 +15,16 @@ const ARITHMETIC: [(Operator, BinaryOperator); 5] = [
     (Operator::Remainder, BinaryOperator::Remainder),
 ];
 
+/// The integers with which the comparisons in a term are made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Width {
+    /// Those of the machine, which are known to be enough.
+    Narrow,
+    Wide,
+    /// Each comparison chooses.
+    Either,
+}
+
 impl Tester<'_> {
     /// Fails with `CONV`, `message` and the values of the variables, unless `formula` holds.
     pub(super) fn test_formula(
@@ -30,43 +40,81 @@ impl Tester<'_> {
             pieces.push(Piece::Text(format!("{} {name} = ", if position == 0 { ":" } else { "," }).into()));
             pieces.push(Piece::Value { value: code.read(self.program, *local), format: Default::default() });
         }
-        let (holds, message) =
-            (self.narrow(code, formula, bindings), code.push(ExpressionKind::Interpolate(pieces), Type::STRING));
+        let (holds, message) = (
+            self.evaluate(code, formula, bindings, Width::Either),
+            code.push(ExpressionKind::Interpolate(pieces), Type::STRING),
+        );
         let failure = self.declared.failure.expect("reading a refinement brought it in");
         let (unit, failure) = (code.unit(), code.call(self.program, failure, vec![message]));
         Statement::Expression(code.push(ExpressionKind::If(holds, unit, failure), Type::UNIT))
     }
 
+    /// The value of a measure that equals `term`. It fails with `CONV` if that does not fit in an `int`.
+    pub(super) fn exact_value(&mut self, code: &mut Code, term: Term, bindings: &Bindings) -> ExpressionId {
+        if self.terms.sort(term) == Sort::Bool {
+            return self.evaluate(code, term, bindings, Width::Either);
+        }
+        self.either_way(code, &[term], bindings, |this, code, width| {
+            if width == Width::Narrow {
+                return this.evaluate(code, term, bindings, width);
+            }
+            let wide = this.wide(code, term, bindings);
+            code.call(this.program, this.declared.narrow.expect("reading the measure brought it in"), vec![wide])
+        })
+    }
+
     /// A formula, or an integer term of which every part fits in an `int`.
-    fn narrow(&mut self, code: &mut Code, term: Term, bindings: &Bindings) -> ExpressionId {
+    fn evaluate(&mut self, code: &mut Code, term: Term, bindings: &Bindings, width: Width) -> ExpressionId {
         let ty = if self.terms.sort(term) == Sort::Int { Type::INT } else { Type::BOOL };
         let kind = with_stack(|| match self.terms.node(term) {
             Node::Int(number) => Ok(ExpressionKind::Int(number.try_into().expect("it fits"))),
             Node::Bool(truth) => Ok(ExpressionKind::Bool(truth)),
             Node::Variable => Err(code.read(self.program, bindings[&term].1)),
-            Node::Not(operand) => Ok(ExpressionKind::Unary(UnaryOperator::Not, self.narrow(code, operand, bindings))),
+            Node::Not(operand) => {
+                Ok(ExpressionKind::Unary(UnaryOperator::Not, self.evaluate(code, operand, bindings, width)))
+            }
             Node::Binary(Operator::Less, left, right) => {
-                Err(self.comparison(code, Comparison::Less, [left, right], bindings))
+                Err(self.comparison(code, Comparison::Less, [left, right], bindings, width))
             }
             Node::Binary(Operator::LessEqual, left, right) => {
-                Err(self.comparison(code, Comparison::LessOrEqual, [left, right], bindings))
+                Err(self.comparison(code, Comparison::LessOrEqual, [left, right], bindings, width))
             }
             Node::Binary(Operator::Equal, left, right) => {
-                Err(self.comparison(code, Comparison::Equal, [left, right], bindings))
+                Err(self.comparison(code, Comparison::Equal, [left, right], bindings, width))
             }
             Node::Binary(operator, left, right) => {
-                let left = if operator == Operator::Implies { self.terms.not(left) } else { left };
-                let [left, right] = [left, right].map(|operand| self.narrow(code, operand, bindings));
+                let (left, divisor) = (if operator == Operator::Implies { self.terms.not(left) } else { left }, right);
+                let [left, right] = [left, right].map(|operand| self.evaluate(code, operand, bindings, width));
                 Ok(match operator {
                     Operator::And => ExpressionKind::And(left, right),
                     Operator::Or | Operator::Implies => ExpressionKind::Or(left, right),
                     Operator::Iff => ExpressionKind::Binary(BinaryOperator::Compare(Comparison::Equal), left, right),
+                    Operator::Divide | Operator::Remainder if self.terms.literal(divisor).is_none_or(|it| it == 0) => {
+                        ExpressionKind::Binary(ARITHMETIC[position(operator)].1, left, self.divisor(code, right))
+                    }
                     _ => ExpressionKind::Binary(ARITHMETIC[position(operator)].1, left, right),
                 })
             }
-            Node::If(..) => unreachable!("a refinement has no `if`"),
+            Node::If(condition, then, otherwise) => {
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|it| self.evaluate(code, it, bindings, width));
+                Ok(ExpressionKind::If(condition, then, otherwise))
+            }
         });
         kind.map_or_else(|built| built, |kind| code.push(kind, ty))
+    }
+
+    /// `value`, unless it is zero. Nothing is known of a division by that, so no test of one can pass.
+    fn divisor(&mut self, code: &mut Code, value: ExpressionId) -> ExpressionId {
+        let mut statements = Vec::new();
+        let local = code.bind(value, &mut statements);
+        let [tested, value] = [local; 2].map(|local| code.read(self.program, local));
+        let message = code.push(ExpressionKind::String("a refinement divides by zero".into()), Type::STRING);
+        let failure =
+            code.call(self.program, self.declared.failure.expect("reading it brought that in"), vec![message]);
+        let (holds, unit) = (code.is_not_zero(tested), code.unit());
+        statements.push(Statement::Expression(code.push(ExpressionKind::If(holds, unit, failure), Type::UNIT)));
+        code.block(statements, value)
     }
 
     fn comparison(
@@ -75,33 +123,53 @@ impl Tester<'_> {
         comparison: Comparison,
         sides: [Term; 2],
         bindings: &Bindings,
+        width: Width,
     ) -> ExpressionId {
-        let is_simple = |&side: &Term| {
-            self.terms.node(side) == Node::Variable
-                || self.terms.literal(side).is_some_and(|it| i64::try_from(it).is_ok())
+        let compare = |this: &mut Self, code: &mut Code, width| {
+            if width == Width::Narrow {
+                let [left, right] = sides.map(|side| this.evaluate(code, side, bindings, width));
+                return code.compare(comparison, left, right);
+            }
+            let operands = sides.map(|side| this.wide(code, side, bindings));
+            let (order, zero) = (code.call(this.program, this.exact_functions()[2], operands.to_vec()), code.int(0));
+            code.compare(comparison, order, zero)
         };
-        let is_simple = sides.iter().all(is_simple);
-        let limit = (0..63).rev().map(|bits| 1_i64 << bits).find(|&limit| is_simple || self.fits(&sides, limit));
-        let quick = limit.map(|_| {
-            let [left, right] = sides.map(|side| self.narrow(code, side, bindings));
-            compare(code, comparison, left, right)
-        });
-        if let Some(quick) = quick.filter(|_| is_simple) {
-            return quick;
+        if width == Width::Either {
+            self.either_way(code, &sides, bindings, compare)
+        } else {
+            compare(self, code, width)
         }
-        let operands = sides.map(|side| self.wide(code, side, bindings));
-        let (order, zero) = (code.call(self.program, self.exact_functions()[2], operands.to_vec()), code.int(0));
-        let slow = compare(code, comparison, order, zero);
-        let Some((quick, limit)) = quick.zip(limit) else { return slow };
-        let mut is_small = code.push(ExpressionKind::Bool(true), Type::BOOL);
-        for variable in self.terms.variables(&sides) {
+    }
+
+    /// What `build` makes of the integer terms `roots`: narrow code while their variables are small, and else wide code.
+    fn either_way(
+        &mut self,
+        code: &mut Code,
+        roots: &[Term],
+        bindings: &Bindings,
+        build: impl Fn(&mut Self, &mut Code, Width) -> ExpressionId,
+    ) -> ExpressionId {
+        let is_simple = |&root: &Term| {
+            self.terms.node(root) == Node::Variable
+                || self.terms.literal(root).is_some_and(|it| i64::try_from(it).is_ok())
+        };
+        if roots.iter().all(is_simple) {
+            return build(self, code, Width::Narrow);
+        }
+        let slow = build(self, code, Width::Wide);
+        let Some(limit) = (0..63).rev().map(|bits| 1_i64 << bits).find(|&limit| self.fits(roots, limit)) else {
+            return slow;
+        };
+        let (quick, mut is_small) =
+            (build(self, code, Width::Narrow), code.push(ExpressionKind::Bool(true), Type::BOOL));
+        for variable in self.terms.variables(roots).into_iter().filter(|&it| self.terms.sort(it) == Sort::Int) {
             for (comparison, bound) in [(Comparison::GreaterOrEqual, -limit), (Comparison::LessOrEqual, limit)] {
-                let (value, bound) = (self.narrow(code, variable, bindings), code.int(bound));
-                let is_within = compare(code, comparison, value, bound);
+                let (value, bound) = (code.read(self.program, bindings[&variable].1), code.int(bound));
+                let is_within = code.compare(comparison, value, bound);
                 is_small = code.push(ExpressionKind::And(is_small, is_within), Type::BOOL);
             }
         }
-        code.push(ExpressionKind::If(is_small, quick, slow), Type::BOOL)
+        code.push(ExpressionKind::If(is_small, quick, slow), code.ty(quick))
     }
 
     /// Whether every part of `roots` fits in an `int`, if no variable is further from zero than `limit`.
@@ -115,6 +183,7 @@ impl Tester<'_> {
                 }
                 Node::Binary(Operator::Multiply, left, right) => bounds[&left].checked_mul(bounds[&right]),
                 Node::Binary(_, dividend, _) => Some(bounds[&dividend]),
+                Node::If(_, then, otherwise) => Some(bounds[&then].max(bounds[&otherwise])),
                 _ => Some(limit),
             };
             bound.map(|bound| bounds.insert(term, bound)).is_some()
@@ -136,8 +205,13 @@ impl Tester<'_> {
                 ];
                 (Operator::Add, code.call(self.program, calculate, operands), low)
             }
+            Node::If(condition, then, otherwise) => {
+                let condition = self.evaluate(code, condition, bindings, Width::Wide);
+                let [then, otherwise] = [then, otherwise].map(|side| with_stack(|| self.wide(code, side, bindings)));
+                return code.push(ExpressionKind::If(condition, then, otherwise), code.ty(then));
+            }
             _ => {
-                let value = self.narrow(code, term, bindings);
+                let value = self.evaluate(code, term, bindings, Width::Narrow);
                 return code.call(self.program, widen, vec![value]);
             }
         };
@@ -152,8 +226,4 @@ impl Tester<'_> {
 
 fn position(operator: Operator) -> usize {
     ARITHMETIC.iter().position(|&(other, _)| other == operator).expect("the operator is arithmetic")
-}
-
-fn compare(code: &mut Code, comparison: Comparison, left: ExpressionId, right: ExpressionId) -> ExpressionId {
-    code.push(ExpressionKind::Binary(BinaryOperator::Compare(comparison), left, right), Type::BOOL)
 }

@@ -5,7 +5,7 @@ use std::mem::take;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Tester;
-use super::code::{VECTOR_LENGTH, field_types};
+use super::code::VECTOR_LENGTH;
 use crate::core::{
     Block, Body, Call, Callee, CodeId, Local, LocalData, Mode, Named, Operand, Place, Projection, Rvalue, Statement,
 };
@@ -100,9 +100,9 @@ impl Tester<'_> {
         let index = self.declared.contracts.get(&function)?.indices.iter().find(|index| index.variable == variable)?;
         (rewrite.code == rewrite.body.root()).then_some(())?;
         if !rewrite.indices.contains_key(&variable) {
-            let root = rewrite.body.codes[rewrite.code].parameters[index.path[0]];
+            let root = rewrite.body.codes[rewrite.code].parameters[index.source().0];
             let parameter = Some(&rewrite.body.locals[root]).filter(|parameter| parameter.variable.is_some())?;
-            let named = Named { root, fields: index.path[1..].to_vec(), span: parameter.span };
+            let named = Named { root, attribute: index.source().1, span: parameter.span };
             let (local, read) = self.read(rewrite.body, &named)?;
             rewrite.prologue.extend(read);
             rewrite.indices.insert(variable, local);
@@ -110,15 +110,20 @@ impl Tester<'_> {
         Some((index.name.clone(), rewrite.indices[&variable]))
     }
 
-    /// A temporary for what is `named`, and its definition. Only the library can take the length of a string.
-    fn read(&mut self, body: &mut Body, &Named { root, ref fields, span }: &Named) -> Option<(Local, Vec<Statement>)> {
+    /// A temporary for what is `named`, and its definition. A measure, or a string's length, takes a call.
+    fn read(
+        &mut self,
+        body: &mut Body,
+        &Named { root, ref attribute, span }: &Named,
+    ) -> Option<(Local, Vec<Statement>)> {
+        attribute.measure.is_none().then_some(())?;
         let ty = match self.program.types.kind(body.locals[root].ty) {
             TypeKind::Borrow(_, lent) => lent,
             _ => body.locals[root].ty,
         };
         let mut place = Place::new(root, ty, span);
-        for &position in fields {
-            let (of, ty) = (place.ty, field_types(self.program, place.ty, 0)[position]);
+        for &position in &attribute.path {
+            let (of, ty) = (place.ty, self.program.part_types(place.ty, 0)[position]);
             place = place.project(Projection::Field { of, position }, ty, span);
         }
         if self.program.known(self.program.types.kind(place.ty)) == Some(KnownData::Vector) {

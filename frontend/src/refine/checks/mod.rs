@@ -5,20 +5,22 @@
 mod code;
 mod formulas;
 mod incoming;
+mod steps;
+mod testers;
 mod values;
 
 use rustc_hash::FxHashMap;
 
-use self::code::Code;
+use self::{code::Code, steps::Steps, values::Subject};
 use crate::core::{Bodies, Body, Callee, Statement};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{Term, Terms};
+use crate::logic::{Sort, Term, Terms};
 use crate::source::{SourceMap, Span};
-use crate::typed::refinements::{Annotation, Contract, Declared, Owner, Predicate, Refined};
-use crate::typed::{ExpressionId, FunctionId, ParameterId, Program, Type, TypeKind};
+use crate::typed::refinements::{Annotation, Attribute, Contract, Declared, Index, Owner, Refined, Relation};
+use crate::typed::{FunctionId, LocalId, ParameterId, Program, Type, TypeKind, Types};
 
 /// The variables of a refinement, each with its name and what reads its value.
-type Bindings = FxHashMap<Term, (Box<str>, crate::typed::LocalId)>;
+type Bindings = FxHashMap<Term, (Box<str>, LocalId)>;
 
 pub(super) struct Tester<'a> {
     program: &'a mut Program,
@@ -26,17 +28,32 @@ pub(super) struct Tester<'a> {
     terms: &'a mut Terms,
     sources: &'a SourceMap,
     /// The function that tests a struct or an enum for a refinement.
-    testers: FxHashMap<(Type, Refined), FunctionId>,
-    pending: Vec<values::Pending>,
+    testers: FxHashMap<testers::Purpose, FunctionId>,
+    pending: Vec<testers::Pending>,
+    /// The variables of the logic for the parameters of those, by position and sort.
+    parameters: FxHashMap<(usize, Sort), Term>,
     /// Whether a type holds a refined field, however deep.
     refined_types: FxHashMap<Type, bool>,
+    /// Whether its values can nest to any depth.
+    recursive_types: FxHashMap<Type, bool>,
     pub errors: Vec<Diagnostic>,
 }
 
 impl<'a> Tester<'a> {
     pub fn new(program: &'a mut Program, declared: &'a Declared, terms: &'a mut Terms, sources: &'a SourceMap) -> Self {
-        let (testers, refined_types) = Default::default();
-        Tester { program, declared, terms, sources, testers, pending: Vec::new(), refined_types, errors: Vec::new() }
+        let (testers, pending, parameters, refined_types, recursive_types, errors) = Default::default();
+        Tester {
+            program,
+            declared,
+            terms,
+            sources,
+            testers,
+            pending,
+            parameters,
+            refined_types,
+            recursive_types,
+            errors,
+        }
     }
 
     /// Gives a checked entry to each function of Flux that needs one, and makes all callers outside Flux use it.
@@ -97,65 +114,101 @@ impl<'a> Tester<'a> {
         let declaration = &self.program.functions[function];
         let (signature, span, name) = (declaration.signature, declaration.span, declaration.name.clone());
         let types = self.program.types.list(signature.parameters);
-        let mut code = Code::new(&types, span);
-        let (mut bindings, mut statements, parameters) = (Bindings::default(), Vec::new(), code.parameters());
-        for index in &contract.indices {
-            let value = code.measure(self.program, parameters[index.path[0]], &index.path[1..]);
-            bindings.insert(index.variable, (index.name.clone(), code.bind(value, &mut statements)));
+        let (mut code, mut steps, is_extern) = (Code::new(&types, span), Steps::new(false), self.is_extern(function));
+        let parameters = code.parameters();
+        let demanded = |(position, written): (usize, &Annotation)| Annotation {
+            refined: without_own_indices(
+                contract,
+                &written.refined,
+                (&self.program.types, types[position]),
+                &[position],
+            ),
+            span: written.span,
+        };
+        let demanded: Vec<Annotation> = contract.parameters.iter().enumerate().map(demanded).collect();
+        let has_tests = demanded.iter().zip(types.iter()).any(|(written, &ty)| self.needs_test(ty, &written.refined));
+        (has_tests || is_extern || !contract.requires.is_empty()).then_some(())?;
+
+        let mut tested: Vec<Term> = demanded.iter().flat_map(|written| written.refined.terms()).collect();
+        tested.extend(contract.requires.iter().map(|condition| condition.0));
+        // Nothing has proved what the host or untyped code promises.
+        if is_extern {
+            tested.extend(contract.result.refined.terms().into_iter().chain(contract.promises.iter().map(|it| it.0)));
         }
-        let bound = statements.len();
-        for (position, (written, &parameter)) in contract.parameters.iter().zip(&parameters).enumerate() {
-            let value = code.read(self.program, parameter);
-            let subject = format!("argument {} of `{name}`", position + 1);
-            let refined = without_own_indices(contract, &written.refined, &[position]);
-            statements.extend(self.test(
-                &mut code,
-                value,
-                &Annotation { refined, span: written.span },
-                &subject,
-                &bindings,
-            ));
+        let mut bindings = Bindings::default();
+        self.bind((&mut code, &mut steps), &contract.indices, &tested, &parameters, &mut bindings);
+        for (position, (written, &local)) in demanded.iter().zip(&parameters).enumerate() {
+            let name = format!("argument {} of `{name}`", position + 1);
+            self.test((&mut code, &mut steps), Subject { local, written, name: &name }, &bindings, &[]);
         }
-        for &(condition, span) in &contract.requires {
-            let message = format!("`{name}` requires `{}`", self.sources.text(span));
-            statements.push(self.test_formula(&mut code, condition, &message, &bindings));
-        }
-        let is_guarded = statements.len() > bound;
+        self.test_conditions((&mut code, &mut steps), &contract.requires, &format!("`{name}` requires"), &bindings);
+
         let arguments = parameters.iter().map(|&parameter| code.pass_on(self.program, parameter)).collect();
         let mut result = code.call(self.program, function, arguments);
-        if self.is_extern(function) {
-            result = self.tested(&mut code, result, &contract.result, &format!("the result of `{name}`"), &bindings);
-        } else if !is_guarded {
-            return None;
+        if is_extern {
+            let (local, subject) = (code.bind(result, &mut steps.statements), format!("the result of `{name}`"));
+            self.test(
+                (&mut code, &mut steps),
+                Subject { local, written: &contract.result, name: &subject },
+                &bindings,
+                &[],
+            );
+            let outcomes = [&parameters[..], &[local]].concat();
+            self.bind((&mut code, &mut steps), &contract.outcomes, &tested, &outcomes, &mut bindings);
+            self.test_conditions((&mut code, &mut steps), &contract.promises, &format!("`{name}` ensures"), &bindings);
+            result = code.read(self.program, local);
         }
-        let value = code.block(statements, result);
+        let value = code.block(steps.statements, result);
         let entry = Code::declare(self.program, name, contract.generics.clone(), signature, span);
         self.program.functions[entry].body = Some(code.finish(value));
         self.finish_testers();
         Some(entry)
     }
 
-    /// `value`, once it has been tested.
-    fn tested(
+    /// Adds to `bindings` those of `indices`, which are of `values`, that the terms to be `tested` have.
+    fn bind(
         &mut self,
-        code: &mut Code,
-        value: ExpressionId,
-        written: &Annotation,
-        subject: &str,
+        (code, steps): (&mut Code, &mut Steps),
+        indices: &[Index],
+        tested: &[Term],
+        values: &[LocalId],
+        bindings: &mut Bindings,
+    ) {
+        let used = self.terms.variables(tested);
+        for index in indices.iter().filter(|index| used.binary_search(&index.variable).is_ok()) {
+            let (position, attribute) = index.source();
+            let value = match attribute.measure {
+                None => self.read_attribute(code, steps, values[position], &attribute.path),
+                Some(_) => {
+                    let written = Annotation { refined: Refined::Any, span: code.span() };
+                    let subject = Subject { local: values[position], written: &written, name: "" };
+                    self.call_tester((code, steps), subject, bindings, &[attribute])[0]
+                }
+            };
+            bindings.insert(index.variable, (index.name.clone(), value));
+        }
+    }
+
+    fn test_conditions(
+        &mut self,
+        (code, steps): (&mut Code, &mut Steps),
+        all: &[(Term, Span)],
+        who: &str,
         bindings: &Bindings,
-    ) -> ExpressionId {
-        let mut statements = Vec::new();
-        let local = code.bind(value, &mut statements);
-        let [value, result] = [local; 2].map(|local| code.read(self.program, local));
-        statements.extend(self.test(code, value, written, subject, bindings));
-        code.block(statements, result)
+    ) {
+        for &(condition, span) in all {
+            let message = format!("{who} `{}`", self.sources.text(span));
+            steps.statements.push(self.test_formula(code, condition, &message, bindings));
+        }
     }
 
     /// A function that gives back its first argument, once it is tested. The others are the values of `variables`.
     fn filter(&mut self, ty: Type, written: &Annotation, variables: Vec<(Term, Box<str>)>) -> FunctionId {
-        let (function, mut code, bindings) = self.declare_test(ty, &variables, ty, written.span);
-        let value = code.read(self.program, code.parameters()[0]);
-        let value = self.tested(&mut code, value, written, "the value", &bindings);
+        let (function, mut code, bindings) = self.declare_test((ty, &variables, &[]), ty, written.span);
+        let (local, mut steps) = (code.parameters()[0], Steps::new(false));
+        self.test((&mut code, &mut steps), Subject { local, written, name: "the value" }, &bindings, &[]);
+        let value = code.read(self.program, local);
+        let value = code.block(steps.statements, value);
         self.program.functions[function].body = Some(code.finish(value));
         self.finish_testers();
         function
@@ -176,15 +229,25 @@ impl<'a> Tester<'a> {
 }
 
 /// The type of the part at `path` of the parameters, without the equations that only define an index.
-fn without_own_indices(contract: &Contract, refined: &Refined, path: &[usize]) -> Refined {
-    let predicate = Predicate { exact: None, ..refined.predicate() };
+fn without_own_indices(contract: &Contract, refined: &Refined, (types, ty): (&Types, Type), path: &[usize]) -> Refined {
+    let defines = |attribute: &Attribute, term: Term| {
+        contract.indices.iter().any(|index| index.variable == term && index.attribute == attribute.under(path))
+    };
+    let mut predicate = refined.predicate();
+    predicate.exact.take_if(|&mut term| defines(&Attribute::default(), term));
     match refined {
-        Refined::Scalar(_) if contract.indices.iter().any(|index| index.path == path) => Refined::scalar(predicate),
-        Refined::Vector(..) if contract.indices.iter().any(|index| index.path == path) => {
-            Refined::vector(predicate, refined.part(0))
+        Refined::Scalar(_) => Refined::scalar(predicate),
+        Refined::Vector(..) => Refined::vector(predicate, refined.part(0)),
+        Refined::Related(relation, rest) => {
+            let mut relation = Relation::clone(relation);
+            relation.exact.retain(|(attribute, term)| !defines(attribute, *term));
+            without_own_indices(contract, rest, (types, ty), path).related(relation)
         }
-        Refined::Parts(parts) => {
-            let part = |(position, part)| without_own_indices(contract, part, &[path, &[position]].concat());
+        // The parts of any other type are its type arguments, and not its fields.
+        Refined::Parts(parts) if let TypeKind::Tuple(list) = types.kind(types.lent(ty)) => {
+            let part = |(position, part): (usize, _)| {
+                without_own_indices(contract, part, (types, types.list(list)[position]), &[path, &[position]].concat())
+            };
             Refined::parts(parts.iter().enumerate().map(part).collect())
         }
         _ => refined.clone(),

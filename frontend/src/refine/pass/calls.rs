@@ -6,7 +6,6 @@ use super::places::Place;
 use super::values::{LocalFunction, Value};
 use super::{Demand, Pass};
 use crate::core::{Call, Callee, Local, Mode, Operand};
-use crate::logic::Term;
 use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::syntax::Language;
@@ -35,27 +34,47 @@ impl Pass<'_> {
         if is_foreign && library.is_none() {
             self.incoming.push(id);
         }
-        let arguments: Vec<Argument> = call.arguments.iter().map(|&operand| self.argument(operand)).collect();
+        let mut arguments: Vec<Argument> = call.arguments.iter().map(|&operand| self.argument(operand)).collect();
         let values: Vec<Value> = arguments.iter().map(|argument| argument.value.clone()).collect();
         if let Some(result) = library.as_ref().and_then(|name| self.library_result(id, name, &values)) {
             return Value::Scalar(result);
         }
-        let contract = contract.map(|(contract, types)| self.instantiate(call, &contract, types, &arguments));
+        let contract = contract.map(|(contract, types)| self.instantiate(call, &contract, types, &mut arguments));
         if let Some(contract) = &contract {
             self.require_contract(id, contract, &arguments);
         }
         if self.calls_other_code(id, call) {
             self.note_call();
         }
-        for (position, argument) in arguments.iter().enumerate() {
+        let outcome = |(position, argument): (usize, &Argument)| {
             let promised = contract.as_ref().map(|contract| contract.afterwards(position).refined.clone());
-            self.give_back(id, argument, &promised.unwrap_or_default());
+            self.outcome(argument, &promised.unwrap_or_default())
+        };
+        let mut outcomes: Vec<Value> = arguments.iter().enumerate().map(outcome).collect();
+        outcomes
+            .push(Value::Packed(contract.as_ref().map(|contract| contract.result.refined.clone()).unwrap_or_default()));
+        if let Some(contract) = contract.filter(|contract| !contract.promises.is_empty()) {
+            let types: Vec<Type> = arguments.iter().map(|argument| argument.ty).chain([self.ty(id)]).collect();
+            self.assume_promises(&contract, &mut outcomes, &types);
         }
-        match contract.map(|contract| contract.result.refined).unwrap_or_default() {
-            Refined::Never => drop(self.exit()),
-            result => return Value::Packed(result),
+        let result = outcomes.pop().unwrap_or(Value::ANY);
+        for (argument, value) in arguments.iter().zip(outcomes) {
+            argument.lent.iter().for_each(|place| self.store(place, value.clone(), self.span(id)));
         }
-        Value::ANY
+        if result == Value::Packed(Refined::Never) {
+            self.exit();
+            return Value::ANY;
+        }
+        result
+    }
+
+    /// Assumes the predicates after `ensures` of `outcomes`, which are the arguments on return and then the result.
+    fn assume_promises(&mut self, contract: &Contract, outcomes: &mut [Value], types: &[Type]) {
+        let pairs = self.bind(&contract.outcomes, outcomes, types);
+        for &(promise, _) in &contract.promises {
+            let fact = self.terms.substitute(promise, pairs.iter().copied());
+            self.assume(fact);
+        }
     }
 
     /// The contract and the type arguments of `callee`, if anything is known of it.
@@ -84,9 +103,7 @@ impl Pass<'_> {
             .map(|ty| Some(Annotation { refined: Refined::bare(self.program, ty)?, span }))
             .collect::<Option<_>>()?;
         let result = parameters.pop()?;
-        let contract =
-            Contract { generics, indices: Vec::new(), parameters, requires: Vec::new(), result, ensures: Vec::new() };
-        Some((Rc::new(contract), types))
+        Some((Rc::new(Contract::plain(generics, parameters, result)), types))
     }
 
     /// A shared borrow has read its place already. What is lent for writing is read now, as the call begins.
@@ -102,14 +119,18 @@ impl Pass<'_> {
     }
 
     /// `contract` as it applies to one call.
-    fn instantiate(&mut self, call: &Call, contract: &Contract, types: TypeList, arguments: &[Argument]) -> Contract {
-        let mut pairs: Vec<(Term, Term)> = Vec::new();
-        for index in &contract.indices {
-            let argument = &arguments[index.path[0]];
-            let start = (argument.value.clone(), argument.ty);
-            let (value, ty) = index.path[1..].iter().fold(start, |(value, ty), &part| self.field(value, ty, part));
-            pairs.push((index.variable, self.measure(value, ty)));
-        }
+    fn instantiate(
+        &mut self,
+        call: &Call,
+        contract: &Contract,
+        types: TypeList,
+        arguments: &mut [Argument],
+    ) -> Contract {
+        let (mut values, formals): (Vec<Value>, Vec<Type>) =
+            arguments.iter().map(|it| (it.value.clone(), it.ty)).unzip();
+        let pairs = self.bind(&contract.indices, &mut values, &formals);
+        // A large value has been unpacked, and must be checked as the same one.
+        arguments.iter_mut().zip(values).for_each(|(argument, value)| argument.value = value);
         let mut instance = contract.clone();
         instance.map_terms(&mut |term| self.terms.substitute(term, pairs.iter().copied()));
         let chosen = match self.type_arguments(&call.written).filter(|written| written.len() == contract.generics.len())
@@ -165,14 +186,17 @@ impl Pass<'_> {
         }
     }
 
-    /// Puts back what the callee may have changed, of which only `promised` is now known.
-    fn give_back(&mut self, call: Local, argument: &Argument, promised: &Refined) {
-        let Some(place) = &argument.lent else { return };
-        let ty = argument.ty;
-        let mut value = self.unpack(promised, ty);
-        if matches!(&argument.value, Value::Vector(old) if old.is_declared && old.element == promised.part(0)) {
-            value = self.adopt(value, promised, ty);
+    /// What the callee leaves in place of `argument`, if it may change that. Only `promised` is known of it.
+    fn outcome(&mut self, argument: &Argument, promised: &Refined) -> Value {
+        if argument.lent.is_none() {
+            return Value::ANY;
         }
-        self.store(place, value, self.span(call));
+        let value = self.unpack(promised, argument.ty);
+        match &argument.value {
+            Value::Vector(old) if old.is_declared && old.element == promised.part(0) => {
+                self.adopt(value, promised, argument.ty)
+            }
+            _ => value,
+        }
     }
 }

@@ -8,6 +8,7 @@ use super::Pass;
 use super::places::Step;
 use super::values::Value;
 use crate::core::{self, Block, Code, Local, Projection, Rvalue, Statement};
+use crate::source::Span;
 use crate::typed::BorrowKind;
 
 /// A step from a value to a part of it.
@@ -28,10 +29,22 @@ pub(super) struct Changes(Vec<Vec<Part>>);
 pub(super) struct Effects {
     /// By position in [`State::variables`](super::State::variables).
     pub changes: BTreeMap<usize, Changes>,
+    /// Each of those changes by itself, with its place in the source, the last first.
+    pub writes: Vec<(usize, Vec<Part>, Span)>,
     /// The positions of those that it names.
     pub named: Vec<usize>,
     /// Whether it runs other code, which may write to an array that is lent to this.
     pub calls: bool,
+}
+
+impl Effects {
+    fn add(&mut self, position: usize, path: Vec<Part>, span: Span) {
+        let changes = self.changes.entry(position).or_default();
+        if !changes.0.contains(&path) {
+            changes.0.push(path.clone());
+            self.writes.push((position, path, span));
+        }
+    }
 }
 
 impl Changes {
@@ -57,12 +70,6 @@ impl Changes {
             return Changes::whole();
         }
         Changes(self.0.iter().filter(|path| path[0] == part).map(|path| path[1..].to_vec()).collect())
-    }
-
-    fn add(&mut self, path: Vec<Part>) {
-        if !self.0.contains(&path) {
-            self.0.push(path);
-        }
     }
 }
 
@@ -126,12 +133,12 @@ impl Pass<'_> {
         };
         let path: Vec<Part> = place.projections.iter().map(part).chain(last).collect();
         let Value::Lent(targets) = &self.state.variables[position].1 else {
-            return effects.changes.entry(position).or_default().add(path);
+            return effects.add(position, path, place.span);
         };
         for (_, target) in targets.iter() {
             if let Some(position) = self.position(target.local) {
                 let path = target.steps.iter().map(Step::part).chain(path.iter().copied()).collect();
-                effects.changes.entry(position).or_default().add(path);
+                effects.add(position, path, place.span);
             }
         }
     }

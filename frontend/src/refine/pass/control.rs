@@ -124,8 +124,10 @@ impl<'a> Pass<'a> {
             Terminator::Switch { value, ref cases, otherwise } => {
                 for (case, target) in cases {
                     let rest = self.take_case(value, case);
+                    self.reveal_case(value, case);
                     flow.arrivals[*target].push((replace(&mut self.state, rest), Value::ANY));
                 }
+                self.reveal_others(value, cases.iter().map(|(case, _)| case));
                 flow.arrivals[otherwise].push((self.suspend(), Value::ANY));
             }
             Terminator::Count(ref count) => {

@@ -11,12 +11,21 @@ use crate::typed::refinements::Refined;
 impl Pass<'_> {
     /// The field, of the type `field`, at `position` in the `variant` that `whole` holds.
     pub(super) fn part(&mut self, whole: Local, variant: usize, position: usize, field: Type) -> Value {
+        self.fold(whole, &[], None);
         let ty = self.ty(whole);
         match (self.held(whole), self.shape(ty)) {
             (Value::Record(fields), _) => fields[position].clone(),
             (Value::Packed(Refined::Never), _) => Value::Packed(Refined::Never),
+            (Value::Measured(_), _) => self.reveal(whole, variant)[position].clone(),
             (Value::Packed(refined), Shape::Tuple(_) | Shape::Struct(..) | Shape::Enum(..)) => {
-                self.unpack_field(&refined, ty, variant, (position, field))
+                if self.are_related(&refined, ty, variant) {
+                    return self.reveal(whole, variant)[position].clone();
+                }
+                let (refined, mut fields) =
+                    (self.field_refinement(&refined, ty, variant, position, &[]), vec![Value::ANY; position]);
+                fields.push(self.unpack(&refined, field));
+                self.adopt_field(&mut fields, ty, position);
+                fields.swap_remove(position)
             }
             _ => Value::ANY,
         }
@@ -42,18 +51,18 @@ impl Pass<'_> {
             Shape::Enum(data, _) => data,
             _ => return Value::ANY,
         };
-        let values: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();
+        let mut values: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();
         let whole = match self.type_arguments(written) {
             Some(written) => Refined::parts(written),
             None => self.type_arguments_of(self.ty(id), variant, &values),
         };
         for (position, (value, &argument)) in values.iter().zip(arguments).enumerate() {
-            let expected = self.field_refinement(&whole, self.ty(id), variant, position);
+            let expected = self.field_refinement(&whole, self.ty(id), variant, position, &values);
             let demand =
                 Demand::new(Reason::Field, argument.span).by(self.declared_field(data, variant, position).span);
             self.check(value, &expected, self.body.type_of(argument), demand);
         }
-        Value::Packed(whole)
+        self.construct_enum(self.ty(id), variant, &mut values, whole)
     }
 
     pub(super) fn structure(
@@ -65,16 +74,23 @@ impl Pass<'_> {
     ) -> Value {
         let ty = self.ty(id);
         let values: Vec<Value> = given.iter().map(|&(_, value)| self.member(value)).collect();
-        let base = base.map(|&base| self.value(base)).map(|base| self.open(base, ty));
-        let mut fields = match base {
+        let inherited = base.map(|&base| self.value(base)).map(|base| self.open(base, ty));
+        let mut fields = match inherited {
             Some(Value::Record(fields)) => fields.to_vec(),
             _ => vec![Value::ANY; self.field_types(ty, 0).len()],
         };
-        if !matches!(self.shape(ty), Shape::Struct(..)) {
-            return Value::ANY;
+        let Shape::Struct(data, _) = self.shape(ty) else { return Value::ANY };
+        // Where each field comes from, if it must be checked. One of the base must be if it names one that is given.
+        let mut sources = vec![None; fields.len()];
+        for affected in base.iter().flat_map(|_| given).flat_map(|&(position, _)| self.affected(data, position)) {
+            sources[affected] = base.map(|base| base.span);
         }
         for (&(position, source), value) in given.iter().zip(values) {
-            fields[position] = self.check_field(value, ty, position, source.span);
+            (fields[position], sources[position]) = (value, Some(source.span));
+        }
+        for (position, span) in sources.into_iter().enumerate().filter_map(|(position, span)| Some((position, span?))) {
+            self.require_field(&fields, ty, position, Demand::new(Reason::Field, span));
+            self.adopt_field(&mut fields, ty, position);
         }
         let record = Value::record(fields);
         if let Some(written) = self.type_arguments(written) {
@@ -83,14 +99,23 @@ impl Pass<'_> {
         record
     }
 
-    /// Demands that `value` can be put at `position` in a `whole`, and gives it as it is kept there.
-    pub(super) fn check_field(&mut self, value: Value, whole: Type, position: usize, span: Span) -> Value {
-        let Shape::Struct(data, _) = self.shape(whole) else { return value };
-        let (expected, ty) =
-            (self.field_refinement(&Refined::Any, whole, 0, position), self.field_types(whole, 0)[position]);
-        let demand = Demand::new(Reason::Field, span).by(self.declared_field(data, 0, position).span);
-        self.check(&value, &expected, ty, demand);
-        self.adopt_field(value, whole, position)
+    /// Demands that the `fields` of a `whole`, if that is a struct, keep their types after a write at `span` to one.
+    pub(super) fn check_write(&mut self, fields: &mut [Value], whole: Type, written: usize, span: Span) {
+        let Shape::Struct(data, _) = self.shape(whole) else { return };
+        for position in self.affected(data, written) {
+            let is_related = !self.declared.dependencies(data, 0, position).is_empty();
+            let reason = if is_related { Reason::Relation } else { Reason::Field };
+            self.require_field(fields, whole, position, Demand::new(reason, span));
+            self.adopt_field(fields, whole, position);
+        }
+    }
+
+    /// Demands that the one at `position` among the `fields` of the struct `whole` has its declared type.
+    pub(super) fn require_field(&mut self, fields: &[Value], whole: Type, position: usize, demand: Demand) {
+        let Shape::Struct(data, _) = self.shape(whole) else { return };
+        let expected = self.field_refinement(&Refined::Any, whole, 0, position, fields);
+        let (ty, declared) = (self.field_types(whole, 0)[position], self.declared_field(data, 0, position).span);
+        self.check(&fields[position], &expected, ty, demand.by(declared));
     }
 
     /// The refinement of the struct of type `ty` that has these `fields`.

@@ -9,7 +9,7 @@ use crate::core::{Closure, Code, Local, Operand, Rvalue};
 use crate::refine::explain::{Name, Reason};
 use crate::stack::with_stack;
 use crate::syntax::Language;
-use crate::typed::refinements::{Annotation, Contract, Owner, Refined};
+use crate::typed::refinements::{Annotation, Contract, Index, Owner, Refined, Relation};
 use crate::typed::{BorrowKind, ConstantId, Type, TypeKind};
 
 /// What the function being evaluated must give back.
@@ -18,12 +18,19 @@ pub(super) struct Frame {
     result: Option<Annotation>,
     /// Its `&strg` parameters, with the types that they must end with.
     strong: Vec<(Local, Annotation)>,
+    /// Its parameters, and the contract whose `ensures` has predicates about them.
+    promised: Option<(Vec<Local>, Contract)>,
     /// For a block that is followed as a part of the code around it, the paths that have reached its end.
     ends: Option<Vec<End>>,
 }
 
 impl<'a> Pass<'a> {
     pub(super) fn item(&mut self, owner: Owner) {
+        if let Owner::Function(function) = owner
+            && let Some(contract) = self.declared.contracts.get(&function)
+        {
+            self.prove_measure(function, contract.result.span);
+        }
         self.assume_constants();
         let (code, declared) = (&self.body.codes[self.body.root()], self.declared);
         match owner {
@@ -75,11 +82,12 @@ impl<'a> Pass<'a> {
         for index in contract.iter().flat_map(|contract| &contract.indices) {
             self.names.offer(index.variable, Name::Variable(index.name.to_string()));
             self.guesses.pinned.push(index.variable);
+            self.ghosts.extend(index.attribute.measure.map(|_| index.variable));
         }
         for (position, &local) in code.parameters.iter().enumerate() {
             let (ty, written) = (self.ty(local), contract.map(|contract| own(&contract.parameters[position])));
             let refined = written.clone().map(|written| written.refined).unwrap_or_default();
-            let mut value = self.unpack(&refined, ty);
+            let mut value = self.parameter(&refined, ty, contract.map_or(&[], |it| &it.indices), position);
             match (self.program.types.kind(ty), contract) {
                 (TypeKind::Borrow(BorrowKind::Strong, _), Some(contract)) => {
                     frame.strong.push((local, own(contract.afterwards(position))));
@@ -94,10 +102,38 @@ impl<'a> Pass<'a> {
         }
         contract.iter().flat_map(|contract| &contract.requires).for_each(|&(condition, _)| self.assume(condition));
         frame.result = contract.map(|contract| own(&contract.result));
+        frame.promised = contract.filter(|it| !it.promises.is_empty()).map(|it| (code.parameters.clone(), it.clone()));
         self.frames.push(frame);
         with_stack(|| self.run(code));
         self.frames.pop();
         self.guesses.pinned.truncate(pinned);
+    }
+
+    /// The value of the parameter at `position`, for whose attributes some of `indices` stand.
+    fn parameter(&mut self, refined: &Refined, ty: Type, indices: &[Index], position: usize) -> Value {
+        let own = indices.iter().filter(|index| index.attribute.path[0] == position);
+        let exact: Vec<_> = own.map(|index| (index.source().1, index.variable)).collect();
+        let pinned =
+            exact.iter().fold(refined.clone(), |it, (attribute, term)| self.pinned(it, ty, attribute.clone(), *term));
+        let mut value = self.unpack(&pinned, ty);
+        self.assume_relation(&mut value, ty, &Relation::exactly(exact));
+        value
+    }
+
+    /// Demands the predicates after `ensures`, when the function with these `parameters` gives `value`.
+    fn keep_promises(&mut self, (parameters, contract): &(Vec<Local>, Contract), value: &Value, result: Operand) {
+        let is_named = |position| contract.outcomes.iter().any(|index| index.attribute.path[0] == position);
+        let outcome = |(position, &local)| {
+            if is_named(position) { self.load(&self.root(local).at(result.span)) } else { Value::ANY }
+        };
+        let mut values: Vec<Value> = parameters.iter().enumerate().map(outcome).chain([value.clone()]).collect();
+        let types: Vec<Type> =
+            parameters.iter().map(|&local| self.ty(local)).chain([self.body.type_of(result)]).collect();
+        let pairs = self.bind(&contract.outcomes, &mut values, &types);
+        for &(promise, declared) in &contract.promises {
+            let goal = self.terms.substitute(promise, pairs.iter().copied());
+            self.require(goal, Demand::new(Reason::Promise, result.span).by(declared));
+        }
     }
 
     /// Leaves the function with `result`.
@@ -108,10 +144,11 @@ impl<'a> Pass<'a> {
             self.check(&value, &written.refined, self.body.type_of(result), demand);
         }
         for (local, promised) in &frame.strong {
-            let lent = self.load(&self.root(*local));
+            let lent = self.load(&self.root(*local).at(result.span));
             let demand = Demand::new(Reason::Ensures, result.span).by(promised.span);
             self.check(&lent, &promised.refined, self.ty(*local), demand);
         }
+        frame.promised.iter().for_each(|promised| self.keep_promises(promised, &value, result));
         match &mut frame.ends {
             Some(ends) => ends.push((self.suspend(), value)),
             None => drop(self.exit()),

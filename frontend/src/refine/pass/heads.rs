@@ -6,14 +6,17 @@
 use std::rc::Rc;
 
 use super::changes::{Changes, Effects, Part};
+use super::enums::exact_measure;
 use super::inference::measures;
+use super::unfolding::Unfolded;
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
+use crate::core::Local;
 use crate::logic::{Sort, Term, Unknown};
 use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::typed::Type;
-use crate::typed::refinements::{Predicate, Refined};
+use crate::typed::refinements::{Attribute, Predicate, Refined};
 
 /// The state at the start of any round.
 pub(super) struct Head {
@@ -22,6 +25,7 @@ pub(super) struct Head {
     /// The variables of the logic that stand for their parts. A counter comes first.
     varying: Rc<Vec<Term>>,
     unknown: Option<Unknown>,
+    unfolded: Vec<Unfolded>,
     span: Span,
 }
 
@@ -32,6 +36,16 @@ struct Variation {
     origins: Vec<(Term, Term)>,
     /// What holds of them because of declared types.
     facts: Vec<Term>,
+    /// What the declared types of unfolded fields say of them, which may or may not hold.
+    guesses: Vec<Term>,
+}
+
+/// A part of a variable.
+#[derive(Clone, Copy)]
+struct Site<'p> {
+    local: Local,
+    path: &'p [usize],
+    ty: Type,
 }
 
 impl Pass<'_> {
@@ -46,11 +60,13 @@ impl Pass<'_> {
         }
         self.guesses.pinned.extend(named.into_iter().map(|(term, _)| term));
         let before = self.fork();
-        let mut variation = Variation { origins: counter.into_iter().collect(), facts: Vec::new() };
+        effects.writes.iter().rev().for_each(|(position, part, span)| self.unfold_ahead(*position, part, *span));
+        let mut variation = Variation { origins: counter.into_iter().collect(), ..Variation::default() };
         for (&position, changes) in &effects.changes {
             let (local, value) = self.state.variables[position].clone();
             let bound = self.bounds.get(&local).map(|bound| bound.refined.clone()).unwrap_or_default();
-            let value = self.vary_terms(value, self.body.locals[local].ty, changes, &bound, &mut variation);
+            let value =
+                self.vary_terms(value, Site { local, path: &[], ty: self.ty(local) }, changes, &bound, &mut variation);
             self.state.variables[position].1 = self.hold(local, value);
         }
         let varying: Rc<Vec<Term>> = Rc::new(variation.origins.iter().map(|&(variable, _)| variable).collect());
@@ -63,13 +79,18 @@ impl Pass<'_> {
                 before.variables.get(position).is_none_or(|(_, old)| is_made_of(&value, old, &varying)),
                 "all that is new at a head varies"
             );
+            self.relate_fields(&mut value, Site { local, path: &[], ty: self.ty(local) }, changes, &mut variation);
+            if let Some(bound) = self.bounds.get(&local).map(|it| it.refined.clone()).filter(Refined::has_relations) {
+                variation.facts.push(self.conditions(&value, &bound, self.ty(local)));
+            }
             self.state.variables[position].1 = value.clone();
             values.push((position, value));
         }
         self.guesses.varying = Rc::default();
 
         let unknown = (varying.len() > usize::from(counter.is_some())).then(|| self.head_unknown(&varying, &variation));
-        let (head, inside) = (Head { values, varying, unknown, span }, std::mem::replace(&mut self.state, before));
+        let head = Head { values, varying, unknown, unfolded: self.state.unfolded.clone(), span };
+        let inside = std::mem::replace(&mut self.state, before);
         self.arrive(&head, counter.map(|(_, start)| start));
         self.state = inside;
         variation.facts.into_iter().for_each(|fact| self.assume(fact));
@@ -86,6 +107,7 @@ impl Pass<'_> {
         for (variable, origin) in origins.into_iter().filter(|&(variable, _)| self.terms.sort(variable) == Sort::Int) {
             self.constraints.set_origin(unknown, variable, origin);
         }
+        variation.guesses.iter().for_each(|&guess| self.constraints.suggest(unknown, guess));
         unknown
     }
 
@@ -93,7 +115,7 @@ impl Pass<'_> {
     fn vary_terms(
         &mut self,
         value: Value,
-        ty: Type,
+        site: Site,
         changes: &Changes,
         bound: &Refined,
         found: &mut Variation,
@@ -111,21 +133,62 @@ impl Pass<'_> {
                 found.facts.push(self.at_least(vector.length, 0));
                 Value::Vector(vector)
             }
+            Value::Measured(measured) => {
+                let vary = |&(measure, term): &(_, Term)| match exact_measure(bound, measure) {
+                    Some(_) => (measure, term),
+                    None => (measure, self.vary_term(term, &Refined::Any, found)),
+                };
+                let measures = measured.measures.iter().map(vary).collect();
+                let value = self.measured(measures, measured.arguments.clone());
+                found.facts.push(self.invariants(&value, site.ty));
+                value
+            }
             Value::Record(fields) => {
-                let types = self.field_types(ty, 0);
+                let types = self.field_types(site.ty, 0);
                 let vary = |(position, field): (usize, &Value)| {
-                    let bound = self.field_refinement(bound, ty, 0, position);
-                    self.vary_terms(
-                        field.clone(),
-                        types[position],
-                        &changes.within(Part::Field(position)),
-                        &bound,
-                        found,
-                    )
+                    let bound = match self.stands_alone(site, position) {
+                        true => self.field_refinement(bound, site.ty, 0, position, &fields),
+                        false => self.with_equations(Refined::Any, bound, site.ty, position),
+                    };
+                    let inner = Site { path: &[site.path, &[position]].concat(), ty: types[position], ..site };
+                    self.vary_terms(field.clone(), inner, &changes.within(Part::Field(position)), &bound, found)
                 };
                 Value::record(fields.iter().enumerate().map(vary).collect())
             }
             value => value,
+        }
+    }
+
+    /// Whether the field at `position` has its declared type in every round, and that names no other field.
+    fn stands_alone(&self, site: Site, position: usize) -> bool {
+        let Shape::Struct(data, _) = self.shape(site.ty) else { return true };
+        self.declared.dependencies(data, 0, position).is_empty() && !self.is_unfolded(site.local, site.path, position)
+    }
+
+    /// Notes what the declared types of the structs in `value`, whose terms have been replaced, say of several terms
+    /// at once. It is a fact of a field that is folded, and a guess at one that is not.
+    fn relate_fields(&mut self, value: &mut Value, site: Site, changes: &Changes, found: &mut Variation) {
+        let Value::Record(fields) = value else { return };
+        let fields = Rc::make_mut(fields);
+        for (position, ty) in self.field_types(site.ty, 0).into_iter().enumerate() {
+            let (inner, path) = (changes.within(Part::Field(position)), [site.path, &[position]].concat());
+            if !inner.is_empty() {
+                self.relate_fields(&mut fields[position], Site { path: &path, ty, ..site }, &inner, found);
+            }
+            let Shape::Struct(data, _) = self.shape(site.ty) else { continue };
+            let mut named = self.declared.dependencies(data, 0, position).iter().map(|index| index.attribute.path[0]);
+            if inner.is_empty() && named.all(|other| changes.within(Part::Field(other)).is_empty()) {
+                continue;
+            }
+            let declared = self.field_refinement(&Refined::Any, site.ty, 0, position, fields);
+            if self.is_unfolded(site.local, site.path, position) {
+                found.guesses.push(self.conditions(&fields[position], &declared, ty));
+            } else if !self.stands_alone(site, position) || declared.has_relations() {
+                found.facts.push(self.conditions(&fields[position], &declared, ty));
+                if let Value::Vector(_) = fields[position] {
+                    self.adopt_field(fields, site.ty, position);
+                }
+            }
         }
     }
 
@@ -145,6 +208,10 @@ impl Pass<'_> {
         match value {
             _ if changes.is_empty() => {}
             Value::Packed(refined) => *refined = self.template(std::slice::from_ref(refined), ty, changes),
+            Value::Measured(measured) => {
+                let arguments = &mut Rc::make_mut(measured).arguments;
+                *arguments = self.template(std::slice::from_ref(arguments), ty, changes).unrelated().clone();
+            }
             Value::Vector(vector) => {
                 let (vector, inner) = (Rc::make_mut(vector), changes.within(Part::Element));
                 vector.is_declared &= is_bounded || !changes.is_whole();
@@ -170,6 +237,7 @@ impl Pass<'_> {
         if !self.state.is_live || self.is_exhausted() {
             return;
         }
+        self.fold_where(|unfolded| !head.unfolded.contains(unfolded), Some(head.span));
         let mut parts = Vec::new();
         for (position, general) in &head.values {
             let (local, actual) = self.state.variables[*position].clone();
@@ -203,6 +271,16 @@ impl Pass<'_> {
                 }
             }
             Value::Packed(refined) => parts.push((actual, refined.clone(), ty)),
+            Value::Measured(general) => {
+                let mut actual = actual;
+                for &(measure, term) in &general.measures {
+                    let value =
+                        self.attribute(&mut actual, ty, &Attribute { path: Vec::new(), measure: Some(measure) }, term);
+                    let ty = if self.terms.sort(term) == Sort::Int { Type::INT } else { Type::BOOL };
+                    parts.push((Value::Scalar(value), Refined::Scalar(Predicate::exactly(term)), ty));
+                }
+                parts.push((actual, general.arguments.clone(), ty));
+            }
             // No refinement describes a string, so its length stands in for it.
             &Value::Text(length) => {
                 let actual = Value::Scalar(self.measure(actual, ty));

@@ -25,6 +25,8 @@ pub(super) struct Guesses {
     pub varying: Rc<Vec<Term>>,
     /// Each unknown with its values, and a term newer than all that it may mention.
     unknowns: Vec<(Unknown, Vec<Term>, Term)>,
+    /// Those of them that are about the attributes of a struct or an enum.
+    relations: FxHashSet<Unknown>,
     /// The written predicates that the body has met.
     hints: Vec<Term>,
     noted: FxHashSet<Term>,
@@ -70,6 +72,14 @@ impl Pass<'_> {
         Predicate { unknown: Some((unknown, varying)), ..Predicate::TRUE }
     }
 
+    /// A new unknown predicate of the attributes for which `subjects` stand.
+    pub(super) fn unknown_relation(&mut self, subjects: Vec<Term>) -> Predicate {
+        let varying = self.guesses.varying.clone();
+        let unknown = self.unknown(&subjects, &varying);
+        self.guesses.relations.insert(unknown);
+        Predicate { unknown: Some((unknown, varying)), ..Predicate::TRUE }
+    }
+
     /// A refinement, yet to be inferred, that can hold of all of `seeds` and of what `changes` make of them.
     ///
     /// It is only a guess at where unknowns are worth having: the caller must still check each seed against it.
@@ -96,14 +106,14 @@ impl Pass<'_> {
             }
             Shape::Tuple(types) => {
                 let part = |(at, &ty): (usize, &Type)| self.template(&inner(at), ty, &changes.within(Part::Field(at)));
-                Refined::parts(types.iter().enumerate().map(part).collect())
+                let parts = Refined::parts(types.iter().enumerate().map(part).collect());
+                self.relation_template(parts, seeds, ty, changes)
             }
             Shape::Struct(..) | Shape::Enum(..) => {
-                let (types, changes) =
+                let (types, any) =
                     (self.part_types(ty), if changes.is_empty() { Changes::default() } else { Changes::whole() });
-                Refined::parts(
-                    types.iter().enumerate().map(|(at, &ty)| self.template(&inner(at), ty, &changes)).collect(),
-                )
+                let arguments = types.iter().enumerate().map(|(at, &ty)| self.template(&inner(at), ty, &any)).collect();
+                self.relation_template(Refined::parts(arguments), seeds, ty, changes)
             }
             Shape::Text | Shape::Opaque => Refined::Any,
         }
@@ -133,7 +143,12 @@ impl Pass<'_> {
         for hint in hints.into_iter().take(HINT_LIMIT) {
             let variables = self.terms.variables(&[hint]);
             for (unknown, values, horizon) in &self.guesses.unknowns {
-                for &value in values.iter().filter(|_| variables.iter().all(|variable| variable < horizon)) {
+                if variables.iter().any(|variable| variable >= horizon) {
+                    continue;
+                } else if self.guesses.relations.contains(unknown) && values.iter().any(|it| variables.contains(it)) {
+                    self.constraints.suggest(*unknown, hint);
+                }
+                for &value in values {
                     let subject = self.declared.subject(self.terms.sort(value));
                     if variables.contains(&subject) {
                         self.constraints.suggest(*unknown, self.terms.substitute(hint, [(subject, value)]));
@@ -153,7 +168,7 @@ impl Pass<'_> {
     }
 }
 
-/// Adds the integers, booleans and lengths of `value` to `found`.
+/// Adds the integers, booleans, lengths and measures of `value` to `found`.
 pub(super) fn measures(value: &Value, found: &mut Vec<(Term, bool)>) {
     match value {
         &Value::Scalar(term) => found.push((term, false)),
@@ -163,6 +178,7 @@ pub(super) fn measures(value: &Value, found: &mut Vec<(Term, bool)>) {
             let rows = vector.seen.iter().filter(|seen| matches!(seen.value, Value::Vector(_)));
             rows.for_each(|row| measures(&row.value, found));
         }
+        Value::Measured(measured) => found.extend(measured.measures.iter().map(|entry| (entry.1, false))),
         Value::Record(fields) => fields.iter().for_each(|field| measures(field, found)),
         _ => {}
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::changes::Changes;
+use super::enums::Measured;
 use super::values::{Value, Vector};
 use super::{Demand, Pass, State};
 use crate::logic::{Environment, Sort, Term};
@@ -24,7 +25,8 @@ impl Pass<'_> {
             self.state = state;
             return value;
         }
-        self.state = ends[0].0.clone();
+        let (unfolded, revealed) = (self.join_unfolded(&mut ends), self.revealed_on_all(&ends));
+        self.state = State { unfolded, revealed, ..ends[0].0.clone() };
         if ends.iter().any(|(state, _)| state.calls != self.state.calls) {
             self.note_call();
         }
@@ -68,6 +70,14 @@ impl Pass<'_> {
         if let Some(vectors) = vectors(values) {
             let length = self.join_term(&vectors.iter().map(|vector| vector.length).collect::<Vec<_>>(), paths);
             return Value::Vector(Rc::new(Vector { length, ..vectors[0].clone() }));
+        }
+        if let Some(all) = measured(values) {
+            let join = |&(measure, _): &(_, Term)| {
+                let terms: Vec<Term> = all.iter().map(|value| value.get(measure)).collect::<Option<_>>()?;
+                Some((measure, self.join_term(&terms, paths)))
+            };
+            let measures = all[0].measures.iter().filter_map(join).collect();
+            return self.measured(measures, all[0].arguments.clone());
         }
         if let Some(columns) = columns(values) {
             return Value::record(columns.iter().map(|column| self.join_terms(column, paths)).collect());
@@ -124,16 +134,27 @@ impl Pass<'_> {
                     self.join_types(field, column, ty, paths);
                 }
             }
-            (Value::Packed(refined), ..) => {
-                let seed = |value: &Value| if let Value::Packed(seed) = value { seed.clone() } else { Refined::Any };
-                *refined = self.template(&values.iter().map(seed).collect::<Vec<_>>(), ty, &Changes::default());
-                for (value, &path) in values.iter().zip(paths) {
-                    self.state.environment = path;
-                    self.check(value, refined, ty, demand);
-                }
+            (Value::Packed(refined), ..) => *refined = self.join_packed(values, ty, paths, demand),
+            (Value::Measured(joined), ..) => {
+                Rc::make_mut(joined).arguments = self.join_packed(values, ty, paths, demand)
             }
             _ => {}
         }
+    }
+
+    /// A refinement that holds of all of `values`.
+    fn join_packed(&mut self, values: &[Value], ty: Type, paths: &[Environment], demand: Demand) -> Refined {
+        let seed = |value: &Value| match value {
+            Value::Packed(seed) => seed.clone(),
+            Value::Measured(measured) => measured.arguments.clone(),
+            _ => Refined::Any,
+        };
+        let refined = self.template(&values.iter().map(seed).collect::<Vec<_>>(), ty, &Changes::default());
+        for (value, &path) in values.iter().zip(paths) {
+            self.state.environment = path;
+            self.check(value, &refined, ty, demand);
+        }
+        refined
     }
 }
 
@@ -157,6 +178,10 @@ fn all<'a, T>(values: &'a [Value], select: impl Fn(&'a Value) -> Option<T>) -> O
 
 fn vectors(values: &[Value]) -> Option<Vec<&Vector>> {
     all(values, |value| if let Value::Vector(vector) = value { Some(&**vector) } else { None })
+}
+
+fn measured(values: &[Value]) -> Option<Vec<&Measured>> {
+    all(values, |value| if let Value::Measured(measured) = value { Some(&**measured) } else { None })
 }
 
 /// If the values are records, each field of them all.

@@ -47,7 +47,11 @@ impl Pass<'_> {
 
     /// Keeps of a head's `parameter` only its refinement, which each round must then keep too.
     fn generalise(&mut self, parameter: Local) -> Refined {
-        let refined = if let Value::Packed(refined) = self.held(parameter) { refined } else { Refined::Any };
+        let refined = match self.held(parameter) {
+            Value::Packed(refined) => refined,
+            Value::Measured(measured) => measured.arguments.clone(),
+            _ => Refined::Any,
+        };
         self.temporaries.insert(parameter, Value::Packed(refined.clone()));
         refined
     }

@@ -6,10 +6,12 @@
 //!
 //! It relies on the usage checker: while a place is lent, nothing else reads or changes it.
 
+mod attributes;
 mod calls;
 mod changes;
 mod control;
 mod data;
+mod enums;
 mod functions;
 mod heads;
 mod inference;
@@ -23,20 +25,23 @@ mod places;
 mod shapes;
 mod statements;
 mod subtyping;
+mod unfolding;
 mod values;
 mod variables;
 
 use std::cell::Cell;
+use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::interference::Interference;
+use self::{enums::Revealed, unfolding::Unfolded};
 use self::{functions::Frame, inference::Guesses, places::Place, values::Value, variables::Variables};
 use super::explain::{Names, Reason};
 use crate::core::{Body, Local, Proof};
 use crate::logic::{Constraints, Environment, Term, Terms};
 use crate::source::Span;
-use crate::typed::refinements::{Annotation, Declared, Owner};
+use crate::typed::refinements::{Annotation, Declared, Index, Owner};
 use crate::typed::{ConstantId, Number, Program, Type};
 
 /// The most variables and statements that may be copied or scanned for one body. It is some seconds' worth.
@@ -83,7 +88,7 @@ pub(super) fn generate(
         terms,
         interference,
         body,
-        state: State { environment: Environment::EMPTY, variables: Variables::default(), calls: 0, is_live: true },
+        state: State::new(Environment::EMPTY, true),
         temporaries: FxHashMap::default(),
         lent: FxHashMap::default(),
         measures: FxHashMap::default(),
@@ -93,6 +98,9 @@ pub(super) fn generate(
         frames: Vec::new(),
         guesses: Guesses::default(),
         small: FxHashMap::default(),
+        followed: FxHashMap::default(),
+        revealed: Vec::new(),
+        ghosts: FxHashSet::default(),
         counts: Counts::default(),
         names: Names::default(),
         proofs: Vec::new(),
@@ -131,6 +139,11 @@ struct Pass<'a> {
     guesses: Guesses,
     /// The types that [`Pass::is_small`] has judged.
     small: FxHashMap<Type, bool>,
+    /// The attributes that inference follows, for the types that have been asked about.
+    followed: FxHashMap<Type, Rc<[Index]>>,
+    revealed: Vec<Revealed>,
+    /// The terms that stand for measures, which may lie outside the range of every type.
+    ghosts: FxHashSet<Term>,
     counts: Counts,
     names: Names,
     proofs: Vec<(Local, Proof)>,
@@ -148,7 +161,17 @@ struct State {
     variables: Variables,
     /// It is replaced whenever other code may have run, which can write to a lent array if it has an alias.
     calls: usize,
+    /// The fields of the variables that may not have their declared types.
+    unfolded: Vec<Unfolded>,
+    /// The position of the last of [`Pass::revealed`] that was revealed on the way here.
+    revealed: Option<usize>,
     is_live: bool,
+}
+
+impl State {
+    fn new(environment: Environment, is_live: bool) -> State {
+        State { environment, variables: Variables::default(), calls: 0, unfolded: Vec::new(), revealed: None, is_live }
+    }
 }
 
 /// How often things have happened so far, on any path. If a count is as it was, the thing has not happened since.
@@ -192,7 +215,7 @@ impl Pass<'_> {
     }
 
     fn nowhere(&self) -> State {
-        State { environment: self.impossible, variables: Variables::default(), calls: 0, is_live: false }
+        State::new(self.impossible, false)
     }
 
     fn is_exhausted(&self) -> bool {

@@ -85,7 +85,8 @@ impl Pass<'_> {
         let (least, greatest) = number.range().into_inner();
         let mut ranges: Vec<_> = operands.map(|operand| (operand, Some(least), greatest)).into();
         // The scope does not say which type each of its terms has.
-        let scope = self.scope();
+        let mut scope = self.scope();
+        scope.retain(|(term, _)| !self.ghosts.contains(term));
         let widest = if self.meets_u64.get() { u64::MAX.into() } else { i64::MAX.into() };
         ranges.extend(scope.into_iter().map(|(term, is_length)| {
             if is_length { (term, None, MAX_LENGTH.into()) } else { (term, Some(i64::MIN.into()), widest) }

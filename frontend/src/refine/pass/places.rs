@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::changes::Changes;
+use super::unfolding::has_same_type;
 use super::values::{Seen, Value, Vector};
 use super::{Demand, Pass};
 use crate::core::{self, Local, Projection, Proof};
@@ -21,6 +22,8 @@ const SEEN_LIMIT: usize = 6;
 pub(super) struct Place {
     root: Root,
     steps: Vec<Step>,
+    /// Where it is written, if that is known.
+    span: Option<Span>,
 }
 
 #[derive(Clone)]
@@ -46,7 +49,12 @@ pub(super) struct Target {
 impl Place {
     /// What `local` holds or lends.
     pub fn variable(local: Local) -> Place {
-        Place { root: Root::Variable(local), steps: Vec::new() }
+        Place { root: Root::Variable(local), steps: Vec::new(), span: None }
+    }
+
+    /// The same place, as the code names it at `span`.
+    pub fn at(self, span: Span) -> Place {
+        Place { span: Some(span), ..self }
     }
 
     /// Notes that its indices have been proved in range.
@@ -61,7 +69,7 @@ impl Place {
 
 impl Pass<'_> {
     pub(super) fn place(&mut self, written: &core::Place) -> Place {
-        let mut place = self.root(written.root);
+        let mut place = self.root(written.root).at(written.span);
         place.steps.extend(written.projections.iter().map(|projection| match *projection {
             Projection::Field { position, .. } => Step::Field(position),
             Projection::Index { index, needs_check, span, .. } => {
@@ -76,10 +84,13 @@ impl Pass<'_> {
         match (self.lent.get(&local), self.temporaries.get(&local)) {
             (Some((place, _)), _) => place.clone(),
             (_, None | Some(Value::Lent(_))) => Place::variable(local),
-            (_, Some(value)) => Place { root: Root::Temporary(value.clone(), self.ty(local)), steps: Vec::new() },
+            (_, Some(value)) => {
+                Place { root: Root::Temporary(value.clone(), self.ty(local)), steps: Vec::new(), span: None }
+            }
         }
     }
 
+    /// What is at `place`, which is used whole.
     pub(super) fn load(&mut self, place: &Place) -> Value {
         self.access(place, None)
     }
@@ -88,6 +99,15 @@ impl Pass<'_> {
     pub(super) fn store(&mut self, place: &Place, value: Value, span: Span) {
         self.counts.stores += 1;
         self.access(place, Some((&value, span)));
+    }
+
+    /// Unfolds the field at `place`, which is about to be lent at `span` for a change of its type.
+    pub(super) fn expect_change(&mut self, place: &Place, span: Span) {
+        if let Root::Variable(local) = place.root
+            && let Some(position) = self.position(local)
+        {
+            self.unfold_ahead(position, &place.steps.iter().map(Step::part).collect::<Vec<_>>(), span);
+        }
     }
 
     /// The places that a mutable borrow of `place` lends.
@@ -118,13 +138,13 @@ impl Pass<'_> {
         };
         let targets = self.targets(local, &place.steps);
         let value = match &targets[..] {
-            [(_, only)] => self.access_target(only, write),
+            [(_, only)] => self.access_target(only, (local, place), write),
             _ => {
                 let (before, mut ends) = (self.fork(), Vec::new());
                 for (condition, target) in &targets {
                     self.state = before.clone();
                     self.assume(*condition);
-                    let value = self.access_target(target, write);
+                    let value = self.access_target(target, (local, place), write);
                     ends.push((self.fork(), value));
                 }
                 let ty = self.type_at(self.body.locals[local].ty, &place.steps);
@@ -152,10 +172,24 @@ impl Pass<'_> {
         })
     }
 
-    fn access_target(&mut self, target: &Target, write: Option<(&Value, Span)>) -> Value {
+    /// The same for one `target` that `place`, which starts from the variable `root`, may be.
+    fn access_target(
+        &mut self,
+        target: &Target,
+        (root, place): (Local, &Place),
+        write: Option<(&Value, Span)>,
+    ) -> Value {
+        if write.is_none() {
+            self.fold(target.local, &target.steps, place.span);
+        }
         let (ty, position) = (self.body.locals[target.local].ty, self.position(target.local));
         let mut whole = position.map_or(Value::ANY, |position| self.state.variables[position].1.clone());
-        let part = self.follow(&mut whole, ty, &target.steps, write);
+        let part = match write {
+            Some(write) => {
+                self.write_unfolding(&mut whole, target, &self.unfoldable(target, root, place.steps.len()), write)
+            }
+            None => self.follow(&mut whole, ty, &target.steps, None),
+        };
         if let Some((_, span)) = write {
             if let Some(Annotation { refined, span: declared }) = self.bounds.get(&target.local).cloned() {
                 self.check(&whole, &refined, ty, Demand::new(Reason::Borrow, span).by(declared));
@@ -170,7 +204,13 @@ impl Pass<'_> {
     }
 
     /// Goes down `steps` from `whole`, which is updated with what is learnt or written on the way.
-    fn follow(&mut self, whole: &mut Value, ty: Type, steps: &[Step], write: Option<(&Value, Span)>) -> Value {
+    pub(super) fn follow(
+        &mut self,
+        whole: &mut Value,
+        ty: Type,
+        steps: &[Step],
+        write: Option<(&Value, Span)>,
+    ) -> Value {
         let Some((&step, rest)) = steps.split_first() else {
             if let Some((value, _)) = write {
                 *whole = value.clone();
@@ -180,10 +220,11 @@ impl Pass<'_> {
         *whole = self.open(whole.clone(), ty);
         with_stack(|| match (step, whole) {
             (Step::Field(position), Value::Record(fields)) => {
-                let (field, field_type) = (&mut Rc::make_mut(fields)[position], self.field_types(ty, 0)[position]);
-                let part = self.follow(field, field_type, rest, write);
-                if let Some((_, span)) = write {
-                    *field = self.check_field(field.clone(), ty, position, span);
+                let (fields, field_type) = (Rc::make_mut(fields), self.field_types(ty, 0)[position]);
+                let old = write.map(|(_, span)| (fields[position].clone(), span));
+                let part = self.follow(&mut fields[position], field_type, rest, write);
+                if let Some((_, span)) = old.filter(|(old, _)| !has_same_type(old, &fields[position])) {
+                    self.check_write(fields, ty, position, span);
                 }
                 part
             }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Pass;
+use super::values::Value;
 use crate::logic::Sort;
 use crate::typed::refinements::{Annotation, Refined};
 use crate::typed::{DataId, DataKind, KnownData, Number, Type, TypeKind, TypeList};
@@ -24,7 +25,6 @@ pub(super) enum Shape {
 
 impl Pass<'_> {
     pub(super) fn shape(&self, ty: Type) -> Shape {
-        use KnownData::{List, Option, Result, Sum, Vector};
         let types = &self.program.types;
         match types.kind(ty) {
             TypeKind::Int => Shape::Scalar(Sort::Int),
@@ -37,10 +37,8 @@ impl Pass<'_> {
             TypeKind::Borrow(_, lent) => self.shape(lent),
             TypeKind::Tuple(parts) => Shape::Tuple(types.list(parts)),
             TypeKind::Data(id, arguments) => match &self.program.data[id] {
-                data if data.known == Some(Vector) => Shape::Vector(types.list(arguments)[0]),
-                data if data.is_mutable() || !matches!(data.known, None | Some(Option | Result | Sum | List)) => {
-                    Shape::Opaque
-                }
+                data if data.known == Some(KnownData::Vector) => Shape::Vector(types.list(arguments)[0]),
+                data if !data.is_transparent() => Shape::Opaque,
                 data if data.kind == DataKind::Struct => Shape::Struct(id, arguments),
                 _ => Shape::Enum(id, arguments),
             },
@@ -69,10 +67,26 @@ impl Pass<'_> {
         }
     }
 
-    /// What is known of one of [`Pass::field_types`], in a value of which `whole` is known.
-    pub(super) fn field_refinement(&mut self, whole: &Refined, ty: Type, variant: usize, position: usize) -> Refined {
-        let (Shape::Struct(data, _) | Shape::Enum(data, _)) = self.shape(ty) else { return whole.part(position) };
-        self.declared_field(data, variant, position).refined.within(&self.program.data[data].generics, whole)
+    /// What is known of one of [`Pass::field_types`], in a value of which `whole` is known and whose `fields` begin so.
+    pub(super) fn field_refinement(
+        &mut self,
+        whole: &Refined,
+        ty: Type,
+        variant: usize,
+        position: usize,
+        fields: &[Value],
+    ) -> Refined {
+        let (Shape::Struct(data, _) | Shape::Enum(data, _)) = self.shape(ty) else {
+            return self.with_equations(whole.part(position), whole, ty, position);
+        };
+        let mut declared = self.declared_field(data, variant, position).refined;
+        if let dependencies @ [_, ..] = self.declared.dependencies(data, variant, position) {
+            let types = self.field_types(ty, variant);
+            let pairs = self.bind(dependencies, &mut fields[..position].to_vec(), &types);
+            declared = declared.substitute(self.terms, &pairs);
+        }
+        let field = declared.within(&self.program.data[data].generics, whole);
+        self.with_equations(field, whole, ty, position)
     }
 
     /// A field that hid a type parameter would let a value take any refinement, so then the body is given up.

@@ -30,10 +30,9 @@ impl<'a> Pass<'a> {
                 let inner = self.state.variables.newest_first().take_while(|variable| variable.0 >= first).count();
                 self.state.variables.truncate(self.state.variables.len() - inner);
             }
-            Statement::Measure(variable, Named { root, ref fields, .. }) => {
-                let whole = (self.load(&Place::variable(root)), self.ty(root));
-                let (value, ty) = fields.iter().fold(whole, |(value, ty), &part| self.field(value, ty, part));
-                let measure = self.measure(value, ty);
+            Statement::Measure(variable, Named { root, ref attribute, .. }) => {
+                let mut whole = self.sparing(|_, _| true, |this| this.load(&Place::variable(root)));
+                let measure = self.attribute(&mut whole, self.ty(root), attribute, variable);
                 self.measures.insert(variable, measure);
             }
             Statement::Invariant { formula, moment, span } => self.invariant(formula, moment, span),
@@ -54,6 +53,7 @@ impl<'a> Pass<'a> {
             Atom::Word(_) | Atom::Float(_) => Value::ANY,
             Atom::Local(local) if self.lent.contains_key(&local) => self.lend(self.root(local)),
             Atom::Local(local) => {
+                self.fold(local, &[], Some(operand.span));
                 let value = self.unpack_if_small(self.held(local), self.ty(local));
                 self.assume_range(&value, self.ty(local));
                 value
@@ -81,6 +81,9 @@ impl<'a> Pass<'a> {
         if !matches!(computation, Rvalue::Call(_) | Rvalue::Boundary(_)) && self.runs_other_code(result, computation) {
             self.note_call();
         }
+        for capture in computation.closures().iter().flat_map(|closure| &closure.captures) {
+            self.fold(capture.local, &[], Some(capture.span));
+        }
         let value = match *computation {
             Rvalue::Use(operand) => self.value(operand),
             Rvalue::Ascribe(operand, ref written) => self.ascribe(result, operand, written),
@@ -89,11 +92,19 @@ impl<'a> Pass<'a> {
                 Value::Packed(_) if self.program.constants[constant].language != Language::Flux => return,
                 value => value,
             },
+            // The struct is only taken apart, so its own fields need not agree.
+            Rvalue::Move { ref place, for_field: true } if place.is_whole() => {
+                let (root, place) = (place.root, self.place(place));
+                self.sparing(|local, path| local == root && path.is_empty(), |this| this.load(&place))
+            }
             Rvalue::Copy(ref place) | Rvalue::Move { ref place, .. } | Rvalue::Borrow { ref place, .. } => {
                 let (span, mut place) = (place.span, self.place(place));
                 let value = self.load(&place);
                 self.name_after(&value, span);
                 if self.body.locals[result].mode == Mode::Mutable {
+                    if let Rvalue::Borrow { kind: BorrowKind::Strong, .. } = computation {
+                        self.expect_change(&place, span);
+                    }
                     place.settle();
                     self.lent.insert(result, (place, span));
                     return;

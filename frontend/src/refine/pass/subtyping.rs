@@ -12,7 +12,19 @@ impl Pass<'_> {
     pub(super) fn check(&mut self, value: &Value, expected: &Refined, ty: Type, demand: Demand) {
         match (value, expected) {
             (_, Refined::Any | Refined::Parameter(_)) => {}
+            (Value::Packed(actual), _) if actual == expected => {}
+            (_, Refined::Related(relation, rest)) => {
+                let outer = self.state.environment;
+                let mut opened = self.open(value.clone(), ty);
+                if let Value::Packed(_) = value {
+                    self.name(&opened, ty, "element".to_owned());
+                }
+                self.require_relation(&mut opened, ty, relation, demand);
+                with_stack(|| self.check(&opened, rest, ty, demand));
+                self.state.environment = outer;
+            }
             (Value::Packed(actual), _) => self.subtype(actual, expected, ty, demand),
+            (Value::Measured(measured), _) => self.subtype(&measured.arguments, expected, ty, demand),
             (&Value::Scalar(term), _) => self.require_predicate(&expected.predicate(), term, demand),
             (Value::Vector(vector), _) => {
                 self.require_predicate(&expected.predicate(), vector.length, demand);
@@ -20,7 +32,7 @@ impl Pass<'_> {
             }
             (Value::Record(fields), Refined::Parts(_)) => {
                 for (position, (field, field_type)) in fields.iter().zip(self.field_types(ty, 0)).enumerate() {
-                    let expected = self.field_refinement(expected, ty, 0, position);
+                    let expected = self.field_refinement(expected, ty, 0, position, fields);
                     with_stack(|| self.check(field, &expected, field_type, demand));
                 }
             }
@@ -73,6 +85,9 @@ impl Pass<'_> {
             return;
         }
         match self.shape(ty) {
+            _ if matches!(expected, Refined::Related(..)) => {
+                with_stack(|| self.check(&Value::Packed(actual.clone()), expected, ty, demand));
+            }
             Shape::Scalar(_) | Shape::Vector(_) => {
                 let outer = self.state.environment;
                 let value = self.open(Value::Packed(actual.clone()), ty);
@@ -120,7 +135,11 @@ impl Pass<'_> {
             (Value::Record(fields), Shape::Tuple(types)) => {
                 Refined::parts(fields.iter().zip(types.iter()).map(|(field, &ty)| self.describe(field, ty)).collect())
             }
-            (Value::Record(_), Shape::Struct(..)) => self.describe_struct(ty, value),
+            (Value::Record(_), Shape::Struct(..)) => {
+                let arguments = self.describe_struct(ty, value);
+                self.with_attributes(arguments, value, ty)
+            }
+            (Value::Measured(measured), _) => self.with_attributes(measured.arguments.clone(), value, ty),
             _ => Refined::Any,
         }
     }

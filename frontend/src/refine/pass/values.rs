@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
+use super::enums::Measured;
 use super::places::Target;
 use super::{Pass, shapes::Shape};
 use crate::core::Local;
 use crate::logic::{Node, Operator, Sort, Term};
 use crate::refine::explain::Name;
 use crate::typed::Type;
-use crate::typed::refinements::{Contract, Predicate, Refined};
+use crate::typed::refinements::{Attribute, Contract, Predicate, Refined};
 
 /// What is known of one value. A shared borrow is the value that it lends.
 #[derive(Clone, PartialEq, Eq)]
@@ -20,8 +21,9 @@ pub(super) enum Value {
     /// A string of this length.
     Text(Term),
     Vector(Rc<Vector>),
-    /// A tuple or a struct. The fields of a struct always have their declared types.
+    /// A tuple or a struct. The fields of a struct have their declared types, unless a variable holds it unfolded.
     Record(Rc<Vec<Value>>),
+    Measured(Rc<Measured>),
     /// A mutable borrow in a `let`: the places that it may lend, each with the condition under which it does.
     Lent(Rc<Vec<(Term, Target)>>),
     Function(LocalFunction),
@@ -100,7 +102,7 @@ impl Pass<'_> {
             self.assume(Term::FALSE);
             return self.unpack_layer(&Refined::Any, ty);
         }
-        match self.shape(ty) {
+        let mut value = match self.shape(ty) {
             Shape::Scalar(sort) => Value::Scalar(self.witness(&refined.predicate(), sort)),
             Shape::Text => Value::Text(self.length(&Predicate::TRUE)),
             Shape::Vector(_) => {
@@ -113,21 +115,22 @@ impl Pass<'_> {
                 }))
             }
             Shape::Tuple(_) | Shape::Struct(..) => Value::record(self.unpack_fields(refined, ty, 0)),
-            Shape::Enum(..) | Shape::Opaque => Value::Packed(refined.clone()),
-        }
+            Shape::Enum(..) => self.unpack_enum(refined, ty),
+            Shape::Opaque => Value::Packed(refined.unrelated().clone()),
+        };
+        refined.relations().for_each(|relation| self.assume_relation(&mut value, ty, relation));
+        value
     }
 
     /// The parts of a tuple, or the fields of one constructor, of a value of which `whole` is known.
-    fn unpack_fields(&mut self, whole: &Refined, ty: Type, variant: usize) -> Vec<Value> {
-        let types = self.field_types(ty, variant).into_iter().enumerate();
-        types.map(|field| self.unpack_field(whole, ty, variant, field)).collect()
-    }
-
-    /// One of those, given by its position and type.
-    pub(super) fn unpack_field(&mut self, whole: &Refined, ty: Type, variant: usize, field: (usize, Type)) -> Value {
-        let refined = self.field_refinement(whole, ty, variant, field.0);
-        let value = self.unpack(&refined, field.1);
-        self.adopt_field(value, ty, field.0)
+    pub(super) fn unpack_fields(&mut self, whole: &Refined, ty: Type, variant: usize) -> Vec<Value> {
+        let mut fields = Vec::new();
+        for (position, field) in self.field_types(ty, variant).into_iter().enumerate() {
+            let refined = self.field_refinement(whole, ty, variant, position, &fields);
+            fields.push(self.unpack(&refined, field));
+            self.adopt_field(&mut fields, ty, position);
+        }
+        fields
     }
 
     fn witness(&mut self, predicate: &Predicate, sort: Sort) -> Term {
@@ -175,7 +178,7 @@ impl Pass<'_> {
     /// Gives the vectors in `value`, which has the type `declared`, the declared types of their elements.
     pub(super) fn adopt(&mut self, value: Value, declared: &Refined, ty: Type) -> Value {
         match value {
-            _ if *declared == Refined::Any => value,
+            _ if *declared.unrelated() == Refined::Any => value,
             Value::Vector(mut vector) if declared.part(0) != Refined::Any => {
                 let own = Rc::make_mut(&mut vector);
                 if !own.is_declared || own.element != declared.part(0) {
@@ -187,7 +190,7 @@ impl Pass<'_> {
             Value::Record(fields) => {
                 let types = self.field_types(ty, 0);
                 let adopt = |(position, field): (usize, &Value)| {
-                    let declared = self.field_refinement(declared, ty, 0, position);
+                    let declared = self.field_refinement(declared, ty, 0, position, &fields);
                     self.adopt(field.clone(), &declared, types[position])
                 };
                 Value::record(fields.iter().enumerate().map(adopt).collect())
@@ -196,14 +199,19 @@ impl Pass<'_> {
         }
     }
 
-    /// As [`Pass::adopt`], for what is put at `position` in a `whole`, if that is a struct.
-    pub(super) fn adopt_field(&mut self, value: Value, whole: Type, position: usize) -> Value {
-        let Shape::Struct(data, _) = self.shape(whole) else { return value };
-        if !self.program.data[data].generics.is_empty() || matches!(value, Value::Scalar(_) | Value::Packed(_)) {
-            return value;
+    /// As [`Pass::adopt`], for the one at `position` among the `fields` of a `whole`, if that is a struct.
+    pub(super) fn adopt_field(&mut self, fields: &mut [Value], whole: Type, position: usize) {
+        let Shape::Struct(data, _) = self.shape(whole) else { return };
+        let (declaration, is_related) =
+            (&self.program.data[data], !self.declared.dependencies(data, 0, position).is_empty());
+        let ty = declaration.variants[0].fields[position].ty;
+        // What is known of the type arguments would be lost.
+        let is_generic =
+            if is_related { self.program.types.contents(ty).parameters } else { !declaration.generics.is_empty() };
+        if !is_generic && matches!(fields[position], Value::Vector(_) | Value::Record(_)) {
+            let declared = self.field_refinement(&Refined::Any, whole, 0, position, fields);
+            fields[position] = self.adopt(fields[position].clone(), &declared, ty);
         }
-        let declared = self.declared_field(data, 0, position).refined;
-        self.adopt(value, &declared, self.program.data[data].variants[0].fields[position].ty)
     }
 
     /// `value`, as `local` keeps it: a long term gives way to a variable, and each term is named after its place.
@@ -219,7 +227,7 @@ impl Pass<'_> {
         value
     }
 
-    fn shorten(&mut self, term: Term) -> Term {
+    pub(super) fn shorten(&mut self, term: Term) -> Term {
         if self.terms.is_short(term) {
             return term;
         }
@@ -234,6 +242,12 @@ impl Pass<'_> {
             &Value::Scalar(term) => self.names.offer(term, Name::Variable(name)),
             &Value::Text(length) => self.names.offer(length, Name::Variable(name + ".len()")),
             Value::Vector(vector) => self.names.offer(vector.length, Name::Variable(name + ".len()")),
+            Value::Measured(measured) => {
+                for &(measure, term) in &measured.measures {
+                    let text = Attribute { path: Vec::new(), measure: Some(measure) }.describe(self.program, ty, &name);
+                    self.names.offer(term, Name::Variable(text));
+                }
+            }
             Value::Record(fields) => {
                 for (position, (field, field_type)) in fields.iter().zip(self.field_types(ty, 0)).enumerate() {
                     let label = match self.shape(ty) {

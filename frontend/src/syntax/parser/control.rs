@@ -52,7 +52,10 @@ impl Parser<'_> {
                 ExpressionKind::Try { body, arms: self.arms()? }
             }
             (_, Some(language)) => {
-                ExpressionKind::Boundary { language, body: self.block()?, target: self.after(Kind::As, Self::ty)? }
+                let outer = self.block_language.replace(language);
+                let body = self.block();
+                self.block_language = outer;
+                ExpressionKind::Boundary { language, body: body?, target: self.after(Kind::As, Self::ty)? }
             }
             (_, None) => ExpressionKind::Link { kind: self.link_kind(), body: self.block()? },
         };
@@ -74,7 +77,7 @@ impl Parser<'_> {
 
     /// The expression between a keyword and its block.
     fn head(&mut self) -> Parsed<ExpressionId> {
-        self.within(Context { before_block: true, refinement: false }, Self::expression)
+        self.within(Context { before_block: true, ..self.context }, Self::expression)
     }
 
     /// Any number of `word p` or `word p, q`, before a block.

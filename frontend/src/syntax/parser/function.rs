@@ -3,7 +3,7 @@
 use super::expression::path_of;
 use super::{Kind, Parsed, Parser};
 use crate::syntax::{
-    ClosureParameter, ExpressionKind, Function, Name, Parameter, PatternKind, Signature, TypeId, TypeKind,
+    ClosureParameter, ExpressionId, ExpressionKind, Function, Name, Parameter, PatternKind, Signature, TypeId, TypeKind,
 };
 
 impl Parser<'_> {
@@ -17,6 +17,7 @@ impl Parser<'_> {
 
     pub(super) fn signature(&mut self) -> Parsed<Signature> {
         let start = self.span();
+        let pure = self.at_pure() && self.eat_word("pure");
         let dynamic = self.eat(Kind::Dyn);
         self.expect(Kind::Fn, "`fn`")?;
         let name = self.lower_name("a function")?;
@@ -33,14 +34,15 @@ impl Parser<'_> {
         let written = (earlier_types..self.tree.types.len()).map(|position| TypeId::from_u32(position as u32));
         let anonymous = written.filter(|&ty| matches!(self.tree[ty].kind, TypeKind::Impl(_))).collect();
         let ((impure, result), constraints) = (self.result_type()?, self.where_clause()?);
-        let (mut requires, mut ensures) = (Vec::new(), Vec::new());
+        let (mut requires, mut ensures, mut promises) = (Vec::new(), Vec::new(), Vec::new());
         while self.at_word("requires") || self.at_word("ensures") {
             requires.extend(self.clauses("requires")?);
-            ensures.extend(self.ensures()?);
+            self.ensures(&mut ensures, &mut promises)?;
         }
         let span = self.since(start);
         Ok(Signature {
             name,
+            pure,
             dynamic,
             impure,
             generics,
@@ -51,6 +53,7 @@ impl Parser<'_> {
             constraints,
             requires,
             ensures,
+            promises,
             span,
         })
     }
@@ -87,14 +90,20 @@ impl Parser<'_> {
         Ok(Parameter { pattern, ty: borrow.map_or(ty, |kind| self.add_type(TypeKind::Borrow(kind, ty), start)) })
     }
 
-    fn ensures(&mut self) -> Parsed<Vec<(Name, TypeId)>> {
-        let mut clauses = Vec::new();
-        while self.eat_word("ensures") || !clauses.is_empty() && self.eat(Kind::Comma) {
-            let name = if self.at(Kind::SelfValue) { self.take_name() } else { self.name()? };
-            self.expect(Kind::Colon, "`:` and a type")?;
-            clauses.push((name, self.ty()?));
+    /// Each clause after `ensures` is a parameter with its new type, or a predicate.
+    fn ensures(&mut self, types: &mut Vec<(Name, TypeId)>, promises: &mut Vec<ExpressionId>) -> Parsed<()> {
+        let mut has_more = self.eat_word("ensures");
+        while has_more {
+            if self.token(1).kind == Kind::Colon {
+                let name = if self.at(Kind::SelfValue) { self.take_name() } else { self.name()? };
+                self.advance();
+                types.push((name, self.ty()?));
+            } else {
+                promises.push(self.refinement(true)?);
+            }
+            has_more = self.eat_word("ensures") || self.eat(Kind::Comma);
         }
-        Ok(clauses)
+        Ok(())
     }
 
     pub(super) fn closure(&mut self) -> Parsed<ExpressionKind> {

@@ -39,7 +39,12 @@ impl Parser<'_> {
 
     /// Whether an item or a section can start here.
     pub(super) fn at_item(&self) -> bool {
-        self.peek().starts_item() || self.at_attribute() || self.at_opaque()
+        self.peek().starts_item() || self.at_attribute() || self.at_opaque() || self.at_pure()
+    }
+
+    /// Whether `pure` comes next, and is not a name.
+    pub(super) fn at_pure(&self) -> bool {
+        self.at_word("pure") && self.token(1).kind == Kind::Fn
     }
 
     /// Whether `opaque` comes next, and is not a name.
@@ -59,6 +64,7 @@ impl Parser<'_> {
         let mut constraints = Vec::new();
         let kind = match self.peek() {
             Kind::Fn | Kind::Dyn => self.function().map(ItemKind::Function),
+            Kind::Name if self.at_pure() => self.function().map(ItemKind::Function),
             Kind::Enum => self.enum_item(&mut constraints),
             Kind::Struct => self.struct_item(&mut constraints),
             Kind::Name if self.at_opaque() => self.struct_item(&mut constraints),
@@ -72,7 +78,7 @@ impl Parser<'_> {
             Kind::Extern => self.extern_item(),
             _ => Err(self.unexpected_with("an item", self.item_habit())),
         }?;
-        let language = self.tree.sections.last().map(|section| section.language).unwrap_or_default();
+        let language = self.language();
         self.tree.items.push(Item {
             kind,
             constraints,
@@ -157,13 +163,15 @@ impl Parser<'_> {
     fn alias(&mut self) -> Parsed<ItemKind> {
         self.advance();
         let (name, generics) = (self.upper_name("a type")?, self.generics()?);
+        let value = |parser: &mut Self| Ok((parser.lower_name("a parameter")?, parser.after(Kind::Colon, Self::ty)?));
+        let values = if self.at_values() { self.list(Kind::OpenParenthesis, value)? } else { Vec::new() };
         self.expect(Kind::Equal, "`=`")?;
         let ty = self.ty()?;
         if self.at(Kind::Bar) || self.at_word("of") {
             return Err(self.unexpected_with("`;`", Some("variants are declared as `enum Name { A, B(int) }`")));
         }
         self.semicolon()?;
-        Ok(ItemKind::Alias { name, generics, ty })
+        Ok(ItemKind::Alias { name, generics, values, ty })
     }
 
     fn constant(&mut self) -> Parsed<ItemKind> {

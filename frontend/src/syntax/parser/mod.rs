@@ -28,7 +28,7 @@ use std::ops::Range;
 
 pub use self::entry::{Script, parse_entry};
 use super::lexer::{Kind, Lexed, Token};
-use super::{Symbol, Symbols, Tree};
+use super::{Language, Symbol, Symbols, Tree};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 use crate::stack::with_stack;
@@ -65,6 +65,8 @@ struct Parser<'a> {
     depth: usize,
     too_deep: bool,
     context: Context,
+    /// The language of the innermost block of one, such as `flux { … }`.
+    block_language: Option<Language>,
 }
 
 /// What the surroundings of an expression change about its grammar.
@@ -101,6 +103,7 @@ impl<'a> Parser<'a> {
             depth: 0,
             too_deep: false,
             context: Context::default(),
+            block_language: None,
         }
     }
 
@@ -131,6 +134,11 @@ impl<'a> Parser<'a> {
     /// Whether the next token is `word`, which is not reserved.
     fn at_word(&self, word: &str) -> bool {
         self.at(Kind::Name) && self.source(self.span()) == word
+    }
+
+    /// The language of the code at this point.
+    fn language(&self) -> Language {
+        self.block_language.or(self.tree.sections.last().map(|section| section.language)).unwrap_or_default()
     }
 
     fn at_line_start(&self) -> bool {

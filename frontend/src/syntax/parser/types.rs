@@ -3,7 +3,9 @@
 use super::name::PathPlace;
 use super::{Context, Kind, Parenthesised, Parsed, Parser};
 use crate::source::Span;
-use crate::syntax::{BorrowKind, ExpressionId, GenericArgument, GenericParameter, Type, TypeId, TypeKind};
+use crate::syntax::{
+    BorrowKind, ExpressionId, GenericArgument, GenericParameter, IndexArgument, Language, Type, TypeId, TypeKind,
+};
 
 impl Parser<'_> {
     pub(super) fn ty(&mut self) -> Parsed<TypeId> {
@@ -37,11 +39,19 @@ impl Parser<'_> {
             let kind = match parser.peek() {
                 Kind::Name | Kind::SelfType => {
                     let path = parser.path(PathPlace::Type)?;
-                    let base = parser.add_type(TypeKind::Path(path), start);
+                    let mut base = parser.add_type(TypeKind::Path(path), start);
+                    if parser.at_values() {
+                        let arguments = parser.list(Kind::OpenParenthesis, |parser| parser.refinement(false))?;
+                        base = parser.add_type(TypeKind::Applied { alias: base, arguments }, start);
+                    }
                     return parser.refinements(base, start);
                 }
                 Kind::OpenParenthesis => match parser.parenthesised(Self::type_element)? {
                     Parenthesised::Single(ty) => return Ok(ty),
+                    Parenthesised::Tuple(elements) if parser.at_predicate() => {
+                        let base = parser.add_type(TypeKind::Tuple(elements), start);
+                        return parser.refinements(base, start);
+                    }
                     Parenthesised::Tuple(elements) => TypeKind::Tuple(elements),
                 },
                 _ => parser.prefixed_type()?,
@@ -122,11 +132,8 @@ impl Parser<'_> {
     fn refinements(&mut self, mut base: TypeId, start: Span) -> Parsed<TypeId> {
         loop {
             let kind = if self.at(Kind::OpenBracket) {
-                self.group(Kind::OpenBracket, |parser| match parser.after(Kind::At, Self::name)? {
-                    Some(name) => Ok(TypeKind::IndexBinder { base, name }),
-                    None => Ok(TypeKind::Indexed { base, index: parser.refinement(false)? }),
-                })?
-            } else if self.at_all(&[Kind::OpenBrace, Kind::Name, Kind::Colon]) {
+                TypeKind::Indexed { base, indices: self.group(Kind::OpenBracket, Self::index_arguments)? }
+            } else if self.at_predicate() {
                 self.group(Kind::OpenBrace, |parser| {
                     let binder = parser.take_name();
                     parser.advance();
@@ -137,6 +144,27 @@ impl Parser<'_> {
             };
             base = self.add_type(kind, start);
         }
+    }
+
+    fn at_predicate(&self) -> bool {
+        self.at_all(&[Kind::OpenBrace, Kind::Name, Kind::Colon])
+    }
+
+    /// Whether the values of an alias come next. Only Flux has them: elsewhere `l3 { f } as F(1)` is a call.
+    pub(super) fn at_values(&self) -> bool {
+        self.at(Kind::OpenParenthesis) && self.language() == Language::Flux && !self.at_line_start()
+    }
+
+    fn index_arguments(&mut self) -> Parsed<Vec<IndexArgument>> {
+        let mut indices = Vec::new();
+        while indices.is_empty() || self.eat(Kind::Comma) {
+            indices.push(match self.after(Kind::At, Self::name)? {
+                Some(name) => IndexArgument::Binder(name),
+                None if self.eat(Kind::Underscore) => IndexArgument::Any,
+                None => IndexArgument::Value(self.refinement(false)?),
+            });
+        }
+        Ok(indices)
     }
 
     /// An expression in which `=>` is implication.

@@ -32,8 +32,8 @@ pub enum ItemKind {
     Enum { name: Name, generics: Vec<GenericParameter>, variants: Vec<Variant> },
     /// `struct name<generics> { fields }`, perhaps after `opaque`
     Struct { name: Name, generics: Vec<GenericParameter>, fields: Vec<Field>, opaque: bool },
-    /// `type name<generics> = ty;`
-    Alias { name: Name, generics: Vec<GenericParameter>, ty: TypeId },
+    /// `type name<generics>(values) = ty;`, where a value with no type is an `int`.
+    Alias { name: Name, generics: Vec<GenericParameter>, values: Vec<(Name, Option<TypeId>)>, ty: TypeId },
     /// `trait Shape { … }`
     Trait(Trait),
     /// `impl Circle { … }` or `impl Shape for Circle { … }`
@@ -77,6 +77,8 @@ pub struct Method {
 pub struct Signature {
     /// The function's name.
     pub name: Name,
+    /// Whether it starts with `pure`, so that refinements can call it.
+    pub pure: bool,
     /// Whether it starts with `dyn`.
     pub dynamic: bool,
     /// Whether its arrow is `~>`.
@@ -98,6 +100,8 @@ pub struct Signature {
     pub requires: Vec<ExpressionId>,
     /// The types that `&strg` parameters have afterwards.
     pub ensures: Vec<(Name, TypeId)>,
+    /// The predicates after `ensures`.
+    pub promises: Vec<ExpressionId>,
     /// From `fn` to the end of the last clause.
     pub span: Span,
 }

@@ -43,16 +43,27 @@ pub enum TypeKind {
     With(TypeId, TypeId),
     /// `&T`, `&mut T`, `&strg T`
     Borrow(BorrowKind, TypeId),
-    /// `base[index]`
-    Indexed { base: TypeId, index: ExpressionId },
-    /// `base[@name]`
-    IndexBinder { base: TypeId, name: Name },
+    /// `base[indices]`
+    Indexed { base: TypeId, indices: Vec<IndexArgument> },
+    /// `alias(arguments)`, where `alias` is a path.
+    Applied { alias: TypeId, arguments: Vec<ExpressionId> },
     /// `base{binder: predicate}`
     Refined { base: TypeId, binder: Name, predicate: ExpressionId },
     /// `_`
     Infer,
     /// A type that did not parse.
     Error,
+}
+
+/// One thing between the brackets after a type.
+#[derive(Clone, Copy, Debug)]
+pub enum IndexArgument {
+    /// `n + 1`
+    Value(ExpressionId),
+    /// `@n`
+    Binder(Name),
+    /// `_`
+    Any,
 }
 
 /// One thing between `<` and `>`.

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::Relation;
 use crate::logic::{Term, Terms, Unknown};
 use crate::stack::with_stack;
 use crate::typed::{KnownData, ParameterId, Program, Type, TypeKind};
@@ -22,6 +23,8 @@ pub(crate) enum Refined {
     Vector(Predicate, Rc<Refined>),
     /// The parts of a tuple, or the type arguments of an enum or struct.
     Parts(Rc<Vec<Refined>>),
+    /// A struct, a tuple, an enum or a string whose attributes are so related, and what else is known of it.
+    Related(Rc<Relation>, Rc<Refined>),
 }
 
 /// Conditions on an integer or a boolean, which all hold.
@@ -49,7 +52,7 @@ impl Predicate {
         terms.all(equation.into_iter().chain([formula]))
     }
 
-    fn map(&self, replace: &mut impl FnMut(Term) -> Term) -> Predicate {
+    pub(super) fn map(&self, replace: &mut impl FnMut(Term) -> Term) -> Predicate {
         let unknown = self.unknown.as_ref();
         Predicate {
             unknown: unknown
@@ -107,6 +110,40 @@ impl Refined {
         if parts.iter().all(|part| *part == Refined::Any) { Refined::Any } else { Refined::Parts(Rc::new(parts)) }
     }
 
+    /// This, and `relation` too.
+    pub fn related(self, relation: Relation) -> Refined {
+        if self == Refined::Never || relation.exact.is_empty() && relation.predicate == Predicate::TRUE {
+            return self;
+        }
+        Refined::Related(Rc::new(relation), Rc::new(self))
+    }
+
+    /// The conditions on the value's own attributes.
+    pub fn relations(&self) -> impl Iterator<Item = &Relation> {
+        let mut rest = self;
+        std::iter::from_fn(move || {
+            let Refined::Related(relation, inner) = rest else { return None };
+            rest = inner;
+            Some(&**relation)
+        })
+    }
+
+    /// Whether it or any refinement within it has one.
+    pub fn has_relations(&self) -> bool {
+        let mut found = false;
+        self.visit(&mut |part| found |= matches!(part, Refined::Related(..)));
+        found
+    }
+
+    /// All but the relations of the value itself.
+    pub fn unrelated(&self) -> &Refined {
+        let mut rest = self;
+        while let Refined::Related(_, inner) = rest {
+            rest = inner;
+        }
+        rest
+    }
+
     /// The conditions on the integer or boolean itself, or on the vector's length.
     pub fn predicate(&self) -> Predicate {
         match self {
@@ -118,7 +155,7 @@ impl Refined {
 
     /// A part of a tuple, a type argument, or for any `position` the elements of a vector.
     pub fn part(&self, position: usize) -> Refined {
-        match self {
+        match self.unrelated() {
             Refined::Parts(parts) => parts.get(position).cloned().unwrap_or_default(),
             Refined::Vector(_, element) => Refined::clone(element),
             Refined::Never => Refined::Never,
@@ -128,7 +165,7 @@ impl Refined {
 
     /// The refinements directly inside.
     pub fn children(&self) -> &[Refined] {
-        match self {
+        match self.unrelated() {
             Refined::Parts(parts) => parts,
             Refined::Vector(_, element) => std::slice::from_ref(element),
             _ => &[],
@@ -145,13 +182,29 @@ impl Refined {
     pub fn terms(&self) -> Vec<Term> {
         let mut terms = Vec::new();
         self.visit(&mut |part| terms.extend(part.predicate().exact.into_iter().chain([part.predicate().formula])));
+        self.visit(&mut |part| {
+            for relation in part.relations() {
+                terms.extend(relation.exact.iter().map(|exact| exact.1).chain([relation.predicate.formula]));
+            }
+        });
         terms.retain(|&term| term != Term::TRUE);
         terms
     }
 
+    /// The variables of those terms, but for the subjects of its relations.
+    pub fn variables(&self, terms: &Terms) -> Vec<Term> {
+        let mut variables = terms.variables(&self.terms());
+        self.visit(&mut |part| {
+            for relation in part.relations() {
+                variables.retain(|&variable| relation.subjects.iter().all(|subject| subject.variable != variable));
+            }
+        });
+        variables
+    }
+
     pub fn size(&self) -> usize {
         let mut size = 0;
-        self.visit(&mut |_| size += 1);
+        self.visit(&mut |part| size += 1 + part.relations().count());
         size
     }
 
@@ -159,7 +212,7 @@ impl Refined {
     pub fn is_restrictive(&self) -> bool {
         let mut found = false;
         self.visit(&mut |part| found |= part.predicate() != Predicate::TRUE);
-        found
+        found || self.has_relations()
     }
 
     /// Replaces the terms and the type parameters. What replaces a parameter is left as it is.
@@ -170,6 +223,7 @@ impl Refined {
             Refined::Scalar(predicate) => Refined::scalar(predicate.map(term)),
             Refined::Vector(length, element) => Refined::vector(length.map(term), element.map(term, parameter)),
             Refined::Parts(parts) => Refined::parts(parts.iter().map(|part| part.map(term, parameter)).collect()),
+            Refined::Related(relation, inner) => inner.map(term, parameter).related(relation.map(term)),
         })
     }
 

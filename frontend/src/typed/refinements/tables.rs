@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Refined;
+use super::{Attribute, Index, Measures, Refined};
 use crate::logic::{Sort, Term, Terms};
 use crate::source::Span;
 use crate::typed::{ConstantId, DataId, ExpressionId, FunctionId, LocalId, ParameterId, PatternId, Program};
@@ -25,6 +25,11 @@ pub(crate) struct Declared {
     pub contracts: FxHashMap<FunctionId, Rc<Contract>>,
     /// The fields of refined enums and structs, by constructor and position.
     pub fields: FxHashMap<(DataId, usize, usize), Annotation>,
+    /// For each of those whose type names earlier fields, the attributes of the fields that it names.
+    pub dependencies: FxHashMap<(DataId, usize, usize), Vec<Index>>,
+    /// The fields of structs that a type or a signature names. Inference follows only these.
+    pub named_fields: FxHashSet<(DataId, usize)>,
+    pub measures: Measures,
     /// The types of Flux's constants.
     pub constants: FxHashMap<ConstantId, Annotation>,
     /// The values of the constants, of any language, that are made of literals.
@@ -36,6 +41,10 @@ pub(crate) struct Declared {
     pub failure: Option<FunctionId>,
     /// Its `widen`, `calculate` and `compare`, if one of those refinements does arithmetic.
     pub exact: Option<[FunctionId; 3]>,
+    /// Its `narrow`, if there is a measure.
+    pub narrow: Option<FunctionId>,
+    /// Its `length`, if a refinement names the length of a string.
+    pub length: Option<FunctionId>,
 }
 
 /// An item that has a body.
@@ -56,21 +65,18 @@ pub(crate) struct Annotation {
 #[derive(Clone, Debug)]
 pub(crate) struct Contract {
     pub generics: Vec<ParameterId>,
+    /// What it names of the parameters, as they are on entry.
     pub indices: Vec<Index>,
     pub parameters: Vec<Annotation>,
     pub requires: Vec<(Term, Span)>,
     pub result: Annotation,
     /// The types that `ensures` gives, each with the position of its parameter.
     pub ensures: Vec<(usize, Annotation)>,
-}
-
-/// An `@n`, or an `int` or `bool` parameter.
-#[derive(Clone, Debug)]
-pub(crate) struct Index {
-    pub name: Box<str>,
-    pub variable: Term,
-    /// The position of the parameter, and then those in nested tuples, of the value or vector that defines it.
-    pub path: Vec<usize>,
+    /// The predicates after `ensures`.
+    pub promises: Vec<(Term, Span)>,
+    /// What those name of the values on return: of the parameters that are lent for writing, and after all parameters,
+    /// of the result.
+    pub outcomes: Vec<Index>,
 }
 
 /// The refinements inside one body.
@@ -89,11 +95,11 @@ pub(crate) struct Annotations {
     pub mentions: FxHashMap<Term, Mention>,
 }
 
-/// The integer or boolean, or the length of the vector, in a local or in a field of it.
+/// An attribute of a local.
 #[derive(Clone, Debug)]
 pub(crate) struct Mention {
     pub local: LocalId,
-    pub fields: Vec<usize>,
+    pub attribute: Attribute,
     pub span: Span,
 }
 
@@ -104,12 +110,17 @@ impl Default for Refinements {
             subjects: [Sort::Int, Sort::Bool].map(|sort| terms.variable(sort)),
             contracts: FxHashMap::default(),
             fields: FxHashMap::default(),
+            dependencies: FxHashMap::default(),
+            named_fields: FxHashSet::default(),
+            measures: Measures::default(),
             constants: FxHashMap::default(),
             literals: FxHashMap::default(),
             bodies: FxHashMap::default(),
             externs: FxHashSet::default(),
             failure: None,
             exact: None,
+            narrow: None,
+            length: None,
         };
         Refinements { terms, declared, entries: FxHashMap::default() }
     }
@@ -131,6 +142,11 @@ impl Declared {
         })
     }
 
+    /// What the type of a field names of the earlier ones.
+    pub fn dependencies(&self, data: DataId, variant: usize, position: usize) -> &[Index] {
+        self.dependencies.get(&(data, variant, position)).map_or(&[], Vec::as_slice)
+    }
+
     /// The `v` of `int{v: p}` or `bool{v: p}`, which is the same variable in every predicate.
     pub fn subject(&self, sort: Sort) -> Term {
         self.subjects[usize::from(sort == Sort::Bool)]
@@ -138,6 +154,12 @@ impl Declared {
 }
 
 impl Contract {
+    /// One that says only what these types do.
+    pub fn plain(generics: Vec<ParameterId>, parameters: Vec<Annotation>, result: Annotation) -> Contract {
+        let (indices, requires, ensures, promises, outcomes) = Default::default();
+        Contract { generics, indices, parameters, requires, result, ensures, promises, outcomes }
+    }
+
     /// The type of the parameter at `position` when the call has returned.
     pub fn afterwards(&self, position: usize) -> &Annotation {
         let ensured = self.ensures.iter().find(|(parameter, _)| *parameter == position);
@@ -152,7 +174,7 @@ impl Contract {
 
     /// Replaces every term.
     pub fn map_terms(&mut self, replace: &mut impl FnMut(Term) -> Term) {
-        self.requires.iter_mut().for_each(|(condition, _)| *condition = replace(*condition));
+        self.requires.iter_mut().chain(&mut self.promises).for_each(|(condition, _)| *condition = replace(*condition));
         for annotation in self.annotations_mut() {
             annotation.refined = annotation.refined.map(replace, &Refined::Parameter);
         }
