@@ -1,12 +1,15 @@
 //! Integer logic for refinement types: terms, a certifying prover, and inference over Horn constraints.
 //!
-//! Nothing here knows a source language. A proof rests on `term`, `definition` and `certificate`, and on the way
-//! `horn` gathers hypotheses. A fault in the search or in the choice of invariants can only lose a proof.
+//! Nothing here knows a source language. A proof rests on `term`, `definition`, `axiom`, `polynomial` and
+//! `certificate`, and on the way `horn` gathers hypotheses. A fault in the search or in the choice of invariants can
+//! only lose a proof.
 
+mod axiom;
 mod certificate;
 mod definition;
 mod horn;
 mod model;
+mod polynomial;
 mod print;
 mod prover;
 mod smt;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::term::{Node, Operator, Sort, Term, Terms};
+use super::term::{Node, Operator, Sort, Term, Terms, wrapped};
 use super::with_stack;
 
 /// The value of a term.
@@ -33,7 +33,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// The value of `term`, unless it divides by zero or passes 128 bits.
+    /// The value of `term`, unless it divides by zero, shifts by a negative count or passes 128 bits.
     pub fn evaluate(&self, terms: &Terms, term: Term) -> Option<Value> {
         let number = self.evaluator().number(terms, term)?;
         Some(if terms.sort(term) == Sort::Int { Value::Int(number) } else { Value::Bool(number != 0) })
@@ -115,13 +115,21 @@ impl Evaluator<'_> {
         value
     }
 
-    fn compute(&mut self, terms: &Terms, term: Term) -> Option<i128> {
+    /// The value of `term` that follows from those of its operands, whatever has been guessed for it.
+    pub(super) fn compute(&mut self, terms: &Terms, term: Term) -> Option<i128> {
         match terms.node(term) {
             Node::Int(value) => Some(value),
             Node::Bool(value) => Some(value.into()),
             Node::Variable if terms.sort(term) == Sort::Bool => Some(0),
             Node::Variable => Some(self.model.get(term)),
             Node::Not(operand) => Some(1 - self.number(terms, operand)?),
+            // A product of two `u64`s may pass 128 bits, but its low bits are all that a cast needs.
+            Node::Cast(operand, to) => match (self.number(terms, operand), terms.node(operand)) {
+                (None, Node::Binary(Operator::Multiply, left, right)) => {
+                    Some(wrapped(self.number(terms, left)?.wrapping_mul(self.number(terms, right)?), to))
+                }
+                (number, _) => Some(wrapped(number?, to)),
+            },
             Node::If(condition, then, otherwise) => {
                 let chosen = if self.truth(terms, condition)? { then } else { otherwise };
                 self.number(terms, chosen)

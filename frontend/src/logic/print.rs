@@ -1,5 +1,7 @@
 //! Terms in Tenon's syntax, for messages.
 
+use tenon_ir::Number;
+
 use super::term::{Node, Operator, Term, Terms};
 use super::with_stack;
 
@@ -7,7 +9,11 @@ use super::with_stack;
 const NODE_LIMIT: usize = 200;
 
 const COMPARISON: u8 = 4;
-const PREFIX: u8 = 7;
+const BITS: u8 = 5;
+const SUM: u8 = 6;
+const PRODUCT: u8 = 7;
+const CAST: u8 = 8;
+const PREFIX: u8 = 9;
 
 impl Terms {
     /// The text of `term`, with its variables named by `name`. The end of a huge term is shown as `…`.
@@ -43,6 +49,7 @@ impl Printer<'_> {
                 _ => (format!("!{}", self.operand(operand, PREFIX)), PREFIX),
             },
             Node::Binary(operator, left, right) => self.binary(operator, left, right),
+            Node::Cast(operand, to) => self.cast(operand, to),
             Node::If(condition, then, otherwise) => {
                 let [condition, then, otherwise] = [condition, then, otherwise].map(|part| self.operand(part, 0));
                 (format!("if {condition} {{ {then} }} else {{ {otherwise} }}"), 0)
@@ -58,16 +65,41 @@ impl Printer<'_> {
             Operator::Implies => ("=>", 1),
             Operator::Or => ("||", 2),
             Operator::And => ("&&", 3),
-            Operator::Add => ("+", 5),
-            Operator::Subtract => ("-", 5),
-            Operator::Multiply => ("*", 6),
-            Operator::Divide => ("/", 6),
-            Operator::Remainder => ("%", 6),
+            Operator::BitAnd => ("&", BITS),
+            Operator::BitOr => ("|", BITS),
+            Operator::BitXor => ("^", BITS),
+            Operator::ShiftLeft => ("<<", BITS),
+            Operator::ShiftRight => (">>", BITS),
+            Operator::Add => ("+", SUM),
+            Operator::Subtract => ("-", SUM),
+            Operator::Multiply => ("*", PRODUCT),
+            Operator::Divide => ("/", PRODUCT),
+            Operator::Remainder => ("%", PRODUCT),
         };
-        let groups_right = operator == Operator::Implies;
-        let left = self.operand(left, precedence + u8::from(groups_right));
-        let right = self.operand(right, precedence + u8::from(!groups_right));
-        (format!("{left} {symbol} {right}"), precedence)
+        self.infix(left, symbol, precedence, right)
+    }
+
+    fn infix(&mut self, left: Term, symbol: &str, precedence: u8, right: Term) -> (String, u8) {
+        let contexts = match symbol {
+            // Few people know how tightly these bind.
+            _ if precedence == BITS => [PREFIX; 2],
+            "=>" => [precedence + 1, precedence],
+            _ => [precedence, precedence + 1],
+        };
+        (format!("{} {symbol} {}", self.operand(left, contexts[0]), self.operand(right, contexts[1])), precedence)
+    }
+
+    /// A program's `<<` and wrapping operators are casts of the exact ones.
+    fn cast(&mut self, operand: Term, to: Number) -> (String, u8) {
+        match self.terms.node(operand) {
+            Node::Binary(Operator::ShiftLeft, ..) => self.bare(operand),
+            Node::Binary(Operator::Add, left, right) if to == Number::Int => self.infix(left, "+%", SUM, right),
+            Node::Binary(Operator::Subtract, left, right) if to == Number::Int => self.infix(left, "-%", SUM, right),
+            Node::Binary(Operator::Multiply, left, right) if to == Number::Int => {
+                self.infix(left, "*%", PRODUCT, right)
+            }
+            _ => (format!("{} as {}", self.operand(operand, CAST), to.name()), CAST),
+        }
     }
 
     /// Puts a literal on the right, where people write it.

@@ -4,6 +4,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
+use tenon_ir::Number;
 
 use super::with_stack;
 
@@ -39,12 +40,22 @@ pub enum Operator {
     Add,
     /// `-`
     Subtract,
-    /// `*`, exact if an operand is a literal, and otherwise known by its sign and simple bounds.
+    /// `*`
     Multiply,
-    /// Truncating `/`, exact for a literal divisor. Nothing is known of a division by zero.
+    /// Truncating `/`. Nothing is known of a division by zero.
     Divide,
     /// The `%` that goes with [`Operator::Divide`].
     Remainder,
+    /// `&`, on two's complement with endless copies of the sign.
+    BitAnd,
+    /// `|`
+    BitOr,
+    /// `^`
+    BitXor,
+    /// `<<`, which loses no bits: `x << k` is `x * (1 << k)`. Nothing is known of `1 << k` if `k` is negative.
+    ShiftLeft,
+    /// `>>`, which rounds down. Nothing is known of it if the count is negative.
+    ShiftRight,
     /// `<`
     Less,
     /// `<=`
@@ -66,6 +77,7 @@ impl Operator {
     fn signature(self) -> (Sort, Sort) {
         match self {
             Self::Add | Self::Subtract | Self::Multiply | Self::Divide | Self::Remainder => (Sort::Int, Sort::Int),
+            Self::BitAnd | Self::BitOr | Self::BitXor | Self::ShiftLeft | Self::ShiftRight => (Sort::Int, Sort::Int),
             Self::Less | Self::LessEqual | Self::Equal => (Sort::Int, Sort::Bool),
             Self::Iff | Self::And | Self::Or | Self::Implies => (Sort::Bool, Sort::Bool),
         }
@@ -83,6 +95,11 @@ impl Operator {
             Self::Multiply => left.checked_mul(right),
             Self::Divide => left.checked_div(right),
             Self::Remainder => left.checked_rem(right),
+            Self::BitAnd => Some(left & right),
+            Self::BitOr => Some(left | right),
+            Self::BitXor => Some(left ^ right),
+            Self::ShiftLeft => left.checked_mul(2_i128.checked_pow(right.try_into().ok()?)?),
+            Self::ShiftRight => (right >= 0).then(|| left >> right.min(127)),
             _ => None,
         }
     }
@@ -103,14 +120,27 @@ pub enum Node {
     Binary(Operator, Term, Term),
     /// A condition and two terms of one sort.
     If(Term, Term, Term),
+    /// The value of a type of integers that has the same low bits as the term.
+    Cast(Term, Number),
+}
+
+/// The value of the type `to` that has the low bits of `number`.
+pub(super) fn wrapped(number: i128, to: Number) -> i128 {
+    to.integer(to.wrap(number as i64))
 }
 
 impl Node {
+    /// Whether it is a cast, a shift, or works bit by bit.
+    pub fn is_bitwise(self) -> bool {
+        use Operator::{BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight};
+        matches!(self, Node::Cast(..) | Node::Binary(BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight, ..))
+    }
+
     /// The terms directly inside.
     pub fn operands(self) -> SmallVec<[Term; 3]> {
         match self {
             Node::Int(_) | Node::Bool(_) | Node::Variable => smallvec![],
-            Node::Not(operand) => smallvec![operand],
+            Node::Not(operand) | Node::Cast(operand, _) => smallvec![operand],
             Node::Binary(_, left, right) => smallvec![left, right],
             Node::If(condition, then, otherwise) => smallvec![condition, then, otherwise],
         }
@@ -145,6 +175,15 @@ impl Terms {
     /// The value of `term`, if it is an integer literal.
     pub fn literal(&self, term: Term) -> Option<i128> {
         if let Node::Int(value) = self.node(term) { Some(value) } else { None }
+    }
+
+    /// Whether `term` is bitwise, or a product or a division that has no literal to make it linear.
+    pub fn is_nonlinear(&self, term: Term) -> bool {
+        match self.node(term) {
+            Node::Binary(Operator::Multiply, factor, _)
+            | Node::Binary(Operator::Divide | Operator::Remainder, _, factor) => self.literal(factor).is_none(),
+            node => node.is_bitwise(),
+        }
     }
 
     /// A variable unlike any other.
@@ -182,10 +221,31 @@ impl Terms {
             (Operator::Add | Operator::Subtract, other, zero) if self.literal(zero) == Some(0) => other,
             (Operator::Add, zero, other) if self.literal(zero) == Some(0) => other,
             (Operator::Multiply, one, other) if self.literal(one) == Some(1) => other,
-            // Products that commute are one term, and a literal factor comes first.
+            (Operator::ShiftLeft | Operator::ShiftRight, other, zero) if self.literal(zero) == Some(0) => other,
+            // Operations that commute are one term. A literal factor comes first, and a literal mask last.
             (Operator::Multiply, ..) if rank(right) < rank(left) => self.binary(operator, right, left),
+            (Operator::BitAnd | Operator::BitOr | Operator::BitXor, ..)
+                if (self.literal(right).is_some(), right) < (self.literal(left).is_some(), left) =>
+            {
+                self.binary(operator, right, left)
+            }
             _ => self.intern(Node::Binary(operator, left, right), result),
         }
+    }
+
+    /// `number as to`, for a type of integers.
+    pub fn cast(&mut self, number: Term, to: Number) -> Term {
+        assert!(self.sort(number) == Sort::Int && !to.is_float());
+        match self.literal(number) {
+            Some(literal) => self.int(wrapped(literal, to)),
+            None => self.intern(Node::Cast(number, to), Sort::Int),
+        }
+    }
+
+    /// `1 << count`
+    pub(super) fn power(&mut self, count: Term) -> Term {
+        let one = self.int(1);
+        self.binary(Operator::ShiftLeft, one, count)
     }
 
     /// `left == right`, for either sort.
@@ -282,6 +342,7 @@ impl Terms {
             Node::Not(_) => self.not(operands[0]),
             Node::Binary(operator, ..) => self.binary(operator, operands[0], operands[1]),
             Node::If(..) => self.if_else(operands[0], operands[1], operands[2]),
+            Node::Cast(_, to) => self.cast(operands[0], to),
         };
         done.insert(term, result);
         result

@@ -95,7 +95,9 @@ impl Lowering<'_> {
             Subtract => (Operation::Wrapping(Wrapping::Subtract), true),
             Multiply => (Operation::Wrapping(Wrapping::Multiply), true),
             ShiftLeft | ShiftRight => {
-                self.check_shift_count(builder, number, operands[1]);
+                if check == Check::Checked {
+                    self.check_shift_count(builder, number, operands[1]);
+                }
                 (operation(operator, Number::Int, Check::Proved), false)
             }
             _ => (operation(operator, Number::Int, check), operator == Divide && number.is_signed()),

@@ -1,14 +1,16 @@
 //! Words for what could not be proved, in the user's own variables.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::names::{NAME_LIMIT, Viewpoint};
+pub(super) use super::names::{Name, Names};
 use super::pass::Demand;
+use super::wording::{Spelt, Wording, split_element, upper_bound};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{Failure, Model, Node, Term, Terms};
+use crate::logic::{Failure, Model, Term, Terms};
 use crate::source::{SourceMap, Span};
 
-/// The longest source text that is used as a name, and the longest fact that is listed.
-const NAME_LIMIT: usize = 32;
+/// The longest fact that is listed.
 const FACT_LIMIT: usize = 120;
 
 /// Why something must be proved.
@@ -89,49 +91,6 @@ impl Reason {
     }
 }
 
-/// What a term is called.
-#[derive(Clone)]
-pub(super) enum Name {
-    /// After the variable that holds it.
-    Variable(String),
-    /// After the expression that gave it, with a suffix.
-    Source(Span, &'static str),
-}
-
-/// The names of terms, each with the time at which it was given.
-#[derive(Default)]
-pub(super) struct Names {
-    names: FxHashMap<Term, (Name, usize)>,
-    pub clock: usize,
-}
-
-impl Names {
-    /// Names `term`, unless it has as good a name already.
-    pub fn offer(&mut self, term: Term, name: Name) {
-        self.clock += 1;
-        if matches!((self.names.get(&term), &name), (None, _) | (Some((Name::Source(..), _)), Name::Variable(_))) {
-            self.names.insert(term, (name, self.clock));
-        }
-    }
-
-    pub fn text(&self, sources: &SourceMap, term: Term) -> Option<String> {
-        match &self.names.get(&term)?.0 {
-            Name::Variable(name) => Some(name.clone()),
-            Name::Source(span, suffix) => {
-                let text = sources.text(*span);
-                let is_brief = text.len() <= NAME_LIMIT && !text.contains(['\n', '\r']);
-                let start =
-                    || text.split(|next: char| !next.is_alphanumeric() && next != '_').next().unwrap_or_default();
-                Some(if is_brief { format!("{text}{suffix}") } else { format!("({}…){suffix}", start()) })
-            }
-        }
-    }
-
-    fn time(&self, term: Term) -> usize {
-        self.names.get(&term).map_or(usize::MAX, |&(_, time)| time)
-    }
-}
-
 pub(super) fn position(sources: &SourceMap, span: Span) -> String {
     let place = sources.position(span);
     format!("{}:{}", place.line, place.column)
@@ -157,66 +116,72 @@ pub(super) fn failures(
 }
 
 fn explain(terms: &mut Terms, names: &Names, sources: &SourceMap, failure: Failure<Demand>) -> Diagnostic {
-    let Failure { tag: demand, goal, known, counterexample } = failure;
-    // What a variable of the program holds is shown as that variable, and its definition as one more fact.
-    let mut held = terms.subterms(&[goal]);
-    held.retain(|&term| !terms.node(term).operands().is_empty() && term != goal && names.time(term) <= demand.time);
-    let pairs: Vec<(Term, Term)> = held.iter().map(|&term| (term, terms.variable(terms.sort(term)))).collect();
-    let original = |variable| pairs.iter().find(|pair| pair.1 == variable).map_or(variable, |pair| pair.0);
-    let goal = terms.substitute(goal, pairs.iter().copied());
-    let mut facts: Vec<Term> = known.iter().map(|&fact| terms.substitute(fact, pairs.iter().copied())).collect();
-    for &(term, variable) in &pairs {
-        let definition = terms.substitute(term, pairs.iter().copied().filter(|pair| pair.0 != term));
-        facts.push(terms.equal(variable, definition));
-    }
-    facts.retain(|&fact| terms.variables(&[fact]).iter().all(|&part| names.time(original(part)) != usize::MAX));
-
-    let mut variables = terms.variables(&[&facts[..], &[goal]].concat());
-    variables.sort_by_key(|&variable| names.time(original(variable)));
-    let mut uses: FxHashMap<String, usize> = FxHashMap::default();
-    let mut spelling = FxHashMap::default();
-    for &variable in variables.iter().rev() {
-        let name = names.text(sources, original(variable)).unwrap_or_else(|| "_".to_owned());
-        let later = uses.entry(name.clone()).or_default();
-        spelling.insert(variable, name + &"'".repeat(*later));
-        *later += 1;
-    }
-    let show = |term| terms.display(term, &|variable| spelling[&variable].clone());
+    let (demand, viewpoint) =
+        (failure.tag, Viewpoint { sources, text: sources.text(failure.tag.span), time: failure.tag.time });
+    let wording = Wording::new(terms, names, viewpoint, &failure);
+    let show = |term| terms.display(term, &|variable| wording.name(variable).to_owned());
+    let is_constant = wording.variables.is_empty();
 
     let mut error =
         Diagnostic::error(demand.reason.code(), format!("cannot prove that {}", demand.reason.claim()), demand.span)
-            .label(format!("needs `{}`{}", show(goal), if variables.is_empty() { ", which is false" } else { "" }));
+            .label(format!("needs `{}`{}", show(wording.goal), if is_constant { ", which is false" } else { "" }));
     if let Some(declared) = demand.declared.filter(|&declared| declared != demand.span) {
         error = error.secondary(declared, "required here");
     }
-    let mut shown: Vec<String> = facts.iter().map(|&fact| format!("`{}`", show(fact))).collect();
+    let mut shown: Vec<String> = wording.facts.iter().map(|&fact| format!("`{}`", show(fact))).collect();
     shown.retain(|fact| fact.len() <= FACT_LIMIT);
     if !shown.is_empty() {
         error = error.note(format!("known: {}", shown.join(", ")));
-    } else if !variables.is_empty() && known.is_empty() {
+    } else if !is_constant && failure.known.is_empty() {
         error = error.note("nothing is known that bears on it");
     }
-    if let Some(model) = counterexample.filter(|_| !variables.is_empty()).map(Model::from_iter) {
-        let value = |&variable: &Term| {
-            Some(format!("{} = {}", spelling[&variable], model.evaluate(terms, original(variable))?))
-        };
-        error =
-            error.note(format!("it fails if {}", variables.iter().filter_map(value).collect::<Vec<_>>().join(", ")));
-    } else if is_nonlinear(terms, goal) {
-        error = error.note("little is known of products and quotients of two variables");
+    let approximation = failure.related.iter().rfind(|variable| names.approximations.contains(variable));
+    match (approximation, failure.counterexample.map(Model::from_iter)) {
+        _ if is_constant => {}
+        (Some(&variable), _) => {
+            let name = names.seen_from(viewpoint, variable).unwrap_or_else(|| "_".to_owned());
+            error = error.note(format!("little more is known of `{name}` than its range"));
+        }
+        (None, Some(model)) => {
+            let value = |spelt: &Spelt| Some(format!("{} = {}", spelt.name, model.evaluate(terms, spelt.original)?));
+            let values: Vec<String> = wording.variables.iter().filter_map(value).collect();
+            error = error.note(format!("it fails if {}", values.join(", ")));
+        }
+        (None, None) if terms.subterms(&[failure.goal]).into_iter().any(|term| terms.is_nonlinear(term)) => {
+            error = error.note("it may be true: not every fact about products, quotients and bits can be proved");
+        }
+        (None, None) => {}
     }
-    if uses.values().any(|&count| count > 1) {
+    if wording.variables.iter().any(|spelt| spelt.name.ends_with('\'')) {
         error = error.note("a name with `'` stands for an earlier value");
     }
-    demand.reason.hint().into_iter().fold(error, Diagnostic::hint)
+    help(terms, names, viewpoint, demand.reason, failure.goal).into_iter().fold(error, Diagnostic::hint)
 }
 
-fn is_nonlinear(terms: &Terms, goal: Term) -> bool {
-    use crate::logic::Operator::{Divide, Multiply, Remainder};
-    terms.subterms(&[goal]).into_iter().any(|term| match terms.node(term) {
-        Node::Binary(Multiply, factor, _) | Node::Binary(Divide | Remainder, _, factor) => {
-            terms.literal(factor).is_none()
+/// Where a test would supply the missing `goal`, it shows that test.
+fn help(terms: &Terms, names: &Names, viewpoint: Viewpoint, reason: Reason, goal: Term) -> Option<String> {
+    let test = match reason {
+        Reason::Index => index_test(terms, viewpoint.text, goal),
+        Reason::Divisor | Reason::Argument | Reason::Precondition => {
+            let variables = terms.variables(&[goal]);
+            let name = |variable| names.in_code(viewpoint, variable);
+            let is_nameable = !variables.is_empty() && variables.iter().all(|&variable| name(variable).is_some());
+            let condition = is_nameable.then(|| terms.display(goal, &|it| name(it).unwrap_or_default().to_owned()));
+            condition.filter(|it| it.len() <= FACT_LIMIT && !it.contains("=>")).map(|it| format!("if {it} {{ … }}"))
         }
-        _ => false,
-    })
+        _ => None,
+    };
+    let general = reason.hint()?;
+    Some(test.map_or(general.to_owned(), |test| general.replacen(',', &format!(", as in `{test}`,"), 1)))
+}
+
+/// The test that puts the index of `element` in range. If `goal` is the upper bound, the lower one has been proved.
+fn index_test(terms: &Terms, element: &str, goal: Term) -> Option<String> {
+    let (vector, index) = split_element(element).filter(|(vector, _)| vector.len() <= NAME_LIMIT)?;
+    let rest = index.replace(".len()", "");
+    let calls = rest.match_indices('(').any(|(at, _)| rest[..at].ends_with(char::is_alphanumeric));
+    let is_repeatable = index.len() <= NAME_LIMIT && !calls && !index.contains(['{', '\n']);
+    let (start, index) = if is_repeatable { ("", index) } else { ("let at = …; ", "at") };
+    let lower = if upper_bound(terms, goal).is_some() { String::new() } else { format!("0 <= {index} && ") };
+    Some(format!("{start}if {lower}{index} < {vector}.len() {{ … }}"))
 }

@@ -5,7 +5,9 @@
 
 mod checks;
 mod explain;
+mod names;
 mod pass;
+mod wording;
 
 use std::fmt::Write;
 

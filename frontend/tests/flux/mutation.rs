@@ -18,7 +18,7 @@ const PATIENCE: Duration = Duration::from_millis(50);
 /// How many mutants of each program are tried, unless `TENON_ALL_MUTANTS` is set.
 const SAMPLE: usize = 10;
 
-const CHANGES: [(&str, &str); 17] = [
+const CHANGES: [(&str, &str); 26] = [
     (" < ", " <= "),
     (" < ", " > "),
     (" <= ", " < "),
@@ -36,6 +36,15 @@ const CHANGES: [(&str, &str); 17] = [
     (" 1", " 0"),
     (" 1", " 2"),
     (" 2", " 1"),
+    (" * ", " + "),
+    (" % ", " / "),
+    (" & ", " | "),
+    (" | ", " + "),
+    (" ^ ", " + "),
+    (" << ", " >> "),
+    (" >> ", " << "),
+    (" * w", " * h"),
+    ("u64", "u32"),
 ];
 
 fn mutants(text: &str) -> Vec<String> {

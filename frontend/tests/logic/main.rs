@@ -1,5 +1,6 @@
 //! The prover and liquid inference, through their public interface.
 
+mod nonlinear;
 mod notation;
 mod programs;
 mod queries;

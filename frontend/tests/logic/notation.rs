@@ -1,11 +1,19 @@
-//! Formulas as text. Tokens are separated by spaces, and names that start with `is_` are booleans.
+//! Formulas as text. Tokens are separated by spaces, names that start with `is_` are booleans, and `u8 x` is a cast.
 
 use std::collections::HashMap;
 
 use tenon_frontend::logic::{Operator, Sort, Term, Terms};
+use tenon_ir::Number;
 
-const LEVELS: [&[&str]; 6] =
-    [&["=>"], &["||"], &["&&"], &["<", "<=", ">", ">=", "==", "!="], &["+", "-"], &["*", "/", "%"]];
+const LEVELS: [&[&str]; 7] = [
+    &["=>"],
+    &["||"],
+    &["&&"],
+    &["<", "<=", ">", ">=", "==", "!="],
+    &["&", "|", "^", "<<", ">>"],
+    &["+", "-"],
+    &["*", "/", "%"],
+];
 
 #[derive(Default)]
 pub struct Notation {
@@ -57,6 +65,11 @@ impl Notation {
             "&&" => Operator::And,
             "<" => Operator::Less,
             "<=" => Operator::LessEqual,
+            "&" => Operator::BitAnd,
+            "|" => Operator::BitOr,
+            "^" => Operator::BitXor,
+            "<<" => Operator::ShiftLeft,
+            ">>" => Operator::ShiftRight,
             "+" => Operator::Add,
             "-" => Operator::Subtract,
             "*" => Operator::Multiply,
@@ -80,6 +93,10 @@ impl Notation {
             "if" => {
                 let [condition, then, otherwise] = [(); 3].map(|()| self.primary(tokens));
                 self.terms.if_else(condition, then, otherwise)
+            }
+            word if let Some(to) = Number::sized(word).or((word == "int").then_some(Number::Int)) => {
+                let operand = self.primary(tokens);
+                self.terms.cast(operand, to)
             }
             word if let Ok(number) = word.parse() => self.terms.int(number),
             name => self.names.get(name).copied().unwrap_or_else(|| self.fresh(name)),

@@ -10,7 +10,7 @@ const EXTREMES: [i64; 6] = [i64::MIN, i64::MIN + 1, i64::MAX, i64::MAX - 1, 1 <<
 
 struct Generator {
     random: TestRng,
-    /// Whether products and quotients of variables occur.
+    /// Whether products and quotients of variables, bitwise operators and casts occur.
     nonlinear: bool,
 }
 
@@ -38,6 +38,10 @@ impl Generator {
             4 => self.constant().to_string(),
             5 | 6 => format!("({} {} {})", self.integer(depth - 1), self.pick(&["+", "-"]), self.integer(depth - 1)),
             7 => format!("(if {} {} {})", self.formula(0, 0), self.integer(depth - 1), self.integer(depth - 1)),
+            8 if self.nonlinear => match self.pick(&["&", "|", "^", "<<", ">>", "u8", "i8"]) {
+                cast @ ("u8" | "i8") => format!("({cast} {})", self.integer(depth - 1)),
+                operator => format!("({} {operator} {})", self.integer(depth - 1), self.integer(depth - 1)),
+            },
             _ => {
                 let right = if self.nonlinear { self.integer(0) } else { self.constant().to_string() };
                 format!("({} {} {right})", self.integer(depth - 1), self.pick(&["*", "/", "%"]))

@@ -5,7 +5,16 @@ use std::process::{Command, Stdio};
 
 /// The answers of z3 to `script`. Without z3 it says that the test is skipped, or fails if that is not allowed.
 pub fn ask(script: &str) -> Option<String> {
-    let spawned = Command::new("z3").args(["-in", "-t:2000"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    ask_within(script, 2000)
+}
+
+/// The same, where z3 answers `unknown` to a query that takes it more than so many `milliseconds`.
+pub fn ask_within(script: &str, milliseconds: u32) -> Option<String> {
+    let spawned = Command::new("z3")
+        .args(["-in", &format!("-t:{milliseconds}")])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn();
     let mut z3 = match spawned {
         Err(error) if error.kind() == ErrorKind::NotFound => {
             assert!(std::env::var_os("TENON_REQUIRE_Z3").is_none(), "TENON_REQUIRE_Z3 is set, but z3 is not on PATH");

@@ -128,7 +128,13 @@ impl Reader<'_> {
             Written::Literal(Literal::Int(number, _)) => Some(self.terms().int(number)),
             Written::Literal(Literal::Bool(truth)) => Some(if truth { Term::TRUE } else { Term::FALSE }),
             Written::Unary(UnaryOperator::Not, operand) => {
-                self.formula(operand, Sort::Bool).map(|operand| self.terms().not(operand))
+                self.expect_tests(false);
+                let (minus_one, operand) = (self.terms().int(-1), with_stack(|| self.term(operand))?);
+                if self.terms().sort(operand) == Sort::Bool {
+                    return Some(self.terms().not(operand));
+                }
+                self.expect_tests(true);
+                Some(self.terms().binary(Operator::Subtract, minus_one, operand))
             }
             Written::Unary(UnaryOperator::Negate, operand) => {
                 let (zero, operand) = (self.terms().int(0), self.formula(operand, Sort::Int)?);
@@ -193,6 +199,11 @@ impl Reader<'_> {
             Multiply => (Operator::Multiply, Sort::Int),
             Divide => (Operator::Divide, Sort::Int),
             Remainder => (Operator::Remainder, Sort::Int),
+            BitAnd => (Operator::BitAnd, Sort::Int),
+            BitOr => (Operator::BitOr, Sort::Int),
+            BitXor => (Operator::BitXor, Sort::Int),
+            ShiftLeft => (Operator::ShiftLeft, Sort::Int),
+            ShiftRight => (Operator::ShiftRight, Sort::Int),
             Less | Greater => (Operator::Less, Sort::Int),
             LessEqual | GreaterEqual => (Operator::LessEqual, Sort::Int),
             And => (Operator::And, Sort::Bool),
@@ -202,11 +213,15 @@ impl Reader<'_> {
         };
         let operands = (self.formula(left, sort), self.formula(right, sort));
         let (first, second) = operands.0.zip(operands.1)?;
-        if matches!(written, Divide | Remainder) && self.terms().literal(second) == Some(0) {
-            let message = "a refinement cannot divide by zero";
+        let fault = match (written, self.terms().literal(second)) {
+            (Divide | Remainder, Some(0)) => Some("a refinement cannot divide by zero"),
+            (ShiftLeft | ShiftRight, Some(..0 | 65..)) => Some("a refinement can shift only by 0 to 64 bits"),
+            _ => None,
+        };
+        if let Some(message) = fault {
             return self.checker.fail(Diagnostic::error("invalid-refinement", message, self.tree[right].span));
         }
-        self.expect_tests(matches!(written, Add | Subtract | Multiply | Divide | Remainder));
+        self.expect_tests(sort == Sort::Int && !matches!(operator, Operator::Less | Operator::LessEqual));
         let (first, second) = if matches!(written, Greater | GreaterEqual) { (second, first) } else { (first, second) };
         Some(self.terms().binary(operator, first, second))
     }
@@ -264,5 +279,5 @@ impl Reader<'_> {
 
 fn unsupported(span: Span) -> Diagnostic {
     Diagnostic::error("invalid-refinement", "this cannot be part of a refinement", span)
-        .note("refinements are made of integers, booleans, fields, `+ - * / %`, comparisons, `! && || =>`, `if` and calls of `pure fn`s")
+        .note("refinements are made of integers, booleans, fields, `+ - * / % & | ^ << >>`, comparisons, `! && || =>`, `if` and calls of `pure fn`s")
 }

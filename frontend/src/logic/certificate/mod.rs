@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::axiom::Axiom;
 use super::definition::definition;
 use super::term::{Node, Operator, Sort, Term, Terms};
 use super::with_stack;
@@ -20,6 +21,8 @@ pub(super) enum Step {
     Hypothesis(Term),
     /// The definition of this term is supposed false.
     Definition(Term),
+    /// This instance of an axiom is supposed false.
+    Axiom(Axiom),
     /// This formula is supposed to have another value than its operands give it.
     Clash(Term),
     /// The last of these inferences says that a negative number is at least zero.
@@ -61,6 +64,10 @@ impl Checker<'_> {
             Some(&Step::Definition(term)) => {
                 let axiom = definition(self.terms, term);
                 self.value(axiom) == Some(false)
+            }
+            Some(&Step::Axiom(axiom)) => {
+                let formula = axiom.formula(self.terms);
+                self.value(formula) == Some(false)
             }
             Some(&Step::Clash(formula)) => {
                 self.value(formula).is_some_and(|value| self.implied(formula) == Some(!value))

@@ -66,3 +66,15 @@ fn tampered_sums_are_refused() {
         assert!(!example.is_confirmed(), "{parts:?}");
     }
 }
+
+#[test]
+fn an_axiom_refutes_only_its_own_denial() {
+    let mut terms = Terms::default();
+    let [x, y] = [(); 2].map(|()| terms.variable(Sort::Int));
+    let (axiom, other) = (Axiom::Product(x, y), Axiom::Product(x, x));
+    let formula = axiom.formula(&mut terms);
+    let denial = terms.not(formula);
+    assert!(confirms(&mut terms, &[], formula, &[Step::Axiom(axiom)], 0));
+    assert!(!confirms(&mut terms, &[], formula, &[Step::Axiom(other)], 0));
+    assert!(!confirms(&mut terms, &[formula], denial, &[Step::Axiom(axiom)], 0));
+}

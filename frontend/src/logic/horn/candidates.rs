@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Signature;
 use super::progress::Progress;
 use super::qualifiers::Qualifiers;
+use super::relevance::Relevance;
 use crate::logic::model::{Model, Value};
 use crate::logic::term::{Operator, Sort, Term, Terms};
 
@@ -31,6 +32,8 @@ pub(super) struct Candidates {
     thresholds: Vec<i128>,
     others: Vec<Term>,
     progress: Progress,
+    /// The terms within the candidates that are not linear. A sample has the prover's guesses for them.
+    pub(super) nonlinear: Vec<Term>,
     /// The facts, without those that plainly follow from the rest. It is `false` until a counterexample is seen.
     pub(super) facts: Vec<Term>,
 }
@@ -42,11 +45,14 @@ impl Candidates {
         signature: &Signature,
         qualifiers: &Qualifiers,
         landmarks: usize,
+        relevance: Option<&Relevance>,
     ) -> Candidates {
+        let matters = |terms: &Terms, term| relevance.is_none_or(|relevance| relevance.covers(terms, term));
         let mut points = signature.values.clone();
-        points.retain(|&value| terms.sort(value) == Sort::Int);
+        points.retain(|&value| terms.sort(value) == Sort::Int && matters(terms, value));
         let values = points.len();
-        points.extend(qualifiers.landmarks(terms, signature).into_iter().take(landmarks));
+        let all = qualifiers.landmarks(terms, signature);
+        points.extend(all.into_iter().filter(|&landmark| matters(terms, landmark)).take(landmarks));
         let zero = points.len();
         points.push(terms.int(0));
         let mut differences = Vec::new();
@@ -57,9 +63,14 @@ impl Candidates {
                 differences.push(Difference { left: right, right: left, at_most: Some(i128::MIN), never: Vec::new() });
             }
         }
-        let others = qualifiers.instances(terms, signature);
-        let (thresholds, progress) = (qualifiers.thresholds(terms, signature), Progress::new(&signature.origins));
-        Candidates { points, values, differences, thresholds, others, progress, facts: vec![Term::FALSE] }
+        let (mut others, mut origins) = (qualifiers.instances(terms, signature), signature.origins.clone());
+        others.retain(|&other| matters(terms, other));
+        origins.retain(|&(value, _)| matters(terms, value));
+        let roots: Vec<Term> = points.iter().chain(&others).chain(origins.iter().map(|it| &it.1)).copied().collect();
+        let mut nonlinear = terms.subterms(&roots);
+        nonlinear.retain(|&term| terms.is_nonlinear(term));
+        let (thresholds, progress) = (qualifiers.thresholds(terms, signature), Progress::new(&origins));
+        Candidates { points, values, differences, thresholds, others, progress, nonlinear, facts: vec![Term::FALSE] }
     }
 
     /// Drops every candidate that is not true of `sample`, which gives each parameter a value.

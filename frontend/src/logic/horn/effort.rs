@@ -3,10 +3,13 @@
 //! Full inference costs far more than linear time, and large constraints rarely need it.
 
 use super::nearby::Nearby;
+use super::relevance::Relevance;
 use super::report::{Outcome, Recorded};
 use super::solve::Solver;
+use super::strides::{self, Relation};
 use super::{Assumption, Constraints, Link};
-use crate::logic::term::Terms;
+use crate::logic::prover::Depth;
+use crate::logic::term::{Term, Terms};
 
 /// The work allowed for the last attempt, in the prover's units. It is up to about half a minute's worth.
 pub(crate) const WORK_LIMIT: usize = 150_000_000;
@@ -31,18 +34,40 @@ pub(super) enum Effort {
 }
 
 impl Effort {
+    /// With how many terms the values of an unknown are compared.
+    pub(super) fn landmarks(self) -> usize {
+        if self == Effort::Narrow { 4 } else { usize::MAX }
+    }
+}
+
+/// One attempt.
+#[derive(Clone, Copy)]
+pub(super) struct Plan<'a> {
+    pub effort: Effort,
+    pub depth: Depth,
+    /// Absent in a brief attempt.
+    pub nearby: Option<&'a Nearby<'a>>,
+    /// Present if the rest is to be ignored.
+    pub relevance: Option<&'a Relevance>,
+}
+
+impl Plan<'_> {
     pub(super) fn work_limit(self) -> usize {
-        match self {
+        match self.effort {
             Effort::Brief => 3_000_000,
             Effort::None | Effort::Narrow | Effort::Local => WORK_LIMIT / 5,
             Effort::Full => WORK_LIMIT,
         }
     }
+}
 
-    /// With how many terms the values of an unknown are compared.
-    pub(super) fn landmarks(self) -> usize {
-        if self == Effort::Narrow { 4 } else { usize::MAX }
-    }
+/// An outcome, and the claims that were settled for it if they are wanted.
+type Settled<Tag> = (Outcome<Tag>, Vec<Recorded<Tag>>);
+
+struct Attempts<'a, Tag> {
+    constraints: Constraints<Tag>,
+    terms: &'a mut Terms,
+    is_recorded: bool,
 }
 
 pub(super) fn solve<Tag: Clone>(
@@ -51,29 +76,99 @@ pub(super) fn solve<Tag: Clone>(
     record: Option<&mut Vec<Recorded<Tag>>>,
 ) -> Outcome<Tag> {
     constraints.signatures.iter_mut().for_each(|signature| signature.find_parameters(terms));
-    let (constraints, is_recorded) = (&constraints, record.is_some());
-    let attempt = |terms: &mut Terms, nearby: Option<&Nearby>, effort| {
-        let mut queries = Vec::new();
-        let mut solver = Solver::new(terms, constraints, nearby, effort);
-        Some((solver.settle(constraints, is_recorded.then_some(&mut queries))?, queries))
-    };
-    let mut best = if is_large(&constraints.links) { None } else { attempt(terms, None, Effort::Brief) };
-    if best.is_none() {
-        let nearby = Nearby::new(terms, &constraints.links, &constraints.signatures);
-        let efforts = [Effort::None, Effort::Narrow, Effort::Local, Effort::Full];
-        for effort in efforts.into_iter().filter(|&effort| effort == Effort::Full || !constraints.clauses.is_empty()) {
-            best = attempt(terms, Some(&nearby), effort).or(best);
-            if best.as_ref().is_some_and(|(outcome, _)| outcome.failures.is_empty()) {
-                break;
-            }
-        }
-    }
+    let best = Attempts { constraints, terms, is_recorded: record.is_some() }.all();
     let exhausted = Outcome { failures: Vec::new(), granted: Vec::new(), exhausted: true };
     let (outcome, queries) = best.unwrap_or((exhausted, Vec::new()));
     if let Some(record) = record {
         record.extend(queries);
     }
     outcome
+}
+
+impl<Tag: Clone> Attempts<'_, Tag> {
+    fn all(&mut self) -> Option<Settled<Tag>> {
+        let parts = self.parts();
+        let has_bits = parts.iter().any(|&term| self.terms.node(term).is_bitwise());
+        let relevance = has_bits.then(|| Relevance::of(&self.constraints, self.terms));
+        let relevance = relevance.as_ref().filter(|relevance| !relevance.ignores_nothing());
+        let focused = relevance.and_then(|relevance| self.linear(Some(relevance)));
+        if failures(&focused) == 0 {
+            return focused;
+        }
+        let mut best = self.linear(None).or(focused);
+        let is_nonlinear = parts.iter().any(|&term| self.terms.is_nonlinear(term));
+        for relation in [Relation::Equal, Relation::AtMost] {
+            if failures(&best) == 0 || self.constraints.clauses.is_empty() {
+                break;
+            }
+            let has_strides = strides::suggest(&mut self.constraints, self.terms, relation);
+            if has_strides || is_nonlinear && relation == Relation::Equal {
+                let Some(settled) = self.nonlinear(relevance) else { break };
+                best = std::cmp::min_by_key(best, Some(settled), failures);
+            }
+        }
+        best
+    }
+
+    /// All the terms of the constraints.
+    fn parts(&self) -> Vec<Term> {
+        let mut roots = self.constraints.formulas();
+        roots.extend(self.constraints.clauses.iter().flat_map(|(_, head)| &head.arguments));
+        self.terms.reach(&roots, |_| true)
+    }
+
+    /// The attempts in which inference uses no axioms. Those that ignore what is not relevant stop short of `Full`.
+    fn linear(&mut self, relevance: Option<&Relevance>) -> Option<Settled<Tag>> {
+        let Attempts { constraints, terms, is_recorded } = self;
+        let plan = Plan { effort: Effort::Brief, depth: Depth::Definitions, nearby: None, relevance };
+        let mut best =
+            if is_large(&constraints.links) { None } else { attempt(constraints, terms, plan, *is_recorded) };
+        if best.is_none() {
+            let nearby = Nearby::new(terms, &constraints.links, &constraints.signatures);
+            let is_useful = |&effort: &Effort| match effort {
+                Effort::Full => relevance.is_none() || constraints.clauses.is_empty(),
+                _ => !constraints.clauses.is_empty(),
+            };
+            for effort in [Effort::None, Effort::Narrow, Effort::Local, Effort::Full].into_iter().filter(is_useful) {
+                best =
+                    attempt(constraints, terms, Plan { effort, nearby: Some(&nearby), ..plan }, *is_recorded).or(best);
+                if failures(&best) == 0 {
+                    break;
+                }
+            }
+        }
+        best
+    }
+
+    /// The attempt in which it does.
+    fn nonlinear(&mut self, relevance: Option<&Relevance>) -> Option<Settled<Tag>> {
+        let Attempts { constraints, terms, is_recorded } = self;
+        let links = &constraints.links;
+        let nearby = is_large(links).then(|| Nearby::new(terms, links, &constraints.signatures));
+        let effort = if nearby.is_some() { Effort::Local } else { Effort::Brief };
+        attempt(
+            constraints,
+            terms,
+            Plan { effort, depth: Depth::Axioms, nearby: nearby.as_ref(), relevance },
+            *is_recorded,
+        )
+    }
+}
+
+fn attempt<Tag: Clone>(
+    constraints: &Constraints<Tag>,
+    terms: &mut Terms,
+    plan: Plan,
+    is_recorded: bool,
+) -> Option<Settled<Tag>> {
+    let mut queries = Vec::new();
+    let outcome = Solver::new(terms, constraints, plan).settle(constraints, is_recorded.then_some(&mut queries))?;
+    Some((outcome, queries))
+}
+
+/// An attempt that gave no verdict counts as the worst.
+fn failures<Tag>(settled: &Option<Settled<Tag>>) -> usize {
+    settled.as_ref().map_or(usize::MAX, |(outcome, _)| outcome.failures.len())
 }
 
 fn is_large(links: &[Link]) -> bool {

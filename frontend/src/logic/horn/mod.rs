@@ -8,8 +8,12 @@ mod lemmas;
 mod nearby;
 mod progress;
 mod qualifiers;
+mod relevance;
 mod report;
 mod solve;
+mod strides;
+
+use rustc_hash::FxHashSet;
 
 pub(crate) use self::effort::WORK_LIMIT;
 pub use self::report::{Failure, Outcome, Recorded};
@@ -65,6 +69,8 @@ pub struct Constraints<Tag> {
     clauses: Vec<(Environment, Application)>,
     obligations: Vec<(Environment, Term, Tag)>,
     wishes: Vec<(Environment, Query)>,
+    /// The environments that end in a formula from which no qualifier is taken.
+    background: FxHashSet<Environment>,
 }
 
 impl<Tag> Default for Constraints<Tag> {
@@ -75,7 +81,19 @@ impl<Tag> Default for Constraints<Tag> {
             clauses: Vec::new(),
             obligations: Vec::new(),
             wishes: Vec::new(),
+            background: FxHashSet::default(),
         }
+    }
+}
+
+impl<Tag> Constraints<Tag> {
+    /// The goals, and then what is assumed other than as background.
+    fn formulas(&self) -> Vec<Term> {
+        let assumed = self.links.iter().enumerate().filter_map(|(index, link)| match link.assumption {
+            Assumption::Formula(formula) if !self.background.contains(&Environment(index)) => Some(formula),
+            _ => None,
+        });
+        self.obligations.iter().map(|&(_, goal, _)| goal).chain(assumed).collect()
     }
 }
 
@@ -102,6 +120,13 @@ impl<Tag: Clone> Constraints<Tag> {
     /// `environment`, and `formula` too.
     pub fn assume(&mut self, environment: Environment, formula: Term) -> Environment {
         self.extend(environment, Assumption::Formula(formula))
+    }
+
+    /// As [`Self::assume`], for a fact such as the range of a machine word, which is no model for an invariant.
+    pub fn assume_background(&mut self, environment: Environment, formula: Term) -> Environment {
+        let extended = self.assume(environment, formula);
+        self.background.insert(extended);
+        extended
     }
 
     /// `environment`, and `unknown` of `arguments` too. Parameters past the last argument stand for themselves.

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Assumption, Constraints, Signature};
+use super::{Constraints, Signature};
 use crate::logic::term::{Node, Operator, Sort, Term, Terms};
 
 /// Each costs up to a few rounds of weakening, so there are limits on what one unknown is offered.
@@ -13,7 +13,7 @@ const RACE_LIMIT: usize = 6;
 
 pub(super) struct Qualifiers {
     /// The literals that the constraints compare with.
-    constants: Vec<i128>,
+    pub constants: Vec<i128>,
     /// The sides of comparisons that are more than a variable or a literal, with their variables, under the newest.
     compounds: FxHashMap<Term, Vec<(Term, Vec<Term>)>>,
     /// The comparisons in the constraints, with their variables, under each of those variables.
@@ -22,12 +22,7 @@ pub(super) struct Qualifiers {
 
 impl Qualifiers {
     pub(super) fn gather<Tag>(constraints: &Constraints<Tag>, terms: &Terms) -> Qualifiers {
-        let mut formulas: Vec<Term> = constraints.obligations.iter().map(|&(_, goal, _)| goal).collect();
-        formulas.extend(constraints.links.iter().filter_map(|link| match link.assumption {
-            Assumption::Formula(formula) => Some(formula),
-            _ => None,
-        }));
-        let found = comparisons(terms, &formulas);
+        let found = comparisons(terms, &constraints.formulas());
         let mut mined: FxHashMap<Term, Vec<_>> = FxHashMap::default();
         for (comparison, variables) in with_variables(terms, &found) {
             variables

@@ -1,5 +1,7 @@
 //! What solving tells the caller, with failures trimmed for people.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use crate::logic::model::{Model, Value};
@@ -40,18 +42,40 @@ pub struct Failure<Tag> {
     pub goal: Term,
     /// The facts nearest to the goal, inferred ones included, in the order in which they were assumed.
     pub known: Vec<Term>,
+    /// The variables that the facts connect with the goal, however distantly.
+    pub related: Vec<Term>,
     /// Values for the variables of `goal` and `known`, with which all that was known holds and the goal does not.
     pub counterexample: Option<Vec<(Term, Value)>>,
 }
 
 impl<Tag> Failure<Tag> {
-    pub(super) fn new(terms: &Terms, tag: Tag, query: &Query, model: Option<Model>) -> Self {
-        let shown = Query { hypotheses: nearest_facts(terms, query), goal: query.goal };
+    /// The `background` is not listed among what is known.
+    pub(super) fn new(terms: &Terms, tag: Tag, query: &Query, background: &[Term], model: Option<Model>) -> Self {
+        let mut shown = query.clone();
+        shown.hypotheses.retain(|fact| !background.contains(fact));
+        shown.hypotheses = nearest_facts(terms, &shown);
         let counterexample = model.and_then(|model| {
             let variables = terms.variables(&shown.formulas()).into_iter();
             variables.map(|variable| Some((variable, model.evaluate(terms, variable)?))).collect()
         });
-        Failure { tag, goal: shown.goal, known: shown.hypotheses, counterexample }
+        Failure { tag, goal: shown.goal, known: shown.hypotheses, related: related(terms, query), counterexample }
+    }
+}
+
+fn related(terms: &Terms, query: &Query) -> Vec<Term> {
+    let mut facts: Vec<Vec<Term>> = query.hypotheses.iter().map(|&fact| terms.variables(&[fact])).collect();
+    let mut found: BTreeSet<Term> = terms.variables(&[query.goal]).into_iter().collect();
+    loop {
+        let count = facts.len();
+        facts.reverse();
+        facts.retain(|variables| {
+            let is_related = variables.iter().any(|variable| found.contains(variable));
+            found.extend(variables.iter().filter(|_| is_related));
+            !is_related
+        });
+        if facts.len() == count {
+            return found.into_iter().collect();
+        }
     }
 }
 

@@ -8,19 +8,24 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidates::Candidates;
-use super::effort::{Effort, MANY_BRANCHES};
+use super::effort::{Effort, MANY_BRANCHES, Plan};
 use super::lemmas::Lemmas;
 use super::nearby::Nearby;
 use super::qualifiers::Qualifiers;
+use super::relevance::Relevance;
 use super::report::{Failure, Outcome, Recorded};
 use super::{Application, Assumption, Constraints, Environment, Link, Signature};
-use crate::logic::model::Model;
-use crate::logic::prover::{Attempt, Prover, Query, Verdict};
+use crate::logic::model::{Model, Value};
+use crate::logic::polynomial::expanded;
+use crate::logic::prover::{Attempt, Depth, Prover, Query, Verdict};
 use crate::logic::term::{Node, Term, Terms};
 use crate::logic::with_stack;
 
 /// Wishes are tried only until they have taken this much work.
 const WISH_LIMIT: usize = 1_000_000;
+
+/// The same for the second try, with axioms, of those that are not linear.
+const NONLINEAR_WISH_LIMIT: usize = 100_000;
 
 /// After this many failures the other obligations are not looked at.
 const FAILURE_LIMIT: usize = 50;
@@ -49,9 +54,14 @@ pub(super) struct Solver<'a> {
     terms: &'a mut Terms,
     links: &'a [Link],
     signatures: &'a [Signature],
+    background: &'a FxHashSet<Environment>,
     /// Absent in a brief attempt.
     nearby: Option<&'a Nearby<'a>>,
+    relevance: Option<&'a Relevance>,
     effort: Effort,
+    /// That of inference. Obligations get all that there is.
+    depth: Depth,
+    work_limit: usize,
     /// Empty if no effort is made.
     solutions: Vec<Candidates>,
     prover: Prover,
@@ -65,21 +75,33 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new<Tag>(
-        terms: &'a mut Terms,
-        constraints: &'a Constraints<Tag>,
-        nearby: Option<&'a Nearby<'a>>,
-        effort: Effort,
-    ) -> Self {
-        let Constraints { links, signatures, .. } = constraints;
+    pub(super) fn new<Tag>(terms: &'a mut Terms, constraints: &'a Constraints<Tag>, plan: Plan<'a>) -> Self {
+        let Plan { effort, depth, nearby, relevance } = plan;
+        let Constraints { links, signatures, background, .. } = constraints;
         let mut solutions = Vec::new();
         if effort != Effort::None {
             let qualifiers = Qualifiers::gather(constraints, terms);
-            let candidates = |signature| Candidates::new(terms, signature, &qualifiers, effort.landmarks());
+            let candidates = |signature| Candidates::new(terms, signature, &qualifiers, effort.landmarks(), relevance);
             solutions.extend(signatures.iter().map(candidates));
         }
         let (prover, formulas, proofs, lemmas) = Default::default();
-        Solver { terms, links, signatures, nearby, effort, solutions, prover, formulas, proofs, lemmas, seed: 0 }
+        Solver {
+            terms,
+            links,
+            signatures,
+            background,
+            nearby,
+            relevance,
+            effort,
+            depth,
+            work_limit: plan.work_limit(),
+            solutions,
+            prover,
+            formulas,
+            proofs,
+            lemmas,
+            seed: 0,
+        }
     }
 
     /// The outcome, unless the work runs out or only more effort could give one.
@@ -98,14 +120,15 @@ impl<'a> Solver<'a> {
             }
         }
         let failures = self.failures(&constraints.obligations, &mut record)?;
-        let limit = if failures.is_empty() { self.prover.spent + WISH_LIMIT } else { 0 };
-        let mut granted = Vec::new();
-        for (environment, query) in &constraints.wishes {
-            let is_granted = self.prover.spent < limit && self.grants(*environment, query);
-            if is_granted {
-                self.record(&mut record, *environment, query.clone(), None, true);
+        let mut granted = vec![false; constraints.wishes.len()];
+        for (depth, work) in [(Depth::Definitions, WISH_LIMIT), (Depth::Axioms, NONLINEAR_WISH_LIMIT)] {
+            let limit = if failures.is_empty() { self.prover.spent + work } else { 0 };
+            for ((environment, query), is_granted) in constraints.wishes.iter().zip(&mut granted) {
+                if !*is_granted && self.prover.spent < limit && self.grants(*environment, query, depth) {
+                    self.record(&mut record, *environment, query.clone(), None, true);
+                    *is_granted = true;
+                }
             }
-            granted.push(is_granted);
         }
         Some(Outcome { failures, granted, exhausted: false })
     }
@@ -181,7 +204,7 @@ impl<'a> Solver<'a> {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.prover.spent > self.effort.work_limit()
+        self.prover.spent > self.work_limit
     }
 
     fn weaken(&mut self, hypotheses: &[Term], head: &Application) -> bool {
@@ -194,11 +217,7 @@ impl<'a> Solver<'a> {
             && let Some((fact, model)) = self.first_unproved(hypotheses, &known, head)
         {
             weakened = true;
-            let signature = &self.signatures[head.unknown.0];
-            let sample = model.and_then(|model| {
-                let values = signature.all_arguments(head).into_iter().map(|term| model.evaluate(self.terms, term));
-                signature.parameters.iter().zip(values).map(|(&parameter, value)| Some((parameter, value?))).collect()
-            });
+            let sample = model.and_then(|model| self.sample(&model, head));
             let solution = &mut self.solutions[head.unknown.0];
             if let Some(sample) = sample {
                 solution.admit(self.terms, sample);
@@ -213,6 +232,24 @@ impl<'a> Solver<'a> {
         weakened
     }
 
+    /// What `model` makes of the parameters of the unknown of `head`, and of the terms over them that are not linear.
+    fn sample(&mut self, model: &Model, head: &Application) -> Option<Vec<(Term, Value)>> {
+        let (signature, mut sample) = (&self.signatures[head.unknown.0], Vec::new());
+        for (&parameter, argument) in signature.parameters.iter().zip(signature.all_arguments(head)) {
+            if self.relevance.is_none_or(|relevance| relevance.covers(self.terms, parameter)) {
+                sample.push((parameter, model.evaluate(self.terms, argument)?));
+            }
+        }
+        for term in self.solutions[head.unknown.0].nonlinear.clone() {
+            let mut instance = self.substitute(term, head);
+            if self.depth != Depth::Definitions && !model.has(instance) {
+                instance = expanded(self.terms, instance);
+            }
+            sample.extend(model.evaluate(self.terms, instance).map(|value| (term, value)));
+        }
+        Some(sample)
+    }
+
     /// A fact of the solution that does not follow for `head`, and a counterexample if one was found.
     fn first_unproved(
         &mut self,
@@ -224,7 +261,7 @@ impl<'a> Solver<'a> {
             let goal = self.substitute(fact, head);
             if !self.is_proved(goal, known) {
                 self.seed += 1;
-                match self.prover.attempt(self.terms, hypotheses, goal, self.seed) {
+                match self.prover.attempt(self.terms, hypotheses, goal, self.depth, self.seed) {
                     Attempt::Proved(core) => self.proofs.entry(goal).or_default().push(core),
                     Attempt::Doubted(model) => return Some((fact, Some(model))),
                     Attempt::GaveUp => return Some((fact, None)),
@@ -249,19 +286,23 @@ impl<'a> Solver<'a> {
                 let mut hypotheses = self.conjuncts_of(assumptions);
                 let mentioned = self.terms.variables(&[&hypotheses[..], &[goal]].concat());
                 hypotheses.extend(self.lemmas.about(&mentioned, |proved| nearby.extends(environment, proved)));
-                self.prover.proves_quickly(self.terms, &hypotheses, goal)
+                self.prover.proves_quickly(self.terms, &hypotheses, goal, Depth::Axioms)
             };
             follows(&nearby.assumptions(environment, &variables))
                 || nearby.cases(environment, &variables).iter().all(|case| follows(case))
         })
     }
 
-    fn grants(&mut self, environment: Environment, wish: &Query) -> bool {
+    fn grants(&mut self, environment: Environment, wish: &Query, depth: Depth) -> bool {
+        let is_linear = || !self.terms.subterms(&[wish.goal]).into_iter().any(|term| self.terms.is_nonlinear(term));
+        if depth != Depth::Definitions && is_linear() {
+            return false;
+        }
         let assumed = match self.nearby {
             Some(nearby) => self.conjuncts_of(&nearby.assumptions(environment, &self.terms.variables(&[wish.goal]))),
             None => self.hypotheses(environment),
         };
-        self.prover.proves_quickly(self.terms, &[&wish.hypotheses[..], &assumed].concat(), wish.goal)
+        self.prover.proves_quickly(self.terms, &[&wish.hypotheses[..], &assumed].concat(), wish.goal, depth)
     }
 
     fn conjuncts_of(&mut self, assumptions: &[Environment]) -> Vec<Term> {
@@ -277,10 +318,19 @@ impl<'a> Solver<'a> {
         for goal in self.terms.conjuncts(&[goal]) {
             let part = Query { hypotheses: hypotheses.clone(), goal };
             if let Verdict::NotProved(model) = self.prover.verdict(self.terms, &part) {
-                return Some(Failure::new(self.terms, tag, &part, model));
+                return Some(Failure::new(self.terms, tag, &part, &self.background(), model));
             }
         }
         None
+    }
+
+    /// The facts that are assumed as background.
+    fn background(&self) -> Vec<Term> {
+        let formula = |environment: &Environment| match self.links[environment.0].assumption {
+            Assumption::Formula(formula) => formula,
+            _ => Term::TRUE,
+        };
+        self.terms.conjuncts(&Vec::from_iter(self.background.iter().map(formula)))
     }
 
     fn hypotheses(&mut self, environment: Environment) -> Vec<Term> {
@@ -307,6 +357,7 @@ impl<'a> Solver<'a> {
         }
         let Link { parent, assumption } = &self.links[environment.0];
         let formula = match assumption {
+            _ if self.relevance.is_some_and(|relevance| relevance.ignores(environment)) => return Term::TRUE,
             Assumption::Formula(formula) => return *formula,
             Assumption::Unknown(application) => self.instance(application),
             Assumption::Either(branches) if branches.len() > MANY_BRANCHES => self.factored(*parent, branches),

@@ -8,6 +8,9 @@ use crate::logic::certificate::Inference;
 use crate::logic::model::Model;
 use crate::logic::term::Term;
 
+/// The work allowed for one projection.
+const PROJECTION_FUEL: usize = 3000;
+
 /// Why no model was found.
 pub(super) enum Obstacle {
     Contradiction(Vec<Inference>),
@@ -20,20 +23,31 @@ pub(super) enum Obstacle {
 /// Changes `model` to satisfy `premises`. Only those connected by atoms to one that it breaks are looked at.
 pub(super) fn satisfy(premises: &[(Row, Inference)], model: &mut Model, fuel: &mut usize) -> Result<(), Obstacle> {
     *fuel = fuel.checked_sub(premises.len()).ok_or(Obstacle::Limit)?;
-    let relevant = slice(premises, model);
-    let mut system = System::default();
-    for &index in &relevant {
-        system.insert(premises[index].0.clone(), premises[index].1)?;
-    }
+    let mut system = System::of(premises, |row| !row.holds(model))?;
     let mut eliminated = Vec::new();
-    while let Some(atom) = system.choose() {
+    while let Some(atom) = system.choose(&[]) {
         eliminated.push((atom, system.eliminate(atom, fuel)?));
     }
     eliminated.iter().rev().try_for_each(|(atom, bounds)| system.place(*atom, bounds, model))
 }
 
-fn slice(premises: &[(Row, Inference)], model: &Model) -> Vec<usize> {
-    let mut found: Vec<usize> = (0..premises.len()).filter(|&index| !premises[index].0.holds(model)).collect();
+/// What `premises` say of the atoms `kept` alone. If that takes too much work, it is only a part of it.
+pub(super) fn project(premises: &[(Row, Inference)], kept: &[Term], fuel: &mut usize) -> Vec<Row> {
+    let is_kept = |&(atom, _): &(Term, i128)| kept.contains(&atom);
+    let Ok(mut system) = System::of(premises, |row| row.coefficients.iter().any(is_kept)) else { return Vec::new() };
+    let allowance = PROJECTION_FUEL.min(*fuel);
+    let mut left = allowance.saturating_sub(system.entries.len());
+    while let Some(atom) = system.choose(kept)
+        && system.eliminate(atom, &mut left).is_ok()
+    {}
+    *fuel -= allowance - left;
+    let live = system.entries.into_iter().filter(|entry| entry.live).map(|entry| entry.row);
+    live.filter(|row| row.coefficients.iter().all(is_kept)).collect()
+}
+
+/// The rows that are connected by atoms to one that `is_start` accepts.
+fn slice(premises: &[(Row, Inference)], is_start: impl Fn(&Row) -> bool) -> Vec<usize> {
+    let mut found: Vec<usize> = (0..premises.len()).filter(|&index| is_start(&premises[index].0)).collect();
     if found.is_empty() {
         return found;
     }
@@ -80,6 +94,14 @@ struct System {
 }
 
 impl System {
+    fn of(premises: &[(Row, Inference)], is_start: impl Fn(&Row) -> bool) -> Result<System, Obstacle> {
+        let mut system = System::default();
+        for index in slice(premises, is_start) {
+            system.insert(premises[index].0.clone(), premises[index].1)?;
+        }
+        Ok(system)
+    }
+
     fn insert(&mut self, row: Row, origin: Inference) -> Result<(), Obstacle> {
         if row.coefficients.is_empty() {
             return if row.constant < 0 { Err(self.contradiction(origin)) } else { Ok(()) };
@@ -121,11 +143,12 @@ impl System {
     }
 
     /// Prefers an atom that an equation defines, then one whose elimination is exact over the integers, and among
-    /// those the one that makes the fewest rows.
-    fn choose(&mut self) -> Option<Term> {
+    /// those the one that makes the fewest rows. It is none of `kept`.
+    fn choose(&mut self, kept: &[Term]) -> Option<Term> {
         while let Some(index) = self.equations.pop() {
             let entry = &self.entries[index];
             let units = entry.row.coefficients.iter().filter(|(_, factor)| entry.live && factor.abs() == 1);
+            let units = units.filter(|(atom, _)| !kept.contains(atom));
             if let Some(&(atom, _)) = units.min_by_key(|(atom, _)| self.columns[atom].rows.len()) {
                 return Some(atom);
             }
@@ -134,7 +157,7 @@ impl System {
             let [lower, upper] = column.bounds;
             (!column.scaled_bounds.contains(&0), lower * upper - lower - upper, atom)
         };
-        self.columns.iter().map(cost).min().map(|(.., atom)| atom)
+        self.columns.iter().filter(|(atom, _)| !kept.contains(atom)).map(cost).min().map(|(.., atom)| atom)
     }
 
     /// Replaces the rows that mention `atom` by their consequences without it, and returns them.

@@ -1,6 +1,7 @@
 //! The prover: an untrusted search, whose proofs count only once the checker has confirmed them.
 
 mod elimination;
+mod nonlinear;
 mod row;
 mod search;
 
@@ -9,6 +10,7 @@ use rustc_hash::FxHashMap;
 use self::row::Row;
 pub(super) use self::row::gcd;
 use self::search::{Ending, Refutation, Search};
+use super::axiom::Axiom;
 use super::certificate::{Step, confirms};
 use super::definition::definition;
 use super::model::Model;
@@ -18,6 +20,25 @@ use super::term::{Node, Operator, Sort, Term, Terms};
 const QUICK_FUEL: usize = 30_000;
 /// The work allowed for the second and last attempt.
 const FULL_FUEL: usize = 3_000_000;
+
+/// How much is made of the terms that are not linear.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Depth {
+    /// Only what is known of each by itself.
+    #[default]
+    Definitions,
+    /// The axioms too.
+    Axioms,
+    /// And cases for the values of their operands, so that a counterexample is likely to be a real one.
+    Cases,
+}
+
+impl Depth {
+    /// The work allowed from when axioms are first called for.
+    fn fuel(self) -> usize {
+        if self == Depth::Cases { 10 * QUICK_FUEL } else { QUICK_FUEL }
+    }
+}
 
 /// The claim that `goal` holds for all values of the variables that satisfy `hypotheses`.
 #[derive(Clone, Debug)]
@@ -52,7 +73,7 @@ pub fn prove(terms: &mut Terms, query: &Query) -> Verdict {
 pub(super) enum Attempt {
     /// The checker confirmed that these hypotheses imply the goal.
     Proved(Vec<Term>),
-    /// A counterexample, but for the values that it guesses for products and quotients of variables.
+    /// A counterexample, but for the values that it guesses for terms that are not linear.
     Doubted(Model),
     GaveUp,
 }
@@ -63,13 +84,16 @@ pub(super) struct Prover {
     /// The row for a comparison, its value and whether it is reversed; `None` if that overflows.
     rows: FxHashMap<(Term, bool, bool), Option<Row>>,
     definitions: FxHashMap<Term, Term>,
+    axioms: FxHashMap<Axiom, Term>,
+    /// That of the query at hand.
+    depth: Depth,
     /// The fuel that all searches have used.
     pub(super) spent: usize,
 }
 
 impl Prover {
     pub(super) fn verdict(&mut self, terms: &mut Terms, query: &Query) -> Verdict {
-        match self.attempt(terms, &query.hypotheses, query.goal, 0) {
+        match self.attempt(terms, &query.hypotheses, query.goal, Depth::Cases, 0) {
             Attempt::Proved(_) => Verdict::Proved,
             Attempt::GaveUp => Verdict::NotProved(None),
             Attempt::Doubted(model) => {
@@ -83,7 +107,15 @@ impl Prover {
     }
 
     /// Different seeds tend to give different counterexamples.
-    pub(super) fn attempt(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term, seed: u64) -> Attempt {
+    pub(super) fn attempt(
+        &mut self,
+        terms: &mut Terms,
+        hypotheses: &[Term],
+        goal: Term,
+        depth: Depth,
+        seed: u64,
+    ) -> Attempt {
+        self.depth = depth;
         let mut steps = Vec::new();
         let ending = match Search::new(terms, self, &mut steps, QUICK_FUEL, seed).run(hypotheses, goal) {
             Err(Ending::GaveUp) => self.search_with_summaries(terms, hypotheses, goal, &mut steps),
@@ -93,7 +125,8 @@ impl Prover {
     }
 
     /// Whether the first, short attempt proves `goal`.
-    pub(super) fn proves_quickly(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term) -> bool {
+    pub(super) fn proves_quickly(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term, depth: Depth) -> bool {
+        self.depth = depth;
         let mut steps = Vec::new();
         let ending = Search::new(terms, self, &mut steps, QUICK_FUEL, 0).run(hypotheses, goal);
         matches!(Self::conclude(terms, hypotheses, goal, &steps, ending), Attempt::Proved(_))
@@ -133,6 +166,7 @@ impl Prover {
         let mut summaries = Vec::new();
         let mut known = hypotheses.to_vec();
         let mut fuel = FULL_FUEL;
+        let depth = std::mem::take(&mut self.depth);
         for (source, bound) in candidate_summaries(terms, hypotheses, goal) {
             let mut search = Search::new(terms, self, steps, QUICK_FUEL.min(fuel), 0);
             if let Ok(refutation) = search.run(source.as_slice(), bound) {
@@ -141,6 +175,7 @@ impl Prover {
             }
             fuel = fuel.saturating_sub(search.spent());
         }
+        self.depth = depth;
         let refutation = Search::new(terms, self, steps, FULL_FUEL, 0).run(&known, goal)?;
         // A summary is no hypothesis, so each use of one is replaced by its proof, which is an earlier step.
         let proofs: FxHashMap<Term, usize> = summaries.iter().copied().collect();

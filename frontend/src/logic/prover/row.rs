@@ -71,6 +71,21 @@ impl Row {
         Some(Row { coefficients, constant })
     }
 
+    /// The left side.
+    pub(super) fn term(&self, terms: &mut Terms) -> Term {
+        let constant = terms.int(self.constant);
+        self.coefficients.iter().fold(constant, |sum, &(atom, factor)| {
+            let factor = terms.int(factor);
+            let multiple = terms.binary(Operator::Multiply, factor, atom);
+            terms.binary(Operator::Add, sum, multiple)
+        })
+    }
+
+    /// The size of its largest number.
+    pub(super) fn magnitude(&self) -> u128 {
+        self.coefficients.iter().map(|(_, factor)| factor.unsigned_abs()).fold(self.constant.unsigned_abs(), u128::max)
+    }
+
     pub(super) fn coefficient(&self, atom: Term) -> i128 {
         self.coefficients.iter().find(|&&(other, _)| other == atom).map_or(0, |&(_, factor)| factor)
     }

@@ -1,13 +1,16 @@
 //! The search for a refutation, by case splits that a model guides.
 //!
 //! A disjunction is split, and a definition is unfolded, only when the current model breaks it. A case whose
-//! refutation does not need its supposition stands for the other case too.
+//! refutation does not need its supposition stands for the other case too. Axioms are tried only against a model that
+//! satisfies all else, and with fuel of their own, so they never cost a proof that does not need them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Prover;
 use super::elimination::{Obstacle, satisfy};
+use super::nonlinear::Chooser;
 use super::row::Row;
+use super::{Depth, Prover};
+use crate::logic::axiom::Axiom;
 use crate::logic::certificate::{Inference, Step};
 use crate::logic::definition::definition;
 use crate::logic::model::Model;
@@ -19,6 +22,12 @@ const GAP_LIMIT: usize = 24;
 
 /// A unit of fuel pays for evaluating this many terms, which matters only where formulas are huge.
 const TERMS_PER_UNIT: usize = 8;
+
+/// How many axioms one case may suppose.
+const AXIOM_LIMIT: usize = 120;
+
+/// A larger value is not taken as a guess, since rows would overflow on it.
+const GUESS_LIMIT: u128 = 1 << 72;
 
 /// A step of the certificate, and the formulas whose supposed values it uses.
 pub(super) struct Refutation {
@@ -37,6 +46,7 @@ pub(super) enum Ending {
 enum Reason {
     Hypothesis,
     DefinitionOf(Term),
+    Axiom(Axiom),
     OperandOf(Term),
 }
 
@@ -66,6 +76,8 @@ pub(super) struct Search<'a> {
     open: Vec<Term>,
     /// Terms that mean more than the rows say, with their definitions.
     defined: Vec<(Term, Term)>,
+    /// The model at which axioms were first called for. It is the answer if they settle nothing.
+    fallback: Option<Model>,
 }
 
 impl<'a> Search<'a> {
@@ -90,13 +102,17 @@ impl<'a> Search<'a> {
             rows: Vec::new(),
             open: Vec::new(),
             defined: Vec::new(),
+            fallback: None,
         }
     }
 
     pub(super) fn run(&mut self, hypotheses: &[Term], goal: Term) -> Result<Refutation, Ending> {
         let ending = self.case(goal, false, hypotheses, 0);
         self.prover.spent += self.spent() + self.evaluated + self.values.len() + hypotheses.len();
-        ending
+        match (ending, self.fallback.take()) {
+            (Err(Ending::GaveUp), Some(model)) => Err(Ending::Satisfied(model)),
+            (ending, _) => ending,
+        }
     }
 
     pub(super) fn spent(&self) -> usize {
@@ -160,7 +176,11 @@ impl<'a> Search<'a> {
             if self.unfold_broken_definitions(blind)? {
                 continue;
             }
-            return Err(match (self.broken_operand(blind), obstacle) {
+            let operand = self.broken_operand(blind);
+            if operand.is_none() && !blind && self.suppose_broken_axioms()? {
+                continue;
+            }
+            return Err(match (operand, obstacle) {
                 (Some(formula), _) => Halt::Split { formula, gaps },
                 (None, None) => Halt::Ended(Ending::Satisfied(std::mem::take(&mut self.model))),
                 (None, Some(Obstacle::Gap(atom, below))) if gaps < GAP_LIMIT => self.split_at(atom, below, gaps + 1),
@@ -191,6 +211,7 @@ impl<'a> Search<'a> {
         self.record(match reason {
             Reason::Hypothesis => Step::Hypothesis(formula),
             Reason::DefinitionOf(term) => Step::Definition(term),
+            Reason::Axiom(axiom) => Step::Axiom(axiom),
             Reason::OperandOf(parent) => {
                 let node = self.terms.node(parent);
                 needs.insert(parent);
@@ -276,7 +297,8 @@ impl<'a> Search<'a> {
         };
         for &(atom, _) in &row.coefficients {
             if self.terms.node(atom) != Node::Variable && !self.model.has(atom) {
-                self.model.set(atom, self.model.get(atom));
+                let guess = self.exact_value(atom).unwrap_or_else(|| self.model.get(atom));
+                self.model.set(atom, guess);
                 self.define(atom);
             }
         }
@@ -316,8 +338,68 @@ impl<'a> Search<'a> {
             (blind || !satisfied) && self.values.get(&axiom) != Some(&true)
         });
         self.evaluated += evaluator.work();
-        broken.iter().try_for_each(|&(term, axiom)| self.force(axiom, true, Reason::DefinitionOf(term)))?;
+        for &(term, axiom) in &broken {
+            if blind || !self.correct(term) {
+                self.force(axiom, true, Reason::DefinitionOf(term))?;
+            }
+        }
         Ok(!broken.is_empty())
+    }
+
+    /// The value that the operands of `atom` give it, if that is fit to be a guess.
+    fn exact_value(&mut self, atom: Term) -> Option<i128> {
+        let mut evaluator = self.model.evaluator();
+        let value = evaluator.compute(self.terms, atom);
+        self.evaluated += evaluator.work();
+        value.filter(|value| value.unsigned_abs() <= GUESS_LIMIT)
+    }
+
+    /// Replaces a wrong guess by the exact value, if the rows allow that. Says whether it did.
+    fn correct(&mut self, atom: Term) -> bool {
+        let guess = self.model.get(atom);
+        let is_guessed = self.model.has(atom) && self.terms.is_nonlinear(atom);
+        let Some(exact) = is_guessed.then(|| self.exact_value(atom)).flatten().filter(|&exact| exact != guess) else {
+            return false;
+        };
+        self.model.set(atom, exact);
+        self.evaluated += self.rows.len() / TERMS_PER_UNIT;
+        let is_allowed = self.rows.iter().all(|(row, _)| row.coefficient(atom) == 0 || row.holds(&self.model));
+        if !is_allowed {
+            self.model.set(atom, guess);
+        }
+        is_allowed
+    }
+
+    /// Corrects wrong guesses, or supposes axioms that rule them out. Says whether it did either.
+    fn suppose_broken_axioms(&mut self) -> Result<bool, Halt> {
+        let depth = self.prover.depth;
+        if depth == Depth::Definitions {
+            return Ok(false);
+        }
+        let mut atoms: Vec<Term> = self.defined.iter().map(|&(term, _)| term).collect();
+        atoms.retain(|&atom| self.terms.is_nonlinear(atom));
+        atoms.sort_unstable();
+        let mut evaluator = self.model.evaluator();
+        let mut wrong = atoms.clone();
+        wrong.retain(|&atom| evaluator.compute(self.terms, atom) != Some(self.model.get(atom)));
+        self.evaluated += evaluator.work();
+        let supposed = self.trail.iter().filter(|(_, reason)| matches!(reason, Some(Reason::Axiom(_))));
+        if wrong.is_empty() || supposed.count() > AXIOM_LIMIT {
+            return Ok(false);
+        }
+        if self.fallback.is_none() {
+            self.fallback = Some(self.model.clone());
+            self.allowance = self.spent() + depth.fuel();
+            self.fuel = depth.fuel();
+        }
+        if wrong.iter().filter(|&&atom| self.correct(atom)).count() > 0 {
+            return Ok(true);
+        }
+        let Search { terms, prover, model, rows, fuel, .. } = self;
+        let mut chosen = Chooser { terms, prover, model, rows, fuel, atoms, wrong }.choose(depth);
+        chosen.retain(|(_, formula)| self.values.get(formula) != Some(&true));
+        chosen.iter().try_for_each(|&(axiom, formula)| self.force(formula, true, Reason::Axiom(axiom)))?;
+        Ok(!chosen.is_empty())
     }
 
     /// An undecided operand of the latest connective that the model breaks.
@@ -348,6 +430,6 @@ fn connect(node: Node, value: impl Fn(Term) -> Option<bool>) -> Option<bool> {
             (_, Some(_), Some(right)) => Some(right),
             _ => None,
         },
-        Node::Int(_) | Node::Variable => None,
+        Node::Int(_) | Node::Variable | Node::Cast(..) => None,
     }
 }

@@ -7,13 +7,21 @@ use crate::stack::with_stack;
 use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Piece, Statement, Type, UnaryOperator};
 
 /// In the order of `contract::calculate`.
-const ARITHMETIC: [(Operator, BinaryOperator); 5] = [
+const ARITHMETIC: [(Operator, BinaryOperator); 10] = [
     (Operator::Add, BinaryOperator::Add),
     (Operator::Subtract, BinaryOperator::Subtract),
     (Operator::Multiply, BinaryOperator::Multiply),
     (Operator::Divide, BinaryOperator::Divide),
     (Operator::Remainder, BinaryOperator::Remainder),
+    (Operator::BitAnd, BinaryOperator::BitAnd),
+    (Operator::BitOr, BinaryOperator::BitOr),
+    (Operator::BitXor, BinaryOperator::BitXor),
+    (Operator::ShiftLeft, BinaryOperator::ShiftLeft),
+    (Operator::ShiftRight, BinaryOperator::ShiftRight),
 ];
+
+/// Machine integers are shifted by a count that is not a literal only up to this.
+const COUNT_LIMIT: i64 = 31;
 
 /// The integers with which the comparisons in a term are made.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,15 +91,12 @@ impl Tester<'_> {
                 Err(self.comparison(code, Comparison::Equal, [left, right], bindings, width))
             }
             Node::Binary(operator, left, right) => {
-                let (left, divisor) = (if operator == Operator::Implies { self.terms.not(left) } else { left }, right);
+                let left = if operator == Operator::Implies { self.terms.not(left) } else { left };
                 let [left, right] = [left, right].map(|operand| self.evaluate(code, operand, bindings, width));
                 Ok(match operator {
                     Operator::And => ExpressionKind::And(left, right),
                     Operator::Or | Operator::Implies => ExpressionKind::Or(left, right),
                     Operator::Iff => ExpressionKind::Binary(BinaryOperator::Compare(Comparison::Equal), left, right),
-                    Operator::Divide | Operator::Remainder if self.terms.literal(divisor).is_none_or(|it| it == 0) => {
-                        ExpressionKind::Binary(ARITHMETIC[position(operator)].1, left, self.divisor(code, right))
-                    }
                     _ => ExpressionKind::Binary(ARITHMETIC[position(operator)].1, left, right),
                 })
             }
@@ -100,21 +105,9 @@ impl Tester<'_> {
                     [condition, then, otherwise].map(|it| self.evaluate(code, it, bindings, width));
                 Ok(ExpressionKind::If(condition, then, otherwise))
             }
+            Node::Cast(..) => unreachable!("a refinement has no cast"),
         });
         kind.map_or_else(|built| built, |kind| code.push(kind, ty))
-    }
-
-    /// `value`, unless it is zero. Nothing is known of a division by that, so no test of one can pass.
-    fn divisor(&mut self, code: &mut Code, value: ExpressionId) -> ExpressionId {
-        let mut statements = Vec::new();
-        let local = code.bind(value, &mut statements);
-        let [tested, value] = [local; 2].map(|local| code.read(self.program, local));
-        let message = code.push(ExpressionKind::String("a refinement divides by zero".into()), Type::STRING);
-        let failure =
-            code.call(self.program, self.declared.failure.expect("reading it brought that in"), vec![message]);
-        let (holds, unit) = (code.is_not_zero(tested), code.unit());
-        statements.push(Statement::Expression(code.push(ExpressionKind::If(holds, unit, failure), Type::UNIT)));
-        code.block(statements, value)
     }
 
     fn comparison(
@@ -162,14 +155,28 @@ impl Tester<'_> {
         };
         let (quick, mut is_small) =
             (build(self, code, Width::Narrow), code.push(ExpressionKind::Bool(true), Type::BOOL));
-        for variable in self.terms.variables(roots).into_iter().filter(|&it| self.terms.sort(it) == Sort::Int) {
-            for (comparison, bound) in [(Comparison::GreaterOrEqual, -limit), (Comparison::LessOrEqual, limit)] {
-                let (value, bound) = (code.read(self.program, bindings[&variable].1), code.int(bound));
-                let is_within = code.compare(comparison, value, bound);
-                is_small = code.push(ExpressionKind::And(is_small, is_within), Type::BOOL);
-            }
+        for (term, comparison, bound) in self.conditions(roots, limit) {
+            let (value, bound) = (self.evaluate(code, term, bindings, Width::Narrow), code.int(bound));
+            let is_within = code.compare(comparison, value, bound);
+            is_small = code.push(ExpressionKind::And(is_small, is_within), Type::BOOL);
         }
         code.push(ExpressionKind::If(is_small, quick, slow), code.ty(quick))
+    }
+
+    /// What machine integers need in order to compute `roots`. Each condition can be tested once those before it hold.
+    fn conditions(&self, roots: &[Term], limit: i64) -> Vec<(Term, Comparison, i64)> {
+        let between =
+            |term, least, most| vec![(term, Comparison::GreaterOrEqual, least), (term, Comparison::LessOrEqual, most)];
+        let conditions = |term| match self.terms.node(term) {
+            Node::Variable if self.terms.sort(term) == Sort::Int => between(term, -limit, limit),
+            Node::Binary(_, _, right) if self.terms.literal(right).is_some_and(|it| it != 0) => Vec::new(),
+            Node::Binary(Operator::Divide | Operator::Remainder, _, divisor) => {
+                vec![(divisor, Comparison::NotEqual, 0)]
+            }
+            Node::Binary(Operator::ShiftLeft | Operator::ShiftRight, _, count) => between(count, 0, COUNT_LIMIT),
+            _ => Vec::new(),
+        };
+        self.terms.subterms(roots).into_iter().flat_map(conditions).collect()
     }
 
     /// Whether every part of `roots` fits in an `int`, if no variable is further from zero than `limit`.
@@ -182,6 +189,15 @@ impl Tester<'_> {
                     bounds[&left].checked_add(bounds[&right])
                 }
                 Node::Binary(Operator::Multiply, left, right) => bounds[&left].checked_mul(bounds[&right]),
+                Node::Binary(Operator::BitAnd | Operator::BitOr | Operator::BitXor, left, right) => {
+                    bounds[&left].max(bounds[&right]).checked_mul(2)
+                }
+                Node::Binary(operator @ (Operator::ShiftLeft | Operator::ShiftRight), value, count) => {
+                    let count = self.terms.literal(count).unwrap_or(COUNT_LIMIT.into());
+                    let factor = u32::try_from(count).ok().and_then(|count| 2_i64.checked_pow(count));
+                    factor
+                        .and_then(|it| bounds[&value].checked_mul(if operator == Operator::ShiftLeft { it } else { 1 }))
+                }
                 Node::Binary(_, dividend, _) => Some(bounds[&dividend]),
                 Node::If(_, then, otherwise) => Some(bounds[&then].max(bounds[&otherwise])),
                 _ => Some(limit),

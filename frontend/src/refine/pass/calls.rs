@@ -37,7 +37,7 @@ impl Pass<'_> {
         let mut arguments: Vec<Argument> = call.arguments.iter().map(|&operand| self.argument(operand)).collect();
         let values: Vec<Value> = arguments.iter().map(|argument| argument.value.clone()).collect();
         if let Some(result) = library.as_ref().and_then(|name| self.library_result(id, name, &values)) {
-            return Value::Scalar(result);
+            return result;
         }
         let contract = contract.map(|(contract, types)| self.instantiate(call, &contract, types, &mut arguments));
         if let Some(contract) = &contract {

@@ -15,6 +15,7 @@ mod enums;
 mod functions;
 mod heads;
 mod inference;
+mod integers;
 mod interference;
 mod join;
 mod library;

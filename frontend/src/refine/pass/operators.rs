@@ -19,6 +19,7 @@ impl Pass<'_> {
         let Value::Scalar(term) = self.value(operand) else { return Value::ANY };
         Value::Scalar(match (operator, self.ty(id).integer()) {
             (UnaryOperator::Not, _) => self.terms.not(term),
+            (UnaryOperator::Complement, Some(number)) => self.complement(term, number),
             (UnaryOperator::Negate, Some(number)) => {
                 let zero = self.terms.int(0);
                 self.arithmetic(id, Operator::Subtract, number, [zero, term])
@@ -32,7 +33,15 @@ impl Pass<'_> {
         if ty != Type::BOOL && ty.integer().is_none() {
             return Value::ANY;
         }
-        let sides @ [left, right] = operands.map(|operand| self.scalar(operand));
+        if let Some((number, exact)) = self.ty(id).integer().zip(bitwise(operator)) {
+            let sides = operands.map(|operand| self.scalar(operand));
+            return Value::Scalar(match exact {
+                Operator::ShiftLeft | Operator::ShiftRight => self.shift(id, exact, number, sides),
+                Operator::BitAnd | Operator::BitOr | Operator::BitXor => self.terms.binary(exact, sides[0], sides[1]),
+                _ => self.wrapping(exact, number, sides),
+            });
+        }
+        let sides @ [left, right] = operands.map(|operand| self.ranged(operand));
         Value::Scalar(match (operator, self.ty(id).integer()) {
             (BinaryOperator::Compare(Comparison::Equal), _) => self.terms.equal(left, right),
             (BinaryOperator::Compare(Comparison::NotEqual), _) => self.terms.not_equal(left, right),
@@ -50,8 +59,7 @@ impl Pass<'_> {
             (BinaryOperator::Multiply, Some(number)) => self.arithmetic(id, Operator::Multiply, number, sides),
             (BinaryOperator::Divide, Some(number)) => self.division(id, Operator::Divide, number, sides),
             (BinaryOperator::Remainder, Some(number)) => self.division(id, Operator::Remainder, number, sides),
-            (_, Some(number)) => return self.bitwise(operator, number, sides),
-            (_, None) => return Value::ANY,
+            _ => return Value::ANY,
         })
     }
 
@@ -75,6 +83,20 @@ impl Pass<'_> {
         }
         self.proofs.push((id, Proof::Divisor));
         self.terms.binary(operator, dividend, divisor)
+    }
+
+    /// A count that is out of range ends the run.
+    fn shift(&mut self, id: Local, operator: Operator, number: Number, [value, count]: [Term; 2]) -> Term {
+        let last = i128::from(number.bits() - 1);
+        if self.terms.literal(count).is_some_and(|count| (0..=last).contains(&count)) {
+            self.proofs.push((id, Proof::Fits));
+        } else {
+            let bounds = [self.at_least(count, 0), self.at_most(count, last)];
+            let is_in_range = self.terms.all(bounds);
+            self.wish_to_fit(id, is_in_range, Number::Int, [count; 2]);
+            self.assume(is_in_range);
+        }
+        self.shifted(operator, number, [value, count])
     }
 
     /// Asks for the overflow check of `id` to go if `goal` follows from the ranges of the integers at hand.
@@ -102,4 +124,19 @@ impl Pass<'_> {
         self.constraints.wish(self.state.environment, Query { hypotheses, goal });
         self.wishes.push((id, Proof::Fits));
     }
+}
+
+/// The exact operator of which a bitwise or wrapping one gives the low bits.
+fn bitwise(operator: BinaryOperator) -> Option<Operator> {
+    Some(match operator {
+        BinaryOperator::WrappingAdd => Operator::Add,
+        BinaryOperator::WrappingSubtract => Operator::Subtract,
+        BinaryOperator::WrappingMultiply => Operator::Multiply,
+        BinaryOperator::BitAnd => Operator::BitAnd,
+        BinaryOperator::BitOr => Operator::BitOr,
+        BinaryOperator::BitXor => Operator::BitXor,
+        BinaryOperator::ShiftLeft => Operator::ShiftLeft,
+        BinaryOperator::ShiftRight => Operator::ShiftRight,
+        _ => return None,
+    })
 }
