@@ -25,6 +25,8 @@ pub struct Config {
     pub(crate) allow_io: bool,
     pub(crate) allow_printing: bool,
     pub(crate) allow_ir: bool,
+    /// A bit for each [`Grant`].
+    granted: u8,
 }
 
 /// Something that types guarantee, and that is normally erased. See [`Config::keep`].
@@ -37,6 +39,44 @@ pub enum Guarantee {
     Guards,
     /// The indices and divisors that `flux` has proved, which are checked again.
     Bounds,
+}
+
+/// A power that a program has only if its host [grants](Config::grant) it.
+///
+/// Without it, a function that can give an `Error` gives one of the kind `PermissionDenied`, and any other fails with
+/// `HOST`. No grant includes another, and [`Config::allow_io`] and [`Config::allow_printing`] include none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Grant {
+    /// Reading, listing and inspecting, with `fs`, whatever this process can.
+    ReadFiles,
+    /// Creating, changing, renaming and removing, with `fs`, whatever this process can.
+    WriteFiles,
+    /// Writing bytes, which need not be UTF-8, wherever the program may print.
+    BinaryOutput,
+    /// Reading this process's environment variables and working folder, with `env`.
+    Environment,
+    /// Reading the time of day and sleeping, with `time`.
+    Time,
+    /// Running any program, with `process`. That program has all the rights of this process, and its environment.
+    Commands,
+    /// Ending the call with `process::exit`. The host gets a [failure](crate::Failure::exit_status), and goes on.
+    Exit,
+}
+
+impl Grant {
+    /// What a program that lacks it is not allowed.
+    pub(crate) fn activity(self) -> &'static str {
+        match self {
+            Grant::ReadFiles => "reading files (`Grant::ReadFiles`)",
+            Grant::WriteFiles => "writing files (`Grant::WriteFiles`)",
+            Grant::BinaryOutput => "printing bytes (`Grant::BinaryOutput`)",
+            Grant::Environment => "reading the environment (`Grant::Environment`)",
+            Grant::Time => "using the time (`Grant::Time`)",
+            Grant::Commands => "running commands (`Grant::Commands`)",
+            Grant::Exit => "exiting (`Grant::Exit`)",
+        }
+    }
 }
 
 impl Config {
@@ -55,6 +95,7 @@ impl Config {
             allow_io: false,
             allow_printing: false,
             allow_ir: false,
+            granted: 0,
         }
     }
 
@@ -115,7 +156,8 @@ impl Config {
         Self { allow_imports, ..self }
     }
 
-    /// Lets the `io` module use this process's standard input, its files and the clock.
+    /// Lets the `io` module use this process's standard input, its files as whole texts, and the clock. The module `fs`
+    /// needs [grants](Grant) of its own.
     ///
     /// Otherwise files give an `Err`, the clock stands still, and reading input fails with `HOST` unless the instance
     /// has [its own](crate::Instance::set_input).
@@ -130,6 +172,17 @@ impl Config {
         Self { allow_printing, ..self }
     }
 
+    /// Gives programs one more power.
+    ///
+    /// ```
+    /// use tenon::{Config, Grant};
+    ///
+    /// let config = Config::new().grant(Grant::ReadFiles).grant(Grant::Time);
+    /// ```
+    pub fn grant(self, grant: Grant) -> Self {
+        Self { granted: self.granted | 1 << grant as u8, ..self }
+    }
+
     /// Accepts sources whose name ends in `.tir`, the text form of the IR.
     ///
     /// # Safety
@@ -138,6 +191,11 @@ impl Config {
     /// be right wherever it says so, as the output of [`Engine::emit`](crate::Engine::emit) is.
     pub unsafe fn allow_ir(self, allow_ir: bool) -> Self {
         Self { allow_ir, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn grants(&self, grant: Grant) -> bool {
+        self.granted & 1 << grant as u8 != 0
     }
 
     /// Whether the IR is verified after each stage.

@@ -78,17 +78,19 @@ impl<S> Instance<S> {
 
     /// Sends what the program prints to `writer`. It is buffered, and flushed before the host next runs.
     pub fn set_output(&mut self, writer: impl Write + Send + 'static) {
-        self.store.world.lock().set_output(Box::new(writer));
+        self.store.world.borrow().set_output(Box::new(writer));
     }
 
     /// Sends what the program prints with `eprint` and `eprintln` to `writer`.
     pub fn set_error_output(&mut self, writer: impl Write + Send + 'static) {
-        self.store.world.lock().set_error_output(Box::new(writer));
+        self.store.world.borrow().set_error_output(Box::new(writer));
     }
 
     /// Makes `reader` the program's standard input. With a timeout it is read on other threads.
+    ///
+    /// If it gives [`Interrupted`](std::io::ErrorKind::Interrupted), it is asked again unless the call has been stopped.
     pub fn set_input(&mut self, reader: impl Read + Send + 'static) {
-        self.store.world.lock().set_input(Box::new(reader));
+        self.store.world.borrow().set_input(Box::new(reader));
     }
 
     /// Runs `main`, with its arguments spelt as on a command line. The first call evaluates the constants.
@@ -103,9 +105,9 @@ impl<S> Instance<S> {
             return Err(Error::Usage(format!("`{}` has no `main` function", module.name)));
         };
         let values = arguments::parse(&module.name, parameters, arguments)?;
-        self.store.world.lock().set_arguments(arguments);
+        self.store.world.borrow().set_arguments(arguments);
         let outcome = self.start(Start::Main(&values));
-        self.store.world.lock().set_arguments(&[]);
+        self.store.world.borrow().set_arguments(&[]);
         outcome
     }
 
@@ -114,9 +116,9 @@ impl<S> Instance<S> {
         InterruptHandle(Arc::clone(&self.store.control))
     }
 
-    /// A handle with which any thread can flush what the program has printed.
+    /// A handle with which any thread can flush what the program has printed, or written to files.
     pub fn output_handle(&self) -> OutputHandle {
-        self.store.world.lock().output_handle()
+        self.store.world.borrow().output_handle()
     }
 
     /// Collects now, and so frees the cells and drops the host objects that neither the script nor a handle can reach.
@@ -134,6 +136,7 @@ impl<S> Instance<S> {
     fn prepare(&mut self) -> Result<(), Error> {
         if self.store.phase.get() == Phase::Spoilt {
             let Store { module, control, world, .. } = &self.store;
+            world.close_files();
             self.store = Store::new(Arc::clone(module), Arc::clone(control), world.clone())?;
         }
         let mut caller = Caller { store: &self.store, state: &mut self.state };
@@ -146,7 +149,10 @@ impl<S> Instance<S> {
         let mut caller = self.caller()?;
         let (store, address) = (caller.store, caller.address());
         // SAFETY: the instance is borrowed, so no run is in progress. Its constants have their values.
-        store.finish(unsafe { store.run_main(main, address) })
+        let outcome = unsafe { store.run_main(main, address) };
+        // A process usually ends with `main`, and should not first pay for a collection to close its files.
+        store.world.take_left_open();
+        store.finish(outcome)
     }
 }
 

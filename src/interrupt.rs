@@ -178,8 +178,14 @@ impl Control {
     }
 
     /// Whether the call that is in progress must stop.
+    #[inline]
     pub(crate) fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::SeqCst) == self.progress()
+    }
+
+    /// Whether the call that is in progress, or else the last one, has been stopped.
+    pub(crate) fn was_stopped(&self) -> bool {
+        self.stopped.load(Ordering::SeqCst) + 2 >= self.progress()
     }
 
     /// Whether a handle stopped the call that is in progress, or else the last one.

@@ -56,7 +56,7 @@ mod value;
 mod watchdog;
 mod world;
 
-pub use config::{Config, Guarantee};
+pub use config::{Config, Grant, Guarantee};
 pub use engine::{Engine, Stage};
 pub use error::{Diagnostic, Error, Failure, Frame, Place, Style};
 pub use function::Function;

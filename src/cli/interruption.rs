@@ -1,11 +1,11 @@
-//! Ctrl-C, `kill` or a hang-up while a program runs: what it has printed is written out, and then the signal ends the
+//! Ctrl-C, `kill` or a hang-up while a program runs: what it has printed or written is flushed, and then the signal ends the
 //! process.
 //!
 //! A thread does that, since the program may be waiting for input, or in a loop that never polls.
 
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
 use std::{io, mem, ptr, thread};
 
@@ -14,31 +14,41 @@ use signal_hook::iterator::Signals;
 use signal_hook::{flag, low_level};
 use tenon::OutputHandle;
 
+use crate::report;
+
 /// How long a reader that has stopped taking the output may delay the end.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 const STACK_BYTES: usize = 128 << 10;
 
-/// Runs `work`, which prints to `output`. It does not return if one of the signals arrives.
+/// What the next signal flushes.
+static OUTPUT: Mutex<Option<OutputHandle>> = Mutex::new(None);
+
+/// Runs `work`, which writes to `output`. It does not return if one of the signals arrives.
 pub fn flushing<T>(output: OutputHandle, work: impl FnOnce() -> T) -> T {
-    let received = watch(&[SIGINT, SIGTERM, SIGHUP], output.clone());
+    let received = watch(&[SIGINT, SIGTERM, SIGHUP], output);
     let result = work();
     // The same signal may have ended the program, by ending the other side of a pipe.
     match received.load(Ordering::SeqCst) {
         0 => result,
-        signal => end(signal as c_int, output),
+        signal => end(signal as c_int),
     }
 }
 
-/// Makes each of `signals` flush `output` before it ends the process. The result holds the one that has arrived, or 0.
-pub fn watch(signals: &[c_int], output: OutputHandle) -> Arc<AtomicUsize> {
-    let signals: Vec<c_int> = signals.iter().copied().filter(|&signal| !is_ignored(signal)).collect();
-    let received = Arc::default();
-    if listen(&signals, output, &received).is_err() {
-        // With no thread, a handler would swallow the signal.
-        signals.into_iter().for_each(restore_default);
-    }
-    received
+/// Makes each of `signals`, which are those of the first call, flush `output` before it ends the process. The result holds
+/// the one that has arrived, or 0.
+pub fn watch(signals: &[c_int], output: OutputHandle) -> &'static AtomicUsize {
+    static RECEIVED: OnceLock<Arc<AtomicUsize>> = OnceLock::new();
+    *OUTPUT.lock().unwrap_or_else(PoisonError::into_inner) = Some(output);
+    RECEIVED.get_or_init(|| {
+        let signals: Vec<c_int> = signals.iter().copied().filter(|&signal| !is_ignored(signal)).collect();
+        let received = Arc::default();
+        if listen(&signals, &received).is_err() {
+            // With no thread, a handler would swallow the signal.
+            signals.into_iter().for_each(restore_default);
+        }
+        received
+    })
 }
 
 /// A shell ignores `SIGINT` for its background jobs, and `nohup` ignores `SIGHUP`. They must stay so.
@@ -55,22 +65,33 @@ fn restore_default(signal: c_int) {
     unsafe { libc::signal(signal, libc::SIG_DFL) };
 }
 
-fn listen(signals: &[c_int], output: OutputHandle, received: &Arc<AtomicUsize>) -> io::Result<()> {
+fn listen(signals: &[c_int], received: &Arc<AtomicUsize>) -> io::Result<()> {
     let mut arriving = Signals::new(signals)?;
     for &signal in signals {
         flag::register_usize(signal, Arc::clone(received), signal as usize)?;
     }
     spawn(move || {
         if let Some(signal) = arriving.forever().next() {
-            end(signal, output);
+            end(signal);
         }
     })
 }
 
 /// Dying of the signal, and not with a status, tells a shell to stop its script too.
-fn end(signal: c_int, output: OutputHandle) -> ! {
+fn end(signal: c_int) -> ! {
     let (sender, flushed) = mpsc::channel();
-    if spawn(move || _ = sender.send(output.flush())).is_ok() {
+    let flush = move || {
+        // Two threads may come here, and the second must wait for the first.
+        let mut output = OUTPUT.lock().unwrap_or_else(PoisonError::into_inner);
+        match output.take().map(|output| output.flush()) {
+            Some(Err(error)) if error.kind() != io::ErrorKind::BrokenPipe => {
+                report::write(&format!("error: {error}\n"))
+            }
+            _ => {}
+        }
+        _ = sender.send(());
+    };
+    if spawn(flush).is_ok() {
         _ = flushed.recv_timeout(PATIENCE);
     }
     restore_default(signal);

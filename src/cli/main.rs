@@ -23,6 +23,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{env, io, panic};
 
+use tenon::Grant::{BinaryOutput, Commands, Environment, Exit, ReadFiles, Time, WriteFiles};
 use tenon::tooling::Blocking;
 use tenon::{Config, Error, Source};
 
@@ -61,6 +62,9 @@ fn main() -> ExitCode {
 /// A program on the command line may do whatever its user could.
 fn trusting_config() -> Config {
     let config = Config::new().allow_imports(true).allow_io(true).allow_printing(true).interruptible(false);
+    let config = [ReadFiles, WriteFiles, BinaryOutput, Environment, Time, Commands, Exit]
+        .into_iter()
+        .fold(config, Config::grant);
     // SAFETY: the user who names a `.tir` file vouches for it, as for any executable. The manual says so.
     unsafe { config.allow_ir(true) }
 }

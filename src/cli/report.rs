@@ -69,6 +69,11 @@ pub fn diagnostics(diagnostics: &[Diagnostic]) {
     }
 }
 
+/// The status that the program has asked to exit with, if that is all the error is.
+pub fn exit_status(error: &Error) -> Option<u8> {
+    if let Error::Failed(failure) = error { failure.exit_status() } else { None }
+}
+
 /// Whether the only trouble is that nobody is reading the output any more.
 pub fn is_closed_pipe(error: &Error) -> bool {
     let cause = std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<io::Error>());

@@ -29,7 +29,7 @@ pub fn run(options: &RunOptions) -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if report::is_closed_pipe(error) => ExitCode::SUCCESS,
         Err(error @ Error::Usage(_)) => return report::error(error),
-        Err(error) => report::error(error),
+        Err(error) => report::exit_status(error).map_or_else(|| report::error(error), ExitCode::from),
     };
     if !run.outcome.as_ref().is_err_and(report::is_closed_pipe) {
         report::diagnostics(&run.warnings);

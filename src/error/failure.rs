@@ -11,6 +11,7 @@ use tenon_ir::{FailureCode, Sites};
 use super::{Frame, Place, Style, backtrace, headline, write_brief};
 use crate::interrupt::Control;
 use crate::module::Compiled;
+use crate::world::Exit;
 
 /// A failure that passes through host functions gains no more frames once it has this many.
 const MAX_JOINED_FRAMES: usize = 200;
@@ -75,6 +76,11 @@ impl Failure {
     /// The kind of failure, such as `IDX`, `PANIC` or `TIMEOUT`. It is `ERROR` if `main` has given an `Error`.
     pub fn code(&self) -> &str {
         self.0.code.name()
+    }
+
+    /// The status that the program has given to `process::exit`, if that is why the call ended. The code is then `EXIT`.
+    pub fn exit_status(&self) -> Option<u8> {
+        Some(self.0.cause.as_ref()?.downcast_ref::<Exit>()?.0)
     }
 
     /// What happened.

@@ -1,7 +1,6 @@
 //! What a call leaves to be done: explaining a failure, and letting go of all that nothing holds any more.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use tenon_ir::{Cause, FailureCode};
@@ -53,7 +52,7 @@ impl Store {
             return Ok(());
         }
         // Every call with an object comes here, so each chore is tested for first.
-        let verdict = if self.control.notices.has(Notice::WORLD) { self.blame(None) } else { None };
+        let verdict = if self.control.notices.has(Notice::WORLD) { self.settle_world() } else { None };
         if self.has_dropped_handles() {
             self.empty_dropped_slots();
         }
@@ -97,7 +96,7 @@ impl Store {
             return error;
         }
         // The error in hand matters more than output that could not be written, or a panic in a `Drop`.
-        self.blame(None);
+        self.settle_world();
         if self.phase.get() == Phase::Spoilt {
             self.objects.release_all_but(&Default::default(), Epoch::FIRST);
         } else {
@@ -139,13 +138,21 @@ impl Store {
         Failure::new(seen, Some(error.into()), &self.module, &self.control)
     }
 
+    /// Closes the files that the call has opened and forgotten, and tells what has become of the streams.
+    fn settle_world(&self) -> Option<Failure> {
+        if self.world.take_left_open() && self.phase.get() != Phase::Spoilt {
+            self.execution.collect();
+        }
+        self.blame(None)
+    }
+
     /// The failure to report, given the one that the engine saw and what became of the streams.
     fn blame(&self, seen: Option<tenon_ir::Failure>) -> Option<Failure> {
         let (mut failure, cause) = self.world.take_ending().blame(seen)?;
         if failure.code == FailureCode::Timeout && self.control.was_interrupted() {
             failure.message = "the host interrupted the call".into();
         }
-        Some(Failure::new(failure, cause.map(|cause| Arc::new(cause) as _), &self.module, &self.control))
+        Some(Failure::new(failure, cause, &self.module, &self.control))
     }
 
     /// Frees the manual cells and drops the host objects that only dead frames and dropped handles held. A resource that

@@ -1,75 +1,51 @@
-//! A program's standard input, as text.
+//! A program's standard input, and how `io::read_line` and `io::read_all` take it as text that people have saved.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::borrow::Cow;
+use std::io::{self, Cursor, Read};
 
 use super::deadline::{Deadline, TimedReader};
+use super::reader::{Reader, Source};
 use super::text;
 
-const BUFFER_SIZE: usize = 64 << 10;
-
-/// A stream of lines. A read gives up at its deadline, or when it holds more than its limit in bytes.
+/// A read gives up at its deadline, or when it holds more than its limit in bytes.
 pub(super) struct Input {
-    reader: BufReader<TimedReader>,
-    /// Whether the byte-order mark has been looked for.
-    begun: bool,
-    lines_read: usize,
+    pub(super) reader: Reader,
+    deadline: Deadline,
+    limit: usize,
 }
 
 impl Input {
-    pub(super) fn new(reader: Box<dyn Read + Send>) -> Self {
-        Self { reader: BufReader::with_capacity(BUFFER_SIZE, TimedReader::new(reader)), begun: false, lines_read: 0 }
-    }
-
-    /// Whether a line can be read without waiting.
-    pub(super) fn has_line(&self) -> bool {
-        self.reader.buffer().contains(&b'\n')
+    pub(super) fn new(reader: Box<dyn Read + Send>, deadline: Deadline, limit: usize) -> Self {
+        let source = Source::Standard(TimedReader::new(reader, deadline.clone()));
+        Self { reader: Reader::new(source, limit), deadline, limit }
     }
 
     /// The next line without its LF or CRLF, or `None` at the end.
-    pub(super) fn read_line(&mut self, deadline: Deadline, limit: usize) -> io::Result<Option<String>> {
-        self.prepare(deadline, limit)?;
-        let mut line = Vec::new();
-        loop {
-            // Reserving by hand makes an endless line an error rather than an abort.
-            line.try_reserve(self.reader.fill_buf()?.iter().take_while(|&&byte| byte != b'\n').count() + 1)?;
-            let buffered = self.reader.buffer().len() as u64;
-            let count = self.reader.by_ref().take(buffered).read_until(b'\n', &mut line)?;
-            text::check_size(&line, count, limit)?;
-            if count == 0 || line.ends_with(b"\n") {
-                break;
-            }
-        }
-        let mut line = self.decode(line)?;
-        if line.is_empty() {
-            return Ok(None);
-        }
-        if let Some(content) = line.strip_suffix("\r\n").or(line.strip_suffix('\n')) {
-            line.truncate(content.len());
-        }
-        Ok(Some(line))
+    pub(super) fn read_line(&mut self) -> io::Result<Option<String>> {
+        self.take_mark()?;
+        Ok(self.reader.text_line(false)?.map(Cow::into_owned))
     }
 
     /// All that is left.
-    pub(super) fn read_all(&mut self, deadline: Deadline, limit: usize) -> io::Result<String> {
-        self.prepare(deadline, limit)?;
-        let bytes = text::read_to_end(&mut self.reader, limit)?;
-        self.decode(bytes)
+    pub(super) fn read_all(&mut self) -> io::Result<String> {
+        self.take_mark()?;
+        self.reader.rest_as_text()
     }
 
-    /// Sets the deadline and, at the start of a stream in UTF-16, converts all of it.
-    fn prepare(&mut self, deadline: Deadline, limit: usize) -> io::Result<()> {
-        self.reader.get_mut().deadline = deadline;
-        // A UTF-16 byte-order mark starts with one of these bytes, which UTF-8 never has.
-        if !self.begun && matches!(self.reader.fill_buf()?.first(), Some(0xfe | 0xff)) {
-            let converted = text::decode(text::read_to_end(&mut self.reader, limit)?)?;
-            *self = Self::new(Box::new(Cursor::new(converted)));
+    /// At the start of the stream, skips a byte-order mark. If that is UTF-16's, it converts all of the stream.
+    fn take_mark(&mut self) -> io::Result<()> {
+        if !self.reader.is_at_start() {
+            return Ok(());
         }
-        self.begun = true;
-        Ok(())
-    }
-
-    fn decode(&mut self, bytes: Vec<u8>) -> io::Result<String> {
-        self.lines_read += 1;
-        text::decode_utf8(bytes, self.lines_read)
+        // A UTF-16 byte-order mark starts with one of these bytes, which UTF-8 never has.
+        match self.reader.byte(false)? {
+            Some(0xfe | 0xff) => {
+                let converted = text::decode(self.reader.rest()?)?;
+                *self = Self::new(Box::new(Cursor::new(converted)), self.deadline.clone(), self.limit);
+                Ok(())
+            }
+            Some(_) => self.reader.skip("\u{feff}".as_bytes()),
+            None => Ok(()),
+        }
     }
 }

@@ -1,10 +1,20 @@
-//! What a program sees of the world: streams, files, arguments and the clock, as far as they are granted.
+//! What a program sees of the world: streams, files, commands, its surroundings and the clock, as far as they are granted.
 
+mod command;
 mod deadline;
+mod descriptor;
+mod ending;
+mod files;
 mod host;
 mod input;
+mod names;
 mod output;
+mod paths;
+mod reader;
+mod replacement;
+mod shared;
 mod standard;
+mod streams;
 mod text;
 
 use std::fs::{self, File};
@@ -13,18 +23,20 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tenon_ir::{Cause, Failure, FailureCode};
-
-pub(crate) use host::SharedWorld;
+pub(crate) use ending::Exit;
 pub use output::OutputHandle;
+pub(crate) use shared::SharedWorld;
 pub use standard::Blocking;
 
-use crate::Config;
 use crate::error::reason;
 use crate::interrupt::Control;
+use crate::{Config, Grant};
 use deadline::Deadline;
+use ending::Ending;
+use files::Files;
 use input::Input;
-use output::Output;
+use output::{Output, Outputs};
+use reader::Need;
 use standard::StandardError;
 
 /// Without a limit on memory, one read stops here, so that endless input ends in `OOM` before the system steps in.
@@ -35,48 +47,46 @@ type Writer = Box<dyn Write + Send>;
 /// The outside of one instance. An error of a method is a message for the program's user.
 pub(crate) struct World {
     config: Config,
-    output: Output,
+    outputs: Outputs,
+    output: Option<Output>,
     /// Whether someone is watching the output, so that each line is shown at once.
     flush_lines: bool,
     error_output: Option<Writer>,
     input: Option<Input>,
+    files: Files,
+    /// What the last command wrote to its standard output and its standard error.
+    captured: [Vec<u8>; 2],
     arguments: Vec<String>,
     created: Instant,
     deadline: Deadline,
     ending: Ending,
 }
 
-/// What the world knows about the end of a run, which the engine does not.
-#[derive(Default)]
-pub(crate) struct Ending {
-    /// A limit that was reached while the program waited for input.
-    limit: Option<Cause>,
-    /// A stream that failed, as a message and its cause.
-    broken: Option<(String, io::Error)>,
-}
-
 impl World {
     fn new(config: &Config, control: &Arc<Control>) -> Self {
         Self {
             config: config.clone(),
-            output: Output::default(),
+            outputs: Outputs::default(),
+            output: None,
             flush_lines: false,
             error_output: None,
             input: None,
+            files: Files::default(),
+            captured: Default::default(),
             arguments: Vec::new(),
             created: Instant::now(),
-            deadline: config.timeout.map_or(Deadline::NEVER, |_| Deadline::of_calls(Arc::clone(control))),
+            deadline: Deadline::new(control, config.timeout),
             ending: Ending::default(),
         }
     }
 
     pub(crate) fn set_output(&mut self, writer: Writer) {
-        self.output.set(writer);
+        self.output = Some(self.outputs.add(writer, None));
         self.flush_lines = false;
     }
 
     pub(crate) fn output_handle(&self) -> OutputHandle {
-        self.output.handle()
+        self.outputs.handle()
     }
 
     pub(crate) fn set_error_output(&mut self, writer: Writer) {
@@ -84,7 +94,7 @@ impl World {
     }
 
     pub(crate) fn set_input(&mut self, reader: Box<dyn Read + Send>) {
-        self.input = Some(Input::new(reader));
+        self.input = Some(Input::new(reader, self.deadline.clone(), self.largest_read()));
     }
 
     pub(crate) fn set_arguments(&mut self, arguments: &[&str]) {
@@ -93,54 +103,80 @@ impl World {
 
     fn print(&mut self, text: &str) -> Result<(), String> {
         self.ending.check_limit()?;
-        if !self.output.is_set() && self.config.allow_printing {
-            self.set_output(Box::new(Blocking(io::stdout())));
-            self.flush_lines = io::stdout().is_terminal();
-        }
-        let written = self.output.write(text).ok_or_else(|| refusal("printing"))?;
-        written.map_err(|error| self.ending.stream_failed("write the output", error))?;
-        if self.flush_lines && text.contains('\n') { self.flush() } else { Ok(()) }
+        let written = self.write_output(text.as_bytes()).ok_or_else(|| refusal("printing"))?;
+        written.map_err(|error| self.ending.stream_failed("write the output", error))
     }
 
     fn print_error(&mut self, text: &str) -> Result<(), String> {
         self.ending.check_limit()?;
         self.flush()?;
-        if self.error_output.is_none() && self.config.allow_printing {
-            self.set_error_output(Box::new(StandardError));
-        }
-        let output = self.error_output.as_mut().ok_or_else(|| refusal("printing"))?;
-        let written = output.write_all(text.as_bytes()).and_then(|()| output.flush());
+        let written = self.write_error_output(text.as_bytes()).ok_or_else(|| refusal("printing"))?;
         written.map_err(|error| self.ending.stream_failed("write to standard error", error))
     }
 
+    /// It gives nothing if printing is not allowed.
+    #[inline]
+    fn write_output(&mut self, bytes: &[u8]) -> Option<io::Result<()>> {
+        if self.output.is_none() && self.config.allow_printing {
+            self.set_output(Box::new(Blocking(io::stdout())));
+            self.flush_lines = io::stdout().is_terminal();
+        }
+        let output = self.output.as_mut()?;
+        let must_flush = self.flush_lines && bytes.contains(&b'\n');
+        Some(output.write(bytes).and_then(|()| if must_flush { output.flush() } else { Ok(()) }))
+    }
+
+    /// Likewise. The caller flushes the output first, to keep the two in order.
+    fn write_error_output(&mut self, bytes: &[u8]) -> Option<io::Result<()>> {
+        if self.error_output.is_none() && self.config.allow_printing {
+            self.set_error_output(Box::new(StandardError));
+        }
+        let output = self.error_output.as_mut()?;
+        Some(output.write_all(bytes).and_then(|()| output.flush()))
+    }
+
     fn flush(&mut self) -> Result<(), String> {
-        self.output.flush().map_err(|error| self.ending.stream_failed("write the output", error))
+        self.flush_standard().map_err(|error| self.ending.stream_failed("write the output", error))
+    }
+
+    fn flush_standard(&mut self) -> io::Result<()> {
+        self.output.as_mut().map_or(Ok(()), Output::flush)
+    }
+
+    /// Makes all that has been written visible, to the program's next request by a path and to other processes. What cannot
+    /// be written gives its error later, so that is not taken for one of this request.
+    fn publish(&mut self) {
+        self.files.flush();
+        _ = self.flush_standard();
     }
 
     fn read_line(&mut self) -> Result<Option<String>, String> {
-        // A prompt must be seen before the program waits, but a filter should not pay a write for each line.
-        if !self.input.as_ref().is_some_and(Input::has_line) {
-            self.flush()?;
-        }
-        self.read_input(Input::read_line)
+        self.read_input(Need::Delimiter(b'\n'), Input::read_line)
     }
 
     fn read_all(&mut self) -> Result<String, String> {
-        self.flush()?;
-        self.read_input(Input::read_all)
+        self.read_input(Need::End, Input::read_all)
     }
 
-    fn read_input<T>(&mut self, read: fn(&mut Input, Deadline, usize) -> io::Result<T>) -> Result<T, String> {
+    fn read_input<T>(&mut self, need: Need, read: fn(&mut Input) -> io::Result<T>) -> Result<T, String> {
+        // A prompt must be seen before the program waits, but a filter should not pay a write for each line.
+        if self.input.as_ref().is_none_or(|input| input.reader.may_wait(need)) {
+            self.flush()?;
+        }
         self.ending.check_limit()?;
+        self.open_input();
+        let input = self.input.as_mut().ok_or_else(|| refusal("reading input"))?;
+        read(input).map_err(|error| {
+            self.ending.note_limit(&error, &self.deadline);
+            self.ending.stream_failed("read the input", error)
+        })
+    }
+
+    #[inline]
+    fn open_input(&mut self) {
         if self.input.is_none() && self.config.allow_io {
             self.set_input(Box::new(Blocking(io::stdin())));
         }
-        let limit = self.largest_read();
-        let input = self.input.as_mut().ok_or_else(|| refusal("reading input"))?;
-        read(input, self.deadline.clone(), limit).map_err(|error| {
-            self.note_limit(&error);
-            self.ending.stream_failed("read the input", error)
-        })
     }
 
     fn read_file(&mut self, path: &str) -> Result<String, String> {
@@ -164,13 +200,35 @@ impl World {
         if !self.config.allow_io {
             return Err(refusal("using files"));
         }
-        // The path may name the output itself, or a pipe whose writer waits for it. What cannot be written stays in
-        // the buffer, so that error comes again, and is not taken for one of this file.
-        _ = self.output.flush();
+        self.publish();
         work(&self.deadline, path.into()).map_err(|error| {
-            self.note_limit(&error);
+            self.ending.note_limit(&error, &self.deadline);
             format!("cannot {verb} `{path}`: {}", reason(&error))
         })
+    }
+
+    /// What `work` gives, if it has its `grants` and succeeds. Otherwise the program can ask why it cannot do `action`.
+    fn request<T>(
+        &mut self,
+        grants: &[Grant],
+        action: &dyn Fn() -> String,
+        work: impl FnOnce(&mut Self) -> io::Result<T>,
+    ) -> Result<Option<T>, String> {
+        self.ending.check_limit()?;
+        let done = match grants.iter().find(|&&grant| !self.config.grants(grant)) {
+            Some(missing) => Err(refused(missing.activity())),
+            None => {
+                self.publish();
+                work(self)
+            }
+        };
+        done.map(Some).or_else(|error| self.ending.refuse(&action(), &error, &self.deadline).map(|()| None))
+    }
+
+    /// Ends the run unless the program has the grant, for a request that has no error to give.
+    fn require(&self, grant: Grant) -> Result<(), String> {
+        self.ending.check_limit()?;
+        if self.config.grants(grant) { Ok(()) } else { Err(refusal(grant.activity())) }
     }
 
     fn clock(&self) -> f64 {
@@ -180,43 +238,12 @@ impl World {
     fn largest_read(&self) -> usize {
         self.config.max_memory.unwrap_or(DEFAULT_LARGEST_READ)
     }
-
-    fn note_limit(&mut self, error: &io::Error) {
-        match error.kind() {
-            ErrorKind::TimedOut if self.deadline.has_passed() => self.ending.limit = Some(Cause::Timeout),
-            ErrorKind::OutOfMemory => self.ending.limit = Some(text::shortage(error)),
-            _ => {}
-        }
-    }
-}
-
-impl Ending {
-    /// The failure to report and its cause, given the one that the engine saw.
-    pub(crate) fn blame(self, seen: Option<Failure>) -> Option<(Failure, Option<io::Error>)> {
-        let ((code, message), cause) = match (self.limit, self.broken) {
-            (Some(limit), _) => (limit.describe(), None),
-            // The program's own failure matters more than output that could not be written after it.
-            (None, Some((message, error))) if seen.as_ref().is_none_or(|seen| seen.code == FailureCode::Host) => {
-                ((FailureCode::Host, message), Some(error))
-            }
-            _ => return seen.map(|failure| (failure, None)),
-        };
-        let (backtrace, omitted) = seen.map(|seen| (seen.backtrace, seen.omitted)).unwrap_or_default();
-        Some((Failure { code, message, backtrace, omitted }, cause))
-    }
-
-    /// A file's errors go to the program, so it may run on past a limit. From then on it can affect nothing.
-    fn check_limit(&self) -> Result<(), String> {
-        self.limit.map_or(Ok(()), |limit| Err(limit.describe().1))
-    }
-
-    fn stream_failed(&mut self, action: &str, error: io::Error) -> String {
-        let message = format!("cannot {action}: {}", reason(&error));
-        self.broken = Some((message.clone(), error));
-        message
-    }
 }
 
 fn refusal(activity: &str) -> String {
     format!("the host program does not allow {activity}")
+}
+
+fn refused(activity: &str) -> io::Error {
+    io::Error::new(ErrorKind::PermissionDenied, refusal(activity))
 }

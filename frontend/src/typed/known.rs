@@ -54,7 +54,7 @@ pub enum KnownData {
     Cell,
     /// FunLang's `Univ`.
     Universal,
-    /// An iterator, a range or a slice of the library: a shared object that every open language can hold.
+    /// An iterator, a range, a slice, a reader or a writer of the library: a shared object that every open language can hold.
     Iterator,
     /// A `dyn` type.
     Object,

@@ -9,6 +9,7 @@ use tenon::{Error, Instance, Statistics};
 use super::Variant;
 use super::streams::Tape;
 use crate::format::first_difference;
+use crate::{interruption, report};
 
 /// About how long all the timed runs take, unless their number is given.
 const BUDGET: Duration = Duration::from_secs(3);
@@ -81,7 +82,8 @@ impl Runner<'_> {
         instance.set_output(output.clone());
         instance.set_error_output(io::sink());
         let started = Instant::now();
-        instance.run_main(self.arguments)?;
+        let outcome = interruption::flushing(instance.output_handle(), || instance.run_main(self.arguments));
+        outcome.or_else(|error| if report::exit_status(&error) == Some(0) { Ok(()) } else { Err(error) })?;
         let (time, output) = (started.elapsed(), output.take());
         match &self.expected {
             Some(expected) if *expected != output => return Err(disagreement(variant, expected, &output)),

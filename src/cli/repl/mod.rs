@@ -21,37 +21,38 @@ use self::lines::{Line, Lines};
 use crate::options::ReplOptions;
 use crate::{interruption, report, trusting_config};
 
-/// Runs until the input ends, whatever becomes of the entries.
+/// Runs until the input ends or an entry exits, whatever becomes of the entries.
 pub fn repl(options: &ReplOptions) -> ExitCode {
     let mut session = Session::new(options.limits.apply(trusting_config()));
     session.set_input(streams::line_by_line());
     interrupt_on_signal(session.interrupt_handle());
     interruption::watch(&[SIGTERM, SIGHUP], session.output_handle());
     let session = Rc::new(RefCell::new(session));
-    report::outcome(Lines::open(&session).and_then(|mut lines| {
-        for file in &options.files {
-            conclude(commands::load(&mut session.borrow_mut(), file));
-        }
+    let ended = Lines::open(&session).and_then(|mut lines| {
+        let mut next =
+            options.files.iter().try_for_each(|file| conclude(commands::load(&mut session.borrow_mut(), file)));
         loop {
-            let language = session.borrow().language();
-            let Some(entry) = read_entry(&mut lines, language)? else { return Ok(()) };
-            if obey(&mut session.borrow_mut(), &mut lines, &entry) {
-                return Ok(());
+            if let ControlFlow::Break(status) = next {
+                return Ok(status);
             }
+            let language = session.borrow().language();
+            let Some(entry) = read_entry(&mut lines, language)? else { return Ok(ExitCode::SUCCESS) };
+            next = obey(&mut session.borrow_mut(), &mut lines, &entry);
         }
-    }))
+    });
+    ended.unwrap_or_else(|error| report::error(&error))
 }
 
 /// Runs what was typed or pasted, and says whether the session is over.
 ///
 /// Pasted text is one entry if it can be, since its items may name each other in any order.
-fn obey(session: &mut Session, lines: &mut Lines, text: &str) -> bool {
+fn obey(session: &mut Session, lines: &mut Lines, text: &str) -> ControlFlow<ExitCode> {
     let parts = || paste::entries(text);
     let has_commands = text.lines().any(paste::is_command) && parts().iter().any(|part| paste::is_command(part));
     let whole = (!has_commands).then(|| run(session, lines, text));
     match whole {
         Some(outcome) if !lacks_separator(&outcome) || parts().len() < 2 => conclude(outcome),
-        _ => parts().iter().any(|part| conclude(run(session, lines, part))),
+        _ => parts().iter().try_for_each(|part| conclude(run(session, lines, part))),
     }
 }
 
@@ -69,14 +70,17 @@ fn run(session: &mut Session, lines: &mut Lines, entry: &str) -> commands::Outco
 }
 
 /// Reports on an entry or a command, and says whether the session is over.
-fn conclude(outcome: commands::Outcome) -> bool {
+fn conclude(outcome: commands::Outcome) -> ControlFlow<ExitCode> {
     match outcome {
         Ok(ControlFlow::Continue(warnings)) => report::diagnostics(&warnings),
-        Ok(ControlFlow::Break(())) => return true,
-        Err(error) if report::is_closed_pipe(&error) => return true,
-        Err(error) => drop(report::error(&error)),
+        Ok(ControlFlow::Break(())) => return ControlFlow::Break(ExitCode::SUCCESS),
+        Err(error) if report::is_closed_pipe(&error) => return ControlFlow::Break(ExitCode::SUCCESS),
+        Err(error) => match report::exit_status(&error) {
+            Some(status) => return ControlFlow::Break(status.into()),
+            None => drop(report::error(&error)),
+        },
     }
-    false
+    ControlFlow::Continue(())
 }
 
 /// The lines up to the end of the next entry or command. The end of the input cuts one short.

@@ -13,7 +13,7 @@ use tenon::{Engine, Error, Function, Instance, Module};
 use self::capture::Capture;
 use self::progress::Progress;
 use crate::options::TestOptions;
-use crate::{folders, memory, read_source, report, trusting_config};
+use crate::{folders, interruption, memory, read_source, report, trusting_config};
 
 struct Runner<'a> {
     options: &'a TestOptions,
@@ -76,7 +76,7 @@ impl Runner<'_> {
             instance.set_output(capture.clone());
             instance.set_error_output(capture.clone());
         }
-        test.call(&mut instance, ())
+        interruption::flushing(instance.output_handle(), || test.call(&mut instance, ()))
     }
 
     fn give_up_file(&mut self, error: &Error) {

@@ -121,12 +121,12 @@ impl Session {
 
     /// Sends the entries' values, and what they print, to `writer`.
     pub fn set_output(&mut self, writer: impl Write + Send + 'static) {
-        self.world.lock().set_output(Box::new(writer));
+        self.world.borrow().set_output(Box::new(writer));
     }
 
     /// Makes `reader` the entries' standard input.
     pub fn set_input(&mut self, reader: impl Read + Send + 'static) {
-        self.world.lock().set_input(Box::new(reader));
+        self.world.borrow().set_input(Box::new(reader));
     }
 
     /// A handle with which any thread can stop the entry that is running.
@@ -136,7 +136,7 @@ impl Session {
 
     /// A handle with which any thread can flush what an entry has printed.
     pub fn output_handle(&self) -> crate::OutputHandle {
-        self.world.lock().output_handle()
+        self.world.borrow().output_handle()
     }
 
     fn loader(&self) -> FileLoader {
@@ -203,7 +203,6 @@ impl Session {
         if failure.code == FailureCode::Timeout && self.control.was_interrupted() {
             failure.message = "the entry was interrupted".into();
         }
-        let cause = cause.map(|cause| Arc::new(cause) as _);
         Err(Error::Failed(Failure::placed(failure, cause, sites, sources, &self.control)))
     }
 }

@@ -16,6 +16,7 @@ use crate::{Config, Engine, Error};
 pub(super) struct NativeEntry {
     execution: Execution,
     results: Vec<(Global, Type)>,
+    world: SharedWorld,
     /// What its backtraces refer to.
     pub sites: Sites,
 }
@@ -30,7 +31,7 @@ impl NativeEntry {
         let Config { max_memory, max_stack, gc_stress, .. } = *config;
         let limits = Limits { max_memory, max_stack, gc_stress };
         let execution = Execution::new(Arc::new(code), limits, Box::new(world.clone())).ok();
-        Ok(execution.map(|execution| Self { execution, results, sites: program.sites }))
+        Ok(execution.map(|execution| Self { execution, results, world: world.clone(), sites: program.sites }))
     }
 
     pub fn alarm(&self) -> Alarm {
@@ -40,9 +41,15 @@ impl NativeEntry {
 
     /// Runs the entry, and copies the globals that it has set to `interpreter`.
     pub fn run(&mut self, interpreter: &mut Interpreter) -> Result<(), Stop> {
-        self.execution.run_main(&[]).map_err(Stop::Failure)?;
+        let outcome = self.execution.run_main(&[]);
         // SAFETY: the run is over, and nothing else borrows the machine.
-        let stream = unsafe { &mut *self.execution.machine() }.stream();
+        let machine = unsafe { &mut *self.execution.machine() };
+        if self.world.take_left_open() {
+            // SAFETY: as above. The globals hold no file, so this closes all that the entry has opened.
+            unsafe { machine.collect() };
+        }
+        outcome.map_err(Stop::Failure)?;
+        let stream = machine.stream();
         self.results.iter().try_for_each(|&(global, ty)| interpreter.set(global, receive(stream, ty)))
     }
 }

@@ -41,6 +41,11 @@ pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
     "sorted_map",
     "sorted_set",
     "string_builder",
+    "env",
+    "fs",
+    "path",
+    "process",
+    "time",
 ];
 
 /// The names beyond the prelude's that every language with traits sees, by the modules that they bring in.
@@ -62,6 +67,9 @@ const LAZY_NAMES: &[(&str, &[&str])] = &[
     ("random", &["Random"]),
     ("string_builder", &["StringBuilder"]),
     ("from_str", &["FromStr"]),
+    ("io", &["SeekFrom"]),
+    ("reader", &["Reader"]),
+    ("writer", &["Writer", "Writable"]),
 ];
 
 /// The modules that hold implementations of one module's traits for another's types. Each is loaded once both are.
@@ -69,6 +77,8 @@ const BRIDGES: &[(&str, [&str; 2])] = &[
     ("sources", ["iter", "iter"]),
     ("buffer_iter", ["buffer", "iter"]),
     ("buffer_ops", ["buffer", "ops"]),
+    ("buffer_writer", ["buffer", "writer"]),
+    ("slice_writer", ["slice", "writer"]),
     ("json_ops", ["json", "ops"]),
     ("map_iter", ["map", "iter"]),
     ("map_ops", ["map", "ops"]),
@@ -263,7 +273,9 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
         ("chan", "Put") => KnownData::Put,
         ("link", "Ref") => KnownData::Cell,
         ("funlang", "Univ") => KnownData::Universal,
-        ("sources" | "adapters" | "range" | "slice", _) => KnownData::Iterator,
+        ("sources" | "adapters" | "range" | "slice", _) | ("reader", "Reader") | ("writer", "Writer") => {
+            KnownData::Iterator
+        }
         _ if module.ends_with("_iter") => KnownData::Iterator,
         _ => return None,
     })

@@ -106,6 +106,7 @@ impl<'a> Lexer<'a> {
             Ok(Kind::OpenString) => self.open_string(start),
             Ok(Kind::Name) if self.at_raw_bytes(start) => self.raw_bytes(start),
             Ok(Kind::Name) if self.at_raw_string(start) => self.raw_string(start),
+            Ok(Kind::Exists) if self.names_function() => self.word(Kind::Name, start),
             Ok(kind) if kind.is_keyword() || matches!(kind, Kind::Name | Kind::Underscore) => self.word(kind, start),
             Ok(kind) if self.strings.is_empty() => self.push(kind, start),
             Ok(kind) => self.punctuation_in_hole(kind, start),
@@ -165,6 +166,11 @@ impl<'a> Lexer<'a> {
             let error = Diagnostic::error("unclosed-character", "this character has no closing `'`", self.span(start));
             self.reject(error, start);
         }
+    }
+
+    /// Whether the `exists` that has just been read stands where no type can start, as in `fs::exists(path)`.
+    fn names_function(&self) -> bool {
+        self.rest().starts_with('(') || self.previous(0).is_some_and(|token| &self.text[token.span.range()] == "::")
     }
 
     fn expects_location(&self) -> bool {
