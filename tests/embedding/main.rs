@@ -1,6 +1,7 @@
 //! The embedding API, as a host program uses it. Nearly every test runs natively, in stress mode and interpreted.
 
 mod callbacks;
+mod collections;
 mod declarations;
 mod drops;
 mod functions;

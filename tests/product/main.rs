@@ -4,6 +4,7 @@ mod api;
 mod appending;
 mod command_line;
 mod guards;
+mod library;
 mod limits;
 mod manual;
 mod reports;

@@ -6,16 +6,26 @@ use std::{env, fs};
 
 use tenon_frontend::library;
 
-const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md");
+/// Each page, and the modules that have its sections.
+const PAGES: &[(&str, &[&str])] = &[
+    ("library.md", &["prelude", "option", "result", "error", "iter", "json", "io"]),
+    ("library/numbers.md", &["int", "u8", "float", "random"]),
+    ("library/text.md", &["string", "char", "string_builder", "from_str"]),
+    ("library/sequences.md", &["array", "buffer", "list", "deque", "heap", "reverse"]),
+    ("library/maps.md", &["map", "set", "sorted_map", "sorted_set", "bounds"]),
+];
 
-/// The modules that programs can name, each of which has a section.
-const SECTIONS: &[&str] =
-    &["prelude", "int", "u8", "float", "string", "array", "list", "option", "result", "buffer", "map", "iter", "io"];
+/// The text of `module` and of its extensions, but for one that has a section of its own.
+pub fn whole_source(module: &str) -> String {
+    let extensions = library::extensions(module).filter(|extension| library::source(extension.name).is_none());
+    extensions.fold(library::source(module).expect(module).into(), |text, extension| text + &extension.source())
+}
 
 /// A row for each public item of `module`, and for each method of its traits.
 fn rows(module: &str) -> String {
     let (mut rows, mut comment, mut is_in_trait) = (String::new(), Vec::new(), false);
-    for line in library::source(module).expect(module).lines() {
+    let source = whole_source(module);
+    for line in source.lines() {
         if let Some(text) = line.trim_start().strip_prefix("/// ") {
             comment.push(text);
             continue;
@@ -41,7 +51,7 @@ fn own_rows(module: &str) -> String {
 fn declaration(item: &str) -> String {
     let end = match item.split_once(' ') {
         Some(("const", _)) => item.find(" = "),
-        Some(("enum", _)) => None,
+        Some(("enum", _)) => item.strip_suffix(" {").map(str::len),
         _ => Some(
             item.find(" {")
                 .or(item.rfind(';'))
@@ -62,16 +72,22 @@ fn rewrite(section: &str) -> String {
 
 #[test]
 fn the_manual_has_the_comments_of_the_library() {
-    let manual = fs::read_to_string(MANUAL).unwrap();
+    for &(page, modules) in PAGES {
+        check_page(&format!("{}/docs/{page}", env!("CARGO_MANIFEST_DIR")), modules);
+    }
+}
+
+fn check_page(path: &str, modules: &[&str]) {
+    let manual = fs::read_to_string(path).unwrap();
     let parts: Vec<&str> = manual.split("\n## ").collect();
     let headings: Vec<&str> = parts[1..].iter().filter_map(|section| section.lines().next()).collect();
-    assert_eq!(headings, SECTIONS);
+    assert_eq!(headings, modules);
 
     let sections = parts[1..].iter().map(|section| rewrite(section));
     let wanted = [parts[0].to_owned()].into_iter().chain(sections).collect::<Vec<_>>().join("\n## ");
     if env::var_os("TENON_REWRITE").is_some() {
-        return fs::write(MANUAL, wanted).unwrap();
+        return fs::write(path, wanted).unwrap();
     }
     let difference = manual.lines().zip(wanted.lines()).find(|(has, wants)| has != wants);
-    assert!(manual == wanted, "docs/library.md is stale; run this test with TENON_REWRITE=1: {difference:#?}");
+    assert!(manual == wanted, "{path} is stale; run this test with TENON_REWRITE=1: {difference:#?}");
 }

@@ -7,6 +7,7 @@
 mod assertions;
 mod boundaries;
 mod cells;
+mod collections;
 mod control;
 mod declarations;
 mod exits;

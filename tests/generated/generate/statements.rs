@@ -43,6 +43,8 @@ impl Generator {
                 Self::kernel,
                 Self::identity,
                 Self::map_traversal,
+                Self::collection,
+                Self::collection,
                 Self::map_update,
                 Self::map_update,
             ],

@@ -10,13 +10,18 @@ impl Generator {
         if ty.is_borrow() || self.language() == Language::Flux && !self.random.one_in(4) {
             return None;
         }
-        let way = if self.language() == Language::Flux { 0 } else { self.random.below(5) };
+        let way = if self.language() == Language::Flux {
+            0
+        } else {
+            self.random.below(if self.language() == Language::MiniML { 8 } else { 5 })
+        };
         let found = match way {
             0 => format!("iter::{}({}).nth(1)", self.random.pick(&["once", "repeat"]), self.typed(ty)),
             1 => return Some(format!("(0..2).fold({}, {})", self.typed(ty), self.callback(&[ty, &Type::Int], ty))),
             2 => {
                 format!("(0..2).map({}).{}", self.callback(&[&Type::Int], ty), self.random.pick(&["last()", "nth(0)"]))
             }
+            5.. => self.stored(ty),
             _ => {
                 let adapter = self.random.pick(&["filter", "take_while", "skip_while"]);
                 let count = format!("(0..2).{adapter}({}).count()", self.callback(&[&Type::Int], &Type::Bool));
@@ -25,6 +30,28 @@ impl Generator {
         };
         let name = self.name("found");
         Some(format!("(match {found} {{ Some({name}) => {name}, None => {} }})", self.simplest(ty)))
+    }
+
+    /// An `Option` of a `ty` that has been in a collection, where it may be copied, dropped or given to a closure.
+    fn stored(&mut self, ty: &Type) -> String {
+        let (name, value) = (self.name("all"), self.typed(ty));
+        let (start, step, end) = match self.random.below(3) {
+            0 => (
+                format!("deque::from_array([{value}])"),
+                format!("retain({})", self.callback(&[ty], &Type::Bool)),
+                "pop_back()",
+            ),
+            1 => (
+                format!("buffer::from_array([{value}; 2])"),
+                format!("sort_by_key({})", self.callback(&[ty], &Type::Int)),
+                "pop()",
+            ),
+            _ => {
+                let start = format!("{}::new()", self.random.pick(&["map", "sorted_map"]));
+                (start, format!("update(0, {value}, {})", self.callback(&[ty], ty)), "get(0)")
+            }
+        };
+        format!("({{\nlet {name} = {start};\n{name}.{step};\n{name}.{end}\n}})")
     }
 
     /// A `for` over the iterator or the indices of a sequence, which is indexed after the body has had its way.
