@@ -41,6 +41,8 @@ pub struct Program {
     pub main: Option<FunctionId>,
     /// What a host can call. Each takes nothing and returns unit, and uses [`crate::host`] for its data.
     pub entries: Vec<FunctionId>,
+    /// Whether the collector frees the manual cells and arrays that no value leads to. If not, they are its roots.
+    pub collects_manual: bool,
 }
 
 /// The declaration of a [`Global`].

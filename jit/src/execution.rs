@@ -62,9 +62,10 @@ impl Execution {
     /// Prepares to run `code`. Fails if the system has no room for the heap or the stack.
     pub fn new(code: Arc<Code>, limits: Limits, host: Box<dyn Host>) -> Result<Self, Failure> {
         let Limits { max_memory, max_stack, gc_stress } = limits;
-        let Code { largest_frame, globals, .. } = *code;
+        let Code { largest_frame, globals, collects_manual, .. } = *code;
         let (frames, spares) = (code.frames.clone(), code.spares.clone());
-        let settings = Settings { max_memory, max_stack, gc_stress, largest_frame, globals, frames, spares };
+        let settings =
+            Settings { max_memory, max_stack, gc_stress, collects_manual, largest_frame, globals, frames, spares };
         let machine = Machine::new(settings, host).map_err(|_| Cause::AddressesRefused)?;
         Ok(Execution { machine: UnsafeCell::new(machine), code, initialised: None })
     }

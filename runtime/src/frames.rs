@@ -23,7 +23,7 @@ pub struct FrameTable {
     entries: Box<[Entry]>,
     /// Offsets from the frame pointer.
     offsets: Box<[i32]>,
-    /// The same for [`Safepoint::cell_slots`], by return address. No collection reads them.
+    /// The same for [`Safepoint::cell_slots`], by return address. Only a collection of the manual heap reads them.
     cell_offsets: FxHashMap<usize, Box<[i32]>>,
 }
 

@@ -27,6 +27,9 @@ pub struct Settings {
     pub largest_frame: usize,
     /// Whether to collect as often as is bearable, and verify the heap each time.
     pub gc_stress: bool,
+    /// Whether a major collection frees the manual cells and arrays that nothing reaches. The header of a cell must then
+    /// always describe its contents, and every safepoint must list the live addresses of cells.
+    pub collects_manual: bool,
     /// The words of the globals, which start as zero.
     pub globals: Shape,
     /// The code's safepoints.

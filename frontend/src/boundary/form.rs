@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::Planner;
-use crate::lang::{Form, Property};
+use crate::lang::{Discipline, Form, Property};
 use crate::typed::{Arrow, BorrowKind, Bound, KnownData, Type, TypeKind};
 
 /// The parts of a type, as its [`Form`] sees them.
@@ -36,6 +36,16 @@ impl Planner<'_> {
                 let parts = self.split(Form::Library(KnownData::Vector), vector)?;
                 return self.is_lendable(parts[0]).then_some(parts);
             }
+            (Form::Held(discipline), _) => return self.is_held(ty, discipline).then(|| smallvec![ty]),
+            (Form::WholeResource, _) => {
+                let is_whole = matches!(known, None | Some(KnownData::HostResource | KnownData::With))
+                    && !matches!(kind, TypeKind::Tuple(_));
+                return self.split(Form::Resource, ty).filter(|_| is_whole && !self.has(Property::Plain, ty));
+            }
+            (Form::Borrowed(&form), TypeKind::Borrow(_, lent))
+            | (Form::LentForReading(&form), TypeKind::Borrow(BorrowKind::Shared, lent)) => {
+                return self.split(form, lent);
+            }
             (Form::ThunkFunction, _) => return self.split_thunks(ty),
             (Form::Tuple, TypeKind::Tuple(_)) | (Form::Array, TypeKind::Array(_)) | (Form::Ref, TypeKind::Ref(_)) => {
                 true
@@ -64,7 +74,7 @@ impl Planner<'_> {
         Some(match (form, parts) {
             (Form::Exactly(ty), _) => ty,
             (Form::RefTo(contents), _) => types.intern(TypeKind::Ref(contents)),
-            (Form::Having(_) | Form::Copyable | Form::Resource | Form::Shared, &[ty]) => ty,
+            (Form::Having(_) | Form::Copyable | Form::Resource | Form::Shared | Form::Held(_), &[ty]) => ty,
             (Form::Tuple | Form::Pair, _) => types.tuple(parts),
             (Form::Container, _) => {
                 let TypeKind::Data(data, _) = types.kind(other) else { return None };
@@ -116,10 +126,21 @@ impl Planner<'_> {
         }
     }
 
+    /// Whether MiniML may hold `ty` whole, if the opaque parameters are plain.
+    fn is_held(&mut self, ty: Type, discipline: Discipline) -> bool {
+        let ty = self.with_plain_parameters(ty);
+        let (program, properties) = (&*self.program, &mut *self.properties);
+        program.is_held_whole(ty, |part| !properties.has(program, Property::Copy, part))
+            && program.unholdable_part(ty, discipline).is_none()
+    }
+
     /// Whether `ty` has `property`, if the opaque parameters are plain.
     pub(super) fn has(&mut self, property: Property, ty: Type) -> bool {
-        let plain = vec![Type::UNIT; self.opaque.len()];
-        let ty = self.program.types.substitute(ty, self.opaque, &plain);
+        let ty = self.with_plain_parameters(ty);
         self.properties.has(self.program, property, ty)
+    }
+
+    pub fn with_plain_parameters(&mut self, ty: Type) -> Type {
+        self.program.types.substitute(ty, self.opaque, &vec![Type::UNIT; self.opaque.len()])
     }
 }

@@ -36,6 +36,8 @@ pub(crate) struct Planner<'a> {
     opaque: &'a [ParameterId],
     /// Whether the target is written after `as`.
     is_explicit: bool,
+    /// Whether the [fallback](Row::is_fallback) rows apply. Once they have been needed, they do.
+    pub uses_fallbacks: bool,
     plans: FxHashMap<(Side, Side), Result<ConversionId, Misfit>>,
     defaults: FxHashMap<(Side, Language, bool), Option<Type>>,
     /// Those of `opaque` that must stand for numbers or `bool`, since arrays of them are lent.
@@ -50,7 +52,16 @@ impl<'a> Planner<'a> {
         is_explicit: bool,
     ) -> Self {
         let (plans, defaults) = Default::default();
-        Self { program, properties, opaque, is_explicit, plans, defaults, lent_parameters: Vec::new() }
+        Self {
+            program,
+            properties,
+            opaque,
+            is_explicit,
+            uses_fallbacks: false,
+            plans,
+            defaults,
+            lent_parameters: Vec::new(),
+        }
     }
 
     /// The type that `from` has in the language `to` if none is written.
@@ -60,16 +71,60 @@ impl<'a> Planner<'a> {
 
     /// The type in the language `other` that goes with `side`. The value leaves `side` if `is_leaving`, and else enters.
     pub fn counterpart(&mut self, side: Side, other: &'static Rules, is_leaving: bool) -> Option<Type> {
+        self.attempt(|this| this.value_counterpart(side, other, is_leaving))
+    }
+
+    /// The default of the function `from` as one that can be called in `to`, and the conversion to that.
+    pub fn function(&mut self, from: Side, to: &'static Rules) -> Option<(Type, ConversionId)> {
+        self.attempt(|this| {
+            // One whose parts do not cross would become a `Foreign`.
+            let ty = this.find_counterpart(from, to, true).filter(|&ty| this.program.types.arrow(ty).is_some())?;
+            Some((ty, this.plan_value(from, Side { rules: to, ty }).ok()?))
+        })
+    }
+
+    /// What `work` finds without the fallback rows, or else with them.
+    fn attempt<T>(&mut self, work: impl Fn(&mut Self) -> Option<T>) -> Option<T> {
+        let early = if self.uses_fallbacks { None } else { work(self) };
+        early.or_else(|| {
+            self.fall_back();
+            work(self)
+        })
+    }
+
+    fn fall_back(&mut self) {
+        if !std::mem::replace(&mut self.uses_fallbacks, true) {
+            (self.plans, self.defaults) = Default::default();
+        }
+    }
+
+    /// The rows that apply between two languages, each with `first` as its guest.
+    fn rows(&self, first: &Rules, second: &Rules) -> Vec<Row> {
+        let mut rows = table(first, second);
+        rows.retain(|row| self.uses_fallbacks || !row.is_fallback);
+        rows
+    }
+
+    /// Only a parameter can be lent, since the loan can end with the call.
+    fn is_borrow(&self, side: Side) -> bool {
+        matches!(self.program.types.kind(side.ty), TypeKind::Borrow(..))
+    }
+
+    fn value_counterpart(&mut self, side: Side, other: &'static Rules, is_leaving: bool) -> Option<Type> {
+        if self.is_borrow(side) { None } else { self.find_counterpart(side, other, is_leaving) }
+    }
+
+    fn find_counterpart(&mut self, side: Side, other: &'static Rules, is_leaving: bool) -> Option<Type> {
         let key = (side, other.language, is_leaving);
         if let Some(&known) = self.defaults.get(&key) {
             return known;
         }
-        let mut rows = table(side.rules, other).into_iter();
+        let mut rows = self.rows(side.rules, other).into_iter();
         let found =
             with_stack(|| rows.find_map(|row| self.counterpart_by(row, side, other, is_leaving))).or_else(|| {
                 let hub = hub_between(side.rules, other)?;
-                let ty = self.counterpart(side, hub, is_leaving)?;
-                self.counterpart(Side { rules: hub, ty }, other, is_leaving)
+                let ty = self.find_counterpart(side, hub, is_leaving)?;
+                self.find_counterpart(Side { rules: hub, ty }, other, is_leaving)
             });
         self.defaults.insert(key, found);
         found
@@ -77,6 +132,7 @@ impl<'a> Planner<'a> {
 
     /// The innermost part of `side`, which has no default in `other`, that has no counterpart there either way.
     pub fn obstacle(&mut self, mut side: Side, other: &'static Rules) -> Type {
+        self.fall_back();
         loop {
             let parts = match self.program.types.kind(side.ty) {
                 TypeKind::Borrow(..) | TypeKind::Forall(..) => return side.ty,
@@ -84,9 +140,9 @@ impl<'a> Planner<'a> {
                 kind => self.program.types.parts(kind),
             };
             let mut parts = parts.into_iter().map(|ty| Side { ty, ..side });
-            match parts
-                .find(|&part| self.counterpart(part, other, true).or(self.counterpart(part, other, false)).is_none())
-            {
+            match parts.find(|&part| {
+                self.find_counterpart(part, other, true).or(self.find_counterpart(part, other, false)).is_none()
+            }) {
                 Some(part) => side = part,
                 None => return side.ty,
             }
@@ -95,11 +151,14 @@ impl<'a> Planner<'a> {
 
     /// How to convert `from` to `to`.
     pub fn plan(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
-        let conversion = self.plan_argument(from, to)?;
-        if self.program.conversions[conversion].step == Step::Lend { Err(Misfit { from, to }) } else { Ok(conversion) }
+        self.attempt(|this| this.plan_value(from, to).ok()).map_or_else(|| self.plan_value(from, to), Ok)
     }
 
-    /// As [`Planner::plan`], but the value may also be lent, since the loan can end with the call.
+    fn plan_value(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
+        if self.is_borrow(from) || self.is_borrow(to) { Err(Misfit { from, to }) } else { self.plan_argument(from, to) }
+    }
+
+    /// As [`Planner::plan_value`], but the value may also be lent.
     fn plan_argument(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
         if let Some(&known) = self.plans.get(&(from, to)) {
             return known;
@@ -116,7 +175,11 @@ impl<'a> Planner<'a> {
         let mut parts = self.split(row.guest, side.ty)?;
         let parameters = if row.guest.is_function() { parts.len() - 1 } else { 0 };
         for (position, part) in parts.iter_mut().enumerate().filter(|_| !row.has_same_parts) {
-            *part = self.counterpart(Side { ty: *part, ..side }, other, is_leaving == (position >= parameters))?;
+            let side = Side { ty: *part, ..side };
+            *part = match position < parameters {
+                true => self.find_counterpart(side, other, !is_leaving)?,
+                false => self.value_counterpart(side, other, is_leaving)?,
+            };
         }
         let ty = self.build(row.host, &parts, side.ty)?;
         // A function need not be a type of its language to be called there, and its parts have been looked at.
@@ -126,7 +189,7 @@ impl<'a> Planner<'a> {
 
     fn search(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
         let mut misfit = Misfit { from, to };
-        for row in table(from.rules, to.rules) {
+        for row in self.rows(from.rules, to.rules) {
             match self.plan_by(row, from, to) {
                 Some(Ok(conversion)) => return Ok(conversion),
                 Some(Err(inner)) => misfit = inner,
@@ -153,20 +216,20 @@ impl<'a> Planner<'a> {
         let parameters = if row.guest.is_function() { sources.len() - 1 } else { 0 };
         let parts = sources.into_iter().zip(targets).enumerate().map(|(position, (source, target))| {
             let (source, target) = (Side { ty: source, ..from }, Side { ty: target, ..to });
-            if position < parameters { self.plan_argument(target, source) } else { self.plan(source, target) }
+            if position < parameters { self.plan_argument(target, source) } else { self.plan_value(source, target) }
         });
         Some(parts.collect::<Result<_, _>>().map(|parts| self.add(from, to, step, parts)))
     }
 
     fn through_hub(&mut self, from: Side, to: Side) -> Option<ConversionId> {
         let hub = hub_between(from.rules, to.rules)?;
-        let candidates = [self.counterpart(from, hub, true), self.counterpart(to, hub, false)];
+        let candidates = [self.find_counterpart(from, hub, true), self.find_counterpart(to, hub, false)];
         candidates.into_iter().flatten().find_map(|ty| {
             let middle = Side { rules: hub, ty };
-            let (first, second) = (self.plan(from, middle).ok()?, self.plan_argument(middle, to).ok()?);
+            let (first, second) = (self.plan_argument(from, middle).ok()?, self.plan_argument(middle, to).ok()?);
             match [first, second].map(|part| self.program.conversions[part].step) {
                 [Step::Keep, Step::Lend] => Some(second),
-                [_, Step::Lend] => None,
+                [_, Step::Lend | Step::LendHandle] => None,
                 // A closed language has no control effects, so its function needs none of the hub's barrier.
                 [Step::Keep, step @ Step::Function(_)] if from.rules.closed.is_some() => {
                     Some(self.add(from, to, step, self.program.conversions[second].parts.clone()))

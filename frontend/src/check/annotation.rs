@@ -104,7 +104,7 @@ impl Annotation<'_> {
         })
     }
 
-    fn read_part(&mut self, written: syntax::TypeId) -> Type {
+    pub(super) fn read_part(&mut self, written: syntax::TypeId) -> Type {
         with_stack(|| self.read_form(&self.tree[written])).unwrap_or(Type::ERROR)
     }
 
@@ -280,7 +280,7 @@ impl Annotation<'_> {
         {
             self.require(arguments[0], path.span, Cause::Key(collection));
         }
-        Some(ty)
+        Some(self.checker.as_handle(self.context, ty))
     }
 
     /// The bounds of the written parameters of `name`, which is named at `span`.
@@ -326,7 +326,10 @@ impl Annotation<'_> {
     fn type_arguments(&mut self, name: TypeName, segment: &Segment) -> Option<Vec<Type>> {
         let known = if let TypeName::Data(data) = name { self.checker.program.data[data].known } else { None };
         let language = match known.filter(|_| !self.checker.modules[self.context.module].in_library) {
-            Some(KnownData::Once) => Language::Affi,
+            Some(KnownData::Once) => match self.handle_contents(segment) {
+                Some(contents) => return Some(vec![contents]),
+                None => Language::Affi,
+            },
             Some(KnownData::Foreign) => Language::L3,
             _ => return self.bounds(name, segment.name.span).and_then(|bounds| self.arguments(segment, &bounds)),
         };

@@ -7,6 +7,7 @@
 pub mod analysis;
 mod annotation;
 mod display;
+mod handles;
 mod host;
 mod infer;
 mod items;
@@ -126,6 +127,8 @@ struct Context {
     /// What the bounds of `generics` let the code assume.
     predicates: Vec<Predicate>,
     implemented: Option<Implemented>,
+    /// Whether in MiniML the name of another language's resource stands for a handle on it.
+    shortens_handles: bool,
 }
 
 /// What an enclosing `impl` of a trait says.
@@ -139,7 +142,8 @@ struct Implemented {
 impl Context {
     /// That of an item of `module`, before its type parameters are declared.
     fn of_file(module: ModuleId, rules: &'static Rules) -> Self {
-        Self { module, rules, generics: Vec::new(), self_type: None, predicates: Vec::new(), implemented: None }
+        let (generics, predicates) = Default::default();
+        Self { module, rules, generics, self_type: None, predicates, implemented: None, shortens_handles: true }
     }
 }
 

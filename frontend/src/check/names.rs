@@ -198,6 +198,7 @@ impl Checker {
             TypeKind::Array(_) if context.rules.preludes.contains(&"refs") => "refs",
             TypeKind::Array(_) => "array",
             TypeKind::Data(data, _) => match self.program.data[data].known {
+                Some(KnownData::Vector) if !self.modules[context.module].in_library => context.rules.vector_module(),
                 Some(KnownData::List) => "list",
                 Some(KnownData::Option) => "option",
                 Some(KnownData::Result) => "result",
@@ -277,7 +278,12 @@ impl Checker {
         if let Some(feature) = needed {
             self.require_feature(context, feature, name.span)?;
         }
-        if is_visible && let Some(module) = self.library_module(&text) {
+        let file = if needed.is_some() && !self.modules[context.module].in_library {
+            context.rules.vector_module()
+        } else {
+            &text
+        };
+        if is_visible && let Some(module) = self.library_module(file) {
             return Some(module);
         }
         let imports = self.modules[context.module].imports.keys().map(|&import| &self.symbols[import]);

@@ -47,7 +47,7 @@ pub(crate) struct Place {
 /// A step from a value of the type `of` to a part of it.
 #[derive(Clone, Copy)]
 pub(crate) enum Projection {
-    /// A field of a tuple or a struct, or the contents of a `Ref`.
+    /// A field of a tuple or a struct, or the contents of a `Ref` or an `Own`.
     Field { of: Type, position: usize },
     /// An element. The index into a vector is a temporary that has no other use.
     Index {

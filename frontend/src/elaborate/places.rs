@@ -32,7 +32,7 @@ impl Elaborator<'_> {
                 let local = self.variable(variable, span);
                 return Some(Atom::Local(self.take_variable(local, span)));
             }
-            ExpressionKind::Field(..) if self.is_resource(self.ty(id)) && !self.lies_in_element(id) => {
+            ExpressionKind::Field(..) if self.is_resource(self.ty(id)) && !self.lies_in_element_or_cell(id) => {
                 return self.move_field(id);
             }
             _ => {}
@@ -86,11 +86,19 @@ impl Elaborator<'_> {
         Some(Atom::Local(whole))
     }
 
-    fn lies_in_element(&self, mut id: ExpressionId) -> bool {
+    fn lies_in_element_or_cell(&self, mut id: ExpressionId) -> bool {
         while let ExpressionKind::Field(whole, _) = *self.kind(id) {
             id = whole;
         }
-        matches!(self.kind(id), ExpressionKind::Index(..))
+        match *self.kind(id) {
+            ExpressionKind::Dereference(reference) => self.is_cell(reference),
+            ref kind => matches!(kind, ExpressionKind::Index(..)),
+        }
+    }
+
+    /// Whether `id` is an `Own`, whose contents are a part of it.
+    fn is_cell(&self, id: ExpressionId) -> bool {
+        self.program.owned(self.ty(id)).is_some()
     }
 
     /// The value of `id`, which is a `Borrow`.
@@ -147,7 +155,9 @@ impl Elaborator<'_> {
             }
             ExpressionKind::Dereference(reference) => {
                 let contents = Projection::Field { of: self.ty(reference), position: 0 };
-                Some(self.object(reference)?.project(contents, ty, span))
+                let whole =
+                    if self.is_cell(reference) { self.place(reference, intent) } else { self.object(reference) };
+                Some(whole?.project(contents, ty, span))
             }
             ExpressionKind::Field(base, position) => {
                 let of = self.ty(base);

@@ -3,7 +3,7 @@
 use super::Feature::{self, *};
 use super::{Discipline, Form, Row, Rules};
 use crate::syntax::Language;
-use crate::typed::{Arrow, KnownData, Step, Type, Wrapper};
+use crate::typed::{Arrow, Step, Type, Wrapper};
 
 pub(super) static AFFI: Rules = Rules {
     language: Language::Affi,
@@ -28,7 +28,9 @@ pub(super) static AFFI: Rules = Rules {
             Row::SHARED_ARRAYS,
             Row::new(Form::Function(Arrow::Dynamic), Form::ThunkFunction)
                 .steps(Step::Function(Wrapper::ThunksToGuards), Step::Function(Wrapper::GuardsToThunks)),
-            Row::new(Form::Resource, Form::Library(KnownData::Once)).steps(Step::Seal, Step::Redeem).same_parts(),
+            Row::handles(Form::Resource),
+            Row::lent_handles(&Form::WholeResource),
+            Row::LENT_ARRAYS,
         ],
     ],
     closed: None,

@@ -112,7 +112,7 @@ impl Feature {
             KnownData::Prompt => Self::Continuations,
             KnownData::Once | KnownData::Foreign => Self::Handles,
             KnownData::With => Self::WithPairs,
-            KnownData::Pointer | KnownData::Capability | KnownData::Frozen => Self::Locations,
+            KnownData::Pointer | KnownData::Capability | KnownData::Frozen | KnownData::Distinct => Self::Locations,
             KnownData::Vector => Self::Vectors,
             KnownData::Get | KnownData::Put => Self::Channels,
             KnownData::Cell => Self::Cells,

@@ -3,7 +3,7 @@
 use super::Feature::{self, *};
 use super::{Discipline, Form, Property, Row, Rules};
 use crate::syntax::Language;
-use crate::typed::{Arrow, KnownData, Step, Type};
+use crate::typed::{Arrow, Step, Type};
 
 pub(super) static FLUX: Rules = Rules {
     language: Language::Flux,
@@ -23,9 +23,11 @@ pub(super) static FLUX: Rules = Rules {
     rows: &[
         Row::OPEN,
         &[
-            Row::new(Form::Library(KnownData::Vector), Form::Array).steps(Step::VectorToArray, Step::ArrayToVector),
+            Row::VECTORS,
             Row::new(Form::Having(Property::Checkable), Form::Having(Property::Checkable)).same_parts(),
             Row::new(Form::LentVector, Form::Array).only_inward(Step::Lend).same_parts(),
+            Row::handles(Form::Held(Discipline::Affine)).fallback(),
+            Row::lent_handles(&Form::Held(Discipline::Affine)),
         ],
     ],
     closed: None,

@@ -23,3 +23,10 @@ pub(super) static MINIML: Rules = Rules {
     rows: &[],
     closed: None,
 };
+
+/// For the argument of a `Once` that holds a resource of L3 or Flux, whose own arguments may be of either side.
+pub(crate) static HANDLE_CONTENTS: Rules = Rules {
+    features: &[Feature::PLAIN, &[Locations, Vectors, Handles, Traits, Exceptions, Continuations, Bang, Borrows]],
+    preludes: &["prelude", "control", "guard", "foreign", "l3"],
+    ..MINIML
+};

@@ -6,6 +6,7 @@ mod feature;
 mod fields;
 mod flux;
 mod funlang;
+mod holding;
 mod l3;
 mod miniml;
 mod properties;
@@ -16,6 +17,7 @@ use std::hash::{Hash, Hasher};
 
 pub(crate) use feature::Feature;
 pub(crate) use funlang::{LINK_EXCEPTIONS, LINK_STATE};
+pub(crate) use miniml::HANDLE_CONTENTS;
 use properties::Verdict;
 pub(crate) use properties::{Culprit, Properties, Property};
 pub(crate) use refs::SHARED_CELL_ROWS;
@@ -83,6 +85,11 @@ impl Rules {
     /// Whether all others convert through this language.
     pub fn is_hub(&self) -> bool {
         self.language == Language::MiniMl
+    }
+
+    /// The library module that it calls `vec`. Flux's has preconditions, which only Flux proves.
+    pub fn vector_module(&self) -> &'static str {
+        if self.has(Feature::Locations) { "l3_vec" } else { "vec" }
     }
 
     /// The error for using `feature` at `span`.

@@ -1,6 +1,6 @@
 //! The rows of the tables of convertible types, and those that several languages share.
 
-use super::Property;
+use super::{Discipline, Property};
 use crate::typed::{Arrow, KnownData, Step, Type, Wrapper};
 
 /// One side of a row.
@@ -32,6 +32,14 @@ pub(crate) enum Form {
     Own,
     /// A borrowed vector of numbers or `bool`s.
     LentVector,
+    /// A resource of a language of this discipline, which MiniML may hold whole. It is its own part.
+    Held(Discipline),
+    /// A resource that no conversion takes apart. It is its own part.
+    WholeResource,
+    /// Any borrow of a type of that shape, with the parts of that.
+    Borrowed(&'static Form),
+    /// The same for a `&` borrow.
+    LentForReading(&'static Form),
     /// A function, whose parts are its parameters and its result.
     Function(Arrow),
     /// A repeatable function that takes plain types, and gives one that is plain but for `Univ`.
@@ -64,6 +72,8 @@ pub(crate) struct Row {
     pub has_same_parts: bool,
     /// Whether it applies only to a type that is written after `as`.
     pub needs_as: bool,
+    /// Whether it applies only to a crossing that the other rows cannot make, so that it changes the meaning of none.
+    pub is_fallback: bool,
 }
 
 impl Row {
@@ -81,6 +91,8 @@ impl Row {
     pub const FUNCTIONS: Row = Row::new(Form::Function(Arrow::Repeatable), Form::Function(Arrow::Unrestricted))
         .steps(Step::Function(Wrapper::Plain), Step::Function(Wrapper::Plain));
 
+    pub const VECTORS: Row =
+        Row::new(Form::Library(KnownData::Vector), Form::Array).steps(Step::VectorToArray, Step::ArrayToVector);
     pub const SHARED_ARRAYS: Row = Row::new(Form::PlainArray, Form::PlainArray).same_parts();
 
     /// What they give and take is vetted where their methods are called.
@@ -89,9 +101,25 @@ impl Row {
     /// What is plain but for `Univ`, which other languages can hold and show.
     const EXPORTED: Row = Row::new(Form::Having(Property::Exported), Form::Having(Property::Exported)).same_parts();
 
+    /// To lend a copyable value for reading is to pass it.
+    const LENT_COPIES: Row = {
+        const COPY: Form = Form::Having(Property::Checkable);
+        Row::new(Form::LentForReading(&COPY), COPY).same_parts().fallback()
+    };
+    pub const LENT_ARRAYS: Row =
+        Row::new(Form::LentForReading(&Form::PlainArray), Form::PlainArray).same_parts().fallback();
+
     /// What Affi, L3 and Flux all exchange.
-    pub const OPEN: &[Row] =
-        &[Row::PLAIN, Row::EXPORTED, Row::TUPLES, Row::CONTAINERS, Row::BOOL_AS_INT, Row::FUNCTIONS, Row::SHARED];
+    pub const OPEN: &[Row] = &[
+        Row::PLAIN,
+        Row::EXPORTED,
+        Row::TUPLES,
+        Row::CONTAINERS,
+        Row::BOOL_AS_INT,
+        Row::FUNCTIONS,
+        Row::SHARED,
+        Row::LENT_COPIES,
+    ];
 
     /// All that a closed language exchanges. `Univ` can leave it and never enter.
     pub const CLOSED: &[Row] = &[
@@ -106,7 +134,21 @@ impl Row {
     /// A row that holds both ways at no cost.
     pub const fn new(guest: Form, host: Form) -> Row {
         let free = Some(Step::Keep);
-        Row { guest, host, outward: free, inward: free, has_same_parts: false, needs_as: false }
+        Row { guest, host, outward: free, inward: free, has_same_parts: false, needs_as: false, is_fallback: false }
+    }
+
+    /// MiniML holds a resource of the shape `held` by a handle.
+    pub const fn handles(held: Form) -> Row {
+        Row::new(held, Form::Library(KnownData::Once)).steps(Step::Seal, Step::Redeem).same_parts()
+    }
+
+    /// MiniML lends the value of such a handle.
+    pub const fn lent_handles(held: &'static Form) -> Row {
+        Row::handles(Form::Borrowed(held)).only_inward(Step::LendHandle).fallback()
+    }
+
+    pub const fn fallback(self) -> Row {
+        Row { is_fallback: true, ..self }
     }
 
     pub const fn steps(self, outward: Step, inward: Step) -> Row {

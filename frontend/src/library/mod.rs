@@ -93,6 +93,7 @@ const MODULES: &[(&str, &str)] = &[
     ("resource", include_str!("resource.tn")),
     ("affi", include_str!("affi.tn")),
     ("l3", include_str!("l3.tn")),
+    ("l3_vec", include_str!("l3_vec.tn")),
     ("token", include_str!("token.tn")),
     ("vec", include_str!("vec.tn")),
     ("stride", include_str!("stride.tn")),

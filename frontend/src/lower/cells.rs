@@ -49,7 +49,8 @@ impl Lowering<'_> {
                     [builder.cell_freeze(pointer), self.count_thawed(builder, token, -i64::from(name == "refreeze"))];
                 self.construct(builder, result, 0, &parts)
             }
-            ("thaw", &[frozen, pointer, token]) => {
+            ("same_cell", &[first, second]) => builder.identical(first, second),
+            ("thaw" | "thaw_distinct", &[frozen, pointer, token, ..]) => {
                 builder.cell_thaw(frozen);
                 let parts = [self.capability(builder, pointer), self.count_thawed(builder, token, 1)];
                 self.construct(builder, result, 0, &parts)
@@ -70,6 +71,12 @@ impl Lowering<'_> {
         let [capability, pointer] = [0, 1].map(|index| self.part(builder, ty, owned, 0, index));
         self.check_capability(builder, capability, pointer);
         pointer
+    }
+
+    /// What a cell of the erased `Own` type `ty` holds.
+    pub(super) fn cell_contents(&mut self, ty: Type) -> ir::Type {
+        let capability = self.types.parts(self.types.kind(ty))[0];
+        self.lower_type(self.types.parts(self.types.kind(capability))[1])
     }
 
     /// The thaw token, with nothing thawed.

@@ -68,7 +68,7 @@ fn layer(program: &Program, kind: TypeKind) -> Layer {
             None | Some(Option | Result | Sum | List) => Layer::Parts(Some(data)),
             Some(Capability | Vector | Get | Put | With | HostResource) => Layer::Resource,
             Some(
-                Buffer | Map | Collection(_) | Exception | Prompt | Once | Foreign | Pointer | Frozen | Cell
+                Buffer | Map | Collection(_) | Exception | Prompt | Once | Foreign | Pointer | Frozen | Distinct | Cell
                 | Universal | HostObject | Iterator | Object,
             ) => Layer::Copyable,
         },

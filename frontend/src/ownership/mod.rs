@@ -10,10 +10,12 @@
 //! each function is verified at the strictest kinds that it is given anywhere, which covers all its instances.
 
 mod events;
+mod handles;
 mod kinds;
 mod paths;
 #[cfg(test)]
 mod tests;
+mod thaws;
 
 use rustc_hash::FxHashMap;
 
@@ -56,11 +58,13 @@ struct Verifier<'a> {
 
 impl Verifier<'_> {
     fn body(&mut self, owner: Owner, body: &Body) -> Verdict {
+        handles::verify(self.program, body)?;
         let heading = self.program.heading(owner);
         let raised = if let Owner::Function(function) = owner { self.raised.get(&function) } else { None };
         if raised.is_none() && body.codes.values().all(|code| Kind::strictest(code.language) == Kind::Copy) {
             return self.crossings(body);
         }
+        thaws::verify(self.program, body)?;
         let own = heading.generics.iter().enumerate().map(|(position, &parameter)| {
             let given = raised.map_or(Kind::Copy, |kinds| kinds[position]);
             (parameter, Kind::admitted(self.program, parameter, heading.language).max(given))

@@ -64,6 +64,8 @@ pub enum Step {
     ArrayToVector,
     /// Lends an array as a vector. It is only ever the conversion of a function's parameter.
     Lend,
+    /// Lends the value of a handle. The same goes for it.
+    LendHandle,
     /// Makes an array of two.
     PairToArray,
     /// Takes the first two elements.

@@ -44,6 +44,8 @@ pub enum KnownData {
     Capability,
     /// `Frzn<'r, T>`.
     Frozen,
+    /// `Distinct<'a, 'b>`.
+    Distinct,
     /// `Vec<T>`: a manual array, and how many of its elements are set.
     Vector,
     /// `Get<T>`.
@@ -117,12 +119,20 @@ pub enum Helper {
     Radix,
     /// `format::exponent`, present if a format gives an integer an exponent.
     Exponent,
-    /// `guard::seal`. The three for guards are present if the program has code in Affi or the type `Once`.
+    /// `guard::seal`. The three for guards are present if the program has code in Affi, or a conversion needs them.
     Seal,
     /// `guard::force`.
     Force,
     /// `guard::peek`.
     Peek,
+    /// `guard::lend`. The four for loans are present if a conversion lends a handle.
+    Lend,
+    /// `guard::end_loan`.
+    EndLoan,
+    /// `guard::lend_mutably`.
+    LendMutably,
+    /// `guard::give_back`.
+    GiveBack,
     /// `foreign::church_encode`, present if a conversion needs it.
     ChurchEncode,
     /// `foreign::church_decode`, present if a conversion needs it.

@@ -81,7 +81,19 @@ impl Usage<'_> {
     pub(super) fn moved_from_element(&self, span: Span) -> Diagnostic {
         Diagnostic::error("moved-from-element", "cannot move a resource out of a vector's element", span)
             .note("it would leave a hole in the vector")
-            .hint(self.move_hint(span, "lend it with `&` or `&mut`, or take it out with `swap` and `pop`"))
+            .hint(self.move_hint(
+                span,
+                match self.is_linear {
+                    true => "lend it with `&` or `&mut`, or take it out with `replace`, `remove` or `pop`",
+                    false => "lend it with `&` or `&mut`, or take it out with `swap` and `pop`",
+                },
+            ))
+    }
+
+    pub(super) fn moved_from_cell(&self, span: Span) -> Diagnostic {
+        Diagnostic::error("moved-from-element", "cannot move a resource out of a cell", span)
+            .note("it would leave a hole in the cell")
+            .hint("lend it with `&` or `&mut`, or take the cell's contents with `free`")
     }
 
     /// The `usual` advice on the move at `span`, unless lending would not help there.

@@ -32,7 +32,9 @@ impl Usage<'_> {
         if place.is_whole() {
             self.move_out(place.root, Move { span: place.span, cause });
         } else {
-            self.blame(place.root, |this| this.moved_from_element(place.span));
+            let in_cell = place.indices().next().is_none();
+            let error = if in_cell { Self::moved_from_cell } else { Self::moved_from_element };
+            self.blame(place.root, |this| error(this, place.span));
         }
     }
 

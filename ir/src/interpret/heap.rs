@@ -206,11 +206,12 @@ impl Heap {
         self.used.saturating_add(wanted) > self.next_collection
     }
 
-    /// Frees what `roots` do not reach, and checks that there is then room for `wanted` more bytes, within the limit
+    /// Frees what `roots` do not reach, going from each value to the object that is `kept_by` it. Then it checks that there is then room for `wanted` more bytes, within the limit
     /// and within what the system has as `memory_for` a heap of some size.
     pub(super) fn collect(
         &mut self,
         roots: impl Iterator<Item = Datum>,
+        kept_by: impl Fn(Datum) -> Option<Handle>,
         wanted: usize,
         memory_for: impl FnOnce(usize) -> usize,
     ) -> Result<(), Cause> {
@@ -219,9 +220,9 @@ impl Heap {
         let mut root_bytes = 0;
         for root in roots {
             root_bytes += size_of::<Datum>();
-            pending.extend(root.handle().filter(|&handle| marked.insert(handle)));
+            pending.extend(kept_by(root).filter(|&handle| marked.insert(handle)));
             while let Some(handle) = pending.pop() {
-                let held = self.objects[handle].contents().iter().filter_map(|datum| datum.handle());
+                let held = self.objects[handle].contents().iter().filter_map(|&datum| kept_by(datum));
                 pending.extend(held.filter(|&handle| marked.insert(handle)));
             }
         }

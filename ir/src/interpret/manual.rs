@@ -37,10 +37,16 @@ pub(super) struct Manual {
     cells: Vec<Cell>,
     vacant: Vec<u32>,
     arrays: FxHashSet<Handle>,
+    /// Whether a pointer keeps its cell, and what nothing reaches is freed. If not, all of it is a root.
+    pub is_collected: bool,
     pub statistics: Statistics,
 }
 
 impl Manual {
+    pub(super) fn new(is_collected: bool) -> Self {
+        Self { is_collected, ..Self::default() }
+    }
+
     pub(super) fn cell_new(&mut self, heap: &mut Heap, contents: Datum, ty: Type) -> Datum {
         let index = self.vacant.pop().unwrap_or_else(|| {
             self.cells.push(Cell { generation: 0, life: Life::Vacant, contents: None, record: Datum::Unset });
@@ -112,17 +118,31 @@ impl Manual {
     }
 
     pub(super) fn roots(&self) -> impl Iterator<Item = Datum> {
-        let cells = self.cells.iter().filter(|cell| matches!(cell.life, Life::Manual | Life::Thawed));
-        cells.map(|cell| cell.record).chain(self.arrays.iter().map(|&handle| Datum::Object(Packed(handle))))
+        let is_root = |life| life == Life::Thawed || life == Life::Manual && !self.is_collected;
+        let cells = self.cells.iter().filter(move |cell| is_root(cell.life)).map(|cell| cell.record);
+        cells.chain(self.arrays.iter().filter(|_| !self.is_collected).map(|&handle| Datum::Object(Packed(handle))))
     }
 
-    /// Ends the frozen cells that a collection has just found to be garbage.
+    /// The object that `datum` keeps alive.
+    pub(super) fn kept_by(&self, datum: Datum) -> Option<Handle> {
+        let Datum::Pointer(Packed(Pointer { index, generation })) = datum else { return datum.handle() };
+        let cell = &self.cells[index as usize];
+        cell.record.handle().filter(|_| cell.generation == generation && cell.life == Life::Manual)
+    }
+
+    /// Ends the cells and arrays that a collection has just found to be garbage.
     pub(super) fn sweep(&mut self, heap: &Heap) {
         for index in 0..self.cells.len() {
-            if self.cells[index].life == Life::Frozen && !heap.survived(self.cells[index].record) {
+            let Cell { life, record, .. } = self.cells[index];
+            if life != Life::Vacant && !heap.survived(record) {
+                if life == Life::Manual {
+                    self.statistics.manual_live -= 1;
+                }
                 self.vacate(index as u32);
             }
         }
+        let dead = self.arrays.extract_if(|&array| !heap.survived(Datum::Object(Packed(array))));
+        self.statistics.manual_live -= dead.count() as u64;
     }
 
     /// The record of the manual or thawed cell that `datum` points to, if it is such a pointer.

@@ -109,7 +109,7 @@ impl Interpreter {
     pub fn new(program: Arc<Program>, host: Box<dyn Host>, limits: Limits) -> Self {
         let state = State {
             heap: Heap::new(limits.memory),
-            manual: Manual::default(),
+            manual: Manual::new(program.collects_manual),
             prompts: 0,
             globals: SecondaryMap::new(),
             host,
@@ -167,7 +167,7 @@ impl State {
         let State { heap, manual, globals, port, suspended, host, streams, .. } = self;
         let waiting = suspended.iter().flat_map(Suspended::roots);
         let roots = running.chain(waiting).chain(globals.values().copied()).chain(manual.roots());
-        let outcome = heap.collect(roots, wanted, |held| host.memory_for(held));
+        let outcome = heap.collect(roots, |datum| manual.kept_by(datum), wanted, |held| host.memory_for(held));
         manual.sweep(heap);
         port.sweep(heap);
         streams.extract_if(.., |(array, _)| !heap.survived(*array)).for_each(|(_, number)| host.forget_stream(number));

@@ -18,6 +18,7 @@ impl Interpreter {
     /// The run failed or broke a promise. The instance can be used again.
     pub fn continue_with(&mut self, program: Arc<Program>) -> Result<(), Stop> {
         self.layouts = layout::layouts(&program);
+        self.state.manual.is_collected = program.collects_manual;
         self.program = program;
         self.state.manual.forget_types();
         let Some(initialiser) = self.program.initialiser else { return Ok(()) };

@@ -22,7 +22,9 @@ pub fn roomy_types(program: &Program) -> EntitySet<Type> {
     }
     let mut wholes: SecondaryMap<Type, Vec<Type>> = SecondaryMap::new();
     if !contents.is_empty() {
-        types.iter().for_each(|(ty, _)| parts(types, ty).for_each(|part| wholes[part].push(ty)));
+        for (ty, _) in types.iter() {
+            parts(types, ty).chain(types.element(ty)).for_each(|part| wholes[part].push(ty));
+        }
     }
     let mut roomy = reach(contents, |ty| parts(types, ty).collect());
     roomy.extend(reach(vec![Type::POINTER], |ty| wholes[ty].clone()).iter().chain(outcomes));

@@ -17,7 +17,7 @@ pub struct Analysis<'a> {
     pub graph: Graph,
     /// Of the traced values.
     roots: Liveness,
-    /// Of those that may hold the address of a cell, if the program has both cells and host functions.
+    /// Of those that may hold the address of a cell, if the runtime may look for those.
     addresses: Option<Liveness>,
     /// The headers of the loops that make no call.
     quiet_loops: EntitySet<Block>,
@@ -44,7 +44,8 @@ impl<'a> Analysis<'a> {
         }
         let roots = Liveness::new(function, &graph, is_root);
         let has_address = |value: Value| layout(value).classes.contains(&Class::Address);
-        let addresses = plan.host_callers.as_ref().map(|_| Liveness::new(function, &graph, has_address));
+        let lists_cells = plan.host_callers.is_some() || plan.program.collects_manual;
+        let addresses = lists_cells.then(|| Liveness::new(function, &graph, has_address));
         let counted = counted_loops(function, &graph, &loops).into_iter();
         let vector_loops =
             counted.filter_map(|counted| Some((counted.blocks[0], VectorLoop::new(function, &counted)?))).collect();

@@ -16,6 +16,11 @@ impl Translator<'_> {
         Element::new(&self.plan.layouts, ty)
     }
 
+    fn holds_addresses(&self, array: Value) -> bool {
+        let element = self.plan.program.types.element(self.source.values[array]);
+        element.is_some_and(|ty| self.plan.layouts[ty].classes.contains(&Class::Address))
+    }
+
     pub(super) fn manual_array_new(&mut self, result: Value, length: Value) -> Words {
         let (header, length) = (self.element(result).header, self.scalar(length));
         self.safepoint(|this| this.request_array(Stub::AllocateManualArray, header, length));
@@ -85,9 +90,11 @@ impl Translator<'_> {
 
     pub(super) fn array_unset(&mut self, array: Value, index: Value) -> Words {
         let shape = self.element(array).header.shape();
-        if shape.traced > 0 {
+        // A stale address would keep its cell, if the manual heap is collected.
+        let first = if self.plan.program.collects_manual && self.holds_addresses(array) { 0 } else { shape.untraced };
+        if first < shape.words() {
             let (base, zero) = (self.locate(Check::Proved, array, index, shape.words() * WORD), self.integer(0));
-            (shape.untraced..shape.words()).for_each(|word| self.store(zero, base, ELEMENTS_OFFSET + word * WORD));
+            (first..shape.words()).for_each(|word| self.store(zero, base, ELEMENTS_OFFSET + word * WORD));
         }
         Words::new()
     }

@@ -52,7 +52,7 @@ impl Translator<'_> {
 
     pub(super) fn cell_write(&mut self, pointer: Value, contents: Value) -> Words {
         let (family, record, cell) = (self.family(pointer), self.cell_record(contents), self.scalar(pointer));
-        if family.traced {
+        if family.traced || self.plan.program.collects_manual {
             let mut header = self.integer((record.header.0 | Header::MANUAL) as i64);
             if family.frozen {
                 let thawed = self.thawed_bit(cell);

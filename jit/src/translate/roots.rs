@@ -5,7 +5,8 @@
 //! stored at the first call that it must survive and loaded when it is next used, and an allocation stores and
 //! reloads only on its slow path.
 //!
-//! The collector ignores the addresses of cells. But a call that may reach the host lists copies of the live ones too.
+//! Cells never move, and their addresses are no roots. But a call that may reach the host lists copies of the live ones,
+//! as does every safepoint of a program whose manual heap is collected.
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
@@ -133,12 +134,8 @@ impl Translator<'_> {
     pub(super) fn safepoint(&mut self, call: impl FnOnce(&mut Self) -> clif::Inst) -> clif::Inst {
         let live = self.live_roots(self.position + 1);
         self.evict(&live);
-        let cell_slots = self.store_cell_addresses();
-        let call = call(self);
-        for slot in cell_slots {
-            let entry = clif::UserStackMapEntry { ty: CELL_ENTRY, slot, offset: 0 };
-            self.cursor.func.dfg.append_user_stack_map_entry(call, entry);
-        }
+        let addresses = if self.lists_cells() { self.cell_addresses(&[]) } else { Vec::new() };
+        let call = self.listing_cells(&addresses, call);
         let slots: SmallVec<[Slot; 8]> = live.iter().filter_map(|root| self.roots.places[root].slot).collect();
         self.record_stack_map(call, &slots);
         call
@@ -179,7 +176,8 @@ impl Translator<'_> {
                 self.store_root(root, slot);
             }
         }
-        let call = stub(self);
+        let addresses = if self.plan.program.collects_manual { self.addresses_in_hand() } else { Vec::new() };
+        let call = self.listing_cells(&addresses, stub);
         self.record_stack_map(call, &detour.slots);
         let mut slow: Registers = detour.displaced.iter().map(|&(_, slot)| self.load_slot(slot)).collect();
         slow.push(fetch(self));
@@ -192,25 +190,49 @@ impl Translator<'_> {
         self.add_parameter(join, I64)
     }
 
-    /// Copies the addresses that outlive the instruction at hand to slots, if it may reach the host.
-    fn store_cell_addresses(&mut self) -> Vec<clif::StackSlot> {
+    /// Whether the runtime may look for cells during the instruction at hand, which is a safepoint.
+    fn lists_cells(&self) -> bool {
         let instruction = self.source.blocks[self.block].instructions.get(self.position);
-        let Some((callers, instruction)) = self.plan.host_callers.as_ref().zip(instruction) else { return Vec::new() };
-        if !callers.may_reach_host(instruction.operation) {
-            return Vec::new();
-        }
-        let values = self.analysis.addresses_across(self.block, self.position);
+        let reaches_host = self.plan.host_callers.as_ref().zip(instruction);
+        self.plan.program.collects_manual
+            || reaches_host.is_some_and(|(callers, it)| callers.may_reach_host(it.operation))
+    }
+
+    /// The addresses of cells in `operands`, and in the values that outlive the instruction at hand.
+    fn cell_addresses(&self, operands: &[Value]) -> Vec<clif::Value> {
+        let values = self.analysis.addresses_across(self.block, self.position).chain(operands.iter().copied());
         let words = values.flat_map(|value| self.layout(value).classes.iter().zip(&self.words[value]));
         let mut addresses: Vec<clif::Value> = words
             .filter_map(|pair| if let (Class::Address, &Word::Plain(address)) = pair { Some(address) } else { None })
             .collect();
         addresses.sort_unstable();
         addresses.dedup();
+        addresses
+    }
+
+    /// The same while the instruction is under way. Any whole word that no value holds yet may be an address too.
+    fn addresses_in_hand(&self) -> Vec<clif::Value> {
+        let instruction = self.source.blocks[self.block].instructions.get(self.position);
+        let mut addresses = self.cell_addresses(instruction.map_or(&[], |instruction| &instruction.arguments));
+        addresses.extend(self.roots.unheld.iter().filter_map(|word| match *word {
+            Word::Plain(word) if self.cursor.func.dfg.value_type(word) == I64 => Some(word),
+            _ => None,
+        }));
+        addresses
+    }
+
+    /// Emits `call`, with copies of `addresses` in slots that its stack map lists.
+    fn listing_cells(&mut self, addresses: &[clif::Value], call: impl FnOnce(&mut Self) -> clif::Inst) -> clif::Inst {
         for (index, &address) in addresses.iter().enumerate() {
             let slot = nth_slot(self.cursor.func, &mut self.roots.cell_slots, index);
             self.ins().stack_store(I64, address, slot, 0);
         }
-        self.roots.cell_slots[..addresses.len()].to_vec()
+        let call = call(self);
+        for &slot in &self.roots.cell_slots[..addresses.len()] {
+            let entry = clif::UserStackMapEntry { ty: CELL_ENTRY, slot, offset: 0 };
+            self.cursor.func.dfg.append_user_stack_map_entry(call, entry);
+        }
+        call
     }
 
     fn store_root(&mut self, root: Root, slot: Slot) {

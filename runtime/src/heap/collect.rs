@@ -67,6 +67,11 @@ impl Heap {
                 let growth = self.old_growth();
                 self.major(stack)?;
                 self.trim_manual(growth, request.major || cramped);
+                if self.manual.is_collected {
+                    // The pages that it has emptied must not count as taken, or each cycle would add to them.
+                    self.manual.cells.trim(&mut self.old.small.pool);
+                    self.manual.settle();
+                }
                 self.release_surplus(request.old_bytes);
             }
             Ok(wanted)
@@ -115,24 +120,57 @@ impl Heap {
 
     unsafe fn major(&mut self, stack: &Stack) -> Result<(), OutOfMemory> {
         self.old.small.start_marking();
-        let mut marker = Marker::new();
-        let roots = self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)));
         // SAFETY: the caller vouches for the roots and objects, none of which is young. All that they reach is marked
         // before anything is freed.
         let live = unsafe {
-            roots.for_each(|slot| marker.root(*slot));
-            self.manual.roots().for_each(|object| object.for_each_slot(|slot| marker.root(*slot)));
-            marker.finish()?;
+            let manual = match self.manual.is_collected {
+                true => self.mark_both_heaps(stack).and_then(|()| self.manual.sweep(self.stress.is_some()))?,
+                false => self.mark_collected_heap(stack).map(|()| 0)?,
+            };
             self.watched.sweep()?;
             self.streams.sweep()?;
             if self.stress.is_some() {
                 self.old.small.poison_unmarked();
             }
-            self.old.small.finish_marking() + self.manual.cells.sweep() + self.old.large.sweep(self.stress.is_some())
+            manual
+                + self.old.small.finish_marking()
+                + self.manual.cells.sweep()
+                + self.old.large.sweep(self.stress.is_some())
         };
-        self.policy.record_major(live, stack.depth() + self.globals.len() + self.manual.root_bytes());
+        let manual_roots = if self.manual.is_collected { 0 } else { self.manual.root_bytes() };
+        self.policy.record_major(live, stack.depth() + self.globals.len() + manual_roots);
         self.statistics.major_collections += 1;
         Ok(())
+    }
+
+    /// The slots of the globals and the frames that hold traced words.
+    fn root_slots(&self, stack: &Stack) -> impl Iterator<Item = *mut usize> {
+        self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)))
+    }
+
+    /// Marks what the globals, the frames and the manual heap reach.
+    unsafe fn mark_collected_heap(&self, stack: &Stack) -> Result<(), OutOfMemory> {
+        let mut marker = Marker::<false>::new(&self.manual.cells);
+        // SAFETY: the caller vouches for the roots and objects, none of which is young.
+        unsafe {
+            self.root_slots(stack).for_each(|slot| marker.root(*slot));
+            self.manual.roots().for_each(|object| object.for_each_slot(|slot| marker.root(*slot)));
+        }
+        marker.finish()
+    }
+
+    /// Marks what the globals, the frames and the thawed cells reach, in the manual heap too.
+    unsafe fn mark_both_heaps(&self, stack: &Stack) -> Result<(), OutOfMemory> {
+        let mut marker = Marker::<true>::new(&self.manual.cells);
+        let untraced = self.untraced_globals.clone().step_by(WORD);
+        let untraced = untraced.chain(stack.frames().flat_map(|frame| stack.cell_slots(frame)));
+        // SAFETY: as above. The untraced words are those of the globals and of live frames.
+        unsafe {
+            self.root_slots(stack).for_each(|slot| marker.root(*slot));
+            untraced.for_each(|place| marker.untraced_root(*(place as *const usize)));
+            self.manual.cells.thawed().for_each(|cell| marker.root(cell.address()));
+        }
+        marker.finish()
     }
 
     /// Gives back the free memory that the next cycle is unlikely to need, or that the limit has no room for.

@@ -6,7 +6,7 @@ use std::alloc::{self, Layout};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::object::{LARGE_MARK, Object, poison};
+use super::object::{HEADER_MARK, Object, poison};
 use crate::OutOfMemory;
 use crate::abi::WORD;
 use crate::mapping::{self, HUGE_PAGE_BYTES};
@@ -72,8 +72,8 @@ impl LargeSpace {
             unsafe {
                 let object = Object::at(block.start);
                 let header = object.header().0;
-                object.set_header(header & !LARGE_MARK);
-                header & LARGE_MARK == 0
+                object.set_header(header & !HEADER_MARK);
+                header & HEADER_MARK == 0
             }
         };
         for block in self.used.extract_if(.., is_dead) {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::object::{LARGE, LARGE_MARK, Object};
+use super::manual::Cells;
+use super::object::{HEADER_MARK, LARGE, Object};
 use super::page;
 use crate::OutOfMemory;
-use crate::abi::{Header, IMMEDIATE_LIMIT, Kind};
+use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, WORD};
 use crate::x86_64::prefetch;
 
 /// How many objects are being loaded into the cache at once.
@@ -13,7 +14,11 @@ const WINDOW: usize = 16;
 /// How many roots, or slots of an array, are gathered before they are followed.
 const BATCH: usize = 256;
 
-pub struct Marker {
+/// With `MANUAL`, it also marks the manual heap, and takes untraced words for the addresses of cells.
+pub struct Marker<'heap, const MANUAL: bool> {
+    cells: &'heap Cells,
+    /// No cell lies outside this.
+    extent: Range<usize>,
     /// Objects that have been reached, and may or may not be marked.
     reached: Vec<usize>,
     /// Marked objects other than plain records, each with the number of its first elements that are not yet scanned.
@@ -21,9 +26,10 @@ pub struct Marker {
     outcome: Result<(), OutOfMemory>,
 }
 
-impl Marker {
-    pub fn new() -> Marker {
-        Marker { reached: Vec::with_capacity(BATCH), unfinished: Vec::new(), outcome: Ok(()) }
+impl<'heap, const MANUAL: bool> Marker<'heap, MANUAL> {
+    pub fn new(cells: &'heap Cells) -> Self {
+        let extent = if MANUAL { cells.extent() } else { 0..0 };
+        Marker { cells, extent, reached: Vec::with_capacity(BATCH), unfinished: Vec::new(), outcome: Ok(()) }
     }
 
     /// Sees to it that all that a traced word reaches is marked.
@@ -38,6 +44,22 @@ impl Marker {
                 self.outcome = self.drain();
             }
         }
+    }
+
+    /// The same for an untraced word, which may be the address of a cell.
+    ///
+    /// # Safety
+    /// As for [`Marker::root`].
+    pub unsafe fn untraced_root(&mut self, word: usize) {
+        if self.is_cell(word) {
+            // SAFETY: as the caller promises. Of a free cell, only the first word is read.
+            unsafe { self.root(word) }
+        }
+    }
+
+    #[inline]
+    fn is_cell(&self, word: usize) -> bool {
+        self.extent.contains(&word) && self.cells.list_at(word).is_some()
     }
 
     /// An error means that some live objects are unmarked.
@@ -81,9 +103,13 @@ impl Marker {
     #[inline(always)]
     fn visit(&mut self, object: Object) -> Result<(), OutOfMemory> {
         let header = object.header();
-        if !mark(object) {
-            Ok(())
-        } else if header.kind() == Kind::Record {
+        if !mark::<MANUAL>(object) {
+            return Ok(());
+        }
+        if MANUAL && !self.extent.is_empty() {
+            self.push_cells(object)?;
+        }
+        if header.kind() == Kind::Record {
             let shape = header.shape();
             self.push_pointers((object.address() as *const usize).wrapping_add(1 + shape.untraced), shape.traced)
         } else {
@@ -107,6 +133,28 @@ impl Marker {
         self.reached.try_reserve(elements.len() * object.header().shape().traced)?;
         // SAFETY: the slots are those of a live object.
         object.for_each_slot_in(elements, |slot| self.reached.extend(Some(unsafe { *slot }).filter(is_pointer)));
+        Ok(())
+    }
+
+    /// Pushes the cells whose addresses are among the untraced words of a marked object.
+    #[inline]
+    fn push_cells(&mut self, object: Object) -> Result<(), OutOfMemory> {
+        let (body, shape) = (object.address() + WORD, object.header().shape());
+        let (start, count) = match object.header().kind() {
+            Kind::Record | Kind::WideRecord => (body, 1),
+            Kind::Array if shape.untraced != 0 => (object.elements() as usize, object.length()),
+            Kind::Array | Kind::Bytes => return Ok(()),
+        };
+        for element in (0..count).map(|index| (start as *const usize).wrapping_add(index * shape.words())) {
+            for index in 0..shape.untraced {
+                // SAFETY: the word is the object's. It may never have been written, so the read is volatile.
+                let word = unsafe { element.add(index).read_volatile() };
+                if self.is_cell(word) {
+                    self.reached.try_reserve(1)?;
+                    self.reached.push(word);
+                }
+            }
+        }
         Ok(())
     }
 
@@ -135,19 +183,20 @@ fn is_pointer(&word: &usize) -> bool {
     word as u64 >= IMMEDIATE_LIMIT
 }
 
-/// Marks an object, and says whether it has yet to be scanned. What is manual is a root, and needs no mark. With no
-/// header, it is a manual array that has been freed.
+/// Marks an object, and says whether it has yet to be scanned. Without `MANUAL`, what is manual is a root, and needs
+/// no mark. With no header, it is a manual array or a cell that has been freed.
 #[inline(always)]
-fn mark(object: Object) -> bool {
+fn mark<const MANUAL: bool>(object: Object) -> bool {
     let header = object.header().0;
     if header & (1 | Header::STATIC | Header::MANUAL | LARGE) == 1 {
         // SAFETY: any other old object is in a page.
         return unsafe { page::mark(object.address()) };
     }
-    let unmarked = header & (1 | LARGE | LARGE_MARK) == 1 | LARGE;
+    let unmarked = header & (1 | LARGE | HEADER_MARK) == 1 | LARGE
+        || MANUAL && header & (1 | Header::MANUAL | HEADER_MARK) == 1 | Header::MANUAL;
     if unmarked {
         // SAFETY: the object is not static, and the mark is no part of its layout.
-        unsafe { object.set_header(header | LARGE_MARK) };
+        unsafe { object.set_header(header | HEADER_MARK) };
     }
     unmarked
 }

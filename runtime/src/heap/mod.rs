@@ -95,7 +95,7 @@ impl Heap {
             old: OldSpace::default(),
             globals: global(settings.globals.untraced)..global(settings.globals.words()),
             untraced_globals: global(0)..global(settings.globals.untraced),
-            manual: ManualSpace::new(region.clone()),
+            manual: ManualSpace::new(region.clone(), settings.collects_manual),
             watched: Watched::default(),
             streams: Watched::default(),
             remembered: Remembered::new(region.clone(), Report::Slot),
@@ -226,7 +226,10 @@ impl Heap {
 
     /// The bytes that the collector has gained outside the nursery since the last major collection.
     fn old_growth(&self) -> usize {
-        self.old.allocated_bytes() + self.manual.cells.handed_bytes() + self.watched.growth()
+        self.old.allocated_bytes()
+            + self.manual.cells.handed_bytes()
+            + self.manual.growth_since_sweep()
+            + self.watched.growth()
     }
 
     fn has_room_for(&mut self, bytes: usize) -> bool {

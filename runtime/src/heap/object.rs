@@ -7,8 +7,8 @@ use crate::abi::{ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, WORD, prefix};
 
 /// The header bit of an object in the large space.
 pub const LARGE: u64 = 1 << 6;
-/// The header bit of a large object that the current major collection has reached.
-pub const LARGE_MARK: u64 = 1 << 7;
+/// The header bit of a large or manual object that the current major collection has reached.
+pub const HEADER_MARK: u64 = 1 << 7;
 /// What stress mode writes over dead memory. It is not a header, an immediate or an address.
 pub const POISON: usize = 0xdead_dead_dead_dea0;
 

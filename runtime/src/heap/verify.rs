@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Heap;
 use super::addresses::AddressSet;
 use super::manual::{Cells, Slabs};
-use super::object::{LARGE, LARGE_MARK, Object, array_bytes};
+use super::object::{HEADER_MARK, LARGE, Object, array_bytes};
 use super::page::{CHUNK_BYTES, PAGE_BYTES, Page, cell_bytes};
 use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, REGION_BYTES, WORD};
 use crate::stack::Stack;
@@ -126,7 +126,7 @@ impl<'heap> Verifier<'heap> {
         // SAFETY: the address is in the heap or is taken for a static object's. Only a checked object is scanned.
         let object = unsafe { Object::at(address) };
         let header = object.header();
-        if header.0 & (1 | Header::STATIC | LARGE | LARGE_MARK) != 1 | flags {
+        if header.0 & (1 | Header::STATIC | LARGE | HEADER_MARK) != 1 | flags {
             return Err("is not a live object");
         }
         if object.is_manual() && self.cells.list_at(address).is_none() {

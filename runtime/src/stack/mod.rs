@@ -208,7 +208,7 @@ impl Stack {
         offsets.map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize) as *mut usize)
     }
 
-    /// The slots of a frame that hold the addresses of the cells which it may still use, if it waits for the host.
+    /// The slots of a frame that hold the addresses of the cells which it may still use, if its safepoint lists them.
     pub fn cell_slots(&self, frame: Frame) -> impl Iterator<Item = usize> {
         self.table.cells(frame.address).iter().map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize))
     }
@@ -273,8 +273,16 @@ mod tests {
         }]));
         let globals = Shape::default();
         let (max_memory, spares) = (None, Arc::default());
-        let settings =
-            Settings { max_memory, max_stack: 0, largest_frame: 0, gc_stress: false, globals, frames, spares };
+        let settings = Settings {
+            max_memory,
+            max_stack: 0,
+            largest_frame: 0,
+            gc_stress: false,
+            collects_manual: false,
+            globals,
+            frames,
+            spares,
+        };
         let bounds = Bounds::new(&settings, System::current());
         let region = Region::new(&settings, bounds.bytes().unwrap(), bounds.system).unwrap();
         let mut stack = Stack::new(region, bounds, settings.frames).unwrap();

@@ -16,6 +16,7 @@ pub fn settings() -> Settings {
         max_stack: Settings::DEFAULT_MAX_STACK,
         largest_frame: 64,
         gc_stress: false,
+        collects_manual: false,
         globals: Shape { untraced: 0, traced: GLOBALS },
         frames: Arc::new(stand_ins::frame_table()),
         spares: Arc::default(),

@@ -58,6 +58,7 @@ fn reachable_part(session: &Program) -> Program {
         strings: session.strings.clone(),
         globals: session.globals.clone(),
         exception: session.exception,
+        collects_manual: session.collects_manual,
         ..Program::default()
     };
     let (mut found, mut numbers) = (Vec::new(), HashMap::new());

@@ -72,7 +72,7 @@ impl Inference<'_> {
         let (value, is_borrow) = self.through_borrow(written);
         let (ty, span) = (self.expressions[value].ty, self.tree[written].span);
         let subject = (ty, Origin::Sibling(span, "this"));
-        if (is_borrow || self.is_immovable(value) || self.looks_into_vector(patterns)) && self.is_resource(ty) {
+        if (is_borrow || self.is_immovable(value) || self.looks_into_vector(ty, patterns)) && self.is_resource(ty) {
             return (self.lend(BorrowKind::Shared, value, span), subject);
         }
         (value, subject)
@@ -117,13 +117,14 @@ impl Inference<'_> {
         self.expressions[value].ty = Type::ERROR;
     }
 
-    /// Whether `value` lies in an element or behind a shared borrow.
+    /// Whether `value` lies in an element or a cell, or behind a shared borrow.
     fn is_immovable(&mut self, mut value: ExpressionId) -> bool {
         loop {
             match self.expressions[value].kind {
                 ExpressionKind::Field(base, _) => value = base,
                 ExpressionKind::Dereference(borrow) => {
-                    return matches!(self.kind(self.expressions[borrow].ty), TypeKind::Borrow(BorrowKind::Shared, _));
+                    let kind = self.kind(self.expressions[borrow].ty);
+                    return matches!(kind, TypeKind::Borrow(BorrowKind::Shared, _) | TypeKind::Exists(_));
                 }
                 ref kind => return matches!(kind, ExpressionKind::Index(..)),
             }

@@ -41,7 +41,7 @@ impl Inference<'_> {
         if let Some(guide) = guide {
             self.crossings.hint_parameters(self.tree, &self.checker.sources, body, guide);
         }
-        let value = self.under(inner, |this| this.foreign_block(body, span));
+        let value = self.under(inner, |this| this.boundary_around(span, |this| this.expression(body, Expected::Whole)));
         let ty = self.expressions[value].ty;
         guide.into_iter().for_each(|guide| self.fill_in(ty, guide, &mut FxHashSet::default()));
         let Some(target) = target else { return self.cross(value, inner) };
@@ -135,10 +135,10 @@ impl Inference<'_> {
         Converter { checker: self.checker, module: self.context.module }
     }
 
-    /// The body of a boundary, as a closure that is called at once.
-    fn foreign_block(&mut self, body: syntax::ExpressionId, span: Span) -> ExpressionId {
+    /// What `body` checks, as a closure of the current language that is called at once.
+    pub(super) fn boundary_around(&mut self, span: Span, body: impl FnOnce(&mut Self) -> ExpressionId) -> ExpressionId {
         let result = (Type::ERROR, Origin::None);
-        let (body, captures) = self.framed(FrameKind::Boundary, result, |this| this.expression(body, Expected::Whole));
+        let (body, captures) = self.framed(FrameKind::Boundary, result, body);
         let (result, rules) = (self.expressions[body].ty, self.context.rules);
         let ty = self.types().function(rules.item_arrow, &[], result);
         let closure = Closure {

@@ -6,7 +6,7 @@ use crate::boundary::{MAX_LINKED_TYPES, Misfit, Planner, Side};
 use crate::check::Checker;
 use crate::check::items::ModuleId;
 use crate::diagnostic::Diagnostic;
-use crate::lang::Rules;
+use crate::lang::{Feature, Rules};
 use crate::source::{SourceMap, Span};
 use crate::syntax::{self, ExpressionKind as Written, Tree};
 use crate::typed::{Arrow, ConversionId, ExpressionId, KnownData, ParameterId, Type, TypeKind, Wrapper};
@@ -134,7 +134,8 @@ impl Converter<'_> {
         let part = self.checker.planner(side.rules, here, generics, false).obstacle(side, here);
         let error =
             if part == side.ty { error } else { error.label(format!("`{}` does not cross", self.display(part))) };
-        self.explain_misfit(error, part)
+        let part = self.checker.planner(side.rules, here, generics, false).with_plain_parameters(part);
+        self.explain_misfit(error, Side { ty: part, ..side })
     }
 
     fn not_convertible(&mut self, from: Side, to: Side, misfit: Misfit, span: Span) -> Diagnostic {
@@ -147,7 +148,7 @@ impl Converter<'_> {
         if self.checker.planner(from.rules, to.rules, &[], true).plan(from, to).is_ok() {
             return error.hint("a `bool` crosses as an `int` only if that is written after `as`");
         }
-        let error = self.explain_misfit(error, misfit.from.ty);
+        let error = self.explain_misfit(error, misfit.from);
         match self.checker.planner(from.rules, to.rules, &[], false).default(from, to.rules) {
             Some(default) => error.hint(format!("it converts to `{}`", self.display(default))),
             None => error,
@@ -166,13 +167,21 @@ impl Converter<'_> {
         )
     }
 
-    /// Adds why a value of type `ty` stays in its language, where that is not plain to see.
-    fn explain_misfit(&self, error: Diagnostic, ty: Type) -> Diagnostic {
-        match (self.checker.program.types.kind(ty), self.checker.known(ty)) {
+    /// Adds why a value of the type `ty` stays in its language, where that is not plain to see.
+    fn explain_misfit(&self, error: Diagnostic, Side { rules, ty }: Side) -> Diagnostic {
+        let program = &self.checker.program;
+        let (lent, is_manual) = (program.types.lent(ty), rules.has(Feature::Vectors) || rules.has(Feature::Locations));
+        let is_whole = matches!(program.types.kind(lent), TypeKind::Data(..) | TypeKind::Thawed(_));
+        if is_manual && is_whole && program.unholdable_part(lent, rules.discipline).is_some() {
+            return self.checker.explain_unholdable(self.module, rules, lent, error);
+        }
+        match (program.types.kind(ty), self.checker.known(ty)) {
             (TypeKind::Function(signature), _) if signature.arrow == Arrow::Once => error
                 .note("this function can be called only once, which other languages cannot promise")
                 .hint("make it repeatable: wrap the closure in `bang(…)`, or write its type as `!fn`"),
-            (TypeKind::Borrow(..), _) => error.note("only Flux's vectors of numbers or `bool`s are lent across"),
+            (TypeKind::Borrow(..), _) => error
+                .note("MiniML lends a handle on a struct or an enum that is a resource, an array of numbers or `bool`s as a vector of Flux, and a plain value for reading")
+                .note("it is lent only plain values, for reading and for the time of a call"),
             (_, Some(KnownData::Capability)) => error.hint("a cell crosses whole, as an `Own<T>`: `pack` it first"),
             _ => error,
         }

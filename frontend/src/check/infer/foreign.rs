@@ -6,7 +6,7 @@ use crate::check::enumerate;
 use crate::check::items::Special;
 use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
-use crate::lang::{self, Property, Rules};
+use crate::lang::{self, Discipline, Property, Rules};
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::{ConversionId, FunctionId, Step, Type, TypeKind, TypeList};
@@ -26,6 +26,11 @@ impl Inference<'_> {
         let (there, here, in_library) = (lang::rules(declaration.language), self.context.rules, declaration.in_library);
         let ty = TypeKind::Function(declaration.signature);
         let ty = self.types().intern(ty);
+        if in_library && !self.is_trusted() && self.is_of_other_vectors(function) {
+            let error = Diagnostic::error("not-in-language", "this function is for another language's vectors", span)
+                .note("a `use` of `vec` names the module of the language that it is written in");
+            return self.checker.fail(error.hint("name it as `vec::…`, or call it as a method"));
+        }
         // The other languages' parts of the library are visible only where they belong.
         if there.language == here.language || self.is_trusted() || in_library && !there.is_hub() {
             return Some((ty, None));
@@ -46,6 +51,12 @@ impl Inference<'_> {
             }
             None => self.converted_function(function, arguments, Side { rules: there, ty }, span),
         }
+    }
+
+    /// Whether the library's `function` is an operation on vectors that is not for the current language.
+    fn is_of_other_vectors(&self, function: FunctionId) -> bool {
+        let module = &*self.checker.modules[self.checker.functions[function].context.module].name;
+        matches!(module, "vec" | "l3_vec") && module != self.context.rules.vector_module()
     }
 
     /// Requires the type `arguments` of a `function` of another language to be safe in its hands.
@@ -82,11 +93,9 @@ impl Inference<'_> {
     ) -> Option<(Type, Option<ConversionId>)> {
         let (here, generics) = (self.context.rules, self.checker.program.functions[function].generics.clone());
         let mut planner = self.checker.planner(from.rules, here, &generics, false);
-        let plan =
-            planner.default(from, here).and_then(|ty| Some((ty, planner.plan(from, Side { rules: here, ty }).ok()?)));
-        let lent = planner.lent_parameters;
-        // A function whose parts do not cross would become a handle, which cannot be called.
-        let Some((ty, conversion)) = plan.filter(|&(ty, _)| self.types().arrow(ty).is_some()) else {
+        let plan = planner.function(from, here);
+        let (may_hold, lent) = (planner.uses_fallbacks, planner.lent_parameters);
+        let Some((ty, conversion)) = plan else {
             let error = self.converter().no_default(from, here, &generics, span);
             let mut error = error.note(self.describe_function(function));
             if from.rules.closed.is_none() {
@@ -97,6 +106,10 @@ impl Inference<'_> {
         for (parameter, &argument) in generics.iter().zip(self.types().list(arguments).iter()) {
             if lent.contains(parameter) {
                 self.require(argument, span, Cause::LentElement);
+            }
+            // Its values may end up behind a handle, which can be forgotten.
+            if may_hold {
+                self.require(argument, span, Cause::Held(Discipline::Affine));
             }
         }
         // A library function whose values all cross unchanged is given no function, so it has no control effects.

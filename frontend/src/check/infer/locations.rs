@@ -79,7 +79,9 @@ impl Inference<'_> {
 
     /// Works out the token that `thaw` or `refreeze` returns, from their type arguments.
     pub(super) fn update_token(&mut self, is_thaw: bool, arguments: &[Type], span: Span) -> Option<()> {
-        let &[location, contents, old, new] = arguments else { unreachable!("the library declares these") };
+        let &[location, contents, old, new, ref evidence @ ..] = arguments else {
+            unreachable!("the library declares these")
+        };
         let mut entries = match self.kind(old) {
             TypeKind::Thawed(entries) => self.types().list(entries).to_vec(),
             TypeKind::Error => return None,
@@ -91,7 +93,7 @@ impl Inference<'_> {
             }
         };
         if is_thaw {
-            self.thaws.record(contents, &entries, span);
+            self.thaws.record([location, contents], evidence.first().copied(), &entries, span);
             entries.extend([location, contents]);
         } else {
             let wanted = self.expand(location);

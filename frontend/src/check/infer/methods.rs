@@ -37,8 +37,17 @@ impl Inference<'_> {
         expected: Expected,
     ) -> Option<ExpressionId> {
         let (receiver, _) = self.through_borrow(receiver);
+        let receiver =
+            self.through_cells(receiver, |this, cell| this.declared_trait_method(cell, method.name).is_some());
         let receiver = self.as_receiver(receiver, method.name);
-        let instance = self.method(receiver, method.name).and_then(|id| {
+        let owner = self.method_owner(self.expressions[receiver].ty, method.name);
+        let found = self.method(receiver, owner, method.name);
+        let is_held = owner != self.expressions[receiver].ty;
+        if let Some(id) = found.filter(|id| is_held && self.checker.program.traits.methods.contains_key(id)) {
+            let callee = self.held_trait_method(id, owner, method)?;
+            return self.apply(callee, Some(receiver), arguments, span, expected);
+        }
+        let instance = found.and_then(|id| {
             let (is_of_trait, ty) =
                 (self.checker.program.traits.methods.contains_key(&id), self.expressions[receiver].ty);
             Some((
@@ -78,8 +87,7 @@ impl Inference<'_> {
         });
     }
 
-    fn method(&mut self, receiver: ExpressionId, name: Name) -> Option<FunctionId> {
-        let ty = self.expressions[receiver].ty;
+    fn method(&mut self, receiver: ExpressionId, ty: Type, name: Name) -> Option<FunctionId> {
         let kind = self.kind(ty);
         if let Some(function) = self.method_before_library(ty, name) {
             return Some(function);

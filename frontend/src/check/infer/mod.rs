@@ -13,6 +13,7 @@ mod boundaries;
 mod branches;
 mod calls;
 mod captures;
+mod cells;
 mod closures;
 mod conditions;
 mod crossings;

@@ -35,6 +35,7 @@ pub(super) struct Waiting {
 impl Inference<'_> {
     pub(super) fn field(&mut self, base: syntax::ExpressionId, projection: Projection, span: Span) -> ExpressionId {
         let (base, _) = self.through_borrow(base);
+        let base = self.through_cells(base, |_, _| false);
         let field = self.push(ExpressionKind::Field(base, 0), Type::UNIT, span);
         self.expressions[field].ty = self.project(base, projection, Some(field));
         field
@@ -47,6 +48,7 @@ impl Inference<'_> {
         span: Span,
     ) -> ExpressionId {
         let (base, _) = self.through_borrow(base);
+        let base = self.through_cells(base, |this, cell| this.overloading_trait("Index", cell).is_some());
         if let Some(call) = self.overloaded_index(base, index, span) {
             return call;
         }
@@ -62,6 +64,9 @@ impl Inference<'_> {
             self.expressions[reference].span = span;
             return Some(reference);
         }
+        if let Some(contents) = self.cell_contents(reference, span) {
+            return Some(contents);
+        }
         let ty = self.expressions[reference].ty;
         let contents = match self.kind(ty) {
             TypeKind::Ref(contents) => contents,
@@ -75,7 +80,9 @@ impl Inference<'_> {
             _ => {
                 let error =
                     Diagnostic::error("operand-type", format!("`*` does not apply to `{}`", self.display(ty)), span);
-                return self.checker.fail(error.label("only a `Ref` or a borrow has contents").hint("remove the `*`"));
+                return self
+                    .checker
+                    .fail(error.label("only a `Ref`, an `Own` or a borrow has contents").hint("remove the `*`"));
             }
         };
         Some(self.push(ExpressionKind::Dereference(reference), contents, span))
@@ -267,6 +274,9 @@ impl Inference<'_> {
         let (text, operand) = (self.text(name), self.quote(self.expressions[base].span));
         let error = Diagnostic::error("unknown-field", format!("`{ty}` has no field `{text}`"), name.span);
         match kind {
+            _ if self.checker.program.known(kind) == Some(KnownData::Once) => error
+                .label("this is a handle, which does not show the fields of its value")
+                .hint("give the type a method that takes `&self`, and call that"),
             _ if home
                 .is_some_and(|home| self.checker.visible_values(&self.context, home).any(|found| found == text)) =>
             {

@@ -56,12 +56,16 @@ impl Inference<'_> {
         self.checker.fail(error.hint("annotate the value, or write `_` for each part"))
     }
 
-    /// Whether there is an array pattern in `patterns`, in a language where that matches a vector.
-    pub(super) fn looks_into_vector(&self, patterns: impl IntoIterator<Item = syntax::PatternId>) -> bool {
+    /// Whether there is an array pattern in `patterns` that may match a vector in a value of the type `ty`.
+    pub(super) fn looks_into_vector(
+        &mut self,
+        ty: Type,
+        patterns: impl IntoIterator<Item = syntax::PatternId>,
+    ) -> bool {
         let mut pending = if self.context.rules.has(Feature::Vectors) { Vec::from_iter(patterns) } else { Vec::new() };
         while let Some(pattern) = pending.pop() {
             match &self.tree[pattern].kind {
-                Written::Array(_) => return true,
+                Written::Array(_) => return !self.context.rules.has(Feature::Arrays) || self.may_hold_vector(ty),
                 Written::Tuple(parts) | Written::Constructor { fields: parts, .. } | Written::Alternatives(parts) => {
                     pending.extend(parts);
                 }
@@ -71,6 +75,20 @@ impl Inference<'_> {
             }
         }
         false
+    }
+
+    fn may_hold_vector(&mut self, ty: Type) -> bool {
+        let (mut pending, mut seen) = (vec![self.expand(ty)], rustc_hash::FxHashSet::default());
+        let program = &self.checker.program;
+        while let Some(kind) = pending.pop().map(|ty| program.types.kind(ty)) {
+            let variants = if let TypeKind::Data(data, _) = kind { &program.data[data].variants[..] } else { &[] };
+            let fields = variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty);
+            pending.extend(program.types.parts(kind).into_iter().chain(fields).filter(|&ty| seen.insert(ty)));
+        }
+        seen.into_iter().chain([ty]).any(|ty| {
+            let kind = self.kind(ty);
+            self.checker.program.known(kind) == Some(KnownData::Vector)
+        })
     }
 
     /// The type of the elements of `subject`, which an array pattern at `span` matches.

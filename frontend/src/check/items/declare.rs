@@ -34,6 +34,8 @@ impl Checker {
         for (position, item) in tree.items.iter().enumerate() {
             self.declare_impl(&item_context(module, item), &tree, position);
         }
+        // MiniML's come last, since what the name of another language's type means there depends on its fields.
+        declared.sort_by_key(|(_, context, _)| context.rules.is_hub());
         for (data, mut context, item) in declared {
             self.read_data_bounds(data, item.span);
             if let Some(DataBounds::Read(bounded)) = &self.data[data].bounds {
@@ -131,6 +133,8 @@ impl Checker {
             }
             ItemKind::Alias { name, generics, values, ty } => {
                 self.declare_generics(context, generics);
+                // A generic alias need not be a type of its own language, and other languages may use it.
+                context.shortens_handles = generics.is_empty();
                 self.refuse_trait_bounds(syntax::first_trait_bound(generics), "an alias");
                 let alias = Alias {
                     name: *name,

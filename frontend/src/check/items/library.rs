@@ -7,7 +7,7 @@ use crate::check::Checker;
 use crate::lang::{Feature, Rules};
 use crate::library;
 use crate::syntax::Symbol;
-use crate::typed::{Collection, Comparison, Helper, KnownData, Number, Step, Type, TypeKind};
+use crate::typed::{Collection, Comparison, Helper, KnownData, Number, Step, Type, TypeKind, Wrapper};
 
 /// The library modules that any file can name.
 pub(in crate::check) const PUBLIC_MODULES: &[&str] = &[
@@ -171,8 +171,10 @@ impl Checker {
         let homes = [
             (Feature::Locations, "l3"),
             (Feature::Locations, "foreign"),
+            (Feature::Locations, "guard"),
             (Feature::WithPairs, "guard"),
-            (Feature::Vectors, "vec"),
+            (Feature::Refinements, "guard"),
+            (Feature::Refinements, "vec"),
         ];
         self.prelude();
         for (_, module) in homes.into_iter().filter(|&(feature, _)| rules.has(feature)) {
@@ -203,6 +205,12 @@ impl Checker {
             self.program.conversions.values().skip(earlier).map(|conversion| conversion.step).collect();
         for step in steps {
             match step {
+                Step::Seal | Step::Redeem | Step::Function(Wrapper::ThunksToGuards | Wrapper::GuardsToThunks) => {
+                    self.require_guard_helpers()
+                }
+                Step::LendHandle => [Helper::Lend, Helper::EndLoan, Helper::LendMutably, Helper::GiveBack]
+                    .into_iter()
+                    .for_each(|helper| self.require_helper(helper)),
                 Step::ChurchEncode => self.require_helper(Helper::ChurchEncode),
                 Step::ChurchDecode => self.require_helper(Helper::ChurchDecode),
                 _ => {}
@@ -219,7 +227,7 @@ impl Checker {
         }
     }
 
-    /// Sees to it that lowering can work on buffers, maps, guards and vectors, if the program has such types.
+    /// Sees to it that lowering can work on buffers, maps and vectors, if the program has such types.
     pub(in crate::check) fn require_collection_helpers(&mut self) {
         if self.program.has_intrinsic("annotate") {
             self.require_show_helpers(Type::ERROR);
@@ -234,9 +242,6 @@ impl Checker {
         if self.library.contains_key("error") && (self.host.wants_exports || !self.program.imports.is_empty()) {
             self.require_helper(Helper::ErrorToText);
             self.require_helper(Helper::ErrorFromText);
-        }
-        if self.library.contains_key("guard") {
-            self.require_guard_helpers();
         }
         if self.library.contains_key("vec") {
             for helper in [Helper::VectorCheck, Helper::VectorDetach, Helper::VectorGiveBack] {
@@ -268,6 +273,7 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
         ("l3", "Ptr") => KnownData::Pointer,
         ("l3", "Cap") => KnownData::Capability,
         ("l3", "Frzn") => KnownData::Frozen,
+        ("l3", "Distinct") => KnownData::Distinct,
         ("vec", "Vec") => KnownData::Vector,
         ("chan", "Get") => KnownData::Get,
         ("chan", "Put") => KnownData::Put,
@@ -290,7 +296,7 @@ pub(super) fn special(module: &str, name: &str) -> Option<Special> {
         ("prelude", "assert_ne") => Some(Special::AssertComparison(Comparison::NotEqual)),
         ("prelude", "same") => Some(Special::Same),
         ("affi", "with") => Some(Special::With),
-        ("l3", "thaw") => Some(Special::Thaw),
+        ("l3", "thaw" | "thaw_distinct") => Some(Special::Thaw),
         ("l3", "refreeze") => Some(Special::Refreeze),
         _ => None,
     }
@@ -316,6 +322,10 @@ fn location(helper: Helper) -> (&'static str, &'static str) {
         Helper::Seal => ("guard", "seal"),
         Helper::Force => ("guard", "force"),
         Helper::Peek => ("guard", "peek"),
+        Helper::Lend => ("guard", "lend"),
+        Helper::EndLoan => ("guard", "end_loan"),
+        Helper::LendMutably => ("guard", "lend_mutably"),
+        Helper::GiveBack => ("guard", "give_back"),
         Helper::ChurchEncode => ("foreign", "church_encode"),
         Helper::ChurchDecode => ("foreign", "church_decode"),
         Helper::EnterBlock => ("link", "enter"),

@@ -51,6 +51,9 @@ impl Validation<'_> {
     /// The place that changes with `place`, if `place` is a part of a value and not of a shared object.
     fn whole(&self, place: ExpressionId, rules: &Rules) -> Option<ExpressionId> {
         let program = &self.checker.program;
+        if let ExpressionKind::Dereference(cell) = self.body.expressions[place].kind {
+            return program.owned(self.body.expressions[cell].ty).map(|_| cell);
+        }
         let (ExpressionKind::Field(base, _) | ExpressionKind::Index(base, _)) = self.body.expressions[place].kind
         else {
             return None;

@@ -120,6 +120,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             Place::Part { ref whole, ty, index } => {
                 Place::Part { whole: Rc::new(self.map_operands(whole, replace)), ty, index }
             }
+            Place::Cell { ref owner, ty } => Place::Cell { owner: Rc::new(self.map_operands(owner, replace)), ty },
             Place::Element { ref vector, index, is_proved } => {
                 Place::Element { vector: Rc::new(self.map_operands(vector, replace)), index: replace(index), is_proved }
             }

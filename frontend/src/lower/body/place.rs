@@ -28,6 +28,11 @@ pub enum Place {
         ty: Type,
         index: usize,
     },
+    /// What is in the cell of the `Own` in another place.
+    Cell {
+        owner: Rc<Place>,
+        ty: Type,
+    },
     /// A field of a shared object.
     Field(Value, usize),
     Array {
@@ -72,6 +77,9 @@ impl FunctionLowering<'_, '_> {
 
     fn project(&mut self, whole: Place, projection: Projection, span: Span) -> Place {
         match projection {
+            Projection::Field { of, .. } if matches!(self.lowering.types.kind(of), TypeKind::Exists(_)) => {
+                Place::Cell { owner: Rc::new(whole), ty: self.specialise(of) }
+            }
             Projection::Field { of, position } => {
                 let ty = self.specialise(of);
                 match self.lowering.types.kind(ty) {
@@ -122,6 +130,10 @@ impl FunctionLowering<'_, '_> {
                 let whole = self.read(whole, span);
                 self.lowering.part(&mut self.builder, ty, whole, 0, index)
             }
+            Place::Cell { ref owner, ty } => {
+                let (pointer, contents) = (self.cell_pointer(owner, ty, span), self.lowering.cell_contents(ty));
+                self.builder.cell_read(pointer, contents)
+            }
             Place::Field(object, index) => self.field(object, 0, index),
             Place::Array { array, index, check } => {
                 self.locate(span);
@@ -158,6 +170,10 @@ impl FunctionLowering<'_, '_> {
                 let new = self.lowering.construct(&mut self.builder, ty, 0, &fields);
                 self.write(whole, new, span);
             }
+            Place::Cell { ref owner, ty } => {
+                let pointer = self.cell_pointer(owner, ty, span);
+                self.builder.cell_write(pointer, value);
+            }
             Place::Field(object, index) => _ = self.builder.set_field(object, index as u32, value),
             Place::Array { array, index, check } => {
                 self.locate(span);
@@ -178,6 +194,11 @@ impl FunctionLowering<'_, '_> {
                 });
             }
         });
+    }
+
+    fn cell_pointer(&mut self, owner: &Place, ty: Type, span: Span) -> Value {
+        let owner = self.read(owner, span);
+        self.lowering.open_cell(&mut self.builder, ty, owner)
     }
 
     /// The array of the vector in `vector`, once `index` is known to be in range.

@@ -14,7 +14,8 @@ use crate::typed::{BorrowKind, Conversion, ConversionId, Helper, Step, Type, Typ
 struct Loan {
     array: Value,
     element: Type,
-    is_mutable: bool,
+    /// Where the vector is in what the callee returns, if it may be written.
+    returned: Option<u32>,
 }
 
 /// Builds the code of a wrapper. It calls `original`, or else the closure that it captures.
@@ -65,7 +66,8 @@ impl Lowering<'_> {
         let loans = self.loans(builder, parameters, arguments);
         let arguments =
             parameters.iter().zip(arguments).map(|(&part, &value)| self.argument(builder, wrapper, part, value));
-        let operands: ir::Values = leading.iter().copied().chain(arguments).collect();
+        let mut operands: ir::Values = leading.iter().copied().chain(arguments).collect();
+        let handles = self.lend_handles(builder, parameters, &mut operands[leading.len()..]);
         let ty = self.lower_type(conversion.from);
         let (_, returned) = self.output.types.signature(ty).expect("it is a function");
         if let Wrapper::StateBlock | Wrapper::ExceptionBlock = wrapper {
@@ -73,7 +75,13 @@ impl Lowering<'_> {
         }
         let operation = if lang::rules(conversion.source).is_hub() { Operation::Isolate } else { Operation::Call };
         let returned = builder.emit(operation(callee), &operands, returned);
-        self.finish_call(builder, result, returned, &loans)
+        self.end_handle_loans(builder, &handles, returned);
+        let has_lent = self.count_returned(parameters, parameters.len()) > 0;
+        // The result and the vectors may hold any of the lent arrays, so all are copied out before one is written.
+        let value = if has_lent { builder.field(&self.output.types, returned, 0, 0) } else { returned };
+        let value = self.convert(builder, result, value);
+        self.end_array_loans(builder, returned, &loans);
+        value
     }
 
     fn argument(&mut self, builder: &mut Builder, wrapper: Wrapper, id: ConversionId, value: Value) -> Value {
@@ -99,8 +107,12 @@ impl Lowering<'_> {
             }
             (_, Step::Lend) => {
                 let length = builder.array_length(value);
-                builder.construct(self.lower_type(to), 0, &[value, length])
+                let is_copied = self.comes_back(to) && self.may_keep_lent_arrays();
+                let items = if is_copied { self.manual_copy(builder, value) } else { value };
+                builder.construct(self.lower_type(to), 0, &[items, length])
             }
+            // It is lent last, once nothing else can fail or run.
+            (_, Step::LendHandle) => value,
             _ => self.convert(builder, id, value),
         }
     }
@@ -108,37 +120,32 @@ impl Lowering<'_> {
     /// The arrays among `arguments` that are lent. Fails if one that may be written is lent twice.
     fn loans(&mut self, builder: &mut Builder, parameters: &[ConversionId], arguments: &[Value]) -> Vec<Loan> {
         let mut loans: Vec<Loan> = Vec::new();
-        for (&part, &array) in parameters.iter().zip(arguments) {
+        for (position, (&part, &array)) in parameters.iter().zip(arguments).enumerate() {
             let Conversion { from, to, step: Step::Lend, .. } = self.conversions.specialised[part] else { continue };
             let is_mutable = !matches!(self.types.kind(to), TypeKind::Borrow(BorrowKind::Shared, _));
             let element = self.element_type(from);
-            for other in loans.iter().filter(|other| other.element == element && (other.is_mutable || is_mutable)) {
+            for other in
+                loans.iter().filter(|other| other.element == element && (other.returned.is_some() || is_mutable))
+            {
                 let is_same = builder.identical(other.array, array);
                 let is_other = builder.not(is_same);
                 self.require(builder, is_other, FailureCode::Conversion, "one array is lent twice, once for writing");
             }
-            loans.push(Loan { array, element, is_mutable });
+            let returned = is_mutable.then(|| self.returned_position(parameters, position));
+            loans.push(Loan { array, element, returned });
         }
         loans
     }
 
-    /// Converts the result of a call, and copies back each lent vector that the callee has replaced.
-    fn finish_call(&mut self, builder: &mut Builder, result: ConversionId, returned: Value, loans: &[Loan]) -> Value {
-        let loans: Vec<Loan> = loans.iter().copied().filter(|loan| loan.is_mutable).collect();
-        if loans.is_empty() {
-            return self.convert(builder, result, returned);
-        }
-        // The result and the vectors may hold any of the lent arrays, so all are copied out before one is written.
-        let value = builder.field(&self.output.types, returned, 0, 0);
-        let value = self.convert(builder, result, value);
-        let vectors = (1..).zip(&loans).map(|(index, loan)| {
-            let vector = builder.field(&self.output.types, returned, 0, index);
-            self.call_helper(builder, Helper::VectorDetach, &[loan.element], &[vector, loan.array])
+    /// Copies back each lent vector that the callee has replaced.
+    fn end_array_loans(&mut self, builder: &mut Builder, returned: Value, loans: &[Loan]) {
+        let vectors = loans.iter().filter_map(|loan| {
+            let vector = builder.field(&self.output.types, returned, 0, loan.returned?);
+            Some((self.call_helper(builder, Helper::VectorDetach, &[loan.element], &[vector, loan.array]), loan))
         });
-        for (vector, loan) in vectors.collect::<Vec<_>>().into_iter().zip(&loans) {
+        for (vector, loan) in vectors.collect::<Vec<_>>() {
             self.call_helper(builder, Helper::VectorGiveBack, &[loan.element], &[vector, loan.array]);
         }
-        value
     }
 
     /// Calls an impure function as a fresh `link` block.

@@ -4,6 +4,7 @@
 
 mod collections;
 mod functions;
+mod handles;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -13,6 +14,7 @@ use tenon_ir::{self as ir, Callee, Comparison, Value};
 pub(super) use self::functions::wrapper;
 use super::tuples::for_each_variant;
 use super::{Job, Lowering, with_stack};
+use crate::syntax::Language;
 use crate::typed::{Conversion, ConversionId, Helper, Step, Substitution, Type, TypeList};
 
 /// The conversions of the program, at the type arguments with which they are used.
@@ -24,6 +26,8 @@ pub(super) struct Conversions {
     functions: FxHashMap<ConversionId, ir::FunctionId>,
     /// By the conversion, and the function that is wrapped if it is known.
     wrappers: FxHashMap<(ConversionId, Option<ir::FunctionId>), ir::FunctionId>,
+    /// See [`Lowering::may_keep_lent_arrays`].
+    keeps_lent_arrays: Option<bool>,
 }
 
 /// Builds the function for a conversion.
@@ -92,6 +96,7 @@ impl Lowering<'_> {
             Step::Chain => parts.iter().fold(value, |value, &part| self.convert(builder, part, value)),
             Step::Seal => {
                 self.note_guarded(from);
+                self.output.collects_manual |= conversion.source != Language::Affi;
                 self.call_helper(builder, Helper::Seal, &[from], &[value])
             }
             Step::Redeem => self.call_helper(builder, Helper::Force, &[to], &[value]),

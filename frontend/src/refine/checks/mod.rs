@@ -17,7 +17,7 @@ use crate::diagnostic::Diagnostic;
 use crate::logic::{Sort, Term, Terms};
 use crate::source::{SourceMap, Span};
 use crate::typed::refinements::{Annotation, Attribute, Contract, Declared, Index, Owner, Refined, Relation};
-use crate::typed::{FunctionId, LocalId, ParameterId, Program, Type, TypeKind, Types};
+use crate::typed::{FunctionId, KnownData, LocalId, ParameterId, Program, Type, TypeKind, Types};
 
 /// The variables of a refinement, each with its name and what reads its value.
 type Bindings = FxHashMap<Term, (Box<str>, LocalId)>;
@@ -96,8 +96,9 @@ impl<'a> Tester<'a> {
         let types = self.program.types.list(self.program.functions[function].signature.parameters);
         let contract = &self.declared.contracts[&function];
         for (parameter, &ty) in contract.parameters.iter().zip(types.iter()) {
-            if matches!(self.program.types.kind(ty), TypeKind::Borrow(..)) && parameter.refined.part(0).is_restrictive()
-            {
+            let lent = self.program.types.lent(ty);
+            let is_array = lent != ty && self.program.known(self.program.types.kind(lent)) == Some(KnownData::Vector);
+            if is_array && parameter.refined.part(0).is_restrictive() {
                 let error = Diagnostic::error(
                     "not-convertible",
                     "an array cannot be lent as a vector of refined elements",

@@ -20,7 +20,7 @@ use cursor::{Cursor, Name, Parsed, Scope};
 
 /// The language of a frame, unless an origin names another.
 const LANGUAGE: &str = "tir";
-const KEYWORDS: &[&str] = &["positions", "origin", "site", "data", "type", "exception", "global", "fn"];
+const KEYWORDS: &[&str] = &["positions", "manual", "origin", "site", "data", "type", "exception", "global", "fn"];
 const AN_ITEM: &str = "an item at the start of a line (`fn`, `data`, `type`, `global`, `origin` or `site`, and a name)";
 
 /// Where the parts of a program were written.
@@ -134,6 +134,8 @@ impl<'t> Parser<'t> {
     fn items(&mut self, items: &[Item<'t>]) -> Parsed<()> {
         let all = |keyword: &'static str| items.iter().copied().filter(move |item| item.keyword == keyword);
         all("positions").try_for_each(|item| item.read(|name, _| positions(name)))?;
+        all("manual").try_for_each(|item| item.read(|name, _| manual(name)))?;
+        self.program.collects_manual = all("manual").next().is_some();
         all("origin").try_for_each(|item| item.read(|name, cursor| self.origin(name, cursor)))?;
         all("site").try_for_each(|item| item.read(|name, cursor| self.site(name, cursor)))?;
         all("data").try_for_each(|item| self.declare_data(item.name))?;
@@ -218,4 +220,8 @@ impl<'t> Parser<'t> {
 
 fn positions(mode: Name) -> Parsed<()> {
     if mode.text == "explicit" { Ok(()) } else { Err(mode.location.error("expected `positions explicit`")) }
+}
+
+fn manual(mode: Name) -> Parsed<()> {
+    if mode.text == "collected" { Ok(()) } else { Err(mode.location.error("expected `manual collected`")) }
 }

@@ -39,8 +39,14 @@ pub(super) fn program(program: &Program, positions: Positions) -> String {
         .collect();
     let functions: Vec<String> = program.functions.keys().map(|id| body::function(&mut printer, id)).collect();
 
-    let mut sections =
-        vec![format!("tir {VERSION}\n"), printer.types.declarations(), exception.unwrap_or_default(), globals];
+    let manual = if program.collects_manual { "manual collected\n" } else { "" };
+    let mut sections = vec![
+        format!("tir {VERSION}\n"),
+        manual.into(),
+        printer.types.declarations(),
+        exception.unwrap_or_default(),
+        globals,
+    ];
     sections.extend(functions);
     sections.extend(printer.sites.map(SitePrinter::declarations));
     sections.retain(|section| !section.is_empty());

@@ -92,6 +92,10 @@ impl Arrays {
         self.traced().map(|slabs| slabs.capacity() * slabs.cell_bytes).sum()
     }
 
+    pub fn taken_bytes(&self) -> usize {
+        self.taken_bytes
+    }
+
     pub fn quarantined_bytes(&self) -> usize {
         self.quarantined_bytes
     }
@@ -109,9 +113,15 @@ impl Arrays {
         self.bins.get(class.0).is_some_and(|bin| bin.free.get() != 0)
     }
 
-    /// Makes an array of a known size with its traced words zero, taking another slab if need be.
+    /// Makes an array of a known size with its traced words zero, or all if it is to be `cleared`. It may take a slab.
     #[inline]
-    pub fn allocate(&mut self, header: Header, length: usize, bytes: usize) -> Result<Object, OutOfMemory> {
+    pub fn allocate(
+        &mut self,
+        header: Header,
+        length: usize,
+        bytes: usize,
+        cleared: bool,
+    ) -> Result<Object, OutOfMemory> {
         let class = Class::of(header, bytes);
         if !self.has_free(class) {
             self.grow(class)?;
@@ -124,7 +134,7 @@ impl Arrays {
         unsafe {
             let cell = slabs::pop(&bin.free).ok_or(OutOfMemory)?;
             let array = Object::new_array(cell, Header(header.0 | Header::MANUAL), length);
-            if class.is_traced() {
+            if class.is_traced() || cleared {
                 array.elements().write_bytes(0, bytes - ELEMENTS_OFFSET);
             }
             Ok(array)
@@ -178,14 +188,19 @@ impl Arrays {
     ///
     /// # Safety
     /// As for [`Arrays::free`].
-    pub unsafe fn reclaim(&mut self, keep: impl Fn(Object) -> bool, remembered: bool, poisoned: bool) {
+    pub unsafe fn reclaim(
+        &mut self,
+        mut keep: impl FnMut(Object) -> bool,
+        remembered: bool,
+        poisoned: bool,
+    ) -> Result<(), OutOfMemory> {
         // Freeing may trim the slabs, so the arrays are gathered first.
         let mut dead = Vec::new();
-        if dead.try_reserve_exact(self.live as usize).is_ok() {
-            dead.extend(self.bins.iter().flat_map(|bin| bin.slabs.objects()).filter(|&array| !keep(array)));
-        }
+        dead.try_reserve_exact(self.live as usize)?;
+        dead.extend(self.bins.iter().flat_map(|bin| bin.slabs.objects()).filter(|&array| !keep(array)));
         // SAFETY: as the caller promises.
         dead.into_iter().for_each(|array| unsafe { self.free(array, remembered, poisoned) });
+        Ok(())
     }
 
     /// The live arrays that have traced words.

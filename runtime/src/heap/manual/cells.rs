@@ -3,6 +3,8 @@
 //! A cell in use is *manual*, *thawed* or, with neither bit in its header, *collected*. The first two are roots. Only a
 //! major collection gives a managed page mark bits, and its sweep clears them again.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::slabs::{self, Slabs};
@@ -66,6 +68,12 @@ impl Cells {
         self.slabs[list.index()].has_cell_at(address % PAGE_BYTES).then_some(list)
     }
 
+    /// The addresses from the first page to the last.
+    pub fn extent(&self) -> Range<usize> {
+        let (first, last) = (self.pages.keys().min(), self.pages.keys().max());
+        first.zip(last).map_or(0..0, |(first, last)| first * PAGE_BYTES..(last + 1) * PAGE_BYTES)
+    }
+
     /// What is now at an address that the barrier once reported, unless it is of no concern to the collector.
     #[inline]
     pub fn managed_at(&self, address: usize) -> Option<Object> {
@@ -122,6 +130,12 @@ impl Cells {
         self.managed().flat_map(|(_, slabs)| slabs.objects()).filter(|cell| cell.is_manual())
     }
 
+    /// The cells that are thawed.
+    pub fn thawed(&self) -> impl Iterator<Item = Object> {
+        let cells = (self.handed_over != 0).then(|| self.roots());
+        cells.into_iter().flatten().filter(|cell| cell.header().0 & Header::THAWED != 0)
+    }
+
     /// Frees the collected cells that are unmarked, and gives the bytes of the others.
     ///
     /// # Safety
@@ -154,7 +168,7 @@ impl Cells {
     ///
     /// # Safety
     /// Nothing may use them again.
-    pub unsafe fn reclaim(&mut self, keep: impl Fn(Object) -> bool) {
+    pub unsafe fn reclaim(&mut self, mut keep: impl FnMut(Object) -> bool) {
         for (slabs, free) in self.slabs.iter().zip(&self.region.free_cells) {
             for cell in slabs.objects().filter(|&cell| cell.is_manual() && !keep(cell)) {
                 if cell.header().0 & Header::THAWED != 0 {

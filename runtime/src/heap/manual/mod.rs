@@ -8,6 +8,7 @@ mod arrays;
 mod cells;
 mod reclaim;
 mod slabs;
+mod sweep;
 
 use self::arrays::Class;
 pub use self::{arrays::Arrays, cells::Cells, slabs::Slabs};
@@ -31,6 +32,10 @@ const MAX_LENGTH: usize = (1 << 48) - 1;
 pub struct ManualSpace {
     pub cells: Cells,
     pub arrays: Arrays,
+    /// Whether a major collection [frees](sweep) what nothing reaches of it.
+    pub is_collected: bool,
+    /// Its size after the last such collection.
+    settled_bytes: usize,
     /// The bytes that any heap has taken since the cells were last trimmed.
     growth: usize,
     /// How many cells and arrays had been made at the last search for lost ones, and whether it kept any.
@@ -39,16 +44,24 @@ pub struct ManualSpace {
 }
 
 impl ManualSpace {
-    pub fn new(region: Region) -> ManualSpace {
+    pub fn new(region: Region, is_collected: bool) -> ManualSpace {
         let (cells, arrays) = (Cells::new(region), Arrays::default());
-        ManualSpace { cells, arrays, growth: 0, made_when_reclaimed: 0, has_survivors: false }
+        ManualSpace {
+            cells,
+            arrays,
+            is_collected,
+            settled_bytes: 0,
+            growth: 0,
+            made_when_reclaimed: 0,
+            has_survivors: false,
+        }
     }
 
     pub fn footprint(&self) -> usize {
         self.cells.footprint() + self.arrays.footprint()
     }
 
-    /// The cells and arrays whose traced words are roots of a major collection.
+    /// The cells and arrays whose traced words are roots of a major collection, unless that takes this heap too.
     pub fn roots(&self) -> impl Iterator<Item = Object> {
         self.cells.roots().chain(self.arrays.roots())
     }
@@ -111,7 +124,9 @@ impl Heap {
                 self.make_array_room(stack, class)?;
             }
         }
-        Ok(self.manual.arrays.allocate(header, length, bytes)?)
+        // What an earlier array has left could pass for the addresses of cells, and keep those.
+        let cleared = self.manual.is_collected && self.manual.cells.footprint() != 0;
+        Ok(self.manual.arrays.allocate(header, length, bytes, cleared)?)
     }
 
     /// Frees a manual array, and leaves any other alone.
@@ -150,7 +165,8 @@ impl Heap {
         // SAFETY: so nothing else will be used again.
         unsafe {
             self.manual.cells.reclaim(|cell| kept.addresses.contains(cell.address()));
-            self.manual.arrays.reclaim(|array| kept.addresses.contains(array.address()), remembered, poisoned);
+            // With no memory for that, they stay.
+            _ = self.manual.arrays.reclaim(|array| kept.addresses.contains(array.address()), remembered, poisoned);
         }
         self.manual.has_survivors = kept.manual != 0;
         self.trim_manual(0, true);

@@ -1,6 +1,7 @@
 //! Calls of functions, constructors and closures.
 
 mod assertions;
+mod handles;
 mod values;
 
 use super::paths::Item;

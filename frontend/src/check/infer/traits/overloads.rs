@@ -216,7 +216,7 @@ impl Inference<'_> {
     }
 
     /// The library's trait `name`, if `ty` could have it by nothing else. Where it does not, using it is then reported.
-    fn overloading_trait(&mut self, name: &str, ty: Type) -> Option<TraitId> {
+    pub(in crate::check::infer) fn overloading_trait(&mut self, name: &str, ty: Type) -> Option<TraitId> {
         let is_candidate = match self.kind(ty) {
             TypeKind::Data(..) | TypeKind::Parameter(_) | TypeKind::Tuple(_) | TypeKind::Array(_) => true,
             TypeKind::String | TypeKind::Bool => name != "Add" && self.checker.library.contains_key("ops"),

@@ -211,7 +211,9 @@ impl Checker {
         let needs = Feature::of_name(&self.symbols[name.symbol]);
         let meaning = match namespace {
             // Whether a language may have vectors is asked where their functions are named.
-            Namespace::Modules if needs == Some(Feature::Vectors) => Meaning::Module(self.library_module("vec")?),
+            Namespace::Modules if needs == Some(Feature::Vectors) => {
+                Meaning::Module(self.library_module(context.rules.vector_module())?)
+            }
             Namespace::Modules => Meaning::Module(self.find_module(context, name)?),
             _ => Meaning::Type(self.find_type(context, None, name)?),
         };
