@@ -202,6 +202,7 @@ impl<S> Engine<S> {
         guarded(|| {
             let Accepted { mut program, interface, sources, warnings } = self.translate(source, purpose)?;
             let main_parameters = program.main.map(|main| program.functions[main].parameter_types().collect());
+            let collects_manual = program.collects_manual;
             let (sites, executable) = if self.config.interpret {
                 (program.sites.clone(), Executable::Interpreted(Arc::new(program)))
             } else {
@@ -214,6 +215,7 @@ impl<S> Engine<S> {
                 config: self.config.clone(),
                 executable,
                 main_parameters,
+                collects_manual,
                 functions: self.registry.link(&interface),
                 resources: self.registry.resources(&interface),
                 interface,

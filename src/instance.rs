@@ -31,7 +31,7 @@ use crate::{AsInstance, Caller, Error, InterruptHandle, Module, OutputHandle, St
 /// # Ok::<(), tenon::Error>(())
 /// ```
 pub struct Instance<S = ()> {
-    store: Store,
+    pub(crate) store: Store,
     state: S,
     /// The module's host functions were made for exactly this `S`.
     invariant: PhantomData<fn(S) -> S>,

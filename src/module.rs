@@ -29,6 +29,8 @@ pub(crate) struct Compiled {
     pub(crate) executable: Executable,
     /// The types of the parameters of `main`, if there is one.
     pub(crate) main_parameters: Option<Vec<Type>>,
+    /// Whether the collector frees what the program forgets of the manual heap.
+    pub(crate) collects_manual: bool,
     pub(crate) interface: Interface,
     /// The host functions that the program calls, which `registry` keeps alive.
     pub(crate) functions: Arc<[tenon_runtime::HostFunction]>,

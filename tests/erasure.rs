@@ -237,3 +237,19 @@ fn chains_that_share_their_adapters_are_still_apart() {
     let code = functions(Config::new(), &program, "");
     assert!(["= construct", "= closure", "= call"].iter().all(|cost| !code.contains(cost)), "{code}");
 }
+
+#[test]
+fn the_nodes_of_a_held_table_and_cache_make_no_garbage() {
+    for example in ["hash_table", "lru_cache"] {
+        let source = Source::from_file(format!("{}/examples/{example}.tn", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let module = Engine::new(Config::new().allow_printing(true).allow_imports(true)).compile(&source).unwrap();
+        let [few, many] = ["2000", "40000"].map(|size| {
+            let mut instance = Instance::new(&module).unwrap();
+            instance.set_output(std::io::sink());
+            instance.run_main(&[size]).unwrap();
+            instance.statistics()
+        });
+        assert!(many.manual_allocations > few.manual_allocations + 3000, "{example}: {many:?}");
+        assert!(many.allocated_bytes <= few.allocated_bytes + 64, "{example}: {few:?}, then {many:?}");
+    }
+}

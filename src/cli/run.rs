@@ -55,7 +55,7 @@ fn compile_and_run(options: &RunOptions) -> Result<Run, Error> {
         run_time: compiled.elapsed(),
         compile_time: compiled - started,
         warnings: module.warnings().to_vec(),
-        statistics: options.stats.then(|| instance.statistics()),
+        statistics: options.stats.then(|| tenon::tooling::totals(&mut instance)),
     })
 }
 

@@ -14,6 +14,7 @@ mod entity;
 mod footprint;
 mod format;
 mod session;
+mod totals;
 mod unsaved;
 
 pub use analysis::Analysis;
@@ -21,5 +22,6 @@ pub use entity::{Entity, EntityKind};
 pub use footprint::Footprint;
 pub use format::format;
 pub use session::Session;
+pub use totals::totals;
 
 pub use crate::world::Blocking;

@@ -6,6 +6,7 @@ mod declarations;
 mod drops;
 mod functions;
 mod handles;
+mod held_resources;
 mod interrupts;
 mod languages;
 mod limits;

@@ -76,7 +76,11 @@ pub fn interpret(program: &Program) -> Result<Run, String> {
     });
     let main = program.main.expect("the program has a `main`");
     match interpreter.initialise().and_then(|()| interpreter.call(main, &[])) {
-        Ok(_) => Ok(finish(&recorder, program, Ok(interpreter.statistics().manual_live))),
+        Ok(_) => {
+            // What a forgotten handle owns is no leak.
+            interpreter.collect();
+            Ok(finish(&recorder, program, Ok(interpreter.statistics().manual_live)))
+        }
         Err(Stop::Failure(failure)) => Ok(finish(&recorder, program, Err(failure))),
         Err(Stop::Fault(fault)) => Err(format!("broken promise: {:?}\n{fault}", fault.promise)),
     }
@@ -88,6 +92,8 @@ pub fn execute(program: &Program, code: &Arc<Code>, gc_stress: bool) -> Run {
     let limits = tenon_jit::Limits { max_memory: Some(NATIVE_BYTES), max_stack: NATIVE_BYTES, gc_stress };
     let ending = Execution::new(code.clone(), limits, Box::new(recorder.clone())).and_then(|mut execution| {
         execution.run_main(&[])?;
+        // SAFETY: the run has ended, and nothing here holds the address of an object.
+        unsafe { (*execution.machine()).collect() };
         Ok(execution.statistics().manual_live)
     });
     finish(&recorder, program, ending)

@@ -117,3 +117,29 @@ fn a_shadowed_resource_is_freed() {
     let entries = format!("lang flux\n{}v.len()\n", "let v = vec::filled(100_000, 0)\n".repeat(12));
     Project::new("").run_with_input("repl --max-memory 4M", entries).prints("100000\n");
 }
+
+#[test]
+fn a_handle_lasts_until_it_is_spent_or_its_borrower_fails() {
+    check(
+        r#"
+        > lang l3
+        > struct Counter { cell: Own<int> }
+        > fn counter() -> Counter { Counter { cell: new(0) } }
+        > fn add(c: &mut Counter, n: int) -> int { let sum = free(c.cell) + n; *c = Counter { cell: new(sum) }; sum }
+        > fn end(c: Counter) -> int { free(c.cell) }
+        > lang miniml
+        > let (a, b) = (counter(), counter());
+        > add(a, 2) + add(b, 1)
+        3
+        > add(b, int::MAX)
+        error[OVERFLOW]
+        > add(b, 1)
+        error[CONV]
+        > for _ in 0..100_000 { counter(); }
+        > end(a)
+        2
+        > end(a)
+        error[CONV]
+        "#,
+    );
+}

@@ -23,6 +23,24 @@ let (capability, old) = swap_elsewhere(capability, pointer, value);
 fn swap_elsewhere<'r, A, B>(c: Cap<'r, A>, p: Ptr<'r>, value: B) -> (Cap<'r, B>, A) { swap(c, p, value) }",
     ),
     (
+        "thaw_both(",
+        "lang l3
+        fn thaw_both<T: data>(pair: (T, T), token: Thwd<>) -> Thwd<> {
+        let (pack('a, (first, p)), token) = share(new(pair.0), token);
+        let (pack('b, (second, q)), token) = share(new(pair.1), token);
+        let Some(differ) = distinct(p, q) else { panic(\"one cell\") };
+        let (first, token) = thaw(first, p, token);
+        let (second, token) = thaw_distinct(second, q, token, differ);
+        let other = read(&second, q);
+        let (first, old) = swap(first, p, other);
+        churn(1);
+        println(\"{old} {read(&first, p)}\");
+        let (_, token) = refreeze(first, p, token);
+        let (_, token) = refreeze(second, q, token);
+        token
+        }",
+    ),
+    (
         "share(",
         "lang l3
 fn share<T: copy>(cell: Own<T>, token: Thwd<>) -> (exists 'r. (Frzn<'r, T>, Ptr<'r>), Thwd<>) {

@@ -13,6 +13,7 @@ mod declarations;
 mod exits;
 mod failures;
 mod functions;
+mod handles;
 mod idioms;
 mod iterators;
 mod loops;
@@ -221,9 +222,16 @@ impl Generator {
                 Self::lookup,
                 Self::lookup,
             ],
-            Language::Affi => &[Self::guarded_call, Self::through_handle],
-            Language::L3 => &[Self::exchange, Self::exchange, Self::read, Self::through_foreign],
-            Language::Flux => &[Self::element, Self::element],
+            Language::Affi => &[Self::guarded_call, Self::through_handle, Self::through_holder],
+            Language::L3 => &[
+                Self::exchange,
+                Self::exchange,
+                Self::read,
+                Self::through_foreign,
+                Self::through_holder,
+                Self::through_vector,
+            ],
+            Language::Flux => &[Self::through_holder, Self::element, Self::element],
             Language::Chan => &[Self::iteration],
             Language::FunLang => &[Self::link, Self::link, Self::link, Self::link],
             Language::Linked => &[Self::throw],

@@ -49,6 +49,7 @@ impl Generator {
                 Self::map_update,
             ],
             Language::L3 => &[
+                Self::thaw_both,
                 Self::unpack,
                 Self::unpack,
                 Self::strong_update,

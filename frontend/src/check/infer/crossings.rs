@@ -180,8 +180,8 @@ impl Converter<'_> {
                 .note("this function can be called only once, which other languages cannot promise")
                 .hint("make it repeatable: wrap the closure in `bang(…)`, or write its type as `!fn`"),
             (TypeKind::Borrow(..), _) => error
-                .note("MiniML lends a handle on a struct or an enum that is a resource, an array of numbers or `bool`s as a vector of Flux, and a plain value for reading")
-                .note("it is lent only plain values, for reading and for the time of a call"),
+                .note("only handles, and arrays of numbers or `bool`s as Flux's vectors, are lent to another language")
+                .note("a plain value is copied, so it can be passed for `&` but not for `&mut`"),
             (_, Some(KnownData::Capability)) => error.hint("a cell crosses whole, as an `Own<T>`: `pack` it first"),
             _ => error,
         }

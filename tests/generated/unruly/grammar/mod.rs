@@ -8,6 +8,7 @@ mod calls;
 mod control;
 mod effects;
 mod exits;
+mod handles;
 mod iterators;
 mod observe;
 mod patterns;

@@ -47,6 +47,7 @@ impl Generator {
                 let content = self.observe_value("read(cap, ptr)", content);
                 format!("match {subject} {{ pack('r, (cap, ptr)) => {content} }};")
             }
+            Type::Cell(content) => self.observe(&format!("(*{place})"), content, true),
             Type::Sequence(element) => {
                 let (name, element) = self.observe_binding(element, true);
                 format!("for {name} in {place} {{ {element} }};")

@@ -109,6 +109,9 @@ impl Place {
             Type::Cell(content) if language == Language::MiniML => {
                 vec![Place { text: format!("(*{text})"), ..field("", content, true) }]
             }
+            Type::Cell(content) => {
+                vec![Place { text: format!("(*{text})"), is_lent: true, ..field("", content, updates) }]
+            }
             Type::Sequence(element) => {
                 let element = Place { is_lent: true, ..field("", element, updates || language != Language::Flux) };
                 (0..2).map(|index| Place { text: format!("{text}[{index}]"), ..element.clone() }).collect()

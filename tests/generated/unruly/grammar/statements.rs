@@ -21,6 +21,8 @@ const STATEMENTS: &[(usize, Production)] = &[
     (1, Generator::labelled_block),
     (5, Generator::trait_statement),
     (3, Generator::iteration),
+    (2, Generator::holding),
+    (3, Generator::linear_vector),
 ];
 
 const CROSSINGS: &[(usize, Production)] = &[(2, Generator::boundary), (1, Generator::call_statement)];
