@@ -253,3 +253,17 @@ fn the_nodes_of_a_held_table_and_cache_make_no_garbage() {
         assert!(many.allocated_bytes <= few.allocated_bytes + 64, "{example}: {few:?}, then {many:?}");
     }
 }
+
+#[test]
+fn a_held_value_is_not_searched_for_refinements() {
+    let code = subject(
+        "lang flux
+        struct Table { size: nat, slots: Vec<nat>[size] }
+        fn table() -> Table { Table { size: 4, slots: vec::filled(4, 1) } }
+        fn at(table: &Table, i: int{v: 0 <= v && v < table.size}) -> int { table.slots[i] }
+        lang miniml
+        const TABLE: Table = table();
+        pub fn subject(i: int) -> int { at(TABLE, i) }",
+    );
+    assert_eq!((code.matches("array_get").count(), code.matches("contract::test").count()), (1, 0), "{code}");
+}

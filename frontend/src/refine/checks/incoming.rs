@@ -40,7 +40,10 @@ impl Tester<'_> {
                 for statement in take(&mut rewrite.body.codes[code].blocks[block].statements) {
                     match statement {
                         Statement::Define(local, value) if incoming.contains(&local) => {
-                            self.guard(&mut rewrite, local, value)
+                            let converts = matches!(value, Rvalue::Convert { .. })
+                                || matches!(value.callee(), Some(Callee::Item { conversion: Some(_), .. }));
+                            let guard = |this: &mut Self| this.guard(&mut rewrite, local, value);
+                            if converts { self.trusting_handles(guard) } else { guard(self) }
                         }
                         Statement::Measure(variable, ref named) => {
                             rewrite.measured.insert(variable, named.clone());

@@ -4,6 +4,7 @@
 
 mod code;
 mod formulas;
+mod handles;
 mod incoming;
 mod steps;
 mod testers;
@@ -36,12 +37,13 @@ pub(super) struct Tester<'a> {
     refined_types: FxHashMap<Type, bool>,
     /// Whether its values can nest to any depth.
     recursive_types: FxHashMap<Type, bool>,
+    handles: handles::Handles,
     pub errors: Vec<Diagnostic>,
 }
 
 impl<'a> Tester<'a> {
     pub fn new(program: &'a mut Program, declared: &'a Declared, terms: &'a mut Terms, sources: &'a SourceMap) -> Self {
-        let (testers, pending, parameters, refined_types, recursive_types, errors) = Default::default();
+        let (testers, pending, parameters, refined_types, recursive_types, handles, errors) = Default::default();
         Tester {
             program,
             declared,
@@ -52,6 +54,7 @@ impl<'a> Tester<'a> {
             parameters,
             refined_types,
             recursive_types,
+            handles,
             errors,
         }
     }
@@ -82,7 +85,7 @@ impl<'a> Tester<'a> {
                 && (conversion.is_some() || self.is_extern(*function))
             {
                 self.refuse_refined_loans(*function, *span);
-                *function = entry;
+                *function = self.foreign_entry(*function, entry);
             }
         }
     }

@@ -38,7 +38,9 @@ impl Tester<'_> {
                 continue;
             }
             pending.extend(self.program.types.parts(kind));
-            if let TypeKind::Data(data, _) = kind {
+            if let TypeKind::Data(data, _) = kind
+                && !self.is_trusted(data)
+            {
                 found = self.program.data[data].refined && self.declared.failure.is_some();
                 pending.extend(self.declared_fields(data));
             }
