@@ -263,7 +263,8 @@ fn a_held_value_is_not_searched_for_refinements() {
         fn at(table: &Table, i: int{v: 0 <= v && v < table.size}) -> int { table.slots[i] }
         lang miniml
         const TABLE: Table = table();
-        pub fn subject(i: int) -> int { at(TABLE, i) }",
+        fn subject(i: int) -> int { if i < 0 { subject(i + 1) + subject(i + 2) } else { at(TABLE, i) } }
+        fn main(i: int) -> int { subject(i) }",
     );
     assert_eq!((code.matches("array_get").count(), code.matches("contract::test").count()), (1, 0), "{code}");
 }

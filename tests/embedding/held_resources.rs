@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tenon::{Config, Engine, Handle, Source};
+use tenon::{Config, Engine, Handle, Source, Style};
 
 use crate::support::{failure, file_scripts, register_files, scripts, scripts_with, with_files};
 
@@ -85,6 +85,6 @@ fn a_linear_object_has_no_handle() {
         let items =
             format!("struct Holder<T> {{ cell: Own<T> }} fn make() -> {made} lang miniml fn lose() {{ make(); }}");
         let error = engine.compile(&Source::new("lose.tn", with_files("l3", &items))).map(drop).unwrap_err();
-        assert!(error.to_string().contains("`File` is a linear host object"), "{error}");
+        assert!(error.render(Style::Plain).contains("`File` is a linear host object"), "{error}");
     }
 }

@@ -19,11 +19,11 @@ impl Generator {
         let (name, spelling) = (format!("Holder{}", self.number()), self.spell(ty));
         let release = if language == L3 { "free(store);" } else { "" };
         let methods = format!(
-            "fn empty() -> Self {{ {name} {{ item: None, store: {empty}, count: 0 }} }}\n\
-             fn count(&self, during: int) -> int {{ self.count +% during }}\n\
-             fn bump(&mut self, step: int) {{ self.count = self.count +% step; }}\n\
-             fn spend(self) -> Self {{ self }}\n\
-             fn open(self) -> Option<{spelling}> {{\n\
+            "pub fn empty() -> Self {{ {name} {{ item: None, store: {empty}, count: 0 }} }}\n\
+             pub fn count(&self, during: int) -> int {{ self.count +% during }}\n\
+             pub fn bump(&mut self, step: int) {{ self.count = self.count +% step; }}\n\
+             pub fn spend(self) -> Self {{ self }}\n\
+             pub fn open(self) -> Option<{spelling}> {{\n\
              let {name} {{ item, store, count }} = self;\n{release}\nprintln(\"{{count}}\");\nitem\n}}"
         );
         let fields = format!("item: Option<{spelling}>, store: {store}, count: int");

@@ -170,7 +170,7 @@ impl Converter<'_> {
     /// Adds why a value of the type `ty` stays in its language, where that is not plain to see.
     fn explain_misfit(&self, error: Diagnostic, Side { rules, ty }: Side) -> Diagnostic {
         let program = &self.checker.program;
-        let (lent, is_manual) = (program.types.lent(ty), rules.has(Feature::Vectors) || rules.has(Feature::Locations));
+        let (lent, is_manual) = (program.types.lent(ty), rules.has(Feature::Vectors));
         let is_whole = matches!(program.types.kind(lent), TypeKind::Data(..) | TypeKind::Thawed(_));
         if is_manual && is_whole && program.unholdable_part(lent, rules.discipline).is_some() {
             return self.checker.explain_unholdable(self.module, rules, lent, error);

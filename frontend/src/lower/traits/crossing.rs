@@ -5,12 +5,14 @@
 //! wrongly trust. The same goes for the type arguments of another language's generic function, if that can call an
 //! implementation for them.
 
+use rustc_hash::FxHashSet;
+
 use super::Call;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Property};
 use crate::lower::Lowering;
 use crate::syntax::Language;
-use crate::typed::{Bound, FunctionId, Type};
+use crate::typed::{Bound, FunctionId, ParameterId, Type, TypeKind};
 
 /// The code that makes a call.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -73,21 +75,35 @@ impl Lowering<'_> {
         if traits.declared.is_empty() || !call.caller.crosses_to(function.language) {
             return false;
         }
-        let (is_open, is_bounded) = (
-            self.program.reaches_implementations(&self.types, call.function),
-            !traits.predicates(&function.generics).is_empty(),
-        );
+        let is_open = self.program.reaches_implementations(&self.types, call.function);
+        let bounded = self.bounded_parameters(call.function);
         let mut calls_back = is_open;
         for (&parameter, &ty) in function.generics.iter().zip(self.types.list(call.types).iter()) {
             let overriding = self.any_override(ty);
             calls_back |= overriding.is_some();
+            let is_bounded = bounded.contains(&parameter);
             let is_used = is_bounded || self.program.parameters[parameter].bound == Bound::Data;
-            if is_open || is_used && overriding.is_some() {
+            if is_open && is_bounded || is_used && overriding.is_some() {
                 self.require_portable(call.caller, call.function, ty);
             }
             overriding.filter(|_| function.in_library).into_iter().for_each(|it| self.require_open(call.caller, it));
         }
         calls_back && lang::rules(function.language).is_hub() && !call.caller.is_hub()
+    }
+
+    /// The type parameters of `function` for which it can ask for an implementation. The others only pass through it,
+    /// as the values of a table do whose keys have a bound.
+    fn bounded_parameters(&self, function: FunctionId) -> FxHashSet<ParameterId> {
+        let (program, declared) = (self.program, &self.program.functions[function]);
+        let signature = self.types.parts(TypeKind::Function(declared.signature));
+        if declared.in_library && program.reaches_implementations(&self.types, function)
+            || program.hides_implementations(&self.types, &signature)
+        {
+            return declared.generics.iter().copied().collect();
+        }
+        let predicates = program.traits.predicates(&declared.generics);
+        let named = predicates.iter().flat_map(|it| [it.goal.inputs, it.outputs]);
+        self.types.parameters_in(&named.flat_map(|list| self.types.list(list).to_vec()).collect::<Vec<_>>())
     }
 
     /// Vets a call of `function`, which overrides the structure of `ty`.
