@@ -7,8 +7,10 @@ use tenon::{Engine, Instance, Source};
 const TABLE: &str = include_str!("../examples/hash_table.tn");
 const KEYS: i64 = 1024;
 const CALLS: i64 = 1_000_000;
-/// The two take turns this often, and the best time of each counts.
-const TURNS: usize = 60;
+/// Each loop is compiled this often, so that no one placement of its code and data decides.
+const COPIES: usize = 8;
+/// Each pair of copies takes turns this often. The best time of all counts.
+const TURNS: usize = 10;
 
 /// Each gives a number, by one call on the table `t` in round `i`.
 const CALLS_BY_NAME: &[(&str, &str)] = &[
@@ -65,8 +67,9 @@ fn timer(language: &str, call: &str) -> impl FnMut() -> Duration {
 fn main() {
     println!("{:24} {:>7} {:>7} {:>7}", "ns for each call", "direct", "handle", "more");
     for (name, call) in CALLS_BY_NAME {
-        let (mut direct, mut held) = (timer("l3", call), timer("miniml", call));
-        let (direct, held): (Vec<_>, Vec<_>) = (0..TURNS).map(|_| (direct(), held())).unzip();
+        let mut copies: Vec<_> = (0..COPIES).map(|_| (timer("l3", call), timer("miniml", call))).collect();
+        let turns = copies.iter_mut().flat_map(|(direct, held)| (0..TURNS).map(move |_| (direct(), held())));
+        let (direct, held): (Vec<_>, Vec<_>) = turns.unzip();
         let [direct, held] =
             [direct, held].map(|times| times.into_iter().min().unwrap_or_default().as_secs_f64() * 1e9 / CALLS as f64);
         println!("{name:24} {direct:7.2} {held:7.2} {:7.2}", held - direct);
