@@ -147,9 +147,10 @@ impl Files {
         if collections > 0 {
             self.survivors = open;
         }
+        let is_short = self.was_refused || open > buffers;
         match collections {
-            0 => self.was_refused || open >= young + share(young).min(YOUNG_FILES),
-            1 => self.was_refused || open >= old + share(old).min(old.max(OLD_FILES)),
+            0 => is_short || open >= young + share(young).min(YOUNG_FILES),
+            1 => is_short || open >= old + share(old).min(old.max(OLD_FILES)),
             _ => {
                 (self.old_survivors, self.was_refused) = (open, false);
                 false

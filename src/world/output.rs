@@ -12,7 +12,7 @@ use std::{fmt, iter, slice};
 use super::Writer;
 use crate::error::reason;
 
-pub(super) const BUFFER_SIZE: usize = 32 << 10;
+const BUFFER_SIZE: usize = 32 << 10;
 
 /// The program's end of a buffer.
 pub(super) struct Output(Arc<Shared>);
@@ -133,10 +133,11 @@ impl Output {
             self.flush()?;
         }
         if bytes.len() < BUFFER_SIZE && self.append(bytes) {
-            Ok(())
-        } else {
-            lock(&self.0.target).writer.write_all(bytes)
+            return Ok(());
         }
+        // The writer may have a buffer too, and an empty output must mean that nothing is waiting.
+        let writer = &mut lock(&self.0.target).writer;
+        writer.write_all(bytes).and_then(|()| writer.flush())
     }
 }
 

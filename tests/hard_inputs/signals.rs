@@ -82,6 +82,42 @@ fn a_read_is_cut_short() {
 }
 
 #[test]
+fn a_sleep_a_command_and_a_reader_are_cut_short() {
+    for engine in ENGINES {
+        // The command ends when its pipe has no reader any more.
+        let command = r#"let _ = process::run(["sh", "-c", "while echo; do sleep 0.1; done"]);"#;
+        for wait in ["time::sleep(1e9);", "let _ = io::stdin().read_byte();", command] {
+            let child = start(&format!("{engine} main.tn"), SIGINT, SIG_DFL, &format!(r#"print("a"); {READY} {wait}"#));
+            assert_ends_by(child, SIGINT, "a");
+        }
+    }
+}
+
+#[test]
+fn what_was_written_to_a_file_is_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("log");
+    for line in ["main.tn", "--interpret main.tn", "bench main.tn"] {
+        let body = format!(r#"let log = fs::create({path:?}).unwrap(); {READY} log.write("kept").unwrap(); loop {{}}"#);
+        let child = start(line, SIGINT, SIG_DFL, &body);
+        let_it_work(&child);
+        assert_ends_by(child, SIGINT, "");
+        assert_eq!(fs::read_to_string(&path).unwrap(), "kept", "{line}");
+    }
+}
+
+#[test]
+fn a_file_that_cannot_be_flushed_is_reported() {
+    let body = format!(r#"let log = fs::create("/dev/full").unwrap(); {READY} log.write("lost").unwrap(); loop {{}}"#);
+    let child = start("main.tn", SIGINT, SIG_DFL, &body);
+    let_it_work(&child);
+    send(&child, SIGINT);
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!(ended.status.signal(), Some(SIGINT));
+    assert_eq!(String::from_utf8_lossy(&ended.stderr), "error: cannot write `/dev/full`: no space left on device\n");
+}
+
+#[test]
 fn a_reader_that_takes_nothing_cannot_prevent_the_end() {
     let flood = format!(r#"{READY} let line = "x".repeat(1 << 22); loop {{ println(line); }}"#);
     let mut child = start("main.tn", SIGINT, SIG_DFL, &flood);

@@ -10,5 +10,7 @@ mod manual;
 mod reports;
 mod streams;
 mod support;
+mod system;
+mod system_models;
 mod testing;
 mod unwrapping;

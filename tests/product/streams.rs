@@ -8,7 +8,7 @@ use crate::support::{ENGINES, Project, Run};
 
 const TWO_LINES: &str = r#"fn main() { println("{io::read_line()} {io::read_line()} {io::read_line()}"); }"#;
 
-fn closed_pipe() -> io::PipeWriter {
+pub fn closed_pipe() -> io::PipeWriter {
     io::pipe().unwrap().1
 }
 

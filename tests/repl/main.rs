@@ -7,6 +7,7 @@ mod state;
 #[path = "../product/support.rs"]
 #[expect(dead_code, reason = "the tests of the product use the rest")]
 mod support;
+mod system;
 
 use support::Project;
 
