@@ -13,6 +13,7 @@ const PAGES: &[(&str, &[&str])] = &[
     ("library/text.md", &["string", "char", "string_builder", "from_str"]),
     ("library/sequences.md", &["array", "buffer", "list", "deque", "heap", "reverse"]),
     ("library/maps.md", &["map", "set", "sorted_map", "sorted_set", "bounds"]),
+    ("library/system.md", &["reader", "writer", "fs", "path", "env", "process", "time"]),
 ];
 
 /// The text of `module` and of its extensions, but for one that has a section of its own.
@@ -31,7 +32,9 @@ fn rows(module: &str) -> String {
             continue;
         }
         is_in_trait = line.starts_with("pub trait ") || is_in_trait && line != "}";
-        if let Some(item) = line.strip_prefix("pub ").or(line.strip_prefix("    fn ").filter(|_| is_in_trait)) {
+        if let Some(item) =
+            line.trim_start().strip_prefix("pub ").or(line.strip_prefix("    fn ").filter(|_| is_in_trait))
+        {
             assert!(!comment.is_empty(), "`{item}` of `{module}` has no `///` comment");
             let cells = [format!("`{}`", declaration(item)), comment.join(" ")].map(|cell| cell.replace('|', r"\|"));
             rows += &format!("| {} |\n", cells.join(" | "));

@@ -19,7 +19,7 @@ pub(super) const BUILTIN_TYPES: &[&str] = &[
 const FOREIGN_TYPES: &[(&[&str], &str)] = &[
     (&["usize", "isize", "char"], "int"),
     (&["double"], "float"),
-    (&["str"], "string"),
+    (&["str", "Path", "PathBuf", "OsStr", "OsString"], "string"),
     (&["unit", "void"], "()"),
     (&["Vec"], "Buffer"),
     (&["HashMap"], "Map"),
@@ -29,6 +29,10 @@ const FOREIGN_TYPES: &[(&[&str], &str)] = &[
     (&["VecDeque", "LinkedList", "Queue"], "Deque"),
     (&["BinaryHeap", "PriorityQueue"], "Heap"),
     (&["Rng", "StdRng", "SmallRng"], "Random"),
+    (&["BufReader", "Stdin"], "Reader"),
+    (&["BufWriter", "Stdout"], "Writer"),
+    (&["Metadata"], "fs::Metadata"),
+    (&["Command"], "process::Command"),
 ];
 
 impl Checker {
@@ -325,6 +329,10 @@ impl Checker {
         }
         if let Some(hint) = self.import_hint(context, name.symbol) {
             return error.hint(hint);
+        }
+        if matches!(text, "File" | "OpenOptions") {
+            return error
+                .hint("`fs::open(path)` gives a `Reader`, and `fs::create(path)` a `Writer`; both are buffered");
         }
         if let Some((_, ours)) = FOREIGN_TYPES.iter().find(|(theirs, _)| theirs.contains(&text)) {
             return error.hint(format!("did you mean `{ours}`?"));

@@ -27,6 +27,7 @@ mod resources;
 mod scalars;
 mod scope;
 mod statements;
+mod streams;
 mod traits;
 mod types;
 mod values;

@@ -15,6 +15,7 @@ mod patterns;
 mod refinements;
 mod scope;
 mod statements;
+mod streams;
 mod traits;
 mod types;
 mod values;

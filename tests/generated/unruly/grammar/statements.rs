@@ -19,6 +19,7 @@ const STATEMENTS: &[(usize, Production)] = &[
     (3, Generator::if_let),
     (1, Generator::while_let),
     (1, Generator::labelled_block),
+    (1, Generator::writing),
     (5, Generator::trait_statement),
     (3, Generator::iteration),
     (2, Generator::holding),
