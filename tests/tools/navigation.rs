@@ -112,6 +112,8 @@ fn completion_of_members() {
         ("fn f() { Point::zero().$ }", members),
         ("fn g(p: Point) { if p.$\n}", members),
         ("fn f() { let p = Point::zero(); println(\"😀{p.no$}\"\n}", members),
+        ("lang l3 struct H { c: Own<int> } impl H { fn get(&self) {} } lang miniml fn g(h: H) { h.$ }", &["get"]),
+        ("lang l3 struct N { key: int } fn g(n: &Own<N>) { n.$ }", &["key"]),
         ("fn f() { words::$ }", &["shout"]),
         ("fn f() { Shape::$ }", &["Dot", "Circle"]),
         ("fn f() { Point::z$ }", &["zero", "norm"]),

@@ -28,7 +28,7 @@ impl Checker {
     }
 
     /// Some fields may be yet to be declared, so nothing that is found out here is kept.
-    fn is_held(&self, ty: Type) -> bool {
+    pub(super) fn is_held(&self, ty: Type) -> bool {
         let mut properties = Properties::default();
         self.program.is_held_whole(ty, |part| !properties.has(&self.program, Property::Unrestricted, part))
     }

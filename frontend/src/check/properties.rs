@@ -215,6 +215,10 @@ impl Checker {
                 let role = if collection == Collection::Set { "the element of a set" } else { "the key of a map" };
                 error("map-key", format!("the type `{name}` cannot be {role}")).hint(PLAIN_KEY_HINT)
             }
+            Cause::Native(rules) if rules.is_hub() && self.is_held(ty) => {
+                error("not-in-language", format!("MiniML can have a `{name}` only behind a handle"))
+                    .hint(format!("as a type, write `Once<{name}>`; for a value, call a function of its language"))
+            }
             Cause::Native(rules) => self.not_native(rules, module, culprit.ty, span),
             Cause::ForeignArgument(language) => error(
                 "not-plain",

@@ -61,4 +61,17 @@ impl Program {
         }
         None
     }
+
+    /// The type whose members a value of the type `ty` has, and whether its fields are among them: what a handle holds,
+    /// or what is in a cell.
+    pub(crate) fn member_owner(&self, mut ty: Type) -> (Type, bool) {
+        let kind = self.types.kind(ty);
+        if self.known(kind) == Some(KnownData::Once) {
+            return (self.types.parts(kind)[0], false);
+        }
+        while let Some(contents) = self.owned(ty) {
+            ty = contents;
+        }
+        (ty, true)
+    }
 }

@@ -67,7 +67,7 @@ macro_rules! snapshots {
     )*};
 }
 
-snapshots!(items names numbers modules types traits expressions exits patterns languages resources boundaries warnings);
+snapshots!(items names numbers modules types traits expressions exits patterns languages resources boundaries handles warnings);
 
 #[test]
 fn a_match_that_is_too_hard_to_check_is_refused() {

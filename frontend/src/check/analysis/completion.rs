@@ -162,10 +162,11 @@ impl Analysis {
         while let TypeKind::Borrow(_, lent) = self.checker.program.types.kind(ty) {
             ty = lent;
         }
+        let (ty, has_fields) = self.checker.program.member_owner(ty);
         let kind = self.checker.program.types.kind(ty);
         let (mut entities, mut functions) = (Vec::new(), Vec::new());
         if let TypeKind::Data(data, _) = kind {
-            entities = self.fields(data);
+            entities = if has_fields { self.fields(data) } else { Vec::new() };
             functions = self.impl_functions(data);
         }
         if let Some(home) = self.checker.home_module(&context, kind) {

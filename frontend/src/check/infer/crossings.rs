@@ -171,7 +171,8 @@ impl Converter<'_> {
     fn explain_misfit(&self, error: Diagnostic, Side { rules, ty }: Side) -> Diagnostic {
         let program = &self.checker.program;
         let (lent, is_manual) = (program.types.lent(ty), rules.has(Feature::Vectors));
-        let is_whole = matches!(program.types.kind(lent), TypeKind::Data(..) | TypeKind::Thawed(_));
+        let is_whole =
+            matches!(program.types.kind(lent), TypeKind::Data(..) | TypeKind::Thawed(_) | TypeKind::Parameter(_));
         if is_manual && is_whole && program.unholdable_part(lent, rules.discipline).is_some() {
             return self.checker.explain_unholdable(self.module, rules, lent, error);
         }

@@ -60,7 +60,7 @@ impl SessionChecker {
         let (context, name) = (self.context(), self.checker.symbols.intern(owner));
         let name = Name { symbol: name, span: Span::new(self.checker.modules[context.module].file, 0..0) };
         if let Some(TypeName::Data(data)) = self.checker.type_in_scope(&context, name) {
-            return Some(self.members(data, DataKind::Enum));
+            return Some(self.members(data, Some(DataKind::Enum)));
         }
         let module = self.checker.find_module(&context, name)?;
         self.checker.extend_fully(module);
@@ -70,8 +70,9 @@ impl SessionChecker {
     fn members_of_variable(&mut self, receiver: &str) -> Option<Vec<String>> {
         let (context, name) = (self.context(), self.checker.symbols.get(receiver)?);
         let ty: Type = self.variables.all().find(|variable| variable.name == name)?.local.ty;
-        let kind = self.checker.program.types.kind(ty);
-        let mut names = if let TypeKind::Data(data, _) = kind { self.members(data, DataKind::Struct) } else { vec![] };
+        let (ty, has_fields) = self.checker.program.member_owner(ty);
+        let (kind, shown) = (self.checker.program.types.kind(ty), has_fields.then_some(DataKind::Struct));
+        let mut names = if let TypeKind::Data(data, _) = kind { self.members(data, shown) } else { vec![] };
         if let Some(home) = self.checker.home_module(&context, kind).filter(|&home| home != context.module) {
             self.checker.extend_fully(home);
             let functions = self.checker.visible_values(&context, home).filter(|it| it.starts_with(char::is_lowercase));
@@ -81,10 +82,10 @@ impl SessionChecker {
     }
 
     /// The methods of `data`, and its constructors or fields if it is of this `kind`.
-    fn members(&self, data: DataId, kind: DataKind) -> Vec<String> {
+    fn members(&self, data: DataId, kind: Option<DataKind>) -> Vec<String> {
         let (context, info) = (self.context(), &self.checker.data[data]);
-        let is_open = kind == DataKind::Enum || self.checker.sees_fields(&context, data);
-        let members = info.members.keys().filter(|_| is_open && self.checker.program.data[data].kind == kind);
+        let is_open = kind == Some(DataKind::Enum) || self.checker.sees_fields(&context, data);
+        let members = info.members.keys().filter(|_| is_open && Some(self.checker.program.data[data].kind) == kind);
         let methods = info.methods.iter().filter(|(_, it)| self.checker.sees(&context, info.module, it.public));
         self.texts(members.chain(methods.map(|(name, _)| name)).copied())
     }
