@@ -29,10 +29,9 @@ const FOREIGN_TYPES: &[(&[&str], &str)] = &[
     (&["VecDeque", "LinkedList", "Queue"], "Deque"),
     (&["BinaryHeap", "PriorityQueue"], "Heap"),
     (&["Rng", "StdRng", "SmallRng"], "Random"),
-    (&["BufReader", "Stdin"], "Reader"),
-    (&["BufWriter", "Stdout"], "Writer"),
+    (&["Stdin"], "Reader"),
+    (&["Stdout", "Stderr"], "Writer"),
     (&["Metadata"], "fs::Metadata"),
-    (&["Command"], "process::Command"),
 ];
 
 impl Checker {
@@ -330,9 +329,12 @@ impl Checker {
         if let Some(hint) = self.import_hint(context, name.symbol) {
             return error.hint(hint);
         }
-        if matches!(text, "File" | "OpenOptions") {
+        if matches!(text, "File" | "OpenOptions" | "BufReader" | "BufWriter") {
             return error
                 .hint("`fs::open(path)` gives a `Reader`, and `fs::create(path)` a `Writer`; both are buffered");
+        }
+        if text == "Command" {
+            return error.hint("`process::command([program, arguments…])` gives a `process::Command`");
         }
         if let Some((_, ours)) = FOREIGN_TYPES.iter().find(|(theirs, _)| theirs.contains(&text)) {
             return error.hint(format!("did you mean `{ours}`?"));

@@ -15,6 +15,10 @@ const FOREIGN_METHODS: &[(&[&str], &str)] = &[
     (&["add", "append", "push_back"], "push"),
     (&["put", "set"], "insert"),
     (&["substring", "substr"], "slice"),
+    (&["write_all", "write_str", "write_fmt"], "write"),
+    (&["sync_all", "sync_data"], "sync"),
+    (&["stream_position", "rewind"], "seek"),
+    (&["code"], "status"),
     (&["push"], "push_back"),
     (&["push", "add"], "insert"),
     (&["entry"], "update"),
@@ -185,6 +189,7 @@ impl Inference<'_> {
             (_, "copied" | "cloned" | "by_ref", _) => {
                 error.hint("leave it out: an iterator gives the elements themselves")
             }
+            (_, "lock", _) => error.hint("leave it out: a program has one thread"),
             (_, "push" | "pop", TypeKind::Array(_)) => error.hint("an array has a fixed length: use a `Buffer`"),
             _ => error,
         }

@@ -286,6 +286,12 @@ impl Inference<'_> {
             TypeKind::Data(data, _) if self.checker.program.data[data].kind == DataKind::Enum => {
                 error.hint("take an enum apart with `match`")
             }
+            TypeKind::Data(data, _)
+                if self.library_type_name(data).is_some()
+                    && self.checker.data[data].methods.contains_key(&name.symbol) =>
+            {
+                error.label("this is a method").hint(format!("call it: `{operand}.{text}()`"))
+            }
             TypeKind::Data(data, _) if self.library_type_name(data).is_none() => {
                 self.checker.hidden_fields(data, name.span)
             }

@@ -80,6 +80,9 @@ impl Inference<'_> {
                 return error.label("untyped definitions cannot be named directly").hint(hint);
             }
             let error = error.label(format!("not in `{}`", self.checker.modules[module].name));
+            if text == "args" && self.checker.library.get("env") == Some(&module) {
+                return error.hint("write `io::args()`, which leaves out the program's own name");
+            }
             self.checker.extend_fully(module);
             return self.checker.suggest(error, &text, self.checker.visible_values(&self.context, module));
         }
