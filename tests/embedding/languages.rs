@@ -50,6 +50,29 @@ fn refinements_are_checked_on_the_way_in() {
 }
 
 #[test]
+fn relations_and_promises_are_checked_on_the_way_in() {
+    #[derive(Value)]
+    struct Row {
+        size: i64,
+        cells: Vec<i64>,
+    }
+    let program = "lang flux extern fn halve(n: int) -> int ensures 2 * result <= n;
+        struct Row { size: int{v: v > 0}, cells: Vec<int>[size] }
+        pub fn last(row: Row) -> int { row.cells[row.size - 1] }
+        pub fn half(n: int) -> int { halve(n) }";
+    for mut script in scripts_with::<()>(Config::new(), |engine| _ = engine.register("halve", |n: i64| n / 2), program)
+    {
+        assert_eq!(script.call::<(Row,), i64>("last", (Row { size: 2, cells: vec![5, 6] },)).unwrap(), 6);
+        assert_eq!(script.call::<(i64,), i64>("half", (7,)).unwrap(), 3);
+        let outcomes = [
+            script.call::<(Row,), i64>("last", (Row { size: 3, cells: vec![5, 6] },)),
+            script.call::<(i64,), i64>("half", (-7,)),
+        ];
+        assert_eq!(outcomes.map(|outcome| failure(outcome).code().to_owned()), ["CONV"; 2]);
+    }
+}
+
+#[test]
 fn flux_drops_the_objects_in_a_vector() {
     let program = r#"pub fn work() { let mut v = vec::new(); v.push(open("a")); v.push(open("b")); note("x"); }"#;
     for mut script in file_scripts("flux", program) {

@@ -12,6 +12,7 @@ syntax keyword tenonConstant true false self
 syntax keyword tenonType bool f32 f64 float i8 i16 i32 i64 int nat string u8 u16 u32 u64 Self
 syntax match tenonLanguage '\<link\s\+\(state\|exn\)\>'
 syntax match tenonKeyword '\<opaque\ze\s\+struct\>'
+syntax match tenonKeyword '\<pure\ze\s\+fn\>'
 syntax match tenonLanguage '#\[test\]'
 syntax match tenonFunction '\<[[:lower:]_]\k*\ze('
 syntax match tenonType '\<[[:upper:]]\k*'

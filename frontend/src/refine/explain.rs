@@ -155,6 +155,12 @@ fn explain(terms: &mut Terms, names: &Names, sources: &SourceMap, failure: Failu
     if wording.variables.iter().any(|spelt| spelt.name.ends_with('\'')) {
         error = error.note("a name with `'` stands for an earlier value");
     }
+    let mut needed = terms.variables(&[wording.goal]).into_iter().map(|it| wording.name(it).trim_end_matches('\''));
+    if let Some((name, span)) = needed.find_map(|name| Some((name, names.forgotten_at(sources, name)?))) {
+        error = error.secondary(span, format!("this call may change `{name}`")).hint(
+            "say in that function's signature what stays, as in `g: &mut Grid[@rows]` or `ensures g.rows == old(g.rows)`",
+        );
+    }
     help(terms, names, viewpoint, demand.reason, failure.goal).into_iter().fold(error, Diagnostic::hint)
 }
 

@@ -24,6 +24,8 @@ pub(super) struct Names {
     pub clock: usize,
     /// The variables that stand for results of which the prover knows only some facts.
     pub approximations: FxHashSet<Term>,
+    /// Those for the fields and measures of which a call has promised nothing, each with the borrow that it took.
+    pub forgotten: Vec<(Term, Span)>,
 }
 
 /// The place and the time of a message.
@@ -79,6 +81,12 @@ impl Names {
 
     pub fn text(&self, sources: &SourceMap, term: Term) -> Option<String> {
         Some(self.best(term, usize::MAX)?.0.text(sources))
+    }
+
+    /// The borrow after which nothing was known of what is called `name`, if there is one.
+    pub fn forgotten_at(&self, sources: &SourceMap, name: &str) -> Option<Span> {
+        let is_named = |&&(term, _): &&(Term, Span)| self.text(sources, term).is_some_and(|text| text == name);
+        self.forgotten.iter().find(is_named).map(|&(_, span)| span)
     }
 
     /// When `term` was given the name that it has at `time`.

@@ -25,6 +25,16 @@ fn aliases_that_double_are_refused() {
     assert!(errors("test.tn", &format!("lang flux\ntype T0 = nat;\n{aliases}")).contains("too-large-to-prove"));
 }
 
+#[test]
+fn calls_that_double_are_refused() {
+    let function = |level| format!("pure fn f{}(x: int) -> int {{ f{level}(f{level}(x)) }}\n", level + 1);
+    let alias = |level| format!("type T{}(n) = T{level}(n * n);\n", level + 1);
+    let starts = ["pure fn f0(x: int) -> int { x + x }", "type T0(n) = int[n];"];
+    for (start, rest) in starts.into_iter().zip([each(40, function), each(40, alias)]) {
+        assert!(errors("test.tn", &format!("lang flux\n{start}\n{rest}")).contains("too-large-to-prove"));
+    }
+}
+
 fn each(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect()
 }

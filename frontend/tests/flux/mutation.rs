@@ -109,3 +109,8 @@ fn accepted_mutants_of_the_examples_are_safe() {
 fn accepted_mutants_of_the_cases_are_safe() {
     check_mutants("tests/cases/flux");
 }
+
+#[test]
+fn accepted_mutants_of_refined_data_are_safe() {
+    check_mutants("tests/cases/refined");
+}

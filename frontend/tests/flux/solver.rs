@@ -6,7 +6,7 @@ use crate::support::{NoImports, file, programs};
 
 #[test]
 fn z3_agrees_on_every_claim() {
-    let programs = ["tests/cases/flux", "examples/flux"].into_iter().flat_map(programs);
+    let programs = ["tests/cases/flux", "tests/cases/refined", "examples/flux"].into_iter().flat_map(programs);
     let script: String = programs
         .map(|(name, text)| tenon_frontend::smt(file(&name, &text), &mut NoImports, &Default::default()).0)
         .filter(|script| !script.is_empty())

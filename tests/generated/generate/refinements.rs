@@ -90,7 +90,10 @@ impl Generator {
     /// Passes a value through a place whose type is all that is then known of it.
     fn stored(&mut self, value: &Bounded) -> String {
         let (text, refinement) = (&value.text, value.refinement());
-        match self.random.below(4) {
+        match self.random.below(7) {
+            4 => self.stacked(value),
+            5 => self.measured(value),
+            6 => self.related(value),
             0 => format!("({{ let all: Vec<{refinement}> = vec::filled(2, {text}); all[1] }})"),
             1 => format!("({{ let sent = {text}; miniml {{ sent }} as {refinement} }})"),
             2 => format!("({{ let kept: Option<{refinement}> = Some({text}); kept.unwrap_or({}) }})", value.low),
@@ -100,6 +103,63 @@ impl Generator {
                 format!("({name} {{ proved: {text} }}).proved")
             }
         }
+    }
+
+    /// Passes a value through a stack, whose fields disagree in the middle of each change.
+    fn stacked(&mut self, value: &Bounded) -> String {
+        let (number, count, element) = (self.number(), 1 + self.random.below(3), value.refinement());
+        let (ty, name) = (format!("Stack{number}"), format!("proved_stack{number}"));
+        let push = "fn push(&strg self, item: T) ensures self.proved == old(self.proved) + 1 {\n\
+                    self.proved += 1;\nself.items.push(item);\n}";
+        let top = "fn top(&self) -> T requires self.proved > 0 {\nself.items[self.proved - 1]\n}";
+        let body = format!(
+            "let mut stack = {ty} {{ proved: 0, items: vec::new() }};\n\
+             for _proved in 0..{count} {{\nstack.push(item);\n}}\nstack.top()"
+        );
+        self.item(
+            Language::Flux,
+            &format!(
+                "struct {ty}<T> {{ proved: nat, items: Vec<T>[proved] }}\nimpl<T: copy> {ty}<T> {{\n{push}\n{top}\n}}\n\
+                 fn {name}(item: {element}) -> {element} {{\n{body}\n}}"
+            ),
+        );
+        format!("{name}({})", value.text)
+    }
+
+    /// Passes a value through a list that MiniML builds, and of which Flux knows only a measure.
+    fn measured(&mut self, value: &Bounded) -> String {
+        let (number, count, element) = (self.number(), self.random.below(3), value.refinement());
+        let (ty, end, link, measure) =
+            (format!("Chain{number}"), format!("End{number}"), format!("Link{number}"), format!("proved_sum{number}"));
+        let cases = format!("match chain {{\n{end} => 0,\n{link}(proved, rest) => proved + {measure}(rest),\n}}");
+        let sent = (0..count).fold(format!("{link}(item, {end})"), |rest, _| format!("{link}(1, {rest})"));
+        let body =
+            format!("let proved = miniml {{ {sent} }} as {ty}[item + {count}];\n{measure}({link}(-{count}, proved))");
+        self.item(
+            Language::Flux,
+            &format!(
+                "enum {ty} {{ {end}, {link}(int, {ty}) }}\npure fn {measure}(chain: {ty}) -> int {{\n{cases}\n}}\n\
+                 fn proved_chain{number}(item: {element}) -> {element} {{\n{body}\n}}"
+            ),
+        );
+        format!("proved_chain{number}({})", value.text)
+    }
+
+    /// Passes a value through a field whose type names the others, by way of an alias and a pure function.
+    fn related(&mut self, value: &Bounded) -> String {
+        let (number, Bounded { text, low, high }) = (self.number(), value);
+        let (ty, alias, within) =
+            (format!("Related{number}"), format!("Within{number}"), format!("proved_within{number}"));
+        self.item(
+            Language::Flux,
+            &format!(
+                "pure fn {within}(low: int, x: int, high: int) -> bool {{\nif x < low {{ false }} else {{ x <= high }}\n}}\n\
+                 type {alias}(low, high) = int{{v: {within}(low, v, high)}};\n\
+                 struct {ty} {{ low: int, high: int, proved: {alias}(low, high) }}\n\
+                 fn proved_field{number}(it: {ty}[@low, @high]) -> {alias}(low, high) {{\nit.proved\n}}"
+            ),
+        );
+        format!("proved_field{number}({ty} {{ low: {low}, high: {high}, proved: {text} }})")
     }
 
     /// Lends a vector by `&strg`, and then assigns the last element that it is sure to have.

@@ -28,6 +28,7 @@ const ITEM_KEYWORDS: &[&str] = &[
     "lang",
     "opaque",
     "pub",
+    "pure",
     "struct",
     "trait",
     "type",

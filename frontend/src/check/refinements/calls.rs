@@ -27,7 +27,12 @@ impl Reader<'_> {
             return operand;
         }
         let arguments = self.arguments(written)?;
-        if declaration.is_none() && self.checker.sources.text(path.span) != "abs" {
+        if self.checker.is_capitalised(name) {
+            let error = Diagnostic::error("invalid-refinement", "a refinement cannot build a value", span);
+            return self
+                .checker
+                .fail(error.note("it can only describe the parameters, fields and variables that exist"));
+        } else if declaration.is_none() && self.checker.sources.text(path.span) != "abs" {
             let message = format!("cannot find the function `{}`", self.checker.sources.text(path.span));
             return self.checker.fail(Diagnostic::error("unknown-name", message, path.span));
         }

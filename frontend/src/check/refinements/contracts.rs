@@ -14,7 +14,7 @@ use crate::logic::{Sort, Term};
 use crate::source::Span;
 use crate::stack::with_stack;
 use crate::syntax::{self, IndexArgument, Name, PatternKind, TypeKind as Written};
-use crate::typed::refinements::{Annotation, Attribute, Contract, Definition, Refined};
+use crate::typed::refinements::{Annotation, Attribute, Contract, Definition, Predicate, Refined};
 use crate::typed::{BorrowKind, FunctionId, ParameterId, Signature, Type, TypeKind};
 
 /// An `@n`, and the attribute of the parameters or fields that it names.
@@ -55,10 +55,31 @@ impl Reader<'_> {
         if let Some(function) = item.filter(|_| written.pure) {
             self.define_result(function, &types, &mut result);
         }
-        let ensures = self.ensures(written, &types);
+        let mut ensures = self.ensures(written, &types);
         let promises = self.promises(written, &types, signature.result);
         let [indices, outcomes] = [Root::Inputs, Root::Outputs].map(|root| self.attributes.take(root));
+        for (position, &ty) in types.iter().enumerate() {
+            // The predicates take the place of what its type says of it, as a new type would.
+            if let TypeKind::Borrow(BorrowKind::Strong, lent) = self.checker.program.types.kind(ty)
+                && outcomes.iter().any(|index| index.attribute.path[0] == position)
+                && ensures.iter().all(|&(other, _)| other != position)
+            {
+                let Annotation { ref refined, span } = parameters[position];
+                ensures.push((position, Annotation { refined: self.contents(refined, lent), span }));
+            }
+        }
         Contract { generics, indices, parameters, requires, result, ensures, promises, outcomes }
+    }
+
+    /// What `refined` says of the elements and the type arguments of a value of the type `ty`.
+    fn contents(&self, refined: &Refined, ty: Type) -> Refined {
+        let part = |(position, ty)| with_stack(|| self.contents(&refined.part(position), ty));
+        match (self.base(ty), self.tuple_parts(ty)) {
+            (Base::Scalar(_), _) => Refined::Any,
+            (Base::Vector, _) => Refined::vector(Predicate::TRUE, refined.part(0)),
+            (Base::Other, parts) if parts.is_empty() => refined.unrelated().clone(),
+            (Base::Other, parts) => Refined::parts(parts.into_iter().enumerate().map(part).collect()),
+        }
     }
 
     /// Each of these predicates that can be read, with its place.

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Reader;
 use super::scope::{Operand, Place, Root};
+use super::{Reader, Subject};
 use crate::check::items::ModuleId;
 use crate::check::{Checker, Context};
 use crate::syntax::{self, ItemKind, Name, Tree};
@@ -41,7 +41,7 @@ impl Checker {
 
 impl Reader<'_> {
     fn fields(&mut self, data: DataId, variant: usize, fields: &[Field]) {
-        self.fields = fields.iter().filter_map(|field| Some(field.0?.symbol)).collect();
+        self.subject = Subject::Field(fields.iter().filter_map(|field| Some(field.0?.symbol)).collect());
         for (position, &(name, written)) in fields.iter().enumerate() {
             let (ty, mut binders) = (self.checker.program.data[data].variants[variant].fields[position].ty, Vec::new());
             self.find_binders(written, ty, vec![position], &mut binders);

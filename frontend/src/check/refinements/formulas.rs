@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Reader;
 use super::calls::Argument;
 use super::scope::{Operand, Place, Root};
+use super::{Reader, Subject};
 use crate::check::items::Value;
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Operator, Sort, Term};
@@ -261,14 +261,19 @@ impl Reader<'_> {
             _ => {
                 let error =
                     Diagnostic::error("unknown-name", format!("a refinement cannot name `{text}` here"), path.span);
-                if self.fields.contains(&name.symbol) {
-                    let error = error.note("the type of a field can name only the fields before it");
-                    return self
-                        .checker
-                        .fail(error.hint(format!("state the condition on `{text}`, or on a field after it")));
-                }
-                let error =
-                    error.note("it can name parameters, earlier fields, indices (`[@n]`) and literal constants");
+                let error = match (&self.subject, value) {
+                    (_, Some(Value::Constructors(_))) => {
+                        error.hint("write a `pure fn` that matches on the enum, and call that")
+                    }
+                    (Subject::Field(fields), _) if fields.contains(&name.symbol) => error
+                        .note("the type of a field can name only the fields before it")
+                        .hint(format!("state the condition on `{text}`, or on a field after it")),
+                    (Subject::Field(_), _) if text == "self" => error.hint("name an earlier field by itself"),
+                    (Subject::Measure, _) => {
+                        error.note("a measure can name only the fields of the constructor, so that it always ends")
+                    }
+                    _ => error.note("it can name parameters, earlier fields, indices (`[@n]`) and literal constants"),
+                };
                 let indices = self.scope.iter().map(|&(index, _)| &self.checker.symbols[index]);
                 let error = self.checker.suggest(error, &text, indices);
                 self.checker.fail(error)

@@ -5,9 +5,9 @@
 
 use std::rc::Rc;
 
-use super::Reader;
 use super::scope::{Operand, Place, Root};
 use super::types::Base;
+use super::{Reader, Subject};
 use crate::check::Checker;
 use crate::check::items::{DeclarationId, ModuleId, Value};
 use crate::diagnostic::Diagnostic;
@@ -109,7 +109,11 @@ impl Reader<'_> {
             (checker.program.functions[function].signature, checker.program.functions[function].language);
         (language == Language::Flux && signature.result != Type::ERROR).then_some(())?;
         let invalid = |message: &str| Diagnostic::error("invalid-pure-function", message, written.name.span);
-        let Some(body) = body else { return self.checker.fail(invalid("a `pure fn` needs a body")) };
+        let Some(body) = body else {
+            // That of a trait has been refused already.
+            let is_extern = checker.declarations[checker.functions[function].declaration].method.is_none();
+            return is_extern.then(|| self.checker.fail(invalid("an `extern fn` cannot be `pure`")))?;
+        };
         let Base::Scalar(sort) = self.base(signature.result) else {
             return self.checker.fail(invalid("a `pure fn` must give a `bool`, or an integer other than a `u64`"));
         };
@@ -154,6 +158,7 @@ impl Reader<'_> {
         sort: Sort,
     ) -> Option<(Option<usize>, Definition)> {
         self.scope.clear();
+        self.subject = Subject::Measure;
         let variant = match &self.tree[pattern].kind {
             PatternKind::Wildcard => None,
             PatternKind::Path(path) | PatternKind::Constructor { path, .. } | PatternKind::Struct { path, .. } => {

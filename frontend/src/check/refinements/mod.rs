@@ -53,18 +53,28 @@ pub(super) struct Reader<'a> {
     attributes: Attributes,
     /// The places of the `@n`s that may stand where they do. That of a parameter makes its type exactly an index.
     binders: FxHashMap<Span, Option<Term>>,
-    /// The names of all the fields, if the type of one is being read.
-    fields: Vec<Symbol>,
+    subject: Subject,
     /// The number of parameters, if a predicate after `ensures` is being read.
     arity: usize,
     /// Whether this is inside `old(…)`.
     is_old: bool,
 }
 
+/// What is being read, where that explains why a name is unknown.
+#[derive(Default)]
+enum Subject {
+    #[default]
+    Other,
+    /// The type of one of the fields that have these names.
+    Field(Vec<Symbol>),
+    /// An arm of a measure.
+    Measure,
+}
+
 impl<'a> Reader<'a> {
     pub fn new(checker: &'a mut Checker, tree: &'a Tree, context: &'a Context) -> Self {
-        let (used, scope, outer, locals, attributes, binders, fields, arity, is_old) = Default::default();
-        Reader { checker, tree, context, used, scope, outer, locals, attributes, binders, fields, arity, is_old }
+        let (used, scope, outer, locals, attributes, binders, subject, arity, is_old) = Default::default();
+        Reader { checker, tree, context, used, scope, outer, locals, attributes, binders, subject, arity, is_old }
     }
 
     /// The same reader for a place in a body, where `indices` and `locals` are in scope.

@@ -53,6 +53,9 @@ impl Reader<'_> {
         let error = self.unusable(place.ty, span)?;
         self.checker.fail(match self.base(place.ty) {
             Base::Vector => error.hint(format!("for its length, write `{}.len()`", place.name)),
+            _ if self.transparent(place.ty, DataKind::Enum).is_some() => {
+                error.hint("write a `pure fn` that matches on the enum, and call that")
+            }
             _ => error,
         })
     }

@@ -2,10 +2,13 @@
 
 use std::rc::Rc;
 
+use super::inference::measures;
 use super::places::Place;
+use super::shapes::Shape;
 use super::values::{LocalFunction, Value};
 use super::{Demand, Pass};
 use crate::core::{Call, Callee, Local, Mode, Operand};
+use crate::logic::{Node, Term};
 use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::syntax::Language;
@@ -53,10 +56,10 @@ impl Pass<'_> {
         let mut outcomes: Vec<Value> = arguments.iter().enumerate().map(outcome).collect();
         outcomes
             .push(Value::Packed(contract.as_ref().map(|contract| contract.result.refined.clone()).unwrap_or_default()));
-        if let Some(contract) = contract.filter(|contract| !contract.promises.is_empty()) {
-            let types: Vec<Type> = arguments.iter().map(|argument| argument.ty).chain([self.ty(id)]).collect();
-            self.assume_promises(&contract, &mut outcomes, &types);
-        }
+        let types: Vec<Type> = arguments.iter().map(|argument| argument.ty).chain([self.ty(id)]).collect();
+        let promised =
+            contract.map(|contract| self.assume_promises(&contract, &mut outcomes, &types)).unwrap_or_default();
+        arguments.iter().zip(&outcomes).for_each(|(argument, new)| self.note_forgotten(argument, new, &promised));
         let result = outcomes.pop().unwrap_or(Value::ANY);
         for (argument, value) in arguments.iter().zip(outcomes) {
             argument.lent.iter().for_each(|place| self.store(place, value.clone(), self.span(id)));
@@ -69,11 +72,26 @@ impl Pass<'_> {
     }
 
     /// Assumes the predicates after `ensures` of `outcomes`, which are the arguments on return and then the result.
-    fn assume_promises(&mut self, contract: &Contract, outcomes: &mut [Value], types: &[Type]) {
+    /// Gives the terms that they are about.
+    fn assume_promises(&mut self, contract: &Contract, outcomes: &mut [Value], types: &[Type]) -> Vec<Term> {
         let pairs = self.bind(&contract.outcomes, outcomes, types);
         for &(promise, _) in &contract.promises {
             let fact = self.terms.substitute(promise, pairs.iter().copied());
             self.assume(fact);
+        }
+        pairs.into_iter().map(|(_, term)| term).collect()
+    }
+
+    /// Notes, for messages, the attributes of a lent struct or enum of which nothing is `promised` in its `new` value.
+    fn note_forgotten(&mut self, argument: &Argument, new: &Value, promised: &[Term]) {
+        if matches!(self.shape(argument.ty), Shape::Struct(..) | Shape::Enum(..)) {
+            let (mut before, mut after) = (Vec::new(), Vec::new());
+            measures(&argument.value, &mut before);
+            measures(new, &mut after);
+            after.retain(|it| {
+                self.terms.node(it.0) == Node::Variable && !before.contains(it) && !promised.contains(&it.0)
+            });
+            self.names.forgotten.extend(after.into_iter().map(|(term, _)| (term, argument.span)));
         }
     }
 

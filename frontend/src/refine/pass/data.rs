@@ -62,7 +62,11 @@ impl Pass<'_> {
                 Demand::new(Reason::Field, argument.span).by(self.declared_field(data, variant, position).span);
             self.check(value, &expected, self.body.type_of(argument), demand);
         }
-        self.construct_enum(self.ty(id), variant, &mut values, whole)
+        let value = self.construct_enum(self.ty(id), variant, &mut values, whole);
+        if values.is_empty() && matches!(value, Value::Measured(_)) {
+            self.remember(id, variant, values.into());
+        }
+        value
     }
 
     pub(super) fn structure(

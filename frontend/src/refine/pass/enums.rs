@@ -7,13 +7,13 @@ use std::rc::Rc;
 use super::join::End;
 use super::values::Value;
 use super::{Demand, Pass, shapes::Shape};
-use crate::core::{Case, Local, Mode};
-use crate::logic::Term;
+use crate::core::{Case, Local, Mode, Operand};
+use crate::logic::{Sort, Term};
 use crate::refine::explain::Reason;
 use crate::resolve::is_instance;
 use crate::source::Span;
 use crate::typed::refinements::{Attribute, Definition, Measures, Refined};
-use crate::typed::{FunctionId, Type};
+use crate::typed::{Comparison, FunctionId, Type};
 
 /// A value of an enum that has measures.
 #[derive(Clone, PartialEq, Eq)]
@@ -106,11 +106,16 @@ impl Pass<'_> {
         self.terms.substitute(definition.term, pairs)
     }
 
-    /// What the types of its measures say of `value`.
+    /// What holds of the measures of `value` as of every other: their types, and the value of one that never differs.
     pub(super) fn invariants(&mut self, value: &Value, ty: Type) -> Term {
         let (Value::Measured(measured), declared) = (value, self.declared) else { return Term::TRUE };
         let invariants = measured.measures.iter().filter_map(|entry| declared.measures.invariants.get(&entry.0));
-        let facts: Vec<Term> = invariants.map(|it| self.evaluate(it, &mut [value.clone()], &[ty])).collect();
+        let mut facts: Vec<Term> = invariants.map(|it| self.evaluate(it, &mut [value.clone()], &[ty])).collect();
+        for &(measure, term) in &measured.measures {
+            let cases = &declared.measures.cases[&measure];
+            let is_constant = cases.iter().all(|case| case.term == cases[0].term && case.indices.is_empty());
+            facts.extend(cases.first().filter(|_| is_constant).map(|case| self.terms.equal(term, case.term)));
+        }
         self.terms.all(facts)
     }
 
@@ -160,14 +165,10 @@ impl Pass<'_> {
 
     /// The fields of `whole`, which holds `variant`.
     pub(super) fn reveal(&mut self, whole: Local, variant: usize) -> Rc<Vec<Value>> {
-        let mut next = self.state.revealed;
-        while let Some(revealed) = next.map(|position| &self.revealed[position]) {
-            if (revealed.whole, revealed.variant) == (whole, variant) {
-                return revealed.fields.clone();
-            }
-            (next, self.counts.work) = (revealed.previous, self.counts.work + 1);
+        if let Some(revealed) = self.find_revealed(|it| (it.whole, it.variant) == (whole, variant)) {
+            return revealed.fields.clone();
         }
-        let (ty, local) = (self.ty(whole), &self.body.locals[whole]);
+        let ty = self.ty(whole);
         let fields = match self.open(self.held(whole), ty) {
             Value::Record(fields) => fields,
             Value::Packed(refined) => Rc::new(self.unpack_fields(&refined, ty, variant)),
@@ -181,11 +182,48 @@ impl Pass<'_> {
             }
             _ => Rc::new(vec![Value::ANY; self.field_types(ty, variant).len()]),
         };
+        self.remember(whole, variant, fields.clone());
+        fields
+    }
+
+    /// Notes that `whole` holds `variant` with these `fields`, unless it can change.
+    pub(super) fn remember(&mut self, whole: Local, variant: usize, fields: Rc<Vec<Value>>) {
+        let local = &self.body.locals[whole];
         if !local.is_mutable() && local.mode != Mode::Mutable {
             let previous = self.state.revealed.replace(self.revealed.len());
-            self.revealed.push(Revealed { whole, variant, fields: fields.clone(), previous });
+            self.revealed.push(Revealed { whole, variant, fields, previous });
         }
-        fields
+    }
+
+    fn find_revealed(&mut self, is_wanted: impl Fn(&Revealed) -> bool) -> Option<&Revealed> {
+        let positions = std::iter::successors(self.state.revealed, |&position| self.revealed[position].previous);
+        positions.map(|position| &self.revealed[position]).inspect(|_| self.counts.work += 1).find(|it| is_wanted(it))
+    }
+
+    /// The result of a `comparison` by the structure of its `operands`, which are of an enum that has measures.
+    pub(super) fn compare_enums(&mut self, comparison: Comparison, operands: [Operand; 2]) -> Value {
+        let (Comparison::Equal | Comparison::NotEqual, [Value::Measured(left), Value::Measured(right)]) =
+            (comparison, operands.map(|operand| self.value(operand)))
+        else {
+            return Value::ANY;
+        };
+        let is_equal = self.terms.variable(Sort::Bool);
+        let unequal = self.split(is_equal);
+        for &(measure, term) in &left.measures {
+            let equation = right.get(measure).map_or(Term::TRUE, |other| self.terms.equal(term, other));
+            self.assume(equation);
+        }
+        let equal = std::mem::replace(&mut self.state, unequal);
+        // A value that differs from a constructor without fields has another constructor.
+        for [one, other] in [operands, [operands[1], operands[0]]] {
+            let bare = self.find_revealed(|it| Some(it.whole) == one.local() && it.fields.is_empty());
+            if let Some((variant, other)) = bare.map(|it| it.variant).zip(other.local()) {
+                self.reveal_others(other, [Case::Variant(variant)].iter());
+            }
+        }
+        let (depth, unequal) = (equal.variables.len(), self.suspend());
+        self.join(depth, vec![(equal, Value::ANY), (unequal, Value::ANY)], Type::UNIT);
+        Value::Scalar(if comparison == Comparison::Equal { is_equal } else { self.terms.not(is_equal) })
     }
 
     /// Notes what it means for the measures of `whole` that it fits `case`.

@@ -9,7 +9,7 @@ use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::refinements::{Annotation, Refined};
-use crate::typed::{BorrowKind, Type, TypeKind};
+use crate::typed::{BinaryOperator, BorrowKind, Type, TypeKind};
 
 impl<'a> Pass<'a> {
     pub(super) fn statement(&mut self, statement: &'a Statement) {
@@ -133,6 +133,13 @@ impl<'a> Pass<'a> {
                 self.structure(result, fields, base.as_deref(), written)
             }
             Rvalue::Unary(operator, operand) => self.unary(result, operator, operand),
+            Rvalue::Binary(BinaryOperator::Compare(comparison), operands)
+            | Rvalue::CompareTags(comparison, operands)
+                if !self.measures_of(self.body.type_of(operands[0])).is_empty()
+                    && !self.runs_other_code(result, computation) =>
+            {
+                self.compare_enums(comparison, operands)
+            }
             Rvalue::Binary(operator, operands) => self.binary(result, operator, operands),
             Rvalue::Concatenate(ref pieces) => self.concatenation(pieces),
             Rvalue::Function(_) | Rvalue::NewArray(_) | Rvalue::CompareTags(..) => Value::ANY,

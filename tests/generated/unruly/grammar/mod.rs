@@ -13,6 +13,7 @@ mod iterators;
 mod observe;
 mod patterns;
 mod refinements;
+mod relations;
 mod scope;
 mod statements;
 mod streams;
@@ -34,6 +35,9 @@ const DEPTH: usize = 7;
 const RUNS: usize = 6;
 /// How many calls of `flip` a program may make. Every loop makes one in each round, so all end.
 const FLIPS: usize = 400;
+
+/// One program in this many is about refined structs and enums alone.
+const RELATED_ODDS: u64 = 8;
 
 /// Where the tastes of each table of productions start. Those of expressions come first.
 const FIRST_OPERAND_TASTE: usize = 14;
@@ -81,7 +85,7 @@ pub fn program(seed: u64) -> Draft {
     };
     generator.palettes = Language::ALL.map(|language| generator.palette(language));
     let language = generator.random.pick(&[Flux, Flux, Flux, Flux, L3, L3, L3, L3, Affi, MiniML]);
-    let entry = generator.entry(language);
+    let entry = if seed % RELATED_ODDS == 0 { generator.related_data() } else { generator.entry(language) };
     let main = item(&format!("lang miniml\nfn main() {{\nfor _ in 0..{RUNS} {{\n{entry};\nstir();\n}}\n}}\n"));
     Draft::new(generator.declarations(&main) + &main)
 }

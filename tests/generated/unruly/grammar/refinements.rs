@@ -6,7 +6,7 @@ use super::types::{Language, Type};
 use crate::numbers::EDGES;
 use crate::unruly::draft::part;
 
-const COMPARISONS: &[&str] = &["==", "==", "!=", "<", "<=", ">=", ">"];
+pub(super) const COMPARISONS: &[&str] = &["==", "==", "!=", "<", "<=", ">=", ">"];
 
 impl Generator {
     /// Claims something of an integer or a length.
