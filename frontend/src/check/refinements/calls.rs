@@ -140,7 +140,7 @@ impl Reader<'_> {
         let (name, generics) = (declaration.name.clone(), declaration.generics.clone());
         let types = program.types.list(declaration.signature.parameters);
         self.check_arguments(&name, (&generics, &types), arguments, span)?;
-        match (pure, &arguments[..]) {
+        match (pure, arguments) {
             (Pure::Measure, [(Operand::Place(place), _)]) => {
                 let sort = Measures::sort(&self.checker.program, function);
                 Some(self.attribute(place, &Attribute { path: Vec::new(), measure: Some(function) }, sort, span))

@@ -19,6 +19,9 @@ const TESTER_LIMIT: usize = 5000;
 /// A type, its refinement, and the measures that are wanted of its values.
 pub(super) type Purpose = (Type, Refined, Vec<Attribute>);
 
+/// The type of the value that a test takes, the named variables of its refinement, and the types of any other parameters.
+type Parameters<'p> = (Type, &'p [(Term, Box<str>)], &'p [Type]);
+
 /// A tester whose body is yet to be made. It takes the value and the variables of its refinement. If it is deep, then
 /// it also takes the index to go on from, for a vector, and a continuation.
 pub(super) struct Pending {
@@ -99,7 +102,7 @@ impl Tester<'_> {
     /// A new function of a `ty`, the values of `variables` and the `rest`, with the start of its body.
     pub(super) fn declare_test(
         &mut self,
-        (ty, variables, rest): (Type, &[(Term, Box<str>)], &[Type]),
+        (ty, variables, rest): Parameters,
         result: Type,
         span: Span,
     ) -> (FunctionId, Code, Bindings) {

@@ -221,10 +221,12 @@ impl Pass<'_> {
     fn is_open(&self, state: &State, unfolded: &Unfolded) -> bool {
         let variable = self.positions.get(&unfolded.local).and_then(|&position| state.variables.get(position));
         let whole = variable.filter(|variable| variable.0 == unfolded.local).map(|variable| &variable.1);
-        let mut path = unfolded.path.iter().chain([&unfolded.field]);
-        let field =
-            |value, &position: &usize| if let &Value::Record(ref fields) = value { fields.get(position) } else { None };
-        whole.and_then(|whole| path.try_fold(whole, field)).is_some()
+        let Some(whole) = whole else { return false };
+        let field = unfolded.path.iter().chain([&unfolded.field]).try_fold(whole, |value, &position| match value {
+            Value::Record(fields) => fields.get(position),
+            _ => None,
+        });
+        field.is_some()
     }
 }
 
