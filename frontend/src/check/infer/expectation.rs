@@ -83,8 +83,9 @@ impl Inference<'_> {
         let stays = matches!(expected, Expected::Whole | Expected::Lending)
             || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
         let mut value = if stays { value } else { self.instantiate(value) };
-        if let Expected::Type(wanted, _) = expected {
-            value = self.make_object(value, wanted).unwrap_or(value);
+        if let Expected::Type(wanted, origin) = expected {
+            value =
+                self.make_object(value, wanted).or_else(|| self.adapt_argument(value, wanted, origin)).unwrap_or(value);
         }
         match (self.kind(self.expressions[value].ty), expected) {
             (TypeKind::Borrow(..), Expected::Anything | Expected::Whole) => self.refuse_borrow(value),

@@ -22,6 +22,7 @@ const FOREIGN_METHODS: &[(&[&str], &str)] = &[
     (&["push"], "push_back"),
     (&["push", "add"], "insert"),
     (&["entry"], "update"),
+    (&["concat"], "join"),
     (&["sort_unstable"], "sort"),
     (&["sort_unstable_by_key", "sort_by_cached_key"], "sort_by_key"),
     (&["extend_from_slice"], "extend"),
@@ -190,6 +191,9 @@ impl Inference<'_> {
                 error.hint("leave it out: an iterator gives the elements themselves")
             }
             (_, "lock", _) => error.hint("leave it out: a program has one thread"),
+            (_, "push" | "push_str" | "pop", TypeKind::String) => {
+                error.hint("a string never changes: use a `StringBuilder`, or `+`")
+            }
             (_, "push" | "pop", TypeKind::Array(_)) => error.hint("an array has a fixed length: use a `Buffer`"),
             _ => error,
         }

@@ -257,9 +257,7 @@ impl Inference<'_> {
             }
             (TypeKind::String, ..) => format!("for its characters, write `{text}.chars()`"),
             (TypeKind::Int | TypeKind::Sized(_), _, Projection::Elements) => format!("to count, write `0..{text}`"),
-            (_, Some(KnownData::Map | KnownData::Collection(_) | KnownData::Iterator) | None, _)
-                if matches!(kind, TypeKind::Data(..)) =>
-            {
+            (_, Some(KnownData::Map | KnownData::Iterator) | None, _) if matches!(kind, TypeKind::Data(..)) => {
                 format!("if it has the trait for that, its type must be known here: annotate `{text}`")
             }
             (_, Some(KnownData::List), _) => format!("make an array of it: `{text}.to_array()`"),

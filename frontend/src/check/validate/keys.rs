@@ -165,13 +165,15 @@ impl Checker {
     }
 
     fn mutable_key(&self, Argument { ty, span, module, .. }: Argument, map: Span) -> Diagnostic {
-        let message =
-            format!("a value of type `{}` can change, but goes into the key of a map", self.display(module, ty));
+        let message = format!(
+            "a value of type `{}` can change, but goes into the key of a map or a set",
+            self.display(module, ty)
+        );
         let warning = Diagnostic::warning("mutable-key", message, span)
             .label("this function uses it as a key")
             .note("a map no longer finds an entry whose key has changed")
             .hint(PLAIN_KEY_HINT);
-        if self.is_in_library(map) { warning } else { warning.secondary(map, "the map is here") }
+        if self.is_in_library(map) { warning } else { warning.secondary(map, "the collection is here") }
     }
 }
 

@@ -255,6 +255,12 @@ impl Inference<'_> {
         obligation.ty = self.expand(obligation.ty);
         let root = self.checker.unpack_predicate(id, obligation.ty, obligation.span).expect("it is not yet refuted");
         let error = self.checker.unimplemented(obligation, id, need, &self.context.predicates);
+        // The solver takes the open type of a literal for one that could still become any.
+        let error = error.or_else(|| {
+            self.settle_numbers_in(obligation.ty);
+            obligation.ty = self.expand(obligation.ty);
+            self.checker.unimplemented(obligation, id, need, &self.context.predicates)
+        });
         // If the solver cannot tell why, inference has run into its own limit, or a type would contain itself.
         let error =
             error.unwrap_or_else(|| self.checker.resolution_limit(obligation.module, root.goal, obligation.span));

@@ -1,5 +1,6 @@
 //! Traits in a body: what their bounds tell inference, calls of their methods, and the forms that stand for such calls.
 
+mod arguments;
 mod counted;
 mod goals;
 mod inspection;
