@@ -67,7 +67,8 @@ fn completion_knows_the_session_and_the_library() {
     let complete = |text| session.complete(text).unwrap().join(" ");
     assert_eq!(complete("1 + prin"), "print printer println");
     assert_eq!(complete("printer.wid"), "widen width");
-    assert_eq!(complete("text.split_"), "split_once split_whitespace");
+    assert_eq!(complete("text.split_w"), "split_whitespace split_whitespace_iter");
+    assert_eq!(complete("Sorted"), "SortedMap SortedSet");
     assert_eq!(complete("Shape::"), "Dot");
     assert_eq!(complete("io::read_"), "read_all read_file read_line");
     assert_eq!(complete("intrinsic::"), "");

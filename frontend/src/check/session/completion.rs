@@ -52,7 +52,9 @@ impl SessionChecker {
         let imports = self.checker.modules[context.module].imports.keys().copied();
         let own = self.texts(self.variables.all().map(|variable| variable.name).chain(imports));
         let vectors: &[&str] = if context.rules.has(Feature::Vectors) { &["vec", "Vec"] } else { &[] };
-        let fixed = [KEYWORDS, BUILTIN_TYPES, PUBLIC_MODULES, vectors].concat().into_iter().map(String::from);
+        let fixed = [KEYWORDS, BUILTIN_TYPES, PUBLIC_MODULES, vectors].concat().into_iter();
+        let lazy = crate::check::items::library_names().filter(|_| context.rules.has(Feature::Traits));
+        let fixed = fixed.chain(lazy).map(String::from);
         modules.into_iter().flat_map(|module| self.items(module)).chain(own).chain(fixed).collect()
     }
 
