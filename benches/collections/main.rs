@@ -21,7 +21,7 @@ fn main() {
     let (text, source) = (twins::text(ELEMENTS), Source::new("tasks.tn", include_str!("tasks.tn")));
     let module = Engine::default().compile(&source).expect("it is accepted");
     for (name, twin) in twins::TASKS {
-        let task = module.function::<(i64, String), i64>(name).expect("it is public");
+        let task = module.function::<(i64, &str), i64>(name).expect("it is public");
         let mut instance = Instance::new(&module).expect("there is memory");
         let (mut ours, mut theirs) = (Duration::MAX, Duration::MAX);
         for _ in 0..TURNS {
