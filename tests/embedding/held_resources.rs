@@ -12,6 +12,7 @@ const COUNTER: &str = "lang l3
         fn new() -> Counter { Counter { cell: new(0) } }
         fn get(&self) -> int { *self.cell }
         fn end(self) -> int { free(self.cell) }
+        fn add(&mut self, n: int) { let sum = free(self.cell) + n; *self = Counter { cell: new(sum) }; }
         /// The cell is freed by the time that `between` runs.
         fn renew(&mut self, between: !fn()) {
             let n = free(self.cell);
@@ -25,6 +26,7 @@ const COUNTER: &str = "lang l3
     pub fn get() -> int { KEPT.get() }
     pub fn other() -> int { OTHER.renew(|| ()); OTHER.get() }
     pub fn fail() { KEPT.renew(|| panic(\"stop\")) }
+    pub fn overflow() { KEPT.add(int::MAX); KEPT.add(1) }
     pub fn spin() { KEPT.renew(|| loop {}) }
     pub fn make() -> Counter { Counter::new() }
     pub fn bump(counter: Counter) -> int { counter.renew(|| ()); counter.get() }
@@ -32,7 +34,7 @@ const COUNTER: &str = "lang l3
 
 #[test]
 fn a_loan_that_fails_or_times_out_never_ends() {
-    for (function, code) in [("fail", "PANIC"), ("spin", "TIMEOUT")] {
+    for (function, code) in [("fail", "PANIC"), ("overflow", "OVERFLOW"), ("spin", "TIMEOUT")] {
         let timeout = if code == "TIMEOUT" { Duration::from_millis(500) } else { Duration::from_secs(600) };
         for mut script in scripts_with(Config::new().timeout(timeout), |_: &mut Engine| {}, COUNTER) {
             assert_eq!(script.run::<i64>("other").unwrap(), 1);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Culprit, Discipline};
-use crate::typed::{Arrow, Bound, KnownData, Program, Type, TypeKind};
+use crate::typed::{Arrow, Bound, KnownData, Program, Type, TypeKind, TypeParameter};
 
 impl Program {
     /// Whether a resource of the type `ty` is held whole, since no conversion takes it apart: a struct, an enum, a host
@@ -42,10 +42,8 @@ impl Program {
                 TypeKind::Function(signature) if signature.arrow == Arrow::Once => return Some(found),
                 TypeKind::Function(_) => continue,
                 // In a field it stands for a type argument, which is looked at where it is given.
-                TypeKind::Parameter(id) if field.is_none() && self.parameters[id].bound == Bound::Any => {
-                    if super::rules(self.parameters[id].language).discipline == Discipline::Linear {
-                        return Some(found);
-                    }
+                TypeKind::Parameter(id) if field.is_none() && may_be_linear(&self.parameters[id]) => {
+                    return Some(found);
                 }
                 TypeKind::Data(data, _) if is_linear => match self.data[data].known {
                     Some(KnownData::HostResource) => return Some(found),
@@ -74,4 +72,8 @@ impl Program {
         }
         (ty, true)
     }
+}
+
+fn may_be_linear(parameter: &TypeParameter) -> bool {
+    parameter.bound == Bound::Any && super::rules(parameter.language).discipline == Discipline::Linear
 }

@@ -180,6 +180,9 @@ impl Converter<'_> {
             (TypeKind::Function(signature), _) if signature.arrow == Arrow::Once => error
                 .note("this function can be called only once, which other languages cannot promise")
                 .hint("make it repeatable: wrap the closure in `bang(…)`, or write its type as `!fn`"),
+            (TypeKind::Function(signature), _) if program.types.lent(signature.result) != signature.result => {
+                error.note("it gives a borrow, but a loan to another language ends with the call")
+            }
             (TypeKind::Borrow(..), _) => error
                 .note("only handles, and arrays of numbers or `bool`s as Flux's vectors, are lent to another language")
                 .note("a plain value is copied, so it can be passed for `&` but not for `&mut`"),
