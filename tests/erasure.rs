@@ -268,3 +268,60 @@ fn a_held_value_is_not_searched_for_refinements() {
     );
     assert_eq!((code.matches("array_get").count(), code.matches("contract::test").count()), (1, 0), "{code}");
 }
+
+/// The operations of `code` that test something, and the ways in which it fails.
+fn checks(code: &str) -> Vec<&str> {
+    const CHECKED: [&str; 14] = [
+        "add",
+        "sub",
+        "mul",
+        "div",
+        "rem",
+        "shl",
+        "shr",
+        "fit",
+        "array_get",
+        "array_set",
+        "string_byte",
+        "fail",
+        "panic",
+        "check",
+    ];
+    let words = code.split(|next: char| !next.is_alphanumeric() && !"_.".contains(next));
+    words.filter(|word| CHECKED.contains(&word.trim_end_matches("_unsigned"))).collect()
+}
+
+#[test]
+fn a_function_without_overflows_has_no_checks() {
+    let program = |attribute: &str| {
+        format!(
+            "lang flux
+            const WEIGHTS: Vec<u8> = [1, 2, 3, 4];
+            {attribute}
+            fn subject(w: nat, h: nat, cells: &Vec<i32>[w * h], text: string, k: u32{{v: v < 8}}, depth: u8) -> i32 {{
+                let mut most = 0;
+                for y in 0..h {{
+                    for x in 0..w {{
+                        let cell = cells[y * w + x] as int;
+                        let weight = WEIGHTS[x & 3] << k;
+                        let byte = if x < text.len() {{ text.byte(x) }} else {{ 0 }};
+                        most = most.max((-cell * weight as int).abs() / (x + 1) + byte + 2.pow(k));
+                    }}
+                }}
+                let own = i32::from(most.rem_euclid(1000));
+                if depth == 0 {{ own }} else {{ own ^ subject(w, h, cells, text, k, depth - 1) ^ subject(w, h, cells, text, 0, depth / 2) }}
+            }}
+            lang miniml
+            fn main(w: int, h: int, text: string, k: u32, depth: u8) -> i32 {{ subject(w, h, [7; w * h], text, k, depth) }}"
+        )
+    };
+    let [marked, plain] = ["#[no_overflow]", ""].map(|attribute| {
+        let code = functions(Config::new(), &program(attribute), "subject");
+        // The entry that tests the arguments has the same name, and comes after it.
+        let own = code.split("\nsubject").chain(code.split("\n\"subject")).find(|code| !code.contains("contract"));
+        own.unwrap_or_else(|| panic!("{code}")).to_owned()
+    });
+    assert_eq!(checks(&marked), [""; 0], "{marked}");
+    assert!(!marked.contains("manual_array") && marked.contains("string_byte"), "{marked}");
+    assert!(!checks(&plain).is_empty() && !checks(&plain).contains(&"string_byte"), "{plain}");
+}

@@ -66,7 +66,18 @@ impl Numbers<'_> {
         match self.random.below(5) {
             0 => format!(
                 "{receiver}.{}({argument})",
-                self.random.pick(&["min", "max", "saturating_add", "saturating_mul", "rotate_left"])
+                self.random.pick(&[
+                    "min",
+                    "max",
+                    "saturating_add",
+                    "saturating_sub",
+                    "saturating_mul",
+                    "rotate_left",
+                    "rotate_right",
+                    "wrapping_shl",
+                    "wrapping_shr",
+                    "wrapping_mul"
+                ])
             ),
             1 => format!(
                 "{receiver}.{}({argument}).unwrap_or(1)",
@@ -85,7 +96,6 @@ impl Numbers<'_> {
     fn stored(&mut self, ty: &str, value: &str, depth: usize) -> String {
         let other = self.random.pick(INTEGERS);
         let parts = format!("(Some({}), {value}, true, 0.5f32)", self.integer(other, depth));
-        let sequence = if self.is_flux { format!("vec::filled(3, {parts})") } else { format!("[{parts}; 3]") };
-        format!("({{ let all = {sequence}; all[2].1 ^ all[1].0.unwrap() as {ty} }})")
+        format!("({{ let all = [{parts}; 3]; all[2].1 ^ all[1].0.unwrap() as {ty} }})")
     }
 }

@@ -13,7 +13,7 @@ syntax keyword tenonType bool f32 f64 float i8 i16 i32 i64 int nat string u8 u16
 syntax match tenonLanguage '\<link\s\+\(state\|exn\)\>'
 syntax match tenonKeyword '\<opaque\ze\s\+struct\>'
 syntax match tenonKeyword '\<pure\ze\s\+fn\>'
-syntax match tenonLanguage '#\[test\]'
+syntax match tenonLanguage '#\[\(test\|no_overflow\)\]'
 syntax match tenonFunction '\<[[:lower:]_]\k*\ze('
 syntax match tenonType '\<[[:upper:]]\k*'
 syntax match tenonNumber '\<\(0[xob][0-9a-fA-F_]\+\|\d[0-9_]*\(\.\d[0-9_]*\)\?\([eE][+-]\?\d\+\)\?\)\([iu]\(8\|16\|32\|64\)\|f32\|f64\)\?\>'

@@ -63,12 +63,14 @@ pub(crate) struct Body {
 /// A condition that `refine` can prove.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Proof {
-    /// The index of a [`Projection::Index`] is in range.
+    /// The index of a [`Projection::Index`] is in range, or that of a call which reads a byte of a string.
     InRange,
     /// The divisor is not zero.
     Divisor,
-    /// The exact result fits in an `int`.
+    /// The exact result fits in its type, the count of a shift is in range, or a call of the library cannot fail.
     Fits,
+    /// The copy of a constant table is only read, so the table can stand for it.
+    InPlace,
 }
 
 /// One function.

@@ -211,7 +211,7 @@ pub(crate) enum Rvalue {
     /// Calls at once a closure of another language, which has no parameters and moves nothing.
     Boundary(Box<Closure>),
     Call(Box<Call>),
-    /// A tuple, or a value of an enum.
+    /// A tuple, a value of an enum, or a vector of these elements.
     Construct {
         variant: usize,
         fields: Vec<Operand>,

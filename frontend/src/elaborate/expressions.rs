@@ -76,6 +76,9 @@ impl Elaborator<'_> {
             Tuple(ref parts) => self.construct(id, 0, parts),
             Construct(variant, ref fields) => self.construct(id, variant, fields),
             Struct { variant, ref fields, base } => self.structure(id, variant, fields, base),
+            Array(ref elements) if !matches!(self.program.types.kind(self.ty(id)), TypeKind::Array(_)) => {
+                self.construct(id, 0, elements)
+            }
             Array(ref elements) => self.array(id, elements),
             Repeat { length, element } => self.repeat(id, length, element),
             Retype(value) => self.retype(id, value),

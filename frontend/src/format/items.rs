@@ -27,11 +27,17 @@ impl<'a> Formatter<'a> {
         }
     }
 
-    fn item(&mut self, item: &'a Item) {
-        if item.test.is_some() {
-            ["#", "[", "test", "]"].into_iter().for_each(|word| self.word(word));
+    pub fn attributes(&mut self) {
+        while self.at(Kind::Hash) {
+            ["#", "["].into_iter().for_each(|word| self.word(word));
+            self.token();
+            self.word("]");
             self.split(Step::Line);
         }
+    }
+
+    fn item(&mut self, item: &'a Item) {
+        self.attributes();
         self.optional_keyword("pub");
         match &item.kind {
             ItemKind::Function(function) => self.function(function),

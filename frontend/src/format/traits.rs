@@ -102,7 +102,10 @@ impl<'a> Formatter<'a> {
         let (mut types, mut methods) = (types.iter(), methods.iter());
         self.lines_of(types.len() + methods.len(), |this, _| match this.at(Kind::Type) {
             true => this.associated_type(types.next().expect("the type is in the tree")),
-            false => method(this, methods.next().expect("the method is in the tree")),
+            false => {
+                this.attributes();
+                method(this, methods.next().expect("the method is in the tree"));
+            }
         });
     }
 

@@ -209,7 +209,7 @@ impl Feature {
             (Self::References | Self::MutableFields, _) if rules.has(Self::FieldUpdates) => {
                 "keep the value in a `let mut` variable, and lend it with `&mut`"
             }
-            (Self::Arrays, Language::Flux) => "use a vector: `vec::new()` or `vec::filled(n, x)`",
+            (Self::Arrays, Language::Flux) => "use a `Vec`, which is what `[a, b]` and `[x; n]` make here",
             (Self::Closures | Self::Functions(_), Language::Flux) => "here a function can only be called",
             (Self::Recursion | Self::UnboundedLoops, _) => "every program here ends: use `iter`, or `for` over a range",
             (Self::Booleans, Language::RefLl) => "branch with `if0 e { … } else { … }`",

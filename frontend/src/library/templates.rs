@@ -38,6 +38,7 @@ const EXTENSIONS: &[(&str, Template)] = &[
     ("array", shared("array_editing", &[include_str!("collections/array_editing.tn"), SEQUENCE], ARRAY)),
     ("buffer", plain("buffer_reading", &[include_str!("collections/buffer_reading.tn")])),
     ("buffer", shared("buffer_editing", &[include_str!("collections/buffer_editing.tn"), SEQUENCE], BUFFER)),
+    ("vec", plain("vec_editing", &[include_str!("vec_editing.tn")])),
     ("map", plain("map_editing", &[include_str!("collections/map_editing.tn")])),
 ];
 
@@ -57,8 +58,16 @@ impl Template {
 
     /// Whether it has a public function of this name.
     pub(crate) fn declares(&self, name: &str) -> bool {
-        let start = format!("\npub fn {name}");
-        self.texts.iter().any(|text| text.split(&start).skip(1).any(|rest| rest.starts_with(['(', '<'])))
+        self.has(&format!("\npub fn {name}"))
+    }
+
+    /// The same for any function.
+    pub(crate) fn defines(&self, name: &str) -> bool {
+        self.declares(name) || self.has(&format!("\nfn {name}"))
+    }
+
+    fn has(&self, start: &str) -> bool {
+        self.texts.iter().any(|text| text.split(start).skip(1).any(|rest| rest.starts_with(['(', '<'])))
     }
 }
 

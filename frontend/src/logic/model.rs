@@ -72,6 +72,14 @@ impl Model {
         self
     }
 
+    /// Whether every guess for a term that is not linear is right.
+    pub(super) fn is_exact(&self, terms: &Terms) -> bool {
+        let mut evaluator = self.evaluator();
+        self.values
+            .iter()
+            .all(|(&term, &guess)| !terms.is_nonlinear(term) || evaluator.compute(terms, term) == Some(guess))
+    }
+
     pub(super) fn evaluator(&self) -> Evaluator<'_> {
         Evaluator { model: self, known: FxHashMap::default() }
     }

@@ -58,6 +58,7 @@ impl Lowering<'_> {
         let constant = &self.program.constants[id];
         self.cause.place = Some(constant.span);
         let ty = self.lower_type(constant.ty);
+        let ty = if self.is_table(id) { self.items_type(ty) } else { ty };
         let global = self.output.globals.push(ir::GlobalData { name: constant.name.clone(), ty });
         self.globals.insert(id, global);
         (global, ty)

@@ -45,8 +45,9 @@ impl Lowering<'_> {
     }
 
     fn evaluate_in_order(&mut self, builder: &mut Builder, constants: &[Computed]) {
-        for &Computed { global, function, .. } in constants {
-            let value = builder.call(function, &[], self.output.globals[global].ty);
+        for &Computed { id, global, function } in constants {
+            let value = builder.call(function, &[], self.lower_type(self.program.constants[id].ty));
+            let value = if self.is_table(id) { self.freeze(builder, value) } else { value };
             builder.global_set(global, value);
         }
     }

@@ -33,11 +33,13 @@ mod keep;
 mod numbers;
 mod polymorphism;
 pub(crate) mod session;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod traits;
 mod tuples;
 mod types;
+mod unchecked;
 
 use std::rc::Rc;
 
@@ -114,6 +116,7 @@ struct Lowering<'a> {
     glue: host::Glue,
     polymorphism: Polymorphism<'a>,
     traits: traits::Traits,
+    unchecked: unchecked::Unchecked,
     /// The functions that evaluate these constants, in an order that is found last.
     initialisers: Vec<(ir::FunctionId, Vec<initialisation::Computed>)>,
     globals: FxHashMap<ConstantId, ir::Global>,
@@ -183,6 +186,7 @@ impl<'a> Lowering<'a> {
             glue: host::Glue::default(),
             polymorphism: Polymorphism::default(),
             traits: traits::Traits::default(),
+            unchecked: unchecked::Unchecked::default(),
             initialisers: Vec::new(),
             globals: FxHashMap::default(),
             origins: FxHashMap::default(),
@@ -204,6 +208,7 @@ impl<'a> Lowering<'a> {
         }
         self.finish_polymorphism();
         self.finish_traits();
+        self.finish_unchecked();
         self.finish_initialisers()?;
         self.finish_untyped();
         self.finish_handles();

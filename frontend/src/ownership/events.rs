@@ -207,7 +207,8 @@ impl Recorder<'_, '_> {
             Rvalue::Closure(_) | Rvalue::With(_) | Rvalue::Boundary(_) => self.capture(value)?,
             _ => self.operation(value, span)?,
         }
-        if let (Rvalue::Boundary(_), true) = (value, is_resource) {
+        let is_foreign_table = matches!(value, Rvalue::Constant(_)) && self.floor == Kind::Copy;
+        if is_resource && (is_foreign_table || matches!(value, Rvalue::Boundary(_))) {
             // It is on its way to a conversion.
             self.history.roles.insert(result, Role::Resource(Kind::Linear));
         }

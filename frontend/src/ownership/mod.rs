@@ -20,7 +20,7 @@ mod thaws;
 use rustc_hash::FxHashMap;
 
 use self::kinds::{Kind, Kinds};
-use crate::core::{Bodies, Body, Callee};
+use crate::core::{Bodies, Body, Callee, Rvalue};
 use crate::source::Span;
 use crate::typed::refinements::Owner;
 use crate::typed::{Bound, FunctionId, Program, TypeKind, TypeList};
@@ -59,9 +59,10 @@ struct Verifier<'a> {
 impl Verifier<'_> {
     fn body(&mut self, owner: Owner, body: &Body) -> Verdict {
         handles::verify(self.program, body)?;
-        let heading = self.program.heading(owner);
+        let (heading, names_table) = (self.program.heading(owner), self.names_table(body));
         let raised = if let Owner::Function(function) = owner { self.raised.get(&function) } else { None };
-        if raised.is_none() && body.codes.values().all(|code| Kind::strictest(code.language) == Kind::Copy) {
+        let is_plain = body.codes.values().all(|code| Kind::strictest(code.language) == Kind::Copy);
+        if raised.is_none() && is_plain && !names_table {
             return self.crossings(body);
         }
         thaws::verify(self.program, body)?;
@@ -84,6 +85,14 @@ impl Verifier<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether `body` names a constant that is a vector, and so gets a copy of it to convert.
+    fn names_table(&mut self, body: &Body) -> bool {
+        let mut definitions = body.codes.values().flat_map(|code| code.definitions());
+        definitions.any(|(local, value)| {
+            matches!(value, Rvalue::Constant(_)) && self.kinds.of(body.locals[local].ty) != Kind::Copy
+        })
     }
 
     /// Code without resources can come by one only from a function of another language, which must convert it.

@@ -7,7 +7,7 @@ pub(super) use super::names::{Name, Names};
 use super::pass::Demand;
 use super::wording::{Spelt, Wording, split_element, upper_bound};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{Failure, Model, Term, Terms};
+use crate::logic::{Failure, Model, Node, Operator, Term, Terms};
 use crate::source::{SourceMap, Span};
 
 /// The longest fact that is listed.
@@ -18,6 +18,12 @@ const FACT_LIMIT: usize = 120;
 pub(super) enum Reason {
     Index,
     Divisor,
+    /// In a `#[no_overflow]` function: an operator, the count of a shift, a function of the library, and one of those
+    /// for which nothing would be enough.
+    Overflow,
+    Count,
+    Success,
+    Unbounded,
     Assertion,
     Argument,
     Precondition,
@@ -45,6 +51,9 @@ impl Reason {
         match self {
             Reason::Index => "this index is in range",
             Reason::Divisor => "this divisor is not zero",
+            Reason::Overflow | Reason::Unbounded => "this does not overflow",
+            Reason::Count => "the count of this shift is in range",
+            Reason::Success => "this call does not fail",
             Reason::Assertion => "this assertion holds",
             Reason::Argument => "this argument has its parameter's type",
             Reason::Precondition => "this call meets the precondition",
@@ -68,6 +77,7 @@ impl Reason {
         match self {
             Reason::Index => "unproved-index",
             Reason::Divisor => "unproved-divisor",
+            Reason::Overflow | Reason::Count | Reason::Success | Reason::Unbounded => "unproved-overflow",
             Reason::Assertion => "unproved-assertion",
             Reason::Argument | Reason::Precondition => "unproved-precondition",
             Reason::InvariantAtEntry | Reason::InvariantKept => "unproved-invariant",
@@ -77,9 +87,18 @@ impl Reason {
 
     fn hint(self) -> Option<&'static str> {
         Some(match self {
-            Reason::Index | Reason::Divisor | Reason::Argument | Reason::Precondition => {
-                "test it first, or state it in a signature or a loop's `invariant`"
+            Reason::Overflow => {
+                "bound the operands by a test or in the signature, or use a wrapping or `checked_` operation"
             }
+            Reason::Unbounded => {
+                "use `checked_pow` or `wrapping_pow` for a power, `as int` for a float, and a loop for a sum"
+            }
+            Reason::Index
+            | Reason::Divisor
+            | Reason::Argument
+            | Reason::Precondition
+            | Reason::Count
+            | Reason::Success => "test it first, or state it in a signature or a loop's `invariant`",
             Reason::Assertion => "`assert` is proved in Flux; to test at run time, write `if !… { panic(…); }`",
             Reason::Fold => "before this, write the other fields too, so that each has its declared type",
             Reason::Relation => {
@@ -122,9 +141,12 @@ fn explain(terms: &mut Terms, names: &Names, sources: &SourceMap, failure: Failu
     let show = |term| terms.display(term, &|variable| wording.name(variable).to_owned());
     let is_constant = wording.variables.is_empty();
 
-    let mut error =
-        Diagnostic::error(demand.reason.code(), format!("cannot prove that {}", demand.reason.claim()), demand.span)
-            .label(format!("needs `{}`{}", show(wording.goal), if is_constant { ", which is false" } else { "" }));
+    let label = match demand.reason {
+        Reason::Unbounded => "no bound on its result can be proved".to_owned(),
+        _ => format!("needs `{}`{}", show(wording.goal), if is_constant { ", which is false" } else { "" }),
+    };
+    let message = format!("cannot prove that {}", demand.reason.claim());
+    let mut error = Diagnostic::error(demand.reason.code(), message, demand.span).label(label);
     if let Some(declared) = demand.declared.filter(|&declared| declared != demand.span) {
         error = error.secondary(declared, "required here");
     }
@@ -152,6 +174,9 @@ fn explain(terms: &mut Terms, names: &Names, sources: &SourceMap, failure: Failu
         }
         (None, None) => {}
     }
+    if terms.subterms(&[failure.goal]).into_iter().any(|term| is_machine_shift(terms, term)) {
+        error = error.note("in code, `<<` loses the bits that do not fit in its type");
+    }
     if wording.variables.iter().any(|spelt| spelt.name.ends_with('\'')) {
         error = error.note("a name with `'` stands for an earlier value");
     }
@@ -164,11 +189,15 @@ fn explain(terms: &mut Terms, names: &Names, sources: &SourceMap, failure: Failu
     help(terms, names, viewpoint, demand.reason, failure.goal).into_iter().fold(error, Diagnostic::hint)
 }
 
+fn is_machine_shift(terms: &Terms, term: Term) -> bool {
+    matches!(terms.node(term), Node::Cast(exact, _) if matches!(terms.node(exact), Node::Binary(Operator::ShiftLeft, ..)))
+}
+
 /// Where a test would supply the missing `goal`, it shows that test.
 fn help(terms: &Terms, names: &Names, viewpoint: Viewpoint, reason: Reason, goal: Term) -> Option<String> {
     let test = match reason {
         Reason::Index => index_test(terms, viewpoint.text, goal),
-        Reason::Divisor | Reason::Argument | Reason::Precondition => {
+        Reason::Divisor | Reason::Argument | Reason::Precondition | Reason::Count | Reason::Success => {
             let variables = terms.variables(&[goal]);
             let name = |variable| names.in_code(viewpoint, variable);
             let is_nameable = !variables.is_empty() && variables.iter().all(|&variable| name(variable).is_some());
@@ -186,7 +215,9 @@ fn index_test(terms: &Terms, element: &str, goal: Term) -> Option<String> {
     let (vector, index) = split_element(element).filter(|(vector, _)| vector.len() <= NAME_LIMIT)?;
     let rest = index.replace(".len()", "");
     let calls = rest.match_indices('(').any(|(at, _)| rest[..at].ends_with(char::is_alphanumeric));
-    let is_repeatable = index.len() <= NAME_LIMIT && !calls && !index.contains(['{', '\n']);
+    // Nothing is remembered of the elements of a constant.
+    let reads_table = index.contains('[') && index.contains(char::is_uppercase);
+    let is_repeatable = index.len() <= NAME_LIMIT && !calls && !reads_table && !index.contains(['{', '\n']);
     let (start, index) = if is_repeatable { ("", index) } else { ("let at = …; ", "at") };
     let lower = if upper_bound(terms, goal).is_some() { String::new() } else { format!("0 <= {index} && ") };
     Some(format!("{start}if {lower}{index} < {vector}.len() {{ … }}"))

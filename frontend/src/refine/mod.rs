@@ -7,6 +7,7 @@ mod checks;
 mod explain;
 mod names;
 mod pass;
+mod tables;
 mod wording;
 
 use std::fmt::Write;
@@ -68,6 +69,9 @@ pub(crate) fn verify(
     }
     let entries = tester.guard_functions(&owners, bodies);
     errors.extend(tester.errors);
+    for owner in &owners {
+        bodies.get_mut(owner).into_iter().for_each(|body| tables::leave_in_place(program, body));
+    }
     program.refinements = Refinements { terms, declared, entries };
     errors
 }

@@ -133,7 +133,7 @@ pub enum ExpressionKind {
         /// The struct, of the same type, from which the other fields are copied. An enum has none.
         base: Option<ExpressionId>,
     },
-    /// `[a, b, c]`.
+    /// `[a, b, c]`: an array or a vector, as its type says.
     Array(Vec<ExpressionId>),
     /// `[element; length]`.
     Repeat {

@@ -55,10 +55,16 @@ impl Generator {
         };
         let reliance = match self.random.below(3) {
             0 => format!("100 / (proved - {}) + 100 % (proved - {})", low - 1, high + 1),
+            1 if high - low < 40 => {
+                let table = format!("PROVED{}", self.number());
+                self.item(Language::Flux, &format!("const {table}: Vec<int> = {:?};", Vec::from_iter(low..=high)));
+                format!("{table}[{table}[proved - {low}] - {low}]")
+            }
             _ => format!("{{ let table = vec::filled({}, 7); table[proved - {low}] }}", high - low + 1),
         };
         let body = format!("let proved = {};\nlet used = {reliance};\nprintln(\"{{used}}\");\nproved", result.text);
-        self.item(Language::Flux, &format!("fn {name}{signature} {{\n{body}\n}}"));
+        let attribute = if self.random.one_in(3) { "#[no_overflow]\n" } else { "" };
+        self.item(Language::Flux, &format!("{attribute}fn {name}{signature} {{\n{body}\n}}"));
         result.with_text(format!("{name}({})", argument.text))
     }
 
@@ -68,7 +74,16 @@ impl Generator {
         let inner = self.bounded(source, depth);
         let (Bounded { text, low, high }, literal) = (inner.clone(), self.random.pick(&[2, 3, 5, -1, -2]));
         let between = |text, one: i64, other: i64| Bounded { text, low: one.min(other), high: one.max(other) };
-        match self.random.below(10) {
+        // The exact range of an operation on one value. The prover takes it case by case if it must.
+        let image = |text, operation: &dyn Fn(i64) -> i64| {
+            let (least, most) = (low..=high).map(operation).min().zip((low..=high).map(operation).max()).unwrap();
+            between(text, least, most)
+        };
+        match self.random.below(14) {
+            10 => image(format!("({text} & 6)"), &|value| value & 6),
+            11 => image(format!("({text} >> 1)"), &|value| value >> 1),
+            12 => image(format!("({text} ^ 1)"), &|value| value ^ 1),
+            13 => image(format!("(!{text} << 1)"), &|value| !value << 1),
             0 => between(format!("({text} * {literal})"), low * literal, high * literal),
             1 => between(format!("({text} / {literal})"), low / literal, high / literal),
             2 => {

@@ -21,7 +21,7 @@ impl Generator {
         let index = self.find(|variable| variable.ty.former == Former::Vector && variable.is_mutable())?;
         let vector = self.variables[index].clone();
         let (name, item) = (&vector.name, vector.part());
-        let choice = self.random.below(6);
+        let choice = self.random.below(12);
         if choice < 2 {
             return Some(format!("{name}.push({});\n", self.without(index, |this| this.make(item))));
         }
@@ -30,6 +30,13 @@ impl Generator {
             2 => format!("{name}.swap({position}, {name}.len() - 1)"),
             3 => format!("{}(&mut {name}[{position}])", self.define_borrower(Language::Flux, item, &UNIT)),
             4 => format!("{name}.pop()"),
+            5 => {
+                format!("{name}.{}({position})", self.random.pick(&["remove", "swap_remove", "truncate", "split_off"]))
+            }
+            6 => format!("{name}.insert({position}, {})", self.without(index, |this| this.block(item, &[]))),
+            7 => format!("{name}.extend([{}])", self.without(index, |this| this.block(item, &[]))),
+            8 => format!("for moved in {name}.split_off({position}).into_iter().rev() {{ {name}.push(moved); }}"),
+            9 => format!("{name}.replace({position}, {})", self.without(index, |this| this.block(item, &[]))),
             _ => format!("{name}[{position}] = {}", self.without(index, |this| this.block(item, &[]))),
         };
         Some(format!("{binding}if {test} {{\n{step};\n}}\n"))

@@ -34,7 +34,7 @@ impl Inference<'_> {
             elements.push(element);
         }
         let element = self.any_type(wanted);
-        let ty = self.types().intern(TypeKind::Array(element));
+        let ty = self.literal_sequence(element);
         self.push(ExpressionKind::Array(elements), ty, span)
     }
 
@@ -48,21 +48,19 @@ impl Inference<'_> {
         let wanted = self.expected_element(expected);
         let (element, _) = self.branch(|this| this.expression(element, wanted));
         let length = self.check(length, Type::INT, Origin::Rule("the length of an array is an integer"));
+        if self.has_vector_literals() {
+            return self.repeated_vector(element, length, span);
+        }
         let ty = TypeKind::Array(self.expressions[element].ty);
         let ty = self.types().intern(ty);
         self.push(ExpressionKind::Repeat { length, element }, ty, span)
     }
 
     fn expected_element(&mut self, expected: Expected) -> Expected {
-        match (self.expected_kind(expected), expected) {
-            (Some(TypeKind::Array(element)), Expected::Type(_, origin)) => {
-                if let TypeKind::Variable(_) = self.kind(element) {
-                    Expected::Anything
-                } else {
-                    Expected::Type(element, origin.of_part())
-                }
-            }
-            _ => Expected::Anything,
-        }
+        let Expected::Type(ty, origin) = expected else { return Expected::Anything };
+        let element =
+            if let TypeKind::Array(element) = self.kind(ty) { Some(element) } else { self.vector_element(ty) };
+        let known = element.filter(|&element| !matches!(self.kind(element), TypeKind::Variable(_)));
+        known.map_or(Expected::Anything, |element| Expected::Type(element, origin.of_part()))
     }
 }

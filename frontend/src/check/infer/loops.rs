@@ -2,7 +2,7 @@
 
 use super::jumps::BreakableKind;
 use super::projections::Projection;
-use super::traits::{Counted, Iteration};
+use super::traits::{Consumed, Counted, Iteration};
 use super::{Expected, Inference, Origin};
 use crate::lang::Feature;
 use crate::source::Span;
@@ -14,6 +14,7 @@ enum Source {
     Sequence(Sequence),
     Iterator(Iteration),
     Counted(Counted),
+    Consumed(Consumed),
 }
 
 impl Inference<'_> {
@@ -79,6 +80,7 @@ impl Inference<'_> {
             Source::Sequence(sequence) => self.push(ExpressionKind::For(pattern, sequence, body), Type::UNIT, span),
             Source::Iterator(iteration) => self.iterate(iteration, pattern, body, span),
             Source::Counted(counted) => self.count(counted, pattern, body, span),
+            Source::Consumed(consumed) => self.consume(consumed, pattern, body, span),
         }
     }
 
@@ -109,7 +111,14 @@ impl Inference<'_> {
         let collection = match self.counted(iterable) {
             Some(Ok(counted)) => return (Source::Counted(counted), Type::INT),
             Some(Err(iterator)) => iterator,
-            None => self.iterated_vector(iterable).unwrap_or_else(|| self.through_borrow(iterable).0),
+            None => match self.consumed(iterable) {
+                Some(Ok(consumed)) => {
+                    let element = self.expressions[consumed.element].ty;
+                    return (Source::Consumed(consumed), element);
+                }
+                Some(Err(collection)) => collection,
+                None => self.iterated_vector(iterable).unwrap_or_else(|| self.through_borrow(iterable).0),
+            },
         };
         if let Some(iteration) = self.iteration(collection) {
             let element = iteration.element;

@@ -42,6 +42,18 @@ impl Inference<'_> {
         expected: Expected,
     ) -> Option<ExpressionId> {
         let (receiver, _) = self.through_borrow(receiver);
+        self.call_method_of(receiver, method, arguments, span, expected)
+    }
+
+    /// The same for a `receiver` that has been checked.
+    pub(super) fn call_method_of(
+        &mut self,
+        receiver: ExpressionId,
+        method: &Segment,
+        arguments: &[syntax::ExpressionId],
+        span: Span,
+        expected: Expected,
+    ) -> Option<ExpressionId> {
         let receiver =
             self.through_cells(receiver, |this, cell| this.declared_trait_method(cell, method.name).is_some());
         let receiver = self.as_receiver(receiver, method.name);
@@ -94,7 +106,7 @@ impl Inference<'_> {
 
     fn method(&mut self, receiver: ExpressionId, ty: Type, name: Name) -> Option<FunctionId> {
         let kind = self.kind(ty);
-        if let Some(function) = self.method_before_library(ty, name) {
+        if let Some(function) = self.method_before_library(ty, name).or_else(|| self.deep_clone(ty, name)) {
             return Some(function);
         }
         if let Some(function) = kind.number().and_then(|number| self.method_of_number(ty, number, name)) {

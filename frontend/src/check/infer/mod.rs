@@ -46,6 +46,7 @@ mod strings;
 mod thaws;
 mod traits;
 mod unresolved;
+mod vectors;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;

@@ -47,7 +47,7 @@ impl Inference<'_> {
                 let ty = Type::of(Number::U8);
                 let elements =
                     bytes.iter().map(|&byte| self.push(ExpressionKind::Int(byte.into()), ty, span)).collect();
-                (ExpressionKind::Array(elements), self.types().intern(TypeKind::Array(ty)))
+                (ExpressionKind::Array(elements), self.literal_sequence(ty))
             }
         };
         self.push(kind, ty, span)

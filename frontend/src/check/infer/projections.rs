@@ -52,6 +52,9 @@ impl Inference<'_> {
         if let Some(call) = self.overloaded_index(base, index, span) {
             return call;
         }
+        if let Some(byte) = self.indexed_byte(base, index, span) {
+            return byte;
+        }
         let ty = self.project(base, Projection::Index, None);
         let wanted = if ty == Type::ERROR { Type::ERROR } else { Type::INT };
         let index = self.check(index, wanted, Origin::Rule("an index is an integer"));

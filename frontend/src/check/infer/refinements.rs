@@ -18,6 +18,11 @@ impl Inference<'_> {
 
     /// Reads the refinements of the signature of the top-level `function`, and brings its indices into scope.
     pub(super) fn read_contract(&mut self, function: FunctionId, written: &syntax::Signature, has_body: bool) {
+        if let Some(&(_, attribute)) = self.tree.no_overflow.iter().find(|(name, _)| *name == written.name.span)
+            && self.require_feature(Feature::Refinements, attribute).is_some()
+        {
+            self.checker.program.refinements.declared.no_overflow.insert(function);
+        }
         let declaration = &self.checker.program.functions[function];
         if !has_body && !declaration.in_library && !self.checker.program.traits.methods.contains_key(&function) {
             self.checker.program.refinements.declared.externs.insert(function);

@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Discipline, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ItemKind, Tree};
-use crate::typed::{Constant, ConstantId, Function, FunctionId, ParameterId, Signature, Type, TypeKind};
+use crate::typed::{Constant, ConstantId, Function, FunctionId, KnownData, ParameterId, Signature, Type, TypeKind};
 
 impl Checker {
     /// Reaches every item of `module`, so that all of it is checked.
@@ -95,6 +95,9 @@ impl Checker {
         let (span, module) = (tree[ty].span, context.module);
         let ty = self.declared_type(&tree, &mut context, ty);
         if context.rules.discipline != Discipline::Unrestricted {
+            // Each mention of a table of Flux gives a copy of it.
+            let is_table = context.rules.has(Feature::Refinements) && self.known(ty) == Some(KnownData::Vector);
+            let ty = if is_table { self.program.types.parts(self.program.types.kind(ty))[0] } else { ty };
             self.obligations.push(Obligation { ty, span, module, cause: Cause::Constant });
         }
         let (language, in_library) = (context.rules.language, self.modules[module].in_library);

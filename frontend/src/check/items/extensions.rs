@@ -1,6 +1,6 @@
 //! Adds the functions of [a library module's extensions](library::extensions) to it, as a program asks for them.
 
-use super::ModuleId;
+use super::{ModuleId, Value};
 use crate::check::Checker;
 use crate::library::{self, Template};
 use crate::syntax::Symbol;
@@ -23,12 +23,24 @@ impl Checker {
         }
     }
 
+    /// An item, public or not, that the library's `module` or one of its extensions is known to have.
+    pub(in crate::check) fn extended_value(&mut self, module: &str, name: &str) -> Value {
+        let Some(extension) = library::extensions(module).find(|extension| extension.defines(name)) else {
+            return self.library_value(module, name);
+        };
+        let loaded = self.load_extension(module, extension);
+        self.modules[loaded].values[&self.symbols.get(name).expect("it has been parsed")].meaning.clone()
+    }
+
+    /// Its functions are named as those of the `module` are.
+    fn load_extension(&mut self, module: &str, extension: &Template) -> ModuleId {
+        let key = format!("{module} {}", extension.name);
+        self.load_library(&key, [module, extension.name], || Some(extension.source().into())).expect("it has a text")
+    }
+
     fn extend(&mut self, module: ModuleId, extension: &Template) {
-        // Its functions are named as those of the module are.
-        let name = self.modules[module].name.clone();
-        let key = format!("{name} {}", extension.name);
-        let loaded = self.load_library(&key, [&name, extension.name], || Some(extension.source().into()));
-        let entries = self.modules[loaded.expect("it has a text")].values.iter().filter(|(_, entry)| entry.public);
+        let loaded = self.load_extension(&self.modules[module].name.clone(), extension);
+        let entries = self.modules[loaded].values.iter().filter(|(_, entry)| entry.public);
         let entries: Vec<_> = entries.map(|(&name, entry)| (name, entry.clone())).collect();
         self.modules[module].values.extend(entries);
     }

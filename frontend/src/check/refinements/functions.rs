@@ -115,7 +115,7 @@ impl Reader<'_> {
             return is_extern.then(|| self.checker.fail(invalid("an `extern fn` cannot be `pure`")))?;
         };
         let Base::Scalar(sort) = self.base(signature.result) else {
-            return self.checker.fail(invalid("a `pure fn` must give a `bool`, or an integer other than a `u64`"));
+            return self.checker.fail(invalid("a `pure fn` must give a `bool` or an integer"));
         };
         self.enter_parameters(written, &self.checker.program.types.list(signature.parameters));
         let term = self.formula(body, sort)?;

@@ -18,7 +18,7 @@ const INDEX_LIMIT: usize = 256;
 impl Reader<'_> {
     pub(super) fn base(&self, ty: Type) -> Base {
         match self.checker.program.types.kind(ty) {
-            _ if ty.fits_int() => Base::Scalar(Sort::Int),
+            _ if ty.integer().is_some() => Base::Scalar(Sort::Int),
             TypeKind::Bool => Base::Scalar(Sort::Bool),
             kind if self.checker.program.known(kind) == Some(KnownData::Vector) => Base::Vector,
             _ => Base::Other,

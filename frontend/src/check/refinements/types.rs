@@ -215,7 +215,7 @@ impl Reader<'_> {
                 self.expect_tests(false);
                 (self.restricted(&Refined::Any, base, formula), base)
             }
-            TypeName::Simple(ty) if ty.fits_int() => (Refined::Any, Base::Scalar(Sort::Int)),
+            TypeName::Simple(ty) if ty.integer().is_some() => (Refined::Any, Base::Scalar(Sort::Int)),
             TypeName::Simple(Type::BOOL) => (Refined::Any, Base::Scalar(Sort::Bool)),
             TypeName::Simple(Type::ERROR) => return None,
             TypeName::Simple(ty) => match Refined::bare(&self.checker.program, ty) {
@@ -332,7 +332,7 @@ fn with_predicate(refined: &Refined, base: Base, predicate: Predicate) -> Refine
 
 fn unrefinable(span: Span) -> Diagnostic {
     Diagnostic::error("unrefinable-type", "this type cannot be refined", span)
-        .note("a refinement is about a `bool`, an integer other than a `u64`, a length, a field or a measure")
+        .note("a refinement is about a `bool`, an integer, a length, a field or a measure")
 }
 
 fn too_large(span: Span) -> Diagnostic {

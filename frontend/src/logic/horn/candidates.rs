@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::qualifiers::Qualifiers;
 use super::relevance::Relevance;
 use crate::logic::model::{Model, Value};
-use crate::logic::term::{Operator, Sort, Term, Terms};
+use crate::logic::term::{Node, Operator, Sort, Term, Terms};
 
 /// The bounds tried for the difference of two parameters.
 const OFFSETS: [i128; 3] = [-1, 0, 1];
@@ -73,8 +73,9 @@ impl Candidates {
         Candidates { points, values, differences, thresholds, others, progress, nonlinear, facts: vec![Term::FALSE] }
     }
 
-    /// Drops every candidate that is not true of `sample`, which gives each parameter a value.
-    pub(super) fn admit(&mut self, terms: &mut Terms, sample: Vec<(Term, Value)>) {
+    /// Drops every candidate that is not true of `sample`, which gives each parameter a value. If it `is_rough`, its
+    /// guesses were held only against the axioms of one query, so each equation that is not linear gets a query of its own.
+    pub(super) fn admit(&mut self, terms: &mut Terms, sample: Vec<(Term, Value)>, is_rough: bool) {
         let model: Model = sample.into_iter().collect();
         let zero = self.points.len() - 1;
         let mut evaluator = model.evaluator();
@@ -89,7 +90,11 @@ impl Candidates {
             difference.never.retain(|&excluded| excluded != seen);
         }
         self.progress.admit(terms, &model);
-        self.others.retain(|&other| evaluator.truth(terms, other) == Some(true));
+        let is_spared = |other: Term| {
+            let is_equation = matches!(terms.node(other), Node::Binary(Operator::Equal, ..));
+            is_rough && is_equation && terms.subterms(&[other]).into_iter().any(|term| terms.is_nonlinear(term))
+        };
+        self.others.retain(|&other| evaluator.truth(terms, other) == Some(true) || is_spared(other));
         self.refresh(terms);
     }
 

@@ -70,6 +70,8 @@ fn dependences<Tag>(constraints: &Constraints<Tag>, terms: &Terms) -> Vec<Depend
     let mut found = Vec::new();
     for (index, link) in constraints.links.iter().enumerate() {
         match link.assumption {
+            // It is always kept, and relates no two terms.
+            _ if constraints.background.contains(&Environment(index)) => {}
             Assumption::Formula(formula) => {
                 let effects = terms.variables(&[formula]);
                 let causes = defined(terms, formula).map_or_else(|| effects.clone(), |variable| vec![variable]);

@@ -217,10 +217,12 @@ impl<'a> Solver<'a> {
             && let Some((fact, model)) = self.first_unproved(hypotheses, &known, head)
         {
             weakened = true;
+            let is_rough =
+                self.depth != Depth::Definitions && model.as_ref().is_some_and(|it| !it.is_exact(self.terms));
             let sample = model.and_then(|model| self.sample(&model, head));
             let solution = &mut self.solutions[head.unknown.0];
             if let Some(sample) = sample {
-                solution.admit(self.terms, sample);
+                solution.admit(self.terms, sample, is_rough);
             }
             if solution.facts.contains(&fact) {
                 solution.abandon(self.terms, fact);

@@ -147,13 +147,15 @@ impl Chooser<'_> {
         self.value(term) != monomial.iter().try_fold(1_i128, |all, &factor| all.checked_mul(self.value(factor)?))
     }
 
-    /// Those at hand, and those that could link them: `c * b` is a bridge from `a * b` to `c * d`.
+    /// Those at hand, their parts, and those that could link them: `c * b` is a bridge from `a * b` to `c * d`.
     fn monomials(&mut self, has_bridges: bool) -> BTreeSet<Monomial> {
         let mut found = BTreeSet::new();
         for &atom in &self.atoms {
             let all = Polynomial::of(self.terms, atom).unwrap_or_default().0.into_keys();
             found.extend(all.filter(|monomial| monomial.len() > 1));
         }
+        let parts = found.iter().flat_map(|monomial| factorings(monomial)).map(|[part, _]| part);
+        found.extend(Vec::from_iter(parts.filter(|part| part.len() > 1)));
         let mut pairs: Vec<[Term; 2]> =
             self.related_exponents().into_iter().map(|counts| counts.map(|count| self.terms.power(count))).collect();
         let ends: Vec<&Monomial> =

@@ -4,7 +4,7 @@ use tenon_ir::{self as ir, Operation, Value};
 
 use super::place::Place;
 use super::{Binding, FunctionLowering};
-use crate::core::{Call, Callee, Closure, Local, Mode, Operand, Statement};
+use crate::core::{Call, Callee, Closure, Local, Mode, Operand, Proof, Statement};
 use crate::lang;
 use crate::lower::Order;
 use crate::source::Span;
@@ -36,7 +36,12 @@ impl<'a> FunctionLowering<'_, 'a> {
                 self.lowering.call_across(&mut self.builder, conversion, ir::Callee::Direct(function), &arguments)
             }
             _ => {
-                let prepared = self.prepare_call(call);
+                let mut prepared = self.prepare_call(call);
+                if let ir::Callee::Direct(function) = &mut prepared.callee
+                    && (self.is_proved(result, Proof::Fits) || self.is_proved(result, Proof::InRange))
+                {
+                    *function = self.lowering.unchecked(*function);
+                }
                 self.finish_call(result, call, &prepared)
             }
         }

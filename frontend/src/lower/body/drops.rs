@@ -97,7 +97,7 @@ impl FunctionLowering<'_, '_> {
     /// Whether dropping `local` may take any code.
     fn must_drop(&mut self, local: Local) -> bool {
         match self.local(local) {
-            data if !self.has_drops || data.mode != Mode::Owned => false,
+            data if !self.has_drops || data.mode != Mode::Owned || self.is_in_place(local) => false,
             data if data.variable.is_some() => self.flags.contains_key(&local),
             _ => {
                 let ty = self.type_of(local);

@@ -34,6 +34,10 @@ impl FunctionLowering<'_, '_> {
                 }
                 self.builder.bool(are_scalars)
             }
+            "release" => {
+                self.lowering.drop_value(&mut self.builder, types[0], values[0]);
+                self.builder.unit()
+            }
             "hash_value" => self.lowering.hash(&mut self.builder, types[0], values[0]),
             "precedes" => self.lowering.precedes(&mut self.builder, types[0], values[0], values[1]),
             "annotate" => self.lowering.annotate(&mut self.builder, values[0], types[1], values[1]),

@@ -15,6 +15,7 @@ mod items;
 mod operator;
 mod place;
 mod statement;
+mod vectors;
 
 use std::rc::Rc;
 

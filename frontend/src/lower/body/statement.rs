@@ -51,6 +51,10 @@ impl<'a> FunctionLowering<'_, 'a> {
         match *value {
             Rvalue::Use(operand) | Rvalue::Ascribe(operand, _) => self.value(operand),
             Rvalue::String(ref text) => self.string(text),
+            Rvalue::Constant(constant) if self.lowering.is_table(constant) => {
+                let table = self.constant(constant);
+                self.table(result, table)
+            }
             Rvalue::Constant(constant) => self.constant(constant),
             Rvalue::Copy(ref place) => self.load(place, span),
             Rvalue::Borrow { ref place, .. } => self.load(place, place.span),
@@ -63,6 +67,11 @@ impl<'a> FunctionLowering<'_, 'a> {
             Rvalue::With(ref sides) => self.lazy_pair(result, sides),
             Rvalue::Boundary(ref block) => self.boundary(result, block),
             Rvalue::Call(ref call) => self.call(result, call),
+            Rvalue::Construct { ref fields, .. }
+                if self.lowering.known(self.local(result).ty) == Some(KnownData::Vector) =>
+            {
+                self.vector_literal(result, fields)
+            }
             Rvalue::Construct { variant, ref fields, .. } => self.construct(result, variant, fields),
             Rvalue::Struct { ref fields, ref base, .. } => self.structure(result, fields, base.as_deref()),
             Rvalue::NewArray(length) => {
@@ -70,6 +79,7 @@ impl<'a> FunctionLowering<'_, 'a> {
                 self.locate(span);
                 self.builder.array_new(ty, length)
             }
+            Rvalue::Convert { value, .. } if self.is_in_place(result) => self.converted_table(result, value),
             Rvalue::Convert { value, conversion, .. } => {
                 let value = self.value(value);
                 let conversion = self.lowering.specialise_conversion(conversion, &mut self.substitution);

@@ -30,11 +30,11 @@ impl Lowering<'_> {
                 array
             }
             Step::ArrayToVector => {
-                let (length, items) = (builder.array_length(value), self.output.types.field(target, 0, 0));
+                let length = builder.array_length(value);
                 let limit = builder.int(MAX_LENGTH);
                 let fits = builder.compare(Comparison::LessOrEqual, length, limit);
                 self.require(builder, fits, FailureCode::Conversion, "the array has too many elements for a vector");
-                let items = builder.manual_array_new(items.expect("a vector has its items first").ty, length);
+                let items = builder.manual_array_new(self.items_type(target), length);
                 self.copy_elements(builder, parts[0], [value, items], length);
                 builder.construct(target, 0, &[items, length])
             }

@@ -4,7 +4,9 @@ use super::code::Code;
 use super::{Bindings, Tester};
 use crate::logic::{Node, Operator, Sort, Term};
 use crate::stack::with_stack;
-use crate::typed::{BinaryOperator, Comparison, ExpressionId, ExpressionKind, Piece, Statement, Type, UnaryOperator};
+use crate::typed::{
+    BinaryOperator, Comparison, ExpressionId, ExpressionKind, Number, Piece, Statement, Type, UnaryOperator,
+};
 
 /// In the order of `contract::calculate`.
 const ARITHMETIC: [(Operator, BinaryOperator); 10] = [
@@ -77,6 +79,10 @@ impl Tester<'_> {
         let kind = with_stack(|| match self.terms.node(term) {
             Node::Int(number) => Ok(ExpressionKind::Int(number.try_into().expect("it fits"))),
             Node::Bool(truth) => Ok(ExpressionKind::Bool(truth)),
+            // Where this is used as it is, it has been found to be small.
+            Node::Variable if self.is_u64(code, term, bindings) => {
+                Ok(ExpressionKind::Unary(UnaryOperator::Cast, code.read(self.program, bindings[&term].1)))
+            }
             Node::Variable => Err(code.read(self.program, bindings[&term].1)),
             Node::Not(operand) => {
                 Ok(ExpressionKind::Unary(UnaryOperator::Not, self.evaluate(code, operand, bindings, width)))
@@ -118,6 +124,13 @@ impl Tester<'_> {
         bindings: &Bindings,
         width: Width,
     ) -> ExpressionId {
+        let is_word = |&side: &Term| match self.terms.node(side) {
+            Node::Int(number) => i128::from(i64::MIN) <= number && number <= u64::MAX.into(),
+            node => node == Node::Variable,
+        };
+        if sides.iter().all(is_word) && sides.iter().any(|&side| self.may_pass_int(code, side, bindings)) {
+            return self.compare_words(code, comparison, sides, bindings);
+        }
         let compare = |this: &mut Self, code: &mut Code, width| {
             if width == Width::Narrow {
                 let [left, right] = sides.map(|side| this.evaluate(code, side, bindings, width));
@@ -134,6 +147,38 @@ impl Tester<'_> {
         }
     }
 
+    /// Compares variables or literals, each of which is an `int` or a `u64`.
+    fn compare_words(
+        &mut self,
+        code: &mut Code,
+        comparison: Comparison,
+        sides: [Term; 2],
+        bindings: &Bindings,
+    ) -> ExpressionId {
+        let bits = |this: &mut Self, code: &mut Code, side| match this.terms.literal(side) {
+            Some(number) => code.int(number as i64),
+            None => this.evaluate(code, side, bindings, Width::Narrow),
+        };
+        // -1 for a number that is greater than every `int`, and else 0.
+        let mut excess = |code: &mut Code, side| {
+            if !self.may_pass_int(code, side, bindings) {
+                return code.int(0);
+            }
+            let (bits, count) = (bits(self, code, side), code.int(63));
+            code.push(ExpressionKind::Binary(BinaryOperator::ShiftRight, bits, count), Type::INT)
+        };
+        let [left, right, first, second] = [sides[0], sides[1], sides[0], sides[1]].map(|side| excess(code, side));
+        let (is_alike, by_excess) =
+            (code.compare(Comparison::Equal, left, right), code.compare(comparison, second, first));
+        let [left, right] = sides.map(|side| bits(self, code, side));
+        let by_bits = code.compare(comparison, left, right);
+        code.push(ExpressionKind::If(is_alike, by_bits, by_excess), Type::BOOL)
+    }
+
+    fn may_pass_int(&self, code: &Code, word: Term, bindings: &Bindings) -> bool {
+        self.terms.literal(word).map_or_else(|| self.is_u64(code, word, bindings), |number| number > i64::MAX.into())
+    }
+
     /// What `build` makes of the integer terms `roots`: narrow code while their variables are small, and else wide code.
     fn either_way(
         &mut self,
@@ -143,7 +188,7 @@ impl Tester<'_> {
         build: impl Fn(&mut Self, &mut Code, Width) -> ExpressionId,
     ) -> ExpressionId {
         let is_simple = |&root: &Term| {
-            self.terms.node(root) == Node::Variable
+            self.terms.node(root) == Node::Variable && !self.is_u64(code, root, bindings)
                 || self.terms.literal(root).is_some_and(|it| i64::try_from(it).is_ok())
         };
         if roots.iter().all(is_simple) {
@@ -155,7 +200,8 @@ impl Tester<'_> {
         };
         let (quick, mut is_small) =
             (build(self, code, Width::Narrow), code.push(ExpressionKind::Bool(true), Type::BOOL));
-        for (term, comparison, bound) in self.conditions(roots, limit) {
+        for (term, comparison, bound) in self.conditions(roots, limit, |variable| self.is_u64(code, variable, bindings))
+        {
             let (value, bound) = (self.evaluate(code, term, bindings, Width::Narrow), code.int(bound));
             let is_within = code.compare(comparison, value, bound);
             is_small = code.push(ExpressionKind::And(is_small, is_within), Type::BOOL);
@@ -164,10 +210,11 @@ impl Tester<'_> {
     }
 
     /// What machine integers need in order to compute `roots`. Each condition can be tested once those before it hold.
-    fn conditions(&self, roots: &[Term], limit: i64) -> Vec<(Term, Comparison, i64)> {
+    fn conditions(&self, roots: &[Term], limit: i64, is_u64: impl Fn(Term) -> bool) -> Vec<(Term, Comparison, i64)> {
         let between =
             |term, least, most| vec![(term, Comparison::GreaterOrEqual, least), (term, Comparison::LessOrEqual, most)];
         let conditions = |term| match self.terms.node(term) {
+            Node::Variable if is_u64(term) => between(term, 0, limit),
             Node::Variable if self.terms.sort(term) == Sort::Int => between(term, -limit, limit),
             Node::Binary(_, _, right) if self.terms.literal(right).is_some_and(|it| it != 0) => Vec::new(),
             Node::Binary(Operator::Divide | Operator::Remainder, _, divisor) => {
@@ -212,6 +259,10 @@ impl Tester<'_> {
         let [widen, calculate, _] = self.exact_functions();
         let (operator, left, right) = match self.terms.node(term) {
             Node::Binary(operator, left, right) => (operator, with_stack(|| self.wide(code, left, bindings)), right),
+            Node::Variable if self.is_u64(code, term, bindings) => {
+                let bits = self.evaluate(code, term, bindings, Width::Wide);
+                (Operator::BitAnd, code.call(self.program, widen, vec![bits]), self.terms.int(u64::MAX.into()))
+            }
             Node::Int(number) if i64::try_from(number).is_err() => {
                 let [high, half, low] = [number / HALF, HALF, number % HALF].map(|part| self.terms.int(part));
                 let operands = vec![
@@ -233,6 +284,11 @@ impl Tester<'_> {
         };
         let operands = vec![code.int(position(operator) as i64), left, with_stack(|| self.wide(code, right, bindings))];
         code.call(self.program, calculate, operands)
+    }
+
+    /// Every other variable is held as an `int` or a `bool`.
+    fn is_u64(&self, code: &Code, variable: Term, bindings: &Bindings) -> bool {
+        code.local_type(self.program, bindings[&variable].1).integer() == Some(Number::U64)
     }
 
     fn exact_functions(&self) -> [crate::typed::FunctionId; 3] {

@@ -77,7 +77,9 @@ impl Tester<'_> {
         let Some((names, values)): Option<(Vec<_>, Vec<_>)> = values.map(|all| all.into_iter().unzip()) else {
             return self.errors.push(unreadable_index(written.span));
         };
-        let filter = self.filter(ty, &written, variables.into_iter().zip(names).collect());
+        let types = values.iter().map(|&value| rewrite.body.locals[value].ty);
+        let named = variables.into_iter().zip(names).zip(types).map(|((variable, name), ty)| (variable, name, ty));
+        let filter = self.filter(ty, &written, named.collect());
         let arguments = [untested].into_iter().chain(values).map(|argument| Operand::new(argument, span)).collect();
         rewrite.statements.push(Statement::Define(local, self.call(filter, arguments, span)));
     }

@@ -207,7 +207,7 @@ impl<'a> Tester<'a> {
     }
 
     /// A function that gives back its first argument, once it is tested. The others are the values of `variables`.
-    fn filter(&mut self, ty: Type, written: &Annotation, variables: Vec<(Term, Box<str>)>) -> FunctionId {
+    fn filter(&mut self, ty: Type, written: &Annotation, variables: Vec<(Term, Box<str>, Type)>) -> FunctionId {
         let (function, mut code, bindings) = self.declare_test((ty, &variables, &[]), ty, written.span);
         let (local, mut steps) = (code.parameters()[0], Steps::new(false));
         self.test((&mut code, &mut steps), Subject { local, written, name: "the value" }, &bindings, &[]);

@@ -16,11 +16,11 @@ use crate::typed::{
 /// How many types may need a test. One that contains itself at ever larger arguments would need endless ones.
 const TESTER_LIMIT: usize = 5000;
 
-/// A type, its refinement, and the measures that are wanted of its values.
-pub(super) type Purpose = (Type, Refined, Vec<Attribute>);
+/// A type, its refinement, the measures that are wanted of its values, and the types of the refinement's variables.
+pub(super) type Purpose = (Type, Refined, Vec<Attribute>, Vec<Type>);
 
 /// The type of the value that a test takes, the named variables of its refinement, and the types of any other parameters.
-type Parameters<'p> = (Type, &'p [(Term, Box<str>)], &'p [Type]);
+type Parameters<'p> = (Type, &'p [(Term, Box<str>, Type)], &'p [Type]);
 
 /// A tester whose body is yet to be made. It takes the value and the variables of its refinement. If it is deep, then
 /// it also takes the index to go on from, for a vector, and a continuation.
@@ -51,13 +51,15 @@ impl Tester<'_> {
         let pairs: Vec<_> = variables.iter().enumerate().map(|(at, &it)| (it, self.parameter(at, it))).collect();
         let written =
             Annotation { refined: subject.written.refined.substitute(self.terms, &pairs), ..*subject.written };
-        let purpose = (ty, written.refined.clone(), measures.to_vec());
+        let types: Vec<Type> = variables.iter().map(|it| code.local_type(self.program, bindings[it].1)).collect();
+        let purpose = (ty, written.refined.clone(), measures.to_vec(), types.clone());
         if !self.testers.contains_key(&purpose) {
             if self.testers.len() >= TESTER_LIMIT || written.refined.size() > Refined::SIZE_LIMIT {
                 self.refuse_large(written.span);
                 return results.iter().map(|&ty| code.variable(ty).0).collect();
             }
-            let named: Vec<_> = pairs.iter().map(|(outer, inner)| (*inner, bindings[outer].0.clone())).collect();
+            let named: Vec<_> =
+                pairs.iter().zip(types).map(|((outer, inner), ty)| (*inner, bindings[outer].0.clone(), ty)).collect();
             let mut rest = Vec::from_iter(self.is_vector(ty).then_some(Type::INT));
             rest.extend(is_deep.then(|| continuation_type(self.program, &results)));
             let result = if is_deep { Type::INT } else { Type::UNIT };
@@ -106,14 +108,17 @@ impl Tester<'_> {
         result: Type,
         span: Span,
     ) -> (FunctionId, Code, Bindings) {
-        let sorts = variables.iter().map(|(variable, _)| type_of(self.terms.sort(*variable)));
-        let types: Vec<Type> = [ty].into_iter().chain(sorts).chain(rest.iter().copied()).collect();
+        let types: Vec<Type> =
+            [ty].into_iter().chain(variables.iter().map(|it| it.2)).chain(rest.iter().copied()).collect();
         let signature =
             Signature { arrow: Arrow::Repeatable, parameters: self.program.types.intern_list(&types), result };
         let (code, generics) = (Code::new(&types, span), self.generics(ty));
         let locals = code.parameters().into_iter().skip(1);
-        let bindings =
-            variables.iter().zip(locals).map(|((variable, name), local)| (*variable, (name.clone(), local))).collect();
+        let bindings = variables
+            .iter()
+            .zip(locals)
+            .map(|((variable, name, _), local)| (*variable, (name.clone(), local)))
+            .collect();
         (Code::declare(self.program, "contract::test".to_owned(), generics, signature, span), code, bindings)
     }
 

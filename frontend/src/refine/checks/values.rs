@@ -9,7 +9,8 @@ use crate::logic::{Sort, Term};
 use crate::stack::with_stack;
 use crate::typed::refinements::{Annotation, Attribute, Predicate, Refined, Relation};
 use crate::typed::{
-    DataId, ExpressionId, ExpressionKind, KnownData, LocalId, Sequence, Statement, Type, TypeKind, UnaryOperator,
+    DataId, ExpressionId, ExpressionKind, KnownData, LocalId, Number, Sequence, Statement, Type, TypeKind,
+    UnaryOperator,
 };
 
 /// A value that is to be tested.
@@ -98,7 +99,7 @@ impl Tester<'_> {
         measures.sort();
         measures.dedup();
         let mut values = Vec::new();
-        if self.is_vector(ty) || ty == Type::BOOL || ty.fits_int() {
+        if self.is_vector(ty) || ty == Type::BOOL || ty.integer().is_some() {
             with_stack(|| self.test_indexed((code, steps), subject, bindings));
         } else if !measures.is_empty() || self.needs_test(ty, refined.unrelated()) {
             let written = Annotation { refined: refined.unrelated().clone(), span: subject.written.span };
@@ -142,7 +143,7 @@ impl Tester<'_> {
     ) -> LocalId {
         let part = code.part(self.program, whole, path);
         let value = match code.ty(part) {
-            Type::BOOL => part,
+            ty if ty == Type::BOOL || ty.integer() == Some(Number::U64) => part,
             Type::STRING => {
                 code.call(self.program, self.declared.length.expect("reading the length brought it in"), vec![part])
             }

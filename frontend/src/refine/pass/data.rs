@@ -49,6 +49,7 @@ impl Pass<'_> {
         let data = match self.shape(self.ty(id)) {
             Shape::Tuple(_) => return Value::record(arguments.iter().map(|&part| self.member(part)).collect()),
             Shape::Enum(data, _) => data,
+            Shape::Vector(element) => return self.vector_literal(id, arguments, element),
             _ => return Value::ANY,
         };
         let mut values: Vec<Value> = arguments.iter().map(|&argument| self.value(argument)).collect();

@@ -65,6 +65,9 @@ impl<'a> Pass<'a> {
         if let Some(value) = self.constants.get(&constant) {
             return value.clone();
         }
+        if let Some(table) = self.table(constant) {
+            return table;
+        }
         let declaration = &self.program.constants[constant];
         let (ty, name) = (declaration.ty, declaration.name.clone());
         if declaration.language != Language::Flux && !is_primitive(ty) {
@@ -200,6 +203,10 @@ impl<'a> Pass<'a> {
         match target {
             Some(target) => Value::Packed(self.resolve(&target.refined)),
             None if is_primitive(self.ty(result)) && self.body.type_of(source) == self.ty(result) => self.value(source),
+            // Only a constant gives an array the value of a vector.
+            None if let Some(table @ Value::Vector(_)) = source.local().map(|local| self.held(local)) => {
+                if matches!(self.shape(self.ty(result)), super::shapes::Shape::Vector(_)) { table } else { Value::ANY }
+            }
             None => Value::ANY,
         }
     }

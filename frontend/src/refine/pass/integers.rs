@@ -21,6 +21,7 @@ impl Pass<'_> {
         name: &str,
         arguments: &[Term],
     ) -> Option<Value> {
+        self.demand_success(id, number, name, arguments);
         let [zero, one] = [0, 1].map(|value| self.terms.int(value));
         let result = match (name.split_once('_'), arguments) {
             (Some(("checked", name)), &[left, right]) => {
@@ -165,17 +166,21 @@ impl Pass<'_> {
         result
     }
 
-    fn power(&mut self, base: Term, exponent: Term) -> Term {
-        let [zero, one] = [0, 1].map(|value| self.terms.int(value));
-        let exact = match (self.terms.literal(base), self.terms.literal(exponent)) {
+    /// The power as a term, if it can be one.
+    pub(super) fn exact_power(&mut self, base: Term, exponent: Term) -> Option<Term> {
+        let one = self.terms.int(1);
+        match (self.terms.literal(base), self.terms.literal(exponent)) {
+            (Some(base), Some(count)) => Some(self.terms.int(base.checked_pow(count.try_into().ok()?)?)),
             (_, Some(count @ 0..=4)) => Some((0..count).fold(one, |power, _| self.terms.binary(Multiply, power, base))),
-            (Some(2), _) => {
-                self.assume_that(zero, LessEqual, exponent);
-                Some(self.terms.binary(ShiftLeft, one, exponent))
-            }
+            (Some(2), _) => Some(self.terms.binary(ShiftLeft, one, exponent)),
             _ => None,
-        };
-        let power = exact.unwrap_or_else(|| self.approximation());
+        }
+    }
+
+    fn power(&mut self, base: Term, exponent: Term) -> Term {
+        let (zero, power) = (self.terms.int(0), self.exact_power(base, exponent));
+        let power = power.unwrap_or_else(|| self.approximation());
+        self.assume_that(zero, LessEqual, exponent);
         for least in [0, 1] {
             let (premise, conclusion) = (self.at_least(base, least), self.at_least(power, least));
             self.assume_if(premise, conclusion);

@@ -19,9 +19,11 @@ mod integers;
 mod interference;
 mod join;
 mod library;
+mod literals;
 mod loops;
 mod numbers;
 mod operators;
+mod overflow;
 mod places;
 mod shapes;
 mod statements;
@@ -106,6 +108,7 @@ pub(super) fn generate(
         names: Names::default(),
         proofs: Vec::new(),
         wishes: Vec::new(),
+        forbids_overflow: matches!(owner, Owner::Function(function) if declared.no_overflow.contains(&function)),
         meets_u64: body.locals.values().any(|local| local.ty == Type::of(Number::U64)).into(),
         incoming: Vec::new(),
     };
@@ -149,6 +152,8 @@ struct Pass<'a> {
     names: Names,
     proofs: Vec<(Local, Proof)>,
     wishes: Vec<(Local, Proof)>,
+    /// Whether the item is marked `#[no_overflow]`.
+    forbids_overflow: bool,
     /// Whether any term so far may stand for a `u64`, and so be greater than every `int`.
     meets_u64: Cell<bool>,
     incoming: Vec<Local>,

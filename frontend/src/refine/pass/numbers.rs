@@ -32,7 +32,12 @@ impl Pass<'_> {
         term
     }
 
+    /// The range of an `int` seldom matters, unless its overflows must be proved absent.
     fn assume_sized(&mut self, term: Term, ty: Type) {
+        if ty == Type::INT && self.forbids_overflow && self.terms.literal(term).is_none() {
+            let fits = self.fits(term, Number::Int);
+            self.state.environment = self.constraints.assume_background(self.state.environment, fits);
+        }
         if let Some(number) = ty.integer().filter(|&number| number != Number::Int && self.terms.literal(term).is_none())
         {
             let fits = self.fits(term, number);
@@ -48,9 +53,13 @@ impl Pass<'_> {
                 facts.push(self.fits(operand, Number::Int));
             }
         }
-        if facts.is_empty() {
-            return;
+        if !facts.is_empty() {
+            self.assume_lengths(facts);
         }
+    }
+
+    /// Notes how long the vectors and strings in scope can be, with other `facts` of that kind.
+    fn assume_lengths(&mut self, mut facts: Vec<Term>) {
         for (length, _) in self.scope().into_iter().filter(|&(_, is_length)| is_length) {
             facts.extend(self.terms.literal(length).is_none().then(|| self.at_most(length, MAX_LENGTH.into())));
         }
@@ -81,6 +90,8 @@ impl Pass<'_> {
         }
         if from == Type::INT && to == Number::U64 {
             self.assume_words(&[source]);
+        } else if to == Number::Int && !self.terms.node(source).is_bitwise() {
+            self.assume_lengths(Vec::new());
         }
         Value::Scalar(self.terms.cast(source, to))
     }

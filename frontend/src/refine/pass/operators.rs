@@ -3,13 +3,9 @@
 use super::values::Value;
 use super::{Demand, Pass};
 use crate::core::{Local, Operand, Proof};
-use crate::host::MAX_LENGTH;
-use crate::logic::{Operator, Query, Term};
+use crate::logic::{Operator, Term};
 use crate::refine::explain::Reason;
 use crate::typed::{BinaryOperator, Comparison, Number, Type, UnaryOperator};
-
-/// The most overflow checks of one body that it is worth trying to remove.
-const WISH_LIMIT: usize = 400;
 
 impl Pass<'_> {
     pub(super) fn unary(&mut self, id: Local, operator: UnaryOperator, operand: Operand) -> Value {
@@ -66,19 +62,21 @@ impl Pass<'_> {
     fn arithmetic(&mut self, id: Local, operator: Operator, number: Number, operands: [Term; 2]) -> Term {
         let result = self.terms.binary(operator, operands[0], operands[1]);
         let fits = self.fits(result, number);
-        self.wish_to_fit(id, fits, number, operands);
+        self.discharge(id, fits, Reason::Overflow, number, &operands);
         result
     }
 
     fn division(&mut self, id: Local, operator: Operator, number: Number, [dividend, divisor]: [Term; 2]) -> Term {
-        let [zero, minus_one, least] = [0, -1, *number.range().start()].map(|number| self.terms.int(number));
-        if self.terms.literal(divisor).is_none_or(|number| number == 0) {
+        let (zero, literal) = (self.terms.int(0), self.terms.literal(divisor));
+        if literal.is_none_or(|divisor| divisor == 0) {
             let is_not_zero = self.terms.not_equal(divisor, zero);
             self.require(is_not_zero, Demand::new(Reason::Divisor, self.span(id)));
-            let cases = [self.terms.not_equal(divisor, minus_one), self.terms.not_equal(dividend, least)];
-            let fits = self.terms.any(cases);
-            self.wish_to_fit(id, fits, number, [dividend, divisor]);
-        } else if divisor != minus_one {
+        }
+        // `MIN % -1` is 0, but only by way of a test.
+        if number.is_signed() && literal.is_none_or(|divisor| divisor == -1) {
+            let fits = self.quotient_fits(dividend, divisor, number);
+            self.discharge(id, fits, Reason::Overflow, number, &[dividend, divisor]);
+        } else {
             self.proofs.push((id, Proof::Fits));
         }
         self.proofs.push((id, Proof::Divisor));
@@ -93,36 +91,10 @@ impl Pass<'_> {
         } else {
             let bounds = [self.at_least(count, 0), self.at_most(count, last)];
             let is_in_range = self.terms.all(bounds);
-            self.wish_to_fit(id, is_in_range, Number::Int, [count; 2]);
+            self.discharge(id, is_in_range, Reason::Count, Number::Int, &[]);
             self.assume(is_in_range);
         }
         self.shifted(operator, number, [value, count])
-    }
-
-    /// Asks for the overflow check of `id` to go if `goal` follows from the ranges of the integers at hand.
-    fn wish_to_fit(&mut self, id: Local, goal: Term, number: Number, operands: [Term; 2]) {
-        if self.wishes.len() == WISH_LIMIT || !self.state.is_live {
-            return;
-        }
-        let (least, greatest) = number.range().into_inner();
-        let mut ranges: Vec<_> = operands.map(|operand| (operand, Some(least), greatest)).into();
-        // The scope does not say which type each of its terms has.
-        let mut scope = self.scope();
-        scope.retain(|(term, _)| !self.ghosts.contains(term));
-        let widest = if self.meets_u64.get() { u64::MAX.into() } else { i64::MAX.into() };
-        ranges.extend(scope.into_iter().map(|(term, is_length)| {
-            if is_length { (term, None, MAX_LENGTH.into()) } else { (term, Some(i64::MIN.into()), widest) }
-        }));
-        let mut hypotheses = Vec::new();
-        for (term, least, greatest) in ranges {
-            if self.terms.sort(term) == crate::logic::Sort::Int && self.terms.literal(term).is_none() {
-                let bounds =
-                    [least.map_or(Term::TRUE, |least| self.at_least(term, least)), self.at_most(term, greatest)];
-                hypotheses.push(self.terms.all(bounds));
-            }
-        }
-        self.constraints.wish(self.state.environment, Query { hypotheses, goal });
-        self.wishes.push((id, Proof::Fits));
     }
 }
 

@@ -4,7 +4,7 @@ use super::name::PathPlace;
 use super::{Kind, Parenthesised, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{Expression, ExpressionId, ExpressionKind, Literal, Name, Path, Segment, UnaryOperator};
+use crate::syntax::{Expression, ExpressionId, ExpressionKind, Language, Literal, Name, Path, Segment, UnaryOperator};
 
 impl Parser<'_> {
     pub(super) fn add_expression(&mut self, kind: ExpressionKind, start: Span) -> ExpressionId {
@@ -165,6 +165,9 @@ impl Parser<'_> {
     fn macro_call(&mut self, path: &Path) {
         let name = self.source(path.span);
         let hint = match name {
+            "vec" if self.language() == Language::Flux => {
+                "leave out `vec!`: here `[1, 2]` and `[0; n]` are vectors".into()
+            }
             "vec" => "an array is written `[1, 2]`, and `buffer::new()` makes one that grows".into(),
             "format" => r#"any string can hold values, as in `"{x}"`"#.into(),
             "todo" | "unreachable" | "unimplemented" => r#"write `panic("…")`"#.into(),

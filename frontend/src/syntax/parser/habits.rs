@@ -9,7 +9,7 @@ impl Parser<'_> {
         let [previous, current, next] = [self.previous, self.span(), self.token(1).span].map(|span| self.source(span));
         Some(match (previous, current, next) {
             (_, "as", _) => "to cast a block, put it in parentheses",
-            (_, "#", "[" | "!") => "the only attribute is `#[test]`, which stands before `fn` or `pub fn`",
+            (_, "#", "[" | "!") => "an attribute stands before `fn` or `pub fn`, and is `#[test]` or `#[no_overflow]`",
             (_, "#", _) => "a comment starts with `//`",
             ("||" | "!" | "(", "let", _) => "in a condition, a `let` follows `if`, `while` or `&&` directly",
             (_, "in", _) => "end a `let` with `;`; its variables are in scope for the rest of the block",

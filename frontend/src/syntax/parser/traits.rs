@@ -97,7 +97,7 @@ impl Parser<'_> {
         let mut types = Vec::new();
         self.group(Kind::OpenBrace, |parser| {
             parser.declarations(|parser| {
-                parser.refuse_attributes();
+                parser.method_attributes();
                 match parser.peek() {
                     Kind::Type => parser.associated_type(in_trait).map(|ty| types.push(ty)),
                     Kind::Const => {

@@ -36,6 +36,8 @@ pub struct Tree {
     pub sections: Vec<Section>,
     /// Every comment in source order.
     pub comments: Vec<Comment>,
+    /// The name of each function that is marked `#[no_overflow]`, and that attribute.
+    pub no_overflow: Vec<(Span, Span)>,
     /// All the expressions.
     pub expressions: PrimaryMap<ExpressionId, Expression>,
     /// All the patterns.

@@ -37,6 +37,8 @@ pub(crate) struct Declared {
     pub bodies: FxHashMap<Owner, Annotations>,
     /// The functions of Flux that the host or untyped code supplies.
     pub externs: FxHashSet<FunctionId>,
+    /// Those that are marked `#[no_overflow]`.
+    pub no_overflow: FxHashSet<FunctionId>,
     /// The library's `contract::fail`, if the user has written a refinement.
     pub failure: Option<FunctionId>,
     /// Its `widen`, `calculate` and `compare`, if one of those refinements does arithmetic.
@@ -117,6 +119,7 @@ impl Default for Refinements {
             literals: FxHashMap::default(),
             bodies: FxHashMap::default(),
             externs: FxHashSet::default(),
+            no_overflow: FxHashSet::default(),
             failure: None,
             exact: None,
             narrow: None,

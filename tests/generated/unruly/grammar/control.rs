@@ -83,11 +83,15 @@ impl Generator {
         let language = self.language();
         let sequence = self.place(|place| matches!(place.ty, Type::Sequence(_)) && place.ty.is_in(language));
         let (source, element) = match sequence.map(|place| (place.text, place.ty)) {
+            Some((text, Type::Sequence(element))) if language == Language::Flux && self.random.one_in(4) => {
+                (format!("{text}.into_iter()"), *element)
+            }
             Some((text, Type::Sequence(element))) if self.random.one_in(2) => (text, self.binding_type(&element, true)),
             _ if self.random.one_in(3) => (format!("0..min({}, 3)", self.operand(&Type::Int)), Type::Int),
             _ => ("0..2".into(), Type::Int),
         };
-        let source = if language == Language::Flux && !source.starts_with('0') { format!("&{source}") } else { source };
+        let is_lent = language == Language::Flux && !source.starts_with('0') && !source.ends_with("into_iter()");
+        let source = if is_lent { format!("&{source}") } else { source };
         Some(self.round(None, |this, first| {
             format!("for {} in {source} {}", this.bind(&element), this.body(first, &Type::Unit))
         }))

@@ -75,8 +75,16 @@ impl Generator {
         let is_flux = self.language() == Language::Flux;
         let place = self.place(|place| is_flux && place.is_mutable && matches!(place.ty, Type::Sequence(_)))?;
         let (Type::Sequence(element), vector) = (&place.ty, self.computed(&place)) else { return None };
-        Some(match self.random.below(4) {
+        Some(match self.random.below(9) {
             0 => self.observe_value(&format!("{vector}.pop()"), element),
+            2 => {
+                let call =
+                    format!("{vector}.{}({})", self.random.pick(&["remove", "swap_remove"]), self.operand(&Type::Int));
+                self.observe_value(&call, element)
+            }
+            3 => format!("{vector}.insert({}, {})", self.random.below(3), self.operand(element)),
+            4 => format!("{vector}.{}", self.random.pick(&["clear()", "truncate(1)", "reserve(9)"])),
+            5 => format!("{vector}.extend({})", self.operand(&place.ty)),
             1 => format!("{vector}.swap({}, {})", self.make(&Type::Int), self.operand(&Type::Int)),
             _ => format!("{vector}.push({})", self.operand(element)),
         })

@@ -25,9 +25,9 @@ impl Generator {
             true => vec![(self.random.pick(COMPARISONS), self.random.below(4))],
             false => (0..4).map(|value| ("!=", value)).collect(),
         };
-        // The prover knows nothing of `+%`, so a wrong guess does not make it take the code after this for dead.
+        // The prover cannot count bits, so a wrong guess does not make it take the code after this for dead.
         let claim = |(comparison, bound)| {
-            format!("if 0 +% 0 == 0 {{ {} }};\n", proved(&format!("{subject} {comparison} {bound}")))
+            format!("if 0.count_ones() == 0 {{ {} }};\n", proved(&format!("{subject} {comparison} {bound}")))
         };
         format!("{{\n{}}}", guesses.into_iter().map(|guess| part(&claim(guess), "")).collect::<String>())
     }
@@ -37,7 +37,7 @@ impl Generator {
         let (name, value) = (self.name("y"), self.sized());
         let claims = [(); 4].map(|()| {
             let guess = format!("{name} {} {}", self.random.pick(COMPARISONS), self.random.pick(EDGES));
-            part(&format!("if 0 +% 0 == 0 {{ {} }};\n", proved(&guess)), "")
+            part(&format!("if 0.count_ones() == 0 {{ {} }};\n", proved(&guess)), "")
         });
         format!("{{\nlet {name} = {{\n{value}\n}};\n{}}}", claims.concat())
     }

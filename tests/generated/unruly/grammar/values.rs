@@ -122,9 +122,10 @@ impl Generator {
             Type::Cell(part) => {
                 format!("{}({})", if language == Language::L3 { "new" } else { "ref" }, operand(self, part))
             }
-            Type::Sequence(element) if language != Language::Flux => {
+            Type::Sequence(element) if language != Language::Flux || self.random.one_in(3) => {
                 format!("[{}, {}]", operand(self, element), operand(self, element))
             }
+            Type::Sequence(element) if self.random.one_in(6) => format!("[{}; 2]", operand(self, element)),
             Type::Sequence(element) if self.random.one_in(7) => format!("vec::new::<{}>()", self.spell(element)),
             Type::Sequence(element) if element.is_plain() => format!("vec::filled(2, {})", operand(self, element)),
             Type::Sequence(element) => {

@@ -104,7 +104,12 @@ impl Inference<'_> {
     }
 
     /// `receiver`, if `written` is `receiver.name(…)` with that many arguments.
-    fn receiver_of(&self, written: syntax::ExpressionId, name: &str, count: usize) -> Option<syntax::ExpressionId> {
+    pub(super) fn receiver_of(
+        &self,
+        written: syntax::ExpressionId,
+        name: &str,
+        count: usize,
+    ) -> Option<syntax::ExpressionId> {
         let Written::MethodCall { receiver, method, arguments } = &self.tree[written].kind else { return None };
         (self.text(method.name) == name && method.arguments.is_none() && arguments.len() == count).then_some(*receiver)
     }

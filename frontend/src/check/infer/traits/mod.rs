@@ -1,6 +1,7 @@
 //! Traits in a body: what their bounds tell inference, calls of their methods, and the forms that stand for such calls.
 
 mod arguments;
+mod consumed;
 mod counted;
 mod goals;
 mod inspection;
@@ -9,6 +10,7 @@ mod lookup;
 mod objects;
 mod overloads;
 
+pub(super) use self::consumed::Consumed;
 pub(super) use self::counted::Counted;
 pub(super) use self::goals::Goals;
 pub(super) use self::iteration::Iteration;
@@ -44,7 +46,7 @@ impl Inference<'_> {
         self.callee_at(function, given, span)
     }
 
-    fn callee_at(&mut self, function: FunctionId, given: &[Type], span: Span) -> Option<Callee> {
+    pub(super) fn callee_at(&mut self, function: FunctionId, given: &[Type], span: Span) -> Option<Callee> {
         let generics = self.checker.program.functions[function].generics.clone();
         let arguments: Vec<Type> =
             (0..generics.len()).map(|at| given.get(at).copied().unwrap_or_else(|| self.fresh())).collect();
@@ -54,7 +56,12 @@ impl Inference<'_> {
     }
 
     /// Adds a `let` for `value` to `statements`, and gives its variable.
-    fn hoist(&mut self, value: ExpressionId, mutable: bool, statements: &mut Vec<Statement>) -> ExpressionId {
+    pub(super) fn hoist(
+        &mut self,
+        value: ExpressionId,
+        mutable: bool,
+        statements: &mut Vec<Statement>,
+    ) -> ExpressionId {
         let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
         let local = self.new_local(Local::OPERAND.into(), mutable, ty, span);
         statements
