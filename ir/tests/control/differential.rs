@@ -6,7 +6,7 @@ use tenon_ir::{FailureCode, Operation, Program};
 use crate::support::{Instance, ROOMY, parse};
 use crate::{eliminated, optimised, random};
 
-const DEFAULT_SEEDS: u64 = 150;
+const DEFAULT_SEEDS: u64 = 250;
 
 #[test]
 fn random_programs_keep_their_meaning() {

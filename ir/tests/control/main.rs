@@ -1,6 +1,7 @@
 //! The tests of how continuations are compiled.
 
 mod differential;
+mod in_place;
 mod random;
 mod same_code;
 mod space;

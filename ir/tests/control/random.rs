@@ -19,12 +19,6 @@ const STATEMENTS: &[&str] = &[
     "x# = call sum($f, 2)",
     "b# = closure $F(less, prompts, $x, $f)  x# = reset($p, b#)",
     "x# = call under($p, $f, $x)",
-    "b# = closure $F(less, prompts, $x)  x# = shift($p, b#)",
-    "b# = closure $F(less, prompts, $x)  x# = control0($p, b#)",
-    "b# = closure twice($x)  x# = shift($p, b#)",
-    "b# = closure once($x)  x# = shift($p, b#)",
-    "b# = closure once($x)  x# = control0($p, b#)",
-    "b# = closure yield($x)  x# = shift(steps, b#)",
     "x# = call generate(steps, $f, $f, $x)",
     "n#: Prompt<int> = prompt_new()  s# = construct Prompts.Prompts(n#, $p, steps)
      b# = closure $F(less, s#, $x, $f)  x# = reset(n#, b#)",
@@ -41,6 +35,38 @@ const STATEMENTS: &[&str] = &[
     "c# = cell_new(0)  cell_write(c#, $f)  b#: Box = cell_adopt(c#)  f# = field 0(b#)",
 ];
 
+/// Shifts that need a continuation. Some programs have none, or few of the others would run in place.
+const CAPTURES: &[&str] = &[
+    "b# = closure $F(less, prompts, $x)  x# = shift($p, b#)",
+    "b# = closure $F(less, prompts, $x)  x# = control0($p, b#)",
+    "b# = closure twice($x)  x# = shift($p, b#)",
+    "b# = closure once($x)  x# = control0($p, b#)",
+    "b# = closure keep($x)  x# = shift($p, b#)",
+    "b# = closure yield($x)  x# = shift(steps, b#)",
+    "a# = closure once()  b# = closure twice()  c# = less($x, $x)  d# = select(c#, a#, b#)  x# = call perform($p, d#, $x)",
+];
+
+/// Shifts whose continuation is called only in tail position, if at all.
+const TAIL_RESUMPTIVE: &[&str] = &[
+    "b# = closure once($x)  x# = shift($p, b#)",
+    "b# = closure forward($f, $x)  x# = shift($p, b#)",
+    "g# = closure $F_flipped(less, prompts, $f)  b# = closure forward(g#, $x)  x# = shift($p, b#)",
+    "g# = closure $F_flipped(less, prompts, $f)  b# = closure forward_step(g#, $x)  x# = shift(steps, b#)",
+    "b# = closure repeat($f, $x)  x# = shift($p, b#)",
+    "b# = closure supply($f)  f# = shift($p, b#)",
+    "b# = closure or_abort($f, $x)  x# = shift($p, b#)",
+    "b# = closure or_throw($x)  x# = shift($p, b#)",
+    "b# = closure or_fail($x)  x# = shift($p, b#)",
+    "b# = closure forward($f)  f# = closure perform($p, b#)",
+    "b# = closure or_throw()  f# = closure perform($p, b#)",
+    "a# = closure once()  b# = closure forward($f)  c# = less($x, $x)  d# = select(c#, a#, b#)
+     x# = call perform($p, d#, $x)",
+];
+
+/// What a shallow program leaves out.
+const NESTING: &[&str] = &["reset", "under", "steps", "control0"];
+
+/// The last has a reset.
 const ENDINGS: &[&str] = &[
     "return $x",
     "y# = wrapping_multiply($x, 3)  z# = xor(y#, $x)  return z#",
@@ -52,6 +78,7 @@ const ENDINGS: &[&str] = &[
 const HELPERS: &str = "
 fn once(x: int, k: Unary) -> int { tail_call_closure(k, x) }
 fn twice(x: int, k: Unary) -> int { y = call_closure(k, x)  z = call_closure(k, y)  w = xor(y, z)  return w }
+fn keep(x: int, k: Unary) -> int { b = global_get box  set_field 0(b, k)  tail_call_closure(k, x) }
 fn raise(x: int) -> int { e = construct Exception.Plain(x)  throw(e)  return x }
 fn main(fuel: int) {
     first: Prompt<int> = prompt_new()
@@ -69,11 +96,14 @@ pub fn program(seed: u64) -> String {
     let mut writer = Writer { state: seed, ..Writer::default() };
     let rarity = 2 + writer.below(3);
     writer.statements = STATEMENTS[..5].to_vec();
-    for &statement in &STATEMENTS[5..] {
-        if writer.below(rarity) == 0 {
+    let is_shallow = writer.below(4) == 0;
+    let captures = if writer.below(3) == 0 { &[] } else { CAPTURES };
+    for &statement in STATEMENTS[5..].iter().chain(captures).chain(TAIL_RESUMPTIVE) {
+        if writer.below(rarity) == 0 && !(is_shallow && NESTING.iter().any(|word| statement.contains(word))) {
             writer.statements.push(statement);
         }
     }
+    writer.is_shallow = is_shallow;
     (0..FUNCTIONS).for_each(|index| writer.function(index));
     writer.main();
     format!("{PRELUDE}{}", writer.text)
@@ -84,6 +114,8 @@ struct Writer {
     state: u64,
     text: String,
     statements: Vec<&'static str>,
+    /// Whether the program has only one reset, so that its segments may all be roots.
+    is_shallow: bool,
     /// The last number that made names unique.
     names: usize,
     /// The functions that the current one may name start here.
@@ -102,6 +134,7 @@ impl Writer {
     fn main(&mut self) {
         self.text += HELPERS;
         let (start, count) = (self.below(WRAPPERS.len()), [1, 4, 4, 5][self.below(4)]);
+        let (start, count) = if self.is_shallow { [(0, 1), (3, 2)][start % 2] } else { (start, count) };
         for index in 0..count {
             let wrapper = WRAPPERS[(start + index) % WRAPPERS.len()];
             self.text += &format!("\ng{} = closure {wrapper}g{index})", index + 1);
@@ -122,7 +155,7 @@ impl Writer {
              go:\n"
         );
         self.block(2);
-        let ending = ENDINGS[self.below(ENDINGS.len())];
+        let ending = ENDINGS[self.below(ENDINGS.len() - usize::from(self.is_shallow))];
         self.expand(ending);
         self.text += "}\n";
     }
@@ -195,7 +228,7 @@ impl Writer {
             let chosen = match &part[..1] {
                 "x" => self.numbers[choice % self.numbers.len()].clone(),
                 "f" => self.closures[choice % self.closures.len()].clone(),
-                "p" => ["first", "first", "second"][choice % 3].into(),
+                "p" => ["first", "first", "second"][if self.is_shallow { 0 } else { choice % 3 }].into(),
                 _ => format!("f{}", self.first_callee + choice % (FUNCTIONS - self.first_callee)),
             };
             self.text += &(chosen + &part[1..]);

@@ -25,11 +25,16 @@ done:
     f = closure resume(0)  last = shift(p, f)  return last
 turn:";
 
+/// The same program, with shifts that cannot run in place.
+fn capturing(program: &str) -> String {
+    program.replace("{ tail_call_closure(k, x) }", "{ hidden = conceal(k)  tail_call_closure(hidden, x) }")
+}
+
 fn runs_in_constant_space(turn: &str) {
     let is_removing = turn.contains("control0");
     let countdown = if is_removing { COUNTDOWN.replace("shift", "control0") } else { COUNTDOWN.into() };
-    let original = parse(&format!("{countdown} {turn} }}"));
-    for program in [eliminated(&original), optimised(&original)] {
+    let originals = [countdown.clone(), capturing(&countdown)].map(|start| parse(&format!("{start} {turn} }}")));
+    for program in originals.iter().flat_map(|original| [eliminated(original), optimised(original)]) {
         let (main, mut instance) = (program.main.unwrap(), Instance::new(program, TIGHT));
         instance.interpreter.call(main, &[Scalar::Int(TURNS)]).unwrap();
         assert_eq!(*instance.world.printed.lock().unwrap(), "done");
@@ -71,7 +76,8 @@ fn what_follows_a_choice_is_not_copied() {
         )
     };
     let choices: String = (0..CHOICES).map(choice).collect();
-    let program = eliminated(&parse(&format!("{COUNTDOWN} jump b0(n)\n{choices} b{CHOICES}(x: int): return x }}")));
+    let source = format!("{COUNTDOWN} jump b0(n)\n{choices} b{CHOICES}(x: int): return x }}");
+    let program = eliminated(&parse(&capturing(&source)));
     let blocks: usize = program.functions.values().map(|function| function.blocks.len()).sum();
     assert!(blocks < 20 * CHOICES, "{blocks} blocks");
 }

@@ -48,10 +48,32 @@ impl Generator {
         Some(format!("reset::<{}>(|{}| {body})", self.spell(ty), prompt[0].name))
     }
 
-    /// A `shift` that resumes up to twice, and leaves the continuation in scope for more.
     pub(super) fn shift(&mut self, ty: &Type) -> Option<String> {
         let prompt = self.take(|ty| ty.former == Former::Prompt)?;
         let answer = prompt.part();
+        let body = if self.random.one_in(2) { self.clause(ty, answer) } else { self.resumer(ty, answer) };
+        Some(format!("shift::<{}, {}>({}, {body})", self.spell(ty), self.spell(answer), prompt.name))
+    }
+
+    /// The closure of a `shift` that resumes only as its last act, and may abort or throw instead.
+    fn clause(&mut self, ty: &Type, answer: &Type) -> String {
+        let name = format!("k{}", self.number());
+        let end = |this: &mut Self| {
+            let resume = format!("{name}({})", this.make(ty));
+            let other = match this.random.below(4) {
+                0 => Some(this.make(answer)),
+                1 => {
+                    this.choose(&this.context.handled.clone()).map(|(it, ty)| format!("throw {it}({})", this.make(&ty)))
+                }
+                _ => None,
+            };
+            other.map_or(resume.clone(), |other| format!("(if {} {{ {other} }} else {{ {resume} }})", this.test()))
+        };
+        format!("|{name}| {}", self.within(self.framed(), |this| this.block_with(answer, &[], |_| String::new(), end)))
+    }
+
+    /// The closure of a `shift` that resumes up to twice, and leaves the continuation in scope for more.
+    fn resumer(&mut self, ty: &Type, answer: &Type) -> String {
         let continuation = [self.variable(&Former::Function.of([ty, answer]))];
         let name = &continuation[0].name;
         let resume = |this: &mut Self| format!("{name}({})", this.make(ty));
@@ -64,7 +86,7 @@ impl Generator {
         };
         let end = |this: &mut Self| if this.random.one_in(3) { this.make(answer) } else { resume(this) };
         let body = self.within(self.framed(), |this| this.block_with(answer, &continuation, start, end));
-        Some(format!("shift::<{}, {}>({}, |{name}| {body})", self.spell(ty), self.spell(answer), prompt.name))
+        format!("|{name}| {body}")
     }
 
     pub(super) fn link(&mut self, ty: &Type) -> Option<String> {

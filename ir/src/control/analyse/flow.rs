@@ -23,6 +23,8 @@ pub struct Flow {
     pub isolated: Vec<Target>,
     /// The code of each closure that is made, and the closure.
     pub closures: Vec<(Instance, Class)>,
+    /// The prompt and the body of each reset.
+    pub resets: Vec<(Class, Class)>,
     pub shifts: Vec<Shift>,
     pub throws: Vec<Instance>,
 }
@@ -77,6 +79,7 @@ impl Flow {
             calls: Vec::new(),
             isolated: Vec::new(),
             closures: Vec::new(),
+            resets: Vec::new(),
             shifts: Vec::new(),
             throws: Vec::new(),
         };
@@ -158,6 +161,7 @@ impl Walk<'_> {
                 self.flow.classes.link(operands[0], Part::Answer, result);
                 let target = self.call(place, Callee::Closure, &operands[1..], result);
                 self.record(target, CallKind::Reset);
+                self.flow.resets.push((operands[0], operands[1]));
             }
             Operation::Shift(prompting) => self.shift(prompting, operands[0], operands[1], result),
             operation => self.data(operation, &operands, result),

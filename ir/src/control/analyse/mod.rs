@@ -1,12 +1,15 @@
 //! Decides which code must be able to have its frames captured, and what has to change with it.
 //!
-//! Code *shifts* if a call of it can reach a shift without passing a barrier. It is *capturable* if it also can be
-//! called under a prompt. A class of closures is capturable as a whole, and then changes its type.
+//! Code *shifts* if a call of it can reach a shift that needs the heap stack, without passing a barrier. It is
+//! *capturable* if it also can be called under a prompt. It is *scoped* if it can reach shifts, but only ones that run
+//! in place. A class of closures is capturable or scoped as a whole, and then changes its type.
 
 mod classes;
 mod flow;
 mod instances;
 mod resumers;
+mod segments;
+mod tail_resumptive;
 
 use std::hash::Hash;
 
@@ -14,16 +17,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Operation, Program, Prompting};
 pub use classes::{Class, Part};
-use flow::{Call, CallKind, Flow};
+use flow::{Call, CallKind, Flow, Shift};
 pub use flow::{Place, Target};
 pub use instances::Instance;
+pub use segments::{is_flat, sole_answer};
+pub use tail_resumptive::Strategy;
 
 pub struct Analysis {
     pub flow: Flow,
+    /// By the class of a continuation.
+    strategies: FxHashMap<Class, Strategy>,
     shifting: FxHashSet<Target>,
+    scoped: FxHashSet<Target>,
     throwing: FxHashSet<Target>,
     capturable: FxHashSet<Target>,
-    /// The capturable closures, and whatever holds them.
+    /// The closures whose types change, and whatever holds them.
     affected: FxHashSet<Class>,
     /// The instances for which the original function will not do.
     changed: FxHashSet<Instance>,
@@ -37,25 +45,64 @@ impl Analysis {
     pub fn new(program: &Program) -> Self {
         let mut flow = Flow::new(program);
         resolve(&mut flow);
-        let shifting = shifting(program, &flow);
+        let exposed = exposed(program, &flow);
+        let removals = flow.shifts.iter().filter(|shift| shift.prompting == Prompting::Removed);
+        let removable: FxHashSet<Class> = removals.map(|shift| shift.prompt).collect();
+        // Resuming activates the prompt a second time, which a shift that removes one activation can tell.
+        let must_capture = |shift: &Shift| removable.contains(&shift.prompt) || exposed.contains(&shift.continuation);
+        let strategies = tail_resumptive::strategies(program, &flow, must_capture);
+        let (in_place, on_heap): (Vec<&Shift>, Vec<&Shift>) =
+            flow.shifts.iter().partition(|shift| strategies[&shift.continuation] == Strategy::InPlace);
+        // A continuation is assumed to shift again, and to throw.
+        let continuations = || on_heap.iter().map(|shift| Target::Closures(shift.continuation));
+        let makers = |shifts: &[&Shift]| Vec::from_iter(shifts.iter().map(|shift| Target::Function(shift.instance)));
+        let shifting = callers(&flow, &exposed, makers(&on_heap).into_iter().chain(continuations()));
+        let scoped = &callers(&flow, &exposed, makers(&in_place).into_iter()) - &shifting;
         let capturable = capturable(&flow, &shifting);
-        let converted = capturable.iter().filter_map(|target| match target {
+        let converted = capturable.iter().chain(&scoped).filter_map(|target| match target {
             Target::Closures(class) => Some(*class),
             Target::Function(_) => None,
         });
+        let converted = converted.chain(in_place.iter().map(|shift| shift.continuation));
         let affected = reach(converted, flow.classes.containment().map(|(whole, part)| (part, whole)));
-        let removals = flow.shifts.iter().filter(|shift| shift.prompting == Prompting::Removed);
-        let removable = removals.map(|shift| shift.prompt).collect();
-        Analysis {
-            resumers: resumers::find(program, &flow, &shifting, &removable),
-            throwing: throwing(&flow),
+        let mut analysis = Analysis {
+            resumers: FxHashSet::default(),
+            throwing: throwing(&flow, continuations()),
             changed: changed(program, &flow, &affected),
             removable,
             flow,
+            strategies,
             shifting,
+            scoped,
             capturable,
             affected,
+        };
+        analysis.resumers = resumers::find(program, &analysis);
+        analysis
+    }
+
+    /// Whether a frame can be captured during `operation`, given a way to tell what it calls.
+    pub fn can_shift(&self, operation: Operation, target: impl FnOnce() -> Target) -> bool {
+        match operation {
+            Operation::Shift(_) => self.strategy(target()) != Strategy::InPlace,
+            Operation::Call(_) | Operation::Catch(_) | Operation::Reset => self.shifts(target()),
+            _ => false,
         }
+    }
+
+    /// How the shifts with this closure are compiled.
+    pub fn strategy(&self, body: Target) -> Strategy {
+        let Target::Closures(body) = body else { unreachable!("a shift calls a closure") };
+        self.strategies[&self.flow.classes.part(body, Part::Parameter(0)).expect("it takes a continuation")]
+    }
+
+    /// Whether these are the continuations of shifts that run in place, which are never made.
+    pub fn is_elided(&self, class: Class) -> bool {
+        self.strategies.get(&self.flow.classes.find(class)) == Some(&Strategy::InPlace)
+    }
+
+    pub fn is_scoped(&self, target: Target) -> bool {
+        self.scoped.contains(&target)
     }
 
     pub fn shifts(&self, target: Target) -> bool {
@@ -94,15 +141,6 @@ impl Analysis {
     }
 }
 
-/// Whether a frame can be captured during `operation`, given a way to tell whether what it calls shifts.
-pub fn can_shift(operation: Operation, target_shifts: impl FnOnce() -> bool) -> bool {
-    match operation {
-        Operation::Shift(_) => true,
-        Operation::Call(_) | Operation::Catch(_) | Operation::Reset => target_shifts(),
-        _ => false,
-    }
-}
-
 /// Names each class by its representative, now that no more are joined.
 fn resolve(flow: &mut Flow) {
     let called =
@@ -115,24 +153,29 @@ fn resolve(flow: &mut Flow) {
     let made = flow.closures.iter_mut().map(|(_, class)| class);
     let shifted =
         flow.shifts.iter_mut().flat_map(|shift| [&mut shift.prompt, &mut shift.body, &mut shift.continuation]);
-    called.chain(made).chain(shifted).for_each(|class| *class = flow.classes.find(*class));
+    let reset = flow.resets.iter_mut().flat_map(|(prompt, body)| [prompt, body]);
+    called.chain(made).chain(shifted).chain(reset).for_each(|class| *class = flow.classes.find(*class));
 }
 
-fn shifting(program: &Program, flow: &Flow) -> FxHashSet<Target> {
-    // The closures that the outside can see keep their calling convention, so a call of one is a barrier.
+/// The closures that the outside can see keep their calling convention, so a call of one is a barrier.
+fn exposed(program: &Program, flow: &Flow) -> FxHashSet<Class> {
     let signatures = flow.roots.iter().map(|&root| flow.signature(program, root));
     let outer = signatures.flat_map(|(parameters, result)| parameters.into_iter().chain([result]));
-    let exposed = reach(outer.map(|class| flow.classes.find(class)), flow.classes.containment());
-    let is_open = |target: &Target| !matches!(target, Target::Closures(class) if exposed.contains(class));
-    let shifts = flow.shifts.iter().map(|shift| Target::Function(shift.instance));
-    let edges = flow.calls.iter().map(outwards).chain(memberships(flow)).filter(|(_, outer)| is_open(outer));
-    reach(shifts.chain(continuations(flow).filter(is_open)), edges)
+    reach(outer.map(|class| flow.classes.find(class)), flow.classes.containment())
 }
 
-fn throwing(flow: &Flow) -> FxHashSet<Target> {
+/// The seeds, and what can call them without passing a barrier.
+fn callers(flow: &Flow, exposed: &FxHashSet<Class>, seeds: impl Iterator<Item = Target>) -> FxHashSet<Target> {
+    let is_open = |target: &Target| !matches!(target, Target::Closures(class) if exposed.contains(class));
+    let edges = flow.calls.iter().map(outwards).chain(memberships(flow)).filter(|(_, outer)| is_open(outer));
+    reach(seeds.filter(is_open), edges)
+}
+
+/// What an exception can leave, if one can leave these continuations.
+fn throwing(flow: &Flow, continuations: impl Iterator<Item = Target>) -> FxHashSet<Target> {
     let throws = flow.throws.iter().map(|&instance| Target::Function(instance));
     let calls = flow.calls.iter().filter(|call| call.kind != CallKind::Catch);
-    reach(throws.chain(continuations(flow)), calls.map(outwards).chain(memberships(flow)))
+    reach(throws.chain(continuations), calls.map(outwards).chain(memberships(flow)))
 }
 
 fn capturable(flow: &Flow, shifting: &FxHashSet<Target>) -> FxHashSet<Target> {
@@ -159,11 +202,6 @@ fn outwards(call: &Call) -> (Target, Target) {
 /// The code of each closure, with the class through which it is called.
 fn memberships(flow: &Flow) -> impl Iterator<Item = (Target, Target)> {
     flow.closures.iter().map(|&(code, class)| (Target::Function(code), Target::Closures(class)))
-}
-
-/// A continuation is assumed to shift again, and to throw.
-fn continuations(flow: &Flow) -> impl Iterator<Item = Target> {
-    flow.shifts.iter().map(|shift| Target::Closures(shift.continuation))
 }
 
 /// The seeds, and all that the edges lead to from them.

@@ -17,7 +17,10 @@ pub struct Convention {
     pub body_is_capturable: bool,
     /// Whether the closure has a version for when the prompt is the only one active.
     pub body_may_be_alone: bool,
+    pub body_is_scoped: bool,
     pub body_throws: bool,
+    /// Whether the continuation is called only in tail position, by code that is never captured.
+    pub continuation_jumps: bool,
     pub continuation_is_capturable: bool,
     pub merging: Merging,
 }
@@ -33,6 +36,9 @@ pub struct Shift {
 impl Machine<'_> {
     /// A shift in capturable code. The common case is done in place, where the closure may be known.
     pub fn shift(&mut self, code: &mut Builder, shift: Shift, stack: Stack) {
+        if shift.convention.continuation_jumps && shift.convention.continuation_is_capturable {
+            return self.shift_by_jump(code, shift, stack);
+        }
         let (search, rare) = (self.search(code, shift, stack), code.block());
         if shift.convention.body_may_be_alone {
             let is_root = self.is_root(code, stack.segment);
@@ -87,10 +93,7 @@ impl Machine<'_> {
         self.require_prompt(code, stack.segment, shift.prompt, further);
         let continuation = self.continuation(code, shift, stack);
         if shift.prompting == Prompting::Kept {
-            let handler = self.no_handler(code);
-            let segment = self.with_handler(code, stack.segment, handler);
-            let stack = self.empty_stack(code, segment, result);
-            self.call_body(code, shift, continuation, stack);
+            self.call_body_under(code, shift, continuation, stack.segment);
         } else {
             let is_root = self.is_root(code, stack.segment);
             divert(code, is_root, |code| {
@@ -104,11 +107,20 @@ impl Machine<'_> {
         code.switch_to(further);
     }
 
+    /// Calls the closure of a shift with nothing left in the segment of its prompt.
+    pub(super) fn call_body_under(&mut self, code: &mut Builder, shift: Shift, continuation: Value, segment: Value) {
+        let handler = self.no_handler(code);
+        let segment = self.with_handler(code, segment, handler);
+        let stack = self.empty_stack(code, segment, self.result_under(code, shift.prompt));
+        self.call_body(code, shift, continuation, stack);
+    }
+
     fn call_body(&mut self, code: &mut Builder, shift: Shift, continuation: Value, stack: Stack) {
-        let arguments = [shift.body, continuation];
+        let mut arguments = vec![shift.body, continuation];
         if shift.convention.body_is_capturable {
             code.tail_call(Callee::Closure, &stack.after(&arguments));
         } else {
+            arguments.extend(shift.convention.body_is_scoped.then_some(stack.segment));
             self.tail_call_direct(code, Callee::Closure, &arguments, stack, shift.convention.body_throws);
         }
     }
@@ -182,14 +194,21 @@ impl Machine<'_> {
         self.helper(Helper::Resume(resumed, result), |machine, _| {
             let mut code = Builder::new("resume", &machine.resume_parameters(resumed), result);
             let [frame, root, depth, value] = parameters(&code);
-            let result = machine.run(&mut code, Callee::Closure, &[frame, value, root, depth], result);
-            code.ret(result);
+            if machine.is_answer_plain {
+                Stack { frame, segment: root, depth }.deliver(&mut code, value);
+            } else {
+                let result = machine.run(&mut code, Callee::Closure, &[frame, value, root, depth], result);
+                code.ret(result);
+            }
             code
         })
     }
 
     /// The code of a continuation that capturable code calls.
     fn resume_capturable(&mut self, resumed: Type, result: Type, merging: Merging) -> FunctionId {
+        if self.is_flat {
+            return self.jump_back(resumed, result);
+        }
         let graft = self.graft(resumed, result, merging);
         self.helper(Helper::ResumeCapturable(resumed, result, merging), |machine, _| {
             let types = machine.resume_parameters(resumed);
@@ -197,6 +216,17 @@ impl Machine<'_> {
             let ([frame, segment, depth, value], is_alone) = (parameters(&code), equals(&mut code, stack.depth, ALONE));
             divert(&mut code, is_alone, |code| Stack { frame, segment, depth }.deliver(code, value));
             machine.call_apart(&mut code, graft, &stack.after(&[frame, segment, depth, value]));
+            code
+        })
+    }
+
+    /// The code of a continuation that is called on a stack with nothing to return to, and so takes its place.
+    pub(super) fn jump_back(&mut self, resumed: Type, result: Type) -> FunctionId {
+        self.helper(Helper::JumpBack(resumed, result), |machine, _| {
+            let types = machine.resume_parameters(resumed);
+            let (mut code, _) = machine.start("jump_back", &types, result);
+            let [frame, segment, depth, value] = parameters(&code);
+            Stack { frame, segment, depth }.deliver(&mut code, value);
             code
         })
     }

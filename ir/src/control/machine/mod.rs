@@ -8,6 +8,7 @@
 
 mod continuations;
 mod handlers;
+mod scopes;
 mod segments;
 
 use cranelift_entity::EntityRef;
@@ -42,17 +43,18 @@ pub struct Machine<'p> {
     functions: Vec<Function>,
     first_function: usize,
     helpers: FxHashMap<Helper, FunctionId>,
-    /// What capturable code returns. It has a variant for each type that a segment can give.
+    /// What capturable code returns. It has a variant for each type that a segment can give, unless all roots give one.
     pub answer: Type,
-    /// The prompt of a segment and the frame below it. It has the variants of `answer`.
+    is_answer_plain: bool,
+    /// The prompt of a segment and the frame below it. It has a variant for each type that a segment can give.
     delimiter: Type,
     segment: Type,
     variants: FxHashMap<Type, u32>,
     declarations: [Data; 3],
     /// Present if a segment can hold a handler.
     handlers: Option<handlers::Handlers>,
-    /// Whether any code puts one segment on another.
-    has_nesting: bool,
+    /// Whether no segment is ever put on another.
+    pub is_flat: bool,
 }
 
 /// A generated function, by what it depends on.
@@ -65,6 +67,8 @@ enum Helper {
     Resume(Type, Type),
     ResumeCapturable(Type, Type, Merging),
     Graft(Type, Type, Merging),
+    Find(Type),
+    JumpBack(Type, Type),
     Leave(Type),
     Handle(Type),
     Raise,
@@ -84,7 +88,13 @@ impl Stack {
 
 impl<'p> Machine<'p> {
     /// A machine that is ready once [`Machine::define_segments`] has been called.
-    pub fn new(types: &'p mut Types, strings: &'p mut Strings, first_function: usize) -> Self {
+    pub fn new(
+        types: &'p mut Types,
+        strings: &'p mut Strings,
+        first_function: usize,
+        is_flat: bool,
+        sole_answer: Option<Type>,
+    ) -> Self {
         let declared = ["Answer", "Delimiter", "Segment"].map(|name| types.declare(name));
         let [answer, delimiter, segment] = declared.map(|(_, ty)| ty);
         Machine {
@@ -93,19 +103,20 @@ impl<'p> Machine<'p> {
             functions: Vec::new(),
             first_function,
             helpers: FxHashMap::default(),
-            answer,
+            answer: sole_answer.unwrap_or(answer),
+            is_answer_plain: sole_answer.is_some(),
             delimiter,
             segment,
             variants: FxHashMap::default(),
             declarations: declared.map(|(data, _)| data),
             handlers: None,
-            has_nesting: false,
+            is_flat,
         }
     }
 
     /// The new functions, in the order of their ids.
     pub fn finish(mut self) -> Vec<Function> {
-        if !self.has_nesting {
+        if self.is_flat {
             self.functions.iter_mut().for_each(|function| segments::assume_roots(function, self.segment));
         }
         self.functions
@@ -191,8 +202,24 @@ impl<'p> Machine<'p> {
     /// Calls capturable code, on a stack that has nothing below it, for a result of type `result`.
     fn run(&mut self, code: &mut Builder, callee: Callee, arguments: &[Value], result: Type) -> Value {
         let answer = code.emit(Operation::Call(callee), arguments, self.answer);
+        if self.is_answer_plain {
+            return answer;
+        }
         let variant = self.variant(result);
         code.field(self.types, answer, variant, 0)
+    }
+
+    /// Ends a root, and returns its result to the direct code that entered it.
+    fn answer_with(&mut self, code: &mut Builder, result: Value) {
+        let ty = code.type_of(result);
+        if !self.is_answer_plain {
+            let answer = code.construct(self.answer, self.variant(ty), &[result]);
+            code.ret(answer);
+        } else if ty == self.answer {
+            code.ret(result);
+        } else {
+            code.unreachable();
+        }
     }
 
     /// The variant of an answer and of a delimiter for the segments that give `result`.

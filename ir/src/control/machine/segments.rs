@@ -12,8 +12,8 @@ use crate::{Block, Callee, Comparison, Function, FunctionId, Operation, Type, Va
 pub(super) const EMPTY: i64 = 8;
 
 /// The variants of a record.
-const OUTSIDE: u32 = 0;
-const SEGMENT: u32 = 1;
+pub(super) const OUTSIDE: u32 = 0;
+pub(super) const SEGMENT: u32 = 1;
 
 /// The fields of a record. The last two exist only if a segment can hold a handler.
 #[derive(Clone, Copy)]
@@ -142,17 +142,23 @@ impl Machine<'_> {
     }
 
     pub(super) fn root(&mut self, code: &mut Builder, opening: Opening) -> Value {
+        let outside = self.empty_scope(code);
+        self.frameless(code, opening, outside)
+    }
+
+    /// A record with no frame below it.
+    pub(super) fn frameless(&mut self, code: &mut Builder, opening: Opening, outer: Value) -> Value {
         // Nothing returns to this frame, but the record needs one.
         let frame = self.bottom(code, self.result_under(code, opening.prompt));
         let delimiter = self.delimiter(code, opening.prompt, frame);
-        let mut fields = vec![delimiter, code.int(0), code.construct(self.segment, OUTSIDE, &[])];
+        let mut fields = vec![delimiter, code.int(0), outer];
         fields.extend(opening.handler.into_iter().flat_map(|handler| [handler, code.bool(false)]));
         self.record(code, &fields)
     }
 
     /// The record of a segment that is put on `stack`.
     pub(super) fn open(&mut self, code: &mut Builder, opening: Opening, stack: Stack, merging: Merging) -> Value {
-        self.has_nesting = true;
+        debug_assert!(!self.is_flat, "the analysis found no nesting");
         let (apart, done) = (code.block(), code.block_with(&[self.segment]));
         if merging == Merging::Never {
             code.jump(apart, &[]);
@@ -204,12 +210,9 @@ impl Machine<'_> {
     fn bottom(&mut self, code: &mut Builder, result: Type) -> Value {
         let function = self.helper(Helper::Bottom(result), |machine, _| {
             let mut code = Builder::new("bottom", &[result, machine.segment, Type::INT], machine.answer);
-            let ([value, segment], variant) = (parameters(&code), machine.variant(result));
+            let [value, segment] = parameters(&code);
             let is_root = machine.is_root(&mut code, segment);
-            divert(&mut code, is_root, |code| {
-                let answer = code.construct(machine.answer, variant, &[value]);
-                code.ret(answer);
-            });
+            divert(&mut code, is_root, |code| machine.answer_with(code, value));
             machine.below(&mut code, segment, result).deliver(&mut code, value);
             code
         });

@@ -1,4 +1,4 @@
-//! Translates the blocks of one version of an instance, a piece at a time. A direct version is a single piece.
+//! Translates the blocks of one version of an instance, a piece at a time. A direct or scoped version is one piece.
 
 use rustc_hash::FxHashMap;
 
@@ -7,7 +7,7 @@ use super::{Rewriter, Style, steps};
 use crate::builder::Builder;
 use crate::control::analyse::{Class, Instance};
 use crate::control::machine::Stack;
-use crate::{Block, Callee, Edge, FunctionId, Site, Terminator, Type, Value};
+use crate::{Block, Callee, Edge, FunctionId, Operation, Site, Terminator, Type, Value};
 
 pub(super) fn translate(rewriter: &mut Rewriter, instance: Instance, style: Style, id: FunctionId) {
     let analysis = rewriter.analysis;
@@ -39,8 +39,10 @@ pub(super) struct Body<'a, 'p> {
     pub rewriter: &'a mut Rewriter<'p>,
     pub version: &'a Version,
     pub code: Builder,
-    /// Absent in direct code.
+    /// Absent in direct and scoped code.
     pub stack: Option<Stack>,
+    /// The prompts that are active. Absent in direct code.
+    pub scope: Option<Value>,
     /// How many values the frame held that was popped to get here, if one was.
     pub popped: Option<usize>,
     values: FxHashMap<Value, Value>,
@@ -50,7 +52,7 @@ pub(super) struct Body<'a, 'p> {
 impl<'a, 'p> Body<'a, 'p> {
     fn new(rewriter: &'a mut Rewriter<'p>, version: &'a Version, head: Block) -> Self {
         let (pieces, data) = (&version.pieces, &rewriter.analysis.flow.instances.all[version.instance]);
-        let result = rewriter.type_of(data.result);
+        let result = rewriter.result_of(version.instance);
         let mut types =
             |values: &[Value]| Vec::from_iter(values.iter().map(|&value| rewriter.type_of(data.class(value))));
         let (held, given) = (types(&pieces.held[head]), types(&pieces.function.blocks[head].parameters));
@@ -58,6 +60,8 @@ impl<'a, 'p> Body<'a, 'p> {
         let (name, machine) = (&pieces.function.name, &mut rewriter.machine);
         let (code, stack, first_given) = if version.style == Style::Direct {
             (Builder::new(name, &given, result), None, 0)
+        } else if version.style == Style::Scoped {
+            (Builder::new(name, &[&given[..], &[machine.scope_type()]].concat(), result), None, 0)
         } else if head == Block::ENTRY {
             let (code, stack) = machine.start(&format!("{name}::capturable"), &given, result);
             (code, Some(stack), 0)
@@ -68,7 +72,9 @@ impl<'a, 'p> Body<'a, 'p> {
         };
         let values = pieces.held[head].iter().copied().zip(code.parameters().iter().copied()).collect();
         let arguments = code.parameters()[first_given..][..given.len()].to_vec();
-        let mut body = Body { rewriter, version, code, stack, popped, values, blocks: FxHashMap::default() };
+        let scope = (version.style == Style::Scoped).then(|| code.parameter(given.len()));
+        let scope = scope.or(stack.map(|stack| stack.segment));
+        let mut body = Body { rewriter, version, code, stack, scope, popped, values, blocks: FxHashMap::default() };
         pieces.blocks[head].iter().for_each(|&block| body.declare(block));
         body.code.jump(body.blocks[&head], &arguments);
         body
@@ -104,7 +110,10 @@ impl<'a, 'p> Body<'a, 'p> {
         let pieces = &self.version.pieces;
         let data = &pieces.function.blocks[block];
         self.code.switch_to(self.blocks[&block]);
-        for instruction in &data.instructions {
+        for (index, instruction) in data.instructions.iter().enumerate() {
+            if instruction.operation == Operation::Reset && self.version.style == Style::Scoped {
+                self.reuse_scope(block, index);
+            }
             let ty = self.type_of(instruction.result);
             let result = self.instruction(&instruction.into(), ty);
             self.values.insert(instruction.result, result);
@@ -119,6 +128,9 @@ impl<'a, 'p> Body<'a, 'p> {
     }
 
     fn terminator(&mut self, mut terminator: Terminator) {
+        if matches!(terminator, Terminator::Return(_)) && self.is_clause() {
+            return self.code.unreachable();
+        }
         terminator.map_uses(|value| self.values[&value]);
         if let Terminator::Fail { site, .. } = &mut terminator {
             *site = self.rewriter.sites.inlined(*site, self.version.caller);

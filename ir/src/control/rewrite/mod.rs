@@ -1,9 +1,11 @@
 //! Makes the versions of the instances that the roots need.
 //!
 //! The *direct* version of an instance is called in the ordinary way, and runs with no prompt in reach of its shifts.
-//! It is the original function unless the analysis says otherwise. The *capturable* version runs on the heap stack.
+//! It is the original function unless the analysis says otherwise. The *scoped* version is told which prompts are
+//! active, and the *capturable* version runs on the heap stack.
 
 mod body;
+mod in_place;
 mod pieces;
 mod retype;
 mod steps;
@@ -11,19 +13,20 @@ mod steps;
 use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
-use super::analyse::{Analysis, Class, Instance, Target};
+use super::analyse::{Analysis, Class, Instance, Target, is_flat, sole_answer};
 use super::machine::{Machine, Stack};
 use crate::builder::Builder;
 use crate::{Callee, Function, FunctionId, Program, Site, Sites, Type, Value};
 
 pub fn run(program: &mut Program, analysis: &Analysis) {
+    let (is_flat, sole_answer) = (is_flat(program, analysis), sole_answer(program, analysis));
     let Program { types, sites, strings, functions, globals, exception, .. } = program;
     let mut rewriter = Rewriter {
         analysis,
         originals: functions,
         sites,
         callers: FxHashMap::default(),
-        machine: Machine::new(types, strings, functions.len()),
+        machine: Machine::new(types, strings, functions.len(), is_flat, sole_answer),
         retyped: FxHashMap::default(),
         versions: FxHashMap::default(),
         pending: Vec::new(),
@@ -45,6 +48,7 @@ pub fn run(program: &mut Program, analysis: &Analysis) {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Style {
     Direct,
+    Scoped,
     Capturable,
     /// The closure of a resumer, which chooses between `Capturable` and `Alone`.
     Resumer,
@@ -78,6 +82,11 @@ impl Rewriter<'_> {
         })
     }
 
+    /// How `target` is called on the machine's stack.
+    fn ordinary_style(&self, target: Target) -> Style {
+        if self.analysis.is_scoped(target) { Style::Scoped } else { Style::Direct }
+    }
+
     fn build(&mut self, instance: Instance, style: Style, id: FunctionId) {
         match style {
             Style::Resumer => self.dispatch(instance, id),
@@ -95,8 +104,10 @@ impl Rewriter<'_> {
 
     /// Builds the code for a closure that does not shift, but shares its class with one that does.
     fn adapt(&mut self, instance: Instance, id: FunctionId) {
-        let (mut code, stack, arguments) = self.start(instance, "adapter");
-        let callee = Callee::Direct(self.version(instance, Style::Direct));
+        let (mut code, stack, mut arguments) = self.start(instance, "adapter");
+        let style = self.ordinary_style(Target::Function(instance));
+        arguments.extend((style == Style::Scoped).then_some(stack.segment));
+        let callee = Callee::Direct(self.version(instance, style));
         let throws = self.analysis.throws(Target::Function(instance));
         self.machine.tail_call_direct(&mut code, callee, &arguments, stack, throws);
         self.machine.define(id, code);

@@ -167,7 +167,7 @@ impl Pieces {
 }
 
 /// Whether all that follows an instruction is to return its result.
-fn is_returned(function: &Function, block: Block, index: usize) -> bool {
+pub fn is_returned(function: &Function, block: Block, index: usize) -> bool {
     let mut data = &function.blocks[block];
     let (mut result, mut rest) = (Some(data.instructions[index].result), &data.instructions[index + 1..]);
     // Every unit is the same.

@@ -1,9 +1,9 @@
-//! The new types of the classes that hold capturable closures.
+//! The new types of the classes that hold capturable or scoped closures, or the clauses of shifts that run in place.
 //!
 //! Each such class of a declared type gets a declaration of its own, so other values of that type keep their layout.
 
 use super::Rewriter;
-use crate::control::analyse::{Class, Part, Target};
+use crate::control::analyse::{Class, Instance, Part, Target};
 use crate::{Type, TypeKind};
 
 /// How much of the host's stack one step may need, and by how much it grows.
@@ -29,7 +29,24 @@ impl Rewriter<'_> {
         self.analysis.flow.classes.part(whole, part).map_or(original, |class| self.type_of(class))
     }
 
+    /// The type of what the versions of `instance` give.
+    pub(super) fn result_of(&mut self, instance: Instance) -> Type {
+        let data = &self.analysis.flow.instances.all[instance];
+        let parameters = self.originals[data.function].parameters().iter().map(|&value| data.class(value));
+        self.resumed_with(parameters).unwrap_or_else(|| self.type_of(data.result))
+    }
+
+    /// What a function with these parameters gives in place of its own result, if it is a clause that runs in place.
+    fn resumed_with(&mut self, mut parameters: impl Iterator<Item = Class>) -> Option<Type> {
+        let continuation = parameters.find(|&class| self.analysis.is_elided(class))?;
+        let original = self.machine.types.signature(self.analysis.flow.classes.ty(continuation))?.0[0];
+        Some(self.part_type(continuation, Part::Parameter(0), original))
+    }
+
     fn retype(&mut self, class: Class) -> Type {
+        if self.analysis.is_elided(class) {
+            return Type::UNIT;
+        }
         let original = self.analysis.flow.classes.ty(class);
         let kind = match self.machine.types.kind(original).clone() {
             TypeKind::Tuple(parts) => TypeKind::Tuple(
@@ -46,9 +63,12 @@ impl Rewriter<'_> {
 
     fn retype_closure(&mut self, class: Class, parameters: &[Type], result: Type) -> Type {
         let parameters = parameters.iter().enumerate();
-        let parameters: Vec<Type> =
+        let mut parameters: Vec<Type> =
             parameters.map(|(index, &ty)| self.part_type(class, Part::Parameter(index), ty)).collect();
-        let result = self.part_type(class, Part::Result, result);
+        let classes = &self.analysis.flow.classes;
+        let known = (0..parameters.len()).filter_map(|index| classes.part(class, Part::Parameter(index)));
+        let result = self.resumed_with(known).unwrap_or_else(|| self.part_type(class, Part::Result, result));
+        parameters.extend(self.analysis.is_scoped(Target::Closures(class)).then(|| self.machine.scope_type()));
         if self.analysis.is_capturable(Target::Closures(class)) {
             self.machine.closure_type(&parameters, result)
         } else {

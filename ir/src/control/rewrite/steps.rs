@@ -3,18 +3,18 @@
 use super::Style;
 use super::body::Body;
 use super::pieces::{Step, Suspension};
-use crate::control::analyse::{Analysis, Instance, Part, Place, Target, can_shift};
+use crate::control::analyse::{Analysis, Instance, Part, Place, Strategy, Target};
 use crate::control::machine::{Convention, Merging, Shift, Stack};
 use crate::{Block, Callee, Cause, Operation, Prompting, Site, Type, Value};
 
 /// Whether the frame of a version can be captured during `step`.
 pub(super) fn suspends(analysis: &Analysis, instance: Instance, style: Style, step: &Step) -> bool {
     let is_on_heap = match style {
-        Style::Direct => false,
+        Style::Direct | Style::Scoped => false,
         Style::Alone => matches!(step.place, Place::End(_)),
         Style::Capturable | Style::Resumer => true,
     };
-    is_on_heap && can_shift(step.operation, || analysis.shifts(target(analysis, instance, step)))
+    is_on_heap && analysis.can_shift(step.operation, || target(analysis, instance, step))
 }
 
 fn target(analysis: &Analysis, instance: Instance, step: &Step) -> Target {
@@ -25,22 +25,28 @@ impl Body<'_, '_> {
     /// A step that is not a suspension, and whose result has type `ty`.
     pub(super) fn instruction(&mut self, step: &Step, ty: Type) -> Value {
         self.locate(step.site);
-        let (arguments, analysis) = (self.values(&step.arguments), self.rewriter.analysis);
+        let (mut arguments, analysis) = (self.values(&step.arguments), self.rewriter.analysis);
         let operation = match step.operation {
             Operation::Call(_) if self.version.style == Style::Alone && analysis.shifts(self.target(step)) => {
                 let segment = self.stack.expect("a resumer has a stack").segment;
                 return self.rewriter.machine.resume_alone(&mut self.code, &arguments, segment, ty);
             }
             Operation::Call(_) => {
-                let callee = self.direct_callee(step, &arguments);
+                let callee = self.direct_callee(step, &mut arguments);
                 return self.call(step, callee, &arguments, ty);
             }
-            Operation::Catch(_) => Operation::Catch(self.direct_callee(step, &arguments)),
-            Operation::Isolate(_) => Operation::Isolate(self.direct_callee(step, &arguments)),
+            Operation::Catch(_) => Operation::Catch(self.direct_callee(step, &mut arguments)),
+            Operation::Isolate(_) => Operation::Isolate(self.direct_callee(step, &mut arguments)),
             Operation::Reset if analysis.is_capturable(self.target(step)) => {
                 return self.rewriter.machine.reset_directly(&mut self.code, arguments[0], arguments[1]);
             }
+            Operation::Reset if analysis.is_scoped(self.target(step)) => return self.reset_in_place(step, ty),
             Operation::Reset => return self.call(step, Callee::Closure, &arguments[1..], ty),
+            Operation::Shift(_)
+                if self.scope.is_some() && analysis.strategy(self.target(step)) == Strategy::InPlace =>
+            {
+                return self.shift_in_place(step, ty);
+            }
             Operation::Shift(_) => {
                 self.rewriter.machine.fail(&mut self.code, Cause::NoPrompt);
                 return self.code.conjure(ty);
@@ -65,9 +71,13 @@ impl Body<'_, '_> {
     /// A tail call that is not a suspension.
     pub(super) fn tail_call(&mut self, step: &Step) {
         self.locate(step.site);
-        let arguments = self.values(&step.arguments);
-        let (callee, throws) = (self.direct_callee(step, &arguments), self.throws(step));
+        let mut arguments = self.values(&step.arguments);
+        if matches!(self.target(step), Target::Closures(class) if self.rewriter.analysis.is_elided(class)) {
+            return self.code.ret(arguments[1]);
+        }
+        let (callee, throws) = (self.direct_callee(step, &mut arguments), self.throws(step));
         match self.stack {
+            None if self.is_clause() && !self.has_elided(&step.arguments) => self.diverge(step, callee, &arguments),
             Some(stack) => self.rewriter.machine.tail_call_direct(&mut self.code, callee, &arguments, stack, throws),
             None => self.code.tail_call(callee, &arguments),
         }
@@ -119,7 +129,9 @@ impl Body<'_, '_> {
         let convention = Convention {
             body_is_capturable: analysis.is_capturable(self.target(step)),
             body_may_be_alone: analysis.is_resumer(self.target(step)),
+            body_is_scoped: analysis.is_scoped(self.target(step)),
             body_throws: self.throws(step),
+            continuation_jumps: analysis.strategy(self.target(step)) == Strategy::Jump,
             continuation_is_capturable: continuation
                 .is_some_and(|class| analysis.is_capturable(Target::Closures(class))),
             merging: self.merging(step),
@@ -141,26 +153,38 @@ impl Body<'_, '_> {
         let analysis = self.rewriter.analysis;
         let Place::Instruction(closure) = step.place else { unreachable!("a closure is made by an instruction") };
         let code = analysis.flow.names[&(self.version.instance, step.place)];
-        let style = match analysis.is_capturable(Target::Closures(self.class(closure))) {
-            true if analysis.is_resumer(Target::Function(code)) => Style::Resumer,
+        let class = Target::Closures(self.class(closure));
+        let style = match analysis.is_capturable(class) {
+            true if analysis.is_resumer(Target::Function(code)) => {
+                if self.rewriter.machine.is_flat {
+                    Style::Alone
+                } else {
+                    Style::Resumer
+                }
+            }
             true => Style::Capturable,
-            false => Style::Direct,
+            false => self.rewriter.ordinary_style(class),
         };
         Operation::Closure(self.rewriter.version(code, style))
     }
 
-    /// A call of direct code.
-    fn call(&mut self, step: &Step, callee: Callee, arguments: &[Value], ty: Type) -> Value {
+    /// A call of direct or scoped code.
+    pub(super) fn call(&mut self, step: &Step, callee: Callee, arguments: &[Value], ty: Type) -> Value {
         match self.stack.filter(|_| self.throws(step)) {
             Some(stack) => self.rewriter.machine.call_guarded(&mut self.code, callee, arguments, ty, stack.segment),
             None => self.code.emit(Operation::Call(callee), arguments, ty),
         }
     }
 
-    /// How to reach the target of a call in the ordinary way.
-    fn direct_callee(&mut self, step: &Step, arguments: &[Value]) -> Callee {
+    /// How to reach the target of a call in the ordinary way. Adds the scope to `arguments` if it takes one.
+    fn direct_callee(&mut self, step: &Step, arguments: &mut Vec<Value>) -> Callee {
+        let style = self.rewriter.ordinary_style(self.target(step));
+        if style == Style::Scoped {
+            let visible = self.scope.filter(|_| !matches!(step.operation, Operation::Isolate(_)));
+            arguments.push(visible.unwrap_or_else(|| self.rewriter.machine.empty_scope(&mut self.code)));
+        }
         match self.target(step) {
-            Target::Function(instance) => Callee::Direct(self.rewriter.version(instance, Style::Direct)),
+            Target::Function(instance) => Callee::Direct(self.rewriter.version(instance, style)),
             closures if self.rewriter.analysis.is_capturable(closures) => {
                 Callee::Direct(self.rewriter.machine.enter(self.code.type_of(arguments[0])))
             }
@@ -172,7 +196,7 @@ impl Body<'_, '_> {
         self.rewriter.analysis.throws(self.target(step))
     }
 
-    fn target(&self, step: &Step) -> Target {
+    pub(super) fn target(&self, step: &Step) -> Target {
         target(self.rewriter.analysis, self.version.instance, step)
     }
 }
