@@ -10,12 +10,11 @@ exception type: int
 data Outcome { Returned(int), Thrown(int) }
 data Clauses { Clauses(mut fn(int, Unary) -> int) }
 fn main(n: int) {
-    outer: Prompt<int> = prompt_new()  f = closure nest(outer, n)
-    o: Outcome = catch start(outer, f)  return ()
+    o: Outcome = catch start(n)  return ()
 }
-fn start(p: Prompt<int>, f: fn() -> int) -> int { x = reset(p, f)  return x }
+fn start(n: int) -> int { outer: Prompt<int> = prompt_new()  f = closure nest(outer, n)  x = reset(outer, f)  return x }
 fn nest(outer: Prompt<int>, n: int) -> int {
-    inner: Prompt<int> = prompt_new()  f = closure work(outer, inner, n)  tail_call start(inner, f)
+    inner: Prompt<int> = prompt_new()  f = closure work(outer, inner, n)  x = reset(inner, f)  return x
 }
 fn perform(p: Prompt<int>, clauses: Clauses, x: int) -> int { f = closure pick(clauses, x)  y = shift(p, f)  return y }
 fn pick(clauses: Clauses, x: int, k: Unary) -> int { f = field 0(clauses)  tail_call_closure(f, x, k) }
@@ -26,6 +25,9 @@ fn resume(x: int, k: Unary) -> int { tail_call_closure(k, x) }
 fn twice(x: int, k: Unary) -> int { y = call_closure(k, x)  tail_call_closure(k, y) }
 fn forward(f: Unary, x: int, k: Unary) -> int { y = call_closure(f, x)  tail_call resume(y, k) }
 fn abort(x: int, k: Unary) -> int { c = less(x, 0)  branch c, no, yes  no: return x  yes: tail_call_closure(k, x) }
+fn retry(outer: Prompt<int>, inner: Prompt<int>, x: int, k: Unary) -> int {
+    c = less(x, 0)  branch c, no, yes  no: tail_call work(outer, inner, x)  yes: tail_call_closure(k, x)
+}
 fn toss(x: int, k: Unary) -> int { throw(x)  tail_call_closure(k, x) }
 
 fn work(outer: Prompt<int>, inner: Prompt<int>, n: int) -> int {";
@@ -59,8 +61,9 @@ fn so_does_one_that_throws_unless_a_handler_lies_in_between() {
 }
 
 #[test]
-fn a_clause_that_may_abort_makes_no_continuation() {
-    assert_eq!(needs("clause = closure abort()", CALLED), (true, false));
+fn so_does_one_that_may_abort_unless_it_can_start_again() {
+    assert_eq!(needs("clause = closure abort()", CAUGHT), (false, false));
+    assert_eq!(needs("clause = closure retry(outer, inner)", CALLED), (true, false));
 }
 
 #[test]

@@ -55,6 +55,9 @@ const TAIL_RESUMPTIVE: &[&str] = &[
     "b# = closure repeat($f, $x)  x# = shift($p, b#)",
     "b# = closure supply($f)  f# = shift($p, b#)",
     "b# = closure or_abort($f, $x)  x# = shift($p, b#)",
+    "g# = closure plus($x)  b# = closure or_abort(g#, $x)  x# = shift($p, b#)",
+    "g# = closure $F_flipped(less, prompts, $f)  b# = closure or_abort(g#, $x)  x# = shift($p, b#)",
+    "b# = closure stop($x)  x# = shift(steps, b#)",
     "b# = closure or_throw($x)  x# = shift($p, b#)",
     "b# = closure or_fail($x)  x# = shift($p, b#)",
     "b# = closure forward($f)  f# = closure perform($p, b#)",
@@ -65,6 +68,15 @@ const TAIL_RESUMPTIVE: &[&str] = &[
 
 /// What a shallow program leaves out.
 const NESTING: &[&str] = &["reset", "under", "steps", "control0"];
+
+/// What a program leaves out if all its resets have new prompts.
+const OLD_RESETS: &[&str] = &["reset(", "under", "generate"];
+
+/// What it has instead.
+const NEW_RESETS: &[&str] = &[
+    "g# = closure $F(less)  x# = call new_first(g#, prompts, $x, $f)",
+    "g# = closure $F(less)  x# = call new_second(g#, prompts, $x, $f)",
+];
 
 /// The last has a reset.
 const ENDINGS: &[&str] = &[
@@ -91,17 +103,26 @@ fn main(fuel: int) {
 /// What `main` may put around the first function, in any order.
 const WRAPPERS: &[&str] = &["under(first, ", "under(second, ", "generate(steps, plain, ", "handle("];
 
+const NEW_WRAPPERS: &[&str] = &["new_first", "new_steps", "handle_part", "new_second"];
+
 /// The items of a program whose `main` takes the fuel.
 pub fn program(seed: u64) -> String {
     let mut writer = Writer { state: seed, ..Writer::default() };
     let rarity = 2 + writer.below(3);
     writer.statements = STATEMENTS[..5].to_vec();
     let is_shallow = writer.below(4) == 0;
+    writer.has_new_prompts = writer.below(2) == 0;
     let captures = if writer.below(3) == 0 { &[] } else { CAPTURES };
     for &statement in STATEMENTS[5..].iter().chain(captures).chain(TAIL_RESUMPTIVE) {
-        if writer.below(rarity) == 0 && !(is_shallow && NESTING.iter().any(|word| statement.contains(word))) {
+        if writer.below(rarity) == 0
+            && !(is_shallow && NESTING.iter().any(|word| statement.contains(word)))
+            && !(writer.has_new_prompts && OLD_RESETS.iter().any(|word| statement.contains(word)))
+        {
             writer.statements.push(statement);
         }
+    }
+    if writer.has_new_prompts && !is_shallow {
+        writer.statements.extend(NEW_RESETS);
     }
     writer.is_shallow = is_shallow;
     (0..FUNCTIONS).for_each(|index| writer.function(index));
@@ -116,6 +137,8 @@ struct Writer {
     statements: Vec<&'static str>,
     /// Whether the program has only one reset, so that its segments may all be roots.
     is_shallow: bool,
+    /// Whether each reset makes its prompt, as in the source languages. Only then does an abort run in place.
+    has_new_prompts: bool,
     /// The last number that made names unique.
     names: usize,
     /// The functions that the current one may name start here.
@@ -133,6 +156,16 @@ impl Writer {
 
     fn main(&mut self) {
         self.text += HELPERS;
+        if self.has_new_prompts {
+            let wrappers = if self.is_shallow { &NEW_WRAPPERS[..1] } else { NEW_WRAPPERS };
+            self.text += "\nh0 = closure f0(fuel)";
+            for (index, wrapper) in wrappers.iter().enumerate() {
+                self.text += &format!("\nh{} = closure {wrapper}(h{index})", index + 1);
+            }
+            self.text +=
+                &format!("\nx = call_closure(h{}, prompts, 1, plain)  call trace(x)  return () }}\n", wrappers.len());
+            return;
+        }
         let (start, count) = (self.below(WRAPPERS.len()), [1, 4, 4, 5][self.below(4)]);
         let (start, count) = if self.is_shallow { [(0, 1), (3, 2)][start % 2] } else { (start, count) };
         for index in 0..count {
@@ -155,7 +188,7 @@ impl Writer {
              go:\n"
         );
         self.block(2);
-        let ending = ENDINGS[self.below(ENDINGS.len() - usize::from(self.is_shallow))];
+        let ending = ENDINGS[self.below(ENDINGS.len() - usize::from(self.is_shallow || self.has_new_prompts))];
         self.expand(ending);
         self.text += "}\n";
     }

@@ -23,8 +23,7 @@ pub struct Flow {
     pub isolated: Vec<Target>,
     /// The code of each closure that is made, and the closure.
     pub closures: Vec<(Instance, Class)>,
-    /// The prompt and the body of each reset.
-    pub resets: Vec<(Class, Class)>,
+    pub resets: Vec<Reset>,
     pub shifts: Vec<Shift>,
     pub throws: Vec<Instance>,
 }
@@ -56,6 +55,12 @@ pub enum CallKind {
     Catch,
     Reset,
     Shift,
+}
+
+pub struct Reset {
+    pub instance: Instance,
+    pub prompt: Class,
+    pub body: Class,
 }
 
 pub struct Shift {
@@ -161,7 +166,7 @@ impl Walk<'_> {
                 self.flow.classes.link(operands[0], Part::Answer, result);
                 let target = self.call(place, Callee::Closure, &operands[1..], result);
                 self.record(target, CallKind::Reset);
-                self.flow.resets.push((operands[0], operands[1]));
+                self.flow.resets.push(Reset { instance: self.instance, prompt: operands[0], body: operands[1] });
             }
             Operation::Shift(prompting) => self.shift(prompting, operands[0], operands[1], result),
             operation => self.data(operation, &operands, result),

@@ -29,6 +29,7 @@ pub struct Analysis {
     strategies: FxHashMap<Class, Strategy>,
     shifting: FxHashSet<Target>,
     scoped: FxHashSet<Target>,
+    aborting: FxHashSet<Target>,
     throwing: FxHashSet<Target>,
     capturable: FxHashSet<Target>,
     /// The closures whose types change, and whatever holds them.
@@ -52,12 +53,13 @@ impl Analysis {
         let must_capture = |shift: &Shift| removable.contains(&shift.prompt) || exposed.contains(&shift.continuation);
         let strategies = tail_resumptive::strategies(program, &flow, must_capture);
         let (in_place, on_heap): (Vec<&Shift>, Vec<&Shift>) =
-            flow.shifts.iter().partition(|shift| strategies[&shift.continuation] == Strategy::InPlace);
+            flow.shifts.iter().partition(|shift| strategies[&shift.continuation].is_in_place());
         // A continuation is assumed to shift again, and to throw.
         let continuations = || on_heap.iter().map(|shift| Target::Closures(shift.continuation));
         let makers = |shifts: &[&Shift]| Vec::from_iter(shifts.iter().map(|shift| Target::Function(shift.instance)));
         let shifting = callers(&flow, &exposed, makers(&on_heap).into_iter().chain(continuations()));
-        let scoped = &callers(&flow, &exposed, makers(&in_place).into_iter()) - &shifting;
+        let aborting = &callers(&flow, &exposed, aborting_clauses(program, &flow, &strategies)) - &shifting;
+        let scoped = &(&callers(&flow, &exposed, makers(&in_place).into_iter()) - &shifting) | &aborting;
         let capturable = capturable(&flow, &shifting);
         let converted = capturable.iter().chain(&scoped).filter_map(|target| match target {
             Target::Closures(class) => Some(*class),
@@ -74,6 +76,7 @@ impl Analysis {
             strategies,
             shifting,
             scoped,
+            aborting,
             capturable,
             affected,
         };
@@ -84,7 +87,7 @@ impl Analysis {
     /// Whether a frame can be captured during `operation`, given a way to tell what it calls.
     pub fn can_shift(&self, operation: Operation, target: impl FnOnce() -> Target) -> bool {
         match operation {
-            Operation::Shift(_) => self.strategy(target()) != Strategy::InPlace,
+            Operation::Shift(_) => !self.strategy(target()).is_in_place(),
             Operation::Call(_) | Operation::Catch(_) | Operation::Reset => self.shifts(target()),
             _ => false,
         }
@@ -98,7 +101,17 @@ impl Analysis {
 
     /// Whether these are the continuations of shifts that run in place, which are never made.
     pub fn is_elided(&self, class: Class) -> bool {
-        self.strategies.get(&self.flow.classes.find(class)) == Some(&Strategy::InPlace)
+        self.strategy_for(class).is_some_and(Strategy::is_in_place)
+    }
+
+    /// The strategy of the shifts whose continuations are in this class, if any are.
+    pub fn strategy_for(&self, class: Class) -> Option<Strategy> {
+        self.strategies.get(&self.flow.classes.find(class)).copied()
+    }
+
+    /// Whether `target` is scoped, and an abort can leave it.
+    pub fn aborts(&self, target: Target) -> bool {
+        self.aborting.contains(&target)
     }
 
     pub fn is_scoped(&self, target: Target) -> bool {
@@ -153,7 +166,7 @@ fn resolve(flow: &mut Flow) {
     let made = flow.closures.iter_mut().map(|(_, class)| class);
     let shifted =
         flow.shifts.iter_mut().flat_map(|shift| [&mut shift.prompt, &mut shift.body, &mut shift.continuation]);
-    let reset = flow.resets.iter_mut().flat_map(|(prompt, body)| [prompt, body]);
+    let reset = flow.resets.iter_mut().flat_map(|reset| [&mut reset.prompt, &mut reset.body]);
     called.chain(made).chain(shifted).chain(reset).for_each(|class| *class = flow.classes.find(*class));
 }
 
@@ -169,6 +182,17 @@ fn callers(flow: &Flow, exposed: &FxHashSet<Class>, seeds: impl Iterator<Item = 
     let is_open = |target: &Target| !matches!(target, Target::Closures(class) if exposed.contains(class));
     let edges = flow.calls.iter().map(outwards).chain(memberships(flow)).filter(|(_, outer)| is_open(outer));
     reach(seeds.filter(is_open), edges)
+}
+
+fn aborting_clauses(
+    program: &Program,
+    flow: &Flow,
+    strategies: &FxHashMap<Class, Strategy>,
+) -> impl Iterator<Item = Target> {
+    let aborts = |class: &Class| strategies.get(&flow.classes.find(*class)) == Some(&Strategy::Abort);
+    let clauses =
+        flow.instances.all.keys().filter(move |&instance| flow.signature(program, instance).0.iter().any(aborts));
+    clauses.map(Target::Function)
 }
 
 /// What an exception can leave, if one can leave these continuations.

@@ -22,7 +22,7 @@ pub fn is_flat(program: &Program, analysis: &Analysis) -> bool {
 }
 
 fn is_captured(analysis: &Analysis, class: Class) -> bool {
-    analysis.strategies.get(&analysis.flow.classes.find(class)) == Some(&Strategy::Capture)
+    analysis.strategy_for(class) == Some(Strategy::Capture)
 }
 
 /// Whether the closure of a shift calls no continuation but its own, and has no frame on the heap when it does.
@@ -42,7 +42,7 @@ fn resumes_alone(program: &Program, analysis: &Analysis, code: Instance) -> bool
 pub fn sole_answer(program: &Program, analysis: &Analysis) -> Option<Type> {
     let (flow, direct) = (&analysis.flow, direct_code(analysis));
     let is_entry = |call: &&Call| match call.kind {
-        CallKind::Shift => analysis.strategy(call.target) != Strategy::InPlace,
+        CallKind::Shift => !analysis.strategy(call.target).is_in_place(),
         _ => direct.contains(&Target::Function(call.caller)) && analysis.is_capturable(call.target),
     };
     let isolated = flow.isolated.iter().copied().filter(|&target| analysis.is_capturable(target));

@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::flow::{CallKind, Flow, Shift};
 use super::{Class, Instance, Target, memberships, outwards, reach, throwing};
 use crate::cfg::Graph;
+use crate::graph::components;
 use crate::{Block, BlockData, Callee, Function, Operation, Program, Terminator, Value};
 
 /// For how many prompts the call graph is searched for handlers. The rest are assumed to have one.
@@ -22,10 +23,19 @@ const LONGEST_DIVERGENCE: usize = 4;
 pub enum Strategy {
     /// Its clauses are ordinary calls, and return what they resume with.
     InPlace,
-    /// Its clauses may leave without resuming. They run on the heap stack, and resuming is a jump back.
+    /// The same, and they may also give an answer without resuming. Their callers then return, up to the reset.
+    Abort,
+    /// Its clauses run on the heap stack, and resuming is a jump back.
     Jump,
     /// It makes a continuation.
     Capture,
+}
+
+impl Strategy {
+    /// Whether the shift does without the heap stack.
+    pub fn is_in_place(self) -> bool {
+        matches!(self, Strategy::InPlace | Strategy::Abort)
+    }
 }
 
 /// What the clauses do with the continuations of one class.
@@ -44,10 +54,12 @@ pub fn strategies(program: &Program, flow: &Flow, must_capture: impl Fn(&Shift) 
     // If a clause is captured, it may be resumed somewhere else, or twice.
     let capturing = with_dependants(flow, used(Usage::Escapes));
     let guarded = throwing_past_handlers(flow, &capturing);
-    let on_heap = with_dependants(flow, used(Usage::Escapes).chain(used(Usage::Dropped)).chain(guarded));
+    let unfit = cannot_abort_in_place(program, flow, &capturing).into_iter().filter(|it| usages[it] == Usage::Dropped);
+    let on_heap = with_dependants(flow, used(Usage::Escapes).chain(unfit).chain(guarded));
     let strategy = |class| match Target::Closures(class) {
         target if capturing.contains(&target) => Strategy::Capture,
         target if on_heap.contains(&target) => Strategy::Jump,
+        _ if usages[&class] == Usage::Dropped => Strategy::Abort,
         _ => Strategy::InPlace,
     };
     usages.keys().map(|&class| (class, strategy(class))).collect()
@@ -111,6 +123,43 @@ fn with_dependants(flow: &Flow, seeds: impl Iterator<Item = Class>) -> FxHashSet
     reach(seeds.map(Target::Closures), flow.calls.iter().map(outwards).chain(memberships(flow)).chain(shifts))
 }
 
+/// The continuations that are better dropped on the heap stack, or must be.
+fn cannot_abort_in_place(program: &Program, flow: &Flow, capturing: &FxHashSet<Target>) -> Vec<Class> {
+    // The frames are on the heap anyway.
+    let captures = flow.shifts.iter().filter(|shift| capturing.contains(&Target::Closures(shift.continuation)));
+    // An abort finds its reset by the prompt, which must then be active only once.
+    let repeats = flow
+        .resets
+        .iter()
+        .filter(|reset| !resets_new_prompt(&program.functions[flow.instances.all[reset.instance].function]));
+    let prompts: FxHashSet<Class> =
+        captures.map(|shift| shift.prompt).chain(repeats.map(|reset| reset.prompt)).collect();
+    // A clause in place runs on top of the frames that it drops, so one that starts again would pile them up.
+    let recursive = recursive(flow);
+    let is_unfit =
+        |shift: &&Shift| prompts.contains(&shift.prompt) || recursive.contains(&Target::Closures(shift.body));
+    flow.shifts.iter().filter(is_unfit).map(|shift| shift.continuation).collect()
+}
+
+/// Whether a function has one reset, of a prompt that it has just made.
+fn resets_new_prompt(function: &Function) -> bool {
+    let instructions = || function.blocks.values().flat_map(|data| &data.instructions);
+    let mut resets = instructions().filter(|step| step.operation == Operation::Reset);
+    let is_new = |prompt| instructions().any(|step| step.operation == Operation::PromptNew && step.result == prompt);
+    resets.next().is_some_and(|reset| is_new(reset.arguments[0])) && resets.next().is_none()
+}
+
+/// What the closures of shifts can call, and can call itself.
+fn recursive(flow: &Flow) -> FxHashSet<Target> {
+    let mut callees: FxHashMap<Target, Vec<Target>> = FxHashMap::default();
+    for (inner, outer) in flow.calls.iter().map(outwards).chain(memberships(flow)) {
+        callees.entry(outer).or_default().push(inner);
+    }
+    let bodies = flow.shifts.iter().map(|shift| Target::Closures(shift.body));
+    let found = components(bodies, |target| callees.get(&target).cloned().unwrap_or_default());
+    found.into_iter().filter(|component| component.len() > 1).flatten().collect()
+}
+
 /// The continuations whose clauses can throw while a handler lies between the shift and its prompt. In place, that
 /// handler would catch what it must not see.
 fn throwing_past_handlers(flow: &Flow, capturing: &FxHashSet<Target>) -> Vec<Class> {
@@ -133,7 +182,11 @@ fn under_handlers(flow: &Flow, capturing: &FxHashSet<Target>, prompt: Class) -> 
     // A prompt stands for what runs under it, which a captured continuation can bring anywhere.
     let edges = || {
         let calls = flow.calls.iter().map(outwards).chain(memberships(flow)).map(|(inner, outer)| (outer, inner));
-        let bodies = flow.shifts.iter().map(|shift| (shift.prompt, shift.body)).chain(flow.resets.iter().copied());
+        let bodies = flow
+            .shifts
+            .iter()
+            .map(|shift| (shift.prompt, shift.body))
+            .chain(flow.resets.iter().map(|reset| (reset.prompt, reset.body)));
         let captures = flow.shifts.iter().filter(|shift| capturing.contains(&Target::Closures(shift.continuation)));
         let classes = bodies.chain(captures.map(|shift| (shift.continuation, shift.prompt)));
         calls.chain(classes.map(|(outer, inner)| (Target::Closures(outer), Target::Closures(inner))))

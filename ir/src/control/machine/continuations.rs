@@ -1,14 +1,15 @@
 //! Capturing and resuming.
 //!
 //! A continuation is a closure that holds a frame, a root with the prompt and the handler of its outermost segment, and
-//! the depth of that segment. Each inner segment is folded into a frame that opens it again.
+//! the depth of that segment. One that may be put on top of other segments holds the prompt and the handler without a
+//! root. Each inner segment is folded into a frame that opens it again.
 
 use super::segments::{Opening, Slot};
-use super::{Helper, Machine, Merging, Stack, divert, equals, parameters, require};
+use super::{Effects, Helper, Machine, Merging, Stack, divert, equals, parameters, require};
 use crate::builder::Builder;
 use crate::{Callee, Cause, FunctionId, Prompting, Site, Type, Value, Wrapping};
 
-/// In place of the depth, this tells a continuation that it may run on its own root.
+/// In place of the depth, this tells a continuation that it may run on the root that it is given.
 const ALONE: i64 = 0;
 
 /// How the closure of a shift and its continuation are called.
@@ -18,7 +19,7 @@ pub struct Convention {
     /// Whether the closure has a version for when the prompt is the only one active.
     pub body_may_be_alone: bool,
     pub body_is_scoped: bool,
-    pub body_throws: bool,
+    pub body_effects: Effects,
     /// Whether the continuation is called only in tail position, by code that is never captured.
     pub continuation_jumps: bool,
     pub continuation_is_capturable: bool,
@@ -31,6 +32,15 @@ pub struct Shift {
     pub body: Value,
     pub prompting: Prompting,
     pub convention: Convention,
+}
+
+/// What a continuation without a root holds, and the value that it is given.
+#[derive(Clone, Copy)]
+struct Resumption {
+    frame: Value,
+    opening: Opening,
+    depth: Value,
+    value: Value,
 }
 
 impl Machine<'_> {
@@ -121,33 +131,43 @@ impl Machine<'_> {
             code.tail_call(Callee::Closure, &stack.after(&arguments));
         } else {
             arguments.extend(shift.convention.body_is_scoped.then_some(stack.segment));
-            self.tail_call_direct(code, Callee::Closure, &arguments, stack, shift.convention.body_throws);
+            self.tail_call_direct(code, Callee::Closure, &arguments, stack, shift.convention.body_effects);
         }
     }
 
     /// The continuation that is the innermost segment.
     fn continuation(&mut self, code: &mut Builder, shift: Shift, stack: Stack) -> Value {
         let (resumed, result) = (self.awaited(code.type_of(stack.frame)), self.result_under(code, shift.prompt));
-        let (function, ty) = if shift.convention.continuation_is_capturable {
+        let depth = self.own_depth(code, stack);
+        let is_capturable = shift.convention.continuation_is_capturable;
+        let ty =
+            if is_capturable { self.closure_type(&[resumed], result) } else { self.types.function(&[resumed], result) };
+        if is_capturable && !self.is_flat {
             let merging = if shift.prompting == Prompting::Kept { shift.convention.merging } else { Merging::Always };
-            (self.resume_capturable(resumed, result, merging), self.closure_type(&[resumed], result))
-        } else {
-            (self.resume(resumed, result), self.types.function(&[resumed], result))
-        };
-        let (root, depth) = (self.detach(code, shift, stack.segment), self.own_depth(code, stack));
+            let Opening { prompt, handler } = self.reopening(code, shift, stack.segment);
+            let held: Vec<Value> = [stack.frame, prompt, depth].into_iter().chain(handler).collect();
+            return code.closure(ty, self.resume_capturable(resumed, result, merging), &held);
+        }
+        let function = if is_capturable { self.jump_back(resumed, result) } else { self.resume(resumed, result) };
+        let root = self.detach(code, shift, stack.segment);
         code.closure(ty, function, &[stack.frame, root, depth])
+    }
+
+    /// What `segment` starts with when the continuation of this shift is called.
+    fn reopening(&mut self, code: &mut Builder, shift: Shift, segment: Value) -> Opening {
+        let is_kept = shift.prompting == Prompting::Kept;
+        let prompt = if is_kept { shift.prompt } else { code.prompt_new(code.type_of(shift.prompt)) };
+        Opening { prompt, handler: self.handler(code, segment) }
     }
 
     /// A root like `segment`, so that a continuation keeps nothing outside itself alive.
     fn detach(&mut self, code: &mut Builder, shift: Shift, segment: Value) -> Value {
-        let (mut prompt, done) = (shift.prompt, code.block_with(&[self.segment]));
+        let done = code.block_with(&[self.segment]);
         if shift.prompting == Prompting::Kept {
             let is_root = self.is_root(code, segment);
             divert(code, is_root, |code| code.jump(done, &[segment]));
-        } else {
-            prompt = code.prompt_new(code.type_of(prompt));
         }
-        let opening = Opening { prompt, handler: self.handler(code, segment) };
+        let opening = self.reopening(code, shift, segment);
         let root = self.root(code, opening);
         code.jump(done, &[root]);
         code.switch_to(done);
@@ -204,20 +224,39 @@ impl Machine<'_> {
         })
     }
 
+    /// Starts the code of a continuation without a root. Also gives the stack on which it is called.
+    fn start_resuming(&mut self, name: &str, resumed: Type, result: Type) -> (Builder, Stack, Resumption) {
+        let held = [self.frame_type(resumed), self.types.prompt(result), Type::INT];
+        let types: Vec<Type> = held.into_iter().chain(self.handler_type()).chain([resumed]).collect();
+        let (code, stack) = self.start(name, &types, result);
+        let ([frame, prompt, depth], value) = (parameters(&code), code.parameter(types.len() - 1));
+        let opening = Opening { prompt, handler: self.handler_type().map(|_| code.parameter(held.len())) };
+        (code, stack, Resumption { frame, opening, depth, value })
+    }
+
     /// The code of a continuation that capturable code calls.
     fn resume_capturable(&mut self, resumed: Type, result: Type, merging: Merging) -> FunctionId {
-        if self.is_flat {
-            return self.jump_back(resumed, result);
-        }
-        let graft = self.graft(resumed, result, merging);
+        let graft = self.graft(resumed, result);
         self.helper(Helper::ResumeCapturable(resumed, result, merging), |machine, _| {
-            let types = machine.resume_parameters(resumed);
-            let (mut code, stack) = machine.start("resume", &types, result);
-            let ([frame, segment, depth, value], is_alone) = (parameters(&code), equals(&mut code, stack.depth, ALONE));
-            divert(&mut code, is_alone, |code| Stack { frame, segment, depth }.deliver(code, value));
-            machine.call_apart(&mut code, graft, &stack.after(&[frame, segment, depth, value]));
+            let (mut code, stack, resumption) = machine.start_resuming("resume", resumed, result);
+            let (reuse, apart) = (code.block(), code.block());
+            // These tests fold away where the closure of a shift is inlined, and ends by resuming.
+            machine.require_mergeable(&mut code, resumption.opening.prompt, stack, merging, apart);
+            code.jump(reuse, &[]);
+            code.switch_to(apart);
+            let (is_alone, arguments) = (equals(&mut code, stack.depth, ALONE), code.parameters().to_vec());
+            divert(&mut code, is_alone, |code| code.jump(reuse, &[]));
+            machine.call_apart(&mut code, graft, &arguments);
+            code.switch_to(reuse);
+            let segment = machine.with_handler(&mut code, stack.segment, resumption.opening.handler);
+            machine.resumed_stack(&mut code, resumption, segment).deliver(&mut code, resumption.value);
             code
         })
+    }
+
+    fn resumed_stack(&self, code: &mut Builder, resumption: Resumption, segment: Value) -> Stack {
+        let base = self.read(code, segment, Slot::Base);
+        Stack { frame: resumption.frame, segment, depth: code.wrapping(Wrapping::Add, base, resumption.depth) }
     }
 
     /// The code of a continuation that is called on a stack with nothing to return to, and so takes its place.
@@ -231,18 +270,14 @@ impl Machine<'_> {
         })
     }
 
-    /// The function that puts a continuation on top of the stack.
-    fn graft(&mut self, resumed: Type, result: Type, merging: Merging) -> FunctionId {
-        self.helper(Helper::Graft(resumed, result, merging), |machine, _| {
-            let types = machine.resume_parameters(resumed);
-            let (mut code, stack) = machine.start("graft", &types, result);
-            let [frame, root, depth, value] = parameters(&code);
-            let opening = machine.opening(&mut code, root, result);
-            let segment = machine.open(&mut code, opening, stack, merging);
-            let base = machine.read(&mut code, segment, Slot::Base);
-            let stack = Stack { frame, segment, depth: code.wrapping(Wrapping::Add, base, depth) };
+    /// The function that puts a continuation on top of the stack, in a segment of its own.
+    fn graft(&mut self, resumed: Type, result: Type) -> FunctionId {
+        self.helper(Helper::Graft(resumed, result), |machine, _| {
+            let (mut code, stack, resumption) = machine.start_resuming("graft", resumed, result);
+            let segment = machine.open(&mut code, resumption.opening, stack, Merging::Never);
+            let stack = machine.resumed_stack(&mut code, resumption, segment);
             machine.check_depth(&mut code, stack);
-            stack.deliver(&mut code, value);
+            stack.deliver(&mut code, resumption.value);
             code
         })
     }

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::segments::Slot;
-use super::{Helper, Machine, Stack, divert, equals, parameters, variant};
+use super::{Effects, Helper, Machine, Stack, divert, equals, parameters, variant};
 use crate::builder::Builder;
 use crate::{Callee, FunctionId, Operation, Site, Type, Value, Wrapping};
 
@@ -87,15 +87,19 @@ impl Machine<'_> {
         callee: Callee,
         arguments: &[Value],
         stack: Stack,
-        throws: bool,
+        effects: Effects,
     ) {
         let result = self.awaited(code.type_of(stack.frame));
-        let value = if throws {
+        let result = if effects.aborts { self.exit_type(result) } else { result };
+        let mut value = if effects.throws {
             self.call_guarded(code, callee, arguments, result, stack.segment)
         } else {
             code.emit(Operation::Call(callee), arguments, result)
         };
         let site = code.set_site(Site::NONE);
+        if effects.aborts {
+            value = self.open_exit(code, value, Self::unwind);
+        }
         stack.deliver(code, value);
         code.set_site(site);
     }
@@ -109,7 +113,11 @@ impl Machine<'_> {
         optional
     }
 
-    // The next four give and take `None` in a program whose records have no room for handlers.
+    // The next five give and take `None` in a program whose records have no room for handlers.
+
+    pub(super) fn handler_type(&self) -> Option<Type> {
+        self.handlers.as_ref().map(|handlers| handlers.optional)
+    }
 
     pub(super) fn no_handler(&self, code: &mut Builder) -> Option<Value> {
         self.handlers.as_ref().map(|handlers| code.construct(handlers.optional, ABSENT, &[]))
@@ -135,6 +143,35 @@ impl Machine<'_> {
 
     fn handlers(&self) -> &Handlers {
         self.handlers.as_ref().expect("the analysis found that handlers are captured")
+    }
+
+    /// Turns the outcome of a call that gives an exit into an outcome of type `ty`. `leave` is as for `open_exit`.
+    pub fn open_outcome(
+        &mut self,
+        code: &mut Builder,
+        outcome: Value,
+        ty: Type,
+        leave: impl FnOnce(&mut Self, &mut Builder, Value),
+    ) -> Value {
+        let (returned, thrown, done) = (code.block(), code.block(), code.block_with(&[ty]));
+        code.switch(outcome, &[(RETURNED.into(), returned)], thrown);
+        code.switch_to(thrown);
+        let exception = code.field(self.types, outcome, THROWN, 0);
+        let opened = code.construct(ty, THROWN, &[exception]);
+        code.jump(done, &[opened]);
+        code.switch_to(returned);
+        let exit = code.field(self.types, outcome, RETURNED, 0);
+        let result = self.open_exit(code, exit, leave);
+        let opened = code.construct(ty, RETURNED, &[result]);
+        code.jump(done, &[opened]);
+        code.switch_to(done);
+        code.block_parameters(done)[0]
+    }
+
+    /// The type that is like `outcome`, for a call that gives an exit.
+    pub fn exit_outcome(&mut self, outcome: Type) -> Type {
+        let exit = self.exit_type(self.returned(outcome));
+        self.types.declare_outcome(exit, self.types.field(outcome, THROWN, 0).expect("it is an outcome").ty)
     }
 
     fn outcome(&mut self, returned: Type) -> Type {

@@ -10,6 +10,7 @@ mod continuations;
 mod handlers;
 mod scopes;
 mod segments;
+mod unwinding;
 
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
@@ -36,6 +37,13 @@ pub struct Stack {
     pub depth: Value,
 }
 
+/// How code on the machine's stack can end, other than by returning its result.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Effects {
+    pub throws: bool,
+    pub aborts: bool,
+}
+
 pub struct Machine<'p> {
     pub types: &'p mut Types,
     strings: &'p mut Strings,
@@ -53,6 +61,10 @@ pub struct Machine<'p> {
     declarations: [Data; 3],
     /// Present if a segment can hold a handler.
     handlers: Option<handlers::Handlers>,
+    /// Present once some code needs them.
+    aborts: Option<unwinding::Aborts>,
+    /// The type of an exit, by that of its result.
+    exits: FxHashMap<Type, Type>,
     /// Whether no segment is ever put on another.
     pub is_flat: bool,
 }
@@ -66,12 +78,13 @@ enum Helper {
     Search(Type, Convention, Prompting, Site),
     Resume(Type, Type),
     ResumeCapturable(Type, Type, Merging),
-    Graft(Type, Type, Merging),
+    Graft(Type, Type),
     Find(Type),
     JumpBack(Type, Type),
     Leave(Type),
     Handle(Type),
     Raise,
+    Unwind,
 }
 
 impl Stack {
@@ -110,12 +123,15 @@ impl<'p> Machine<'p> {
             variants: FxHashMap::default(),
             declarations: declared.map(|(data, _)| data),
             handlers: None,
+            aborts: None,
+            exits: FxHashMap::default(),
             is_flat,
         }
     }
 
     /// The new functions, in the order of their ids.
     pub fn finish(mut self) -> Vec<Function> {
+        self.define_unwind();
         if self.is_flat {
             self.functions.iter_mut().for_each(|function| segments::assume_roots(function, self.segment));
         }
@@ -232,6 +248,7 @@ impl<'p> Machine<'p> {
         self.types.data[answer].variants.push(variant(&name, &[result]));
         self.types.data[delimiter].variants.push(variant(&name, &fields));
         self.variants.insert(result, index);
+        self.extend_aborts();
         index
     }
 

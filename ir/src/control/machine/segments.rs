@@ -160,23 +160,31 @@ impl Machine<'_> {
     pub(super) fn open(&mut self, code: &mut Builder, opening: Opening, stack: Stack, merging: Merging) -> Value {
         debug_assert!(!self.is_flat, "the analysis found no nesting");
         let (apart, done) = (code.block(), code.block_with(&[self.segment]));
-        if merging == Merging::Never {
-            code.jump(apart, &[]);
-        } else {
-            let is_empty = self.is_empty(code, stack);
-            require(code, is_empty, apart);
-            if merging == Merging::SamePrompt {
-                self.require_prompt(code, stack.segment, opening.prompt, apart);
-            }
-            let merged = self.with_handler(code, stack.segment, opening.handler);
-            code.jump(done, &[merged]);
-        }
+        self.require_mergeable(code, opening.prompt, stack, merging, apart);
+        let merged = self.with_handler(code, stack.segment, opening.handler);
+        code.jump(done, &[merged]);
         code.switch_to(apart);
         let delimiter = self.delimiter(code, opening.prompt, stack.frame);
         let segment = self.nest(code, delimiter, opening.handler, stack.segment, stack.depth);
         code.jump(done, &[segment]);
         code.switch_to(done);
         code.block_parameters(done)[0]
+    }
+
+    /// Goes to `otherwise` unless a segment with this prompt can take the place of the innermost.
+    pub(super) fn require_mergeable(
+        &mut self,
+        code: &mut Builder,
+        prompt: Value,
+        stack: Stack,
+        merging: Merging,
+        otherwise: Block,
+    ) {
+        let is_empty = if merging == Merging::Never { code.bool(false) } else { self.is_empty(code, stack) };
+        require(code, is_empty, otherwise);
+        if merging == Merging::SamePrompt {
+            self.require_prompt(code, stack.segment, prompt, otherwise);
+        }
     }
 
     /// The record of a segment inside `outer`.

@@ -60,7 +60,8 @@ impl<'a, 'p> Body<'a, 'p> {
         let (name, machine) = (&pieces.function.name, &mut rewriter.machine);
         let (code, stack, first_given) = if version.style == Style::Direct {
             (Builder::new(name, &given, result), None, 0)
-        } else if version.style == Style::Scoped {
+        } else if version.style.is_scoped() {
+            let result = if version.style == Style::Aborting { machine.exit_type(result) } else { result };
             (Builder::new(name, &[&given[..], &[machine.scope_type()]].concat(), result), None, 0)
         } else if head == Block::ENTRY {
             let (code, stack) = machine.start(&format!("{name}::capturable"), &given, result);
@@ -72,7 +73,7 @@ impl<'a, 'p> Body<'a, 'p> {
         };
         let values = pieces.held[head].iter().copied().zip(code.parameters().iter().copied()).collect();
         let arguments = code.parameters()[first_given..][..given.len()].to_vec();
-        let scope = (version.style == Style::Scoped).then(|| code.parameter(given.len()));
+        let scope = version.style.is_scoped().then(|| code.parameter(given.len()));
         let scope = scope.or(stack.map(|stack| stack.segment));
         let mut body = Body { rewriter, version, code, stack, scope, popped, values, blocks: FxHashMap::default() };
         pieces.blocks[head].iter().for_each(|&block| body.declare(block));
@@ -111,7 +112,7 @@ impl<'a, 'p> Body<'a, 'p> {
         let data = &pieces.function.blocks[block];
         self.code.switch_to(self.blocks[&block]);
         for (index, instruction) in data.instructions.iter().enumerate() {
-            if instruction.operation == Operation::Reset && self.version.style == Style::Scoped {
+            if instruction.operation == Operation::Reset && self.version.style.is_scoped() {
                 self.reuse_scope(block, index);
             }
             let ty = self.type_of(instruction.result);
@@ -128,16 +129,13 @@ impl<'a, 'p> Body<'a, 'p> {
     }
 
     fn terminator(&mut self, mut terminator: Terminator) {
-        if matches!(terminator, Terminator::Return(_)) && self.is_clause() {
-            return self.code.unreachable();
-        }
         terminator.map_uses(|value| self.values[&value]);
         if let Terminator::Fail { site, .. } = &mut terminator {
             *site = self.rewriter.sites.inlined(*site, self.version.caller);
         }
         self.code.set_site(Site::NONE);
-        if let (Terminator::Return(result), Some(stack)) = (&terminator, self.stack) {
-            return stack.deliver(&mut self.code, *result);
+        if let Terminator::Return(result) = terminator {
+            return self.finish(result);
         }
         let mut exits = Vec::new();
         for edge in terminator.edges_mut() {
@@ -152,6 +150,15 @@ impl<'a, 'p> Body<'a, 'p> {
         for (exit, edge) in exits {
             self.code.switch_to(exit);
             self.leave_piece(&edge);
+        }
+    }
+
+    /// Ends the function with what the original returns.
+    pub(super) fn finish(&mut self, result: Value) {
+        match (self.stack, self.clause_strategy()) {
+            (Some(stack), _) => stack.deliver(&mut self.code, result),
+            (None, Some(strategy)) => self.drop_continuation(strategy, result),
+            (None, None) => self.give(result),
         }
     }
 

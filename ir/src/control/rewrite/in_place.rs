@@ -8,9 +8,12 @@
 //! }                                   }
 //! ```
 
+use super::Style;
 use super::body::Body;
 use super::pieces::{Step, is_returned};
-use crate::control::analyse::Target;
+use crate::builder::Builder;
+use crate::control::analyse::Strategy;
+use crate::control::machine::Machine;
 use crate::{Block, Callee, Instruction, Operation, Type, Value};
 
 impl Body<'_, '_> {
@@ -19,7 +22,19 @@ impl Body<'_, '_> {
         let (arguments, machine) = (self.values(&step.arguments), &mut self.rewriter.machine);
         let outer = self.scope.unwrap_or_else(|| machine.empty_scope(&mut self.code));
         let scope = machine.enter_scope(&mut self.code, arguments[0], outer);
-        self.call(step, Callee::Closure, &[arguments[1], scope], ty)
+        if !self.rewriter.analysis.aborts(self.target(step)) {
+            return self.call(step, Callee::Closure, &[arguments[1], scope], ty);
+        }
+        let (exit, done, style) =
+            (self.rewriter.machine.exit_type(ty), self.code.block_with(&[ty]), self.version.style);
+        let exit = self.call_for(step, Callee::Closure, &[arguments[1], scope], exit);
+        let result = self.rewriter.machine.open_exit(&mut self.code, exit, |machine, code, abort| {
+            machine.land(code, abort, arguments[0], done);
+            pass_abort(style)(machine, code, abort);
+        });
+        self.code.jump(done, &[result]);
+        self.code.switch_to(done);
+        self.code.block_parameters(done)[0]
     }
 
     /// Makes the reset at this place a tail call when it only repeats the innermost prompt, as on the heap stack.
@@ -28,7 +43,8 @@ impl Body<'_, '_> {
         let instructions = &function.blocks[block].instructions;
         let step = Step::from(&instructions[index]);
         let makes_prompt = |it: &Instruction| it.operation == Operation::PromptNew && it.result == step.arguments[0];
-        if !self.rewriter.analysis.is_scoped(self.target(&step))
+        if self.rewriter.ordinary_style(self.target(&step)) != self.version.style
+            || self.clause_strategy().is_some()
             || !is_returned(function, block, index)
             || instructions.iter().any(makes_prompt)
         {
@@ -55,15 +71,47 @@ impl Body<'_, '_> {
         values.iter().any(|&value| self.rewriter.analysis.is_elided(self.class(value)))
     }
 
-    /// Whether this is a clause that runs in place. It can leave only through its continuation.
-    pub(super) fn is_clause(&self) -> bool {
-        self.has_elided(self.version.pieces.function.parameters())
+    /// The strategy of its shift, if this is a clause that runs in place.
+    pub(super) fn clause_strategy(&self) -> Option<Strategy> {
+        let mut classes = self.version.pieces.function.parameters().iter().map(|&value| self.class(value));
+        classes.find_map(|class| self.rewriter.analysis.strategy_for(class)).filter(|strategy| strategy.is_in_place())
     }
 
-    /// A tail call of a function that cannot return, from a clause whose result has changed its type.
-    pub(super) fn diverge(&mut self, step: &Step, callee: Callee, arguments: &[Value]) {
-        let Target::Function(instance) = self.target(step) else { unreachable!("the analysis has seen the callee") };
-        self.code.emit(Operation::Call(callee), arguments, self.rewriter.result_of(instance));
-        self.code.unreachable();
+    /// Ends a clause that has come to `answer` without resuming. Only one that aborts can get there.
+    pub(super) fn drop_continuation(&mut self, strategy: Strategy, answer: Value) {
+        if strategy != Strategy::Abort || self.version.style != Style::Aborting {
+            return self.code.unreachable();
+        }
+        let abort = self.rewriter.machine.abort(&mut self.code, self.scope.expect("the clause is scoped"), answer);
+        self.rewriter.machine.return_abort(&mut self.code, abort);
+    }
+
+    /// Returns from direct or scoped code.
+    pub(super) fn give(&mut self, result: Value) {
+        match self.version.style {
+            Style::Aborting => self.rewriter.machine.return_result(&mut self.code, result),
+            _ => self.code.ret(result),
+        }
+    }
+
+    /// A call of code that can abort, under a handler or behind a barrier.
+    pub(super) fn call_aborting_under(&mut self, step: &Step, callee: Callee, arguments: &[Value], ty: Type) -> Value {
+        let machine = &mut self.rewriter.machine;
+        if let Operation::Catch(_) = step.operation {
+            let outcome = self.code.catch(callee, arguments, machine.exit_outcome(ty));
+            return machine.open_outcome(&mut self.code, outcome, ty, pass_abort(self.version.style));
+        }
+        let exit = self.code.isolate(callee, arguments, machine.exit_type(ty));
+        machine.open_exit(&mut self.code, exit, pass_abort(Style::Direct))
+    }
+}
+
+/// What code of this style does with an abort that is not for it.
+pub(super) fn pass_abort<'p>(style: Style) -> impl FnOnce(&mut Machine<'p>, &mut Builder, Value) {
+    move |machine, code, abort| match style {
+        // No prompt is active around direct code, and scoped code that is not aborting calls none that is.
+        Style::Direct | Style::Scoped => code.unreachable(),
+        Style::Aborting => machine.return_abort(code, abort),
+        Style::Capturable | Style::Resumer | Style::Alone => machine.unwind(code, abort),
     }
 }

@@ -14,7 +14,7 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
 use super::analyse::{Analysis, Class, Instance, Target, is_flat, sole_answer};
-use super::machine::{Machine, Stack};
+use super::machine::{Effects, Machine, Stack};
 use crate::builder::Builder;
 use crate::{Callee, Function, FunctionId, Program, Site, Sites, Type, Value};
 
@@ -49,11 +49,19 @@ pub fn run(program: &mut Program, analysis: &Analysis) {
 enum Style {
     Direct,
     Scoped,
+    /// Scoped, and gives an exit.
+    Aborting,
     Capturable,
     /// The closure of a resumer, which chooses between `Capturable` and `Alone`.
     Resumer,
     /// A resumer whose prompt is the only one active. It calls its continuation on the machine's stack.
     Alone,
+}
+
+impl Style {
+    fn is_scoped(self) -> bool {
+        matches!(self, Style::Scoped | Style::Aborting)
+    }
 }
 
 struct Rewriter<'p> {
@@ -84,7 +92,15 @@ impl Rewriter<'_> {
 
     /// How `target` is called on the machine's stack.
     fn ordinary_style(&self, target: Target) -> Style {
-        if self.analysis.is_scoped(target) { Style::Scoped } else { Style::Direct }
+        match self.analysis.is_scoped(target) {
+            true if self.analysis.aborts(target) => Style::Aborting,
+            true => Style::Scoped,
+            false => Style::Direct,
+        }
+    }
+
+    fn effects(&self, target: Target) -> Effects {
+        Effects { throws: self.analysis.throws(target), aborts: self.analysis.aborts(target) }
     }
 
     fn build(&mut self, instance: Instance, style: Style, id: FunctionId) {
@@ -106,10 +122,10 @@ impl Rewriter<'_> {
     fn adapt(&mut self, instance: Instance, id: FunctionId) {
         let (mut code, stack, mut arguments) = self.start(instance, "adapter");
         let style = self.ordinary_style(Target::Function(instance));
-        arguments.extend((style == Style::Scoped).then_some(stack.segment));
+        arguments.extend(style.is_scoped().then_some(stack.segment));
         let callee = Callee::Direct(self.version(instance, style));
-        let throws = self.analysis.throws(Target::Function(instance));
-        self.machine.tail_call_direct(&mut code, callee, &arguments, stack, throws);
+        let effects = self.effects(Target::Function(instance));
+        self.machine.tail_call_direct(&mut code, callee, &arguments, stack, effects);
         self.machine.define(id, code);
     }
 

@@ -68,6 +68,8 @@ impl Rewriter<'_> {
         let classes = &self.analysis.flow.classes;
         let known = (0..parameters.len()).filter_map(|index| classes.part(class, Part::Parameter(index)));
         let result = self.resumed_with(known).unwrap_or_else(|| self.part_type(class, Part::Result, result));
+        let result =
+            if self.analysis.aborts(Target::Closures(class)) { self.machine.exit_type(result) } else { result };
         parameters.extend(self.analysis.is_scoped(Target::Closures(class)).then(|| self.machine.scope_type()));
         if self.analysis.is_capturable(Target::Closures(class)) {
             self.machine.closure_type(&parameters, result)

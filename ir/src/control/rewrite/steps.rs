@@ -2,6 +2,7 @@
 
 use super::Style;
 use super::body::Body;
+use super::in_place::pass_abort;
 use super::pieces::{Step, Suspension};
 use crate::control::analyse::{Analysis, Instance, Part, Place, Strategy, Target};
 use crate::control::machine::{Convention, Merging, Shift, Stack};
@@ -10,7 +11,7 @@ use crate::{Block, Callee, Cause, Operation, Prompting, Site, Type, Value};
 /// Whether the frame of a version can be captured during `step`.
 pub(super) fn suspends(analysis: &Analysis, instance: Instance, style: Style, step: &Step) -> bool {
     let is_on_heap = match style {
-        Style::Direct | Style::Scoped => false,
+        Style::Direct | Style::Scoped | Style::Aborting => false,
         Style::Alone => matches!(step.place, Place::End(_)),
         Style::Capturable | Style::Resumer => true,
     };
@@ -35,6 +36,10 @@ impl Body<'_, '_> {
                 let callee = self.direct_callee(step, &mut arguments);
                 return self.call(step, callee, &arguments, ty);
             }
+            Operation::Catch(_) | Operation::Isolate(_) if analysis.aborts(self.target(step)) => {
+                let callee = self.direct_callee(step, &mut arguments);
+                return self.call_aborting_under(step, callee, &arguments, ty);
+            }
             Operation::Catch(_) => Operation::Catch(self.direct_callee(step, &mut arguments)),
             Operation::Isolate(_) => Operation::Isolate(self.direct_callee(step, &mut arguments)),
             Operation::Reset if analysis.is_capturable(self.target(step)) => {
@@ -42,9 +47,7 @@ impl Body<'_, '_> {
             }
             Operation::Reset if analysis.is_scoped(self.target(step)) => return self.reset_in_place(step, ty),
             Operation::Reset => return self.call(step, Callee::Closure, &arguments[1..], ty),
-            Operation::Shift(_)
-                if self.scope.is_some() && analysis.strategy(self.target(step)) == Strategy::InPlace =>
-            {
+            Operation::Shift(_) if self.scope.is_some() && analysis.strategy(self.target(step)).is_in_place() => {
                 return self.shift_in_place(step, ty);
             }
             Operation::Shift(_) => {
@@ -73,13 +76,26 @@ impl Body<'_, '_> {
         self.locate(step.site);
         let mut arguments = self.values(&step.arguments);
         if matches!(self.target(step), Target::Closures(class) if self.rewriter.analysis.is_elided(class)) {
-            return self.code.ret(arguments[1]);
+            return self.give(arguments[1]);
         }
-        let (callee, throws) = (self.direct_callee(step, &mut arguments), self.throws(step));
-        match self.stack {
-            None if self.is_clause() && !self.has_elided(&step.arguments) => self.diverge(step, callee, &arguments),
-            Some(stack) => self.rewriter.machine.tail_call_direct(&mut self.code, callee, &arguments, stack, throws),
-            None => self.code.tail_call(callee, &arguments),
+        let (callee, effects) = (self.direct_callee(step, &mut arguments), self.rewriter.effects(self.target(step)));
+        if let Some(stack) = self.stack {
+            return self.rewriter.machine.tail_call_direct(&mut self.code, callee, &arguments, stack, effects);
+        }
+        let drops_continuation = self.clause_strategy().is_some() && !self.has_elided(&step.arguments);
+        if !drops_continuation && effects.aborts == (self.version.style == Style::Aborting) {
+            return self.code.tail_call(callee, &arguments);
+        }
+        // The result changes its type on the way. The callee cannot lead back here, so no loop of tail calls is cut.
+        let instance = self.version.instance;
+        if drops_continuation {
+            let ty = self.rewriter.type_of(self.rewriter.analysis.flow.instances.all[instance].result);
+            let answer = self.call(step, callee, &arguments, ty);
+            self.finish(answer);
+        } else {
+            let ty = self.rewriter.result_of(instance);
+            let result = self.call(step, callee, &arguments, ty);
+            self.give(result);
         }
     }
 
@@ -130,7 +146,7 @@ impl Body<'_, '_> {
             body_is_capturable: analysis.is_capturable(self.target(step)),
             body_may_be_alone: analysis.is_resumer(self.target(step)),
             body_is_scoped: analysis.is_scoped(self.target(step)),
-            body_throws: self.throws(step),
+            body_effects: self.rewriter.effects(self.target(step)),
             continuation_jumps: analysis.strategy(self.target(step)) == Strategy::Jump,
             continuation_is_capturable: continuation
                 .is_some_and(|class| analysis.is_capturable(Target::Closures(class))),
@@ -170,6 +186,16 @@ impl Body<'_, '_> {
 
     /// A call of direct or scoped code.
     pub(super) fn call(&mut self, step: &Step, callee: Callee, arguments: &[Value], ty: Type) -> Value {
+        if !self.rewriter.analysis.aborts(self.target(step)) {
+            return self.call_for(step, callee, arguments, ty);
+        }
+        let ty = self.rewriter.machine.exit_type(ty);
+        let exit = self.call_for(step, callee, arguments, ty);
+        self.rewriter.machine.open_exit(&mut self.code, exit, pass_abort(self.version.style))
+    }
+
+    /// The same, for whatever the callee gives.
+    pub(super) fn call_for(&mut self, step: &Step, callee: Callee, arguments: &[Value], ty: Type) -> Value {
         match self.stack.filter(|_| self.throws(step)) {
             Some(stack) => self.rewriter.machine.call_guarded(&mut self.code, callee, arguments, ty, stack.segment),
             None => self.code.emit(Operation::Call(callee), arguments, ty),
@@ -179,7 +205,7 @@ impl Body<'_, '_> {
     /// How to reach the target of a call in the ordinary way. Adds the scope to `arguments` if it takes one.
     fn direct_callee(&mut self, step: &Step, arguments: &mut Vec<Value>) -> Callee {
         let style = self.rewriter.ordinary_style(self.target(step));
-        if style == Style::Scoped {
+        if style.is_scoped() {
             let visible = self.scope.filter(|_| !matches!(step.operation, Operation::Isolate(_)));
             arguments.push(visible.unwrap_or_else(|| self.rewriter.machine.empty_scope(&mut self.code)));
         }
