@@ -269,26 +269,13 @@ fn a_held_value_is_not_searched_for_refinements() {
     assert_eq!((code.matches("array_get").count(), code.matches("contract::test").count()), (1, 0), "{code}");
 }
 
-/// The operations of `code` that test something, and the ways in which it fails.
+/// The operations of `code` that can fail. One that is proved has a suffix.
 fn checks(code: &str) -> Vec<&str> {
-    const CHECKED: [&str; 14] = [
-        "add",
-        "sub",
-        "mul",
-        "div",
-        "rem",
-        "shl",
-        "shr",
-        "fit",
-        "array_get",
-        "array_set",
-        "string_byte",
-        "fail",
-        "panic",
-        "check",
-    ];
+    let checked =
+        "add subtract multiply divide remainder shift_left shift_right fit array_get array_set string_byte fail";
     let words = code.split(|next: char| !next.is_alphanumeric() && !"_.".contains(next));
-    words.filter(|word| CHECKED.contains(&word.trim_end_matches("_unsigned"))).collect()
+    let is_checked = |word: &str| checked.split(' ').any(|operation| operation == word);
+    words.filter(|word| is_checked(word.trim_end_matches("_unsigned").trim_end_matches("_natural"))).collect()
 }
 
 #[test]
@@ -315,12 +302,7 @@ fn a_function_without_overflows_has_no_checks() {
             fn main(w: int, h: int, text: string, k: u32, depth: u8) -> i32 {{ subject(w, h, [7; w * h], text, k, depth) }}"
         )
     };
-    let [marked, plain] = ["#[no_overflow]", ""].map(|attribute| {
-        let code = functions(Config::new(), &program(attribute), "subject");
-        // The entry that tests the arguments has the same name, and comes after it.
-        let own = code.split("\nsubject").chain(code.split("\n\"subject")).find(|code| !code.contains("contract"));
-        own.unwrap_or_else(|| panic!("{code}")).to_owned()
-    });
+    let [marked, plain] = ["#[no_overflow]", ""].map(|attribute| subject(&program(attribute)));
     assert_eq!(checks(&marked), [""; 0], "{marked}");
     assert!(!marked.contains("manual_array") && marked.contains("string_byte"), "{marked}");
     assert!(!checks(&plain).is_empty() && !checks(&plain).contains(&"string_byte"), "{plain}");

@@ -84,7 +84,7 @@ impl Generator {
         let sequence = self.place(|place| matches!(place.ty, Type::Sequence(_)) && place.ty.is_in(language));
         let (source, element) = match sequence.map(|place| (place.text, place.ty)) {
             Some((text, Type::Sequence(element))) if language == Language::Flux && self.random.one_in(4) => {
-                (format!("{text}.into_iter()"), *element)
+                (format!("{text}.into_iter()"), Type::clone(&element))
             }
             Some((text, Type::Sequence(element))) if self.random.one_in(2) => (text, self.binding_type(&element, true)),
             _ if self.random.one_in(3) => (format!("0..min({}, 3)", self.operand(&Type::Int)), Type::Int),
