@@ -1,27 +1,20 @@
 //! Runs one program as a whole process, checks what it prints, and keeps its least CPU time and peak memory.
 
+#[path = "../support/cost.rs"]
+mod cost;
+
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, Stdio};
 
+pub use self::cost::Cost;
 use crate::Result;
 
-/// After this much CPU time a program is taken to hang, and is killed.
-const CPU_LIMIT_SECONDS: libc::rlim_t = 300;
 /// How much of a stream is read. The rest of a runaway output would swell this process, and so its children.
 const READ_LIMIT: u64 = 1 << 16;
 /// The exit status of `tenon` for a program that does not compile.
 const REJECTED: i32 = 1;
-
-#[derive(Clone, Copy)]
-pub struct Cost {
-    /// User and system CPU time.
-    pub seconds: f64,
-    /// Peak resident memory.
-    pub megabytes: f64,
-}
 
 pub enum Outcome {
     NotRun,
@@ -48,10 +41,7 @@ impl Entry {
     }
 
     pub fn peer(mut command: Command, expected: &str) -> Self {
-        // The hook also makes the child a real fork. One that shares this process's memory until `exec`, as it
-        // otherwise would, reports this process's peak memory if that is larger than its own.
-        // SAFETY: the hook makes one system call, and neither allocates nor takes a lock.
-        unsafe { command.pre_exec(limit_cpu_time) };
+        cost::prepare(&mut command);
         Entry { command, expected: expected.into(), is_tenon: false, outcome: Outcome::NotRun }
     }
 
@@ -67,7 +57,7 @@ impl Entry {
         let (output, errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
         let child = self.command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn();
         let child = child.map_err(|error| format!("cannot run {}: {error}", self.command.get_program().display()))?;
-        let (status, cost) = wait(&child)?;
+        let (status, cost) = cost::wait(&child)?;
         let (output, errors) = (contents(output)?, contents(errors)?);
         let reason = errors.lines().next().unwrap_or("no message");
         self.outcome = match status.code() {
@@ -78,31 +68,6 @@ impl Entry {
         };
         Ok(())
     }
-}
-
-impl Cost {
-    fn least(self, other: Cost) -> Cost {
-        Cost { seconds: self.seconds.min(other.seconds), megabytes: self.megabytes.min(other.megabytes) }
-    }
-}
-
-fn limit_cpu_time() -> io::Result<()> {
-    let limit = libc::rlimit { rlim_cur: CPU_LIMIT_SECONDS, rlim_max: CPU_LIMIT_SECONDS };
-    // SAFETY: `limit` is valid for reading.
-    if unsafe { libc::setrlimit(libc::RLIMIT_CPU, &limit) } == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
-}
-
-fn wait(child: &Child) -> io::Result<(ExitStatus, Cost)> {
-    let mut status = 0;
-    // SAFETY: `rusage` holds only integers.
-    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
-    // SAFETY: both pointers are valid for writing, and nothing else waits for the child.
-    if unsafe { libc::wait4(child.id().cast_signed(), &mut status, 0, &mut usage) } < 0 {
-        return Err(io::Error::last_os_error());
-    }
-    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
-    let seconds = seconds(usage.ru_utime) + seconds(usage.ru_stime);
-    Ok((ExitStatus::from_raw(status), Cost { seconds, megabytes: usage.ru_maxrss as f64 / 1024.0 }))
 }
 
 fn contents(mut file: File) -> io::Result<String> {

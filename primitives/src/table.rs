@@ -120,8 +120,8 @@ macro_rules! with_primitives {
             /// The message of the last error.
             OutcomeMessage: System fn outcome_message() -> Str;
 
-            /// Gives the number of a new stream on a file. The modes are read, create, append, create if new, and
-            /// replace on closing, from 0. The standard streams have the numbers 0, 1 and 2.
+            /// Gives the number of a new stream on a file. The modes are read, create, append, create if new,
+            /// replace on closing, and update, from 0. The standard streams have the numbers 0, 1 and 2.
             StreamOpen: System fn stream_open(path: Str, mode: Int) -> Int;
             /// Whether so many streams are open that forgotten ones should be looked for. `collections` says how far
             /// that has gone already: 0 for not at all, 1 for a minor collection, and 2 for a full one.

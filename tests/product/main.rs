@@ -3,6 +3,7 @@
 mod api;
 mod appending;
 mod command_line;
+mod example_tools;
 mod guards;
 mod library;
 mod limits;

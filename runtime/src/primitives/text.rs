@@ -91,11 +91,18 @@ pub extern "sysv64" fn string_hash(_: &Context, text: Text) -> i64 {
 
 pub extern "sysv64" fn string_find(_: &Context, haystack: Text, needle: Text, from: i64) -> i64 {
     let rest = usize::try_from(from).ok().and_then(|from| haystack.bytes().get(from..));
-    let found = rest.and_then(|rest| match needle.bytes() {
-        &[byte] => memchr::memchr(byte, rest),
-        needle => memchr::memmem::find(rest, needle),
-    });
-    found.map_or(-1, |offset| from + offset as i64)
+    rest.and_then(|rest| find(rest, needle.bytes())).map_or(-1, |offset| from + offset as i64)
+}
+
+/// Preparing a search for several bytes takes longer than most searches do. So it first tries the place where the
+/// first byte next occurs, which for a separator is usually the right one.
+fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+    let Some((&first, others)) = needle.split_first() else { return Some(0) };
+    let start = memchr::memchr(first, haystack)?;
+    if others.is_empty() || haystack[start + 1..].starts_with(others) {
+        return Some(start);
+    }
+    memchr::memmem::find(&haystack[start..], needle).map(|offset| start + offset)
 }
 
 pub extern "sysv64" fn string_rfind(_: &Context, haystack: Text, needle: Text, end: i64) -> i64 {

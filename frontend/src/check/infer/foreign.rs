@@ -28,7 +28,7 @@ impl Inference<'_> {
         let ty = self.types().intern(ty);
         if in_library && !self.is_trusted() && self.is_of_other_vectors(function) {
             let error = Diagnostic::error("not-in-language", "this function is for another language's vectors", span)
-                .note("a `use` of `vec` names the module of the language that it is written in");
+                .note("a `use` of `vec` always names Flux's module");
             return self.checker.fail(error.hint("name it as `vec::…`, or call it as a method"));
         }
         // The other languages' parts of the library are visible only where they belong.

@@ -145,7 +145,9 @@ impl Checker {
         for (name, namespace, found) in members {
             let is_late = matches!(parent.meaning, Meaning::Module(module) if self.is_late_addition(module, name));
             let route = if is_late || found.route == Route::Fallback { Route::Fallback } else { route };
-            let binding = Binding { public: leaf.public && found.public, span: leaf.span, route, ..found };
+            // L3 has vectors of its own, and its `new` makes a cell.
+            let needs = if found.needs == Some(Feature::Vectors) { Some(Feature::Refinements) } else { found.needs };
+            let binding = Binding { public: leaf.public && found.public, span: leaf.span, route, needs, ..found };
             self.bind(context.module, leaf.block, (name, namespace), binding);
         }
         Some(())
@@ -211,9 +213,7 @@ impl Checker {
         let needs = Feature::of_name(&self.symbols[name.symbol]);
         let meaning = match namespace {
             // Whether a language may have vectors is asked where their functions are named.
-            Namespace::Modules if needs == Some(Feature::Vectors) => {
-                Meaning::Module(self.library_module(context.rules.vector_module())?)
-            }
+            Namespace::Modules if needs == Some(Feature::Vectors) => Meaning::Module(self.library_module("vec")?),
             Namespace::Modules => Meaning::Module(self.find_module(context, name)?),
             _ => Meaning::Type(self.find_type(context, None, name)?),
         };
