@@ -107,17 +107,14 @@ fn may_have_loan(program: &Program, body: &Body, element: Type) -> bool {
     }
     // The fields of a generic type are taken as they are declared, and its type arguments are searched too.
     let mut seen = FxHashSet::default();
+    let may_be_element = |ty| ty == element || matches!(program.types.kind(ty), TypeKind::Parameter(_));
     while let Some(ty) = waiting.pop() {
         let kind = program.types.kind(ty);
         let parts = program.types.parts(kind);
         match kind {
             _ if !seen.insert(ty) => continue,
             TypeKind::Function(_) => return true,
-            _ if is_vector(program, ty) => {
-                if parts[0] == element || matches!(program.types.kind(parts[0]), TypeKind::Parameter(_)) {
-                    return true;
-                }
-            }
+            _ if is_vector(program, ty) && may_be_element(parts[0]) => return true,
             TypeKind::Data(data, _) => {
                 waiting.extend(program.data[data].variants.iter().flat_map(|it| &it.fields).map(|field| field.ty));
             }
