@@ -144,13 +144,15 @@ pub(crate) fn checked(
     (program, bodies, Report { sources, diagnostics })
 }
 
-/// The core of those of `items` that can have resources, and the faults in how they use them.
+/// The core of those of `items` that can have resources or unset variables, and the faults in how they use them.
 pub(crate) fn check_usage<'a>(items: impl Iterator<Item = WellTyped<'a>>) -> (Bodies, Vec<Diagnostic>) {
     let (mut properties, mut bodies, mut errors) = (Properties::default(), Bodies::default(), Vec::new());
     for item in items {
         let WellTyped { body, annotations, language, owner, .. } = item;
         let source = Source { body, annotations, language, in_library: false };
-        match has_resources(source).then(|| elaborate(item.program(), &mut properties, source)) {
+        match (has_resources(source) || !body.vacancies.late.is_empty())
+            .then(|| elaborate(item.program(), &mut properties, source))
+        {
             Some(Ok(body)) => {
                 errors.extend(usage::check(item.program(), &mut properties, item.sources(), &body, &|ty| {
                     item.display(ty)

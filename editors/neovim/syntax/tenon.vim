@@ -7,6 +7,7 @@ syntax keyword tenonKeyword as break catch const continue dyn else enum exceptio
 syntax keyword tenonKeyword impl import in lang let loop match mut pub return strg struct throw trait try type use
 syntax keyword tenonKeyword where while
 syntax keyword tenonKeyword requires ensures invariant
+syntax match tenonKeyword "\<move\ze\s*|"
 syntax keyword tenonLanguage miniml affi l3 flux funlang chan refhl refll
 syntax keyword tenonConstant true false self
 syntax keyword tenonType bool f32 f64 float i8 i16 i32 i64 int nat string u8 u16 u32 u64 Self

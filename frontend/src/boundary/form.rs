@@ -36,6 +36,11 @@ impl Planner<'_> {
                 let parts = self.split(Form::Library(KnownData::Vector), vector)?;
                 return self.is_lendable(parts[0]).then_some(parts);
             }
+            (Form::LentFunction, TypeKind::Borrow(_, lent)) => {
+                let arrow =
+                    self.program.types.arrow(lent).filter(|it| matches!(it, Arrow::Reading | Arrow::Writing))?;
+                return self.split(Form::Function(arrow), lent);
+            }
             (Form::Held(discipline), _) => return self.is_held(ty, discipline).then(|| smallvec![ty]),
             (Form::WholeResource, _) => {
                 let is_whole = matches!(known, None | Some(KnownData::HostResource | KnownData::With))

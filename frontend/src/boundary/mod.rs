@@ -115,6 +115,7 @@ impl<'a> Planner<'a> {
     }
 
     fn find_counterpart(&mut self, side: Side, other: &'static Rules, is_leaving: bool) -> Option<Type> {
+        self.may_cross(side.ty).then_some(())?;
         let key = (side, other.language, is_leaving);
         if let Some(&known) = self.defaults.get(&key) {
             return known;
@@ -189,6 +190,9 @@ impl<'a> Planner<'a> {
 
     fn search(&mut self, from: Side, to: Side) -> Result<ConversionId, Misfit> {
         let mut misfit = Misfit { from, to };
+        if !self.may_cross(from.ty) || !self.may_cross(to.ty) {
+            return Err(misfit);
+        }
         for row in self.rows(from.rules, to.rules) {
             match self.plan_by(row, from, to) {
                 Some(Ok(conversion)) => return Ok(conversion),
@@ -197,6 +201,15 @@ impl<'a> Planner<'a> {
             }
         }
         self.through_hub(from, to).ok_or(misfit)
+    }
+
+    /// A loan across a boundary ends with its call, so no borrow is returned across one, or passed inside another type.
+    fn may_cross(&self, ty: Type) -> bool {
+        let types = &self.program.types;
+        match types.kind(ty) {
+            TypeKind::Function(signature) => !types.contents(signature.result).borrows,
+            _ => !types.contents(types.lent(ty)).borrows,
+        }
     }
 
     /// The conversion by `row`, if the outermost layers fit it.

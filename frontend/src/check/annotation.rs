@@ -1,5 +1,6 @@
 //! Turns types as they are written into types of the core.
 
+use super::borrowed::Holder;
 use super::items::{ModuleId, TypeName};
 use super::properties::{Cause, Obligation};
 use super::unify::Unifier;
@@ -10,7 +11,7 @@ use crate::source::Span;
 use crate::syntax::{
     self, GenericArgument, GenericParameter, Language, Name, Path, Segment, Tree, TypeKind as Written,
 };
-use crate::typed::{Arrow, BorrowKind, Bound, KnownData, ParameterId, Type, TypeKind, TypeList};
+use crate::typed::{Arrow, Bound, KnownData, ParameterId, Type, TypeKind, TypeList};
 
 /// Reads the written types of one place in the source.
 pub(super) struct Annotation<'a> {
@@ -109,22 +110,14 @@ impl Annotation<'_> {
     }
 
     fn lent(&mut self, written: syntax::TypeId, arrow: Arrow, read: fn(&mut Self, syntax::TypeId) -> Type) -> Type {
-        let syntax::Type { kind: Written::Borrow(kind, lent), span } = self.tree[written] else {
-            return read(self, written);
-        };
-        let needed = if kind == BorrowKind::Strong { Feature::Refinements } else { Feature::Borrows };
-        if arrow == Arrow::Dynamic || self.require_feature(needed, span).is_none() {
-            return if arrow == Arrow::Dynamic { read(self, written) } else { Type::ERROR };
-        }
-        let lent = read(self, lent);
-        self.checker.program.types.intern(TypeKind::Borrow(kind, lent))
+        if arrow == Arrow::Dynamic { read(self, written) } else { self.held(written, Holder::Parameter, read) }
     }
 
-    fn require(&mut self, ty: Type, span: Span, cause: Cause) {
+    pub(super) fn require(&mut self, ty: Type, span: Span, cause: Cause) {
         self.checker.obligations.push(Obligation { ty, span, module: self.context.module, cause });
     }
 
-    fn require_feature(&mut self, feature: Feature, span: Span) -> Option<()> {
+    pub(super) fn require_feature(&mut self, feature: Feature, span: Span) -> Option<()> {
         self.checker.require_feature(self.context, feature, span)
     }
 
@@ -165,13 +158,12 @@ impl Annotation<'_> {
                 let parts: Vec<Type> = parts.iter().map(|&part| self.read_part(part)).collect();
                 Some(self.checker.program.types.tuple(&parts))
             }
-            Written::Function { dynamic, impure, ref parameters, result } => {
-                let arrow = self.checker.arrow(self.context, dynamic, impure, self.context.rules.written_arrow, *span);
-                let parameters: Vec<Type> =
-                    parameters.iter().map(|&part| self.lent(part, arrow, Self::read_part)).collect();
-                let result = result.map_or(Type::UNIT, |result| self.read_part(result));
-                Some(self.checker.program.types.function(arrow, &parameters, result))
+            Written::Function(None, ref written) => {
+                let plain = self.context.rules.written_arrow;
+                let arrow = self.checker.arrow(self.context, written.dynamic, written.impure, plain, *span);
+                Some(self.function(arrow, written))
             }
+            Written::Function(Some(family), ref written) => self.owned_function(family, written),
             Written::Forall { ref generics, body } => self.forall(generics, body),
             Written::Exists { location, body } => self.exists(location, body),
             Written::Object(ref path) => self.object(path, *span),
@@ -197,9 +189,12 @@ impl Annotation<'_> {
             }
             Written::Borrow(..) => {
                 self.require_feature(Feature::Borrows, *span)?;
-                let error =
-                    Diagnostic::error("misplaced-borrow", "a borrow cannot be stored, returned or guarded", *span);
-                self.checker.fail(error.note("only a parameter of a function that is not `dyn` can be a borrow"))
+                self.checker.fail(super::borrowed::stored(self.context.rules, *span))
+            }
+            Written::Slice(element) => {
+                self.require_feature(Feature::Slices, *span)?;
+                let element = self.read_part(element);
+                Some(self.checker.slice_type(element))
             }
             Written::Indexed { base, .. } | Written::Applied { alias: base, .. } | Written::Refined { base, .. } => {
                 self.require_feature(Feature::Refinements, *span)?;
@@ -209,6 +204,17 @@ impl Annotation<'_> {
             Written::Infer => self.hole(*span),
             Written::Error => None,
         }
+    }
+
+    pub(super) fn function(&mut self, arrow: Arrow, written: &syntax::Signature) -> Type {
+        let parameters: Vec<Type> =
+            written.parameters.iter().map(|it| self.lent(it.ty, arrow, Self::read_part)).collect();
+        let result = written.result.map_or(Type::UNIT, |result| self.held(result, Holder::Result, Self::read_part));
+        if !(written.requires.is_empty() && written.ensures.is_empty() && written.promises.is_empty()) {
+            self.require_feature(Feature::Refinements, written.span);
+            self.checker.refinements_read += 1;
+        }
+        self.checker.program.types.function(arrow, &parameters, result)
     }
 
     fn exists(&mut self, name: Name, body: syntax::TypeId) -> Option<Type> {

@@ -83,6 +83,7 @@ impl Printer<'_> {
             TypeKind::Borrow(BorrowKind::Strong, lent) => self.list("&strg ", &[lent], ""),
             TypeKind::Thawed(entries) => self.thawed(&program.types.list(entries)),
             TypeKind::Exists(body) => self.exists(ty, body),
+            kind if program.is_slice(kind) => self.list("[", &program.types.parts(kind), "]"),
             kind if program.known(kind) == Some(KnownData::With) => {
                 let sides = program.types.parts(kind);
                 self.list("(", &sides[..1], " & ");
@@ -143,10 +144,15 @@ impl Printer<'_> {
     fn function(&mut self, signature: Signature) {
         let sections = &self.checker.modules[self.module].tree.sections;
         // These languages have no other kind of function, and write no `!`.
-        let has_no_bang =
-            |section: &Section| matches!(section.language, Language::FunLang | Language::RefHl | Language::RefLl);
+        let has_no_bang = |section: &Section| {
+            matches!(section.language, Language::FunLang | Language::RefHl | Language::RefLl)
+                || sections.iter().all(|section| section.language == Language::Flux)
+        };
         let open = match signature.arrow {
             Arrow::Dynamic => "dyn fn(",
+            Arrow::Reading | Arrow::Owning => "impl Fn(",
+            Arrow::Writing => "impl FnMut(",
+            Arrow::Consuming => "impl FnOnce(",
             Arrow::Repeatable if !sections.iter().any(has_no_bang) => "!fn(",
             _ => "fn(",
         };

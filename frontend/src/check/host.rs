@@ -71,9 +71,27 @@ impl Checker {
             Some("it is generic")
         } else if function.signature.arrow == Arrow::Dynamic {
             Some("it is `dyn`")
+        } else if let Some(obstacle) = self.unlendable(function.signature) {
+            Some(obstacle)
         } else {
             let parts = self.program.types.parts(TypeKind::Function(function.signature)).to_vec();
             self.mentions_token(parts, clean).then_some("it mentions the thaw token")
+        }
+    }
+
+    /// Why the borrows in `signature` cannot pass between the program and its host.
+    fn unlendable(&self, signature: crate::typed::Signature) -> Option<&'static str> {
+        let (program, types) = (&self.program, &self.program.types);
+        let is_unlendable =
+            |&ty: &Type| types.contents(types.lent(ty)).borrows || program.is_unsized(types.kind(types.lent(ty)));
+        if types.contents(signature.result).borrows {
+            Some("it returns a borrow")
+        } else {
+            types
+                .list(signature.parameters)
+                .iter()
+                .any(is_unlendable)
+                .then_some("it takes a slice, or a borrow inside another type")
         }
     }
 

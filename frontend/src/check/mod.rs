@@ -6,6 +6,7 @@
 
 pub mod analysis;
 mod annotation;
+mod borrowed;
 mod display;
 mod handles;
 mod host;
@@ -14,6 +15,7 @@ mod items;
 mod names;
 mod properties;
 mod refinements;
+mod retyped;
 pub(crate) mod session;
 mod termination;
 mod traits;

@@ -201,6 +201,7 @@ impl Checker {
             TypeKind::Array(_) if context.rules.preludes.contains(&"refs") => "refs",
             TypeKind::Array(_) => "array",
             TypeKind::Data(data, _) => match self.program.data[data].known {
+                Some(KnownData::Vector) if self.program.is_slice(kind) => "slices",
                 Some(KnownData::Vector) if !self.modules[context.module].in_library => context.rules.vector_module(),
                 Some(KnownData::List) => "list",
                 Some(KnownData::Option) => "option",

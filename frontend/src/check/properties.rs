@@ -53,6 +53,8 @@ pub(super) enum Cause {
     Captured(Span, Captor),
     Constant,
     Bang,
+    /// It is a part of a tuple that holds a borrow.
+    BesideBorrow,
     /// Its values are given to `same`.
     Identity,
 }
@@ -81,6 +83,7 @@ impl Cause {
             Cause::Shown | Cause::MainResult => Property::Shown,
             Cause::Key(_) => Property::Key,
             Cause::Native(rules) => Property::Native(rules),
+            Cause::BesideBorrow => Property::Copy,
             Cause::Held(discipline) => Property::HeldUnder(discipline),
             Cause::ForeignArgument(_) | Cause::ForeignVariable(_) | Cause::LentElement => Property::Plain,
             Cause::Bounded(..) | Cause::CopiedArgument(_) | Cause::Captured(..) | Cause::Constant | Cause::Bang => {
@@ -241,6 +244,10 @@ impl Checker {
             }
             Cause::Captured(binding, captor) => captured_resource(captor, self.sources.text(binding), span)
                 .secondary(binding, format!("this has type `{name}`")),
+            Cause::BesideBorrow => {
+                error("misplaced-borrow", format!("a tuple cannot hold both a borrow and a `{name}`"))
+                    .hint("pass the resource through a `&mut` parameter, or keep the two in separate variables")
+            }
             Cause::Constant => error("not-copyable", format!("a constant cannot have the type `{name}`"))
                 .hint("a constant can be named any number of times: make it a function"),
             Cause::Bang => error("not-copyable", format!("`!` and `bang` do not apply to `{name}`"))

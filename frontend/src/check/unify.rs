@@ -217,12 +217,26 @@ impl Unifier {
         if let TypeKind::Thawed(_) = left_kind {
             self.align_thawed(types, &left_parts, &mut right_parts);
         }
+        let may_hold_borrow = matches!(left_kind, TypeKind::Tuple(_) | TypeKind::Data(..));
         for (left, right) in left_parts.into_iter().zip(right_parts) {
-            with_stack(|| self.equate(types, left, right, in_argument))?;
+            match with_stack(|| self.equate(types, left, right, in_argument)) {
+                Err(Conflict::Borrow) if may_hold_borrow => self.bind_to_borrow(types, left, right)?,
+                outcome => outcome?,
+            }
         }
         self.equal.insert((left, right));
         self.trail.push(Undo::Equal(left, right));
         Ok(())
+    }
+
+    /// Lets a variable stand for a borrow that is a part of another type. Where that may be is checked afterwards.
+    fn bind_to_borrow(&mut self, types: &Types, left: Type, right: Type) -> Result<(), Conflict> {
+        let (left, right) = (self.resolve(types, left), self.resolve(types, right));
+        match (types.kind(left), types.kind(right)) {
+            (TypeKind::Variable(variable), _) => self.bind(types, variable, right),
+            (_, TypeKind::Variable(variable)) => self.bind(types, variable, left),
+            _ => Err(Conflict::Borrow),
+        }
     }
 
     /// Whether two resolved types can be equal, as far as any numeric variable among them is concerned.

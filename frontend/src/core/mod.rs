@@ -121,9 +121,10 @@ pub(crate) enum Mode {
     Copy,
     /// It is a resource, which must be moved or dropped.
     Owned,
-    /// It can only be read: a `&` borrow, or a resource inside a value that is being matched.
+    /// It can only be read: a `&` borrow, a tuple or an `Option` of such, or a resource inside a value that is being
+    /// matched.
     Shared,
-    /// It is another name for a place: a `&mut` or `&strg` borrow.
+    /// It is another name for a place: a `&mut` or `&strg` borrow, or a tuple or an `Option` that holds one.
     Mutable,
 }
 
@@ -299,6 +300,11 @@ impl LocalData {
 
     pub fn is_borrow(&self) -> bool {
         matches!(self.mode, Mode::Shared | Mode::Mutable)
+    }
+
+    /// Whether it is a variable that holds one borrow after another.
+    pub fn is_rebindable(&self) -> bool {
+        self.is_borrow() && self.is_mutable()
     }
 }
 

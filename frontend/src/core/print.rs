@@ -73,6 +73,10 @@ impl Printer<'_> {
                 let rest = if *drops_rest { " dropping the rest" } else { "" };
                 format!("split {whole} as #{variant}({parts}){rest}")
             }
+            Statement::Retire(variable) => format!("retire {}", self.local(*variable)),
+            Statement::Rebind { variable, value, .. } => {
+                format!("rebind {} to {}", self.local(*variable), self.operand(*value))
+            }
             Statement::Restore { whole, parts } => {
                 format!("restore {whole} from ({})", list(parts, |&it| self.local(it)))
             }
@@ -128,6 +132,7 @@ impl Printer<'_> {
             Rvalue::CompareTags(comparison, _) => format!("CompareTags({comparison:?}) {}", operands()),
             Rvalue::Show(..) => format!("show {}", operands()),
             Rvalue::Concatenate(_) => format!("concatenate {}", operands()),
+            Rvalue::Unset { .. } => "unset".into(),
             Rvalue::Unreachable => "unreachable".into(),
         }
     }
@@ -263,6 +268,10 @@ impl Printer<'_> {
                     Arrow::Repeatable => ("!", "->"),
                     Arrow::Dynamic => ("dyn ", "->"),
                     Arrow::Impure => ("", "~>"),
+                    Arrow::Reading => ("reading ", "->"),
+                    Arrow::Writing => ("writing ", "->"),
+                    Arrow::Owning => ("owning ", "->"),
+                    Arrow::Consuming => ("consuming ", "->"),
                 };
                 let result = parts.pop().unwrap_or_default();
                 format!("{before}fn({}) {arrow} {result}", parts.join(", "))

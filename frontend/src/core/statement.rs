@@ -82,6 +82,14 @@ pub(crate) enum Statement {
         value: Operand,
         span: Span,
     },
+    /// Says that a variable must not be used until it is assigned again, as its name now has another type. It runs no code.
+    Retire(Local),
+    /// Makes a variable that holds borrows hold those of `value` instead.
+    Rebind {
+        variable: Local,
+        value: Operand,
+        span: Span,
+    },
     /// Sets an element of an array that is being made.
     Initialise {
         array: Local,
@@ -239,6 +247,11 @@ pub(crate) enum Rvalue {
     /// A value as text.
     Show(Operand, crate::syntax::Format),
     Concatenate(Vec<Operand>),
+    /// Leaves a variable without a value, until it is assigned.
+    Unset {
+        /// Whether it may be assigned only once.
+        is_final: bool,
+    },
     /// Stands for a value after a call that never returns. Only `panic` excuses a leak, so `usage` goes on from here.
     Unreachable,
 }
@@ -257,7 +270,7 @@ pub(crate) struct Closure {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Capture {
-    /// A variable of the code that makes the closure.
+    /// A variable of the code that makes the closure, or a temporary that borrows one.
     pub local: Local,
     /// Whether the closure takes it over. A guard that it only passes on to another language stays where it is.
     pub moves: bool,
@@ -368,7 +381,9 @@ impl Rvalue {
             String(_) | Constant(_) | Copy(_) | Move { .. } | Borrow { .. } | Reserve { .. } | Field { .. } => {
                 SmallVec::new()
             }
-            Length(_) | Element(..) | Closure(_) | With(_) | Boundary(_) | Unreachable => SmallVec::new(),
+            Length(_) | Element(..) | Closure(_) | With(_) | Boundary(_) | Unset { .. } | Unreachable => {
+                SmallVec::new()
+            }
         }
     }
 
@@ -428,7 +443,7 @@ impl Statement {
     pub fn operands(&self) -> SmallVec<[Operand; 4]> {
         match self {
             Self::Define(_, value) => value.operands(),
-            Self::Assign { value, .. } => smallvec![*value],
+            Self::Assign { value, .. } | Self::Rebind { value, .. } => smallvec![*value],
             Self::Initialise { index, value, .. } => smallvec![*index, *value],
             _ => SmallVec::new(),
         }
@@ -464,6 +479,7 @@ impl Statement {
             Self::Restore { whole, parts } => uses.extend(parts.iter().chain([whole]).copied()),
             Self::Initialise { array: local, .. }
             | Self::Split { whole: local, .. }
+            | Self::Rebind { variable: local, .. }
             | Self::Discard { value: local, .. }
             | Self::Mention(Named { root: local, .. })
             | Self::Measure(_, Named { root: local, .. })

@@ -13,7 +13,9 @@ impl Elaborator<'_> {
     pub(super) fn call(&mut self, id: ExpressionId, is_tail: bool) -> Option<Atom> {
         let (written, named) = self.type_arguments(id);
         let (callee, ty, arguments) = match *self.kind(id) {
-            ExpressionKind::Call(callee, ref arguments) => (self.callee(callee)?, self.ty(callee), arguments),
+            ExpressionKind::Call(callee, ref arguments) => {
+                (self.callee(callee)?, self.program.types.lent(self.ty(callee)), arguments)
+            }
             ExpressionKind::Intrinsic(function, types, ref arguments) => {
                 (Callee::Intrinsic(function, types), Type::UNIT, arguments)
             }
@@ -28,7 +30,7 @@ impl Elaborator<'_> {
         self.measure(&named);
         let is_tail = is_tail && !self.keeps_frame(callee);
         let result = self.compute(id, Rvalue::Call(Box::new(Call { callee, ty, arguments, written, is_tail })));
-        if self.frame.is_tracked && self.is_library_function(callee, "panic") {
+        if self.frame.is_tracked && self.is_library_function(callee, "panic") || !is_tail && self.ends_path(id) {
             self.frame.graph.terminate(Terminator::Unreachable);
             return None;
         }

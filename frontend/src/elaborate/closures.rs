@@ -3,8 +3,9 @@
 use std::mem::replace;
 
 use super::{Elaborator, Frame};
-use crate::core::{Atom, Capture, Closure, Code, Mode, Rvalue, Statement};
-use crate::typed::{self, ExpressionId, ExpressionKind, LocalId, LocalKind};
+use crate::core::{Atom, Capture, Closure, Code, Local, Mode, Place, Rvalue, Statement};
+use crate::source::Span;
+use crate::typed::{self, BorrowKind, ExpressionId, ExpressionKind, LocalId, LocalKind, Type};
 
 impl<'a> Elaborator<'a> {
     pub(super) fn closure_value(&mut self, id: ExpressionId) -> Option<Atom> {
@@ -53,19 +54,28 @@ impl<'a> Elaborator<'a> {
         closure
     }
 
+    /// A borrow of the type `ty` of all that `variable` holds or lends.
+    fn lend_captured(&mut self, variable: Local, ty: Type, span: Span) -> Local {
+        let kind = if self.mode_of(ty) == Mode::Mutable { BorrowKind::Mutable } else { BorrowKind::Shared };
+        self.lend_again(kind, Place::new(variable, ty, span))
+    }
+
     /// Elaborates the code of the closure `id`, which also captures the `spare` variables.
     fn closure(&mut self, id: ExpressionId, spare: &[LocalId]) -> Closure {
         let (written, span) = (self.written(id), self.span(id));
         let contract = self.contract(written.body);
-        let captured = [&written.captures, spare].concat();
+        let loan = |id| written.loans.iter().find(|loan| loan.0 == id).map(|loan| loan.1);
+        let captured: Vec<_> = written.captures.iter().chain(spare).map(|&id| (id, loan(id))).collect();
 
         let frame = Frame::new(written.language, self.source.in_library, &self.output, self.span(written.body));
         let outer = replace(&mut self.frame, frame);
         let code = self.function(&captured, written.itself, &written.parameters, written.body);
         let first_uses = replace(&mut self.frame, outer).first_uses;
 
-        let captures = captured.iter().zip(&code.captures).enumerate().map(|(position, (&variable, inner))| {
+        let captures = captured.iter().zip(&code.captures).enumerate().map(|(position, (&(variable, loan), inner))| {
             let local = self.frame.scopes.find(variable).expect("a variable is bound before it is captured");
+            // A closure that is no borrow itself owns what its body borrows.
+            let local = loan.filter(|_| self.is_borrow(id)).map_or(local, |ty| self.lend_captured(local, ty, span));
             let (data, first_use) = (&self.output.locals[local], first_uses.get(inner).copied());
             let moves = data.mode == Mode::Owned && (data.kind() != LocalKind::Guarded || first_use.is_some());
             Capture { local, moves, is_spare: position >= written.captures.len(), span: first_use.unwrap_or(span) }

@@ -124,6 +124,10 @@ impl Elaborator<'_> {
 
     /// A `let`. Its temporaries die before its variables are bound.
     fn define_pattern(&mut self, pattern: PatternId, id: ExpressionId) -> Option<()> {
+        if let ExpressionKind::Unset = self.kind(id) {
+            self.declare_unset(pattern);
+            return Some(());
+        }
         let variable = if let PatternKind::Binding(variable) = *self.pattern(pattern) { Some(variable) } else { None };
         if let (Some(variable), ExpressionKind::Closure(closure)) = (variable, self.kind(id))
             && closure.itself.is_some()

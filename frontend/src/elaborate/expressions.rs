@@ -68,6 +68,8 @@ impl Elaborator<'_> {
             Function(..) | Instantiate(..) => self.function_value(id),
             Convert(value, _) if matches!(self.kind(value), Function(..)) => self.function_value(id),
             Convert(value, conversion) => self.convert(id, value, conversion),
+            // Its result may borrow a temporary, which lives as long as it would if it were borrowed here.
+            Call(..) if self.holds_borrow(id) => self.call(id, false),
             Call(..) | Intrinsic(..) => self.scoped(span, |this| this.call(id, false)),
             Closure(_) => self.closure_value(id),
             With(first, second) => self.lazy_pair(id, [first, second]),
@@ -110,6 +112,7 @@ impl Elaborator<'_> {
             }
             Unreachable => self.compute(id, Rvalue::Unreachable),
             Let(..) => unreachable!("it stands only in a condition"),
+            Unset => unreachable!("it stands only in a `let`"),
             Error => unreachable!("the body was checked without errors"),
         }
     }
@@ -160,7 +163,10 @@ impl Elaborator<'_> {
     /// A repeatable function can be forgotten, at whatever type it is wanted.
     fn retype(&mut self, id: ExpressionId, value: ExpressionId) -> Option<Atom> {
         let value = self.value(value)?;
-        let mode = value.local().map_or(Mode::Copy, |local| self.mode(local));
+        let mode = match self.is_borrow(id) {
+            true => self.mode_of(self.ty(id)),
+            false => value.local().map_or(Mode::Copy, |local| self.mode(local)),
+        };
         Some(Atom::Local(self.define_as(mode, self.ty(id), self.span(id), Rvalue::Use(value))))
     }
 

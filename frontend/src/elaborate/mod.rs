@@ -15,6 +15,7 @@ mod control;
 mod expressions;
 mod graph;
 mod jumps;
+mod late;
 mod loops;
 mod matching;
 mod places;
@@ -113,6 +114,8 @@ struct Frame {
     breakables: Vec<Breakable>,
     /// Where each owned variable was first named, other than for a block of another language.
     first_uses: FxHashMap<Local, Span>,
+    /// The refinement that each variable which is declared without a value must be given.
+    ascriptions: FxHashMap<Local, typed::refinements::Annotation>,
 }
 
 impl Frame {
@@ -125,6 +128,7 @@ impl Frame {
             outermost: Scope::outermost(body.locals.next_key(), span),
             breakables: Vec::new(),
             first_uses: FxHashMap::default(),
+            ascriptions: FxHashMap::default(),
         }
     }
 }
@@ -133,14 +137,15 @@ impl<'a> Elaborator<'a> {
     /// Elaborates the function for which the frame was made.
     fn function(
         &mut self,
-        captures: &[LocalId],
+        captures: &[(LocalId, Option<Type>)],
         itself: Option<LocalId>,
         patterns: &[PatternId],
         value: ExpressionId,
     ) -> Code {
-        let captures = captures.iter().map(|&id| self.declare(id)).collect();
+        let captures = captures.iter().map(|&(id, loan)| self.declare_captured(id, loan)).collect();
         let itself = itself.map(|id| self.declare(id));
         let parameters: Vec<Local> = patterns.iter().map(|&pattern| self.parameter(pattern)).collect();
+        patterns.iter().zip(&parameters).for_each(|(&pattern, &parameter)| self.free_to_rebind(pattern, parameter));
         let is_bound = patterns.iter().zip(&parameters).all(|(&pattern, &parameter)| {
             self.output.locals[parameter].variable.is_some() || self.bind_pattern(pattern, parameter).is_some()
         });
@@ -170,9 +175,22 @@ impl<'a> Elaborator<'a> {
             (_, TypeKind::Borrow(..)) => self.source.body.variables_in(pattern).next(),
             _ => None,
         };
-        match variable {
-            Some(id) => self.declare(id),
-            None => self.temporary(ty, span),
+        let Some(id) = variable else { return self.temporary(ty, span) };
+        let local = self.declare(id);
+        if self.output.locals[local].is_borrow() {
+            self.set_mutable(local, false);
+        }
+        local
+    }
+
+    /// A `parameter` is the loan of the caller's value, so if it is a `mut` borrow, its name goes to a new variable.
+    fn free_to_rebind(&mut self, pattern: PatternId, parameter: Local) {
+        let data = &self.output.locals[parameter];
+        let (span, is_named) = (data.span, data.is_borrow() && data.variable.is_some());
+        let variable = is_named.then(|| self.source.body.variables_in(pattern).next()).flatten();
+        if let Some(id) = variable.filter(|&id| self.source.body.locals[id].mutable) {
+            let value = self.take_variable(parameter, span);
+            self.bind_all(vec![(id, value)]);
         }
     }
 

@@ -4,7 +4,9 @@ use super::Elaborator;
 use crate::core::{Atom, Local, Mode, Operand, Place, Projection, Purpose, Rvalue, Statement};
 use crate::source::Span;
 use crate::stack::with_stack;
-use crate::typed::{BinaryOperator, ExpressionId, ExpressionKind, KnownData, LocalId, LocalKind, Type, TypeKind};
+use crate::typed::{
+    BinaryOperator, BorrowKind, ExpressionId, ExpressionKind, KnownData, LocalId, LocalKind, Type, TypeKind,
+};
 
 /// What is about to be done with a place.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +32,10 @@ impl Elaborator<'_> {
         match *self.kind(id) {
             ExpressionKind::Local(variable) => {
                 let local = self.variable(variable, span);
+                if self.output.locals[local].is_borrow() && !self.holds_borrow(id) {
+                    // A closure has borrowed the variable.
+                    return Some(Atom::Local(self.take(Place::new(local, self.ty(id), span))));
+                }
                 return Some(Atom::Local(self.take_variable(local, span)));
             }
             ExpressionKind::Field(..) if self.is_resource(self.ty(id)) && !self.lies_in_element_or_cell(id) => {
@@ -49,9 +55,18 @@ impl Elaborator<'_> {
         let place = Place::new(local, data.ty, span);
         match data.mode {
             Mode::Owned => self.define(place.ty, span, Rvalue::Move { place, for_field: false }),
+            Mode::Mutable => self.lend_again(BorrowKind::Mutable, place),
+            Mode::Shared if data.is_mutable() => self.lend_again(BorrowKind::Shared, place),
             _ if data.is_mutable() || data.kind() == LocalKind::Guarded => self.take(place),
             _ => local,
         }
+    }
+
+    /// Borrows anew all that the variable at `place` lends.
+    pub(super) fn lend_again(&mut self, kind: BorrowKind, place: Place) -> Local {
+        let (ty, span) = (place.ty, place.span);
+        let place = Place { ty: self.program.types.lent(ty), ..place };
+        self.define(ty, span, Rvalue::Borrow { kind, place, is_argument: false })
     }
 
     /// Copies what `place` holds, or moves it if it is a resource.
@@ -128,6 +143,14 @@ impl Elaborator<'_> {
     ) -> Option<Atom> {
         let mut place = self.place(target, Intent::Write)?;
         let mut value = self.value(value)?;
+        if let ExpressionKind::Local(_) = self.kind(target) {
+            if self.holds_borrow(target) {
+                let value = self.ascribed(place.root, value);
+                self.emit(Statement::Rebind { variable: place.root, value, span });
+                return Some(Atom::Unit);
+            }
+            value = if operator.is_none() { self.ascribed(place.root, value) } else { value };
+        }
         if let Some(operator) = operator {
             let old = Operand::new(self.define(place.ty, span, Rvalue::Copy(place.clone())), place.span);
             let new = match place.ty {
@@ -142,6 +165,9 @@ impl Elaborator<'_> {
             }
         }
         self.emit(Statement::Assign { place, value, span });
+        if let ExpressionKind::Local(assigned) = *self.kind(target) {
+            self.retire_others(assigned, span);
+        }
         Some(Atom::Unit)
     }
 
@@ -202,6 +228,10 @@ impl Elaborator<'_> {
             (self.object(base)?, self.value(index)?)
         };
         Some(whole.project(Projection::Index { of, index, needs_check: true, span }, self.ty(id), span))
+    }
+
+    pub(super) fn holds_borrow(&self, id: ExpressionId) -> bool {
+        self.program.types.contents(self.ty(id)).borrows
     }
 
     pub(super) fn is_borrow(&self, id: ExpressionId) -> bool {

@@ -9,7 +9,7 @@ use crate::core::{
 };
 use crate::lang::{self, Discipline, Property};
 use crate::source::Span;
-use crate::typed::{BorrowKind, LocalId, LocalKind, Type, TypeKind};
+use crate::typed::{LocalId, LocalKind, Type, TypeKind};
 
 /// What is in scope at one point of a function.
 pub(super) struct Scopes {
@@ -80,10 +80,11 @@ impl Elaborator<'_> {
         self.mode_of(ty) == Mode::Owned
     }
 
-    fn mode_of(&mut self, ty: Type) -> Mode {
+    pub(super) fn mode_of(&mut self, ty: Type) -> Mode {
+        let contents = self.program.types.contents(ty);
         match self.program.types.kind(ty) {
-            TypeKind::Borrow(BorrowKind::Shared, _) => Mode::Shared,
-            TypeKind::Borrow(..) => Mode::Mutable,
+            _ if contents.mutable_borrows => Mode::Mutable,
+            _ if contents.borrows => Mode::Shared,
             TypeKind::Int | TypeKind::Bool | TypeKind::Float | TypeKind::Sized(_) => Mode::Copy,
             _ if self.frame.is_tracked && !self.properties.has(self.program, Property::Copy, ty) => Mode::Owned,
             _ => Mode::Copy,
@@ -139,6 +140,24 @@ impl Elaborator<'_> {
         let local = self.output.locals.push(data);
         self.enter(id, local);
         local
+    }
+
+    /// As [`Self::declare`], for what a closure has captured. If it only borrows that, `loan` is the borrow's type.
+    pub(super) fn declare_captured(&mut self, id: LocalId, loan: Option<Type>) -> Local {
+        let local = self.declare(id);
+        self.set_mutable(local, false);
+        if let Some(ty) = loan {
+            if self.mode(local) == Mode::Owned {
+                self.frame.scopes.release(local);
+            }
+            let mode = self.mode_of(ty);
+            (self.output.locals[local].ty, self.output.locals[local].mode) = (ty, mode);
+        }
+        local
+    }
+
+    pub(super) fn set_mutable(&mut self, local: Local, mutable: bool) {
+        self.output.locals[local].variable.iter_mut().for_each(|variable| variable.mutable = mutable);
     }
 
     /// Brings `local` into scope as the variable `id`.

@@ -66,6 +66,12 @@ impl<'a> Formatter<'a> {
                 }
                 self.word(";");
             }
+            Statement::Declare { pattern, ty, .. } => {
+                self.keyword("let");
+                self.pattern(pattern);
+                self.annotation(ty);
+                self.word(";");
+            }
             Statement::Function(ref function) => self.function(function),
             Statement::Use(ref tree) => self.use_declaration(tree),
             Statement::Expression { expression, semicolon } => {

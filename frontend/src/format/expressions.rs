@@ -201,6 +201,7 @@ impl<'a> Formatter<'a> {
     }
 
     fn closure(&mut self, parameters: &[ClosureParameter], result: Option<TypeId>, body: ExpressionId) {
+        self.optional_keyword("move");
         self.optional_keyword("dyn");
         self.word("|");
         for (position, parameter) in parameters.iter().enumerate() {

@@ -18,12 +18,7 @@ impl<'a> Formatter<'a> {
             TypeKind::Tuple(ref parts) => {
                 self.list_as(List::tuple(parts.len()), parts.len(), |this, position| this.ty(parts[position]));
             }
-            TypeKind::Function { ref parameters, result, .. } => {
-                self.optional_keyword("dyn");
-                self.word("fn");
-                self.type_list(parameters);
-                self.result_type(result);
-            }
+            TypeKind::Function(_, ref signature) => self.function_type(signature),
             TypeKind::Forall { ref generics, body } => {
                 self.word("forall");
                 self.generics(generics);
@@ -43,6 +38,11 @@ impl<'a> Formatter<'a> {
             TypeKind::Impl(ref bounds) => {
                 self.keyword("impl");
                 self.bounds(bounds);
+            }
+            TypeKind::Slice(element) => {
+                self.word("[");
+                self.ty(element);
+                self.word("]");
             }
             TypeKind::Bang(inner) => {
                 self.word("!");
@@ -93,6 +93,35 @@ impl<'a> Formatter<'a> {
             }
         }
         self.word("]");
+    }
+
+    fn function_type(&mut self, signature: &'a crate::syntax::Signature) {
+        self.optional_keyword("impl");
+        self.optional_keyword("dyn");
+        self.token();
+        self.list(&signature.parameters, |this, parameter| {
+            if let crate::syntax::PatternKind::Binding { .. } = this.tree[parameter.pattern].kind {
+                this.token();
+                this.keyword(":");
+            }
+            this.ty(parameter.ty);
+        });
+        self.result_type(signature.result);
+        for &condition in &signature.requires {
+            self.spaced("requires");
+            self.expression(condition);
+        }
+        let (mut types, mut promises) = (signature.ensures.iter().peekable(), signature.promises.iter());
+        for _ in 0..types.len() + promises.len() {
+            self.spaced("ensures");
+            match types.next_if(|(name, _)| name.span == self.peek().span) {
+                Some(&(_, ty)) => {
+                    self.token();
+                    self.annotation(Some(ty));
+                }
+                None => self.expression(*promises.next().expect("the clause is in the tree")),
+            }
+        }
     }
 
     pub fn type_list(&mut self, types: &'a [TypeId]) {

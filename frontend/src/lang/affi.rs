@@ -15,7 +15,7 @@ pub(super) static AFFI: Rules = Rules {
         Feature::RESOURCES,
         Feature::RESOURCE_CLOSURES,
         &[Functions(Arrow::Dynamic), WithPairs, Arrays, ArrayAssignment, OnlyPlainArrays],
-        &[Boundaries, Universal, Externs, SizedNumbers, Traits],
+        &[LocalBorrows, Boundaries, Universal, Externs, SizedNumbers, Traits],
     ],
     preludes: &["resource", "affi", "prelude"],
     closure_arrow: Arrow::Once,

@@ -48,6 +48,7 @@ pub(crate) enum Feature {
     Locations,
     Refinements,
     Vectors,
+    Slices,
     Channels,
     LinkBlocks,
     Cells,
@@ -78,6 +79,19 @@ impl Feature {
     /// The closures of those languages.
     pub const RESOURCE_CLOSURES: &[Feature] =
         &[Feature::Closures, Feature::Functions(Arrow::Once), Feature::Functions(Arrow::Repeatable)];
+
+    /// Flux's closures, which are Rust's.
+    pub const LENDING_CLOSURES: &[Feature] = {
+        use {Arrow::*, Feature::Functions};
+        &[
+            Feature::Closures,
+            Functions(Repeatable),
+            Functions(Reading),
+            Functions(Writing),
+            Functions(Owning),
+            Functions(Consuming),
+        ]
+    };
 
     /// What a language needs to have types of this `kind`.
     pub fn of_type(program: &Program, kind: TypeKind) -> Option<Feature> {
@@ -166,6 +180,7 @@ impl Feature {
             Self::Functions(Arrow::Once) => "functions that can be called only once",
             Self::Functions(Arrow::Dynamic) => "`dyn` functions",
             Self::Functions(Arrow::Impure) => "impure functions",
+            Self::Functions(Arrow::Reading | Arrow::Writing | Arrow::Owning | Arrow::Consuming) => "`Fn` traits",
             Self::Recursion => "recursion",
             Self::UnboundedLoops => "`while` or `loop`",
             Self::Externs => "`extern` items",
@@ -182,6 +197,7 @@ impl Feature {
             Self::Locations => "manual cells or locations",
             Self::Refinements => "refinements",
             Self::Vectors => "vectors",
+            Self::Slices => "slices",
             Self::Channels => "channels",
             Self::LinkBlocks => "`link` blocks",
             Self::Cells => "cells of a `link` block",
@@ -210,7 +226,11 @@ impl Feature {
                 "keep the value in a `let mut` variable, and lend it with `&mut`"
             }
             (Self::Arrays, Language::Flux) => "use a `Vec`, which is what `[a, b]` and `[x; n]` make here",
-            (Self::Closures | Self::Functions(_), Language::Flux) => "here a function can only be called",
+            (Self::Functions(Arrow::Reading | Arrow::Writing | Arrow::Owning | Arrow::Consuming), _)
+                if rules.has(Self::Closures) =>
+            {
+                "a closure's type is `fn(A) -> B`"
+            }
             (Self::Recursion | Self::UnboundedLoops, _) => "every program here ends: use `iter`, or `for` over a range",
             (Self::Booleans, Language::RefLl) => "branch with `if0 e { … } else { … }`",
             (Self::IfZero, _) => "write `if … == 0`",

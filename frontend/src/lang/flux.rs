@@ -3,7 +3,7 @@
 use super::Feature::{self, *};
 use super::{Discipline, Form, Property, Row, Rules};
 use crate::syntax::Language;
-use crate::typed::{Arrow, Step, Type};
+use crate::typed::{Arrow, Step, Type, Wrapper};
 
 pub(super) static FLUX: Rules = Rules {
     language: Language::Flux,
@@ -13,11 +13,12 @@ pub(super) static FLUX: Rules = Rules {
         Feature::PLAIN,
         Feature::GENERAL,
         Feature::RESOURCES,
-        &[Refinements, Vectors, LocalBorrows, Boundaries, Universal, Externs, SizedNumbers, Traits],
+        Feature::LENDING_CLOSURES,
+        &[Refinements, Vectors, Slices, LocalBorrows, Boundaries, Universal, Externs, SizedNumbers, Traits],
     ],
     preludes: &["resource", "prelude"],
-    closure_arrow: Arrow::Once,
-    written_arrow: Arrow::Once,
+    closure_arrow: Arrow::Repeatable,
+    written_arrow: Arrow::Repeatable,
     item_arrow: Arrow::Repeatable,
     boolean: Type::BOOL,
     rows: &[
@@ -26,6 +27,8 @@ pub(super) static FLUX: Rules = Rules {
             Row::VECTORS,
             Row::new(Form::Having(Property::Checkable), Form::Having(Property::Checkable)).same_parts(),
             Row::new(Form::LentVector, Form::Array).only_inward(Step::Lend).same_parts(),
+            Row::new(Form::LentFunction, Form::Function(Arrow::Unrestricted))
+                .only_inward(Step::Function(Wrapper::Plain)),
             Row::handles(Form::Held(Discipline::Affine)).fallback(),
             Row::lent_handles(&Form::Held(Discipline::Affine)),
         ],

@@ -16,6 +16,7 @@ pub(super) static L3: Rules = Rules {
         Feature::RESOURCE_CLOSURES,
         &[
             Locations,
+            LocalBorrows,
             Vectors,
             Arrays,
             ArrayAssignment,

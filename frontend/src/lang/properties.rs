@@ -185,7 +185,7 @@ fn parameter_has(parameter: &TypeParameter, property: Property) -> bool {
 fn copyable(program: &Program, kind: TypeKind) -> Verdict {
     use KnownData::*;
     match (kind, program.known(kind)) {
-        (TypeKind::Function(signature), _) if matches!(signature.arrow, Arrow::Once | Arrow::Dynamic) => Verdict::Lacks,
+        (TypeKind::Function(signature), _) if !signature.arrow.is_copyable() => Verdict::Lacks,
         (TypeKind::Thawed(_) | TypeKind::Borrow(..), _)
         | (_, Some(Capability | Vector | Get | Put | With | HostResource)) => Verdict::Lacks,
         (TypeKind::Forall(..) | TypeKind::Exists(_), _) => Verdict::Parts,

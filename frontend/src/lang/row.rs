@@ -32,6 +32,8 @@ pub(crate) enum Form {
     Own,
     /// A borrowed vector of numbers or `bool`s.
     LentVector,
+    /// A parameter `impl Fn` or `impl FnMut`.
+    LentFunction,
     /// A resource of a language of this discipline, which MiniML may hold whole. It is its own part.
     Held(Discipline),
     /// A resource that no conversion takes apart. It is its own part.
@@ -53,7 +55,7 @@ pub(crate) enum Form {
 impl Form {
     /// Whether all parts but the last are converted in the other direction.
     pub fn is_function(self) -> bool {
-        matches!(self, Form::Function(_) | Form::FirstOrderFunction | Form::ThunkFunction)
+        matches!(self, Form::Function(_) | Form::LentFunction | Form::FirstOrderFunction | Form::ThunkFunction)
     }
 }
 

@@ -96,6 +96,7 @@ const MODULES: &[(&str, &str)] = &[
     ("l3_vec", include_str!("l3_vec.tn")),
     ("token", include_str!("token.tn")),
     ("vec", include_str!("vec.tn")),
+    ("slices", include_str!("slices.tn")),
     ("stride", include_str!("stride.tn")),
     ("contract", include_str!("contract.tn")),
     ("funlang", include_str!("funlang.tn")),

@@ -8,6 +8,7 @@
 //! | `growth`, `constants` | reject what cannot be lowered, before anything is |
 //! | `types`, `tuples` | the IR type of each type, and values without their capabilities |
 //! | `body` | the code of functions and closures |
+//! | `pointers` | the mutable borrows whose place is known only at run time |
 //! | `polymorphism` | first-class `forall` values |
 //! | `traits`, `initialisation` | which implementation a call reaches, and `dyn` values; the order of constants then |
 //! | `derive` | comparing, hashing, showing and dropping, by type |
@@ -31,6 +32,7 @@ mod imported;
 mod initialisation;
 mod keep;
 mod numbers;
+mod pointers;
 mod polymorphism;
 pub(crate) mod session;
 mod tables;
@@ -104,6 +106,9 @@ struct Lowering<'a> {
     /// Whether each type is only capabilities.
     erased_types: FxHashMap<Type, bool>,
     lowered_types: FxHashMap<Type, ir::Type>,
+    pointers: pointers::Pointers,
+    /// The type of a variable that may have no value, by the type of its value.
+    vacancies: FxHashMap<ir::Type, ir::Type>,
     instances: FxHashMap<(FunctionId, TypeList, Order), ir::FunctionId>,
     conversions: convert::Conversions,
     /// The type that a call under a handler gives, by the callee's result.
@@ -181,6 +186,8 @@ impl<'a> Lowering<'a> {
             untyped: untyped::Lowerer::default(),
             untyped_modules: FxHashMap::default(),
             lowered_types: FxHashMap::default(),
+            pointers: pointers::Pointers::default(),
+            vacancies: FxHashMap::default(),
             instances: FxHashMap::default(),
             derived: derive::Derived::default(),
             glue: host::Glue::default(),

@@ -29,7 +29,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn lower_list(&mut self, list: TypeList) -> Vec<ir::Type> {
-        self.types.list(list).iter().map(|&ty| self.lower_type(ty)).collect()
+        self.types.list(list).iter().map(|&ty| self.lower_held(ty)).collect()
     }
 
     /// The IR types of what a function takes and gives. What it is lent comes back beside its result, in `order`.
@@ -51,14 +51,27 @@ impl Lowering<'_> {
             lowered.push(self.lower_type(ty));
             lent.extend(lowered.last().filter(|_| self.comes_back(ty)));
         }
-        let mut results = vec![self.lower_type(result)];
+        let mut results = vec![self.lower_held(result)];
         results.extend((0..lent.len()).map(|index| -> ir::Type { lent[order.get(index).copied().unwrap_or(index)] }));
         (lowered, if lent.is_empty() { results[0] } else { self.output.types.tuple(&results) })
     }
 
+    /// Whether a `ty` is a pair of a closure and the one that drops what that owns.
+    pub(super) fn is_boxed_function(&self, ty: Type) -> bool {
+        self.types.arrow(ty).is_some_and(Arrow::is_boxed)
+    }
+
+    /// The type of the closure that a `ty` is, holds or lends.
+    pub(super) fn callable_type(&mut self, ty: Type) -> Type {
+        let ty = self.types.lent(ty);
+        if self.is_boxed_function(ty) { self.types.with_arrow(ty, Arrow::Unrestricted) } else { ty }
+    }
+
     /// Whether a parameter of type `ty` is given back beside the result.
     pub(super) fn comes_back(&mut self, ty: Type) -> bool {
-        matches!(self.types.kind(ty), TypeKind::Borrow(kind, _) if kind != BorrowKind::Shared) && !self.is_erased(ty)
+        matches!(self.types.kind(ty), TypeKind::Borrow(kind, _) if kind != BorrowKind::Shared)
+            && !self.lends_unsized(ty)
+            && !self.is_erased(ty)
     }
 
     /// The types of the fields of one constructor of `data<arguments>`.
@@ -95,7 +108,9 @@ impl Lowering<'_> {
                     signature.result,
                     &[],
                 );
-                self.output.types.function(&parameters, result)
+                let (function, dropper) = (self.output.types.function(&parameters, result), signature.arrow.is_boxed());
+                let dropper = dropper.then(|| self.output.types.function(&[], ir::Type::UNIT));
+                dropper.map_or(function, |dropper| self.output.types.tuple(&[function, dropper]))
             }
             TypeKind::Ref(contents) => self.declare(ty, "Ref", |lowering| {
                 let field = ir::Field { ty: lowering.lower_type(contents), mutable: true };
@@ -136,7 +151,7 @@ impl Lowering<'_> {
         }
         let variants = self.program.data[data].variants.iter().enumerate().map(|(index, variant)| {
             let fields = self.field_types(data, arguments, index).into_iter().zip(&variant.fields);
-            let fields = fields.map(|(ty, field)| ir::Field { ty: self.lower_type(ty), mutable: field.mutable });
+            let fields = fields.map(|(ty, field)| ir::Field { ty: self.lower_held(ty), mutable: field.mutable });
             ir::Variant { name: variant.name.clone(), fields: fields.collect() }
         });
         variants.collect()

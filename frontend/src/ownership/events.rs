@@ -8,9 +8,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::kinds::{Kind, Kinds};
 use super::{Verdict, Violation, require};
-use crate::core::{Block, Body, Code, Local, Operand, Place, Projection, Rvalue, Statement, Terminator};
+use crate::core::{Atom, Block, Body, Code, Local, Operand, Place, Projection, Rvalue, Statement, Terminator};
 use crate::source::Span;
-use crate::typed::{Arrow, BorrowKind, LocalKind, TypeKind};
+use crate::typed::{Arrow, BorrowKind, LocalKind};
 
 pub(super) const HELD: &str = "a resource is held by code of a language without resources";
 pub(super) const LOST: &str = "a resource is lost";
@@ -121,7 +121,16 @@ struct Recorder<'r, 'a> {
 impl Recorder<'_, '_> {
     fn statement(&mut self, statement: &Statement) -> Verdict {
         match *statement {
+            Statement::Define(local, Rvalue::Unset { .. }) => {
+                self.assign_role(local)?;
+                self.history.roles.entry(local).or_insert(Role::Resource(Kind::Copy));
+                self.note(local, Effect::Drop, self.span(local));
+            }
             Statement::Define(local, ref value) => self.define(local, value)?,
+            Statement::Rebind { variable, value, span } => {
+                value.local().into_iter().for_each(|source| self.touch(source, span));
+                self.note(variable, Effect::Define, span);
+            }
             Statement::Assign { ref place, value, span } => self.assign(place, value, span)?,
             Statement::Initialise { value, .. } => require(self.kind_of(value) == Kind::Copy, value.span, COPIED)?,
             Statement::Split { whole, variant, ref parts, drops_rest } => {
@@ -146,7 +155,7 @@ impl Recorder<'_, '_> {
             }
             Statement::Keep { loan, span, .. } => self.touch(loan, span),
             Statement::Mention(ref named) => self.touch(named.root, named.span),
-            Statement::Measure(..) | Statement::Invariant { .. } => {}
+            Statement::Measure(..) | Statement::Invariant { .. } | Statement::Retire(_) => {}
         }
         Ok(())
     }
@@ -166,6 +175,10 @@ impl Recorder<'_, '_> {
                 self.touch(value, self.span(value));
                 Ok(())
             }
+            Terminator::Return(Operand { atom: Atom::Local(value), span }) if self.lends(value).is_some() => {
+                self.touch(value, span);
+                Ok(())
+            }
             _ => terminator.operands().into_iter().try_for_each(|operand| self.take(operand)),
         }
     }
@@ -174,6 +187,14 @@ impl Recorder<'_, '_> {
         let (span, is_borrow) = (self.span(result), self.lends(result).is_some());
         let is_resource = self.kinds.of(self.body.locals[result].ty) != Kind::Copy;
         match *value {
+            // What a rebindable variable lends is left to `loans`.
+            Rvalue::Borrow { ref place, .. } if self.is_rebindable(place.root) => self.touch(place.root, span),
+            // So is a function that stands for an `impl Fn` or an `impl FnMut`.
+            Rvalue::Use(source) | Rvalue::Ascribe(source, _)
+                if self.is_rebindable(result) || is_borrow && self.is_lent_function(result, source) =>
+            {
+                source.local().into_iter().for_each(|source| self.touch(source, span));
+            }
             Rvalue::Borrow { ref place, .. } | Rvalue::Reserve { ref place, reads: true } => self.derive(result, place),
             Rvalue::Reserve { ref place, reads: false } => self.inherit(result, place),
             Rvalue::Use(source) | Rvalue::Ascribe(source, _) if is_borrow => {
@@ -205,7 +226,7 @@ impl Recorder<'_, '_> {
                 return value.operands().into_iter().try_for_each(|operand| self.take(operand));
             }
             Rvalue::Closure(_) | Rvalue::With(_) | Rvalue::Boundary(_) => self.capture(value)?,
-            _ => self.operation(value, span)?,
+            _ => self.operation(value, is_borrow && matches!(value, Rvalue::Construct { .. }), span)?,
         }
         let is_foreign_table = matches!(value, Rvalue::Constant(_)) && self.floor == Kind::Copy;
         if is_resource && (is_foreign_table || matches!(value, Rvalue::Boundary(_))) {
@@ -224,7 +245,7 @@ impl Recorder<'_, '_> {
     }
 
     /// Takes the operands of `value`. A call writes to what it is lent while it has all its arguments.
-    fn operation(&mut self, value: &Rvalue, span: Span) -> Verdict {
+    fn operation(&mut self, value: &Rvalue, is_carrier: bool, span: Span) -> Verdict {
         if let Rvalue::Struct { fields, base: Some(base), .. } = value
             && let Some(base) = base.local()
         {
@@ -235,6 +256,7 @@ impl Recorder<'_, '_> {
         let mut lent = Vec::new();
         for operand in value.operands() {
             match operand.local().zip(operand.local().and_then(|local| self.lends(local))) {
+                Some((borrow, _)) if is_carrier => lent.push(borrow),
                 Some((borrow, kind)) if matches!(value, Rvalue::Call(_) | Rvalue::Binary(..) | Rvalue::Show(..)) => {
                     self.access(&self.whole(borrow, span), kind != BorrowKind::Shared);
                     lent.push(borrow);
@@ -254,8 +276,24 @@ impl Recorder<'_, '_> {
     fn capture(&mut self, value: &Rvalue) -> Verdict {
         let mut moved = Vec::new();
         for closure in value.closures() {
-            let is_once = self.kinds.program.types.arrow(closure.ty) == Some(Arrow::Once);
-            for capture in closure.captures.iter().filter(|capture| self.history.roles.contains_key(&capture.local)) {
+            let types = &self.kinds.program.types;
+            let (arrow, is_borrow) = (types.arrow(closure.ty), types.contents(closure.ty).borrows);
+            for (capture, &inner) in closure.captures.iter().zip(&self.body.codes[closure.code].captures) {
+                // One that is called again must not move what it owns, nor change what it shares.
+                let only_reads = self.lends(inner) == Some(BorrowKind::Shared);
+                let is_once =
+                    matches!(arrow, Some(Arrow::Once | Arrow::Consuming)) || arrow == Some(Arrow::Owning) && only_reads;
+                if is_borrow && self.is_borrow(capture.local) {
+                    let may_write =
+                        types.contents(closure.ty).mutable_borrows && self.lends(capture.local) == self.lends(inner);
+                    require(only_reads || may_write, capture.span, COPIED)?;
+                    self.touch(capture.local, capture.span);
+                    continue;
+                }
+                if let None | Some(Role::Resource(Kind::Copy)) = self.history.roles.get(&capture.local) {
+                    self.note(capture.local, Effect::Use, capture.span);
+                    continue;
+                }
                 // A guard counts for itself.
                 let is_guard = self.body.locals[capture.local].kind() == LocalKind::Guarded;
                 require(is_guard || is_once && !self.is_borrow(capture.local), capture.span, COPIED)?;
@@ -273,6 +311,7 @@ impl Recorder<'_, '_> {
         if self.kinds.of(place.ty) != Kind::Copy
             || matches!(self.history.roles.get(&place.root), Some(Role::Resource(_)))
         {
+            require(!self.kinds.program.is_unsized(self.kinds.program.types.kind(place.ty)), place.span, COPIED)?;
             require(place.is_whole() && self.lends(place.root) != Some(BorrowKind::Shared), place.span, COPIED)?;
             self.access(place, true);
             self.note(place.root, Effect::Move, place.span);
@@ -315,6 +354,12 @@ impl Recorder<'_, '_> {
 
     /// Notes that `local` has its first value.
     fn receive(&mut self, local: Local) -> Verdict {
+        self.assign_role(local)?;
+        self.note(local, Effect::Define, self.span(local));
+        Ok(())
+    }
+
+    fn assign_role(&mut self, local: Local) -> Verdict {
         let data = &self.body.locals[local];
         let kind = match data.kind() {
             LocalKind::Function => Kind::Copy,
@@ -329,7 +374,6 @@ impl Recorder<'_, '_> {
             require(self.floor != Kind::Copy, data.span, HELD)?;
             self.history.roles.insert(local, Role::Resource(kind));
         }
-        self.note(local, Effect::Define, data.span);
         Ok(())
     }
 
@@ -414,10 +458,19 @@ impl Recorder<'_, '_> {
         matches!(self.history.roles.get(&local), Some(Role::Borrow(_)))
     }
 
-    /// How `local` lends, if its type is that of a borrow.
+    fn is_lent_function(&self, result: Local, source: Operand) -> bool {
+        let (types, ty) = (&self.kinds.program.types, self.body.locals[result].ty);
+        types.arrow(types.lent(ty)).is_some() && self.body.type_of(source) != ty
+    }
+
+    fn is_rebindable(&self, local: Local) -> bool {
+        self.body.locals[local].is_mutable() && self.lends(local).is_some()
+    }
+
+    /// How `local` lends, if its type is that of a borrow or holds one.
     fn lends(&self, local: Local) -> Option<BorrowKind> {
-        let TypeKind::Borrow(kind, _) = self.kinds.program.types.kind(self.body.locals[local].ty) else { return None };
-        Some(kind)
+        let contents = self.kinds.program.types.contents(self.body.locals[local].ty);
+        contents.borrows.then_some(if contents.mutable_borrows { BorrowKind::Mutable } else { BorrowKind::Shared })
     }
 
     fn whole(&self, local: Local, span: Span) -> Place {

@@ -61,7 +61,11 @@ enum Layer {
 fn layer(program: &Program, kind: TypeKind) -> Layer {
     use KnownData::*;
     match kind {
-        TypeKind::Function(signature) if matches!(signature.arrow, Arrow::Once | Arrow::Dynamic) => Layer::Resource,
+        TypeKind::Function(signature)
+            if !matches!(signature.arrow, Arrow::Unrestricted | Arrow::Repeatable | Arrow::Impure) =>
+        {
+            Layer::Resource
+        }
         TypeKind::Thawed(_) => Layer::Resource,
         TypeKind::Tuple(_) | TypeKind::Exists(_) | TypeKind::Forall(..) => Layer::Parts(None),
         TypeKind::Data(data, _) => match program.data[data].known {

@@ -4,7 +4,7 @@
 //! without resources, and that nothing is changed while a borrow of it is in use. It shares no code with `check` and
 //! `usage`, and believes nothing that they have recorded: it works out from the types alone what is a resource
 //! (`kinds`), lists what each statement does to each local (`events`), and searches the graph for a path between two
-//! events that must not follow each other (`paths`).
+//! events that must not follow each other (`paths`). `loans` follows the borrows that are returned or rebound.
 //!
 //! All that matters about a type argument is its [`Kind`], and a fault at one kind is a fault at every stricter one. So
 //! each function is verified at the strictest kinds that it is given anywhere, which covers all its instances.
@@ -12,6 +12,7 @@
 mod events;
 mod handles;
 mod kinds;
+mod loans;
 mod paths;
 #[cfg(test)]
 mod tests;
@@ -20,7 +21,7 @@ mod thaws;
 use rustc_hash::FxHashMap;
 
 use self::kinds::{Kind, Kinds};
-use crate::core::{Bodies, Body, Callee, Rvalue};
+use crate::core::{Bodies, Body, Callee, Code, Rvalue};
 use crate::source::Span;
 use crate::typed::refinements::Owner;
 use crate::typed::{Bound, FunctionId, Program, TypeKind, TypeList};
@@ -61,8 +62,11 @@ impl Verifier<'_> {
         handles::verify(self.program, body)?;
         let (heading, names_table) = (self.program.heading(owner), self.names_table(body));
         let raised = if let Owner::Function(function) = owner { self.raised.get(&function) } else { None };
-        let is_plain = body.codes.values().all(|code| Kind::strictest(code.language) == Kind::Copy);
-        if raised.is_none() && is_plain && !names_table {
+        let is_simple = |code: &Code| {
+            Kind::strictest(code.language) == Kind::Copy
+                && !code.definitions().any(|(_, value)| matches!(value, Rvalue::Unset { .. }))
+        };
+        if raised.is_none() && body.codes.values().all(is_simple) && !names_table {
             return self.crossings(body);
         }
         thaws::verify(self.program, body)?;
@@ -77,6 +81,7 @@ impl Verifier<'_> {
         for code in body.codes.values() {
             let history = events::record(body, code, &mut self.kinds)?;
             paths::verify(body, code, &history)?;
+            loans::verify(body, code, &mut self.kinds)?;
             for (_, value) in code.definitions() {
                 value
                     .callee()
@@ -127,6 +132,12 @@ impl Verifier<'_> {
         for (position, (&parameter, &ty)) in function.generics.iter().zip(&*self.program.types.list(types)).enumerate()
         {
             let kind = self.kinds.of(ty).within(floor);
+            let types = &self.program.types;
+            require(
+                !types.contents(ty).borrows && !self.program.is_unsized(types.kind(ty)),
+                span,
+                "generic code is given a borrow",
+            )?;
             if kind <= Kind::admitted(self.program, parameter, function.language) {
                 continue;
             }

@@ -23,6 +23,7 @@ pub(super) fn verify(body: &Body, code: &Code, history: &History) -> Verdict {
         match &history.roles[&local] {
             // What is behind a guard is left to the collector.
             Role::Resource(_) if body.locals[local].kind() == LocalKind::Guarded => {}
+            Role::Resource(Kind::Copy) => {}
             &Role::Resource(kind) => graph.never_lost(events, kind, false)?,
             Role::Borrow(targets) => {
                 graph.unchanged_while_lent(local, events, targets)?;
@@ -161,6 +162,7 @@ impl<'a> Graph<'a> {
     /// Follows every path back from `starts`, until it meets one of `stops`.
     fn backward(&self, starts: &[Event], stops: &[Event]) -> Search {
         let (mut search, mut seen) = (Search::default(), FxHashSet::default());
+        let mut thrown = FxHashSet::default();
         let mut pending: SmallVec<[_; 4]> =
             starts.iter().map(|start| (self.block_of(start.time), start.time)).collect();
         while let Some((block, until)) = pending.pop() {
@@ -171,6 +173,11 @@ impl<'a> Graph<'a> {
             search.stretches.push(stop.map(|stop| stop.time).or(earlier).unwrap_or(whole.start)..until);
             search.ends.extend(stop.copied());
             if stop.is_none() && earlier.is_none() {
+                // An exception may leave a block before any of it has run.
+                let throwers =
+                    self.predecessors[block].iter().filter(|&&it| self.code.blocks[it].handler == Some(block));
+                let throwers = throwers.filter(|&&source| thrown.insert(source));
+                pending.extend(throwers.map(|&source| (source, self.history.blocks[source].start)));
                 let sources = self.predecessors[block].iter().filter(|&&source| seen.insert(source));
                 pending.extend(sources.map(|&source| (source, self.history.blocks[source].end)));
             }

@@ -42,6 +42,10 @@ pub(super) enum Reason {
     Annotation,
     InvariantAtEntry,
     InvariantKept,
+    /// The bounds of a slice.
+    Range,
+    /// What is asked of a function that is a value.
+    Function,
     /// A type that inference keeps across a loop or a join.
     Flow,
 }
@@ -50,6 +54,8 @@ impl Reason {
     pub fn claim(self) -> &'static str {
         match self {
             Reason::Index => "this index is in range",
+            Reason::Range => "this range lies within what is sliced",
+            Reason::Function => "this function can be called as its type says",
             Reason::Divisor => "this divisor is not zero",
             Reason::Overflow | Reason::Unbounded => "this does not overflow",
             Reason::Count => "the count of this shift is in range",
@@ -75,7 +81,7 @@ impl Reason {
 
     fn code(self) -> &'static str {
         match self {
-            Reason::Index => "unproved-index",
+            Reason::Index | Reason::Range => "unproved-index",
             Reason::Divisor => "unproved-divisor",
             Reason::Overflow | Reason::Count | Reason::Success | Reason::Unbounded => "unproved-overflow",
             Reason::Assertion => "unproved-assertion",
@@ -87,6 +93,7 @@ impl Reason {
 
     fn hint(self) -> Option<&'static str> {
         Some(match self {
+            Reason::Function => "write its type, with its refinements, where it is stored or passed",
             Reason::Overflow => {
                 "bound the operands by a test or in the signature, or use a wrapping or `checked_` operation"
             }
@@ -94,6 +101,7 @@ impl Reason {
                 "use `checked_pow` or `wrapping_pow` for a power, `as int` for a float, and a loop for a sum"
             }
             Reason::Index
+            | Reason::Range
             | Reason::Divisor
             | Reason::Argument
             | Reason::Precondition

@@ -52,6 +52,9 @@ pub struct SourceFile {
 }
 
 impl Span {
+    /// Stands for the place of what is not written. It is never shown.
+    pub const NOWHERE: Span = Span { file: FileId(0), start: 0, end: 0 };
+
     /// The bytes `range` of `file`.
     pub fn new(file: FileId, range: Range<usize>) -> Self {
         Self { file, start: range.start as u32, end: range.end as u32 }

@@ -4,8 +4,8 @@
 //! which they are listed. An expression that never gives a value, such as `return`, has whatever type its context wants.
 //!
 //! A *place* is a `Local`, the `Dereference` of a borrow, or a `Field` of a place or an `Index` into a vector that is
-//! one. A variable of a borrow type occurs only under `Dereference`: passing it on is a `Borrow` of that. So a value
-//! of a borrow type is a `Borrow`, or in the value of a `let` a block, `if` or `match` that ends in them.
+//! one. Passing on a variable that holds a borrow lends again what that lends, and a borrow that is the argument of a
+//! call is always a `Borrow`.
 
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 pub use tenon_ir::Comparison;
@@ -41,6 +41,19 @@ pub struct Body {
     pub value: ExpressionId,
     /// The borrows that are receivers of methods. A mutable one begins only after the other arguments are evaluated.
     pub receivers: EntitySet<ExpressionId>,
+    /// What concerns the variables that do not always have a value.
+    pub vacancies: Vacancies,
+}
+
+/// The variables of a [`Body`] that have no value at times, and what decides when.
+#[derive(Clone, Debug, Default)]
+pub struct Vacancies {
+    /// Those that are declared without a value.
+    pub late: EntitySet<LocalId>,
+    /// The calls that never return, after which no variable needs a value.
+    pub diverging: EntitySet<ExpressionId>,
+    /// For each variable whose type changes, all the variables that stand for it.
+    pub incarnations: rustc_hash::FxHashMap<LocalId, Vec<LocalId>>,
 }
 
 /// How a variable came to be.
@@ -149,6 +162,7 @@ pub enum ExpressionKind {
     /// The contents of a `Ref`, or what a variable of a borrow type lends.
     Dereference(ExpressionId),
     /// Lends a place, which can be assigned unless the borrow is shared. A shared borrow may also lend any other value.
+    /// A vector is lent as a slice if the borrow has that type.
     Borrow(BorrowKind, ExpressionId),
     /// The same value at another type: `pack`, `bang`, or a repeatable function where a weaker arrow is wanted.
     Retype(ExpressionId),
@@ -210,6 +224,8 @@ pub enum ExpressionKind {
     Continue(usize),
     /// Leaves the innermost closure or function. The value is `()` where none is written.
     Return(ExpressionId),
+    /// Stands for the value of a `let` that has none.
+    Unset,
     /// The value of a block whose statements never finish.
     Unreachable,
     /// Something that was reported as wrong.
@@ -268,6 +284,8 @@ pub struct Closure {
     pub itself: Option<LocalId>,
     /// The outer variables that it or a closure inside it uses, each once.
     pub captures: Vec<LocalId>,
+    /// Those of them that its body only has a borrow of, each with the type of that.
+    pub loans: Vec<(LocalId, Type)>,
     /// An irrefutable pattern for each parameter.
     pub parameters: Vec<PatternId>,
     /// What it computes. Its type is the result type.

@@ -57,6 +57,8 @@ pub struct Program {
     pub conversions: PrimaryMap<ConversionId, Conversion>,
     /// The library's special types, of the modules that the program reaches.
     pub special: FxHashMap<KnownData, DataId>,
+    /// `[T]`, if the program has slices. It is known as a vector, but is only ever borrowed, and keeps its length.
+    pub slice: Option<DataId>,
     /// The constructor of `Exn` that carries a `Univ`, if the program has a `link exn` block.
     pub linked_exception: usize,
     /// The library functions that lowering may call. See [`Program::helper`].
@@ -247,6 +249,17 @@ impl Program {
     pub fn known(&self, kind: TypeKind) -> Option<KnownData> {
         let TypeKind::Data(data, _) = kind else { return None };
         self.data[data].known
+    }
+
+    /// Whether a type of this `kind` is `[T]`.
+    pub fn is_slice(&self, kind: TypeKind) -> bool {
+        matches!(kind, TypeKind::Data(data, _) if self.slice == Some(data))
+    }
+
+    /// Whether a value of this `kind` exists only behind a borrow, and so is never moved or replaced.
+    pub fn is_unsized(&self, kind: TypeKind) -> bool {
+        self.is_slice(kind)
+            || matches!(kind, TypeKind::Function(it) if matches!(it.arrow, super::Arrow::Reading | super::Arrow::Writing))
     }
 
     /// The types of the fields of one constructor of `data<arguments>`.

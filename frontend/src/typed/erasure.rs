@@ -32,7 +32,7 @@ impl Types {
 
     fn erase_layer(&mut self, program: &Program, ty: Type) -> Type {
         match self.kind(ty) {
-            TypeKind::Function(signature) if signature.arrow != Arrow::Dynamic => {
+            TypeKind::Function(signature) if signature.arrow.is_copyable() || signature.arrow == Arrow::Once => {
                 self.with_arrow(ty, Arrow::Unrestricted)
             }
             TypeKind::Borrow(BorrowKind::Strong, lent) => self.intern(TypeKind::Borrow(BorrowKind::Mutable, lent)),

@@ -57,7 +57,7 @@ pub enum TypeKind {
     Function(Signature),
     /// An enum or struct with its type arguments.
     Data(DataId, TypeList),
-    /// `&T`, `&mut T` or `&strg T`. It is never a part of another type, except as a function's parameter.
+    /// `&T`, `&mut T` or `&strg T`. Only a tuple, an `Option` or the type of a function has one as a part.
     Borrow(BorrowKind, Type),
     /// `Thwd<…>`: a location and then its type, for each thawed cell. Their order means nothing.
     Thawed(TypeList),
@@ -104,6 +104,26 @@ pub enum Arrow {
     Dynamic,
     /// FunLang's `~>`.
     Impure,
+    /// Flux's `impl Fn` as a parameter. It may hold borrows, so it exists only behind `&`, through which it is called.
+    Reading,
+    /// Flux's `impl FnMut`, which exists only behind `&mut`.
+    Writing,
+    /// Flux's `impl Fn` as a result or a field: a resource that owns others, and is lent to be called.
+    Owning,
+    /// Flux's `impl FnOnce`: as `Owning`, but a call uses it up.
+    Consuming,
+}
+
+impl Arrow {
+    /// Whether a function of this kind can be copied.
+    pub fn is_copyable(self) -> bool {
+        matches!(self, Arrow::Unrestricted | Arrow::Repeatable | Arrow::Impure)
+    }
+
+    /// Whether a function of this kind carries the code that drops what it owns.
+    pub fn is_boxed(self) -> bool {
+        matches!(self, Arrow::Owning | Arrow::Consuming)
+    }
 }
 
 /// What a type parameter may stand for.
@@ -128,6 +148,12 @@ pub struct Contents {
     pub variables: bool,
     /// A [`TypeKind::Error`].
     pub errors: bool,
+    /// A [`TypeKind::Borrow`] that a value of the type holds, so not one in the type of a function.
+    pub borrows: bool,
+    /// Such a borrow that allows writing.
+    pub mutable_borrows: bool,
+    /// A [`TypeKind::Function`].
+    pub functions: bool,
     /// How many `forall`s must enclose the type to bind all its [`TypeKind::Quantified`]s.
     pub loose: u32,
     /// How deep the type nests. A type without parts has depth 0.
@@ -298,6 +324,11 @@ impl Types {
         }
     }
 
+    /// Whether `ty` is a mutable borrow of a value, as opposed to that through which an `impl FnMut` is called.
+    pub fn lends_place(&self, ty: Type) -> bool {
+        matches!(self.kind(ty), TypeKind::Borrow(kind, lent) if kind != BorrowKind::Shared && self.arrow(lent) != Some(Arrow::Writing))
+    }
+
     /// `ty` with another arrow, if it has one.
     pub fn with_arrow(&mut self, ty: Type, arrow: Arrow) -> Type {
         match self.kind(ty) {
@@ -383,6 +414,9 @@ impl Types {
             contents.parameters |= inner.parameters;
             contents.variables |= inner.variables;
             contents.errors |= inner.errors;
+            contents.borrows |= inner.borrows;
+            contents.functions |= inner.functions;
+            contents.mutable_borrows |= inner.mutable_borrows;
             contents.loose = contents.loose.max(inner.loose);
             contents.depth = contents.depth.max(inner.depth + 1);
         }
@@ -390,6 +424,13 @@ impl Types {
             TypeKind::Parameter(_) => contents.parameters = true,
             TypeKind::Variable(_) => contents.variables = true,
             TypeKind::Error => contents.errors = true,
+            TypeKind::Borrow(kind, _) => {
+                contents.borrows = true;
+                contents.mutable_borrows |= kind != BorrowKind::Shared;
+            }
+            TypeKind::Function(_) => {
+                (contents.functions, contents.borrows, contents.mutable_borrows) = (true, false, false)
+            }
             TypeKind::Quantified { depth, .. } => contents.loose = depth + 1,
             TypeKind::Forall(..) | TypeKind::Exists(_) => contents.loose = contents.loose.saturating_sub(1),
             _ => {}

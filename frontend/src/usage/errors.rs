@@ -27,13 +27,16 @@ impl Usage<'_> {
             _ if held.mode == Mode::Mutable => "assign it a new value first",
             _ if self.is_dynamic(variable) => "if its type is copyable, move it into a `let` and use that variable",
             Cause::Capture => "a closure owns what it captures: have it return the value, or pass it as an argument",
+            Cause::Use if self.resources.program.types.arrow(held.ty).is_some_and(crate::typed::Arrow::is_boxed) => {
+                "a closure that moves what it has captured can be called only once, and any other is moved when it is stored"
+            }
             Cause::Use if self.resources.program.types.arrow(held.ty).is_some() => {
                 "a function that is called more than once needs a type `!fn(…)`"
             }
             Cause::Use if matches!(self.resources.program.types.kind(held.ty), TypeKind::Parameter(_)) => {
                 "to copy values of a type parameter, give it the bound `copy`"
             }
-            Cause::Use => "lend it to the first use with `&` or `&mut`, or go on with what that use gives back",
+            Cause::Use | Cause::Unset => "lend it to the first use with `&` or `&mut`, or go on with what that use gives back",
         })
     }
 
@@ -64,9 +67,13 @@ impl Usage<'_> {
     }
 
     pub(super) fn moved_through_shared(&self, variable: Local, span: Span) -> Diagnostic {
-        let message = format!("cannot move a resource out of {}, which is only lent for reading", self.name(variable));
+        let how = if self.mode(variable) == Mode::Shared { "only lent for reading" } else { "only lent" };
+        let message = format!("cannot move a resource out of {}, which is {how}", self.name(variable));
         Diagnostic::error("moved-from-borrow", message, span)
-            .secondary(self.body.locals[variable].span, "a `&` borrow")
+            .secondary(
+                self.body.locals[variable].span,
+                if self.mode(variable) == Mode::Shared { "a `&` borrow" } else { "a borrow" },
+            )
             .hint(self.move_hint(span, "lend it on with `&`, or take the value itself rather than a borrow"))
     }
 
@@ -94,6 +101,11 @@ impl Usage<'_> {
         Diagnostic::error("moved-from-element", "cannot move a resource out of a cell", span)
             .note("it would leave a hole in the cell")
             .hint("lend it with `&` or `&mut`, or take the cell's contents with `free`")
+    }
+
+    pub(super) fn moved_slice(&self, span: Span) -> Diagnostic {
+        Diagnostic::error("moved-from-borrow", "a slice or an `impl Fn` is only ever borrowed", span)
+            .hint("put `&` or `&mut` before it; `.to_vec()` copies the elements of a slice")
     }
 
     /// The `usual` advice on the move at `span`, unless lending would not help there.
@@ -280,7 +292,7 @@ impl Usage<'_> {
         match self.body.locals[owner].variable {
             Some(_) => error
                 .secondary(self.body.locals[owner].span, "this goes out of scope while it is borrowed")
-                .hint("declare it before the variable that borrows it"),
+                .hint("declare it before the variable that borrows it; a function returns only what it has borrowed"),
             None => error.hint("give the value a name of its own with `let`, and borrow that"),
         }
     }
@@ -349,6 +361,7 @@ impl Usage<'_> {
                 Cause::Use => "moved here",
                 Cause::Field => "moving this field moves the whole value",
                 Cause::Capture => "moved into a closure here",
+                Cause::Unset => "it has no value at first",
             },
         )
     }

@@ -21,8 +21,8 @@ pub(super) struct Flow {
     pub current: Block,
     /// The paths that have reached each block in this sweep.
     arrivals: SecondaryMap<Block, Vec<Path>>,
-    /// For each head, the loans from outside that its rounds may break, and the accesses that do.
-    carried: SecondaryMap<Block, (Set, Set)>,
+    /// For each head, the loans from outside that its rounds may break, and those that they leave in variables.
+    carried: SecondaryMap<Block, State>,
     /// Whether this sweep has added to those.
     has_grown: bool,
     /// The loops around the current block, innermost last.
@@ -115,6 +115,7 @@ impl Usage<'_> {
             intact: self.sets.union(one.intact, other.intact),
             broken: self.sets.union(one.broken, other.broken),
             breaches: self.sets.union(one.breaches, other.breaches),
+            holdings: self.sets.union(one.holdings, other.holdings),
             is_doomed: one.is_doomed && other.is_doomed,
         }
     }
@@ -150,7 +151,10 @@ impl Usage<'_> {
                 let way = Way::new(WayKind::RunsOut, self.body.locals[count.counter].span);
                 [count.body, count.exit].into_iter().for_each(|target| self.follow(target, way));
             }
-            Terminator::Return(_) => self.flow.loops.iter_mut().for_each(|open| open.has_exit = true),
+            Terminator::Return(value) => {
+                value.local().into_iter().for_each(|result| self.need_loans_of(result, Need::Variable, value.span));
+                self.flow.loops.iter_mut().for_each(|open| open.has_exit = true);
+            }
             Terminator::Throw(_) | Terminator::NoMatch(_) | Terminator::Unreachable => {}
         }
     }
@@ -182,9 +186,7 @@ impl Usage<'_> {
     }
 
     fn enter_loop(&mut self, head: Block, extent: Loop) {
-        let (broken, breaches) = self.flow.carried[head];
-        self.state.broken = self.sets.union(self.state.broken, broken);
-        self.state.breaches = self.sets.union(self.state.breaches, breaches);
+        self.state = self.merge(self.state, State { is_doomed: true, ..self.flow.carried[head] });
         let (before, moves) = (self.state, self.moves.len());
         self.flow.loops.push(OpenLoop { head, extent, before, moves, repeats: false, has_exit: false });
     }
@@ -204,10 +206,10 @@ impl Usage<'_> {
         }
 
         // The round's own loans are made anew before anything needs them.
-        let outer = self.sets.below(end.state.broken, first.as_u32());
-        if self.sets.difference(outer, before.broken) != Set::EMPTY {
-            let (broken, breaches) = self.flow.carried[head];
-            self.flow.carried[head] = (self.sets.union(broken, outer), self.sets.union(breaches, end.state.breaches));
+        let left = self.carried_holdings(head, first);
+        let is_new = |(now, earlier)| self.sets.difference(now, earlier) != Set::EMPTY;
+        if [(left.broken, before.broken), (left.holdings, before.holdings)].into_iter().any(is_new) {
+            self.flow.carried[head] = self.merge(self.flow.carried[head], left);
             self.flow.has_grown = true;
         }
     }

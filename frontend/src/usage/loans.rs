@@ -28,7 +28,7 @@ pub(super) enum Access {
 }
 
 /// How much a loan forbids.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Strength {
     /// A `&`: whatever changes the place.
     Shared,
@@ -95,6 +95,8 @@ pub(super) struct Loans {
     regions: PrimaryMap<RegionId, Region>,
     roots: FxHashMap<Local, RegionId>,
     fields: FxHashMap<(RegionId, usize), RegionId>,
+    /// What each loan forbids.
+    made: FxHashMap<u32, Vec<(RegionId, Strength)>>,
     /// The variables that are mutable borrows of others in this function.
     aliases: Set,
     /// The loans that have had their one error.
@@ -119,7 +121,7 @@ impl Loans {
         iter::successors(Some(region), |&region| self.regions[region].parent).collect()
     }
 
-    fn of(&self, borrow: Local) -> Set {
+    pub fn of(&self, borrow: Local) -> Set {
         self.held.get(&borrow).copied().unwrap_or_default()
     }
 }
@@ -127,30 +129,64 @@ impl Loans {
 impl Usage<'_> {
     /// Makes the loan of `place` that `borrow` holds, beside those of the borrow through which it is made.
     pub(super) fn lend(&mut self, borrow: Local, place: &Place, strength: Strength) {
-        let (loan, strength, region) = (borrow.as_u32(), strength as usize, self.loans.region(place));
-        let exactly = &mut self.loans.regions[region].exactly[strength];
-        *exactly = self.sets.insert(*exactly, loan);
-        for region in self.loans.enclosing(region) {
-            let within = &mut self.loans.regions[region].within[strength];
-            *within = self.sets.insert(*within, loan);
-        }
+        let (loan, region) = (borrow.as_u32(), self.loans.region(place));
+        self.register(loan, region, strength);
         self.state.intact = self.sets.insert(self.state.intact, loan);
-        if !self.body.locals[place.root].is_borrow() {
+        // A closure cannot return what it may change, since its next call could do so.
+        if !self.body.locals[place.root].is_borrow()
+            || self.mode(place.root) == Mode::Mutable && self.code.captures.contains(&place.root)
+        {
             self.state.lent = self.sets.insert(self.state.lent, place.root.as_u32());
         }
-        let loans = self.sets.insert(self.loans.of(place.root), loan);
-        self.loans.held.insert(borrow, loans);
+        let inherited = self.loans_of(place.root);
+        self.loans.held.insert(borrow, self.sets.insert(inherited, loan));
+    }
+
+    fn register(&mut self, loan: u32, region: RegionId, strength: Strength) {
+        let made = self.loans.made.entry(loan).or_default();
+        if made.contains(&(region, strength)) {
+            return;
+        }
+        made.push((region, strength));
+        let exactly = &mut self.loans.regions[region].exactly[strength as usize];
+        *exactly = self.sets.insert(*exactly, loan);
+        for region in self.loans.enclosing(region) {
+            let within = &mut self.loans.regions[region].within[strength as usize];
+            *within = self.sets.insert(*within, loan);
+        }
+    }
+
+    /// Makes `copy` stand for `loan` in the next round of a loop. Its borrows from `first` on then lend something else.
+    pub(super) fn carry_loan(&mut self, loan: u32, copy: u32, first: Local) {
+        for (region, strength) in self.loans.made.get(&loan).cloned().unwrap_or_default() {
+            let whole = self.loans.enclosing(region).pop();
+            let root = self.loans.roots.iter().find(|root| Some(*root.1) == whole).map(|root| *root.0);
+            if !root.is_some_and(|root| root >= first && self.body.locals[root].is_borrow()) {
+                self.register(copy, region, strength);
+            }
+        }
+    }
+
+    /// Lets the `result` of a call keep what the mutable `argument` has lent, by a loan of its own.
+    pub(super) fn prolong_loan(&mut self, argument: Local, result: Local) {
+        for (region, _) in self.loans.made.get(&argument.as_u32()).cloned().unwrap_or_default() {
+            self.register(result.as_u32(), region, Strength::Exclusive);
+        }
+        self.state.intact = self.sets.insert(self.state.intact, result.as_u32());
+        let inherited = self.sets.remove(self.loans.of(argument), argument.as_u32());
+        let loans = self.sets.union(self.loans.of(result), inherited);
+        self.loans.held.insert(result, self.sets.insert(loans, result.as_u32()));
     }
 
     /// If `heir` is a borrow, makes it depend on the loans of `source` too.
     pub(super) fn inherit_loans(&mut self, heir: Local, source: Local) {
-        let (data, inherited) = (&self.body.locals[heir], self.loans.of(source));
+        let (data, inherited) = (&self.body.locals[heir], self.loans_of(source));
         if data.is_borrow() && inherited != Set::EMPTY {
             let loans = self.sets.union(self.loans.of(heir), inherited);
             self.loans.held.insert(heir, loans);
-            if data.mode == Mode::Mutable && data.variable.is_some() {
-                self.loans.aliases = self.sets.insert(self.loans.aliases, heir.as_u32());
-            }
+        }
+        if data.mode == Mode::Mutable && data.variable.is_some() {
+            self.loans.aliases = self.sets.insert(self.loans.aliases, heir.as_u32());
         }
     }
 
@@ -173,13 +209,27 @@ impl Usage<'_> {
     /// Breaks the loans that forbid the access to `place` at `span`.
     pub(super) fn break_loans(&mut self, place: &Place, access: Access, span: Span) {
         let loans = self.forbidding(place, access);
+        self.breach(loans, place.root, access, span);
+    }
+
+    /// Makes `variable` stale, for the access that broke `loan`.
+    pub(super) fn spread_breach(&mut self, loan: u32, variable: Local) {
+        let [old, loans] = [loan, variable.as_u32()].map(|member| self.sets.insert(Set::EMPTY, member));
+        let (position, _) = self.first_breach(old).expect("a breach is kept as long as its loans");
+        self.state.broken = self.sets.union(self.state.broken, loans);
+        self.state.breaches = self.sets.insert(self.state.breaches, self.loans.breaches.len() as u32);
+        self.loans.breaches.push(Breach { loans, ..self.loans.breaches[position] });
+    }
+
+    /// Breaks `loans`, by an access to `root` at `span`.
+    pub(super) fn breach(&mut self, loans: Set, root: Local, access: Access, span: Span) {
         if loans == Set::EMPTY {
             return;
         }
         self.state.intact = self.sets.difference(self.state.intact, loans);
         self.state.broken = self.sets.union(self.state.broken, loans);
         self.state.breaches = self.sets.insert(self.state.breaches, self.loans.breaches.len() as u32);
-        self.loans.breaches.push(Breach { root: place.root, access, span, block: self.flow.current, loans });
+        self.loans.breaches.push(Breach { root, access, span, block: self.flow.current, loans });
 
         // The owner of an emptied borrow has no value, even if a `panic` means that the borrow is never used again.
         let emptied = self.sets.intersection(self.state.moved, self.loans.aliases);
@@ -189,7 +239,7 @@ impl Usage<'_> {
     }
 
     /// The intact loans that forbid `access` to `place`.
-    fn forbidding(&mut self, place: &Place, access: Access) -> Set {
+    pub(super) fn forbidding(&mut self, place: &Place, access: Access) -> Set {
         if self.state.intact == Set::EMPTY || !self.loans.roots.contains_key(&place.root) {
             return Set::EMPTY;
         }
@@ -207,7 +257,11 @@ impl Usage<'_> {
 
     /// Requires the loans on which `borrow` depends to be intact for what is at `span`.
     pub(super) fn need_loans_of(&mut self, borrow: Local, mut need: Need, span: Span) {
-        let broken = self.sets.intersection(self.loans.of(borrow), self.state.broken);
+        let mut loans = self.loans_of(borrow);
+        if self.body.locals[borrow].is_rebindable() {
+            loans = self.sets.insert(loans, borrow.as_u32());
+        }
+        let broken = self.sets.intersection(loans, self.state.broken);
         let broken = self.sets.difference(broken, self.loans.blamed);
         if broken == Set::EMPTY || self.findings.errors.len() >= MOST_ERRORS {
             return;
@@ -228,7 +282,7 @@ impl Usage<'_> {
     fn first_breach(&mut self, loans: Set) -> Option<(usize, Local)> {
         self.sets.members(self.state.breaches).into_iter().find_map(|position| {
             let common = self.sets.intersection(self.loans.breaches[position as usize].loans, loans);
-            Some((position as usize, Local::from_u32(*self.sets.members(common).first()?)))
+            Some((position as usize, self.maker(*self.sets.members(common).first()?)))
         })
     }
 }

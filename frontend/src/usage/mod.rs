@@ -7,6 +7,7 @@
 //!   is put back. No scope may be left with a debt, and in `l3` the debts of paths that meet must agree.
 //! - **Loans** (`loans`). Every borrow makes a loan, which a conflicting access *breaks*. Only needing a broken loan is
 //!   an error, so a loan lasts exactly until its last use.
+//!   The result of a call, a tuple, an option or a variable that is rebound may hold it (`holders`).
 //! - **Edges** (`flow`). A round of a loop must leave the outer variables as it found them, so moves and debts need no
 //!   iteration. Broken loans go round again, until no head learns of a new one.
 //!
@@ -14,6 +15,8 @@
 
 mod errors;
 mod flow;
+mod holders;
+mod initialisation;
 mod loans;
 mod places;
 mod resources;
@@ -43,7 +46,10 @@ pub(crate) fn check(
     body: &Body,
     display: &dyn Fn(Type) -> String,
 ) -> Vec<Diagnostic> {
-    let mut errors = Vec::new();
+    let mut errors = initialisation::check(body);
+    if !errors.is_empty() {
+        return errors;
+    }
     for code in body.codes.values() {
         let discipline = lang::rules(code.language).discipline;
         if discipline != Discipline::Unrestricted {
@@ -58,6 +64,7 @@ pub(crate) fn check(
                 sets: Sets::default(),
                 flow: Flow::new(code),
                 loans: Loans::default(),
+                holders: holders::Holders::default(),
                 moves: Vec::new(),
                 last_moves: FxHashMap::default(),
                 findings: Findings::default(),
@@ -83,6 +90,8 @@ struct State {
     broken: Set,
     /// The accesses that broke them.
     breaches: Set,
+    /// The loans that each rebindable variable may hold.
+    holdings: Set,
     /// Whether the run is sure to end, so that resources may be discarded.
     is_doomed: bool,
 }
@@ -99,6 +108,7 @@ struct Usage<'a> {
     sets: Sets,
     flow: Flow,
     loans: Loans,
+    holders: holders::Holders,
     moves: Vec<Move>,
     /// The position among those of each variable's latest.
     last_moves: FxHashMap<Local, usize>,

@@ -19,6 +19,8 @@ pub(super) enum Cause {
     /// One of its fields was moved.
     Field,
     Capture,
+    /// It was declared without one.
+    Unset,
 }
 
 impl Usage<'_> {
@@ -29,7 +31,10 @@ impl Usage<'_> {
     }
 
     pub(super) fn take(&mut self, place: &Place, cause: Cause) {
-        if place.is_whole() {
+        let program = self.resources.program;
+        if program.is_unsized(program.types.kind(place.ty)) {
+            self.blame(place.root, |this| this.moved_slice(place.span));
+        } else if place.is_whole() {
             self.move_out(place.root, Move { span: place.span, cause });
         } else {
             let in_cell = place.indices().next().is_none();
@@ -51,6 +56,14 @@ impl Usage<'_> {
         self.state.moved = self.sets.insert_tagged(self.state.moved, root.as_u32(), self.moves.len() as u32);
         self.moves.push(how);
         self.set_debt(root, data.mode == Mode::Mutable);
+    }
+
+    /// Notes that `variable` has no value. That it gets one before it is used has been checked already.
+    pub(super) fn vacate(&mut self, variable: Local) {
+        if self.mode(variable) == Mode::Owned {
+            self.state.moved = self.sets.insert_tagged(self.state.moved, variable.as_u32(), self.moves.len() as u32);
+            self.moves.push(Move { span: self.body.locals[variable].span, cause: Cause::Unset });
+        }
     }
 
     pub(super) fn assign(&mut self, place: &Place, span: Span) {

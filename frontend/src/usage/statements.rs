@@ -10,6 +10,12 @@ use crate::typed::BorrowKind;
 impl Usage<'_> {
     pub(super) fn statement(&mut self, statement: &Statement) {
         match *statement {
+            Statement::Define(local, Rvalue::Unset { .. }) => self.vacate(local),
+            Statement::Rebind { variable, value, span } => {
+                let source = value.local().expect("a borrow is no literal");
+                self.inherit_loans(variable, source);
+                self.rebind(variable, source, span);
+            }
             Statement::Define(local, ref value) => {
                 self.compute(local, value);
                 self.fill(local);
@@ -32,9 +38,18 @@ impl Usage<'_> {
                     self.end_loan(loan);
                 }
             }
-            Statement::Mention(Named { root, span, .. }) => self.require_usable(root, span),
-            Statement::Measure(_, Named { root, span, .. }) => self.need_loans_of(root, Need::Variable, span),
-            Statement::Split { .. } | Statement::Initialise { .. } | Statement::Invariant { .. } => {}
+            Statement::Mention(Named { root, span, .. }) => {
+                self.require_usable(root, span);
+                self.mention(root, span);
+            }
+            Statement::Measure(_, Named { root, span, .. }) => {
+                self.need_loans_of(root, Need::Variable, span);
+                self.mention(root, span);
+            }
+            Statement::Split { .. }
+            | Statement::Initialise { .. }
+            | Statement::Invariant { .. }
+            | Statement::Retire(_) => {}
         }
     }
 
@@ -73,10 +88,12 @@ impl Usage<'_> {
                 }
                 self.lend(result, place, Strength::Shared);
             }
-            Rvalue::Call(ref call) => {
-                let lent = || call.arguments.iter().filter_map(|argument| argument.local());
-                lent().for_each(|argument| self.need_loans_of(argument, Need::Kept(Purpose::Call), span));
-                lent().for_each(|argument| self.end_loan(argument));
+            Rvalue::Call(ref call) => self.call(result, call),
+            Rvalue::Construct { ref fields, .. } if self.body.locals[result].is_borrow() => {
+                self.carry(result, fields.iter().filter_map(|field| field.local()));
+            }
+            Rvalue::Closure(ref closure) if self.body.locals[result].is_borrow() => {
+                self.carry(result, closure.captures.iter().map(|capture| capture.local));
             }
             // A resource is lent to be compared.
             Rvalue::Binary(_, operands) | Rvalue::CompareTags(_, operands) => {
@@ -98,6 +115,9 @@ impl Usage<'_> {
             self.need_loans_of(source, Need::Variable, self.body.locals[result].span);
         }
         self.inherit_loans(result, source);
+        if self.body.locals[result].is_rebindable() {
+            self.rebind(result, source, self.body.locals[result].span);
+        }
         // Inference took it for a copy, if it learnt the type only after the pattern.
         if (self.mode(result), self.mode(source)) == (Mode::Owned, Mode::Shared) {
             self.blame(result, |this| this.copied_from_borrow(result));

@@ -24,7 +24,7 @@ fn ill_formed() {
         "fn f() -> int[@n] { 0 }",
         "fn f(a: &Vec<int>[@n], b: &Vec<int>[@n]) {}",
         "fn f(a: &mut int) ensures a: int[0] {}",
-        "fn f(a: &strg int) ensures a: bool {}",
+        "fn f() { fn g(a: &strg int) ensures a: bool {} }",
         "fn f(a: &strg int) ensures a: int, a: int {}",
         "const N: int = 2.pow(3); fn f(x: int[N]) {}",
         "const N: nat = -1;",

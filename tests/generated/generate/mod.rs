@@ -5,6 +5,7 @@
 //! a line, and every compound expression is bracketed, which is all that shrinking and mutation need to know.
 
 mod assertions;
+mod borrows;
 mod boundaries;
 mod cells;
 mod collections;
@@ -216,6 +217,7 @@ impl Generator {
                 Self::shift,
                 Self::generic_call,
                 Self::church_choice,
+                Self::through_late_variable,
                 Self::library_call,
                 Self::guarded_export,
                 Self::shared_cell,
@@ -231,8 +233,15 @@ impl Generator {
                 Self::through_foreign,
                 Self::through_holder,
                 Self::through_vector,
+                Self::through_late_variable,
             ],
-            Language::Flux => &[Self::through_holder, Self::element, Self::element],
+            Language::Flux => &[
+                Self::through_holder,
+                Self::through_borrows,
+                Self::through_late_variable,
+                Self::element,
+                Self::element,
+            ],
             Language::Chan => &[Self::iteration],
             Language::FunLang => &[Self::link, Self::link, Self::link, Self::link],
             Language::Linked => &[Self::throw],

@@ -111,7 +111,11 @@ impl Analysis {
             all.filter(|_| self.touches(signature.span) || body.is_some_and(is_in)).collect()
         };
         let of_statement = |statement: &Statement| match statement {
-            Statement::Let { pattern, span: whole, .. } if whole.end <= self.offset => vec![span(*pattern)],
+            Statement::Let { pattern, span: whole, .. } | Statement::Declare { pattern, span: whole, .. }
+                if whole.end <= self.offset =>
+            {
+                vec![span(*pattern)]
+            }
             Statement::Function(function) if function.signature.span.start < self.offset => {
                 [parameters((&function.signature, Some(function.body))), vec![function.signature.name.span]].concat()
             }

@@ -13,8 +13,8 @@ impl Inference<'_> {
         };
         let guide = guide.filter(|(parts, _)| parts.len() == written.len());
         let parts = written.iter().enumerate().map(|(position, &part)| match &guide {
-            Some((parts, origin)) => self.check(part, parts[position], origin.of_part()),
-            None => self.infer(part).0,
+            Some((parts, origin)) => self.carried(part, parts[position], origin.of_part()),
+            None => self.tuple_part(part),
         });
         let parts: Vec<ExpressionId> = parts.collect();
         let types: Vec<Type> = parts.iter().map(|&part| self.expressions[part].ty).collect();

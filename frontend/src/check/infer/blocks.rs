@@ -3,11 +3,13 @@
 use super::boundaries::Target;
 use super::patterns::Subject;
 use super::{Expected, Inference, Origin};
+use crate::check::annotation::Annotation;
+use crate::check::borrowed::Holder;
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::source::Span;
 use crate::syntax::{self, Statement as Written};
-use crate::typed::{Arrow, ExpressionId, ExpressionKind, Statement, Type};
+use crate::typed::{ExpressionId, ExpressionKind, Statement, Type};
 
 impl Inference<'_> {
     pub(super) fn block(
@@ -17,7 +19,8 @@ impl Inference<'_> {
         span: Span,
         expected: Expected,
     ) -> ExpressionId {
-        let ((statements, value), diverges) = self.branch(|this| {
+        let first = self.locals.len();
+        let ((mut statements, value), diverges) = self.branch(|this| {
             this.confined(|this| {
                 let written = written.iter().filter(|statement| !matches!(statement, Written::Use(_)));
                 let statements: Vec<Statement> = written.map(|statement| this.statement(statement)).collect();
@@ -29,6 +32,7 @@ impl Inference<'_> {
             })
         });
         self.diverges |= diverges;
+        statements.splice(..0, self.declare_incarnations(first));
         self.push(ExpressionKind::Block(statements, value), self.expressions[value].ty, span)
     }
 
@@ -59,10 +63,11 @@ impl Inference<'_> {
     pub(super) fn statement(&mut self, written: &Written) -> Statement {
         match *written {
             Written::Let { pattern, ty, value, otherwise, .. } => self.let_statement(pattern, ty, value, otherwise),
+            Written::Declare { pattern, ty, span } => self.declaration(pattern, ty, span),
             Written::Function(ref function) => self.local_function(function),
             Written::Use(_) => unreachable!("it is resolved with the items of its file"),
             Written::Expression { expression, semicolon: true } => {
-                Statement::Expression(self.expression(expression, Expected::Whole))
+                Statement::Expression(self.expression(expression, self.held_value()))
             }
             Written::Expression { expression, semicolon: false } => {
                 Statement::Expression(self.check(expression, Type::UNIT, Origin::Statement))
@@ -78,30 +83,30 @@ impl Inference<'_> {
         otherwise: Option<syntax::ExpressionId>,
     ) -> Statement {
         use syntax::PatternKind::{Binding, Wildcard};
-        let declared = annotation.map(|written| (self.declared_type(pattern, written), self.refinement(written)));
+        let declared = annotation.map(|written| (self.declared_type(written), self.refinement(written)));
         let takes_apart = declared.is_none() && !matches!(self.tree[pattern].kind, Binding { .. } | Wildcard);
         let (value, subject) = match declared {
             Some((subject, _)) => (self.annotated_value(source, subject), subject),
             None if takes_apart => self.scrutinee(source, [pattern]),
             None => {
-                let expected = if self.may_hold_borrow(pattern) { Expected::Lending } else { Expected::Whole };
-                let value = self.expression(source, expected);
+                let value = self.expression(source, self.held_value());
                 (value, (self.expressions[value].ty, Origin::Sibling(self.expressions[value].span, "this")))
             }
         };
         let otherwise = otherwise.map(|block| self.diverging_block(block));
+        let first = self.locals.len();
         let pattern = self.bind_matched(pattern, subject, takes_apart && self.is_borrow(value));
+        if declared.is_none() {
+            self.allow_retyping(first);
+        }
         if let Some((_, Some(refinement))) = declared {
             self.refine_let(pattern, source, value, refinement);
         }
         otherwise.map_or(Statement::Let(pattern, value), |block| Statement::LetElse(pattern, value, block))
     }
 
-    fn declared_type(&mut self, pattern: syntax::PatternId, annotation: syntax::TypeId) -> Subject {
-        let ty = match self.may_hold_borrow(pattern) {
-            true => self.annotation().read_parameter(annotation, Arrow::Repeatable),
-            false => self.annotation().read(annotation),
-        };
+    fn declared_type(&mut self, annotation: syntax::TypeId) -> Subject {
+        let ty = self.annotation().held(annotation, Holder::Variable, Annotation::read);
         (ty, Origin::Annotation(self.tree[annotation].span))
     }
 
@@ -132,9 +137,9 @@ impl Inference<'_> {
         block
     }
 
-    fn may_hold_borrow(&self, pattern: syntax::PatternId) -> bool {
-        self.context.rules.has(Feature::LocalBorrows)
-            && matches!(self.tree[pattern].kind, syntax::PatternKind::Binding { mutable: false, .. })
+    /// What is expected of a value that is bound or discarded.
+    fn held_value(&self) -> Expected {
+        if self.context.rules.has(Feature::LocalBorrows) { Expected::Lending } else { Expected::Whole }
     }
 
     /// The value of the block at `span`, which ends in the statement `last` if it has any.

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{Feature, Property};
 use crate::source::Span;
 use crate::syntax;
-use crate::typed::{BorrowKind, ExpressionId, ExpressionKind, LocalId, Type, TypeKind};
+use crate::typed::{Arrow, BorrowKind, ExpressionId, ExpressionKind, LocalId, Type, TypeKind};
 
 impl Inference<'_> {
     pub(super) fn borrow(
@@ -24,9 +24,17 @@ impl Inference<'_> {
             self.check_abandoned([operand]);
             return None;
         }
+        // A closure is lent to an `impl Fn` with or without a `&`.
+        if let Some(TypeKind::Borrow(_, lent)) = self.expected_kind(expected)
+            && matches!(self.arrow_of(lent), Some(Arrow::Reading | Arrow::Writing))
+        {
+            return Some(self.expression(operand, expected));
+        }
         let is_place = self.is_written_place(operand);
         let place = match self.expected_kind(expected) {
-            Some(TypeKind::Borrow(_, lent)) if !is_place => self.check(operand, lent, Origin::None),
+            Some(TypeKind::Borrow(_, lent)) if !is_place && !self.is_slice(lent) => {
+                self.check(operand, lent, Origin::None)
+            }
             _ => self.expression(operand, Expected::Lending),
         };
         if let TypeKind::Borrow(..) = self.kind(self.expressions[place].ty) {
@@ -38,6 +46,9 @@ impl Inference<'_> {
     }
 
     pub(super) fn lend(&mut self, kind: BorrowKind, place: ExpressionId, span: Span) -> ExpressionId {
+        if kind != BorrowKind::Shared {
+            self.make_writable(place);
+        }
         let ty = TypeKind::Borrow(kind, self.expressions[place].ty);
         let ty = self.types().intern(ty);
         self.push(ExpressionKind::Borrow(kind, place), ty, span)
@@ -52,11 +63,40 @@ impl Inference<'_> {
         self.lend(kind, place, span)
     }
 
+    /// `value`, as a `Borrow` of what it lends if it is a borrow in another form, such as the result of a call.
+    pub(super) fn lend_again(&mut self, value: ExpressionId) -> ExpressionId {
+        let (ty, span) = (self.expressions[value].ty, self.expressions[value].span);
+        match self.kind(ty) {
+            TypeKind::Borrow(..) if self.is_borrow(value) => value,
+            TypeKind::Borrow(kind, lent) if self.context.rules.has(Feature::LocalBorrows) => {
+                let place = self.push(ExpressionKind::Dereference(value), lent, span);
+                self.lend(kind, place, span)
+            }
+            TypeKind::Borrow(..) => {
+                self.refuse_borrow(value);
+                value
+            }
+            _ => value,
+        }
+    }
+
+    fn is_slice(&mut self, ty: Type) -> bool {
+        let kind = self.kind(ty);
+        self.checker.program.is_slice(kind)
+    }
+
     /// Checks an operand that is looked through if it is a borrow, and says whether it is one.
     pub(super) fn through_borrow(&mut self, written: syntax::ExpressionId) -> (ExpressionId, bool) {
         let value = self.expression(written, Expected::Lending);
+        let value = self.lend_again(value);
         let (value, is_borrow) = match self.expressions[value].kind {
-            ExpressionKind::Borrow(_, place) => (place, true),
+            ExpressionKind::Borrow(_, place) => {
+                // This borrow is left out of the tree, and must not count as a change of what is only passed on.
+                if let ExpressionKind::Dereference(_) = self.expressions[place].kind {
+                    self.expressions[value].kind = ExpressionKind::Borrow(BorrowKind::Shared, place);
+                }
+                (place, true)
+            }
             _ => (value, false),
         };
         (self.conform(value, Expected::Anything), is_borrow)
@@ -86,32 +126,42 @@ impl Inference<'_> {
     pub(super) fn is_resource(&mut self, ty: Type) -> bool {
         self.context.rules.has(Feature::Borrows) && {
             let ty = self.expand(ty);
-            !self.checker.properties.has(&self.checker.program, Property::Copy, ty)
+            !self.types().contents(ty).borrows
+                && !self.checker.properties.has(&self.checker.program, Property::Copy, ty)
         }
     }
 
-    /// Fits the borrow `value` to its context: a weaker borrow may be wanted, or none be allowed.
-    pub(super) fn conform_borrow(&mut self, value: ExpressionId, expected: Expected) {
-        let ExpressionKind::Borrow(kind, place) = self.expressions[value].kind else { return };
-        let is_passed_on = self.expressions[place].span == self.expressions[value].span;
-        if let Some(TypeKind::Borrow(wanted, _)) = self.expected_kind(expected)
-            && (wanted == BorrowKind::Shared || is_passed_on && kind != BorrowKind::Shared)
-        {
-            let ty = TypeKind::Borrow(wanted, self.expressions[place].ty);
-            self.expressions[value].ty = self.types().intern(ty);
-            self.expressions[value].kind = ExpressionKind::Borrow(wanted, place);
+    /// Fits the borrow `value` to its context, which may want a weaker borrow, or a slice.
+    pub(super) fn conform_borrow(&mut self, value: ExpressionId, expected: Expected) -> ExpressionId {
+        let (Some(TypeKind::Borrow(wanted, target)), TypeKind::Borrow(kind, own)) =
+            (self.expected_kind(expected), self.kind(self.expressions[value].ty))
+        else {
+            return value;
+        };
+        let lent = self.lent_as(own, target);
+        if (kind, own) == (wanted, lent) {
+            return value;
         }
+        let value = self.lend_again(value);
+        let ExpressionKind::Borrow(_, place) = self.expressions[value].kind else { return value };
+        let is_passed_on = self.expressions[place].span == self.expressions[value].span;
+        let kind =
+            if wanted == BorrowKind::Shared || is_passed_on && kind != BorrowKind::Shared { wanted } else { kind };
+        self.expressions[value].ty = self.types().intern(TypeKind::Borrow(kind, lent));
+        self.expressions[value].kind = ExpressionKind::Borrow(kind, place);
+        value
     }
 
     /// Reports the borrow `value`, which stands where only a value can.
     pub(super) fn refuse_borrow(&mut self, value: ExpressionId) {
         let span = self.expressions[value].span;
-        let error = Diagnostic::error("misplaced-borrow", "a borrow cannot be stored or returned", span)
-            .note("a borrow is the argument of a call, and lasts until that ends");
+        let is_named = !matches!(self.expressions[value].kind, ExpressionKind::Borrow(_, place) if self.expressions[place].span != span);
+        let error = match is_named {
+            true => Diagnostic::error("misplaced-borrow", "this is a borrow, where a value is needed", span),
+            false => crate::check::borrowed::stored(self.context.rules, span),
+        };
         self.checker.report(match self.quote(span) {
-            name if name.chars().all(unicode_ident::is_xid_continue) => {
-                error.hint(format!("for what it lends, write `*{name}`"))
-            }
+            name if is_named => error.hint(format!("for what it lends, write `*{name}`")),
             _ => error,
         });
         self.expressions[value].ty = Type::ERROR;
@@ -126,6 +176,7 @@ impl Inference<'_> {
                     let kind = self.kind(self.expressions[borrow].ty);
                     return matches!(kind, TypeKind::Borrow(BorrowKind::Shared, _) | TypeKind::Exists(_));
                 }
+                ExpressionKind::Local(local) => return self.scope.is_lent_to_closure(local),
                 ref kind => return matches!(kind, ExpressionKind::Index(..)),
             }
         }

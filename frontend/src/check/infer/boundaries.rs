@@ -145,6 +145,7 @@ impl Inference<'_> {
             language: rules.language,
             generics: Vec::new(),
             itself: None,
+            loans: Vec::new(),
             captures,
             parameters: Vec::new(),
             body,

@@ -135,7 +135,7 @@ impl Inference<'_> {
     /// Gives the type `ty` to a branch that never ends. No type variable is a borrow, so for one it becomes a statement.
     fn settle_branch(&mut self, block: ExpressionId, branch: ExpressionId, ty: Type) {
         let (own, span) = (self.expressions[branch].ty, self.expressions[branch].span);
-        if !matches!(self.kind(ty), TypeKind::Borrow(..)) {
+        if !self.holds_borrow(ty) {
             self.demand(ty, own, span, Origin::None);
             return;
         }

@@ -6,12 +6,17 @@ use crate::check::properties::{Captor, Cause, captured_resource};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Discipline};
 use crate::source::Span;
-use crate::typed::{Arrow, Local, LocalId, LocalKind, TypeKind};
+use crate::typed::{Arrow, Local, LocalId, LocalKind};
 
 impl Inference<'_> {
     /// Checks a use of `id` at `span` from inside `frames`, which lie between there and its binding.
     pub(super) fn check_capture(&mut self, id: LocalId, frames: &[FrameKind], span: Span) {
-        let is_borrow = matches!(self.kind(self.locals[id].ty), TypeKind::Borrow(..));
+        // What such a closure does with the variable decides how it is captured.
+        if frames.iter().all(|&frame| frame == FrameKind::Closure(Arrow::Reading)) {
+            return;
+        }
+        let ty = self.expand(self.locals[id].ty);
+        let is_borrow = self.types().contents(ty).borrows;
         let local = &self.locals[id];
         let crosses_boundary = frames.contains(&FrameKind::Boundary);
         if local.mutable {

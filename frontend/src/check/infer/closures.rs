@@ -1,7 +1,10 @@
 //! Closures, local functions and the bodies of functions.
 
+use super::lending::Literal;
 use super::scope::FrameKind;
 use super::{Expected, Inference, Origin};
+use crate::check::annotation::Annotation;
+use crate::check::borrowed::Holder;
 use crate::check::count;
 use crate::check::display::quantified_name;
 use crate::diagnostic::Diagnostic;
@@ -43,12 +46,18 @@ impl Inference<'_> {
         forced: Option<Arrow>,
         expected: Expected,
     ) -> ExpressionId {
-        let syntax::Expression { kind: Written::Closure { dynamic, parameters: ref written, result, body }, span } =
-            self.tree[id]
+        let syntax::Expression {
+            kind: Written::Closure { dynamic, moves, parameters: ref written, result, ref signature, body },
+            span,
+        } = self.tree[id]
         else {
             unreachable!("the expression is a closure")
         };
-        let arrow = forced.unwrap_or_else(|| self.closure_arrow(dynamic, span, expected));
+        let expected = self.expected_function(expected);
+        let lends = forced.is_none()
+            && self.context.rules.has(Feature::Functions(Arrow::Reading))
+            && !matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
+        let mut arrow = forced.unwrap_or_else(|| self.closure_arrow(dynamic, span, expected));
         let head = Span { end: self.tree[body].span.start, ..span };
         let head = Span { end: head.start + self.checker.sources.text(head).trim_end().len() as u32, ..head };
         let (generics, inner) = self.skolemise(expected, head);
@@ -73,13 +82,26 @@ impl Inference<'_> {
         // A pure literal in a `link` block follows the rules of the code around the block.
         let language = self.context.rules.language;
         let rules = if arrow == Arrow::Impure { self.context.rules } else { lang::rules(language) };
-        let ((parameters, body), captures) = self.framed(FrameKind::Closure(arrow), (result_type, origin), |this| {
+        let (first, frame) = (self.expressions.len(), FrameKind::Closure(if lends { Arrow::Reading } else { arrow }));
+        let consumes = matches!(expected, Expected::Type(ty, _) if self.arrow_of(ty) == Some(Arrow::Consuming));
+        let ((parameters, body), captures) = self.framed(frame, (result_type, origin), |this| {
+            this.scope.frames.last_mut().into_iter().for_each(|frame| frame.consumes = consumes);
             let parameters = this.parameters(written.iter().map(|parameter| parameter.pattern), &types);
             this.guard_parameters(arrow, &parameters);
-            (parameters, this.under(rules, |this| this.check(body, result_type, origin)))
+            (parameters, this.under(rules, |this| this.carried(body, result_type, origin)))
         });
+        let mut loans = Vec::new();
+        if lends {
+            let wanted = if let Expected::Type(ty, _) = expected { self.arrow_of(ty) } else { None };
+            let Some(found) = self.lend_captures(&Literal { first, captures: &captures, moves, wanted, span }) else {
+                return self.error(span);
+            };
+            (arrow, loans) = found;
+        }
 
         let mut ty = self.types().function(arrow, &types, result_type);
+        signature.iter().for_each(|written| self.refine_closure(written, ty, body));
+        ty = self.held_function(ty);
         if is_wrong {
             ty = Type::ERROR;
         } else if let (false, Expected::Type(inner, origin)) = (generics.is_empty(), inner) {
@@ -89,7 +111,7 @@ impl Inference<'_> {
             ty = self.unifier.resolve(&self.checker.program.types, ty);
             ty = self.types().with_arrow(ty, arrow);
         }
-        let closure = Closure { language, generics, itself: None, captures, parameters, body };
+        let closure = Closure { language, generics, itself: None, captures, loans, parameters, body };
         self.push(ExpressionKind::Closure(Box::new(closure)), ty, span)
     }
 
@@ -134,6 +156,7 @@ impl Inference<'_> {
             language: self.context.rules.language,
             generics,
             itself: Some(itself),
+            loans: Vec::new(),
             captures,
             parameters,
             body,
@@ -151,8 +174,26 @@ impl Inference<'_> {
         signature: Signature,
         body: syntax::ExpressionId,
     ) -> (Vec<PatternId>, ExpressionId) {
-        let result = (signature.result, self.result_origin(written));
-        self.framed(FrameKind::Item, result, |this| this.parameters_and_body(written, signature, body)).0
+        let (positions, origin) =
+            (self.checker.retyped_parameters(self.tree, written, signature), self.result_origin(written));
+        if positions.is_empty() {
+            let result = (signature.result, origin);
+            return self.framed(FrameKind::Item, result, |this| this.parameters_and_body(written, signature, body)).0;
+        }
+        let (types, given) = (self.types().list(signature.parameters), self.kind(signature.result));
+        let (given, span) = (self.types().parts(given), self.tree[body].span);
+        let work = |this: &mut Self| {
+            let parameters = this.parameters(written.parameters.iter().map(|parameter| parameter.pattern), &types);
+            positions
+                .iter()
+                .zip(&given[1..])
+                .for_each(|(&position, &ty)| this.return_parameter(parameters[position], ty));
+            let value = this.check(body, given[0], origin);
+            let value = this.with_returned(value, Span { start: span.end - 1, ..span });
+            let block = ExpressionKind::Block(this.declare_incarnations(0), value);
+            (parameters, this.push(block, signature.result, span))
+        };
+        self.framed(FrameKind::Item, (given[0], origin), work).0
     }
 
     pub(super) fn return_value(
@@ -171,6 +212,7 @@ impl Inference<'_> {
             return self.checker.fail(error.hint("make the value that of the block, and return outside it"));
         }
         let value = self.optional_value(value, span, ty, origin);
+        let value = self.with_returned(value, span);
         Some(self.jump(ExpressionKind::Return(value), span, expected))
     }
 
@@ -248,7 +290,7 @@ impl Inference<'_> {
         let Some(written) = written else { return guide.unwrap_or_else(|| self.fresh()) };
         let ty = match arrow {
             Some(arrow) => self.annotation().read_parameter(written, arrow),
-            None => self.annotation().read(written),
+            None => self.annotation().held(written, Holder::Result, Annotation::read),
         };
         match guide {
             Some(guide) if !self.demand(guide, ty, self.tree[written].span, origin) => Type::ERROR,

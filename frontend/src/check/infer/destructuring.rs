@@ -16,7 +16,7 @@ impl Inference<'_> {
         let (pattern, places) = self.assignee(pattern, subject, self.is_borrow(value));
         let mut statements = vec![Statement::Let(pattern, value)];
         for (written, part) in places {
-            let place = self.expression(written, Expected::Whole);
+            let place = self.assigned_place(written);
             let (ty, span) = (self.expressions[place].ty, self.expressions[place].span);
             let value = self.local_value(part, span);
             let value = self.conform(value, Expected::Type(ty, Origin::Place(span)));

@@ -17,7 +17,7 @@ use crate::syntax::{Script, Symbol, Tree};
 use crate::typed::refinements::Annotations;
 use crate::typed::{
     Body, BorrowKind, Echo, ExpressionId, ExpressionKind, Local, LocalId, ParameterId, Pattern, PatternId, PatternKind,
-    Statement, Type, TypeKind, Types,
+    Statement, Type, Types,
 };
 
 /// A checked entry. Variables are given by their numbers.
@@ -144,8 +144,7 @@ impl Inference<'_> {
         let mut visible: Vec<_> = self.scope.names().filter_map(|name| Some((name, self.scope.find(name)?))).collect();
         visible.sort_by_key(|&(_, local)| local);
         visible.retain(|&(_, local)| {
-            self.locals[local].language == self.context.rules.language
-                && !matches!(self.kind(self.locals[local].ty), TypeKind::Borrow(..))
+            self.locals[local].language == self.context.rules.language && !self.holds_borrow(self.locals[local].ty)
         });
         visible.iter().for_each(|&(_, local)| self.scope.mark_used(local));
         visible

@@ -84,12 +84,12 @@ impl Inference<'_> {
             || matches!(self.expected_kind(expected), Some(TypeKind::Forall(..)));
         let mut value = if stays { value } else { self.instantiate(value) };
         if let Expected::Type(wanted, origin) = expected {
-            value =
-                self.make_object(value, wanted).or_else(|| self.adapt_argument(value, wanted, origin)).unwrap_or(value);
+            let coerced = self.make_object(value, wanted).or_else(|| self.lend_function(value, wanted));
+            value = coerced.or_else(|| self.adapt_argument(value, wanted, origin)).unwrap_or(value);
         }
         match (self.kind(self.expressions[value].ty), expected) {
             (TypeKind::Borrow(..), Expected::Anything | Expected::Whole) => self.refuse_borrow(value),
-            (TypeKind::Borrow(..), _) => self.conform_borrow(value, expected),
+            (TypeKind::Borrow(..), _) => value = self.conform_borrow(value, expected),
             (TypeKind::Function(_) | TypeKind::Forall(..), Expected::Type(ty, _)) => value = self.weaken(value, ty),
             _ => {}
         }
@@ -114,7 +114,10 @@ impl Inference<'_> {
     /// See [`Self::weaken`].
     pub(super) fn weakened(&mut self, ty: Type, wanted: Type) -> Type {
         match (self.arrow_of(ty), self.arrow_of(wanted)) {
-            (Some(Arrow::Repeatable), Some(arrow @ (Arrow::Once | Arrow::Impure))) => {
+            (
+                Some(Arrow::Repeatable),
+                Some(arrow @ (Arrow::Once | Arrow::Impure | Arrow::Owning | Arrow::Consuming)),
+            ) => {
                 let ty = self.unifier.resolve(&self.checker.program.types, ty);
                 self.types().with_arrow(ty, arrow)
             }

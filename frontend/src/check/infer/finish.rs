@@ -59,7 +59,8 @@ impl Inference<'_> {
         }
         let (expressions, patterns, locals) =
             (take(&mut self.expressions), take(&mut self.patterns), take(&mut self.locals));
-        let body = Body { expressions, patterns, locals, parameters, value, receivers: take(&mut self.receivers) };
+        let (receivers, vacancies) = (take(&mut self.receivers), take(&mut self.vacancies));
+        let body = Body { expressions, patterns, locals, parameters, value, receivers, vacancies };
         validate::validate(self.checker, module, &body, |id| self.dialects.rules(id));
         self.checker.discharge_obligations();
         body
@@ -79,7 +80,7 @@ impl Inference<'_> {
                 LocalKind::Guarded | LocalKind::Forced => true,
                 LocalKind::Function => false,
                 LocalKind::Ordinary => {
-                    !matches!(self.checker.program.types.kind(local.ty), TypeKind::Borrow(..))
+                    !self.checker.program.types.contents(local.ty).borrows
                         && !self.checker.properties.has(&self.checker.program, Property::Copy, local.ty)
                 }
             };
@@ -108,6 +109,9 @@ impl Inference<'_> {
             | ExpressionKind::Intrinsic(_, arguments, _) = &mut expression.kind
             {
                 *arguments = types.map_list(*arguments, &mut settle);
+            }
+            if let ExpressionKind::Closure(closure) = &mut expression.kind {
+                closure.loans.iter_mut().for_each(|(_, ty)| *ty = settle(types, *ty));
             }
         }
         let patterns = self.patterns.values_mut().map(|pattern| &mut pattern.ty);

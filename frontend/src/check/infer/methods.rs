@@ -54,6 +54,9 @@ impl Inference<'_> {
         span: Span,
         expected: Expected,
     ) -> Option<ExpressionId> {
+        if let Some(value) = self.carried_method(receiver, method, arguments, span) {
+            return Some(value);
+        }
         let receiver =
             self.through_cells(receiver, |this, cell| this.declared_trait_method(cell, method.name).is_some());
         let receiver = self.as_receiver(receiver, method.name);
@@ -141,7 +144,8 @@ impl Inference<'_> {
             return Some(id);
         }
         let late = self.trait_method(ty, name);
-        late.filter(|&late| self.checker.functions[late].has_receiver).or_else(|| {
+        let found = late.filter(|&late| self.checker.functions[late].has_receiver);
+        found.or_else(|| self.slice_method(kind, name)).or_else(|| {
             let error = self.unknown_method(receiver, ty, name, own.or(function).or(late));
             self.checker.fail(error)
         })

@@ -13,6 +13,7 @@ mod boundaries;
 mod branches;
 mod calls;
 mod captures;
+mod carriers;
 mod cells;
 mod closures;
 mod conditions;
@@ -25,6 +26,8 @@ mod expectation;
 mod finish;
 mod foreign;
 mod jumps;
+mod late;
+mod lending;
 mod locations;
 mod loops;
 mod methods;
@@ -39,8 +42,10 @@ mod range_patterns;
 mod records;
 mod refinement_table;
 mod refinements;
+mod retyping;
 mod scope;
 mod sequence_patterns;
+mod slices;
 mod special;
 mod strings;
 mod thaws;
@@ -126,6 +131,9 @@ struct Inference<'a> {
     patterns: PrimaryMap<PatternId, Pattern>,
     locals: PrimaryMap<LocalId, Local>,
     receivers: EntitySet<ExpressionId>,
+    vacancies: crate::typed::Vacancies,
+    /// The places that stand for `base[range]`.
+    slicings: FxHashMap<ExpressionId, slices::Slicing>,
     scope: Scope,
     /// Whether what has been checked so far of the innermost block or branch never finishes.
     diverges: bool,
@@ -164,6 +172,8 @@ impl<'a> Inference<'a> {
             patterns: PrimaryMap::new(),
             locals: PrimaryMap::new(),
             receivers: EntitySet::new(),
+            vacancies: Default::default(),
+            slicings: FxHashMap::default(),
             scope: Scope::default(),
             diverges: false,
             waiting: FxHashMap::default(),
@@ -197,10 +207,18 @@ impl<'a> Inference<'a> {
 
     fn expression(&mut self, written: syntax::ExpressionId, expected: Expected) -> ExpressionId {
         with_stack(|| {
-            let value = self.form(written, expected).unwrap_or_else(|| self.error(self.tree[written].span));
-            self.refine_expression(&self.tree[written].kind, value);
+            let value = self.guided(written, expected);
             self.conform(value, expected)
         })
+    }
+
+    /// Checks `written`, which need not have the type that is `expected`.
+    fn guided(&mut self, written: syntax::ExpressionId, expected: Expected) -> ExpressionId {
+        let start = self.scope.retyping.start_expression();
+        let value = self.form(written, expected).unwrap_or_else(|| self.error(self.tree[written].span));
+        self.scope.retyping.end_expression(start);
+        self.refine_expression(&self.tree[written].kind, value);
+        value
     }
 
     /// Checks one form of expression, which may use `expected` as a guide. Gives nothing after an error.

@@ -41,6 +41,7 @@ impl Inference<'_> {
     ) -> Option<ExpressionId> {
         let sign = Span { end: span.start + 1, ..span };
         match operator {
+            syntax::UnaryOperator::Dereference if self.names_returned(operand) => Some(self.infer(operand).0),
             syntax::UnaryOperator::Dereference => self.dereference(operand, span),
             syntax::UnaryOperator::Not => Some(self.not(operand, sign, span, expected)),
             syntax::UnaryOperator::Negate => {
@@ -163,7 +164,12 @@ impl Inference<'_> {
         value: syntax::ExpressionId,
         span: Span,
     ) -> ExpressionId {
-        let place = self.expression(place, Expected::Whole);
+        let place = self.assigned_place(place);
+        if let (None, Some(variable)) = (operator, self.retypable(place))
+            && let Some(assignment) = self.strong_update(variable, value, self.expressions[place].span, span)
+        {
+            return assignment;
+        }
         if let Some(assignment) =
             self.overloaded_assignment(operator.map(|operator| (operator, sign)), place, value, span)
         {
@@ -172,7 +178,7 @@ impl Inference<'_> {
         let operator = operator.and_then(classify);
         let value = match operator {
             Some((_, class)) => self.right_operand(place, value, class, sign).0,
-            None => self.check(value, self.expressions[place].ty, Origin::Place(self.expressions[place].span)),
+            None => self.carried(value, self.expressions[place].ty, Origin::Place(self.expressions[place].span)),
         };
         let operator = operator.map(|(operator, _)| operator);
         let assignment = self.push(ExpressionKind::Assign { place, operator, value }, Type::UNIT, span);

@@ -35,6 +35,11 @@ pub(super) struct Waiting {
 impl Inference<'_> {
     pub(super) fn field(&mut self, base: syntax::ExpressionId, projection: Projection, span: Span) -> ExpressionId {
         let (base, _) = self.through_borrow(base);
+        if let Projection::Position(position, _) = projection
+            && let Some(part) = self.carried_part(base, position, span)
+        {
+            return part;
+        }
         let base = self.through_cells(base, |_, _| false);
         let field = self.push(ExpressionKind::Field(base, 0), Type::UNIT, span);
         self.expressions[field].ty = self.project(base, projection, Some(field));
@@ -49,7 +54,7 @@ impl Inference<'_> {
     ) -> ExpressionId {
         let (base, _) = self.through_borrow(base);
         let base = self.through_cells(base, |this, cell| this.overloading_trait("Index", cell).is_some());
-        if let Some(call) = self.overloaded_index(base, index, span) {
+        if let Some(call) = self.slicing(base, index, span).or_else(|| self.overloaded_index(base, index, span)) {
             return call;
         }
         if let Some(byte) = self.indexed_byte(base, index, span) {

@@ -31,6 +31,7 @@ impl Inference<'_> {
             _ => (SOME, self.variant_pattern(NONE, Vec::new(), ty, mark), ExpressionKind::Construct(NONE, Vec::new())),
         };
         let returned = self.push(returned, result, mark);
+        let returned = self.with_returned(returned, mark);
         let exit = self.push(ExpressionKind::Return(returned), given[0], mark);
         let arms = vec![
             Arm { pattern: self.variant_pattern(success, vec![pattern], ty, mark), guard: None, body },
@@ -124,12 +125,18 @@ impl Inference<'_> {
         })
     }
 
-    fn variant_pattern(&mut self, variant: usize, fields: Vec<PatternId>, ty: Type, span: Span) -> PatternId {
+    pub(super) fn variant_pattern(
+        &mut self,
+        variant: usize,
+        fields: Vec<PatternId>,
+        ty: Type,
+        span: Span,
+    ) -> PatternId {
         self.patterns.push(Pattern { kind: PatternKind::Variant { variant, fields }, ty, span })
     }
 
     /// A variable that the source cannot name: the pattern that binds it, and its one use.
-    fn synthetic_variable(&mut self, name: &str, ty: Type, span: Span) -> (PatternId, ExpressionId) {
+    pub(super) fn synthetic_variable(&mut self, name: &str, ty: Type, span: Span) -> (PatternId, ExpressionId) {
         let local = self.new_local(name.into(), false, ty, span);
         let pattern = self.patterns.push(Pattern { kind: PatternKind::Binding(local), ty, span });
         (pattern, self.push(ExpressionKind::Local(local), ty, span))

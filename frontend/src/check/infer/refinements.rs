@@ -9,7 +9,9 @@ use crate::lang::Feature;
 use crate::logic::Term;
 use crate::syntax::{self, ExpressionKind as Written, Path, Segment};
 use crate::typed::refinements::{Annotation, Contract, Mention, Owner};
-use crate::typed::{ExpressionId, ExpressionKind, FunctionId, Local, ParameterId, PatternId, Signature, TypeKind};
+use crate::typed::{
+    ExpressionId, ExpressionKind, FunctionId, Local, ParameterId, PatternId, Signature, Type, TypeKind,
+};
 
 impl Inference<'_> {
     fn has_refinements(&self) -> bool {
@@ -56,6 +58,17 @@ impl Inference<'_> {
         });
         self.refinements.enter_function(self.tree, written, indices, &used);
         Some(contract)
+    }
+
+    /// Notes what is `written` of the closure with this `body`, which is a `function`.
+    pub(super) fn refine_closure(&mut self, written: &syntax::Signature, function: Type, body: ExpressionId) {
+        if self.has_refinements()
+            && let function = self.approximate(function)
+            && let TypeKind::Function(signature) = self.types().kind(function)
+        {
+            let contract = self.read(|reader| reader.inner_contract(written, signature));
+            self.refinements.leave_function(self.refinements.indices().len(), body, contract);
+        }
     }
 
     /// The refinement of a written type, if this language has them.

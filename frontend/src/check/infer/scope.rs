@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::jumps::Breakable;
+use super::retyping::Retyping;
 use super::{Inference, Origin};
 use crate::check::properties::Cause;
 use crate::diagnostic::Diagnostic;
@@ -22,6 +23,7 @@ pub(super) struct Scope {
     pub frames: Vec<Frame>,
     /// The enclosing loops and labelled blocks of the innermost frame, innermost last.
     pub breakables: Vec<Breakable>,
+    pub retyping: Retyping,
 }
 
 #[derive(Clone, Default)]
@@ -37,6 +39,8 @@ pub(super) struct Frame {
     pub result: (Type, Origin),
     /// The loops and labelled blocks around it, which `break` cannot reach.
     pub outer_breakables: Vec<Breakable>,
+    /// Whether it is a closure that is called once, so that a `match` may take apart what it captures.
+    pub consumes: bool,
     captures: FxHashSet<LocalId>,
 }
 
@@ -52,7 +56,12 @@ pub(super) enum FrameKind {
 
 impl Scope {
     pub fn find(&self, name: Symbol) -> Option<LocalId> {
-        self.visible.get(&name).copied()
+        self.visible.get(&name).map(|&local| self.retyping.current(local))
+    }
+
+    /// Whether `local` is bound in the innermost frame.
+    pub fn is_own(&self, local: LocalId) -> bool {
+        self.usage[local].depth == self.frames.len()
     }
 
     pub fn names(&self) -> impl Iterator<Item = Symbol> {
@@ -62,6 +71,13 @@ impl Scope {
     /// Makes `name` mean `local` until the end of the current scope.
     pub fn bind(&mut self, name: Symbol, local: LocalId) {
         self.shadowed.push((name, self.visible.insert(name, local)));
+    }
+
+    /// Whether the code at hand is in a closure that may borrow `local`.
+    pub fn is_lent_to_closure(&self, local: LocalId) -> bool {
+        self.frames[self.usage[local].depth..]
+            .last()
+            .is_some_and(|frame| frame.kind == FrameKind::Closure(Arrow::Reading) && !frame.consumes)
     }
 
     /// Spares `local` the warning that it is unused.
@@ -87,8 +103,9 @@ impl Inference<'_> {
 
     /// Runs `work` on code that may not run, and says whether that code diverges.
     pub(super) fn branch<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, bool) {
-        let before = std::mem::take(&mut self.diverges);
+        let (before, start) = (std::mem::take(&mut self.diverges), self.scope.retyping.start_branch());
         let result = work(self);
+        self.scope.retyping.end_branch(start, self.diverges);
         (result, std::mem::replace(&mut self.diverges, before))
     }
 
@@ -100,7 +117,13 @@ impl Inference<'_> {
         work: impl FnOnce(&mut Self) -> T,
     ) -> (T, Vec<LocalId>) {
         let outer_breakables = std::mem::take(&mut self.scope.breakables);
-        self.scope.frames.push(Frame { kind, result, outer_breakables, captures: FxHashSet::default() });
+        self.scope.frames.push(Frame {
+            kind,
+            result,
+            outer_breakables,
+            consumes: false,
+            captures: FxHashSet::default(),
+        });
         let (value, _) = self.branch(|this| this.scoped(work));
         let frame = self.scope.frames.pop().expect("the frame was pushed above");
         self.scope.breakables = frame.outer_breakables;

@@ -134,7 +134,7 @@ impl Inference<'_> {
         };
         if let TypeKind::Data(..) = self.kind(ty) {
             let error = Diagnostic::error("bad-pattern", "a part of a vector cannot be bound", span)
-                .note("a vector is matched where it is, and there are no slices")
+                .note("a vector is matched where it is, and a pattern makes no slice of it")
                 .hint("write plain `..`, and reach those elements by their indices");
             self.checker.report(error);
             ty = Type::ERROR;

@@ -34,8 +34,15 @@ impl Inference<'_> {
                 this.check(sides[side], parts[side], Origin::None)
             });
             let (language, ty) = (self.context.rules.language, self.types().function(Arrow::Once, &[], parts[side]));
-            let closure =
-                Closure { language, generics: Vec::new(), itself: None, captures, parameters: Vec::new(), body };
+            let closure = Closure {
+                language,
+                generics: Vec::new(),
+                itself: None,
+                captures,
+                loans: Vec::new(),
+                parameters: Vec::new(),
+                body,
+            };
             self.push(ExpressionKind::Closure(Box::new(closure)), ty, self.tree[sides[side]].span)
         });
         self.push(ExpressionKind::With(first, second), ty, span)

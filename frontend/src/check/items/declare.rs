@@ -219,7 +219,11 @@ impl Checker {
             opaque: false,
             known,
         });
-        self.program.special.extend(known.map(|known| (known, data)));
+        if known.is_some() && self.modules[module].name == "slices" {
+            self.program.slice = Some(data);
+        } else {
+            self.program.special.extend(known.map(|known| (known, data)));
+        }
         self.data.push(DataInfo::new(module, public));
         self.declare_type(module, name, public, TypeName::Data(data));
         data

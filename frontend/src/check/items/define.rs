@@ -44,7 +44,11 @@ impl Checker {
             self.refinements_read,
             matches!(declaration.method, Some((MethodOwner::Trait(_) | MethodOwner::Impl(..), _))),
         );
-        let signature = self.signature(&tree, &mut context, written);
+        let mut signature = self.signature(&tree, &mut context, written);
+        if body.is_some() && !is_of_trait && !written.pure {
+            signature = self.return_retyped(&tree, &context, written, signature);
+        }
+        let retyped = self.retyped_parameters(&tree, written, signature);
         if is_of_trait {
             self.refuse_refinements(earlier, written.span);
         }
@@ -73,6 +77,7 @@ impl Checker {
             declaration: id,
             context,
             inherited,
+            retyped,
             has_receiver,
             is_intrinsic,
             diverges,
@@ -128,7 +133,7 @@ impl Checker {
             .iter()
             .map(|parameter| self.parameter_type(tree, context, parameter.ty, arrow))
             .collect();
-        let result = written.result.map_or(Type::UNIT, |result| self.declared_type(tree, context, result));
+        let result = written.result.map_or(Type::UNIT, |result| self.result_type(tree, context, result, &parameters));
         Signature { arrow, parameters: self.program.types.intern_list(&parameters), result }
     }
 

@@ -159,6 +159,13 @@ impl Checker {
         self.modules[module].in_library && !library::is_original(&self.modules[module].name, &self.symbols[name])
     }
 
+    /// `[element]`.
+    pub(in crate::check) fn slice_type(&mut self, element: Type) -> Type {
+        self.library_module("vec");
+        self.library_module("slices");
+        self.program.types.data(self.program.slice.expect("the module declares it"), &[element])
+    }
+
     /// An item that the library's `module` is known to have.
     pub(in crate::check) fn library_value(&mut self, module: &str, name: &str) -> Value {
         let module = self.library_module(module).expect("the library has the module");
@@ -274,7 +281,7 @@ pub(super) fn known_data(module: &str, name: &str) -> Option<KnownData> {
         ("l3", "Cap") => KnownData::Capability,
         ("l3", "Frzn") => KnownData::Frozen,
         ("l3", "Distinct") => KnownData::Distinct,
-        ("vec", "Vec") => KnownData::Vector,
+        ("vec", "Vec") | ("slices", "Span") => KnownData::Vector,
         ("chan", "Get") => KnownData::Get,
         ("chan", "Put") => KnownData::Put,
         ("link", "Ref") => KnownData::Cell,

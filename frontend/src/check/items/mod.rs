@@ -179,6 +179,8 @@ pub(super) struct FunctionInfo {
     pub is_intrinsic: bool,
     /// Whether its type shows that it cannot return, as that of `panic` does.
     pub diverges: bool,
+    /// The positions of the `&strg` parameters whose types it changes.
+    pub retyped: Vec<usize>,
     pub special: Option<Special>,
 }
 

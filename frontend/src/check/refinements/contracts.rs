@@ -34,7 +34,13 @@ impl Reader<'_> {
         generics: Vec<ParameterId>,
         item: Option<FunctionId>,
     ) -> Contract {
-        let types = self.checker.program.types.list(signature.parameters);
+        let retyped = item.map_or(Vec::new(), |function| self.checker.functions[function].retyped.clone());
+        let table = &mut self.checker.program.types;
+        let (mut types, mut given) = (table.list(signature.parameters).to_vec(), signature.result);
+        for &position in &retyped {
+            types[position] = table.intern(TypeKind::Borrow(BorrowKind::Strong, types[position]));
+            given = table.parts(table.kind(signature.result))[0];
+        }
         self.enter_parameters(written, &types);
         let (scalars, mut binders) = (self.name_scalars(written, &types), Vec::new());
         for (position, (parameter, &ty)) in written.parameters.iter().zip(types.iter()).enumerate() {
@@ -55,8 +61,8 @@ impl Reader<'_> {
         if let Some(function) = item.filter(|_| written.pure) {
             self.define_result(function, &types, &mut result);
         }
-        let mut ensures = self.ensures(written, &types);
-        let promises = self.promises(written, &types, signature.result);
+        let mut ensures = self.ensures(written, &types, &retyped);
+        let promises = self.promises(written, &types, given);
         let [indices, outcomes] = [Root::Inputs, Root::Outputs].map(|root| self.attributes.take(root));
         for (position, &ty) in types.iter().enumerate() {
             // The predicates take the place of what its type says of it, as a new type would.
@@ -68,7 +74,33 @@ impl Reader<'_> {
                 ensures.push((position, Annotation { refined: self.contents(refined, lent), span }));
             }
         }
-        Contract { generics, indices, parameters, requires, result, ensures, promises, outcomes }
+        let mut contract = Contract { generics, indices, parameters, requires, result, ensures, promises, outcomes };
+        if !retyped.is_empty() {
+            self.return_retyped(&mut contract, &retyped);
+        }
+        contract
+    }
+
+    /// Moves what `contract` ensures of the parameters at `positions` into its result.
+    fn return_retyped(&mut self, contract: &mut Contract, positions: &[usize]) {
+        let promised = |position| contract.ensures.iter().find(|it| it.0 == position).map(|it| &it.1);
+        let parts =
+            positions.iter().map(|&position| promised(position).map(|it| it.refined.clone()).unwrap_or_default());
+        let refined = Refined::parts([contract.result.refined.clone()].into_iter().chain(parts).collect());
+        let first = promised(positions[0]).filter(|_| !contract.result.refined.is_restrictive());
+        contract.result = Annotation { refined, span: first.unwrap_or(&contract.result).span };
+        contract.ensures.retain(|it| !positions.contains(&it.0));
+        for outcome in &mut contract.outcomes {
+            if outcome.attribute.path[0] == contract.parameters.len() {
+                outcome.attribute.path.insert(1, 0);
+            } else if let Some(promise) =
+                contract.promises.first().filter(|_| positions.contains(&outcome.attribute.path[0]))
+            {
+                let error =
+                    Diagnostic::error("invalid-ensures", "a predicate names a parameter whose type changes", promise.1);
+                self.checker.report(error.hint("refine its new type instead"));
+            }
+        }
     }
 
     /// What `refined` says of the elements and the type arguments of a value of the type `ty`.
@@ -233,7 +265,7 @@ impl Reader<'_> {
         take(&mut self.scope).into_iter().filter_map(index).collect()
     }
 
-    fn ensures(&mut self, written: &syntax::Signature, types: &[Type]) -> Vec<(usize, Annotation)> {
+    fn ensures(&mut self, written: &syntax::Signature, types: &[Type], retyped: &[usize]) -> Vec<(usize, Annotation)> {
         let mut ensures: Vec<(usize, Annotation)> = Vec::new();
         for &(name, ty) in &written.ensures {
             let is_named = |parameter: &syntax::Parameter| matches!(self.tree[parameter.pattern].kind, PatternKind::Binding { name: own, .. } if own.symbol == name.symbol);
@@ -247,6 +279,7 @@ impl Reader<'_> {
                 Some((position, TypeKind::Borrow(BorrowKind::Strong, lent))) => {
                     let promised = self.checker.declared_type(self.tree, &mut self.context.clone(), ty);
                     if promised == lent
+                        || retyped.contains(&position)
                         || [promised, lent].iter().any(|&ty| self.checker.program.types.contents(ty).errors)
                     {
                         ensures.push((position, self.annotation(ty)));
@@ -254,7 +287,7 @@ impl Reader<'_> {
                     }
                     let lent = self.checker.display(self.context.module, lent);
                     Diagnostic::error("invalid-ensures", format!("`{text}` must remain a `{lent}`"), self.tree[ty].span)
-                        .note("a strong borrow can change only the refinements of a type")
+                        .note("only a top-level function with a body can change more than the refinements of a type")
                 }
                 _ => Diagnostic::error("invalid-ensures", format!("`{text}` is not a `&strg` parameter"), name.span)
                     .note("`ensures` gives the types that `&strg` parameters have on return"),

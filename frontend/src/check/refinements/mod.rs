@@ -6,6 +6,7 @@ mod calls;
 mod contracts;
 mod fields;
 mod formulas;
+mod function_types;
 mod functions;
 mod literals;
 mod places;

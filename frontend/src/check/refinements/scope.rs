@@ -38,6 +38,8 @@ pub(super) enum Root {
     /// The value that the predicate being read is about.
     Subject,
     Local(LocalId),
+    /// One of the first three, by its number, as it is seen from inside the type of a function. Each level adds three.
+    Enclosing(usize),
 }
 
 /// The attributes that have been read, each of which has one variable.
@@ -80,6 +82,12 @@ impl Attributes {
     /// Those of `root`, in the order of their first uses.
     pub fn of(&self, root: Root) -> impl Iterator<Item = &Index> {
         self.found.iter().filter(move |entry| entry.0 == root).map(|entry| &entry.1)
+    }
+
+    pub fn rename_roots(&mut self, rename: impl Fn(Root) -> Root) {
+        self.found.iter_mut().for_each(|entry| entry.0 = rename(entry.0));
+        self.variables =
+            take(&mut self.variables).into_iter().map(|((root, path), term)| ((rename(root), path), term)).collect();
     }
 
     /// Removes and gives those of `root`.

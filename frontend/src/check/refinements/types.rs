@@ -47,7 +47,11 @@ impl Reader<'_> {
                 self.named(path, &arguments)
             }
             Written::Tuple(ref parts) => Some((Refined::parts(self.all_refined(parts.iter().copied())?), Base::Other)),
-            Written::Bang(inner) | Written::Borrow(_, inner) => self.refined(inner),
+            Written::Bang(inner) | Written::Borrow(_, inner) | Written::Forall { body: inner, .. } => {
+                self.refined(inner)
+            }
+            Written::Slice(element) => Some((Refined::vector(Predicate::TRUE, self.refined(element)?.0), Base::Vector)),
+            Written::Function(_, ref signature) => Some((self.function_type(signature), Base::Other)),
             Written::Indexed { base, ref indices } => self.with_indices(base, indices, span),
             Written::Refined { base, binder, predicate } => self.with_predicate(base, binder, predicate),
             _ => Some((Refined::Any, Base::Other)),
@@ -56,8 +60,17 @@ impl Reader<'_> {
     }
 
     fn all_refined(&mut self, written: impl Iterator<Item = syntax::TypeId>) -> Option<Vec<Refined>> {
-        let parts: Vec<_> = written.map(|part| self.refined(part)).collect();
-        parts.into_iter().map(|part| Some(part?.0)).collect()
+        let parts: Vec<_> = written.map(|part| Some((self.refined(part)?.0, self.lends_place(part)))).collect();
+        parts
+            .into_iter()
+            .map(|part| part.map(|(it, is_lent)| if is_lent { Refined::Lent(it.into()) } else { it }))
+            .collect()
+    }
+
+    /// See [`Types::lends_place`](crate::typed::Types::lends_place).
+    fn lends_place(&self, written: syntax::TypeId) -> bool {
+        matches!(self.tree[written].kind, Written::Borrow(kind, lent)
+            if kind != syntax::BorrowKind::Shared && !matches!(self.tree[lent].kind, Written::Function(Some(_), _)))
     }
 
     /// `base[indices]`, which is written at `span`.

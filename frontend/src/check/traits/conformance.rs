@@ -53,6 +53,13 @@ impl Checker {
             .iter()
             .map(|it| tree[it.ty].span)
             .chain([written.result.map_or(pair.span, |ty| tree[ty].span)]);
+        if let (Some(&declared), Some(&own)) = (expected.last(), found.last())
+            && declared != own
+            && self.program.types.lent(declared) == own
+        {
+            let error = self.differs(pair, written.result.map_or(pair.span, |ty| tree[ty].span));
+            return self.fail(error.label("the trait's method returns a borrow"));
+        }
         let mut parts = expected.into_iter().zip(found).zip(spans);
         parts.try_for_each(|((expected, found), span)| self.compare_part(&context, pair, [expected, found], span))
     }
@@ -105,7 +112,7 @@ impl Checker {
         if expected == found || types.contents(expected).errors || types.contents(found).errors {
             return Some(());
         }
-        if types.lent(expected) == found {
+        if types.lent(expected) == found && !types.contents(found).borrows {
             self.obligations.push(Obligation { ty: found, span, module: context.module, cause: Cause::TakenForLent });
             return Some(());
         }

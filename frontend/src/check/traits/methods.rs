@@ -136,6 +136,8 @@ impl Checker {
             Some("takes no `self`")
         } else if types.parameters_in(&parts[1..]).contains(&own) {
             Some("has `Self` in its type")
+        } else if types.contents(signature.result).mutable_borrows {
+            Some("returns a `&mut` borrow")
         } else if about_self(context) != about_self(&scope.context) || signature.arrow == Arrow::Dynamic {
             Some("has a bound on `Self`")
         } else {

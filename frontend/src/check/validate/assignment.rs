@@ -48,6 +48,11 @@ impl Validation<'_> {
         self.checker.diagnostics.extend(error);
     }
 
+    /// Whether `place` is a variable that was declared without a value, which can be given one even if it is not `mut`.
+    pub(super) fn is_late(&self, place: ExpressionId) -> bool {
+        matches!(self.body.expressions[place].kind, ExpressionKind::Local(local) if self.body.vacancies.late.contains(local))
+    }
+
     /// The place that changes with `place`, if `place` is a part of a value and not of a shared object.
     fn whole(&self, place: ExpressionId, rules: &Rules) -> Option<ExpressionId> {
         let program = &self.checker.program;
@@ -67,10 +72,13 @@ impl Validation<'_> {
 
     fn check_dereference(&self, reference: ExpressionId, access: Access, span: Span) -> Option<Diagnostic> {
         let reference = &self.body.expressions[reference];
-        let (TypeKind::Borrow(BorrowKind::Shared, _), &ExpressionKind::Local(local)) =
-            (self.checker.program.types.kind(reference.ty), &reference.kind)
-        else {
+        let TypeKind::Borrow(BorrowKind::Shared, _) = self.checker.program.types.kind(reference.ty) else {
             return None;
+        };
+        let ExpressionKind::Local(local) = reference.kind else {
+            let error =
+                Diagnostic::error("immutable", format!("cannot {} what is lent for reading", access.verb()), span);
+            return Some(error.secondary(reference.span, "this is a `&` borrow").hint("get a `&mut` borrow instead"));
         };
         let local = &self.body.locals[local];
         let message = format!("cannot {} what `{}` lends for reading", access.verb(), local.name);
@@ -105,7 +113,9 @@ impl Validation<'_> {
             let error =
                 Diagnostic::error("immutable", format!("cannot {} `{name}`, which is not `mut`", access.verb()), span);
             error.secondary(local.span, "bound here").hint(match self.checker.program.types.kind(local.ty) {
-                TypeKind::Ref(_) => format!("to change its contents, write `*{name} = …`"),
+                TypeKind::Ref(_) | TypeKind::Borrow(BorrowKind::Mutable | BorrowKind::Strong, _) => {
+                    format!("to change its contents, write `*{name} = …`")
+                }
                 _ => format!("bind it as `mut {name}`"),
             })
         })

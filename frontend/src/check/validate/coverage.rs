@@ -4,7 +4,7 @@ use super::Validation;
 use super::usefulness::{Analysis, Outcome};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::typed::{Arm, BorrowKind, ExpressionId, PatternId, PatternKind, TypeKind};
+use crate::typed::{Arm, ExpressionId, PatternId, PatternKind, TypeKind};
 
 impl Validation<'_> {
     pub(super) fn check_match(&mut self, scrutinee: ExpressionId, arms: &[Arm]) {
@@ -109,8 +109,7 @@ impl Validation<'_> {
         let variable = |pattern| body.variables_in(pattern).next().map(|local| &body.locals[local]);
         for pattern in body.patterns.values() {
             if let PatternKind::At(binding, inner) = pattern.kind
-                && let TypeKind::Borrow(BorrowKind::Mutable | BorrowKind::Strong, _) =
-                    self.checker.program.types.kind(pattern.ty)
+                && self.checker.program.types.contents(pattern.ty).mutable_borrows
                 && let (Some(first), Some(second)) = (variable(binding), variable(inner))
             {
                 let message =

@@ -2,6 +2,7 @@
 //! coverage of patterns.
 
 mod assignment;
+mod borrows;
 mod coverage;
 mod discards;
 mod formats;
@@ -41,6 +42,7 @@ pub(super) fn validate(
     }
     for (id, expression) in &body.expressions {
         match &expression.kind {
+            &ExpressionKind::Assign { place, .. } if validation.is_late(place) => {}
             &ExpressionKind::Assign { place, .. } => validation.check_place(place, Access::Assign, rules(id)),
             &ExpressionKind::Borrow(kind, place) if kind != BorrowKind::Shared => {
                 validation.check_place(place, Access::Lend, rules(id))
@@ -68,6 +70,7 @@ pub(super) fn validate(
     }
     validation.check_overlapping_moves();
     validation.check_aliased_borrows();
+    validation.check_borrow_types(&rules);
     validation.check_keys();
 }
 

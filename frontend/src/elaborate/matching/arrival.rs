@@ -97,7 +97,7 @@ impl Elaborator<'_> {
 
     /// A loan that keeps a guard from changing its variable `local`, if it could.
     fn freeze(&mut self, local: Local) -> Option<Local> {
-        let data = Some(&self.output.locals[local]).filter(|data| data.is_mutable())?;
+        let data = Some(&self.output.locals[local]).filter(|data| data.is_mutable() && !data.is_borrow())?;
         let (place, is_owned) = (Place::new(local, data.ty, data.span), data.mode == Mode::Owned);
         let loan = self.reserve(&place, false)?;
         self.frame.scopes.frozen.extend(is_owned.then_some(loan));

@@ -118,6 +118,7 @@ impl Elaborator<'_> {
         let frozen = match *self.kind(id) {
             _ if !is_watched => None,
             _ if self.mode(subject) == Mode::Shared => Some(subject),
+            _ if self.mode(subject) == Mode::Mutable => None,
             ExpressionKind::Local(_) | ExpressionKind::Dereference(_) if self.lies_in_variable(id) => {
                 let place = self.place(id, Intent::Read)?;
                 self.reserve(&place, false)

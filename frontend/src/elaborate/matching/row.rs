@@ -8,7 +8,7 @@ use crate::core::{Local, Mode, Rvalue};
 use crate::elaborate::Elaborator;
 use crate::source::Span;
 use crate::stack::with_stack;
-use crate::typed::{Arm, ExpressionKind, Interval, Key, PatternId, PatternKind, Type, TypeKind};
+use crate::typed::{Arm, ExpressionKind, Interval, Key, PatternId, PatternKind, Type};
 
 /// How many bytes of a guard's source weigh as much as one test.
 const GUARD_BYTES_PER_UNIT: usize = 16;
@@ -63,13 +63,12 @@ impl<'a> Elaborator<'a> {
 
     /// The type of what `pattern` matches, also where that is borrowed.
     pub(in crate::elaborate) fn matched_type(&self, pattern: PatternId) -> Type {
-        let ty = self.source.body.patterns[pattern].ty;
-        if let TypeKind::Borrow(_, lent) = self.program.types.kind(ty) { lent } else { ty }
+        self.source.body.patterns[pattern].ty
     }
 
     /// A part of a value that stays where it is: a copy, or a view of a resource.
     pub(in crate::elaborate) fn view(&mut self, ty: Type, span: Span, part: Rvalue) -> Local {
-        let mode = if self.is_resource(ty) { Mode::Shared } else { Mode::Copy };
+        let mode = Some(self.mode_of(ty)).filter(|&mode| mode != Mode::Owned).unwrap_or(Mode::Shared);
         self.define_as(mode, ty, span, part)
     }
 

@@ -51,7 +51,8 @@ impl<'a> FunctionLowering<'_, 'a> {
     /// where that is so, with the call's value.
     pub(super) fn tail_call(&mut self, result: Local, call: &Call, rest: &[Statement]) -> Option<Value> {
         let prepared = self.prepare_call(call);
-        if let Some(target) = self.tail_target(call.callee, &prepared) {
+        let is_final = !self.points_into_arguments(result, call);
+        if let Some(target) = self.tail_target(call.callee, &prepared).filter(|_| is_final) {
             let drops =
                 rest.iter().filter_map(|it| if let Statement::Leave { drops, .. } = *it { Some(drops) } else { None });
             let owning = self.unless_owning(drops);
@@ -128,14 +129,16 @@ impl<'a> FunctionLowering<'_, 'a> {
             return self.emit_call(prepared.callee, &prepared.operands, result);
         }
         let ty = self.specialise(call.ty);
+        let ty = self.lowering.callable_type(ty);
         let ty = self.lowering.lower_type(ty);
-        let (_, result) = self.lowering.output.types.signature(ty).expect("a callee is a function");
-        let returned = self.emit_call(prepared.callee, &prepared.operands, result);
+        let (_, ty) = self.lowering.output.types.signature(ty).expect("a callee is a function");
+        let returned = self.emit_call(prepared.callee, &prepared.operands, ty);
         for (index, place) in (1..).zip(&prepared.lent) {
             let value = self.field(returned, 0, index);
             self.write(place, value, span);
         }
-        self.field(returned, 0, 0)
+        let value = self.field(returned, 0, 0);
+        self.redirect(result, call, value)
     }
 
     fn prepare_call(&mut self, call: &Call) -> Prepared {
@@ -155,7 +158,7 @@ impl<'a> FunctionLowering<'_, 'a> {
     }
 
     /// Whether `argument` is a mutable borrow that is not erased.
-    fn comes_back(&mut self, argument: Operand) -> bool {
+    pub(super) fn comes_back(&mut self, argument: Operand) -> bool {
         argument.local().is_some_and(|local| {
             self.local(local).mode == Mode::Mutable && {
                 let ty = self.type_of(local);
@@ -183,6 +186,10 @@ impl<'a> FunctionLowering<'_, 'a> {
                 }
                 match types {
                     Some(types) => self.instantiate(value, types),
+                    None if self.lowering.is_boxed_function(ty) => {
+                        let pair = self.value(value);
+                        self.field(pair, 0, 0)
+                    }
                     None => self.value(value),
                 }
             }

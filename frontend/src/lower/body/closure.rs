@@ -5,7 +5,8 @@ use std::rc::Rc;
 use tenon_ir::{self as ir, Value};
 
 use super::{Binding, Environment, FunctionLowering, Header, Item};
-use crate::core::{Capture, Closure, Local};
+use crate::core::{Capture, Closure, Local, Operand};
+use crate::lower::pointers::Route;
 use crate::lower::polymorphism::GenericId;
 use crate::lower::{Job, Lowering, Order};
 use crate::source::Span;
@@ -40,6 +41,8 @@ pub struct Template<'a> {
     code: Code,
     /// Each of its variables for a capture, and what that stood for outside.
     captured: Vec<(Local, Binding)>,
+    /// Where those of them that are pointers may point.
+    routes: Vec<(Local, Vec<Route<Local>>)>,
     /// The closure's type.
     pub ty: Type,
     /// The types of the leading parameters.
@@ -89,9 +92,15 @@ pub fn closure<'a>(lowering: &mut Lowering<'a>, template: &Template<'a>, argumen
             }
             _ => Binding::Value(remaining.next().expect("each capture has a parameter")),
         };
-        function.locals.insert(local, inner);
-        function.track_moves(local);
+        match inner {
+            Binding::Value(pointer) if function.is_alias(local) => function.bind_pointer(local, pointer),
+            _ => {
+                function.locals.insert(local, inner);
+                function.track_moves(local);
+            }
+        }
     }
+    template.routes.iter().for_each(|(local, routes)| function.routes.inherit(*local, routes));
     let itself = Binding::Function(Rc::new(Known { code, ty, captures, owned: Rc::default() }));
     function.locals.extend(core.itself.map(|local| (local, itself)));
     function.finish(&header)
@@ -105,7 +114,20 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     pub(super) fn closure_value(&mut self, closure: &'a Closure) -> Value {
         let known = self.convert_closure(closure);
-        self.materialise(&known, closure.span)
+        if !self.lowering.is_boxed_function(closure.ty) {
+            return self.materialise(&known, closure.span);
+        }
+        let value = self.materialise(&Known { owned: Rc::default(), ..known.clone() }, closure.span);
+        self.lowering.box_function(&mut self.builder, value, &known.owned)
+    }
+
+    /// The value of `operand` at the type of `result`, which a function that owns nothing may have to be boxed for.
+    pub(super) fn retype(&mut self, result: Local, operand: Operand) -> Value {
+        let (value, types) = (self.value(operand), [self.item.body.type_of(operand), self.local(result).ty]);
+        match types.map(|ty| self.lowering.is_boxed_function(ty)) {
+            [false, true] => self.lowering.box_function(&mut self.builder, value, &[]),
+            _ => value,
+        }
     }
 
     pub(super) fn lazy_pair(&mut self, result: Local, sides: &'a [Closure; 2]) -> Value {
@@ -125,7 +147,7 @@ impl<'a> FunctionLowering<'_, 'a> {
                     captured.push((inner, Binding::Function(known.clone())));
                 }
                 _ => {
-                    let value = self.read_local(local, span);
+                    let value = self.held_value(Operand::new(local, span));
                     if self.flags.contains_key(&local) {
                         let place = self.local_place(local, span);
                         owned.push((self.type_of(local), self.read(&place, span)));
@@ -141,9 +163,16 @@ impl<'a> FunctionLowering<'_, 'a> {
         }
         let capture_types = captures.iter().map(|&value| self.builder.type_of(value)).collect();
         let (ty, environment) = (self.specialise(closure.ty), self.environment.clone());
+        let ty = self.lowering.callable_type(ty);
+        let routes = closure
+            .captures
+            .iter()
+            .zip(&core.captures)
+            .map(|(outer, &inner)| (inner, self.routes.of(outer.local).to_vec()));
+        let routes = routes.filter(|(_, routes)| !routes.is_empty()).collect();
         let (item, outer_language) = (self.item, self.code.language);
         let template =
-            |code| Template { item, environment, closure, outer_language, code, captured, ty, capture_types };
+            |code| Template { item, environment, closure, outer_language, code, captured, routes, ty, capture_types };
         let code = if core.generics.is_empty() {
             let function = self.lowering.reserve();
             let job = Job::Closure(Rc::new(template(Code::Plain(function))), TypeList::EMPTY);

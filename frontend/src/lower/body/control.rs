@@ -6,12 +6,10 @@
 use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
 use tenon_ir::{self as ir, Arithmetic, Comparison, FailureCode, Number, Value};
 
-use super::place::Place;
-use super::{Binding, FunctionLowering};
-use crate::core::{Atom, Block, BlockData, Case, Count, Local, Mode, Operand, Rvalue, Statement, Terminator};
+use super::FunctionLowering;
+use crate::core::{Atom, Block, BlockData, Case, Count, Local, Operand, Rvalue, Statement, Terminator};
 use crate::lower::convert::decode;
 use crate::lower::cursor::step;
 use crate::lower::numbers;
@@ -22,8 +20,6 @@ use crate::typed::Type;
 pub(super) struct Targets {
     /// Absent until an edge needs it. For the head of a counted loop that has been entered, the block that steps the counter.
     blocks: SecondaryMap<Block, Option<ir::Block>>,
-    /// For a block whose parameter is a mutable borrow, the branches that have lent a place.
-    lenders: FxHashMap<Block, Vec<(ir::Block, Place)>>,
     /// That of the current block.
     handler: Option<Block>,
 }
@@ -40,11 +36,6 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     /// Goes on in `block`, and says whether anything leads to it.
     fn enter(&mut self, block: Block, data: &BlockData) -> bool {
-        if let Some(lenders) = self.targets.lenders.remove(&block) {
-            let place = self.join_lenders(lenders);
-            self.locals.insert(data.parameters[0], Binding::Alias(place.into()));
-            return true;
-        }
         let Some(target) = self.targets.blocks[block] else { return false };
         self.builder.switch_to(target);
         for (index, &parameter) in data.parameters.iter().enumerate() {
@@ -96,7 +87,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             Terminator::Switch { value, ref cases, otherwise } => self.switch(value, cases, otherwise),
             Terminator::Count(ref count) => self.count(block, count),
             Terminator::Return(value) => {
-                let value = self.value(value);
+                let value = self.held_value(value);
                 self.return_with_lent(value);
             }
             Terminator::Throw(operand) => {
@@ -118,12 +109,7 @@ impl<'a> FunctionLowering<'_, 'a> {
 
     fn goto(&mut self, source: Block, target: Block, arguments: &[Operand]) {
         let data = &self.code.blocks[target];
-        if data.parameters.first().is_some_and(|&parameter| self.local(parameter).mode == Mode::Mutable) {
-            let (place, block) = (self.lent_place(arguments[0]), self.builder.block());
-            self.builder.jump(block, &[]);
-            return self.targets.lenders.entry(target).or_default().push((block, place));
-        }
-        let mut values = self.values(arguments);
+        let mut values: ir::Values = arguments.iter().map(|&argument| self.held_value(argument)).collect();
         if let Terminator::Count(count) = &data.terminator
             && target > source
         {

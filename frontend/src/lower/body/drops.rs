@@ -21,7 +21,7 @@ impl FunctionLowering<'_, '_> {
     pub(super) fn track_moves(&mut self, local: Local) {
         let data = self.local(local);
         // A guard may be shared with MiniML, so what is behind it is left to the collector.
-        let owns = matches!(data.mode, Mode::Owned | Mode::Mutable) && data.kind() != LocalKind::Guarded;
+        let owns = (data.mode == Mode::Owned || self.is_alias(local)) && data.kind() != LocalKind::Guarded;
         if self.has_drops && owns && data.variable.is_some() {
             let ty = self.held_type(local);
             if self.needs_drop(ty) {

@@ -14,6 +14,8 @@ mod intrinsic;
 mod items;
 mod operator;
 mod place;
+mod pointers;
+mod routes;
 mod statement;
 mod vectors;
 
@@ -29,7 +31,7 @@ use self::closure::Known;
 use self::control::Targets;
 use self::place::Place;
 use super::{Lowering, Order};
-use crate::core::{Atom, Body, Code, Local, LocalData, Mode, Operand, Proof};
+use crate::core::{Atom, Body, Code, Local, LocalData, Operand, Proof};
 use crate::lang::{self, Discipline};
 use crate::library;
 use crate::source::Span;
@@ -88,8 +90,10 @@ enum Binding {
     Mutable(Variable),
     /// A local `fn`, which becomes a closure only where it is used as a value.
     Function(Rc<Known>),
-    /// A mutable borrow of this.
+    /// A mutable borrow of this, or a variable that is kept there.
     Alias(Rc<Place>),
+    /// A mutable borrow of what the pointer in this leads to.
+    Pointer(Variable),
 }
 
 /// The state of lowering one function.
@@ -105,8 +109,11 @@ struct FunctionLowering<'l, 'a> {
     targets: Targets,
     /// The parameters that are given back beside the result.
     lent: Vec<Variable>,
-    /// The array of each vector that a loop runs over.
-    items: FxHashMap<Local, Value>,
+    routes: routes::Routes,
+    /// The local of each variable that can be lent for writing.
+    owners: FxHashMap<Variable, Local>,
+    /// Each vector that a loop runs over, as it was when its length was taken.
+    items: FxHashMap<Local, (Value, Option<Value>)>,
     /// Whether the code drops what it leaves, and the program has something to drop.
     has_drops: bool,
     /// Whether each variable that needs dropping holds its value.
@@ -142,6 +149,8 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             locals: FxHashMap::default(),
             targets: Targets::default(),
             lent: Vec::new(),
+            routes: routes::Routes::default(),
+            owners: FxHashMap::default(),
             items: FxHashMap::default(),
             flags: FxHashMap::default(),
         }
@@ -149,6 +158,8 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
 
     fn finish(mut self, header: &Header) -> ir::Function {
         self.locate(header.span);
+        self.find_routes(header.result);
+        self.routes.younger_roots(self.item.body).into_iter().for_each(|root| self.declare_vacant(root));
         for (index, &local) in self.code.parameters.iter().enumerate() {
             self.bind_parameter(header, local, self.builder.parameter(header.captures.len() + index));
         }
@@ -156,7 +167,10 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             self.lent = header.order.iter().map(|&position| self.lent[position]).collect();
         }
         self.blocks();
-        ir::Function { inline: self.is_of_iterators(header), ..self.builder.finish() }
+        // A pointer costs nothing once the caller sees which it is.
+        let result = self.specialise(header.result);
+        let gives_borrow = self.lowering.types.contents(result).borrows;
+        ir::Function { inline: gives_borrow || self.is_of_iterators(header), ..self.builder.finish() }
     }
 
     /// Whether this is the library's code for iterators, which cost nothing only if all of a chain is in one function.
@@ -176,17 +190,26 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             let ty = self.type_of(local);
             value = self.open_guard(Helper::Force, &Place::Value(value), ty, header.span);
         }
-        if self.local(local).mode == Mode::Mutable { self.bind_lent(local, value) } else { self.bind(local, value) }
+        if self.is_alias(local) { self.bind_lent(local, value) } else { self.bind(local, value) }
     }
 
-    /// Gives `local`, which is no mutable borrow, its first value.
+    /// Gives `local` its first value.
     fn bind(&mut self, local: Local, mut value: Value) {
+        if self.is_alias(local) {
+            return self.bind_pointer(local, value);
+        }
         if self.has_guard(local) {
             let ty = self.type_of(local);
             value = self.seal(ty, value);
         }
-        let binding = if self.local(local).is_mutable() {
+        let binding = if let Some(boxed) = self.boxed(local, value) {
+            boxed
+        } else if let Some(Binding::Alias(vacant)) = self.locals.get(&local).cloned() {
+            self.write(&vacant, value, self.local(local).span);
+            Binding::Alias(vacant)
+        } else if self.local(local).is_mutable() {
             let variable = self.builder.declare(self.builder.type_of(value));
+            self.owners.insert(variable, local);
             self.builder.assign(variable, value);
             Binding::Mutable(variable)
         } else {
@@ -203,6 +226,10 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
             Binding::Mutable(variable) => self.builder.read(variable),
             Binding::Function(known) => self.materialise(&known, span),
             Binding::Alias(place) => self.read(&place, span),
+            Binding::Pointer(_) => {
+                let place = self.local_place(local, span);
+                self.read(&place, span)
+            }
         }
     }
 
@@ -252,7 +279,7 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
 
     fn lowered_type_of(&mut self, local: Local) -> ir::Type {
         let ty = self.type_of(local);
-        self.lowering.lower_type(ty)
+        self.lowering.lower_held(ty)
     }
 
     fn string(&mut self, text: &str) -> Value {

@@ -3,10 +3,11 @@
 use std::rc::Rc;
 
 use tenon_ir::builder::Variable;
-use tenon_ir::{Check, Value};
+use tenon_ir::{self as ir, Check, Value};
 
 use super::{Binding, FunctionLowering};
 use crate::core::{self, Local, Operand, Projection, Proof};
+use crate::lower::pointers::Route;
 use crate::source::Span;
 use crate::stack::with_stack;
 use crate::typed::{Helper, KnownData, Type, TypeKind};
@@ -17,6 +18,8 @@ pub enum Place {
     /// It cannot be assigned.
     Value(Value),
     Variable(Variable),
+    /// What a variable of a vacancy type holds.
+    Vacant(Variable, ir::Type),
     /// What is behind the guard in another place.
     Guarded {
         guard: Rc<Place>,
@@ -33,6 +36,8 @@ pub enum Place {
         owner: Rc<Place>,
         ty: Type,
     },
+    /// The same, once the owner has given its pointer.
+    Contents(Value, Type),
     /// A field of a shared object.
     Field(Value, usize),
     Array {
@@ -47,13 +52,17 @@ pub enum Place {
     },
     Element {
         vector: Rc<Place>,
+        /// That of the vector or slice.
+        ty: Type,
         index: Value,
         is_proved: bool,
     },
-    /// The one of several places that an integer selects.
-    Choice {
-        selector: Value,
-        places: Rc<[Place]>,
+    /// The one of several places that a pointer leads to.
+    Pointer {
+        pointer: Value,
+        routes: Rc<[Route<Local>]>,
+        /// That of its contents.
+        ty: ir::Type,
     },
 }
 
@@ -93,7 +102,7 @@ impl FunctionLowering<'_, '_> {
                 let (ty, index) = (self.specialise(of), self.value(operand));
                 let is_proved = !needs_check || operand.local().is_some_and(|it| self.is_proved(it, Proof::InRange));
                 match self.lowering.known(ty) {
-                    Some(KnownData::Vector) => Place::Element { vector: Rc::new(whole), index, is_proved },
+                    Some(KnownData::Vector) => Place::Element { vector: Rc::new(whole), ty, index, is_proved },
                     Some(_) => Place::Buffer {
                         buffer: self.read(&whole, span),
                         index,
@@ -112,6 +121,10 @@ impl FunctionLowering<'_, '_> {
         let place = match self.locals[&local].clone() {
             Binding::Mutable(variable) => Place::Variable(variable),
             Binding::Alias(place) => Place::clone(&place),
+            Binding::Pointer(variable) => {
+                let (pointer, ty) = (self.builder.read(variable), self.held_type(local));
+                Place::Pointer { pointer, routes: self.routes.of(local).into(), ty: self.lowering.lower_type(ty) }
+            }
             _ => Place::Value(self.read_local(local, span)),
         };
         match self.has_guard(local) {
@@ -125,6 +138,10 @@ impl FunctionLowering<'_, '_> {
         with_stack(|| match *place {
             Place::Value(value) => value,
             Place::Variable(variable) => self.builder.read(variable),
+            Place::Vacant(variable, _) => {
+                let whole = self.builder.read(variable);
+                self.field(whole, 1, 0)
+            }
             Place::Guarded { ref guard, ty } => self.open_guard(Helper::Peek, guard, ty, span),
             Place::Part { ref whole, ty, index } => {
                 let whole = self.read(whole, span);
@@ -132,6 +149,10 @@ impl FunctionLowering<'_, '_> {
             }
             Place::Cell { ref owner, ty } => {
                 let (pointer, contents) = (self.cell_pointer(owner, ty, span), self.lowering.cell_contents(ty));
+                self.builder.cell_read(pointer, contents)
+            }
+            Place::Contents(pointer, ty) => {
+                let contents = self.lowering.cell_contents(ty);
                 self.builder.cell_read(pointer, contents)
             }
             Place::Field(object, index) => self.field(object, 0, index),
@@ -143,12 +164,12 @@ impl FunctionLowering<'_, '_> {
                 self.locate(span);
                 self.lowering.call_helper(&mut self.builder, Helper::BufferAt, &[element], &[buffer, index])
             }
-            Place::Element { ref vector, index, is_proved } => {
-                let items = self.items(vector, index, is_proved, span);
+            Place::Element { ref vector, ty, index, is_proved } => {
+                let [items, index] = self.slot(vector, ty, index, is_proved, span);
                 self.builder.array_get(&self.lowering.output.types, Check::Proved, items, index)
             }
-            Place::Choice { selector, ref places } => {
-                self.choose(selector, places, |this, place| this.read(place, span))
+            Place::Pointer { pointer, ref routes, ty } => {
+                self.follow(pointer, routes, ty, |this, place| this.read(place, span))
             }
         })
     }
@@ -158,6 +179,10 @@ impl FunctionLowering<'_, '_> {
         with_stack(|| match *place {
             Place::Value(_) => unreachable!("the checker found that the place can be assigned"),
             Place::Variable(variable) => self.builder.assign(variable, value),
+            Place::Vacant(variable, ty) => {
+                let whole = self.builder.construct(ty, 1, &[value]);
+                self.builder.assign(variable, whole);
+            }
             Place::Guarded { ref guard, ty } => {
                 let sealed = self.seal(ty, value);
                 self.write(guard, sealed, span);
@@ -174,6 +199,7 @@ impl FunctionLowering<'_, '_> {
                 let pointer = self.cell_pointer(owner, ty, span);
                 self.builder.cell_write(pointer, value);
             }
+            Place::Contents(pointer, _) => _ = self.builder.cell_write(pointer, value),
             Place::Field(object, index) => _ = self.builder.set_field(object, index as u32, value),
             Place::Array { array, index, check } => {
                 self.locate(span);
@@ -183,12 +209,12 @@ impl FunctionLowering<'_, '_> {
                 self.locate(span);
                 self.lowering.call_helper(&mut self.builder, Helper::BufferSet, &[element], &[buffer, index, value]);
             }
-            Place::Element { ref vector, index, is_proved } => {
-                let items = self.items(vector, index, is_proved, span);
+            Place::Element { ref vector, ty, index, is_proved } => {
+                let [items, index] = self.slot(vector, ty, index, is_proved, span);
                 self.builder.array_set(Check::Proved, items, index, value);
             }
-            Place::Choice { selector, ref places } => {
-                self.choose(selector, places, |this, place| {
+            Place::Pointer { pointer, ref routes, .. } => {
+                self.follow(pointer, routes, ir::Type::UNIT, |this, place| {
                     this.write(place, value, span);
                     this.builder.unit()
                 });
@@ -196,19 +222,30 @@ impl FunctionLowering<'_, '_> {
         });
     }
 
-    fn cell_pointer(&mut self, owner: &Place, ty: Type, span: Span) -> Value {
+    pub(super) fn cell_pointer(&mut self, owner: &Place, ty: Type, span: Span) -> Value {
         let owner = self.read(owner, span);
         self.lowering.open_cell(&mut self.builder, ty, owner)
     }
 
-    /// The array of the vector in `vector`, once `index` is known to be in range.
-    fn items(&mut self, vector: &Place, index: Value, is_proved: bool, span: Span) -> Value {
+    /// The array of the vector or slice in `vector`, and the position in that of `index`, once it is known to be in range.
+    pub(super) fn slot(&mut self, vector: &Place, ty: Type, index: Value, is_proved: bool, span: Span) -> [Value; 2] {
         let vector = self.read(vector, span);
         let [items, length] = self.lowering.open_vector(&mut self.builder, vector);
         if !is_proved {
             self.locate(span);
             self.lowering.call_helper(&mut self.builder, Helper::VectorCheck, &[], &[length, index]);
         }
-        items
+        let offset = self.offset(vector, ty);
+        [items, self.shifted(index, offset)]
+    }
+
+    /// Where the elements of `vector` begin in its array, if it is a slice.
+    pub(super) fn offset(&mut self, vector: Value, ty: Type) -> Option<Value> {
+        self.lowering.lends_slice(ty).then(|| self.field(vector, 0, 2))
+    }
+
+    pub(super) fn shifted(&mut self, index: Value, offset: Option<Value>) -> Value {
+        let add = ir::Operation::Wrapping(ir::Wrapping::Add);
+        offset.map_or(index, |offset| self.builder.emit(add, &[offset, index], ir::Type::INT))
     }
 }

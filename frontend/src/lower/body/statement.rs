@@ -4,7 +4,7 @@ use tenon_ir::{self as ir, Check, Value};
 
 use super::FunctionLowering;
 use super::place::Place;
-use crate::core::{Local, Mode, Operand, Rvalue, Statement};
+use crate::core::{Local, Operand, Rvalue, Statement};
 use crate::typed::{ConstantId, ExpressionKind, Helper, KnownData, Type, TypeKind};
 
 impl<'a> FunctionLowering<'_, 'a> {
@@ -14,9 +14,9 @@ impl<'a> FunctionLowering<'_, 'a> {
             Statement::Define(local, Rvalue::Closure(ref closure)) if self.local(local).variable.is_some() => {
                 self.define_local_function(local, closure);
             }
-            Statement::Define(local, ref value) if self.local(local).mode == Mode::Mutable => {
-                self.define_alias(local, value)
-            }
+            Statement::Define(local, Rvalue::Unset { .. }) => self.declare_unset(local),
+            Statement::Define(local, ref value) if self.is_alias(local) => self.define_alias(local, value),
+            Statement::Rebind { variable, value, .. } => self.rebind(variable, value),
             Statement::Define(local, ref value) => {
                 let value = self.compute(local, value);
                 self.bind(local, value);
@@ -41,7 +41,8 @@ impl<'a> FunctionLowering<'_, 'a> {
             | Statement::Keep { .. }
             | Statement::Mention(_)
             | Statement::Measure(..)
-            | Statement::Invariant { .. } => {}
+            | Statement::Invariant { .. }
+            | Statement::Retire(_) => {}
         }
     }
 
@@ -49,7 +50,7 @@ impl<'a> FunctionLowering<'_, 'a> {
     pub(super) fn compute(&mut self, result: Local, value: &'a Rvalue) -> Value {
         let span = self.local(result).span;
         match *value {
-            Rvalue::Use(operand) | Rvalue::Ascribe(operand, _) => self.value(operand),
+            Rvalue::Use(operand) | Rvalue::Ascribe(operand, _) => self.retype(result, operand),
             Rvalue::String(ref text) => self.string(text),
             Rvalue::Constant(constant) if self.lowering.is_table(constant) => {
                 let table = self.constant(constant);
@@ -57,7 +58,7 @@ impl<'a> FunctionLowering<'_, 'a> {
             }
             Rvalue::Constant(constant) => self.constant(constant),
             Rvalue::Copy(ref place) => self.load(place, span),
-            Rvalue::Borrow { ref place, .. } => self.load(place, place.span),
+            Rvalue::Borrow { ref place, .. } => self.borrow(result, place),
             Rvalue::Move { ref place, .. } => self.take(place.root, span),
             Rvalue::Field { whole, variant, position } => self.part(whole, variant, position),
             Rvalue::Length(sequence) => self.length(sequence, result),
@@ -95,7 +96,7 @@ impl<'a> FunctionLowering<'_, 'a> {
                 self.locate(span);
                 self.builder.concatenate(&pieces)
             }
-            Rvalue::Reserve { .. } | Rvalue::Unreachable => unreachable!("it has no value"),
+            Rvalue::Reserve { .. } | Rvalue::Unset { .. } | Rvalue::Unreachable => unreachable!("it has no value"),
         }
     }
 
@@ -137,7 +138,8 @@ impl<'a> FunctionLowering<'_, 'a> {
         match self.lowering.known(ty) {
             Some(KnownData::Vector) => {
                 let [items, length] = self.lowering.open_vector(&mut self.builder, value);
-                self.items.insert(sequence, items);
+                let offset = self.offset(value, ty);
+                self.items.insert(sequence, (items, offset));
                 length
             }
             Some(_) => {
@@ -153,7 +155,10 @@ impl<'a> FunctionLowering<'_, 'a> {
         let (ty, span) = (self.held_type(sequence), self.local(result).span);
         let (value, index) = (self.read_local(sequence, span), self.read_local(index, span));
         let place = match self.lowering.known(ty) {
-            Some(KnownData::Vector) => Place::Array { array: self.items[&sequence], index, check: Check::Proved },
+            Some(KnownData::Vector) => {
+                let (array, offset) = self.items[&sequence];
+                Place::Array { array, index: self.shifted(index, offset), check: Check::Proved }
+            }
             Some(_) => Place::Buffer { buffer: value, index, element: self.lowering.element_type(ty) },
             None => Place::Array { array: value, index, check: Check::Proved },
         };
@@ -161,7 +166,8 @@ impl<'a> FunctionLowering<'_, 'a> {
     }
 
     fn construct(&mut self, result: Local, variant: usize, fields: &[Operand]) -> Value {
-        let (fields, ty) = (self.values(fields), self.type_of(result));
+        let fields: ir::Values = fields.iter().map(|&field| self.held_value(field)).collect();
+        let ty = self.type_of(result);
         if !fields.is_empty() {
             self.locate(self.local(result).span);
         }

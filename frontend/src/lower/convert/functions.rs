@@ -14,7 +14,8 @@ use crate::typed::{BorrowKind, Conversion, ConversionId, Helper, Step, Type, Typ
 struct Loan {
     array: Value,
     element: Type,
-    /// Where the vector is in what the callee returns, if it may be written.
+    is_mutable: bool,
+    /// Where the vector is in what the callee returns, if it may be replaced.
     returned: Option<u32>,
 }
 
@@ -109,7 +110,7 @@ impl Lowering<'_> {
                 let length = builder.array_length(value);
                 let is_copied = self.comes_back(to) && self.may_keep_lent_arrays();
                 let items = if is_copied { self.manual_copy(builder, value) } else { value };
-                builder.construct(self.lower_type(to), 0, &[items, length])
+                self.lend_array(builder, to, items, length)
             }
             // It is lent last, once nothing else can fail or run.
             (_, Step::LendHandle) => value,
@@ -124,15 +125,13 @@ impl Lowering<'_> {
             let Conversion { from, to, step: Step::Lend, .. } = self.conversions.specialised[part] else { continue };
             let is_mutable = !matches!(self.types.kind(to), TypeKind::Borrow(BorrowKind::Shared, _));
             let element = self.element_type(from);
-            for other in
-                loans.iter().filter(|other| other.element == element && (other.returned.is_some() || is_mutable))
-            {
+            for other in loans.iter().filter(|other| other.element == element && (other.is_mutable || is_mutable)) {
                 let is_same = builder.identical(other.array, array);
                 let is_other = builder.not(is_same);
                 self.require(builder, is_other, FailureCode::Conversion, "one array is lent twice, once for writing");
             }
-            let returned = is_mutable.then(|| self.returned_position(parameters, position));
-            loans.push(Loan { array, element, returned });
+            let returned = self.comes_back(to).then(|| self.returned_position(parameters, position));
+            loans.push(Loan { array, element, is_mutable, returned });
         }
         loans
     }

@@ -51,6 +51,7 @@ impl Lowering<'_> {
     pub(super) fn is_droppable_itself(&self, ty: Type) -> bool {
         match (self.types.kind(ty), self.known(ty)) {
             (_, Some(KnownData::Vector | KnownData::HostResource)) => true,
+            _ if self.is_boxed_function(ty) => true,
             (TypeKind::Function(_), _) | (_, Some(KnownData::With)) => self.program.has_affine_host_types,
             _ => false,
         }
@@ -85,6 +86,10 @@ impl Deriver<'_, '_> {
             (_, Some(KnownData::With)) => {
                 let side = self.field(value, 0, 0);
                 self.lowering.drop_closure(&mut self.builder, side);
+            }
+            _ if self.lowering.is_boxed_function(ty) => {
+                let dropper = self.field(value, 0, 1);
+                self.builder.tail_call_closure(dropper, &[]);
             }
             (TypeKind::Function(_), _) => self.lowering.drop_closure(&mut self.builder, value),
             _ => self.drop_fields(ty, value),

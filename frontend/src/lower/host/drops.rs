@@ -32,6 +32,17 @@ impl Lowering<'_> {
         host(builder, HostOperation::Attach, &[closure, dropper])
     }
 
+    /// `closure`, paired with the code that drops the values that it `owns`.
+    pub(in crate::lower) fn box_function(
+        &mut self,
+        builder: &mut Builder,
+        closure: Value,
+        owns: &[(Type, Value)],
+    ) -> Value {
+        let dropper = self.drop_action(builder, owns);
+        builder.tuple(&mut self.output.types, &[closure, dropper])
+    }
+
     /// Ends the current function by dropping what a closure owns, if anything.
     pub(in crate::lower) fn drop_closure(&mut self, builder: &mut Builder, closure: Value) {
         let idle = self.drop_action(builder, &[]);

@@ -28,6 +28,7 @@ impl Code {
             parameters: Vec::new(),
             value: ExpressionId::new(0),
             receivers: Default::default(),
+            vacancies: Default::default(),
         };
         let mut code = Code { body, span };
         code.body.parameters = parameters.iter().map(|&ty| code.variable(ty).1).collect();
@@ -73,6 +74,10 @@ impl Code {
 
     pub fn pattern_type(&self, id: PatternId) -> Type {
         self.body.patterns[id].ty
+    }
+
+    pub fn held_type(&self, local: LocalId) -> Type {
+        self.body.locals[local].ty
     }
 
     /// The type of `local`, or of what it lends.

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Tester;
 use super::code::VECTOR_LENGTH;
+use super::functions::{Way, untestable};
 use crate::core::{
     Block, Body, Call, Callee, CodeId, Local, LocalData, Mode, Named, Operand, Place, Projection, Rvalue, Statement,
 };
@@ -62,8 +63,12 @@ impl Tester<'_> {
     fn guard(&mut self, rewrite: &mut Rewrite, local: Local, mut value: Rvalue) {
         let data @ LocalData { ty, span, .. } = rewrite.body.locals[local].clone();
         let target = if let Rvalue::Convert { target, .. } = &value { target.as_deref().cloned() } else { None };
+        let is_wrapped = target.as_ref().is_some_and(|it| self.needs_wrapper(ty, &it.refined, Way::In));
         let written = target.unwrap_or(Annotation { refined: Refined::Any, span });
-        if !self.needs_test(ty, &written.refined) {
+        if is_wrapped && !self.can_wrap(ty, &written.refined, Way::In) {
+            self.errors.push(untestable(span));
+        }
+        if !is_wrapped && !self.needs_test(ty, &written.refined) {
             return rewrite.statements.push(Statement::Define(local, value));
         }
         if let Rvalue::Call(call) = &mut value {

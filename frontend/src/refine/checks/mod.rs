@@ -4,19 +4,21 @@
 
 mod code;
 mod formulas;
+mod functions;
 mod handles;
 mod incoming;
 mod steps;
 mod testers;
 mod values;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::{code::Code, steps::Steps, values::Subject};
+use self::{code::Code, functions::Way, steps::Steps, values::Subject};
 use crate::core::{Bodies, Body, Callee, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Sort, Term, Terms};
 use crate::source::{SourceMap, Span};
+use crate::syntax::Language;
 use crate::typed::refinements::{Annotation, Attribute, Contract, Declared, Index, Owner, Refined, Relation};
 use crate::typed::{FunctionId, KnownData, LocalId, ParameterId, Program, Type, TypeKind, Types};
 
@@ -38,6 +40,8 @@ pub(super) struct Tester<'a> {
     /// Whether its values can nest to any depth.
     recursive_types: FxHashMap<Type, bool>,
     handles: handles::Handles,
+    /// The functions that only Flux can call, since nothing can test the functions that they take or give.
+    closed: FxHashSet<FunctionId>,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -55,6 +59,7 @@ impl<'a> Tester<'a> {
             refined_types,
             recursive_types,
             handles,
+            closed: FxHashSet::default(),
             errors,
         }
     }
@@ -67,6 +72,16 @@ impl<'a> Tester<'a> {
                 && let Some(contract) = self.declared.contracts.get(&function)
             {
                 entries.extend(self.entry(function, contract).map(|entry| (function, entry)));
+            }
+        }
+        if self.program.functions.values().any(|it| it.language == Language::Flux && !it.in_library)
+            || bodies.values().any(|body| body.codes.values().skip(1).any(|code| code.language == Language::Flux))
+        {
+            owners.iter().filter_map(|owner| bodies.get(owner)).for_each(|body| self.refuse_unwrapped(body));
+        }
+        for (function, obstacle) in &mut self.program.exports {
+            if self.closed.contains(function) {
+                obstacle.get_or_insert("nothing can test the functions that it takes or gives");
             }
         }
         for owner in owners.iter().filter(|_| !entries.is_empty()) {
@@ -85,6 +100,7 @@ impl<'a> Tester<'a> {
                 && (conversion.is_some() || self.is_extern(*function))
             {
                 self.refuse_refined_loans(*function, *span);
+                self.errors.extend(self.closed.contains(function).then(|| functions::untestable(*span)));
                 *function = self.foreign_entry(*function, entry);
             }
         }
@@ -131,12 +147,20 @@ impl<'a> Tester<'a> {
         };
         let demanded: Vec<Annotation> = contract.parameters.iter().enumerate().map(demanded).collect();
         let has_tests = demanded.iter().zip(types.iter()).any(|(written, &ty)| self.needs_test(ty, &written.refined));
-        (has_tests || is_extern || !contract.requires.is_empty()).then_some(())?;
+        let way = if is_extern { Way::In } else { Way::Out };
+        let ty = self.program.types.intern(TypeKind::Function(signature));
+        let whole = Refined::Function(Contract { parameters: demanded.clone(), ..contract.clone() }.into());
+        let has_wrappers = self.needs_wrapper(ty, &whole, way);
+        (has_tests || has_wrappers || is_extern || !contract.requires.is_empty()).then_some(())?;
+        if !self.can_wrap_parts(contract, signature, way) {
+            self.closed.insert(function);
+        }
+        let wraps_result = self.needs_wrapper(signature.result, &contract.result.refined, way);
 
         let mut tested: Vec<Term> = demanded.iter().flat_map(|written| written.refined.terms()).collect();
         tested.extend(contract.requires.iter().map(|condition| condition.0));
         // Nothing has proved what the host or untyped code promises.
-        if is_extern {
+        if is_extern || wraps_result {
             tested.extend(contract.result.refined.terms().into_iter().chain(contract.promises.iter().map(|it| it.0)));
         }
         let mut bindings = Bindings::default();
@@ -147,7 +171,11 @@ impl<'a> Tester<'a> {
         }
         self.test_conditions((&mut code, &mut steps), &contract.requires, &format!("`{name}` requires"), &bindings);
 
-        let arguments = parameters.iter().map(|&parameter| code.pass_on(self.program, parameter)).collect();
+        let argument = |(position, (written, &local)): (usize, _)| {
+            let name = format!("argument {} of `{name}`", position + 1);
+            self.wrap(&mut code, Subject { local, written, name: &name }, &bindings, way.back())
+        };
+        let arguments = demanded.iter().zip(&parameters).enumerate().map(argument).collect();
         let mut result = code.call(self.program, function, arguments);
         if is_extern {
             let (local, subject) = (code.bind(result, &mut steps.statements), format!("the result of `{name}`"));
@@ -161,6 +189,10 @@ impl<'a> Tester<'a> {
             self.bind((&mut code, &mut steps), &contract.outcomes, &tested, &outcomes, &mut bindings);
             self.test_conditions((&mut code, &mut steps), &contract.promises, &format!("`{name}` ensures"), &bindings);
             result = code.read(self.program, local);
+        }
+        if wraps_result {
+            let (local, name) = (code.bind(result, &mut steps.statements), format!("the result of `{name}`"));
+            result = self.wrap(&mut code, Subject { local, written: &contract.result, name: &name }, &bindings, way);
         }
         let value = code.block(steps.statements, result);
         let entry = Code::declare(self.program, name, contract.generics.clone(), signature, span);
@@ -211,7 +243,7 @@ impl<'a> Tester<'a> {
         let (function, mut code, bindings) = self.declare_test((ty, &variables, &[]), ty, written.span);
         let (local, mut steps) = (code.parameters()[0], Steps::new(false));
         self.test((&mut code, &mut steps), Subject { local, written, name: "the value" }, &bindings, &[]);
-        let value = code.read(self.program, local);
+        let value = self.wrap(&mut code, Subject { local, written, name: "the function" }, &bindings, Way::In);
         let value = code.block(steps.statements, value);
         self.program.functions[function].body = Some(code.finish(value));
         self.finish_testers();
@@ -220,7 +252,7 @@ impl<'a> Tester<'a> {
 
     /// The type parameters in `ty`.
     fn generics(&self, ty: Type) -> Vec<ParameterId> {
-        let (mut generics, mut pending, mut seen) = (Vec::new(), vec![ty], rustc_hash::FxHashSet::default());
+        let (mut generics, mut pending, mut seen) = (Vec::new(), vec![ty], FxHashSet::default());
         while let Some(ty) = pending.pop() {
             match self.program.types.kind(ty) {
                 _ if !self.program.types.contents(ty).parameters || !seen.insert(ty) => {}

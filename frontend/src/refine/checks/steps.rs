@@ -128,6 +128,7 @@ impl Visit {
             itself: None,
             captures,
             parameters: self.results,
+            loans: Vec::new(),
             body,
         };
         self.arguments.push(code.push(ExpressionKind::Closure(Box::new(closure)), continuation_type(program, &types)));

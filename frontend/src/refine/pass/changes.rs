@@ -108,7 +108,13 @@ impl Pass<'_> {
         }
         match *statement {
             Statement::Assign { ref place, .. } => self.note_change(place, None, effects),
-            Statement::Define(_, Rvalue::Borrow { kind: BorrowKind::Shared, .. }) => {}
+            Statement::Rebind { variable, span, .. } => {
+                self.note_change(&core::Place::new(variable, self.ty(variable), span), None, effects)
+            }
+            Statement::Define(borrow, Rvalue::Borrow { .. }) if !self.lends_place(borrow) => {}
+            Statement::Define(borrow, Rvalue::Borrow { ref place, .. }) if self.is_slice(self.ty(borrow)) => {
+                self.note_change(place, Some(Part::Element), effects);
+            }
             Statement::Define(borrow, Rvalue::Borrow { kind, ref place, .. }) if receivers.contains(&borrow) => {
                 self.note_change(place, Some(Part::Element), effects);
                 if kind == BorrowKind::Strong {

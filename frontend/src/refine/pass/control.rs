@@ -37,6 +37,7 @@ impl<'a> Pass<'a> {
     /// Follows every path through `code`, whose inputs have been given their values. None goes on from here.
     pub(super) fn run(&mut self, code: &'a Code) {
         let mut flow = Flow::default();
+        self.declare_cells(code);
         flow.arrivals[Block::ENTRY].push((self.suspend(), Value::ANY));
         for (block, data) in &code.blocks {
             self.enter(&mut flow, block, data);

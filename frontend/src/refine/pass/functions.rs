@@ -1,15 +1,13 @@
 //! Entering and leaving functions, constants and the blocks of other languages.
 
-use std::rc::Rc;
-
 use super::join::End;
-use super::values::{LocalFunction, Value};
+use super::values::Value;
 use super::{Demand, Pass};
 use crate::core::{Closure, Code, Local, Operand, Rvalue};
 use crate::refine::explain::{Name, Reason};
 use crate::stack::with_stack;
 use crate::syntax::Language;
-use crate::typed::refinements::{Annotation, Contract, Index, Owner, Refined, Relation};
+use crate::typed::refinements::{Annotation, Contract, Owner, Refined, Relation};
 use crate::typed::{BorrowKind, ConstantId, Type, TypeKind};
 
 /// What the function being evaluated must give back.
@@ -22,6 +20,8 @@ pub(super) struct Frame {
     promised: Option<(Vec<Local>, Contract)>,
     /// For a block that is followed as a part of the code around it, the paths that have reached its end.
     ends: Option<Vec<End>>,
+    /// What each `return` so far has given.
+    results: Vec<Value>,
 }
 
 impl<'a> Pass<'a> {
@@ -35,7 +35,12 @@ impl<'a> Pass<'a> {
         let (code, declared) = (&self.body.codes[self.body.root()], self.declared);
         match owner {
             _ if code.language != Language::Flux => self.foreign(code),
-            Owner::Function(function) => self.function(declared.contracts.get(&function).map(|it| &**it), code),
+            Owner::Function(function) => {
+                let ty = self.program.types.intern(TypeKind::Function(self.program.functions[function].signature));
+                let contract =
+                    declared.contracts.get(&function).cloned().unwrap_or_else(|| self.plain_contract(ty).into());
+                self.function(&contract, code);
+            }
             Owner::Constant(constant) => {
                 self.frames.push(Frame { result: declared.constants.get(&constant).cloned(), ..Frame::default() });
                 self.run(code);
@@ -79,41 +84,39 @@ impl<'a> Pass<'a> {
         value
     }
 
-    /// Follows the code of a function. No path goes on from here.
-    fn function(&mut self, contract: Option<&Contract>, code: &'a Code) {
+    /// Follows the code of a function, and gives its results. No path goes on from here.
+    pub(super) fn function(&mut self, contract: &Contract, code: &'a Code) -> Vec<Value> {
         let (mut frame, pinned) = (Frame::default(), self.guesses.pinned.len());
-        for index in contract.iter().flat_map(|contract| &contract.indices) {
-            self.names.offer(index.variable, Name::Variable(index.name.to_string()));
+        for index in &contract.indices {
+            if !index.name.is_empty() {
+                self.names.offer(index.variable, Name::Variable(index.name.to_string()));
+            }
             self.guesses.pinned.push(index.variable);
             self.ghosts.extend(index.attribute.measure.map(|_| index.variable));
         }
         for (position, &local) in code.parameters.iter().enumerate() {
-            let (ty, written) = (self.ty(local), contract.map(|contract| own(&contract.parameters[position])));
-            let refined = written.clone().map(|written| written.refined).unwrap_or_default();
-            let mut value = self.parameter(&refined, ty, contract.map_or(&[], |it| &it.indices), position);
-            match (self.program.types.kind(ty), contract) {
-                (TypeKind::Borrow(BorrowKind::Strong, _), Some(contract)) => {
-                    frame.strong.push((local, own(contract.afterwards(position))));
-                }
-                (kind, _) => {
-                    value = self.adopt(value, &refined, ty);
-                    let is_bounded = matches!(kind, TypeKind::Borrow(BorrowKind::Mutable, _));
-                    self.bounds.extend(written.filter(|_| is_bounded).map(|written| (local, written)));
-                }
+            let (ty, written) = (self.ty(local), own(&contract.parameters[position]));
+            let mut value = self.indexed_parameter(contract, position, ty);
+            if let TypeKind::Borrow(BorrowKind::Strong, _) = self.program.types.kind(ty) {
+                frame.strong.push((local, own(contract.afterwards(position))));
+            } else {
+                value = self.adopt(value, &written.refined, ty);
+                self.bounds.extend(self.lends_place(local).then_some((local, written)));
             }
             self.declare(local, value);
         }
-        contract.iter().flat_map(|contract| &contract.requires).for_each(|&(condition, _)| self.assume(condition));
-        frame.result = contract.map(|contract| own(&contract.result));
-        frame.promised = contract.filter(|it| !it.promises.is_empty()).map(|it| (code.parameters.clone(), it.clone()));
+        contract.requires.iter().for_each(|&(condition, _)| self.assume(condition));
+        frame.result = Some(own(&contract.result));
+        frame.promised = (!contract.promises.is_empty()).then(|| (code.parameters.clone(), contract.clone()));
         self.frames.push(frame);
         with_stack(|| self.run(code));
-        self.frames.pop();
         self.guesses.pinned.truncate(pinned);
+        self.frames.pop().map_or(Vec::new(), |frame| frame.results)
     }
 
-    /// The value of the parameter at `position`, for whose attributes some of `indices` stand.
-    fn parameter(&mut self, refined: &Refined, ty: Type, indices: &[Index], position: usize) -> Value {
+    /// The value of the parameter at `position`, for whose attributes some indices of `contract` stand.
+    pub(super) fn indexed_parameter(&mut self, contract: &Contract, position: usize, ty: Type) -> Value {
+        let (refined, indices) = (&own(&contract.parameters[position]).refined, &contract.indices);
         let own = indices.iter().filter(|index| index.attribute.path[0] == position);
         let exact: Vec<_> = own.map(|index| (index.source().1, index.variable)).collect();
         let pinned =
@@ -132,20 +135,38 @@ impl<'a> Pass<'a> {
         let mut values: Vec<Value> = parameters.iter().enumerate().map(outcome).chain([value.clone()]).collect();
         let types: Vec<Type> =
             parameters.iter().map(|&local| self.ty(local)).chain([self.body.type_of(result)]).collect();
-        let pairs = self.bind(&contract.outcomes, &mut values, &types);
+        self.require_promises(contract, &mut values, &types, Demand::new(Reason::Promise, result.span));
+    }
+
+    /// Demands those predicates of `outcomes`, which are the parameters on return and then the result.
+    pub(super) fn require_promises(
+        &mut self,
+        contract: &Contract,
+        outcomes: &mut [Value],
+        types: &[Type],
+        demand: Demand,
+    ) {
+        let pairs = self.bind(&contract.outcomes, outcomes, types);
         for &(promise, declared) in &contract.promises {
             let goal = self.terms.substitute(promise, pairs.iter().copied());
-            self.require(goal, Demand::new(Reason::Promise, result.span).by(declared));
+            self.require(goal, demand.by(declared));
         }
     }
 
     /// Leaves the function with `result`.
     pub(super) fn return_value(&mut self, result: Operand) {
-        let (value, mut frame) = (self.value(result), self.frames.pop().unwrap_or_default());
-        if let Some(written) = &frame.result {
-            let demand = Demand::new(Reason::Result, result.span).by(written.span);
-            self.check(&value, &written.refined, self.body.type_of(result), demand);
-        }
+        let (mut frame, ty) = (self.frames.pop().unwrap_or_default(), self.body.type_of(result));
+        let value = match &frame.result {
+            Some(written) if self.program.types.lends_place(ty) => self.weaken(result, written, Reason::Result),
+            Some(written) => {
+                self.expect_function(result, &written.refined);
+                let value = self.value(result);
+                self.check(&value, &written.refined, ty, Demand::new(Reason::Result, result.span).by(written.span));
+                value
+            }
+            None => self.value(result),
+        };
+        frame.results.push(value.clone());
         for (local, promised) in &frame.strong {
             let lent = self.load(&self.root(*local).at(result.span));
             let demand = Demand::new(Reason::Ensures, result.span).by(promised.span);
@@ -159,41 +180,24 @@ impl<'a> Pass<'a> {
         self.frames.push(frame);
     }
 
-    pub(super) fn local_function(&mut self, closure: &Closure) -> Value {
-        let code = &self.body.codes[closure.code];
-        let contract = code.contract.clone().map(|mut contract| {
-            contract.map_terms(&mut |term| self.resolve_term(term));
-            Rc::new(contract)
-        });
-        let value = contract.clone().map_or(Value::ANY, |contract| Value::Function(LocalFunction(contract)));
-        let outer = self.fork();
-        self.capture(closure);
-        code.itself.into_iter().for_each(|itself| self.declare(itself, value.clone()));
-        self.function(contract.as_deref(), code);
-        self.state = outer;
-        value
-    }
-
     /// The value of a block of Flux within Flux. Nothing is converted, and it can neither assign what it captures nor jump out.
     pub(super) fn inline_block(&mut self, block: &Closure, ty: Type) -> Value {
         let depth = self.state.variables.len();
-        self.capture(block);
+        for (capture, &inner) in block.captures.iter().zip(&self.body.codes[block.code].captures) {
+            let value = self.captured(capture.local, inner);
+            self.declare(inner, value);
+        }
         self.frames.push(Frame { ends: Some(Vec::new()), ..Frame::default() });
         with_stack(|| self.run(&self.body.codes[block.code]));
         let ends = self.frames.pop().and_then(|frame| frame.ends).unwrap_or_default();
         self.join(depth, ends, ty)
     }
 
-    /// Declares the variables that a closure of Flux has for its captures, which never change.
-    fn capture(&mut self, closure: &Closure) {
-        for (capture, &inner) in closure.captures.iter().zip(&self.body.codes[closure.code].captures) {
-            let value = match self.held(capture.local) {
-                Value::Packed(Refined::Any) if is_primitive(self.ty(inner)) => {
-                    self.unpack(&Refined::Any, self.ty(inner))
-                }
-                value => value,
-            };
-            self.declare(inner, value);
+    /// The value of `outer`, for the variable `inner` of a closure of Flux that only reads it.
+    pub(super) fn captured(&mut self, outer: Local, inner: Local) -> Value {
+        match self.held(outer) {
+            Value::Packed(Refined::Any) if is_primitive(self.ty(inner)) => self.unpack(&Refined::Any, self.ty(inner)),
+            value => value,
         }
     }
 
@@ -207,21 +211,20 @@ impl<'a> Pass<'a> {
             None if let Some(table @ Value::Vector(_)) = source.local().map(|local| self.held(local)) => {
                 if matches!(self.shape(self.ty(result)), super::shapes::Shape::Vector(_)) { table } else { Value::ANY }
             }
-            None => Value::ANY,
+            None => Value::Packed(self.plain(self.ty(result))),
         }
     }
 
     /// Follows the blocks of Flux within `code`, which is in another language.
-    fn foreign(&mut self, code: &Code) {
+    fn foreign(&mut self, code: &'a Code) {
         code.definitions().flat_map(|(_, value)| value.closures()).for_each(|closure| self.foreign_closure(closure));
     }
 
     /// Follows `closure` if it is in Flux, and else the blocks of Flux within it.
-    pub(super) fn foreign_closure(&mut self, closure: &Closure) {
+    pub(super) fn foreign_closure(&mut self, closure: &'a Closure) {
         let code = &self.body.codes[closure.code];
         if code.language == Language::Flux {
-            self.local_function(closure);
-            return;
+            return self.follow_function(closure);
         }
         for (capture, &inner) in closure.captures.iter().zip(&code.captures) {
             self.temporaries.insert(inner, self.held(capture.local));

@@ -50,10 +50,15 @@ struct Site<'p> {
 
 impl Pass<'_> {
     /// Goes from the state before a loop with these `effects` to that at the start of any round.
-    pub(super) fn enter_head(&mut self, effects: Effects, counter: Option<(Term, Term)>, span: Span) -> Head {
+    pub(super) fn enter_head(&mut self, mut effects: Effects, counter: Option<(Term, Term)>, span: Span) -> Head {
         if effects.calls {
             self.note_call();
         }
+        // Nothing is known of these that a round could change, and their types may hold on only some paths.
+        effects.changes.retain(|&position, _| {
+            let (local, ref value) = self.state.variables[position];
+            *value != Value::ANY || !self.cells.contains(local)
+        });
         let mut named = Vec::new();
         for position in effects.named.into_iter().collect::<std::collections::BTreeSet<_>>() {
             measures(&self.state.variables[position].1, &mut named);

@@ -8,6 +8,7 @@ use super::changes::{Changes, Part};
 use super::values::Value;
 use super::{Pass, shapes::Shape};
 use crate::logic::{Node, Operator, Sort, Term, Unknown};
+use crate::source::Span;
 use crate::typed::refinements::{Predicate, Refined};
 use crate::typed::{ParameterId, Type};
 
@@ -115,6 +116,8 @@ impl Pass<'_> {
                 let arguments = types.iter().enumerate().map(|(at, &ty)| self.template(&inner(at), ty, &any)).collect();
                 self.relation_template(Refined::parts(arguments), seeds, ty, changes)
             }
+            Shape::Function => Refined::Function(self.function_template(None, ty, Span::NOWHERE).into()),
+            Shape::Carrier(types) => self.carrier_template(seeds, &types, changes),
             Shape::Text | Shape::Opaque => Refined::Any,
         }
     }
@@ -185,7 +188,7 @@ pub(super) fn measures(value: &Value, found: &mut Vec<(Term, bool)>) {
 }
 
 /// Adds to `seeds` the parts of `actual` that stand where `formal` has `generic`.
-fn supplied(generic: ParameterId, formal: &Refined, actual: &Refined, seeds: &mut Vec<Refined>) {
+pub(super) fn supplied(generic: ParameterId, formal: &Refined, actual: &Refined, seeds: &mut Vec<Refined>) {
     if *formal == Refined::Parameter(generic) && *actual != Refined::Never {
         seeds.push(actual.clone());
     }

@@ -79,7 +79,7 @@ impl Pass<'_> {
             Use(_) | Ascribe(..) | String(_) | Constant(_) | Copy(_) | Move { .. } | Borrow { .. } => false,
             Reserve { .. } | Field { .. } | Length(_) | Element(..) | Function(_) | Closure(_) | With(_) => false,
             Construct { .. } | Struct { .. } | NewArray(_) | Convert { .. } | Unary(..) | Concatenate(_) => false,
-            Unreachable => false,
+            Unset { .. } | Unreachable => false,
         }
     }
 
@@ -92,7 +92,7 @@ impl Pass<'_> {
         let uses_traits =
             traits.methods.contains_key(&function) || traits.has_open_bounds(&program.functions[function].generics);
         // These only move elements about.
-        if name.starts_with("vec::") && !uses_traits {
+        if (name.starts_with("vec::") || name.starts_with("slices::")) && !uses_traits {
             return false;
         }
         let values = call.arguments.iter().map(|&argument| self.body.type_of(argument)).chain([self.ty(result)]);

@@ -7,8 +7,10 @@
 //! It relies on the usage checker: while a place is lent, nothing else reads or changes it.
 
 mod attributes;
+mod borrows;
 mod calls;
 mod changes;
+mod closures;
 mod control;
 mod data;
 mod enums;
@@ -44,7 +46,7 @@ use super::explain::{Names, Reason};
 use crate::core::{Body, Local, Proof};
 use crate::logic::{Constraints, Environment, Term, Terms};
 use crate::source::Span;
-use crate::typed::refinements::{Annotation, Declared, Index, Owner};
+use crate::typed::refinements::{Annotation, Contract, Declared, Index, Owner};
 use crate::typed::{ConstantId, Number, Program, Type};
 
 /// The most variables and statements that may be copied or scanned for one body. It is some seconds' worth.
@@ -94,6 +96,9 @@ pub(super) fn generate(
         state: State::new(Environment::EMPTY, true),
         temporaries: FxHashMap::default(),
         lent: FxHashMap::default(),
+        cells: borrows::Cells::default(),
+        pending: FxHashMap::default(),
+        own_contracts: FxHashMap::default(),
         measures: FxHashMap::default(),
         positions: FxHashMap::default(),
         bounds: FxHashMap::default(),
@@ -132,6 +137,11 @@ struct Pass<'a> {
     temporaries: FxHashMap<Local, Value>,
     /// What each temporary that is a new mutable borrow lends, and where that is written.
     lent: FxHashMap<Local, (Place, Span)>,
+    cells: borrows::Cells,
+    /// The closures whose bodies are yet to be followed, by the temporaries that hold them.
+    pending: FxHashMap<Local, closures::Pending<'a>>,
+    /// The contracts of this body's own closures and local functions, by their addresses.
+    own_contracts: FxHashMap<*const Contract, Rc<Contract>>,
     /// The latest value of each variable of the logic that stands for a place.
     measures: FxHashMap<Term, Term>,
     /// Where each variable was put in [`State::variables`].
@@ -252,6 +262,7 @@ impl Pass<'_> {
     fn note_call(&mut self) {
         self.counts.calls += 1;
         self.state.calls = self.counts.calls;
+        self.forget_volatile_cells();
     }
 
     fn declare(&mut self, local: Local, value: Value) {
@@ -271,6 +282,6 @@ impl Demand {
     }
 
     fn by(self, declared: Span) -> Demand {
-        Demand { declared: Some(declared), ..self }
+        Demand { declared: Some(declared).filter(|&span| span != Span::NOWHERE).or(self.declared), ..self }
     }
 }

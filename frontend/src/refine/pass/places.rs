@@ -183,7 +183,8 @@ impl Pass<'_> {
             self.fold(target.local, &target.steps, place.span);
         }
         let (ty, position) = (self.body.locals[target.local].ty, self.position(target.local));
-        let mut whole = position.map_or(Value::ANY, |position| self.state.variables[position].1.clone());
+        let whole = position.map_or(Value::ANY, |position| self.state.variables[position].1.clone());
+        let mut whole = self.open_cell(target.local, whole);
         let part = match write {
             Some(write) => {
                 self.write_unfolding(&mut whole, target, &self.unfoldable(target, root, place.steps.len()), write)

@@ -20,6 +20,9 @@ pub(super) enum Shape {
     Tuple(Rc<[Type]>),
     Struct(DataId, TypeList),
     Enum(DataId, TypeList),
+    Function,
+    /// A tuple or an `Option` that holds a mutable borrow, with its parts. It is never unpacked.
+    Carrier(Rc<[Type]>),
     Opaque,
 }
 
@@ -35,6 +38,10 @@ impl Pass<'_> {
             TypeKind::Bool => Shape::Scalar(Sort::Bool),
             TypeKind::String => Shape::Text,
             TypeKind::Borrow(_, lent) => self.shape(lent),
+            TypeKind::Function(_) | TypeKind::Forall(..) => Shape::Function,
+            TypeKind::Tuple(parts) | TypeKind::Data(_, parts) if types.contents(ty).mutable_borrows => {
+                Shape::Carrier(types.list(parts))
+            }
             TypeKind::Tuple(parts) => Shape::Tuple(types.list(parts)),
             TypeKind::Data(id, arguments) => match &self.program.data[id] {
                 data if data.known == Some(KnownData::Vector) => Shape::Vector(types.list(arguments)[0]),
@@ -50,7 +57,7 @@ impl Pass<'_> {
     pub(super) fn part_types(&self, ty: Type) -> Rc<[Type]> {
         match self.shape(ty) {
             Shape::Vector(element) => Rc::new([element]),
-            Shape::Tuple(parts) => parts,
+            Shape::Tuple(parts) | Shape::Carrier(parts) => parts,
             Shape::Struct(_, arguments) | Shape::Enum(_, arguments) => self.program.types.list(arguments),
             _ => Rc::new([]),
         }

@@ -2,8 +2,8 @@
 
 use super::places::Place;
 use super::values::Value;
-use super::{Demand, Pass};
-use crate::core::{Atom, Local, Mode, Moment, Named, Operand, Rvalue, Statement};
+use super::{Demand, Pass, shapes::Shape};
+use crate::core::{Atom, Local, Moment, Named, Operand, Rvalue, Statement};
 use crate::logic::{Operator, Term};
 use crate::refine::explain::Reason;
 use crate::source::Span;
@@ -20,6 +20,8 @@ impl<'a> Pass<'a> {
                 let (place, value) = (self.place(place), self.value(value));
                 self.store(&place, value, span);
             }
+            Statement::Retire(_) => {}
+            Statement::Rebind { variable, value, .. } => self.rebind(variable, value),
             Statement::Split { whole, variant, ref parts, .. } => {
                 for &(position, part) in parts {
                     let value = self.part(whole, variant, position, self.ty(part));
@@ -27,7 +29,8 @@ impl<'a> Pass<'a> {
                 }
             }
             Statement::Leave { first, .. } => {
-                let inner = self.state.variables.newest_first().take_while(|variable| variable.0 >= first).count();
+                let ends = |local: Local| local >= first && self.body.locals[local].variable.is_some();
+                let inner = self.state.variables.newest_first().take_while(|variable| ends(variable.0)).count();
                 self.state.variables.truncate(self.state.variables.len() - inner);
             }
             Statement::Measure(variable, Named { root, ref attribute, .. }) => {
@@ -51,8 +54,11 @@ impl<'a> Pass<'a> {
             Atom::Sized(number, word) => self.sized_literal(number, word),
             Atom::Unit => Value::record(Vec::new()),
             Atom::Word(_) | Atom::Float(_) => Value::ANY,
-            Atom::Local(local) if self.lent.contains_key(&local) => self.lend(self.root(local)),
+            Atom::Local(local) if self.lent.contains_key(&local) || self.cells.contains(local) => {
+                self.lend(self.root(local))
+            }
             Atom::Local(local) => {
+                self.infer_closure(local);
                 self.fold(local, &[], Some(operand.span));
                 let value = self.unpack_if_small(self.held(local), self.ty(local));
                 self.assume_range(&value, self.ty(local));
@@ -85,6 +91,15 @@ impl<'a> Pass<'a> {
             self.fold(capture.local, &[], Some(capture.span));
         }
         let value = match *computation {
+            Rvalue::Use(Operand { atom: Atom::Local(source), .. }) if self.pass_closure(source, result) => return,
+            Rvalue::Borrow { ref place, .. } if self.pass_closure(place.root, result) => return,
+            Rvalue::Unset { .. } => return self.declare_unset(result),
+            Rvalue::Field { whole, position, .. } if matches!(self.shape(self.ty(whole)), Shape::Carrier(_)) => {
+                return self.take_carried(result, whole, position);
+            }
+            Rvalue::Construct { ref fields, .. } if matches!(self.shape(self.ty(result)), Shape::Carrier(_)) => {
+                self.carry(result, fields)
+            }
             Rvalue::Use(operand) => self.value(operand),
             Rvalue::Ascribe(operand, ref written) => self.ascribe(result, operand, written),
             Rvalue::String(ref text) => Value::Text(self.terms.int(text.len() as i128)),
@@ -101,7 +116,7 @@ impl<'a> Pass<'a> {
                 let (span, mut place) = (place.span, self.place(place));
                 let value = self.load(&place);
                 self.name_after(&value, span);
-                if self.body.locals[result].mode == Mode::Mutable {
+                if self.lends_place(result) {
                     if let Rvalue::Borrow { kind: BorrowKind::Strong, .. } = computation {
                         self.expect_change(&place, span);
                     }
@@ -117,7 +132,8 @@ impl<'a> Pass<'a> {
                 Value::Vector(vector) => Value::Packed(vector.element.clone()),
                 _ => Value::ANY,
             },
-            Rvalue::Closure(ref closure) => self.local_function(closure),
+            Rvalue::Closure(ref closure) => return self.define_closure(result, closure),
+            Rvalue::Function(callee) => self.function_value(callee, self.ty(result)),
             Rvalue::Boundary(ref block) if self.body.codes[block.code].language == Language::Flux => {
                 self.inline_block(block, self.ty(result))
             }
@@ -142,18 +158,19 @@ impl<'a> Pass<'a> {
             }
             Rvalue::Binary(operator, operands) => self.binary(result, operator, operands),
             Rvalue::Concatenate(ref pieces) => self.concatenation(pieces),
-            Rvalue::Function(_) | Rvalue::NewArray(_) | Rvalue::CompareTags(..) => Value::ANY,
+            Rvalue::NewArray(_) | Rvalue::CompareTags(..) => Value::ANY,
             Rvalue::Reserve { .. } | Rvalue::Show(..) => return,
             Rvalue::Unreachable => return drop(self.exit()),
             Rvalue::With(_) => unreachable!("Flux has no lazy pairs"),
         };
-        if self.body.locals[result].mode == Mode::Mutable
-            && !matches!(computation, Rvalue::Use(_) | Rvalue::Ascribe(..))
-        {
+        match *computation {
+            _ if !self.lends_place(result) => self.define(result, value),
+            Rvalue::Use(source) | Rvalue::Ascribe(source, _) => self.define_borrow(result, source, value),
+            // The call has filled its cell.
+            Rvalue::Call(_) => {}
             // Nothing else gives a borrow, so this has not finished.
-            return drop(self.exit());
+            _ => drop(self.exit()),
         }
-        self.define(result, value);
     }
 
     fn concatenation(&mut self, pieces: &[Operand]) -> Value {
@@ -170,8 +187,9 @@ impl<'a> Pass<'a> {
 
     /// The value of `source`, which must have the `written` type in `result`.
     fn ascribe(&mut self, result: Local, source: Operand, written: &Annotation) -> Value {
-        let (value, ty) = (self.value(source), self.body.type_of(source));
         let written = Annotation { refined: self.resolve(&written.refined), span: written.span };
+        self.expect_function(source, &written.refined);
+        let (value, ty) = (self.value(source), self.body.type_of(source));
         let demand = Demand::new(Reason::Annotation, source.span).by(written.span);
         let Value::Lent(_) = value else {
             self.check(&value, &written.refined, ty, demand);

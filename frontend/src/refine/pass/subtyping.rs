@@ -79,7 +79,8 @@ impl Pass<'_> {
 
     /// Demands that every value with the refinement `actual` has `expected`.
     ///
-    /// Type arguments are covariant, since a type of Flux holds no function and no shared, mutable cell.
+    /// Type arguments are covariant: no type of Flux holds a shared, mutable cell, and a function in a field does not
+    /// rely on them.
     pub(super) fn subtype(&mut self, actual: &Refined, expected: &Refined, ty: Type, demand: Demand) {
         if actual == expected || *actual == Refined::Never || matches!(expected, Refined::Any | Refined::Parameter(_)) {
             return;
@@ -88,6 +89,11 @@ impl Pass<'_> {
             _ if matches!(expected, Refined::Related(..)) => {
                 with_stack(|| self.check(&Value::Packed(actual.clone()), expected, ty, demand));
             }
+            Shape::Function if let Refined::Function(contract) = expected => self.subsume(actual, contract, ty, demand),
+            _ if let Refined::Lent(expected) = expected => match actual {
+                Refined::Lent(actual) => self.equate_lent(actual, expected, ty, demand),
+                _ => self.require(Term::FALSE, demand),
+            },
             Shape::Scalar(_) | Shape::Vector(_) => {
                 let outer = self.state.environment;
                 let value = self.open(Value::Packed(actual.clone()), ty);

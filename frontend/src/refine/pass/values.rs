@@ -9,7 +9,7 @@ use crate::core::Local;
 use crate::logic::{Node, Operator, Sort, Term};
 use crate::refine::explain::Name;
 use crate::typed::Type;
-use crate::typed::refinements::{Attribute, Contract, Predicate, Refined};
+use crate::typed::refinements::{Attribute, Predicate, Refined};
 
 /// What is known of one value. A shared borrow is the value that it lends.
 #[derive(Clone, PartialEq, Eq)]
@@ -26,7 +26,6 @@ pub(super) enum Value {
     Measured(Rc<Measured>),
     /// A mutable borrow in a `let`: the places that it may lend, each with the condition under which it does.
     Lent(Rc<Vec<(Term, Target)>>),
-    Function(LocalFunction),
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -46,18 +45,6 @@ pub(super) struct Seen {
     /// [`State::calls`](super::State::calls) at the time.
     pub calls: usize,
 }
-
-/// The signature of a local `fn`.
-#[derive(Clone)]
-pub(super) struct LocalFunction(pub Rc<Contract>);
-
-impl PartialEq for LocalFunction {
-    fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl Eq for LocalFunction {}
 
 impl Value {
     pub const ANY: Value = Value::Packed(Refined::Any);
@@ -116,7 +103,7 @@ impl Pass<'_> {
             }
             Shape::Tuple(_) | Shape::Struct(..) => Value::record(self.unpack_fields(refined, ty, 0)),
             Shape::Enum(..) => self.unpack_enum(refined, ty),
-            Shape::Opaque => Value::Packed(refined.unrelated().clone()),
+            Shape::Function | Shape::Carrier(_) | Shape::Opaque => Value::Packed(refined.unrelated().clone()),
         };
         refined.relations().for_each(|relation| self.assume_relation(&mut value, ty, relation));
         value

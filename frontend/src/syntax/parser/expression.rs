@@ -33,6 +33,7 @@ impl Parser<'_> {
                     ExpressionKind::Borrow(parser.borrow_kind(), parser.operand()?)
                 }
                 Kind::Bar | Kind::BarBar | Kind::Dyn => parser.closure()?,
+                Kind::Name if parser.at_move() => parser.closure()?,
                 Kind::Break | Kind::Continue | Kind::Return | Kind::Throw => parser.jump()?,
                 Kind::Let if matches!(parser.source(parser.previous), "if" | "while" | "&&") => {
                     parser.let_condition()?

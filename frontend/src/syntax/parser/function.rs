@@ -106,12 +106,36 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Whether a closure begins with `move` here. A variable of that name may stand before `|` or `||` instead.
+    pub(super) fn at_move(&self) -> bool {
+        let is_bound = |(at, token): (usize, &super::Token)| {
+            token.kind == Kind::Name
+                && self.source(token.span) == "move"
+                && !matches!(self.tokens[at + 1].kind, Kind::Bar | Kind::BarBar)
+        };
+        self.at_word("move")
+            && matches!(self.token(1).kind, Kind::Bar | Kind::BarBar)
+            && !*self.names_move.get_or_init(|| self.tokens.iter().enumerate().any(is_bound))
+    }
+
     pub(super) fn closure(&mut self) -> Parsed<ExpressionKind> {
+        let (start, moves) = (self.span(), self.eat_word("move"));
         let dynamic = self.eat(Kind::Dyn);
         let parameters = if self.eat(Kind::BarBar) { Vec::new() } else { self.closure_parameters()? };
         let result = self.after(Kind::Arrow, Self::ty)?;
+        let signature = (result.is_some() || parameters.iter().any(|parameter| parameter.ty.is_some())).then(|| {
+            let typed = |&ClosureParameter { pattern, ty }| {
+                let span = self.tree[pattern].span;
+                Parameter {
+                    pattern,
+                    ty: ty.unwrap_or_else(|| self.tree.types.push(crate::syntax::Type { kind: TypeKind::Infer, span })),
+                }
+            };
+            let parameters = parameters.iter().map(typed).collect();
+            Box::new(self.bare_signature(parameters, result, start))
+        });
         let body = if result.is_some() { self.block()? } else { self.expression()? };
-        Ok(ExpressionKind::Closure { dynamic, parameters, result, body })
+        Ok(ExpressionKind::Closure { dynamic, moves, parameters, result, signature, body })
     }
 
     fn closure_parameters(&mut self) -> Parsed<Vec<ClosureParameter>> {

@@ -21,7 +21,6 @@ impl Parser<'_> {
             (_, "mod", _) if !self.at_line_start() => "the remainder is `%`",
             ("rec", _, _) => "there is no `let rec`; any `fn` may call itself",
             ("fun" | "lambda" | "function", _, _) => "a closure is written `|x| body`",
-            ("move", _, _) => "a closure needs no `move`",
             ("var" | "val", _, _) => "declare a variable with `let` or `let mut`",
             (_, ":", "=") => "assign to a `let mut` with `x = value`, and to a reference with `*r = value`",
             ("+", "+", _) => "write `x += 1` to count, and `+` to join strings",

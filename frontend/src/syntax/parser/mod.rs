@@ -11,6 +11,7 @@ mod entry;
 mod expression;
 mod format;
 mod function;
+mod function_type;
 mod habits;
 mod item;
 mod literal;
@@ -64,6 +65,8 @@ struct Parser<'a> {
     misused_keywords: Vec<Symbol>,
     depth: usize,
     too_deep: bool,
+    /// Whether the text uses `move` as a name.
+    names_move: std::cell::OnceCell<bool>,
     context: Context,
     /// The language of the innermost block of one, such as `flux { … }`.
     block_language: Option<Language>,
@@ -93,6 +96,7 @@ impl<'a> Parser<'a> {
             text,
             symbols,
             tokens: lexed.tokens,
+            names_move: std::cell::OnceCell::new(),
             position: 0,
             previous: Span::new(file, 0..0),
             tree: Tree { comments: lexed.comments, ..Tree::default() },

@@ -90,9 +90,11 @@ impl Parser<'_> {
         let start = self.advance();
         let pattern = self.pattern()?;
         let ty = self.after(Kind::Colon, Self::ty)?;
+        if self.eat(Kind::Semicolon) {
+            return Ok(Statement::Declare { pattern, ty, span: self.since(start) });
+        }
         if !self.eat(Kind::Equal) {
             let hint = match (self.peek(), &self.tree[pattern].kind) {
-                (Kind::Semicolon, _) => Some("a variable gets its first value where it is declared"),
                 (Kind::Name, PatternKind::Binding { .. }) => {
                     self.habit().or(Some("a function is declared as `fn name(x: T) -> R { … }`"))
                 }

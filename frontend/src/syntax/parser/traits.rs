@@ -82,7 +82,7 @@ impl Parser<'_> {
         }
         let path = self.nested(|parser| parser.path(PathPlace::Type))?;
         if self.at(Kind::OpenParenthesis) {
-            let hint = "a closure needs no trait: its type is `fn(A) -> B`";
+            let hint = "a closure needs no type parameter: its type is `fn(A) -> B`, or in Flux `impl Fn(A) -> B`";
             return Err(self.unexpected_with("the end of the bound", Some(hint)));
         }
         Ok(Bound::Trait(path))

@@ -7,6 +7,8 @@ use crate::syntax::{
     BorrowKind, ExpressionId, GenericArgument, GenericParameter, IndexArgument, Language, Type, TypeId, TypeKind,
 };
 
+const NO_LIFETIMES: &str = "leave the lifetime out: a returned borrow is tied to all the borrowed parameters";
+
 impl Parser<'_> {
     pub(super) fn ty(&mut self) -> Parsed<TypeId> {
         let start = self.span();
@@ -62,6 +64,7 @@ impl Parser<'_> {
 
     fn prefixed_type(&mut self) -> Parsed<TypeKind> {
         Ok(match self.peek() {
+            Kind::Impl | Kind::Dyn if self.function_trait().is_some() => self.function_type(self.function_trait())?,
             Kind::Dyn if self.token(1).kind == Kind::Name => {
                 self.advance();
                 let path = self.path(PathPlace::Type)?;
@@ -74,13 +77,7 @@ impl Parser<'_> {
                 self.advance();
                 TypeKind::Impl(self.bounds()?)
             }
-            Kind::Fn | Kind::Dyn => {
-                let dynamic = self.eat(Kind::Dyn);
-                self.expect(Kind::Fn, "`fn`")?;
-                let parameters = self.type_list()?;
-                let (impure, result) = self.result_type()?;
-                TypeKind::Function { dynamic, impure, parameters, result }
-            }
+            Kind::Fn | Kind::Dyn => self.function_type(None)?,
             Kind::Forall => {
                 self.advance();
                 TypeKind::Forall { generics: self.angle_list(Self::generic_parameter)?, body: self.ty()? }
@@ -95,7 +92,7 @@ impl Parser<'_> {
                 self.advance();
                 TypeKind::Bang(self.type_operand()?)
             }
-            Kind::Ampersand | Kind::AmpersandAmpersand => TypeKind::Borrow(self.borrow_kind(), self.type_operand()?),
+            Kind::Ampersand | Kind::AmpersandAmpersand => TypeKind::Borrow(self.borrow_kind(), self.lent_type()?),
             Kind::Underscore => {
                 self.advance();
                 TypeKind::Infer
@@ -106,6 +103,26 @@ impl Parser<'_> {
             }
             _ => return Err(self.unexpected("a type")),
         })
+    }
+
+    /// The type after `&`, which may be a slice.
+    fn lent_type(&mut self) -> Parsed<TypeId> {
+        let start = self.span();
+        if self.at(Kind::Location) {
+            return Err(self.unexpected_with("a type", Some(NO_LIFETIMES)));
+        }
+        if !self.at(Kind::OpenBracket) {
+            return self.type_operand();
+        }
+        let element = self.group(Kind::OpenBracket, |parser| {
+            let element = parser.ty()?;
+            match parser.at(Kind::Semicolon) {
+                true => Err(parser.unexpected_with("`]`", Some("a slice's length follows it, as in `&[int][4]`"))),
+                false => Ok(element),
+            }
+        })?;
+        let slice = self.add_type(TypeKind::Slice(element), start);
+        self.refinements(slice, start)
     }
 
     /// An optional `-> T` or `~> T`, and whether it is the impure one.

@@ -94,7 +94,6 @@ fn statements() {
     assert_snapshot!(report_statements(&[
         "let x = 1",
         "f(1 2);",
-        "let x;",
         "let x = 1 in",
         "let rec f x = 1;",
         "if a < b < c { }",

@@ -59,7 +59,7 @@ fn show_type(parsed: &Parsed, id: TypeId) -> String {
     match &parsed.tree[id].kind {
         TypeKind::With(left, right) => format!("({} & {})", show(left), show(right)),
         TypeKind::Bang(inner) => format!("(!{})", show(inner)),
-        TypeKind::Function { result: Some(result), .. } => format!("(fn -> {})", show(result)),
+        TypeKind::Function(_, signature) if let Some(result) = &signature.result => format!("(fn -> {})", show(result)),
         TypeKind::Exists { body, .. } => format!("(exists {})", show(body)),
         TypeKind::Refined { predicate, .. } => self::show(parsed, *predicate),
         _ => parsed.sources.text(parsed.tree[id].span).into(),

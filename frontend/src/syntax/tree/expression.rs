@@ -65,8 +65,16 @@ pub enum ExpressionKind {
     Index { base: ExpressionId, index: ExpressionId },
     /// `operand?`, where `mark` is the place of the `?`.
     Propagate { operand: ExpressionId, mark: Span },
-    /// `dyn |parameters| -> result body`
-    Closure { dynamic: bool, parameters: Vec<ClosureParameter>, result: Option<TypeId>, body: ExpressionId },
+    /// `dyn |parameters| -> result body`, or the same after `move`. If it has any type, `signature` has them all, with
+    /// `_` for those that are left out.
+    Closure {
+        dynamic: bool,
+        moves: bool,
+        parameters: Vec<ClosureParameter>,
+        result: Option<TypeId>,
+        signature: Option<Box<super::Signature>>,
+        body: ExpressionId,
+    },
     /// `{ statements tail }`
     Block { statements: Vec<Statement>, tail: Option<ExpressionId> },
     /// `'label: body`, for a block that is not a loop's.
@@ -111,6 +119,8 @@ pub enum ExpressionKind {
 pub enum Statement {
     /// `let pattern: ty = value else otherwise;`
     Let { pattern: PatternId, ty: Option<TypeId>, value: ExpressionId, otherwise: Option<ExpressionId>, span: Span },
+    /// `let pattern: ty;`
+    Declare { pattern: PatternId, ty: Option<TypeId>, span: Span },
     /// A local `fn`.
     Function(Box<Function>),
     /// `use tree;`, which holds in all of its block.

@@ -27,8 +27,9 @@ pub enum TypeKind {
     Path(Path),
     /// `()`, `(A,)`, `(A, B)`
     Tuple(Vec<TypeId>),
-    /// `fn(parameters) -> result`, with `dyn` before it or `~>` as its arrow. No result means `()`.
-    Function { dynamic: bool, impure: bool, parameters: Vec<TypeId>, result: Option<TypeId> },
+    /// `fn(parameters) -> result`, with `dyn` before it or `~>` as its arrow; or the same with `impl Fn` or its like.
+    /// A parameter that has no name is a wildcard.
+    Function(Option<FunctionTrait>, Box<super::Signature>),
     /// `forall<generics> body`
     Forall { generics: Vec<GenericParameter>, body: TypeId },
     /// `exists 'location. body`
@@ -43,6 +44,8 @@ pub enum TypeKind {
     With(TypeId, TypeId),
     /// `&T`, `&mut T`, `&strg T`
     Borrow(BorrowKind, TypeId),
+    /// `[T]`, which only a borrow is followed by.
+    Slice(TypeId),
     /// `base[indices]`
     Indexed { base: TypeId, indices: Vec<IndexArgument> },
     /// `alias(arguments)`, where `alias` is a path.
@@ -77,6 +80,15 @@ pub enum GenericArgument {
     Thawed(Name, TypeId),
     /// `Item = T`, after the name of a trait.
     Binding(Name, TypeId),
+}
+
+/// What Rust calls the kinds of closure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each is its spelling")]
+pub enum FunctionTrait {
+    Fn,
+    FnMut,
+    FnOnce,
 }
 
 /// What a borrow allows.

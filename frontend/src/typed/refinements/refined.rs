@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::Relation;
+use super::{Annotation, Contract, Relation};
 use crate::logic::{Term, Terms, Unknown};
+use crate::source::Span;
 use crate::stack::with_stack;
 use crate::typed::{KnownData, ParameterId, Program, Type, TypeKind};
 
@@ -25,6 +26,11 @@ pub(crate) enum Refined {
     Parts(Rc<Vec<Refined>>),
     /// A struct, a tuple, an enum or a string whose attributes are so related, and what else is known of it.
     Related(Rc<Relation>, Rc<Refined>),
+    /// A function. One of which nothing is known cannot be called, so forgetting this is as safe as any other.
+    Function(Rc<Contract>),
+    /// A mutable borrow inside a tuple or an `Option`, whose place has and must keep this type. One of which nothing is
+    /// known cannot be taken out.
+    Lent(Rc<Refined>),
 }
 
 /// Conditions on an integer or a boolean, which all hold.
@@ -67,13 +73,15 @@ impl Refined {
     /// The most parts that a written refinement may have.
     pub const SIZE_LIMIT: usize = 1000;
 
-    /// Shows only where the type parameters are in `ty`, unless one is where that cannot be shown.
+    /// Shows only where the type parameters, the functions and the mutable borrows are in `ty`, unless one is where that
+    /// cannot be shown.
     pub fn bare(program: &Program, ty: Type) -> Option<Refined> {
         Refined::bare_within(program, ty, &mut { Refined::SIZE_LIMIT })
     }
 
     fn bare_within(program: &Program, ty: Type, budget: &mut usize) -> Option<Refined> {
-        if !program.types.contents(ty).parameters {
+        let contents = program.types.contents(ty);
+        if !contents.parameters && !contents.functions && !contents.mutable_borrows {
             return Some(Refined::Any);
         }
         *budget = budget.checked_sub(1)?;
@@ -84,9 +92,19 @@ impl Refined {
             .into_iter()
             .map(|part| with_stack(|| Refined::bare_within(program, part, budget)));
         let mut parts: Vec<Refined> = parts.collect::<Option<_>>()?;
+        if let TypeKind::Tuple(_) | TypeKind::Data(..) = kind {
+            let lent = parts.iter_mut().zip(program.types.parts(kind)).filter(|(_, ty)| program.types.lends_place(*ty));
+            lent.for_each(|(part, _)| *part = Refined::Lent(part.clone().into()));
+        }
         match kind {
             TypeKind::Parameter(parameter) => Some(Refined::Parameter(parameter)),
-            TypeKind::Borrow(..) => parts.pop(),
+            TypeKind::Borrow(..) | TypeKind::Forall(..) => parts.pop(),
+            TypeKind::Function(_) => {
+                let mut parts: Vec<_> =
+                    parts.into_iter().map(|refined| Annotation { refined, span: Span::NOWHERE }).collect();
+                let result = parts.pop()?;
+                Some(Refined::Function(Contract::plain(Vec::new(), parts, result).into()))
+            }
             _ if program.known(kind) == Some(KnownData::Vector) => Some(Refined::vector(Predicate::TRUE, parts.pop()?)),
             _ if matches!(program.known(kind), Some(KnownData::Iterator | KnownData::Object)) => Some(Refined::Any),
             TypeKind::Tuple(_) | TypeKind::Data(..) => Some(Refined::parts(parts)),
@@ -108,6 +126,38 @@ impl Refined {
 
     pub fn parts(parts: Vec<Refined>) -> Refined {
         if parts.iter().all(|part| *part == Refined::Any) { Refined::Any } else { Refined::Parts(Rc::new(parts)) }
+    }
+
+    /// What a mutable borrow with this refinement lends.
+    pub fn lent(self) -> Refined {
+        if let Refined::Lent(inner) = self { Refined::clone(&inner) } else { self }
+    }
+
+    /// The contracts of the functions in it, but not of those inside these.
+    pub fn contracts(&self) -> Vec<Rc<Contract>> {
+        let mut contracts = Vec::new();
+        self.visit(&mut |part| {
+            contracts.extend(if let Refined::Function(contract) = part { Some(contract.clone()) } else { None })
+        });
+        contracts
+    }
+
+    /// The same, but with nothing known of the type parameters inside its functions.
+    pub fn with_plain_functions(&self) -> Refined {
+        with_stack(|| match self {
+            Refined::Function(_) => self.instantiate(&[], &[]),
+            Refined::Vector(length, element) => Refined::vector(length.clone(), element.with_plain_functions()),
+            Refined::Parts(parts) => Refined::parts(parts.iter().map(Refined::with_plain_functions).collect()),
+            Refined::Related(relation, inner) => {
+                Refined::Related(relation.clone(), inner.with_plain_functions().into())
+            }
+            _ => self.clone(),
+        })
+    }
+
+    /// Whether `parameter` occurs in it, even inside a function.
+    pub fn mentions(&self, parameter: ParameterId) -> bool {
+        self.map(&mut |term| term, &|id| if id == parameter { Refined::Any } else { Refined::Parameter(id) }) != *self
     }
 
     /// This, and `relation` too.
@@ -167,7 +217,7 @@ impl Refined {
     pub fn children(&self) -> &[Refined] {
         match self.unrelated() {
             Refined::Parts(parts) => parts,
-            Refined::Vector(_, element) => std::slice::from_ref(element),
+            Refined::Vector(_, element) | Refined::Lent(element) => std::slice::from_ref(element),
             _ => &[],
         }
     }
@@ -187,6 +237,10 @@ impl Refined {
                 terms.extend(relation.exact.iter().map(|exact| exact.1).chain([relation.predicate.formula]));
             }
         });
+        for contract in self.contracts() {
+            terms.extend(contract.annotations().flat_map(|it| with_stack(|| it.refined.terms())));
+            terms.extend(contract.requires.iter().chain(&contract.promises).map(|condition| condition.0));
+        }
         terms.retain(|&term| term != Term::TRUE);
         terms
     }
@@ -194,6 +248,19 @@ impl Refined {
     /// The variables of those terms, but for the subjects of its relations.
     pub fn variables(&self, terms: &Terms) -> Vec<Term> {
         let mut variables = terms.variables(&self.terms());
+        let mut contracts = self.contracts();
+        while let Some(contract) = contracts.pop() {
+            variables.retain(|&variable| {
+                contract.indices.iter().chain(&contract.outcomes).all(|it| it.variable != variable)
+            });
+            for annotation in contract.annotations() {
+                contracts.extend(annotation.refined.contracts());
+                annotation.refined.visit(&mut |part| {
+                    let subjects: Vec<_> = part.relations().flat_map(|relation| relation.subjects.iter()).collect();
+                    variables.retain(|&variable| subjects.iter().all(|subject| subject.variable != variable));
+                });
+            }
+        }
         self.visit(&mut |part| {
             for relation in part.relations() {
                 variables.retain(|&variable| relation.subjects.iter().all(|subject| subject.variable != variable));
@@ -205,6 +272,9 @@ impl Refined {
     pub fn size(&self) -> usize {
         let mut size = 0;
         self.visit(&mut |part| size += 1 + part.relations().count());
+        for contract in self.contracts() {
+            size += contract.annotations().map(|it| with_stack(|| it.refined.size())).sum::<usize>();
+        }
         size
     }
 
@@ -220,6 +290,13 @@ impl Refined {
         with_stack(|| match self {
             Refined::Any | Refined::Never => self.clone(),
             Refined::Parameter(id) => parameter(*id),
+            Refined::Lent(inner) => Refined::Lent(inner.map(term, parameter).into()),
+            Refined::Function(contract) => {
+                let mut contract = Contract::clone(contract);
+                contract.requires.iter_mut().chain(&mut contract.promises).for_each(|it| it.0 = term(it.0));
+                contract.annotations_mut().for_each(|it| it.refined = it.refined.map(term, parameter));
+                Refined::Function(contract.into())
+            }
             Refined::Scalar(predicate) => Refined::scalar(predicate.map(term)),
             Refined::Vector(length, element) => Refined::vector(length.map(term), element.map(term, parameter)),
             Refined::Parts(parts) => Refined::parts(parts.iter().map(|part| part.map(term, parameter)).collect()),

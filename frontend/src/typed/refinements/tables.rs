@@ -57,14 +57,14 @@ pub(crate) enum Owner {
 }
 
 /// A type as it is written. That of a borrow describes what is lent.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Annotation {
     pub refined: Refined,
     pub span: Span,
 }
 
 /// The refinements of a signature, in terms of its indices.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Contract {
     pub generics: Vec<ParameterId>,
     /// What it names of the parameters, as they are on entry.
@@ -139,9 +139,15 @@ impl Refinements {
 impl Declared {
     /// The type of a field, in terms of the type parameters of `data`, unless it is too large to show them all.
     pub fn field(&self, program: &Program, data: DataId, variant: usize, position: usize) -> Option<Annotation> {
-        self.fields.get(&(data, variant, position)).cloned().or_else(|| {
-            let field = &program.data[data].variants[variant].fields[position];
-            Some(Annotation { span: field.span, refined: Refined::bare(program, field.ty)? })
+        let field = &program.data[data].variants[variant].fields[position];
+        let written = self.fields.get(&(data, variant, position)).cloned();
+        let written =
+            written.or_else(|| Some(Annotation { span: field.span, refined: Refined::bare(program, field.ty)? }))?;
+        // Type arguments are covariant, so a function in a field must do without what they say.
+        let has_functions = program.types.contents(field.ty).functions;
+        Some(Annotation {
+            refined: if has_functions { written.refined.with_plain_functions() } else { written.refined },
+            ..written
         })
     }
 
@@ -173,6 +179,16 @@ impl Contract {
     pub fn annotations_mut(&mut self) -> impl Iterator<Item = &mut Annotation> {
         let ensured = self.ensures.iter_mut().map(|(_, annotation)| annotation);
         self.parameters.iter_mut().chain([&mut self.result]).chain(ensured)
+    }
+
+    /// The same types, to be read.
+    pub fn annotations(&self) -> impl Iterator<Item = &Annotation> {
+        self.parameters.iter().chain([&self.result]).chain(self.ensures.iter().map(|(_, annotation)| annotation))
+    }
+
+    /// Replaces each of `generics` by its argument. Of any other type parameter nothing is known.
+    pub fn instantiate(&mut self, generics: &[ParameterId], arguments: &[Refined]) {
+        self.annotations_mut().for_each(|it| it.refined = it.refined.instantiate(generics, arguments));
     }
 
     /// Replaces every term.

@@ -4,6 +4,7 @@
 //! the same way, so anything can stand anywhere. It knows what is in scope, and never whether a use is allowed.
 //! Each program has few types, few variables and its own weights for the productions, so that its parts often meet.
 
+mod borrows;
 mod calls;
 mod control;
 mod effects;

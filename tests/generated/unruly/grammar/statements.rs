@@ -24,6 +24,7 @@ const STATEMENTS: &[(usize, Production)] = &[
     (3, Generator::iteration),
     (2, Generator::holding),
     (3, Generator::linear_vector),
+    (5, Generator::borrowing),
 ];
 
 const CROSSINGS: &[(usize, Production)] = &[(2, Generator::boundary), (1, Generator::call_statement)];

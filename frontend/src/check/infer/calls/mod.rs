@@ -14,15 +14,15 @@ use crate::lang::{self, Feature};
 use crate::source::Span;
 use crate::syntax::{self, ExpressionKind as Written};
 use crate::typed::{
-    Arrow, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, Signature, Statement, Type, TypeKind,
-    TypeList,
+    Arrow, ConversionId, DataId, ExpressionId, ExpressionKind, FunctionId, KnownData, Signature, Statement, Type,
+    TypeKind, TypeList,
 };
 
 /// Something that is about to be called.
 #[derive(Clone, Copy)]
 pub(super) struct Callee {
     target: Target,
-    signature: Signature,
+    pub signature: Signature,
     span: Span,
 }
 
@@ -68,6 +68,11 @@ impl Inference<'_> {
             self.check_abandoned(written.iter().copied());
             return None;
         }
+        if let Target::Function(id, _, None) = callee.target
+            && let positions @ [_, ..] = &self.checker.functions[id].retyped.clone()[..]
+        {
+            return self.retyping_call((callee, positions), receiver, written, span);
+        }
         match (special, written) {
             (Some(Special::Bang), &[operand]) => return Some(self.bang(operand, span, expected)),
             (Some(Special::AssertComparison(comparison)), _) => {
@@ -103,8 +108,11 @@ impl Inference<'_> {
         }
         self.diverges |= diverges;
         let call = self.push_call(callee, arguments, span);
+        if diverges {
+            self.vacancies.diverging.insert(call);
+        }
         // No type argument is a borrow, so where one is wanted such a call is a statement.
-        if diverges && matches!(self.expected_kind(expected), Some(TypeKind::Borrow(..))) {
+        if diverges && matches!(expected, Expected::Type(ty, _) if self.holds_borrow(ty)) {
             let end = self.jump(ExpressionKind::Unreachable, span, expected);
             let block = ExpressionKind::Block(vec![Statement::Expression(call)], end);
             return Some(self.push(block, self.expressions[end].ty, span));
@@ -136,7 +144,12 @@ impl Inference<'_> {
     }
 
     /// The first argument of a method, which is borrowed if the method wants that.
-    fn receiver(&mut self, mut receiver: ExpressionId, parameter: Type, callee: Callee) -> ExpressionId {
+    pub(in crate::check::infer) fn receiver(
+        &mut self,
+        mut receiver: ExpressionId,
+        parameter: Type,
+        callee: Callee,
+    ) -> ExpressionId {
         if let TypeKind::Borrow(kind, _) = self.kind(parameter) {
             receiver = self.lend(kind, receiver, self.expressions[receiver].span);
             self.receivers.insert(receiver);
@@ -153,20 +166,25 @@ impl Inference<'_> {
         expected: Expected,
     ) {
         let Expected::Type(ty, _) = expected else { return };
+        // A borrow is fitted to its context afterwards, and no type argument holds one.
+        if matches!(self.kind(result), TypeKind::Borrow(..)) || diverges && self.holds_borrow(ty) {
+            return;
+        }
         if diverges {
             // No value comes of it, so its type argument may be anything, even a `forall`.
             let [ty, result] = [ty, result].map(|ty| self.types().intern(TypeKind::Array(ty)));
             self.unify(ty, result).ok();
         }
         // Where a weak arrow is expected, the result may as well be a repeatable function.
-        let is_weak = matches!(self.arrow_of(ty), Some(Arrow::Once | Arrow::Impure));
+        let is_weak = matches!(self.arrow_of(ty), Some(Arrow::Once | Arrow::Impure | Arrow::Owning | Arrow::Consuming))
+            || matches!(self.kind(ty), TypeKind::Borrow(..));
         if !is_weak || written.iter().any(|&argument| matches!(self.tree[argument].kind, Written::Closure { .. })) {
             self.anticipate(result, expected);
         }
     }
 
     /// Checks the arguments for the last of `parameters`.
-    fn arguments(
+    pub(super) fn arguments(
         &mut self,
         callee: Callee,
         parameters: &[Type],
@@ -181,12 +199,20 @@ impl Inference<'_> {
         });
         let mut arguments = vec![None; written.len()];
         for at in order {
-            let argument = self.check(written[at], parameters[first + at], callee.origin(first + at));
-            let is_borrow = matches!(self.kind(self.expressions[argument].ty), TypeKind::Borrow(..));
-            if is_borrow && !matches!(self.expressions[argument].kind, ExpressionKind::Borrow(..)) {
-                self.refuse_borrow(argument);
-            }
-            arguments[at] = Some(argument);
+            let (ty, origin) = (parameters[first + at], callee.origin(first + at));
+            arguments[at] = Some(match callee.target {
+                Target::Constructor(data, _) if self.checker.program.data[data].known == Some(KnownData::Option) => {
+                    self.carried(written[at], ty, origin)
+                }
+                _ if self.names_returned(written[at]) && matches!(self.kind(ty), TypeKind::Borrow(..)) => {
+                    let argument = self.infer(written[at]).0;
+                    self.receiver(argument, ty, callee)
+                }
+                _ => {
+                    let argument = self.check(written[at], ty, origin);
+                    self.lend_again(argument)
+                }
+            });
         }
         arguments.into_iter().flatten().collect()
     }
@@ -252,18 +278,20 @@ impl Inference<'_> {
 
     fn callee(&mut self, written: syntax::ExpressionId, arity: usize) -> Option<Callee> {
         let span = self.tree[written].span;
-        let value = match &self.tree[written].kind {
+        let (value, ty) = match &self.tree[written].kind {
             Written::Path(path) if self.local_named(path).is_none() => {
                 let item = self.item(path, "function")?;
                 match self.item_callee(item, span)? {
                     Ok(callee) => return Some(callee),
-                    Err(value) => self.conform(value, Expected::Anything),
+                    Err(value) => {
+                        let value = self.conform(value, Expected::Anything);
+                        (value, self.expressions[value].ty)
+                    }
                 }
             }
-            _ => self.infer(written).0,
+            _ => self.called_value(written),
         };
         self.exempt_local_function(value);
-        let ty = self.expressions[value].ty;
         let signature = match self.kind(ty) {
             TypeKind::Function(signature) => signature,
             TypeKind::Variable(_) => {
@@ -283,7 +311,7 @@ impl Inference<'_> {
         Some(Callee { target: Target::Value(value), signature, span })
     }
 
-    fn push_call(&mut self, callee: Callee, arguments: Vec<ExpressionId>, span: Span) -> ExpressionId {
+    pub(super) fn push_call(&mut self, callee: Callee, arguments: Vec<ExpressionId>, span: Span) -> ExpressionId {
         let kind = match callee.target {
             Target::Function(id, types, _) if self.checker.functions[id].is_intrinsic => {
                 ExpressionKind::Intrinsic(id, types, arguments)

@@ -60,6 +60,7 @@ impl Inference<'_> {
             language: self.context.rules.language,
             generics,
             itself: None,
+            loans: Vec::new(),
             captures: Vec::new(),
             parameters,
             body,

@@ -87,6 +87,22 @@ impl Inference<'_> {
         bindings: &mut Bindings,
     ) -> PatternId {
         let syntax::Pattern { kind, span } = &self.tree[written];
+        // As in Rust, a pattern that takes a value apart looks through a shared borrow.
+        if !matches!(
+            kind,
+            Written::Wildcard
+                | Written::Binding { .. }
+                | Written::At { .. }
+                | Written::Place(_)
+                | Written::Alternatives(_)
+        ) && self.context.rules.has(crate::lang::Feature::LocalBorrows)
+            && let TypeKind::Borrow(BorrowKind::Shared, lent) = self.kind(subject.0)
+        {
+            let outer = std::mem::replace(&mut bindings.is_borrowed, true);
+            let pattern = self.pattern(written, (lent, subject.1), bindings);
+            bindings.is_borrowed = outer;
+            return pattern;
+        }
         let kind = with_stack(|| self.pattern_form(kind, *span, subject, bindings));
         self.is_tainted |= kind.is_none();
         self.patterns.push(Pattern { kind: kind.unwrap_or(PatternKind::Error), ty: subject.0, span: *span })
@@ -216,7 +232,10 @@ impl Inference<'_> {
 
     fn binding(&mut self, name: Name, mutable: bool, ty: Type, bindings: &mut Bindings) -> Option<LocalId> {
         let ty = self.bound_type(ty, bindings);
-        if mutable && let TypeKind::Borrow(..) = self.kind(ty) {
+        if mutable
+            && !self.context.rules.has(crate::lang::Feature::LocalBorrows)
+            && let TypeKind::Borrow(..) = self.kind(ty)
+        {
             let error =
                 Diagnostic::error("misplaced-borrow", "a variable that holds a borrow cannot be `mut`", name.span);
             self.checker.report(error.hint("leave `mut` out: what it lends is changed through `*`"));

@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `for x in v.iter()` | `for x in v` |
 //! | the same with `.rev()` or `.enumerate()` | `for i in 0..v.len()`, with `v[i]` |
+//! | the same with `iter_mut` | that, with `&mut v[i]` |
 //! | `for i in (a..b).step_by(k)` | a `while` whose counter starts at `a` and rises |
 
 use crate::check::infer::{Expected, Inference, Origin};
@@ -34,8 +35,30 @@ enum Head {
 impl Inference<'_> {
     /// The vector that `iterable` is the `iter()` of, if it is written as a variable or a field of one.
     pub(in crate::check::infer) fn iterated_vector(&mut self, iterable: syntax::ExpressionId) -> Option<ExpressionId> {
-        let mut root = self.receiver_of(iterable, "iter", 0).filter(|_| self.context.rules.has(Feature::Vectors))?;
+        self.vector_before(iterable, "iter", &mut None)
+    }
+
+    /// The vector that `iterable` calls `method` on. It is a variable, a field of one or a slice, which is put in a
+    /// variable by a statement if there is a list for that.
+    fn vector_before(
+        &mut self,
+        iterable: syntax::ExpressionId,
+        method: &str,
+        before: &mut Option<Vec<Statement>>,
+    ) -> Option<ExpressionId> {
+        let mut root = self.receiver_of(iterable, method, 0).filter(|_| self.context.rules.has(Feature::Vectors))?;
         let written = root;
+        let is_slice = matches!(self.tree[root].kind, Written::Index { index, .. } if matches!(self.tree[index].kind, Written::Range { .. }));
+        if is_slice || method == "iter_mut" && matches!(self.tree[root].kind, Written::Index { .. }) {
+            let (vector, span) = (self.through_borrow(written).0, self.tree[written].span);
+            let (kind, ty) = (self.kind(self.expressions[vector].ty), self.expressions[vector].ty);
+            (self.checker.program.known(kind) == Some(KnownData::Vector)).then_some(())?;
+            let Some(before) = before else { return Some(vector) };
+            let borrow =
+                self.lend(if method == "iter" { BorrowKind::Shared } else { BorrowKind::Mutable }, vector, span);
+            let variable = self.hoist(borrow, false, before);
+            return Some(self.push(ExpressionKind::Dereference(variable), ty, span));
+        }
         while let Written::Field { base, .. } | Written::TupleField { base, .. } = self.tree[root].kind {
             root = base;
         }
@@ -65,7 +88,6 @@ impl Inference<'_> {
         let Counted { before, head, mut opening, element, number } = counted;
         match (number, self.patterns[pattern].kind.clone()) {
             (None, _) => opening.push(Statement::Let(pattern, self.lend_element(element))),
-            // No tuple can hold a borrow.
             (Some(number), PatternKind::Tuple(parts)) if parts.len() == 2 => {
                 opening
                     .extend([Statement::Let(parts[0], number), Statement::Let(parts[1], self.lend_element(element))]);
@@ -117,17 +139,28 @@ impl Inference<'_> {
     fn indexed(&mut self, iterable: syntax::ExpressionId) -> Option<Counted> {
         let (reversed, span) = (self.receiver_of(iterable, "rev", 0), self.tree[iterable].span);
         let numbered = self.receiver_of(reversed.unwrap_or(iterable), "enumerate", 0);
-        let vector = self.iterated_vector(numbered.or(reversed)?)?;
+        let (source, mut before) = (numbered.or(reversed).unwrap_or(iterable), Some(Vec::new()));
+        let is_mutable = self.receiver_of(source, "iter_mut", 0).is_some() && !self.declares_method("iter_mut");
+        (is_mutable || source != iterable).then_some(())?;
+        let vector = self.vector_before(source, if is_mutable { "iter_mut" } else { "iter" }, &mut before)?;
         let (kind, counter) = (self.kind(self.expressions[vector].ty), self.counter(false, span));
         let ty = self.types().parts(kind)[0];
-        let length = self.library_callee("vec", "len", &[ty], span)?;
+        let module = if self.checker.program.is_slice(kind) { "slices" } else { "vec" };
+        let length = self.library_callee(module, "len", &[ty], span)?;
         let (start, end) =
             (self.push(ExpressionKind::Int(0), Type::INT, span), self.call_with(length, &[vector], span));
         let index = self.local_value(counter.0, span);
         let element = self.push(ExpressionKind::Index(vector, index), ty, span);
+        let element = if is_mutable { self.lend(BorrowKind::Mutable, element, span) } else { element };
         let number = numbered.map(|_| self.local_value(counter.0, span));
         let head = Head::For(counter.1, Sequence::Range { start, end, inclusive: false, reversed: reversed.is_some() });
-        Some(Counted { before: Vec::new(), head, opening: Vec::new(), element, number })
+        Some(Counted { before: before?, head, opening: Vec::new(), element, number })
+    }
+
+    /// Whether a trait of the program has a method called `name`.
+    fn declares_method(&self, name: &str) -> bool {
+        let program = &self.checker.program;
+        program.traits.methods.keys().any(|&method| program.functions[method].name.rsplit("::").next() == Some(name))
     }
 
     fn stepped(&mut self, iterable: syntax::ExpressionId) -> Option<Result<Counted, ExpressionId>> {

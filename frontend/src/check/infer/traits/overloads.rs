@@ -232,7 +232,7 @@ impl Inference<'_> {
     }
 
     /// The library's trait `name`, if the program has an implementation of it that could be for `ty`.
-    fn implemented_by_program(&mut self, name: &str, ty: Type) -> Option<TraitId> {
+    pub(in crate::check::infer) fn implemented_by_program(&mut self, name: &str, ty: Type) -> Option<TraitId> {
         (!self.is_trusted() && self.checker.library.contains_key("ops") && self.context.rules.has(Feature::Traits))
             .then_some(())?;
         let id = self.library_trait("ops", name);
