@@ -92,6 +92,7 @@ impl Usage<'_> {
         // What was lent through the variable is no longer reached by it. Only a direct mutable borrow still names it.
         let place = Place::new(variable, self.body.locals[variable].ty, span);
         let (all, loans) = (self.forbidding(&place, Access::Assign), self.loans_of(source));
+        let all = self.only_through(all, variable);
         let (mutable, loans) = (self.forbidding(&place, Access::Share), self.sets.difference(loans, all));
         let direct = self.sets.difference(mutable, self.holders.returned);
         self.breach(direct, variable, Access::Assign, span);

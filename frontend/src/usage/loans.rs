@@ -167,6 +167,17 @@ impl Usage<'_> {
         }
     }
 
+    /// Those of `loans` that lend nothing but what `root` leads to. A call makes one loan of all its arguments.
+    pub(super) fn only_through(&mut self, mut loans: Set, root: Local) -> Set {
+        let own = self.loans.roots.get(&root).copied();
+        for loan in self.sets.members(loans) {
+            if self.loans.made[&loan].iter().any(|made| self.loans.enclosing(made.0).pop() != own) {
+                loans = self.sets.remove(loans, loan);
+            }
+        }
+        loans
+    }
+
     /// Lets the `result` of a call keep what the mutable `argument` has lent, by a loan of its own.
     pub(super) fn prolong_loan(&mut self, argument: Local, result: Local) {
         for (region, _) in self.loans.made.get(&argument.as_u32()).cloned().unwrap_or_default() {

@@ -113,6 +113,7 @@ impl<'a> FunctionLowering<'_, 'a> {
         } else {
             let variable = self.builder.declare(self.lowering.lower_held(ty));
             let is_pointer = self.lowering.comes_back(ty);
+            self.owners.insert(variable, local);
             self.locals.insert(local, if is_pointer { Binding::Pointer(variable) } else { Binding::Mutable(variable) });
         }
         self.track_moves(local);
