@@ -1,8 +1,12 @@
 //! Runs another program to its end, feeding it its input and capturing its output.
 
+use std::env;
+use std::ffi::OsStr;
 use std::io::{self, ErrorKind, PipeReader, Read, Write};
 use std::os::fd::OwnedFd;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
@@ -17,18 +21,31 @@ pub(super) fn prepare(arguments: &str, variables: &str, folder: &str) -> io::Res
     let words = |packed: &str| packed.split_terminator('\0').map(names::to_system).collect::<io::Result<Vec<_>>>();
     let arguments = words(arguments)?;
     let (program, arguments) = arguments.split_first().ok_or_else(|| invalid("the command is empty"))?;
-    let mut command = Command::new(program);
-    command.args(arguments);
-    for [name, value] in words(variables)?.as_chunks().0 {
+    let (variables, start) = (words(variables)?, names::to_path(folder)?);
+    let search_path = variables.as_chunks().0.iter().rfind(|[name, _]| name == "PATH").map(|[_, value]| value);
+    let mut command = Command::new(search_path.map_or(Ok(program.into()), |path| locate(program, path, &start))?);
+    command.arg0(program).args(arguments);
+    for [name, value] in variables.as_chunks().0 {
         if name.is_empty() || name.as_encoded_bytes().contains(&b'=') {
             return Err(invalid("the name of an environment variable is empty or holds `=`"));
         }
         command.env(name, value);
     }
     if !folder.is_empty() {
-        command.current_dir(names::to_path(folder)?);
+        command.current_dir(start);
     }
     Ok(command)
+}
+
+/// Finds `program` in a `PATH` of its own. Rust would leave that to `execvp`, which gives a file without `#!` to a shell.
+fn locate(program: &OsStr, path: &OsStr, start: &Path) -> io::Result<PathBuf> {
+    if program.as_encoded_bytes().contains(&b'/') {
+        return Ok(program.into());
+    }
+    let is_program =
+        |file: &PathBuf| start.join(file).metadata().is_ok_and(|it| it.is_file() && it.mode() & 0o111 != 0);
+    let mut files = env::split_paths(path).map(|folder| Path::new(".").join(folder).join(program));
+    files.find(is_program).ok_or_else(|| io::Error::from_raw_os_error(libc::ENOENT))
 }
 
 /// Gives the status, and the two outputs, which may take `limit` bytes together. On an error the command is killed.

@@ -36,6 +36,7 @@ pub(crate) type Blame = (Failure, Option<Arc<dyn Error + Send + Sync>>);
 impl Ending {
     /// The failure to report, given the one that the engine saw.
     pub(crate) fn blame(mut self, seen: Option<Failure>) -> Option<Blame> {
+        self.losses.dedup();
         let losses = mem::take(&mut self.losses).join("; ");
         let is_quiet = self.limit.is_none() && (self.exit.is_some() || self.has_closed_pipe());
         let is_quiet = is_quiet && seen.as_ref().is_none_or(|seen| seen.code == FailureCode::Host);

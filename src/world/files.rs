@@ -92,7 +92,7 @@ impl Files {
             let usual = if descriptor.is_regular() { usize::MAX } else { super::DEFAULT_LARGEST_READ };
             Direction::In(Reader::new(Source::File(descriptor), read_limit.unwrap_or(usual)))
         } else {
-            let output = outputs.add(Box::new(descriptor.clone()), Some(Arc::clone(&name)));
+            let output = outputs.add(Box::new(descriptor.clone()), Some(Arc::clone(&name)), descriptor.is_regular());
             Direction::Out(FileWriter { output, descriptor, failure: None, is_told: false, replacement })
         };
         self.opened += 1;

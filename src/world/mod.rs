@@ -37,7 +37,7 @@ use files::Files;
 use input::Input;
 use output::{Output, Outputs};
 use reader::Need;
-use standard::StandardError;
+use standard::{StandardError, StandardOutput};
 
 /// Without a limit on memory, one read stops here, so that endless input ends in `OOM` before the system steps in.
 const DEFAULT_LARGEST_READ: usize = 1 << 30;
@@ -81,7 +81,7 @@ impl World {
     }
 
     pub(crate) fn set_output(&mut self, writer: Writer) {
-        self.output = Some(self.outputs.add(writer, None));
+        self.output = Some(self.outputs.add(writer, None, false));
         self.flush_lines = false;
     }
 
@@ -118,7 +118,7 @@ impl World {
     #[inline]
     fn write_output(&mut self, bytes: &[u8]) -> Option<io::Result<()>> {
         if self.output.is_none() && self.config.allow_printing {
-            self.set_output(Box::new(Blocking(io::stdout())));
+            self.set_output(Box::new(StandardOutput));
             self.flush_lines = io::stdout().is_terminal();
         }
         let output = self.output.as_mut()?;

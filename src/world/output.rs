@@ -35,7 +35,7 @@ struct Target {
 // only under the lock, which every other reader holds.
 unsafe impl Sync for Shared {}
 
-/// All the outputs of an instance, files first.
+/// All the outputs of an instance, regular files first.
 #[derive(Default)]
 pub(super) struct Outputs(Arc<List>);
 
@@ -79,11 +79,11 @@ impl Outputs {
     }
 
     /// A new output, to the file at `path` or else in place of standard output.
-    pub(super) fn add(&self, writer: Writer, path: Option<Arc<str>>) -> Output {
+    pub(super) fn add(&self, writer: Writer, path: Option<Arc<str>>, is_regular: bool) -> Output {
         let mut list = lock(&self.0);
         list.retain(|output| output.strong_count() > 0);
         // A pipe that nobody reads must not keep a file from being flushed.
-        let position = if path.is_some() { 0 } else { list.len() };
+        let position = if is_regular { 0 } else { list.len() };
         let bytes = iter::repeat_with(UnsafeCell::default).take(BUFFER_SIZE).collect();
         let target = Mutex::new(Target { writer, written: 0 });
         let shared = Arc::new(Shared { bytes, filled: AtomicUsize::new(0), target, path });

@@ -41,6 +41,23 @@ impl<T: Write + AsFd> Write for Blocking<T> {
     }
 }
 
+/// Standard output, past Rust's buffer, which would keep a line that could not be written and fail on it again.
+pub(super) struct StandardOutput;
+
+impl Write for StandardOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Blocking(io::stdout().lock()).retry(libc::POLLOUT, |stream| {
+            // What the host has printed comes first.
+            stream.flush()?;
+            Ok(rustix::io::write(stream, bytes)?)
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// Standard error. A broken pipe means that nobody wants the output, so it is one only if the output goes there too.
 pub(super) struct StandardError;
 

@@ -213,3 +213,21 @@ fn a_benchmark_may_stream_and_exit_with_success() {
     project.run_with_input("bench --runs 2 main.tn 0", b"\xff").ends(0, "");
     project.run_with_input("bench --runs 2 main.tn 4", b"\xff").ends(3, "error[EXIT]: ");
 }
+
+#[test]
+fn an_error_on_standard_output_that_is_handled_does_not_come_again() {
+    let project = script(r#"io::stdout().write("x")?; if io::stdout().flush().is_err() { process::exit(7) }"#);
+    assert_eq!(Run::of(project.command("main.tn").stdout(full_device())).status, 7);
+}
+
+#[test]
+fn a_command_with_a_path_of_its_own_never_reaches_a_shell() {
+    let project = script(
+        r##"for (name, text) in [("bare", "echo shell"), ("marked", "#!/bin/sh\necho ran")] {
+            fs::write(name, text)?;
+            fs::set_permissions(name, 0o755)?;
+            println("{process::command([name]).env("PATH", "/missing:.").output().map(|it| it.text()).ok()}");
+        }"##,
+    );
+    project.run("main.tn").prints("None\nSome(Ok(\"ran\\n\"))\n");
+}

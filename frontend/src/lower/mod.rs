@@ -124,6 +124,8 @@ struct Lowering<'a> {
     unchecked: unchecked::Unchecked,
     /// The functions that evaluate these constants, in an order that is found last.
     initialisers: Vec<(ir::FunctionId, Vec<initialisation::Computed>)>,
+    /// The item that each function is an instance of, if it is one.
+    owners: FxHashMap<ir::FunctionId, Owner>,
     globals: FxHashMap<ConstantId, ir::Global>,
     /// By where the source function is declared, so that its instances share one.
     origins: FxHashMap<Span, ir::Origin>,
@@ -195,6 +197,7 @@ impl<'a> Lowering<'a> {
             traits: traits::Traits::default(),
             unchecked: unchecked::Unchecked::default(),
             initialisers: Vec::new(),
+            owners: FxHashMap::default(),
             globals: FxHashMap::default(),
             origins: FxHashMap::default(),
             jobs: Vec::new(),
@@ -226,7 +229,10 @@ impl<'a> Lowering<'a> {
     fn build(&mut self, id: ir::FunctionId, job: Job<'a>, cause: Cause) {
         self.cause = cause;
         self.output.functions[id] = match job {
-            Job::Item(owner, arguments, order) => body::item(self, owner, arguments, order),
+            Job::Item(owner, arguments, order) => {
+                self.owners.insert(id, owner);
+                body::item(self, owner, arguments, order)
+            }
             Job::Conversion(conversion) => convert::function(self, conversion),
             Job::Wrapper(conversion, original) => convert::wrapper(self, conversion, original),
             Job::Closure(template, arguments) => body::closure(self, &template, arguments),

@@ -12,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Property};
 use crate::lower::Lowering;
 use crate::syntax::Language;
-use crate::typed::{Bound, FunctionId, ParameterId, Type, TypeKind};
+use crate::typed::{Bound, FunctionId, ParameterId, Type, TypeKind, TypeList};
 
 /// The code that makes a call.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -86,6 +86,10 @@ impl Lowering<'_> {
             if is_open && is_bounded || is_used && overriding.is_some() {
                 self.require_portable(call.caller, call.function, ty);
             }
+            // The library's own implementations are for numbers, `bool` and `string`. Any other may be the user's.
+            if is_open && is_bounded && function.in_library && !ty.is_scalar() && ty != Type::STRING {
+                self.require_open(call.caller, call.function);
+            }
             overriding.filter(|_| function.in_library).into_iter().for_each(|it| self.require_open(call.caller, it));
         }
         calls_back && lang::rules(function.language).is_hub() && !call.caller.is_hub()
@@ -104,6 +108,22 @@ impl Lowering<'_> {
         let predicates = program.traits.predicates(&declared.generics);
         let named = predicates.iter().flat_map(|it| [it.goal.inputs, it.outputs]);
         self.types.parameters_in(&named.flat_map(|list| self.types.list(list).to_vec()).collect::<Vec<_>>())
+    }
+
+    /// Refuses a method of MiniML's whose `impl` has matched a type parameter with a resource inside a handle's type.
+    pub(super) fn require_copyable_arguments(&mut self, function: FunctionId, types: TypeList) {
+        let function = &self.program.functions[function];
+        let is_copied = lang::rules(function.language).is_hub() && !function.in_library;
+        let arguments = self.types.list(types);
+        let mut is_copy =
+            |&ty: &Type| self.traits.properties.holds_among(self.program, &self.types, Property::Copy, ty);
+        if is_copied && !arguments.iter().all(&mut is_copy) {
+            self.refuse(|place| {
+                Diagnostic::error("not-in-language", "MiniML can have a resource only behind a handle", place)
+                    .label("this leads to the call")
+                    .secondary(function.span, "a type parameter of this would stand for a resource")
+            });
+        }
     }
 
     /// Vets a call of `function`, which overrides the structure of `ty`.

@@ -119,6 +119,7 @@ impl Lowering<'_> {
         let callee = self.function_type(function, types);
         self.have_one_signature(call.ty, callee).then_some(())?;
         let needs_barrier = self.enter_implementation(call, function, callee);
+        self.require_copyable_arguments(function, types);
         let target = self.instance(function, types);
         Some(self.adapt(Adapter { target, caller: call.ty, callee, needs_barrier }))
     }

@@ -58,6 +58,7 @@ impl Lowering<'_> {
             return Some((self.callable(call, false), self.returned_type(ty)));
         };
         let types = self.arguments_of(own, types)?;
+        self.require_copyable_arguments(own.function, types);
         let ty = self.function_type(own.function, types);
         Some((self.instance(own.function, types), self.returned_type(ty)))
     }

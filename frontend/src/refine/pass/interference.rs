@@ -91,8 +91,9 @@ impl Pass<'_> {
         let (program, traits) = (&*self.program, &self.program.traits);
         let uses_traits =
             traits.methods.contains_key(&function) || traits.has_open_bounds(&program.functions[function].generics);
-        // These only move elements about.
-        if (name.starts_with("vec::") || name.starts_with("slices::")) && !uses_traits {
+        // Without a bound, these only move elements about.
+        let is_bounded = uses_traits || !traits.predicates(&program.functions[function].generics).is_empty();
+        if (name.starts_with("vec::") || name.starts_with("slices::")) && !is_bounded {
             return false;
         }
         let values = call.arguments.iter().map(|&argument| self.body.type_of(argument)).chain([self.ty(result)]);

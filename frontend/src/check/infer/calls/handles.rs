@@ -35,7 +35,9 @@ impl Inference<'_> {
         let rules = lang::rules(self.checker.program.data[data].language);
         let named = self.under(rules, |this| {
             this.boundary_around(span, |this| {
-                this.trait_method_value(function, held, method).unwrap_or_else(|| this.error(span))
+                let value = this.trait_method_value(function, held, method).unwrap_or_else(|| this.error(span));
+                this.dialects.exempt(value);
+                value
             })
         });
         self.wake_projections();
