@@ -122,7 +122,7 @@ impl Elaborator<'_> {
         atom.map(drop)
     }
 
-    /// A `let`. Its temporaries die before its variables are bound.
+    /// A `let`. Its temporaries die before its variables are bound, unless they are tables that it may borrow.
     fn define_pattern(&mut self, pattern: PatternId, id: ExpressionId) -> Option<()> {
         if let ExpressionKind::Unset = self.kind(id) {
             self.declare_unset(pattern);
@@ -138,9 +138,12 @@ impl Elaborator<'_> {
         let (scope, span) = (self.scope(), self.span(id));
         let (operand, value) = self.let_value(pattern, id)?;
 
+        let lends_tables = self.holds_borrow(id) && self.frame.scopes.holds_only_tables(scope);
         let end = |this: &mut Self| {
-            this.leave(scope, Way::new(WayKind::ScopeEnd, span));
-            this.frame.scopes.truncate(scope);
+            if !lends_tables {
+                this.leave(scope, Way::new(WayKind::ScopeEnd, span));
+                this.frame.scopes.truncate(scope);
+            }
         };
         if let Some(variable) = variable {
             end(self);

@@ -198,9 +198,19 @@ impl Elaborator<'_> {
                 let value = self.value(id)?;
                 let root = self.in_local(value);
                 self.keep_in_scope(root);
+                if self.is_table(id) {
+                    self.frame.scopes.tables.insert(root);
+                }
                 Some(Place::new(root, ty, span))
             }
         })
+    }
+
+    /// Whether `id` names a constant that is a vector here.
+    fn is_table(&self, id: ExpressionId) -> bool {
+        let source = if let ExpressionKind::Convert(value, _) = *self.kind(id) { value } else { id };
+        matches!(self.kind(source), ExpressionKind::Constant(_))
+            && self.program.known(self.program.types.kind(self.ty(id))) == Some(KnownData::Vector)
     }
 
     /// The shared object that `id` gives now. It is only looked at, so a guard is not forced.

@@ -1,7 +1,7 @@
 //! Variables and temporaries: making them, and ending their scopes.
 
 use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Elaborator;
 use crate::core::{
@@ -23,6 +23,8 @@ pub(super) struct Scopes {
     declared: usize,
     /// The loans that keep the enclosing guards from changing the resources that they have bound.
     pub frozen: Vec<Local>,
+    /// The temporaries that are constant tables, and are lent or looked into.
+    pub tables: FxHashSet<Local>,
     /// The code at whose end a new variable would go out of scope.
     pub extent: Span,
 }
@@ -44,8 +46,8 @@ impl Scope {
 
 impl Scopes {
     pub fn new(extent: Span) -> Self {
-        let variables = FxHashMap::default();
-        Self { variables, owned: Vec::new(), links: Vec::new(), declared: 0, frozen: Vec::new(), extent }
+        let (variables, tables) = Default::default();
+        Self { variables, owned: Vec::new(), links: Vec::new(), declared: 0, frozen: Vec::new(), tables, extent }
     }
 
     pub fn find(&self, variable: LocalId) -> Option<Local> {
@@ -57,6 +59,12 @@ impl Scopes {
         self.owned.truncate(scope.owned);
         self.links.truncate(scope.owned);
         (self.declared, self.extent) = (scope.declared, scope.extent);
+    }
+
+    /// Whether `scope` has resources to drop, and all of them are tables.
+    pub fn holds_only_tables(&self, scope: Scope) -> bool {
+        let owned = &self.owned[scope.owned..];
+        !owned.is_empty() && owned.iter().all(|local| self.tables.contains(local))
     }
 
     /// Takes back an operand that has waited for its operation.
