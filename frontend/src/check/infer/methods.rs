@@ -41,7 +41,11 @@ impl Inference<'_> {
         span: Span,
         expected: Expected,
     ) -> Option<ExpressionId> {
-        let (receiver, _) = self.through_borrow(receiver);
+        let (receiver, is_borrow) = self.through_borrow(receiver);
+        let is_bare = arguments.is_empty() && method.arguments.is_none();
+        if is_borrow && is_bare && self.consumed_element(receiver, method.name).is_some() {
+            return Some(self.lending_iterator(receiver, span));
+        }
         self.call_method_of(receiver, method, arguments, span, expected)
     }
 

@@ -5,7 +5,7 @@
 
 use crate::check::infer::{Expected, Inference};
 use crate::source::Span;
-use crate::syntax::{self, ExpressionKind as Written};
+use crate::syntax::{self, ExpressionKind as Written, Name};
 use crate::typed::{BinaryOperator, ExpressionId, ExpressionKind, PatternId, Statement, Type, UnaryOperator};
 
 /// A loop that is ready but for its pattern and its body.
@@ -26,18 +26,22 @@ impl Inference<'_> {
         let call = reversed.or(numbered).unwrap_or(iterable);
         let written = self.receiver_of(call, "into_iter", 0).filter(|_| self.has_vector_literals())?;
         let ((vector, is_borrow), span) = (self.through_borrow(written), self.tree[iterable].span);
-        let element =
-            self.vector_element(self.expressions[vector].ty).filter(|_| !self.has_own_into_iter(vector, call));
+        let element = self.consumed_element(vector, self.method_called(call));
         Some(match element {
             // As in Rust, the iterator of a borrow only lends.
             Some(_) if is_borrow && call == iterable => Err(vector),
-            Some(element) if !is_borrow => {
+            Some(_) if is_borrow => {
+                let iterator = self.lending_iterator(vector, self.tree[call].span);
+                let calls = [reversed.and(numbered), Some(iterable)];
+                Err(calls.into_iter().flatten().fold(iterator, |receiver, call| self.call_on(receiver, call)))
+            }
+            Some(element) => {
                 let is_reversed = reversed.is_some();
                 let stack =
                     if is_reversed { vector } else { self.call_vector_function("reversed", element, &[vector], span) };
                 Ok(self.popping(stack, element, numbered.is_some(), span))
             }
-            _ => {
+            None => {
                 let calls = [Some(call), reversed.and(numbered), Some(iterable).filter(|&last| last != call)];
                 Err(calls.into_iter().flatten().fold(vector, |receiver, call| self.call_on(receiver, call)))
             }
@@ -74,9 +78,28 @@ impl Inference<'_> {
         Consumed { before, condition, element }
     }
 
-    fn has_own_into_iter(&mut self, vector: ExpressionId, call: syntax::ExpressionId) -> bool {
+    /// The type of the elements of `vector`, if it is one of Flux whose method `name` is the library's `into_iter`.
+    pub(in crate::check::infer) fn consumed_element(&mut self, vector: ExpressionId, name: Name) -> Option<Type> {
+        (self.has_vector_literals() && self.text(name) == "into_iter").then_some(())?;
+        let ty = self.expressions[vector].ty;
+        self.vector_element(ty).filter(|_| self.method_before_library(ty, name).is_none())
+    }
+
+    /// `vector.iter()`, which is what `into_iter` means for a borrow.
+    pub(in crate::check::infer) fn lending_iterator(&mut self, vector: ExpressionId, span: Span) -> ExpressionId {
+        let kind = self.kind(self.expressions[vector].ty);
+        let module = if self.checker.program.is_slice(kind) { "slices" } else { "vec" };
+        let element = self.types().parts(kind)[0];
+        match self.library_callee(module, "iter", &[element], span) {
+            Some(callee) => self.call_with(callee, &[vector], span),
+            None => self.error(span),
+        }
+    }
+
+    /// The name of the method that `call` calls.
+    pub(super) fn method_called(&self, call: syntax::ExpressionId) -> Name {
         let Written::MethodCall { ref method, .. } = self.tree[call].kind else { unreachable!("it is a call") };
-        self.method_before_library(self.expressions[vector].ty, method.name).is_some()
+        method.name
     }
 
     /// The method `call`, whose `receiver` has been checked.

@@ -68,6 +68,15 @@ impl Inference<'_> {
         (self.checker.program.known(kind) == Some(KnownData::Vector)).then_some(vector)
     }
 
+    /// The vector that `iterable` is the `into_iter()` of, if that is written as a variable which is a borrow.
+    fn lent_before_into_iter(&mut self, iterable: syntax::ExpressionId) -> Option<ExpressionId> {
+        let written = self.receiver_of(iterable, "into_iter", 0)?;
+        matches!(&self.tree[written].kind, Written::Path(path) if self.local_named(path).is_some()).then_some(())?;
+        let (vector, is_borrow) = self.through_borrow(written);
+        is_borrow.then_some(())?;
+        self.consumed_element(vector, self.method_called(iterable)).map(|_| vector)
+    }
+
     /// The loop over `iterable`, if it is written in one of those ways. Where its types rule that out, the iterator.
     pub(in crate::check::infer) fn counted(
         &mut self,
@@ -142,7 +151,8 @@ impl Inference<'_> {
         let (source, mut before) = (numbered.or(reversed).unwrap_or(iterable), Some(Vec::new()));
         let is_mutable = self.receiver_of(source, "iter_mut", 0).is_some() && !self.declares_method("iter_mut");
         (is_mutable || source != iterable).then_some(())?;
-        let vector = self.vector_before(source, if is_mutable { "iter_mut" } else { "iter" }, &mut before)?;
+        let method = if is_mutable { "iter_mut" } else { "iter" };
+        let vector = self.vector_before(source, method, &mut before).or_else(|| self.lent_before_into_iter(source))?;
         let (kind, counter) = (self.kind(self.expressions[vector].ty), self.counter(false, span));
         let ty = self.types().parts(kind)[0];
         let module = if self.checker.program.is_slice(kind) { "slices" } else { "vec" };
