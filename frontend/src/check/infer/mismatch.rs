@@ -113,10 +113,29 @@ impl Inference<'_> {
         if self.display(expected) == self.display(found) {
             error = error.note("these are different types, although they look alike");
         }
+        if let Some(resource) = self.bare_resource(expected, found).or_else(|| self.bare_resource(found, expected)) {
+            let name = self.display(resource);
+            return error
+                .note(format!(
+                    "inside a handle's type, `{name}` is the resource itself, which MiniML cannot hold; so MiniML \
+                     cannot call a generic function or method whose type parameter would stand for it"
+                ))
+                .hint(format!(
+                    "call it from a function of the resource's language that is not generic, or make the \
+                     container in MiniML, so that it holds handles on `{name}`"
+                ));
+        }
         match self.conversion(expected, found, span) {
             Some(hint) => error.hint(hint),
             None => error,
         }
+    }
+
+    /// `other`, if MiniML meets it as the very resource that `handle` is a handle on.
+    fn bare_resource(&mut self, handle: Type, other: Type) -> Option<Type> {
+        let held = self.held_type(handle).filter(|_| self.context.rules.is_hub())?;
+        let (held, other) = (self.expand(held), self.expand(other));
+        (held == other && self.checker.is_held(held)).then_some(held)
     }
 
     /// How to turn the value at `span` into one of the type `expected`, where there is a usual way.
