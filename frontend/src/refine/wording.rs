@@ -37,7 +37,13 @@ impl Wording {
             let definition = terms.substitute(term, pairs.iter().copied().filter(|pair| pair.0 != term));
             facts.push(terms.equal(variable, definition));
         }
-        facts.retain(|&fact| terms.variables(&[fact]).iter().all(|&part| given(original(part)).is_some()));
+        // A fact helps only if the reader can tell what it is about.
+        let needed = terms.variables(&[goal]);
+        let is_clear = |part: Term| {
+            let name = names.seen_from(viewpoint, original(part));
+            name.is_some_and(|name| needed.contains(&part) || !name.starts_with("(…)"))
+        };
+        facts.retain(|&fact| terms.variables(&[fact]).into_iter().all(is_clear));
 
         let indexed = split_element(viewpoint.text).filter(|_| failure.tag.reason == Reason::Index);
         let indexed = upper_bound(terms, failure.goal).zip(indexed);

@@ -35,7 +35,11 @@ impl FunctionLowering<'_, '_> {
         let table = self.value(source);
         match self.lowering.types.kind(self.local(result).ty) {
             TypeKind::Array(_) => self.lowering.open_vector(&mut self.builder, table)[0],
-            _ => self.table(result, table),
+            _ => {
+                self.locate(self.local(result).span);
+                self.lowering.vector_length_of(&mut self.builder, table);
+                self.table(result, table)
+            }
         }
     }
 

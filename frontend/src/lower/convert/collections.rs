@@ -30,10 +30,7 @@ impl Lowering<'_> {
                 array
             }
             Step::ArrayToVector => {
-                let length = builder.array_length(value);
-                let limit = builder.int(MAX_LENGTH);
-                let fits = builder.compare(Comparison::LessOrEqual, length, limit);
-                self.require(builder, fits, FailureCode::Conversion, "the array has too many elements for a vector");
+                let length = self.vector_length_of(builder, value);
                 let items = builder.manual_array_new(self.items_type(target), length);
                 self.copy_elements(builder, parts[0], [value, items], length);
                 builder.construct(target, 0, &[items, length])
@@ -142,6 +139,14 @@ impl Lowering<'_> {
         });
         builder.switch_to(join);
         builder.block_parameters(join)[0]
+    }
+
+    /// The length of `array`, which must be one that a vector can have, since proofs rely on that.
+    pub(in crate::lower) fn vector_length_of(&mut self, builder: &mut Builder, array: Value) -> Value {
+        let (length, limit) = (builder.array_length(array), builder.int(MAX_LENGTH));
+        let fits = builder.compare(Comparison::LessOrEqual, length, limit);
+        self.require(builder, fits, FailureCode::Conversion, "the array has too many elements for a vector");
+        length
     }
 }
 

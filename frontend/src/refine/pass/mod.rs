@@ -267,6 +267,7 @@ impl Pass<'_> {
 
     fn declare(&mut self, local: Local, value: Value) {
         if self.body.locals[local].variable.is_none() {
+            self.bound_length(&value, self.ty(local));
             self.temporaries.insert(local, value);
             return;
         }

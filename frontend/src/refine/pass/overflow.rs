@@ -8,7 +8,7 @@ use crate::core::{Local, Proof};
 use crate::host::MAX_LENGTH;
 use crate::logic::{Operator, Query, Sort, Term};
 use crate::refine::explain::Reason;
-use crate::typed::{Number, Type};
+use crate::typed::{Number, Type, TypeKind};
 
 /// The most overflow checks of one body that it is worth trying to remove.
 const WISH_LIMIT: usize = 400;
@@ -55,6 +55,22 @@ impl Pass<'_> {
         if self.state.is_live && self.wishes.len() < WISH_LIMIT {
             self.constraints.wish(self.state.environment, query);
             self.wishes.push((id, proof));
+        }
+    }
+
+    /// In a `#[no_overflow]` function, notes how long the temporary `value` can be. [`Self::ranges`] sees only variables.
+    pub(super) fn bound_length(&mut self, value: &Value, ty: Type) {
+        let length = match value {
+            _ if !self.forbids_overflow => return,
+            // An array of MiniML has no such limit until it is converted.
+            _ if matches!(self.program.types.kind(self.program.types.lent(ty)), TypeKind::Array(_)) => return,
+            Value::Vector(vector) => vector.length,
+            &Value::Text(length) => length,
+            _ => return,
+        };
+        if self.terms.literal(length).is_none() {
+            let bound = self.at_most(length, MAX_LENGTH.into());
+            self.state.environment = self.constraints.assume_background(self.state.environment, bound);
         }
     }
 

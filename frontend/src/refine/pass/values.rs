@@ -111,8 +111,13 @@ impl Pass<'_> {
 
     /// The parts of a tuple, or the fields of one constructor, of a value of which `whole` is known.
     pub(super) fn unpack_fields(&mut self, whole: &Refined, ty: Type, variant: usize) -> Vec<Value> {
-        let mut fields = Vec::new();
-        for (position, field) in self.field_types(ty, variant).into_iter().enumerate() {
+        let (mut fields, types) = (Vec::new(), self.field_types(ty, variant));
+        for (position, &field) in types.iter().enumerate() {
+            // A large field that this one names must stay unpacked, or the relation would be about a copy.
+            if let Shape::Struct(data, _) | Shape::Enum(data, _) = self.shape(ty) {
+                let declared = self.declared;
+                self.bind(declared.dependencies(data, variant, position), &mut fields, &types);
+            }
             let refined = self.field_refinement(whole, ty, variant, position, &fields);
             fields.push(self.unpack(&refined, field));
             self.adopt_field(&mut fields, ty, position);
@@ -210,7 +215,9 @@ impl Pass<'_> {
         };
         let is_lent = matches!(self.program.types.kind(local.ty), crate::typed::TypeKind::Borrow(..));
         let star = if is_lent && matches!(value, Value::Scalar(_)) { "*" } else { "" };
-        local.variable.iter().for_each(|variable| self.name(&value, local.ty, format!("{star}{}", variable.name)));
+        if let Some(variable) = local.variable.as_ref().filter(|it| *it.name != *crate::typed::Local::OPERAND) {
+            self.name(&value, local.ty, format!("{star}{}", variable.name));
+        }
         value
     }
 
