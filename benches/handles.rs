@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use tenon::{Engine, Instance, Source};
 
 const TABLE: &str = include_str!("../examples/hash_table.tn");
-/// So few that the processor learns the length of each chain, and its mispredictions do not hide the call.
-const KEYS: i64 = 64;
+/// Some loops use only the first 64, so few that the processor learns the length of each chain.
+const KEYS: i64 = 1024;
 const CALLS: i64 = 1_000_000;
 /// Each loop is compiled this often, so that no one placement of its code and data decides.
 const COPIES: usize = 8;
@@ -19,8 +19,10 @@ const CALLS_BY_NAME: &[(&str, &str)] = &[
     ("&mut self, inlined", "t.bump(i)"),
     ("&self, a real call", "t.depth(i & 1)"),
     ("&mut self, a real call", "t.descend(i & 1)"),
-    ("get", "match t.get(i & 63) { Some(n) => n, None => 0 }"),
-    ("insert", "match t.insert(i & 63, i) { Some(n) => n, None => 0 }"),
+    ("get, of 64 keys", "match t.get(i & 63) { Some(n) => n, None => 0 }"),
+    ("insert, of 64 keys", "match t.insert(i & 63, i) { Some(n) => n, None => 0 }"),
+    ("get, of 1,024 keys", "match t.get(i & 1023) { Some(n) => n, None => 0 }"),
+    ("insert, of 1,024 keys", "match t.insert(i & 1023, i) { Some(n) => n, None => 0 }"),
 ];
 
 /// Times a loop of `call` in `language`. MiniML's handle is a constant, so the optimiser cannot take it apart.
