@@ -36,6 +36,8 @@ pub(super) struct Overrides {
 impl Lowering<'_> {
     /// The implementation of `kind` that is written for `ty`, or that a `dyn` type has.
     pub(in crate::lower) fn overriding(&mut self, kind: Structural, ty: Type) -> Option<ImplId> {
+        // The type of a field comes as it was declared.
+        let ty = self.erase(ty);
         let (traits, TypeKind::Data(data, _)) = (&self.program.traits, self.types.kind(ty)) else { return None };
         let id = *traits.structural.get(&kind).filter(|&&id| traits.by_type.contains_key(&(id, Some(data))))?;
         let inputs = self.types.intern_list(&[ty]);
@@ -48,6 +50,7 @@ impl Lowering<'_> {
         kind: Structural,
         ty: Type,
     ) -> Option<(ir::FunctionId, ir::Type)> {
+        let ty = self.erase(ty);
         let (program, types) = (self.program, self.types.intern_list(&[ty]));
         let implementation = &program.traits.impls[self.overriding(kind, ty)?];
         let Some(own) = implementation.methods[0] else {

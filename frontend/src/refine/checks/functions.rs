@@ -47,7 +47,7 @@ impl Tester<'_> {
             TypeKind::Function(signature) => {
                 let (contract, types) =
                     (contract(refined, self, signature), self.program.types.list(signature.parameters));
-                if self.is_tested(&contract, &types, way) {
+                if self.is_tested(&contract, &types, signature.result, way) {
                     return true;
                 }
                 inner.extend(types.iter().zip(contract.parameters).map(|(&ty, it)| (ty, it.refined, &both[1..])));
@@ -83,7 +83,7 @@ impl Tester<'_> {
     }
 
     /// Whether a call of a function with this `contract`, which has gone `way`, has anything to test.
-    fn is_tested(&mut self, contract: &Contract, types: &[Type], way: Way) -> bool {
+    fn is_tested(&mut self, contract: &Contract, types: &[Type], result: Type, way: Way) -> bool {
         let mut parameters = types.iter().enumerate();
         match way {
             Way::Out => {
@@ -91,7 +91,8 @@ impl Tester<'_> {
                     || parameters.any(|(at, &ty)| self.needs_test(ty, &contract.parameters[at].refined))
             }
             Way::In => {
-                contract.result.refined.is_restrictive()
+                // Generic code may call it, and cannot test the fields of what it gives.
+                self.needs_test(result, &contract.result.refined)
                     || !contract.promises.is_empty()
                     || parameters.any(|(at, &ty)| {
                         self.program.types.lends_place(ty) && self.needs_test(ty, &contract.afterwards(at).refined)
@@ -179,6 +180,15 @@ impl Tester<'_> {
         code.push(ExpressionKind::Closure(Box::new(closure)), held)
     }
 
+    /// Whether another language's function of the type `ty` needs one. A direct call tests the result itself.
+    fn item_needs_wrapper(&mut self, ty: Type, is_called: bool) -> bool {
+        let (TypeKind::Function(signature), true) = (self.program.types.kind(ty), is_called) else {
+            return self.needs_wrapper(ty, &Refined::Any, Way::In);
+        };
+        let rest = self.program.types.intern(TypeKind::Function(Signature { result: Type::UNIT, ..signature }));
+        [rest, signature.result].into_iter().any(|ty| self.needs_wrapper(ty, &Refined::Any, Way::In))
+    }
+
     /// Refuses the functions that `body` sends across a boundary where nothing wraps them.
     pub(super) fn refuse_unwrapped(&mut self, body: &Body) {
         let has_flux = body.codes.values().any(|code| code.language == Language::Flux);
@@ -190,7 +200,7 @@ impl Tester<'_> {
                     callee.or(if let Rvalue::Function(it) = *value { Some((it, body.locals[local].ty)) } else { None });
                 let is_refused = match (value, callee) {
                     (Rvalue::Convert { target, .. }, _) if is_flux => {
-                        target.is_none() && self.needs_wrapper(body.locals[local].ty, &Refined::Any, Way::In)
+                        target.is_none() && !self.can_wrap(body.locals[local].ty, &Refined::Any, Way::In)
                     }
                     (Rvalue::Convert { value, .. }, _) => {
                         has_flux && self.needs_wrapper(body.type_of(*value), &Refined::Any, Way::Out)
@@ -205,7 +215,7 @@ impl Tester<'_> {
                         let declaration = &self.program.functions[function];
                         declaration.language != Language::Flux
                             && !declaration.in_library
-                            && self.needs_wrapper(ty, &Refined::Any, Way::In)
+                            && self.item_needs_wrapper(ty, matches!(value, Rvalue::Call(_)))
                     }
                     _ => false,
                 };

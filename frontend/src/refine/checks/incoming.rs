@@ -63,8 +63,8 @@ impl Tester<'_> {
     fn guard(&mut self, rewrite: &mut Rewrite, local: Local, mut value: Rvalue) {
         let data @ LocalData { ty, span, .. } = rewrite.body.locals[local].clone();
         let target = if let Rvalue::Convert { target, .. } = &value { target.as_deref().cloned() } else { None };
-        let is_wrapped = target.as_ref().is_some_and(|it| self.needs_wrapper(ty, &it.refined, Way::In));
         let written = target.unwrap_or(Annotation { refined: Refined::Any, span });
+        let is_wrapped = matches!(value, Rvalue::Convert { .. }) && self.needs_wrapper(ty, &written.refined, Way::In);
         if is_wrapped && !self.can_wrap(ty, &written.refined, Way::In) {
             self.errors.push(untestable(span));
         }

@@ -216,13 +216,56 @@ impl Pass<'_> {
             Callee::Value(value, _) => (smallvec::smallvec![self.body.type_of(value)], value.span),
             Callee::Intrinsic(..) | Callee::Helper(_) => return None,
         };
-        let (reaches, stores) =
-            (self.reaches_implementations(callee), stores_generic_functions(self.program, &signature));
+        let mut reaches = self.reaches_implementations(callee);
+        for &ty in types {
+            reaches |= self.meets_partial(ty, span);
+        }
+        let stores = stores_generic_functions(self.program, &signature);
         let plain: Vec<Refined> = types.iter().filter(|_| reaches).map(|&ty| self.plain(ty)).collect();
         if stores && plain.iter().any(|it| *it != Refined::Any) {
             self.require(Term::FALSE, Demand::new(Reason::Function, span));
         }
         (reaches || stores).then(|| if reaches { plain } else { vec![Refined::Any; types.len()] })
+    }
+
+    /// Demands that an implementation which shows or compares `operand` can call the functions in it with anything.
+    pub(super) fn require_plain(&mut self, operand: Operand) {
+        let ty = self.body.type_of(operand);
+        if self.meets_partial(ty, operand.span) {
+            let (value, plain) = (self.value(operand), self.plain(ty));
+            self.check(&value, &plain, ty, Demand::new(Reason::Function, operand.span));
+        }
+    }
+
+    /// Whether a partial implementation may see the functions among the parts of `root`, which it takes to be plain.
+    /// Refuses those that a field declares to be otherwise.
+    fn meets_partial(&mut self, root: Type, span: Span) -> bool {
+        let (program, mut is_refused) = (&*self.program, false);
+        if !program.holds_partial(&program.types, root) {
+            return false;
+        }
+        let (mut pending, mut seen) = (vec![root], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            let kind = program.types.kind(ty);
+            if !seen.insert(ty) || matches!(kind, TypeKind::Function(_)) {
+                continue;
+            }
+            pending.extend(program.types.parts(kind));
+            let TypeKind::Data(data, _) = kind else { continue };
+            for (variant, declared) in program.data[data].variants.iter().enumerate() {
+                for (position, field) in declared.fields.iter().enumerate() {
+                    let written = self.declared.fields.get(&(data, variant, position));
+                    let mut contracts = written.into_iter().flat_map(|it| it.refined.contracts());
+                    is_refused |= contracts.any(|it| !Refined::Function(it).terms().is_empty())
+                        && program.holds_partial(&program.types, field.ty);
+                    pending.push(field.ty);
+                }
+            }
+        }
+        if is_refused {
+            self.require(Term::FALSE, Demand::new(Reason::Function, span));
+        }
+        self.program.types.contents(root).functions
     }
 
     /// Whether `callee` can get values of its type arguments from elsewhere than its arguments' refinements show.

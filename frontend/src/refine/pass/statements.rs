@@ -90,6 +90,13 @@ impl<'a> Pass<'a> {
         for capture in computation.closures().iter().flat_map(|closure| &closure.captures) {
             self.fold(capture.local, &[], Some(capture.span));
         }
+        match *computation {
+            Rvalue::Show(operand, _) => self.require_plain(operand),
+            Rvalue::Binary(BinaryOperator::Compare(_), operands) | Rvalue::CompareTags(_, operands) => {
+                operands.into_iter().for_each(|operand| self.require_plain(operand))
+            }
+            _ => {}
+        }
         let value = match *computation {
             Rvalue::Use(Operand { atom: Atom::Local(source), .. }) if self.pass_closure(source, result) => return,
             Rvalue::Borrow { ref place, .. } if self.pass_closure(place.root, result) => return,
