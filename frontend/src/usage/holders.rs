@@ -11,7 +11,7 @@ use super::sets::Set;
 use super::{State, Usage};
 use crate::core::{Block, Call, Local, Mode, Operand, Place, Purpose};
 use crate::source::Span;
-use crate::typed::TypeKind;
+use crate::typed::{Type, TypeKind};
 
 #[derive(Default)]
 pub(super) struct Holders {
@@ -94,7 +94,13 @@ impl Usage<'_> {
         let (all, loans) = (self.forbidding(&place, Access::Assign), self.loans_of(source));
         let all = self.only_through(all, variable);
         let (mutable, loans) = (self.forbidding(&place, Access::Share), self.sets.difference(loans, all));
-        let direct = self.sets.difference(mutable, self.holders.returned);
+        let mut direct = self.sets.difference(mutable, self.holders.returned);
+        // So does a reservation, which is no value: its place is looked at only afterwards.
+        for loan in self.sets.members(all) {
+            if self.body.locals[self.maker(loan)].ty == Type::UNIT {
+                direct = self.sets.insert(direct, loan);
+            }
+        }
         self.breach(direct, variable, Access::Assign, span);
         self.state.intact = self.sets.difference(self.state.intact, all);
         self.state.broken = self.sets.remove(self.state.broken, variable.as_u32());

@@ -9,7 +9,7 @@ use tenon_ir::{self as ir, Value};
 
 use super::place::Place;
 use super::{Binding, FunctionLowering};
-use crate::core::{self, Local, Mode, Operand, Rvalue};
+use crate::core::{self, Local, Mode, Operand, Proof, Rvalue};
 use crate::typed::{KnownData, Type, TypeKind};
 
 impl<'a> FunctionLowering<'_, 'a> {
@@ -69,7 +69,16 @@ impl<'a> FunctionLowering<'_, 'a> {
     /// Makes `local` another name for the place that `value` lends.
     pub(super) fn define_alias(&mut self, local: Local, value: &'a Rvalue) {
         let place = match *value {
-            Rvalue::Borrow { ref place, .. } => self.place(place),
+            Rvalue::Borrow { ref place, is_argument, .. } => {
+                let lent = self.place(place);
+                // An index fails where the element is lent, even if the borrow is never used. A call reads it anyway.
+                if !is_argument
+                    && place.indices().any(|it| it.local().is_some_and(|it| !self.is_proved(it, Proof::InRange)))
+                {
+                    self.read(&lent, place.span);
+                }
+                lent
+            }
             Rvalue::Use(borrow) | Rvalue::Ascribe(borrow, _) if !self.local(local).is_mutable() => {
                 self.lent_place(borrow)
             }

@@ -159,7 +159,7 @@ impl<'l, 'a> FunctionLowering<'l, 'a> {
     fn finish(mut self, header: &Header) -> ir::Function {
         self.locate(header.span);
         self.find_routes(header.result);
-        self.routes.younger_roots(self.item.body).into_iter().for_each(|root| self.declare_vacant(root));
+        self.routes.younger_roots(self.item.body, self.code).into_iter().for_each(|root| self.declare_vacant(root));
         for (index, &local) in self.code.parameters.iter().enumerate() {
             self.bind_parameter(header, local, self.builder.parameter(header.captures.len() + index));
         }

@@ -1,6 +1,6 @@
 //! Where each mutable borrow of one function may point, whatever path is taken.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::FunctionLowering;
 use crate::core::{self, Call, Local, Mode, Operand, Projection, Rvalue, Statement, Terminator};
@@ -33,10 +33,12 @@ impl Routes {
         *self.numbers.entry(route.clone()).or_insert(next)
     }
 
-    /// The variables that may be pointed to by an older one, and so be looked at where they have never had a value.
-    pub fn younger_roots(&self, body: &core::Body) -> Vec<Local> {
-        let rebindable = self.held.iter().filter(|(holder, _)| body.locals[**holder].is_mutable());
-        let mut roots: Vec<Local> = rebindable
+    /// The variables that may be pointed to by an older one or by an older block parameter, and so be looked at where
+    /// they have never had a value.
+    pub fn younger_roots(&self, body: &core::Body, code: &core::Code) -> Vec<Local> {
+        let joined: FxHashSet<Local> = code.blocks.values().flat_map(|data| &data.parameters).copied().collect();
+        let holders = self.held.iter().filter(|(it, _)| body.locals[**it].is_mutable() || joined.contains(*it));
+        let mut roots: Vec<Local> = holders
             .flat_map(|(&holder, routes)| routes.iter().filter_map(root).filter(move |&root| root > holder))
             .collect();
         roots.sort_unstable();

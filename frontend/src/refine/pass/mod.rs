@@ -271,6 +271,10 @@ impl Pass<'_> {
             self.temporaries.insert(local, value);
             return;
         }
+        // What a variable lends never changes, and a borrow that is made through it may outlive its scope.
+        if let Value::Lent(_) = value {
+            self.temporaries.insert(local, value.clone());
+        }
         let value = self.hold(local, value);
         self.positions.insert(local, self.state.variables.len());
         self.state.variables.push((local, value));

@@ -195,6 +195,9 @@ impl Pass<'_> {
             if let Some(Annotation { refined, span: declared }) = self.bounds.get(&target.local).cloned() {
                 self.check(&whole, &refined, ty, Demand::new(Reason::Borrow, span).by(declared));
                 whole = self.adopt(whole, &refined, ty);
+            } else if position.is_none() && self.program.types.lends_place(ty) {
+                // Nothing says where this borrow points, so the write would go unseen.
+                self.require(Term::FALSE, Demand::new(Reason::Borrow, span));
             }
             whole = self.hold(target.local, whole);
         }

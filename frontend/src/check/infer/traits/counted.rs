@@ -64,8 +64,17 @@ impl Inference<'_> {
         }
         matches!(&self.tree[root].kind, Written::Path(path) if self.local_named(path).is_some()).then_some(())?;
         let (vector, _) = self.through_borrow(written);
-        let kind = self.kind(self.expressions[vector].ty);
-        (self.checker.program.known(kind) == Some(KnownData::Vector)).then_some(vector)
+        let (ty, span) = (self.expressions[vector].ty, self.tree[written].span);
+        let kind = self.kind(ty);
+        (self.checker.program.known(kind) == Some(KnownData::Vector)).then_some(())?;
+        // The body may make a variable hold another borrow, and the loop goes on with the first.
+        let Written::Path(path) = &self.tree[root].kind else { unreachable!("it is a variable") };
+        let local = self.local_named(path)?;
+        let is_rebindable = self.locals[local].mutable && self.holds_borrow(self.locals[local].ty);
+        let Some(before) = before.as_mut().filter(|_| is_rebindable) else { return Some(vector) };
+        let borrow = self.lend(if method == "iter" { BorrowKind::Shared } else { BorrowKind::Mutable }, vector, span);
+        let variable = self.hoist(borrow, false, before);
+        Some(self.push(ExpressionKind::Dereference(variable), ty, span))
     }
 
     /// The vector that `iterable` is the `into_iter()` of, if that is written as a variable which is a borrow.
