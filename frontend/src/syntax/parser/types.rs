@@ -169,7 +169,7 @@ impl Parser<'_> {
 
     /// Whether the values of an alias come next. Only Flux has them: elsewhere `l3 { f } as F(1)` is a call.
     pub(super) fn at_values(&self) -> bool {
-        self.at(Kind::OpenParenthesis) && self.language() == Language::Flux && !self.at_line_start()
+        self.at(Kind::OpenParenthesis) && self.language() == Language::Flux
     }
 
     fn index_arguments(&mut self) -> Parsed<Vec<IndexArgument>> {

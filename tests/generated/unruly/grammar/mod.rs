@@ -86,7 +86,7 @@ pub fn program(seed: u64) -> Draft {
     };
     generator.palettes = Language::ALL.map(|language| generator.palette(language));
     let language = generator.random.pick(&[Flux, Flux, Flux, Flux, L3, L3, L3, L3, Affi, MiniML]);
-    let entry = if seed % RELATED_ODDS == 0 { generator.related_data() } else { generator.entry(language) };
+    let entry = if seed.is_multiple_of(RELATED_ODDS) { generator.related_data() } else { generator.entry(language) };
     let main = item(&format!("lang miniml\nfn main() {{\nfor _ in 0..{RUNS} {{\n{entry};\nstir();\n}}\n}}\n"));
     Draft::new(generator.declarations(&main) + &main)
 }
