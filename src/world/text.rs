@@ -67,7 +67,7 @@ fn decode_utf8(bytes: Vec<u8>) -> io::Result<String> {
 #[inline]
 pub(super) fn checked(bytes: Cow<[u8]>) -> Result<Cow<str>, FromUtf8Error> {
     if let Cow::Borrowed(bytes) = bytes
-        && let Ok(text) = str::from_utf8(bytes)
+        && let Ok(text) = simdutf8::basic::from_utf8(bytes)
     {
         return Ok(text.into());
     }

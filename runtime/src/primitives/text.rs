@@ -98,11 +98,27 @@ pub extern "sysv64" fn string_find(_: &Context, haystack: Text, needle: Text, fr
 /// first byte next occurs, which for a separator is usually the right one.
 fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     let Some((&first, others)) = needle.split_first() else { return Some(0) };
-    let start = memchr::memchr(first, haystack)?;
-    if others.is_empty() || haystack[start + 1..].starts_with(others) {
+    let start = find_byte(haystack, first)?;
+    if haystack[start + 1..].iter().take(others.len()).eq(others) {
         return Some(start);
     }
     memchr::memmem::find(&haystack[start..], needle).map(|offset| start + offset)
+}
+
+/// A field is usually short, and then a look at its first words is over before `memchr` has chosen its method.
+fn find_byte(haystack: &[u8], byte: u8) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let mut passed = 0;
+    for word in haystack.as_chunks().0.iter().take(2) {
+        let difference = u64::from_le_bytes(*word) ^ (ONES * u64::from(byte));
+        // The lowest bit that is left marks the first zero byte.
+        let zeros = difference.wrapping_sub(ONES) & !difference & (ONES << 7);
+        if zeros != 0 {
+            return Some(passed + zeros.trailing_zeros() as usize / 8);
+        }
+        passed += word.len();
+    }
+    memchr::memchr(byte, &haystack[passed..]).map(|offset| passed + offset)
 }
 
 pub extern "sysv64" fn string_rfind(_: &Context, haystack: Text, needle: Text, end: i64) -> i64 {

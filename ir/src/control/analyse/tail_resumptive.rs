@@ -6,7 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::flow::{CallKind, Flow, Shift};
+use super::flow::{CallKind, Flow, Place, Shift};
 use super::{Class, Instance, Target, memberships, outwards, reach, throwing};
 use crate::cfg::Graph;
 use crate::graph::components;
@@ -80,12 +80,17 @@ fn usages(program: &Program, flow: &Flow, must_capture: impl Fn(&Shift) -> bool)
     usages.extend(
         flow.shifts.iter().filter(|shift| must_capture(shift)).map(|shift| (shift.continuation, Usage::Escapes)),
     );
-    for data in flow.instances.all.values() {
+    let recursive = recursive(flow);
+    for (instance, data) in flow.instances.all.iter() {
+        let recurs = |place: Place| {
+            flow.names.get(&(instance, place)).is_some_and(|&callee| recursive.contains(&Target::Function(callee)))
+        };
         let (function, class) = (&program.functions[data.function], |value| flow.classes.find(data.class(value)));
         let held: FxHashSet<Class> = function.values.keys().map(class).filter(|it| usages.contains_key(it)).collect();
         for &continuation in &held {
             let is_continuation = |value: &Value| class(*value) == continuation;
-            let found = if held.len() == 1 { usage(program, function, is_continuation) } else { Usage::Escapes };
+            let found =
+                if held.len() == 1 { usage(program, function, is_continuation, recurs) } else { Usage::Escapes };
             usages.entry(continuation).and_modify(|usage| *usage = found.max(*usage));
         }
     }
@@ -93,17 +98,27 @@ fn usages(program: &Program, flow: &Flow, must_capture: impl Fn(&Shift) -> bool)
 }
 
 /// What a function that has values of a class of continuations does with them.
-fn usage(program: &Program, function: &Function, is_continuation: impl Fn(&Value) -> bool) -> Usage {
+fn usage(
+    program: &Program,
+    function: &Function,
+    is_continuation: impl Fn(&Value) -> bool,
+    recurs: impl Fn(Place) -> bool,
+) -> Usage {
     let count = |values: &[Value]| values.iter().filter(|value| is_continuation(value)).count();
     let in_block = |&block: &Block| {
         let data = &function.blocks[block];
         if data.instructions.iter().any(|step| is_continuation(&step.result) || count(&step.arguments) > 0) {
             return Usage::Escapes;
         }
+        let last = match (&data.terminator, data.instructions.last()) {
+            (Terminator::Return(_), Some(step)) => Place::Instruction(step.result),
+            _ => Place::End(block),
+        };
         match (&data.terminator, count(data.terminator.operands())) {
             (Terminator::TailCall { .. }, 1) => Usage::Resumed,
             (_, 1..) => Usage::Escapes,
-            _ if can_return(program, data, LONGEST_DIVERGENCE) => Usage::Dropped,
+            // A call that never returns may still come back to the shift, and must not keep the frames that it drops.
+            _ if can_return(program, data, LONGEST_DIVERGENCE) || recurs(last) => Usage::Dropped,
             _ => Usage::Resumed,
         }
     };
