@@ -136,7 +136,10 @@ fn json_format_prints_what_jq_prints() {
         assert_eq!(String::from_utf8(found.stdout), String::from_utf8(wanted.stdout));
     }
     assert_refused(&ours(&project, "json_format", &[], b"{\"a\": [1, 2}"));
-    assert_refused(&ours(&project, "json_format", &[], b"\"caf\xe9\""));
+    let latin = ours(&project, "json_format", &[], b"\"caf\xe9\"");
+    assert!(latin.status.code() == Some(3) && String::from_utf8_lossy(&latin.stderr).contains("line 1"), "{latin:?}");
+    let wide: Vec<u8> = "\u{feff}\"é\"\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(ours(&project, "json_format", &[], &wide).stdout, "\"é\"\n".as_bytes());
 }
 
 #[test]
