@@ -277,6 +277,7 @@ impl<S> Engine<S> {
         tenon_jit::Options {
             interruptible: self.config.interruptible || self.config.timeout.is_some(),
             perf_map: self.config.perf_map,
+            ..Default::default()
         }
     }
 }

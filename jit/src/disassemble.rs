@@ -16,7 +16,7 @@ use crate::listing::label;
 pub fn disassemble(plan: &Plan, piece: &Piece) -> String {
     let (bytes, mut formatter) = (&piece.bytes, formatter());
     let mut code: BTreeSet<usize> = piece.block_starts.iter().map(|&start| start as usize).collect();
-    let mut data = BTreeSet::new();
+    let mut data: BTreeSet<usize> = piece.data_starts.iter().copied().collect();
     let (mut text, mut offset, mut table) = (String::new(), 0, None);
     let mut relocations = piece.relocations.iter().peekable();
     while offset < bytes.len() {

@@ -13,7 +13,8 @@ use crate::plan::host_target;
 use crate::polish::polish;
 use crate::translate::{CELL_ENTRY, Point, Translation, translate};
 use crate::unit::{Symbol, Unit};
-use crate::{Error, Plan, overflow, placement};
+use crate::vector::avx512::{self, Kernel};
+use crate::{Error, Plan, dispatch, overflow, placement};
 
 /// A thread pays for itself with this many instructions to compile.
 const INSTRUCTIONS_PER_THREAD: usize = 1500;
@@ -27,6 +28,9 @@ pub struct Piece {
     pub bytes: Vec<u8>,
     #[cfg(feature = "disassemble")]
     pub block_starts: Vec<u32>,
+    /// The constants that come before the code that refers to them.
+    #[cfg(feature = "disassemble")]
+    pub data_starts: Vec<usize>,
     /// How far into a cache line it should start, if that matters.
     pub line_offset: Option<usize>,
     pub relocations: Vec<Relocation>,
@@ -99,7 +103,7 @@ fn thread_count(plan: &Plan) -> usize {
 }
 
 fn generate(plan: &Plan, unit: Unit, compiler: &mut Compiler) -> Result<Piece, Error> {
-    let Translation { function, symbols, points } = translate(plan, unit);
+    let Translation { function, symbols, points, kernels } = translate(plan, unit);
     // A tail call may move the frame down by as much as the arguments of its callee take.
     let argument_bytes =
         function.dfg.signatures.values().map(|signature| signature.params.len() * 8).max().unwrap_or(0);
@@ -111,17 +115,42 @@ fn generate(plan: &Plan, unit: Unit, compiler: &mut Compiler) -> Result<Piece, E
     let frame = code.buffer.frame_layout().expect("Cranelift reports the frame").frame_to_fp_offset as usize;
     let mut bytes = code.code_buffer().to_vec();
     overflow::shorten_tests(&context.func, code, &mut bytes);
-    Ok(Piece {
+    let _copies = dispatch::copy_arms(code, &mut bytes);
+    let mut piece = Piece {
         unit,
         bytes,
         #[cfg(feature = "disassemble")]
-        block_starts: code.bb_starts.clone(),
+        block_starts: code.bb_starts.iter().copied().chain(_copies.into_iter().map(|start| start as u32)).collect(),
+        #[cfg(feature = "disassemble")]
+        data_starts: Vec::new(),
         line_offset: placement::best_offset(&context.func, code),
         relocations: code.buffer.relocs().iter().map(|raw| relocation(raw, &context.func, &symbols)).collect(),
         safepoints: safepoints(code),
         points: return_points(code, &points),
-        frame_bytes: frame + argument_bytes + 64,
-    })
+        frame_bytes: frame + argument_bytes + 64 + avx512::STACK_BYTES,
+    };
+    kernels.iter().for_each(|(header, kernel)| piece.append(Symbol::Kernel(*header), kernel));
+    Ok(piece)
+}
+
+impl Piece {
+    /// Adds a kernel, if it is called, so that its main loop starts a cache line.
+    fn append(&mut self, symbol: Symbol, kernel: &Kernel) {
+        let calls: Vec<Relocation> = self.relocations.extract_if(.., |it| it.symbol == symbol).collect();
+        if calls.is_empty() {
+            return;
+        }
+        let shift = *self.line_offset.get_or_insert(0) + kernel.main_loop;
+        let start = (self.bytes.len() + shift).next_multiple_of(placement::LINE_BYTES) - shift;
+        self.bytes.resize(start, 0);
+        self.bytes.extend_from_slice(&kernel.bytes);
+        #[cfg(feature = "disassemble")]
+        self.data_starts.extend((kernel.entry > 0).then_some(start));
+        for Relocation { offset, addend, .. } in calls {
+            let distance = (start + kernel.entry - offset) as i64 + addend;
+            self.bytes[offset..offset + 4].copy_from_slice(&(distance as i32).to_le_bytes());
+        }
+    }
 }
 
 fn relocation(raw: &FinalizedMachReloc, function: &Function, symbols: &[Symbol]) -> Relocation {

@@ -8,6 +8,7 @@ mod cells;
 mod code;
 #[cfg(feature = "disassemble")]
 mod disassemble;
+mod dispatch;
 mod execution;
 mod generate;
 mod host_callers;
@@ -22,6 +23,7 @@ mod plan;
 mod polish;
 mod translate;
 mod unit;
+mod vector;
 
 use std::fmt;
 
@@ -40,6 +42,8 @@ pub struct Options {
     pub interruptible: bool,
     /// Whether to add the functions to `/tmp/perf-PID.map`.
     pub perf_map: bool,
+    /// Whether to do without AVX-512 even where the processor has it, so that tests reach the code for the others.
+    pub narrow_vectors: bool,
 }
 
 /// Why a program could not be compiled: it is past a limit, or the system refused.

@@ -64,7 +64,7 @@ impl Image {
         }
         let offset = self.place(symbol, 2 * WORD, 0);
         match symbol {
-            Symbol::Unit(unit) => unreachable!("{unit:?} was not planned"),
+            Symbol::Unit(_) | Symbol::Kernel(_) => unreachable!("{symbol:?} was not planned"),
             Symbol::Runtime(routine) => {
                 self.bytes.extend_from_slice(&FAR_JUMP);
                 self.push_word(address(routine) as u64);

@@ -36,6 +36,7 @@ pub fn label(plan: &Plan, symbol: Symbol) -> String {
         Symbol::Closure(function) => format!("static {}", plan.name(Unit::closure(function, 0))),
         Symbol::Runtime(Routine::Stub(stub)) => format!("runtime {stub:?}"),
         Symbol::Runtime(Routine::Rust(service)) => format!("runtime {}", service.routine().name),
+        Symbol::Kernel(header) => format!("kernel of {header}"),
         Symbol::String(text) => format!("{:?}", plan.program.strings.text(text)),
     }
 }

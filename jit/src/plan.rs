@@ -4,8 +4,9 @@ use std::sync::OnceLock;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
+use cranelift_entity::EntitySet;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tenon_ir::{FunctionId, Operation, Program, Value};
+use tenon_ir::{FunctionId, Operation, Program, Type, Value};
 use tenon_runtime::abi::{GLOBALS_OFFSET, MAX_RESERVATION_BYTES, WORD, context::EXCHANGE_WORDS};
 
 use crate::cells::Cells;
@@ -29,6 +30,8 @@ pub struct Plan<'a> {
     pub cells: Cells,
     pub appends: FxHashSet<(FunctionId, Value)>,
     pub host_callers: Option<HostCallers>,
+    /// The types of the arrays that the program frees, whose lengths may be read only where it would.
+    pub freed_arrays: EntitySet<Type>,
     /// Where the globals are, from the start of the region.
     pub globals: Body,
     labels: OnceLock<FxHashMap<Unit, String>>,
@@ -52,6 +55,7 @@ impl<'a> Plan<'a> {
             cells,
             appends: crate::appends::find(program),
             host_callers: HostCallers::new(program),
+            freed_arrays: tenon_ir::opt::freed_arrays(program),
             globals,
             labels: OnceLock::new(),
         })

@@ -1,7 +1,7 @@
 //! The pieces of machine code that a program needs, and the names by which they refer to each other.
 
 use rustc_hash::FxHashSet;
-use tenon_ir::{Callee, FunctionId, Operation, Primitive, Program, StringId, Terminator};
+use tenon_ir::{Block, Callee, FunctionId, Operation, Primitive, Program, StringId, Terminator};
 use tenon_runtime::Helper;
 use tenon_runtime::abi::Stub;
 
@@ -32,6 +32,8 @@ pub enum Symbol {
     String(StringId),
     /// The static closure of a function that captures nothing.
     Closure(FunctionId),
+    /// The kernel of the vector loop with this header, which is part of the unit that calls it.
+    Kernel(Block),
 }
 
 /// Code of the runtime.

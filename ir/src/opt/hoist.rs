@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::Context;
 use super::support::memory::{Region, Writes, loads, writes};
-use super::support::{Flow, Incoming, add_forwarder, definitions, has_cycle, is_total};
+use super::support::{Flow, Incoming, add_forwarder, definitions, has_cycle, is_total, without_promise};
 use crate::{Block, Effect, Function, Instruction, Operation, Type, Types, Value};
 
 /// The most instructions that leave one loop. Each result takes a register throughout it.
@@ -42,6 +42,18 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         changed = true;
     }
     changed
+}
+
+/// The results of the instructions that are still in the loop `body`, though every round that reaches `latch` runs them
+/// and gets the same.
+pub fn repeated(function: &Function, context: &Context, flow: &Flow, body: &[Block], latch: Block) -> Vec<Value> {
+    let Some(mut hoister) = Hoister::new(function, context, body) else { return Vec::new() };
+    let always = body.iter().filter(|&&block| flow.dominators.dominates(block, latch));
+    let steps = always.flat_map(|&block| &function.blocks[block].instructions).filter(|step| {
+        hoister.is_invariant(step, step.effect(function, context.types), function)
+            && hoister.varying.remove(&step.result)
+    });
+    steps.map(|step| step.result).take(MOST).collect()
 }
 
 struct Hoister<'a> {
@@ -76,12 +88,15 @@ impl<'a> Hoister<'a> {
     }
 
     fn take_from(&mut self, function: &mut Function, block: Block, mut is_at_head: bool) {
-        for instruction in std::mem::take(&mut function.blocks[block].instructions) {
+        for mut instruction in std::mem::take(&mut function.blocks[block].instructions) {
             let effect = instruction.effect(function, self.types);
             if self.hoisted.len() < MOST
                 && self.is_invariant(&instruction, effect, function)
                 && (is_at_head || self.is_safe_anywhere(&instruction, function))
             {
+                if !is_at_head {
+                    instruction.operation = without_promise(instruction.operation);
+                }
                 self.varying.remove(&instruction.result);
                 self.hoisted.push(instruction);
             } else {
@@ -104,7 +119,7 @@ impl<'a> Hoister<'a> {
             Operation::ArrayLength => !self.freed_arrays.contains(function.values[instruction.arguments[0]]),
             Operation::StringLength | Operation::Tag => true,
             Operation::Field { .. } => self.types.variant_count(function.values[instruction.arguments[0]]) == 1,
-            operation => is_total(operation),
+            operation => is_total(without_promise(operation)),
         }
     }
 }

@@ -10,6 +10,7 @@ mod globals;
 mod handlers;
 mod hoist;
 mod inline;
+mod latches;
 mod loads;
 mod local_cells;
 mod outline;
@@ -104,7 +105,7 @@ pub fn passes() -> impl Iterator<Item = &'static str> {
 }
 
 /// The types of the arrays that the program frees. No pass adds to them.
-fn freed_arrays(program: &Program) -> EntitySet<Type> {
+pub fn freed_arrays(program: &Program) -> EntitySet<Type> {
     let mut types = EntitySet::new();
     for function in program.functions.values() {
         let frees = support::instructions(function).filter(|step| step.operation == Operation::ManualArrayFree);

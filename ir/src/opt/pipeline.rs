@@ -3,8 +3,8 @@
 use cranelift_entity::EntitySet;
 
 use super::{
-    Context, arguments, cells, globals, handlers, hoist, inline, loads, local_cells, outline, prime, prune, ranges,
-    reuse, rotate, select, self_inline, shelve, simplify, sink, specialise, stores, support, tail_constructors,
+    Context, arguments, cells, globals, handlers, hoist, inline, latches, loads, local_cells, outline, prime, prune,
+    ranges, reuse, rotate, select, self_inline, shelve, simplify, sink, specialise, stores, support, tail_constructors,
     tail_loops, thread, unbox, version,
 };
 use crate::{Function, FunctionId, Program, Type};
@@ -63,8 +63,10 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "version", action: Action::Function(version::run) },
     // This empties some arms and fills others, so it comes before they are judged.
     Pass { name: "sink", action: Action::Function(sink::run) },
-    // Last, because the other passes learn from branches.
+    // Late, because the other passes learn from branches.
     Pass { name: "select", action: Action::Function(select::run) },
+    // Nothing can be learnt from the test that this leaves.
+    Pass { name: "latches", action: Action::Function(latches::run) },
     PRUNE,
     // These two only spare the code generator, and other passes would undo them. Stores to a shelf are outlined too.
     Pass { name: "shelve", action: Action::Program(shelve::run) },

@@ -1,16 +1,16 @@
 //! If-conversion: a branch whose two sides only compute a few numbers becomes `Select`, and cannot be mispredicted.
 
+use cranelift_entity::EntitySet;
+
 use super::Context;
-use super::support::{Definitions, Incoming, is_total, make};
-use crate::{
-    Arithmetic, Block, Check, Edge, FloatBinary, FloatUnary, Function, Operation, Terminator, Value, Values, Wrapping,
-};
+use super::support::{Definitions, Incoming, is_total, make, without_promise};
+use crate::{Block, Edge, FloatBinary, FloatUnary, Function, Operation, Terminator, Value, Values};
 
 /// The most instructions of one side, which run whether they are needed or not.
 const MOST_INSTRUCTIONS: usize = 2;
 /// The most values in which the two sides differ.
 const MOST_SELECTS: usize = 2;
-/// How many values are looked at to find the elements that a condition compares.
+/// How many values are looked at to find the elements that a condition depends on.
 const LONGEST_TEST: usize = 8;
 
 pub fn run(function: &mut Function, _: &Context) -> bool {
@@ -18,26 +18,36 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
         return false;
     }
     let incoming = Incoming::new(function);
-    let definitions = Definitions::new(function);
-    let mut blocks: Vec<Block> = function.blocks.keys().collect();
-    blocks.retain(|&block| !picks_a_neighbour(function, &incoming, &definitions, block));
+    let steering = steering_choices(function, &incoming);
     // Backwards, so that an inner choice has become straight code when the outer one is judged.
-    blocks.into_iter().rev().filter(|&block| convert(function, &incoming, block)).count() > 0
+    let blocks = function.blocks.keys().rev().filter(|&block| !steering.contains(block));
+    blocks.filter(|&block| convert(function, &incoming, block)).count() > 0
 }
 
-/// Whether `block` compares two adjacent elements and gives the index of one, as a step down a heap does. What either
-/// index leads to is then adjacent too, so even a wrong guess starts the right cache miss, which `Select` would delay.
-fn picks_a_neighbour(function: &Function, incoming: &Incoming, definitions: &Definitions, block: Block) -> bool {
-    let Terminator::Branch(condition, edges) = &function.blocks[block].terminator else { return false };
-    let indices = indices_read(function, definitions, *condition);
-    let follows = |later: Value, earlier: Value| {
-        let [(base, offset), (other_base, other_offset)] =
-            [later, earlier].map(|sum| split_sum(function, definitions, sum));
-        (base, offset) == (earlier, 1) || base == other_base && offset.checked_sub(other_offset) == Some(1)
+/// The blocks that choose, by something just loaded, which element a later branch or switch will look at.
+///
+/// As a `Select`, such a choice would put the two loads in series before that branch can be resolved. As a branch, it
+/// lets the processor start the second at once, and tells it what the later branch is likely to do.
+fn steering_choices(function: &Function, incoming: &Incoming) -> EntitySet<Block> {
+    let (choices, others): (Vec<Block>, Vec<Block>) =
+        function.blocks.keys().partition(|&block| sides(function, incoming, block).is_some());
+    let mut steering = EntitySet::new();
+    if choices.is_empty() {
+        return steering;
+    }
+    let definitions = Definitions::new(function);
+    let indices_tested = |block: Block| match function.blocks[block].terminator {
+        Terminator::Branch(value, _) | Terminator::Switch { value, .. } => indices_read(function, &definitions, value),
+        _ => Values::new(),
     };
-    let [yes, no] = edges.each_ref().map(|edge| side(function, incoming, edge).onward.arguments);
-    let mut choices = yes.into_iter().zip(no).filter(|(yes, no)| indices.contains(yes) && indices.contains(no));
-    choices.any(|(yes, no)| follows(yes, no) || follows(no, yes))
+    let mut indices = EntitySet::new();
+    indices.extend(others.into_iter().flat_map(indices_tested));
+    steering.extend(choices.into_iter().filter(|&block| {
+        let [yes, no] = sides(function, incoming, block).expect("the block is a choice").map(|side| side.onward);
+        let mut results = function.blocks[yes.block].parameters.iter().zip(yes.arguments.iter().zip(&no.arguments));
+        results.any(|(&result, (yes, no))| yes != no && indices.contains(result)) && !indices_tested(block).is_empty()
+    }));
+    steering
 }
 
 /// The indices of the elements from which `value` is computed in a few steps.
@@ -45,23 +55,14 @@ fn indices_read(function: &Function, definitions: &Definitions, value: Value) ->
     let (mut sources, mut indices) = (Values::from_slice(&[value]), Values::new());
     for _ in 0..LONGEST_TEST {
         match sources.pop().and_then(|source| definitions.instruction(function, source)) {
-            Some(step) if matches!(step.operation, Operation::ArrayGet(_)) => indices.push(step.arguments[1]),
+            Some(step) if matches!(step.operation, Operation::ArrayGet(_) | Operation::StringByte(_)) => {
+                indices.push(step.arguments[1])
+            }
             Some(step) => sources.extend_from_slice(&step.arguments),
             None => {}
         }
     }
     indices
-}
-
-/// `value` as another plus a constant.
-fn split_sum(function: &Function, definitions: &Definitions, value: Value) -> (Value, i64) {
-    if let Some(sum) = definitions.instruction(function, value)
-        && matches!(sum.operation, Operation::Arithmetic(Arithmetic::Add, _) | Operation::Wrapping(Wrapping::Add))
-        && let Some(Operation::Int(offset)) = definitions.instruction(function, sum.arguments[1]).map(|it| it.operation)
-    {
-        return (sum.arguments[0], offset);
-    }
-    (value, 0)
 }
 
 /// One side of a branch.
@@ -71,17 +72,19 @@ struct Side {
     onward: Edge,
 }
 
+/// The two sides of the branch that ends `block`, if it can become a `Select`.
+fn sides(function: &Function, incoming: &Incoming, block: Block) -> Option<[Side; 2]> {
+    let Terminator::Branch(_, edges) = &function.blocks[block].terminator else { return None };
+    let [yes, no] = edges.each_ref().map(|edge| side(function, incoming, edge));
+    let pairs = || yes.onward.arguments.iter().zip(&no.onward.arguments);
+    let differing = || pairs().filter(|(yes, no)| yes != no).map(|(&value, _)| function.values[value]);
+    let is_small = differing().count() <= MOST_SELECTS && differing().all(|ty| ty.is_scalar());
+    (yes.onward.block == no.onward.block && is_small).then_some([yes, no])
+}
+
 fn convert(function: &mut Function, incoming: &Incoming, block: Block) -> bool {
-    let Terminator::Branch(condition, edges) = &function.blocks[block].terminator else { return false };
-    let (condition, [yes, no]) = (*condition, edges.each_ref().map(|edge| side(function, incoming, edge)));
-    let pairs = || yes.onward.arguments.iter().copied().zip(no.onward.arguments.iter().copied());
-    let differing = || pairs().filter(|(yes, no)| yes != no).map(|(value, _)| function.values[value]);
-    if yes.onward.block != no.onward.block
-        || differing().count() > MOST_SELECTS
-        || !differing().all(|ty| ty.is_scalar())
-    {
-        return false;
-    }
+    let Some([yes, no]) = sides(function, incoming, block) else { return false };
+    let condition = function.blocks[block].terminator.operands()[0];
     for arm in yes.arm.into_iter().chain(no.arm) {
         for mut instruction in std::mem::take(&mut function.blocks[arm]).instructions {
             instruction.operation = speculated(instruction.operation).expect("the arm was inspected");
@@ -89,7 +92,7 @@ fn convert(function: &mut Function, incoming: &Incoming, block: Block) -> bool {
         }
     }
     let mut onward = Edge::new(yes.onward.block, &[]);
-    for (yes, no) in pairs() {
+    for (&yes, &no) in yes.onward.arguments.iter().zip(&no.onward.arguments) {
         if yes == no {
             onward.arguments.push(yes);
         } else {
@@ -116,12 +119,8 @@ fn side(function: &Function, incoming: &Incoming, edge: &Edge) -> Side {
 
 /// A quick operation that is safe on any operands, and agrees with `operation` wherever that may run.
 fn speculated(operation: Operation) -> Option<Operation> {
-    match operation {
-        Operation::Arithmetic(Arithmetic::Add, Check::Proved) => Some(Operation::Wrapping(Wrapping::Add)),
-        Operation::Arithmetic(Arithmetic::Subtract, Check::Proved) => Some(Operation::Wrapping(Wrapping::Subtract)),
-        Operation::Arithmetic(Arithmetic::Multiply, Check::Proved) => Some(Operation::Wrapping(Wrapping::Multiply)),
-        Operation::Fit(Check::Proved) => Some(Operation::Cast),
+    match without_promise(operation) {
         Operation::FloatBinary(FloatBinary::Divide) | Operation::FloatUnary(FloatUnary::SquareRoot) => None,
-        _ => is_total(operation).then_some(operation),
+        operation => is_total(operation).then_some(operation),
     }
 }

@@ -15,10 +15,32 @@ const SHARDS: u64 = 4;
 
 pub fn trials() -> impl Iterator<Item = Trial> {
     let count = std::env::var("TENON_SEEDS").map_or(DEFAULT_SEEDS, |count| count.parse().expect("a number of seeds"));
-    (0..SHARDS).map(move |shard| {
+    let shards = (0..SHARDS).map(move |shard| {
         let mut seeds = (0..count).filter(move |seed| seed % SHARDS == shard);
         Trial::test(format!("random::shard_{shard}"), move || seeds.try_for_each(check))
-    })
+    });
+    shards.chain([Trial::test("random::kernels", move || check_kernels(count / 4))])
+}
+
+/// The interpreter faults on each check that versioning has wrongly removed.
+fn check_kernels(count: u64) -> Result<(), Failed> {
+    let size = |program: &Program| program.functions.values().map(|function| function.blocks.len()).sum::<usize>();
+    let mut versioned = 0;
+    for seed in 0..count {
+        let original = random::kernels::program(seed);
+        let [with, without] = [&[][..], &["version"]].map(|skip| {
+            let mut program = original.clone();
+            opt::optimise(&mut program, &Options { verify: true, skip, ..Options::default() }).map(|()| program)
+        });
+        let (optimised, original) = (Arc::new(with?), Arc::new(original));
+        versioned += if size(&optimised) > size(&without?) { 1 } else { 0 };
+        let calls = random::kernels::calls(seed);
+        for (before, after) in run_all(&original, &calls)?.iter().zip(run_all(&optimised, &calls)?) {
+            assert!(after.agrees_with(before), "seed {seed}\n{before:?} became\n{after:?}");
+        }
+    }
+    assert!(2 * versioned >= count, "only {versioned} of {count} programs were versioned");
+    Ok(())
 }
 
 fn check(seed: u64) -> Result<(), Failed> {
@@ -68,21 +90,30 @@ impl Outcome {
 
 /// What the program does, or the promise that it breaks.
 fn run(program: &Arc<Program>, arguments: [i64; 2]) -> Result<Outcome, String> {
+    Ok(run_all(program, &[arguments])?.remove(0))
+}
+
+/// What each call of `main` does, with the globals as those before it have left them.
+fn run_all(program: &Arc<Program>, calls: &[[i64; 2]]) -> Result<Vec<Outcome>, String> {
     let output = Arc::new(Mutex::new(String::new()));
     let world = Box::new(Recorder(Arc::clone(&output)));
     let mut interpreter = Interpreter::new(Arc::clone(program), world, Limits::with_memory(1 << 28));
     let main = program.main.expect("a random program has a main");
-    let failure = match interpreter.initialise().and_then(|()| interpreter.call(main, &arguments.map(Scalar::Int))) {
-        Ok(_) => None,
-        Err(Stop::Failure(failure)) => Some(failure),
-        Err(Stop::Fault(fault)) => return Err(format!("{fault:?} on {arguments:?}")),
+    let call = |(position, arguments): (usize, &[i64; 2])| {
+        let start = if position == 0 { interpreter.initialise() } else { Ok(()) };
+        let failure = match start.and_then(|()| interpreter.call(main, &arguments.map(Scalar::Int))) {
+            Ok(_) => None,
+            Err(Stop::Failure(failure)) => Some(failure),
+            Err(Stop::Fault(fault)) => return Err(format!("{fault:?} on {arguments:?}")),
+        };
+        let sites = failure.iter().flat_map(|failure| &failure.backtrace);
+        let frames = sites.flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line).collect();
+        let output = std::mem::take(&mut *output.lock().unwrap());
+        let statistics = interpreter.statistics();
+        let cells = failure.is_none().then_some((statistics.manual_live, statistics.cells_adopted));
+        Ok(Outcome { output, cells, failure: failure.map(|failure| (failure.code, failure.message)), frames })
     };
-    let sites = failure.iter().flat_map(|failure| &failure.backtrace);
-    let frames = sites.flat_map(|&site| program.sites.frames(site)).map(|frame| frame.line).collect();
-    let output = output.lock().unwrap().clone();
-    let statistics = interpreter.statistics();
-    let cells = failure.is_none().then_some((statistics.manual_live, statistics.cells_adopted));
-    Ok(Outcome { output, cells, failure: failure.map(|failure| (failure.code, failure.message)), frames })
+    calls.iter().enumerate().map(call).collect()
 }
 
 /// A world that only keeps what is printed.

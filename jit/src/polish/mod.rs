@@ -2,11 +2,13 @@
 
 mod allocation;
 mod ranges;
+mod steps;
 
 use cranelift_codegen::Context;
 
 /// `context` must have its flow graph and dominators, which stay valid.
 pub fn polish(context: &mut Context) {
     allocation::share_subtractions(&mut context.func);
+    steps::share_checked_steps(context);
     ranges::split_ranges(context);
 }

@@ -1,19 +1,24 @@
 //! What the translation needs to know ahead: which traced values are live, what loops do, and which blocks are cold.
 
+use std::collections::BTreeMap;
+
 use cranelift_entity::EntitySet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_ir::cfg::{Dominators, Graph, Loops};
+use tenon_ir::counted::{CountedLoop, counted_loops};
 use tenon_ir::liveness::{Liveness, uses};
 use tenon_ir::{Block, Callee, Function, Operation, Terminator, Value};
 
-use super::vectors::VectorLoop;
+use super::lengths;
 use crate::Plan;
 use crate::layout::Class;
-use tenon_ir::counted::counted_loops;
+use crate::vector::{Surroundings, VectorLoop, avx512};
 
-pub struct Analysis<'a> {
+pub struct Analysis {
     /// By header.
-    pub vector_loops: FxHashMap<Block, VectorLoop<'a>>,
+    pub vector_loops: BTreeMap<Block, VectorLoop>,
+    /// By header, the arrays whose lengths a loop loads once, before it starts.
+    pub measured: FxHashMap<Block, Vec<Value>>,
     pub graph: Graph,
     /// Of the traced values.
     roots: Liveness,
@@ -27,10 +32,11 @@ pub struct Analysis<'a> {
     loops: Loops,
 }
 
-impl<'a> Analysis<'a> {
-    pub fn new(plan: &Plan, function: &'a Function) -> Self {
+impl Analysis {
+    pub fn new(plan: &Plan, function: &Function) -> Self {
         let graph = Graph::new(function);
-        let loops = Loops::new(&graph, &Dominators::new(&graph));
+        let dominators = Dominators::new(&graph);
+        let loops = Loops::new(&graph, &dominators);
         let cold = cold_blocks(function, &graph);
         let quiet_loops = quiet_loops(function, &graph, &loops);
         let literals = string_literals(function);
@@ -46,10 +52,9 @@ impl<'a> Analysis<'a> {
         let has_address = |value: Value| layout(value).classes.contains(&Class::Address);
         let lists_cells = plan.host_callers.is_some() || plan.program.collects_manual;
         let addresses = lists_cells.then(|| Liveness::new(function, &graph, has_address));
-        let counted = counted_loops(function, &graph, &loops).into_iter();
-        let vector_loops =
-            counted.filter_map(|counted| Some((counted.blocks[0], VectorLoop::new(function, &counted)?))).collect();
-        Analysis { vector_loops, graph, roots, addresses, quiet_loops, loop_uses, cold, loops }
+        let vector_loops = vector_loops(plan, function, &counted_loops(function, &graph, &loops), &dominators, &cold);
+        let measured = lengths::worth_keeping(plan, function, &graph, &loops, &quiet_loops);
+        Analysis { vector_loops, measured, graph, roots, addresses, quiet_loops, loop_uses, cold, loops }
     }
 
     /// Whether the traced `value` is used at `position` in `block`, or after it.
@@ -71,6 +76,11 @@ impl<'a> Analysis<'a> {
         self.loop_uses.contains(&(header, value))
     }
 
+    /// The header of the innermost loop around `block`.
+    pub fn innermost_loop(&self, block: Block) -> Option<Block> {
+        self.loops.innermost(block)
+    }
+
     /// Whether an edge from `source` to `target` leaves the innermost loop around `source`.
     pub fn leaves_loop(&self, source: Block, target: Block) -> bool {
         self.loops.innermost(source).is_some_and(|header| !self.loops.contains(header, target))
@@ -80,6 +90,26 @@ impl<'a> Analysis<'a> {
     pub fn is_cold(&self, block: Block) -> bool {
         self.cold.contains(block)
     }
+}
+
+fn vector_loops(
+    plan: &Plan,
+    function: &Function,
+    counted: &[CountedLoop],
+    dominators: &Dominators,
+    cold: &EntitySet<Block>,
+) -> BTreeMap<Block, VectorLoop> {
+    use Operation::{Bool, Cast, Float, Int};
+    if counted.is_empty() {
+        return BTreeMap::new();
+    }
+    let steps = function.blocks.values().flat_map(|data| &data.instructions);
+    let origins = steps.filter(|step| matches!(step.operation, Bool(_) | Int(_) | Float(_) | Cast));
+    let origins = &origins.map(|step| (step.result, (step.operation, step.arguments.first().copied()))).collect();
+    let (types, freed_arrays) = (&plan.program.types, &plan.freed_arrays);
+    let around = Surroundings { function, types, dominators, cold, freed_arrays, origins };
+    let has_avx512 = !plan.options.narrow_vectors && avx512::is_available();
+    counted.iter().filter_map(|it| Some((it.blocks[0], VectorLoop::new(&around, it, has_avx512)?))).collect()
 }
 
 /// They are never roots, and all are defined on entry, so following each through every block would be quadratic.

@@ -135,14 +135,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: Value, right: Value) -> clif::Value {
-        let (on_integers, on_floats) = match comparison {
-            Comparison::Equal => (IntCC::Equal, FloatCC::Equal),
-            Comparison::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
-            Comparison::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
-            Comparison::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
-            Comparison::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-            Comparison::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
-        };
+        let (on_integers, on_floats) = condition_codes(comparison);
         let (x, y) = (self.scalar(left), self.scalar(right));
         let holds = match self.source.values[left] {
             Type::FLOAT => {
@@ -212,5 +205,17 @@ impl Translator<'_> {
     pub(super) fn float_bits(&mut self, value: Value) -> clif::Value {
         let x = self.scalar(value);
         self.ins().bitcast(I64, MemFlagsData::new(), x)
+    }
+}
+
+/// For signed integers, and for floats.
+pub fn condition_codes(comparison: Comparison) -> (IntCC, FloatCC) {
+    match comparison {
+        Comparison::Equal => (IntCC::Equal, FloatCC::Equal),
+        Comparison::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
+        Comparison::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
+        Comparison::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+        Comparison::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
+        Comparison::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
     }
 }

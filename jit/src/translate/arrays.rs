@@ -29,6 +29,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn array_new(&mut self, result: Value, length: Value) -> Words {
+        self.note_length(result, length);
         let (header, length) = (self.element(result).header, self.scalar(length));
         let array = self.allocate_array(header, length);
         smallvec![self.word(Class::Traced, array)]
@@ -38,6 +39,9 @@ impl Translator<'_> {
     pub(super) fn length(&mut self, array: Value) -> clif::Value {
         if let Some(text) = self.literal(array) {
             return self.integer(text.len() as i64);
+        }
+        if let Some(length) = self.known_length(array) {
+            return length;
         }
         let array = self.scalar(array);
         self.load(I64, array, LENGTH_OFFSET)
@@ -61,10 +65,7 @@ impl Translator<'_> {
     fn split_offset(&self, index: clif::Value) -> (clif::Value, i16) {
         let graph = &self.cursor.func.dfg;
         let definition = |value| graph.value_def(value).inst().map(|step| graph.insts[step]);
-        let constant = |value| match definition(value)? {
-            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => i16::try_from(imm.bits()).ok(),
-            _ => None,
-        };
+        let constant = |value| i16::try_from(self.known_integer(value)?).ok();
         let parts = match definition(index) {
             Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [x, y] }) => Some(x).zip(constant(y)),
             Some(InstructionData::Binary { opcode: Opcode::Isub, args: [x, y] }) => {

@@ -69,7 +69,7 @@ impl Translator<'_> {
         self.extend(low, to)
     }
 
-    fn extend_low_bits(&mut self, x: clif::Value, to: Number) -> clif::Value {
+    pub(super) fn extend_low_bits(&mut self, x: clif::Value, to: Number) -> clif::Value {
         let low = self.ins().ireduce(integer_type(to), x);
         self.extend(low, to)
     }
@@ -171,12 +171,12 @@ impl Translator<'_> {
         self.ins().smin(raised, greatest)
     }
 
-    fn definition(&self, x: clif::Value) -> Option<InstructionData> {
+    pub(super) fn definition(&self, x: clif::Value) -> Option<InstructionData> {
         let graph = &self.cursor.func.dfg;
         graph.value_def(x).inst().map(|step| graph.insts[step])
     }
 
-    fn type_of(&self, x: clif::Value) -> clif::Type {
+    pub(super) fn type_of(&self, x: clif::Value) -> clif::Type {
         self.cursor.func.dfg.value_type(x)
     }
 }

@@ -9,8 +9,8 @@ use tenon_ir::{Edge, Value, Values};
 
 use super::emit::register_type;
 use super::roots::{Place, Places, Root};
-use super::vectors::VectorLoop;
 use super::{Translator, Words};
+use crate::vector::VectorLoop;
 
 /// An edge that waits for its target.
 #[derive(Clone)]
@@ -70,8 +70,12 @@ impl Translator<'_> {
         let is_header = arrivals.len() < edge_count;
         let holders = arrivals[0].holders.clone();
         let junction = if is_header { self.plan_header(&arrivals) } else { self.plan_join(&arrivals) };
+        let has_one_entry = arrivals.len() == 1;
         for arrival in arrivals {
             let arguments = self.resume(arrival);
+            if has_one_entry {
+                self.keep_lengths();
+            }
             let vector_loop = self.analysis.vector_loops.get(&self.block);
             self.conform(&junction, &arguments, vector_loop);
         }
@@ -126,7 +130,7 @@ impl Translator<'_> {
         }
         let mut registers = self.registers(arguments);
         if let Some(vector_loop) = vector_loop {
-            registers[0] = self.run_on_vectors(vector_loop, registers[0]);
+            registers = self.run_on_vectors(vector_loop, registers);
         }
         let mut stores = Vec::new();
         for &Passage { root, place, is_parameter } in &junction.roots {

@@ -3,7 +3,7 @@
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32, F64, I8, I64};
-use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InsertBuilder, InstBuilder};
+use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InsertBuilder, InstBuilder, InstructionData, Opcode};
 use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
 use tenon_ir::Value;
@@ -79,6 +79,14 @@ impl<'a> Translator<'a> {
     pub(super) fn constant(&self, value: Value) -> Option<i64> {
         match self.words[value][0] {
             Word::Integer(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    /// What `value` is, if it is an integer literal.
+    pub(super) fn known_integer(&self, value: clif::Value) -> Option<i64> {
+        match self.definition(value)? {
+            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => Some(imm.bits()),
             _ => None,
         }
     }
@@ -181,7 +189,12 @@ impl<'a> Translator<'a> {
 
     /// As [`Translator::call_stub`], leaving the caller to mark the call.
     pub(super) fn call_unmarked(&mut self, stub: Stub, arguments: &[clif::Value]) -> clif::Inst {
-        let callee = self.callee(Symbol::Runtime(Routine::Stub(stub)), arguments.len(), |this| {
+        self.call_preserving(Symbol::Runtime(Routine::Stub(stub)), arguments)
+    }
+
+    /// Calls code that preserves every register.
+    pub(super) fn call_preserving(&mut self, symbol: Symbol, arguments: &[clif::Value]) -> clif::Inst {
+        let callee = self.callee(symbol, arguments.len(), |this| {
             let mut signature = clif::Signature::new(CallConv::PreserveAll);
             let types = arguments.iter().map(|&value| this.cursor.func.dfg.value_type(value));
             signature.params.extend(types.map(AbiParam::new));

@@ -19,6 +19,8 @@ mod emit;
 mod failures;
 mod handlers;
 mod host;
+mod lanes;
+mod lengths;
 mod memory;
 mod roots;
 mod strings;
@@ -38,6 +40,7 @@ use tenon_runtime::abi::Stub;
 use crate::Plan;
 use crate::layout::{Class, Layout};
 use crate::unit::{Symbol, Unit};
+use crate::vector::avx512::Kernel;
 use analysis::Analysis;
 pub use failures::{Point, Reason};
 pub use roots::CELL_ENTRY;
@@ -50,6 +53,8 @@ pub struct Translation {
     pub symbols: Vec<Symbol>,
     /// What its source locations stand for, by their bits.
     pub points: Vec<Point>,
+    /// The kernels that it may call, by the headers of their loops.
+    pub kernels: Vec<(Block, Kernel)>,
 }
 
 pub fn translate(plan: &Plan, unit: Unit) -> Translation {
@@ -69,6 +74,8 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
         headers: FxHashMap::default(),
         reservation: None,
         handler_record: None,
+        kernel_arguments: None,
+        lengths: FxHashMap::default(),
         stack_checked: false,
         block: Block::ENTRY,
         position: 0,
@@ -81,7 +88,8 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
     let Translator { symbols, points, .. } = translator;
     tidy::remove_unused_loads(&mut function);
     tidy::name_memory(&mut function);
-    Translation { function, symbols, points }
+    let kernels = analysis.vector_loops.into_iter().filter_map(|(header, it)| Some((header, it.kernel?))).collect();
+    Translation { function, symbols, points, kernels }
 }
 
 /// One machine word of a value.
@@ -102,7 +110,7 @@ struct Translator<'a> {
     plan: &'a Plan<'a>,
     function: FunctionId,
     source: &'a Function,
-    analysis: &'a Analysis<'a>,
+    analysis: &'a Analysis,
     cursor: FuncCursor<'a>,
     words: SecondaryMap<Value, Words>,
     roots: Roots,
@@ -112,6 +120,9 @@ struct Translator<'a> {
     headers: FxHashMap<Block, edges::Junction>,
     reservation: Option<allocation::Reservation>,
     handler_record: Option<clif::StackSlot>,
+    kernel_arguments: Option<clif::StackSlot>,
+    /// The lengths of arrays that need not be loaded.
+    lengths: FxHashMap<Value, lengths::Known>,
     /// Whether every path to here has compared this frame with the stack limit.
     stack_checked: bool,
     block: Block,

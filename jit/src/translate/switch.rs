@@ -2,11 +2,12 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
-use cranelift_codegen::ir::{self as clif, InstBuilder};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, Opcode, SourceLoc};
 use tenon_ir::Value;
 use tenon_runtime::abi::IMMEDIATE_LIMIT;
 
 use super::Translator;
+use crate::dispatch;
 use crate::layout::{Form, Record, Tagging};
 
 /// Up to this many keys are tried one by one.
@@ -95,16 +96,21 @@ impl Translator<'_> {
         }
     }
 
-    fn is_loaded_tag(&self, word: clif::Value) -> bool {
-        let graph = &self.cursor.func.dfg;
-        graph.value_def(word).inst().is_some_and(|step| graph.insts[step].opcode() == clif::Opcode::Uload8)
+    /// Whether `word` is known to be a natural number of at most 16 bits, as a tag or an opcode is.
+    fn is_small(&self, word: clif::Value) -> bool {
+        let is_mask = |value| self.known_integer(value).is_some_and(|mask| u16::try_from(mask).is_ok());
+        match self.definition(word) {
+            Some(InstructionData::Unary { opcode: Opcode::Uextend, arg }) => self.type_of(arg).bits() <= 16,
+            Some(InstructionData::Binary { opcode: Opcode::Band, args }) => args.into_iter().any(is_mask),
+            other => other.is_some_and(|step| matches!(step.opcode(), Opcode::Uload8 | Opcode::Uload16)),
+        }
     }
 
     fn jump_table(&mut self, word: clif::Value, cases: &[Case], span: i64, default: clif::Block) {
         let first = cases[0].0;
         let index = self.ins().iadd_imm_s(word, first.wrapping_neg());
-        // The table's own check sees only 32 bits, which is enough for a byte less a small key.
-        if !self.is_loaded_tag(word) || !(0..=255).contains(&first) {
+        // The table's own check sees only 32 bits, which is enough for one small number less another.
+        if !self.is_small(word) || u16::try_from(first).is_err() {
             let outside = self.is(index, IntCC::UnsignedGreaterThan, span);
             self.leave_if(outside, default);
         }
@@ -114,7 +120,10 @@ impl Translator<'_> {
             (0..=span).map(|offset| graph.block_call(target(cases, default, first + offset), &[])).collect();
         let table = clif::JumpTableData::new(graph.block_call(default, &[]), &entries);
         let table = self.cursor.func.create_jump_table(table);
-        self.ins().br_table(index, table);
+        let jump = self.ins().br_table(index, table);
+        if self.analysis.innermost_loop(self.block).is_some() {
+            self.cursor.func.set_srcloc(jump, SourceLoc::new(dispatch::TABLE));
+        }
     }
 }
 

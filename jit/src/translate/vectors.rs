@@ -1,274 +1,286 @@
-//! Runs the bulk of an element-wise loop on vector registers.
-//!
-//! The loop must count, carry nothing else, make no check, and touch only elements whose indices follow its counter.
-//! Each lane then computes exactly what one round would, so no result changes. The vector loop runs on the way in, if
-//! the elements that it writes are not just beside others that it touches, and leaves at least one round to the
-//! ordinary loop, which makes whatever is used afterwards.
-//!
-//! Every lane has the size of an element. The low bits of a wider sum or mask depend only on low bits, and one operation
-//! on `f32`s that is rounded at once is the same in either precision, so casts to and from wider types are left out.
+//! The way into a [vector loop](crate::vector): the tests that it may run, its inputs, and the values that it leaves.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32X4, F64X2, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
-use rustc_hash::FxHashMap;
-use tenon_ir::counted::{CountedLoop, Offset};
-use tenon_ir::{
-    Arithmetic, Check, FloatBinary, FloatUnary, Function, Instruction, Number, Operation, Type, Value, Wrapping,
-};
-use tenon_runtime::abi::ELEMENTS_OFFSET;
+use cranelift_codegen::ir::types::{F32, F64, I32, I64};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData};
+use tenon_runtime::abi::{ELEMENTS_OFFSET, WORD};
 
 use super::Translator;
-use super::emit::integer_of;
+use super::emit::{Registers, integer_of};
+use crate::unit::Symbol;
+use crate::vector::avx512::Frame;
+use crate::vector::{Binary, COUNTER_RANGE, Conflict, Headroom, Input, Interval, Reduction, Stream, VectorLoop};
 
-const VECTOR_BYTES: usize = 16;
-/// How many vectors each operation handles in one round.
-const UNROLLING: usize = 2;
-const ROUND_BYTES: i64 = (VECTOR_BYTES * UNROLLING) as i64;
-/// Each pair of these is compared before the loop, and each takes a register in it.
-const MOST_ACCESSES: usize = 6;
+/// With fewer rounds than this, getting to the vectors costs more than they save. [`Headroom`] needs as many, too.
+const FEWEST_ROUNDS: i64 = 16;
 
-/// An array, and where it is indexed.
-type Access = (Value, Offset);
-
-/// A loop that can run on vectors.
-pub struct VectorLoop<'a> {
-    end: Value,
-    /// What it does with elements, in order, each with the position of its access if it has one.
-    steps: Vec<(&'a Instruction, Option<usize>)>,
-    /// Each with whether it is written.
-    accesses: Vec<(Access, bool)>,
-    element_bytes: i64,
+/// What is known at the start of a vector loop.
+pub struct Entry<'a> {
+    pub plan: &'a VectorLoop,
+    /// The first values of the loop's variables.
+    variables: Registers,
+    /// The ordinary loop's way in, which takes those variables.
+    done: clif::Block,
+    /// How many rounds there are before the last.
+    pub count: clif::Value,
+    /// The least counter of those rounds.
+    pub lowest: clif::Value,
+    /// For each stream, the address of its element without an offset when the counter is 0.
+    pub bases: Vec<clif::Value>,
+    /// The bits of each, as a word.
+    pub inputs: Vec<clif::Value>,
 }
 
-impl<'a> VectorLoop<'a> {
-    pub fn new(function: &'a Function, counted: &CountedLoop) -> Option<Self> {
-        let blocks = || counted.blocks.iter().map(|&block| &function.blocks[block]);
-        let edges: usize = blocks().map(|data| data.terminator.edges().len()).sum();
-        if blocks().map(|data| data.parameters.len()).sum::<usize>() != 1 || edges != counted.blocks.len() + 1 {
-            return None;
-        }
-        let mut found = VectorLoop { end: counted.end, steps: Vec::new(), accesses: Vec::new(), element_bytes: 0 };
-        for step in blocks().flat_map(|data| &data.instructions) {
-            let is_checked = matches!(step.operation, Operation::Arithmetic(_, Check::Checked));
-            if is_checked || step.result != counted.test && counted.offset(step.result).is_none() {
-                found.add(function, counted, step)?;
-            }
-        }
-        let writes = found.accesses.iter().any(|&(_, is_written)| is_written);
-        let fits_lanes =
-            || found.steps.iter().all(|&(step, access)| access.is_some() || found.fits_lanes(function, step));
-        (writes && found.accesses.len() <= MOST_ACCESSES && fits_lanes()).then_some(found)
-    }
-
-    /// Whether `step` gives the same in lanes of the size of an element.
-    fn fits_lanes(&self, function: &Function, step: &Instruction) -> bool {
-        let number = |value: Value| function.values[value].number().expect("lane-wise operations are on numbers");
-        let (result, lane_bits) = (number(step.result), 8 * self.element_bytes as u32);
-        let is_like = |other: Number| other.is_float() == result.is_float() && other.bits() >= lane_bits;
-        let is_exact = |&operand: &Value| step.operation == Operation::Cast || is_single(function, operand);
-        step.arguments.iter().map(|&operand| number(operand)).chain([result]).all(is_like)
-            && (!result.is_float() || lane_bits == 64 || lane_bits == 32 && step.arguments.iter().all(is_exact))
-    }
-
-    fn add(&mut self, function: &Function, counted: &CountedLoop, step: &'a Instruction) -> Option<()> {
-        let (access, operands, ty) = match (step.operation, &step.arguments[..]) {
-            (Operation::ArrayGet(Check::Proved), &[array, index]) => {
-                (Some((array, index, false)), &[][..], function.values[step.result])
-            }
-            (Operation::ArraySet(Check::Proved), [array, index, value]) => {
-                (Some((*array, *index, true)), std::slice::from_ref(value), function.values[*value])
-            }
-            (operation, operands) if is_lane_wise(operation) => (None, operands, function.values[step.result]),
-            _ => return None,
-        };
-        let is_lanes =
-            |&value: &Value| counted.is_invariant(value) || self.steps.iter().any(|(step, _)| step.result == value);
-        operands.iter().all(is_lanes).then_some(())?;
-        if access.is_some() {
-            let bytes = if ty == Type::BOOL { 1 } else { i64::from(ty.number()?.bits() / 8) };
-            [0, bytes].contains(&std::mem::replace(&mut self.element_bytes, bytes)).then_some(())?;
-        }
-        let position = match access {
-            Some((array, index, is_written)) => Some(
-                self.note_access((array, counted.offset(index).filter(|_| counted.is_invariant(array))?), is_written),
-            ),
-            None => None,
-        };
-        self.steps.push((step, position));
-        Some(())
-    }
-
-    fn note_access(&mut self, access: Access, is_written: bool) -> usize {
-        let position = self.accesses.iter().position(|&(known, _)| known == access).unwrap_or_else(|| {
-            self.accesses.push((access, false));
-            self.accesses.len() - 1
-        });
-        self.accesses[position].1 |= is_written;
-        position
-    }
-}
-
-/// Whether the `float` `value` is known to equal an `f32`.
-fn is_single(function: &Function, value: Value) -> bool {
-    let mut steps = function.blocks.values().flat_map(|data| &data.instructions);
-    steps.find(|step| step.result == value).is_some_and(|step| match step.operation {
-        Operation::Cast => function.values[step.arguments[0]] == Type::of(Number::F32),
-        Operation::Float(bits) => f64::from(f64::from_bits(bits) as f32).to_bits() == bits,
-        _ => false,
-    })
-}
-
-fn is_lane_wise(operation: Operation) -> bool {
-    use {FloatUnary::*, Wrapping::*};
-    matches!(
-        operation,
-        Operation::Cast
-            | Operation::Fit(Check::Proved)
-            | Operation::FloatBinary(_)
-            | Operation::FloatUnary(Negate | Absolute | SquareRoot)
-            | Operation::Wrapping(Add | Subtract | And | Or | Xor)
-            | Operation::Arithmetic(Arithmetic::Add | Arithmetic::Subtract, Check::Proved)
-    )
+/// What a vector loop has done.
+pub struct Progress {
+    /// How many of its rounds it has not run.
+    pub remaining: clif::Value,
+    /// For each reduction, an integer of the size of its lanes.
+    pub gathered: Vec<clif::Value>,
 }
 
 impl Translator<'_> {
-    /// Runs as many rounds as it can from the counter `start` on, and gives the counter after them.
-    pub(super) fn run_on_vectors(&mut self, plan: &VectorLoop, start: clif::Value) -> clif::Value {
-        // Whatever loads a root comes before the first branch, since the places of roots must not differ afterwards.
-        let bases: Vec<clif::Value> =
-            plan.accesses.iter().map(|&(access, _)| self.access_base(access, plan.element_bytes)).collect();
-        let (end, lanes) = (self.scalar(plan.end), ROUND_BYTES / plan.element_bytes);
-        let (round, done) = (self.new_block(), self.new_block());
-        let (short, limit) =
-            (self.ins().icmp(IntCC::SignedGreaterThanOrEqual, start, end), self.ins().iadd_imm_s(end, -lanes));
-        self.skip_if(short, done, start);
-        // As a difference of ordered numbers, the count is right without its sign.
-        let count = self.ins().isub(end, start);
-        let short = self.is(count, IntCC::UnsignedLessThanOrEqual, lanes);
-        self.skip_if(short, done, start);
-        self.skip_if_near(plan, &bases, done, start);
-        let invariants = self.splats(plan);
-        self.jump(round, &[start]);
-
-        self.switch_to(round);
-        let counter = self.add_parameter(round, I64);
-        let distance = self.ins().imul_imm_s(counter, plan.element_bytes);
-        let addresses: Vec<clif::Value> = bases.iter().map(|&base| self.ins().iadd(base, distance)).collect();
-        for part in 0..UNROLLING {
-            self.vector_round(plan, &addresses, ELEMENTS_OFFSET + part * VECTOR_BYTES, invariants.clone());
+    /// Runs as many rounds as it can from these values of the loop's variables, and gives the values after them.
+    pub(super) fn run_on_vectors(&mut self, plan: &VectorLoop, variables: Registers) -> Registers {
+        let (start, end) = (variables[plan.counter.position], self.scalar(plan.counter.end));
+        let [low, high] = if plan.counter.step > 0 { [start, end] } else { [end, start] };
+        let spare = i64::from(!plan.counter.is_inclusive);
+        if let (Some(low), Some(high)) = (self.known_integer(low), self.known_integer(high))
+            && high.saturating_sub(low) < FEWEST_ROUNDS + spare
+        {
+            return variables;
         }
-        let next = self.ins().iadd_imm_s(counter, lanes);
-        let goes_on = self.ins().icmp(IntCC::SignedLessThan, next, limit);
-        self.ins().brif(goes_on, round, &[next.into()], done, &[next.into()]);
+        // Whatever loads a root comes before the first branch, since the places of roots must not differ afterwards.
+        plan.memory.streams.iter().for_each(|stream| _ = self.scalar(stream.array));
+        let (done, distance) = (self.new_block(), self.ins().isub(high, low));
+        let count = self.ins().iadd_imm_s(distance, -spare);
+        let lowest = if plan.counter.step > 0 { start } else { self.ins().iadd_imm_s(end, spare + 1) };
+        let mut entry = Entry { plan, variables, done, count, lowest, bases: Vec::new(), inputs: Vec::new() };
+        let is_short = self.is(distance, IntCC::SignedLessThan, FEWEST_ROUNDS + spare);
+        self.skip_if(&entry, is_short);
+        if self.known_integer(low).is_none_or(|low| low != 0) {
+            let has_wrapped = self.ins().icmp(IntCC::SignedLessThan, high, low);
+            self.skip_if(&entry, has_wrapped);
+        }
+        self.prepare(&mut entry);
+        let progress = if plan.kernel.is_some() { self.call_kernel(&entry) } else { self.run_on_lanes(&entry) };
+        let after = self.variables_after(&entry, progress);
+        self.jump(done, &after);
         self.switch_to(done);
-        self.add_parameter(done, I64)
+        after.iter().map(|_| self.add_parameter(done, I64)).collect()
     }
 
-    /// Where the element for the counter 0 would be, less the offset of an array's elements.
-    fn access_base(&mut self, (array, offset): Access, element_bytes: i64) -> clif::Value {
-        let array = self.scalar(array);
-        let (offset, scale) = match offset {
-            Offset::Zero => return array,
-            Offset::Plus(offset) => (self.scalar(offset), element_bytes),
-            Offset::Minus(offset) => (self.scalar(offset), -element_bytes),
-        };
-        let distance = self.ins().imul_imm_s(offset, scale);
-        self.ins().iadd(array, distance)
+    /// Finds the bases and the inputs, and skips the vectors unless all that they rely on holds.
+    fn prepare(&mut self, entry: &mut Entry) {
+        let plan = entry.plan;
+        if plan.is_speculative || plan.uses_counter() {
+            let past = self.ins().iadd(entry.lowest, entry.count);
+            let both = self.ins().bor(entry.lowest, past);
+            self.require_within(entry, both, COUNTER_RANGE);
+        }
+        entry.bases = (0..plan.memory.streams.len()).map(|stream| self.stream_base(entry, stream)).collect();
+        for conflict in plan.memory.conflicts(plan.counter.step, plan.lanes()) {
+            self.require_apart(entry, &conflict);
+        }
+        let shares: Vec<_> =
+            plan.reductions.iter().map(|it| Some(self.share_of_room(entry, it, it.headroom?))).collect();
+        let share = |reduction: usize| shares[reduction].expect("the sum is checked");
+        for &input in &plan.inputs {
+            let word = match input {
+                Input::Invariant(value) => {
+                    let value = self.scalar(value);
+                    self.encoding(value)
+                }
+                Input::Element(access) => self.fixed_element(entry, access),
+                Input::LeastTerm(reduction) => self.ins().ineg(share(reduction)[0]),
+                Input::TermSpan(reduction) => self.ins().iadd(share(reduction)[0], share(reduction)[1]),
+            };
+            entry.inputs.push(word);
+        }
+        plan.assumptions.iter().for_each(|&(input, range)| self.require_within(entry, entry.inputs[input], range));
     }
 
-    /// Leaves for `done` if a written element lies within one round of another that is touched, and is not that one.
-    fn skip_if_near(&mut self, plan: &VectorLoop, bases: &[clif::Value], done: clif::Block, start: clif::Value) {
-        for first in 0..bases.len() {
-            for second in (0..first).filter(|&second| plan.accesses[first].1 || plan.accesses[second].1) {
-                let distance = self.ins().isub(bases[first], bases[second]);
-                let distance = self.ins().iabs(distance);
-                let distance = self.ins().iadd_imm_s(distance, -1);
-                let is_near = self.is(distance, IntCC::UnsignedLessThan, ROUND_BYTES - 1);
-                self.skip_if(is_near, done, start);
+    fn stream_base(&mut self, entry: &Entry, position: usize) -> clif::Value {
+        let stream: &Stream = &entry.plan.memory.streams[position];
+        let mut index = self.integer(0);
+        for (&value, &factor) in &stream.terms {
+            let value = self.scalar(value);
+            let term = self.ins().imul_imm_s(value, factor);
+            index = self.ins().iadd(index, term);
+        }
+        if entry.plan.is_speculative {
+            let (first, count) = self.extent(entry, position, index, 1);
+            let length = self.length(stream.array);
+            let room = self.ins().isub(length, first);
+            for (left, right) in [(first, length), (count, room)] {
+                let is_outside = self.ins().icmp(IntCC::UnsignedGreaterThan, left, right);
+                self.skip_if(entry, is_outside);
             }
         }
+        let (array, distance) =
+            (self.storage(stream.array), self.ins().imul_imm_s(index, i64::from(stream.element_bytes())));
+        let base = self.ins().iadd(array, distance);
+        self.ins().iadd_imm_s(base, ELEMENTS_OFFSET as i64)
     }
 
-    fn skip_if(&mut self, condition: clif::Value, done: clif::Block, start: clif::Value) {
+    /// Where the elements that a stream touches start, from `origin`, and how far they reach, at `size` for each.
+    fn extent(&mut self, entry: &Entry, stream: usize, origin: clif::Value, size: i64) -> (clif::Value, clif::Value) {
+        let (least, greatest) = entry.plan.memory.offsets(stream).into_inner();
+        let (lowest, count) = if entry.plan.memory.streams[stream].moves {
+            (entry.lowest, entry.count)
+        } else {
+            (self.integer(0), self.integer(1))
+        };
+        let [first, count] = [(lowest, least), (count, greatest - least)].map(|(value, more)| {
+            let elements = self.ins().iadd_imm_s(value, more);
+            self.ins().imul_imm_s(elements, size)
+        });
+        (self.ins().iadd(origin, first), count)
+    }
+
+    fn require_apart(&mut self, entry: &Entry, conflict: &Conflict) {
+        let (written, other) = (entry.bases[conflict.written], entry.bases[conflict.other]);
+        let stream = &entry.plan.memory.streams[conflict.other];
+        let size = i64::from(stream.element_bytes());
+        let is_near = if stream.moves {
+            let (distance, (least, greatest)) =
+                (self.ins().isub(written, other), conflict.distances.clone().into_inner());
+            let excess = self.ins().iadd_imm_s(distance, -least * size);
+            self.is(excess, IntCC::UnsignedLessThanOrEqual, (greatest - least) * size)
+        } else {
+            // What is read once must not be written at all.
+            let (written, written_bytes) = self.extent(entry, conflict.written, written, size);
+            let (read, read_bytes) = self.extent(entry, conflict.other, other, size);
+            let (past, reach) = (self.ins().iadd(read, read_bytes), self.ins().iadd(written_bytes, read_bytes));
+            let overlap = self.ins().isub(past, written);
+            let (overlap, reach) = (self.ins().iadd_imm_s(overlap, -1), self.ins().iadd_imm_s(reach, -1));
+            self.ins().icmp(IntCC::UnsignedLessThan, overlap, reach)
+        };
+        self.skip_if(entry, is_near);
+    }
+
+    /// By how much a checked sum may fall in each round, and by how much it may rise.
+    fn share_of_room(&mut self, entry: &Entry, reduction: &Reduction, headroom: Headroom) -> [clif::Value; 2] {
+        let (Headroom { limits, terms }, first) = (headroom, entry.variables[reduction.position]);
+        self.require_within(entry, first, limits);
+        let (width, zeros) = (self.integer(64), self.ins().clz(entry.count));
+        let halvings = self.ins().isub(width, zeros);
+        let [least, greatest] = [limits.least, limits.greatest].map(|limit| self.integer(limit as i64));
+        let shares = [(first, least), (greatest, first)].map(|(high, low)| {
+            let room = self.ins().isub(high, low);
+            self.ins().ushr(room, halvings)
+        });
+        let Some(terms) = terms else {
+            let most = self.integer(i64::MAX >> (64 - 8 * entry.plan.lane_bytes));
+            return shares.map(|share| self.ins().umin(share, most));
+        };
+        for (share, needed) in shares.into_iter().zip([-terms.least, terms.greatest]).filter(|&(_, needed)| needed > 0)
+        {
+            let is_short = self.is(share, IntCC::UnsignedLessThan, needed as i64);
+            self.skip_if(entry, is_short);
+        }
+        shares
+    }
+
+    fn fixed_element(&mut self, entry: &Entry, access: usize) -> clif::Value {
+        let (stream, access) = (entry.plan.memory.stream_of(access), entry.plan.memory.accesses[access]);
+        let (bytes, base) = (stream.element_bytes(), entry.bases[access.stream]);
+        let offset = access.offset as i32 * bytes as i32;
+        let element = self.ins().load(integer_of(bytes as usize), MemFlagsData::trusted(), base, offset);
+        self.widen(element, stream.extends_by_sign())
+    }
+
+    fn call_kernel(&mut self, entry: &Entry) -> Progress {
+        let (plan, frame) = (entry.plan, Frame(entry.plan));
+        let position = if plan.counter.step > 0 { entry.lowest } else { self.ins().iadd(entry.lowest, entry.count) };
+        let width = self.rounds_to_alignment(entry, position);
+        let bases = entry.bases.iter().enumerate().map(|(stream, &base)| (frame.base(stream), base));
+        let inputs = entry.inputs.iter().enumerate().map(|(input, &word)| (frame.input(input), word));
+        let counts = [(Frame::POSITION, position), (Frame::REMAINING, entry.count), (Frame::WIDTH, width)];
+        let slot = self.kernel_slot(frame.bytes());
+        for (offset, word) in bases.chain(inputs).chain(counts) {
+            self.ins().stack_store(I64, word, slot, offset);
+        }
+        let arguments = self.ins().stack_addr(I64, slot, 0);
+        self.call_preserving(Symbol::Kernel(self.block), &[arguments]);
+        let gathered = plan.reductions.iter().enumerate().map(|(position, reduction)| {
+            self.ins().stack_load(I64, integer_of(reduction.bytes as usize), slot, frame.result(position))
+        });
+        Progress { gathered: gathered.collect(), remaining: self.ins().stack_load(I64, I64, slot, Frame::REMAINING) }
+    }
+
+    /// After how many rounds the first store, or else a load, no longer straddles cache lines.
+    fn rounds_to_alignment(&mut self, entry: &Entry, position: clif::Value) -> clif::Value {
+        let (plan, memory) = (entry.plan, &entry.plan.memory);
+        let moving = memory.accesses.iter().filter(|access| memory.streams[access.stream].moves);
+        let access = moving.min_by_key(|access| !access.is_store).expect("a stream moves");
+        let size = memory.streams[access.stream].element_bytes();
+        let origin = self.ins().ushr_imm_u(entry.bases[access.stream], i64::from(size.ilog2()));
+        let element = self.ins().iadd(origin, position);
+        let element = self.ins().iadd_imm_s(element, access.offset);
+        let others = if plan.counter.step > 0 { self.ins().bnot(element) } else { self.ins().iadd_imm_s(element, -1) };
+        let others = self.ins().band_imm_s(others, i64::from(plan.lanes()) - 1);
+        self.ins().iadd_imm_s(others, 1)
+    }
+
+    /// The part of the frame that all the function's kernels share.
+    fn kernel_slot(&mut self, bytes: u32) -> clif::StackSlot {
+        let (function, kind) = (&mut *self.cursor.func, clif::StackSlotKind::ExplicitSlot);
+        let create = || function.create_sized_stack_slot(clif::StackSlotData::new(kind, 0, WORD.ilog2() as u8));
+        let slot = *self.kernel_arguments.get_or_insert_with(create);
+        function.sized_stack_slots[slot].size = function.sized_stack_slots[slot].size.max(bytes);
+        slot
+    }
+
+    fn variables_after(&mut self, entry: &Entry, progress: Progress) -> Registers {
+        let (mut variables, counter) = (entry.variables.clone(), entry.plan.counter);
+        let rounds = self.ins().isub(entry.count, progress.remaining);
+        let moved = self.ins().imul_imm_s(rounds, counter.step);
+        variables[counter.position] = self.ins().iadd(variables[counter.position], moved);
+        for (reduction, gathered) in entry.plan.reductions.iter().zip(progress.gathered) {
+            let (first, gathered) = (variables[reduction.position], self.widen(gathered, reduction.is_signed));
+            let all = match reduction.operation {
+                Binary::Minimum { .. } => self.ins().smin(first, gathered),
+                Binary::Maximum { .. } => self.ins().smax(first, gathered),
+                operation => self.lane_wise(operation, first, gathered),
+            };
+            let all = if reduction.number.bits() < 64 { self.extend_low_bits(all, reduction.number) } else { all };
+            // The identity of a narrow lane is not that of a word.
+            variables[reduction.position] = self.ins().select(rounds, all, first);
+        }
+        variables
+    }
+
+    fn require_within(&mut self, entry: &Entry, word: clif::Value, range: Interval) {
+        if range != Interval::WORD {
+            let excess = self.ins().iadd_imm_s(word, (-range.least) as i64);
+            let is_outside = self.is(excess, IntCC::UnsignedGreaterThan, (range.greatest - range.least) as i64);
+            self.skip_if(entry, is_outside);
+        }
+    }
+
+    fn skip_if(&mut self, entry: &Entry, condition: clif::Value) {
         let next = self.new_block();
-        self.ins().brif(condition, done, &[start.into()], next, &[]);
+        let variables: Vec<BlockArg> = entry.variables.iter().map(|&value| value.into()).collect();
+        self.ins().brif(condition, entry.done, &variables, next, &[]);
         self.switch_to(next);
     }
 
-    /// A vector of copies for each invariant operand.
-    fn splats(&mut self, plan: &VectorLoop) -> FxHashMap<Value, clif::Value> {
-        let mut splats = FxHashMap::default();
-        for &(step, access) in &plan.steps {
-            for &operand in &step.arguments[if access.is_some() { 2 } else { 0 }..] {
-                if !splats.contains_key(&operand) && plan.steps.iter().all(|(step, _)| step.result != operand) {
-                    let (ty, scalar) = (self.lanes_of(plan, operand), self.scalar(operand));
-                    let lane = match ty.lane_type() {
-                        lane if lane == self.cursor.func.dfg.value_type(scalar) => scalar,
-                        lane if lane.is_int() => self.ins().ireduce(lane, scalar),
-                        lane => self.ins().fdemote(lane, scalar),
-                    };
-                    splats.insert(operand, self.ins().splat(ty, lane));
-                }
-            }
-        }
-        splats
+    /// The bits of a number, as a word.
+    fn encoding(&mut self, value: clif::Value) -> clif::Value {
+        let bits = match self.type_of(value) {
+            F64 => self.ins().bitcast(I64, MemFlagsData::new(), value),
+            F32 => self.ins().bitcast(I32, MemFlagsData::new(), value),
+            _ => value,
+        };
+        self.widen(bits, false)
     }
 
-    fn vector_round(
-        &mut self,
-        plan: &VectorLoop,
-        addresses: &[clif::Value],
-        offset: usize,
-        mut vectors: FxHashMap<Value, clif::Value>,
-    ) {
-        // Elements are aligned only to a word.
-        let flags = MemFlagsData::new().with_notrap();
-        for &(step, access) in &plan.steps {
-            let operand = |index: usize| vectors[&step.arguments[index]];
-            let result = match (step.operation, access) {
-                (Operation::ArraySet(_), Some(access)) => {
-                    self.ins().store(flags, operand(2), addresses[access], offset as i32);
-                    continue;
-                }
-                (_, Some(access)) => {
-                    let ty = self.lanes_of(plan, step.result);
-                    self.ins().load(ty, flags, addresses[access], offset as i32)
-                }
-                (operation, None) => self.lane_wise(operation, operand(0), operand(step.arguments.len() - 1)),
-            };
-            vectors.insert(step.result, result);
-        }
-    }
-
-    fn lane_wise(&mut self, operation: Operation, x: clif::Value, y: clif::Value) -> clif::Value {
-        let builder = self.ins();
-        match operation {
-            Operation::Cast | Operation::Fit(_) => x,
-            Operation::FloatBinary(FloatBinary::Add) => builder.fadd(x, y),
-            Operation::FloatBinary(FloatBinary::Subtract) => builder.fsub(x, y),
-            Operation::FloatBinary(FloatBinary::Multiply) => builder.fmul(x, y),
-            Operation::FloatBinary(FloatBinary::Divide) => builder.fdiv(x, y),
-            Operation::FloatUnary(FloatUnary::Negate) => builder.fneg(x),
-            Operation::FloatUnary(FloatUnary::Absolute) => builder.fabs(x),
-            Operation::FloatUnary(FloatUnary::SquareRoot) => builder.sqrt(x),
-            Operation::Wrapping(Wrapping::Add) | Operation::Arithmetic(Arithmetic::Add, _) => builder.iadd(x, y),
-            Operation::Wrapping(Wrapping::Subtract) | Operation::Arithmetic(Arithmetic::Subtract, _) => {
-                builder.isub(x, y)
-            }
-            Operation::Wrapping(Wrapping::And) => builder.band(x, y),
-            Operation::Wrapping(Wrapping::Or) => builder.bor(x, y),
-            Operation::Wrapping(Wrapping::Xor) => builder.bxor(x, y),
-            _ => unreachable!("{operation:?} does not work lane by lane"),
-        }
-    }
-
-    fn lanes_of(&self, plan: &VectorLoop, value: Value) -> clif::Type {
-        let bytes = plan.element_bytes as usize;
-        match self.source.values[value].number().is_some_and(Number::is_float) {
-            true if bytes == 4 => F32X4,
-            true => F64X2,
-            false => integer_of(bytes).by((VECTOR_BYTES / bytes) as u32).expect("the vector has 128 bits"),
+    fn widen(&mut self, value: clif::Value, is_signed: bool) -> clif::Value {
+        match self.type_of(value) {
+            I64 => value,
+            _ if is_signed => self.ins().sextend(I64, value),
+            _ => self.ins().uextend(I64, value),
         }
     }
 }

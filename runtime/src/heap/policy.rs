@@ -5,7 +5,9 @@ use crate::abi::WORD;
 use crate::system::{UNASKED_BYTES, address_share};
 use crate::{Reason, Shortage, System};
 
-const INITIAL_NURSERY_BYTES: usize = 256 << 10;
+/// It ends one vector short of a page. The last vector of a loop reaches past its array, under a mask, which is very slow
+/// if the next page is not mapped.
+const INITIAL_NURSERY_BYTES: usize = (256 << 10) - 64;
 /// The nursery shrinks no further than this, which fits in a second-level cache beside the program's other data.
 const QUIET_NURSERY_BYTES: usize = 512 << 10;
 /// The nursery may grow to this plus the live size of the old generation.

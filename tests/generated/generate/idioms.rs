@@ -39,17 +39,23 @@ impl Generator {
     }
 
     /// A loop without calls, whose bounds and offsets are known only when it runs. They just fit, unless it is risky.
+    /// Some are long enough for vectors.
     pub(super) fn kernel(&mut self) -> Option<String> {
         let array = Former::Array.of([&INT]);
         let (all, offset, counter) = (self.variable(&array), self.variable(&INT), self.variable(&INT).name);
-        let (name, shift, length) = (all.name.clone(), offset.name.clone(), self.length() + 3);
+        let (name, shift, length) = (all.name.clone(), offset.name.clone(), self.random.pick(&[3, 4, 6, 9, 24, 43]));
         let excess = usize::from(self.is_risky && self.random.one_in(2));
         let start = self.bind(offset, "tick() % 3") + &self.bind(all, &format!("[tick(); {length}]"));
         let range = self.random.pick(&["0..#", "0..=# - 1", "(0..#).rev()"]);
         let range = range.replace('#', &format!("{} - {shift}", length + excess));
         let mut places = [format!("{name}[{counter}]"), format!("{name}[{counter} + {shift}]")];
         places.rotate_left(self.random.below(2));
-        let step = format!("{0} = {1} *% 3 +% {0} +% {counter};", places[0], places[1]);
+        let [target, source] = places;
+        let step = match self.random.below(3) {
+            0 => format!("{target} = {source} *% 3 +% {target} +% {counter};"),
+            1 => format!("{target} = {source} % 1000 + {target} / 7 + {counter};"),
+            _ => format!("if {source} & 7 > {counter} & 3 {{ {target} = {source}.min({counter}); }}"),
+        };
         Some(format!("{start}for {counter} in {range} {{\n{step}\n}}\nprintln(\"{{{name}}}\");\n"))
     }
 }

@@ -26,7 +26,10 @@ use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
 use crate::cfg::Graph;
-use crate::{Block, BlockData, Edge, Function, Instruction, Operation, Site, Terminator, Type, Types, Value, Values};
+use crate::counted::ring_operation;
+use crate::{
+    Block, BlockData, Check, Edge, Function, Instruction, Operation, Site, Terminator, Type, Types, Value, Values,
+};
 
 /// Drops unreachable blocks and undefined values, and numbers the rest in reverse postorder.
 pub fn compact(function: &mut Function) {
@@ -92,6 +95,14 @@ pub fn make(function: &mut Function, ty: Type, operation: Operation, arguments: 
     Instruction { result: function.values.push(ty), operation, arguments: arguments.into(), site: Site::NONE }
 }
 
+/// Adds such an instruction to the end of `block`, and gives its result.
+pub fn append(function: &mut Function, block: Block, ty: Type, operation: Operation, arguments: &[Value]) -> Value {
+    let instruction = make(function, ty, operation, arguments);
+    let result = instruction.result;
+    function.blocks[block].instructions.push(instruction);
+    result
+}
+
 /// Makes an instruction whose result is the unit value do nothing else. That result may be in use.
 pub fn discard(instruction: &mut Instruction) {
     instruction.operation = Operation::Construct(0);
@@ -136,6 +147,15 @@ pub fn is_total(operation: Operation) -> bool {
         operation,
         Wrapping(_) | Compare(_) | Not | Select | FloatBinary(_) | FloatUnary(_) | IntToFloat | FloatBits
     ) || matches!(operation, LessUnsigned | Bits(_) | Cast | Reinterpret)
+}
+
+/// An operation that agrees with `operation` wherever that may run, and trusts nothing, if there is one.
+pub fn without_promise(operation: Operation) -> Operation {
+    match operation {
+        Operation::Arithmetic(_, Check::Proved) => ring_operation(operation).map_or(operation, Operation::Wrapping),
+        Operation::Fit(Check::Proved) => Operation::Cast,
+        _ => operation,
+    }
 }
 
 /// Whether a field that is read from `value` can be assigned.

@@ -4,6 +4,7 @@
 
 mod exceptions;
 mod expressions;
+pub mod kernels;
 mod manual;
 mod numbers;
 mod statements;

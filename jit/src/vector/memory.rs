@@ -1,0 +1,184 @@
+//! The elements that a loop touches, and the distances between them at which rounds depend on each other.
+//!
+//! One vector of rounds does all its loads first, and then its stores in their order. That differs from the ordinary
+//! loop only if a round reads what an earlier one of the vector writes, or overwrites it from an earlier instruction.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use rustc_hash::FxHashMap;
+use tenon_ir::counted::{CountedLoop, ring_operation};
+use tenon_ir::{Check, Number, Operation, Type, Value, Wrapping};
+
+use super::Surroundings;
+
+/// The largest constant in an index.
+const FARTHEST: u64 = 1 << 24;
+
+#[derive(Clone, Default)]
+pub struct Memory {
+    pub streams: Vec<Stream>,
+    /// In the order of the instructions.
+    pub accesses: Vec<Access>,
+}
+
+/// The elements of one array at indices that differ only by constants.
+#[derive(Clone, PartialEq)]
+pub struct Stream {
+    pub array: Value,
+    pub ty: Type,
+    /// A `bool` counts as a `u8`.
+    pub element: Number,
+    /// Whether the counter is part of the index.
+    pub moves: bool,
+    /// The other parts: invariants, each with its factor.
+    pub terms: BTreeMap<Value, i64>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Access {
+    /// The result of its instruction.
+    pub name: Value,
+    pub stream: usize,
+    /// The constant part of its index.
+    pub offset: i64,
+    pub is_store: bool,
+}
+
+/// Two streams that must not be too close.
+pub struct Conflict {
+    pub written: usize,
+    pub other: usize,
+    /// If both move, the differences between their indices, that of the first less that of the second, at which rounds
+    /// would depend on each other if the arrays were one.
+    pub distances: RangeInclusive<i64>,
+}
+
+/// A sum of multiples of values, and of 1, which `None` stands for. It wraps, as addresses do.
+type Linear = BTreeMap<Option<Value>, i64>;
+
+impl Stream {
+    pub fn element_bytes(&self) -> u32 {
+        self.element.bits() / 8
+    }
+
+    /// Whether an element is extended to a wider lane by its sign.
+    pub fn extends_by_sign(&self) -> bool {
+        self.element.is_signed() && !self.element.is_float()
+    }
+}
+
+impl Memory {
+    /// There is none if an access is checked, or neither stands still nor moves with the counter.
+    pub fn new(around: &Surroundings, counted: &CountedLoop) -> Option<Self> {
+        use Operation::{ArrayGet, ArraySet, BytesSet, StringByte};
+        let (mut memory, mut sums) = (Memory::default(), FxHashMap::<Value, Linear>::default());
+        for step in counted.blocks.iter().flat_map(|&block| &around.function.blocks[block].instructions) {
+            let linear = |value: Value| match around.origins.get(&value) {
+                Some(&(Operation::Int(literal), _)) => Some(Linear::from([(None, literal)])),
+                _ if value == counted.counter.value || counted.is_invariant(value) => Some([(Some(value), 1)].into()),
+                _ => sums.get(&value).cloned(),
+            };
+            match step.operation {
+                ArrayGet(Check::Proved) | StringByte(Check::Proved) | ArraySet(Check::Proved) | BytesSet => {
+                    let (array, index) = (step.arguments[0], linear(step.arguments[1])?);
+                    let (stream, offset) = stream(around, counted, array, index)?;
+                    memory.add(
+                        stream,
+                        Access { name: step.result, stream: 0, offset, is_store: step.arguments.len() > 2 },
+                    )?;
+                }
+                ArrayGet(_) | StringByte(_) | ArraySet(_) => return None,
+                operation => {
+                    let sum = |ring| combine(ring, linear(step.arguments[0])?, linear(step.arguments[1])?);
+                    let sum = ring_operation(operation).and_then(sum);
+                    sums.extend(sum.map(|sum| (step.result, sum)));
+                }
+            }
+        }
+        memory.streams.iter().any(|stream| stream.moves).then_some(memory)
+    }
+
+    fn add(&mut self, stream: Stream, access: Access) -> Option<()> {
+        (stream.moves || !access.is_store).then_some(())?;
+        let position = self.streams.iter().position(|known| *known == stream).unwrap_or_else(|| {
+            self.streams.push(stream);
+            self.streams.len() - 1
+        });
+        self.accesses.push(Access { stream: position, ..access });
+        Some(())
+    }
+
+    pub fn stream_of(&self, access: usize) -> &Stream {
+        &self.streams[self.accesses[access].stream]
+    }
+
+    /// The least and the greatest constant in the indices of a stream.
+    pub fn offsets(&self, stream: usize) -> RangeInclusive<i64> {
+        let offsets = || self.accesses.iter().filter(|access| access.stream == stream).map(|access| access.offset);
+        offsets().min().unwrap_or(0)..=offsets().max().unwrap_or(0)
+    }
+
+    /// Whether it is already clear that rounds less than `lanes` apart depend on each other.
+    pub fn depends_within(&self, step: i64, lanes: u32) -> bool {
+        self.hazards(step, lanes).any(|hazard| hazard.written == hazard.other && hazard.distances.contains(&0))
+    }
+
+    /// What is left to test when the loop runs: one for each pair of streams.
+    pub fn conflicts(&self, step: i64, lanes: u32) -> Vec<Conflict> {
+        let mut pairs = BTreeMap::new();
+        for Conflict { written, other, distances } in self.hazards(step, lanes).filter(|it| it.written != it.other) {
+            let all = pairs.entry((written, other)).or_insert(distances.clone());
+            *all = *distances.start().min(all.start())..=*distances.end().max(all.end());
+        }
+        pairs.into_iter().map(|((written, other), distances)| Conflict { written, other, distances }).collect()
+    }
+
+    /// One for each store, and each access that might meet it in the wrong order.
+    fn hazards(&self, step: i64, lanes: u32) -> impl Iterator<Item = Conflict> {
+        let accesses = || self.accesses.iter().enumerate();
+        let stores = accesses().filter(|(_, access)| access.is_store);
+        stores.flat_map(move |(position, store)| {
+            accesses().filter_map(move |(other_position, other)| {
+                let may_alias = self.streams[store.stream].ty == self.streams[other.stream].ty;
+                let is_later = other_position >= position;
+                // By how many rounds the other access may follow the store.
+                let (fewest, most) = (i64::from(!is_later), i64::from(lanes) - 1);
+                let (least, greatest) = if step > 0 { (fewest, most) } else { (-most, -fewest) };
+                let shift = other.offset - store.offset;
+                let distances = least + shift..=greatest + shift;
+                let conflict = Conflict { written: store.stream, other: other.stream, distances };
+                (may_alias && !(other.is_store && is_later)).then_some(conflict)
+            })
+        })
+    }
+}
+
+/// The stream of `array[index]`, and the constant in the index.
+fn stream(around: &Surroundings, counted: &CountedLoop, array: Value, mut index: Linear) -> Option<(Stream, i64)> {
+    let ty = around.function.values[array];
+    let element = match around.types.element(ty) {
+        None | Some(Type::BOOL) => Number::U8,
+        Some(element) => element.number()?,
+    };
+    let [offset, stride] = [None, Some(counted.counter.value)].map(|part| index.remove(&part).unwrap_or(0));
+    let terms = index.into_iter().filter_map(|(value, factor)| Some((value?, factor))).collect();
+    let is_regular = counted.is_invariant(array) && matches!(stride, 0 | 1) && offset.unsigned_abs() <= FARTHEST;
+    is_regular.then_some((Stream { array, ty, element, moves: stride == 1, terms }, offset))
+}
+
+fn combine(operation: Wrapping, left: Linear, right: Linear) -> Option<Linear> {
+    let constant = |sum: &Linear| sum.get(&None).copied().filter(|_| sum.len() == 1);
+    let (mut sum, factor, addend) = match (operation, constant(&left), constant(&right)) {
+        (Wrapping::Add, ..) => (left, 1, right),
+        (Wrapping::Subtract, ..) => (left, -1, right),
+        (_, Some(factor), _) => (Linear::new(), factor, right),
+        (_, _, Some(factor)) => (Linear::new(), factor, left),
+        _ => return None,
+    };
+    for (part, multiple) in addend {
+        let total = sum.entry(part).or_default();
+        *total = total.wrapping_add(multiple.wrapping_mul(factor));
+    }
+    Some(sum)
+}
