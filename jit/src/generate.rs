@@ -115,6 +115,7 @@ fn generate(plan: &Plan, unit: Unit, compiler: &mut Compiler) -> Result<Piece, E
     let frame = code.buffer.frame_layout().expect("Cranelift reports the frame").frame_to_fp_offset as usize;
     let mut bytes = code.code_buffer().to_vec();
     overflow::shorten_tests(&context.func, code, &mut bytes);
+    crate::epilogue::shorten(code, &mut bytes);
     let _copies = dispatch::copy_arms(code, &mut bytes);
     let mut piece = Piece {
         unit,

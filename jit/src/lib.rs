@@ -9,6 +9,7 @@ mod code;
 #[cfg(feature = "disassemble")]
 mod disassemble;
 mod dispatch;
+mod epilogue;
 mod execution;
 mod generate;
 mod host_callers;

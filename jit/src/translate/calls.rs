@@ -4,16 +4,16 @@
 //! place for the function that it stands for. Results beyond the registers go through the context.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, SourceLoc};
 use cranelift_codegen::isa::CallConv;
 use tenon_ir::{Callee, FunctionId, Type, Value};
 use tenon_runtime::abi::{WORD, context};
 
 use super::emit::{Registers, register_type};
 use super::{Translator, Words};
-use crate::Plan;
 use crate::layout::{Record, Slot};
 use crate::unit::{Entry, Symbol, Unit};
+use crate::{Plan, epilogue};
 
 /// Cranelift returns eight integers and eight floats in registers.
 const RESULT_REGISTERS: usize = 8;
@@ -130,12 +130,13 @@ impl Translator<'_> {
     }
 
     fn jump_to(&mut self, callee: Callee, arguments: &[Value]) {
-        match self.prepare_call(callee, arguments) {
-            (Target::Direct(function), registers) => self.ins().return_call(function, &registers),
+        let (exit, location) = match self.prepare_call(callee, arguments) {
+            (Target::Direct(function), registers) => (self.ins().return_call(function, &registers), epilogue::JUMP),
             (Target::Indirect(signature, code), registers) => {
-                self.ins().return_call_indirect(signature, code, &registers)
+                (self.ins().return_call_indirect(signature, code, &registers), epilogue::INDIRECT_JUMP)
             }
         };
+        self.cursor.func.set_srcloc(exit, SourceLoc::new(location));
     }
 
     pub(super) fn prepare_call(&mut self, callee: Callee, arguments: &[Value]) -> (Target, Registers) {
@@ -165,6 +166,7 @@ impl Translator<'_> {
             let context = self.context();
             self.store(register, context, exchange_offset(index));
         }
-        self.ins().return_(returned);
+        let exit = self.ins().return_(returned);
+        self.cursor.func.set_srcloc(exit, SourceLoc::new(epilogue::RETURN));
     }
 }
