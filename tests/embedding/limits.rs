@@ -195,3 +195,32 @@ fn a_host_function_has_stack_at_any_depth_on_a_small_thread() {
         assert!((100..100_000).contains(&deepest), "{deepest}");
     }
 }
+
+#[test]
+fn a_map_stays_whole_wherever_an_interrupt_stops_a_removal() {
+    // All keys collide, so that nearly all the time goes on closing the gap in the table.
+    let program = r#"struct Key { name: string }
+        impl Hash for Key { fn hash(self) -> int { 0 } }
+        const TABLE: Map<Key, string> = map::new();
+        fn key(i: int) -> Key { Key { name: "{i % 40}" } }
+        pub fn churn() { for i in 0..1 << 60 { TABLE.remove(key(i)); TABLE.insert(key(i), "{i % 40}"); } }
+        pub fn drain(i: int) -> bool {
+            TABLE.remove(key(i)).unwrap_or(key(i).name) == key(i).name && TABLE.get(key(i)).is_none()
+        }
+        pub fn count() -> int { TABLE.len() }"#;
+    for mut script in scripts(program) {
+        let handle = script.instance.interrupt_handle();
+        script.run::<i64>("count").unwrap();
+        for _ in 0..10 {
+            thread::scope(|scope| {
+                scope.spawn(|| {
+                    thread::sleep(Duration::from_millis(10));
+                    while !handle.interrupt() {}
+                });
+                failure(script.run::<()>("churn"));
+            });
+            assert!((0..40).all(|i| script.call::<(i64,), bool>("drain", (i,)).unwrap()));
+            assert_eq!(script.run::<i64>("count").unwrap(), 0);
+        }
+    }
+}
