@@ -307,3 +307,16 @@ fn a_function_without_overflows_has_no_checks() {
     assert!(!marked.contains("manual_array") && marked.contains("string_byte"), "{marked}");
     assert!(!checks(&plain).is_empty() && !checks(&plain).contains(&"string_byte"), "{plain}");
 }
+
+#[test]
+fn a_handler_that_resumes_in_its_last_statement_captures_nothing() {
+    let optimised = |clause: &str| {
+        let source = format!(
+            "fn subject(emit: fn(int), n: int) {{ if n > 0 {{ subject(emit, n - 1); emit(n); subject(emit, n - 2); }} }}
+            fn main(n: int) {{ reset(|p| subject(|x| shift(p, |k| {{ {clause} }}), n)) }}"
+        );
+        emit(Config::new(), &source, Stage::OptimisedIr)
+    };
+    assert!(!optimised("assert(x != 7); k(());").contains("sequel"));
+    assert!(optimised("k(()); assert(x != 7);").contains("sequel"));
+}

@@ -8,12 +8,23 @@ mod analyse;
 mod machine;
 mod rewrite;
 
-use crate::{Callee, Instruction, Operation, Program};
+use std::collections::BTreeMap;
+
+use analyse::{Analysis, Target};
+
+use crate::{Callee, FunctionId, Instruction, Operation, Program, Terminator};
+
+/// Makes a function test for its base cases before it calls itself, and says whether it changed.
+pub(crate) type Guard = fn(&mut Program, FunctionId) -> bool;
 
 /// Rewrites a program that verifies into one that does the same without resets and shifts.
-pub(crate) fn eliminate(program: &mut Program) {
+pub(crate) fn eliminate(program: &mut Program, guard: Guard) {
     if instructions(program).any(|instruction| matches!(instruction.operation, Operation::Shift(_))) {
-        rewrite::run(program, &analyse::Analysis::new(program));
+        let mut analysis = Analysis::new(program);
+        if resume_by_tail_calls(program, &analysis) | spare_frames(program, &analysis, guard) {
+            analysis = Analysis::new(program);
+        }
+        rewrite::run(program, &analysis);
         return;
     }
     // Nothing looks for a prompt, so a reset only calls its body.
@@ -21,6 +32,27 @@ pub(crate) fn eliminate(program: &mut Program) {
         reset.operation = Operation::Call(Callee::Closure);
         reset.arguments = reset.arguments.iter().skip(1).copied().collect();
     }
+}
+
+/// Only a shift that resumes by a tail call can run in place.
+fn resume_by_tail_calls(program: &mut Program, analysis: &Analysis) -> bool {
+    let calls = analyse::last_resumptions(program, &analysis.flow);
+    for &(id, block, index) in &calls {
+        let data = &mut program.functions[id].blocks[block];
+        let Instruction { operation, arguments, site, .. } = data.instructions.drain(index..).next().expect("a call");
+        data.terminator = Terminator::TailCall { callee: operation.callee().expect("a call"), arguments, site };
+    }
+    !calls.is_empty()
+}
+
+/// A call that can shift puts a frame on the heap, which a base case would only take off again.
+fn spare_frames(program: &mut Program, analysis: &Analysis, guard: Guard) -> bool {
+    // A function that also serves code that never shifts is left as it is.
+    let mut always_capturable = BTreeMap::new();
+    for (instance, data) in &analysis.flow.instances.all {
+        *always_capturable.entry(data.function).or_insert(true) &= analysis.is_capturable(Target::Function(instance));
+    }
+    always_capturable.into_iter().filter(|&(id, always)| always && guard(program, id)).count() > 0
 }
 
 fn instructions(program: &mut Program) -> impl Iterator<Item = &mut Instruction> {

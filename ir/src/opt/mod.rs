@@ -78,7 +78,7 @@ pub struct Error {
 /// Only with [`Options::verify`].
 pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
     // Not a pass that can be skipped: no other, nor the code generator, knows continuations.
-    crate::control::eliminate(program);
+    crate::control::eliminate(program, self_inline::guard_calls);
     program.functions.values_mut().for_each(support::compact);
     let deepest_recursion = (options.stack_bytes.unwrap_or(DEFAULT_STACK_BYTES) / SMALLEST_FRAME_BYTES) as i64;
     let runner = Runner { skip: options.skip, deepest_recursion, freed_arrays: &freed_arrays(program) };

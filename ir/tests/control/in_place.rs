@@ -22,6 +22,8 @@ fn ask(p: Prompt<int>, x: int) -> int { f = closure resume(x)  y = shift(p, f)  
 fn ask_twice(p: Prompt<int>, x: int) -> int { f = closure twice(x)  y = shift(p, f)  return y }
 
 fn resume(x: int, k: Unary) -> int { tail_call_closure(k, x) }
+fn name(x: int, k: Unary) -> int { y = call_closure(k, x)  jump done(y)  done(z: int): return z }
+fn ignore(x: int, k: Unary) -> int { y = call_closure(k, x)  jump done(x)  done(z: int): return z }
 fn twice(x: int, k: Unary) -> int { y = call_closure(k, x)  tail_call_closure(k, y) }
 fn forward(f: Unary, x: int, k: Unary) -> int { y = call_closure(f, x)  tail_call resume(y, k) }
 fn abort(x: int, k: Unary) -> int { c = less(x, 0)  branch c, no, yes  no: return x  yes: tail_call_closure(k, x) }
@@ -47,6 +49,12 @@ fn needs(clause: &str, performance: &str) -> (bool, bool) {
 fn a_clause_that_resumes_stays_on_the_stack() {
     assert_eq!(needs("clause = closure resume()", CALLED), (false, false));
     assert_eq!(needs("clause = closure resume()", CAUGHT), (false, false));
+}
+
+#[test]
+fn so_does_one_that_only_returns_what_resuming_gave() {
+    assert_eq!(needs("clause = closure name()", CALLED), (false, false));
+    assert!(needs("clause = closure ignore()", CALLED).0);
 }
 
 #[test]

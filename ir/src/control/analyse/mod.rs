@@ -7,6 +7,7 @@
 mod classes;
 mod flow;
 mod instances;
+mod last_acts;
 mod resumers;
 mod segments;
 mod tail_resumptive;
@@ -20,6 +21,7 @@ pub use classes::{Class, Part};
 use flow::{Call, CallKind, Flow, Shift};
 pub use flow::{Place, Target};
 pub use instances::Instance;
+pub use last_acts::last_resumptions;
 pub use segments::{is_flat, sole_answer};
 pub use tail_resumptive::Strategy;
 

@@ -165,7 +165,7 @@ fn resets_new_prompt(function: &Function) -> bool {
 }
 
 /// What the closures of shifts can call, and can call itself.
-fn recursive(flow: &Flow) -> FxHashSet<Target> {
+pub(super) fn recursive(flow: &Flow) -> FxHashSet<Target> {
     let mut callees: FxHashMap<Target, Vec<Target>> = FxHashMap::default();
     for (inner, outer) in flow.calls.iter().map(outwards).chain(memberships(flow)) {
         callees.entry(outer).or_default().push(inner);

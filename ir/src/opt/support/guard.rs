@@ -4,7 +4,9 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::compact;
 use super::cost::{Heat, block_size, heat};
-use crate::{Block, BlockData, Callee, Edge, Effect, Function, FunctionId, Site, Terminator, Types};
+use crate::{
+    Block, BlockData, Callee, Edge, Effect, Function, FunctionId, Instruction, Operation, Site, Terminator, Types,
+};
 
 /// A function that behaves as `id` does, and its size: it has the cheapest paths to a return that fit in `largest`, and
 /// otherwise calls `id`. Those paths change nothing, so it is harmless that the call runs the start of them again.
@@ -76,8 +78,10 @@ fn size_in_guard(data: &BlockData) -> usize {
 
 /// For each block that can be reached and run with no effect, its predecessors of the same kind.
 fn harmless_sources(body: &Function, types: &Types) -> SecondaryMap<Block, Option<Vec<Block>>> {
-    let is_harmless =
-        |block: Block| body.blocks[block].instructions.iter().all(|it| it.effect(body, types) != Effect::Acts);
+    let changes_nothing = |step: &Instruction| {
+        step.effect(body, types) != Effect::Acts || matches!(step.operation, Operation::ArrayGet(_))
+    };
+    let is_harmless = |block: Block| body.blocks[block].instructions.iter().all(changes_nothing);
     let mut sources: SecondaryMap<Block, Option<Vec<Block>>> = SecondaryMap::new();
     sources[Block::ENTRY] = is_harmless(Block::ENTRY).then(Vec::new);
     for (block, data) in &body.blocks {
