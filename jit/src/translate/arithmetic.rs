@@ -6,6 +6,7 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc};
 use tenon_ir::{Arithmetic, Bits, Check, Comparison, FloatBinary, FloatUnary, Number, Type, Value, Wrapping};
 
+use super::reciprocal::reciprocal;
 use super::{Reason, Translator, Words};
 use crate::overflow;
 
@@ -40,6 +41,16 @@ impl Translator<'_> {
             Arithmetic::Divide => self.ins().sdiv(x, y),
             // Cranelift gives 0 for the smallest integer and -1.
             Arithmetic::Remainder => self.ins().srem(x, y),
+            Arithmetic::DivideNatural | Arithmetic::RemainderNatural if let Some(by) = known.and_then(reciprocal) => {
+                let factor = self.integer(by.factor);
+                let high = self.ins().umulhi(x, factor);
+                let quotient = self.ins().ushr_imm_u(high, by.shift);
+                if operation == Arithmetic::DivideNatural {
+                    return quotient;
+                }
+                let multiple = self.ins().imul(quotient, y);
+                self.ins().isub(x, multiple)
+            }
             Arithmetic::DivideNatural | Arithmetic::DivideUnsigned => self.ins().udiv(x, y),
             Arithmetic::RemainderNatural | Arithmetic::RemainderUnsigned => self.ins().urem(x, y),
             Arithmetic::ShiftLeft => self.ins().ishl(x, y),

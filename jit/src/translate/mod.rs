@@ -22,6 +22,7 @@ mod host;
 mod lanes;
 mod lengths;
 mod memory;
+mod reciprocal;
 mod roots;
 mod strings;
 mod switch;
