@@ -7,7 +7,7 @@ use tenon_ir::{self as ir, Comparison, Primitive, Value};
 use super::{Derivation, Deriver, Shape};
 use crate::lower::cursor::Cursor;
 use crate::lower::{Lowering, numbers};
-use crate::typed::Type;
+use crate::typed::{Type, TypeKind};
 
 impl Lowering<'_> {
     /// Compares two values of a `data` type.
@@ -37,6 +37,15 @@ impl Lowering<'_> {
                 builder.not(equal)
             }
             Comparison::Less | Comparison::LessOrEqual => {
+                if let Some(mut fields) = self.number_fields(builder, ty, [left, right]) {
+                    let (ty, [left, right]) = fields.pop().expect("it has fields");
+                    let last = self.compare(builder, comparison, ty, left, right);
+                    return fields.into_iter().rfold(last, |later, (ty, [left, right])| {
+                        let [is_tie, is_less] = [Comparison::Equal, Comparison::Less]
+                            .map(|test| self.compare(builder, test, ty, left, right));
+                        builder.select(is_tie, later, is_less)
+                    });
+                }
                 let (order, zero) = (self.order(builder, Derivation::Order, ty, [left, right]), builder.int(0));
                 builder.compare(comparison, order, zero)
             }
@@ -57,8 +66,34 @@ impl Lowering<'_> {
         if self.is_scalar(ty) {
             return self.compare(builder, Comparison::Less, ty, left, right);
         }
+        if let Some(fields) = self.number_fields(builder, ty, [left, right]) {
+            let (no, yes) = (builder.bool(false), builder.bool(true));
+            return fields.into_iter().rfold(no, |later, (ty, [left, right])| {
+                let is_less = self.precedes(builder, ty, left, right);
+                if later == no {
+                    return is_less;
+                }
+                if !is_float(ty) {
+                    let is_tie = self.compare(builder, Comparison::Equal, ty, left, right);
+                    return builder.select(is_tie, later, is_less);
+                }
+                let is_greater = self.precedes(builder, ty, right, left);
+                let unless_less = builder.select(is_greater, no, later);
+                builder.select(is_less, yes, unless_less)
+            });
+        }
         let (order, zero) = (self.order(builder, Derivation::TotalOrder, ty, [left, right]), builder.int(0));
         builder.compare(Comparison::Less, order, zero)
+    }
+
+    /// The fields of two short tuples of numbers. Those are the usual keys of heaps and sorts, and are best compared
+    /// with no branch and no three-way result.
+    fn number_fields(&mut self, builder: &mut Builder, ty: Type, both: [Value; 2]) -> Option<Vec<(Type, [Value; 2])>> {
+        let kind @ TypeKind::Tuple(_) = self.types.kind(ty) else { return None };
+        let types = self.types.parts(kind).to_vec();
+        let is_flat = (2..=3).contains(&types.len()) && types.iter().all(|ty| ty.number().is_some());
+        let field = |(index, ty)| (ty, both.map(|whole| builder.field(&self.output.types, whole, 0, index)));
+        is_flat.then(|| (0..).zip(types).map(field).collect())
     }
 
     /// What [`Derivation::Order`] or [`Derivation::TotalOrder`] gives.
