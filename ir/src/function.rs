@@ -19,7 +19,7 @@ entity_impl!(Block, "b");
 pub type Values = SmallVec<[Value; 4]>;
 
 /// A function. Blocks that cannot be reached from [`Block::ENTRY`], and values that nothing defines, mean nothing.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Function {
     /// A label for people; it need not be unique.
     pub name: String,
@@ -31,10 +31,12 @@ pub struct Function {
     pub values: PrimaryMap<Value, Type>,
     /// Asks the optimiser to inline it even where the code is not hot.
     pub inline: bool,
+    /// Whether the optimiser has found that no part of it runs more than a few times. It affects only speed.
+    pub rare: bool,
 }
 
 /// The contents of a [`Block`].
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct BlockData {
     /// The values that each edge to the block supplies.
     pub parameters: Values,
@@ -45,7 +47,7 @@ pub struct BlockData {
 }
 
 /// One step of a block.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Instruction {
     /// The value that it defines, of the unit type if it has nothing to give.
     pub result: Value,
@@ -76,7 +78,7 @@ pub struct Edge {
 }
 
 /// The end of a block.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Terminator {
     /// Always takes the edge.
     Jump(Edge),
@@ -125,8 +127,14 @@ impl Block {
 impl Function {
     /// A function whose entry block has these parameters, and is otherwise empty.
     pub fn new(name: impl Into<String>, parameters: &[Type], result: Type) -> Self {
-        let mut function =
-            Function { name: name.into(), result, blocks: PrimaryMap::new(), values: PrimaryMap::new(), inline: false };
+        let mut function = Function {
+            name: name.into(),
+            result,
+            blocks: PrimaryMap::new(),
+            values: PrimaryMap::new(),
+            inline: false,
+            rare: false,
+        };
         function.add_block(parameters);
         function
     }

@@ -28,6 +28,7 @@ mod operation;
 mod primitive;
 mod program;
 mod site;
+mod skeleton;
 mod types;
 
 pub use effect::Effect;

@@ -2,6 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// A source function, as a backtrace names it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -71,7 +72,23 @@ impl Sites {
 
     /// The position that `site` has once its function is inlined at `call`.
     pub fn inlined(&mut self, site: Site, call: Site) -> Site {
-        let frames: Vec<SiteData> = self.frames(site).collect();
-        frames.into_iter().rev().fold(call, |caller, frame| self.intern(SiteData { caller, ..frame }))
+        self.inlined_among(site, call, &mut FxHashMap::default())
+    }
+
+    /// The same for one of many sites, whose chains overlap. `moved` remembers the answers for that call.
+    pub fn inlined_among(&mut self, site: Site, call: Site, moved: &mut FxHashMap<Site, Site>) -> Site {
+        let (mut frames, mut outer) = (SmallVec::<[_; 4]>::new(), site);
+        let caller = loop {
+            let Some(frame) = self.get(outer) else { break call };
+            if let Some(&known) = moved.get(&outer) {
+                break known;
+            }
+            frames.push((std::mem::replace(&mut outer, frame.caller), frame));
+        };
+        frames.into_iter().rev().fold(caller, |caller, (old, frame)| {
+            let new = self.intern(SiteData { caller, ..frame });
+            moved.insert(old, new);
+            new
+        })
     }
 }

@@ -70,7 +70,7 @@ pub struct Variant {
 }
 
 /// One part of a variant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
     /// The type of its contents.
     pub ty: Type,
@@ -147,6 +147,19 @@ impl TypeKind {
             Bool | Int | Float | Sized(_) | String | Bytes | Pointer | Frozen | Data(_) => (&[], None),
         };
         list.iter().copied().chain(last)
+    }
+
+    /// The same kind with other [parts](TypeKind::parts).
+    pub(crate) fn map(&self, new: impl Fn(Type) -> Type) -> TypeKind {
+        use TypeKind::*;
+        let all = |parts: &[Type]| parts.iter().map(|&part| new(part)).collect();
+        match self {
+            Tuple(parts) => Tuple(all(parts)),
+            Array(element) => Array(new(*element)),
+            Prompt(answer) => Prompt(new(*answer)),
+            Function { parameters, result } => Function { parameters: all(parameters), result: new(*result) },
+            Bool | Int | Float | Sized(_) | String | Bytes | Pointer | Frozen | Data(_) => self.clone(),
+        }
     }
 }
 

@@ -6,6 +6,7 @@
 mod appends;
 mod cells;
 mod code;
+mod compiler;
 #[cfg(feature = "disassemble")]
 mod disassemble;
 mod dispatch;
@@ -22,6 +23,7 @@ mod perf_map;
 mod placement;
 mod plan;
 mod polish;
+mod template;
 mod translate;
 mod unit;
 mod vector;

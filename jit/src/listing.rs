@@ -1,8 +1,9 @@
 //! Listings of generated code, for people to read.
 
+use cranelift_codegen::ir::Function;
 use tenon_ir::Program;
 
-use crate::translate::translate;
+use crate::translate::{tidy, translate};
 use crate::unit::{Routine, Symbol, Unit};
 use crate::{Error, Options, Plan};
 
@@ -11,12 +12,14 @@ pub fn emit_clif(program: &Program, options: &Options) -> Result<String, Error> 
     let plan = Plan::new(program, *options)?;
     let mut text = String::new();
     for &unit in &plan.units.all {
-        let translation = translate(&plan, unit);
+        let mut function = Function::new();
+        let translation = translate(&plan, unit, &mut function);
+        tidy(&mut function);
         text += &format!("; {}\n", plan.name(unit));
         for (index, &symbol) in translation.symbols.iter().enumerate() {
             text += &format!(";   u1:{index} is {}\n", label(&plan, symbol));
         }
-        text += &format!("{}\n", translation.function.display());
+        text += &format!("{}\n", function.display());
     }
     Ok(text)
 }

@@ -19,10 +19,11 @@ const FILLERS: [&[u8]; 3] =
 
 /// `function` is as Cranelift left it.
 pub fn shorten_tests(function: &Function, code: &CompiledCode, bytes: &mut [u8]) {
-    if shares_flags(function) {
+    let ranges = code.buffer.get_srclocs_sorted();
+    if ranges.iter().all(|range| range.loc != SourceLoc::new(OPERATION)) || shares_flags(function) {
         return;
     }
-    for pair in code.buffer.get_srclocs_sorted().windows(2) {
+    for pair in ranges.windows(2) {
         let [operation, branch] = pair else { continue };
         let is_marked = operation.loc == SourceLoc::new(OPERATION) && branch.loc == SourceLoc::new(BRANCH);
         if is_marked && operation.end == branch.start {

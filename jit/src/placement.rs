@@ -28,6 +28,9 @@ struct Jump {
 
 /// The best offset from the start of a line, unless `function`, which is as Cranelift left it, has no tight loop.
 pub fn best_offset(function: &Function, code: &CompiledCode) -> Option<usize> {
+    if code.bb_edges.iter().all(|&(from, to)| from < to) {
+        return None;
+    }
     let jumps = hot_jumps(function, code);
     if jumps.len() > MOST_JUMPS { None } else { choose(&jumps, code.buffer.alignment as usize) }
 }
@@ -49,10 +52,10 @@ fn slowdown(bytes: &Range<usize>, offset: usize) -> usize {
 /// The short stretches that loops run through, each with a guess at how often: the whole of a round, and the two ends
 /// of one that takes the loop's longest skip.
 fn stretches(jumps: &[Jump]) -> Vec<(Range<usize>, usize)> {
-    let loops = || jumps.iter().filter(|jump| jump.to < jump.from).map(|jump| jump.to..jump.from);
+    let loops: Vec<_> = jumps.iter().filter(|jump| jump.to < jump.from).map(|jump| jump.to..jump.from).collect();
     let mut stretches = Vec::new();
-    for round in loops() {
-        let around = loops().filter(|outer| outer.start < round.start && round.end <= outer.end);
+    for round in loops.iter().cloned() {
+        let around = loops.iter().filter(|outer| outer.start < round.start && round.end <= outer.end);
         let depth = around.map(|outer| outer.start).collect::<FxHashSet<_>>().len();
         let skips = jumps.iter().filter(|jump| round.start < jump.from && jump.from < jump.to && jump.to < round.end);
         let ends =

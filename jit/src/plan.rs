@@ -25,9 +25,13 @@ pub struct Plan<'a> {
     pub program: &'a Program,
     pub options: Options,
     pub target: OwnedTargetIsa,
+    /// The same without Cranelift's optimiser.
+    pub plain_target: OwnedTargetIsa,
     pub layouts: Layouts,
     pub units: Units,
     pub cells: Cells,
+    /// Whether a block that leads only to a failure may throw first, and so run often.
+    pub has_handlers: bool,
     pub appends: FxHashSet<(FunctionId, Value)>,
     pub host_callers: Option<HostCallers>,
     /// The types of the arrays that the program frees, whose lengths may be read only where it would.
@@ -50,9 +54,11 @@ impl<'a> Plan<'a> {
             program,
             options,
             target: host_target("speed")?,
+            plain_target: host_target("none")?,
             layouts,
             units,
             cells,
+            has_handlers: has_handlers(program),
             appends: crate::appends::find(program),
             host_callers: HostCallers::new(program),
             freed_arrays: tenon_ir::opt::freed_arrays(program),
@@ -80,6 +86,11 @@ fn check_operations(program: &Program) -> Result<(), Error> {
     Ok(())
 }
 
+fn has_handlers(program: &Program) -> bool {
+    let blocks = program.functions.values().flat_map(|function| function.blocks.values());
+    blocks.flat_map(|block| &block.instructions).any(|it| matches!(it.operation, Operation::Catch(_)))
+}
+
 fn check_limits(program: &Program, units: &Units) -> Result<(), Error> {
     for (ty, _) in program.types.iter() {
         for variant in 0..program.types.variant_count(ty) as u32 {
@@ -100,7 +111,7 @@ fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {
 }
 
 /// This processor, with one of Cranelift's levels of optimisation.
-pub fn host_target(level: &str) -> Result<OwnedTargetIsa, Error> {
+fn host_target(level: &str) -> Result<OwnedTargetIsa, Error> {
     if !std::arch::is_x86_feature_detected!("sse4.1") {
         return Err(Error("this processor lacks SSE4.1, which generated code needs".into()));
     }

@@ -26,6 +26,8 @@ fn machine_code_agrees_with_the_interpreter() {
         if seed % 2 == 1 {
             opt::optimise(&mut program, &opt::Options::default()).unwrap();
         }
+        // That a function is rare is only a hint, so any may have it.
+        program.functions.values_mut().for_each(|function| function.rare = seed % 5 == 4);
         let code = Arc::new(
             tenon_jit::compile(&program, &Options { interruptible: seed % 3 == 0, ..Options::default() }).unwrap(),
         );

@@ -40,6 +40,7 @@ fn main() -> ExitCode {
     }));
     // SAFETY: no code of ours runs. A write past `ulimit -f` then gives an error, and does not end the process.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    memory::prepare_to_compile();
     let command = match options::parse(env::args_os().collect()) {
         Ok(command) => command,
         Err(answer) => return report::usage(&answer),

@@ -1,4 +1,5 @@
 //! Ends the process with a message and an exit status when the system refuses memory, where Rust would abort.
+//! Also tunes the system's allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::c_int;
@@ -11,11 +12,28 @@ static ALLOCATOR: Allocator = Allocator;
 /// Whether a refusal goes back to the caller. An allocator is not told which callers can cope with one.
 static IS_RUNNING: AtomicBool = AtomicBool::new(false);
 
+/// The largest block that glibc usually keeps in a fast bin.
+const DEFAULT_FAST_BIN_BYTES: c_int = 128;
+
 struct Allocator;
+
+/// The compiler frees many small blocks between its large requests, each of which would make glibc sort them all.
+pub fn prepare_to_compile() {
+    set_fast_bins(0);
+}
+
+fn set_fast_bins(_largest_bytes: c_int) {
+    // SAFETY: this only changes where the allocator keeps free blocks, and takes its lock.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_MXFAST, _largest_bytes)
+    };
+}
 
 /// Runs `work`, which runs a program. The runtime turns most refusals into `OOM`, with a backtrace.
 pub fn running<T>(work: impl FnOnce() -> T) -> T {
     IS_RUNNING.store(true, Ordering::Relaxed);
+    set_fast_bins(DEFAULT_FAST_BIN_BYTES);
     let result = work();
     IS_RUNNING.store(false, Ordering::Relaxed);
     result

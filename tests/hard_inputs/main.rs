@@ -5,6 +5,7 @@
 
 #![cfg(feature = "cli")]
 
+mod instances;
 mod large;
 mod pipes;
 mod saved;

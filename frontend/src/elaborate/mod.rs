@@ -78,12 +78,12 @@ pub(crate) fn elaborate(
     let mut this = Elaborator { program, properties, source, output, frame, copies: 0, excess: None };
     let code = this.function(&[], None, &source.body.parameters, source.body.value);
     this.output.codes.push(code);
-    this.excess.map_or(Ok(this.output), |place| Err(too_many_copies(place).into()))
+    this.excess.map_or(Ok(this.output), |place| Err(too_many_copies(place, MAX_COPIES).into()))
 }
 
-/// The error for passing [`MAX_COPIES`] at `place`.
-pub(crate) fn too_many_copies(place: Span) -> Diagnostic {
-    let message = format!("the program needs more than {MAX_COPIES} specialised copies, which is the limit");
+/// The error for passing the `limit` on copies at `place`.
+pub(crate) fn too_many_copies(place: Span, limit: usize) -> Diagnostic {
+    let message = format!("the program needs more than {limit} specialised copies, which is the limit");
     Diagnostic::error("specialisation-limit", message, place)
         .label("reached while compiling this")
         .note("generic code is copied for each list of type arguments, and a guard for each alternative before it")

@@ -7,9 +7,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
+use crate::elaborate::MAX_COPIES;
 use crate::source::Span;
 use crate::typed::{Bound, ExpressionKind, ParameterId, Program, Type, TypeKind, TypeList, Types};
 use tenon_ir::graph;
+
+/// How many specialised copies a long program may need for each of its expressions. Most need less than one.
+const COPIES_PER_EXPRESSION: usize = 4;
 
 /// A type that mentions parameters, given for a type parameter.
 struct Argument<'a> {
@@ -41,6 +45,12 @@ pub fn check(program: &Program, types: &mut Types) -> Vec<Diagnostic> {
         wraps && recurs && reported.insert(component[parameter]) && places.insert(argument.span)
     });
     growing.map(|(_, argument)| error(program, argument)).collect()
+}
+
+/// The limit on specialised functions and types. It stops growth that is finite, but exponential.
+pub fn most_copies(program: &Program) -> usize {
+    let bodies = program.functions.values().flat_map(|function| &function.body);
+    MAX_COPIES.max(COPIES_PER_EXPRESSION * bodies.map(|body| body.expressions.len()).sum::<usize>())
 }
 
 fn arguments<'a>(program: &'a Program, types: &Types) -> Vec<Argument<'a>> {

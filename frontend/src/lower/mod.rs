@@ -55,7 +55,7 @@ pub use self::keep::Keep;
 use self::polymorphism::{Growth, Polymorphism};
 use crate::core::Bodies;
 use crate::diagnostic::Diagnostic;
-use crate::elaborate::{MAX_COPIES, too_many_copies};
+use crate::elaborate::too_many_copies;
 use crate::host::Interface;
 use crate::source::{Position, SourceMap, Span};
 use crate::stack::with_stack;
@@ -133,6 +133,7 @@ struct Lowering<'a> {
     jobs: Vec<(ir::FunctionId, Job<'a>, Cause)>,
     cause: Cause,
     copies: usize,
+    most_copies: usize,
     /// The limit that was passed, after which the output means nothing.
     error: Option<Diagnostic>,
 }
@@ -203,6 +204,7 @@ impl<'a> Lowering<'a> {
             jobs: Vec::new(),
             cause: Cause::default(),
             copies: 0,
+            most_copies: growth::most_copies(program),
             error: None,
         }
     }
@@ -326,11 +328,12 @@ impl<'a> Lowering<'a> {
         self.program.known(self.types.kind(ty))
     }
 
-    /// Counts a specialised function or type towards [`MAX_COPIES`], and says whether lowering may go on.
+    /// Counts a specialised function or type towards the limit, and says whether lowering may go on.
     fn count_copy(&mut self) -> bool {
         self.copies += 1;
-        if self.copies > MAX_COPIES {
-            self.refuse(too_many_copies);
+        if self.copies > self.most_copies {
+            let limit = self.most_copies;
+            self.refuse(|place| too_many_copies(place, limit));
         }
         self.error.is_none()
     }

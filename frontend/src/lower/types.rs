@@ -146,7 +146,7 @@ impl Lowering<'_> {
 
     fn variants(&mut self, data: DataId, arguments: TypeList) -> Vec<ir::Variant> {
         // After any other refusal, the function at hand is still finished, and needs its types whole.
-        if arguments != TypeList::EMPTY && !self.count_copy() && self.copies > super::MAX_COPIES {
+        if arguments != TypeList::EMPTY && !self.count_copy() && self.copies > self.most_copies {
             return Vec::new();
         }
         let variants = self.program.data[data].variants.iter().enumerate().map(|(index, variant)| {

@@ -7,7 +7,7 @@ use super::pipeline::Runner;
 use super::support::calls::{applications, applications_mut};
 use super::support::{instructions, is_literal, use_counts};
 use super::twins;
-use crate::{Block, Function, FunctionId, Instruction, Operation, Program, Site, Values};
+use crate::{Block, Function, FunctionId, Instruction, Operation, Program, Site, Value, Values};
 
 /// Each round follows a literal, or the lack of a use, through one more call.
 const ROUNDS: usize = 3;
@@ -52,8 +52,11 @@ fn signatures(program: &Program) -> Signatures {
     let mut signatures = Signatures::new();
     for (id, function) in &program.functions {
         let counts = use_counts(function);
-        let given = if program.roots().any(|root| root == id) { Given::Unseen } else { Given::Nothing };
-        signatures[id] = function.parameters().iter().map(|&value| Parameter { given, uses: counts[value] }).collect();
+        let parameter = |&value: &Value| Parameter { given: Given::Nothing, uses: counts[value] };
+        signatures[id] = function.parameters().iter().map(parameter).collect();
+    }
+    for root in program.roots() {
+        signatures[root].iter_mut().for_each(|parameter| parameter.given = Given::Unseen);
     }
     for (id, function) in &program.functions {
         let mut given = SecondaryMap::with_default(Given::Varying);

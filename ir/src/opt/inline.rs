@@ -1,14 +1,16 @@
 //! Inlining, from the leaves of the call graph upwards, so that a callee is judged by its optimised size.
 //!
 //! A copy is free if it is no bigger than the call, or if it is the only one. Any other is made only where code is
-//! hot: in a loop, in recursion, or in what those call.
+//! hot: in a loop, in recursion, or in what those call. A function with many [twins](Function::skeleton) does not count
+//! as used once, since apart from their callers they can all be compiled as one.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
 
 use super::pipeline::Runner;
 use super::support::calls::{Reachable, callees, closures, direct_callees, references};
 use super::support::cost::{Budget, Heat, call_size, function_size, heat, program_size};
-use super::support::inline_calls;
+use super::support::{has_cycle, inline_calls};
 use crate::{Block, Callee, Function, FunctionId, Program, Type};
 
 /// The largest callee that is inlined wherever code is hot, whatever has been spent.
@@ -19,6 +21,9 @@ const MEDIUM: usize = 40;
 const LARGE: usize = 80;
 /// The largest that is inlined at its only call, or because it asks to be.
 const SOLE: usize = 400;
+/// This many twins are still inlined at their only calls, as are all up to the size below.
+const FEW_TWINS: usize = 4;
+const SMALL_TWIN: usize = 20;
 /// A function of this size takes only copies that are no bigger than their calls.
 const FULL: usize = 2000;
 /// How much one function may grow by medium and large callees.
@@ -47,6 +52,7 @@ fn inline(program: &mut Program, runner: Runner, budget: Budget, unrationed: usi
         hot: hot_functions(program, &reachable),
         uses: SecondaryMap::new(),
         summaries: SecondaryMap::new(),
+        skeletons: FxHashMap::default(),
         budget,
         unrationed,
     };
@@ -85,6 +91,8 @@ struct Inliner {
     uses: SecondaryMap<FunctionId, u32>,
     /// The functions that are finished and may be inlined.
     summaries: SecondaryMap<FunctionId, Option<Summary>>,
+    /// How many of those have each skeleton.
+    skeletons: FxHashMap<u64, usize>,
     budget: Budget,
     /// The largest callee that costs nothing from the budget.
     unrationed: usize,
@@ -99,6 +107,8 @@ struct Summary {
     call_size: usize,
     returns_closure: bool,
     is_wanted: bool,
+    is_rare: bool,
+    has_twins: bool,
 }
 
 /// The function that is being inlined into.
@@ -106,12 +116,14 @@ struct Caller {
     id: FunctionId,
     size: usize,
     depth: usize,
+    is_rare: bool,
     budget: Budget,
 }
 
 impl Inliner {
     fn visit(&mut self, program: &mut Program, id: FunctionId, runner: Runner) -> bool {
-        let mut caller = Caller { id, size: 0, depth: 0, budget: Budget(FUNCTION_GROWTH) };
+        let is_rare = program.functions[id].rare;
+        let mut caller = Caller { id, size: 0, depth: 0, is_rare, budget: Budget(FUNCTION_GROWTH) };
         for _ in 0..ROUNDS {
             let before: Vec<FunctionId> = references(&program.functions[id]).collect();
             if !before.iter().any(|&callee| self.summaries[callee].is_some()) || !self.expand(program, &mut caller) {
@@ -128,12 +140,15 @@ impl Inliner {
         let function = &program.functions[id];
         let is_recursive = function.blocks.values().flat_map(direct_callees).any(|callee| callee == id);
         let deepest = if function.inline { DEEPEST_WANTED } else { DEEPEST };
+        let size = function_size(function);
         self.summaries[id] = (!is_recursive && caller.depth < deepest).then(|| Summary {
-            size: function_size(function),
+            size,
             depth: caller.depth,
             call_size: call_size(function.parameters().len()),
             returns_closure: program.types.signature(function.result).is_some(),
             is_wanted: function.inline,
+            is_rare: function.rare,
+            has_twins: size > SMALL_TWIN && count_twin(&mut self.skeletons, function) > FEW_TWINS,
         });
         caller.depth > 0
     }
@@ -142,13 +157,17 @@ impl Inliner {
         let mut function = std::mem::replace(&mut program.functions[caller.id], Function::new("", &[], Type::UNIT));
         caller.size = function_size(&function);
         let (heat, is_wanted) = (heat(&function), function.inline);
+        let mut takes_loop = false;
         let changed = inline_calls(&mut function, &mut program.sites, |block: Block, id| {
             let callee = self.summaries[id].filter(|callee| self.accepts(caller, heat[block], id, callee))?;
             caller.size += callee.size.saturating_sub(callee.call_size);
             // To its user, a whole chain of iterators is one level.
             caller.depth = caller.depth.max(if callee.is_wanted && !is_wanted { 1 } else { callee.depth + 1 });
+            takes_loop |= !callee.is_rare && has_cycle(&program.functions[id]);
             Some(&program.functions[id])
         });
+        // The loops of a callee may have no bound.
+        function.rare &= !takes_loop;
         program.functions[caller.id] = function;
         changed
     }
@@ -162,10 +181,13 @@ impl Inliner {
         }
         // A small caller that is used in many places is better left small enough to be inlined itself.
         let spoils_caller = self.uses[caller.id] > 1 && caller.size <= MEDIUM && callee.size > MEDIUM / 2;
-        if (self.uses[id] == 1 && !spoils_caller || callee.is_wanted) && callee.size <= SOLE {
+        if (self.uses[id] == 1 && !spoils_caller && !callee.has_twins || callee.is_wanted) && callee.size <= SOLE {
             return true;
         }
         let largest = match heat {
+            _ if caller.is_rare && !callee.returns_closure => {
+                return callee.size <= self.unrationed && (heat == Heat::Looping || self.hot.contains(caller.id));
+            }
             Heat::Looping => LARGE,
             // A closure that is made once may be called often, and must be known for that call to be direct.
             _ if self.hot.contains(caller.id) || callee.returns_closure => MEDIUM,
@@ -188,6 +210,11 @@ impl Inliner {
             }
         }
     }
+}
+
+/// How many functions with the skeleton of `function` have now been seen.
+fn count_twin(skeletons: &mut FxHashMap<u64, usize>, function: &Function) -> usize {
+    *skeletons.entry(function.skeleton()).and_modify(|count| *count += 1).or_insert(1)
 }
 
 fn closure_calls(function: &Function) -> usize {

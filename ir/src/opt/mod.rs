@@ -18,10 +18,12 @@ mod pipeline;
 mod prime;
 mod prune;
 mod ranges;
+mod rare;
 mod reuse;
 mod rotate;
 mod select;
 mod self_inline;
+mod share;
 mod shelve;
 mod simplify;
 mod sink;
@@ -41,7 +43,7 @@ use cranelift_entity::EntitySet;
 
 use crate::verify::verify;
 use crate::{FunctionId, Operation, Program, Strings, Type, Types};
-use pipeline::{PIPELINE, Runner};
+use pipeline::{PIPELINE, PRELUDE, Pass, Runner};
 
 const DEFAULT_STACK_BYTES: usize = 1 << 30;
 const SMALLEST_FRAME_BYTES: usize = 16;
@@ -57,6 +59,8 @@ pub struct Options<'a> {
     pub observe: Option<Observer<'a>>,
     /// The bytes of stack that a run will have, if they are known. Recursion that becomes a loop stops where it would have.
     pub stack_bytes: Option<usize>,
+    /// Whether to save compile time as in a large program, whatever the size of this one. It is for tests.
+    pub as_large: bool,
 }
 
 /// Receives the name of a pass and the program that it left.
@@ -79,11 +83,24 @@ pub struct Error {
 pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
     // Not a pass that can be skipped: no other, nor the code generator, knows continuations.
     crate::control::eliminate(program, self_inline::guard_calls);
-    program.functions.values_mut().for_each(support::compact);
+    run(PRELUDE, program, options)?;
+    // Otherwise the first pass of the pipeline does this.
+    if options.skip.contains(&PIPELINE[0].name) {
+        program.functions.values_mut().for_each(support::compact);
+    }
+    run(PIPELINE, program, options)
+}
+
+fn run(passes: &[Pass], program: &mut Program, options: &Options) -> Result<(), Error> {
     let deepest_recursion = (options.stack_bytes.unwrap_or(DEFAULT_STACK_BYTES) / SMALLEST_FRAME_BYTES) as i64;
-    let runner = Runner { skip: options.skip, deepest_recursion, freed_arrays: &freed_arrays(program) };
+    let runner = Runner {
+        skip: options.skip,
+        as_large: options.as_large,
+        deepest_recursion,
+        freed_arrays: &freed_arrays(program),
+    };
     let mut changed = false;
-    for pass in PIPELINE {
+    for pass in passes {
         let outcome = runner.run(pass, program, changed);
         changed = outcome == Some(true);
         if outcome.is_none() {
@@ -101,7 +118,7 @@ pub fn optimise(program: &mut Program, options: &Options) -> Result<(), Error> {
 
 /// The names of the passes, in order. Some occur several times.
 pub fn passes() -> impl Iterator<Item = &'static str> {
-    PIPELINE.iter().map(|pass| pass.name)
+    PRELUDE.iter().chain(PIPELINE).map(|pass| pass.name)
 }
 
 /// The types of the arrays that the program frees. No pass adds to them.

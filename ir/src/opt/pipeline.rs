@@ -4,10 +4,13 @@ use cranelift_entity::EntitySet;
 
 use super::{
     Context, arguments, cells, globals, handlers, hoist, inline, latches, loads, local_cells, outline, prime, prune,
-    ranges, reuse, rotate, select, self_inline, shelve, simplify, sink, specialise, stores, support, tail_constructors,
-    tail_loops, thread, unbox, version,
+    ranges, rare, reuse, rotate, select, self_inline, share, shelve, simplify, sink, specialise, stores, support,
+    tail_constructors, tail_loops, thread, unbox, version,
 };
 use crate::{Function, FunctionId, Program, Type};
+
+/// These may replace types, so nothing is learnt of the program before them. Functions need not be compact yet.
+pub const PRELUDE: &[Pass] = &[Pass { name: "share", action: Action::Program(share::run) }];
 
 pub const PIPELINE: &[Pass] = &[
     SIMPLIFY,
@@ -22,6 +25,8 @@ pub const PIPELINE: &[Pass] = &[
     GLOBALS,
     // Only plain calls are inlined.
     HANDLERS,
+    // Before any copy is made for the sake of speed.
+    RARE,
     // A specialised copy usually has one caller, and calls its closure directly: both can then be inlined.
     SPECIALISE,
     Pass { name: "inline", action: Action::Program(inline::run) },
@@ -39,6 +44,8 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "inline", action: Action::FollowUp(inline::run_sparingly) },
     // The remaining passes need not look at functions that were inlined everywhere.
     PRUNE,
+    // Again, since rare functions have taken in others, and closures have become calls.
+    RARE,
     // Before reuse, which would tie a local cell to others.
     Pass { name: "local-cells", action: Action::Program(local_cells::run) },
     // After inlining, which may have made the call direct, and before a new cell is turned into a reused one.
@@ -53,20 +60,20 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "stores", action: Action::Function(stores::run) },
     // Before rotation, while the test of a loop still dominates its body.
     Pass { name: "ranges", action: Action::Program(ranges::run) },
-    Pass { name: "rotate", action: Action::Function(rotate::run) },
+    Pass { name: "rotate", action: Action::Tuning(rotate::run) },
     // The test of a rotated loop is no longer its header, so edges can be threaded through it.
     THREAD,
     UNBOX,
     // After rotation, the head of the body runs whenever the loop is entered.
-    Pass { name: "hoist", action: Action::Function(hoist::run) },
+    Pass { name: "hoist", action: Action::Tuning(hoist::run) },
     // After hoisting, which makes the rows of a matrix invariant.
-    Pass { name: "version", action: Action::Function(version::run) },
+    Pass { name: "version", action: Action::Tuning(version::run) },
     // This empties some arms and fills others, so it comes before they are judged.
-    Pass { name: "sink", action: Action::Function(sink::run) },
+    Pass { name: "sink", action: Action::Tuning(sink::run) },
     // Late, because the other passes learn from branches.
     Pass { name: "select", action: Action::Function(select::run) },
     // Nothing can be learnt from the test that this leaves.
-    Pass { name: "latches", action: Action::Function(latches::run) },
+    Pass { name: "latches", action: Action::Tuning(latches::run) },
     PRUNE,
     // These two only spare the code generator, and other passes would undo them. Stores to a shelf are outlined too.
     Pass { name: "shelve", action: Action::Program(shelve::run) },
@@ -78,6 +85,7 @@ const TAIL_LOOPS: Pass = Pass { name: "tail-loops", action: Action::Function(tai
 const GLOBALS: Pass = Pass { name: "globals", action: Action::Program(globals::run) };
 const SPECIALISE: Pass = Pass { name: "specialise", action: Action::Program(specialise::run) };
 const HANDLERS: Pass = Pass { name: "handlers", action: Action::Program(handlers::run) };
+const RARE: Pass = Pass { name: "rare", action: Action::Program(rare::run) };
 const PRUNE: Pass = Pass { name: "prune", action: Action::Program(prune::run) };
 const THREAD: Pass = Pass { name: "thread", action: Action::Function(thread::run) };
 const PRIME: Pass = Pass { name: "prime", action: Action::Function(prime::run) };
@@ -97,6 +105,8 @@ pub struct Pass {
 enum Action {
     /// Runs on each function, which is then simplified if it changed.
     Function(FunctionPass),
+    /// The same, for a pass that makes code no smaller, and so skips rare functions.
+    Tuning(FunctionPass),
     /// Simplifies what it changes by itself.
     Program(ProgramPass),
     /// As `Program`, but only if the previous pass changed something.
@@ -110,6 +120,7 @@ type ProgramPass = fn(&mut Program, Runner) -> bool;
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
     pub skip: &'a [&'a str],
+    pub as_large: bool,
     /// How many calls can surely not be nested.
     pub deepest_recursion: i64,
     pub freed_arrays: &'a EntitySet<Type>,
@@ -120,7 +131,7 @@ impl<'a> Runner<'a> {
     pub fn run(self, pass: &Pass, program: &mut Program, after_change: bool) -> Option<bool> {
         match pass.action {
             _ if self.skip.contains(&pass.name) => None,
-            Action::Function(_) => {
+            Action::Function(_) | Action::Tuning(_) => {
                 Some(program.functions.keys().filter(|&id| self.apply(pass, program, id)).count() > 0)
             }
             Action::Program(run) => Some(run(program, self)),
@@ -150,7 +161,11 @@ impl<'a> Runner<'a> {
     }
 
     fn apply(self, pass: &Pass, program: &mut Program, id: FunctionId) -> bool {
-        let Action::Function(run) = pass.action else { unreachable!("`{}` needs the whole program", pass.name) };
+        let run = match pass.action {
+            Action::Tuning(_) if program.functions[id].rare => return false,
+            Action::Function(run) | Action::Tuning(run) => run,
+            _ => unreachable!("`{}` needs the whole program", pass.name),
+        };
         let (function, context) = self.split(program, id);
         let changed = !self.skip.contains(&pass.name) && run(function, &context);
         if changed {

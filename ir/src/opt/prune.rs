@@ -16,7 +16,7 @@ pub fn run(program: &mut Program, runner: Runner) -> bool {
     removed_functions || removed_globals
 }
 
-fn remove_functions(program: &mut Program) -> bool {
+pub fn remove_functions(program: &mut Program) -> bool {
     let reachable = Reachable::new(program).bottom_up;
     if reachable.len() == program.functions.len() {
         return false;

@@ -33,7 +33,10 @@ fn check(path: &Path) -> Result<(), Failed> {
     let skip: Vec<&str> =
         opt::passes().filter(|&other| pass != "all" && other != pass && other != "simplify").collect();
     let mut program = text::parse(&fs::read_to_string(path)?, stem(path)).map_err(|errors| errors[0].to_string())?;
-    opt::optimise(&mut program, &Options { verify: true, skip: &skip, ..Options::default() })?;
+    opt::optimise(
+        &mut program,
+        &Options { verify: true, skip: &skip, as_large: pass == "share", ..Options::default() },
+    )?;
     insta::with_settings!({ snapshot_path => folder, prepend_module_to_snapshot => false, omit_expression => true }, {
         insta::assert_snapshot!(stem(path), text::print(&program, Positions::Omit));
     });

@@ -91,6 +91,11 @@ impl<'a> Translator<'a> {
 
     /// Makes an array whose traced words are zero. Fails if the length is negative.
     pub(super) fn allocate_array(&mut self, header: Header, length: clif::Value) -> clif::Value {
+        // The inline path takes five blocks, which is much for the message of a failure.
+        if self.source.rare || self.analysis.is_cold(self.block) && !self.plan.has_handlers {
+            self.allocating_call(|this| this.request_array(Stub::AllocateArray, header, length));
+            return self.allocated();
+        }
         let stride = header.element_bytes();
         let detour = self.prepare_detour();
         let cold = self.new_cold_block();
@@ -115,10 +120,18 @@ impl<'a> Translator<'a> {
 
     /// Asks the runtime for an array. Fails if the length is negative.
     pub(super) fn request_array(&mut self, stub: Stub, header: Header, length: clif::Value) -> clif::Inst {
-        let negative = self.is(length, IntCC::SignedLessThan, 0);
-        self.fail_if(negative, Reason::NegativeLength, &[length]);
+        if self.may_ask_for_negative_length() {
+            let negative = self.is(length, IntCC::SignedLessThan, 0);
+            self.fail_if(negative, Reason::NegativeLength, &[length]);
+        }
         let header = self.integer(header.0 as i64);
         self.call_stub(stub, &[header, length])
+    }
+
+    /// Other lengths are those of texts that exist. The runtime reads a length without its sign, so none is unsafe.
+    fn may_ask_for_negative_length(&self) -> bool {
+        let operation = self.source.blocks[self.block].instructions[self.position].operation;
+        !matches!(operation, Operation::Concatenate | Operation::Primitive(_))
     }
 
     /// What a stub has just allocated.

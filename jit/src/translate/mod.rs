@@ -46,10 +46,10 @@ use analysis::Analysis;
 pub use failures::{Point, Reason};
 pub use roots::CELL_ENTRY;
 use roots::{Root, Roots};
+pub use tidy::tidy;
 
-/// A unit in Cranelift's IR.
+/// What the indices in a translated function stand for.
 pub struct Translation {
-    pub function: clif::Function,
     /// What the function's external names stand for, by their index.
     pub symbols: Vec<Symbol>,
     /// What its source locations stand for, by their bits.
@@ -58,17 +58,18 @@ pub struct Translation {
     pub kernels: Vec<(Block, Kernel)>,
 }
 
-pub fn translate(plan: &Plan, unit: Unit) -> Translation {
+/// Fills the empty `function`, which must then go through [`tidy`](fn@tidy).
+pub fn translate(plan: &Plan, unit: Unit, function: &mut clif::Function) -> Translation {
     let source = &plan.program.functions[unit.function];
-    let name = clif::UserFuncName::user(0, unit.function.as_u32());
-    let mut function = clif::Function::with_name_signature(name, calls::unit_signature(plan, unit));
+    function.name = clif::UserFuncName::user(0, unit.function.as_u32());
+    function.signature = calls::unit_signature(plan, unit);
     let analysis = Analysis::new(plan, source);
     let mut translator = Translator {
         plan,
         function: unit.function,
         source,
         analysis: &analysis,
-        cursor: FuncCursor::new(&mut function),
+        cursor: FuncCursor::new(function),
         words: SecondaryMap::with_capacity(source.values.len()),
         roots: Roots::default(),
         arrivals: SecondaryMap::new(),
@@ -87,10 +88,8 @@ pub fn translate(plan: &Plan, unit: Unit) -> Translation {
     };
     translator.unit(unit);
     let Translator { symbols, points, .. } = translator;
-    tidy::remove_unused_loads(&mut function);
-    tidy::name_memory(&mut function);
     let kernels = analysis.vector_loops.into_iter().filter_map(|(header, it)| Some((header, it.kernel?))).collect();
-    Translation { function, symbols, points, kernels }
+    Translation { symbols, points, kernels }
 }
 
 /// One machine word of a value.

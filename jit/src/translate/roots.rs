@@ -141,6 +141,16 @@ impl Translator<'_> {
         call
     }
 
+    /// As [`Translator::safepoint`], in the middle of the current instruction, whose operands stay alive.
+    pub(super) fn allocating_call(&mut self, call: impl FnOnce(&mut Self) -> clif::Inst) {
+        let live = self.live_roots(self.position);
+        self.evict(&live);
+        let addresses = if self.plan.program.collects_manual { self.addresses_in_hand() } else { Vec::new() };
+        let call = self.listing_cells(&addresses, call);
+        let slots: SmallVec<[Slot; 8]> = live.iter().filter_map(|root| self.roots.places[root].slot).collect();
+        self.record_stack_map(call, &slots);
+    }
+
     /// Plans a slow path that keeps the current instruction's operands alive. Comes before the branch to it.
     pub(super) fn prepare_detour(&mut self) -> Detour {
         let live = self.live_roots(self.position);

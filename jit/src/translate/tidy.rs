@@ -2,11 +2,17 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{AliasRegionData, Block, Function, InstructionData, Opcode};
-use cranelift_entity::EntitySet;
+use cranelift_entity::EntityRef;
+
+/// Makes a translated function ready for Cranelift.
+pub fn tidy(function: &mut Function) {
+    remove_unused_loads(function);
+    name_memory(function);
+}
 
 /// Puts every load and store in one alias region. Cranelift does not count a call as reading a store that is in none,
 /// and would remove one whose only readers are calls in a loop that never ends.
-pub fn name_memory(function: &mut Function) {
+fn name_memory(function: &mut Function) {
     let region = function.dfg.alias_regions.insert(AliasRegionData { user_id: 0, description: "memory".into() });
     let mut cursor = FuncCursor::new(function);
     while cursor.next_block().is_some() {
@@ -41,14 +47,14 @@ pub fn merge_latch(function: &mut Function, from: Block) {
 
 /// Removes loads whose results nothing uses, which Cranelift would keep: the unused words of a field, an element,
 /// a cell or a closure.
-pub fn remove_unused_loads(function: &mut Function) {
-    let instructions = || function.layout.blocks().flat_map(|block| function.layout.block_insts(block));
-    let mut used = EntitySet::with_capacity(function.dfg.num_values());
-    used.extend(instructions().flat_map(|instruction| function.dfg.inst_values(instruction)));
-    let is_unused_load = |&instruction: &_| {
-        function.dfg.insts[instruction].opcode() == Opcode::Load
-            && !used.contains(function.dfg.first_result(instruction))
-    };
-    let unused: Vec<_> = instructions().filter(is_unused_load).collect();
-    unused.into_iter().for_each(|instruction| function.layout.remove_inst(instruction));
+fn remove_unused_loads(function: &mut Function) {
+    let (mut is_used, mut loads) = (vec![false; function.dfg.num_values()], Vec::new());
+    for instruction in function.layout.blocks().flat_map(|block| function.layout.block_insts(block)) {
+        function.dfg.inst_values(instruction).for_each(|value| is_used[value.index()] = true);
+        if function.dfg.insts[instruction].opcode() == Opcode::Load {
+            loads.push(instruction);
+        }
+    }
+    loads.retain(|&load| !is_used[function.dfg.first_result(load).index()]);
+    loads.into_iter().for_each(|load| function.layout.remove_inst(load));
 }

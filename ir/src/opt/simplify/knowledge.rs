@@ -13,6 +13,8 @@ use crate::{
     Wrapping,
 };
 
+const USUAL_LITERALS: usize = 14;
+
 pub struct Knowledge<'a> {
     /// The function, without the instructions of the current block that are yet to be seen.
     pub function: &'a mut Function,
@@ -57,8 +59,8 @@ impl<'a> Knowledge<'a> {
             dominators,
             entries: vec![Entry::default(); count],
             expressions: FxHashMap::with_capacity_and_hasher(count / 2, FxBuildHasher),
-            literals: PrimaryMap::new(),
-            literal_values: FxHashMap::default(),
+            literals: PrimaryMap::with_capacity(USUAL_LITERALS),
+            literal_values: FxHashMap::with_capacity_and_hasher(USUAL_LITERALS, FxBuildHasher),
         }
     }
 

@@ -33,6 +33,7 @@ pub fn sources(function: &Function, flow: &Flow) -> SecondaryMap<Value, Source> 
         return sources;
     }
     let incoming = Incoming::new(function);
+    sources.resize(function.values.len());
     blocks().flat_map(|(_, parameters)| parameters).for_each(|&parameter| sources[parameter] = Source::Unseen);
     for _ in 0..ROUNDS {
         let mut changed = false;

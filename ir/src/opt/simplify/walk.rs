@@ -11,15 +11,19 @@ use crate::{Block, BlockData, Effect, Function, Instruction, Operation, Type, Va
 
 /// Returns whether an edge was removed.
 pub fn run(function: &mut Function, context: &mut Context, flow: &Flow) -> bool {
+    let (block_count, value_count) = (function.blocks.len(), function.values.len());
     let mut walk = Walk {
         flow,
         invariant: parameters::sources(function, flow),
         supplied: SecondaryMap::with_default(Source::Unseen),
-        arrivals: SecondaryMap::with_capacity(function.blocks.len()),
-        visited: EntitySet::with_capacity(function.blocks.len()),
+        arrivals: SecondaryMap::new(),
+        visited: EntitySet::with_capacity(block_count),
         removed_edge: false,
+        buffer: Vec::new(),
         knowledge: Knowledge::new(function, context.types, context.strings, &flow.dominators),
     };
+    walk.supplied.resize(value_count);
+    walk.arrivals.resize(block_count);
     for block in flow.preorder() {
         if walk.can_run(block) {
             walk.visit(block);
@@ -41,6 +45,8 @@ struct Walk<'a> {
     arrivals: SecondaryMap<Block, Arrivals>,
     visited: EntitySet<Block>,
     removed_edge: bool,
+    /// Empty between blocks. It spares an allocation for each.
+    buffer: Vec<Instruction>,
 }
 
 /// The edges to a block that have been followed.
@@ -69,17 +75,18 @@ impl Walk<'_> {
             branches::learn(&mut self.knowledge, source, index);
         }
         self.replace_parameters(block);
-        let instructions = &mut self.knowledge.function.blocks[block].instructions;
-        for instruction in std::mem::replace(instructions, Vec::with_capacity(instructions.len())) {
-            self.visit_instruction(instruction);
-        }
+        let mut unseen = std::mem::take(&mut self.buffer);
+        unseen.append(&mut self.knowledge.function.blocks[block].instructions);
+        unseen.drain(..).for_each(|instruction| self.visit_instruction(instruction));
+        self.buffer = unseen;
         self.visit_terminator(block);
     }
 
     /// The parameters stay, unused, until dead code is removed.
     fn replace_parameters(&mut self, block: Block) {
         let has_all_edges = self.flow.latches(block).next().is_none();
-        for parameter in self.knowledge.function.blocks[block].parameters.clone() {
+        for index in 0..self.knowledge.function.blocks[block].parameters.len() {
+            let parameter = self.knowledge.function.blocks[block].parameters[index];
             match (self.invariant[parameter], self.supplied[parameter]) {
                 (_, Source::Only(value)) if has_all_edges => self.knowledge.replace(parameter, value),
                 (Source::Only(value), _) => self.knowledge.replace(parameter, self.knowledge.resolve(value)),

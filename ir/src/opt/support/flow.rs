@@ -36,12 +36,8 @@ impl Flow {
 
     /// The dominator tree, depth first. A block also comes after the sources of its forward edges.
     pub fn preorder(&self) -> Vec<Block> {
-        let mut order = Vec::with_capacity(self.graph.order().len());
-        let mut pending = vec![Block::ENTRY];
-        while let Some(block) = pending.pop() {
-            order.push(block);
-            pending.extend(self.dominators.children(block).iter().rev());
-        }
+        let mut order = vec![Block::ENTRY; self.graph.order().len()];
+        self.graph.order().iter().for_each(|&block| order[self.dominators.position(block)] = block);
         order
     }
 

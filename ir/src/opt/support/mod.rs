@@ -25,7 +25,7 @@ pub use variables::Variables;
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 
-use crate::cfg::Graph;
+use crate::cfg::reverse_postorder;
 use crate::counted::ring_operation;
 use crate::{
     Block, BlockData, Check, Edge, Function, Instruction, Operation, Site, Terminator, Type, Types, Value, Values,
@@ -33,23 +33,23 @@ use crate::{
 
 /// Drops unreachable blocks and undefined values, and numbers the rest in reverse postorder.
 pub fn compact(function: &mut Function) {
-    let graph = Graph::new(function);
-    let mut blocks = PrimaryMap::with_capacity(graph.order().len());
+    let order = reverse_postorder(function);
+    if !order.iter().copied().eq(function.blocks.keys()) {
+        let mut renamed = vec![Block::ENTRY; function.blocks.len()];
+        order.iter().enumerate().for_each(|(index, block)| renamed[block.index()] = Block::new(index));
+        function.blocks = order.iter().map(|&block| std::mem::take(&mut function.blocks[block])).collect();
+        let edges = function.blocks.values_mut().flat_map(|data| data.terminator.edges_mut());
+        edges.for_each(|edge| edge.block = renamed[edge.block.index()]);
+    }
     let mut values = PrimaryMap::with_capacity(function.values.len());
     let mut renamed = vec![Value::reserved_value(); function.values.len()];
-    for &block in graph.order() {
-        let mut data = std::mem::take(&mut function.blocks[block]);
-        map_definitions(&mut data, |value| {
+    for data in function.blocks.values_mut() {
+        map_definitions(data, |value| {
             renamed[value.index()] = values.push(function.values[value]);
             renamed[value.index()]
         });
-        map_uses(&mut data, |value| renamed[value.index()]);
-        for edge in data.terminator.edges_mut() {
-            edge.block = Block::from_u32(graph.rank(edge.block) - 1);
-        }
-        blocks.push(data);
+        map_uses(data, |value| renamed[value.index()]);
     }
-    function.blocks = blocks;
     function.values = values;
 }
 

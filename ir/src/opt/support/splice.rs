@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::calls::direct_callees;
 use super::{is_literal, map_definitions, map_uses};
 use crate::{
     Block, BlockData, Callee, Edge, Function, FunctionId, Instruction, Operation, Site, Sites, Terminator, Value,
@@ -17,6 +18,9 @@ pub fn inline_calls<'a>(
 ) -> bool {
     let count = function.blocks.len();
     for block in function.blocks.keys() {
+        if direct_callees(&function.blocks[block]).next().is_none() {
+            continue;
+        }
         let mut current = block;
         let terminator = std::mem::take(&mut function.blocks[block].terminator);
         let instructions = std::mem::take(&mut function.blocks[block].instructions);
@@ -54,7 +58,7 @@ fn copy_body(function: &mut Function, sites: &mut Sites, body: &Function, call: 
         function.values.push(ty);
     }
     let mut moved = FxHashMap::default();
-    let mut relocate = |site: &mut Site| *site = *moved.entry(*site).or_insert_with(|| sites.inlined(*site, call));
+    let mut relocate = |site: &mut Site| *site = sites.inlined_among(*site, call, &mut moved);
     for data in body.blocks.values() {
         let mut data = data.clone();
         map_definitions(&mut data, rename);
