@@ -20,8 +20,8 @@ pub(crate) type Guard = fn(&mut Program, FunctionId) -> bool;
 /// Rewrites a program that verifies into one that does the same without resets and shifts.
 pub(crate) fn eliminate(program: &mut Program, guard: Guard) {
     if instructions(program).any(|instruction| matches!(instruction.operation, Operation::Shift(_))) {
-        let mut analysis = Analysis::new(program);
-        if resume_by_tail_calls(program, &analysis) | spare_frames(program, &analysis, guard) {
+        let mut analysis = resume_by_tail_calls(program);
+        if spare_frames(program, &analysis, guard) {
             analysis = Analysis::new(program);
         }
         rewrite::run(program, &analysis);
@@ -34,15 +34,30 @@ pub(crate) fn eliminate(program: &mut Program, guard: Guard) {
     }
 }
 
-/// Only a shift that resumes by a tail call can run in place.
-fn resume_by_tail_calls(program: &mut Program, analysis: &Analysis) -> bool {
-    let calls = analyse::last_resumptions(program, &analysis.flow);
-    for &(id, block, index) in &calls {
+/// Makes tail calls of the last resumptions that then run in place. A call of a real continuation keeps its frame, for
+/// backtraces and so that runaway recursion ends. Gives the analysis of the result.
+fn resume_by_tail_calls(program: &mut Program) -> Analysis {
+    let analysis = Analysis::new(program);
+    let mut originals = Vec::new();
+    for (id, block, index) in analyse::last_resumptions(program, &analysis.flow) {
         let data = &mut program.functions[id].blocks[block];
+        originals.push((id, block, data.clone()));
         let Instruction { operation, arguments, site, .. } = data.instructions.drain(index..).next().expect("a call");
         data.terminator = Terminator::TailCall { callee: operation.callee().expect("a call"), arguments, site };
     }
-    !calls.is_empty()
+    if originals.is_empty() {
+        return analysis;
+    }
+    loop {
+        let analysis = Analysis::new(program);
+        let (takers, count) = (analysis.takers_of_captures(program), originals.len());
+        for (id, block, data) in originals.extract_if(.., |(id, ..)| takers.contains(id)) {
+            program.functions[id].blocks[block] = data;
+        }
+        if originals.len() == count {
+            return analysis;
+        }
+    }
 }
 
 /// A call that can shift puts a frame on the heap, which a base case would only take off again.

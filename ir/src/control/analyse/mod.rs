@@ -16,7 +16,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Operation, Program, Prompting};
+use crate::{FunctionId, Operation, Program, Prompting};
 pub use classes::{Class, Part};
 use flow::{Call, CallKind, Flow, Shift};
 pub use flow::{Place, Target};
@@ -109,6 +109,15 @@ impl Analysis {
     /// The strategy of the shifts whose continuations are in this class, if any are.
     pub fn strategy_for(&self, class: Class) -> Option<Strategy> {
         self.strategies.get(&self.flow.classes.find(class)).copied()
+    }
+
+    /// The functions that are given a continuation that was captured.
+    pub fn takers_of_captures(&self, program: &Program) -> FxHashSet<FunctionId> {
+        let is_captured = |&class: &Class| self.strategy_for(class) == Some(Strategy::Capture);
+        let instances = self.flow.instances.all.iter();
+        let takers =
+            instances.filter(|&(instance, _)| self.flow.signature(program, instance).0.iter().any(is_captured));
+        takers.map(|(_, data)| data.function).collect()
     }
 
     /// Whether `target` is scoped, and an abort can leave it.
