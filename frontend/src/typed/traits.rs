@@ -8,7 +8,9 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Comparison, DataId, FunctionId, KnownData, ParameterId, Program, Type, TypeKind, TypeList, Types};
+use super::{
+    Comparison, Data, DataId, FunctionId, KnownData, Next, ParameterId, Program, Type, TypeKind, TypeList, Types,
+};
 use crate::source::Span;
 
 /// A trait.
@@ -190,49 +192,27 @@ impl Program {
     ///
     /// That takes a `dyn` value, an iterator of the library, or a type with bounds of its own, at any depth.
     pub fn hides_implementations(&self, types: &Types, roots: &[Type]) -> bool {
-        let (mut waiting, mut seen) =
-            (if self.traits.declared.is_empty() { Vec::new() } else { roots.to_vec() }, FxHashSet::default());
-        while let Some(ty) = waiting.pop() {
-            if !types.contents(ty).parameters
-                && types.contents(ty).loose == 0
-                && !matches!(types.kind(ty), TypeKind::Forall(..))
-                || !seen.insert(ty)
-            {
-                continue;
-            }
-            let kind = types.kind(ty);
-            waiting.extend(types.parts(kind));
-            let TypeKind::Data(data, _) = kind else { continue };
-            let data = &self.data[data];
-            if matches!(data.known, Some(KnownData::Object | KnownData::Iterator))
+        let is_hiding = |data: &Data| {
+            matches!(data.known, Some(KnownData::Object | KnownData::Iterator))
                 || self.traits.has_open_bounds(&data.generics)
-            {
-                return true;
-            }
-            waiting.extend(data.variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty));
-        }
-        false
+        };
+        !self.traits.declared.is_empty()
+            && self.finds(types, roots, |ty, kind| match kind {
+                _ if !types.is_generic(ty) => Next::Skip,
+                TypeKind::Data(data, _) if is_hiding(&self.data[data]) => Next::Found,
+                _ => Next::PartsAndFields,
+            })
     }
 
     /// Whether a type with a [partial](Traits::partial) implementation is in `root`, or in its fields at any depth.
     pub fn holds_partial(&self, types: &Types, root: Type) -> bool {
-        let (mut waiting, mut seen) =
-            (Vec::from_iter((!self.traits.partial.is_empty()).then_some(root)), FxHashSet::default());
-        while let Some(kind) = waiting.pop().map(|ty| types.kind(ty)) {
-            let mut inner = types.parts(kind).to_vec();
-            match kind {
-                TypeKind::Data(data, _) if self.traits.partial.contains(&data) => return true,
+        !self.traits.partial.is_empty()
+            && self.finds(types, &[root], |_, kind| match kind {
+                TypeKind::Data(data, _) if self.traits.partial.contains(&data) => Next::Found,
                 // No exception is generic, and a session may declare more of them.
-                TypeKind::Data(data, _) if self.data[data].known != Some(KnownData::Exception) => {
-                    inner.extend(
-                        self.data[data].variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty),
-                    );
-                }
-                _ => {}
-            }
-            waiting.extend(inner.into_iter().filter(|&ty| seen.insert(ty)));
-        }
-        false
+                _ if self.known(kind) == Some(KnownData::Exception) => Next::Parts,
+                _ => Next::PartsAndFields,
+            })
     }
 
     /// Whether `function` can call an implementation that makes values of its type arguments, or relies on them.

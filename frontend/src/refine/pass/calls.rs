@@ -2,8 +2,6 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
-
 use super::changes::Changes;
 use super::inference::{measures, supplied};
 use super::places::Place;
@@ -16,7 +14,7 @@ use crate::refine::explain::Reason;
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::refinements::{Annotation, Contract, Refined};
-use crate::typed::{Program, Type, TypeKind, TypeList};
+use crate::typed::{DataId, Next, Program, Type, TypeKind, TypeList};
 
 /// An argument as the callee finds it.
 struct Argument {
@@ -240,32 +238,31 @@ impl Pass<'_> {
     /// Whether a partial implementation may see the functions among the parts of `root`, which it takes to be plain.
     /// Refuses those that a field declares to be otherwise.
     fn meets_partial(&mut self, root: Type, span: Span) -> bool {
-        let (program, mut is_refused) = (&*self.program, false);
+        let program = &*self.program;
         if !program.holds_partial(&program.types, root) {
             return false;
         }
-        let (mut pending, mut seen) = (vec![root], FxHashSet::default());
-        while let Some(ty) = pending.pop() {
-            let kind = program.types.kind(ty);
-            if !seen.insert(ty) || matches!(kind, TypeKind::Function(_)) {
-                continue;
-            }
-            pending.extend(program.types.parts(kind));
-            let TypeKind::Data(data, _) = kind else { continue };
-            for (variant, declared) in program.data[data].variants.iter().enumerate() {
-                for (position, field) in declared.fields.iter().enumerate() {
-                    let written = self.declared.fields.get(&(data, variant, position));
-                    let mut contracts = written.into_iter().flat_map(|it| it.refined.contracts());
-                    is_refused |= contracts.any(|it| !Refined::Function(it).terms().is_empty())
-                        && program.holds_partial(&program.types, field.ty);
-                    pending.push(field.ty);
-                }
-            }
-        }
+        let is_refused = program.finds(&program.types, &[root], |_, kind| match kind {
+            TypeKind::Function(_) => Next::Skip,
+            TypeKind::Data(data, _) if self.refines_partial_function(data) => Next::Found,
+            _ => Next::PartsAndFields,
+        });
         if is_refused {
             self.require(Term::FALSE, Demand::new(Reason::Function, span));
         }
         self.program.types.contents(root).functions
+    }
+
+    /// Whether a field of `data` both has a refined function and holds a type with a partial implementation.
+    fn refines_partial_function(&self, data: DataId) -> bool {
+        self.program.data[data].variants.iter().enumerate().any(|(variant, declared)| {
+            declared.fields.iter().enumerate().any(|(position, field)| {
+                let written = self.declared.fields.get(&(data, variant, position));
+                let mut contracts = written.into_iter().flat_map(|it| it.refined.contracts());
+                contracts.any(|it| !Refined::Function(it).terms().is_empty())
+                    && self.program.holds_partial(&self.program.types, field.ty)
+            })
+        })
     }
 
     /// Whether `callee` can get values of its type arguments from elsewhere than its arguments' refinements show.
@@ -337,24 +334,12 @@ fn is_slicing(name: &str) -> bool {
 
 /// Whether `roots` lead to a generic type of the program's that has a field with a function of its type parameters.
 fn stores_generic_functions(program: &Program, roots: &[Type]) -> bool {
-    let (mut pending, mut seen) = (roots.to_vec(), FxHashSet::default());
-    while let Some(ty) = pending.pop() {
-        let (kind, contents) = (program.types.kind(ty), program.types.contents(ty));
-        if !(contents.parameters || contents.loose > 0 || matches!(kind, TypeKind::Forall(..))) || !seen.insert(ty) {
-            continue;
-        }
-        pending.extend(program.types.parts(kind));
-        if let TypeKind::Data(data, _) = kind
-            && program.data[data].known.is_none()
-        {
-            for field in program.data[data].variants.iter().flat_map(|variant| &variant.fields) {
-                let contents = program.types.contents(field.ty);
-                if contents.functions && contents.parameters {
-                    return true;
-                }
-                pending.push(field.ty);
-            }
-        }
-    }
-    false
+    let types = &program.types;
+    let is_generic_function = |ty| types.contents(ty).functions && types.contents(ty).parameters;
+    program.finds(types, roots, |ty, kind| match kind {
+        _ if !types.is_generic(ty) => Next::Skip,
+        _ if program.known(kind).is_some() => Next::Parts,
+        _ if program.declared_fields(kind).any(is_generic_function) => Next::Found,
+        _ => Next::PartsAndFields,
+    })
 }
