@@ -24,7 +24,7 @@ pub(crate) use self::verify::verify;
 use crate::source::Span;
 use crate::syntax::Language;
 use crate::typed::refinements::{Contract, Owner};
-use crate::typed::{LocalKind, ParameterId, Type};
+use crate::typed::{ConstantId, LocalKind, ParameterId, Type};
 
 /// The core of every item of a program that has code.
 pub(crate) type Bodies = FxHashMap<Owner, Body>;
@@ -253,6 +253,19 @@ impl Body {
     /// The code of the item itself.
     pub fn root(&self) -> CodeId {
         CodeId(self.codes.len() as u32 - 1)
+    }
+
+    /// Whether any of its code is in Flux.
+    pub fn has_flux(&self) -> bool {
+        self.codes.values().any(|code| code.language == Language::Flux)
+    }
+
+    /// The constants whose types Flux believes from the start, so that they must be evaluated before it runs: each that
+    /// it names, as often as it does, even in code that is never built.
+    pub fn assumed_constants(&self) -> impl Iterator<Item = ConstantId> {
+        let has_flux = self.has_flux();
+        let definitions = self.codes.values().filter(move |_| has_flux).flat_map(Code::definitions);
+        definitions.filter_map(|(_, value)| if let Rvalue::Constant(constant) = *value { Some(constant) } else { None })
     }
 
     /// The locals of `drops`, in the order in which they are dropped.

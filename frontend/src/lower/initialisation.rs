@@ -8,9 +8,7 @@ use tenon_ir::builder::Builder;
 use tenon_ir::{self as ir, graph};
 
 use super::Lowering;
-use crate::core::{Code, Rvalue};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::Language;
 use crate::typed::ConstantId;
 
 /// A constant that needs a global, and the function that computes it.
@@ -59,7 +57,8 @@ impl Lowering<'_> {
         let by_id: FxHashMap<_, _> = constants.iter().map(|it| (it.id, it.function)).collect();
         let by_function: FxHashMap<_, _> = constants.iter().map(|it| (it.function, *it)).collect();
         let successors = |id: ir::FunctionId| {
-            let mut mentioned: Vec<_> = self.assumed_constants(id).filter_map(|it| by_id.get(&it).copied()).collect();
+            let assumed = self.owners.get(&id).into_iter().flat_map(|owner| self.bodies[owner].assumed_constants());
+            let mut mentioned: Vec<_> = assumed.filter_map(|it| by_id.get(&it).copied()).collect();
             for block in self.output.functions[id].blocks.values() {
                 mentioned.extend(block.instructions.iter().filter_map(|instruction| match instruction.operation {
                     ir::Operation::GlobalGet(global) => by_global.get(&global).copied(),
@@ -81,14 +80,6 @@ impl Lowering<'_> {
             order.push(first);
         }
         Ok(order)
-    }
-
-    /// Flux believes the type of each constant that an item names, even in code that is never built.
-    fn assumed_constants(&self, id: ir::FunctionId) -> impl Iterator<Item = ConstantId> {
-        let body = self.owners.get(&id).map(|owner| &self.bodies[owner]);
-        let body = body.filter(|body| body.codes.values().any(|code| code.language == Language::Flux));
-        let definitions = body.into_iter().flat_map(|body| body.codes.values().flat_map(Code::definitions));
-        definitions.filter_map(|(_, value)| if let Rvalue::Constant(constant) = *value { Some(constant) } else { None })
     }
 
     fn cycle_through_trait(&self, id: ConstantId) -> Diagnostic {

@@ -3,7 +3,7 @@
 use super::join::End;
 use super::values::Value;
 use super::{Demand, Pass};
-use crate::core::{Closure, Code, Local, Operand, Rvalue};
+use crate::core::{Closure, Code, Local, Operand};
 use crate::refine::explain::{Name, Reason};
 use crate::stack::with_stack;
 use crate::syntax::Language;
@@ -50,10 +50,8 @@ impl<'a> Pass<'a> {
 
     /// The constants that a body names are evaluated before it runs, so it knows their types from its start.
     fn assume_constants(&mut self) {
-        for (_, value) in self.body.codes.values().flat_map(Code::definitions) {
-            if let Rvalue::Constant(constant) = *value
-                && !self.constants.contains_key(&constant)
-            {
+        for constant in self.body.assumed_constants() {
+            if !self.constants.contains_key(&constant) {
                 let value = self.constant(constant);
                 let mut terms = Vec::new();
                 super::inference::measures(&value, &mut terms);
