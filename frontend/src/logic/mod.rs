@@ -21,4 +21,4 @@ pub use horn::{Constraints, Environment, Failure, Outcome, Recorded, Unknown};
 pub use model::{Model, Value};
 pub use prover::{Query, Verdict, prove};
 pub use smt::{SMT_HEADER, to_smt};
-pub use term::{Node, Operator, Sort, Term, Terms};
+pub use term::{Node, Operands, Operator, Sort, Term, Terms};

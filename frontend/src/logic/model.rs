@@ -1,6 +1,6 @@
 //! Values for variables, and the evaluation of terms under them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::term::{Node, Operator, Sort, Term, Terms, wrapped};
 use super::with_stack;
@@ -39,8 +39,16 @@ impl Model {
         Some(if terms.sort(term) == Sort::Int { Value::Int(number) } else { Value::Bool(number != 0) })
     }
 
-    pub(super) fn scattered(seed: u64) -> Model {
-        Model { values: FxHashMap::default(), seed }
+    pub(super) fn with_capacity(capacity: usize) -> Model {
+        Model { values: FxHashMap::with_capacity_and_hasher(capacity, FxBuildHasher), seed: 0 }
+    }
+
+    pub(super) fn reseed(&mut self, seed: u64) {
+        self.seed = seed;
+    }
+
+    pub(super) fn scatters(&self) -> bool {
+        self.seed != 0
     }
 
     pub(super) fn set(&mut self, term: Term, value: i128) {
@@ -57,13 +65,16 @@ impl Model {
 
     /// The value of an integer term that is taken as a variable.
     pub(super) fn get(&self, term: Term) -> i128 {
-        self.values.get(&term).copied().unwrap_or_else(|| {
-            const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-            let mixed = (term.index() as u64 ^ self.seed.wrapping_mul(GOLDEN_RATIO)).wrapping_mul(GOLDEN_RATIO);
-            let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(GOLDEN_RATIO) >> 40;
-            let radius = [0, 1000, 2, 30][(self.seed % 4) as usize];
-            i128::from(mixed % (2 * radius + 1)) - i128::from(radius)
-        })
+        self.values.get(&term).copied().unwrap_or_else(|| self.scattered_value(term.index()))
+    }
+
+    /// A number that looks random, and depends only on the seed and on `key`.
+    pub(super) fn scattered_value(&self, key: usize) -> i128 {
+        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+        let mixed = (key as u64 ^ self.seed.wrapping_mul(GOLDEN_RATIO)).wrapping_mul(GOLDEN_RATIO);
+        let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(GOLDEN_RATIO) >> 40;
+        let radius = [0, 1000, 2, 30][(self.seed % 4) as usize];
+        i128::from(mixed % (2 * radius + 1)) - i128::from(radius)
     }
 
     /// Forgets the values guessed for terms that are not linear, so that evaluation is exact.
@@ -81,7 +92,7 @@ impl Model {
     }
 
     pub(super) fn evaluator(&self) -> Evaluator<'_> {
-        Evaluator { model: self, known: FxHashMap::default() }
+        Evaluator { model: self, known: FxHashMap::default(), short: 0 }
     }
 }
 
@@ -95,16 +106,18 @@ impl FromIterator<(Term, Value)> for Model {
     }
 }
 
-/// Evaluates many terms under one model, each shared part once.
+/// Evaluates many terms under one model, each long part once.
 pub(super) struct Evaluator<'a> {
     model: &'a Model,
     known: FxHashMap<Term, Option<i128>>,
+    /// How many short terms it has computed, other than as parts of each other.
+    short: usize,
 }
 
 impl Evaluator<'_> {
     /// How many terms it has had to compute.
     pub(super) fn work(&self) -> usize {
-        self.known.len()
+        self.known.len() + self.short
     }
 
     pub(super) fn truth(&mut self, terms: &Terms, formula: Term) -> Option<bool> {
@@ -112,6 +125,10 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn number(&mut self, terms: &Terms, term: Term) -> Option<i128> {
+        if terms.is_short(term) {
+            self.short += 1;
+            return self.part(terms, term);
+        }
         if let Some(&value) = self.model.values.get(&term) {
             return Some(value);
         }
@@ -123,33 +140,55 @@ impl Evaluator<'_> {
         value
     }
 
+    /// As [`Self::number`], for a short term, which is computed each time.
+    fn part(&mut self, terms: &Terms, term: Term) -> Option<i128> {
+        match terms.node(term) {
+            Node::Int(value) => Some(value),
+            Node::Binary(Operator::Add | Operator::Subtract | Operator::Less | Operator::LessEqual, ..) => {
+                self.combine(terms, term, Self::part)
+            }
+            _ => self.model.values.get(&term).copied().or_else(|| self.combine(terms, term, Self::part)),
+        }
+    }
+
     /// The value of `term` that follows from those of its operands, whatever has been guessed for it.
     pub(super) fn compute(&mut self, terms: &Terms, term: Term) -> Option<i128> {
+        self.combine(terms, term, Self::number)
+    }
+
+    fn combine(
+        &mut self,
+        terms: &Terms,
+        term: Term,
+        evaluate: impl Fn(&mut Self, &Terms, Term) -> Option<i128>,
+    ) -> Option<i128> {
+        let model = self.model;
+        let mut number = |operand| evaluate(self, terms, operand);
         match terms.node(term) {
             Node::Int(value) => Some(value),
             Node::Bool(value) => Some(value.into()),
             Node::Variable if terms.sort(term) == Sort::Bool => Some(0),
-            Node::Variable => Some(self.model.get(term)),
-            Node::Not(operand) => Some(1 - self.number(terms, operand)?),
+            Node::Variable => Some(model.get(term)),
+            Node::Not(operand) => Some(1 - number(operand)?),
             // A product of two `u64`s may pass 128 bits, but its low bits are all that a cast needs.
-            Node::Cast(operand, to) => match (self.number(terms, operand), terms.node(operand)) {
+            Node::Cast(operand, to) => match (number(operand), terms.node(operand)) {
                 (None, Node::Binary(Operator::Multiply, left, right)) => {
-                    Some(wrapped(self.number(terms, left)?.wrapping_mul(self.number(terms, right)?), to))
+                    Some(wrapped(number(left)?.wrapping_mul(number(right)?), to))
                 }
-                (number, _) => Some(wrapped(number?, to)),
+                (whole, _) => Some(wrapped(whole?, to)),
             },
             Node::If(condition, then, otherwise) => {
-                let chosen = if self.truth(terms, condition)? { then } else { otherwise };
-                self.number(terms, chosen)
+                let chosen = if number(condition)? != 0 { then } else { otherwise };
+                number(chosen)
             }
-            Node::Binary(operator, left, right) => match (operator, self.number(terms, left)?) {
+            Node::Binary(operator, left, right) => match (operator, number(left)?) {
                 (Operator::And, 0) => Some(0),
                 (Operator::Or, 1) | (Operator::Implies, 0) => Some(1),
-                (Operator::And | Operator::Or | Operator::Implies, _) => self.number(terms, right),
-                (Operator::Less, left) => Some((left < self.number(terms, right)?).into()),
-                (Operator::LessEqual, left) => Some((left <= self.number(terms, right)?).into()),
-                (Operator::Equal | Operator::Iff, left) => Some((left == self.number(terms, right)?).into()),
-                (_, left) => operator.calculate(left, self.number(terms, right)?),
+                (Operator::And | Operator::Or | Operator::Implies, _) => number(right),
+                (Operator::Less, left) => Some((left < number(right)?).into()),
+                (Operator::LessEqual, left) => Some((left <= number(right)?).into()),
+                (Operator::Equal | Operator::Iff, left) => Some((left == number(right)?).into()),
+                (_, left) => operator.calculate(left, number(right)?),
             },
         }
     }

@@ -3,7 +3,7 @@
 //! A term is always greater than its operands, so ascending order is bottom-up order.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use tenon_ir::Number;
 
 use super::with_stack;
@@ -19,6 +19,7 @@ impl Term {
     pub const TRUE: Term = Term(1);
 
     /// A number that no other term of the same [`Terms`] has.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -74,6 +75,7 @@ pub enum Operator {
 
 impl Operator {
     /// The sort of the operands, and that of the result.
+    #[inline]
     fn signature(self) -> (Sort, Sort) {
         match self {
             Self::Add | Self::Subtract | Self::Multiply | Self::Divide | Self::Remainder => (Sort::Int, Sort::Int),
@@ -83,6 +85,7 @@ impl Operator {
         }
     }
 
+    #[inline]
     pub(super) fn is_comparison(self) -> bool {
         self.signature() == (Sort::Int, Sort::Bool)
     }
@@ -137,42 +140,102 @@ impl Node {
     }
 
     /// The terms directly inside.
-    pub fn operands(self) -> SmallVec<[Term; 3]> {
-        match self {
-            Node::Int(_) | Node::Bool(_) | Node::Variable => smallvec![],
-            Node::Not(operand) | Node::Cast(operand, _) => smallvec![operand],
-            Node::Binary(_, left, right) => smallvec![left, right],
-            Node::If(condition, then, otherwise) => smallvec![condition, then, otherwise],
-        }
+    #[inline]
+    pub fn operands(self) -> Operands {
+        let (terms, count) = match self {
+            Node::Int(_) | Node::Bool(_) | Node::Variable => ([Term::FALSE; 3], 0),
+            Node::Not(operand) | Node::Cast(operand, _) => ([operand; 3], 1),
+            Node::Binary(_, left, right) => ([left, right, right], 2),
+            Node::If(condition, then, otherwise) => ([condition, then, otherwise], 3),
+        };
+        Operands { terms, count }
+    }
+}
+
+/// The terms directly inside another.
+#[derive(Clone, Copy, Debug)]
+pub struct Operands {
+    terms: [Term; 3],
+    count: u8,
+}
+
+impl std::ops::Deref for Operands {
+    type Target = [Term];
+
+    #[inline]
+    fn deref(&self) -> &[Term] {
+        &self.terms[..self.count.into()]
+    }
+}
+
+impl std::ops::DerefMut for Operands {
+    fn deref_mut(&mut self) -> &mut [Term] {
+        &mut self.terms[..self.count.into()]
+    }
+}
+
+impl IntoIterator for Operands {
+    type Item = Term;
+    type IntoIter = std::iter::Take<std::array::IntoIter<Term, 3>>;
+
+    #[inline]
+    fn into_iter(self) -> Self::IntoIter {
+        self.terms.into_iter().take(self.count.into())
     }
 }
 
 /// The owner of terms. Its constructors fold literals, and panic on operands of the wrong sort.
 #[derive(Debug)]
 pub struct Terms {
-    nodes: Vec<(Node, Sort)>,
+    /// Each with the number of its parts when it is written out, counted no further than a byte can.
+    nodes: Vec<(Node, Sort, u8)>,
     interned: FxHashMap<Node, Term>,
 }
 
 impl Default for Terms {
     fn default() -> Self {
-        let nodes = vec![(Node::Bool(false), Sort::Bool), (Node::Bool(true), Sort::Bool)];
+        let nodes = vec![(Node::Bool(false), Sort::Bool, 1), (Node::Bool(true), Sort::Bool, 1)];
         Terms { nodes, interned: FxHashMap::default() }
     }
 }
 
+/// Terms for some variables, and what has come of putting those in their place so far.
+pub(super) struct Substitution {
+    done: FxHashMap<Term, Term>,
+    /// No term before this one changes.
+    oldest: Option<Term>,
+}
+
+impl FromIterator<(Term, Term)> for Substitution {
+    fn from_iter<I: IntoIterator<Item = (Term, Term)>>(pairs: I) -> Self {
+        let done: FxHashMap<Term, Term> = pairs.into_iter().collect();
+        Substitution { oldest: done.keys().min().copied(), done }
+    }
+}
+
 impl Terms {
+    /// Runs `work`, and then forgets the terms that it has made. It must keep none of them.
+    pub fn temporarily<T>(&mut self, work: impl FnOnce(&mut Terms) -> T) -> T {
+        let count = self.nodes.len();
+        let result = work(self);
+        self.nodes.drain(count..).for_each(|(node, ..)| _ = self.interned.remove(&node));
+        result
+    }
+
     /// The outermost layer of `term`.
+    #[inline]
     pub fn node(&self, term: Term) -> Node {
         self.nodes[term.index()].0
     }
 
     /// The type of `term`.
+    #[inline]
     pub fn sort(&self, term: Term) -> Sort {
         self.nodes[term.index()].1
     }
 
     /// The value of `term`, if it is an integer literal.
+    #[inline]
     pub fn literal(&self, term: Term) -> Option<i128> {
         if let Node::Int(value) = self.node(term) { Some(value) } else { None }
     }
@@ -188,7 +251,7 @@ impl Terms {
 
     /// A variable unlike any other.
     pub fn variable(&mut self, sort: Sort) -> Term {
-        self.push(Node::Variable, sort)
+        push(&mut self.nodes, Node::Variable, sort)
     }
 
     /// An integer literal.
@@ -211,7 +274,9 @@ impl Terms {
     pub fn binary(&mut self, operator: Operator, left: Term, right: Term) -> Term {
         let (operand, result) = operator.signature();
         assert_eq!((self.sort(left), self.sort(right)), (operand, operand), "operands of {operator:?}");
-        if let Some(value) = self.literal(left).zip(self.literal(right)).and_then(|(a, b)| operator.calculate(a, b)) {
+        if let (Some(left), Some(right)) = (self.literal(left), self.literal(right))
+            && let Some(value) = operator.calculate(left, right)
+        {
             return self.int(value);
         }
         let rank = |term| (self.literal(term).is_none(), term);
@@ -278,24 +343,21 @@ impl Terms {
 
     /// Replaces the first term of each pair by the second, all at once.
     pub fn substitute(&mut self, term: Term, pairs: impl IntoIterator<Item = (Term, Term)>) -> Term {
-        let mut done: FxHashMap<Term, Term> = pairs.into_iter().collect();
-        if done.is_empty() { term } else { self.rewrite(term, &mut done) }
+        self.rewrite(term, &mut pairs.into_iter().collect())
     }
 
     /// The variables of `roots`, oldest first.
     pub fn variables(&self, roots: &[Term]) -> Vec<Term> {
-        self.subterms(roots).into_iter().filter(|&term| self.node(term) == Node::Variable).collect()
+        let mut found = self.reach(roots, |_| true);
+        found.retain(|&term| matches!(self.node(term), Node::Variable));
+        found.sort_unstable();
+        found
     }
 
     /// Whether `term`, written out, is of a length that people would write.
+    #[inline]
     pub fn is_short(&self, term: Term) -> bool {
-        const LIMIT: usize = 24;
-        let mut parts: SmallVec<[Term; 32]> = smallvec![term];
-        for next in 0..LIMIT {
-            let Some(&part) = parts.get(next) else { return true };
-            parts.extend(self.node(part).operands());
-        }
-        false
+        self.nodes[term.index()].2 < 24
     }
 
     /// Everything within `roots`, bottom up.
@@ -315,51 +377,61 @@ impl Terms {
 
     /// The terms met on the way down from `roots` through the nodes that `enter` accepts.
     pub(super) fn reach(&self, roots: &[Term], enter: impl Fn(Node) -> bool) -> Vec<Term> {
-        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut pending: Vec<Term> = roots.iter().rev().copied().collect();
+        // A short list is quicker to search than a set is to build.
+        const FEW: usize = 32;
+        let (mut found, mut seen) = (Vec::with_capacity(8), FxHashSet::default());
+        let mut pending: SmallVec<[Term; FEW]> = roots.iter().rev().copied().collect();
         while let Some(term) = pending.pop() {
-            if seen.insert(term) {
+            if found.len() == FEW && seen.is_empty() {
+                seen.reserve(4 * FEW);
+                seen.extend(&found);
+            }
+            if if found.len() < FEW { !found.contains(&term) } else { seen.insert(term) } {
                 found.push(term);
                 if enter(self.node(term)) {
-                    pending.extend(self.node(term).operands().into_iter().rev());
+                    self.node(term).operands().iter().rev().for_each(|&operand| pending.push(operand));
                 }
             }
         }
         found
     }
 
-    fn rewrite(&mut self, term: Term, done: &mut FxHashMap<Term, Term>) -> Term {
-        if let Some(&result) = done.get(&term) {
+    /// As [`Self::substitute`], for a substitution that is used again.
+    pub(super) fn rewrite(&mut self, term: Term, substitution: &mut Substitution) -> Term {
+        if substitution.oldest.is_none_or(|oldest| term < oldest) {
+            return term;
+        }
+        if let Some(&result) = substitution.done.get(&term) {
             return result;
         }
-        let node = self.node(term);
+        let (node, is_short) = (self.node(term), self.is_short(term));
         let mut operands = node.operands();
-        for operand in &mut operands {
-            *operand = with_stack(|| self.rewrite(*operand, done));
+        let mut is_changed = false;
+        for operand in operands.iter_mut() {
+            let mut rewrite = || self.rewrite(*operand, substitution);
+            let new = if is_short { rewrite() } else { with_stack(rewrite) };
+            is_changed |= std::mem::replace(operand, new) != new;
         }
         let result = match node {
-            Node::Int(_) | Node::Bool(_) | Node::Variable => term,
+            Node::Int(_) | Node::Bool(_) | Node::Variable => return term,
+            _ if !is_changed => term,
             Node::Not(_) => self.not(operands[0]),
             Node::Binary(operator, ..) => self.binary(operator, operands[0], operands[1]),
             Node::If(..) => self.if_else(operands[0], operands[1], operands[2]),
             Node::Cast(_, to) => self.cast(operands[0], to),
         };
-        done.insert(term, result);
+        substitution.done.insert(term, result);
         result
     }
 
     fn intern(&mut self, node: Node, sort: Sort) -> Term {
-        if let Some(&term) = self.interned.get(&node) {
-            return term;
-        }
-        let term = self.push(node, sort);
-        self.interned.insert(node, term);
-        term
+        *self.interned.entry(node).or_insert_with(|| push(&mut self.nodes, node, sort))
     }
+}
 
-    fn push(&mut self, node: Node, sort: Sort) -> Term {
-        let term = Term(u32::try_from(self.nodes.len()).expect("fewer than 2^32 terms"));
-        self.nodes.push((node, sort));
-        term
-    }
+fn push(nodes: &mut Vec<(Node, Sort, u8)>, node: Node, sort: Sort) -> Term {
+    let term = Term(u32::try_from(nodes.len()).expect("fewer than 2^32 terms"));
+    let size = node.operands().iter().fold(1_u8, |size, operand| size.saturating_add(nodes[operand.index()].2));
+    nodes.push((node, sort, size));
+    term
 }

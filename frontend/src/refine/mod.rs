@@ -12,12 +12,12 @@ mod wording;
 
 use std::fmt::Write;
 
-use self::{explain::Names, pass::Demand};
-use crate::core::Bodies;
+use self::explain::Names;
+use self::pass::{Claims, Demand};
+use crate::core::{Bodies, Body};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{self, Recorded, Terms, to_smt};
-use crate::source::SourceMap;
-use crate::syntax::Language;
+use crate::source::{SourceMap, Span};
 use crate::typed::refinements::Refinements;
 use crate::typed::{Heading, Program};
 
@@ -37,31 +37,13 @@ pub(crate) fn verify(
     let mut interference = pass::Interference::new(program);
     for &owner in &owners {
         let Heading { span, .. } = program.heading(owner);
-        let Some(body) = bodies.get_mut(&owner) else { continue };
-        if body.codes.values().all(|code| code.language != Language::Flux) {
-            continue;
-        }
-        let claims = pass::generate(program, &declared, &mut terms, &mut interference, owner, body);
-        let mut record = Vec::new();
-        let outcome = claims.constraints.map(|constraints| match script {
-            Some(_) => constraints.solve_and_record(&mut terms, &mut record),
-            None => constraints.solve(&mut terms),
+        let Some(body) = bodies.get_mut(&owner).filter(|body| body.has_flux()) else { continue };
+        // Proofs, errors and the script name no term, so the terms of each body can make way for those of the next.
+        terms.temporarily(|terms| {
+            let claims = pass::generate(program, &declared, terms, &mut interference, owner, body);
+            incoming.push((owner, claims.incoming.clone()));
+            errors.extend(settle(claims, terms, body, span, sources, script.as_deref_mut()));
         });
-        match outcome {
-            None => errors.push(explain::too_large(span, pass::WORK_LIMIT, "variables and expressions looked at")),
-            Some(outcome) if outcome.exhausted => {
-                errors.push(explain::too_large(span, logic::WORK_LIMIT, "steps of the prover"));
-            }
-            Some(outcome) if outcome.failures.is_empty() => {
-                let granted = claims.wishes.into_iter().zip(outcome.granted).filter(|&(_, granted)| granted);
-                body.proofs.extend(claims.proofs.into_iter().chain(granted.map(|(proof, _)| proof)));
-            }
-            Some(outcome) => errors.extend(explain::failures(&mut terms, &claims.names, sources, outcome.failures)),
-        }
-        if let Some(script) = &mut script {
-            record.iter().for_each(|claim| write_claim(script, &terms, &claims.names, sources, claim));
-        }
-        incoming.push((owner, claims.incoming));
     }
     let mut tester = checks::Tester::new(program, &declared, &mut terms, sources);
     for (owner, values) in incoming {
@@ -74,6 +56,37 @@ pub(crate) fn verify(
     }
     program.refinements = Refinements { terms, declared, entries };
     errors
+}
+
+/// Records the proofs of `claims` in `body`, which is at `span`, or else gives the errors.
+fn settle(
+    claims: Claims,
+    terms: &mut Terms,
+    body: &mut Body,
+    span: Span,
+    sources: &SourceMap,
+    script: Option<&mut String>,
+) -> Vec<Diagnostic> {
+    let Some(constraints) = claims.constraints else {
+        return vec![explain::too_large(span, pass::WORK_LIMIT, "variables and expressions looked at")];
+    };
+    let outcome = match script {
+        Some(script) => {
+            let mut record = Vec::new();
+            let outcome = constraints.solve_and_record(terms, &mut record);
+            record.iter().for_each(|claim| write_claim(script, terms, &claims.names, sources, claim));
+            outcome
+        }
+        None => constraints.solve(terms),
+    };
+    if outcome.exhausted {
+        return vec![explain::too_large(span, logic::WORK_LIMIT, "steps of the prover")];
+    } else if !outcome.failures.is_empty() {
+        return explain::failures(terms, &claims.names, sources, outcome.failures);
+    }
+    let granted = claims.wishes.into_iter().zip(outcome.granted).filter(|&(_, granted)| granted);
+    body.proofs.extend(claims.proofs.into_iter().chain(granted.map(|(proof, _)| proof)));
+    Vec::new()
 }
 
 fn write_claim(script: &mut String, terms: &Terms, names: &Names, sources: &SourceMap, claim: &Recorded<Demand>) {

@@ -3,9 +3,8 @@
 //! A certificate supposes that the goal is false, splits into cases, and shows that each case is impossible. All
 //! arithmetic is exact: an overflow rejects the certificate.
 
-use std::collections::BTreeMap;
-
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use super::axiom::Axiom;
 use super::definition::definition;
@@ -27,20 +26,29 @@ pub(super) enum Step {
     Clash(Term),
     /// The last of these inferences says that a negative number is at least zero.
     Arithmetic(Vec<Inference>),
+    /// So does the sum of these premises, each times a positive factor.
+    Combination(Vec<(Premise, i128)>),
+}
+
+/// What is supposed of a comparison. An equation gives `left <= right`, or the converse if `reversed`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Premise {
+    pub comparison: Term,
+    pub reversed: bool,
 }
 
 /// Derives `sum >= 0`, which is then divided by the common factor of its coefficients, rounding down.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Inference {
-    /// What is supposed of a comparison. An equation gives `left <= right`, or the converse if `reversed`.
-    Premise { comparison: Term, reversed: bool },
+    Premise(Premise),
     /// The sum of two earlier inferences, each times a positive factor.
     Sum([(usize, i128); 2]),
 }
 
 /// Whether the step `root` shows that `hypotheses` imply `goal`.
 pub(super) fn confirms(terms: &mut Terms, hypotheses: &[Term], goal: Term, steps: &[Step], root: usize) -> bool {
-    let supposed = FxHashMap::from_iter([(goal, false)]);
+    let mut supposed = FxHashMap::with_capacity_and_hasher(14, FxBuildHasher);
+    supposed.insert(goal, false);
     Checker { terms, hypotheses, supposed }.refutes(steps, root)
 }
 
@@ -72,8 +80,11 @@ impl Checker<'_> {
             Some(&Step::Clash(formula)) => {
                 self.value(formula).is_some_and(|value| self.implied(formula) == Some(!value))
             }
-            Some(Step::Arithmetic(inferences)) => {
-                self.derive(inferences).is_some_and(|sum| sum.coefficients.is_empty() && sum.constant < 0)
+            Some(Step::Arithmetic(inferences)) => self.derive(inferences).is_some_and(|sum| sum.is_absurd()),
+            Some(Step::Combination(parts)) => {
+                let mut sum = Sum::default();
+                let mut add = |&(premise, factor): &(Premise, i128)| sum.add_sum(&self.premise(premise)?, factor);
+                parts.iter().try_for_each(&mut add).is_some() && sum.is_absurd()
             }
             None => false,
         }
@@ -116,18 +127,20 @@ impl Checker<'_> {
     fn derive(&self, inferences: &[Inference]) -> Option<Sum> {
         let mut derived: Vec<Sum> = Vec::new();
         for &inference in inferences {
-            let sum = match inference {
-                Inference::Premise { comparison, reversed } => self.premise(comparison, reversed)?,
-                Inference::Sum(parts) => parts
-                    .into_iter()
-                    .try_fold(Sum::default(), |sum, (index, factor)| sum.plus(derived.get(index)?, factor))?,
-            };
-            derived.push(sum.tightened()?);
+            derived.push(match inference {
+                Inference::Premise(premise) => self.premise(premise)?,
+                Inference::Sum(parts) => {
+                    let mut sum = Sum::default();
+                    parts.into_iter().try_for_each(|(index, factor)| sum.add_sum(derived.get(index)?, factor))?;
+                    sum.tighten()?;
+                    sum
+                }
+            });
         }
         derived.pop()
     }
 
-    fn premise(&self, comparison: Term, reversed: bool) -> Option<Sum> {
+    fn premise(&self, Premise { comparison, reversed }: Premise) -> Option<Sum> {
         let Node::Binary(operator, left, right) = self.terms.node(comparison) else { return None };
         match (operator, self.value(comparison)?, reversed) {
             (Operator::LessEqual | Operator::Equal, true, false) => self.difference(right, left, 0),
@@ -138,12 +151,12 @@ impl Checker<'_> {
         }
     }
 
-    /// Multiplies out `high - low + constant`, greatest term first, so that a shared term is visited once.
+    /// Multiplies out `high - low + constant`, greatest term first, so that a shared term is visited once, and tightens it.
     fn difference(&self, high: Term, low: Term, constant: i128) -> Option<Sum> {
         let (mut pending, mut sum) = (Sum::default(), Sum { constant, ..Sum::default() });
         pending.add(high, 1)?;
         pending.add(low, -1)?;
-        while let Some((term, factor)) = pending.coefficients.pop_last() {
+        while let Some((term, factor)) = pending.coefficients.pop() {
             match self.terms.node(term) {
                 Node::Int(value) => sum.constant = sum.constant.checked_add(value.checked_mul(factor)?)?,
                 Node::Binary(operator @ (Operator::Add | Operator::Subtract), left, right) => {
@@ -156,6 +169,7 @@ impl Checker<'_> {
                 _ => sum.add(term, factor)?,
             }
         }
+        sum.tighten()?;
         Some(sum)
     }
 }
@@ -163,43 +177,56 @@ impl Checker<'_> {
 /// A constant plus multiples of integer terms.
 #[derive(Default)]
 struct Sum {
-    coefficients: BTreeMap<Term, i128>,
+    /// In ascending order of the terms. No factor is zero.
+    coefficients: SmallVec<[(Term, i128); 4]>,
     constant: i128,
 }
 
 impl Sum {
+    /// Whether it cannot be at least zero.
+    fn is_absurd(&self) -> bool {
+        self.coefficients.is_empty() && self.constant < 0
+    }
+
     fn add(&mut self, term: Term, factor: i128) -> Option<()> {
-        let coefficient = self.coefficients.remove(&term).unwrap_or(0).checked_add(factor)?;
-        if coefficient != 0 {
-            self.coefficients.insert(term, coefficient);
+        match self.coefficients.binary_search_by_key(&term, |&(term, _)| term) {
+            Ok(index) => match self.coefficients[index].1.checked_add(factor)? {
+                0 => _ = self.coefficients.remove(index),
+                total => self.coefficients[index].1 = total,
+            },
+            Err(index) if factor != 0 => self.coefficients.insert(index, (term, factor)),
+            Err(_) => {}
         }
         Some(())
     }
 
-    fn plus(mut self, other: &Sum, factor: i128) -> Option<Sum> {
+    fn add_sum(&mut self, other: &Sum, factor: i128) -> Option<()> {
         if factor <= 0 {
             return None;
         }
-        for (&term, coefficient) in &other.coefficients {
-            self.add(term, coefficient.checked_mul(factor)?)?;
-        }
-        self.constant = self.constant.checked_add(other.constant.checked_mul(factor)?)?;
-        Some(self)
+        let scaled = |number: i128| if factor == 1 { Some(number) } else { number.checked_mul(factor) };
+        other.coefficients.iter().try_for_each(|&(term, coefficient)| self.add(term, scaled(coefficient)?))?;
+        self.constant = self.constant.checked_add(scaled(other.constant)?)?;
+        Some(())
     }
 
-    fn tightened(mut self) -> Option<Sum> {
+    /// Divides by the common factor of the coefficients, rounding down.
+    fn tighten(&mut self) -> Option<()> {
         let mut divisor = 0;
-        for coefficient in self.coefficients.values() {
+        for (_, coefficient) in &self.coefficients {
             let mut other = coefficient.checked_abs()?;
+            if other == 1 {
+                return Some(());
+            }
             while other != 0 {
                 (divisor, other) = (other, divisor % other);
             }
         }
         if divisor > 1 {
-            self.coefficients.values_mut().for_each(|coefficient| *coefficient /= divisor);
+            self.coefficients.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
             self.constant = self.constant.div_euclid(divisor);
         }
-        Some(self)
+        Some(())
     }
 }
 

@@ -18,7 +18,7 @@ impl Example {
         let double = terms.binary(Operator::Multiply, two, x);
         let hypothesis = terms.binary(Operator::Less, zero, double);
         let goal = terms.binary(Operator::LessEqual, least, x);
-        let premise = |comparison| Inference::Premise { comparison, reversed: false };
+        let premise = |comparison| Inference::Premise(Premise { comparison, reversed: false });
         let steps = vec![
             Step::Arithmetic(vec![premise(hypothesis), premise(goal), Inference::Sum([(0, 1), (1, 1)])]),
             Step::Hypothesis(hypothesis),
@@ -64,6 +64,21 @@ fn tampered_sums_are_refused() {
         let Step::Arithmetic(inferences) = &mut example.steps[0] else { unreachable!() };
         inferences[2] = Inference::Sum(parts);
         assert!(!example.is_confirmed(), "{parts:?}");
+    }
+}
+
+#[test]
+fn a_combination_counts_only_if_it_adds_up() {
+    let confirmed = |least, factors: &[i128], reversed| {
+        let mut example = Example::new(least);
+        let premises = [example.hypothesis, example.goal].map(|comparison| Premise { comparison, reversed });
+        example.steps[0] = Step::Combination(premises.into_iter().zip(factors.iter().copied()).collect());
+        example.is_confirmed()
+    };
+    assert!(confirmed(1, &[1, 1], false) && confirmed(1, &[3, 3], false));
+    assert!(!confirmed(1, &[1, 1], true));
+    for factors in [&[][..], &[1], &[1, 1], &[-1, -1], &[0, 0], &[2, 1], &[i128::MAX, i128::MAX]] {
+        assert!(!confirmed(3, factors, false), "{factors:?}");
     }
 }
 

@@ -3,13 +3,13 @@
 //! Comparisons between parameters are kept as bounds on differences, so that one counterexample weakens them all
 //! at once, and those that follow from others need never be proved or assumed.
 
-use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::Signature;
 use super::progress::Progress;
 use super::qualifiers::Qualifiers;
 use super::relevance::Relevance;
-use crate::logic::model::{Model, Value};
+use crate::logic::model::Model;
 use crate::logic::term::{Node, Operator, Sort, Term, Terms};
 
 /// The bounds tried for the difference of two parameters.
@@ -20,7 +20,9 @@ struct Difference {
     left: usize,
     right: usize,
     at_most: Option<i128>,
-    never: Vec<i128>,
+    never: SmallVec<[i8; 2]>,
+    /// The comparison for `at_most`, if it has been written.
+    fact: Option<Term>,
 }
 
 pub(super) struct Candidates {
@@ -58,9 +60,15 @@ impl Candidates {
         let mut differences = Vec::new();
         for left in 0..values {
             for right in left + 1..=zero {
-                let never = if right == zero { vec![0, 1] } else { vec![0] };
-                differences.push(Difference { left, right, at_most: Some(i128::MIN), never });
-                differences.push(Difference { left: right, right: left, at_most: Some(i128::MIN), never: Vec::new() });
+                let never = if right == zero { smallvec![0, 1] } else { smallvec![0] };
+                differences.push(Difference { left, right, at_most: Some(i128::MIN), never, fact: None });
+                differences.push(Difference {
+                    left: right,
+                    right: left,
+                    at_most: Some(i128::MIN),
+                    never: smallvec![],
+                    fact: None,
+                });
             }
         }
         let (mut others, mut origins) = (qualifiers.instances(terms, signature), signature.origins.clone());
@@ -75,21 +83,25 @@ impl Candidates {
 
     /// Drops every candidate that is not true of `sample`, which gives each parameter a value. If it `is_rough`, its
     /// guesses were held only against the axioms of one query, so each equation that is not linear gets a query of its own.
-    pub(super) fn admit(&mut self, terms: &mut Terms, sample: Vec<(Term, Value)>, is_rough: bool) {
-        let model: Model = sample.into_iter().collect();
+    pub(super) fn admit(&mut self, terms: &mut Terms, sample: &Model, is_rough: bool) {
         let zero = self.points.len() - 1;
-        let mut evaluator = model.evaluator();
+        let mut evaluator = sample.evaluator();
         let numbers: Vec<Option<i128>> = self.points.iter().map(|&point| evaluator.number(terms, point)).collect();
         for difference in &mut self.differences {
             let pair = numbers[difference.left].zip(numbers[difference.right]);
             let seen = pair.map_or(i128::MAX, |(left, right)| left.saturating_sub(right));
-            let bounds =
-                if difference.left == zero || difference.right == zero { &self.thresholds[..] } else { &OFFSETS };
-            let weaken = |bound: i128| bounds.iter().copied().find(|&next| next >= bound.max(seen));
-            difference.at_most = difference.at_most.and_then(weaken);
-            difference.never.retain(|&excluded| excluded != seen);
+            // The least number stands for no sample yet, and is no bound to be tried.
+            if difference.at_most.is_some_and(|bound| bound < seen || bound == i128::MIN) {
+                let is_single = difference.left == zero || difference.right == zero;
+                let bounds = if is_single { &self.thresholds[..] } else { &OFFSETS };
+                difference.at_most = bounds.get(bounds.partition_point(|&bound| bound < seen)).copied();
+                difference.fact = None;
+            }
+            if let Some(position) = difference.never.iter().position(|&excluded| i128::from(excluded) == seen) {
+                difference.never.remove(position);
+            }
         }
-        self.progress.admit(terms, &model);
+        self.progress.admit(terms, sample);
         let is_spared = |other: Term| {
             let is_equation = matches!(terms.node(other), Node::Binary(Operator::Equal, ..));
             is_rough && is_equation && terms.subterms(&[other]).into_iter().any(|term| terms.is_nonlinear(term))
@@ -120,32 +132,39 @@ impl Candidates {
 
     fn refresh(&mut self, terms: &mut Terms) {
         self.differences.retain(|difference| difference.at_most.is_some() || !difference.never.is_empty());
-        let mut bounds: Bounds =
-            self.differences.iter().filter_map(|pair| Some(((pair.left, pair.right), pair.at_most?))).collect();
-        let mut facts = Vec::new();
+        let mut bounds = Bounds::new(self.values, self.points.len());
+        self.differences.iter().for_each(|pair| bounds.set(pair.left, pair.right, pair.at_most));
+        let mut exclusions = Vec::new();
         for &Difference { left, right, ref never, .. } in &self.differences {
-            let below = |pair, limit| bounds.get(&pair).is_some_and(|&bound| bound < limit);
-            for &excluded in never.iter().filter(|&&at| !below((left, right), at) && !below((right, left), -at)) {
-                let other = self.offset(terms, right, excluded);
-                facts.push(terms.not_equal(self.points[left], other));
+            for excluded in never.iter().map(|&excluded| i128::from(excluded)) {
+                if bounds.get(left, right) >= excluded && bounds.get(right, left) >= -excluded {
+                    let other = self.offset(terms, right, excluded);
+                    exclusions.push(terms.not_equal(self.points[left], other));
+                }
             }
         }
         self.reduce(&mut bounds);
-        let kept = self.differences.iter().filter_map(|pair| bounds.get_key_value(&(pair.left, pair.right)));
-        self.facts = kept.map(|(&(left, right), &bound)| self.comparison(terms, left, right, bound)).collect();
-        self.facts.extend(facts.iter().chain(&self.others));
+        self.facts.clear();
+        for index in 0..self.differences.len() {
+            let Difference { left, right, fact, .. } = self.differences[index];
+            if let bound @ ..Bounds::NONE = bounds.get(left, right) {
+                let fact = fact.unwrap_or_else(|| self.comparison(terms, left, right, bound));
+                self.differences[index].fact = Some(fact);
+                self.facts.push(fact);
+            }
+        }
+        self.facts.extend(exclusions.iter().chain(&self.others));
         self.facts.extend(self.progress.facts(terms));
     }
 
     /// Removes the bounds that follow from two that remain. Those of later values go first, while the earlier ones
     /// are all there to justify it.
     fn reduce(&self, bounds: &mut Bounds) {
-        for &Difference { left, right, .. } in self.differences.iter().rev() {
-            let Some(&bound) = bounds.get(&(left, right)) else { continue };
-            let through = |middle| Some(bounds.get(&(left, middle))? + bounds.get(&(middle, right))?);
+        for &Difference { left, right, at_most, .. } in self.differences.iter().rev() {
+            let Some(bound) = at_most else { continue };
             let middles = if left.max(right) < self.values { self.points.len() } else { self.values };
-            if (0..middles).filter_map(through).any(|sum| sum <= bound) {
-                bounds.remove(&(left, right));
+            if (0..middles).any(|middle| bounds.get(left, middle) + bounds.get(middle, right) <= bound) {
+                bounds.set(left, right, None);
             }
         }
     }
@@ -173,5 +192,31 @@ impl Candidates {
     }
 }
 
-/// The upper bound on the difference of each pair of points that has one.
-type Bounds = FxHashMap<(usize, usize), i128>;
+/// The upper bound on the difference of each pair of points of which at least one is a value.
+struct Bounds {
+    values: usize,
+    points: usize,
+    table: Vec<i128>,
+}
+
+impl Bounds {
+    /// Far more than any bound, even if another is added to it.
+    const NONE: i128 = i128::MAX / 4;
+
+    fn new(values: usize, points: usize) -> Bounds {
+        Bounds { values, points, table: vec![Bounds::NONE; 2 * values * points] }
+    }
+
+    fn index(&self, left: usize, right: usize) -> usize {
+        if left < self.values { left * self.points + right } else { (self.values + right) * self.points + left }
+    }
+
+    fn get(&self, left: usize, right: usize) -> i128 {
+        self.table[self.index(left, right)]
+    }
+
+    fn set(&mut self, left: usize, right: usize, bound: Option<i128>) {
+        let index = self.index(left, right);
+        self.table[index] = bound.unwrap_or(Bounds::NONE);
+    }
+}

@@ -2,12 +2,14 @@
 //!
 //! Full inference costs far more than linear time, and large constraints rarely need it.
 
+use rustc_hash::FxHashSet;
+
 use super::nearby::Nearby;
-use super::relevance::Relevance;
+use super::relevance::{Relevance, idle_unknowns};
 use super::report::{Outcome, Recorded};
 use super::solve::Solver;
 use super::strides::{self, Relation};
-use super::{Assumption, Constraints, Link};
+use super::{Assumption, Constraints, Link, Unknown};
 use crate::logic::prover::Depth;
 use crate::logic::term::{Term, Terms};
 
@@ -49,6 +51,10 @@ pub(super) struct Plan<'a> {
     pub nearby: Option<&'a Nearby<'a>>,
     /// Present if the rest is to be ignored.
     pub relevance: Option<&'a Relevance>,
+    /// The unknowns that are left `true`.
+    pub idle: &'a FxHashSet<Unknown>,
+    /// Whether each query builds on those before it.
+    pub is_incremental: bool,
 }
 
 impl Plan<'_> {
@@ -68,6 +74,8 @@ struct Attempts<'a, Tag> {
     constraints: Constraints<Tag>,
     terms: &'a mut Terms,
     is_recorded: bool,
+    idle: FxHashSet<Unknown>,
+    is_incremental: bool,
 }
 
 pub(super) fn solve<Tag: Clone>(
@@ -76,7 +84,9 @@ pub(super) fn solve<Tag: Clone>(
     record: Option<&mut Vec<Recorded<Tag>>>,
 ) -> Outcome<Tag> {
     constraints.signatures.iter_mut().for_each(|signature| signature.find_parameters(terms));
-    let best = Attempts { constraints, terms, is_recorded: record.is_some() }.all();
+    let idle = idle_unknowns(&constraints, terms);
+    let mut attempts = Attempts { constraints, terms, is_recorded: record.is_some(), idle, is_incremental: true };
+    let best = attempts.with_and_without_shortcuts();
     let exhausted = Outcome { failures: Vec::new(), granted: Vec::new(), exhausted: true };
     let (outcome, queries) = best.unwrap_or((exhausted, Vec::new()));
     if let Some(record) = record {
@@ -86,6 +96,26 @@ pub(super) fn solve<Tag: Clone>(
 }
 
 impl<Tag: Clone> Attempts<'_, Tag> {
+    /// Makes the attempts incrementally, and without the idle unknowns. If an obligation fails, makes them again with
+    /// every unknown and a fresh search for each query, so that the shortcuts neither lose a proof nor show in a failure.
+    fn with_and_without_shortcuts(&mut self) -> Option<Settled<Tag>> {
+        let suggested: Vec<usize> = self.constraints.signatures.iter().map(|it| it.suggestions.len()).collect();
+        // Large constraints take too long to be solved twice.
+        let is_only_round = is_large(&self.constraints.links);
+        if is_only_round {
+            self.idle.clear();
+        }
+        let best = self.all();
+        if failures(&best) == 0 || is_only_round || best.is_none() {
+            return best;
+        }
+        for (signature, count) in self.constraints.signatures.iter_mut().zip(suggested) {
+            signature.suggestions.truncate(count);
+        }
+        (self.idle, self.is_incremental) = (FxHashSet::default(), false);
+        self.all().or(best)
+    }
+
     fn all(&mut self) -> Option<Settled<Tag>> {
         let parts = self.parts();
         let has_bits = parts.iter().any(|&term| self.terms.node(term).is_bitwise());
@@ -119,10 +149,10 @@ impl<Tag: Clone> Attempts<'_, Tag> {
 
     /// The attempts in which inference uses no axioms. Those that ignore what is not relevant stop short of `Full`.
     fn linear(&mut self, relevance: Option<&Relevance>) -> Option<Settled<Tag>> {
-        let Attempts { constraints, terms, is_recorded } = self;
-        let plan = Plan { effort: Effort::Brief, depth: Depth::Definitions, nearby: None, relevance };
-        let mut best =
-            if is_large(&constraints.links) { None } else { attempt(constraints, terms, plan, *is_recorded) };
+        let &mut Attempts { ref constraints, ref mut terms, is_recorded, ref idle, is_incremental } = self;
+        let plan =
+            Plan { effort: Effort::Brief, depth: Depth::Definitions, nearby: None, relevance, idle, is_incremental };
+        let mut best = if is_large(&constraints.links) { None } else { attempt(constraints, terms, plan, is_recorded) };
         if best.is_none() {
             let nearby = Nearby::new(terms, &constraints.links, &constraints.signatures);
             let is_useful = |&effort: &Effort| match effort {
@@ -131,7 +161,7 @@ impl<Tag: Clone> Attempts<'_, Tag> {
             };
             for effort in [Effort::None, Effort::Narrow, Effort::Local, Effort::Full].into_iter().filter(is_useful) {
                 best =
-                    attempt(constraints, terms, Plan { effort, nearby: Some(&nearby), ..plan }, *is_recorded).or(best);
+                    attempt(constraints, terms, Plan { effort, nearby: Some(&nearby), ..plan }, is_recorded).or(best);
                 if failures(&best) == 0 {
                     break;
                 }
@@ -142,15 +172,15 @@ impl<Tag: Clone> Attempts<'_, Tag> {
 
     /// The attempt in which it does.
     fn nonlinear(&mut self, relevance: Option<&Relevance>) -> Option<Settled<Tag>> {
-        let Attempts { constraints, terms, is_recorded } = self;
+        let &mut Attempts { ref constraints, ref mut terms, is_recorded, ref idle, is_incremental } = self;
         let links = &constraints.links;
         let nearby = is_large(links).then(|| Nearby::new(terms, links, &constraints.signatures));
         let effort = if nearby.is_some() { Effort::Local } else { Effort::Brief };
         attempt(
             constraints,
             terms,
-            Plan { effort, depth: Depth::Axioms, nearby: nearby.as_ref(), relevance },
-            *is_recorded,
+            Plan { effort, depth: Depth::Axioms, nearby: nearby.as_ref(), relevance, idle, is_incremental },
+            is_recorded,
         )
     }
 }

@@ -4,12 +4,14 @@
 
 mod candidates;
 mod effort;
+mod hypotheses;
 mod lemmas;
 mod nearby;
 mod progress;
 mod qualifiers;
 mod relevance;
 mod report;
+mod solutions;
 mod solve;
 mod strides;
 
@@ -47,6 +49,8 @@ struct Signature {
 struct Application {
     unknown: Unknown,
     arguments: Vec<Term>,
+    /// How many were made before it.
+    number: usize,
 }
 
 enum Assumption {
@@ -66,6 +70,8 @@ struct Link {
 pub struct Constraints<Tag> {
     links: Vec<Link>,
     signatures: Vec<Signature>,
+    /// How many applications have been made.
+    applications: usize,
     clauses: Vec<(Environment, Application)>,
     obligations: Vec<(Environment, Term, Tag)>,
     wishes: Vec<(Environment, Query)>,
@@ -78,6 +84,7 @@ impl<Tag> Default for Constraints<Tag> {
         Constraints {
             links: vec![Link { parent: Environment::EMPTY, assumption: Assumption::Formula(Term::TRUE) }],
             signatures: Vec::new(),
+            applications: 0,
             clauses: Vec::new(),
             obligations: Vec::new(),
             wishes: Vec::new(),
@@ -131,7 +138,8 @@ impl<Tag: Clone> Constraints<Tag> {
 
     /// `environment`, and `unknown` of `arguments` too. Parameters past the last argument stand for themselves.
     pub fn assume_unknown(&mut self, environment: Environment, unknown: Unknown, arguments: &[Term]) -> Environment {
-        self.extend(environment, Assumption::Unknown(Application { unknown, arguments: arguments.to_vec() }))
+        let application = self.apply(unknown, arguments);
+        self.extend(environment, Assumption::Unknown(application))
     }
 
     /// The environment in which one of `branches` holds: an exact join, which needs no unknown.
@@ -161,7 +169,8 @@ impl<Tag: Clone> Constraints<Tag> {
 
     /// Demands that `unknown` holds of `arguments`, which are read as in [`Self::assume_unknown`].
     pub fn require_unknown(&mut self, environment: Environment, unknown: Unknown, arguments: &[Term]) {
-        self.clauses.push((environment, Application { unknown, arguments: arguments.to_vec() }));
+        let application = self.apply(unknown, arguments);
+        self.clauses.push((environment, application));
     }
 
     /// Infers the strongest solution that the qualifiers can express, and proves the obligations under it.
@@ -172,6 +181,11 @@ impl<Tag: Clone> Constraints<Tag> {
     /// As [`Self::solve`], and adds to `queries` every clause, obligation and granted wish under the solution.
     pub fn solve_and_record(self, terms: &mut Terms, queries: &mut Vec<Recorded<Tag>>) -> Outcome<Tag> {
         effort::solve(self, terms, Some(queries))
+    }
+
+    fn apply(&mut self, unknown: Unknown, arguments: &[Term]) -> Application {
+        self.applications += 1;
+        Application { unknown, arguments: arguments.to_vec(), number: self.applications - 1 }
     }
 
     fn extend(&mut self, parent: Environment, assumption: Assumption) -> Environment {

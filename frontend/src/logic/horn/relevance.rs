@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Application, Assumption, Constraints, Environment};
+use super::{Application, Assumption, Constraints, Environment, Unknown};
 use crate::logic::term::{Node, Operator, Sort, Term, Terms};
 
 pub(super) struct Relevance {
@@ -23,7 +23,15 @@ struct Dependence {
 
 impl Relevance {
     pub(super) fn of<Tag>(constraints: &Constraints<Tag>, terms: &Terms) -> Relevance {
-        let dependences = dependences(constraints, terms);
+        Relevance::spread(constraints, terms, |application| {
+            let values = &constraints.signatures[application.unknown.0].values;
+            let pair = |(&value, &argument): (&Term, &Term)| (vec![value], terms.variables(&[argument]));
+            values.iter().zip(&application.arguments).map(pair).collect()
+        })
+    }
+
+    fn spread<Tag>(constraints: &Constraints<Tag>, terms: &Terms, pairs: impl Fn(&Application) -> Pairs) -> Relevance {
+        let dependences = dependences(constraints, terms, pairs);
         let mut waiting: FxHashMap<Term, Vec<usize>> = FxHashMap::default();
         for (index, dependence) in dependences.iter().enumerate() {
             dependence.causes.iter().for_each(|&cause| waiting.entry(cause).or_default().push(index));
@@ -56,17 +64,38 @@ impl Relevance {
 
     /// Whether every variable of `term` is relevant.
     pub(super) fn covers(&self, terms: &Terms, term: Term) -> bool {
+        if terms.node(term) == Node::Variable {
+            return self.variables.contains(&term);
+        }
         terms.variables(&[term]).iter().all(|variable| self.variables.contains(variable))
     }
 }
 
-fn dependences<Tag>(constraints: &Constraints<Tag>, terms: &Terms) -> Vec<Dependence> {
-    // Each value of the unknown, and the variables of what stands for it.
-    let pairs = |application: &Application| -> Vec<(Vec<Term>, Vec<Term>)> {
-        let values = &constraints.signatures[application.unknown.0].values;
-        let pair = |(&value, &argument): (&Term, &Term)| (vec![value], terms.variables(&[argument]));
-        values.iter().zip(&application.arguments).map(pair).collect()
-    };
+/// The unknowns none of whose values is relevant. One that is kept is kept whole, since a count is often bounded only by
+/// way of another.
+pub(super) fn idle_unknowns<Tag>(constraints: &Constraints<Tag>, terms: &mut Terms) -> FxHashSet<Unknown> {
+    // That some code is never reached may follow from anything.
+    if constraints.signatures.is_empty() || constraints.obligations.iter().any(|&(_, goal, _)| goal == Term::FALSE) {
+        return FxHashSet::default();
+    }
+    let proxies: Vec<Term> = constraints.signatures.iter().map(|_| terms.variable(Sort::Int)).collect();
+    let relevance = Relevance::spread(constraints, terms, |application| {
+        let (signature, proxy) = (&constraints.signatures[application.unknown.0], proxies[application.unknown.0]);
+        let mut variables = terms.variables(&signature.all_arguments(application)[..signature.values.len()]);
+        variables.push(proxy);
+        vec![(vec![proxy], variables)]
+    });
+    (0..proxies.len()).filter(|&index| !relevance.variables.contains(&proxies[index])).map(Unknown).collect()
+}
+
+/// Variables that stand for some values of an unknown, each time with the variables of the arguments for those values.
+type Pairs = Vec<(Vec<Term>, Vec<Term>)>;
+
+fn dependences<Tag>(
+    constraints: &Constraints<Tag>,
+    terms: &Terms,
+    pairs: impl Fn(&Application) -> Pairs,
+) -> Vec<Dependence> {
     let mut found = Vec::new();
     for (index, link) in constraints.links.iter().enumerate() {
         match link.assumption {

@@ -1,10 +1,12 @@
 //! Fourier-Motzkin elimination: refutes a conjunction of rows, or moves a model until it satisfies them.
 
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::row::{Coefficients, Row, gcd};
-use crate::logic::certificate::Inference;
+use crate::logic::certificate::{Inference, Premise};
 use crate::logic::model::Model;
 use crate::logic::term::Term;
 
@@ -21,7 +23,7 @@ pub(super) enum Obstacle {
 }
 
 /// Changes `model` to satisfy `premises`. Only those connected by atoms to one that it breaks are looked at.
-pub(super) fn satisfy(premises: &[(Row, Inference)], model: &mut Model, fuel: &mut usize) -> Result<(), Obstacle> {
+pub(super) fn satisfy(premises: &[(Rc<Row>, Premise)], model: &mut Model, fuel: &mut usize) -> Result<(), Obstacle> {
     *fuel = fuel.checked_sub(premises.len()).ok_or(Obstacle::Limit)?;
     let mut system = System::of(premises, |row| !row.holds(model))?;
     let mut eliminated = Vec::new();
@@ -32,7 +34,7 @@ pub(super) fn satisfy(premises: &[(Row, Inference)], model: &mut Model, fuel: &m
 }
 
 /// What `premises` say of the atoms `kept` alone. If that takes too much work, it is only a part of it.
-pub(super) fn project(premises: &[(Row, Inference)], kept: &[Term], fuel: &mut usize) -> Vec<Row> {
+pub(super) fn project(premises: &[(Rc<Row>, Premise)], kept: &[Term], fuel: &mut usize) -> Vec<Row> {
     let is_kept = |&(atom, _): &(Term, i128)| kept.contains(&atom);
     let Ok(mut system) = System::of(premises, |row| row.coefficients.iter().any(is_kept)) else { return Vec::new() };
     let allowance = PROJECTION_FUEL.min(*fuel);
@@ -46,7 +48,7 @@ pub(super) fn project(premises: &[(Row, Inference)], kept: &[Term], fuel: &mut u
 }
 
 /// The rows that are connected by atoms to one that `is_start` accepts.
-fn slice(premises: &[(Row, Inference)], is_start: impl Fn(&Row) -> bool) -> Vec<usize> {
+fn slice(premises: &[(Rc<Row>, Premise)], is_start: impl Fn(&Row) -> bool) -> Vec<usize> {
     let mut found: Vec<usize> = (0..premises.len()).filter(|&index| is_start(&premises[index].0)).collect();
     if found.is_empty() {
         return found;
@@ -94,10 +96,10 @@ struct System {
 }
 
 impl System {
-    fn of(premises: &[(Row, Inference)], is_start: impl Fn(&Row) -> bool) -> Result<System, Obstacle> {
+    fn of(premises: &[(Rc<Row>, Premise)], is_start: impl Fn(&Row) -> bool) -> Result<System, Obstacle> {
         let mut system = System::default();
         for index in slice(premises, is_start) {
-            system.insert(premises[index].0.clone(), premises[index].1)?;
+            system.insert(Row::clone(&premises[index].0), Inference::Premise(premises[index].1))?;
         }
         Ok(system)
     }

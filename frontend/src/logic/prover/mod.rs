@@ -1,15 +1,25 @@
 //! The prover: an untrusted search, whose proofs count only once the checker has confirmed them.
 
+mod context;
 mod elimination;
 mod nonlinear;
 mod row;
 mod search;
+mod simplex;
+#[cfg(test)]
+mod tests;
+mod trail;
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
+use self::context::Context;
 use self::row::Row;
 pub(super) use self::row::gcd;
-use self::search::{Ending, Refutation, Search};
+use self::search::{Ending, Search};
+use self::trail::Trail;
 use super::axiom::Axiom;
 use super::certificate::{Step, confirms};
 use super::definition::definition;
@@ -66,41 +76,60 @@ pub enum Verdict {
 
 /// Tries to prove `query` within a fixed amount of work.
 pub fn prove(terms: &mut Terms, query: &Query) -> Verdict {
-    Prover::default().verdict(terms, query)
+    Prover::new(true).verdict(terms, &query.hypotheses, query.goal)
 }
+
+/// The hypotheses that a proof uses.
+pub(super) type Core = SmallVec<[Term; 6]>;
 
 /// The result of an attempt, as inference needs it.
 pub(super) enum Attempt {
     /// The checker confirmed that these hypotheses imply the goal.
-    Proved(Vec<Term>),
+    Proved(Core),
     /// A counterexample, but for the values that it guesses for terms that are not linear.
     Doubted(Model),
     GaveUp,
 }
 
-/// What is kept from one query to the next.
+/// What all the searches of a prover share.
 #[derive(Default)]
-pub(super) struct Prover {
+struct Memo {
     /// The row for a comparison, its value and whether it is reversed; `None` if that overflows.
-    rows: FxHashMap<(Term, bool, bool), Option<Row>>,
+    rows: FxHashMap<(Term, bool, bool), Option<Rc<Row>>>,
     definitions: FxHashMap<Term, Term>,
     axioms: FxHashMap<Axiom, Term>,
-    /// That of the query at hand.
-    depth: Depth,
-    /// The fuel that all searches have used.
-    pub(super) spent: usize,
+    /// The fuel that they have used.
+    spent: usize,
+}
+
+/// What is kept from one query to the next.
+pub(super) struct Prover {
+    memo: Memo,
+    /// Where each query is tried first, if the prover is incremental.
+    context: Option<Context>,
+    /// The certificate at hand.
+    steps: Vec<Step>,
 }
 
 impl Prover {
-    pub(super) fn verdict(&mut self, terms: &mut Terms, query: &Query) -> Verdict {
-        match self.attempt(terms, &query.hypotheses, query.goal, Depth::Cases, 0) {
+    pub(super) fn new(is_incremental: bool) -> Prover {
+        Prover { memo: Memo::default(), context: is_incremental.then(Context::new), steps: Vec::new() }
+    }
+
+    /// The work done so far.
+    pub(super) fn spent(&self) -> usize {
+        self.memo.spent
+    }
+
+    pub(super) fn verdict(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term) -> Verdict {
+        match self.attempt(terms, hypotheses, goal, Depth::Cases, 0) {
             Attempt::Proved(_) => Verdict::Proved,
             Attempt::GaveUp => Verdict::NotProved(None),
             Attempt::Doubted(model) => {
                 let model = model.exact(terms);
                 let mut evaluator = model.evaluator();
-                let confirmed = evaluator.truth(terms, query.goal) == Some(false)
-                    && query.hypotheses.iter().all(|&hypothesis| evaluator.truth(terms, hypothesis) == Some(true));
+                let confirmed = evaluator.truth(terms, goal) == Some(false)
+                    && hypotheses.iter().all(|&hypothesis| evaluator.truth(terms, hypothesis) == Some(true));
                 Verdict::NotProved(confirmed.then_some(model))
             }
         }
@@ -115,36 +144,50 @@ impl Prover {
         depth: Depth,
         seed: u64,
     ) -> Attempt {
-        self.depth = depth;
-        let mut steps = Vec::new();
-        let ending = match Search::new(terms, self, &mut steps, QUICK_FUEL, seed).run(hypotheses, goal) {
-            Err(Ending::GaveUp) => self.search_with_summaries(terms, hypotheses, goal, &mut steps),
+        let ending = match self.search_quickly(terms, hypotheses, goal, depth, seed) {
+            Err(Ending::GaveUp) => self.search_with_summaries(terms, hypotheses, goal, depth),
             ending => ending,
         };
-        Self::conclude(terms, hypotheses, goal, &steps, ending)
+        self.conclude(terms, hypotheses, goal, ending)
     }
 
     /// Whether the first, short attempt proves `goal`.
     pub(super) fn proves_quickly(&mut self, terms: &mut Terms, hypotheses: &[Term], goal: Term, depth: Depth) -> bool {
-        self.depth = depth;
-        let mut steps = Vec::new();
-        let ending = Search::new(terms, self, &mut steps, QUICK_FUEL, 0).run(hypotheses, goal);
-        matches!(Self::conclude(terms, hypotheses, goal, &steps, ending), Attempt::Proved(_))
+        let ending = self.search_quickly(terms, hypotheses, goal, depth, 0);
+        matches!(self.conclude(terms, hypotheses, goal, ending), Attempt::Proved(_))
     }
 
-    fn conclude(
+    /// Searches in the context, and afresh unless that settles it. A counterexample for people is always found afresh,
+    /// so that it does not depend on earlier queries.
+    fn search_quickly(
+        &mut self,
         terms: &mut Terms,
         hypotheses: &[Term],
         goal: Term,
-        steps: &[Step],
-        ending: Result<Refutation, Ending>,
-    ) -> Attempt {
+        depth: Depth,
+        seed: u64,
+    ) -> Result<usize, Ending> {
+        let Prover { memo, context, steps } = self;
+        steps.clear();
+        match (context.as_mut().map(|context| context.search(terms, memo, steps, (hypotheses, goal), seed)), depth) {
+            (Some(Ok(step)), _) => return Ok(step),
+            (Some(Err(Ending::Satisfied(model))), Depth::Definitions) => return Err(Ending::Satisfied(model)),
+            (Some(Err(Ending::Satisfied(model))), Depth::Axioms) if model.is_exact(terms) => {
+                return Err(Ending::Satisfied(model));
+            }
+            _ => steps.clear(),
+        }
+        let mut trail = Trail::default();
+        trail.model.reseed(seed);
+        Search::new(terms, memo, steps, &mut trail, depth, QUICK_FUEL).run(hypotheses, goal)
+    }
+
+    fn conclude(&self, terms: &mut Terms, hypotheses: &[Term], goal: Term, ending: Result<usize, Ending>) -> Attempt {
         match ending {
-            Ok(Refutation { step, .. }) => {
-                let cited = cited_hypotheses(steps, step);
-                let core: Vec<Term> =
-                    hypotheses.iter().copied().filter(|term| cited.binary_search(term).is_ok()).collect();
-                let confirmed = confirms(terms, &core, goal, steps, step);
+            Ok(step) => {
+                let mut core = cited_hypotheses(&self.steps, step);
+                core.retain(|formula| hypotheses.contains(formula));
+                let confirmed = confirms(terms, &core, goal, &self.steps, step);
                 debug_assert!(confirmed, "the search made a faulty certificate");
                 if confirmed { Attempt::Proved(core) } else { Attempt::GaveUp }
             }
@@ -160,23 +203,23 @@ impl Prover {
         terms: &mut Terms,
         hypotheses: &[Term],
         goal: Term,
-        steps: &mut Vec<Step>,
-    ) -> Result<Refutation, Ending> {
+        depth: Depth,
+    ) -> Result<usize, Ending> {
+        let Prover { memo, steps, .. } = self;
         steps.clear();
         let mut summaries = Vec::new();
         let mut known = hypotheses.to_vec();
         let mut fuel = FULL_FUEL;
-        let depth = std::mem::take(&mut self.depth);
         for (source, bound) in candidate_summaries(terms, hypotheses, goal) {
-            let mut search = Search::new(terms, self, steps, QUICK_FUEL.min(fuel), 0);
-            if let Ok(refutation) = search.run(source.as_slice(), bound) {
-                summaries.push((bound, refutation.step));
+            let mut trail = Trail::default();
+            let mut search = Search::new(terms, memo, steps, &mut trail, Depth::Definitions, QUICK_FUEL.min(fuel));
+            if let Ok(step) = search.run(source.as_slice(), bound) {
+                summaries.push((bound, step));
                 known.push(bound);
             }
             fuel = fuel.saturating_sub(search.spent());
         }
-        self.depth = depth;
-        let refutation = Search::new(terms, self, steps, FULL_FUEL, 0).run(&known, goal)?;
+        let root = Search::new(terms, memo, steps, &mut Trail::default(), depth, FULL_FUEL).run(&known, goal)?;
         // A summary is no hypothesis, so each use of one is replaced by its proof, which is an earlier step.
         let proofs: FxHashMap<Term, usize> = summaries.iter().copied().collect();
         let start = summaries.last().map_or(0, |&(_, step)| step + 1);
@@ -187,7 +230,7 @@ impl Prover {
                 steps[index] = steps[proof].clone();
             }
         }
-        Ok(refutation)
+        Ok(root)
     }
 }
 
@@ -214,10 +257,10 @@ fn candidate_summaries(terms: &mut Terms, hypotheses: &[Term], goal: Term) -> Ve
 }
 
 /// The hypotheses that the step `root` rests on, sorted.
-fn cited_hypotheses(steps: &[Step], root: usize) -> Vec<Term> {
-    let mut used = vec![false; root + 1];
+fn cited_hypotheses(steps: &[Step], root: usize) -> Core {
+    let mut used = SmallVec::<[bool; 64]>::from_elem(false, root + 1);
     used[root] = true;
-    let mut cited = Vec::new();
+    let mut cited = Core::new();
     for index in (0..=root).rev() {
         match steps[index] {
             Step::Split { if_true, if_false, .. } if used[index] => (used[if_true], used[if_false]) = (true, true),
@@ -226,5 +269,6 @@ fn cited_hypotheses(steps: &[Step], root: usize) -> Vec<Term> {
         }
     }
     cited.sort_unstable();
+    cited.dedup();
     cited
 }

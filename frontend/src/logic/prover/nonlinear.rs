@@ -5,12 +5,13 @@
 //! of `w` are `y` and `h`, so `h - y - 1 >= 0` and `w >= 0` give `h * w - y * w - w >= 0`.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::elimination::project;
 use super::row::Row;
-use super::{Depth, Prover};
+use super::{Depth, Memo};
 use crate::logic::axiom::{Axiom, BIT_LIMIT, without_lowest_bit};
-use crate::logic::certificate::Inference;
+use crate::logic::certificate::Premise;
 use crate::logic::model::Model;
 use crate::logic::polynomial::{Monomial, Polynomial, factorings, product};
 use crate::logic::term::Operator::{self, BitAnd, Divide, Multiply, Remainder, ShiftLeft, ShiftRight};
@@ -27,9 +28,9 @@ const EDGE_LIMIT: u32 = 4;
 
 pub(super) struct Chooser<'a> {
     pub terms: &'a mut Terms,
-    pub prover: &'a mut Prover,
+    pub memo: &'a mut Memo,
     pub model: &'a Model,
-    pub rows: &'a [(Row, Inference)],
+    pub rows: &'a [(Rc<Row>, Premise)],
     pub fuel: &'a mut usize,
     /// The terms in the rows that are not linear, and those of them whose guesses are wrong.
     pub atoms: Vec<Term>,
@@ -67,7 +68,7 @@ impl Chooser<'_> {
         let mut evaluator = self.model.evaluator();
         let mut broken = Vec::new();
         for axiom in axioms {
-            let formula = *self.prover.axioms.entry(axiom).or_insert_with(|| axiom.formula(self.terms));
+            let formula = *self.memo.axioms.entry(axiom).or_insert_with(|| axiom.formula(self.terms));
             if evaluator.truth(self.terms, formula) == Some(false) {
                 broken.push((axiom, formula));
             }

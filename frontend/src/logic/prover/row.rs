@@ -1,14 +1,16 @@
 //! Linear inequalities over the integers. Every operation answers `None` if it overflows.
 
-use std::collections::BTreeMap;
-
 use smallvec::SmallVec;
 
+use crate::logic::certificate::Premise;
 use crate::logic::model::Model;
 use crate::logic::term::{Node, Operator, Term, Terms};
 
 /// Atoms, in order, with factors that are not zero. An atom is a variable or a term that is not linear.
 pub(super) type Coefficients = SmallVec<[(Term, i128); 3]>;
+
+/// The same, with room for more, and with factors that may be zero.
+type Multiples = SmallVec<[(Term, i128); 8]>;
 
 /// The fact `coefficients + constant >= 0`, where the coefficients have no common factor.
 #[derive(Clone, Debug)]
@@ -18,42 +20,45 @@ pub(super) struct Row {
 }
 
 impl Row {
-    /// The row for `high - low + constant >= 0`.
-    pub(super) fn difference(terms: &Terms, high: Term, low: Term, mut constant: i128) -> Option<Row> {
-        let mut pending = BTreeMap::from([(high, 1_i128)]);
-        *pending.entry(low).or_default() -= 1;
-        let mut atoms = Vec::new();
-        while let Some((term, factor)) = pending.pop_last() {
-            let mut add = |operand, scale: i128| {
-                let entry = pending.entry(operand).or_default();
-                factor.checked_mul(scale)?.checked_add(*entry).map(|sum| *entry = sum)
-            };
-            match terms.node(term) {
-                Node::Int(value) => constant = constant.checked_add(factor.checked_mul(value)?)?,
-                Node::Binary(Operator::Add, left, right) => add(left, 1).and(add(right, 1))?,
-                Node::Binary(Operator::Subtract, left, right) => add(left, 1).and(add(right, -1))?,
-                Node::Binary(Operator::Multiply, left, right) if let Some(scale) = terms.literal(left) => {
-                    add(right, scale)?;
+    /// What `premise` says if its comparison has this `value`.
+    pub(super) fn of(terms: &Terms, premise: Premise, value: bool) -> Option<Row> {
+        let Node::Binary(operator, left, right) = terms.node(premise.comparison) else { return None };
+        let (high, low) = if value == premise.reversed { (left, right) } else { (right, left) };
+        let mut constant = if (operator == Operator::Less) == value { -1_i128 } else { 0 };
+        // The greatest term is taken apart first, so a shared one is visited once.
+        let (mut pending, mut atoms) = (Multiples::new(), Multiples::new());
+        let mut parts = [Some((high, 1_i128)), Some((low, -1))];
+        loop {
+            for (term, factor) in parts.into_iter().flatten() {
+                match terms.node(term) {
+                    Node::Int(value) => constant = constant.checked_add(factor.checked_mul(value)?)?,
+                    Node::Binary(Operator::Add | Operator::Subtract, ..) => add(&mut pending, term, factor)?,
+                    Node::Binary(Operator::Multiply, left, _) if terms.literal(left).is_some() => {
+                        add(&mut pending, term, factor)?;
+                    }
+                    _ => add(&mut atoms, term, factor)?,
                 }
-                _ => atoms.push((term, factor)),
             }
+            let Some((term, factor)) = pending.pop() else { return Row::tightened(&atoms, constant) };
+            parts = match terms.node(term) {
+                Node::Binary(Operator::Add, left, right) => [Some((left, factor)), Some((right, factor))],
+                Node::Binary(Operator::Subtract, left, right) => {
+                    [Some((left, factor)), Some((right, factor.checked_neg()?))]
+                }
+                Node::Binary(_, left, right) => [Some((right, factor.checked_mul(terms.literal(left)?)?)), None],
+                _ => unreachable!("only sums and multiples are pending"),
+            };
         }
-        atoms.reverse();
-        Row::tightened(&atoms, constant)
     }
 
     /// The sum of two rows, each times a positive factor.
     pub(super) fn sum(parts: [(&Row, i128); 2]) -> Option<Row> {
-        let mut atoms = SmallVec::<[(Term, i128); 8]>::new();
+        let mut atoms = Multiples::new();
         let mut constant = 0_i128;
         for (row, factor) in parts {
             constant = constant.checked_add(row.constant.checked_mul(factor)?)?;
             for &(atom, coefficient) in &row.coefficients {
-                let scaled = coefficient.checked_mul(factor)?;
-                match atoms.binary_search_by_key(&atom, |&(atom, _)| atom) {
-                    Ok(index) => atoms[index].1 = atoms[index].1.checked_add(scaled)?,
-                    Err(index) => atoms.insert(index, (atom, scaled)),
-                }
+                add(&mut atoms, atom, coefficient.checked_mul(factor)?)?;
             }
         }
         Row::tightened(&atoms, constant)
@@ -99,6 +104,14 @@ impl Row {
     pub(super) fn holds(&self, model: &Model) -> bool {
         self.value(model).is_some_and(|value| value >= 0)
     }
+}
+
+fn add(sum: &mut Multiples, term: Term, factor: i128) -> Option<()> {
+    match sum.binary_search_by_key(&term, |&(term, _)| term) {
+        Ok(index) => sum[index].1 = sum[index].1.checked_add(factor)?,
+        Err(index) => sum.insert(index, (term, factor)),
+    }
+    Some(())
 }
 
 pub(in crate::logic) fn gcd(mut first: i128, mut second: i128) -> i128 {
