@@ -100,7 +100,11 @@ impl Properties {
         if self.holds.contains(&root) {
             return None;
         }
-        let (mut seen, mut waiting) = (FxHashSet::default(), vec![root]);
+        let mut waiting = Vec::new();
+        if let Some(culprit) = self.examine(program, types, root, &mut waiting) {
+            return Some(culprit);
+        }
+        let mut seen = FxHashSet::from_iter([root]);
         while let Some(goal) = waiting.pop() {
             if !self.holds.contains(&goal)
                 && seen.insert(goal)

@@ -10,7 +10,7 @@ mod symbol;
 pub mod tree;
 
 pub use number::{number_named, out_of_range};
-pub(crate) use parser::Script;
+pub(crate) use parser::{Deferred, Script};
 pub use symbol::{Symbol, Symbols, normalise};
 pub use tree::*;
 
@@ -23,6 +23,16 @@ pub fn parse(sources: &SourceMap, file: FileId, symbols: &mut Symbols) -> (Tree,
     let (tree, mut errors) = parser::parse(file, text, lexer::lex(file, text), symbols);
     errors.sort_by_key(|error| error.primary.span.start);
     (tree, errors)
+}
+
+/// As [`parse`], for a file that is known to be right. The bodies of its functions are left for later.
+pub(crate) fn parse_outline(
+    sources: &SourceMap,
+    file: FileId,
+    symbols: &mut Symbols,
+) -> (Tree, Deferred, Vec<Diagnostic>) {
+    let text = sources[file].text();
+    parser::parse_outline(file, text, lexer::lex(file, text), symbols)
 }
 
 /// As [`parse`], for an entry of an interactive session that starts in `language`.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::refinements::{Owner, Refinements};
 use super::{
@@ -45,6 +45,8 @@ pub struct Program {
     pub data: PrimaryMap<DataId, Data>,
     /// The functions and methods.
     pub functions: PrimaryMap<FunctionId, Function>,
+    /// The names of the intrinsics among them.
+    pub intrinsics: FxHashSet<String>,
     /// The traits and their implementations.
     pub traits: super::Traits,
     /// The constants, in no particular order. They may still depend on each other in a cycle.
@@ -242,7 +244,7 @@ impl Program {
 
     /// Whether anything calls the intrinsic `name`. The library is declared only as far as it is used.
     pub fn has_intrinsic(&self, name: &str) -> bool {
-        self.functions.values().any(|function| function.in_library && function.body.is_none() && function.name == name)
+        self.intrinsics.contains(name)
     }
 
     /// Which of the library's special types a type of this `kind` is, if any.

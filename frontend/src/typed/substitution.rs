@@ -4,6 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binders, ParameterId, Type, TypeKind, Types};
 
+/// Up to this depth, and this many parameters, it is quicker to visit a shared part again than to remember it.
+const SHALLOW: u32 = 2;
+const FEW_PARAMETERS: usize = 8;
+
 /// A replacement of type parameters by types. It remembers its results, so keep it for as long as it applies.
 #[derive(Clone, Debug, Default)]
 pub struct Substitution {
@@ -67,7 +71,15 @@ impl Types {
         if parameters.is_empty() || !self.contents(ty).parameters {
             return ty;
         }
-        Substitution::new(self, parameters, arguments).apply(self, ty)
+        if self.contents(ty).depth > SHALLOW || parameters.len() > FEW_PARAMETERS {
+            return Substitution::new(self, parameters, arguments).apply(self, ty);
+        }
+        match self.kind(ty) {
+            TypeKind::Parameter(id) => {
+                parameters.iter().zip(arguments).rfind(|(it, _)| **it == id).map_or(ty, |it| *it.1)
+            }
+            _ => self.map_parts(ty, |types, part| types.substitute(part, parameters, arguments)),
+        }
     }
 
     /// The `body` of a [`TypeKind::Forall`] or [`TypeKind::Exists`], with `arguments` for its variables.

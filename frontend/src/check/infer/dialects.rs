@@ -1,6 +1,7 @@
 //! The language of each expression of a body, and what that demands of its final type.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use smallvec::SmallVec;
 
 use crate::check::Checker;
 use crate::check::items::ModuleId;
@@ -12,7 +13,11 @@ type Expressions = PrimaryMap<ExpressionId, Expression>;
 type Patterns = PrimaryMap<PatternId, Pattern>;
 
 /// The rules that each expression follows, which differ from its body's inside a boundary or a `link` block.
-pub(super) struct Dialects(SecondaryMap<ExpressionId, Dialect>);
+pub(super) struct Dialects {
+    of: SecondaryMap<ExpressionId, Dialect>,
+    /// Each of them once.
+    all: SmallVec<[&'static Rules; 2]>,
+}
 
 #[derive(Clone, Copy)]
 struct Dialect {
@@ -24,31 +29,36 @@ struct Dialect {
 impl Dialects {
     /// For a body that follows `rules`.
     pub fn new(rules: &'static Rules) -> Self {
-        Self(SecondaryMap::with_default(Dialect { rules, is_exempt: false }))
+        Self { of: SecondaryMap::with_default(Dialect { rules, is_exempt: false }), all: SmallVec::new() }
     }
 
     pub fn record(&mut self, id: ExpressionId, rules: &'static Rules) {
-        self.0[id].rules = rules;
+        if self.of[id].rules != rules {
+            self.of[id].rules = rules;
+        }
+        if !self.all.contains(&rules) {
+            self.all.push(rules);
+        }
     }
 
     /// Lets `id` have a type that its language lacks, since no code of that language gets hold of its value.
     pub fn exempt(&mut self, id: ExpressionId) {
-        self.0[id].is_exempt = true;
+        self.of[id].is_exempt = true;
     }
 
     pub fn rules(&self, id: ExpressionId) -> &'static Rules {
-        self.0[id].rules
+        self.of[id].rules
     }
 
     /// Whether any of the code has `feature`.
     pub fn has(&self, feature: Feature) -> bool {
-        self.0.values().any(|dialect| dialect.rules.has(feature))
+        self.all.iter().any(|rules| rules.has(feature))
     }
 
     /// Requires the type of each expression, and each type argument, to belong to its language.
     pub fn require_native_types(&self, checker: &mut Checker, module: ModuleId, expressions: &Expressions) {
         for (id, &Expression { ref kind, ty, span }) in expressions {
-            let Dialect { rules, is_exempt } = self.0[id];
+            let Dialect { rules, is_exempt } = self.of[id];
             let arguments = match *kind {
                 ExpressionKind::Function(_, list)
                 | ExpressionKind::Instantiate(_, list)
@@ -75,7 +85,7 @@ impl Dialects {
     ) {
         let program = &checker.program;
         for (id, &Expression { ref kind, ty, span }) in expressions {
-            let Dialect { rules, is_exempt } = self.0[id];
+            let Dialect { rules, is_exempt } = self.of[id];
             let mut require_at = |ty, discipline, span| {
                 if discipline != Discipline::Linear && program.types.contents(ty).parameters {
                     checker.obligations.push(Obligation { ty, span, module, cause: Cause::Held(discipline) });

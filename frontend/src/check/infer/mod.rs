@@ -97,6 +97,7 @@ pub(super) fn check_body(checker: &mut Checker, unchecked: Unchecked) {
 }
 
 fn check_function(checker: &mut Checker, function: FunctionId) {
+    checker.parse_body(checker.functions[function].declaration);
     let context = checker.functions[function].context.clone();
     let tree = checker.modules[context.module].tree.clone();
     let (written, body) = checker.declarations[checker.functions[function].declaration].function(&tree);

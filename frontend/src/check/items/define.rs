@@ -69,6 +69,9 @@ impl Checker {
         let function = Function { name, span, language, in_library, generics, signature, binding, body: None };
         let function = self.program.functions.push(function);
         let (has_receiver, is_intrinsic) = (written.has_receiver, in_library && body.is_none() && !is_of_trait);
+        if is_intrinsic {
+            self.program.intrinsics.insert(self.program.functions[function].name.clone());
+        }
         // An implementation can make a value of a type that it is not given.
         let diverges = !self.program.traits.has_open_bounds(&context.parameters()) && self.cannot_return(signature);
         let special = library::special(&self.modules[context.module].name, &self.symbols[written.name.symbol]);

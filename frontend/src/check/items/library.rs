@@ -127,7 +127,7 @@ impl Checker {
             return Some(module);
         }
         let file = self.sources.add(library::file_name(file), text()?);
-        let module = self.parse_module(name, file, true);
+        let module = self.parse_library_module(name, file);
         self.library.insert(key.to_owned(), module);
         self.declare_module(module);
         for (bridge, ends) in BRIDGES {

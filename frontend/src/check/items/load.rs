@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Module, ModuleId};
+use super::{DeclarationId, Module, ModuleId};
 use crate::check::{Checker, duplicate, with_stack};
 use crate::diagnostic::Diagnostic;
 
@@ -48,7 +48,7 @@ impl Checker {
     }
 
     /// Parses `file` into a module in which nothing is declared yet.
-    pub(in crate::check) fn parse_module(&mut self, name: &str, file: FileId, in_library: bool) -> ModuleId {
+    pub(in crate::check) fn parse_module(&mut self, name: &str, file: FileId) -> ModuleId {
         let (tree, errors) = syntax::parse(&self.sources, file, &mut self.symbols);
         let mut syntax_errors: Vec<u32> = errors.iter().map(|error| error.primary.span.start).collect();
         syntax_errors.sort_unstable();
@@ -56,8 +56,27 @@ impl Checker {
         let is_intact = lie_in_bodies(&syntax_errors, &tree);
         let module = self.add_module(name, file, tree);
         let added = &mut self.modules[module];
-        (added.in_library, added.syntax_errors, added.is_intact) = (in_library, syntax_errors, is_intact);
+        (added.syntax_errors, added.is_intact) = (syntax_errors, is_intact);
         module
+    }
+
+    /// The same for a file of the library, whose bodies wait for [`Self::parse_body`].
+    pub(super) fn parse_library_module(&mut self, name: &str, file: FileId) -> ModuleId {
+        let (tree, deferred, errors) = syntax::parse_outline(&self.sources, file, &mut self.symbols);
+        self.diagnostics.extend(errors);
+        let module = self.add_module(name, file, tree);
+        (self.modules[module].in_library, self.modules[module].deferred) = (true, deferred);
+        module
+    }
+
+    /// Sees to it that the body of the function `declaration` is in its tree.
+    pub(in crate::check) fn parse_body(&mut self, declaration: DeclarationId) {
+        let declaration = &self.declarations[declaration];
+        let Module { file, tree, deferred, .. } = &mut self.modules[declaration.context.module];
+        if let Some(body) = declaration.function(tree).1.filter(|&body| deferred.has(body)) {
+            let errors = deferred.parse(body, Rc::make_mut(tree), self.sources[*file].text(), &mut self.symbols);
+            self.diagnostics.extend(errors);
+        }
     }
 
     pub(in crate::check) fn add_module(&mut self, name: &str, file: FileId, tree: Tree) -> ModuleId {
@@ -65,6 +84,7 @@ impl Checker {
             name: name.to_owned(),
             file,
             tree: Rc::new(tree),
+            deferred: Default::default(),
             in_library: false,
             syntax_errors: Vec::new(),
             is_intact: true,
@@ -83,7 +103,7 @@ impl Checker {
 
     fn load_file(&mut self, loaded: &LoadedFile, name: &str, imports: &mut Imports) -> Option<ModuleId> {
         let file = self.add_source(loaded)?;
-        let module = self.parse_module(name, file, false);
+        let module = self.parse_module(name, file);
         self.follow_imports(module, loaded, imports);
         Some(module)
     }

@@ -42,6 +42,8 @@ pub(super) struct Module {
     pub name: String,
     pub file: FileId,
     pub tree: Rc<Tree>,
+    /// The bodies that the tree lacks so far.
+    deferred: syntax::Deferred,
     pub in_library: bool,
     /// Where its syntax errors start, in order.
     pub syntax_errors: Vec<u32>,

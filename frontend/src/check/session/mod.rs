@@ -193,7 +193,7 @@ impl SessionChecker {
         if let Entry::File(_) = entry {
             // It is loaded because it has changed, and so may its imports have.
             self.scope.imported.clear();
-            return Some((loaded, checker.parse_module("", file, false), Script::default()));
+            return Some((loaded, checker.parse_module("", file), Script::default()));
         }
         let (tree, script, errors) = syntax::parse_entry(&checker.sources, file, &mut checker.symbols, self.language);
         checker.diagnostics.extend(errors);

@@ -122,7 +122,8 @@ impl<'a> Lexer<'a> {
         if self.at_bytes(start) {
             return self.bytes(start);
         }
-        let continued = self.skip_while(is_xid_continue);
+        let continued = self.text.as_bytes().get(self.offset).is_some_and(|next| !next.is_ascii())
+            && self.skip_while(is_xid_continue);
         self.push(if continued { Kind::Name } else { kind }, start);
     }
 
@@ -193,7 +194,7 @@ impl<'a> Lexer<'a> {
 
     fn line_comment(&mut self, start: usize) {
         let documents = self.rest().starts_with('/') && !self.rest().starts_with("//");
-        self.skip_while(|next| next != '\n');
+        self.offset += self.rest().find('\n').unwrap_or(self.rest().len());
         self.comment(if documents { CommentKind::Documentation } else { CommentKind::Line }, start);
     }
 

@@ -12,7 +12,7 @@ impl Parser<'_> {
         if signature.result.is_none() && matches!(self.peek(), Kind::Colon | Kind::Name) {
             return Err(self.unexpected_with("`->` or `{`", Some("the result type follows `->`")));
         }
-        Ok(Function { signature, body: self.block()? })
+        Ok(Function { body: self.body(&signature)?, signature })
     }
 
     pub(super) fn signature(&mut self) -> Parsed<Signature> {

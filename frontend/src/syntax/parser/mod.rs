@@ -18,6 +18,7 @@ mod literal;
 mod name;
 mod number;
 mod operator;
+mod outline;
 mod pattern;
 mod recovery;
 mod statement;
@@ -27,9 +28,12 @@ mod uses;
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 pub use self::entry::{Script, parse_entry};
+pub use self::outline::{Deferred, parse_outline};
 use super::lexer::{Kind, Lexed, Token};
-use super::{Language, Symbol, Symbols, Tree};
+use super::{ExpressionId, Language, Symbol, Symbols, Tree};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 use crate::stack::with_stack;
@@ -70,6 +74,8 @@ struct Parser<'a> {
     context: Context,
     /// The language of the innermost block of one, such as `flux { … }`.
     block_language: Option<Language>,
+    /// In an outline, the bodies that were left out.
+    deferred: Option<FxHashMap<ExpressionId, (usize, Language)>>,
 }
 
 /// What the surroundings of an expression change about its grammar.
@@ -108,6 +114,7 @@ impl<'a> Parser<'a> {
             too_deep: false,
             context: Context::default(),
             block_language: None,
+            deferred: None,
         }
     }
 

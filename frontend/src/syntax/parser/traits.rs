@@ -14,8 +14,11 @@ impl Parser<'_> {
         let mut methods = Vec::new();
         let types = self.members(true, |parser| {
             let signature = parser.signature()?;
-            let body =
-                if parser.at(Kind::OpenBrace) { Some(parser.block()?) } else { parser.semicolon().map(|_| None)? };
+            let body = if parser.at(Kind::OpenBrace) {
+                Some(parser.body(&signature)?)
+            } else {
+                parser.semicolon().map(|_| None)?
+            };
             methods.push(TraitMethod { signature, body });
             Ok(())
         })?;

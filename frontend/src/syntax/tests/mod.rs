@@ -2,6 +2,7 @@
 
 mod errors;
 mod grammar;
+mod outline;
 mod robustness;
 
 use super::{Symbols, Tree};
