@@ -19,6 +19,7 @@ pub struct Config {
     pub(crate) keep: tenon_frontend::Keep,
     pub(crate) max_memory: Option<usize>,
     pub(crate) max_stack: usize,
+    pub(crate) max_pause: Duration,
     pub(crate) timeout: Option<Duration>,
     pub(crate) interruptible: bool,
     pub(crate) allow_imports: bool,
@@ -89,6 +90,7 @@ impl Config {
             keep: tenon_frontend::Keep::default(),
             max_memory: None,
             max_stack: tenon_runtime::Settings::DEFAULT_MAX_STACK,
+            max_pause: tenon_runtime::Settings::DEFAULT_MAX_PAUSE,
             timeout: None,
             interruptible: true,
             allow_imports: false,
@@ -136,6 +138,14 @@ impl Config {
     /// The default holds ten million nested calls of a small function. Only the part that is used takes memory.
     pub fn max_stack(self, bytes: usize) -> Self {
         Self { max_stack: bytes, ..self }
+    }
+
+    /// Sets the time that the collector aims to keep each of its pauses within. The default is 8 ms.
+    ///
+    /// It is a goal, not a limit: a shorter one costs some speed, and the collector overruns it rather than let a call
+    /// fail with `OOM`. See also [`Instance::collect_garbage_for`](crate::Instance::collect_garbage_for).
+    pub fn max_pause(self, goal: Duration) -> Self {
+        Self { max_pause: goal, ..self }
     }
 
     /// Limits the time of each call, with its host functions and its waiting for input. One that needs more fails with
@@ -196,6 +206,11 @@ impl Config {
     #[inline]
     pub(crate) fn grants(&self, grant: Grant) -> bool {
         self.granted & 1 << grant as u8 != 0
+    }
+
+    pub(crate) fn limits(&self) -> tenon_jit::Limits {
+        let Self { max_memory, max_stack, max_pause, gc_stress, .. } = *self;
+        tenon_jit::Limits { max_memory, max_stack, max_pause, gc_stress }
     }
 
     /// Whether the IR is verified after each stage.

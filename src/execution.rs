@@ -6,6 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use tenon_ir::host::WORD_COUNT;
 use tenon_ir::interpret::{self, Interpreter, Progress, Scalar, Stop};
@@ -86,10 +87,9 @@ impl Executable {
 
 impl Execution {
     pub(crate) fn new(module: &Compiled, world: SharedWorld) -> Result<Self, Failure> {
-        let Config { max_memory, max_stack, gc_stress, .. } = module.config;
         match &module.executable {
             Executable::Native(code) => {
-                let limits = tenon_jit::Limits { max_memory, max_stack, gc_stress };
+                let limits = module.config.limits();
                 let execution = Box::new(tenon_jit::Execution::new(Arc::clone(code), limits, Box::new(world))?);
                 // SAFETY: nothing else uses the new machine.
                 let machine = unsafe { &mut *execution.machine() };
@@ -206,6 +206,12 @@ impl Execution {
     pub(crate) fn collect(&self) {
         // SAFETY: any run is waiting for the host, which holds no address of an object.
         self.either(|machine| unsafe { machine.collect() }, Interpreter::collect);
+    }
+
+    /// Says whether there is more to do. The interpreter has nothing to do ahead of need.
+    pub(crate) fn collect_for(&self, time: Duration) -> bool {
+        // SAFETY: any run is waiting for the host, which holds no address of an object.
+        self.either(|machine| unsafe { machine.collect_for(time) }, |_| false)
     }
 
     pub(crate) fn statistics(&self) -> Statistics {

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Duration;
 use std::{fmt, hint};
 
 use crate::execution::Start;
@@ -124,6 +125,22 @@ impl<S> Instance<S> {
     /// Collects now, and so frees the cells and drops the host objects that neither the script nor a handle can reach.
     pub fn collect_garbage(&mut self) {
         self.store.collect_garbage();
+    }
+
+    /// Gives the collector idle time, such as the rest of a frame, so that later calls pause less. Says whether it
+    /// could use more.
+    ///
+    /// It returns early if little has been allocated. It starts by collecting the young objects, so it can overrun a
+    /// very short `time` by up to the [pause goal](crate::Config::max_pause).
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # fn idle(instance: &mut tenon::Instance, is_busy: impl Fn() -> bool) {
+    /// while !is_busy() && instance.collect_garbage_for(Duration::from_millis(1)) {}
+    /// # }
+    /// ```
+    pub fn collect_garbage_for(&mut self, time: Duration) -> bool {
+        self.store.collect_garbage_for(time)
     }
 
     /// What the instance has done with its memory so far, in failed calls too.

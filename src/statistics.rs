@@ -10,8 +10,12 @@ pub struct Statistics {
     pub minor_collections: u64,
     /// The number of collections of the whole heap.
     pub major_collections: u64,
-    /// The longest time for which the collector stopped the program.
+    /// The longest time for which the collector stopped the program. All three times are the thread's CPU time.
     pub longest_pause: Duration,
+    /// The time that 99.9% of the collector's pauses were within, to the nearest 6%.
+    pub p999_pause: Duration,
+    /// The time of all the pauses, and the [idle time](crate::Instance::collect_garbage_for) that the collector used.
+    pub collector_time: Duration,
     /// The bytes of all the collected objects ever allocated.
     pub allocated_bytes: u64,
     /// How many cells and vectors were allocated on the manual heap.
@@ -29,6 +33,8 @@ impl Statistics {
             minor_collections: heaps.minor_collections,
             major_collections: heaps.major_collections,
             longest_pause: heaps.longest_pause,
+            p999_pause: heaps.p999_pause,
+            collector_time: heaps.collector_time,
             allocated_bytes: heaps.allocated_bytes,
             manual_allocations: heaps.manual_allocs,
             manual_live: heaps.manual_live,

@@ -3,6 +3,7 @@
 use std::cell::UnsafeCell;
 use std::ptr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tenon_ir::{Cause, Failure, FailureCode, Site, Type};
 use tenon_runtime::{Gate, Host, Interrupter, Machine, Settings, Shortage, Statistics, Stop};
@@ -18,6 +19,8 @@ pub struct Limits {
     pub max_memory: Option<usize>,
     /// The most bytes of stack.
     pub max_stack: usize,
+    /// How long the collector aims to keep each of its pauses within.
+    pub max_pause: Duration,
     /// Whether to collect as often as is bearable, and verify the heap each time.
     pub gc_stress: bool,
 }
@@ -54,18 +57,32 @@ pub struct Execution {
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { max_memory: None, max_stack: Settings::DEFAULT_MAX_STACK, gc_stress: false }
+        Limits {
+            max_memory: None,
+            max_stack: Settings::DEFAULT_MAX_STACK,
+            max_pause: Settings::DEFAULT_MAX_PAUSE,
+            gc_stress: false,
+        }
     }
 }
 
 impl Execution {
     /// Prepares to run `code`. Fails if the system has no room for the heap or the stack.
     pub fn new(code: Arc<Code>, limits: Limits, host: Box<dyn Host>) -> Result<Self, Failure> {
-        let Limits { max_memory, max_stack, gc_stress } = limits;
+        let Limits { max_memory, max_stack, max_pause, gc_stress } = limits;
         let Code { largest_frame, globals, collects_manual, .. } = *code;
         let (frames, spares) = (code.frames.clone(), code.spares.clone());
-        let settings =
-            Settings { max_memory, max_stack, gc_stress, collects_manual, largest_frame, globals, frames, spares };
+        let settings = Settings {
+            max_memory,
+            max_stack,
+            max_pause,
+            gc_stress,
+            collects_manual,
+            largest_frame,
+            globals,
+            frames,
+            spares,
+        };
         let machine = Machine::new(settings, host).map_err(|_| Cause::AddressesRefused)?;
         Ok(Execution { machine: UnsafeCell::new(machine), code, initialised: None })
     }

@@ -31,6 +31,11 @@
 //!
 //! Every slot outside the nursery that holds a young pointer is remembered, globals excepted. So a store must be
 //! reported only if the object is not young, the slot's old contents are not young, and the new ones are.
+//!
+//! While the old generation is being marked, new contents that are old must be reported too. One comparison with
+//! [`context::BARRIER_BOUND`] tests for both. If the manual heap is collected, the address of a cell is then reported
+//! as well: as that cell if it is stored in an object that is not young, and as the holder if it is stored in a cell.
+//! Storing a constant needs no report.
 
 /// The size of a word in bytes.
 pub const WORD: usize = 8;
@@ -93,6 +98,9 @@ pub mod context {
     pub const WAITING_STACK: usize = ALLOCATION_POINTER + super::WORD;
     /// The frame pointer of that frame.
     pub const WAITING_FRAME: usize = WAITING_STACK + super::WORD;
+    /// The write barrier reports new contents for which `word ^ r15` is below this. It is the size of a region, which
+    /// selects young pointers, or all ones while the old generation is being marked.
+    pub const BARRIER_BOUND: usize = WAITING_FRAME + super::WORD;
 }
 
 /// The words of a record, in a frame of generated code, that says where an exception lands.
@@ -182,11 +190,11 @@ pub enum Stub {
     Collect,
     /// `()`, a safepoint. Empties the nursery.
     CollectYoung,
-    /// `(cell)`. Reports that a manual or thawed cell has been given a young pointer.
+    /// `(cell)`. Reports that a manual or thawed cell has been written, just after the stores.
     RememberCell,
     /// `()`. Leaves for the record at [`context::HANDLER`], which must exist, with `r15` and the exchange words intact.
     Throw,
-    /// `(slot)`. Reports a store to the collector, just before or after it is made.
+    /// `(slot)`. Reports a store to the collector, just before or after it is made, with no other stub in between.
     Remember,
     /// `()`. Stops the run if the stack is exhausted or the run was interrupted.
     CheckStack,

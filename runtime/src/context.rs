@@ -12,7 +12,7 @@ use crate::machine::Machine;
 /// A stack limit that every stack pointer is below.
 pub const INTERRUPTED: usize = usize::MAX;
 
-/// The state that assembly reaches through `r15`. The fields up to `waiting_frame` are those of [`abi::context`].
+/// The state that assembly reaches through `r15`. The fields up to `barrier_bound` are those of [`abi::context`].
 #[repr(C)]
 pub struct Context {
     pub stack_limit: AtomicUsize,
@@ -33,6 +33,7 @@ pub struct Context {
     pub waiting_stack: Cell<usize>,
     /// The frame pointer of that frame.
     pub waiting_frame: Cell<usize>,
+    pub barrier_bound: Cell<usize>,
     /// Where the host's stack was left, pointing at the registers with which a stopped run goes back.
     pub host_stack: Cell<usize>,
     /// By [`Report`].
@@ -73,6 +74,7 @@ const _: () = {
     assert!(offset_of!(Context, allocation_pointer) == abi::context::ALLOCATION_POINTER);
     assert!(offset_of!(Context, waiting_stack) == abi::context::WAITING_STACK);
     assert!(offset_of!(Context, waiting_frame) == abi::context::WAITING_FRAME);
+    assert!(offset_of!(Context, barrier_bound) == abi::context::BARRIER_BOUND);
     assert!(size_of::<Context>() <= GLOBALS_OFFSET);
 };
 

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::ptr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::abi::Shape;
 use crate::abi::context::{EXCHANGE_WORDS, HOST_WORD_COUNT};
@@ -23,6 +24,8 @@ pub struct Settings {
     pub max_memory: Option<usize>,
     /// The most bytes of stack. They are reserved at once, but take memory only when they are used.
     pub max_stack: usize,
+    /// How long the collector aims to keep each of its pauses within.
+    pub max_pause: Duration,
     /// The bytes of the largest frame of generated code.
     pub largest_frame: usize,
     /// Whether to collect as often as is bearable, and verify the heap each time.
@@ -41,6 +44,8 @@ pub struct Settings {
 impl Settings {
     /// The usual value of [`Settings::max_stack`].
     pub const DEFAULT_MAX_STACK: usize = 1 << 30;
+    /// The usual value of [`Settings::max_pause`].
+    pub const DEFAULT_MAX_PAUSE: Duration = Duration::from_millis(8);
 }
 
 /// The heap, stack and host on which generated code runs.
@@ -214,6 +219,17 @@ impl Machine {
         // SAFETY: as the caller promises. A heap that is still too full, or is ruined, reports that when next used.
         let _ = unsafe { self.heap.collect_fully(&mut self.stack) };
         self.release_streams();
+    }
+
+    /// Does the collector's work ahead of need for about `time`, and says whether a cycle is still in progress.
+    ///
+    /// # Safety
+    /// As for [`Machine::collect`].
+    pub unsafe fn collect_for(&mut self, time: Duration) -> bool {
+        // SAFETY: as the caller promises.
+        let is_unfinished = unsafe { self.heap.collect_for(&mut self.stack, time) };
+        self.release_streams();
+        is_unfinished
     }
 
     /// Tells the host of the streams that the collector has found dead.

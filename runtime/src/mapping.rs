@@ -143,7 +143,7 @@ pub fn prefer_huge_pages(range: Range<usize>) {
 /// Gives the memory of a range back to the system. The range stays usable.
 ///
 /// # Safety
-/// The range must be in a [`Mapping`], and its contents must be dead.
+/// The range must be private memory of the caller's own, and its contents must be dead.
 pub unsafe fn release(range: Range<usize>) {
     // SAFETY: nothing needs the contents.
     unsafe { advise(range, Advice::LinuxDontNeed) }

@@ -18,6 +18,7 @@ Examples:
   tenon run fib.tn 30                              give `main` its argument
   tenon run --stats --keep all tree.tn 20          see the cost without erasure
   tenon run --timeout 2s --max-memory 64M job.tn   set limits
+  tenon run --max-pause 2ms --stats game.tn        shorten the collector's pauses
   echo 'fn main() -> int { 6 * 7 }' | tenon run -";
 
 pub const TEST: &str = "\

@@ -193,6 +193,9 @@ pub struct Limits {
     /// Fail with STACK past this much stack, such as 64M
     #[arg(long, value_name = "SIZE", value_parser = quantity::size)]
     max_stack: Option<usize>,
+    /// Aim to keep each pause of the collector within this time, such as 2ms (by default 8ms)
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration)]
+    max_pause: Option<Duration>,
     /// Fail with TIMEOUT after running this long, such as 2s or 500ms
     #[arg(long, value_name = "TIME", value_parser = quantity::duration)]
     timeout: Option<Duration>,
@@ -202,6 +205,7 @@ impl Limits {
     pub fn apply(&self, config: Config) -> Config {
         let config = self.max_memory.into_iter().fold(config, Config::max_memory);
         let config = self.max_stack.into_iter().fold(config, Config::max_stack);
+        let config = self.max_pause.into_iter().fold(config, Config::max_pause);
         self.timeout.into_iter().fold(config, Config::timeout)
     }
 }

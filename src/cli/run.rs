@@ -67,6 +67,8 @@ fn statistics(run: &Run, counts: &Statistics) -> String {
         ("gc_minor", counts.minor_collections.to_string()),
         ("gc_major", counts.major_collections.to_string()),
         ("gc_max_pause_ms", milliseconds(counts.longest_pause)),
+        ("gc_p999_pause_ms", milliseconds(counts.p999_pause)),
+        ("gc_total_ms", milliseconds(counts.collector_time)),
         ("gc_allocated_bytes", counts.allocated_bytes.to_string()),
         ("manual_allocs", counts.manual_allocations.to_string()),
         ("manual_live", counts.manual_live.to_string()),

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use tenon_ir::{Cause, FailureCode};
 
@@ -25,6 +26,15 @@ impl Store {
                 return self.objects.resume_panic();
             }
         }
+    }
+
+    /// Collects for about `time`, drops the host objects that have died, and says whether there is more to do.
+    pub(crate) fn collect_garbage_for(&self, time: Duration) -> bool {
+        self.empty_dropped_slots();
+        let is_unfinished = self.execution.collect_for(time);
+        self.drop_dead_objects();
+        self.objects.resume_panic();
+        is_unfinished
     }
 
     /// Writes out what the script has printed, so that it comes before what a host function prints.

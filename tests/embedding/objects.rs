@@ -101,6 +101,30 @@ fn a_shared_object_is_dropped_when_it_is_collected() {
 }
 
 #[test]
+fn idle_time_ends_a_cycle_and_drops_the_objects_that_have_died() {
+    let program = r#"const KEPT: Buffer<File> = buffer::new(); const BALLAST: Buffer<List<int>> = buffer::new();
+        pub fn keep() { KEPT.push(open("kept")); KEPT.push(open("lost")); }
+        pub fn grow() { BALLAST.push(list::range(0, 10_000)); }
+        pub fn forget() { KEPT.pop(); }"#;
+    let config = Config::new().max_pause(Duration::ZERO);
+    let [mut script, _, mut interpreted] = scripts_with(config, register_files, &with_files("miniml", program));
+    assert!(!script.instance.collect_garbage_for(Duration::MAX));
+    assert!(!interpreted.instance.collect_garbage_for(Duration::MAX));
+    script.run::<()>("keep").unwrap();
+    script.instance.collect_garbage();
+    script.run::<()>("forget").unwrap();
+    while !script.instance.collect_garbage_for(Duration::ZERO) {
+        script.run::<()>("grow").unwrap();
+    }
+    let before = script.instance.statistics();
+    let slices = (1..).find(|_| !script.instance.collect_garbage_for(Duration::ZERO));
+    let after = script.instance.statistics();
+    assert_eq!((&*script.events(), before.major_collections, after.major_collections), ("~lost", 1, 2));
+    assert!(slices > Some(10) && after.collector_time > before.collector_time);
+    assert!(after.longest_pause == before.longest_pause && after.p999_pause <= after.longest_pause);
+}
+
+#[test]
 fn a_shared_object_is_checked_as_it_is_used() {
     let program = r#"extern fn merge(into: File, from: File); extern fn during(file: File, work: fn());
         const KEPT: Ref<Option<File>> = ref(None);

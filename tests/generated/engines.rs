@@ -89,7 +89,8 @@ pub fn interpret(program: &Program) -> Result<Run, String> {
 /// Runs the `code` that was generated from `program`.
 pub fn execute(program: &Program, code: &Arc<Code>, gc_stress: bool) -> Run {
     let recorder = Recorder::new(MOST_OUTPUT);
-    let limits = tenon_jit::Limits { max_memory: Some(NATIVE_BYTES), max_stack: NATIVE_BYTES, gc_stress };
+    let limits =
+        tenon_jit::Limits { max_memory: Some(NATIVE_BYTES), max_stack: NATIVE_BYTES, gc_stress, ..Default::default() };
     let ending = Execution::new(code.clone(), limits, Box::new(recorder.clone())).and_then(|mut execution| {
         execution.run_main(&[])?;
         // SAFETY: the run has ended, and nothing here holds the address of an object.

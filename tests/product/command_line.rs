@@ -130,6 +130,7 @@ fn statistics_follow_success_and_failure() {
             run.errors.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap().parse().unwrap()
         };
         assert!(["compile_ms", "run_ms", "gc_minor", "gc_allocated_bytes"].iter().all(|name| value(name) > 0.0));
+        assert!(0.0 < value("gc_p999_pause_ms") && value("gc_max_pause_ms") <= value("gc_total_ms"));
         assert!(["gc_major", "gc_max_pause_ms"].iter().all(|name| value(name) >= 0.0));
         assert_eq!(["manual_allocs", "manual_live", "cells_adopted"].map(value), [0.0; 3]);
     }

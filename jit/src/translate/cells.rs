@@ -104,19 +104,29 @@ impl Translator<'_> {
         Words::new()
     }
 
-    /// Stores `value` in the cell, and reports the cell if that gives it a young pointer.
+    /// Stores `value` in the cell, and reports the cell if that gives it a young pointer, or any during a marking.
     fn fill_cell(&mut self, cell: clif::Value, value: Value, slots: &[Slot]) {
         let words = self.words[value].clone();
         self.initialise(&words, cell, slots);
-        let mut any_young = None;
-        for word in words.into_iter().filter(|word| matches!(word, Word::Root(_))) {
+        let mut nearest = None;
+        for &word in words.iter().filter(|word| matches!(word, Word::Root(_))) {
             let (register, pointer) = (self.register(word), self.allocation_pointer());
-            let young = self.compare_region(register, pointer, IntCC::UnsignedLessThan);
-            any_young = Some(any_young.map_or(young, |other| self.ins().bor(other, young)));
+            let difference = self.ins().bxor(register, pointer);
+            nearest = Some(nearest.map_or(difference, |other| self.ins().umin(other, difference)));
         }
-        if let Some(any_young) = any_young {
-            self.rarely(any_young, |this| _ = this.call_stub(Stub::RememberCell, &[cell]));
-        }
+        let must_report = if let Some(nearest) = nearest {
+            let bound = self.barrier_bound();
+            self.ins().icmp(IntCC::UnsignedLessThan, nearest, bound)
+        } else if words
+            .iter()
+            .zip(&self.layout(value).classes)
+            .any(|(&word, &class)| self.is_marked_address(word, class))
+        {
+            self.is_marking()
+        } else {
+            return;
+        };
+        self.rarely(must_report, |this| _ = this.call_stub(Stub::RememberCell, &[cell]));
     }
 
     pub(super) fn cell_free(&mut self, pointer: Value) -> Words {

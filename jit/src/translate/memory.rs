@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use tenon_ir::{Global, Value};
-use tenon_runtime::abi::{REGION_BYTES, Stub, WORD};
+use tenon_runtime::abi::{REGION_BYTES, Stub, WORD, context};
 
 use super::emit::{integer_of, register_type};
 use super::{Translator, Word, Words};
@@ -56,23 +56,29 @@ impl Translator<'_> {
 
     /// Stores `value` in an object that may be old. `base` is any address in that object.
     pub(super) fn assign(&mut self, value: Value, base: clif::Value, slots: &[Slot]) {
-        for (word, &slot) in self.words[value].clone().into_iter().zip(slots) {
+        for ((word, &slot), &class) in self.words[value].clone().into_iter().zip(slots).zip(&self.layout(value).classes)
+        {
             let register = self.register(word);
             if matches!(word, Word::Root(_)) {
                 self.write_barrier(register, base, slot.offset);
+            } else if self.is_marked_address(word, class) {
+                let is_marking = self.is_marking();
+                self.rarely(is_marking, |this| _ = this.call_stub(Stub::RememberCell, &[register]));
             }
             self.store_word(register, base, slot);
         }
     }
 
-    /// Remembers the slot if it is about to become an old one that points to a young object.
+    /// Remembers the slot if it is about to become an old one that points to a young object, or if the marker must
+    /// hear of the store. A slot that holds a young pointer is remembered already.
     fn write_barrier(&mut self, new: clif::Value, base: clif::Value, offset: usize) {
         let (report, done) = (self.new_cold_block(), self.new_block());
         let pointer = self.allocation_pointer();
         let young_object = self.compare_region(base, pointer, IntCC::UnsignedLessThan);
         self.leave_if(young_object, done);
-        let old_contents = self.compare_region(new, pointer, IntCC::UnsignedGreaterThanOrEqual);
-        self.leave_if(old_contents, done);
+        let (difference, bound) = (self.ins().bxor(new, pointer), self.barrier_bound());
+        let is_harmless = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, difference, bound);
+        self.leave_if(is_harmless, done);
         let previous = self.load(I64, base, offset);
         let remembered = self.compare_region(previous, pointer, IntCC::UnsignedLessThan);
         self.branch(remembered, done, report);
@@ -84,8 +90,24 @@ impl Translator<'_> {
         self.switch_to(done);
     }
 
+    /// What `word ^ r15` is below if a store of `word` must be reported.
+    pub(super) fn barrier_bound(&mut self) -> clif::Value {
+        let context = self.context();
+        self.load(I64, context, context::BARRIER_BOUND)
+    }
+
+    pub(super) fn is_marking(&mut self) -> clif::Value {
+        let bound = self.barrier_bound();
+        self.is(bound, IntCC::NotEqual, REGION_BYTES as i64)
+    }
+
+    /// Whether a word may be the address of a cell that the marker must find.
+    pub(super) fn is_marked_address(&self, word: Word, class: Class) -> bool {
+        self.plan.program.collects_manual && class == Class::Address && matches!(word, Word::Plain(_))
+    }
+
     /// Compares the bits in which `word` differs from the allocation pointer with the size of a region.
-    pub(super) fn compare_region(&mut self, word: clif::Value, pointer: clif::Value, condition: IntCC) -> clif::Value {
+    fn compare_region(&mut self, word: clif::Value, pointer: clif::Value, condition: IntCC) -> clif::Value {
         let difference = self.ins().bxor(word, pointer);
         self.is(difference, condition, REGION_BYTES as i64)
     }

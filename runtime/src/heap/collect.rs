@@ -1,18 +1,26 @@
-//! The course of a collection: which generations it takes, their roots, and what it gives back afterwards.
+//! The course of a pause: a minor collection, and then as much of [a cycle](super::cycle) as is due.
 
-use std::time::Instant;
+use std::time::Duration;
 
-use super::{Heap, Request, object, verify};
-use super::{mark::Marker, promote::Promoter, stress::Stress};
+use super::cycle::Phase;
+use super::pacer::Slice;
+use super::pauses::Stopwatch;
+use super::sizing::Minor;
+use super::{Heap, Request, object, promote::Promoter, verify};
 use crate::abi::WORD;
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason};
 
 /// The effort of scanning a frame, as a number of bytes copied.
 const FRAME_EFFORT: usize = 16;
+/// Unless the limit is in the way, evacuation must free this much, and one part in [`HEAP_PER_GAIN`] of the heap.
+const MIN_GAIN: usize = 4 << 20;
+const HEAP_PER_GAIN: usize = 4;
+/// A whole cycle with an evacuation gets through about this many live bytes in a microsecond.
+const EVACUATED_BYTES_PER_MICROSECOND: u128 = 512;
 
 impl Heap {
-    /// Makes a minor and a major collection.
+    /// Frees all the garbage, in one pause.
     ///
     /// # Safety
     /// As for [`Heap::reserve`].
@@ -21,7 +29,7 @@ impl Heap {
         unsafe { self.collect(stack, Request { major: true, ..Request::default() }) }
     }
 
-    /// Makes a minor collection, and a major one if that is due.
+    /// Makes a minor collection, and a slice of a major one if that is due.
     ///
     /// # Safety
     /// As for [`Heap::reserve`].
@@ -30,13 +38,36 @@ impl Heap {
         unsafe { self.collect(stack, Request::default()) }
     }
 
+    /// Works for about `time` on what would soon be due, and says whether a cycle is still in progress.
+    ///
+    /// # Safety
+    /// As for [`Heap::reserve`].
+    pub unsafe fn collect_for(&mut self, stack: &mut Stack, time: Duration) -> bool {
+        let is_half_due = |heap: &Heap| heap.cycle.phase != Phase::Idle || heap.old_growth() > heap.trigger() / 2;
+        if self.is_ruined() || !(is_half_due(self) || self.nursery.allocated_bytes() > self.nursery.bytes() / 2) {
+            return false;
+        }
+        let idle = self.pauses.start();
+        // SAFETY: the caller vouches for the roots and objects, and the minor collection empties the nursery.
+        let outcome = unsafe { self.checked_minor(stack) }.and_then(|_| unsafe {
+            if self.cycle.phase == Phase::Idle && is_half_due(self) {
+                self.start_paced_cycle(stack, 0)?;
+            }
+            self.pay(stack, Slice::until(idle, time))
+        });
+        self.pauses.total += idle.elapsed();
+        self.ruin = outcome.err();
+        !self.is_ruined() && self.cycle.phase != Phase::Idle
+    }
+
     pub(super) unsafe fn collect(&mut self, stack: &mut Stack, request: Request) -> Result<(), Reason> {
         self.usable()?;
-        let start = Instant::now();
+        let pause = self.pauses.start();
         // SAFETY: the caller vouches for the roots and objects.
-        let outcome = unsafe { self.collect_generations(stack, request) };
-        self.statistics.longest_pause = self.statistics.longest_pause.max(start.elapsed());
+        let outcome = unsafe { self.collect_generations(stack, request, pause) };
+        self.pauses.record(pause.elapsed());
         let wanted = outcome.inspect_err(|reason| self.ruin = Some(reason.clone()))?;
+        let wanted = self.policy.bound_nursery(wanted).max(request.young_bytes);
 
         // The nursery grows beyond what the request needs only if there is room to spare.
         let modest = wanted.min(self.nursery.footprint()).max(request.young_bytes);
@@ -52,34 +83,146 @@ impl Heap {
     }
 
     /// Gives the size that the nursery should have next. An error leaves the heap in pieces.
-    unsafe fn collect_generations(&mut self, stack: &mut Stack, request: Request) -> Result<usize, Reason> {
+    unsafe fn collect_generations(
+        &mut self,
+        stack: &mut Stack,
+        request: Request,
+        pause: Stopwatch,
+    ) -> Result<usize, Reason> {
         // SAFETY: the caller vouches for the roots and objects, and the minor collection empties the nursery.
         unsafe {
-            let wanted = if self.stress.is_some() {
-                self.stressed_minor(stack, request.young_bytes)?
-            } else {
-                let effort = self.minor(stack)?;
-                self.policy.next_nursery_bytes(self.nursery.bytes(), effort).max(request.young_bytes)
-            };
-            let forced = request.major || self.stress.as_ref().is_some_and(Stress::wants_major);
-            let cramped = !self.has_room_for(request.old_bytes + self.nursery_growth(wanted));
-            if forced || cramped || self.major_is_due(request.old_bytes) {
-                let growth = self.old_growth();
-                self.major(stack)?;
-                self.trim_manual(growth, request.major || cramped);
-                if self.manual.is_collected {
-                    // The pages that it has emptied must not count as taken, or each cycle would add to them.
-                    self.manual.cells.trim(&mut self.old.small.pool);
-                    self.manual.settle();
+            let minor = self.checked_minor(stack)?;
+            let spent = pause.elapsed();
+            if request.major || self.is_cramped(request) {
+                self.make_room(stack, request)?;
+            } else if let Some(stress) = &mut self.stress {
+                match stress.next_slice(self.cycle.phase == Phase::Idle) {
+                    Some(slice) if self.cycle.phase == Phase::Idle => {
+                        self.start_paced_cycle(stack, 0).and_then(|()| self.pay(stack, slice))?;
+                    }
+                    Some(slice) => self.pay(stack, slice)?,
+                    None => self.collect_at_once(stack, request)?,
                 }
-                self.release_surplus(request.old_bytes);
+            } else {
+                self.keep_pace(stack, request, pause, spent)?;
             }
-            Ok(wanted)
+            if let Some(stress) = &self.stress {
+                return Ok(stress.gap().saturating_add(request.young_bytes));
+            }
+            let is_lagging = self.is_marking() && self.pacer.is_lagging(self.old_growth());
+            self.sizing.adjust(minor, spent, is_lagging, self.policy.live());
+            Ok(self.sizing.bytes())
         }
     }
 
-    /// Empties the nursery, and gives the effort in bytes copied or scanned.
-    unsafe fn minor(&mut self, stack: &mut Stack) -> Result<usize, OutOfMemory> {
+    /// Starts a cycle if one is due, and does a slice of any that is in progress.
+    unsafe fn keep_pace(
+        &mut self,
+        stack: &mut Stack,
+        request: Request,
+        pause: Stopwatch,
+        spent: Duration,
+    ) -> Result<(), Reason> {
+        // SAFETY: the caller has made a minor collection.
+        unsafe {
+            if self.cycle.phase == Phase::Idle {
+                if !self.pause_is_due(request.old_bytes) {
+                    return Ok(());
+                } else if self.is_cheap_to_compact() {
+                    return self.collect_at_once(stack, request);
+                }
+                self.start_paced_cycle(stack, request.old_bytes)?;
+            }
+            let growth = if self.is_marking() { self.old_growth() } else { 0 };
+            self.pay(stack, self.pacer.slice(pause, spent, growth))
+        }
+    }
+
+    fn start_paced_cycle(&mut self, stack: &mut Stack, incoming: usize) -> Result<(), Reason> {
+        // A marking that was abandoned may have left the heap past its budget already.
+        self.pacer.start_cycle(self.policy.budget().max(self.old_growth()), incoming);
+        self.start_cycle(stack)
+    }
+
+    unsafe fn pay(&mut self, stack: &mut Stack, mut slice: Slice) -> Result<(), Reason> {
+        // SAFETY: the caller has made a minor collection.
+        unsafe { self.advance(stack, &mut slice) }?;
+        self.pacer.settle(&slice);
+        Ok(())
+    }
+
+    /// Whether many pages are held by a few survivors, and moving those would fit in a pause.
+    fn is_cheap_to_compact(&self) -> bool {
+        let affordable = self.pacer.goal().as_micros() * EVACUATED_BYTES_PER_MICROSECOND;
+        self.old.small.idle_bytes() > self.worthwhile_gain() && self.policy.traced() as u128 <= affordable
+    }
+
+    fn worthwhile_gain(&self) -> usize {
+        MIN_GAIN.max(self.footprint() / HEAP_PER_GAIN)
+    }
+
+    /// Whether the limit is in the way of a request.
+    fn is_cramped(&mut self, request: Request) -> bool {
+        !self.has_room_for(request.old_bytes + self.nursery_growth(request.young_bytes))
+    }
+
+    /// Ends the cycle in progress, and makes a new one if all garbage must go or the limit is still in the way.
+    unsafe fn make_room(&mut self, stack: &mut Stack, request: Request) -> Result<(), Reason> {
+        if request.major {
+            self.abandon_marking();
+        }
+        // SAFETY: the caller has made a minor collection.
+        unsafe {
+            self.pay(stack, Slice::whole())?;
+            if request.major || self.is_cramped(request) {
+                self.collect_at_once(stack, request)?;
+                self.trim_manual();
+                self.trim_pool(0, request.old_bytes);
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a whole cycle, and then evacuates if that is needed or frees much.
+    unsafe fn collect_at_once(&mut self, stack: &mut Stack, request: Request) -> Result<(), Reason> {
+        self.start_paced_cycle(stack, request.old_bytes)?;
+        // SAFETY: the caller has made a minor collection, and nothing is allocated before the evacuation.
+        unsafe {
+            self.pay(stack, Slice::whole())?;
+            let is_tight = self.is_cramped(request) || self.room() < self.policy.limit() / 8;
+            let least_gain = match () {
+                () if self.stress.is_some() || self.is_cramped(request) => 0,
+                () if is_tight => self.room(),
+                () => self.worthwhile_gain(),
+            };
+            // With no memory for the plan, the pages stay as they are.
+            if self.old.small.footprint() - self.old.small.live_bytes() > least_gain
+                && let Ok(plan) = self.plan_evacuation(self.stress.is_some())
+                && plan.gain() > least_gain
+            {
+                self.evacuate(stack, &plan);
+            }
+        }
+        Ok(())
+    }
+
+    /// A minor collection. In stress mode the heap is verified before it, and the nursery is poisoned afterwards.
+    unsafe fn checked_minor(&mut self, stack: &mut Stack) -> Result<Minor, Reason> {
+        // SAFETY: the script is at a safepoint, and the nursery is dead once it has been collected.
+        unsafe {
+            if self.stress.is_none() {
+                return Ok(self.minor(stack)?);
+            }
+            let (used, work) = (self.nursery.used(), verify::verify(self, stack, false)?);
+            let minor = self.minor(stack)?;
+            object::poison(used);
+            self.stress.iter_mut().for_each(|stress| stress.note_check(work));
+            Ok(minor)
+        }
+    }
+
+    /// Empties the nursery.
+    unsafe fn minor(&mut self, stack: &mut Stack) -> Result<Minor, OutOfMemory> {
         let (used, before, globals) = (self.nursery.used(), self.old.allocated_bytes(), self.globals());
         let mut promoter = Promoter::new(&mut self.old, used.start, self.nursery.workspace());
         // SAFETY: the caller vouches for the roots and objects.
@@ -92,92 +235,20 @@ impl Heap {
         // SAFETY: every young survivor has been forwarded.
         unsafe { self.watched.follow_young(&used).and_then(|()| self.streams.follow_young(&used)) }?;
 
+        let (allocated, promoted) = (self.nursery.allocated_bytes(), self.old.allocated_bytes() - before);
+        if self.is_marking() {
+            // SAFETY: no remembered place holds a young pointer any more.
+            unsafe { self.shade_remembered() };
+        }
+        self.charge(promoted);
+        self.pacer.charge_minor(allocated, self.remembered.reports() + self.remembered_cells.reports() + frames);
         self.remembered.clear();
         self.remembered_cells.clear();
         // SAFETY: nothing is remembered now.
         unsafe { self.manual.arrays.end_quarantine() };
         self.nursery.empty();
         self.statistics.minor_collections += 1;
-        self.statistics.allocated_bytes += used.len() as u64;
-        Ok(self.old.allocated_bytes() - before + frames * FRAME_EFFORT + slots * WORD + self.globals.len())
-    }
-
-    /// Verifies the heap, empties and poisons the nursery, and gives the size that it should have next.
-    unsafe fn stressed_minor(&mut self, stack: &mut Stack, young_bytes: usize) -> Result<usize, Reason> {
-        let corrupt = |fault| Reason::Host(format!("internal error: the heap is corrupt: {fault}"));
-        let used = self.nursery.used();
-        // SAFETY: the script is at a safepoint, and the nursery is dead once it has been collected.
-        let work = unsafe {
-            let work = self.manual.cells.verify_and_poison().map_err(corrupt)?
-                + verify::verify(self, stack).map_err(corrupt)?;
-            self.minor(stack)?;
-            object::poison(used);
-            work
-        };
-        let gap = self.stress.as_mut().map_or(0, |stress| stress.next_gap(work));
-        Ok(self.policy.bound_nursery(gap.saturating_add(young_bytes)).max(young_bytes))
-    }
-
-    unsafe fn major(&mut self, stack: &Stack) -> Result<(), OutOfMemory> {
-        self.old.small.start_marking();
-        // SAFETY: the caller vouches for the roots and objects, none of which is young. All that they reach is marked
-        // before anything is freed.
-        let live = unsafe {
-            let manual = match self.manual.is_collected {
-                true => self.mark_both_heaps(stack).and_then(|()| self.manual.sweep(self.stress.is_some()))?,
-                false => self.mark_collected_heap(stack).map(|()| 0)?,
-            };
-            self.watched.sweep()?;
-            self.streams.sweep()?;
-            if self.stress.is_some() {
-                self.old.small.poison_unmarked();
-            }
-            manual
-                + self.old.small.finish_marking()
-                + self.manual.cells.sweep()
-                + self.old.large.sweep(self.stress.is_some())
-        };
-        let manual_roots = if self.manual.is_collected { 0 } else { self.manual.root_bytes() };
-        self.policy.record_major(live, stack.depth() + self.globals.len() + manual_roots);
-        self.statistics.major_collections += 1;
-        Ok(())
-    }
-
-    /// The slots of the globals and the frames that hold traced words.
-    fn root_slots(&self, stack: &Stack) -> impl Iterator<Item = *mut usize> {
-        self.globals().chain(stack.frames().flat_map(|frame| stack.roots(frame)))
-    }
-
-    /// Marks what the globals, the frames and the manual heap reach.
-    unsafe fn mark_collected_heap(&self, stack: &Stack) -> Result<(), OutOfMemory> {
-        let mut marker = Marker::<false>::new(&self.manual.cells);
-        // SAFETY: the caller vouches for the roots and objects, none of which is young.
-        unsafe {
-            self.root_slots(stack).for_each(|slot| marker.root(*slot));
-            self.manual.roots().for_each(|object| object.for_each_slot(|slot| marker.root(*slot)));
-        }
-        marker.finish()
-    }
-
-    /// Marks what the globals, the frames and the thawed cells reach, in the manual heap too.
-    unsafe fn mark_both_heaps(&self, stack: &Stack) -> Result<(), OutOfMemory> {
-        let mut marker = Marker::<true>::new(&self.manual.cells);
-        let untraced = self.untraced_globals.clone().step_by(WORD);
-        let untraced = untraced.chain(stack.frames().flat_map(|frame| stack.cell_slots(frame)));
-        // SAFETY: as above. The untraced words are those of the globals and of live frames.
-        unsafe {
-            self.root_slots(stack).for_each(|slot| marker.root(*slot));
-            untraced.for_each(|place| marker.untraced_root(*(place as *const usize)));
-            self.manual.cells.thawed().for_each(|cell| marker.root(cell.address()));
-        }
-        marker.finish()
-    }
-
-    /// Gives back the free memory that the next cycle is unlikely to need, or that the limit has no room for.
-    fn release_surplus(&mut self, incoming: usize) {
-        self.nursery.release_surplus();
-        self.old.large.trim((self.policy.budget() + incoming).min(self.room() / 2));
-        // Only half goes at a time, since a program that has needed it once may well need it again.
-        self.trim_pool(self.old.small.pool.resident_bytes() / 2, 0);
+        self.statistics.allocated_bytes += allocated as u64;
+        Ok(Minor { allocated, effort: promoted + frames * FRAME_EFFORT + slots * WORD + self.globals.len() })
     }
 }

@@ -1,202 +1,266 @@
-//! The marking of a major collection, which runs when the nursery is empty.
+//! Marking, which can stop after any amount of work and go on later.
+//!
+//! An object is *white* until it is marked, *grey* while the [`Worklist`] holds it, and *black* once it is scanned.
+//! The marker never follows a young pointer: it scans only when the nursery is empty.
 
 use std::ops::Range;
 
-use super::manual::Cells;
+use super::manual::{Cells, ManualSpace};
 use super::object::{HEADER_MARK, LARGE, Object};
-use super::page;
+use super::page::Bitmap;
 use crate::OutOfMemory;
 use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, WORD};
 use crate::x86_64::prefetch;
 
 /// How many objects are being loaded into the cache at once.
 const WINDOW: usize = 16;
-/// How many roots, or slots of an array, are gathered before they are followed.
+/// How many words of an array are gathered before they are followed.
 const BATCH: usize = 256;
+/// Reading this many words of an array is a unit of work, as is visiting one object.
+const WORDS_PER_UNIT: usize = 4;
 
-/// With `MANUAL`, it also marks the manual heap, and takes untraced words for the addresses of cells.
-pub struct Marker<'heap, const MANUAL: bool> {
-    cells: &'heap Cells,
-    /// No cell lies outside this.
-    extent: Range<usize>,
+/// The grey objects. The program may free a manual one meanwhile, but its address then still holds a header or a link.
+#[derive(Default)]
+pub struct Worklist {
     /// Objects that have been reached, and may or may not be marked.
     reached: Vec<usize>,
-    /// Marked objects other than plain records, each with the number of its first elements that are not yet scanned.
-    unfinished: Vec<(Object, usize)>,
-    outcome: Result<(), OutOfMemory>,
+    /// Marked objects, each with a bound on the number of its first elements that are not yet scanned.
+    unfinished: Vec<(usize, usize)>,
+    /// Whether an object was lost for want of memory.
+    has_overflowed: bool,
 }
 
-impl<'heap, const MANUAL: bool> Marker<'heap, MANUAL> {
-    pub fn new(cells: &'heap Cells) -> Self {
-        let extent = if MANUAL { cells.extent() } else { 0..0 };
-        Marker { cells, extent, reached: Vec::with_capacity(BATCH), unfinished: Vec::new(), outcome: Ok(()) }
+pub struct Marker<'heap> {
+    work: &'heap mut Worklist,
+    cells: &'heap Cells,
+    bitmap: Bitmap,
+    /// Whether the manual heap is marked too. Untraced words are then taken for the addresses of cells.
+    marks_manual: bool,
+    /// The value of [`HEADER_MARK`] in a marked manual array.
+    array_mark: u64,
+}
+
+impl Worklist {
+    pub fn is_empty(&self) -> bool {
+        self.reached.is_empty() && self.unfinished.is_empty()
     }
 
-    /// Sees to it that all that a traced word reaches is marked.
+    /// An error means that some live objects may stay unmarked.
+    pub fn check(&self) -> Result<(), OutOfMemory> {
+        if self.has_overflowed { Err(OutOfMemory) } else { Ok(()) }
+    }
+
+    /// The objects that are yet to be visited, if they are not marked.
+    pub fn reached(&self) -> impl Iterator<Item = usize> {
+        self.reached.iter().copied()
+    }
+
+    /// The objects that are yet to be scanned, though they may be marked.
+    pub fn unfinished(&self) -> impl Iterator<Item = usize> {
+        self.unfinished.iter().map(|&(address, _)| address)
+    }
+}
+
+impl<'heap> Marker<'heap> {
+    pub fn new(work: &'heap mut Worklist, manual: &'heap ManualSpace, bitmap: Bitmap) -> Self {
+        let (marks_manual, array_mark) = (manual.is_collected, manual.arrays.mark());
+        Marker { work, cells: &manual.cells, bitmap, marks_manual, array_mark }
+    }
+
+    /// Sees to it that all that a traced word reaches is marked, without reading any of it yet.
     ///
     /// # Safety
-    /// The word and all that it reaches must be valid, and not young.
+    /// The word must be valid, and not young.
     #[inline]
-    pub unsafe fn root(&mut self, word: usize) {
-        if is_pointer(&word) && self.outcome.is_ok() {
-            self.reached.push(word);
-            if self.reached.len() == BATCH {
-                self.outcome = self.drain();
-            }
+    pub unsafe fn reach(&mut self, word: usize) {
+        if is_pointer(word) {
+            push(&mut self.work.reached, word, &mut self.work.has_overflowed);
         }
     }
 
-    /// The same for an untraced word, which may be the address of a cell.
+    /// The same, but the object is marked at once, so that to repeat this adds no work.
     ///
     /// # Safety
-    /// As for [`Marker::root`].
-    pub unsafe fn untraced_root(&mut self, word: usize) {
-        if self.is_cell(word) {
-            // SAFETY: as the caller promises. Of a free cell, only the first word is read.
-            unsafe { self.root(word) }
-        }
-    }
-
+    /// As for [`Marker::reach`].
     #[inline]
-    fn is_cell(&self, word: usize) -> bool {
-        self.extent.contains(&word) && self.cells.list_at(word).is_some()
-    }
-
-    /// An error means that some live objects are unmarked.
-    pub fn finish(mut self) -> Result<(), OutOfMemory> {
-        self.outcome.and_then(|()| self.drain())
-    }
-
-    fn drain(&mut self) -> Result<(), OutOfMemory> {
-        loop {
-            self.drain_reached()?;
-            let Some((object, end)) = self.unfinished.pop() else { return Ok(()) };
-            let start = end.saturating_sub(BATCH.div_ceil(object.header().shape().traced));
-            if start > 0 {
-                self.unfinished.push((object, start));
-            }
-            self.scan(object, start..end)?;
+    pub unsafe fn shade(&mut self, word: usize) {
+        // SAFETY: as the caller promises. Of something that has been freed, only the first word is read.
+        let object = unsafe { Object::at(word) };
+        if is_pointer(word) && if self.marks_manual { self.mark::<true>(object) } else { self.mark::<false>(object) } {
+            self.scan_later(object);
         }
+    }
+
+    /// Shades the cell whose address an untraced word holds, if there is one and the manual heap is marked.
+    #[inline]
+    pub fn shade_untraced(&mut self, word: usize) {
+        if self.marks_manual && self.cells.list_at(word).is_some() {
+            // SAFETY: a cell starts there.
+            unsafe { self.shade(word) }
+        }
+    }
+
+    /// Shades what a cell holds now, apart from young pointers, and says whether it has any of those.
+    pub fn shade_contents(&mut self, cell: Object, is_young: impl Fn(usize) -> bool) -> bool {
+        let mut has_young = false;
+        if self.marks_manual {
+            self.mark::<true>(cell);
+            cell.for_each_untraced_in(0..1, |word| self.shade_untraced(word));
+        }
+        // SAFETY: the slots are those of a cell in use.
+        cell.for_each_slot(|slot| unsafe { if is_young(*slot) { has_young = true } else { self.shade(*slot) } });
+        has_young
+    }
+
+    /// Has an object scanned that is marked, or is a root.
+    pub fn scan_later(&mut self, object: Object) {
+        push(&mut self.work.unfinished, (object.address(), usize::MAX), &mut self.work.has_overflowed);
+    }
+
+    /// Does about `budget` units of work, or all that there is, and says how many.
+    ///
+    /// # Safety
+    /// The nursery must be empty, and every object valid.
+    pub unsafe fn drain(&mut self, budget: usize) -> usize {
+        let mut done = 0;
+        while done < budget {
+            if !self.work.reached.is_empty() {
+                done += match self.marks_manual {
+                    true => self.visit_reached::<true>(budget - done),
+                    false => self.visit_reached::<false>(budget - done),
+                };
+            } else if self.work.unfinished.is_empty() {
+                break;
+            }
+            while self.work.reached.len() < WINDOW
+                && done < budget
+                && let Some((address, end)) = self.work.unfinished.pop()
+            {
+                // SAFETY: an object was there, and if it has been freed there is a link or another object.
+                done += 1 + unsafe { Object::if_at(address) }.map_or(0, |object| self.scan_batch(object, end));
+            }
+        }
+        done
     }
 
     /// Takes objects through a queue, so that each is prefetched some time before it is read.
-    fn drain_reached(&mut self) -> Result<(), OutOfMemory> {
+    fn visit_reached<const MANUAL: bool>(&mut self, budget: usize) -> usize {
+        let mut reached = std::mem::take(&mut self.work.reached);
         let mut window = [0; WINDOW];
         let (mut oldest, mut newest) = (0, 0);
         loop {
-            while newest - oldest < WINDOW
-                && let Some(address) = self.reached.pop()
+            while newest < budget.min(oldest + WINDOW)
+                && let Some(address) = reached.pop()
             {
                 prefetch(address);
                 window[newest % WINDOW] = address;
                 newest += 1;
             }
             if oldest == newest {
-                return Ok(());
+                self.work.reached = reached;
+                return newest;
             }
-            // SAFETY: only the addresses of objects, or of freed arrays whose first word is all that is read, are reached.
-            self.visit(unsafe { Object::at(window[oldest % WINDOW]) })?;
+            // SAFETY: only the addresses of objects, or of freed ones whose first word is all that is read, are reached.
+            let object = unsafe { Object::at(window[oldest % WINDOW]) };
             oldest += 1;
+            let header = object.header();
+            if !self.mark::<MANUAL>(object) {
+                continue;
+            }
+            if header.kind() != Kind::Record || MANUAL && header.shape().untraced != 0 {
+                if header.kind() != Kind::Bytes && (MANUAL || header.shape().traced != 0) {
+                    self.scan_later(object);
+                }
+            } else if reached.try_reserve(header.shape().traced).is_ok() {
+                // SAFETY: there is room.
+                unsafe { push_pointers(&mut reached, object) };
+            } else {
+                self.work.has_overflowed = true;
+            }
         }
     }
 
+    /// Scans the last few of an object's first `end` elements, leaves the rest for later, and gives the work.
+    fn scan_batch(&mut self, object: Object, end: usize) -> usize {
+        let shape = object.header().shape();
+        let finds_cells = self.marks_manual && self.cells.footprint() != 0;
+        let words = if finds_cells { shape.words() } else { shape.traced };
+        if words == 0 || object.header().kind() == Kind::Bytes {
+            return 0;
+        }
+        let end = end.min(object.element_count());
+        let elements: Range<usize> = if end <= 1 { 0..end } else { end.saturating_sub(BATCH.div_ceil(words))..end };
+        if elements.start > 0 {
+            push(&mut self.work.unfinished, (object.address(), elements.start), &mut self.work.has_overflowed);
+        }
+        if finds_cells {
+            let cells = self.cells;
+            object.for_each_untraced_in(elements.clone(), |word| {
+                if cells.list_at(word).is_some() {
+                    // SAFETY: a cell starts there.
+                    unsafe { self.reach(word) }
+                }
+            });
+        }
+        if shape.traced != 0 {
+            // SAFETY: the slots are those of an object in use.
+            object.for_each_slot_in(elements.clone(), |slot| unsafe { self.reach(*slot) });
+        }
+        elements.len() * words / WORDS_PER_UNIT
+    }
+
+    /// Marks an object, and says whether it has yet to be scanned. Without `MANUAL`, what is manual is a root, and needs
+    /// no mark. With no header, it is a manual array or a cell that has been freed.
     #[inline(always)]
-    fn visit(&mut self, object: Object) -> Result<(), OutOfMemory> {
+    fn mark<const MANUAL: bool>(&self, object: Object) -> bool {
         let header = object.header();
-        if !mark::<MANUAL>(object) {
-            return Ok(());
+        let flags = header.0 & (1 | Header::STATIC | Header::MANUAL | LARGE);
+        let is_manual = MANUAL && flags == 1 | Header::MANUAL;
+        if flags == 1 || is_manual && matches!(header.kind(), Kind::Record | Kind::WideRecord) {
+            // SAFETY: a small object or a cell is in a page.
+            return unsafe { self.bitmap.mark(object.address()) };
         }
-        if MANUAL && !self.extent.is_empty() {
-            self.push_cells(object)?;
+        let mark = header.0 & HEADER_MARK;
+        let is_white = flags == 1 | LARGE && mark == 0 || is_manual && mark != self.array_mark;
+        if is_white {
+            // SAFETY: the object is not static, and the mark is no part of its layout.
+            unsafe { object.set_header(header.0 ^ HEADER_MARK) };
         }
-        if header.kind() == Kind::Record {
-            let shape = header.shape();
-            self.push_pointers((object.address() as *const usize).wrapping_add(1 + shape.untraced), shape.traced)
-        } else {
-            self.visit_other(object)
-        }
-    }
-
-    #[inline(never)]
-    fn visit_other(&mut self, object: Object) -> Result<(), OutOfMemory> {
-        match object.traced_elements() {
-            elements @ ..=WINDOW => self.scan(object, 0..elements),
-            elements => {
-                self.unfinished.try_reserve(1)?;
-                self.unfinished.push((object, elements));
-                Ok(())
-            }
-        }
-    }
-
-    fn scan(&mut self, object: Object, elements: Range<usize>) -> Result<(), OutOfMemory> {
-        self.reached.try_reserve(elements.len() * object.header().shape().traced)?;
-        // SAFETY: the slots are those of a live object.
-        object.for_each_slot_in(elements, |slot| self.reached.extend(Some(unsafe { *slot }).filter(is_pointer)));
-        Ok(())
-    }
-
-    /// Pushes the cells whose addresses are among the untraced words of a marked object.
-    #[inline]
-    fn push_cells(&mut self, object: Object) -> Result<(), OutOfMemory> {
-        let (body, shape) = (object.address() + WORD, object.header().shape());
-        let (start, count) = match object.header().kind() {
-            Kind::Record | Kind::WideRecord => (body, 1),
-            Kind::Array if shape.untraced != 0 => (object.elements() as usize, object.length()),
-            Kind::Array | Kind::Bytes => return Ok(()),
-        };
-        for element in (0..count).map(|index| (start as *const usize).wrapping_add(index * shape.words())) {
-            for index in 0..shape.untraced {
-                // SAFETY: the word is the object's. It may never have been written, so the read is volatile.
-                let word = unsafe { element.add(index).read_volatile() };
-                if self.is_cell(word) {
-                    self.reached.try_reserve(1)?;
-                    self.reached.push(word);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Pushes the pointers among a record's traced words, last first, with no branch on each to mispredict.
-    #[inline(always)]
-    fn push_pointers(&mut self, slots: *const usize, count: usize) -> Result<(), OutOfMemory> {
-        self.reached.try_reserve(count)?;
-        let (stack, mut length) = (self.reached.as_mut_ptr(), self.reached.len());
-        // SAFETY: there is room for every slot. The read is volatile only to keep a short loop from being vectorised.
-        unsafe {
-            for index in (0..count).rev() {
-                let word = slots.add(index).read_volatile();
-                *stack.add(length) = word;
-                if is_pointer(&word) {
-                    length += 1;
-                }
-            }
-            self.reached.set_len(length);
-        }
-        Ok(())
+        is_white
     }
 }
 
 #[inline]
-fn is_pointer(&word: &usize) -> bool {
+fn is_pointer(word: usize) -> bool {
     word as u64 >= IMMEDIATE_LIMIT
 }
 
-/// Marks an object, and says whether it has yet to be scanned. Without `MANUAL`, what is manual is a root, and needs
-/// no mark. With no header, it is a manual array or a cell that has been freed.
 #[inline(always)]
-fn mark<const MANUAL: bool>(object: Object) -> bool {
-    let header = object.header().0;
-    if header & (1 | Header::STATIC | Header::MANUAL | LARGE) == 1 {
-        // SAFETY: any other old object is in a page.
-        return unsafe { page::mark(object.address()) };
+fn push<T>(stack: &mut Vec<T>, entry: T, has_overflowed: &mut bool) {
+    match stack.try_reserve(1) {
+        Ok(()) => stack.push(entry),
+        Err(_) => *has_overflowed = true,
     }
-    let unmarked = header & (1 | LARGE | HEADER_MARK) == 1 | LARGE
-        || MANUAL && header & (1 | Header::MANUAL | HEADER_MARK) == 1 | Header::MANUAL;
-    if unmarked {
-        // SAFETY: the object is not static, and the mark is no part of its layout.
-        unsafe { object.set_header(header | HEADER_MARK) };
+}
+
+/// Pushes the pointers among a record's traced words, last first, with no branch on each to mispredict.
+///
+/// # Safety
+/// The stack must have room for all those words.
+#[inline(always)]
+unsafe fn push_pointers(stack: &mut Vec<usize>, record: Object) {
+    let shape = record.header().shape();
+    let slots = (record.address() + (1 + shape.untraced) * WORD) as *const usize;
+    let (start, mut length) = (stack.as_mut_ptr(), stack.len());
+    // SAFETY: as the caller promises. The read is volatile only to keep a short loop from being vectorised.
+    unsafe {
+        for index in (0..shape.traced).rev() {
+            let word = slots.add(index).read_volatile();
+            *start.add(length) = word;
+            if is_pointer(word) {
+                length += 1;
+            }
+        }
+        stack.set_len(length);
     }
-    unmarked
 }

@@ -1,21 +1,28 @@
 //! The heaps: a copying nursery in front of an old generation that is marked and swept, and the manual heap.
 //!
-//! A minor collection promotes every survivor, and a major one always follows a minor one. So marking never meets a
-//! young object, and no remembered slot is ever in a freed one.
+//! A minor collection promotes every survivor, and each slice of [a major one](cycle) follows a minor one. So marking
+//! never meets a young object, and no remembered slot is ever in a freed one.
 
 mod addresses;
+mod barrier;
 mod collect;
+mod colours;
+mod cycle;
+mod evacuate;
 mod large;
 mod manual;
 mod mark;
 mod nursery;
 mod object;
 mod old;
+mod pacer;
 mod page;
+mod pauses;
 mod policy;
 mod pool;
 mod promote;
 mod remembered;
+mod sizing;
 mod small;
 mod stress;
 mod verify;
@@ -24,17 +31,21 @@ mod watched;
 use std::ops::Range;
 use std::time::Duration;
 
+use self::{cycle::Cycle, cycle::Phase, pacer::Pacer, pauses::Pauses, sizing::Sizing};
 use self::{manual::ManualSpace, nursery::Nursery, old::OldSpace, policy::Policy};
 pub use self::{object::Object, watched::WATCHED_BYTES};
 use self::{remembered::Remembered, stress::Stress, watched::Watched};
-use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, WORD};
+use crate::abi::{ELEMENTS_OFFSET, GLOBALS_OFFSET, Header, MAX_INLINE_ARRAY_BYTES, NURSERY_OFFSET, REGION_BYTES, WORD};
 use crate::context::Report;
 use crate::region::Region;
 use crate::stack::Stack;
 use crate::{OutOfMemory, Reason, Settings, System};
 
-/// The largest array that starts in the nursery. Most die there, which costs less than a block of their own.
-const MAX_YOUNG_ARRAY_BYTES: usize = 128 << 10;
+/// An array starts in the nursery if that has room for this many like it. Most die there, which costs less than a block.
+const YOUNG_ARRAYS_PER_NURSERY: usize = 4;
+/// Before an array with this many bytes of pointers is made, the nursery is emptied. If the array is then filled with one
+/// value, the next minor collection need not visit all of it.
+const HUGE_ARRAY_BYTES: usize = 4 << 20;
 
 /// What the heaps have done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,8 +54,12 @@ pub struct Statistics {
     pub minor_collections: u64,
     /// The number of major collections.
     pub major_collections: u64,
-    /// The longest time for which the script was stopped.
+    /// The longest time for which the script was stopped, in the thread's CPU time.
     pub longest_pause: Duration,
+    /// The time that 99.9% of the pauses were within.
+    pub p999_pause: Duration,
+    /// The time of all the pauses, and of the collecting in idle time.
+    pub collector_time: Duration,
     /// The bytes of all the objects ever allocated.
     pub allocated_bytes: u64,
     /// The number of manual cells and arrays ever made.
@@ -56,6 +71,7 @@ pub struct Statistics {
 }
 
 pub struct Heap {
+    region: Region,
     nursery: Nursery,
     old: OldSpace,
     pub manual: ManualSpace,
@@ -67,7 +83,11 @@ pub struct Heap {
     untraced_globals: Range<usize>,
     /// The addresses of the traced globals.
     globals: Range<usize>,
+    cycle: Cycle,
     policy: Policy,
+    sizing: Sizing,
+    pacer: Pacer,
+    pauses: Pauses,
     stress: Option<Stress>,
     /// Its allocated bytes leave out what is in the nursery now, and the manual heap keeps its own counts.
     statistics: Statistics,
@@ -90,17 +110,25 @@ impl Heap {
         }
         let global = |index| region.at(GLOBALS_OFFSET + index * WORD);
         let policy = Policy::new(settings.max_memory, system);
+        let sizing = Sizing::new(settings.max_pause);
+        let nursery_bytes = if settings.gc_stress { 0 } else { policy.bound_nursery(sizing.bytes()) };
+        region.barrier_bound.set(REGION_BYTES);
         Ok(Heap {
-            nursery: Nursery::new(region.clone(), if settings.gc_stress { 0 } else { policy.initial_nursery_bytes() })?,
-            old: OldSpace::default(),
+            nursery: Nursery::new(region.clone(), nursery_bytes)?,
+            old: OldSpace::new(settings.gc_stress),
             globals: global(settings.globals.untraced)..global(settings.globals.words()),
             untraced_globals: global(0)..global(settings.globals.untraced),
             manual: ManualSpace::new(region.clone(), settings.collects_manual),
             watched: Watched::default(),
             streams: Watched::default(),
             remembered: Remembered::new(region.clone(), Report::Slot),
-            remembered_cells: Remembered::new(region, Report::Cell),
+            remembered_cells: Remembered::new(region.clone(), Report::Cell),
+            region,
+            cycle: Cycle::default(),
             policy,
+            sizing,
+            pacer: Pacer::new(settings.max_pause),
+            pauses: Pauses::default(),
             stress: settings.gc_stress.then(Stress::default),
             statistics: Statistics::default(),
             ruin: None,
@@ -130,12 +158,14 @@ impl Heap {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let allocated_bytes = self.statistics.allocated_bytes + self.nursery.used().len() as u64;
+        let allocated_bytes = self.statistics.allocated_bytes + self.nursery.allocated_bytes() as u64;
         Statistics {
             allocated_bytes,
             manual_allocs: self.manual.made(),
             manual_live: self.manual.live(),
-            cells_adopted: self.manual.cells.adopted(),
+            longest_pause: self.pauses.longest,
+            p999_pause: self.pauses.p999(),
+            collector_time: self.pauses.total,
             ..self.statistics
         }
     }
@@ -165,7 +195,7 @@ impl Heap {
     ) -> Result<Object, Reason> {
         let bytes = object::array_bytes(header, length).ok_or(Reason::Memory)?;
         let element_bytes = bytes - ELEMENTS_OFFSET;
-        if element_bytes <= (self.nursery.bytes() / 4).clamp(MAX_INLINE_ARRAY_BYTES, MAX_YOUNG_ARRAY_BYTES) {
+        if element_bytes <= (self.nursery.bytes() / YOUNG_ARRAYS_PER_NURSERY).max(MAX_INLINE_ARRAY_BYTES) {
             // SAFETY: this is a safepoint, and the array fills the reserved space.
             unsafe {
                 let array = Object::new_array(self.reserve(stack, bytes)?, header, length);
@@ -175,7 +205,11 @@ impl Heap {
                 return Ok(array);
             }
         }
-        if self.stress.as_mut().is_some_and(|stress| stress.spend(bytes)) || self.major_is_due(bytes) {
+        self.charge(bytes);
+        self.sizing.note_old_array(bytes, bytes * YOUNG_ARRAYS_PER_NURSERY);
+        let is_huge = header.shape().traced != 0 && bytes >= HUGE_ARRAY_BYTES;
+        let is_stressed = self.stress.as_mut().is_some_and(|stress| stress.spend(bytes));
+        if is_stressed || is_huge || !self.has_room_for(bytes) || self.pause_is_due(bytes) {
             // SAFETY: as the caller promises.
             unsafe { self.collect(stack, Request { old_bytes: bytes, ..Request::default() }) }?;
         }
@@ -186,7 +220,8 @@ impl Heap {
     pub fn allocate_string(&mut self, text: &str) -> Result<Object, OutOfMemory> {
         let bytes = object::array_bytes(Header::BYTES, text.len()).ok_or(OutOfMemory)?;
         if self.ruin.is_none() && !self.has_room_for(bytes) {
-            self.trim_manual(0, true);
+            self.abandon_marking();
+            self.trim_manual();
         }
         if self.ruin.is_some() || !self.has_room_for(bytes) {
             return Err(OutOfMemory);
@@ -197,20 +232,15 @@ impl Heap {
         Ok(string)
     }
 
-    /// Remembers a slot or a cell for which the stub had no room.
-    pub fn remember_when_full(&mut self, report: Report, address: usize) -> Result<(), Reason> {
-        let set = match report {
-            Report::Slot => &mut self.remembered,
-            Report::Cell => &mut self.remembered_cells,
-        };
-        self.ruin = set.add_when_full(address, self.nursery.bytes()).err().map(Reason::from);
-        self.usable()
+    fn trim_pool(&mut self, surplus: usize, incoming: usize) {
+        self.old.small.pool.trim(self.pages_to_keep(surplus, incoming));
     }
 
-    fn trim_pool(&mut self, surplus: usize, incoming: usize) {
+    /// The bytes of free pages that stay if `surplus` may go, and room must be left for `incoming`.
+    fn pages_to_keep(&self, surplus: usize, incoming: usize) -> usize {
         let needed = self.policy.budget() + self.nursery.bytes();
         let kept = self.old.small.pool.resident_bytes().saturating_sub(surplus).max(needed);
-        self.old.small.pool.trim(kept.min(self.room().saturating_sub(incoming) / 2));
+        kept.min(self.room().saturating_sub(incoming) / 2)
     }
 
     fn allocate_old_array(&mut self, header: Header, length: usize, bytes: usize) -> Result<Object, OutOfMemory> {
@@ -220,11 +250,27 @@ impl Heap {
         Ok(array)
     }
 
-    fn major_is_due(&mut self, incoming: usize) -> bool {
-        !self.has_room_for(incoming) || self.old_growth() + incoming > self.policy.budget()
+    /// Makes a cycle in progress keep pace with an allocation outside the nursery.
+    fn charge(&mut self, bytes: usize) {
+        if self.cycle.phase != Phase::Idle {
+            self.pacer.charge(bytes, self.old_growth());
+        }
     }
 
-    /// The bytes that the collector has gained outside the nursery since the last major collection.
+    /// Whether it is time to start a cycle, or to go on with one.
+    fn pause_is_due(&self, incoming: usize) -> bool {
+        match self.cycle.phase {
+            Phase::Idle => self.old_growth() + incoming > self.trigger(),
+            _ => self.pacer.is_due(),
+        }
+    }
+
+    /// The growth at which a cycle starts.
+    fn trigger(&self) -> usize {
+        self.pacer.trigger(self.policy.budget(), self.policy.traced())
+    }
+
+    /// The bytes that the collector has gained outside the nursery since the last marking.
     fn old_growth(&self) -> usize {
         self.old.allocated_bytes()
             + self.manual.cells.handed_bytes()

@@ -18,11 +18,13 @@ pub struct Nursery {
     bytes: usize,
     /// The most bytes since memory was last given back.
     footprint: usize,
+    /// The free bytes that were given up to bring on the next collection.
+    skipped: usize,
 }
 
 impl Nursery {
     pub fn new(region: Region, bytes: usize) -> Result<Nursery, OutOfMemory> {
-        let mut nursery = Nursery { region, bytes: 0, footprint: 0 };
+        let mut nursery = Nursery { region, bytes: 0, footprint: 0, skipped: 0 };
         nursery.resize(bytes)?;
         Ok(nursery)
     }
@@ -39,6 +41,16 @@ impl Nursery {
     /// The addresses that have been allocated.
     pub fn used(&self) -> Range<usize> {
         self.region.allocation_pointer.get()..self.bottom() + self.bytes
+    }
+
+    /// The bytes of the objects.
+    pub fn allocated_bytes(&self) -> usize {
+        self.used().len() - self.skipped
+    }
+
+    /// Makes the next allocation collect.
+    pub fn exhaust(&mut self) {
+        self.skipped += self.region.allocation_pointer.replace(self.bottom()) - self.bottom();
     }
 
     /// Room for a word for each word of the nursery, for a minor collection's work.
@@ -71,6 +83,7 @@ impl Nursery {
     }
 
     pub fn empty(&mut self) {
+        self.skipped = 0;
         self.region.allocation_pointer.set(self.bottom() + self.bytes);
     }
 

@@ -7,8 +7,10 @@ use crate::abi::{ELEMENTS_OFFSET, Header, Kind, LENGTH_OFFSET, WORD, prefix};
 
 /// The header bit of an object in the large space.
 pub const LARGE: u64 = 1 << 6;
-/// The header bit of a large or manual object that the current major collection has reached.
+/// The header bit that marks a large object or a manual array.
 pub const HEADER_MARK: u64 = 1 << 7;
+/// The same bit in a manual cell, where it says that the cell has not been written since a marking passed it.
+pub const CANDIDATE: u64 = HEADER_MARK;
 /// What stress mode writes over dead memory. It is not a header, an immediate or an address.
 pub const POISON: usize = 0xdead_dead_dead_dea0;
 
@@ -115,21 +117,19 @@ impl Object {
         }
     }
 
-    /// The number of elements that have traced words. A record's body counts as an element.
+    /// The number of elements. A record's body counts as one.
     #[inline]
-    pub fn traced_elements(self) -> usize {
+    pub fn element_count(self) -> usize {
         match self.header().kind() {
-            _ if self.header().shape().traced == 0 => 0,
             Kind::Record | Kind::WideRecord => 1,
             Kind::Array | Kind::Bytes => self.length(),
         }
     }
 
-    /// Visits the traced slots of some of the [traced elements](Object::traced_elements), last first.
+    /// Visits the traced slots of some of the [elements](Object::element_count), last first.
     #[inline]
     pub fn for_each_slot_in(self, elements: Range<usize>, mut visit: impl FnMut(*mut usize)) {
-        let (kind, shape) = (self.header().kind(), self.header().shape());
-        let body = (self.0 + if kind == Kind::Array { ELEMENTS_OFFSET } else { WORD }) as *mut usize;
+        let (body, shape) = (self.body(), self.header().shape());
         if shape.untraced == 0 {
             let words = elements.start * shape.traced..elements.end * shape.traced;
             return words.rev().for_each(|word| visit(body.wrapping_add(word)));
@@ -143,7 +143,24 @@ impl Object {
     /// Visits every traced slot, last first.
     #[inline]
     pub fn for_each_slot(self, visit: impl FnMut(*mut usize)) {
-        self.for_each_slot_in(0..self.traced_elements(), visit);
+        if self.header().shape().traced != 0 {
+            self.for_each_slot_in(0..self.element_count(), visit);
+        }
+    }
+
+    /// Visits the untraced words of some of the elements of a record, or of an array of whole words.
+    #[inline]
+    pub fn for_each_untraced_in(self, elements: Range<usize>, mut visit: impl FnMut(usize)) {
+        let shape = self.header().shape();
+        for element in elements.map(|index| self.body().wrapping_add(index * shape.words())) {
+            // SAFETY: the words are the object's. They may never have been written, so the read is volatile.
+            (0..shape.untraced).for_each(|index| visit(unsafe { element.add(index).read_volatile() }));
+        }
+    }
+
+    #[inline]
+    fn body(self) -> *mut usize {
+        (self.0 + if self.header().kind() == Kind::Array { ELEMENTS_OFFSET } else { WORD }) as *mut usize
     }
 }
 

@@ -1,19 +1,23 @@
-//! The old generation, in which nothing moves.
+//! The old generation, in which only [evacuation](super::evacuate) moves anything.
 
 use super::large::LargeSpace;
 use super::object::{LARGE, Object};
-use super::page::{MAX_CELL_WORDS, PAGE_BYTES};
+use super::page::MAX_CELL_WORDS;
 use super::small::SmallSpace;
 use crate::OutOfMemory;
 use crate::abi::{ELEMENTS_OFFSET, Header, WORD};
 
-#[derive(Default)]
 pub struct OldSpace {
     pub small: SmallSpace,
     pub large: LargeSpace,
 }
 
 impl OldSpace {
+    /// With `poisons`, it overwrites the small objects that it frees.
+    pub fn new(poisons: bool) -> OldSpace {
+        OldSpace { small: SmallSpace::new(poisons), large: LargeSpace::default() }
+    }
+
     /// Makes an array of a known size, with its traced words zero.
     pub fn allocate_array(&mut self, header: Header, length: usize, bytes: usize) -> Result<Object, OutOfMemory> {
         let traced = header.shape().traced != 0;
@@ -48,13 +52,13 @@ impl OldSpace {
         }
     }
 
-    /// The bytes that were allocated since the last major collection.
+    /// The bytes that were allocated since the last marking.
     pub fn allocated_bytes(&self) -> usize {
         self.small.allocated_bytes() + self.large.allocated_bytes()
     }
 
     /// The bytes of the pages and blocks that hold objects.
     pub fn footprint(&self) -> usize {
-        self.small.pages().len() * PAGE_BYTES + self.large.used_bytes()
+        self.small.footprint() + self.large.used_bytes()
     }
 }

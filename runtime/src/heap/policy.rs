@@ -1,26 +1,17 @@
-//! How large the nursery is, when a major collection is due, and how much memory the heap may take.
+//! How much the heap may grow between major collections, and how much memory it may take.
 
 use super::nursery;
 use crate::abi::WORD;
 use crate::system::{UNASKED_BYTES, address_share};
 use crate::{Reason, Shortage, System};
 
-/// It ends one vector short of a page. The last vector of a loop reaches past its array, under a mask, which is very slow
-/// if the next page is not mapped.
-const INITIAL_NURSERY_BYTES: usize = (256 << 10) - 64;
-/// The nursery shrinks no further than this, which fits in a second-level cache beside the program's other data.
-const QUIET_NURSERY_BYTES: usize = 512 << 10;
-/// The nursery may grow to this plus the live size of the old generation.
-const NURSERY_ALLOWANCE: usize = 8 << 20;
 /// The nursery takes at most one part in this many of the limit.
 const LIMIT_PER_NURSERY: usize = 8;
-/// The nursery doubles when a collection's effort is over one part in this many of its size.
-const BUSY_RATIO: usize = 64;
-/// It halves when the effort is under one part in this many, [`QUIET_COLLECTIONS`] times in a row.
-const QUIET_RATIO: usize = 512;
-const QUIET_COLLECTIONS: u32 = 8;
 /// The old generation grows by at least this much between major collections, if the limit allows.
 const MIN_BUDGET: usize = 4 << 20;
+/// A small heap may grow by this many times its size, up to so many bytes, since that is little beside the nursery.
+const SMALL_HEAP_FACTOR: usize = 3;
+const SMALL_HEAP_BUDGET: usize = 10 << 20;
 /// With no limit, the heap may take half of the available memory up to this much, or a quarter if that is more.
 const AMPLE_BYTES: usize = 4 << 30;
 
@@ -33,13 +24,12 @@ pub struct Policy {
     /// The bytes of the objects that the last major collection found, and of the stack and globals that it scanned.
     live: usize,
     roots: usize,
-    quiet_collections: u32,
 }
 
 impl Policy {
     pub fn new(max_memory: Option<usize>, system: System) -> Policy {
         let (share, unasked) = (usize::MAX, UNASKED_BYTES);
-        Policy { max_memory, system, share, unasked, live: 0, roots: 0, quiet_collections: 0 }
+        Policy { max_memory, system, share, unasked, live: 0, roots: 0 }
     }
 
     /// Whether the heap, which has `held` bytes, may have `wanted` in all.
@@ -98,29 +88,22 @@ impl Policy {
         // Stopping halfway to the limit leaves room for fragmentation. The floor spares a heap that keeps growing a
         // long series of ever closer collections.
         let halfway = (self.limit().saturating_sub(self.live) / 2).max(self.limit() / 8);
-        (self.live + self.roots).max(MIN_BUDGET).min(halfway)
+        let small = (SMALL_HEAP_FACTOR * self.live).clamp(MIN_BUDGET, SMALL_HEAP_BUDGET);
+        self.traced().max(small).min(halfway)
+    }
+
+    /// The bytes that the last major collection found alive.
+    pub fn live(&self) -> usize {
+        self.live
+    }
+
+    /// Those, and its roots.
+    pub fn traced(&self) -> usize {
+        self.live + self.roots
     }
 
     pub fn record_major(&mut self, live: usize, roots: usize) {
         (self.live, self.roots) = (live, roots);
-    }
-
-    pub fn initial_nursery_bytes(&self) -> usize {
-        self.bound_nursery(INITIAL_NURSERY_BYTES)
-    }
-
-    /// The size of the nursery after a minor collection, whose `effort` is the bytes that it copied and scanned.
-    pub fn next_nursery_bytes(&mut self, current: usize, effort: usize) -> usize {
-        self.quiet_collections = if effort < current / QUIET_RATIO { self.quiet_collections + 1 } else { 0 };
-        let wanted = if effort > current / BUSY_RATIO {
-            current * 2
-        } else if self.quiet_collections == QUIET_COLLECTIONS {
-            self.quiet_collections = 0;
-            (current / 2).max(QUIET_NURSERY_BYTES)
-        } else {
-            current
-        };
-        self.bound_nursery(wanted.min(NURSERY_ALLOWANCE + self.live))
     }
 
     /// The nearest size to `bytes` that the nursery may have.
@@ -137,18 +120,10 @@ mod tests {
         Policy::new(max_memory, System { free_memory: || 200 << 20, charges_for_addresses: false })
     }
 
-    fn settle(policy: &mut Policy, start: usize, effort: usize) -> usize {
-        (0..200).fold(start, |bytes, _| policy.next_nursery_bytes(bytes, effort))
-    }
-
     #[test]
-    fn the_nursery_follows_the_effort_within_its_bounds() {
-        let mut policy = policy(None);
-        assert_eq!(settle(&mut policy, INITIAL_NURSERY_BYTES, 1 << 20), NURSERY_ALLOWANCE);
-        policy.record_major(1 << 30, 0);
-        assert_eq!(settle(&mut policy, INITIAL_NURSERY_BYTES, 1 << 20), nursery::MAX_BYTES);
-        assert_eq!(settle(&mut policy, nursery::MAX_BYTES, 0), QUIET_NURSERY_BYTES);
-        assert_eq!(settle(&mut self::policy(Some(1 << 20)), 1 << 10, 1 << 20), 128 << 10);
+    fn the_nursery_takes_a_small_part_of_the_limit() {
+        assert_eq!(policy(None).bound_nursery(usize::MAX), nursery::MAX_BYTES);
+        assert_eq!(policy(Some(1 << 20)).bound_nursery(usize::MAX), 128 << 10);
     }
 
     #[test]

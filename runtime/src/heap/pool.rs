@@ -29,8 +29,9 @@ impl Pool {
     }
 
     /// Arranges for neighbouring pages to be taken in ascending order, which suits the processor's prefetcher.
-    pub fn sort(&mut self) {
-        self.resident.sort_unstable_by(|left, right| right.cmp(left));
+    /// It sorts those that were put since the pool had `resident_bytes`.
+    pub fn sort_since(&mut self, resident_bytes: usize) {
+        self.resident[resident_bytes / PAGE_BYTES..].sort_unstable_by(|left, right| right.cmp(left));
     }
 
     pub fn resident_bytes(&self) -> usize {
@@ -40,6 +41,7 @@ impl Pool {
     /// Gives all but `kept` bytes back to the system.
     pub fn trim(&mut self, kept: usize) {
         let surplus = self.resident.len().saturating_sub(kept / PAGE_BYTES);
+        self.resident[..surplus].sort_unstable_by(|left, right| right.cmp(left));
         // SAFETY: the pages are free.
         unsafe { mapping::release_all(&self.resident[..surplus], PAGE_BYTES) };
         self.vacant.extend(self.resident.drain(..surplus));

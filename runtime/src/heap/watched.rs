@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::object::Object;
-use super::page;
+use super::page::Bitmap;
 use crate::OutOfMemory;
 
 /// What each counts for towards the limit and the next major collection, since it stands for something of the host's.
@@ -14,7 +14,9 @@ pub struct Watched {
     /// Those that were added since the last minor collection, and the others. Neither list keeps them alive.
     new: Vec<Watch>,
     old: Vec<Watch>,
-    /// How many old ones the last major collection left.
+    /// Those that were old when the last marking ended, until they are swept.
+    unswept: Vec<Watch>,
+    /// How many of the old ones have been through that sweep.
     survivors: usize,
     dead: Vec<u64>,
 }
@@ -41,11 +43,11 @@ impl Watched {
     }
 
     pub fn words(&self) -> impl Iterator<Item = u64> {
-        self.new.iter().chain(&self.old).map(|watch| watch.word)
+        self.new.iter().chain(&self.old).chain(&self.unswept).map(|watch| watch.word)
     }
 
     pub fn footprint(&self) -> usize {
-        self.old.len() * WATCHED_BYTES
+        (self.old.len() + self.unswept.len()) * WATCHED_BYTES
     }
 
     pub fn growth(&self) -> usize {
@@ -73,16 +75,37 @@ impl Watched {
         Ok(())
     }
 
-    /// Finds the old ones that have died.
+    /// The words that hold the addresses of the old ones, when no sweep is in progress.
+    pub fn addresses(&mut self) -> impl Iterator<Item = *mut usize> {
+        self.old.iter_mut().map(|watch| &raw mut watch.address)
+    }
+
+    pub fn start_sweeping(&mut self) {
+        std::mem::swap(&mut self.old, &mut self.unswept);
+        self.survivors = 0;
+    }
+
+    pub fn is_sweeping(&self) -> bool {
+        !self.unswept.is_empty()
+    }
+
+    /// Finds which of some old ones have died, and counts those that it has looked at.
     ///
     /// # Safety
-    /// Marking must have just finished.
-    pub unsafe fn sweep(&mut self) -> Result<(), OutOfMemory> {
-        self.dead.try_reserve(self.old.len())?;
-        // SAFETY: an old object of this size is in a page.
-        let unmarked = self.old.extract_if(.., |watch| !unsafe { page::is_marked(watch.address) });
-        self.dead.extend(unmarked.map(|watch| watch.word));
-        self.survivors = self.old.len();
-        Ok(())
+    /// `survivors` must be the bitmap of the marking that has just ended.
+    pub unsafe fn sweep(&mut self, budget: usize, survivors: Bitmap) -> Result<usize, OutOfMemory> {
+        let count = budget.min(self.unswept.len());
+        self.old.try_reserve(count)?;
+        self.dead.try_reserve(count)?;
+        for watch in self.unswept.drain(self.unswept.len() - count..) {
+            // SAFETY: an old object of this size is in a page. One that has been freed since has no marks.
+            if unsafe { survivors.is_marked(watch.address) } {
+                self.old.push(watch);
+                self.survivors += 1;
+            } else {
+                self.dead.push(watch.word);
+            }
+        }
+        Ok(count)
     }
 }

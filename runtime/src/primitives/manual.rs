@@ -6,17 +6,17 @@ use crate::heap::Object;
 
 pub unsafe extern "sysv64" fn adopt_cell(context: &Context, cell: Object, header: Header) {
     // SAFETY: generated code gives a live cell of a managed list, and the header of its contents.
-    unsafe { context.machine().heap.manual.cells.adopt(cell, header) }
+    unsafe { context.machine().heap.adopt(cell, header) }
 }
 
 pub unsafe extern "sysv64" fn freeze_cell(context: &Context, cell: Object) {
     // SAFETY: generated code gives a manual or thawed cell of a managed list.
-    unsafe { context.machine().heap.manual.cells.freeze(cell) }
+    unsafe { context.machine().heap.freeze(cell) }
 }
 
-pub unsafe extern "sysv64" fn thaw_cell(_: &Context, cell: Object) {
-    // SAFETY: generated code gives a frozen cell, and the bits are no part of its layout.
-    unsafe { cell.set_header(cell.header().0 | Header::MANUAL | Header::THAWED) }
+pub unsafe extern "sysv64" fn thaw_cell(context: &Context, cell: Object) {
+    // SAFETY: generated code gives a frozen cell.
+    unsafe { context.machine().heap.thaw(cell) }
 }
 
 pub unsafe extern "sysv64" fn free_array(context: &Context, array: usize) {

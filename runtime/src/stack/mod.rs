@@ -38,6 +38,10 @@ pub struct Stack {
     table: Arc<FrameTable>,
     /// The storage of the context's displaced addresses. Only the context's count is up to date.
     displaced: Vec<usize>,
+    /// The frame pointer of the frame that resumes at each of those.
+    barrier_frames: Vec<usize>,
+    /// How many of the outermost barriers have had the frames behind them marked.
+    marked: usize,
 }
 
 /// A suspended frame of generated code.
@@ -62,7 +66,16 @@ impl Stack {
     pub fn new(region: Region, bounds: Bounds, table: Arc<FrameTable>) -> Result<Stack, OutOfMemory> {
         let segment = Segment::new(bounds, region.stack(), None)?;
         region.stack_limit.store(segment.limit, Ordering::Relaxed);
-        Ok(Stack { segment, outer: Vec::new(), spare: None, region, table, displaced: Vec::new() })
+        Ok(Stack {
+            segment,
+            outer: Vec::new(),
+            spare: None,
+            region,
+            table,
+            displaced: Vec::new(),
+            barrier_frames: Vec::new(),
+            marked: 0,
+        })
     }
 
     /// The bytes in use.
@@ -146,7 +159,7 @@ impl Stack {
     pub fn abandon(&mut self) {
         if self.segment.is_deep() {
             let old_limit = self.segment.limit;
-            self.displaced = Vec::new();
+            (self.displaced, self.barrier_frames) = (Vec::new(), Vec::new());
             // SAFETY: the run has ended, so nothing is on the stack.
             unsafe { self.segment.shrink() };
             self.publish_limit(old_limit);
@@ -201,6 +214,30 @@ impl Stack {
         })
     }
 
+    /// Starts a marking, which has seen no frame.
+    pub fn unmark(&mut self) {
+        self.marked = 0;
+    }
+
+    /// The outermost barrier whose frames the marking has not seen, which it must now. The frames must have just been
+    /// [scanned](Stack::scan_new_frames).
+    pub fn next_unmarked(&mut self) -> Option<usize> {
+        (self.marked < self.displaced.len()).then(|| {
+            self.marked += 1;
+            self.marked - 1
+        })
+    }
+
+    /// The frames from such a barrier outwards to the next.
+    pub fn frames_behind(&self, barrier: usize) -> impl Iterator<Item = Frame> + use<> {
+        let first = Frame { pointer: self.barrier_frames[barrier], address: self.displaced[barrier], scanned: true };
+        std::iter::successors(Some(first), |callee| {
+            // SAFETY: a frame pointer points at the next one, and a return address follows.
+            let [pointer, address] = unsafe { *(callee.pointer as *const [usize; 2]) };
+            (pointer != 0 && address != barrier_address()).then_some(Frame { pointer, address, scanned: true })
+        })
+    }
+
     /// The traced slots of a frame.
     #[inline]
     pub fn roots(&self, frame: Frame) -> impl Iterator<Item = *mut usize> {
@@ -219,6 +256,8 @@ impl Stack {
     pub fn scan_new_frames(&mut self, mut visit: impl FnMut(*mut usize)) -> usize {
         let surviving = self.region.displaced_count.get();
         self.displaced.truncate(surviving);
+        self.barrier_frames.truncate(surviving);
+        self.marked = self.marked.min(surviving);
         let mut count = 0;
         for (pointer, return_slot) in links(&self.region) {
             // SAFETY: the slot is in a suspended frame.
@@ -228,13 +267,17 @@ impl Stack {
             }
             self.roots(Frame { pointer, address, scanned: false }).for_each(&mut visit);
             count += 1;
-            if count % BARRIER_SPACING == 0 && self.displaced.try_reserve(1).is_ok() {
+            if count % BARRIER_SPACING == 0
+                && self.displaced.try_reserve(1).and(self.barrier_frames.try_reserve(1)).is_ok()
+            {
+                self.barrier_frames.push(pointer);
                 self.displaced.push(address);
                 // SAFETY: the barrier will go on to the address that was just saved.
                 unsafe { *return_slot = barrier_address() };
             }
         }
         self.displaced[surviving..].reverse();
+        self.barrier_frames[surviving..].reverse();
         self.region.displaced.set(self.displaced.as_ptr());
         self.region.displaced_count.set(self.displaced.len());
         count
@@ -276,6 +319,7 @@ mod tests {
         let settings = Settings {
             max_memory,
             max_stack: 0,
+            max_pause: Settings::DEFAULT_MAX_PAUSE,
             largest_frame: 0,
             gc_stress: false,
             collects_manual: false,

@@ -1,5 +1,6 @@
 //! Tests of the runtime through its public interface, with assembly standing in for generated code.
 
+mod cycles;
 mod limits;
 mod manual;
 mod manual_script;

@@ -27,7 +27,7 @@ impl Script {
         let header = Header::record(0, Shape { untraced: untraced.len(), traced: traced.len() });
         store(cell, 0, header.0 | load(cell, 0) & (Header::MANUAL | Header::THAWED));
         untraced.iter().chain(traced).zip(1..).for_each(|(&word, index)| store(cell, index, word));
-        if traced.iter().any(|&word| self.is_young(word)) {
+        if traced.iter().any(|&word| self.must_report(word)) {
             self.stub(Stub::RememberCell, &[cell]).unwrap();
         }
     }

@@ -14,6 +14,7 @@ pub fn settings() -> Settings {
     Settings {
         max_memory: None,
         max_stack: Settings::DEFAULT_MAX_STACK,
+        max_pause: Settings::DEFAULT_MAX_PAUSE,
         largest_frame: 64,
         gc_stress: false,
         collects_manual: false,
@@ -87,7 +88,7 @@ impl Script {
 
     /// Writes a traced word through the barrier.
     pub fn assign(&mut self, object: u64, index: usize, word: u64) {
-        if !self.is_young(object) && !self.is_young(load(object, index)) && self.is_young(word) {
+        if !self.is_young(object) && !self.is_young(load(object, index)) && self.must_report(word) {
             self.stub(Stub::Remember, &[object + (index * WORD) as u64]).unwrap();
         }
         store(object, index, word);
@@ -119,6 +120,14 @@ impl Script {
 
     pub fn is_young(&self, word: u64) -> bool {
         (word ^ self.region) >> REGION_BITS == 0
+    }
+
+    pub fn must_report(&self, word: u64) -> bool {
+        word ^ self.region < load(self.region, context::BARRIER_BOUND / WORD)
+    }
+
+    pub fn is_marking(&self) -> bool {
+        self.must_report(0)
     }
 
     pub fn collect_minor(&mut self) {

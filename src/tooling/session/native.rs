@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use tenon_ir::interpret::{Interpreter, Scalar, Stop};
 use tenon_ir::{Global, Sites, Type};
-use tenon_jit::{Execution, Limits};
+use tenon_jit::Execution;
 
 use super::detach::Detached;
 use crate::interrupt::Alarm;
@@ -28,9 +28,7 @@ impl NativeEntry {
         let engine = Engine::new(config.clone().interruptible(true));
         engine.optimise(&mut program)?;
         let Ok(code) = tenon_jit::compile(&program, &engine.jit_options()) else { return Ok(None) };
-        let Config { max_memory, max_stack, gc_stress, .. } = *config;
-        let limits = Limits { max_memory, max_stack, gc_stress };
-        let execution = Execution::new(Arc::new(code), limits, Box::new(world.clone())).ok();
+        let execution = Execution::new(Arc::new(code), config.limits(), Box::new(world.clone())).ok();
         Ok(execution.map(|execution| Self { execution, results, world: world.clone(), sites: program.sites }))
     }
 

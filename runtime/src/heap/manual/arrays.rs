@@ -12,7 +12,7 @@ use super::arena::Arena;
 use super::slabs::{self, Slabs};
 use crate::OutOfMemory;
 use crate::abi::{ELEMENTS_OFFSET, Header, LENGTH_OFFSET, WORD};
-use crate::heap::object::{Object, poison};
+use crate::heap::object::{HEADER_MARK, Object, poison};
 use crate::mapping::{self, SYSTEM_PAGE_BYTES};
 
 /// The base-two logarithm of the number of sizes for each doubling.
@@ -40,6 +40,9 @@ pub struct Arrays {
     taken_bytes: usize,
     /// The free bytes that the last trim could not give back.
     stranded_bytes: usize,
+    /// The value of [`HEADER_MARK`] in a marked array. It flips as each marking of this heap starts, and new arrays
+    /// count as marked.
+    mark: u64,
     made: u64,
     live: u64,
 }
@@ -133,7 +136,7 @@ impl Arrays {
         // SAFETY: the list is valid, and its cells have room.
         unsafe {
             let cell = slabs::pop(&bin.free).ok_or(OutOfMemory)?;
-            let array = Object::new_array(cell, Header(header.0 | Header::MANUAL), length);
+            let array = Object::new_array(cell, Header(header.0 | Header::MANUAL | self.mark), length);
             if class.is_traced() || cleared {
                 array.elements().write_bytes(0, bytes - ELEMENTS_OFFSET);
             }
@@ -206,6 +209,33 @@ impl Arrays {
     /// The live arrays that have traced words.
     pub fn roots(&self) -> impl Iterator<Item = Object> {
         self.traced().flat_map(Slabs::objects)
+    }
+
+    /// The starts of the slabs that are in use, each with its class.
+    pub fn slabs_in_use(&self, only_traced: bool) -> impl Iterator<Item = (usize, Class)> {
+        let bins = self.bins.iter().zip((0..).map(Class)).filter(move |(_, class)| class.is_traced() || !only_traced);
+        bins.flat_map(|(bin, class)| bin.slabs.starts().iter().map(move |&start| (start, class)))
+    }
+
+    /// The live arrays in what was once such a slab.
+    pub fn in_slab(&self, start: usize, class: Class) -> impl Iterator<Item = Object> + use<> {
+        self.bins[class.0].slabs.objects_in(start)
+    }
+
+    pub fn mark(&self) -> u64 {
+        self.mark
+    }
+
+    /// Makes every array unmarked. All must be marked.
+    pub fn flip_mark(&mut self) {
+        self.mark ^= HEADER_MARK;
+    }
+
+    pub fn mark_all(&mut self) {
+        for array in self.bins.iter().flat_map(|bin| bin.slabs.objects()) {
+            // SAFETY: the mark is no part of the layout.
+            unsafe { array.set_header(array.header().0 & !HEADER_MARK | self.mark) };
+        }
     }
 
     /// Every slab that was ever taken: its start, and then the slabs of its class and its size.

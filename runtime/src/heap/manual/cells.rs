@@ -1,115 +1,138 @@
 //! Manual cells, and those that were handed to the collector, which stay in the same pages.
 //!
-//! A cell in use is *manual*, *thawed* or, with neither bit in its header, *collected*. The first two are roots. Only a
-//! major collection gives a managed page mark bits, and its sweep clears them again.
+//! A cell in use is *manual*, *thawed* or, with neither bit in its header, *collected*. A free one is on its list in the
+//! context, or is *parked* with its page. To *trim* is to park the cells of the lists, which shows the empty pages, and
+//! can stop after any cell. An empty list is refilled with parked cells before it gets a new page.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::slabs::{self, Slabs};
+use super::slabs::{self, Chain};
 use crate::OutOfMemory;
 use crate::abi::{CellList, Header, WORD};
-use crate::heap::object::{Object, poison};
+use crate::heap::object::{CANDIDATE, Object, poison};
 use crate::heap::page::{self, PAGE_BYTES};
 use crate::heap::pool::Pool;
 use crate::region::Region;
 
 pub struct Cells {
     region: Region,
-    /// By the index of their list, up to the last that has been used.
-    slabs: Vec<Slabs>,
-    /// The list of each page, by address over [`PAGE_BYTES`].
-    pages: FxHashMap<usize, CellList>,
+    /// By address over [`PAGE_BYTES`].
+    pages: FxHashMap<usize, CellPage>,
+    /// No page has ever been outside this.
+    extent: Range<usize>,
+    /// The numbers of the pages that may have parked cells, by the index of their list.
+    partial: Vec<Vec<usize>>,
+    /// The number of cells that are in use or on a list.
+    unparked: usize,
+    /// The most cells that the trim in progress has yet to park.
+    untrimmed: usize,
     /// The number of collected and thawed cells.
     handed_over: usize,
-    /// The bytes that were handed over since the last major collection.
+    /// The bytes that were handed over since the last marking.
     handed_bytes: usize,
-    adopted: u64,
+}
+
+struct CellPage {
+    list: CellList,
+    parked: Chain,
 }
 
 impl Cells {
     pub fn new(region: Region) -> Cells {
-        Cells { region, slabs: Vec::new(), pages: FxHashMap::default(), handed_over: 0, handed_bytes: 0, adopted: 0 }
+        let (pages, partial) = (FxHashMap::default(), Vec::new());
+        Cells { region, pages, extent: 0..0, partial, unparked: 0, untrimmed: 0, handed_over: 0, handed_bytes: 0 }
     }
 
     pub fn footprint(&self) -> usize {
         self.pages.len() * PAGE_BYTES
     }
 
-    /// The bytes that a major collection walks.
-    pub fn managed_bytes(&self) -> usize {
-        self.managed().map(|(_, slabs)| slabs.starts().len() * PAGE_BYTES).sum()
+    pub fn has_handed_over(&self) -> bool {
+        self.handed_over != 0
     }
 
     pub fn handed_bytes(&self) -> usize {
         self.handed_bytes
     }
 
-    pub fn made(&self) -> u64 {
-        self.region.cells_made.get()
+    pub fn forget_handed_bytes(&mut self) {
+        self.handed_bytes = 0;
     }
 
-    pub fn adopted(&self) -> u64 {
-        self.adopted
+    pub fn made(&self) -> u64 {
+        self.region.cells_made.get()
     }
 
     /// Counts the manual cells. Generated code keeps no count of those that it frees, so this walks the free lists.
     pub fn live(&self) -> usize {
         // SAFETY: generated code keeps the lists valid.
         let free = self.region.free_cells.iter().map(|list| unsafe { slabs::free_cells(list.get()) }.count());
-        self.slabs.iter().map(Slabs::capacity).sum::<usize>() - free.sum::<usize>() - self.handed_over
+        self.unparked - free.sum::<usize>() - self.handed_over
     }
 
     /// The list that has a cell, free or not, at an address.
     #[inline]
     pub fn list_at(&self, address: usize) -> Option<CellList> {
-        let list = *self.pages.get(&(address / PAGE_BYTES))?;
-        self.slabs[list.index()].has_cell_at(address % PAGE_BYTES).then_some(list)
+        if !self.extent.contains(&address) {
+            return None;
+        }
+        let list = self.pages.get(&(address / PAGE_BYTES))?.list;
+        let (offset, bytes) = ((address % PAGE_BYTES) as u32, list.cell_bytes() as u32);
+        (offset.is_multiple_of(bytes) && offset + bytes <= PAGE_BYTES as u32).then_some(list)
     }
 
-    /// The addresses from the first page to the last.
-    pub fn extent(&self) -> Range<usize> {
-        let (first, last) = (self.pages.keys().min(), self.pages.keys().max());
-        first.zip(last).map_or(0..0, |(first, last)| first * PAGE_BYTES..(last + 1) * PAGE_BYTES)
+    /// The addresses of the pages.
+    pub fn pages(&self, only_managed: bool) -> impl Iterator<Item = usize> {
+        let pages = self.pages.iter().filter(move |(_, page)| page.list.managed || !only_managed);
+        pages.map(|(number, _)| number * PAGE_BYTES)
     }
 
-    /// What is now at an address that the barrier once reported, unless it is of no concern to the collector.
-    #[inline]
-    pub fn managed_at(&self, address: usize) -> Option<Object> {
-        self.list_at(address).filter(|list| list.managed)?;
-        // SAFETY: a cell starts there.
-        unsafe { Object::if_at(address) }
+    /// The cells in use in a page, last first.
+    pub fn in_page(&self, page: usize) -> impl Iterator<Item = Object> + use<> {
+        let (bytes, count) = self.list_at(page).map_or((0, 0), |list| (list.cell_bytes(), cells_per_page(list)));
+        // SAFETY: they are the cells of the page.
+        unsafe { slabs::objects(page, bytes, count) }
     }
 
-    /// Takes a cell, and a page for its list if that is empty.
-    pub fn take(&mut self, list: CellList, pool: &mut Pool) -> Result<usize, OutOfMemory> {
+    /// The cells in use that may hold traced words.
+    pub fn managed(&self) -> impl Iterator<Item = Object> {
+        self.pages(true).flat_map(|page| self.in_page(page))
+    }
+
+    /// Refills a list with parked cells if it is empty, and says whether it has any now.
+    pub fn unpark(&mut self, list: CellList) -> bool {
         let free = &self.region.free_cells[list.index()];
-        // SAFETY: generated code keeps the list valid, and nothing uses a page of the pool.
-        unsafe {
-            if free.get() == 0 {
-                self.pages.try_reserve(1)?;
-                let missing = (self.slabs.len()..=list.index()).map(CellList::from_index);
-                self.slabs.try_reserve(missing.size_hint().0)?;
-                self.slabs.extend(missing.map(|list| Slabs::new(list.cell_bytes(), PAGE_BYTES)));
-                let page = self.slabs[list.index()].grow(free, || pool.take())?;
-                self.pages.insert(page / PAGE_BYTES, list);
+        while free.get() == 0
+            && let Some(number) = self.partial.get_mut(list.index()).and_then(Vec::pop)
+        {
+            if let Some(page) = self.pages.get_mut(&number).filter(|page| page.list == list) {
+                self.unparked += page.parked.length;
+                // SAFETY: parked cells are free, and on no other list.
+                unsafe { std::mem::take(&mut page.parked).prepend_to(free) };
             }
-            slabs::pop(free).ok_or(OutOfMemory)
         }
+        free.get() != 0
     }
 
-    /// Makes a cell an ordinary old object. If it holds young pointers, it is remembered already.
-    ///
-    /// # Safety
-    /// It must be a manual or thawed cell of a managed list, with contents that the header describes.
-    pub unsafe fn adopt(&mut self, cell: Object, header: Header) {
-        self.adopted += 1;
-        // SAFETY: as the caller promises.
-        unsafe {
-            self.freeze(cell);
-            cell.set_header(header.0);
+    /// Takes a cell, and a page for its list if that has none.
+    pub fn take(&mut self, list: CellList, pool: &mut Pool) -> Result<usize, OutOfMemory> {
+        if !self.unpark(list) {
+            self.pages.try_reserve(1)?;
+            self.partial.try_reserve(CellList::COUNT - self.partial.len())?;
+            self.partial.resize(self.partial.len().max(list.index() + 1), Vec::new());
+            let start = pool.take()?;
+            self.pages.insert(start / PAGE_BYTES, CellPage { list, parked: Chain::default() });
+            let lowest = if self.extent.is_empty() { start } else { start.min(self.extent.start) };
+            self.extent = lowest..self.extent.end.max(start + PAGE_BYTES);
+            self.unparked += cells_per_page(list);
+            let free = &self.region.free_cells[list.index()];
+            // SAFETY: nothing uses a page of the pool.
+            unsafe { slabs::push_all(free, start, list.cell_bytes(), cells_per_page(list)) };
         }
+        // SAFETY: generated code keeps the list valid.
+        unsafe { slabs::pop(&self.region.free_cells[list.index()]) }.ok_or(OutOfMemory)
     }
 
     /// # Safety
@@ -119,90 +142,92 @@ impl Cells {
         let header = cell.header().0;
         if header & Header::THAWED == 0 {
             self.handed_over += 1;
-            self.handed_bytes += self.pages.get(&(cell.address() / PAGE_BYTES)).map_or(0, |list| list.cell_bytes());
+            self.handed_bytes += self.pages.get(&(cell.address() / PAGE_BYTES)).map_or(0, |it| it.list.cell_bytes());
         }
         // SAFETY: the bits are no part of the layout.
-        unsafe { cell.set_header(header & !(Header::MANUAL | Header::THAWED)) };
+        unsafe { cell.set_header(header & !(Header::MANUAL | Header::THAWED | CANDIDATE)) };
     }
 
-    /// The manual and thawed cells that may hold traced words.
-    pub fn roots(&self) -> impl Iterator<Item = Object> {
-        self.managed().flat_map(|(_, slabs)| slabs.objects()).filter(|cell| cell.is_manual())
-    }
-
-    /// The cells that are thawed.
-    pub fn thawed(&self) -> impl Iterator<Item = Object> {
-        let cells = (self.handed_over != 0).then(|| self.roots());
-        cells.into_iter().flatten().filter(|cell| cell.header().0 & Header::THAWED != 0)
-    }
-
-    /// Frees the collected cells that are unmarked, and gives the bytes of the others.
+    /// Frees a cell in any state.
     ///
     /// # Safety
-    /// Marking must have just reached every live object.
-    pub unsafe fn sweep(&mut self) -> usize {
-        self.handed_bytes = 0;
-        if self.handed_over == 0 {
-            return 0;
+    /// It must be of that list, and nothing may use it again.
+    pub unsafe fn free(&mut self, list: CellList, cell: Object) {
+        if cell.header().0 & (Header::MANUAL | Header::THAWED) != Header::MANUAL {
+            self.handed_over -= 1;
         }
-        let (mut live, mut freed) = (0, 0);
-        for (list, slabs) in self.managed() {
-            // SAFETY: the cells are in pages, and the unmarked ones are dead.
-            unsafe {
-                for cell in slabs.objects().filter(|cell| !cell.is_manual()) {
-                    if page::is_marked(cell.address()) {
-                        live += slabs.cell_bytes;
-                    } else {
-                        slabs::push(&self.region.free_cells[list.index()], cell.address());
-                        freed += 1;
-                    }
-                }
-                slabs.starts().iter().for_each(|&start| page::clear_marks(start));
-            }
-        }
-        self.handed_over -= freed;
-        live
+        // SAFETY: as the caller promises.
+        unsafe { slabs::push(&self.region.free_cells[list.index()], cell.address()) };
     }
 
     /// Frees the manual and thawed cells that are not to be kept.
     ///
     /// # Safety
     /// Nothing may use them again.
-    pub unsafe fn reclaim(&mut self, mut keep: impl FnMut(Object) -> bool) {
-        for (slabs, free) in self.slabs.iter().zip(&self.region.free_cells) {
-            for cell in slabs.objects().filter(|&cell| cell.is_manual() && !keep(cell)) {
-                if cell.header().0 & Header::THAWED != 0 {
-                    self.handed_over -= 1;
-                }
-                // SAFETY: as the caller promises.
-                unsafe { slabs::push(free, cell.address()) };
-            }
+    pub unsafe fn reclaim(&mut self, keep: impl Fn(Object) -> bool) -> Result<(), OutOfMemory> {
+        let mut pages = Vec::new();
+        pages.try_reserve_exact(self.pages.len())?;
+        pages.extend(self.pages.iter().map(|(number, page)| (number * PAGE_BYTES, page.list)));
+        for (page, list) in pages {
+            let lost = self.in_page(page).filter(|&cell| cell.is_manual() && !keep(cell));
+            // SAFETY: as the caller promises.
+            lost.for_each(|cell| unsafe { self.free(list, cell) });
         }
+        Ok(())
     }
 
-    /// Gives the empty pages back to the pool.
-    pub fn trim(&mut self, pool: &mut Pool) {
-        for (slabs, free) in self.slabs.iter_mut().zip(&self.region.free_cells) {
-            let release = |page| {
-                self.pages.remove(&(page / PAGE_BYTES));
-                pool.put(page);
-            };
-            // SAFETY: generated code keeps the list valid.
-            unsafe { slabs.trim(free, release) };
+    pub fn start_trimming(&mut self) {
+        self.untrimmed = self.unparked;
+    }
+
+    pub fn is_trimming(&self) -> bool {
+        self.untrimmed != 0
+    }
+
+    /// Goes on with the trim for about `budget` cells, gives the pages that are empty to the pool, and counts the cells.
+    /// No marking may be in progress, since its worklist may hold the address of a free cell.
+    pub fn trim(&mut self, pool: &mut Pool, budget: usize) -> usize {
+        let (budget, pooled, mut count) = (budget.min(self.untrimmed), pool.resident_bytes(), 0);
+        for (free, partial) in self.region.free_cells.iter().zip(&mut self.partial) {
+            while count < budget && free.get() != 0 && partial.try_reserve(1).is_ok() {
+                let number = free.get() / PAGE_BYTES;
+                let Some(CellPage { list, parked }) = self.pages.get_mut(&number) else { break };
+                let before = parked.length;
+                // SAFETY: generated code keeps the list valid, and a page whose cells are all parked is not in use.
+                unsafe {
+                    while free.get() / PAGE_BYTES == number
+                        && parked.length < cells_per_page(*list)
+                        && let Some(cell) = slabs::pop(free)
+                    {
+                        parked.append(cell);
+                    }
+                    count += parked.length - before;
+                    if parked.length == cells_per_page(*list) {
+                        self.pages.remove(&number);
+                        page::clear_both_bitmaps(number * PAGE_BYTES);
+                        pool.put(number * PAGE_BYTES);
+                    } else if before == 0 {
+                        partial.push(number);
+                    }
+                }
+            }
         }
-        pool.sort();
+        pool.sort_since(pooled);
+        self.unparked -= count;
+        self.untrimmed = if count < budget { 0 } else { self.untrimmed.saturating_sub(count) };
+        count
     }
 
     /// Checks that each list holds only its own free cells, once each. Poisons their contents, and counts them.
     pub fn verify_and_poison(&self) -> Result<usize, String> {
-        let mut total = 0;
-        for list in CellList::all() {
-            let (mut cell, mut count) = (self.region.free_cells[list.index()].get(), 0);
+        let lists = CellList::all().map(|list| (list, self.region.free_cells[list.index()].get()));
+        let mut count = 0;
+        for (list, mut cell) in lists.chain(self.pages.values().map(|page| (page.list, page.parked.first))) {
             while cell != 0 {
                 count += 1;
                 if self.list_at(cell) != Some(list) {
                     return Err(format!("{cell:#x}, on a free list, is not one of its cells"));
-                } else if count > self.slabs[list.index()].capacity() {
+                } else if count > self.footprint() / (2 * WORD) {
                     return Err(format!("{cell:#x} is on a free list twice"));
                 }
                 // SAFETY: a cell is there, and it has been freed.
@@ -211,12 +236,11 @@ impl Cells {
                     cell = *(cell as *const usize);
                 }
             }
-            total += count;
         }
-        Ok(total)
+        Ok(count)
     }
+}
 
-    fn managed(&self) -> impl Iterator<Item = (CellList, &Slabs)> {
-        CellList::all().zip(&self.slabs).filter(|(list, _)| list.managed)
-    }
+fn cells_per_page(list: CellList) -> usize {
+    PAGE_BYTES / list.cell_bytes()
 }

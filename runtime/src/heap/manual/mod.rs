@@ -10,8 +10,8 @@ mod reclaim;
 mod slabs;
 mod sweep;
 
-use self::arrays::Class;
 pub use self::{arrays::Arrays, cells::Cells, slabs::Slabs};
+use self::{arrays::Class, sweep::Agenda};
 use super::object::{self, Object};
 use super::page::PAGE_BYTES;
 use super::remembered::Remembered;
@@ -26,6 +26,9 @@ use crate::{OutOfMemory, Reason};
 const MIN_GROWTH: usize = 4 << 20;
 const PAGES_PER_GROWTH: usize = 4;
 
+/// Each time that the manual heap grows, a trim goes on for this many cells, or for as many as would fill the growth.
+const MIN_TRIMMED_CELLS: usize = 8 << 10;
+
 /// The most elements of an array, even if they need no memory. Proofs about the lengths of vectors assume it.
 const MAX_LENGTH: usize = (1 << 48) - 1;
 
@@ -34,6 +37,7 @@ pub struct ManualSpace {
     pub arrays: Arrays,
     /// Whether a major collection [frees](sweep) what nothing reaches of it.
     pub is_collected: bool,
+    pub agenda: Agenda,
     /// Its size after the last such collection.
     settled_bytes: usize,
     /// The bytes that any heap has taken since the cells were last trimmed.
@@ -50,6 +54,7 @@ impl ManualSpace {
             cells,
             arrays,
             is_collected,
+            agenda: Agenda::default(),
             settled_bytes: 0,
             growth: 0,
             made_when_reclaimed: 0,
@@ -61,24 +66,42 @@ impl ManualSpace {
         self.cells.footprint() + self.arrays.footprint()
     }
 
-    /// The cells and arrays whose traced words are roots of a major collection, unless that takes this heap too.
-    pub fn roots(&self) -> impl Iterator<Item = Object> {
-        self.cells.roots().chain(self.arrays.roots())
+    /// The cells, in any state, and the arrays that may hold traced words.
+    pub fn holders(&self) -> impl Iterator<Item = Object> {
+        self.cells.managed().chain(self.arrays.roots())
+    }
+
+    /// What is now at an address that the barrier once reported, unless it is of no concern to the collector.
+    #[inline]
+    pub fn reported_cell(&self, address: usize) -> Option<Object> {
+        self.cells.list_at(address).filter(|list| list.managed || self.is_collected)?;
+        // SAFETY: a cell starts there.
+        unsafe { Object::if_at(address) }
     }
 
     /// Visits the traced slots of what is now in the remembered cells, and counts the cells.
     #[inline]
     pub fn for_each_remembered_slot(&self, remembered: &Remembered, mut visit: impl FnMut(*mut usize)) -> usize {
         remembered.for_each(|address| {
-            if let Some(cell) = self.cells.managed_at(address as usize) {
+            if let Some(cell) = self.reported_cell(address as usize) {
                 cell.for_each_slot(&mut visit);
             }
         })
     }
 
-    /// The bytes that are walked to find the [roots](ManualSpace::roots).
+    /// The bytes that are walked to find the roots.
     pub fn root_bytes(&self) -> usize {
-        self.cells.managed_bytes() + self.arrays.traced_bytes()
+        self.cells.pages(true).count() * PAGE_BYTES + self.arrays.traced_bytes()
+    }
+
+    /// Notes that a heap has grown, and starts a trim if that pays for finding the empty pages.
+    pub fn note_growth(&mut self, bytes: usize) {
+        self.growth += bytes;
+        self.arrays.trim_if_idle();
+        if self.growth > MIN_GROWTH.max(self.cells.footprint() / PAGES_PER_GROWTH) {
+            self.growth = 0;
+            self.cells.start_trimming();
+        }
     }
 
     pub fn made(&self) -> u64 {
@@ -99,7 +122,9 @@ impl Heap {
         // SAFETY: as the caller promises.
         unsafe {
             self.stress_manual(stack, PAGE_BYTES)?;
-            self.make_manual_room(stack, PAGE_BYTES)?;
+            if !self.manual.cells.unpark(list) {
+                self.make_manual_room(stack, PAGE_BYTES)?;
+            }
         }
         Ok(self.manual.cells.take(list, &mut self.old.small.pool)?)
     }
@@ -160,16 +185,16 @@ impl Heap {
         let untraced = self.untraced_globals.clone().step_by(WORD);
         let untraced = untraced.chain(stack.frames().flat_map(|frame| stack.cell_slots(frame)));
         // SAFETY: the globals and the waiting frames are all that any run can go on from.
-        let Ok(kept) = (unsafe { reclaim::reachable(&self.manual.cells, untraced, traced) }) else { return 0 };
+        let Ok(kept) = (unsafe { reclaim::reachable(&self.manual, untraced, traced) }) else { return 0 };
         let (remembered, poisoned) = (!self.remembered.is_empty(), self.stress.is_some());
         // SAFETY: so nothing else will be used again.
         unsafe {
-            self.manual.cells.reclaim(|cell| kept.addresses.contains(cell.address()));
             // With no memory for that, they stay.
+            _ = self.manual.cells.reclaim(|cell| kept.addresses.contains(cell.address()));
             _ = self.manual.arrays.reclaim(|array| kept.addresses.contains(array.address()), remembered, poisoned);
         }
         self.manual.has_survivors = kept.manual != 0;
-        self.trim_manual(0, true);
+        self.trim_manual();
         self.trim_pool(usize::MAX, 0);
         kept.objects
     }
@@ -181,21 +206,20 @@ impl Heap {
     /// The object must be alive.
     pub unsafe fn survey(&self, object: Object, budget: usize) -> Result<(Vec<u64>, usize), OutOfMemory> {
         // SAFETY: as the caller promises.
-        unsafe { reclaim::survey(&self.manual.cells, object, budget) }
+        unsafe { reclaim::survey(&self.manual, object, budget) }
     }
 
-    /// Notes that a heap has grown. Gives up the empty pages if that pays for finding them, or if it is `urgent`.
-    pub(super) fn trim_manual(&mut self, growth: usize, urgent: bool) {
-        let manual = &mut self.manual;
-        manual.growth += growth;
-        if urgent {
-            manual.arrays.trim();
-        } else {
-            manual.arrays.trim_if_idle();
-        }
-        if urgent || manual.growth > MIN_GROWTH.max(manual.cells.footprint() / PAGES_PER_GROWTH) {
-            manual.growth = 0;
-            manual.cells.trim(&mut self.old.small.pool);
+    /// Gives up all the empty slabs, and the empty pages unless a marking is in progress.
+    pub(super) fn trim_manual(&mut self) {
+        self.manual.growth = 0;
+        self.manual.arrays.trim();
+        self.manual.cells.start_trimming();
+        self.trim_cells(usize::MAX);
+    }
+
+    fn trim_cells(&mut self, budget: usize) {
+        if self.manual.cells.is_trimming() && !self.is_marking() {
+            self.manual.cells.trim(&mut self.old.small.pool, budget);
         }
     }
 
@@ -216,9 +240,14 @@ impl Heap {
 
     /// Collects only if the limit is in the way, or the collector has been given enough to be due.
     unsafe fn make_manual_room(&mut self, stack: &mut Stack, bytes: usize) -> Result<(), Reason> {
-        let cramped = !self.has_room_for(bytes);
-        self.trim_manual(bytes, cramped);
-        if self.has_room_for(bytes) && !self.major_is_due(0) {
+        if self.has_room_for(bytes) {
+            self.manual.note_growth(bytes);
+            self.trim_cells(MIN_TRIMMED_CELLS.max(bytes / (2 * WORD)));
+        } else {
+            self.trim_manual();
+        }
+        self.charge(bytes);
+        if self.has_room_for(bytes) && !self.pause_is_due(0) {
             return Ok(());
         }
         // SAFETY: the caller is at a safepoint.

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::Cells;
+use super::ManualSpace;
 use crate::OutOfMemory;
 use crate::abi::{BEHIND_CELLS, Header, IMMEDIATE_LIMIT, Kind, WORD};
 use crate::heap::addresses::AddressSet;
@@ -26,11 +26,11 @@ pub struct Reached {
 /// # Safety
 /// The roots and all that they reach must be valid.
 pub unsafe fn reachable(
-    cells: &Cells,
+    manual: &ManualSpace,
     untraced: impl Iterator<Item = usize>,
     traced: impl Iterator<Item = *mut usize>,
 ) -> Result<Reached, OutOfMemory> {
-    let mut search = Search::new(cells);
+    let mut search = Search::new(manual);
     // SAFETY: the words are roots, or are in an object that those reach.
     unsafe {
         untraced.for_each(|place| search.untraced(place..place + WORD));
@@ -47,8 +47,9 @@ pub unsafe fn reachable(
 ///
 /// # Safety
 /// The root and all that it reaches must be valid.
-pub unsafe fn survey(cells: &Cells, root: Object, mut budget: usize) -> Result<(Vec<u64>, usize), OutOfMemory> {
-    let (mut search, mut words) = (Search::new(cells), Vec::new());
+pub unsafe fn survey(manual: &ManualSpace, root: Object, mut budget: usize) -> Result<(Vec<u64>, usize), OutOfMemory> {
+    let (mut search, mut words) = (Search::new(manual), Vec::new());
+    let cells = &manual.cells;
     search.reach(root);
     for enters_cells in [false, true] {
         let mut postponed = VecDeque::new();
@@ -78,20 +79,20 @@ pub unsafe fn survey(cells: &Cells, root: Object, mut budget: usize) -> Result<(
 }
 
 struct Search<'heap> {
-    cells: &'heap Cells,
+    manual: &'heap ManualSpace,
     reached: Reached,
     unscanned: VecDeque<Object>,
     outcome: Result<(), OutOfMemory>,
 }
 
 impl<'heap> Search<'heap> {
-    fn new(cells: &'heap Cells) -> Self {
-        Search { cells, reached: Reached::default(), unscanned: VecDeque::new(), outcome: Ok(()) }
+    fn new(manual: &'heap ManualSpace) -> Self {
+        Search { manual, reached: Reached::default(), unscanned: VecDeque::new(), outcome: Ok(()) }
     }
 
     unsafe fn scan(&mut self, object: Object) {
         let (address, header) = (object.address(), object.header());
-        let list = self.cells.list_at(address);
+        let list = self.manual.cells.list_at(address);
         // SAFETY: the words are the object's. A cell's header may be stale, but its traced words are right if managed.
         unsafe {
             if let Some(list) = list {
@@ -110,9 +111,9 @@ impl<'heap> Search<'heap> {
             // SAFETY: the caller gives readable words, and only the start of a cell is followed.
             let cell = unsafe {
                 let word = (place as *const usize).read_volatile();
-                self.cells.list_at(word).and_then(|_| Object::if_at(word))
+                self.manual.cells.list_at(word).and_then(|_| Object::if_at(word))
             };
-            if let Some(cell) = cell.filter(|cell| cell.is_manual()) {
+            if let Some(cell) = cell.filter(|&cell| cell.is_manual() && !self.manual.is_dead(cell)) {
                 self.reach(cell);
             }
         }

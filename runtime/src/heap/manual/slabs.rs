@@ -16,10 +16,33 @@ pub struct Slabs {
 
 /// The part of a free list that lies in one slab.
 #[derive(Clone, Copy, Default)]
-struct Part {
-    first: usize,
+pub struct Chain {
+    pub first: usize,
     last: usize,
-    length: usize,
+    pub length: usize,
+}
+
+impl Chain {
+    /// # Safety
+    /// The cell must be dead, and on no list.
+    #[inline]
+    pub unsafe fn append(&mut self, cell: usize) {
+        // SAFETY: both cells are dead.
+        unsafe {
+            link(cell, 0);
+            if self.length == 0 { self.first = cell } else { link(self.last, cell) }
+        }
+        (self.last, self.length) = (cell, self.length + 1);
+    }
+
+    /// # Safety
+    /// Its cells must be on no list.
+    pub unsafe fn prepend_to(self, list: &Cell<usize>) {
+        if self.length > 0 {
+            // SAFETY: the cell is free.
+            unsafe { link(self.last, list.replace(self.first)) };
+        }
+    }
 }
 
 impl Slabs {
@@ -44,8 +67,13 @@ impl Slabs {
 
     /// The cells that are in use, from the last of each slab to its first.
     pub fn objects(&self) -> impl Iterator<Item = Object> {
-        // SAFETY: every cell starts with a header or a link.
-        self.starts.iter().flat_map(|&start| self.cells(start).rev()).filter_map(|cell| unsafe { Object::if_at(cell) })
+        self.starts.iter().flat_map(|&start| self.objects_in(start))
+    }
+
+    /// The same for one slab, which may have been given up since.
+    pub fn objects_in(&self, start: usize) -> impl Iterator<Item = Object> + use<> {
+        // SAFETY: a slab stays mapped, and keeps its size of cell.
+        unsafe { objects(start, self.cell_bytes, self.cells_per_slab) }
     }
 
     /// Puts the cells of a new slab on the list, in address order.
@@ -60,12 +88,8 @@ impl Slabs {
         self.starts.try_reserve(1)?;
         let start = take()?;
         self.starts.push(start);
-        let last = start + (self.cells_per_slab - 1) * self.cell_bytes;
         // SAFETY: the cells are in the new slab.
-        unsafe {
-            self.cells(start).for_each(|cell| link(cell, cell + self.cell_bytes));
-            link(last, list.replace(start));
-        }
+        unsafe { push_all(list, start, self.cell_bytes, self.cells_per_slab) };
         Ok(start)
     }
 
@@ -79,7 +103,7 @@ impl Slabs {
             return;
         }
         self.starts.sort_unstable_by(|left, right| right.cmp(left));
-        parts.resize(self.starts.len(), Part::default());
+        parts.resize(self.starts.len(), Chain::default());
         // SAFETY: as the caller promises.
         unsafe { self.split(list.replace(0), &mut parts) };
         let mut parts = parts.into_iter();
@@ -87,16 +111,16 @@ impl Slabs {
             let part = parts.next().unwrap_or_default();
             if part.length == self.cells_per_slab {
                 release(start);
-            } else if part.length > 0 {
-                // SAFETY: the cell is free.
-                unsafe { link(part.last, list.replace(part.first)) };
+            } else {
+                // SAFETY: the list has been taken apart.
+                unsafe { part.prepend_to(list) };
             }
             part.length != self.cells_per_slab
         });
     }
 
     /// Deals a list out among the slabs, which are in descending order.
-    unsafe fn split(&self, first: usize, parts: &mut [Part]) {
+    unsafe fn split(&self, first: usize, parts: &mut [Chain]) {
         let mut index = 0;
         // SAFETY: the caller vouches for the list. A cell's link is changed only once it has been read.
         unsafe {
@@ -104,21 +128,32 @@ impl Slabs {
                 if cell.wrapping_sub(self.starts[index]) >= self.cells_per_slab * self.cell_bytes {
                     index = self.starts.partition_point(|&start| start > cell);
                 }
-                let part = &mut parts[index];
-                if part.length == 0 {
-                    part.first = cell;
-                } else {
-                    link(part.last, cell);
-                }
-                (part.last, part.length) = (cell, part.length + 1);
+                parts[index].append(cell);
             }
         }
     }
+}
 
-    #[inline]
-    fn cells(&self, start: usize) -> impl DoubleEndedIterator<Item = usize> + use<> {
-        let cell_bytes = self.cell_bytes;
-        (0..self.cells_per_slab).map(move |index| start + index * cell_bytes)
+/// The objects in `count` cells from `start` on, last first.
+///
+/// # Safety
+/// Each cell must start with a header, a link or zero.
+#[inline]
+pub unsafe fn objects(start: usize, cell_bytes: usize, count: usize) -> impl Iterator<Item = Object> {
+    // SAFETY: as the caller promises.
+    (0..count).rev().filter_map(move |index| unsafe { Object::if_at(start + index * cell_bytes) })
+}
+
+/// Puts `count` cells from `start` on at the head of a list, in address order.
+///
+/// # Safety
+/// Nothing else may use them.
+pub unsafe fn push_all(list: &Cell<usize>, start: usize, cell_bytes: usize, count: usize) {
+    let cell = |index| start + index * cell_bytes;
+    // SAFETY: as the caller promises.
+    unsafe {
+        (1..count).for_each(|index| link(cell(index - 1), cell(index)));
+        link(cell(count - 1), list.replace(start));
     }
 }
 

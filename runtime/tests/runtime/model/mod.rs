@@ -1,12 +1,13 @@
 //! Random graphs, changed through the barrier across collections, stay the same as a model of them.
 
 mod cells;
+mod forgotten;
 
 use std::collections::HashMap;
 
 use proptest::prelude::*;
 use proptest::test_runner::Config;
-use tenon_runtime::abi::{CellList, Header, IMMEDIATE_LIMIT, Shape, WORD};
+use tenon_runtime::abi::{CellList, Header, IMMEDIATE_LIMIT, Shape, Stub, WORD};
 use tenon_runtime::{Helper, Settings};
 
 use crate::script::{GLOBALS, Script, load, settings, store};
@@ -24,13 +25,35 @@ enum Layout {
 /// The indices are globals, but for `slot`, which is reduced to one of the object's traced slots.
 #[derive(Clone, Copy, Debug)]
 enum Step {
-    New { into: usize, layout: Layout },
-    Store { object: usize, slot: usize, from: usize },
-    Load { object: usize, slot: usize, into: usize },
-    Constant { into: usize, word: u64 },
-    Cell { action: cells::Action, choice: usize, global: usize },
-    FreeArray { global: usize },
+    New {
+        into: usize,
+        layout: Layout,
+    },
+    Store {
+        object: usize,
+        slot: usize,
+        from: usize,
+    },
+    Load {
+        object: usize,
+        slot: usize,
+        into: usize,
+    },
+    Constant {
+        into: usize,
+        word: u64,
+    },
+    Cell {
+        action: cells::Action,
+        choice: usize,
+        global: usize,
+    },
+    FreeArray {
+        global: usize,
+    },
     Minor,
+    /// In stress mode, this does one slice of a cycle.
+    Young,
     Major,
 }
 
@@ -94,6 +117,7 @@ impl Model {
                 }
             }
             Step::Minor => self.script.collect_minor(),
+            Step::Young => self.script.stub(Stub::CollectYoung, &[]).unwrap(),
             Step::Major => {
                 self.script.collect_major();
                 self.check();
@@ -207,6 +231,7 @@ fn steps() -> impl Strategy<Value = Step> {
         40 => (cells::actions(), any::<usize>(), 0..GLOBALS).prop_map(|(action, choice, global)| Step::Cell { action, choice, global }),
         25 => (0..GLOBALS).prop_map(|global| Step::FreeArray { global }),
         3 => Just(Step::Minor),
+        8 => Just(Step::Young),
         1 => Just(Step::Major),
     ]
 }
