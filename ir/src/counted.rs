@@ -132,7 +132,7 @@ impl<'a> CountedLoop<'a> {
 }
 
 /// The literal that `next` adds to `counter`.
-fn step_of(next: &Instruction, counter: Value, literals: &Literals) -> Option<i64> {
+pub fn step_of(next: &Instruction, counter: Value, literals: &Literals) -> Option<i64> {
     match (ring_operation(next.operation)?, &next.arguments[..]) {
         (Wrapping::Add, &[first, step] | &[step, first]) if first == counter => literals.get(&step).copied(),
         (Wrapping::Subtract, &[first, step]) if first == counter => literals.get(&step)?.checked_neg(),

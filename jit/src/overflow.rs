@@ -8,14 +8,20 @@ use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::{Function, Opcode, SourceLoc, ValueDef};
 use rustc_hash::FxHashSet;
 
+use crate::dispatch::decode::decode;
+
 /// The location of an operation whose flag is used only by the branch that follows it.
 pub const OPERATION: u32 = u32::MAX - 2;
 /// The location of that branch.
 pub const BRANCH: u32 = u32::MAX - 1;
 
-/// The `nop`s of five to seven bytes.
-const FILLERS: [&[u8]; 3] =
-    [&[0x0f, 0x1f, 0x44, 0, 0], &[0x66, 0x0f, 0x1f, 0x44, 0, 0], &[0x0f, 0x1f, 0x80, 0, 0, 0, 0]];
+/// The `nop`s of four to seven bytes.
+const FILLERS: [&[u8]; 4] = [
+    &[0x0f, 0x1f, 0x40, 0],
+    &[0x0f, 0x1f, 0x44, 0, 0],
+    &[0x66, 0x0f, 0x1f, 0x44, 0, 0],
+    &[0x0f, 0x1f, 0x80, 0, 0, 0, 0],
+];
 
 /// `function` is as Cranelift left it.
 pub fn shorten_tests(function: &Function, code: &CompiledCode, bytes: &mut [u8]) {
@@ -30,8 +36,9 @@ pub fn shorten_tests(function: &Function, code: &CompiledCode, bytes: &mut [u8])
             let (before, after) = bytes[operation.start as usize..branch.end as usize]
                 .split_at_mut((branch.start - operation.start) as usize);
             if let Some((set_length, test_length)) = lengths(before, after) {
-                let start = branch.start as usize - set_length;
-                let filler = FILLERS[set_length + test_length - FILLERS[0].len()];
+                let flag = branch.start as usize - set_length;
+                let start = flag + narrow_product(&mut bytes[operation.start as usize..=flag]).unwrap_or(0);
+                let filler = FILLERS[branch.start as usize + test_length - start - FILLERS[0].len()];
                 bytes[start..start + filler.len()].copy_from_slice(filler);
                 // `jnz` becomes `jo`, and `jz` becomes `jno`.
                 let condition = &mut bytes[start + filler.len() + 1];
@@ -39,6 +46,27 @@ pub fn shorten_tests(function: &Function, code: &CompiledCode, bytes: &mut [u8])
             }
         }
     }
+}
+
+/// If `code` is instructions that end in `imul x`, and then one spare byte, makes that `imul rax, x` and gives the one
+/// byte that it has grown by. Nothing uses the high half of the product, which takes as long again.
+fn narrow_product(code: &mut [u8]) -> Option<usize> {
+    let (mut at, end) = (0, code.len() - 1);
+    let last = loop {
+        let step = decode(&code[at..end])?;
+        if at + step.length == end {
+            break step;
+        }
+        at += step.length;
+    };
+    let [0x48..=0x4b, 0xf7, mode, ..] = code[at..] else { return None };
+    (mode >> 3 & 7 == 5).then_some(())?;
+    if let Some(field) = last.distance.and_then(|field| code[at + field..].first_chunk_mut()) {
+        *field = (i32::from_le_bytes(*field) - 1).to_le_bytes();
+    }
+    code.copy_within(at + 3..end, at + 4);
+    code[at + 1..at + 4].copy_from_slice(&[0x0f, 0xaf, mode & 0xc7]);
+    Some(1)
 }
 
 /// Whether Cranelift has merged two operations, so that the copy of a flag is needed a second time.

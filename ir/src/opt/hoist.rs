@@ -10,11 +10,11 @@ use rustc_hash::FxHashSet;
 
 use super::Context;
 use super::support::memory::{Region, Writes, loads, writes};
-use super::support::{Flow, Incoming, add_forwarder, definitions, has_cycle, is_total, without_promise};
+use super::support::{Flow, Incoming, add_preheader, definitions, has_cycle, is_total, without_promise};
 use crate::{Block, Effect, Function, Instruction, Operation, Type, Types, Value};
 
 /// The most instructions that leave one loop. Each result takes a register throughout it.
-const MOST: usize = 12;
+const MOST: usize = 16;
 
 pub fn run(function: &mut Function, context: &Context) -> bool {
     if !has_cycle(function) {
@@ -28,17 +28,15 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     {
         let Some(mut hoister) = Hoister::new(function, context, &body) else { continue };
         let last_latch = flow.latches(header).last().unwrap_or(header);
-        for &block in body.iter().filter(|&&block| flow.dominators.dominates(block, last_latch)) {
-            hoister.take_from(function, block, block == header);
-        }
+        let (always, sometimes): (Vec<Block>, Vec<Block>) =
+            body.iter().partition(|&&block| flow.dominators.dominates(block, last_latch));
+        always.into_iter().for_each(|block| hoister.take_from(function, block, block == header));
+        sometimes.into_iter().for_each(|block| hoister.take_arrays_from(function, block));
         if hoister.hoisted.is_empty() {
             continue;
         }
-        let preheader = add_forwarder(function, header);
+        let preheader = add_preheader(function, &incoming, header);
         function.blocks[preheader].instructions = hoister.hoisted;
-        for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
-            function.blocks[source].terminator.edges_mut()[index].block = preheader;
-        }
         changed = true;
     }
     changed
@@ -101,6 +99,26 @@ impl<'a> Hoister<'a> {
                 self.hoisted.push(instruction);
             } else {
                 is_at_head &= matches!(effect, Effect::None | Effect::Observes);
+                function.blocks[block].instructions.push(instruction);
+            }
+        }
+    }
+
+    /// From a block that not every round runs, only the arrays that structs hold: versioning and vectors need those to
+    /// be invariant. Several blocks may read the same.
+    fn take_arrays_from(&mut self, function: &mut Function, block: Block) {
+        for instruction in std::mem::take(&mut function.blocks[block].instructions) {
+            let is_same =
+                |it: &Instruction| (it.operation, &it.arguments) == (instruction.operation, &instruction.arguments);
+            if matches!(instruction.operation, Operation::Field { .. })
+                && self.types.element(function.values[instruction.result]).is_some()
+                && (self.hoisted.len() < MOST || self.hoisted.iter().any(is_same))
+                && self.is_invariant(&instruction, Effect::None, function)
+                && self.is_safe_anywhere(&instruction, function)
+            {
+                self.varying.remove(&instruction.result);
+                self.hoisted.push(instruction);
+            } else {
                 function.blocks[block].instructions.push(instruction);
             }
         }

@@ -5,49 +5,105 @@
 //! gone one past that.
 
 use super::Context;
-use super::support::{Flow, Incoming, add_forwarder, append, has_cycle};
-use crate::counted::{Counter, counted_loops};
-use crate::{Block, Comparison, Function, Operation, Terminator, Type, Wrapping};
+use super::support::{Definitions, Flow, Incoming, add_preheader, append, has_cycle};
+use crate::counted::{Counter, Literals, literals, step_of};
+use crate::{Block, Comparison, Function, Operation, Terminator, Type, Value, Wrapping};
+
+/// A loop whose only latch does nothing but step the counter that has just been tested.
+struct Inclusive {
+    header: Block,
+    tester: Block,
+    latch: Block,
+    counter: Counter,
+    /// Whether it runs between two small literals.
+    cannot_wrap: bool,
+}
 
 pub fn run(function: &mut Function, _: &Context) -> bool {
     if !has_cycle(function) {
         return false;
     }
     let (flow, incoming) = (Flow::new(function), Incoming::new(function));
-    let loops = counted_loops(function, &flow.graph, &flow.loops()).into_iter();
-    let loops: Vec<_> = loops
-        .filter(|counted| {
-            only_steps(function, counted.latch, counted.counter) && !flow.has_side_entry(counted.blocks[0])
-        })
-        .map(|counted| (counted.blocks[0], counted.tester, counted.latch, counted.counter))
-        .collect();
-    for &(header, tester, latch, counter) in &loops {
-        let preheader = add_forwarder(function, header);
-        for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
-            function.blocks[source].terminator.edges_mut()[index].block = preheader;
-        }
-        let (start, step) = (function.blocks[preheader].parameters[counter.position], Operation::Int(counter.step));
-        let before = if counter.step > 0 { Comparison::Less } else { Comparison::Greater };
-        let step = append(function, preheader, Type::INT, step, &[]);
-        let runs = append(function, preheader, Type::BOOL, Operation::Compare(before), &[start, counter.end]);
-        let last = append(function, preheader, Type::INT, Operation::Select, &[runs, counter.end, start]);
-        let past = append(function, preheader, Type::INT, Operation::Wrapping(Wrapping::Add), &[last, step]);
-
-        let next = append(function, tester, Type::INT, Operation::Wrapping(Wrapping::Add), &[counter.value, step]);
-        let goes_on = append(function, tester, Type::BOOL, Operation::Compare(Comparison::NotEqual), &[next, past]);
-        let mut back = function.blocks[latch].terminator.edges()[0].clone();
-        back.arguments[counter.position] = next;
-        let exit = function.blocks[tester].terminator.edges()[1].clone();
-        function.blocks[tester].terminator = Terminator::Branch(goes_on, [back, exit]);
-    }
+    let survey = Survey {
+        function,
+        flow: &flow,
+        incoming: &incoming,
+        definitions: Definitions::new(function),
+        literals: literals(function),
+    };
+    let loops: Vec<Inclusive> = function.blocks.keys().filter_map(|header| survey.recognise(header)).collect();
+    loops.iter().for_each(|found| step_first(function, &incoming, found));
     !loops.is_empty()
 }
 
-/// Whether `latch` makes the next counter, for no other use, and nothing else.
-fn only_steps(function: &Function, latch: Block, counter: Counter) -> bool {
-    let data = &function.blocks[latch];
-    let (Terminator::Jump(back), [step], []) = (&data.terminator, &data.instructions[..], &data.parameters[..]) else {
-        return false;
-    };
-    back.arguments.iter().enumerate().all(|(at, &value)| (value == step.result) == (at == counter.position))
+struct Survey<'a> {
+    function: &'a Function,
+    flow: &'a Flow,
+    incoming: &'a Incoming,
+    definitions: Definitions,
+    literals: Literals,
+}
+
+impl Survey<'_> {
+    fn recognise(&self, header: Block) -> Option<Inclusive> {
+        let (blocks, mut latches) = (&self.function.blocks, self.flow.latches(header));
+        let (Some(latch), None) = (latches.next(), latches.next()) else { return None };
+        let (Terminator::Jump(back), [next], [], &[(tester, 0)]) = (
+            &blocks[latch].terminator,
+            &blocks[latch].instructions[..],
+            &blocks[latch].parameters[..],
+            self.incoming.to(latch),
+        ) else {
+            return None;
+        };
+        let mut uses = back.arguments.iter().enumerate().filter(|&(_, &value)| value == next.result);
+        let (Some((position, _)), None) = (uses.next(), uses.next()) else { return None };
+        let value = blocks[header].parameters[position];
+        let step = step_of(next, value, &self.literals).filter(|step| matches!(step, 1 | -1))?;
+        let Terminator::Branch(condition, _) = blocks[tester].terminator else { return None };
+        let test = self.definitions.instruction(self.function, condition)?;
+        let end = match (test.operation, &test.arguments[..]) {
+            (Operation::Compare(relation), &[left, end]) if relation == before(step) && left == value => end,
+            (Operation::Compare(relation), &[end, right]) if relation == before(-step) && right == value => end,
+            _ => return None,
+        };
+        let is_small = |value: Value| self.literals.get(&value).is_some_and(|&literal| i32::try_from(literal).is_ok());
+        let mut starts = self.incoming.edges(self.function, header).map(|edge| edge.arguments[position]);
+        let cannot_wrap = is_small(end) && starts.all(|start| start == next.result || is_small(start));
+        let counter = Counter { value, position, step, end, is_inclusive: true };
+        let is_invariant = self.flow.strictly_dominates(self.definitions.block(end), header);
+        (is_invariant && !self.flow.has_side_entry(header)).then_some(Inclusive {
+            header,
+            tester,
+            latch,
+            counter,
+            cannot_wrap,
+        })
+    }
+}
+
+/// How a counter that moves by `step` stands to its end while there is a round to come.
+fn before(step: i64) -> Comparison {
+    if step > 0 { Comparison::Less } else { Comparison::Greater }
+}
+
+fn step_first(function: &mut Function, incoming: &Incoming, found: &Inclusive) {
+    let &Inclusive { header, tester, latch, counter, cannot_wrap } = found;
+    let (preheader, add) = (add_preheader(function, incoming, header), Operation::Wrapping(Wrapping::Add));
+    let step = append(function, preheader, Type::INT, Operation::Int(counter.step), &[]);
+    let ends = [function.blocks[preheader].parameters[counter.position], counter.end];
+    let [second, mut past] = ends.map(|end| append(function, preheader, Type::INT, add, &[end, step]));
+    // Cranelift would turn `i + 1 != last + 1` back into `i != last`, so the bound is neither a sum nor a literal.
+    let mut relation = before(counter.step);
+    if !cannot_wrap {
+        let runs = append(function, preheader, Type::BOOL, Operation::Compare(relation), &ends);
+        past = append(function, preheader, Type::INT, Operation::Select, &[runs, past, second]);
+        relation = Comparison::NotEqual;
+    }
+    let next = append(function, tester, Type::INT, add, &[counter.value, step]);
+    let goes_on = append(function, tester, Type::BOOL, Operation::Compare(relation), &[next, past]);
+    let mut back = function.blocks[latch].terminator.edges()[0].clone();
+    back.arguments[counter.position] = next;
+    let exit = function.blocks[tester].terminator.edges()[1].clone();
+    function.blocks[tester].terminator = Terminator::Branch(goes_on, [back, exit]);
 }

@@ -1,6 +1,7 @@
 //! Removes loads of mutable fields, array elements and cells whose contents are known from an earlier load or store.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::Context;
 use super::support::memory::{Region, Writes, loads, writes};
@@ -39,14 +40,30 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
             literals[instruction.result] = Some(number);
         }
     }
-    let mut changed = false;
+    let (mut changed, mut fields) = (false, FxHashMap::default());
+    // For each array in a field that cannot change, the first value that read it. Only places are named by that.
+    let mut first_reads: SecondaryMap<Value, Option<Value>> = SecondaryMap::new();
     for block in function.blocks.keys() {
         // Nothing is known yet at the source of a backward edge, and so nothing at the header of a loop.
         let mut memory = Memory::common(incoming.to(block).iter().map(|&(source, _)| &at_end[source]));
         let mut data = std::mem::take(&mut function.blocks[block]);
         data.instructions.retain_mut(|instruction| {
             instruction.arguments.iter_mut().for_each(|value| *value = contents[*value].unwrap_or(*value));
-            let known = memory.step(instruction, function, types, &literals);
+            if let Operation::Field { variant, index } = instruction.operation
+                && types.element(function.values[instruction.result]).is_some()
+                && loads(instruction, function, types).is_none()
+            {
+                let first = fields.entry((instruction.arguments[0], variant, index)).or_insert(instruction.result);
+                first_reads[instruction.result] = Some(*first);
+            }
+            let renamed = instruction.arguments.first().and_then(|&base| first_reads[base]).map(|base| {
+                let mut renamed = instruction.clone();
+                renamed.arguments[0] = base;
+                renamed
+            });
+            let is_element = matches!(instruction.operation, Operation::ArrayGet(_) | Operation::ArraySet(_));
+            let step = renamed.as_ref().filter(|_| is_element).unwrap_or(instruction);
+            let known = memory.step(step, function, types, &literals);
             contents[instruction.result] = known;
             changed |= known.is_some();
             known.is_none()

@@ -5,7 +5,9 @@
 //! reverse postorder. It may leave rubbish behind, since what it changes is simplified afterwards.
 
 mod arguments;
+mod carry;
 mod cells;
+mod counters;
 mod globals;
 mod handlers;
 mod hoist;
@@ -35,6 +37,7 @@ mod tail_loops;
 mod thread;
 mod twins;
 mod unbox;
+mod unroll;
 mod version;
 
 use std::fmt;

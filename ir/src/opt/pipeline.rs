@@ -3,9 +3,9 @@
 use cranelift_entity::EntitySet;
 
 use super::{
-    Context, arguments, cells, globals, handlers, hoist, inline, latches, loads, local_cells, outline, prime, prune,
-    ranges, rare, reuse, rotate, select, self_inline, share, shelve, simplify, sink, specialise, stores, support,
-    tail_constructors, tail_loops, thread, unbox, version,
+    Context, arguments, carry, cells, counters, globals, handlers, hoist, inline, latches, loads, local_cells, outline,
+    prime, prune, ranges, rare, reuse, rotate, select, self_inline, share, shelve, simplify, sink, specialise, stores,
+    support, tail_constructors, tail_loops, thread, unbox, unroll, version,
 };
 use crate::{Function, FunctionId, Program, Type};
 
@@ -54,6 +54,8 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "reuse", action: Action::Program(reuse::run) },
     // Once only, and when sizes are final.
     Pass { name: "self-inline", action: Action::Program(self_inline::run) },
+    // Before the passes that simplify loops, for which it leaves longer ones.
+    Pass { name: "unroll", action: Action::Program(unroll::run) },
     // Two loads become one value, which range analysis can then relate to a test.
     Pass { name: "loads", action: Action::Function(loads::run) },
     // After the reads that a write could only have served are gone.
@@ -64,10 +66,14 @@ pub const PIPELINE: &[Pass] = &[
     // The test of a rotated loop is no longer its header, so edges can be threaded through it.
     THREAD,
     UNBOX,
+    // While the tests are at the bottom, and before anything looks for counted loops.
+    Pass { name: "counters", action: Action::Tuning(counters::run) },
     // After rotation, the head of the body runs whenever the loop is entered.
     Pass { name: "hoist", action: Action::Tuning(hoist::run) },
     // After hoisting, which makes the rows of a matrix invariant.
     Pass { name: "version", action: Action::Tuning(version::run) },
+    // On the copies without checks.
+    Pass { name: "carry", action: Action::Tuning(carry::run) },
     // This empties some arms and fills others, so it comes before they are judged.
     Pass { name: "sink", action: Action::Tuning(sink::run) },
     // Late, because the other passes learn from branches.

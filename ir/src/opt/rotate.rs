@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::support::cost::block_size;
-use super::support::{Duplicator, Flow, Incoming, has_cycle};
+use super::support::{Duplicator, Flow, Incoming, add_forwarder, compact, has_cycle};
 use crate::cfg::Loops;
 use crate::{Block, Function};
 
@@ -13,11 +13,12 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
     if !has_cycle(function) {
         return false;
     }
-    let flow = Flow::new(function);
-    let loops = flow.loops();
+    let (mut flow, mut headers) = survey(function);
+    if separate_inner_loops(function, &flow, &headers) {
+        compact(function);
+        (flow, headers) = survey(function);
+    }
     let incoming = Incoming::new(function);
-    let headers: Vec<Block> =
-        function.blocks.keys().filter(|&block| is_tested_at_top(function, &flow, &loops, block)).collect();
     let mut duplicator = Duplicator::default();
     // Later loops first, so that the copy of a header inherits its edges to other copies.
     for &header in headers.iter().rev() {
@@ -27,6 +28,29 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
         }
     }
     duplicator.finish(function, &flow)
+}
+
+/// The flow, and the headers of the loops to rotate.
+fn survey(function: &Function) -> (Flow, Vec<Block>) {
+    let flow = Flow::new(function);
+    let loops = flow.loops();
+    let headers = function.blocks.keys().filter(|&block| is_tested_at_top(function, &flow, &loops, block)).collect();
+    (flow, headers)
+}
+
+/// Puts a block before each loop that a test leads straight to, or else the two loops would come to share a header.
+fn separate_inner_loops(function: &mut Function, flow: &Flow, headers: &[Block]) -> bool {
+    let mut changed = false;
+    for &header in headers {
+        for index in 0..function.blocks[header].terminator.edges().len() {
+            let target = function.blocks[header].terminator.edges()[index].block;
+            if target > header && flow.latches(target).next().is_some() && headers.binary_search(&target).is_err() {
+                function.blocks[header].terminator.edges_mut()[index].block = add_forwarder(function, target);
+                changed = true;
+            }
+        }
+    }
+    changed
 }
 
 fn is_tested_at_top(function: &Function, flow: &Flow, loops: &Loops, header: Block) -> bool {

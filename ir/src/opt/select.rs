@@ -3,7 +3,8 @@
 use cranelift_entity::EntitySet;
 
 use super::Context;
-use super::support::{Definitions, Incoming, is_total, make, without_promise};
+use super::support::{Definition, Definitions, Incoming, is_total, make, without_promise};
+use crate::counted::ring_operation;
 use crate::{Block, Edge, FloatBinary, FloatUnary, Function, Operation, Terminator, Value, Values};
 
 /// The most instructions of one side, which run whether they are needed or not.
@@ -41,6 +42,15 @@ fn steering_choices(function: &Function, incoming: &Incoming) -> EntitySet<Block
         _ => Values::new(),
     };
     let mut indices = EntitySet::new();
+    let switches =
+        others.iter().filter(|&&block| matches!(function.blocks[block].terminator, Terminator::Switch { .. }));
+    // An interpreter's next instruction is found some steps after the choice of where to jump.
+    let mut pending: Vec<Value> = switches.flat_map(|&block| indices_tested(block)).collect();
+    while let Some(index) = pending.pop() {
+        if indices.insert(index) {
+            pending.extend(sources(function, incoming, &definitions, index));
+        }
+    }
     indices.extend(others.into_iter().flat_map(indices_tested));
     steering.extend(choices.into_iter().filter(|&block| {
         let [yes, no] = sides(function, incoming, block).expect("the block is a choice").map(|side| side.onward);
@@ -50,15 +60,26 @@ fn steering_choices(function: &Function, incoming: &Incoming) -> EntitySet<Block
     steering
 }
 
+/// The values that `value` is a copy of, or is at some distance from.
+fn sources(function: &Function, incoming: &Incoming, definitions: &Definitions, value: Value) -> Values {
+    match (definitions.place(value), definitions.instruction(function, value)) {
+        ((block, Definition::Parameter(at)), _) => {
+            incoming.edges(function, block).map(|edge| edge.arguments[at as usize]).collect()
+        }
+        (_, Some(step)) if ring_operation(step.operation).is_some() => step.arguments.clone(),
+        _ => Values::new(),
+    }
+}
+
 /// The indices of the elements from which `value` is computed in a few steps.
 fn indices_read(function: &Function, definitions: &Definitions, value: Value) -> Values {
-    let (mut sources, mut indices) = (Values::from_slice(&[value]), Values::new());
+    let (mut pending, mut indices) = (Values::from_slice(&[value]), Values::new());
     for _ in 0..LONGEST_TEST {
-        match sources.pop().and_then(|source| definitions.instruction(function, source)) {
+        match pending.pop().and_then(|source| definitions.instruction(function, source)) {
             Some(step) if matches!(step.operation, Operation::ArrayGet(_) | Operation::StringByte(_)) => {
                 indices.push(step.arguments[1])
             }
-            Some(step) => sources.extend_from_slice(&step.arguments),
+            Some(step) => pending.extend_from_slice(&step.arguments),
             None => {}
         }
     }

@@ -5,7 +5,7 @@
 //! pointed at the copy. Branches off that path still lead into the original. Copying after register allocation, as GCC
 //! does, keeps the loop's single header for Cranelift, and takes time in proportion to the number of arms.
 
-mod decode;
+pub mod decode;
 
 use std::ops::Range;
 

@@ -10,5 +10,6 @@ use cranelift_codegen::Context;
 pub fn polish(context: &mut Context) {
     allocation::share_subtractions(&mut context.func);
     steps::share_checked_steps(context);
+    steps::delay_steps(&mut context.func);
     ranges::split_ranges(context);
 }

@@ -107,7 +107,15 @@ fn vector_loops(
     let origins = steps.filter(|step| matches!(step.operation, Bool(_) | Int(_) | Float(_) | Cast));
     let origins = &origins.map(|step| (step.result, (step.operation, step.arguments.first().copied()))).collect();
     let (types, freed_arrays) = (&plan.program.types, &plan.freed_arrays);
-    let around = Surroundings { function, types, dominators, cold, freed_arrays, origins };
+    let around = Surroundings {
+        function,
+        types,
+        dominators,
+        cold,
+        freed_arrays,
+        origins,
+        is_interruptible: plan.options.interruptible,
+    };
     let has_avx512 = !plan.options.narrow_vectors && avx512::is_available();
     counted.iter().filter_map(|it| Some((it.blocks[0], VectorLoop::new(&around, it, has_avx512)?))).collect()
 }

@@ -3,7 +3,7 @@
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode, SourceLoc};
 use tenon_ir::{Arithmetic, Bits, Check, Comparison, FloatBinary, FloatUnary, Number, Type, Value, Wrapping};
 
 use super::reciprocal::reciprocal;
@@ -153,9 +153,22 @@ impl Translator<'_> {
                 let [x, y] = self.singles(x, y).unwrap_or([x, y]);
                 self.ins().fcmp(on_floats, x, y)
             }
+            _ if matches!(comparison, Comparison::Equal | Comparison::NotEqual) && self.constant(right) == Some(0) => {
+                let x = self.low_bits_of_dividend(x).unwrap_or(x);
+                self.ins().icmp(on_integers, x, y)
+            }
             _ => self.ins().icmp(on_integers, x, y),
         };
         self.ins().uextend(I64, holds)
+    }
+
+    /// What is zero whenever `remainder` is, if that is by a power of two: its sign then does not matter.
+    fn low_bits_of_dividend(&mut self, remainder: clif::Value) -> Option<clif::Value> {
+        let InstructionData::Binary { opcode: Opcode::Srem, args: [x, y] } = self.definition(remainder)? else {
+            return None;
+        };
+        let divisor = self.known_integer(y).filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)?;
+        Some(self.ins().band_imm_s(x, divisor - 1))
     }
 
     pub(super) fn not(&mut self, value: Value) -> clif::Value {

@@ -197,6 +197,7 @@ impl Translator<'_> {
             Binary::Float(FloatBinary::Subtract) => builder.fsub(x, y),
             Binary::Float(FloatBinary::Multiply) => builder.fmul(x, y),
             Binary::Float(FloatBinary::Divide) => builder.fdiv(x, y),
+            Binary::Shift(_) => unreachable!("only a kernel shifts by a vector"),
         }
     }
 

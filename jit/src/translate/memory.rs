@@ -25,8 +25,18 @@ impl Translator<'_> {
         if class != Class::Integer || width.bytes == WORD {
             return self.load(register_type(class), base, offset);
         }
-        let narrow = self.load(integer_of(width.bytes), base, offset);
-        if width.is_signed { self.ins().sextend(I64, narrow) } else { self.ins().uextend(I64, narrow) }
+        // Cranelift would extend the result of a small load twice.
+        let (flags, at) = (MemFlagsData::trusted(), offset as i32);
+        match (width.bytes, width.is_signed) {
+            (1, false) => self.ins().uload8(I64, flags, base, at),
+            (1, true) => self.ins().sload8(I64, flags, base, at),
+            (2, false) => self.ins().uload16(I64, flags, base, at),
+            (2, true) => self.ins().sload16(I64, flags, base, at),
+            (bytes, is_signed) => {
+                let narrow = self.load(integer_of(bytes), base, offset);
+                self.widen(narrow, is_signed)
+            }
+        }
     }
 
     fn store_word(&mut self, mut value: clif::Value, base: clif::Value, Slot { offset, width }: Slot) {

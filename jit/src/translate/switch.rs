@@ -14,6 +14,7 @@ use crate::layout::{Form, Record, Tagging};
 const MOST_COMPARISONS: usize = 3;
 /// Up to this many, a binary search is quicker than an indirect jump.
 const MOST_SEARCHED: usize = 12;
+const MOST_SEARCHED_IN_LOOP: usize = 4;
 /// A jump table may have this many entries for each key.
 const TABLE_SPARSENESS: u64 = 4;
 
@@ -83,7 +84,10 @@ impl Translator<'_> {
             return self.jump(default, &[]);
         }
         let span = cases[cases.len() - 1].0.abs_diff(cases[0].0);
-        if cases.len() > MOST_SEARCHED && span < cases.len() as u64 * TABLE_SPARSENESS {
+        // In a loop without calls each arm gets a jump of its own, which is easier to predict.
+        let is_threaded = self.analysis.innermost_loop(self.block).is_some_and(|it| self.analysis.is_quiet_loop(it));
+        let most = if is_threaded { MOST_SEARCHED_IN_LOOP } else { MOST_SEARCHED };
+        if cases.len() > most && span < cases.len() as u64 * TABLE_SPARSENESS {
             return self.jump_table(word, cases, span as i64, default);
         }
         let (low, high) = cases.split_at(cases.len() / 2);

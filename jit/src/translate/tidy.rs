@@ -48,10 +48,11 @@ pub fn merge_latch(function: &mut Function, from: Block) {
 /// Removes loads whose results nothing uses, which Cranelift would keep: the unused words of a field, an element,
 /// a cell or a closure.
 fn remove_unused_loads(function: &mut Function) {
+    use Opcode::{Load, Sload8, Sload16, Uload8, Uload16};
     let (mut is_used, mut loads) = (vec![false; function.dfg.num_values()], Vec::new());
     for instruction in function.layout.blocks().flat_map(|block| function.layout.block_insts(block)) {
         function.dfg.inst_values(instruction).for_each(|value| is_used[value.index()] = true);
-        if function.dfg.insts[instruction].opcode() == Opcode::Load {
+        if matches!(function.dfg.insts[instruction].opcode(), Load | Uload8 | Sload8 | Uload16 | Sload16) {
             loads.push(instruction);
         }
     }

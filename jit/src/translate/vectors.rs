@@ -1,15 +1,18 @@
 //! The way into a [vector loop](crate::vector): the tests that it may run, its inputs, and the values that it leaves.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use std::ops::RangeInclusive;
+
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, I32, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData};
 use tenon_runtime::abi::{ELEMENTS_OFFSET, WORD};
 
 use super::Translator;
+use super::arithmetic::condition_codes;
 use super::emit::{Registers, integer_of};
 use crate::unit::Symbol;
 use crate::vector::avx512::Frame;
-use crate::vector::{Binary, COUNTER_RANGE, Conflict, Headroom, Input, Interval, Reduction, Stream, VectorLoop};
+use crate::vector::{Binary, Bound, COUNTER_RANGE, Conflict, Headroom, Input, Interval, Reduction, Stream, VectorLoop};
 
 /// With fewer rounds than this, getting to the vectors costs more than they save. [`Headroom`] needs as many, too.
 const FEWEST_ROUNDS: i64 = 16;
@@ -62,12 +65,25 @@ impl Translator<'_> {
             let has_wrapped = self.ins().icmp(IntCC::SignedLessThan, high, low);
             self.skip_if(&entry, has_wrapped);
         }
+        if plan.memory.has_strides() {
+            self.keep_whole_vectors(&mut entry);
+        }
         self.prepare(&mut entry);
         let progress = if plan.kernel.is_some() { self.call_kernel(&entry) } else { self.run_on_lanes(&entry) };
         let after = self.variables_after(&entry, progress);
         self.jump(done, &after);
         self.switch_to(done);
-        after.iter().map(|_| self.add_parameter(done, I64)).collect()
+        after.iter().map(|&value| self.add_parameter(done, self.type_of(value))).collect()
+    }
+
+    fn keep_whole_vectors(&mut self, entry: &mut Entry) {
+        let rest = self.ins().band_imm_s(entry.count, i64::from(entry.plan.lanes()) - 1);
+        entry.count = self.ins().isub(entry.count, rest);
+        if entry.plan.counter.step < 0 {
+            entry.lowest = self.ins().iadd(entry.lowest, rest);
+        }
+        let is_empty = self.is(entry.count, IntCC::Equal, 0);
+        self.skip_if(entry, is_empty);
     }
 
     /// Finds the bases and the inputs, and skips the vectors unless all that they rely on holds.
@@ -78,6 +94,7 @@ impl Translator<'_> {
             let both = self.ins().bor(entry.lowest, past);
             self.require_within(entry, both, COUNTER_RANGE);
         }
+        plan.bounds.iter().for_each(|bound| self.require_bound(entry, bound));
         entry.bases = (0..plan.memory.streams.len()).map(|stream| self.stream_base(entry, stream)).collect();
         for conflict in plan.memory.conflicts(plan.counter.step, plan.lanes()) {
             self.require_apart(entry, &conflict);
@@ -92,6 +109,11 @@ impl Translator<'_> {
                     self.encoding(value)
                 }
                 Input::Element(access) => self.fixed_element(entry, access),
+                Input::Origin(access) => {
+                    let index = self.stream_index(plan.memory.stream_of(access));
+                    self.ins().iadd_imm_s(index, plan.memory.accesses[access].offset)
+                }
+                Input::Length(stream) => self.length(plan.memory.streams[stream].array),
                 Input::LeastTerm(reduction) => self.ins().ineg(share(reduction)[0]),
                 Input::TermSpan(reduction) => self.ins().iadd(share(reduction)[0], share(reduction)[1]),
             };
@@ -100,16 +122,34 @@ impl Translator<'_> {
         plan.assumptions.iter().for_each(|&(input, range)| self.require_within(entry, entry.inputs[input], range));
     }
 
-    fn stream_base(&mut self, entry: &Entry, position: usize) -> clif::Value {
-        let stream: &Stream = &entry.plan.memory.streams[position];
+    /// An order holds in all rounds if it does in the first and the last.
+    fn require_bound(&mut self, entry: &Entry, bound: &Bound) {
+        let past = self.ins().iadd(entry.lowest, entry.count);
+        let (holds, _) = condition_codes(bound.relation);
+        for counter in [entry.lowest, self.ins().iadd_imm_s(past, -1)] {
+            let [x, y] =
+                bound.operands.map(|it| if it == entry.plan.counter.value { counter } else { self.scalar(it) });
+            let leaves = self.ins().icmp(if bound.holds { holds.complement() } else { holds }, x, y);
+            self.skip_if(entry, leaves);
+        }
+    }
+
+    /// The part of a stream's indices that is neither the counter nor a constant.
+    fn stream_index(&mut self, stream: &Stream) -> clif::Value {
         let mut index = self.integer(0);
         for (&value, &factor) in &stream.terms {
             let value = self.scalar(value);
             let term = self.ins().imul_imm_s(value, factor);
             index = self.ins().iadd(index, term);
         }
-        if entry.plan.is_speculative {
-            let (first, count) = self.extent(entry, position, index, 1);
+        index
+    }
+
+    fn stream_base(&mut self, entry: &Entry, position: usize) -> clif::Value {
+        let stream: &Stream = &entry.plan.memory.streams[position];
+        let (index, unguarded) = (self.stream_index(stream), entry.plan.memory.offsets(position, |it| !it.is_guarded));
+        if let Some(offsets) = unguarded.filter(|_| entry.plan.is_speculative) {
+            let (first, count) = self.extent(entry, stream, offsets, index, 1);
             let length = self.length(stream.array);
             let room = self.ins().isub(length, first);
             for (left, right) in [(first, length), (count, room)] {
@@ -123,15 +163,21 @@ impl Translator<'_> {
         self.ins().iadd_imm_s(base, ELEMENTS_OFFSET as i64)
     }
 
-    /// Where the elements that a stream touches start, from `origin`, and how far they reach, at `size` for each.
-    fn extent(&mut self, entry: &Entry, stream: usize, origin: clif::Value, size: i64) -> (clif::Value, clif::Value) {
-        let (least, greatest) = entry.plan.memory.offsets(stream).into_inner();
-        let (lowest, count) = if entry.plan.memory.streams[stream].moves {
-            (entry.lowest, entry.count)
-        } else {
-            (self.integer(0), self.integer(1))
-        };
-        let [first, count] = [(lowest, least), (count, greatest - least)].map(|(value, more)| {
+    /// Where the elements at these `offsets` start, from `origin`, and how far they reach, at `size` for each.
+    fn extent(
+        &mut self,
+        entry: &Entry,
+        stream: &Stream,
+        offsets: RangeInclusive<i64>,
+        origin: clif::Value,
+        size: i64,
+    ) -> (clif::Value, clif::Value) {
+        let (least, greatest) = offsets.into_inner();
+        let steps = self.ins().iadd_imm_s(entry.count, -1);
+        let counter = if stream.stride < 0 { self.ins().iadd(entry.lowest, steps) } else { entry.lowest };
+        let (lowest, reach) =
+            (self.ins().imul_imm_s(counter, stream.stride), self.ins().imul_imm_s(steps, stream.stride.abs()));
+        let [first, count] = [(lowest, least), (reach, greatest - least + 1)].map(|(value, more)| {
             let elements = self.ins().iadd_imm_s(value, more);
             self.ins().imul_imm_s(elements, size)
         });
@@ -142,15 +188,17 @@ impl Translator<'_> {
         let (written, other) = (entry.bases[conflict.written], entry.bases[conflict.other]);
         let stream = &entry.plan.memory.streams[conflict.other];
         let size = i64::from(stream.element_bytes());
-        let is_near = if stream.moves {
+        let is_near = if stream.stride == 1 && entry.plan.memory.streams[conflict.written].stride == 1 {
             let (distance, (least, greatest)) =
                 (self.ins().isub(written, other), conflict.distances.clone().into_inner());
             let excess = self.ins().iadd_imm_s(distance, -least * size);
             self.is(excess, IntCC::UnsignedLessThanOrEqual, (greatest - least) * size)
         } else {
-            // What is read once must not be written at all.
-            let (written, written_bytes) = self.extent(entry, conflict.written, written, size);
-            let (read, read_bytes) = self.extent(entry, conflict.other, other, size);
+            // What is read once, or at another pace, must not be written at all.
+            let [(written, written_bytes), (read, read_bytes)] = [conflict.written, conflict.other].map(|at| {
+                let offsets = entry.plan.memory.offsets(at, |_| true).expect("a stream has an access");
+                self.extent(entry, &entry.plan.memory.streams[at], offsets, entry.bases[at], size)
+            });
             let (past, reach) = (self.ins().iadd(read, read_bytes), self.ins().iadd(written_bytes, read_bytes));
             let overlap = self.ins().isub(past, written);
             let (overlap, reach) = (self.ins().iadd_imm_s(overlap, -1), self.ins().iadd_imm_s(reach, -1));
@@ -197,8 +245,10 @@ impl Translator<'_> {
         let bases = entry.bases.iter().enumerate().map(|(stream, &base)| (frame.base(stream), base));
         let inputs = entry.inputs.iter().enumerate().map(|(input, &word)| (frame.input(input), word));
         let counts = [(Frame::POSITION, position), (Frame::REMAINING, entry.count), (Frame::WIDTH, width)];
+        let totals = plan.reductions.iter().enumerate().filter(|(_, reduction)| reduction.number.is_float());
+        let totals = totals.map(|(at, reduction)| (frame.result(at), entry.variables[reduction.position]));
         let slot = self.kernel_slot(frame.bytes());
-        for (offset, word) in bases.chain(inputs).chain(counts) {
+        for (offset, word) in bases.chain(inputs).chain(counts).chain(totals) {
             self.ins().stack_store(I64, word, slot, offset);
         }
         let arguments = self.ins().stack_addr(I64, slot, 0);
@@ -212,8 +262,10 @@ impl Translator<'_> {
     /// After how many rounds the first store, or else a load, no longer straddles cache lines.
     fn rounds_to_alignment(&mut self, entry: &Entry, position: clif::Value) -> clif::Value {
         let (plan, memory) = (entry.plan, &entry.plan.memory);
-        let moving = memory.accesses.iter().filter(|access| memory.streams[access.stream].moves);
-        let access = moving.min_by_key(|access| !access.is_store).expect("a stream moves");
+        let moving = memory.accesses.iter().filter(|access| memory.streams[access.stream].moves());
+        let Some(access) = moving.min_by_key(|access| !access.is_store).filter(|_| !memory.has_strides()) else {
+            return self.integer(plan.lanes().into());
+        };
         let size = memory.streams[access.stream].element_bytes();
         let origin = self.ins().ushr_imm_u(entry.bases[access.stream], i64::from(size.ilog2()));
         let element = self.ins().iadd(origin, position);
@@ -238,6 +290,10 @@ impl Translator<'_> {
         let moved = self.ins().imul_imm_s(rounds, counter.step);
         variables[counter.position] = self.ins().iadd(variables[counter.position], moved);
         for (reduction, gathered) in entry.plan.reductions.iter().zip(progress.gathered) {
+            if reduction.number.is_float() {
+                variables[reduction.position] = self.ins().bitcast(F64, MemFlagsData::new(), gathered);
+                continue;
+            }
             let (first, gathered) = (variables[reduction.position], self.widen(gathered, reduction.is_signed));
             let all = match reduction.operation {
                 Binary::Minimum { .. } => self.ins().smin(first, gathered),
@@ -276,7 +332,7 @@ impl Translator<'_> {
         self.widen(bits, false)
     }
 
-    fn widen(&mut self, value: clif::Value, is_signed: bool) -> clif::Value {
+    pub(super) fn widen(&mut self, value: clif::Value, is_signed: bool) -> clif::Value {
         match self.type_of(value) {
             I64 => value,
             _ if is_signed => self.ins().sextend(I64, value),

@@ -28,8 +28,16 @@ pub enum Op {
     Constant(i64),
     /// Likewise, of the loop's input at this position.
     Input(usize),
+    /// The loop's table at this position.
+    Table(usize),
+    /// One bit for each byte.
+    ConstantMask(u64),
     Counter,
-    /// The elements of this access, each extended to a lane.
+    /// Its bytes, or those of the mask that is its operand.
+    Chunk(Chunk),
+    /// `(table, vector)`: for each byte of the table, the byte of the vector that has that number.
+    Permute,
+    /// The elements of this access, each extended to a lane. With a mask as its operand, only those are read.
     Load(usize),
     Unary(Unary),
     Binary(Binary),
@@ -49,6 +57,14 @@ pub enum Op {
     Not,
 }
 
+/// A vector's worth of a stream that has a stride.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Chunk {
+    pub stream: usize,
+    /// In bytes, from the first lane's element without an offset.
+    pub start: i32,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     SquareRoot,
@@ -63,6 +79,8 @@ pub enum Unary {
     ToFloat,
     /// To a signed integer, which must hold it.
     ToInteger,
+    /// In lanes of 4 bytes or 8.
+    CountOnes,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +99,8 @@ pub enum Binary {
         is_signed: bool,
     },
     Float(FloatBinary),
+    /// By less than the bits of a lane, which must be at least 32.
+    Shift(Shift),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,11 +118,20 @@ pub struct Graph {
 
 impl Op {
     pub fn gives_mask(self) -> bool {
-        matches!(self, Op::Active | Op::Compare { .. } | Op::CompareFloats(_) | Op::Both | Op::Either | Op::Not)
+        matches!(
+            self,
+            Op::Active
+                | Op::ConstantMask(_)
+                | Op::Compare { .. }
+                | Op::CompareFloats(_)
+                | Op::Both
+                | Op::Either
+                | Op::Not
+        )
     }
 
     pub fn is_invariant(self) -> bool {
-        matches!(self, Op::Constant(_) | Op::Input(_))
+        matches!(self, Op::Constant(_) | Op::Input(_) | Op::Table(_) | Op::ConstantMask(_))
     }
 }
 

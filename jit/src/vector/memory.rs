@@ -4,16 +4,21 @@
 //! loop only if a round reads what an earlier one of the vector writes, or overwrites it from an earlier instruction.
 
 use std::collections::BTreeMap;
+use std::iter::repeat;
 use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
+use tenon_ir::Check::Checked;
 use tenon_ir::counted::{CountedLoop, ring_operation};
-use tenon_ir::{Check, Number, Operation, Type, Value, Wrapping};
+use tenon_ir::{Number, Operation, Type, Value, Wrapping};
 
 use super::Surroundings;
 
 /// The largest constant in an index.
 const FARTHEST: u64 = 1 << 24;
+
+/// With a larger one, too little of what is loaded is used.
+const WIDEST_STRIDE: u64 = 4;
 
 #[derive(Clone, Default)]
 pub struct Memory {
@@ -29,8 +34,8 @@ pub struct Stream {
     pub ty: Type,
     /// A `bool` counts as a `u8`.
     pub element: Number,
-    /// Whether the counter is part of the index.
-    pub moves: bool,
+    /// The factor of the counter in the index.
+    pub stride: i64,
     /// The other parts: invariants, each with its factor.
     pub terms: BTreeMap<Value, i64>,
 }
@@ -43,13 +48,19 @@ pub struct Access {
     /// The constant part of its index.
     pub offset: i64,
     pub is_store: bool,
+    /// Whether each lane tests its own index, so that no range is tested before the loop.
+    pub is_guarded: bool,
+    /// Its block as a bit, by its position in the loop.
+    block: u64,
+    /// The blocks that may run before it in one round, and its own.
+    preceding: u64,
 }
 
 /// Two streams that must not be too close.
 pub struct Conflict {
     pub written: usize,
     pub other: usize,
-    /// If both move, the differences between their indices, that of the first less that of the second, at which rounds
+    /// If both have a stride of 1, the differences between their indices, that of the first less that of the second, at which rounds
     /// would depend on each other if the arrays were one.
     pub distances: RangeInclusive<i64>,
 }
@@ -58,6 +69,15 @@ pub struct Conflict {
 type Linear = BTreeMap<Option<Value>, i64>;
 
 impl Stream {
+    pub fn moves(&self) -> bool {
+        self.stride != 0
+    }
+
+    /// Whether its elements must be rearranged to stand in lanes.
+    pub fn is_strided(&self) -> bool {
+        !matches!(self.stride, 0 | 1)
+    }
+
     pub fn element_bytes(&self) -> u32 {
         self.element.bits() / 8
     }
@@ -69,26 +89,38 @@ impl Stream {
 }
 
 impl Memory {
-    /// There is none if an access is checked, or neither stands still nor moves with the counter.
+    /// There is none if an access does not move steadily with the counter, in small steps if at all.
     pub fn new(around: &Surroundings, counted: &CountedLoop) -> Option<Self> {
         use Operation::{ArrayGet, ArraySet, BytesSet, StringByte};
         let (mut memory, mut sums) = (Memory::default(), FxHashMap::<Value, Linear>::default());
-        for step in counted.blocks.iter().flat_map(|&block| &around.function.blocks[block].instructions) {
+        let preceding = preceding_blocks(around, counted)?;
+        let blocks = counted.blocks.iter().enumerate();
+        for (step, at) in
+            blocks.flat_map(|(at, &block)| around.function.blocks[block].instructions.iter().zip(repeat(at)))
+        {
             let linear = |value: Value| match around.origins.get(&value) {
                 Some(&(Operation::Int(literal), _)) => Some(Linear::from([(None, literal)])),
                 _ if value == counted.counter.value || counted.is_invariant(value) => Some([(Some(value), 1)].into()),
                 _ => sums.get(&value).cloned(),
             };
             match step.operation {
-                ArrayGet(Check::Proved) | StringByte(Check::Proved) | ArraySet(Check::Proved) | BytesSet => {
+                operation @ (ArrayGet(_) | StringByte(_) | ArraySet(_) | BytesSet) => {
                     let (array, index) = (step.arguments[0], linear(step.arguments[1])?);
                     let (stream, offset) = stream(around, counted, array, index)?;
-                    memory.add(
-                        stream,
-                        Access { name: step.result, stream: 0, offset, is_store: step.arguments.len() > 2 },
-                    )?;
+                    let access = Access {
+                        name: step.result,
+                        stream: 0,
+                        offset,
+                        is_store: step.arguments.len() > 2,
+                        is_guarded: false,
+                        block: 1 << at,
+                        preceding: preceding[at],
+                    };
+                    // The original of a loop that has been versioned ends here, before it costs more.
+                    (!is_checked(operation) || !around.dominators.dominates(counted.blocks[at], counted.latch))
+                        .then_some(())?;
+                    memory.add(stream, access)?;
                 }
-                ArrayGet(_) | StringByte(_) | ArraySet(_) => return None,
                 operation => {
                     let sum = |ring| combine(ring, linear(step.arguments[0])?, linear(step.arguments[1])?);
                     let sum = ring_operation(operation).and_then(sum);
@@ -96,11 +128,11 @@ impl Memory {
                 }
             }
         }
-        memory.streams.iter().any(|stream| stream.moves).then_some(memory)
+        Some(memory)
     }
 
     fn add(&mut self, stream: Stream, access: Access) -> Option<()> {
-        (stream.moves || !access.is_store).then_some(())?;
+        (stream.moves() || !access.is_store).then_some(())?;
         let position = self.streams.iter().position(|known| *known == stream).unwrap_or_else(|| {
             self.streams.push(stream);
             self.streams.len() - 1
@@ -109,14 +141,18 @@ impl Memory {
         Some(())
     }
 
+    pub fn has_strides(&self) -> bool {
+        self.streams.iter().any(Stream::is_strided)
+    }
+
     pub fn stream_of(&self, access: usize) -> &Stream {
         &self.streams[self.accesses[access].stream]
     }
 
-    /// The least and the greatest constant in the indices of a stream.
-    pub fn offsets(&self, stream: usize) -> RangeInclusive<i64> {
-        let offsets = || self.accesses.iter().filter(|access| access.stream == stream).map(|access| access.offset);
-        offsets().min().unwrap_or(0)..=offsets().max().unwrap_or(0)
+    /// The least and the greatest constant in the indices of the `chosen` accesses to a stream, if it has any.
+    pub fn offsets(&self, stream: usize, chosen: impl Fn(&Access) -> bool) -> Option<RangeInclusive<i64>> {
+        let offsets = || self.accesses.iter().filter(|it| it.stream == stream && chosen(it)).map(|it| it.offset);
+        Some(offsets().min()?..=offsets().max()?)
     }
 
     /// Whether it is already clear that rounds less than `lanes` apart depend on each other.
@@ -143,15 +179,38 @@ impl Memory {
                 let may_alias = self.streams[store.stream].ty == self.streams[other.stream].ty;
                 let is_later = other_position >= position;
                 // By how many rounds the other access may follow the store.
-                let (fewest, most) = (i64::from(!is_later), i64::from(lanes) - 1);
+                let shares_round = is_later && other.preceding & store.block != 0;
+                let (fewest, most) = (i64::from(!shares_round), i64::from(lanes) - 1);
                 let (least, greatest) = if step > 0 { (fewest, most) } else { (-most, -fewest) };
-                let shift = other.offset - store.offset;
+                let mut shift = other.offset - store.offset;
+                if store.stream == other.stream {
+                    let stride = self.streams[store.stream].stride;
+                    shift = (shift % stride == 0).then_some(shift / stride)?;
+                }
                 let distances = least + shift..=greatest + shift;
                 let conflict = Conflict { written: store.stream, other: other.stream, distances };
                 (may_alias && !(other.is_store && is_later)).then_some(conflict)
             })
         })
     }
+}
+
+pub fn is_checked(access: Operation) -> bool {
+    matches!(access, Operation::ArrayGet(Checked) | Operation::StringByte(Checked) | Operation::ArraySet(Checked))
+}
+
+/// For each block of the loop, the set of those that lead to it within a round, and itself.
+fn preceding_blocks(around: &Surroundings, counted: &CountedLoop) -> Option<Vec<u64>> {
+    (counted.blocks.len() <= u64::BITS as usize).then_some(())?;
+    let mut sets: Vec<u64> = (0..counted.blocks.len()).map(|at| 1 << at).collect();
+    for (at, &block) in counted.blocks.iter().enumerate() {
+        for edge in around.function.blocks[block].terminator.edges() {
+            if let Some(later) = counted.blocks.iter().position(|&it| it == edge.block).filter(|&later| later > at) {
+                sets[later] |= sets[at];
+            }
+        }
+    }
+    Some(sets)
 }
 
 /// The stream of `array[index]`, and the constant in the index.
@@ -163,8 +222,9 @@ fn stream(around: &Surroundings, counted: &CountedLoop, array: Value, mut index:
     };
     let [offset, stride] = [None, Some(counted.counter.value)].map(|part| index.remove(&part).unwrap_or(0));
     let terms = index.into_iter().filter_map(|(value, factor)| Some((value?, factor))).collect();
-    let is_regular = counted.is_invariant(array) && matches!(stride, 0 | 1) && offset.unsigned_abs() <= FARTHEST;
-    is_regular.then_some((Stream { array, ty, element, moves: stride == 1, terms }, offset))
+    let is_regular =
+        counted.is_invariant(array) && stride.unsigned_abs() <= WIDEST_STRIDE && offset.unsigned_abs() <= FARTHEST;
+    is_regular.then_some((Stream { array, ty, element, stride, terms }, offset))
 }
 
 fn combine(operation: Wrapping, left: Linear, right: Linear) -> Option<Linear> {

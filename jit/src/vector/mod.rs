@@ -22,9 +22,9 @@ mod memory;
 use cranelift_entity::EntitySet;
 use tenon_ir::cfg::Dominators;
 use tenon_ir::counted::{CountedLoop, Counter};
-use tenon_ir::{Block, Function, Number, Operation, Type, Types, Value};
+use tenon_ir::{Block, Comparison, FloatBinary, Function, Number, Operation, Type, Types, Value};
 
-pub use graph::{Binary, Graph, Node, Op, Shift, Step, Unary};
+pub use graph::{Binary, Chunk, Graph, Node, Op, Shift, Step, Unary};
 pub use interval::Interval;
 pub use memory::{Conflict, Memory, Stream};
 
@@ -32,6 +32,8 @@ pub use memory::{Conflict, Memory, Stream};
 pub const NARROW_BYTES: u32 = 16;
 /// The largest loop that is looked at, in instructions.
 const LARGEST: usize = 128;
+/// About how many nodes of a round cost nothing beside one addition of floats that waits for the last.
+const HIDDEN_BY_SUM: usize = 8;
 /// What the counter is taken to be within, in a loop that uses it as a number or makes a check.
 pub const COUNTER_RANGE: Interval = Interval { least: 0, greatest: i32::MAX as i128 };
 
@@ -43,6 +45,8 @@ pub struct Surroundings<'a> {
     /// The blocks that lead only to a failure.
     pub cold: &'a EntitySet<Block>,
     pub freed_arrays: &'a EntitySet<Type>,
+    /// A vector loop does not notice an interrupt, so it must then be bounded by the length of an array.
+    pub is_interruptible: bool,
     /// The operation that gives each literal and each cast, with the operand of a cast.
     pub origins: &'a rustc_hash::FxHashMap<Value, (Operation, Option<Value>)>,
 }
@@ -54,17 +58,25 @@ pub struct VectorLoop {
     pub graph: Graph,
     pub memory: Memory,
     pub inputs: Vec<Input>,
+    pub tables: Vec<Table>,
     /// The range that an input must be in.
     pub assumptions: Vec<(usize, Interval)>,
+    /// The tests of the counter that leave the loop. Each must have its outcome in all the rounds.
+    pub bounds: Vec<Bound>,
     /// The mask of the lanes that only the ordinary loop can run.
     pub danger: Option<Node>,
     pub stores: Vec<Store>,
     pub reductions: Vec<Reduction>,
     /// Whether a lane may read an element that the ordinary loop would not.
     pub is_speculative: bool,
+    /// Whether some access must not touch the elements of the lanes that it masks off.
+    pub needs_masks: bool,
     /// Its machine code, unless Cranelift is to make that.
     pub kernel: Option<avx512::Kernel>,
 }
+
+/// A constant vector.
+pub type Table = [u8; avx512::BYTES as usize];
 
 /// A number that is computed before the loop, and copied to every lane.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,19 +84,32 @@ pub enum Input {
     Invariant(Value),
     /// What an access reads, if its index is invariant.
     Element(usize),
+    /// The index of an access when the counter is 0.
+    Origin(usize),
+    /// The length of a stream's array.
+    Length(usize),
     /// The least that one round may add to a checked sum, by the position of its reduction.
     LeastTerm(usize),
     /// How much more than that it may add.
     TermSpan(usize),
 }
 
+/// An order between the counter and an invariant.
+pub struct Bound {
+    pub relation: Comparison,
+    pub operands: [Value; 2],
+    pub holds: bool,
+}
+
 pub struct Store {
     pub access: usize,
     pub value: Node,
     pub mask: Option<Node>,
+    /// Where it goes if the access has a stride. The mask is then of bytes.
+    pub chunk: Option<Chunk>,
 }
 
-/// A variable of the loop that only gathers one term in each round, in a way that does not depend on their order.
+/// A variable of the loop that only gathers one term in each round. Only floats are gathered in order.
 pub struct Reduction {
     /// Among the parameters of the header.
     pub position: usize,
@@ -112,9 +137,10 @@ impl VectorLoop {
         let blocks = counted.blocks.iter().map(|&block| &around.function.blocks[block]);
         (blocks.map(|data| data.instructions.len()).sum::<usize>() <= LARGEST).then_some(())?;
         let memory = Memory::new(around, counted)?;
-        let widest = memory.streams.iter().map(Stream::element_bytes).max()?;
+        (!around.is_interruptible || memory.streams.iter().any(Stream::moves)).then_some(())?;
+        let widest = memory.streams.iter().map(Stream::element_bytes).max().unwrap_or(1);
         let mut sizes = [1, 2, 4, 8].into_iter().filter(|&bytes| bytes >= widest);
-        let mut plan = sizes.find_map(|bytes| lower::lower(around, counted, &memory, bytes))?;
+        let mut plan = sizes.find_map(|bytes| lower::lower(around, counted, &memory, bytes)).filter(Self::gains)?;
         let is_independent = |bytes: u32| !memory.depends_within(plan.counter.step, bytes / plan.lane_bytes);
         plan.kernel = (has_avx512 && is_independent(avx512::BYTES)).then(|| avx512::assemble(&plan)).flatten();
         (plan.kernel.is_some() || is_independent(NARROW_BYTES) && plan.suits_cranelift()).then_some(plan)
@@ -141,14 +167,27 @@ impl VectorLoop {
         self.live_nodes().iter().any(|&node| self.graph[node].op == Op::Counter)
     }
 
+    /// Floats are added no faster than in the ordinary loop, which does a little other work while it waits for them.
+    fn gains(&self) -> bool {
+        let sums = self.reductions.iter().filter(|reduction| reduction.number.is_float()).count();
+        let cost = |node: &Node| match self.graph[*node].op {
+            Op::Unary(Unary::SquareRoot) | Op::Binary(Binary::Float(FloatBinary::Divide)) => HIDDEN_BY_SUM,
+            op if op.is_invariant() => 0,
+            _ => 1,
+        };
+        sums == 0 || self.live_nodes().iter().map(cost).sum::<usize>() + self.stores.len() > sums * HIDDEN_BY_SUM
+    }
+
     /// With so few lanes, it does not pay to convert them or to emulate an instruction.
     fn suits_cranelift(&self) -> bool {
         let is_native = |&node: &Node| match self.graph[node].op {
             Op::Counter | Op::Unary(Unary::Promote | Unary::Demote | Unary::ToFloat | Unary::ToInteger) => false,
+            Op::Unary(Unary::CountOnes) | Op::Binary(Binary::Shift(_)) => false,
             Op::Binary(Binary::Multiply) => self.lane_bytes < 8,
             _ => true,
         };
-        let fills_lanes = |stream: &Stream| !stream.moves || stream.element_bytes() == self.lane_bytes;
-        self.memory.streams.iter().all(fills_lanes) && self.live_nodes().iter().all(is_native)
+        let fills_lanes = |stream: &Stream| !stream.moves() || stream.element_bytes() == self.lane_bytes;
+        let is_plain = !self.needs_masks && self.reductions.iter().all(|reduction| !reduction.number.is_float());
+        is_plain && self.memory.streams.iter().all(fills_lanes) && self.live_nodes().iter().all(is_native)
     }
 }

@@ -35,6 +35,29 @@ impl Duplicator {
         copy
     }
 
+    /// Copies original blocks that lead to each other, and gives the copy of each.
+    pub fn copy_all(&mut self, function: &mut Function, blocks: &[Block]) -> FxHashMap<Block, Block> {
+        let copy = |&block: &Block| (block, self.copy(function, block, function.blocks[block].terminator.clone()));
+        let copies: FxHashMap<Block, Block> = blocks.iter().map(copy).collect();
+        for &copy in copies.values() {
+            for edge in function.blocks[copy].terminator.edges_mut() {
+                edge.block = copies.get(&edge.block).copied().unwrap_or(edge.block);
+            }
+        }
+        copies
+    }
+
+    /// Copies one round of the loop `body`, whose header comes first. It goes on to `next`. Gives its start.
+    pub fn peel(&mut self, function: &mut Function, body: &[Block], next: Block) -> Block {
+        let copies = self.copy_all(function, body);
+        let start = copies[&body[0]];
+        for &copy in copies.values() {
+            let edges = function.blocks[copy].terminator.edges_mut().iter_mut();
+            edges.filter(|edge| edge.block == start).for_each(|edge| edge.block = next);
+        }
+        start
+    }
+
     /// Restores SSA form, given the flow from before any change. Returns whether there were copies.
     pub fn finish(self, function: &mut Function, before: &Flow) -> bool {
         if self.copies.is_empty() {

@@ -118,6 +118,15 @@ pub fn add_forwarder(function: &mut Function, target: Block) -> Block {
     block
 }
 
+/// Adds a block through which the loop at `header` is entered. `incoming` is of the function while it was compact.
+pub fn add_preheader(function: &mut Function, incoming: &Incoming, header: Block) -> Block {
+    let preheader = add_forwarder(function, header);
+    for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
+        function.blocks[source].terminator.edges_mut()[index].block = preheader;
+    }
+    preheader
+}
+
 /// Moves the body out of the entry block, which is left to jump to it with new parameters.
 pub fn detach_entry(function: &mut Function) -> Block {
     let parameters: Values = function.blocks[Block::ENTRY].parameters.clone();

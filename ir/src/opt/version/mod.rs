@@ -16,7 +16,7 @@ mod plan;
 use rustc_hash::FxHashMap;
 
 use super::Context;
-use super::support::{Duplicator, Flow, Incoming, add_forwarder, append, compact, has_cycle};
+use super::support::{Duplicator, Flow, Incoming, add_forwarder, add_preheader, append, compact, has_cycle};
 use crate::counted::{counted_loops, literals};
 use crate::{Block, Check, Comparison, Edge, Function, Operation, Terminator, Type, Value, Values};
 use guard::Guard;
@@ -34,7 +34,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
     for plan in plans(function, &flow, context) {
         let (header, (preheader, _)) = (plan.blocks[0], incoming.to(plan.blocks[0])[0]);
         let Terminator::Jump(entry) = function.blocks[preheader].terminator.clone() else { continue };
-        let copies = copy_loop(function, &mut duplicator, &plan);
+        let copies = duplicator.copy_all(function, &plan.blocks);
         let (block, slow) = if plan.repeated.is_empty() {
             (preheader, entry)
         } else {
@@ -55,12 +55,7 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
 fn add_preheaders(function: &mut Function, context: &Context) -> bool {
     let plans = plans(function, &Flow::new(function), context);
     let incoming = Incoming::new(function);
-    for header in plans.iter().map(|plan| plan.blocks[0]) {
-        let preheader = add_forwarder(function, header);
-        for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
-            function.blocks[source].terminator.edges_mut()[index].block = preheader;
-        }
-    }
+    plans.iter().for_each(|plan| _ = add_preheader(function, &incoming, plan.blocks[0]));
     if !plans.is_empty() {
         compact(function);
     }
@@ -71,18 +66,6 @@ fn plans(function: &Function, flow: &Flow, context: &Context) -> Vec<Plan> {
     let loops = counted_loops(function, &flow.graph, &flow.loops());
     let loops = loops.into_iter().filter(|counted| !flow.has_side_entry(counted.blocks[0]));
     loops.filter_map(|counted| Plan::new(function, flow, counted, context)).take(MOST_LOOPS).collect()
-}
-
-/// The copy of each block of the loop.
-fn copy_loop(function: &mut Function, duplicator: &mut Duplicator, plan: &Plan) -> FxHashMap<Block, Block> {
-    let copy = |&block: &Block| (block, duplicator.copy(function, block, function.blocks[block].terminator.clone()));
-    let copies: FxHashMap<Block, Block> = plan.blocks.iter().map(copy).collect();
-    for &copy in copies.values() {
-        for edge in function.blocks[copy].terminator.edges_mut() {
-            edge.block = copies.get(&edge.block).copied().unwrap_or(edge.block);
-        }
-    }
-    copies
 }
 
 /// Sends the backward edge to a new block if the counter is still `start`. That block's parameters are the repeated

@@ -1,5 +1,7 @@
 //! Decides whether a loop is worth copying, and finds its affine indices.
 
+use std::iter::repeat;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::counted::{CountedLoop, Counter, ring_operation};
@@ -7,12 +9,12 @@ use crate::opt::support::cost::block_size;
 use crate::opt::support::memory::loads;
 use crate::opt::support::{Flow, is_call};
 use crate::opt::{Context, hoist};
-use crate::{Block, Check, Function, Instruction, Operation, Value, Wrapping};
+use crate::{Block, Check, Function, Instruction, Operation, Terminator, Value, Wrapping};
 
 /// The largest loop that is copied.
-const LARGEST: usize = 80;
+const LARGEST: usize = 128;
 /// The most different elements whose ranges are tested before one loop.
-const MOST_ACCESSES: usize = 16;
+const MOST_ACCESSES: usize = 24;
 
 /// A loop that is worth copying.
 pub struct Plan {
@@ -68,11 +70,18 @@ impl Plan {
         for step in steps() {
             affine.extend(plan.term(&counted, &affine, step).map(|term| (step.result, term)));
         }
-        for step in steps().filter(|step| is_checked_access(step)) {
+        let edge_cases = edge_cases(function, flow, &counted, |value| plan.slope_in(&counted, &affine, value));
+        let placed =
+            counted.blocks.iter().flat_map(|block| function.blocks[*block].instructions.iter().zip(repeat(block)));
+        for (step, block) in placed.filter(|(step, _)| is_checked_access(step)) {
             let access @ (array, index) = (step.arguments[0], step.arguments[1]);
             // The length of an array that has been freed cannot be read.
             let is_known = plan.is_fixed(&counted, array) && !context.freed_arrays.contains(function.values[array]);
-            if is_known && plan.slope_in(&counted, &affine, index).is_some() && !plan.repeated.contains(&step.result) {
+            let slope = plan.slope_in(&counted, &affine, index);
+            let is_regular = slope.is_some_and(|slope| {
+                slope == Slope::Flat || index == plan.counter.value || !edge_cases.contains(block)
+            });
+            if is_known && is_regular && !plan.repeated.contains(&step.result) {
                 plan.accesses.extend((!plan.accesses.contains(&access)).then_some(access));
                 plan.proved.insert(step.result);
                 plan.add_terms(&affine, index);
@@ -136,6 +145,30 @@ impl Plan {
             }
         }
     }
+}
+
+/// The blocks that run only for some values of the counter. An index there, as in `if j > 0 { a[j - 1] }`, is probably
+/// out of range for the others, so the guard would fail.
+fn edge_cases(
+    function: &Function,
+    flow: &Flow,
+    counted: &CountedLoop,
+    slope: impl Fn(Value) -> Option<Slope>,
+) -> Vec<Block> {
+    let tests_counter = |block: Block| {
+        let Terminator::Branch(condition, _) = function.blocks[block].terminator else { return false };
+        let test = counted.definition(condition).filter(|step| matches!(step.operation, Operation::Compare(_)));
+        let slopes = test.and_then(|test| slope(test.arguments[0]).zip(slope(test.arguments[1])));
+        slopes.is_some_and(|slopes| slopes != (Slope::Flat, Slope::Flat))
+    };
+    let is_conditional = |block: &Block| !flow.dominators.dominates(*block, counted.latch);
+    let mut found = Vec::new();
+    for &block in counted.blocks.iter().filter(|block| is_conditional(block)) {
+        if flow.dominators.parent(block).is_some_and(|parent| found.contains(&parent) || tests_counter(parent)) {
+            found.push(block);
+        }
+    }
+    found
 }
 
 fn is_checked_access(step: &Instruction) -> bool {

@@ -23,6 +23,7 @@ pub fn calls(seed: u64) -> Vec<[i64; 2]> {
         [150 + small(40), small(70)],
         [LENGTH - 4 + small(8), small(3) - 1],
         [1 + small(40), small(300) - 20],
+        [30 + small(40), small(3)],
         [100, extreme(small(EXTREMES.len()))],
         [extreme(small(EXTREMES.len())), 1],
     ];
@@ -38,7 +39,7 @@ fn source(seed: u64) -> String {
     let mut dice = Dice(seed);
     let first = if dice.one_in(4) { dice.pick(&["float", "f32"]) } else { dice.pick(INTEGERS) };
     let second = if dice.one_in(3) { dice.pick(&[INTEGERS, &["float", "f32"]].concat()) } else { first };
-    let (types, is_plain) = ([first, first, second], first == second && dice.one_in(2));
+    let (types, is_plain) = ([first, first, second], first == second && !dice.one_in(3));
     let mut writer = Writer { dice, text: String::new(), count: 0, types, is_plain, pool: Vec::new() };
     writer.line("tir 1".into());
     for (array, ty) in writer.types.into_iter().enumerate() {
@@ -120,6 +121,12 @@ impl Writer {
             }
             self.line(format!("    global_set A{array}(a{array})"));
         }
+        if !self.is_plain && self.dice.one_in(2) {
+            self.line(format!(
+                "    freed: Array<{}> = manual_array_new(1)\n    manual_array_free(freed)",
+                self.types[2]
+            ));
+        }
         let second = self.dice.pick(&["a0", "a1", "a1"]);
         self.line(format!("    rows: Array<Array<{}>> = array_new(2)", self.types[0]));
         self.line(format!("    array_set(rows, 0, a0)\n    array_set(rows, 1, {second})"));
@@ -149,20 +156,32 @@ impl Writer {
     }
 
     fn counted_loop(&mut self) {
-        let own = self.dice.pick(&self.types.map(|ty| if is_float(ty) { "int" } else { ty }));
+        let own = self.dice.pick(&self.types.map(|ty| if is_float(ty) { "float" } else { ty }));
         let count = if self.is_plain && is_float(self.types[0]) { 0 } else { self.dice.pick(&[0, 0, 1, 1, 2]) };
-        let variables: Vec<&str> = (0..count).map(|_| self.dice.pick(&["int", own])).collect();
+        let variables: Vec<&str> = (0..count).map(|_| self.dice.pick(&["int", own, own])).collect();
         let (low, is_falling) = (self.dice.pick(&["0", "2", "9", "9", "9", "k"]), self.dice.one_in(3));
-        let mut arguments = vec![(if is_falling { "n" } else { low }).to_string()];
+        let mut arguments =
+            vec![(if is_falling { "n" } else { low }).to_string(), self.dice.pick(&["0", "k", "n"]).into()];
         let mut parameters = String::new();
         for (position, ty) in variables.iter().enumerate() {
             let first = self.dice.pick(&["0", "0", "k", "-7", "100", "2147480000", "9223372036854775000"]);
             arguments.push(self.define(ty, "cast", &[first]));
             write!(parameters, ", s{position}: {ty}").unwrap();
         }
-        self.line(format!("    jump body({})\nbody(i: int{parameters}):", arguments.join(", ")));
+        self.line(format!("    jump body({})\nbody(i: int, j: int{parameters}):", arguments.join(", ")));
         // The first access ends a loop whose bounds are extreme.
         self.load_at(0, "i");
+        if !self.is_plain && self.dice.one_in(6) {
+            let last = self.int(if is_falling { "add" } else { "subtract" }, &["i", "1"]);
+            self.load_at(0, &last);
+        }
+        if self.dice.one_in(6) {
+            let (end, relation) = (self.int("wrapping_add", &["k", "120"]), self.dice.pick(&RELATIONS[..5]));
+            let leaves = self.define("bool", relation, &["i", &end]);
+            self.line(format!("    branch {leaves}, early, onward\nearly:"));
+            self.show("int", "i");
+            self.line("    return unit\nonward:".into());
+        }
         let mut next: Vec<String> = variables.iter().enumerate().map(|(position, _)| format!("s{position}")).collect();
         for _ in 0..self.dice.below(2) + usize::from(variables.is_empty()) {
             self.maybe(&mut [], &[], |this, _| this.store());
@@ -180,10 +199,17 @@ impl Writer {
 
     fn latch(&mut self, is_falling: bool, end: &str, carried: &[String]) {
         let (step, relation) = if is_falling { ("subtract", "greater") } else { ("add", "less") };
-        let carried: String = carried.iter().map(|value| format!(", {value}")).collect();
+        let other = self.dice.pick(&[step, step, "wrapping_add", "subtract"]);
+        let follower = self.int(other, &["j", "1"]);
+        let carried: String = [follower].iter().chain(carried).map(|value| format!(", {value}")).collect();
         if self.dice.one_in(3) {
             self.line(format!("    more = {relation}(i, {end})\n    branch more, latch, after\nlatch:"));
             return self.line(format!("    next = {step}(i, 1)\n    jump body(next{carried})\nafter:"));
+        }
+        if self.dice.one_in(4) {
+            let opposite = if is_falling { "less_or_equal" } else { "greater_or_equal" };
+            self.line(format!("    next = {step}(i, 1)\n    ends = {opposite}(next, {end})"));
+            return self.line(format!("    branch ends, after, body(next{carried})\nafter:"));
         }
         let or_equal = self.dice.pick(&["", "_or_equal"]);
         self.line(format!("    next = {step}(i, 1)\n    more = {relation}{or_equal}(next, {end})"));
@@ -227,6 +253,10 @@ impl Writer {
     }
 
     fn gather(&mut self, ty: &str, variable: &str) -> String {
+        if is_float(ty) {
+            let (term, operation) = (self.float(2), self.dice.pick(&["float_add", "float_add", "float_subtract"]));
+            return self.define(ty, operation, &[variable, &term]);
+        }
         let (term, wide) = (self.integer(1), self.int("cast", &[variable]));
         if self.dice.one_in(3) {
             let term = self.define(ty, "cast", &[&term]);
@@ -254,7 +284,14 @@ impl Writer {
             _ if self.is_plain => "i".into(),
             7 => self.int("subtract", &["n", "i"]),
             8 => self.int("multiply", &["i", offset]),
+            16..22 => {
+                let (stride, start) =
+                    self.dice.pick(&[("2", "0"), ("2", "1"), ("3", "k"), ("4", "2"), ("-1", "199"), ("-2", "190")]);
+                let scaled = self.int("multiply", &["i", stride]);
+                self.int("add", &[&scaled, start])
+            }
             9 => offset.into(),
+            14 | 15 => "j".into(),
             _ => "i".into(),
         }
     }
@@ -306,7 +343,7 @@ impl Writer {
     fn integer(&mut self, depth: usize) -> String {
         let Some(depth) = depth.checked_sub(1).filter(|_| !self.dice.one_in(5)) else { return self.leaf(false) };
         let x = self.integer(depth);
-        let (operations, y): (&[&str], String) = match self.dice.below(12) {
+        let (operations, y): (&[&str], String) = match self.dice.below(13) {
             0..4 => (&["add", "add", "subtract", "multiply"], self.operand(depth)),
             4 | 5 => {
                 (&["wrapping_add", "wrapping_subtract", "wrapping_multiply", "and", "or", "xor"], self.operand(depth))
@@ -314,7 +351,7 @@ impl Writer {
             6 => (&["add_unsigned", "subtract_unsigned", "multiply_unsigned"], self.operand(depth)),
             7 => (
                 &["shift_left", "shift_right", "shift_right_unsigned"],
-                self.dice.pick(&["1", "3", "8", "17", "63"]).into(),
+                self.dice.pick(&["1", "3", "8", "17", "63", "k", "k"][..if self.is_plain { 5 } else { 7 }]).into(),
             ),
             8 => (
                 &["divide", "remainder", "divide_unsigned"],
@@ -325,6 +362,8 @@ impl Writer {
                 let narrow = self.narrow(ty, &x);
                 return self.int("cast", &[&narrow]);
             }
+            10 if !self.is_plain && self.dice.one_in(3) => return self.int("count_ones", &[&x]),
+            10 => return self.window(&x),
             _ => {
                 let (y, relation) = (self.operand(depth), self.dice.pick(RELATIONS));
                 let holds =
@@ -334,6 +373,19 @@ impl Writer {
         };
         let operation = self.dice.pick(operations);
         self.int(operation, &[&x, &y])
+    }
+
+    /// `start` and a few neighbouring elements, added by an inner loop.
+    fn window(&mut self, start: &str) -> String {
+        let [header, after, offset, sum] = ['b', 'b', 'v', 'v'].map(|letter| self.name(letter));
+        self.line(format!("    jump {header}(0, {start})\n{header}({offset}: int, {sum}: int):"));
+        let (index, width) = (self.int("add", &["i", &offset]), self.dice.pick(&["1", "2", "3", "5"]));
+        let element = self.define(self.types[0], "array_get", &["a0", &index]);
+        let term = self.int("cast", &[&element]);
+        let (total, next) = (self.int("add", &[&sum, &term]), self.int("add", &[&offset, "1"]));
+        let more = self.define("bool", "less", &[&next, width]);
+        self.line(format!("    branch {more}, {header}({next}, {total}), {after}\n{after}:"));
+        total
     }
 
     fn float(&mut self, depth: usize) -> String {
@@ -365,7 +417,9 @@ impl Writer {
 
     fn condition(&mut self, depth: usize) -> String {
         let relation = self.dice.pick(RELATIONS);
-        let (x, y) = if is_float(self.types[0]) {
+        let (x, y) = if !self.is_plain && self.dice.one_in(2) {
+            ("i".into(), self.dice.pick(&["k", "k", "1", "9", "198"]).into())
+        } else if is_float(self.types[0]) {
             (self.float(0), self.float(depth))
         } else {
             (self.integer(depth), self.operand(0))

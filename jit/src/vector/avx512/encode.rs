@@ -117,6 +117,11 @@ impl Assembler {
         self.bytes.extend(value.to_le_bytes());
     }
 
+    pub fn multiply(&mut self, register: Register, source: Register, factor: i32) {
+        self.whole(&[0x69], register, Place::Register(source));
+        self.bytes.extend(factor.to_le_bytes());
+    }
+
     pub fn load_if(&mut self, condition: Condition, register: Register, source: Register) {
         self.whole(&[0x0f, 0x40 | condition as u8], register, Place::Register(source));
     }

@@ -15,7 +15,7 @@ mod registers;
 
 use tenon_runtime::abi::WORD;
 
-use super::{Binary, Node, Op, Shift, Step, Unary, VectorLoop};
+use super::{Binary, Chunk, Node, Op, Shift, Step, Unary, VectorLoop};
 use encode::{Assembler, Condition, Masking, Opcode, Place, Register, Scalar};
 use registers::{ACTIVE, Allocation};
 
@@ -56,7 +56,7 @@ impl Frame<'_> {
     pub const POSITION: i32 = 0;
     /// How many rounds to run, at least one. Afterwards, how many were not run.
     pub const REMAINING: i32 = WORD as i32;
-    /// How many rounds the first vector has, from one to all of its lanes.
+    /// How many rounds the first vector has, from one to all of its lanes. With strides, every vector must be full.
     pub const WIDTH: i32 = 2 * WORD as i32;
 
     /// The address of the element of this stream that has no offset, when the counter is 0.
@@ -68,7 +68,7 @@ impl Frame<'_> {
         self.base(self.0.memory.streams.len() + input)
     }
 
-    /// What a reduction has gathered, in the low bytes.
+    /// What a reduction has gathered, in the low bytes. A sum of floats starts from what is there.
     pub fn result(self, reduction: usize) -> i32 {
         self.input(self.0.inputs.len() + reduction)
     }
@@ -81,13 +81,20 @@ impl Frame<'_> {
 /// Whether this processor runs kernels well. The first ones with AVX-512, which lack VBMI2, slow their clocks for it.
 pub fn is_available() -> bool {
     use std::arch::is_x86_feature_detected as has;
-    has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vbmi2") && has!("bmi2")
+    has!("avx512f")
+        && has!("avx512bw")
+        && has!("avx512dq")
+        && has!("avx512vbmi")
+        && has!("avx512vbmi2")
+        && has!("avx512vpopcntdq")
+        && has!("bmi2")
 }
 
 /// There is no kernel for a loop that needs more registers than there are.
 pub fn assemble(plan: &VectorLoop) -> Option<Kernel> {
     let mut free = BASES.into_iter();
-    let bases = plan.memory.streams.iter().map(|stream| if stream.moves { free.next().map(Some) } else { Some(None) });
+    let bases =
+        plan.memory.streams.iter().map(|stream| if stream.moves() { free.next().map(Some) } else { Some(None) });
     let (bases, allocation) = (bases.collect::<Option<_>>()?, Allocation::new(plan)?);
     Some(Writer { plan, allocation: &allocation, bases, code: Assembler::default(), exits: Vec::new() }.kernel())
 }
@@ -104,6 +111,7 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn kernel(mut self) -> Kernel {
+        self.code.bytes.extend(self.plan.tables.as_flattened());
         // The number of each lane, for the counter.
         self.code.bytes.extend((0..BYTES as u8).filter(|_| self.plan.uses_counter()));
         let entry = self.code.here();
@@ -125,8 +133,14 @@ impl Writer<'_> {
             self.code.load(register, Place::Field(ARGUMENTS, offset));
         }
         self.allocation.resident.iter().for_each(|&node| self.node(node, Masking::All));
-        for (reduction, &accumulator) in self.plan.reductions.iter().zip(&self.allocation.accumulators) {
-            self.code.load_constant(SCRATCH, reduction.operation.identity(reduction.bytes));
+        for (at, (reduction, &accumulator)) in
+            self.plan.reductions.iter().zip(&self.allocation.accumulators).enumerate()
+        {
+            if reduction.number.is_float() {
+                self.code.load(SCRATCH, Place::Field(ARGUMENTS, Frame(self.plan).result(at)));
+            } else {
+                self.code.load_constant(SCRATCH, reduction.operation.identity(reduction.bytes));
+            }
             self.unary(opcodes::broadcast(reduction.bytes), accumulator, SCRATCH);
         }
     }
@@ -177,6 +191,17 @@ impl Writer<'_> {
         }
         for store in &plan.stores {
             let mask = store.mask.map(|mask| allocation.registers[mask]);
+            if let Some((chunk, mask)) = store.chunk.zip(mask) {
+                let place = self.chunk(chunk);
+                self.code.vector(
+                    opcodes::store(1, 1),
+                    allocation.registers[store.value],
+                    0,
+                    place,
+                    Masking::Merging(mask),
+                );
+                continue;
+            }
             if let Some(mask) = mask.filter(|_| is_partial) {
                 self.code.vex(opcodes::MASK_AND, true, mask, mask, ACTIVE);
             }
@@ -191,12 +216,13 @@ impl Writer<'_> {
             );
         }
         for (reduction, &sum) in plan.reductions.iter().zip(&allocation.accumulators) {
-            self.binary(
-                opcodes::binary(reduction.operation, reduction.bytes),
-                sum,
-                sum,
-                allocation.registers[reduction.terms],
-            );
+            let (opcode, terms) =
+                (opcodes::binary(reduction.operation, reduction.bytes), allocation.registers[reduction.terms]);
+            if reduction.number.is_float() {
+                self.gather_in_order(opcode, sum, terms);
+            } else {
+                self.binary(opcode, sum, sum, terms);
+            }
         }
         if plan.counter.step > 0 {
             self.code.with_register(Scalar::Add, POSITION, WIDTH);
@@ -204,12 +230,24 @@ impl Writer<'_> {
         self.code.with_register(Scalar::Subtract, REMAINING, WIDTH);
     }
 
-    /// Each accumulator is folded in half until one lane is left.
+    /// Gathers each word of `terms` into the first of `sum`.
+    fn gather_in_order(&mut self, opcode: Opcode, sum: Register, terms: Register) {
+        let (words, scratch) = (BYTES as u8 / 8, self.allocation.scratch);
+        for round in 0..words {
+            self.binary(opcodes::ROTATE_WORDS, scratch, terms, terms);
+            self.code.bytes.push(if self.plan.counter.step > 0 { round } else { words - 1 - round });
+            self.binary(opcode, sum, sum, scratch);
+        }
+    }
+
+    /// Each accumulator of integers is folded in half until one lane is left.
     fn store_results(&mut self) {
         let Writer { plan, allocation: &Allocation { scratch, ref accumulators, .. }, .. } = *self;
         self.code.store(Place::Field(ARGUMENTS, Frame::REMAINING), REMAINING);
         for (position, (reduction, &all)) in plan.reductions.iter().zip(accumulators).enumerate() {
-            for half in [32, 16, 8, 4, 2, 1].into_iter().filter(|&half| half >= reduction.bytes) {
+            for half in
+                [32, 16, 8, 4, 2, 1].into_iter().filter(|&half| half >= reduction.bytes && !reduction.number.is_float())
+            {
                 if half >= 8 {
                     self.binary(opcodes::ROTATE_WORDS, scratch, all, all);
                     self.code.bytes.push(half as u8 / 8);
@@ -234,12 +272,31 @@ impl Writer<'_> {
                 self.code.load(SCRATCH, Place::Field(ARGUMENTS, Frame(self.plan).input(input)));
                 self.unary(opcodes::broadcast(bytes), result, SCRATCH);
             }
+            Op::Table(table) => {
+                self.code.vector(
+                    opcodes::load(1, 1, false),
+                    result,
+                    0,
+                    Place::Code(table * BYTES as usize),
+                    Masking::All,
+                );
+            }
+            Op::ConstantMask(bits) => {
+                self.code.load_constant(SCRATCH, bits.cast_signed());
+                self.code.vex(opcodes::MASK_SET, false, result, 0, SCRATCH);
+            }
+            Op::Chunk(chunk) => {
+                let masking = operands.first().map_or(Masking::All, |&mask| Masking::Zeroing(registers[mask]));
+                let place = self.chunk(chunk);
+                self.code.vector(opcodes::load(1, 1, false), result, 0, place, masking);
+            }
+            Op::Permute => self.binary(opcodes::PERMUTE_BYTES, result, operand(0), operand(1)),
             Op::Counter => {
                 self.code.vector(
                     opcodes::load(1, bytes, false),
                     self.allocation.scratch,
                     0,
-                    Place::Code(0),
+                    Place::Code(size_of_val(&self.plan.tables[..])),
                     Masking::All,
                 );
                 self.unary(opcodes::broadcast(bytes), result, POSITION);
@@ -248,7 +305,8 @@ impl Writer<'_> {
             Op::Load(access) => {
                 let (place, element_bytes) = self.element(access);
                 let is_signed = self.plan.memory.stream_of(access).extends_by_sign();
-                self.code.vector(opcodes::load(element_bytes, bytes, is_signed), result, 0, place, loading);
+                let masking = operands.first().map_or(loading, |&mask| Masking::Zeroing(registers[mask]));
+                self.code.vector(opcodes::load(element_bytes, bytes, is_signed), result, 0, place, masking);
             }
             Op::Unary(unary) => self.convert(unary, bytes, result, operand(0)),
             Op::Binary(binary) => self.binary(opcodes::binary(binary, bytes), result, operand(0), operand(1)),
@@ -285,6 +343,7 @@ impl Writer<'_> {
             Unary::Ceiling => round(10),
             Unary::Truncate => round(11),
             Unary::SquareRoot => self.unary(opcodes::on_floats(0x51, bytes), result, x),
+            Unary::CountOnes => self.unary(opcodes::count_ones(bytes), result, x),
             Unary::ToFloat => self.unary(opcodes::to_float(bytes), result, x),
             Unary::ToInteger => self.unary(opcodes::to_integer(bytes), result, x),
             Unary::Promote => {
@@ -303,6 +362,13 @@ impl Writer<'_> {
         let (memory, bytes) = (&self.plan.memory, self.plan.memory.stream_of(access).element_bytes());
         let base = self.bases[memory.accesses[access].stream].expect("only a stream that moves is touched in the loop");
         (Place::Element(base, POSITION, bytes, memory.accesses[access].offset as i32 * bytes as i32), bytes)
+    }
+
+    /// It is valid until `SCRATCH` is next used.
+    fn chunk(&mut self, Chunk { stream, start }: Chunk) -> Place {
+        let (base, stream) = (self.bases[stream].expect("the stream moves"), &self.plan.memory.streams[stream]);
+        self.code.multiply(SCRATCH, POSITION, stream.stride as i32 * stream.element_bytes() as i32);
+        Place::Element(base, SCRATCH, 1, start)
     }
 
     fn compare(&mut self, (opcode, predicate): (Opcode, u8), mask: Register, x: Register, y: Register) {

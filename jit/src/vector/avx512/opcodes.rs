@@ -19,6 +19,8 @@ pub const MASK_SET: Opcode = opcode(Prefix::XF2, 1, 0x92, true);
 pub const LOW_BITS: Opcode = opcode(Prefix::None, 2, 0xf5, true);
 /// `valignq`
 pub const ROTATE_WORDS: Opcode = opcode(Prefix::X66, 3, 0x03, true);
+/// `vpermb`
+pub const PERMUTE_BYTES: Opcode = opcode(Prefix::X66, 2, 0x8d, false);
 /// `vcvtps2pd`
 pub const PROMOTE: Opcode = opcode(Prefix::None, 1, 0x5a, false);
 /// `vcvtpd2ps`
@@ -60,6 +62,10 @@ pub fn binary(binary: Binary, bytes: u32) -> Opcode {
         Binary::Float(FloatBinary::Multiply) => on_floats(0x59, bytes),
         Binary::Float(FloatBinary::Subtract) => on_floats(0x5c, bytes),
         Binary::Float(FloatBinary::Divide) => on_floats(0x5e, bytes),
+        Binary::Shift(Shift::Left) => opcode(Prefix::X66, 2, 0x47, bytes == 8),
+        Binary::Shift(Shift::Right { is_signed }) => {
+            opcode(Prefix::X66, 2, if is_signed { 0x46 } else { 0x45 }, bytes == 8)
+        }
     }
 }
 
@@ -107,6 +113,10 @@ pub fn blend(bytes: u32) -> Opcode {
 /// `vrndscale`
 pub fn round(bytes: u32) -> Opcode {
     opcode(Prefix::X66, 3, if bytes == 8 { 0x09 } else { 0x08 }, bytes == 8)
+}
+
+pub fn count_ones(bytes: u32) -> Opcode {
+    opcode(Prefix::X66, 2, 0x55, bytes == 8)
 }
 
 pub fn to_float(bytes: u32) -> Opcode {

@@ -7,10 +7,13 @@ use tenon_ir::counted::ring_operation;
 use tenon_ir::{Arithmetic, Check, Comparison, Instruction, Number, Operation, Value, Wrapping};
 
 use super::{Lanes, Lowering};
-use crate::vector::{Binary, Interval, Node, Op, Shift};
+use crate::vector::{Binary, Interval, Node, Op, Shift, Unary};
 
 /// Two numbers in this range can be multiplied.
 const HALF_WORD: Interval = Interval { least: i32::MIN as i128, greatest: i32::MAX as i128 };
+
+/// A few numbers in this range can be added.
+const SUMMABLE: Interval = Interval { least: -(1 << 60), greatest: 1 << 60 };
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Int {
@@ -81,6 +84,7 @@ impl Lowering<'_> {
                 let result = self.arithmetic(signed.map_or(Multiply, |it| it.1), Check::Checked, x, y)?;
                 self.assume(result, Interval::NATURAL)
             }
+            ShiftLeft | ShiftRight | ShiftRightUnsigned if self.literal(y).is_none() => self.shift_by(operation, x, y),
             ShiftLeft => self.shift_left(x, count?),
             ShiftRightUnsigned if !x.range.is_natural() => {
                 let count = count.filter(|&count| count > 0 && self.lane_bits() == 64)?;
@@ -102,11 +106,19 @@ impl Lowering<'_> {
 
     /// A sum, difference or product that must not overflow.
     fn exact(&mut self, operation: Wrapping, check: Check, mut x: Int, mut y: Int) -> Option<Int> {
-        let may_overflow =
-            check == Check::Checked && !Interval::WORD.contains(exact_range(operation, x.range, y.range));
+        let overflows = |x: Int, y: Int| {
+            check == Check::Checked && !Interval::WORD.contains(exact_range(operation, x.range, y.range))
+        };
+        let is_input = |x: Int| matches!(self.plan.graph[x.node].op, Op::Input(_));
+        let is_tested_once = [x, y].into_iter().all(|it| is_input(it) || SUMMABLE.contains(it.range));
+        if overflows(x, y) && operation != Wrapping::Multiply && is_tested_once {
+            (x, y) = (self.assume(x, SUMMABLE)?, self.assume(y, SUMMABLE)?);
+        }
+        let may_overflow = overflows(x, y);
         if may_overflow && operation == Wrapping::Multiply {
-            // The bits that the smaller factor does not need are left to the other.
-            let room = |other: Int| Interval::of_bits(63 - other.range.bits().min(31), true);
+            // The bits that the smaller factor does not need are left to the other, but for some that let a few such
+            // products be added without a test.
+            let room = |other: Int| Interval::of_bits(59 - other.range.bits().min(29), true);
             (x, y) = (self.assume(x, room(y))?, self.assume(y, room(x))?);
         }
         let node = self.wrapping(operation, x, y)?.node;
@@ -124,8 +136,9 @@ impl Lowering<'_> {
         } else {
             let pairs = [[x.node, result], [y.node, if is_sum { result } else { x.node }]];
             let differences = pairs.map(|pair| self.node(Op::Binary(Binary::Xor), &pair));
-            let (signs, zero) = (self.node(Op::Binary(Binary::And), &differences), self.constant(0));
-            self.less(true, signs, zero.node)
+            let signs = self.node(Op::Binary(Binary::And), &differences);
+            let natural = self.constant(i64::MAX >> (64 - self.lane_bits())).node;
+            return self.give_up_above(signs, natural);
         };
         self.give_up_if(wrapped);
     }
@@ -139,6 +152,29 @@ impl Lowering<'_> {
     fn shift_right(&mut self, x: Int, count: u32) -> Option<Int> {
         let node = self.shift(Shift::Right { is_signed: self.signedness(x.range)? }, x.node, count)?;
         Some(Int { node, range: Interval::new(x.range.least >> count, x.range.greatest >> count) })
+    }
+
+    fn shift_by(&mut self, operation: Arithmetic, x: Int, count: Int) -> Option<Int> {
+        // In narrower lanes, counts that are quite usual would be too large.
+        (self.lane_bits() >= 32).then_some(())?;
+        let count = self.assume(count, Interval::new(0, (self.lane_bits() - 1).into()))?;
+        let (shift, range) = match operation {
+            Arithmetic::ShiftLeft => (Shift::Left, x.range.combine(count.range, |x, count| x << count)),
+            Arithmetic::ShiftRightUnsigned if !x.range.is_natural() => {
+                ((self.lane_bits() == 64).then_some(Shift::Right { is_signed: false })?, Interval::WORD)
+            }
+            _ => (
+                Shift::Right { is_signed: self.signedness(x.range)? },
+                x.range.combine(count.range, |x, count| x >> count),
+            ),
+        };
+        let node = self.node(Op::Binary(Binary::Shift(shift)), &[x.node, count.node]);
+        Some(Int { node, range: if Interval::WORD.contains(range) { range } else { Interval::WORD } })
+    }
+
+    pub(super) fn count_ones(&mut self, x: Int) -> Option<Int> {
+        let is_whole = self.lane_bits() == 64 || self.lane_bits() == 32 && Interval::of(Number::U32).contains(x.range);
+        is_whole.then(|| Int { node: self.node(Op::Unary(Unary::CountOnes), &[x.node]), range: Interval::new(0, 64) })
     }
 
     fn shift(&mut self, shift: Shift, node: Node, count: u32) -> Option<Node> {
@@ -159,7 +195,10 @@ impl Lowering<'_> {
         if !gives_remainder {
             return Some(quotient);
         }
-        let multiple = self.wrapping(Wrapping::Multiply, quotient, whole)?;
+        let multiple = match divisor.is_power_of_two() {
+            true => self.shift_left(quotient, divisor.ilog2())?,
+            false => self.wrapping(Wrapping::Multiply, quotient, whole)?,
+        };
         let node = self.wrapping(Wrapping::Subtract, x, multiple)?.node;
         Some(Int { node, range: Interval::new(if is_natural { 0 } else { -most }, most) })
     }
@@ -256,8 +295,32 @@ impl Lowering<'_> {
     pub(super) fn give_up_outside(&mut self, x: Node, least: Node, span: Node) {
         let is_from_zero = self.plan.graph[least].op == Op::Constant(0);
         let excess = if is_from_zero { x } else { self.node(Op::Binary(Binary::Subtract), &[x, least]) };
-        let outside = self.less(false, span, excess);
-        self.give_up_if(outside);
+        self.give_up_above(excess, span);
+    }
+
+    /// Without a sign. Numbers that must be below the same power of two share one comparison.
+    fn give_up_above(&mut self, x: Node, most: Node) {
+        match self.plan.graph[most].op {
+            Op::Constant(most) if self.path.is_none() && most & most.wrapping_add(1) == 0 => {
+                let all =
+                    self.spreads.get(&most).copied().map_or(x, |all| self.node(Op::Binary(Binary::Or), &[all, x]));
+                self.spreads.insert(most, all);
+            }
+            _ => {
+                let outside = self.less(false, most, x);
+                self.give_up_if(outside);
+            }
+        }
+    }
+
+    /// Makes those comparisons, at the end of the round.
+    pub(super) fn test_spreads(&mut self) {
+        self.path = None;
+        for (most, all) in std::mem::take(&mut self.spreads) {
+            let most = self.constant(most).node;
+            let outside = self.less(false, most, all);
+            self.give_up_if(outside);
+        }
     }
 
     fn compare(&mut self, relation: Comparison, x: Int, y: Int) -> Option<Node> {

@@ -3,18 +3,24 @@
 //! Every block runs in every lane, under a mask of the rounds that really reach it. What other lanes compute means
 //! nothing, and is kept from stores, reductions and checks by that mask.
 
+mod accesses;
 mod floats;
 mod integers;
 mod reductions;
+mod strides;
+mod totals;
+
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use tenon_ir::counted::CountedLoop;
-use tenon_ir::{Block, Comparison, Edge, Effect, Instruction, Number, Operation, Terminator, Type, Value};
+use tenon_ir::{Bits, Block, Comparison, Edge, Effect, Instruction, Number, Operation, Terminator, Type, Value};
 
-use super::{COUNTER_RANGE, Graph, Input, Interval, Memory, Node, Op, Store, Stream, Surroundings, VectorLoop};
+use super::{Bound, COUNTER_RANGE, Graph, Input, Interval, Memory, Node, Op, Surroundings, VectorLoop};
 use floats::Float;
 use integers::Int;
 use reductions::{Partial, Sums};
+use totals::Total;
 
 /// What a value of the IR has become.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +30,7 @@ enum Lanes {
     Float(Float),
     Mask(Node),
     Partial(Partial),
+    Total(Total),
 }
 
 /// The rounds that take a path, where `None` is all of them.
@@ -41,8 +48,12 @@ struct Lowering<'a> {
     path: Path,
     /// Whether a branch out of the loop has been passed.
     may_have_left: bool,
+    /// Whether some access is to an array that may have been freed, if no round makes it.
+    may_touch_freed: bool,
     /// The arrays that a round touches whichever way it branches, and which therefore have not been freed.
     alive: Vec<Value>,
+    /// For each number that is one less than a power of two, the bits of all the lanes that must not exceed it.
+    spreads: BTreeMap<i64, Node>,
     /// By the position of the variable.
     sums: FxHashMap<usize, Sums>,
 }
@@ -54,22 +65,62 @@ pub fn lower(around: &Surroundings, counted: &CountedLoop, memory: &Memory, lane
         graph: Graph::default(),
         memory: memory.clone(),
         inputs: Vec::new(),
+        tables: Vec::new(),
         assumptions: Vec::new(),
+        bounds: Vec::new(),
         danger: None,
         stores: Vec::new(),
         reductions: Vec::new(),
         is_speculative: false,
+        needs_masks: false,
         kernel: None,
     };
-    let (values, arrivals, alive, sums) = Default::default();
-    let mut lowering =
-        Lowering { around, counted, plan, values, arrivals, path: None, may_have_left: false, alive, sums };
+    let (values, arrivals, spreads, sums, may_have_left, may_touch_freed) = Default::default();
+    let alive = arrays_always_touched(around, counted, memory);
+    let mut lowering = Lowering {
+        around,
+        counted,
+        plan,
+        values,
+        arrivals,
+        path: None,
+        may_have_left,
+        may_touch_freed,
+        alive,
+        spreads,
+        sums,
+    };
     lowering.body()?;
-    let Lowering { plan, alive, .. } = lowering;
-    // The length of an array that has been freed cannot be read.
-    let has_length = |stream: &Stream| !around.freed_arrays.contains(stream.ty) || alive.contains(&stream.array);
+    lowering.test_spreads();
+    let Lowering { plan, may_have_left, may_touch_freed, .. } = lowering;
     let is_useful = !plan.stores.is_empty() || !plan.reductions.is_empty();
-    (is_useful && memory.streams.iter().all(has_length)).then_some(plan)
+    (is_useful && !(may_have_left && may_touch_freed)).then_some(plan)
+}
+
+/// The position of `item`, which is added if it is new.
+fn intern<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
+    items.iter().position(|known| *known == item).unwrap_or_else(|| {
+        items.push(item);
+        items.len() - 1
+    })
+}
+
+/// The arrays that a round touches whichever way it branches, before it can leave for a failure.
+fn arrays_always_touched(around: &Surroundings, counted: &CountedLoop, memory: &Memory) -> Vec<Value> {
+    // At the start of each block, and under `None` at the ends of a round.
+    let mut touched: FxHashMap<Option<Block>, Vec<Value>> = FxHashMap::default();
+    for &block in &counted.blocks {
+        let (data, mut arrays) = (&around.function.blocks[block], touched.remove(&Some(block)).unwrap_or_default());
+        let accesses =
+            data.instructions.iter().filter(|it| memory.accesses.iter().any(|access| access.name == it.result));
+        arrays.extend(accesses.map(|step| step.arguments[0]));
+        for edge in data.terminator.edges() {
+            let goes_on = edge.block != counted.blocks[0] && !around.cold.contains(edge.block);
+            let common = touched.entry(goes_on.then_some(edge.block)).or_insert_with(|| arrays.clone());
+            common.retain(|array| arrays.contains(array));
+        }
+    }
+    touched.remove(&None).unwrap_or_default()
 }
 
 impl<'a> Lowering<'a> {
@@ -79,6 +130,8 @@ impl<'a> Lowering<'a> {
         for (position, &parameter) in function.blocks[header].parameters.iter().enumerate() {
             let lanes = if position == counted.counter.position {
                 Lanes::Int(Int { node: self.node(Op::Counter, &[]), range: COUNTER_RANGE })
+            } else if self.number(parameter) == Some(Number::Float) {
+                Lanes::Total(Total { position, term: None })
             } else {
                 Lanes::Partial(Partial::new(position, self.number(parameter)?)?)
             };
@@ -94,7 +147,11 @@ impl<'a> Lowering<'a> {
         // An edge that came after its target is part of a cycle with several entries.
         let (_, back) = self.arrivals.remove(&header).filter(|_| self.arrivals.is_empty())?[0];
         let mut carried = back.arguments.iter().enumerate().filter(|&(at, _)| at != counted.counter.position);
-        carried.try_for_each(|(position, &next)| self.close_reduction(position, next))
+        carried.try_for_each(|(position, &next)| match self.lanes(next)? {
+            Lanes::Partial(partial) => self.close_reduction(position, partial),
+            Lanes::Total(total) => self.close_total(position, total),
+            _ => None,
+        })
     }
 
     fn enter(&mut self, block: Block) -> Option<()> {
@@ -122,9 +179,16 @@ impl<'a> Lowering<'a> {
             Terminator::Jump(edge) => self.follow(edge, self.path),
             Terminator::Branch(_, [onward, _]) if block == self.counted.tester => self.follow(onward, None),
             Terminator::Branch(condition, edges) => {
+                let exit = edges.iter().position(|edge| !self.counted.blocks.contains(&edge.block));
+                if let Some(exit) = exit
+                    && let Some(bound) = self.bound(*condition, exit == 1)
+                {
+                    self.plan.bounds.push(bound);
+                    return self.follow(&edges[1 - exit], self.path);
+                }
                 let holds = self.mask(*condition)?;
                 let masks = [holds, self.node(Op::Not, &[holds])];
-                let Some(exit) = edges.iter().position(|edge| !self.counted.blocks.contains(&edge.block)) else {
+                let Some(exit) = exit else {
                     let paths = masks.map(|mask| self.on_path(mask));
                     return edges.iter().zip(paths).try_for_each(|(edge, path)| self.follow(edge, Some(path)));
                 };
@@ -138,6 +202,19 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// That `condition` is as `holds` says, if it only orders the counter and an invariant.
+    fn bound(&self, condition: Value, holds: bool) -> Option<Bound> {
+        let step = self.counted.definition(condition)?;
+        let (Operation::Compare(relation), &[left, right]) = (step.operation, &step.arguments[..]) else { return None };
+        let is_bound = |counter, other| counter == self.counted.counter.value && self.counted.is_invariant(other);
+        let is_order = !matches!(relation, Comparison::Equal | Comparison::NotEqual);
+        (is_order && (is_bound(left, right) || is_bound(right, left))).then_some(Bound {
+            relation,
+            operands: [left, right],
+            holds,
+        })
+    }
+
     fn follow(&mut self, edge: &'a Edge, path: Path) -> Option<()> {
         self.counted
             .blocks
@@ -147,8 +224,6 @@ impl<'a> Lowering<'a> {
 
     fn instruction(&mut self, step: &Instruction) -> Option<()> {
         if let Some(access) = self.plan.memory.accesses.iter().position(|access| access.name == step.result) {
-            self.plan.is_speculative |= self.path.is_some();
-            self.alive.extend((self.path.is_none() && !self.may_have_left).then_some(step.arguments[0]));
             return self.access(step, access);
         }
         let effect = step.effect(self.around.function, self.around.types);
@@ -159,31 +234,6 @@ impl<'a> Lowering<'a> {
             _ => return None,
         }
         Some(())
-    }
-
-    fn access(&mut self, step: &Instruction, access: usize) -> Option<()> {
-        let stream = &self.plan.memory.streams[self.plan.memory.accesses[access].stream];
-        let (element, moves) = (stream.element, stream.moves);
-        if let Some(&stored) = step.arguments.get(2) {
-            let value = self.low_bits(stored)?;
-            self.plan.stores.push(Store { access, value, mask: self.path });
-        } else {
-            let node = if moves { self.node(Op::Load(access), &[]) } else { self.input(Input::Element(access)) };
-            let lanes = self.of_number(node, element)?;
-            self.values.insert(step.result, lanes);
-        }
-        Some(())
-    }
-
-    /// A node for a store of `value`, which does the work of a cast between integers.
-    fn low_bits(&mut self, value: Value) -> Option<Node> {
-        let is_integer = |value| self.number(value).is_some_and(|number| !number.is_float());
-        let cast = self.counted.definition(value).filter(|step| step.operation == Operation::Cast);
-        let source = cast.map(|step| step.arguments[0]).filter(|&source| is_integer(source) && is_integer(value));
-        match self.lanes(source.unwrap_or(value))? {
-            Lanes::Float(float) => Some(float.node),
-            other => Some(self.as_int(other)?.node),
-        }
     }
 
     fn compute(&mut self, step: &Instruction) -> Option<Lanes> {
@@ -197,9 +247,11 @@ impl<'a> Lowering<'a> {
                 let mask = self.as_mask(operand)?;
                 Some(Lanes::Mask(self.node(Op::Not, &[mask])))
             }
+            (_, [Lanes::Total(_), ..] | [_, Lanes::Total(_)]) => self.add_to_total(step, &operands).map(Lanes::Total),
             (_, [Lanes::Partial(_), ..] | [_, Lanes::Partial(_)]) => self.gather(step, &operands).map(Lanes::Partial),
             (_, [Lanes::Float(_), ..]) => self.on_floats(step, &operands),
             (Operation::Cast | Operation::IntToFloat, &[Lanes::Int(x)]) if makes_float => self.float_of(step, x),
+            (Operation::Bits(Bits::CountOnes), &[Lanes::Int(x)]) => self.count_ones(x).map(Lanes::Int),
             (_, &[operand]) => {
                 let x = self.as_int(operand)?;
                 self.convert(step, x).map(Lanes::Int)
@@ -243,6 +295,7 @@ impl<'a> Lowering<'a> {
         Some(match (then, otherwise) {
             _ if then == otherwise => then,
             (Lanes::Partial(x), Lanes::Partial(y)) => Lanes::Partial(self.choose_partial(mask, x, y)?),
+            (Lanes::Total(x), Lanes::Total(y)) => Lanes::Total(self.choose_total(mask, x, y)?),
             (Lanes::Float(x), Lanes::Float(y)) => Lanes::Float(Float {
                 node: self.node(Op::Select, &[mask, x.node, y.node]),
                 is_rounded: x.is_rounded || y.is_rounded,
@@ -307,7 +360,7 @@ impl<'a> Lowering<'a> {
                 let (one, zero) = (self.constant(1), self.constant(0));
                 Some(self.choose_int(mask, one, zero))
             }
-            Lanes::Float(_) | Lanes::Partial(_) => None,
+            Lanes::Float(_) | Lanes::Partial(_) | Lanes::Total(_) => None,
         }
     }
 
@@ -323,11 +376,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn input(&mut self, input: Input) -> Node {
-        let inputs = &mut self.plan.inputs;
-        let position = inputs.iter().position(|&known| known == input).unwrap_or_else(|| {
-            inputs.push(input);
-            inputs.len() - 1
-        });
+        let position = intern(&mut self.plan.inputs, input);
         self.node(Op::Input(position), &[])
     }
 

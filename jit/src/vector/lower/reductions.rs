@@ -5,7 +5,7 @@
 //! since their order matters.
 
 use tenon_ir::counted::ring_operation;
-use tenon_ir::{Arithmetic, Check, Instruction, Number, Operation, Value, Wrapping};
+use tenon_ir::{Arithmetic, Check, Instruction, Number, Operation, Wrapping};
 
 use super::{Int, Lanes, Lowering, Path};
 use crate::vector::{Binary, Headroom, Input, Interval, Node, Op, Reduction, Shift};
@@ -122,9 +122,8 @@ impl Lowering<'_> {
         Some(Partial { term: Some((kind, self.choose_int(mask, x, y))), ..then })
     }
 
-    /// Records the reduction of the variable at `position`, which is `next` in the following round.
-    pub(super) fn close_reduction(&mut self, position: usize, next: Value) -> Option<()> {
-        let Lanes::Partial(partial) = self.lanes(next)? else { return None };
+    /// Records the reduction of the variable at `position`, which is `partial` in the following round.
+    pub(super) fn close_reduction(&mut self, position: usize, partial: Partial) -> Option<()> {
         let ((kind, term), number) = (partial.term.filter(|_| partial.position == position)?, partial.number);
         let is_modular = matches!(kind, Kind::Wrapping(_)) && number.bits() <= self.lane_bits();
         let is_signed = is_modular || self.signedness(term.range)?;

@@ -1,0 +1,93 @@
+//! Loads and stores, and the masks that keep them to their arrays.
+//!
+//! Most are known to be in range in every round, or are tested for all rounds before the loop. But one under a test of
+//! the counter, as in `if j > 0 { a[j - 1] }`, is probably out of range where that fails. It is *guarded*: each lane
+//! compares its own index with the length.
+
+use tenon_ir::{Comparison, Instruction, Operation, Value};
+
+use super::{Int, Lanes, Lowering};
+use crate::vector::memory::is_checked;
+use crate::vector::{Binary, COUNTER_RANGE, Input, Interval, Node, Op, Store};
+
+/// What a guarded index is taken to be within when the counter is 0. Four bytes then tell whether it is in range.
+const ORIGINS: Interval = Interval { least: -(1 << 30), greatest: 1 << 30 };
+
+impl Lowering<'_> {
+    pub(super) fn access(&mut self, step: &Instruction, access: usize) -> Option<()> {
+        let stream = self.plan.memory.stream_of(access);
+        let is_alive = !self.around.freed_arrays.contains(stream.ty) || self.alive.contains(&stream.array);
+        (is_alive || stream.stride == 1 && self.path.is_some()).then_some(())?;
+        let (element, stride) = (stream.element, stream.stride);
+        self.plan.is_speculative |= self.path.is_some();
+        self.may_touch_freed |= !is_alive;
+        let inside =
+            if self.is_edge_case(access) { Some(self.guard(access, is_checked(step.operation))?) } else { None };
+        self.plan.needs_masks |= inside.is_some() || !is_alive || !matches!(stride, 0 | 1);
+        if let Some(&stored) = step.arguments.get(2) {
+            let value = self.low_bits(stored)?;
+            if stride != 1 {
+                return self.path.is_none().then(|| self.store_strided(access, value))?;
+            }
+            self.plan.stores.push(Store { access, value, mask: self.path, chunk: None });
+            return Some(());
+        }
+        let node = match stride {
+            0 => self.input(Input::Element(access)),
+            1 if is_alive => self.node(Op::Load(access), inside.as_slice()),
+            1 => {
+                // It may have been freed if no round gets here. Its length then means nothing, but can still be read.
+                let active = self.node(Op::Active, &[]);
+                let wanted = inside.map_or(active, |inside| self.node(Op::Both, &[active, inside]));
+                let mask = self.on_path(wanted);
+                self.node(Op::Load(access), &[mask])
+            }
+            _ if element.is_float() => self.load_strided(access)?,
+            _ => {
+                let node = self.load_strided(access)?;
+                self.wrap(Int { node, range: Interval::WORD }, element)?.node
+            }
+        };
+        let lanes = self.of_number(node, element)?;
+        self.values.insert(step.result, lanes);
+        Some(())
+    }
+
+    /// Whether the access is under a test of the counter, and its index is not just that.
+    fn is_edge_case(&self, access: usize) -> bool {
+        let (graph, memory) = (&self.plan.graph, &self.plan.memory);
+        let is_shifted = memory.accesses[access].offset != 0 || !memory.stream_of(access).terms.is_empty();
+        let tests_counter = || graph.reachable(self.path.into_iter()).iter().any(|&node| graph[node].op == Op::Counter);
+        self.path.is_some() && memory.stream_of(access).stride == 1 && is_shifted && tests_counter()
+    }
+
+    /// The lanes in which the index is in range. If it `is_checked`, the loop gives up when another makes the access.
+    fn guard(&mut self, access: usize, is_checked: bool) -> Option<Node> {
+        (self.lane_bits() >= 32).then_some(())?;
+        self.plan.memory.accesses[access].is_guarded = true;
+        let stream = self.plan.memory.accesses[access].stream;
+        let [origin, length] =
+            [(Input::Origin(access), ORIGINS), (Input::Length(stream), COUNTER_RANGE)].map(|(input, range)| {
+                let node = self.input(input);
+                self.assume(Int { node, range: Interval::WORD }, range)
+            });
+        let counter = self.node(Op::Counter, &[]);
+        let operands = [self.node(Op::Binary(Binary::Add), &[counter, origin?.node]), length?.node];
+        if is_checked {
+            let outside = self.node(Op::Compare { relation: Comparison::GreaterOrEqual, is_signed: false }, &operands);
+            self.give_up_if(outside);
+        }
+        Some(self.node(Op::Compare { relation: Comparison::Less, is_signed: false }, &operands))
+    }
+
+    /// A node for a store of `value`, which does the work of a cast between integers.
+    fn low_bits(&mut self, value: Value) -> Option<Node> {
+        let is_integer = |value| self.number(value).is_some_and(|number| !number.is_float());
+        let cast = self.counted.definition(value).filter(|step| step.operation == Operation::Cast);
+        let source = cast.map(|step| step.arguments[0]).filter(|&source| is_integer(source) && is_integer(value));
+        match self.lanes(source.unwrap_or(value))? {
+            Lanes::Float(float) => Some(float.node),
+            other => Some(self.as_int(other)?.node),
+        }
+    }
+}
