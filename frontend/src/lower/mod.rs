@@ -101,6 +101,7 @@ struct Lowering<'a> {
     keep: Keep,
     /// Whether values will outlive this program, and be used by a longer one.
     is_session: bool,
+    uses_continuations: bool,
     output: ir::Program,
     erasures: FxHashMap<Type, Type>,
     /// Whether each type is only capabilities.
@@ -180,6 +181,7 @@ impl<'a> Lowering<'a> {
             types,
             keep,
             is_session: false,
+            uses_continuations: program.has_intrinsic("shift"),
             output: ir::Program::default(),
             erasures: FxHashMap::default(),
             erased_types: FxHashMap::default(),

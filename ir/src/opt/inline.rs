@@ -2,14 +2,14 @@
 //!
 //! A copy is free if it is no bigger than the call, or if it is the only one. Any other is made only where code is
 //! hot: in a loop, in recursion, or in what those call. A function with many [twins](Function::skeleton) does not count
-//! as used once, since apart from their callers they can all be compiled as one.
+//! as used once, unless its caller has twins too: the code generator can compile twins as one for as long as they stay so.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use super::pipeline::Runner;
 use super::support::calls::{Reachable, callees, closures, direct_callees, references};
-use super::support::cost::{Budget, Heat, call_size, function_size, heat, program_size};
+use super::support::cost::{Budget, Heat, call_size, function_size, heat};
 use super::support::{has_cycle, inline_calls};
 use crate::{Block, Callee, Function, FunctionId, Program, Type};
 
@@ -21,7 +21,7 @@ const MEDIUM: usize = 40;
 const LARGE: usize = 80;
 /// The largest that is inlined at its only call, or because it asks to be.
 const SOLE: usize = 400;
-/// This many twins are still inlined at their only calls, as are all up to the size below.
+/// A family of this many twins is treated as any other functions, as is a twin up to the size below.
 const FEW_TWINS: usize = 4;
 const SMALL_TWIN: usize = 20;
 /// A function of this size takes only copies that are no bigger than their calls.
@@ -38,27 +38,44 @@ const DEEPEST_WANTED: usize = 64;
 const ROUNDS: usize = 4;
 
 pub fn run(program: &mut Program, runner: Runner) -> bool {
-    inline(program, runner, Budget(PROGRAM_GROWTH + program_size(program) / 2), SMALL)
+    inline(program, runner, 2, SMALL)
 }
 
 /// For a last round, in which even small copies are rationed, or the growth of the rounds would multiply.
 pub fn run_sparingly(program: &mut Program, runner: Runner) -> bool {
-    inline(program, runner, Budget(PROGRAM_GROWTH + program_size(program) / 16), 0)
+    inline(program, runner, 16, 0)
 }
 
-fn inline(program: &mut Program, runner: Runner, budget: Budget, unrationed: usize) -> bool {
+/// The program may grow by its size over `divisor`.
+fn inline(program: &mut Program, runner: Runner, divisor: usize, unrationed: usize) -> bool {
+    let twins = twins(program);
+    let (mut own, mut of_twins) = (0, 0);
+    for (id, function) in &program.functions {
+        let size = function_size(function);
+        *(if size > SMALL_TWIN && twins.contains(id) { &mut of_twins } else { &mut own }) += size;
+    }
     let reachable = Reachable::new(program);
     let mut inliner = Inliner {
         hot: hot_functions(program, &reachable),
         uses: SecondaryMap::new(),
         summaries: SecondaryMap::new(),
-        skeletons: FxHashMap::default(),
-        budget,
+        twins,
+        budget: Budget(PROGRAM_GROWTH + own / divisor),
+        twins_budget: Budget(of_twins / divisor),
         unrationed,
     };
     program.roots().for_each(|root| inliner.uses[root] += 1);
     reachable.bottom_up.iter().for_each(|&id| inliner.retain(&program.functions[id]));
     reachable.bottom_up.iter().filter(|&&id| inliner.visit(program, id, runner)).count() > 0
+}
+
+/// The functions that have many twins.
+fn twins(program: &Program) -> EntitySet<FunctionId> {
+    let mut families: FxHashMap<u64, Vec<FunctionId>> = FxHashMap::default();
+    program.functions.iter().for_each(|(id, function)| families.entry(function.skeleton()).or_default().push(id));
+    let mut twins = EntitySet::new();
+    twins.extend(families.into_values().filter(|family| family.len() > FEW_TWINS).flatten());
+    twins
 }
 
 /// The functions that may run many times.
@@ -67,6 +84,9 @@ fn hot_functions(program: &Program, reachable: &Reachable) -> EntitySet<Function
     let mut called: SecondaryMap<FunctionId, Vec<FunctionId>> = SecondaryMap::new();
     for &id in &reachable.bottom_up {
         let function = &program.functions[id];
+        if references(function).next().is_none() {
+            continue;
+        }
         let heat = heat(function);
         for (block, data) in &function.blocks {
             pending.extend(closures(data));
@@ -91,9 +111,11 @@ struct Inliner {
     uses: SecondaryMap<FunctionId, u32>,
     /// The functions that are finished and may be inlined.
     summaries: SecondaryMap<FunctionId, Option<Summary>>,
-    /// How many of those have each skeleton.
-    skeletons: FxHashMap<u64, usize>,
+    /// The functions that had many twins when this round began.
+    twins: EntitySet<FunctionId>,
     budget: Budget,
+    /// What only twins may spend. Their own size would otherwise pay for copies that are each compiled.
+    twins_budget: Budget,
     /// The largest callee that costs nothing from the budget.
     unrationed: usize,
 }
@@ -117,16 +139,17 @@ struct Caller {
     size: usize,
     depth: usize,
     is_rare: bool,
+    has_twins: bool,
     budget: Budget,
 }
 
 impl Inliner {
     fn visit(&mut self, program: &mut Program, id: FunctionId, runner: Runner) -> bool {
-        let is_rare = program.functions[id].rare;
-        let mut caller = Caller { id, size: 0, depth: 0, is_rare, budget: Budget(FUNCTION_GROWTH) };
+        let (is_rare, has_twins) = (program.functions[id].rare, self.twins.contains(id));
+        let mut caller = Caller { id, size: 0, depth: 0, is_rare, has_twins, budget: Budget(FUNCTION_GROWTH) };
         for _ in 0..ROUNDS {
             let before: Vec<FunctionId> = references(&program.functions[id]).collect();
-            if !before.iter().any(|&callee| self.summaries[callee].is_some()) || !self.expand(program, &mut caller) {
+            if !before.iter().any(|&callee| self.may_inline(callee)) || !self.expand(program, &mut caller) {
                 break;
             }
             let unknown = closure_calls(&program.functions[id]);
@@ -140,17 +163,24 @@ impl Inliner {
         let function = &program.functions[id];
         let is_recursive = function.blocks.values().flat_map(direct_callees).any(|callee| callee == id);
         let deepest = if function.inline { DEEPEST_WANTED } else { DEEPEST };
-        let size = function_size(function);
         self.summaries[id] = (!is_recursive && caller.depth < deepest).then(|| Summary {
-            size,
+            size: function_size(function),
             depth: caller.depth,
             call_size: call_size(function.parameters().len()),
             returns_closure: program.types.signature(function.result).is_some(),
             is_wanted: function.inline,
             is_rare: function.rare,
-            has_twins: size > SMALL_TWIN && count_twin(&mut self.skeletons, function) > FEW_TWINS,
+            has_twins: caller.has_twins,
         });
         caller.depth > 0
+    }
+
+    /// Whether any caller could take it. Asking each call costs an analysis of the caller.
+    fn may_inline(&self, id: FunctionId) -> bool {
+        self.summaries[id].is_some_and(|callee| {
+            let largest = if callee.is_wanted || self.uses[id] == 1 { SOLE } else { LARGE };
+            callee.size <= largest.max(callee.call_size + 1)
+        })
     }
 
     fn expand(&mut self, program: &mut Program, caller: &mut Caller) -> bool {
@@ -163,6 +193,7 @@ impl Inliner {
             caller.size += callee.size.saturating_sub(callee.call_size);
             // To its user, a whole chain of iterators is one level.
             caller.depth = caller.depth.max(if callee.is_wanted && !is_wanted { 1 } else { callee.depth + 1 });
+            caller.has_twins &= callee.has_twins || self.uses[id] > 1;
             takes_loop |= !callee.is_rare && has_cycle(&program.functions[id]);
             Some(&program.functions[id])
         });
@@ -181,7 +212,8 @@ impl Inliner {
         }
         // A small caller that is used in many places is better left small enough to be inlined itself.
         let spoils_caller = self.uses[caller.id] > 1 && caller.size <= MEDIUM && callee.size > MEDIUM / 2;
-        if (self.uses[id] == 1 && !spoils_caller && !callee.has_twins || callee.is_wanted) && callee.size <= SOLE {
+        let parts_twins = callee.has_twins && callee.size > SMALL_TWIN && !caller.has_twins;
+        if (self.uses[id] == 1 && !spoils_caller && !parts_twins || callee.is_wanted) && callee.size <= SOLE {
             return true;
         }
         let largest = match heat {
@@ -194,7 +226,11 @@ impl Inliner {
             _ => return false,
         };
         callee.size <= self.unrationed
-            || callee.size <= largest && caller.budget.spend(callee.size) && self.budget.spend(callee.size)
+            || callee.size <= largest && caller.budget.spend(callee.size) && self.spend(caller, callee.size)
+    }
+
+    fn spend(&mut self, caller: &Caller, size: usize) -> bool {
+        caller.has_twins && self.twins_budget.spend(size) || self.budget.spend(size)
     }
 
     fn retain(&mut self, function: &Function) {
@@ -210,11 +246,6 @@ impl Inliner {
             }
         }
     }
-}
-
-/// How many functions with the skeleton of `function` have now been seen.
-fn count_twin(skeletons: &mut FxHashMap<u64, usize>, function: &Function) -> usize {
-    *skeletons.entry(function.skeleton()).and_modify(|count| *count += 1).or_insert(1)
 }
 
 fn closure_calls(function: &Function) -> usize {

@@ -103,7 +103,13 @@ fn run(passes: &[Pass], program: &mut Program, options: &Options) -> Result<(), 
         freed_arrays: &freed_arrays(program),
     };
     let mut changed = false;
-    for pass in passes {
+    // A large program does not fit in the processor's caches, so each function takes as many passes in a row as it can.
+    let is_watched = options.verify || options.observe.is_some();
+    for group in passes.chunk_by(|pass, next| !is_watched && pass.is_local() && next.is_local()) {
+        let [pass] = group else {
+            changed = runner.run_local(group, program);
+            continue;
+        };
         let outcome = runner.run(pass, program, changed);
         changed = outcome == Some(true);
         if outcome.is_none() {

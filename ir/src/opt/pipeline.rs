@@ -14,6 +14,8 @@ pub const PRELUDE: &[Pass] = &[Pass { name: "share", action: Action::Program(sha
 
 pub const PIPELINE: &[Pass] = &[
     SIMPLIFY,
+    // The library chooses between whole algorithms by tests that have just been folded.
+    PRUNE,
     // A function that only calls itself in tail position stops being recursive, and can be inlined.
     TAIL_LOOPS,
     // Inlining judges functions by their size without the front end's booleans and tuples.
@@ -107,6 +109,13 @@ pub struct Pass {
     action: Action,
 }
 
+impl Pass {
+    /// Whether it looks at one function at a time.
+    pub fn is_local(&self) -> bool {
+        matches!(self.action, Action::Function(_) | Action::Tuning(_))
+    }
+}
+
 /// Every kind of pass returns whether it changed anything.
 enum Action {
     /// Runs on each function, which is then simplified if it changed.
@@ -137,12 +146,16 @@ impl<'a> Runner<'a> {
     pub fn run(self, pass: &Pass, program: &mut Program, after_change: bool) -> Option<bool> {
         match pass.action {
             _ if self.skip.contains(&pass.name) => None,
-            Action::Function(_) | Action::Tuning(_) => {
-                Some(program.functions.keys().filter(|&id| self.apply(pass, program, id)).count() > 0)
-            }
+            Action::Function(_) | Action::Tuning(_) => Some(self.run_local(std::slice::from_ref(pass), program)),
             Action::Program(run) => Some(run(program, self)),
             Action::FollowUp(run) => after_change.then(|| run(program, self)),
         }
+    }
+
+    /// Runs all of `passes` on one function after another, and says whether any changed.
+    pub fn run_local(self, passes: &[Pass], program: &mut Program) -> bool {
+        let work = program.functions.keys().flat_map(|id| passes.iter().map(move |pass| (pass, id)));
+        work.filter(|&(pass, id)| self.apply(pass, program, id)).count() > 0
     }
 
     /// Clears up after a change, and makes the function compact again.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::pipeline::Runner;
-use super::support::calls::applications_mut;
+use super::support::calls::{Reachable, applications_mut};
 use super::support::cost::{Budget, Heat, function_size, heat, program_size};
 use super::support::{instructions, is_call};
 use crate::{Block, Function, FunctionId, Instruction, Operation, Program, Site, Terminator, Value, Values};
@@ -30,8 +30,12 @@ pub fn run(program: &mut Program, runner: Runner) -> bool {
         summaries: SecondaryMap::new(),
         budget: Budget(PROGRAM_GROWTH + program_size(program)),
     };
+    // A function that has been inlined everywhere is still there, but needs no copies.
+    let mut reachable = Reachable::new(program).bottom_up;
+    reachable.sort_unstable();
+    let mut next = program.functions.len();
+    reachable.into_iter().for_each(|id| specialiser.visit(program, id));
     // Copies are appended, and are visited in their turn.
-    let mut next = 0;
     while next < program.functions.len() {
         specialiser.visit(program, FunctionId::new(next));
         next += 1;

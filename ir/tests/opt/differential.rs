@@ -56,6 +56,13 @@ fn check(seed: u64) -> Result<(), Failed> {
     let mut optimised = Program::clone(&original);
     let options = Options { verify: true, skip: &skip, as_large: seed % 5 == 0, ..Options::default() };
     opt::optimise(&mut optimised, &options).map_err(|error| report(error.to_string()))?;
+    if seed.is_multiple_of(8) {
+        // Passes take their turns in another order when nothing is verified in between.
+        let mut unverified = Program::clone(&original);
+        opt::optimise(&mut unverified, &Options { verify: false, ..options })?;
+        let [left, right] = [&unverified, &optimised].map(|program| text::print(program, Positions::Keep));
+        assert_eq!(left, right, "seed {seed}");
+    }
     let optimised = Arc::new(optimised);
     let extreme = |offset: u64| random::EXTREMES[(seed / offset) as usize % random::EXTREMES.len()];
     for arguments in [[0, 1], [2, 0], [3, -1], [1, extreme(1)], [extreme(2), extreme(7)]] {

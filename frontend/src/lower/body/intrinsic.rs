@@ -44,7 +44,7 @@ impl FunctionLowering<'_, '_> {
             "cast_or" => values[usize::from(types[0] != types[1])],
             "is_structural" => self.builder.bool(self.lowering.any_override(types[0]).is_none()),
             "make_object" => self.lowering.make_object(&mut self.builder, types[0], types[1], values[0]),
-            "uses_continuations" => self.builder.bool(self.lowering.program.has_intrinsic("shift")),
+            "uses_continuations" => self.builder.bool(self.lowering.uses_continuations),
             "keeps_bounds" => self.builder.bool(self.lowering.keep.bounds),
             _ => self.builder.emit(operation(name), &values, result),
         }
