@@ -47,7 +47,10 @@ fn unroll_innermost(function: &mut Function, budget: &mut Budget) -> bool {
             continue;
         }
         let Some(count) = count_rounds(function, &flow, &incoming, &literals, &body) else { continue };
-        let size = count.whole * blocks().map(block_size).sum::<usize>();
+        // Fields are mostly in registers already, and Flux reads one for each element.
+        let fields =
+            blocks().flat_map(|data| &data.instructions).filter(|it| matches!(it.operation, Operation::Field { .. }));
+        let size = count.whole * (blocks().map(block_size).sum::<usize>() - fields.count());
         if size <= LARGEST && budget.spend(size.max(1)) {
             let first = (0..count.begun).fold(header, |next, _| duplicator.peel(function, &body, next));
             for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {

@@ -145,6 +145,12 @@ impl Memory {
         self.streams.iter().any(Stream::is_strided)
     }
 
+    /// The first access to the same element as this one.
+    pub fn first_alike(&self, access: usize) -> usize {
+        let Access { stream, offset, .. } = self.accesses[access];
+        self.accesses.iter().position(|it| (it.stream, it.offset) == (stream, offset)).unwrap_or(access)
+    }
+
     pub fn stream_of(&self, access: usize) -> &Stream {
         &self.streams[self.accesses[access].stream]
     }

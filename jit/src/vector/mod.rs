@@ -138,7 +138,7 @@ impl VectorLoop {
         (blocks.map(|data| data.instructions.len()).sum::<usize>() <= LARGEST).then_some(())?;
         let memory = Memory::new(around, counted)?;
         (!around.is_interruptible || memory.streams.iter().any(Stream::moves)).then_some(())?;
-        let widest = memory.streams.iter().map(Stream::element_bytes).max().unwrap_or(1);
+        let widest = memory.streams.iter().filter(|it| it.moves()).map(Stream::element_bytes).max().unwrap_or(1);
         let mut sizes = [1, 2, 4, 8].into_iter().filter(|&bytes| bytes >= widest);
         let mut plan = sizes.find_map(|bytes| lower::lower(around, counted, &memory, bytes)).filter(Self::gains)?;
         let is_independent = |bytes: u32| !memory.depends_within(plan.counter.step, bytes / plan.lane_bytes);

@@ -363,6 +363,9 @@ impl Writer {
                 return self.int("cast", &[&narrow]);
             }
             10 if !self.is_plain && self.dice.one_in(3) => return self.int("count_ones", &[&x]),
+            10 if self.dice.one_in(3) => {
+                (&["rotate_left", "rotate_left_32"], self.dice.pick(&["0", "5", "31", "-3"]).into())
+            }
             10 => return self.window(&x),
             _ => {
                 let (y, relation) = (self.operand(depth), self.dice.pick(RELATIONS));

@@ -29,12 +29,13 @@ impl Lowering<'_> {
             if stride != 1 {
                 return self.path.is_none().then(|| self.store_strided(access, value))?;
             }
-            self.plan.stores.push(Store { access, value, mask: self.path, chunk: None });
+            self.store(access, value);
             return Some(());
         }
         let node = match stride {
             0 => self.input(Input::Element(access)),
-            1 if is_alive => self.node(Op::Load(access), inside.as_slice()),
+            // All loads come before the stores, so those of one place are the same.
+            1 if is_alive => self.node(Op::Load(self.plan.memory.first_alike(access)), inside.as_slice()),
             1 => {
                 // It may have been freed if no round gets here. Its length then means nothing, but can still be read.
                 let active = self.node(Op::Active, &[]);
@@ -51,6 +52,19 @@ impl Lowering<'_> {
         let lanes = self.of_number(node, element)?;
         self.values.insert(step.result, lanes);
         Some(())
+    }
+
+    /// One that follows another to the same place, as in the arms of an `if`, joins it.
+    fn store(&mut self, access: usize, mut value: Node) {
+        let (memory, mut mask) = (&self.plan.memory, self.path);
+        if let Some(last) =
+            self.plan.stores.pop_if(|last| memory.first_alike(last.access) == memory.first_alike(access))
+            && let Some(own) = mask
+        {
+            value = self.node(Op::Select, &[own, value, last.value]);
+            mask = last.mask.map(|others| self.node(Op::Either, &[others, own]));
+        }
+        self.plan.stores.push(Store { access, value, mask, chunk: None });
     }
 
     /// Whether the access is under a test of the counter, and its index is not just that.

@@ -12,6 +12,8 @@ use crate::vector::{Binary, Interval, Node, Op, Shift, Unary};
 /// Two numbers in this range can be multiplied.
 const HALF_WORD: Interval = Interval { least: i32::MIN as i128, greatest: i32::MAX as i128 };
 
+/// Many numbers of this many bits can be added in a lane of 32.
+const MODEST_BITS: u32 = 27;
 /// A few numbers in this range can be added.
 const SUMMABLE: Interval = Interval { least: -(1 << 60), greatest: 1 << 60 };
 
@@ -48,6 +50,8 @@ impl Lowering<'_> {
                 Lanes::Mask(self.compare(Comparison::Less, x, y)?)
             }
             Operation::LessUnsigned if self.lane_bits() == 64 => Lanes::Mask(self.less(false, x.node, y.node)),
+            Operation::Wrapping(Wrapping::RotateLeft) => Lanes::Int(self.rotate(Number::U64, x, y)?),
+            Operation::Wrapping(Wrapping::RotateLeft32) => Lanes::Int(self.rotate(Number::U32, x, y)?),
             Operation::Wrapping(operation) => Lanes::Int(self.wrapping(operation, x, y)?),
             Operation::Arithmetic(operation, check) => Lanes::Int(self.arithmetic(operation, check, x, y)?),
             _ => return None,
@@ -106,6 +110,7 @@ impl Lowering<'_> {
 
     /// A sum, difference or product that must not overflow.
     fn exact(&mut self, operation: Wrapping, check: Check, mut x: Int, mut y: Int) -> Option<Int> {
+        (x, y) = (self.assume_modest(operation, x, y)?, self.assume_modest(operation, y, x)?);
         let overflows = |x: Int, y: Int| {
             check == Check::Checked && !Interval::WORD.contains(exact_range(operation, x.range, y.range))
         };
@@ -126,6 +131,23 @@ impl Lowering<'_> {
             (self.lane_bits() == 64).then(|| self.check_lanes(operation, true, [x, y], node))?;
         }
         Some(Int { node, range: exact_range(operation, x.range, y.range).intersection(Interval::WORD)? })
+    }
+
+    /// An `int` from outside the loop that meets a small element, as a weight or a brightness meets a pixel, is taken to
+    /// be small too. Otherwise it would double the lanes.
+    fn assume_modest(&mut self, operation: Wrapping, x: Int, other: Int) -> Option<Int> {
+        let [own, others] = [x, other].map(|it| self.plan.graph[it.node].op);
+        let (most, spent) =
+            if operation == Wrapping::Multiply { (MODEST_BITS / 3, other.range.bits()) } else { (MODEST_BITS, 0) };
+        let is_modest = matches!(own, Op::Input(_))
+            && x.range == Interval::WORD
+            && !others.is_invariant()
+            && other.range.bits() <= most;
+        if is_modest && self.lane_bits() == 32 {
+            self.assume(x, Interval::of_bits(MODEST_BITS - spent, true))
+        } else {
+            Some(x)
+        }
     }
 
     /// Gives up if `result`, the sum or difference of two numbers that fill their lanes, has wrapped.
@@ -170,6 +192,16 @@ impl Lowering<'_> {
         };
         let node = self.node(Op::Binary(Binary::Shift(shift)), &[x.node, count.node]);
         Some(Int { node, range: if Interval::WORD.contains(range) { range } else { Interval::WORD } })
+    }
+
+    /// By a constant, in lanes that `number` fills.
+    fn rotate(&mut self, number: Number, x: Int, count: Int) -> Option<Int> {
+        let count = self.literal(count).filter(|_| number.bits() == self.lane_bits())? as u32 % number.bits();
+        let parts = [
+            self.shift(Shift::Left, x.node, count)?,
+            self.shift(Shift::Right { is_signed: false }, x.node, number.bits() - count)?,
+        ];
+        Some(Int { node: self.node(Op::Binary(Binary::Or), &parts), range: Interval::of(number) })
     }
 
     pub(super) fn count_ones(&mut self, x: Int) -> Option<Int> {
