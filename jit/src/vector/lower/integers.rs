@@ -294,6 +294,8 @@ impl Lowering<'_> {
         }
         let node = match self.lane_bits().saturating_sub(to.bits()) {
             _ if range.contains(x.range) => return Some(x),
+            // `assume` tests the word of an input, and this is another number.
+            0 if matches!(self.plan.graph[x.node].op, Op::Input(_)) => self.node(Op::Binary(Binary::Or), &[x.node; 2]),
             0 => x.node,
             spare if to.is_signed() => {
                 let raised = self.shift(Shift::Left, x.node, spare)?;
