@@ -216,10 +216,19 @@ impl FromIterator<(Term, Term)> for Substitution {
 impl Terms {
     /// Runs `work`, and then forgets the terms that it has made. It must keep none of them.
     pub fn temporarily<T>(&mut self, work: impl FnOnce(&mut Terms) -> T) -> T {
-        let count = self.nodes.len();
+        let count = self.count();
         let result = work(self);
-        self.nodes.drain(count..).for_each(|(node, ..)| _ = self.interned.remove(&node));
+        self.truncate(count);
         result
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Forgets all but the first `count` terms.
+    pub(super) fn truncate(&mut self, count: usize) {
+        self.nodes.drain(count..).for_each(|(node, ..)| _ = self.interned.remove(&node));
     }
 
     /// The outermost layer of `term`.
@@ -341,9 +350,13 @@ impl Terms {
         formulas.into_iter().fold(Term::FALSE, |any, formula| self.binary(Operator::Or, any, formula))
     }
 
-    /// Replaces the first term of each pair by the second, all at once.
+    /// Replaces the first term of each pair, which is no literal, by the second, all at once.
     pub fn substitute(&mut self, term: Term, pairs: impl IntoIterator<Item = (Term, Term)>) -> Term {
-        self.rewrite(term, &mut pairs.into_iter().collect())
+        match self.node(term) {
+            Node::Int(_) | Node::Bool(_) => term,
+            Node::Variable => pairs.into_iter().filter(|&(old, _)| old == term).last().map_or(term, |(_, new)| new),
+            _ => self.rewrite(term, &mut pairs.into_iter().collect()),
+        }
     }
 
     /// The variables of `roots`, oldest first.

@@ -7,6 +7,7 @@ mod help;
 mod interpreter;
 mod limits;
 mod mutation;
+mod rounds;
 mod solver;
 mod support;
 #[path = "../logic/z3.rs"]

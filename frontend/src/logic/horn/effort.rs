@@ -42,6 +42,24 @@ impl Effort {
     }
 }
 
+/// The attempts are made in one or two rounds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Round {
+    /// It leaves out the unknowns and qualifiers that seldom matter, and stops at the first failure.
+    First,
+    /// It follows a failure, and searches afresh for each query. So no shortcut loses a proof or shows in a message.
+    Second,
+    /// For large constraints, which take too long to be solved twice.
+    Only,
+}
+
+impl Round {
+    /// Whether each query builds on those before it.
+    pub(super) fn is_incremental(self) -> bool {
+        self != Round::Second
+    }
+}
+
 /// One attempt.
 #[derive(Clone, Copy)]
 pub(super) struct Plan<'a> {
@@ -53,8 +71,7 @@ pub(super) struct Plan<'a> {
     pub relevance: Option<&'a Relevance>,
     /// The unknowns that are left `true`.
     pub idle: &'a FxHashSet<Unknown>,
-    /// Whether each query builds on those before it.
-    pub is_incremental: bool,
+    pub round: Round,
 }
 
 impl Plan<'_> {
@@ -75,7 +92,7 @@ struct Attempts<'a, Tag> {
     terms: &'a mut Terms,
     is_recorded: bool,
     idle: FxHashSet<Unknown>,
-    is_incremental: bool,
+    round: Round,
 }
 
 pub(super) fn solve<Tag: Clone>(
@@ -84,9 +101,8 @@ pub(super) fn solve<Tag: Clone>(
     record: Option<&mut Vec<Recorded<Tag>>>,
 ) -> Outcome<Tag> {
     constraints.signatures.iter_mut().for_each(|signature| signature.find_parameters(terms));
-    let idle = idle_unknowns(&constraints, terms);
-    let mut attempts = Attempts { constraints, terms, is_recorded: record.is_some(), idle, is_incremental: true };
-    let best = attempts.with_and_without_shortcuts();
+    let (is_recorded, idle) = (record.is_some(), FxHashSet::default());
+    let best = Attempts { constraints, terms, is_recorded, idle, round: Round::Only }.rounds();
     let exhausted = Outcome { failures: Vec::new(), granted: Vec::new(), exhausted: true };
     let (outcome, queries) = best.unwrap_or((exhausted, Vec::new()));
     if let Some(record) = record {
@@ -96,24 +112,24 @@ pub(super) fn solve<Tag: Clone>(
 }
 
 impl<Tag: Clone> Attempts<'_, Tag> {
-    /// Makes the attempts incrementally, and without the idle unknowns. If an obligation fails, makes them again with
-    /// every unknown and a fresh search for each query, so that the shortcuts neither lose a proof nor show in a failure.
-    fn with_and_without_shortcuts(&mut self) -> Option<Settled<Tag>> {
-        let suggested: Vec<usize> = self.constraints.signatures.iter().map(|it| it.suggestions.len()).collect();
-        // Large constraints take too long to be solved twice.
-        let is_only_round = is_large(&self.constraints.links);
-        if is_only_round {
-            self.idle.clear();
+    fn rounds(&mut self) -> Option<Settled<Tag>> {
+        if is_large(&self.constraints.links) {
+            return self.all();
         }
+        let suggested: Vec<usize> = self.constraints.signatures.iter().map(|it| it.suggestions.len()).collect();
+        let terms = self.terms.count();
+        (self.idle, self.round) = (idle_unknowns(&self.constraints, self.terms), Round::First);
         let best = self.all();
-        if failures(&best) == 0 || is_only_round || best.is_none() {
+        if best.is_none() || failures(&best) == 0 {
             return best;
         }
+        // Nothing of the first round stays, since the order of terms is that in which a message lists facts.
+        self.terms.truncate(terms);
         for (signature, count) in self.constraints.signatures.iter_mut().zip(suggested) {
             signature.suggestions.truncate(count);
         }
-        (self.idle, self.is_incremental) = (FxHashSet::default(), false);
-        self.all().or(best)
+        (self.idle, self.round) = (FxHashSet::default(), Round::Second);
+        self.all()
     }
 
     fn all(&mut self) -> Option<Settled<Tag>> {
@@ -149,9 +165,8 @@ impl<Tag: Clone> Attempts<'_, Tag> {
 
     /// The attempts in which inference uses no axioms. Those that ignore what is not relevant stop short of `Full`.
     fn linear(&mut self, relevance: Option<&Relevance>) -> Option<Settled<Tag>> {
-        let &mut Attempts { ref constraints, ref mut terms, is_recorded, ref idle, is_incremental } = self;
-        let plan =
-            Plan { effort: Effort::Brief, depth: Depth::Definitions, nearby: None, relevance, idle, is_incremental };
+        let &mut Attempts { ref constraints, ref mut terms, is_recorded, ref idle, round } = self;
+        let plan = Plan { effort: Effort::Brief, depth: Depth::Definitions, nearby: None, relevance, idle, round };
         let mut best = if is_large(&constraints.links) { None } else { attempt(constraints, terms, plan, is_recorded) };
         if best.is_none() {
             let nearby = Nearby::new(terms, &constraints.links, &constraints.signatures);
@@ -172,14 +187,14 @@ impl<Tag: Clone> Attempts<'_, Tag> {
 
     /// The attempt in which it does.
     fn nonlinear(&mut self, relevance: Option<&Relevance>) -> Option<Settled<Tag>> {
-        let &mut Attempts { ref constraints, ref mut terms, is_recorded, ref idle, is_incremental } = self;
+        let &mut Attempts { ref constraints, ref mut terms, is_recorded, ref idle, round } = self;
         let links = &constraints.links;
         let nearby = is_large(links).then(|| Nearby::new(terms, links, &constraints.signatures));
         let effort = if nearby.is_some() { Effort::Local } else { Effort::Brief };
         attempt(
             constraints,
             terms,
-            Plan { effort, depth: Depth::Axioms, nearby: nearby.as_ref(), relevance, idle, is_incremental },
+            Plan { effort, depth: Depth::Axioms, nearby: nearby.as_ref(), relevance, idle, round },
             is_recorded,
         )
     }

@@ -21,10 +21,15 @@ pub(super) struct Qualifiers {
 }
 
 impl Qualifiers {
-    pub(super) fn gather<Tag>(constraints: &Constraints<Tag>, terms: &Terms) -> Qualifiers {
+    /// A comparison that divides is seldom an invariant, and each proof of it takes case splits. So it is taken only
+    /// `with_divisions`.
+    pub(super) fn gather<Tag>(constraints: &Constraints<Tag>, terms: &Terms, with_divisions: bool) -> Qualifiers {
         let found = comparisons(terms, &constraints.formulas());
         let mut mined: FxHashMap<Term, Vec<_>> = FxHashMap::default();
         for (comparison, variables) in with_variables(terms, &found) {
+            if !with_divisions && divides(terms, comparison) {
+                continue;
+            }
             variables
                 .iter()
                 .for_each(|&variable| mined.entry(variable).or_default().push((comparison, variables.clone())));
@@ -103,6 +108,13 @@ fn with_variables(terms: &Terms, comparisons: &[Term]) -> Vec<(Term, Vec<Term>)>
     let is_compound = |term| !terms.node(term).operands().is_empty();
     let compound = comparisons.iter().filter(|&&term| terms.node(term).operands().into_iter().any(is_compound));
     compound.filter_map(|&term| Some((term, few_variables(terms, term)?))).collect()
+}
+
+/// Whether `term`, which is short, has a quotient or a remainder in it.
+fn divides(terms: &Terms, term: Term) -> bool {
+    let node = terms.node(term);
+    matches!(node, Node::Binary(Operator::Divide | Operator::Remainder, ..))
+        || node.operands().into_iter().any(|operand| divides(terms, operand))
 }
 
 /// The variables of `term`, oldest first, if it is short enough to be part of an invariant.

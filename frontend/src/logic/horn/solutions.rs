@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::candidates::Candidates;
-use super::effort::{Effort, MANY_BRANCHES, Plan};
+use super::effort::{Effort, MANY_BRANCHES, Plan, Round};
 use super::hypotheses::Hypotheses;
 use super::qualifiers::Qualifiers;
 use super::relevance::Relevance;
@@ -35,12 +35,13 @@ pub(super) struct Solutions<'a> {
 
 impl<'a> Solutions<'a> {
     pub(super) fn new<Tag>(terms: &mut Terms, constraints: &'a Constraints<Tag>, plan: Plan<'a>) -> Self {
-        let Plan { effort, relevance, idle, .. } = plan;
+        let Plan { effort, relevance, idle, round, .. } = plan;
         let Constraints { links, signatures, .. } = constraints;
         let mut qualifiers = None;
         let candidates = signatures.iter().enumerate().map(|(index, signature)| {
             (effort != Effort::None && !idle.contains(&Unknown(index))).then(|| {
-                let qualifiers = qualifiers.get_or_insert_with(|| Qualifiers::gather(constraints, terms));
+                let qualifiers =
+                    qualifiers.get_or_insert_with(|| Qualifiers::gather(constraints, terms, round != Round::First));
                 Candidates::new(terms, signature, qualifiers, effort.landmarks(), relevance)
             })
         });

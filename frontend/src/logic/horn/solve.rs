@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::effort::{Effort, Plan};
+use super::effort::{Effort, Plan, Round};
 use super::lemmas::Lemmas;
 use super::report::{Failure, Outcome, Recorded};
 use super::solutions::Solutions;
@@ -67,7 +67,7 @@ pub(super) struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub(super) fn new<Tag>(terms: &'a mut Terms, constraints: &'a Constraints<Tag>, plan: Plan<'a>) -> Self {
         let Constraints { links, signatures, background, .. } = constraints;
-        let (solutions, prover) = (Solutions::new(terms, constraints, plan), Prover::new(plan.is_incremental));
+        let (solutions, prover) = (Solutions::new(terms, constraints, plan), Prover::new(plan.round.is_incremental()));
         let ((proofs, lemmas), last_failures) = (Default::default(), vec![0; signatures.len()]);
         Solver { terms, links, signatures, background, plan, solutions, prover, proofs, last_failures, lemmas, seed: 0 }
     }
@@ -119,7 +119,7 @@ impl<'a> Solver<'a> {
                 self.lemmas.add(self.terms, environment, goal);
             }
             failures.extend(failure);
-            if failures.len() == FAILURE_LIMIT {
+            if failures.len() == if self.plan.round == Round::First { 1 } else { FAILURE_LIMIT } {
                 break;
             }
         }
@@ -156,7 +156,7 @@ impl<'a> Solver<'a> {
                     *is_settled &= *environment < first && other.unknown != head.unknown;
                 }
                 // What follows a loop would be solved in vain from an invariant that is about to be weakened again.
-                if self.plan.is_incremental {
+                if self.plan.round.is_incremental() {
                     start = index;
                 }
             } else {
@@ -179,7 +179,10 @@ impl<'a> Solver<'a> {
         else {
             self.solutions.assume(self.terms, environment);
             // Proofs from an invariant that has just been weakened would soon have to be made again.
-            return self.weaken(head, self.plan.is_incremental && self.solutions.may_assume(environment, head.unknown));
+            return self.weaken(
+                head,
+                self.plan.round.is_incremental() && self.solutions.may_assume(environment, head.unknown),
+            );
         };
         let arguments = self.signatures[head.unknown.0].all_arguments(head);
         let mut variables = self.terms.reach(&arguments, |_| true);
@@ -247,7 +250,7 @@ impl<'a> Solver<'a> {
     fn first_unproved(&mut self, head: &Application) -> Option<(Term, Option<Model>)> {
         let count = self.solutions.facts(head.unknown).len();
         // What took the place of the last fact to fail is the likeliest to fail next.
-        let start = if self.plan.is_incremental { self.last_failures[head.unknown.0].min(count) } else { 0 };
+        let start = if self.plan.round.is_incremental() { self.last_failures[head.unknown.0].min(count) } else { 0 };
         for index in (start..count).chain(0..start) {
             let fact = self.solutions.facts(head.unknown)[index];
             let goal = self.solutions.substitute(self.terms, fact, head);

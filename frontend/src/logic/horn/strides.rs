@@ -22,7 +22,7 @@ pub(super) enum Relation {
 /// Adds those of one `relation` to the suggestions of each unknown, and says whether there were any.
 pub(super) fn suggest<Tag: Clone>(constraints: &mut Constraints<Tag>, terms: &mut Terms, relation: Relation) -> bool {
     let (factors, constants) =
-        (factors(terms, &constraints.formulas()), Qualifiers::gather(constraints, terms).constants);
+        (factors(terms, &constraints.formulas()), Qualifiers::gather(constraints, terms, false).constants);
     let mut rounds: Vec<Vec<&[Term]>> = vec![Vec::new(); constraints.signatures.len()];
     for (_, head) in &constraints.clauses {
         rounds[head.unknown.0].push(&head.arguments);

@@ -33,6 +33,8 @@ impl Context {
         (hypotheses, goal): (&[Term], Term),
         seed: u64,
     ) -> Result<usize, Ending> {
+        // Hypotheses that stay are still looked at now and then.
+        memo.spent += hypotheses.len() / 8;
         let shared = self.hypotheses.iter().zip(hypotheses).take_while(|(old, new)| old == new).count();
         self.hypotheses.truncate(shared);
         self.marks.truncate(shared + 1);

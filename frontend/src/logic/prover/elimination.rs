@@ -1,11 +1,12 @@
 //! Fourier-Motzkin elimination: refutes a conjunction of rows, or moves a model until it satisfies them.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::row::{Coefficients, Row, gcd};
+use super::row::{Row, gcd};
 use crate::logic::certificate::{Inference, Premise};
 use crate::logic::model::Model;
 use crate::logic::term::Term;
@@ -44,7 +45,7 @@ pub(super) fn project(premises: &[(Rc<Row>, Premise)], kept: &[Term], fuel: &mut
     {}
     *fuel -= allowance - left;
     let live = system.entries.into_iter().filter(|entry| entry.live).map(|entry| entry.row);
-    live.filter(|row| row.coefficients.iter().all(is_kept)).collect()
+    live.filter(|row| row.coefficients.iter().all(is_kept)).map(Cow::into_owned).collect()
 }
 
 /// The rows that are connected by atoms to one that `is_start` accepts.
@@ -53,16 +54,20 @@ fn slice(premises: &[(Rc<Row>, Premise)], is_start: impl Fn(&Row) -> bool) -> Ve
     if found.is_empty() {
         return found;
     }
-    let mut users: FxHashMap<Term, Indices> = FxHashMap::default();
-    for (index, (row, _)) in premises.iter().enumerate() {
-        row.coefficients.iter().for_each(|&(atom, _)| users.entry(atom).or_default().push(index));
+    // For each atom, its first use. Each use is a row, and the next use of the same atom.
+    let mut first_uses = FxHashMap::with_capacity_and_hasher(premises.len(), FxBuildHasher);
+    let mut uses: Vec<(usize, Option<usize>)> = Vec::with_capacity(2 * premises.len());
+    for (index, (row, _)) in premises.iter().enumerate().rev() {
+        row.coefficients.iter().for_each(|&(atom, _)| uses.push((index, first_uses.insert(atom, uses.len()))));
     }
-    let mut seen: FxHashSet<usize> = found.iter().copied().collect();
+    let mut is_found = vec![false; premises.len()];
+    found.iter().for_each(|&index| is_found[index] = true);
     let mut next = 0;
     while let Some(&index) = found.get(next) {
         next += 1;
         for (atom, _) in &premises[index].0.coefficients {
-            found.extend(users.remove(atom).into_iter().flatten().filter(|&user| seen.insert(user)));
+            let users = std::iter::successors(first_uses.remove(atom), |&at| uses[at].1).map(|at| uses[at].0);
+            found.extend(users.filter(|&user| !std::mem::replace(&mut is_found[user], true)));
         }
     }
     found
@@ -70,8 +75,8 @@ fn slice(premises: &[(Rc<Row>, Premise)], is_start: impl Fn(&Row) -> bool) -> Ve
 
 type Indices = SmallVec<[usize; 8]>;
 
-struct Entry {
-    row: Row,
+struct Entry<'a> {
+    row: Cow<'a, Row>,
     origin: Inference,
     live: bool,
     /// The row with which this one makes an equation.
@@ -86,40 +91,52 @@ struct Column {
     scaled_bounds: [isize; 2],
 }
 
-#[derive(Default)]
-struct System {
-    entries: Vec<Entry>,
-    /// The strongest row for each left side.
-    strongest: FxHashMap<Coefficients, usize>,
+struct System<'a> {
+    entries: Vec<Entry<'a>>,
+    /// The strongest row for each left side, by its fingerprint.
+    strongest: FxHashMap<u64, usize>,
     columns: FxHashMap<Term, Column>,
     equations: Vec<usize>,
 }
 
-impl System {
-    fn of(premises: &[(Rc<Row>, Premise)], is_start: impl Fn(&Row) -> bool) -> Result<System, Obstacle> {
-        let mut system = System::default();
-        for index in slice(premises, is_start) {
-            system.insert(Row::clone(&premises[index].0), Inference::Premise(premises[index].1))?;
+impl<'a> System<'a> {
+    fn of(premises: &'a [(Rc<Row>, Premise)], is_start: impl Fn(&Row) -> bool) -> Result<Self, Obstacle> {
+        let chosen = slice(premises, is_start);
+        let mut system = System {
+            entries: Vec::with_capacity(2 * chosen.len()),
+            strongest: FxHashMap::with_capacity_and_hasher(2 * chosen.len(), FxBuildHasher),
+            columns: FxHashMap::with_capacity_and_hasher(chosen.len() / 2, FxBuildHasher),
+            equations: Vec::new(),
+        };
+        for (row, premise) in chosen.into_iter().map(|index| &premises[index]) {
+            system.insert(Cow::Borrowed(row), Inference::Premise(*premise))?;
         }
         Ok(system)
     }
 
-    fn insert(&mut self, row: Row, origin: Inference) -> Result<(), Obstacle> {
+    /// The strongest row whose left side is that of `row` times `sign`.
+    fn parallel(&self, row: &Row, fingerprint: u64, sign: i128) -> Option<usize> {
+        let index = *self.strongest.get(&fingerprint.wrapping_mul(sign as u64))?;
+        self.entries[index].row.is_parallel(row, sign).then_some(index)
+    }
+
+    fn insert(&mut self, row: Cow<'a, Row>, origin: Inference) -> Result<(), Obstacle> {
         if row.coefficients.is_empty() {
             return if row.constant < 0 { Err(self.contradiction(origin)) } else { Ok(()) };
         }
-        if let Some(&rival) = self.strongest.get(&row.coefficients) {
+        let fingerprint = row.fingerprint();
+        if let Some(rival) = self.parallel(&row, fingerprint, 1) {
             if self.entries[rival].row.constant <= row.constant {
                 return Ok(());
             }
             self.set_live(rival, false);
         }
         let index = self.entries.len();
-        let negated: Coefficients = row.coefficients.iter().map(|&(atom, factor)| (atom, -factor)).collect();
-        self.strongest.insert(row.coefficients.clone(), index);
+        let opposite = self.parallel(&row, fingerprint, -1);
+        self.strongest.insert(fingerprint, index);
         self.entries.push(Entry { row, origin, live: false, opposite: None });
         self.set_live(index, true);
-        let Some(&opposite) = self.strongest.get(&negated) else { return Ok(()) };
+        let Some(opposite) = opposite else { return Ok(()) };
         match self.entries[index].row.constant.checked_add(self.entries[opposite].row.constant) {
             Some(..0) => return Err(self.contradiction(Inference::Sum([(index, 1), (opposite, 1)]))),
             Some(0) => {
@@ -140,7 +157,9 @@ impl System {
             if factor.abs() != 1 {
                 column.scaled_bounds[side] += change;
             }
-            column.rows.extend(live.then_some(index));
+            if live {
+                column.rows.push(index);
+            }
         }
     }
 
@@ -180,10 +199,10 @@ impl System {
                 }
                 let common = gcd(low_factor, -high_factor);
                 let parts = [(low, -high_factor / common), (high, low_factor / common)];
-                let row = Row::sum(parts.map(|(index, factor)| (&self.entries[index].row, factor)));
+                let row = Row::sum(parts.map(|(index, factor)| (&*self.entries[index].row, factor)));
                 let row = row.ok_or(Obstacle::Limit)?;
                 *fuel = fuel.checked_sub(1 + row.coefficients.len()).ok_or(Obstacle::Limit)?;
-                self.insert(row, Inference::Sum(parts))?;
+                self.insert(Cow::Owned(row), Inference::Sum(parts))?;
             }
         }
         Ok(bounds)

@@ -1,5 +1,8 @@
 //! Linear inequalities over the integers. Every operation answers `None` if it overflows.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::logic::certificate::Premise;
@@ -7,7 +10,7 @@ use crate::logic::model::Model;
 use crate::logic::term::{Node, Operator, Term, Terms};
 
 /// Atoms, in order, with factors that are not zero. An atom is a variable or a term that is not linear.
-pub(super) type Coefficients = SmallVec<[(Term, i128); 3]>;
+type Coefficients = SmallVec<[(Term, i128); 3]>;
 
 /// The same, with room for more, and with factors that may be zero.
 type Multiples = SmallVec<[(Term, i128); 8]>;
@@ -31,7 +34,7 @@ impl Row {
         loop {
             for (term, factor) in parts.into_iter().flatten() {
                 match terms.node(term) {
-                    Node::Int(value) => constant = constant.checked_add(factor.checked_mul(value)?)?,
+                    Node::Int(value) => constant = constant.checked_add(times(value, factor)?)?,
                     Node::Binary(Operator::Add | Operator::Subtract, ..) => add(&mut pending, term, factor)?,
                     Node::Binary(Operator::Multiply, left, _) if terms.literal(left).is_some() => {
                         add(&mut pending, term, factor)?;
@@ -56,9 +59,9 @@ impl Row {
         let mut atoms = Multiples::new();
         let mut constant = 0_i128;
         for (row, factor) in parts {
-            constant = constant.checked_add(row.constant.checked_mul(factor)?)?;
+            constant = constant.checked_add(times(row.constant, factor)?)?;
             for &(atom, coefficient) in &row.coefficients {
-                add(&mut atoms, atom, coefficient.checked_mul(factor)?)?;
+                add(&mut atoms, atom, times(coefficient, factor)?)?;
             }
         }
         Row::tightened(&atoms, constant)
@@ -66,9 +69,11 @@ impl Row {
 
     /// No coefficient of the result is `i128::MIN`, so each can be negated.
     fn tightened(atoms: &[(Term, i128)], mut constant: i128) -> Option<Row> {
-        let mut coefficients: Coefficients = atoms.iter().copied().filter(|&(_, factor)| factor != 0).collect();
-        let divisor =
-            coefficients.iter().try_fold(0, |divisor, (_, factor)| Some(gcd(divisor, factor.checked_abs()?)))?;
+        let (mut coefficients, mut divisor) = (Coefficients::new(), 0);
+        for &(atom, factor) in atoms.iter().filter(|&&(_, factor)| factor != 0) {
+            divisor = if factor.checked_abs()? == 1 { 1 } else { gcd(divisor, factor.abs()) };
+            coefficients.push((atom, factor));
+        }
         if divisor > 1 {
             coefficients.iter_mut().for_each(|(_, factor)| *factor /= divisor);
             constant = constant.div_euclid(divisor);
@@ -86,6 +91,18 @@ impl Row {
         })
     }
 
+    /// A hash of its coefficients. That of their negations is its negation.
+    pub(super) fn fingerprint(&self) -> u64 {
+        let part =
+            |&(atom, factor): &(Term, i128)| FxBuildHasher.hash_one(atom).wrapping_pow(3).wrapping_mul(factor as u64);
+        self.coefficients.iter().map(part).fold(0, u64::wrapping_add)
+    }
+
+    /// Whether its coefficients are those of `other` times `sign`.
+    pub(super) fn is_parallel(&self, other: &Row, sign: i128) -> bool {
+        self.coefficients.iter().copied().eq(other.coefficients.iter().map(|&(atom, factor)| (atom, sign * factor)))
+    }
+
     /// The size of its largest number.
     pub(super) fn magnitude(&self) -> u128 {
         self.coefficients.iter().map(|(_, factor)| factor.unsigned_abs()).fold(self.constant.unsigned_abs(), u128::max)
@@ -97,12 +114,21 @@ impl Row {
 
     /// The left side under `model`.
     pub(super) fn value(&self, model: &Model) -> Option<i128> {
-        let add = |sum: i128, &(atom, factor): &(Term, i128)| sum.checked_add(factor.checked_mul(model.get(atom))?);
+        let add = |sum: i128, &(atom, factor): &(Term, i128)| sum.checked_add(times(model.get(atom), factor)?);
         self.coefficients.iter().try_fold(self.constant, add)
     }
 
     pub(super) fn holds(&self, model: &Model) -> bool {
         self.value(model).is_some_and(|value| value >= 0)
+    }
+}
+
+/// Most factors are small, and a checked product of 128 bits is slow.
+#[inline]
+fn times(number: i128, factor: i128) -> Option<i128> {
+    match (i64::try_from(number), i64::try_from(factor)) {
+        (Ok(number), Ok(factor)) => Some(i128::from(number) * i128::from(factor)),
+        _ => number.checked_mul(factor),
     }
 }
 
