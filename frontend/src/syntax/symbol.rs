@@ -36,7 +36,8 @@ impl Symbols {
 
 impl Default for Symbols {
     fn default() -> Self {
-        Self(StringInterner::new())
+        // The first library modules alone have hundreds of names.
+        Self(StringInterner::with_capacity(512))
     }
 }
 

@@ -6,7 +6,7 @@ use crate::check::infer::{Inference, Origin};
 use crate::diagnostic::Diagnostic;
 use crate::lang::Feature;
 use crate::syntax::{Name, Segment};
-use crate::typed::{FunctionId, KnownData, Signature, TraitId, Type, TypeKind, TypeList};
+use crate::typed::{FunctionId, Goal, KnownData, Signature, TraitId, Type, TypeKind, TypeList};
 
 /// The library's modules that declare traits, cheapest first.
 const TRAIT_MODULES: [&str; 3] = ["compare", "ops", "iter"];
@@ -185,6 +185,9 @@ impl Inference<'_> {
     /// The one of `candidates` whose trait `ty` has. A bound counts first, then a trait that this file can name, then
     /// any of the user's.
     fn choose(&mut self, mut candidates: Vec<Candidate>, ty: Type, name: Name) -> Option<FunctionId> {
+        if candidates.len() > 1 {
+            self.drop_unimplemented(&mut candidates, ty);
+        }
         candidates.retain(|&(id, _)| self.may_implement(id, ty));
         let ty = self.expand(ty);
         let ranks: Vec<_> = candidates.iter().map(|&(id, _)| self.rank(id, ty, name)).collect();
@@ -205,6 +208,25 @@ impl Inference<'_> {
         }
         let (id, position) = candidates[0];
         Some(self.checker.function(self.checker.traits.declared[id].methods[position]))
+    }
+
+    /// Drops those that nothing implements or assumes for a type of the form of `ty`. Asking the solver takes far
+    /// longer, and many traits may share the name of a method.
+    fn drop_unimplemented(&mut self, candidates: &mut Vec<Candidate>, ty: Type) {
+        let ty = self.expand(ty);
+        let data = match self.kind(ty) {
+            _ if self.checker.program.types.contents(ty).errors => return,
+            TypeKind::Variable(_) => return,
+            TypeKind::Data(data, _) => Some(data),
+            _ => None,
+        };
+        let (inputs, traits) = (self.types().intern_list(&[ty]), &self.checker.program.traits);
+        candidates.retain(|&(id, _)| {
+            traits.declared[id].structural.is_some()
+                || traits.candidates(id, data).next().is_some()
+                || traits.assumptions.contains_key(&Goal { id, inputs })
+                || self.context.predicates.iter().any(|it| it.goal.id == id)
+        });
     }
 
     fn rank(&mut self, id: TraitId, ty: Type, at: Name) -> [bool; 3] {
