@@ -313,6 +313,13 @@ impl Header {
         }
     }
 
+    /// The same as [`Header::shape`] for a [`Kind::Record`], in fewer instructions.
+    #[inline(always)]
+    pub(crate) const fn record_shape(self) -> Option<Shape> {
+        let bits = self.0 as usize;
+        if bits & 6 == 0 { Some(Shape { untraced: bits >> 16 & 0xff, traced: bits >> 24 }) } else { None }
+    }
+
     /// The words of the record's body or of each of the array's elements.
     #[inline]
     pub const fn shape(self) -> Shape {

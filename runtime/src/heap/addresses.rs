@@ -4,9 +4,12 @@ use rustc_hash::FxHashMap;
 
 use crate::OutOfMemory;
 use crate::abi::WORD;
+use crate::x86_64::prefetch;
 
 /// The bytes that one word of bits covers.
 const CARD_BYTES: usize = u64::BITS as usize * WORD;
+/// How far ahead of a visit the words are prefetched.
+const LOOKAHEAD_CARDS: usize = 4;
 
 #[derive(Default)]
 pub struct AddressSet(FxHashMap<usize, u64>);
@@ -42,7 +45,13 @@ impl AddressSet {
 
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        let mut ahead = self.0.iter().skip(LOOKAHEAD_CARDS);
         for (card, mut bits) in self.0.iter().map(|(&card, &bits)| (card, bits)) {
+            // The cards come in no order. Each byte of the bits stands for a cache line.
+            if let Some((card, bits)) = ahead.next() {
+                let lines = bits.to_le_bytes().into_iter().zip((card * CARD_BYTES..).step_by(u8::BITS as usize * WORD));
+                lines.filter(|&(bits, _)| bits != 0).for_each(|(_, line)| prefetch(line));
+            }
             while bits != 0 {
                 visit(card * CARD_BYTES + bits.trailing_zeros() as usize * WORD);
                 bits &= bits - 1;

@@ -224,7 +224,7 @@ impl Heap {
     /// Empties the nursery.
     unsafe fn minor(&mut self, stack: &mut Stack) -> Result<Minor, OutOfMemory> {
         let (used, before, globals) = (self.nursery.used(), self.old.allocated_bytes(), self.globals());
-        let mut promoter = Promoter::new(&mut self.old, used.start, self.nursery.workspace());
+        let mut promoter = Promoter::new(&mut self.old, &used, self.nursery.workspace());
         // SAFETY: the caller vouches for the roots and objects.
         let mut visit = |slot| unsafe { promoter.root(slot) };
         globals.for_each(&mut visit);

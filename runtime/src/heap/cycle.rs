@@ -203,7 +203,7 @@ impl Heap {
     fn finish_sweeping(&mut self, stack: &Stack) {
         let manual_roots = if self.manual.is_collected { 0 } else { self.manual.root_bytes() };
         let live = self.cycle.live + self.old.small.live_bytes();
-        self.policy.record_major(live, stack.depth() + self.globals.len() + manual_roots);
+        self.policy.record_major(live, stack.depth() + self.globals.len() + manual_roots, self.cycle.growth);
         self.statistics.major_collections += 1;
         self.manual.note_growth(self.cycle.growth);
         if self.manual.is_collected {

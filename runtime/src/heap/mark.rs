@@ -9,11 +9,15 @@ use super::manual::{Cells, ManualSpace};
 use super::object::{HEADER_MARK, LARGE, Object};
 use super::page::Bitmap;
 use crate::OutOfMemory;
-use crate::abi::{Header, IMMEDIATE_LIMIT, Kind, WORD};
+use crate::abi::{Header, IMMEDIATE_LIMIT, Kind};
 use crate::x86_64::prefetch;
 
 /// How many objects are being loaded into the cache at once.
-const WINDOW: usize = 16;
+const WINDOW: usize = 32;
+/// An object's next line is loaded too. It has the rest of its fields, or the next object of a list.
+const LOOKAHEAD_BYTES: usize = 64;
+/// A larger record is scanned as an array is.
+const MAX_INLINE_WORDS: usize = 16;
 /// How many words of an array are gathered before they are followed.
 const BATCH: usize = 256;
 /// Reading this many words of an array is a unit of work, as is visiting one object.
@@ -86,7 +90,13 @@ impl<'heap> Marker<'heap> {
     pub unsafe fn shade(&mut self, word: usize) {
         // SAFETY: as the caller promises. Of something that has been freed, only the first word is read.
         let object = unsafe { Object::at(word) };
-        if is_pointer(word) && if self.marks_manual { self.mark::<true>(object) } else { self.mark::<false>(object) } {
+        if is_pointer(word)
+            && if self.marks_manual {
+                self.mark::<true>(object, self.bitmap)
+            } else {
+                self.mark::<false>(object, self.bitmap)
+            }
+        {
             self.scan_later(object);
         }
     }
@@ -104,7 +114,7 @@ impl<'heap> Marker<'heap> {
     pub fn shade_contents(&mut self, cell: Object, is_young: impl Fn(usize) -> bool) -> bool {
         let mut has_young = false;
         if self.marks_manual {
-            self.mark::<true>(cell);
+            self.mark::<true>(cell, self.bitmap);
             cell.for_each_untraced_in(0..1, |word| self.shade_untraced(word));
         }
         // SAFETY: the slots are those of a cell in use.
@@ -143,39 +153,58 @@ impl<'heap> Marker<'heap> {
         done
     }
 
-    /// Takes objects through a queue, so that each is prefetched some time before it is read.
-    fn visit_reached<const MANUAL: bool>(&mut self, budget: usize) -> usize {
-        let mut reached = std::mem::take(&mut self.work.reached);
-        let mut window = [0; WINDOW];
-        let (mut oldest, mut newest) = (0, 0);
-        loop {
-            while newest < budget.min(oldest + WINDOW)
-                && let Some(address) = reached.pop()
-            {
-                prefetch(address);
-                window[newest % WINDOW] = address;
-                newest += 1;
-            }
-            if oldest == newest {
-                self.work.reached = reached;
-                return newest;
-            }
-            // SAFETY: only the addresses of objects, or of freed ones whose first word is all that is read, are reached.
-            let object = unsafe { Object::at(window[oldest % WINDOW]) };
-            oldest += 1;
-            let header = object.header();
-            if !self.mark::<MANUAL>(object) {
-                continue;
-            }
-            if header.kind() != Kind::Record || MANUAL && header.shape().untraced != 0 {
-                if header.kind() != Kind::Bytes && (MANUAL || header.shape().traced != 0) {
-                    self.scan_later(object);
+    /// Takes objects through a queue, so that each is prefetched some time before it is read. It stops early if the stack
+    /// is full, so that the loop can keep that in registers.
+    fn visit_reached<const MANUAL: bool>(&mut self, mut budget: usize) -> usize {
+        if !has_room(&mut self.work.reached, 2 * WINDOW * MAX_INLINE_WORDS) {
+            (self.work.has_overflowed, self.work.reached) = (true, Vec::new());
+            return 0;
+        }
+        let (stack, mut length) = (self.work.reached.as_mut_ptr(), self.work.reached.len());
+        // What is in the window then still has room for its words.
+        let full = self.work.reached.capacity() - WINDOW * MAX_INLINE_WORDS;
+        let (mut window, mut oldest, mut newest) = ([0; WINDOW], 0, 0);
+        let (cells, bitmap) = (self.cells, self.bitmap);
+        // SAFETY: the stack has room, as above. Only the addresses of objects, or of freed ones whose first word is all
+        // that is read, are reached. The reads are volatile only to keep a short loop from being vectorised.
+        unsafe {
+            loop {
+                if length >= full {
+                    budget = newest;
                 }
-            } else if reached.try_reserve(header.shape().traced).is_ok() {
-                // SAFETY: there is room.
-                unsafe { push_pointers(&mut reached, object) };
-            } else {
-                self.work.has_overflowed = true;
+                while length > 0 && newest - oldest < WINDOW && newest < budget {
+                    length -= 1;
+                    let address = *stack.add(length);
+                    prefetch(address);
+                    prefetch(address + LOOKAHEAD_BYTES);
+                    bitmap.prefetch(address);
+                    window[newest % WINDOW] = address;
+                    newest += 1;
+                }
+                if oldest == newest {
+                    self.work.reached.set_len(length);
+                    return newest;
+                }
+                let object = Object::at(window[oldest % WINDOW]);
+                oldest += 1;
+                let header = object.header();
+                if !self.mark::<MANUAL>(object, bitmap) {
+                    continue;
+                }
+                let Some(shape) = header.record_shape().filter(|shape| shape.words() <= MAX_INLINE_WORDS) else {
+                    if header.kind() != Kind::Bytes && (MANUAL || header.shape().traced != 0) {
+                        push(&mut self.work.unfinished, (object.address(), usize::MAX), &mut self.work.has_overflowed);
+                    }
+                    continue;
+                };
+                // Last first, with no branch on each word to mispredict.
+                for index in (if MANUAL { 0 } else { shape.untraced }..shape.words()).rev() {
+                    let word = (object.address() as *const usize).add(1 + index).read_volatile();
+                    *stack.add(length) = word;
+                    if if MANUAL && index < shape.untraced { cells.list_at(word).is_some() } else { is_pointer(word) } {
+                        length += 1;
+                    }
+                }
             }
         }
     }
@@ -212,13 +241,13 @@ impl<'heap> Marker<'heap> {
     /// Marks an object, and says whether it has yet to be scanned. Without `MANUAL`, what is manual is a root, and needs
     /// no mark. With no header, it is a manual array or a cell that has been freed.
     #[inline(always)]
-    fn mark<const MANUAL: bool>(&self, object: Object) -> bool {
+    fn mark<const MANUAL: bool>(&self, object: Object, bitmap: Bitmap) -> bool {
         let header = object.header();
         let flags = header.0 & (1 | Header::STATIC | Header::MANUAL | LARGE);
         let is_manual = MANUAL && flags == 1 | Header::MANUAL;
         if flags == 1 || is_manual && matches!(header.kind(), Kind::Record | Kind::WideRecord) {
             // SAFETY: a small object or a cell is in a page.
-            return unsafe { self.bitmap.mark(object.address()) };
+            return unsafe { bitmap.mark(object.address()) };
         }
         let mark = header.0 & HEADER_MARK;
         let is_white = flags == 1 | LARGE && mark == 0 || is_manual && mark != self.array_mark;
@@ -237,30 +266,10 @@ fn is_pointer(word: usize) -> bool {
 
 #[inline(always)]
 fn push<T>(stack: &mut Vec<T>, entry: T, has_overflowed: &mut bool) {
-    match stack.try_reserve(1) {
-        Ok(()) => stack.push(entry),
-        Err(_) => *has_overflowed = true,
-    }
+    if has_room(stack, 1) { stack.push(entry) } else { *has_overflowed = true }
 }
 
-/// Pushes the pointers among a record's traced words, last first, with no branch on each to mispredict.
-///
-/// # Safety
-/// The stack must have room for all those words.
 #[inline(always)]
-unsafe fn push_pointers(stack: &mut Vec<usize>, record: Object) {
-    let shape = record.header().shape();
-    let slots = (record.address() + (1 + shape.untraced) * WORD) as *const usize;
-    let (start, mut length) = (stack.as_mut_ptr(), stack.len());
-    // SAFETY: as the caller promises. The read is volatile only to keep a short loop from being vectorised.
-    unsafe {
-        for index in (0..shape.traced).rev() {
-            let word = slots.add(index).read_volatile();
-            *start.add(length) = word;
-            if is_pointer(word) {
-                length += 1;
-            }
-        }
-        stack.set_len(length);
-    }
+fn has_room<T>(stack: &mut Vec<T>, count: usize) -> bool {
+    stack.capacity() - stack.len() >= count || stack.try_reserve(count).is_ok()
 }

@@ -115,7 +115,7 @@ impl Heap {
         region.barrier_bound.set(REGION_BYTES);
         Ok(Heap {
             nursery: Nursery::new(region.clone(), nursery_bytes)?,
-            old: OldSpace::new(settings.gc_stress),
+            old: OldSpace::new(settings),
             globals: global(settings.globals.untraced)..global(settings.globals.words()),
             untraced_globals: global(0)..global(settings.globals.untraced),
             manual: ManualSpace::new(region.clone(), settings.collects_manual),

@@ -1,11 +1,18 @@
 //! The old generation, in which only [evacuation](super::evacuate) moves anything.
 
+use std::time::Duration;
+
 use super::large::LargeSpace;
 use super::object::{LARGE, Object};
 use super::page::MAX_CELL_WORDS;
+use super::pool::Pool;
 use super::small::SmallSpace;
-use crate::OutOfMemory;
 use crate::abi::{ELEMENTS_OFFSET, Header, WORD};
+use crate::{OutOfMemory, Settings};
+
+/// The first touch of a huge page can take this long, in a virtual machine or if the kernel must make room for it.
+/// Promotion makes those touches, so a shorter pause goal keeps to small pages.
+const HUGE_FAULT_TIME: Duration = Duration::from_millis(4);
 
 pub struct OldSpace {
     pub small: SmallSpace,
@@ -13,9 +20,9 @@ pub struct OldSpace {
 }
 
 impl OldSpace {
-    /// With `poisons`, it overwrites the small objects that it frees.
-    pub fn new(poisons: bool) -> OldSpace {
-        OldSpace { small: SmallSpace::new(poisons), large: LargeSpace::default() }
+    pub fn new(settings: &Settings) -> OldSpace {
+        let pool = Pool::new(settings.max_pause >= HUGE_FAULT_TIME);
+        OldSpace { small: SmallSpace::new(pool, settings.gc_stress), large: LargeSpace::default() }
     }
 
     /// Makes an array of a known size, with its traced words zero.

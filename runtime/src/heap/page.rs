@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::abi::WORD;
+use crate::x86_64::prefetch;
 
 pub const PAGE_BYTES: usize = 16 << 10;
 pub const CHUNK_BYTES: usize = 4 << 20;
@@ -82,6 +83,12 @@ impl Bitmap {
     pub unsafe fn clear(self, page: usize) {
         // SAFETY: the page's chunk has its marks, and nothing else refers to them.
         unsafe { self.word(page).write_bytes(0, MARK_WORDS_PER_PAGE) }
+    }
+
+    /// Starts to load the mark of an address, which need not be in a page.
+    #[inline]
+    pub fn prefetch(self, address: usize) {
+        prefetch(self.word(address) as usize);
     }
 
     #[inline]

@@ -12,6 +12,8 @@ const MIN_BUDGET: usize = 4 << 20;
 /// A small heap may grow by this many times its size, up to so many bytes, since that is little beside the nursery.
 const SMALL_HEAP_FACTOR: usize = 3;
 const SMALL_HEAP_BUDGET: usize = 10 << 20;
+/// A heap in which nothing is dying may grow twice as much, by up to so many more bytes, since marking it frees nothing.
+const MAX_GROWTH_BONUS: usize = 64 << 20;
 /// With no limit, the heap may take half of the available memory up to this much, or a quarter if that is more.
 const AMPLE_BYTES: usize = 4 << 30;
 
@@ -24,12 +26,14 @@ pub struct Policy {
     /// The bytes of the objects that the last major collection found, and of the stack and globals that it scanned.
     live: usize,
     roots: usize,
+    /// Whether nearly all that had been allocated since the one before was still alive.
+    is_growing: bool,
 }
 
 impl Policy {
     pub fn new(max_memory: Option<usize>, system: System) -> Policy {
         let (share, unasked) = (usize::MAX, UNASKED_BYTES);
-        Policy { max_memory, system, share, unasked, live: 0, roots: 0 }
+        Policy { max_memory, system, share, unasked, live: 0, roots: 0, is_growing: false }
     }
 
     /// Whether the heap, which has `held` bytes, may have `wanted` in all.
@@ -89,7 +93,8 @@ impl Policy {
         // long series of ever closer collections.
         let halfway = (self.limit().saturating_sub(self.live) / 2).max(self.limit() / 8);
         let small = (SMALL_HEAP_FACTOR * self.live).clamp(MIN_BUDGET, SMALL_HEAP_BUDGET);
-        self.traced().max(small).min(halfway)
+        let bonus = if self.is_growing { self.live.min(MAX_GROWTH_BONUS) } else { 0 };
+        (self.traced() + bonus).max(small).min(halfway)
     }
 
     /// The bytes that the last major collection found alive.
@@ -102,7 +107,9 @@ impl Policy {
         self.live + self.roots
     }
 
-    pub fn record_major(&mut self, live: usize, roots: usize) {
+    /// Notes what a cycle has found, in a heap that had gained `growth` since the last.
+    pub fn record_major(&mut self, live: usize, roots: usize, growth: usize) {
+        self.is_growing = live > self.live + growth / 8 * 7;
         (self.live, self.roots) = (live, roots);
     }
 

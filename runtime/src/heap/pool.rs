@@ -5,16 +5,20 @@ use crate::OutOfMemory;
 use crate::mapping::{self, HUGE_PAGE_BYTES, Mapping};
 
 /// Free pages, all without marks. Both lists are taken from their ends.
-#[derive(Default)]
 pub struct Pool {
     chunks: Vec<Mapping>,
     /// Pages that take memory.
     resident: Vec<usize>,
     /// Pages that were never touched, or were given back.
     vacant: Vec<usize>,
+    wants_huge_pages: bool,
 }
 
 impl Pool {
+    pub fn new(wants_huge_pages: bool) -> Pool {
+        Pool { chunks: Vec::new(), resident: Vec::new(), vacant: Vec::new(), wants_huge_pages }
+    }
+
     pub fn take(&mut self) -> Result<usize, OutOfMemory> {
         loop {
             match self.resident.pop().or_else(|| self.vacant.pop()) {
@@ -61,8 +65,10 @@ impl Pool {
         let mut chunk = Mapping::new(CHUNK_BYTES, CHUNK_BYTES)?;
         chunk.shrink_to(CHUNK_BYTES);
         let (start, end) = (chunk.start(), chunk.start() + CHUNK_BYTES);
-        // A small heap keeps to small pages.
-        mapping::prefer_huge_pages(if self.chunks.is_empty() { start + HUGE_PAGE_BYTES } else { start }..end);
+        if self.wants_huge_pages {
+            // A small heap keeps to small pages.
+            mapping::prefer_huge_pages(if self.chunks.is_empty() { start + HUGE_PAGE_BYTES } else { start }..end);
+        }
         self.vacant.extend((start + CHUNK_MARK_BYTES..end).step_by(PAGE_BYTES).rev());
         self.chunks.push(chunk);
         Ok(())

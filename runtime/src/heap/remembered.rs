@@ -7,10 +7,13 @@ use super::addresses::AddressSet;
 use crate::OutOfMemory;
 use crate::context::{Buffer, Report};
 use crate::region::Region;
+use crate::x86_64::prefetch;
 
 const MIN_BUFFER_SLOTS: usize = 1024;
 /// The stub is given room for at most this many at a time, so that the heap hears how many there are.
 const MAX_EXPOSED_SLOTS: usize = 4096;
+/// How far ahead of a visit the slots are prefetched.
+const LOOKAHEAD_SLOTS: usize = 16;
 /// The buffer grows until it has a slot for each this many bytes of the nursery.
 const NURSERY_BYTES_PER_SLOT: usize = 32;
 
@@ -69,7 +72,11 @@ impl Remembered {
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(*mut usize)) -> usize {
         let mut count = self.buffered().len();
-        self.buffered().iter().for_each(|&slot| visit(slot as *mut usize));
+        let buffered = self.buffered();
+        for (index, &slot) in buffered.iter().enumerate() {
+            prefetch(buffered[(index + LOOKAHEAD_SLOTS).min(buffered.len() - 1)]);
+            visit(slot as *mut usize);
+        }
         self.folded.for_each(|slot| {
             visit(slot as *mut usize);
             count += 1;

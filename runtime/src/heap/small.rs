@@ -9,9 +9,12 @@ use super::page::{self, Bitmap, CLASSES, FreeRuns, MAX_EXACT_WORDS, PAGE_BYTES, 
 use super::pool::Pool;
 use crate::OutOfMemory;
 use crate::abi::WORD;
+use crate::x86_64::prefetch;
 
 /// A page with more live bytes than this is not worth allocating in.
 const CROWDED_BYTES: usize = PAGE_BYTES / 8 * 7;
+/// How far ahead of allocation a page is prefetched.
+const LOOKAHEAD_BYTES: usize = 512;
 /// The work of sweeping a page.
 const UNITS_PER_PAGE: usize = 16;
 /// How much a class that has run out of cells sweeps before it takes a new page.
@@ -48,13 +51,13 @@ struct Supply {
 }
 
 impl SmallSpace {
-    pub fn new(poisons: bool) -> SmallSpace {
+    pub fn new(pool: Pool, poisons: bool) -> SmallSpace {
         SmallSpace {
             runs: [const { 0..0 }; CLASSES],
             supplies: Vec::new(),
             swept: Vec::new(),
             unswept: Vec::new(),
-            pool: Pool::default(),
+            pool,
             survivors: Bitmap::default(),
             run_bytes: 0,
             live_bytes: 0,
@@ -190,6 +193,7 @@ impl SmallSpace {
             cell = self.next_run(class)?;
         }
         self.runs[class].start = cell + bytes;
+        prefetch(cell + LOOKAHEAD_BYTES);
         Ok(cell)
     }
 

@@ -20,11 +20,13 @@ pub use self::segment::{Bounds, GUARD_BYTES};
 use crate::abi::WORD;
 use crate::context::{Context, INTERRUPTED};
 use crate::region::Region;
-use crate::x86_64::return_barrier;
+use crate::x86_64::{prefetch, return_barrier};
 use crate::{FrameTable, OutOfMemory, Reason, Shortage, Stop};
 
 /// The number of frames from one return barrier to the next. Over 1, or a [`Bridge`] could copy a barrier.
 const BARRIER_SPACING: usize = 64;
+/// How far ahead of a scan the stack is prefetched.
+const LOOKAHEAD_BYTES: usize = 2048;
 const MAX_BACKTRACE_FRAMES: usize = 200;
 
 pub struct Stack {
@@ -241,31 +243,35 @@ impl Stack {
     /// The traced slots of a frame.
     #[inline]
     pub fn roots(&self, frame: Frame) -> impl Iterator<Item = *mut usize> {
-        let offsets = self.table.roots(frame.address).iter();
-        offsets.map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize) as *mut usize)
+        slots(frame.pointer, self.table.roots(frame.address))
     }
 
     /// The slots of a frame that hold the addresses of the cells which it may still use, if its safepoint lists them.
     pub fn cell_slots(&self, frame: Frame) -> impl Iterator<Item = usize> {
-        self.table.cells(frame.address).iter().map(move |&offset| frame.pointer.wrapping_add_signed(offset as isize))
+        slots(frame.pointer, self.table.cells(frame.address)).map(|slot| slot as usize)
     }
 
     /// Visits the roots of the frames that are not behind a barrier, plants barriers among them, and counts them.
-    /// `visit` must leave no young pointer in a root.
+    /// No root may be left with a young pointer when the script goes on.
     #[inline]
     pub fn scan_new_frames(&mut self, mut visit: impl FnMut(*mut usize)) -> usize {
         let surviving = self.region.displaced_count.get();
         self.displaced.truncate(surviving);
         self.barrier_frames.truncate(surviving);
         self.marked = self.marked.min(surviving);
-        let mut count = 0;
+        let (mut count, mut safepoint) = (0, (0, &[][..]));
         for (pointer, return_slot) in links(&self.region) {
             // SAFETY: the slot is in a suspended frame.
             let address = unsafe { *return_slot };
             if address == barrier_address() {
                 break;
             }
-            self.roots(Frame { pointer, address, scanned: false }).for_each(&mut visit);
+            prefetch(pointer + LOOKAHEAD_BYTES);
+            // A deep stack is mostly one call, over and over.
+            if safepoint.0 != address {
+                safepoint = (address, self.table.roots(address));
+            }
+            slots(pointer, safepoint.1).for_each(&mut visit);
             count += 1;
             if count % BARRIER_SPACING == 0
                 && self.displaced.try_reserve(1).and(self.barrier_frames.try_reserve(1)).is_ok()
@@ -282,6 +288,11 @@ impl Stack {
         self.region.displaced_count.set(self.displaced.len());
         count
     }
+}
+
+#[inline]
+fn slots(frame_pointer: usize, offsets: &[i32]) -> impl Iterator<Item = *mut usize> {
+    offsets.iter().map(move |&offset| frame_pointer.wrapping_add_signed(offset as isize) as *mut usize)
 }
 
 fn barrier_address() -> usize {

@@ -1,10 +1,12 @@
 //! The stubs' side of the calling convention, and the remembered set.
 
-use tenon_runtime::abi::{Stub, WORD};
+use std::time::Duration;
+
+use tenon_runtime::abi::{Shape, Stub, WORD};
 use tenon_runtime::{Interrupter, Machine, Reason, Settings};
 
 use crate::limits::POINTERS;
-use crate::script::{Script, load, settings};
+use crate::script::{Script, load, settings, store};
 use crate::stand_ins::{REGISTER_WORDS, REGISTERS};
 
 #[test]
@@ -85,4 +87,29 @@ fn machines_and_interrupters_cross_threads() {
     .unwrap();
     drop(machine);
     interrupter.interrupt();
+}
+
+#[test]
+fn a_tangled_graph_in_a_large_nursery_is_promoted_whole() {
+    const NODES: usize = 40_000;
+    let mut script = Script::new(Settings { max_pause: Duration::MAX, ..settings() });
+    // Surviving makes the nursery grow.
+    (0..400_000).for_each(|number| script.push(1, number).unwrap());
+    let array = script.manual_array(POINTERS, NODES).unwrap();
+    script.stub(Stub::CollectYoung, &[]).unwrap();
+    let nodes: Vec<_> = (0..NODES).map(|_| script.record(Shape { untraced: 1, traced: 2 }).unwrap()).collect();
+    assert!(nodes.is_sorted_by(|earlier, later| earlier > later), "the nursery has held them all");
+    let links = |index: usize| [index * 7919 % NODES, (index * 104_729 + 1) % NODES];
+    for (index, &node) in nodes.iter().enumerate() {
+        store(node, 1, index as u64);
+        links(index).into_iter().zip(2..).for_each(|(target, word)| store(node, word, nodes[target]));
+        // Each slot is remembered twice.
+        [node, 0, node].into_iter().for_each(|word| script.assign(array, 2 + index * 31 % NODES, word));
+    }
+    script.stub(Stub::CollectYoung, &[]).unwrap();
+    let node = |index: usize| load(array, 2 + index * 31 % NODES);
+    for index in 0..NODES {
+        assert!(!script.is_young(node(index)) && load(node(index), 1) == index as u64);
+        assert_eq!([2, 3].map(|word| load(node(index), word)), links(index).map(node));
+    }
 }

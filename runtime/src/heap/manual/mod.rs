@@ -29,6 +29,9 @@ const PAGES_PER_GROWTH: usize = 4;
 /// Each time that the manual heap grows, a trim goes on for this many cells, or for as many as would fill the growth.
 const MIN_TRIMMED_CELLS: usize = 8 << 10;
 
+/// How many remembered cells a minor collection keeps in mind, so as not to scan them again.
+const RECENT_CELLS: usize = 64;
+
 /// The most elements of an array, even if they need no memory. Proofs about the lengths of vectors assume it.
 const MAX_LENGTH: usize = (1 << 48) - 1;
 
@@ -82,11 +85,16 @@ impl ManualSpace {
     /// Visits the traced slots of what is now in the remembered cells, and counts the cells.
     #[inline]
     pub fn for_each_remembered_slot(&self, remembered: &Remembered, mut visit: impl FnMut(*mut usize)) -> usize {
-        remembered.for_each(|address| {
-            if let Some(cell) = self.reported_cell(address as usize) {
-                cell.for_each_slot(&mut visit);
+        // A cell is reported at every write, so most reports repeat a recent one.
+        let (mut recent, mut count) = ([0; RECENT_CELLS], 0);
+        remembered.for_each(|cell| {
+            let address = cell as usize;
+            if std::mem::replace(&mut recent[address / WORD % RECENT_CELLS], address) != address {
+                count += 1;
+                self.reported_cell(address).into_iter().for_each(|cell| cell.for_each_slot(&mut visit));
             }
-        })
+        });
+        count
     }
 
     /// The bytes that are walked to find the roots.
