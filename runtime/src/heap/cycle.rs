@@ -124,7 +124,8 @@ impl Heap {
             if let Some(work) = self.manual.mark_next_roots(&mut self.cycle.worklist, marks) {
                 return Ok(work);
             }
-            let work = self.shade_globals() + self.shade_frames(stack, stack.frames().take_while(|it| !it.scanned));
+            self.shade_globals();
+            let work = self.shade_frames(stack, stack.frames().take_while(|it| !it.scanned));
             self.cycle.worklist.check()?;
             if self.cycle.worklist.is_empty() {
                 if self.stress.is_some() {
@@ -132,35 +133,38 @@ impl Heap {
                 }
                 self.start_sweeping()?;
             }
-            Ok(work / WORD)
+            Ok(work + self.globals.len() / WORD)
         }
     }
 
-    unsafe fn shade_globals(&mut self) -> usize {
+    unsafe fn shade_globals(&mut self) {
         let (traced, untraced) = (self.globals(), self.untraced_globals.clone().step_by(WORD));
-        let (mut marker, mut count) = (self.marker(), 0);
+        let mut marker = self.marker();
         // SAFETY: the words are those of the globals.
         unsafe {
-            traced.inspect(|_| count += 1).for_each(|slot| marker.shade(*slot));
+            traced.for_each(|slot| marker.shade(*slot));
             untraced.for_each(|place| marker.shade_untraced(*(place as *const usize)));
         }
-        count
     }
 
+    /// Gives the work.
     unsafe fn shade_frames(&mut self, stack: &Stack, frames: impl Iterator<Item = Frame>) -> usize {
         let has_cells = self.manual.is_collected;
-        let (mut marker, mut count) = (self.marker(), 0);
+        let (mut marker, mut work) = (self.marker(), 0);
         for frame in frames {
             // SAFETY: the words are those of a suspended frame.
             unsafe {
-                stack.roots(frame).inspect(|_| count += 1).for_each(|slot| marker.shade(*slot));
+                for slot in stack.roots(frame) {
+                    marker.shade(*slot);
+                    work += 1;
+                }
                 if has_cells {
                     stack.cell_slots(frame).for_each(|place| marker.shade_untraced(*(place as *const usize)));
                 }
             }
-            count += 1;
+            work += 1;
         }
-        count
+        work
     }
 
     fn stop_marking(&mut self, next: Phase) {

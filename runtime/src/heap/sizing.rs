@@ -16,6 +16,8 @@ const MIN_BYTES: usize = 64 << 10;
 const SLACK_BYTES: usize = 64;
 /// About this many bytes are promoted in a microsecond if all survive, which can happen without warning.
 const BYTES_PER_MICROSECOND: u128 = 1048;
+/// And this many if the memory that they go to has never been touched, which recent pauses do not foretell.
+const FRESH_BYTES_PER_MICROSECOND: f32 = 384.0;
 /// The nursery may grow to this plus the live size of the old generation.
 const ALLOWANCE: usize = 8 << 20;
 /// It doubles when a collection's effort is over one part in this many of what was allocated.
@@ -91,10 +93,12 @@ impl Sizing {
 
     /// Notes a collection and its time. `is_lagging` says that a cycle needs more frequent pauses.
     pub fn adjust(&mut self, minor: Minor, time: Duration, is_lagging: bool, live: usize) {
-        let arrays = std::mem::take(&mut self.array_bytes);
+        let (copied, arrays) = (minor.effort, std::mem::take(&mut self.array_bytes));
         let minor = Minor { allocated: minor.allocated + arrays, effort: minor.effort + arrays };
-        // A minor collection may take half of a pause.
-        let scale = if is_lagging { 0.5 } else { self.goal.div_duration_f32(2 * time.max(Duration::from_nanos(1))) };
+        // A minor collection may take half of a pause, or all of one if it meets fresh memory.
+        let by_time = self.goal.div_duration_f32(2 * time.max(Duration::from_nanos(1)));
+        let by_effort = self.goal.as_micros() as f32 * FRESH_BYTES_PER_MICROSECOND / copied.max(1) as f32;
+        let scale = if is_lagging { 0.5 } else { by_time.min(by_effort) };
         let recovered = (self.affordable + self.affordable / 8).min(ceiling(self.goal));
         self.affordable = ((self.bytes as f32 * scale.max(0.25)) as usize).clamp(MIN_BYTES, recovered);
         self.bytes = self.wanted(minor).min(self.affordable).min(ALLOWANCE + live) / MIN_BYTES * MIN_BYTES;
@@ -171,6 +175,7 @@ mod tests {
             sizes(&mut Sizing::new(goal), 1 << 30, nanoseconds, effort).into_iter().max()
         };
         assert_eq!(largest(GOAL, 0, |_| 256 << 10), Some(8 << 20));
+        assert!(largest(GOAL, 0, |bytes| bytes) < Some(4 << 20));
         assert!(largest(GOAL, 2, |bytes| bytes) < Some(2 << 20));
         assert_eq!(largest(Duration::ZERO, 1, |bytes| bytes), Some(MIN_BYTES));
     }
