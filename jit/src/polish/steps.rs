@@ -11,7 +11,9 @@ type Sum = (Opcode, Value, i64);
 /// than a register. But the test has computed this one already, and to compute it again keeps `x` alive instead.
 pub fn share_checked_steps(context: &mut Context) {
     let Context { func: function, domtree: dominators, .. } = context;
-    let steps: Vec<Inst> = function.layout.blocks().flat_map(|block| function.layout.block_insts(block)).collect();
+    // A sum must be seen before its uses, and the layout has blocks in the order in which they were made.
+    let blocks = dominators.cfg_rpo().filter(|&&block| function.layout.is_block_inserted(block));
+    let steps: Vec<Inst> = blocks.flat_map(|&block| function.layout.block_insts(block)).collect();
     let mut checked: FxHashMap<Sum, Inst> = FxHashMap::default();
     let mut repeats: FxHashMap<Inst, Inst> = FxHashMap::default();
     for step in steps {
