@@ -15,6 +15,7 @@ mod files;
 mod generate;
 mod isolate;
 mod judge;
+mod kernels;
 mod mutate;
 mod numbers;
 #[path = "../machines/random.rs"]
@@ -42,6 +43,13 @@ fn engines_agree() {
     });
     tally.expect_share(SUCCESS, 72..=93);
     tally.expect_share(TOO_LARGE, 0..=3);
+}
+
+#[test]
+fn engines_agree_on_loops_over_arrays() {
+    let agree = |source: &str| judge::agreement(source, &[], 0);
+    let tally = search("kernels", seeds(24), |seed| vec![Case::new(kernels::program(seed), agree)]);
+    tally.expect_share(SUCCESS, 75..=100);
 }
 
 #[test]
