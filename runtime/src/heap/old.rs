@@ -1,7 +1,5 @@
 //! The old generation, in which only [evacuation](super::evacuate) moves anything.
 
-use std::time::Duration;
-
 use super::large::LargeSpace;
 use super::object::{LARGE, Object};
 use super::page::MAX_CELL_WORDS;
@@ -10,10 +8,6 @@ use super::small::SmallSpace;
 use crate::abi::{ELEMENTS_OFFSET, Header, WORD};
 use crate::{OutOfMemory, Settings};
 
-/// The first touch of a huge page can take this long, in a virtual machine or if the kernel must make room for it.
-/// Promotion makes those touches, so a shorter pause goal keeps to small pages.
-const HUGE_FAULT_TIME: Duration = Duration::from_millis(4);
-
 pub struct OldSpace {
     pub small: SmallSpace,
     pub large: LargeSpace,
@@ -21,7 +15,7 @@ pub struct OldSpace {
 
 impl OldSpace {
     pub fn new(settings: &Settings) -> OldSpace {
-        let pool = Pool::new(settings.max_pause >= HUGE_FAULT_TIME);
+        let pool = Pool::new(settings.max_pause);
         OldSpace { small: SmallSpace::new(pool, settings.gc_stress), large: LargeSpace::default() }
     }
 

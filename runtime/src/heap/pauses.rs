@@ -68,7 +68,7 @@ impl Stopwatch {
     }
 }
 
-fn thread_time() -> Duration {
+pub fn thread_time() -> Duration {
     Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).unwrap_or_default()
 }
 

@@ -1,8 +1,15 @@
 //! The pages that belong to no size class.
 
+use std::time::Duration;
+
 use super::page::{CHUNK_BYTES, CHUNK_MARK_BYTES, PAGE_BYTES};
+use super::pauses::thread_time;
 use crate::OutOfMemory;
 use crate::mapping::{self, HUGE_PAGE_BYTES, Mapping};
+
+/// The first touch of a huge page can take this long, in a virtual machine or if the kernel must make room for it.
+/// Promotion makes those touches, so a shorter pause goal keeps to small pages.
+const HUGE_FAULT_TIME: Duration = Duration::from_millis(4);
 
 /// Free pages, all without marks. Both lists are taken from their ends.
 pub struct Pool {
@@ -11,17 +18,19 @@ pub struct Pool {
     resident: Vec<usize>,
     /// Pages that were never touched, or were given back.
     vacant: Vec<usize>,
-    wants_huge_pages: bool,
+    /// New chunks have huge pages until the first touch of one takes longer than this.
+    longest_fault: Option<Duration>,
 }
 
 impl Pool {
-    pub fn new(wants_huge_pages: bool) -> Pool {
-        Pool { chunks: Vec::new(), resident: Vec::new(), vacant: Vec::new(), wants_huge_pages }
+    pub fn new(pause_goal: Duration) -> Pool {
+        let longest_fault = (pause_goal >= HUGE_FAULT_TIME).then(|| HUGE_FAULT_TIME.max(pause_goal / 2));
+        Pool { chunks: Vec::new(), resident: Vec::new(), vacant: Vec::new(), longest_fault }
     }
 
     pub fn take(&mut self) -> Result<usize, OutOfMemory> {
         loop {
-            match self.resident.pop().or_else(|| self.vacant.pop()) {
+            match self.resident.pop().or_else(|| self.take_vacant()) {
                 Some(page) => return Ok(page),
                 None => self.add_chunk()?,
             }
@@ -56,6 +65,17 @@ impl Pool {
         self.chunks.iter().map(Mapping::start)
     }
 
+    fn take_vacant(&mut self) -> Option<usize> {
+        let page = self.vacant.pop()?;
+        if self.longest_fault.is_some() && [CHUNK_MARK_BYTES, HUGE_PAGE_BYTES].contains(&(page % CHUNK_BYTES)) {
+            let start = thread_time();
+            // SAFETY: the page is mapped, and free.
+            unsafe { (page as *mut usize).write_volatile(0) };
+            self.longest_fault.take_if(|longest| thread_time().saturating_sub(start) > *longest);
+        }
+        Some(page)
+    }
+
     fn add_chunk(&mut self) -> Result<(), OutOfMemory> {
         // Both lists are empty now. With room for every page, a collection never has to grow them.
         let pages = (self.chunks.len() + 1) * (CHUNK_BYTES / PAGE_BYTES);
@@ -65,7 +85,7 @@ impl Pool {
         let mut chunk = Mapping::new(CHUNK_BYTES, CHUNK_BYTES)?;
         chunk.shrink_to(CHUNK_BYTES);
         let (start, end) = (chunk.start(), chunk.start() + CHUNK_BYTES);
-        if self.wants_huge_pages {
+        if self.longest_fault.is_some() {
             // A small heap keeps to small pages.
             mapping::prefer_huge_pages(if self.chunks.is_empty() { start + HUGE_PAGE_BYTES } else { start }..end);
         }
