@@ -1,8 +1,6 @@
 //! Moves allocations and reads of immutable fields down into the only branch that uses them.
 //!
 //! An instruction moves only to a block that its own dominates and that starts no loop, so it never runs more often.
-//! An allocation does not move past the making of an array. The collector promotes what exists before it makes a huge one,
-//! so that filling that with one object leaves no slot to remember.
 
 use cranelift_entity::SecondaryMap;
 
@@ -26,7 +24,6 @@ pub fn run(function: &mut Function, context: &Context) -> bool {
         for instruction in std::mem::take(&mut function.blocks[block].instructions).into_iter().rev() {
             let target = sinker.target(&instruction, block, function, context.types);
             sinker.has_call[block] |= is_call(&instruction);
-            sinker.makes_array[block] |= instruction.operation == Operation::ArrayNew;
             instruction.arguments.iter().for_each(|&value| sinker.note_use(value, target));
             arrivals[target].push(instruction);
         }
@@ -49,8 +46,6 @@ struct Sinker<'a> {
     users: SecondaryMap<Value, Option<(Block, Block)>>,
     /// Whether a call has been seen in a block so far.
     has_call: SecondaryMap<Block, bool>,
-    /// Likewise of an array being made.
-    makes_array: SecondaryMap<Block, bool>,
 }
 
 impl<'a> Sinker<'a> {
@@ -61,7 +56,7 @@ impl<'a> Sinker<'a> {
         }
         let users = SecondaryMap::with_capacity(function.values.len());
         let is_reducible = !function.blocks.keys().any(|block| flow.has_side_entry(block));
-        Sinker { flow, is_reducible, positions, users, has_call: SecondaryMap::new(), makes_array: SecondaryMap::new() }
+        Sinker { flow, is_reducible, positions, users, has_call: SecondaryMap::new() }
     }
 
     fn note_use(&mut self, value: Value, block: Block) {
@@ -73,7 +68,7 @@ impl<'a> Sinker<'a> {
 
     fn target(&self, instruction: &Instruction, home: Block, function: &Function, types: &Types) -> Block {
         let is_pure = || instruction.effect(function, types) == Effect::None;
-        let allocates = match instruction.operation {
+        let crosses_calls = match instruction.operation {
             _ if is_literal(instruction) => return home,
             Operation::Construct(_) | Operation::Closure(_) | Operation::Concatenate => true,
             Operation::Primitive(_) if is_pure() => true,
@@ -81,8 +76,8 @@ impl<'a> Sinker<'a> {
             Operation::Field { .. } if is_pure() => false,
             _ => return home,
         };
-        let obstacles = if allocates { &self.makes_array } else { &self.has_call };
-        let step = |&block: &Block| self.branch(block, instruction.result).filter(|_| !obstacles[block]);
+        let step =
+            |&block: &Block| self.branch(block, instruction.result).filter(|_| crosses_calls || !self.has_call[block]);
         std::iter::successors(Some(home), step).take(FURTHEST + 1).last().unwrap_or(home)
     }
 
