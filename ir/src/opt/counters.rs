@@ -5,9 +5,9 @@
 
 use super::Context;
 use super::support::evaluate::negated;
-use super::support::{Flow, Incoming, add_preheader, append, has_cycle, make};
+use super::support::{Flow, Incoming, add_preheader, append, has_cycle, replace_parameter};
 use crate::counted::{CountedLoop, Counter, Literals, counted_loops, literals, step_of};
-use crate::{Block, Function, Instruction, Operation, Terminator, Type, Wrapping};
+use crate::{Block, Function, Operation, Terminator, Type, Wrapping};
 
 pub fn run(function: &mut Function, _: &Context) -> bool {
     if !has_cycle(function) {
@@ -79,8 +79,7 @@ fn derive(function: &mut Function, preheader: Block, header: Block, counter: Cou
     let [apart, together] =
         if follower.is_opposite { [Wrapping::Add, Wrapping::Subtract] } else { [Wrapping::Subtract, Wrapping::Add] };
     let origin = append(function, preheader, Type::INT, Operation::Wrapping(apart), &firsts);
-    let step = make(function, Type::INT, Operation::Wrapping(together), &[origin, counter.value]);
-    let data = &mut function.blocks[header];
-    let result = std::mem::replace(&mut data.parameters[follower.position], step.result);
-    data.instructions.insert(0, Instruction { result, ..step });
+    let step =
+        replace_parameter(function, header, follower.position, Operation::Wrapping(together), [origin, counter.value]);
+    function.blocks[header].instructions.insert(0, step);
 }

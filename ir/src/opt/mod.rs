@@ -11,6 +11,7 @@ mod counters;
 mod globals;
 mod handlers;
 mod hoist;
+mod induction;
 mod inline;
 mod latches;
 mod loads;

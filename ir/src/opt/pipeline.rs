@@ -3,9 +3,9 @@
 use cranelift_entity::EntitySet;
 
 use super::{
-    Context, arguments, carry, cells, counters, globals, handlers, hoist, inline, latches, loads, local_cells, outline,
-    prime, prune, ranges, rare, reuse, rotate, select, self_inline, share, shelve, simplify, sink, specialise, stores,
-    support, tail_constructors, tail_loops, thread, unbox, unroll, version,
+    Context, arguments, carry, cells, counters, globals, handlers, hoist, induction, inline, latches, loads,
+    local_cells, outline, prime, prune, ranges, rare, reuse, rotate, select, self_inline, share, shelve, simplify,
+    sink, specialise, stores, support, tail_constructors, tail_loops, thread, unbox, unroll, version,
 };
 use crate::{Function, FunctionId, Program, Type};
 
@@ -72,6 +72,8 @@ pub const PIPELINE: &[Pass] = &[
     Pass { name: "counters", action: Action::Tuning(counters::run) },
     // After rotation, the head of the body runs whenever the loop is entered.
     Pass { name: "hoist", action: Action::Tuning(hoist::run) },
+    // After hoisting, which makes the ends of more loops invariant.
+    Pass { name: "induction", action: Action::Tuning(induction::run) },
     // After hoisting, which makes the rows of a matrix invariant.
     Pass { name: "version", action: Action::Tuning(version::run) },
     // On the copies without checks.

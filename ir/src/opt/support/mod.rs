@@ -103,6 +103,19 @@ pub fn append(function: &mut Function, block: Block, ty: Type, operation: Operat
     result
 }
 
+/// An instruction that gives the `int` that was the parameter of `block` at `position`, which is left unused.
+pub fn replace_parameter(
+    function: &mut Function,
+    block: Block,
+    position: usize,
+    operation: Operation,
+    operands: [Value; 2],
+) -> Instruction {
+    let step = make(function, Type::INT, operation, &operands);
+    let result = std::mem::replace(&mut function.blocks[block].parameters[position], step.result);
+    Instruction { result, ..step }
+}
+
 /// Makes an instruction whose result is the unit value do nothing else. That result may be in use.
 pub fn discard(instruction: &mut Instruction) {
     instruction.operation = Operation::Construct(0);

@@ -199,6 +199,9 @@ impl Writer {
 
     fn latch(&mut self, is_falling: bool, end: &str, carried: &[String]) {
         let (step, relation) = if is_falling { ("subtract", "greater") } else { ("add", "less") };
+        if !self.is_plain && self.dice.one_in(3) {
+            return self.irregular_latch(is_falling, end, carried);
+        }
         let other = self.dice.pick(&[step, step, "wrapping_add", "subtract"]);
         let follower = self.int(other, &["j", "1"]);
         let carried: String = [follower].iter().chain(carried).map(|value| format!(", {value}")).collect();
@@ -214,6 +217,20 @@ impl Writer {
         let or_equal = self.dice.pick(&["", "_or_equal"]);
         self.line(format!("    next = {step}(i, 1)\n    more = {relation}{or_equal}(next, {end})"));
         self.line(format!("    branch more, body(next{carried}), after\nafter:"));
+    }
+
+    /// One that takes longer steps, looks ahead, or tests the counter against an index that comes to meet it.
+    fn irregular_latch(&mut self, is_falling: bool, end: &str, carried: &[String]) {
+        let [onward, back] = if is_falling { ["subtract", "add"] } else { ["add", "subtract"] };
+        let [pace, other_pace, ahead] =
+            [["1", "2", "2", "3", "4"], ["1", "1", "1", "2", "0"], ["0", "0", "1", "2", "-1"]]
+                .map(|it| self.dice.pick(&it));
+        let (next, follower) = (self.int(onward, &["i", pace]), self.int(back, &["j", other_pace]));
+        let (tested, end) = (self.int(onward, &[&next, ahead]), self.dice.pick(&[end, end, &follower]));
+        let relation = self.dice.pick(&RELATIONS[if is_falling { 2..4 } else { 0..2 }]);
+        let more = self.define("bool", relation, &[&tested, end]);
+        let arguments = [&[next, follower.clone()], carried].concat().join(", ");
+        self.line(format!("    branch {more}, body({arguments}), after\nafter:"));
     }
 
     /// Runs `action`, which may change the `carried` values, in every round or under a condition.
