@@ -17,6 +17,11 @@ use crate::mapping::{self, SYSTEM_PAGE_BYTES};
 
 /// The base-two logarithm of the number of sizes for each doubling.
 const PRECISION: u32 = 3;
+/// From this many words of elements on, a cell is a whole number of cache lines. All such arrays then start at one
+/// offset in a line, so a vector loop that aligns its accesses to one has aligned those to the others.
+const ALIGNED_WORDS: usize = 128;
+/// The words that such a cell gains.
+const PADDING_WORDS: usize = (64 - ELEMENTS_OFFSET) / WORD;
 const SMALL_SLAB_BYTES: usize = 16 << 10;
 /// An array over half this size has a slab of its own.
 const MEDIUM_SLAB_BYTES: usize = 128 << 10;
@@ -61,6 +66,7 @@ impl Class {
     #[inline]
     pub fn of(header: Header, bytes: usize) -> Class {
         let words = (bytes - ELEMENTS_OFFSET) / WORD;
+        let words = if words > ALIGNED_WORDS { ALIGNED_WORDS.max(words - PADDING_WORDS) } else { words };
         let shift = (words | 1 << PRECISION).ilog2() - PRECISION;
         let size = ((shift as usize) << PRECISION) + ((words + (1 << shift) - 1) >> shift);
         Class(2 * size + usize::from(header.shape().traced != 0))
@@ -76,7 +82,8 @@ impl Class {
     fn cell_bytes(self) -> usize {
         let size = self.0 / 2;
         let shift = (size >> PRECISION).saturating_sub(1);
-        ELEMENTS_OFFSET + ((size - (shift << PRECISION)) << shift) * WORD
+        let words = (size - (shift << PRECISION)) << shift;
+        ELEMENTS_OFFSET + (if words >= ALIGNED_WORDS { words + PADDING_WORDS } else { words }) * WORD
     }
 
     #[inline]
@@ -304,6 +311,7 @@ mod tests {
             let class = Class::of(Header::BYTES, bytes);
             assert!(Class(class.0 - 2).cell_bytes() < bytes && bytes <= class.cell_bytes(), "{words} words");
             assert!(class.cell_bytes() * 8 <= bytes * 9 && class.cell_bytes() <= class.slab_bytes(), "{words} words");
+            assert!(words < ALIGNED_WORDS || class.cell_bytes().is_multiple_of(64), "{words} words");
         }
     }
 }
