@@ -7,6 +7,7 @@ use cranelift_codegen::Context;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{Block, Function, Inst, InstBuilder, Opcode, Value, ValueDef};
+use cranelift_codegen::isa::CallConv;
 use cranelift_codegen::loop_analysis::{Loop, LoopAnalysis};
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -19,6 +20,7 @@ pub fn split_ranges(context: &mut Context) {
         copy_into_loops(context);
     }
     copy_cold_arguments(&mut context.func);
+    copy_cold_results(&mut context.func);
 }
 
 /// A failure or a slow path then has no say in which registers the fast path uses.
@@ -32,6 +34,25 @@ fn copy_cold_arguments(function: &mut Function) {
                 function.dfg.inst_args_mut(call)[index] = copy(function, argument, call);
             }
         }
+    }
+}
+
+/// What a slow path keeps across a call, and then passes on, would otherwise have the fast path spill it too.
+fn copy_cold_results(function: &mut Function) {
+    let clobbers = |call: Inst| {
+        let signature = function.dfg.call_signature(call);
+        signature.is_some_and(|it| function.dfg.signatures[it].call_conv != CallConv::PreserveAll)
+    };
+    let cold = function.layout.blocks().filter(|&it| function.layout.is_cold(it) && calls(function, it).any(clobbers));
+    let ends = cold.filter_map(|block| function.layout.last_inst(block));
+    for jump in ends.filter(|&end| function.dfg.insts[end].opcode() == Opcode::Jump).collect::<Vec<_>>() {
+        let mut arguments: Vec<Value> = function.dfg.inst_values(jump).collect();
+        for argument in &mut arguments {
+            if !is_constant(function, *argument) {
+                *argument = copy(function, *argument, jump);
+            }
+        }
+        function.dfg.overwrite_inst_values(jump, arguments.into_iter());
     }
 }
 

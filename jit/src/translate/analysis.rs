@@ -9,6 +9,7 @@ use tenon_ir::counted::{CountedLoop, counted_loops};
 use tenon_ir::liveness::{Liveness, uses};
 use tenon_ir::{Block, Callee, Function, Operation, Terminator, Value};
 
+use super::growth::growing_blocks;
 use super::lengths;
 use crate::Plan;
 use crate::layout::Class;
@@ -29,6 +30,7 @@ pub struct Analysis {
     /// The traced values that each loop uses.
     loop_uses: FxHashSet<(Block, Value)>,
     cold: EntitySet<Block>,
+    growing: EntitySet<Block>,
     loops: Loops,
 }
 
@@ -38,6 +40,7 @@ impl Analysis {
         let dominators = Dominators::new(&graph);
         let loops = Loops::new(&graph, &dominators);
         let cold = cold_blocks(function, &graph);
+        let growing = growing_blocks(&plan.program, function, &graph, &dominators);
         let quiet_loops = quiet_loops(function, &graph, &loops);
         let literals = string_literals(function);
         let layout = |value: Value| &plan.layouts[function.values[value]];
@@ -54,7 +57,7 @@ impl Analysis {
         let addresses = lists_cells.then(|| Liveness::new(function, &graph, has_address));
         let vector_loops = vector_loops(plan, function, &counted_loops(function, &graph, &loops), &dominators, &cold);
         let measured = lengths::worth_keeping(plan, function, &graph, &loops, &quiet_loops);
-        Analysis { vector_loops, measured, graph, roots, addresses, quiet_loops, loop_uses, cold, loops }
+        Analysis { vector_loops, measured, graph, roots, addresses, quiet_loops, loop_uses, cold, growing, loops }
     }
 
     /// Whether the traced `value` is used at `position` in `block`, or after it.
@@ -89,6 +92,11 @@ impl Analysis {
     /// Whether every path from `block` ends in a failure, or in a call that the optimiser was to keep out of the way.
     pub fn is_cold(&self, block: Block) -> bool {
         self.cold.contains(block)
+    }
+
+    /// Whether `block` is cold, or only makes a vector grow.
+    pub fn is_unlikely(&self, block: Block) -> bool {
+        self.is_cold(block) || self.growing.contains(block)
     }
 }
 

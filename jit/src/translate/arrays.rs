@@ -4,11 +4,14 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode};
 use smallvec::smallvec;
-use tenon_ir::{Check, Value};
+use tenon_ir::{Block, Check, Effect, Operation, Value};
 use tenon_runtime::abi::{ELEMENTS_OFFSET, LENGTH_OFFSET, Stub, WORD};
 
 use super::{Reason, Translator, Words};
 use crate::layout::{Class, Element};
+
+/// How many instructions before a store are searched for what it overwrites.
+const LONGEST_UPDATE: usize = 128;
 
 impl Translator<'_> {
     fn element(&self, array: Value) -> Element {
@@ -85,8 +88,28 @@ impl Translator<'_> {
     pub(super) fn array_set(&mut self, check: Check, array: Value, index: Value, value: Value) -> Words {
         let element = self.element(array);
         let base = self.locate(check, array, index, element.header.element_bytes());
-        self.assign(value, base, &element.slots);
+        let old = (element.slots.len() > 1).then(|| self.known_element(array, index)).flatten();
+        self.assign_changes(value, old, base, &element.slots);
         Words::new()
+    }
+
+    /// What the element holds, if the only way here has just read or written it, and has changed no other since.
+    fn known_element(&self, array: Value, index: Value) -> Option<Value> {
+        let (source, graph) = (self.source, &self.analysis.graph);
+        let sole_predecessor = |&block: &Block| if let &[only] = graph.predecessors(block) { Some(only) } else { None };
+        let blocks = std::iter::successors(sole_predecessor(&self.block), sole_predecessor).take(LONGEST_UPDATE);
+        let own = source.blocks[self.block].instructions[..self.position].iter().rev();
+        let earlier = own.chain(blocks.flat_map(|block| source.blocks[block].instructions.iter().rev()));
+        for step in earlier.take(LONGEST_UPDATE) {
+            match (step.operation, &step.arguments[..]) {
+                (Operation::ArrayGet(_), place) if place == [array, index] => return Some(step.result),
+                (Operation::ArraySet(_), &[target, at, value]) if [target, at] == [array, index] => return Some(value),
+                (Operation::ArrayGet(_), _) => {}
+                (Operation::ArraySet(_), &[target, ..]) if source.values[target] != source.values[array] => {}
+                _ => (step.effect(source, &self.plan.program.types) != Effect::Acts).then_some(())?,
+            }
+        }
+        None
     }
 
     pub(super) fn array_unset(&mut self, array: Value, index: Value) -> Words {

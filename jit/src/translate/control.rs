@@ -64,7 +64,7 @@ impl Translator<'_> {
     /// Gives each edge a block to start from, and lets `dispatch` choose among them.
     fn fork(&mut self, edges: &[Edge], dispatch: impl FnOnce(&mut Self, &[clif::Block])) {
         let start =
-            |edge: &Edge| if self.analysis.is_cold(edge.block) { self.new_cold_block() } else { self.new_block() };
+            |edge: &Edge| if self.analysis.is_unlikely(edge.block) { self.new_cold_block() } else { self.new_block() };
         let starts: Vec<clif::Block> = edges.iter().map(start).collect();
         dispatch(self, &starts);
         for (edge, start) in edges.iter().zip(starts) {

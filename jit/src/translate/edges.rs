@@ -22,6 +22,8 @@ pub struct Arrival {
     /// The values with roots that the target needs, apart from the arguments.
     holders: Vec<Value>,
     stack_checked: bool,
+    /// Whether it leads from code that seldom runs back to the rest.
+    is_unlikely: bool,
 }
 
 /// What a block with several predecessors expects of them.
@@ -55,7 +57,9 @@ impl Translator<'_> {
         } else {
             let passes = |&value: &Value| self.analysis.is_needed(value, edge.block, 0);
             let holders = self.roots.holders.iter().copied().filter(passes).collect();
-            let arrival = Arrival { from, arguments: edge.arguments.clone(), places, holders, stack_checked };
+            let is_unlikely = self.analysis.is_unlikely(self.block) && !self.analysis.is_unlikely(edge.block);
+            let arguments = edge.arguments.clone();
+            let arrival = Arrival { from, arguments, places, holders, stack_checked, is_unlikely };
             self.arrivals[edge.block].push(arrival);
         }
     }
@@ -85,14 +89,15 @@ impl Translator<'_> {
         }
     }
 
-    /// Keeps a root's slot if all paths have it there, and otherwise, or if all have one, its register.
+    /// Keeps a root's slot if all paths have it there, and otherwise, or if all likely paths have one, its register.
     fn plan_join(&mut self, arrivals: &[Arrival]) -> Junction {
         let agree = |root: Root| {
             let first = arrivals[0].places[&root];
             let places = || arrivals.iter().map(|arrival| arrival.places[&root]);
             let slot = first.slot.filter(|_| places().all(|place| place.slot == first.slot));
             let register = first.register.filter(|_| places().all(|place| place.register == first.register));
-            let is_parameter = register.is_none() && (slot.is_none() || places().all(|place| place.register.is_some()));
+            let is_at_hand = |it: &Arrival| it.places[&root].register.is_some() || it.is_unlikely;
+            let is_parameter = register.is_none() && (slot.is_none() || arrivals.iter().all(is_at_hand));
             Passage { root, place: Place { register, slot }, is_parameter }
         };
         let roots = self.roots_of(arrivals[0].holders.iter().copied()).into_iter().map(agree).collect();

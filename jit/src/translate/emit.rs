@@ -108,7 +108,7 @@ impl<'a> Translator<'a> {
     pub(super) fn new_block(&mut self) -> clif::Block {
         let block = self.cursor.func.dfg.make_block();
         self.cursor.func.layout.append_block(block);
-        if self.analysis.is_cold(self.block) {
+        if self.analysis.is_unlikely(self.block) {
             self.cursor.func.layout.set_cold(block);
         }
         block

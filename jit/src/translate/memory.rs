@@ -66,8 +66,16 @@ impl Translator<'_> {
 
     /// Stores `value` in an object that may be old. `base` is any address in that object.
     pub(super) fn assign(&mut self, value: Value, base: clif::Value, slots: &[Slot]) {
-        for ((word, &slot), &class) in self.words[value].clone().into_iter().zip(slots).zip(&self.layout(value).classes)
-        {
+        self.assign_changes(value, None, base, slots);
+    }
+
+    /// The same, without the numbers that `value` has in common with the `old` contents.
+    pub(super) fn assign_changes(&mut self, value: Value, old: Option<Value>, base: clif::Value, slots: &[Slot]) {
+        for (position, (&slot, &class)) in slots.iter().zip(&self.layout(value).classes).enumerate() {
+            let (word, is_number) = (self.words[value][position], !matches!(class, Class::Traced | Class::Address));
+            if is_number && old.is_some_and(|old| self.words[old][position] == word) {
+                continue;
+            }
             let register = self.register(word);
             if matches!(word, Word::Root(_)) {
                 self.write_barrier(register, base, slot.offset);

@@ -17,6 +17,7 @@ mod data;
 mod edges;
 mod emit;
 mod failures;
+mod growth;
 mod handlers;
 mod host;
 mod lanes;

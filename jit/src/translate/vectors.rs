@@ -113,6 +113,7 @@ impl Translator<'_> {
                     let index = self.stream_index(plan.memory.stream_of(access));
                     self.ins().iadd_imm_s(index, plan.memory.accesses[access].offset)
                 }
+                Input::Meeting { store, fixed } => self.meeting(entry, store, fixed),
                 Input::Length(stream) => self.length(plan.memory.streams[stream].array),
                 Input::LeastTerm(reduction) => self.ins().ineg(share(reduction)[0]),
                 Input::TermSpan(reduction) => self.ins().iadd(share(reduction)[0], share(reduction)[1]),
@@ -236,6 +237,14 @@ impl Translator<'_> {
         let offset = access.offset as i32 * bytes as i32;
         let element = self.ins().load(integer_of(bytes as usize), MemFlagsData::trusted(), base, offset);
         self.widen(element, stream.extends_by_sign())
+    }
+
+    fn meeting(&mut self, entry: &Entry, store: usize, fixed: usize) -> clif::Value {
+        let size = entry.plan.memory.stream_of(store).element_bytes();
+        let [store, fixed] = [store, fixed].map(|access| entry.plan.memory.accesses[access]);
+        let bytes = self.ins().isub(entry.bases[fixed.stream], entry.bases[store.stream]);
+        let elements = self.ins().sshr_imm_u(bytes, i64::from(size.ilog2()));
+        self.ins().iadd_imm_s(elements, fixed.offset - store.offset)
     }
 
     fn call_kernel(&mut self, entry: &Entry) -> Progress {

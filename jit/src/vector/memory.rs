@@ -25,6 +25,8 @@ pub struct Memory {
     pub streams: Vec<Stream>,
     /// In the order of the instructions.
     pub accesses: Vec<Access>,
+    /// A written stream and one that does not move. They may overlap, since the loop stops before one meets the other.
+    pub watched: Vec<(usize, usize)>,
 }
 
 /// The elements of one array at indices that differ only by constants.
@@ -173,6 +175,7 @@ impl Memory {
             let all = pairs.entry((written, other)).or_insert(distances.clone());
             *all = *distances.start().min(all.start())..=*distances.end().max(all.end());
         }
+        pairs.retain(|pair, _| !self.watched.contains(pair));
         pairs.into_iter().map(|((written, other), distances)| Conflict { written, other, distances }).collect()
     }
 

@@ -86,6 +86,11 @@ pub enum Input {
     Element(usize),
     /// The index of an access when the counter is 0.
     Origin(usize),
+    /// The counter at which a store reaches the element that an access with an invariant index reads.
+    Meeting {
+        store: usize,
+        fixed: usize,
+    },
     /// The length of a stream's array.
     Length(usize),
     /// The least that one round may add to a checked sum, by the position of its reduction.
@@ -140,7 +145,8 @@ impl VectorLoop {
         (!around.is_interruptible || memory.streams.iter().any(Stream::moves)).then_some(())?;
         let widest = memory.streams.iter().filter(|it| it.moves()).map(Stream::element_bytes).max().unwrap_or(1);
         let mut sizes = [1, 2, 4, 8].into_iter().filter(|&bytes| bytes >= widest);
-        let mut plan = sizes.find_map(|bytes| lower::lower(around, counted, &memory, bytes)).filter(Self::gains)?;
+        let mut plan =
+            sizes.find_map(|bytes| lower::lower(around, counted, &memory, bytes, has_avx512)).filter(Self::gains)?;
         let is_independent = |bytes: u32| !memory.depends_within(plan.counter.step, bytes / plan.lane_bytes);
         plan.kernel = (has_avx512 && is_independent(avx512::BYTES)).then(|| avx512::assemble(&plan)).flatten();
         (plan.kernel.is_some() || is_independent(NARROW_BYTES) && plan.suits_cranelift()).then_some(plan)

@@ -52,6 +52,7 @@ pub enum Masking {
 pub enum Condition {
     Below = 2,
     NotBelow = 3,
+    Zero = 4,
     NotZero = 5,
 }
 
@@ -90,10 +91,20 @@ impl Assembler {
         self.operands(first, last);
     }
 
-    /// `vmovq`, which exists only for vectors of 16 bytes.
+    /// `vmovq`
     pub fn store_low_word(&mut self, place: Place, vector: Register) {
+        self.on_low_word(Prefix::X66, 0xd6, vector, 0, place);
+    }
+
+    /// `vaddsd`
+    pub fn add_low_float(&mut self, sum: Register, term: Place) {
+        self.on_low_word(Prefix::XF2, 0x58, sum, sum, term);
+    }
+
+    /// An instruction that exists only for vectors of 16 bytes.
+    fn on_low_word(&mut self, prefix: Prefix, byte: u8, first: Register, second: Register, last: Place) {
         let start = self.here();
-        self.vector(Opcode { prefix: Prefix::X66, map: 1, byte: 0xd6, is_wide: true }, vector, 0, place, Masking::All);
+        self.vector(Opcode { prefix, map: 1, byte, is_wide: true }, first, second, last, Masking::All);
         self.bytes[start + 3] &= !FULL_LENGTH;
     }
 

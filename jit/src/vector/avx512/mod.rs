@@ -73,8 +73,14 @@ impl Frame<'_> {
         self.input(self.0.inputs.len() + reduction)
     }
 
+    /// Room for one vector, if the loop has a sum of floats.
+    fn terms(self) -> i32 {
+        self.result(self.0.reductions.len())
+    }
+
     pub fn bytes(self) -> u32 {
-        self.result(self.0.reductions.len()) as u32
+        let has_floats = self.0.reductions.iter().any(|reduction| reduction.number.is_float());
+        self.terms() as u32 + if has_floats { BYTES } else { 0 }
     }
 }
 
@@ -219,7 +225,7 @@ impl Writer<'_> {
             let (opcode, terms) =
                 (opcodes::binary(reduction.operation, reduction.bytes), allocation.registers[reduction.terms]);
             if reduction.number.is_float() {
-                self.gather_in_order(opcode, sum, terms);
+                self.add_in_order(sum, terms);
             } else {
                 self.binary(opcode, sum, sum, terms);
             }
@@ -230,13 +236,13 @@ impl Writer<'_> {
         self.code.with_register(Scalar::Subtract, REMAINING, WIDTH);
     }
 
-    /// Gathers each word of `terms` into the first of `sum`.
-    fn gather_in_order(&mut self, opcode: Opcode, sum: Register, terms: Register) {
-        let (words, scratch) = (BYTES as u8 / 8, self.allocation.scratch);
+    /// Adds each float of `terms` to the first of `sum`. A scalar addition has half the latency of a whole vector's.
+    fn add_in_order(&mut self, sum: Register, terms: Register) {
+        let (words, start) = (BYTES as usize / WORD, Frame(self.plan).terms());
+        self.code.vector(opcodes::store(8, 8), terms, 0, Place::Field(ARGUMENTS, start), Masking::All);
         for round in 0..words {
-            self.binary(opcodes::ROTATE_WORDS, scratch, terms, terms);
-            self.code.bytes.push(if self.plan.counter.step > 0 { round } else { words - 1 - round });
-            self.binary(opcode, sum, sum, scratch);
+            let lane = if self.plan.counter.step > 0 { round } else { words - 1 - round };
+            self.code.add_low_float(sum, Place::Field(ARGUMENTS, start + (lane * WORD) as i32));
         }
     }
 
@@ -302,12 +308,7 @@ impl Writer<'_> {
                 self.unary(opcodes::broadcast(bytes), result, POSITION);
                 self.binary(opcodes::binary(Binary::Add, bytes), result, result, self.allocation.scratch);
             }
-            Op::Load(access) => {
-                let (place, element_bytes) = self.element(access);
-                let is_signed = self.plan.memory.stream_of(access).extends_by_sign();
-                let masking = operands.first().map_or(loading, |&mask| Masking::Zeroing(registers[mask]));
-                self.code.vector(opcodes::load(element_bytes, bytes, is_signed), result, 0, place, masking);
-            }
+            Op::Load(access) => self.load(access, bytes, result, operands.first().copied(), loading),
             Op::Unary(unary) => self.convert(unary, bytes, result, operand(0)),
             Op::Binary(binary) => self.binary(opcodes::binary(binary, bytes), result, operand(0), operand(1)),
             Op::Shift(shift, count) => self.shift(shift, bytes, result, operand(0), count),
@@ -331,6 +332,25 @@ impl Writer<'_> {
             Op::Either => self.code.vex(opcodes::MASK_OR, true, result, operand(0), operand(1)),
             Op::Not => self.code.vex(opcodes::MASK_NOT, false, result, 0, operand(0)),
         }
+    }
+
+    fn load(&mut self, access: usize, lane_bytes: u32, result: Register, wanted: Option<Node>, loading: Masking) {
+        let (plan, mask) = (self.plan, wanted.map(|mask| self.allocation.registers[mask]));
+        if let (Some(mask), Masking::Zeroing(active)) = (mask, loading) {
+            self.code.vex(opcodes::MASK_AND, true, mask, mask, active);
+        }
+        // Outside its array, a load may meet an absent page, which is slow even if no lane is read. Only a mask that
+        // is just the test of the index is sure to be predicted.
+        let is_range = wanted.is_some_and(|mask| matches!(plan.graph[mask].op, Op::Compare { .. }));
+        let skip = mask.filter(|_| is_range && plan.memory.accesses[access].is_guarded).map(|mask| {
+            self.binary(opcodes::binary(Binary::Xor, 8), result, result, result);
+            self.code.vex(opcodes::MASK_TEST, false, mask, 0, ACTIVE);
+            self.code.jump_if(Condition::Zero)
+        });
+        let (place, bytes) = self.element(access);
+        let opcode = opcodes::load(bytes, lane_bytes, plan.memory.stream_of(access).extends_by_sign());
+        self.code.vector(opcode, result, 0, place, mask.map_or(loading, Masking::Zeroing));
+        skip.into_iter().for_each(|jump| self.code.aim(jump, self.code.here()));
     }
 
     fn convert(&mut self, unary: Unary, bytes: u32, result: Register, x: Register) {

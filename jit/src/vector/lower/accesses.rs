@@ -38,9 +38,7 @@ impl Lowering<'_> {
             1 if is_alive => self.node(Op::Load(self.plan.memory.first_alike(access)), inside.as_slice()),
             1 => {
                 // It may have been freed if no round gets here. Its length then means nothing, but can still be read.
-                let active = self.node(Op::Active, &[]);
-                let wanted = inside.map_or(active, |inside| self.node(Op::Both, &[active, inside]));
-                let mask = self.on_path(wanted);
+                let mask = inside.map(|inside| self.on_path(inside)).or(self.path)?;
                 self.node(Op::Load(access), &[mask])
             }
             _ if element.is_float() => self.load_strided(access)?,
@@ -65,6 +63,29 @@ impl Lowering<'_> {
             mask = last.mask.map(|others| self.node(Op::Either, &[others, own]));
         }
         self.plan.stores.push(Store { access, value, mask, chunk: None });
+    }
+
+    /// An element with an invariant index is read once, so no round may write it. If a stream is written only under
+    /// conditions, as in `if d[k] + x < d[j] { d[j] = d[k] + x }`, the loop gives up only when one really would.
+    pub(super) fn watch_fixed_elements(&mut self) {
+        let memory = self.plan.memory.clone();
+        self.path = None;
+        for (written, stream) in memory.streams.iter().enumerate().filter(|(_, stream)| stream.stride == 1) {
+            let stores = self.plan.stores.iter().filter(|store| memory.accesses[store.access].stream == written);
+            let stores: Option<Vec<_>> = stores.map(|store| Some((store.access, store.mask?))).collect();
+            let is_fixed = |access| !memory.stream_of(access).moves() && memory.stream_of(access).ty == stream.ty;
+            for (store, mask) in stores.into_iter().flatten() {
+                for fixed in (0..memory.accesses.len())
+                    .filter(|&access| is_fixed(access) && memory.first_alike(access) == access)
+                {
+                    let operands = [self.node(Op::Counter, &[]), self.input(Input::Meeting { store, fixed })];
+                    let meets = self.node(Op::Compare { relation: Comparison::Equal, is_signed: false }, &operands);
+                    let overwrites = self.node(Op::Both, &[mask, meets]);
+                    self.give_up_if(overwrites);
+                    self.plan.memory.watched.push((written, memory.accesses[fixed].stream));
+                }
+            }
+        }
     }
 
     /// Whether the access is under a test of the counter, and its index is not just that.

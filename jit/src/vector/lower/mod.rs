@@ -58,7 +58,13 @@ struct Lowering<'a> {
     sums: FxHashMap<usize, Sums>,
 }
 
-pub fn lower(around: &Surroundings, counted: &CountedLoop, memory: &Memory, lane_bytes: u32) -> Option<VectorLoop> {
+pub fn lower(
+    around: &Surroundings,
+    counted: &CountedLoop,
+    memory: &Memory,
+    lane_bytes: u32,
+    has_avx512: bool,
+) -> Option<VectorLoop> {
     let plan = VectorLoop {
         counter: counted.counter,
         lane_bytes,
@@ -92,6 +98,10 @@ pub fn lower(around: &Surroundings, counted: &CountedLoop, memory: &Memory, lane
     };
     lowering.body()?;
     lowering.test_spreads();
+    // It needs the counter in lanes, which Cranelift's vectors do not have.
+    if has_avx512 && lane_bytes >= 4 {
+        lowering.watch_fixed_elements();
+    }
     let Lowering { plan, may_have_left, may_touch_freed, .. } = lowering;
     let is_useful = !plan.stores.is_empty() || !plan.reductions.is_empty();
     (is_useful && !(may_have_left && may_touch_freed)).then_some(plan)

@@ -33,11 +33,21 @@ impl Lowering<'_> {
         gathered
     }
 
+    /// Stores to one chunk become one. Those to other streams may come between, since they must not overlap it.
     pub(super) fn store_strided(&mut self, access: usize, lanes: Node) -> Option<()> {
         for (chunk, moves) in self.chunks(access)?.0 {
-            let value = self.permute(lanes, moves.iter().map(|&[byte, lane]| [lane, byte]));
-            let mask = Some(self.byte_mask(moves.iter().map(|&[byte, _]| byte)));
-            self.plan.stores.push(Store { access, value, mask, chunk: Some(chunk) });
+            let mut value = self.permute(lanes, moves.iter().map(|&[byte, lane]| [lane, byte]));
+            let mut mask = self.byte_mask(moves.iter().map(|&[byte, _]| byte));
+            if let Some(position) = self.plan.stores.iter().position(|store| store.chunk == Some(chunk)) {
+                let (earlier, graph) = (self.plan.stores.remove(position), &mut self.plan.graph);
+                let (Op::ConstantMask(own), Op::ConstantMask(others)) = (graph[mask].op, graph[earlier.mask?].op)
+                else {
+                    return None;
+                };
+                value = graph.add(Op::Select, &[mask, value, earlier.value], 1);
+                mask = graph.add(Op::ConstantMask(own | others), &[], 1);
+            }
+            self.plan.stores.push(Store { access, value, mask: Some(mask), chunk: Some(chunk) });
         }
         Some(())
     }
