@@ -54,7 +54,7 @@ fn check(seed: u64) -> Result<(), Failed> {
     let passes: Vec<&str> = opt::passes().collect();
     let skip = Vec::from_iter(passes.get(seed as usize % (2 * passes.len())).copied());
     let mut optimised = Program::clone(&original);
-    let options = Options { verify: true, skip: &skip, as_large: seed % 5 == 0, ..Options::default() };
+    let options = Options { verify: true, skip: &skip, as_large: seed.is_multiple_of(5), ..Options::default() };
     opt::optimise(&mut optimised, &options).map_err(|error| report(error.to_string()))?;
     if seed.is_multiple_of(8) {
         // Passes take their turns in another order when nothing is verified in between.

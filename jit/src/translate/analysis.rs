@@ -40,7 +40,7 @@ impl Analysis {
         let dominators = Dominators::new(&graph);
         let loops = Loops::new(&graph, &dominators);
         let cold = cold_blocks(function, &graph);
-        let growing = growing_blocks(&plan.program, function, &graph, &dominators);
+        let growing = growing_blocks(plan.program, function, &graph, &dominators);
         let quiet_loops = quiet_loops(function, &graph, &loops);
         let literals = string_literals(function);
         let layout = |value: Value| &plan.layouts[function.values[value]];
