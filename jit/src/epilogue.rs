@@ -5,12 +5,8 @@
 //! location that translation gives to each exit, and any other sequence is left alone.
 
 use cranelift_codegen::CompiledCode;
-use cranelift_codegen::ir::SourceLoc;
 
-/// The locations of a return, of a direct tail call and of an indirect one.
-pub const RETURN: u32 = u32::MAX - 10;
-pub const JUMP: u32 = u32::MAX - 11;
-pub const INDIRECT_JUMP: u32 = u32::MAX - 12;
+use crate::marks::Mark;
 
 /// `mov rsp, rbp`
 const COPY: [u8; 3] = [0x48, 0x89, 0xec];
@@ -21,18 +17,21 @@ const TRAP: u8 = 0xcc;
 
 pub fn shorten(code: &CompiledCode, bytes: &mut [u8]) {
     for range in code.buffer.get_srclocs_sorted() {
-        shorten_exit(range.loc, &mut bytes[range.start as usize..range.end as usize]);
+        let exits = [Mark::Return, Mark::TailCall, Mark::IndirectTailCall];
+        if let Some(mark) = exits.into_iter().find(|mark| mark.location() == range.loc) {
+            shorten_exit(mark, &mut bytes[range.start as usize..range.end as usize]);
+        }
     }
 }
 
-fn shorten_exit(location: SourceLoc, exit: &mut [u8]) {
-    match (location.bits(), exit) {
-        (RETURN, [.., a, b, c, d @ POP_RBP, e @ RET]) if [*a, *b, *c] == COPY => {
+fn shorten_exit(mark: Mark, exit: &mut [u8]) {
+    match (mark, exit) {
+        (Mark::Return, [.., a, b, c, d @ POP_RBP, e @ RET]) if [*a, *b, *c] == COPY => {
             [*a, *b, *c, *d, *e] = [POP_RBP, RET, TRAP, TRAP, TRAP];
         }
         // The linker knows where the jump is, so it stays there.
-        (JUMP, [.., a, b, c, POP_RBP, 0xe9, _, _, _, _])
-        | (INDIRECT_JUMP, [.., a, b, c, POP_RBP, 0x41, 0xff, 0xe0..=0xe7])
+        (Mark::TailCall, [.., a, b, c, POP_RBP, 0xe9, _, _, _, _])
+        | (Mark::IndirectTailCall, [.., a, b, c, POP_RBP, 0x41, 0xff, 0xe0..=0xe7])
             if [*a, *b, *c] == COPY =>
         {
             [*a, *b, *c] = NOP;
@@ -45,23 +44,22 @@ fn shorten_exit(location: SourceLoc, exit: &mut [u8]) {
 mod tests {
     use super::*;
 
-    fn shortened(location: u32, bytes: &[u8]) -> Vec<u8> {
+    fn shortened(mark: Mark, bytes: &[u8]) -> Vec<u8> {
         let mut bytes = bytes.to_vec();
-        shorten_exit(SourceLoc::new(location), &mut bytes);
+        shorten_exit(mark, &mut bytes);
         bytes
     }
 
     #[test]
-    fn only_a_marked_exit_loses_the_copy() {
+    fn a_return_loses_the_copy() {
         let exit = [0x48, 0x83, 0xc4, 0x10, 0x48, 0x89, 0xec, 0x5d, 0xc3];
-        assert_eq!(shortened(RETURN, &exit), [0x48, 0x83, 0xc4, 0x10, 0x5d, 0xc3, 0xcc, 0xcc, 0xcc]);
-        assert_eq!(shortened(7, &exit), exit);
-        assert_eq!(shortened(JUMP, &exit), exit);
+        assert_eq!(shortened(Mark::Return, &exit), [0x48, 0x83, 0xc4, 0x10, 0x5d, 0xc3, 0xcc, 0xcc, 0xcc]);
+        assert_eq!(shortened(Mark::TailCall, &exit), exit);
     }
 
     #[test]
     fn a_jump_stays_in_its_place() {
         let exit = [0x48, 0x89, 0xec, 0x5d, 0xe9, 1, 2, 3, 4];
-        assert_eq!(shortened(JUMP, &exit), [0x0f, 0x1f, 0, 0x5d, 0xe9, 1, 2, 3, 4]);
+        assert_eq!(shortened(Mark::TailCall, &exit), [0x0f, 0x1f, 0, 0x5d, 0xe9, 1, 2, 3, 4]);
     }
 }

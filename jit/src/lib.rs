@@ -17,6 +17,7 @@ mod host_callers;
 mod layout;
 mod link;
 mod listing;
+mod marks;
 mod names;
 mod overflow;
 mod perf_map;

@@ -5,15 +5,12 @@
 //! searching the bytes, and leaves any other sequence alone.
 
 use cranelift_codegen::CompiledCode;
-use cranelift_codegen::ir::{Function, Opcode, SourceLoc, ValueDef};
+use cranelift_codegen::ir::{Function, Opcode, ValueDef};
 use rustc_hash::FxHashSet;
 
 use crate::dispatch::decode::decode;
 
-/// The location of an operation whose flag is used only by the branch that follows it.
-pub const OPERATION: u32 = u32::MAX - 2;
-/// The location of that branch.
-pub const BRANCH: u32 = u32::MAX - 1;
+use crate::marks::Mark;
 
 /// The `nop`s of four to seven bytes.
 const FILLERS: [&[u8]; 4] = [
@@ -26,12 +23,12 @@ const FILLERS: [&[u8]; 4] = [
 /// `function` is as Cranelift left it.
 pub fn shorten_tests(function: &Function, code: &CompiledCode, bytes: &mut [u8]) {
     let ranges = code.buffer.get_srclocs_sorted();
-    if ranges.iter().all(|range| range.loc != SourceLoc::new(OPERATION)) || shares_flags(function) {
+    if ranges.iter().all(|range| range.loc != Mark::FlaggedOperation.location()) || shares_flags(function) {
         return;
     }
     for pair in ranges.windows(2) {
         let [operation, branch] = pair else { continue };
-        let is_marked = operation.loc == SourceLoc::new(OPERATION) && branch.loc == SourceLoc::new(BRANCH);
+        let is_marked = operation.loc == Mark::FlaggedOperation.location() && branch.loc == Mark::FlagBranch.location();
         if is_marked && operation.end == branch.start {
             let (before, after) = bytes[operation.start as usize..branch.end as usize]
                 .split_at_mut((branch.start - operation.start) as usize);

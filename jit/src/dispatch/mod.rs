@@ -10,13 +10,11 @@ pub mod decode;
 use std::ops::Range;
 
 use cranelift_codegen::CompiledCode;
-use cranelift_codegen::ir::SourceLoc;
 use rustc_hash::FxHashMap;
 
+use crate::marks::Mark;
 use decode::{Flow, decode};
 
-/// The source location of a jump through a table that is in a loop.
-pub const TABLE: u32 = u32::MAX - 3;
 /// The most bytes of one path.
 const LONGEST: usize = 320;
 /// Each copy starts on a boundary of the processor's instruction fetch.
@@ -24,7 +22,7 @@ const ALIGNMENT: usize = 16;
 
 /// Appends the copies to `bytes`, and gives their starts.
 pub fn copy_arms(code: &CompiledCode, bytes: &mut Vec<u8>) -> Vec<usize> {
-    let marked = code.buffer.get_srclocs_sorted().iter().filter(|range| range.loc == SourceLoc::new(TABLE));
+    let marked = code.buffer.get_srclocs_sorted().iter().filter(|range| range.loc == Mark::Table.location());
     let tables: Vec<_> = marked.filter_map(|range| table(bytes, range.start as usize..range.end as usize)).collect();
     if tables.is_empty() {
         return Vec::new();

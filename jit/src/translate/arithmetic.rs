@@ -3,12 +3,12 @@
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode, SourceLoc};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, MemFlagsData, Opcode};
 use tenon_ir::{Arithmetic, Bits, Check, Comparison, FloatBinary, FloatUnary, Number, Type, Value, Wrapping};
 
 use super::reciprocal::reciprocal;
 use super::{Reason, Translator, Words};
-use crate::overflow;
+use crate::marks::Mark;
 
 impl Translator<'_> {
     pub(super) fn arithmetic(&mut self, operation: Arithmetic, check: Check, left: Value, right: Value) -> clif::Value {
@@ -91,8 +91,8 @@ impl Translator<'_> {
         self.fail_if(overflowed, Reason::Overflow, &[]);
         let function = &mut *self.cursor.func;
         let (operation, branch) = (function.dfg.value_def(result).unwrap_inst(), function.layout.last_inst(block));
-        function.set_srcloc(operation, SourceLoc::new(overflow::OPERATION));
-        function.set_srcloc(branch.expect("the block ends in the branch"), SourceLoc::new(overflow::BRANCH));
+        function.set_srcloc(operation, Mark::FlaggedOperation.location());
+        function.set_srcloc(branch.expect("the block ends in the branch"), Mark::FlagBranch.location());
         result
     }
 

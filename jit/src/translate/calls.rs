@@ -4,16 +4,17 @@
 //! place for the function that it stands for. Results beyond the registers go through the context.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, SourceLoc};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use tenon_ir::{Callee, FunctionId, Type, Value};
 use tenon_runtime::abi::{WORD, context};
 
 use super::emit::{Registers, register_type};
 use super::{Translator, Words};
+use crate::Plan;
 use crate::layout::{Record, Slot};
+use crate::marks::Mark;
 use crate::unit::{Entry, Symbol, Unit};
-use crate::{Plan, epilogue};
 
 /// Cranelift returns eight integers and eight floats in registers.
 const RESULT_REGISTERS: usize = 8;
@@ -130,13 +131,13 @@ impl Translator<'_> {
     }
 
     fn jump_to(&mut self, callee: Callee, arguments: &[Value]) {
-        let (exit, location) = match self.prepare_call(callee, arguments) {
-            (Target::Direct(function), registers) => (self.ins().return_call(function, &registers), epilogue::JUMP),
+        let (exit, mark) = match self.prepare_call(callee, arguments) {
+            (Target::Direct(function), registers) => (self.ins().return_call(function, &registers), Mark::TailCall),
             (Target::Indirect(signature, code), registers) => {
-                (self.ins().return_call_indirect(signature, code, &registers), epilogue::INDIRECT_JUMP)
+                (self.ins().return_call_indirect(signature, code, &registers), Mark::IndirectTailCall)
             }
         };
-        self.cursor.func.set_srcloc(exit, SourceLoc::new(location));
+        self.cursor.func.set_srcloc(exit, mark.location());
     }
 
     pub(super) fn prepare_call(&mut self, callee: Callee, arguments: &[Value]) -> (Target, Registers) {
@@ -167,6 +168,6 @@ impl Translator<'_> {
             self.store(register, context, exchange_offset(index));
         }
         let exit = self.ins().return_(returned);
-        self.cursor.func.set_srcloc(exit, SourceLoc::new(epilogue::RETURN));
+        self.cursor.func.set_srcloc(exit, Mark::Return.location());
     }
 }

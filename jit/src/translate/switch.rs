@@ -2,13 +2,13 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
-use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, Opcode, SourceLoc};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, Opcode};
 use tenon_ir::Value;
 use tenon_runtime::abi::IMMEDIATE_LIMIT;
 
 use super::Translator;
-use crate::dispatch;
 use crate::layout::{Form, Record, Tagging};
+use crate::marks::Mark;
 
 /// Up to this many keys are tried one by one.
 const MOST_COMPARISONS: usize = 3;
@@ -126,7 +126,7 @@ impl Translator<'_> {
         let table = self.cursor.func.create_jump_table(table);
         let jump = self.ins().br_table(index, table);
         if self.analysis.innermost_loop(self.block).is_some() {
-            self.cursor.func.set_srcloc(jump, SourceLoc::new(dispatch::TABLE));
+            self.cursor.func.set_srcloc(jump, Mark::Table.location());
         }
     }
 }
