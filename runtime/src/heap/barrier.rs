@@ -56,7 +56,7 @@ impl Heap {
         }
     }
 
-    /// Shades what the remembered places hold.
+    /// Shades what the remembered places hold. Each object is marked at once, so the worklist gains it only once.
     ///
     /// # Safety
     /// A minor collection must have just promoted all that they reach.
@@ -66,7 +66,7 @@ impl Heap {
         // SAFETY: the slot is in an object, or in a manual array that has been freed, which stress mode poisons.
         self.remembered.for_each(|slot| unsafe {
             if *slot != POISON {
-                marker.reach(*slot);
+                marker.shade(*slot);
             }
         });
         self.remembered_cells.for_each(|address| {

@@ -109,7 +109,7 @@ impl Heap {
             if let Some(stress) = &self.stress {
                 return Ok(stress.gap().saturating_add(request.young_bytes));
             }
-            let is_lagging = self.is_marking() && self.pacer.is_lagging(self.old_growth());
+            let is_lagging = self.cycle.phase != Phase::Idle && self.pacer.is_lagging(self.paced_growth());
             self.sizing.adjust(minor, spent, is_lagging, self.policy.live());
             Ok(self.sizing.bytes())
         }
@@ -133,14 +133,14 @@ impl Heap {
                 }
                 self.start_paced_cycle(stack, request.old_bytes)?;
             }
-            let growth = if self.is_marking() { self.old_growth() } else { 0 };
-            self.pay(stack, self.pacer.slice(pause, spent, growth))
+            self.pay(stack, self.pacer.slice(pause, spent, self.paced_growth()))
         }
     }
 
     fn start_paced_cycle(&mut self, stack: &mut Stack, incoming: usize) -> Result<(), Reason> {
-        // A marking that was abandoned may have left the heap past its budget already.
-        self.pacer.start_cycle(self.policy.budget().max(self.old_growth()), incoming);
+        // A long sweep or an abandoned marking may have left the heap past its budget. That must not raise the next one.
+        self.cycle.excess = self.old_growth().saturating_sub(self.policy.budget());
+        self.pacer.start_cycle(self.policy.budget(), incoming);
         self.start_cycle(stack)
     }
 
@@ -177,6 +177,9 @@ impl Heap {
             if request.major || self.is_cramped(request) {
                 self.collect_at_once(stack, request)?;
                 self.trim_manual();
+                if self.is_cramped(request) {
+                    self.nursery.give_way();
+                }
                 self.trim_pool(0, request.old_bytes);
             }
         }
@@ -246,6 +249,7 @@ impl Heap {
         self.remembered_cells.clear();
         // SAFETY: nothing is remembered now.
         unsafe { self.manual.arrays.end_quarantine() };
+        self.manual.trim_idle_arrays(0);
         self.nursery.empty();
         self.statistics.minor_collections += 1;
         self.statistics.allocated_bytes += allocated as u64;

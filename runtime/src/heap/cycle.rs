@@ -22,15 +22,12 @@
 
 use super::Heap;
 use super::mark::{Marker, Worklist};
-use super::pacer::Slice;
+use super::pacer::{RELEASED_BYTES_PER_UNIT, Slice};
 use super::page::{Bitmap, PAGE_BYTES};
 use super::verify;
 use crate::Reason;
 use crate::abi::{REGION_BYTES, WORD};
 use crate::stack::{Frame, Stack};
-
-/// The bytes that are given back to the system as one unit of work.
-const RELEASED_BYTES_PER_UNIT: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Phase {
@@ -38,7 +35,7 @@ pub enum Phase {
     Idle,
     Marking,
     Sweeping,
-    /// Finding the empty pages of manual cells.
+    /// Finding the empty pages of manual cells, and the empty slabs of manual arrays.
     Trimming,
     /// Giving back the free memory that the next cycle is unlikely to need, down to this many bytes of pages.
     Releasing(usize),
@@ -52,6 +49,8 @@ pub struct Cycle {
     live: usize,
     /// The bytes that the old generation had gained between the end of this marking and that of the last.
     growth: usize,
+    /// The part of the heap's growth that this phase is not to be hurried for, since it came before.
+    pub excess: usize,
 }
 
 impl Heap {
@@ -179,6 +178,8 @@ impl Heap {
         self.old.large.start_sweeping()?;
         self.watched.start_sweeping();
         self.streams.start_sweeping();
+        // The manual heap's growth is forgotten only once that is swept.
+        self.cycle.excess = self.old_growth();
         Ok(())
     }
 
@@ -194,7 +195,8 @@ impl Heap {
                 self.streams.sweep(budget, survivors)?
             } else if self.old.small.is_sweeping() {
                 self.old.small.sweep(budget)
-            } else if let Some(work) = self.manual.sweep_next(poisoned, &mut self.cycle.live) {
+            } else if let Some(work) = self.manual.sweep_next(&mut self.old.small.pool, poisoned, &mut self.cycle.live)
+            {
                 work
             } else {
                 self.finish_sweeping(stack);
@@ -207,9 +209,10 @@ impl Heap {
     fn finish_sweeping(&mut self, stack: &Stack) {
         let manual_roots = if self.manual.is_collected { 0 } else { self.manual.root_bytes() };
         let live = self.cycle.live + self.old.small.live_bytes();
-        self.policy.record_major(live, stack.depth() + self.globals.len() + manual_roots, self.cycle.growth);
+        let (roots, growth) = (stack.depth() + self.globals.len() + manual_roots, self.cycle.growth);
+        self.policy.record_major(live, roots, growth, self.pacer.was_late(growth));
         self.statistics.major_collections += 1;
-        self.manual.note_growth(self.cycle.growth);
+        self.manual.note_growth(growth);
         if self.manual.is_collected {
             // The pages that it has emptied must not count as taken, or each cycle would add to them.
             self.manual.cells.start_trimming();
@@ -218,9 +221,13 @@ impl Heap {
     }
 
     fn trim_step(&mut self, budget: usize) -> usize {
+        if self.manual.arrays.is_trimming() {
+            return self.manual.arrays.trim(budget);
+        }
         let work = self.manual.cells.trim(&mut self.old.small.pool, budget);
         if !self.manual.cells.is_trimming() {
             self.manual.settle();
+            self.cycle.excess = 0;
             self.nursery.release_surplus();
             // Only half goes at a time, since a program that has needed it once may well need it again.
             self.cycle.phase = Phase::Releasing(self.pages_to_keep(self.old.small.pool.resident_bytes() / 2, 0));

@@ -226,6 +226,7 @@ impl Heap {
         if self.ruin.is_some() || !self.has_room_for(bytes) {
             return Err(OutOfMemory);
         }
+        self.charge(bytes);
         let string = self.allocate_old_array(Header::BYTES, text.len(), bytes)?;
         // SAFETY: the new array has as many bytes as the text.
         unsafe { string.elements().copy_from_nonoverlapping(text.as_ptr(), text.len()) };
@@ -253,7 +254,7 @@ impl Heap {
     /// Makes a cycle in progress keep pace with an allocation outside the nursery.
     fn charge(&mut self, bytes: usize) {
         if self.cycle.phase != Phase::Idle {
-            self.pacer.charge(bytes, self.old_growth());
+            self.pacer.charge(bytes, self.paced_growth());
         }
     }
 
@@ -276,6 +277,11 @@ impl Heap {
             + self.manual.cells.handed_bytes()
             + self.manual.growth_since_sweep()
             + self.watched.growth()
+    }
+
+    /// The part of that which the cycle in progress answers for.
+    fn paced_growth(&self) -> usize {
+        self.old_growth().saturating_sub(self.cycle.excess)
     }
 
     fn has_room_for(&mut self, bytes: usize) -> bool {

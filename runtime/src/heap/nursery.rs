@@ -91,6 +91,19 @@ impl Nursery {
     pub fn release_surplus(&mut self) {
         let kept = self.bytes.next_multiple_of(HUGE_PAGE_BYTES);
         if self.footprint > 2 * kept {
+            self.release_above(kept);
+        }
+    }
+
+    /// Makes the empty nursery small, since the limit has no room for it.
+    pub fn give_way(&mut self) {
+        self.bytes = self.bytes.min(REUSABLE_BYTES);
+        self.empty();
+        self.release_above(REUSABLE_BYTES);
+    }
+
+    fn release_above(&mut self, kept: usize) {
+        if self.footprint > kept {
             // SAFETY: there is nothing above the top, and the workspace is used only while objects are promoted.
             unsafe { mapping::release(self.bottom() + kept..self.workspace() + self.footprint) };
             self.footprint = kept;

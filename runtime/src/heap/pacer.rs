@@ -8,6 +8,8 @@ use std::time::Duration;
 use super::pauses::Stopwatch;
 use crate::abi::WORD;
 
+/// The bytes that are given back to the system as one unit of work.
+pub const RELEASED_BYTES_PER_UNIT: usize = 256;
 /// The units between two looks at the clock.
 const STEP: usize = 4096;
 /// A unit is owed for each this many bytes that the nursery hands out, so that a cycle ends even if nothing survives.
@@ -19,12 +21,14 @@ const OPENING_UNITS_PER_MICROSECOND: usize = 32;
 const DUE_UNITS: usize = 64 << 10;
 /// A minor collection is brought on by this many reports of the barrier for each microsecond of the goal.
 const REPORTS_PER_MICROSECOND: usize = 24;
-/// The goal is ignored once the heap has grown by this many times as much as it should have.
+/// Once the heap has grown by this many times as much as it should have, a slice pays all that is newly owed.
 const OVERDUE_FACTOR: usize = 3;
 
 pub struct Pacer {
     goal: Duration,
     debt: usize,
+    /// The part of that which has been run up since the last slice.
+    new_debt: usize,
     /// The growth since the last marking past which the debt grows twice as fast.
     budget: usize,
     /// The size of the allocation that started the cycle.
@@ -42,7 +46,7 @@ pub struct Slice {
 
 impl Pacer {
     pub fn new(goal: Duration) -> Pacer {
-        Pacer { goal, debt: 0, budget: 0, incoming: 0 }
+        Pacer { goal, debt: 0, new_debt: 0, budget: 0, incoming: 0 }
     }
 
     pub fn goal(&self) -> Duration {
@@ -64,6 +68,7 @@ impl Pacer {
 
     pub fn start_cycle(&mut self, budget: usize, incoming: usize) {
         (self.debt, self.budget, self.incoming) = (self.opening() + incoming / WORD, budget, incoming);
+        self.new_debt = 0;
     }
 
     /// Notes that the old generation has gained some bytes, of `growth` in all since the last marking.
@@ -86,19 +91,25 @@ impl Pacer {
         self.is_due() && growth > self.budget + self.incoming
     }
 
+    /// Whether a marking that ended at this growth was so late that most of what it found may have died meanwhile.
+    pub fn was_late(&self, growth: usize) -> bool {
+        growth / 2 > self.budget + self.incoming
+    }
+
     /// The slice for a pause that has spent some time on a minor collection.
     pub fn slice(&self, pause: Stopwatch, spent: Duration, growth: usize) -> Slice {
         let is_overdue = growth / OVERDUE_FACTOR > self.budget + self.incoming;
         let deadline = (self.goal / 8 * 7).max(spent.saturating_add(self.goal / 4));
-        Slice { deadline: (!is_overdue).then_some((pause, deadline)), ..Slice::of(self.debt) }
+        let next_look = if is_overdue { self.new_debt.max(STEP) } else { STEP };
+        Slice { deadline: Some((pause, deadline)), next_look, ..Slice::of(self.debt) }
     }
 
     pub fn settle(&mut self, slice: &Slice) {
-        self.debt = self.debt.saturating_sub(slice.spent);
+        (self.debt, self.new_debt) = (self.debt.saturating_sub(slice.spent), 0);
     }
 
     fn owe(&mut self, units: usize) {
-        self.debt = self.debt.saturating_add(units);
+        (self.debt, self.new_debt) = (self.debt.saturating_add(units), self.new_debt.saturating_add(units));
     }
 
     fn opening(&self) -> usize {

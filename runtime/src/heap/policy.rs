@@ -26,6 +26,8 @@ pub struct Policy {
     /// The bytes of the objects that the last major collection found, and of the stack and globals that it scanned.
     live: usize,
     roots: usize,
+    /// The part of `live` that may have died during a late marking, and so earns no budget.
+    doubtful: usize,
     /// Whether nearly all that had been allocated since the one before was still alive.
     is_growing: bool,
 }
@@ -33,7 +35,7 @@ pub struct Policy {
 impl Policy {
     pub fn new(max_memory: Option<usize>, system: System) -> Policy {
         let (share, unasked) = (usize::MAX, UNASKED_BYTES);
-        Policy { max_memory, system, share, unasked, live: 0, roots: 0, is_growing: false }
+        Policy { max_memory, system, share, unasked, live: 0, roots: 0, doubtful: 0, is_growing: false }
     }
 
     /// Whether the heap, which has `held` bytes, may have `wanted` in all.
@@ -92,9 +94,9 @@ impl Policy {
         // Stopping halfway to the limit leaves room for fragmentation. The floor spares a heap that keeps growing a
         // long series of ever closer collections.
         let halfway = (self.limit().saturating_sub(self.live) / 2).max(self.limit() / 8);
-        let small = (SMALL_HEAP_FACTOR * self.live).clamp(MIN_BUDGET, SMALL_HEAP_BUDGET);
+        let small = (SMALL_HEAP_FACTOR * (self.live - self.doubtful)).clamp(MIN_BUDGET, SMALL_HEAP_BUDGET);
         let bonus = if self.is_growing { self.live.min(MAX_GROWTH_BONUS) } else { 0 };
-        (self.traced() + bonus).max(small).min(halfway)
+        (self.traced() - self.doubtful + bonus).max(small).min(halfway)
     }
 
     /// The bytes that the last major collection found alive.
@@ -108,8 +110,11 @@ impl Policy {
     }
 
     /// Notes what a cycle has found, in a heap that had gained `growth` since the last.
-    pub fn record_major(&mut self, live: usize, roots: usize, growth: usize) {
-        self.is_growing = live > self.live + growth / 8 * 7;
+    /// All that is stored during a marking survives it, so if one that `was_late` raised the budget, each would be later.
+    pub fn record_major(&mut self, live: usize, roots: usize, growth: usize, was_late: bool) {
+        let gain = live.saturating_sub(self.live - self.doubtful);
+        self.doubtful = if was_late { gain.min(growth) } else { 0 };
+        self.is_growing = !was_late && live > self.live + growth / 8 * 7;
         (self.live, self.roots) = (live, roots);
     }
 

@@ -13,12 +13,12 @@ const MANAGED: CellList = CellList { words: 2, managed: true };
 const BALLAST: usize = 9;
 
 /// A script whose every slice is a single step.
-fn hurried() -> Script {
+pub fn hurried() -> Script {
     Script::new(Settings { max_pause: Duration::ZERO, ..settings() })
 }
 
 /// Allocates until a marking starts.
-fn start_marking(script: &mut Script) {
+pub fn start_marking(script: &mut Script) {
     while !script.is_marking() {
         script.push(BALLAST, 0).unwrap();
     }
@@ -38,7 +38,7 @@ fn overwrite_free_cells(script: &mut Script) {
 }
 
 /// An array in global 0 of one-element lists, each of which holds its index.
-fn numbered(script: &mut Script, length: usize) -> u64 {
+pub fn numbered(script: &mut Script, length: usize) -> u64 {
     let array = script.array(POINTERS, length).unwrap();
     script.set_global(0, array);
     for index in 0..length {

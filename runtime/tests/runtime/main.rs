@@ -5,6 +5,7 @@ mod limits;
 mod manual;
 mod manual_script;
 mod model;
+mod pacing;
 mod primitives;
 mod script;
 mod stack;

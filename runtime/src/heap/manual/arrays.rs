@@ -9,11 +9,11 @@
 use std::cell::Cell;
 
 use super::arena::Arena;
-use super::slabs::{self, Slabs};
+use super::slabs::{self, Chain, Slabs};
 use crate::OutOfMemory;
-use crate::abi::{ELEMENTS_OFFSET, Header, LENGTH_OFFSET, WORD};
+use crate::abi::{ELEMENTS_OFFSET, Header, WORD};
 use crate::heap::object::{HEADER_MARK, Object, poison};
-use crate::mapping::{self, SYSTEM_PAGE_BYTES};
+use crate::mapping::SYSTEM_PAGE_BYTES;
 
 /// The base-two logarithm of the number of sizes for each doubling.
 const PRECISION: u32 = 3;
@@ -24,7 +24,7 @@ const ALIGNED_WORDS: usize = 128;
 const PADDING_WORDS: usize = (64 - ELEMENTS_OFFSET) / WORD;
 const SMALL_SLAB_BYTES: usize = 16 << 10;
 /// An array over half this size has a slab of its own.
-const MEDIUM_SLAB_BYTES: usize = 128 << 10;
+pub const MEDIUM_SLAB_BYTES: usize = 128 << 10;
 /// This much free memory is kept for reuse however little is live, since reuse saves a fault for each page.
 const IDLE_ALLOWANCE: usize = 32 << 20;
 
@@ -37,14 +37,13 @@ pub struct Arrays {
     /// By class, up to the largest that has been used.
     bins: Vec<Bin>,
     arena: Arena,
-    /// A list of freed arrays, each with its class in place of its length.
-    quarantine: Cell<usize>,
     quarantined_bytes: usize,
     footprint: usize,
-    /// The bytes of the cells that are on no free list.
+    /// The bytes of the cells that are in use or in quarantine, and of those on the free lists.
     taken_bytes: usize,
-    /// The free bytes that the last trim could not give back.
-    stranded_bytes: usize,
+    listed_bytes: usize,
+    /// The most bytes that the trim in progress has yet to take off the lists.
+    untrimmed_bytes: usize,
     /// The value of [`HEADER_MARK`] in a marked array. It flips as each marking of this heap starts, and new arrays
     /// count as marked.
     mark: u64,
@@ -55,9 +54,8 @@ pub struct Arrays {
 /// The memory of one class.
 struct Bin {
     free: Cell<usize>,
+    quarantine: Chain,
     slabs: Slabs,
-    /// Slabs whose memory has been given back.
-    vacant: Vec<usize>,
 }
 
 impl Class {
@@ -118,9 +116,14 @@ impl Arrays {
         self.live
     }
 
+    /// Refills the list of a class with parked cells if it is empty, and says whether it has any now.
     #[inline]
-    pub fn has_free(&self, class: Class) -> bool {
-        self.bins.get(class.0).is_some_and(|bin| bin.free.get() != 0)
+    pub fn unpark(&mut self, class: Class) -> bool {
+        let Some(bin) = self.bins.get_mut(class.0) else { return false };
+        if bin.free.get() == 0 {
+            self.listed_bytes += bin.slabs.unpark(&bin.free) * bin.slabs.cell_bytes;
+        }
+        bin.free.get() != 0
     }
 
     /// Makes an array of a known size with its traced words zero, or all if it is to be `cleared`. It may take a slab.
@@ -133,11 +136,12 @@ impl Arrays {
         cleared: bool,
     ) -> Result<Object, OutOfMemory> {
         let class = Class::of(header, bytes);
-        if !self.has_free(class) {
+        if !self.unpark(class) {
             self.grow(class)?;
         }
         let bin = &self.bins[class.0];
         self.taken_bytes += bin.slabs.cell_bytes;
+        self.listed_bytes -= bin.slabs.cell_bytes;
         self.made += 1;
         self.live += 1;
         // SAFETY: the list is valid, and its cells have room.
@@ -159,7 +163,7 @@ impl Arrays {
     pub unsafe fn free(&mut self, array: Object, remembered: bool, poisoned: bool) {
         let (address, bytes) = (array.address(), array.words() * WORD);
         let class = Class::of(array.header(), bytes);
-        let bin = &self.bins[class.0];
+        let bin = &mut self.bins[class.0];
         self.live -= 1;
         // SAFETY: the array is dead.
         unsafe {
@@ -167,31 +171,26 @@ impl Arrays {
                 poison(address..address + bytes);
             }
             if remembered && class.is_traced() {
-                *((address + LENGTH_OFFSET) as *mut Class) = class;
-                slabs::push(&self.quarantine, address);
+                bin.quarantine.prepend(address);
                 self.quarantined_bytes += bin.slabs.cell_bytes;
             } else {
                 slabs::push(&bin.free, address);
                 self.taken_bytes -= bin.slabs.cell_bytes;
+                self.listed_bytes += bin.slabs.cell_bytes;
             }
-        }
-        if bytes > MEDIUM_SLAB_BYTES {
-            self.trim_if_idle();
         }
     }
 
     /// # Safety
     /// No slot may be remembered.
     pub unsafe fn end_quarantine(&mut self) {
-        // SAFETY: the arrays are dead, and each has its class.
-        unsafe {
-            while let Some(address) = slabs::pop(&self.quarantine) {
-                let class = *((address + LENGTH_OFFSET) as *const Class);
-                slabs::push(&self.bins[class.0].free, address);
-            }
+        let bytes = std::mem::take(&mut self.quarantined_bytes);
+        if bytes != 0 {
+            // SAFETY: the arrays are dead, and on no list.
+            self.bins.iter_mut().for_each(|bin| unsafe { std::mem::take(&mut bin.quarantine).prepend_to(&bin.free) });
+            self.taken_bytes -= bytes;
+            self.listed_bytes += bytes;
         }
-        self.taken_bytes -= std::mem::take(&mut self.quarantined_bytes);
-        self.trim_if_idle();
     }
 
     /// Frees the arrays that are not to be kept.
@@ -204,7 +203,6 @@ impl Arrays {
         remembered: bool,
         poisoned: bool,
     ) -> Result<(), OutOfMemory> {
-        // Freeing may trim the slabs, so the arrays are gathered first.
         let mut dead = Vec::new();
         dead.try_reserve_exact(self.live as usize)?;
         dead.extend(self.bins.iter().flat_map(|bin| bin.slabs.objects()).filter(|&array| !keep(array)));
@@ -221,7 +219,7 @@ impl Arrays {
     /// The starts of the slabs that are in use, each with its class.
     pub fn slabs_in_use(&self, only_traced: bool) -> impl Iterator<Item = (usize, Class)> {
         let bins = self.bins.iter().zip((0..).map(Class)).filter(move |(_, class)| class.is_traced() || !only_traced);
-        bins.flat_map(|(bin, class)| bin.slabs.starts().iter().map(move |&start| (start, class)))
+        bins.flat_map(|(bin, class)| bin.slabs.starts().map(move |start| (start, class)))
     }
 
     /// The live arrays in what was once such a slab.
@@ -248,35 +246,46 @@ impl Arrays {
     /// Every slab that was ever taken: its start, and then the slabs of its class and its size.
     pub fn slabs(&self) -> impl Iterator<Item = (usize, (&Slabs, usize))> {
         self.bins.iter().enumerate().flat_map(|(index, bin)| {
-            let starts = bin.slabs.starts().iter().chain(&bin.vacant);
-            starts.map(move |&start| (start, (&bin.slabs, Class(index).slab_bytes())))
+            let starts = bin.slabs.starts().chain(bin.slabs.vacant());
+            starts.map(move |start| (start, (&bin.slabs, Class(index).slab_bytes())))
         })
     }
 
-    /// Trims once enough has been freed since the last time to pay for it.
-    pub fn trim_if_idle(&mut self) {
-        let idle = self.footprint - self.taken_bytes;
-        self.stranded_bytes = self.stranded_bytes.min(idle);
-        if idle - self.stranded_bytes > IDLE_ALLOWANCE.max(self.taken_bytes).max(self.stranded_bytes) {
-            self.trim();
+    /// Starts a trim if more is free than is worth keeping.
+    pub fn start_trimming_if_idle(&mut self) {
+        if self.listed_bytes > IDLE_ALLOWANCE.max(self.taken_bytes) {
+            self.start_trimming();
         }
     }
 
-    /// Gives the memory of the empty slabs back to the system.
-    pub fn trim(&mut self) {
-        for (index, bin) in self.bins.iter_mut().enumerate() {
-            let (bytes, before) = (Class(index).slab_bytes(), bin.vacant.len());
-            if bin.vacant.try_reserve(bin.slabs.starts().len()).is_err() {
-                continue;
+    pub fn start_trimming(&mut self) {
+        self.untrimmed_bytes = self.listed_bytes;
+    }
+
+    pub fn is_trimming(&self) -> bool {
+        self.untrimmed_bytes != 0
+    }
+
+    /// Goes on with the trim for about `budget` units of work, largest class first, and says how many it has done.
+    /// The memory of the empty slabs goes back to the system.
+    pub fn trim(&mut self, budget: usize) -> usize {
+        let mut work = 0;
+        for bin in self.bins.iter_mut().rev() {
+            if self.untrimmed_bytes == 0 || work >= budget {
+                break;
             }
-            // SAFETY: the list is valid, and the slabs that it gives up hold no array.
-            unsafe {
-                bin.slabs.trim(&bin.free, |start| bin.vacant.push(start));
-                mapping::release_all(&bin.vacant[before..], bytes);
-            }
-            self.footprint -= (bin.vacant.len() - before) * bytes;
+            // SAFETY: the list is valid.
+            let trimmed = unsafe { bin.slabs.trim(&bin.free, budget - work) };
+            let bytes = trimmed.cells * bin.slabs.cell_bytes;
+            self.listed_bytes -= bytes;
+            self.untrimmed_bytes = self.untrimmed_bytes.saturating_sub(bytes);
+            self.footprint -= trimmed.released_bytes;
+            work += trimmed.work();
         }
-        self.stranded_bytes = self.footprint - self.taken_bytes;
+        if work < budget {
+            self.untrimmed_bytes = 0;
+        }
+        work
     }
 
     #[cold]
@@ -285,12 +294,13 @@ impl Arrays {
         self.bins.try_reserve(missing.len())?;
         self.bins.extend(missing.map(Class).map(|class| Bin {
             free: Cell::new(0),
+            quarantine: Chain::default(),
             slabs: Slabs::new(class.cell_bytes(), class.slab_bytes()),
-            vacant: Vec::new(),
         }));
         let (bin, bytes) = (&mut self.bins[class.0], class.slab_bytes());
-        // SAFETY: the slab is vacant or new.
-        unsafe { bin.slabs.grow(&bin.free, || bin.vacant.pop().map_or_else(|| self.arena.take(bytes), Ok)) }?;
+        // SAFETY: the arena gives each address once.
+        let count = unsafe { bin.slabs.grow(&bin.free, || self.arena.take(bytes)) }?;
+        self.listed_bytes += count * bin.slabs.cell_bytes;
         self.footprint += bytes;
         Ok(())
     }
@@ -303,6 +313,32 @@ impl Arrays {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_trim_goes_in_steps_and_what_it_parks_is_used_again() {
+        const COUNT: usize = 100_000;
+        const BUDGET: usize = 1000;
+        let (mut arrays, bytes) = (Arrays::default(), ELEMENTS_OFFSET + WORD);
+        let make = |arrays: &mut Arrays| arrays.allocate(Header::BYTES, WORD, bytes, false).unwrap();
+        let made: Vec<_> = (0..COUNT).map(|_| make(&mut arrays)).collect();
+        let (full, is_kept) = (arrays.footprint(), |index: usize| index < COUNT / 2 && index.is_multiple_of(100));
+        for index in (0..COUNT).map(|index| index * 7919 % COUNT).filter(|&index| !is_kept(index)) {
+            // SAFETY: each is freed once.
+            unsafe { arrays.free(made[index], false, true) };
+        }
+        arrays.start_trimming();
+        while arrays.is_trimming() {
+            assert!(arrays.trim(BUDGET) < 2 * BUDGET);
+        }
+        let trimmed = arrays.footprint();
+        assert!(trimmed.abs_diff(full / 2) <= SMALL_SLAB_BYTES && arrays.listed_bytes == 0);
+        let mut addresses: Vec<_> = (0..COUNT * 49 / 100).map(|_| make(&mut arrays).address()).collect();
+        assert_eq!(arrays.footprint(), trimmed);
+        addresses.extend((0..COUNT).filter(|&index| is_kept(index)).map(|index| made[index].address()));
+        addresses.extend((addresses.len()..COUNT).map(|_| make(&mut arrays).address()));
+        addresses.sort_unstable();
+        assert!(addresses.is_sorted_by(|left, right| left + bytes <= *right) && arrays.footprint() == full);
+    }
 
     #[test]
     fn each_size_has_the_tightest_class() {

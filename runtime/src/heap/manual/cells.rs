@@ -61,6 +61,11 @@ impl Cells {
         self.handed_bytes = 0;
     }
 
+    /// The number of cells that are in use or on a list.
+    pub fn unparked(&self) -> usize {
+        self.unparked
+    }
+
     pub fn made(&self) -> u64 {
         self.region.cells_made.get()
     }
@@ -90,6 +95,7 @@ impl Cells {
     }
 
     /// The cells in use in a page, last first.
+    #[inline]
     pub fn in_page(&self, page: usize) -> impl Iterator<Item = Object> + use<> {
         let (bytes, count) = self.list_at(page).map_or((0, 0), |list| (list.cell_bytes(), cells_per_page(list)));
         // SAFETY: they are the cells of the page.
@@ -152,12 +158,47 @@ impl Cells {
     ///
     /// # Safety
     /// It must be of that list, and nothing may use it again.
-    pub unsafe fn free(&mut self, list: CellList, cell: Object) {
-        if cell.header().0 & (Header::MANUAL | Header::THAWED) != Header::MANUAL {
+    unsafe fn free(&mut self, list: CellList, cell: Object) {
+        if is_handed_over(cell) {
             self.handed_over -= 1;
         }
         // SAFETY: as the caller promises.
         unsafe { slabs::push(&self.region.free_cells[list.index()], cell.address()) };
+    }
+
+    /// Parks the dead cells of a page, or gives it to the pool if it is then empty. On a list, generated code would take
+    /// them again without paying for the cycle. With no memory for that, they go on the list.
+    ///
+    /// # Safety
+    /// Nothing may use them again, and no marking may be in progress.
+    pub unsafe fn sweep_page(&mut self, start: usize, pool: &mut Pool, mut is_dead: impl FnMut(Object) -> bool) {
+        let (number, cells) = (start / PAGE_BYTES, self.in_page(start));
+        let Some(CellPage { list, parked }) = self.pages.get_mut(&number) else { return };
+        let (before, partial) = (parked.length, &mut self.partial[list.index()]);
+        // SAFETY: as the caller promises, and a page whose cells are all parked is not in use.
+        unsafe {
+            let (mut chain, mut handed_over) = (*parked, self.handed_over);
+            cells.filter(|&cell| is_dead(cell)).for_each(|cell| {
+                if is_handed_over(cell) {
+                    handed_over -= 1;
+                }
+                chain.prepend(cell.address());
+            });
+            (*parked, self.handed_over) = (chain, handed_over);
+            self.unparked -= parked.length - before;
+            if parked.length == cells_per_page(*list) {
+                self.pages.remove(&number);
+                page::clear_both_bitmaps(start);
+                pool.put(start);
+            } else if before == 0 && parked.length != 0 {
+                if partial.try_reserve(1).is_ok() {
+                    partial.push(number);
+                } else {
+                    self.unparked += parked.length;
+                    std::mem::take(parked).prepend_to(&self.region.free_cells[list.index()]);
+                }
+            }
+        }
     }
 
     /// Frees the manual and thawed cells that are not to be kept.
@@ -192,20 +233,14 @@ impl Cells {
             while count < budget && free.get() != 0 && partial.try_reserve(1).is_ok() {
                 let number = free.get() / PAGE_BYTES;
                 let Some(CellPage { list, parked }) = self.pages.get_mut(&number) else { break };
-                let before = parked.length;
+                let (before, start) = (parked.length, number * PAGE_BYTES);
                 // SAFETY: generated code keeps the list valid, and a page whose cells are all parked is not in use.
                 unsafe {
-                    while free.get() / PAGE_BYTES == number
-                        && parked.length < cells_per_page(*list)
-                        && let Some(cell) = slabs::pop(free)
-                    {
-                        parked.append(cell);
-                    }
-                    count += parked.length - before;
+                    count += parked.take_from(free, start..start + PAGE_BYTES, cells_per_page(*list));
                     if parked.length == cells_per_page(*list) {
                         self.pages.remove(&number);
-                        page::clear_both_bitmaps(number * PAGE_BYTES);
-                        pool.put(number * PAGE_BYTES);
+                        page::clear_both_bitmaps(start);
+                        pool.put(start);
                     } else if before == 0 {
                         partial.push(number);
                     }
@@ -239,6 +274,12 @@ impl Cells {
         }
         Ok(count)
     }
+}
+
+/// Whether a cell is collected or thawed.
+#[inline]
+fn is_handed_over(cell: Object) -> bool {
+    cell.header().0 & (Header::MANUAL | Header::THAWED) != Header::MANUAL
 }
 
 fn cells_per_page(list: CellList) -> usize {

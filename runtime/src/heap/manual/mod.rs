@@ -11,8 +11,9 @@ mod slabs;
 mod sweep;
 
 pub use self::{arrays::Arrays, cells::Cells, slabs::Slabs};
-use self::{arrays::Class, sweep::Agenda};
+use self::{arrays::Class, arrays::MEDIUM_SLAB_BYTES, sweep::Agenda};
 use super::object::{self, Object};
+use super::pacer::RELEASED_BYTES_PER_UNIT;
 use super::page::PAGE_BYTES;
 use super::remembered::Remembered;
 use super::{Heap, Request};
@@ -26,8 +27,8 @@ use crate::{OutOfMemory, Reason};
 const MIN_GROWTH: usize = 4 << 20;
 const PAGES_PER_GROWTH: usize = 4;
 
-/// Each time that the manual heap grows, a trim goes on for this many cells, or for as many as would fill the growth.
-const MIN_TRIMMED_CELLS: usize = 8 << 10;
+/// The least work that a trim does at a time. When the manual heap grows, it passes as many cells as would fill the growth.
+const MIN_TRIM_UNITS: usize = 8 << 10;
 
 /// How many remembered cells a minor collection keeps in mind, so as not to scan them again.
 const RECENT_CELLS: usize = 64;
@@ -45,6 +46,8 @@ pub struct ManualSpace {
     settled_bytes: usize,
     /// The bytes that any heap has taken since the cells were last trimmed.
     growth: usize,
+    /// The free bytes that have been taken again since the pacer last heard of any.
+    reused_bytes: usize,
     /// How many cells and arrays had been made at the last search for lost ones, and whether it kept any.
     made_when_reclaimed: u64,
     has_survivors: bool,
@@ -60,6 +63,7 @@ impl ManualSpace {
             agenda: Agenda::default(),
             settled_bytes: 0,
             growth: 0,
+            reused_bytes: 0,
             made_when_reclaimed: 0,
             has_survivors: false,
         }
@@ -105,11 +109,17 @@ impl ManualSpace {
     /// Notes that a heap has grown, and starts a trim if that pays for finding the empty pages.
     pub fn note_growth(&mut self, bytes: usize) {
         self.growth += bytes;
-        self.arrays.trim_if_idle();
+        self.arrays.start_trimming_if_idle();
         if self.growth > MIN_GROWTH.max(self.cells.footprint() / PAGES_PER_GROWTH) {
             self.growth = 0;
             self.cells.start_trimming();
         }
+    }
+
+    /// Goes on giving back the memory of arrays, if too much of it is free. It does enough to release `bytes` more.
+    pub fn trim_idle_arrays(&mut self, bytes: usize) {
+        self.arrays.start_trimming_if_idle();
+        self.arrays.trim(MIN_TRIM_UNITS + bytes / RELEASED_BYTES_PER_UNIT);
     }
 
     pub fn made(&self) -> u64 {
@@ -130,7 +140,10 @@ impl Heap {
         // SAFETY: as the caller promises.
         unsafe {
             self.stress_manual(stack, PAGE_BYTES)?;
-            if !self.manual.cells.unpark(list) {
+            let before = self.manual.cells.unparked();
+            if self.manual.cells.unpark(list) {
+                self.pace_reuse(stack, (self.manual.cells.unparked() - before) * list.cell_bytes())?;
+            } else {
                 self.make_manual_room(stack, PAGE_BYTES)?;
             }
         }
@@ -153,7 +166,10 @@ impl Heap {
         // SAFETY: as the caller promises.
         unsafe {
             self.stress_manual(stack, bytes)?;
-            if !self.manual.arrays.has_free(class) {
+            if self.manual.is_collected && self.manual.arrays.unpark(class) {
+                self.pace_reuse(stack, bytes)?;
+            }
+            if !self.manual.arrays.unpark(class) {
                 self.make_array_room(stack, class)?;
             }
         }
@@ -169,8 +185,12 @@ impl Heap {
     #[inline]
     pub unsafe fn free_array(&mut self, array: Object) {
         if array.is_manual() {
+            let bytes = array.words() * WORD;
             // SAFETY: as the caller promises.
-            unsafe { self.manual.arrays.free(array, !self.remembered.is_empty(), self.stress.is_some()) }
+            unsafe { self.manual.arrays.free(array, !self.remembered.is_empty(), self.stress.is_some()) };
+            if bytes > MEDIUM_SLAB_BYTES {
+                self.manual.trim_idle_arrays(bytes);
+            }
         }
     }
 
@@ -220,7 +240,8 @@ impl Heap {
     /// Gives up all the empty slabs, and the empty pages unless a marking is in progress.
     pub(super) fn trim_manual(&mut self) {
         self.manual.growth = 0;
-        self.manual.arrays.trim();
+        self.manual.arrays.start_trimming();
+        self.manual.arrays.trim(usize::MAX);
         self.manual.cells.start_trimming();
         self.trim_cells(usize::MAX);
     }
@@ -238,7 +259,7 @@ impl Heap {
             if self.manual.arrays.quarantined_bytes() > self.nursery.bytes() {
                 self.collect(stack, Request::default())?;
             }
-            if !self.manual.arrays.has_free(class) {
+            if !self.manual.arrays.unpark(class) {
                 self.make_manual_room(stack, class.slab_bytes())?;
                 self.trim_pool(class.slab_bytes(), class.slab_bytes());
             }
@@ -246,11 +267,26 @@ impl Heap {
         Ok(())
     }
 
+    /// Makes the collector keep pace with free memory that is taken again, since a sweep may have freed it.
+    #[inline]
+    unsafe fn pace_reuse(&mut self, stack: &mut Stack, bytes: usize) -> Result<(), Reason> {
+        self.manual.reused_bytes += bytes;
+        if self.manual.reused_bytes < PAGE_BYTES {
+            return Ok(());
+        }
+        let reused = std::mem::take(&mut self.manual.reused_bytes);
+        self.charge(reused);
+        // SAFETY: the caller is at a safepoint.
+        if self.pause_is_due(0) { unsafe { self.collect(stack, Request::default()) } } else { Ok(()) }
+    }
+
     /// Collects only if the limit is in the way, or the collector has been given enough to be due.
     unsafe fn make_manual_room(&mut self, stack: &mut Stack, bytes: usize) -> Result<(), Reason> {
         if self.has_room_for(bytes) {
+            let budget = MIN_TRIM_UNITS.max(bytes / (2 * WORD));
             self.manual.note_growth(bytes);
-            self.trim_cells(MIN_TRIMMED_CELLS.max(bytes / (2 * WORD)));
+            self.manual.arrays.trim(budget);
+            self.trim_cells(budget);
         } else {
             self.trim_manual();
         }

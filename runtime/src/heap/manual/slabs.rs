@@ -3,15 +3,45 @@
 //! The first word of a cell is a header, which is odd, or else the next free cell's address or zero.
 
 use std::cell::Cell;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
 
 use crate::OutOfMemory;
 use crate::heap::object::Object;
+use crate::heap::pacer::RELEASED_BYTES_PER_UNIT;
+use crate::mapping;
 
-/// All the slabs behind one free list.
+/// All the slabs behind one free list. As with [cells](super::cells), a trim *parks* the free ones with their slabs.
 pub struct Slabs {
     pub cell_bytes: usize,
+    slab_bytes: usize,
     cells_per_slab: usize,
-    starts: Vec<usize>,
+    /// By start over `slab_bytes`, which differs for any two.
+    in_use: FxHashMap<usize, Slab>,
+    /// The keys of those that may have parked cells.
+    partial: Vec<usize>,
+    /// The starts of the slabs whose memory has been given back.
+    vacant: Vec<usize>,
+}
+
+struct Slab {
+    start: usize,
+    parked: Chain,
+}
+
+/// What a step of a trim has done.
+#[derive(Default)]
+pub struct Trimmed {
+    /// The cells that it has taken off the list, and the bytes of the slabs that it has given back.
+    pub cells: usize,
+    pub released_bytes: usize,
+}
+
+impl Trimmed {
+    pub fn work(&self) -> usize {
+        self.cells + self.released_bytes / RELEASED_BYTES_PER_UNIT
+    }
 }
 
 /// The part of a free list that lies in one slab.
@@ -26,13 +56,44 @@ impl Chain {
     /// # Safety
     /// The cell must be dead, and on no list.
     #[inline]
-    pub unsafe fn append(&mut self, cell: usize) {
+    unsafe fn append(&mut self, cell: usize) {
         // SAFETY: both cells are dead.
         unsafe {
             link(cell, 0);
             if self.length == 0 { self.first = cell } else { link(self.last, cell) }
         }
         (self.last, self.length) = (cell, self.length + 1);
+    }
+
+    /// # Safety
+    /// The cell must be dead, and on no list.
+    #[inline]
+    pub unsafe fn prepend(&mut self, cell: usize) {
+        // SAFETY: the cell is dead.
+        unsafe { link(cell, self.first) };
+        if self.length == 0 {
+            self.last = cell;
+        }
+        (self.first, self.length) = (cell, self.length + 1);
+    }
+
+    /// Takes cells from the head of a list while they are in a slab that has room for `most`, and counts them.
+    ///
+    /// # Safety
+    /// The list must be valid.
+    #[inline]
+    pub unsafe fn take_from(&mut self, list: &Cell<usize>, slab: Range<usize>, most: usize) -> usize {
+        let before = self.length;
+        // SAFETY: a cell of the list is dead, and is on none once it is popped.
+        unsafe {
+            while slab.contains(&list.get())
+                && self.length < most
+                && let Some(cell) = pop(list)
+            {
+                self.append(cell);
+            }
+        }
+        self.length - before
     }
 
     /// # Safety
@@ -47,16 +108,22 @@ impl Chain {
 
 impl Slabs {
     pub fn new(cell_bytes: usize, slab_bytes: usize) -> Slabs {
-        Slabs { cell_bytes, cells_per_slab: slab_bytes / cell_bytes, starts: Vec::new() }
+        let (in_use, partial, vacant) = Default::default();
+        Slabs { cell_bytes, slab_bytes, cells_per_slab: slab_bytes / cell_bytes, in_use, partial, vacant }
     }
 
-    pub fn starts(&self) -> &[usize] {
-        &self.starts
+    /// The starts of the slabs in use.
+    pub fn starts(&self) -> impl Iterator<Item = usize> {
+        self.in_use.values().map(|slab| slab.start)
+    }
+
+    pub fn vacant(&self) -> impl Iterator<Item = usize> {
+        self.vacant.iter().copied()
     }
 
     /// The number of cells, free or not.
     pub fn capacity(&self) -> usize {
-        self.starts.len() * self.cells_per_slab
+        self.in_use.len() * self.cells_per_slab
     }
 
     /// Whether a cell starts this far into a slab.
@@ -67,7 +134,7 @@ impl Slabs {
 
     /// The cells that are in use, from the last of each slab to its first.
     pub fn objects(&self) -> impl Iterator<Item = Object> {
-        self.starts.iter().flat_map(|&start| self.objects_in(start))
+        self.starts().flat_map(|start| self.objects_in(start))
     }
 
     /// The same for one slab, which may have been given up since.
@@ -76,7 +143,20 @@ impl Slabs {
         unsafe { objects(start, self.cell_bytes, self.cells_per_slab) }
     }
 
-    /// Puts the cells of a new slab on the list, in address order.
+    /// Puts the parked cells of a slab on the list, and counts them. There are none only if no slab has any.
+    pub fn unpark(&mut self, list: &Cell<usize>) -> usize {
+        while let Some(key) = self.partial.pop() {
+            if let Some(slab) = self.in_use.get_mut(&key).filter(|slab| slab.parked.length != 0) {
+                let parked = std::mem::take(&mut slab.parked);
+                // SAFETY: parked cells are free, and on no list.
+                unsafe { parked.prepend_to(list) };
+                return parked.length;
+            }
+        }
+        0
+    }
+
+    /// Puts the cells of a vacant or new slab on the list, in address order, and counts them.
     ///
     /// # Safety
     /// `take` must give a slab that nothing else uses.
@@ -85,52 +165,47 @@ impl Slabs {
         list: &Cell<usize>,
         take: impl FnOnce() -> Result<usize, OutOfMemory>,
     ) -> Result<usize, OutOfMemory> {
-        self.starts.try_reserve(1)?;
-        let start = take()?;
-        self.starts.push(start);
-        // SAFETY: the cells are in the new slab.
+        self.in_use.try_reserve(1)?;
+        let start = self.vacant.pop().map_or_else(take, Ok)?;
+        self.in_use.insert(start / self.slab_bytes, Slab { start, parked: Chain::default() });
+        // SAFETY: the cells are in that slab.
         unsafe { push_all(list, start, self.cell_bytes, self.cells_per_slab) };
-        Ok(start)
+        Ok(self.cells_per_slab)
     }
 
-    /// Gives up the slabs whose cells are all free, and regroups the rest of the list by slab.
+    /// Parks cells of the list for about `budget` units of work, and gives back the slabs that prove empty.
     ///
     /// # Safety
     /// The list must hold only free cells of these slabs, once each.
-    pub unsafe fn trim(&mut self, list: &Cell<usize>, mut release: impl FnMut(usize)) {
-        let mut parts = Vec::new();
-        if list.get() == 0 || parts.try_reserve_exact(self.starts.len()).is_err() {
-            return;
-        }
-        self.starts.sort_unstable_by(|left, right| right.cmp(left));
-        parts.resize(self.starts.len(), Chain::default());
-        // SAFETY: as the caller promises.
-        unsafe { self.split(list.replace(0), &mut parts) };
-        let mut parts = parts.into_iter();
-        self.starts.retain(|&start| {
-            let part = parts.next().unwrap_or_default();
-            if part.length == self.cells_per_slab {
-                release(start);
-            } else {
-                // SAFETY: the list has been taken apart.
-                unsafe { part.prepend_to(list) };
+    pub unsafe fn trim(&mut self, list: &Cell<usize>, budget: usize) -> Trimmed {
+        let (mut trimmed, vacant) = (Trimmed::default(), self.vacant.len());
+        while trimmed.work() < budget
+            && list.get() != 0
+            && self.partial.try_reserve(1).and(self.vacant.try_reserve(1)).is_ok()
+        {
+            let key = self.key_of(list.get());
+            let Some(&mut Slab { start, ref mut parked }) = self.in_use.get_mut(&key) else { break };
+            // SAFETY: as the caller promises.
+            let count = unsafe { parked.take_from(list, start..start + self.slab_bytes, self.cells_per_slab) };
+            trimmed.cells += count;
+            if parked.length == self.cells_per_slab {
+                self.in_use.remove(&key);
+                self.vacant.push(start);
+                trimmed.released_bytes += self.slab_bytes;
+            } else if parked.length == count {
+                self.partial.push(key);
             }
-            part.length != self.cells_per_slab
-        });
+        }
+        self.vacant[vacant..].sort_unstable_by(|left, right| right.cmp(left));
+        // SAFETY: all their cells were free.
+        unsafe { mapping::release_all(&self.vacant[vacant..], self.slab_bytes) };
+        trimmed
     }
 
-    /// Deals a list out among the slabs, which are in descending order.
-    unsafe fn split(&self, first: usize, parts: &mut [Chain]) {
-        let mut index = 0;
-        // SAFETY: the caller vouches for the list. A cell's link is changed only once it has been read.
-        unsafe {
-            for cell in free_cells(first) {
-                if cell.wrapping_sub(self.starts[index]) >= self.cells_per_slab * self.cell_bytes {
-                    index = self.starts.partition_point(|&start| start > cell);
-                }
-                parts[index].append(cell);
-            }
-        }
+    /// The key of the slab that a cell is in.
+    fn key_of(&self, cell: usize) -> usize {
+        let key = cell / self.slab_bytes;
+        if self.in_use.get(&key).is_some_and(|slab| slab.start <= cell) { key } else { key - 1 }
     }
 }
 

@@ -16,9 +16,13 @@ use crate::abi::{Header, Kind, WORD};
 use crate::heap::mark::{Marker, Worklist};
 use crate::heap::object::{CANDIDATE, HEADER_MARK, Object};
 use crate::heap::page::{Bitmap, PAGE_BYTES};
+use crate::heap::pool::Pool;
 
 /// The work of walking a page or a slab, apart from that on its objects.
 const UNITS_PER_WALK: usize = 64;
+/// Passing this many cells or arrays is a unit of work. At a unit each, the program would make about as much garbage
+/// during a cycle as that frees, and the heap would grow with each one.
+const PASSED_PER_UNIT: usize = 4;
 
 /// What the marking or the sweep has yet to walk. Pages and slabs that come into use meanwhile need no visit.
 #[derive(Default)]
@@ -42,7 +46,7 @@ impl ManualSpace {
     pub fn mark_next_roots(&mut self, worklist: &mut Worklist, marks: Bitmap) -> Option<usize> {
         let mut work = UNITS_PER_WALK;
         if let Some(page) = self.agenda.pages.pop() {
-            let mut marker = Marker::new(worklist, self, marks);
+            let (mut marker, mut count) = (Marker::new(worklist, self, marks), 0);
             for cell in self.cells.in_page(page).filter(|cell| cell.is_manual()) {
                 // SAFETY: the cell is in use, and the nursery is empty. The bit is no part of the layout.
                 unsafe {
@@ -54,8 +58,9 @@ impl ManualSpace {
                         cell.set_header(cell.header().0 | CANDIDATE);
                     }
                 }
-                work += 1;
+                count += 1;
             }
+            work += if self.is_collected { count / PASSED_PER_UNIT } else { count };
         } else {
             let (start, class) = self.agenda.slabs.pop()?;
             let mut marker = Marker::new(worklist, self, marks);
@@ -83,7 +88,7 @@ impl ManualSpace {
     ///
     /// # Safety
     /// The marking must have reached every live object, and no slot may be remembered.
-    pub unsafe fn sweep_next(&mut self, poisoned: bool, live: &mut usize) -> Option<usize> {
+    pub unsafe fn sweep_next(&mut self, pool: &mut Pool, poisoned: bool, live: &mut usize) -> Option<usize> {
         let (survivors, mut work) = (self.agenda.survivors?, UNITS_PER_WALK);
         if let Some(page) = self.agenda.pages.pop() {
             // It may have gone back to the pool since.
@@ -92,19 +97,22 @@ impl ManualSpace {
             unsafe {
                 survivors.other().clear(page);
                 if self.is_collected || list.managed && self.cells.has_handed_over() {
-                    work += PAGE_BYTES / list.cell_bytes();
-                    for cell in self.cells.in_page(page) {
-                        if self.is_dead(cell) {
-                            self.cells.free(list, cell);
-                        } else if self.is_collected || !cell.is_manual() {
+                    work += PAGE_BYTES / list.cell_bytes() / PASSED_PER_UNIT;
+                    let is_collected = self.is_collected;
+                    self.cells.sweep_page(page, pool, |cell| {
+                        let is_swept = is_collected || !cell.is_manual();
+                        let is_dead = is_swept && is_unreached(cell, survivors);
+                        if is_swept && !is_dead {
                             *live += list.cell_bytes();
                         }
-                    }
+                        is_dead
+                    });
                 }
             }
         } else if let Some((start, class)) = self.agenda.slabs.pop() {
+            let mut count = 0;
             for array in self.arrays.in_slab(start, class) {
-                work += 2;
+                count += 1;
                 if self.is_dead(array) {
                     // SAFETY: as above.
                     unsafe { self.arrays.free(array, false, poisoned) };
@@ -112,6 +120,7 @@ impl ManualSpace {
                     *live += array.words() * WORD;
                 }
             }
+            work += count / PASSED_PER_UNIT;
         } else {
             self.agenda = Agenda::default();
             return None;
@@ -127,8 +136,7 @@ impl ManualSpace {
         } else if matches!(header.kind(), Kind::Array | Kind::Bytes) {
             header.0 & HEADER_MARK != self.arrays.mark()
         } else {
-            // SAFETY: a cell is in a page.
-            (!object.is_manual() || header.0 & CANDIDATE != 0) && !unsafe { survivors.is_marked(object.address()) }
+            is_unreached(object, survivors)
         }
     }
 
@@ -158,4 +166,11 @@ impl ManualSpace {
         }
         Ok(())
     }
+}
+
+/// Whether the marking that has ended has passed a cell, and not reached it.
+#[inline]
+fn is_unreached(cell: Object, survivors: Bitmap) -> bool {
+    // SAFETY: a cell is in a page.
+    (!cell.is_manual() || cell.header().0 & CANDIDATE != 0) && !unsafe { survivors.is_marked(cell.address()) }
 }
