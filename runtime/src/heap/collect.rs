@@ -228,6 +228,10 @@ impl Heap {
     unsafe fn minor(&mut self, stack: &mut Stack) -> Result<Minor, OutOfMemory> {
         let (used, before, globals) = (self.nursery.used(), self.old.allocated_bytes(), self.globals());
         let mut promoter = Promoter::new(&mut self.old, &used, self.nursery.workspace());
+        // Stress mode tries both orders of copying.
+        if self.stress.is_some() && used.len().is_multiple_of(16) {
+            promoter.queue_eagerly();
+        }
         // SAFETY: the caller vouches for the roots and objects.
         let mut visit = |slot| unsafe { promoter.root(slot) };
         globals.for_each(&mut visit);

@@ -81,6 +81,11 @@ impl<'heap> Promoter<'heap> {
         }
     }
 
+    /// Makes nearly every object wait in the queue, which the small nursery of stress mode would never need.
+    pub fn queue_eagerly(&mut self) {
+        self.far = 64;
+    }
+
     /// An error means that the heap was left half copied.
     pub fn finish(mut self) -> Result<(), OutOfMemory> {
         self.outcome?;
