@@ -176,9 +176,12 @@ fn a_failure_frees_only_what_the_globals_cannot_reach() {
 
     fail(&mut script);
     assert_eq!(script.manual_live(), 4);
-    assert_eq!(script.new_cell(MANAGED, 9), Ok(lost));
+    // Garbage may still point to a thawed cell, so it is left to the collector.
+    assert_eq!(load(lost, 0) & (1 | Header::MANUAL | Header::THAWED), 1);
     script.stub(Stub::Collect, &[]).unwrap();
+    assert_eq!(load(lost, 0) & 1, 0);
     assert_eq!([load(inner, 1), load(load(load(holder, 1), 2), 1)], [1, 1]);
+    script.new_cell(MANAGED, 9).unwrap();
     script.set_global(0, 0);
     fail(&mut script);
     assert_eq!(script.manual_live(), 0);

@@ -201,20 +201,27 @@ impl Cells {
         }
     }
 
-    /// Frees the manual and thawed cells that are not to be kept.
+    /// Frees the manual cells that are not to be kept, and gives the thawed ones. Garbage may have traced pointers to
+    /// those, and an untraced word can still lead the marker to that garbage.
     ///
     /// # Safety
     /// Nothing may use them again.
-    pub unsafe fn reclaim(&mut self, keep: impl Fn(Object) -> bool) -> Result<(), OutOfMemory> {
-        let mut pages = Vec::new();
+    pub unsafe fn reclaim(&mut self, keep: impl Fn(Object) -> bool) -> Result<Vec<Object>, OutOfMemory> {
+        let (mut pages, mut thawed) = (Vec::new(), Vec::new());
         pages.try_reserve_exact(self.pages.len())?;
         pages.extend(self.pages.iter().map(|(number, page)| (number * PAGE_BYTES, page.list)));
         for (page, list) in pages {
-            let lost = self.in_page(page).filter(|&cell| cell.is_manual() && !keep(cell));
-            // SAFETY: as the caller promises.
-            lost.for_each(|cell| unsafe { self.free(list, cell) });
+            for cell in self.in_page(page).filter(|&cell| cell.is_manual() && !keep(cell)) {
+                if cell.header().0 & Header::THAWED == 0 {
+                    // SAFETY: as the caller promises.
+                    unsafe { self.free(list, cell) };
+                } else {
+                    thawed.try_reserve(1)?;
+                    thawed.push(cell);
+                }
+            }
         }
-        Ok(())
+        Ok(thawed)
     }
 
     pub fn start_trimming(&mut self) {

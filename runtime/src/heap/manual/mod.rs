@@ -218,7 +218,8 @@ impl Heap {
         // SAFETY: so nothing else will be used again.
         unsafe {
             // With no memory for that, they stay.
-            _ = self.manual.cells.reclaim(|cell| kept.addresses.contains(cell.address()));
+            let thawed = self.manual.cells.reclaim(|cell| kept.addresses.contains(cell.address()));
+            thawed.into_iter().flatten().for_each(|cell| self.freeze(cell));
             _ = self.manual.arrays.reclaim(|array| kept.addresses.contains(array.address()), remembered, poisoned);
         }
         self.manual.has_survivors = kept.manual != 0;
