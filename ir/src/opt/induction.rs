@@ -12,12 +12,17 @@
 //! none wraps. Those that are checked stay, and fail where they did.
 
 use super::Context;
-use super::support::{Definitions, Flow, Incoming, add_preheader, append, has_cycle, is_call, make, replace_parameter};
+use super::support::{
+    Definitions, Duplicator, Flow, Incoming, add_forwarder, add_preheader, append, compact, has_cycle, is_call, make,
+    replace_parameter,
+};
 use crate::counted::{Literals, innermost_loops, literals, step_of};
-use crate::{Arithmetic, Block, Check, Comparison, Function, Operation, Terminator, Type, Value, Wrapping};
+use crate::{Arithmetic, Block, Check, Comparison, Edge, Function, Operation, Terminator, Type, Value, Wrapping};
 
 /// No vector loop takes longer steps, and a scalar one would only gain an instruction.
 const LONGEST_STEP: u64 = 4;
+/// A loop of fewer rounds is better left as it is.
+const FEWEST_ROUNDS: i64 = 12;
 /// The most sums between a variable and its test.
 const LONGEST_CHAIN: usize = 4;
 /// A longer way is taken to be this long. Neither would be finished in decades.
@@ -27,17 +32,53 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
     if !has_cycle(function) {
         return false;
     }
-    let (flow, incoming) = (Flow::new(function), Incoming::new(function));
-    let (definitions, literals) = (Definitions::new(function), literals(function));
-    let survey = Survey { function, flow: &flow, incoming: &incoming, definitions, literals };
-    let bodies = innermost_loops(&flow.graph, &flow.loops());
-    let plans: Vec<Plan> = bodies.values().filter_map(|body| survey.plan(body)).collect();
-    plans.iter().for_each(|plan| count_rounds(function, &incoming, plan));
-    !plans.is_empty()
+    let (incoming, first) = (Incoming::new(function), plans(function, &Flow::new(function)));
+    if first.is_empty() {
+        return false;
+    }
+    first.iter().for_each(|plan| _ = add_preheader(function, &incoming, plan.header));
+    compact(function);
+    let (flow, incoming, mut duplicator) = (Flow::new(function), Incoming::new(function), Duplicator::default());
+    let plans = plans(function, &flow);
+    let entries: Vec<_> =
+        plans.iter().map(|plan| spare_short_loops(function, &incoming, &mut duplicator, plan)).collect();
+    duplicator.finish(function, &flow);
+    for (plan, entry) in plans.iter().zip(entries) {
+        entry.into_iter().for_each(|entry| count_rounds(function, entry, plan));
+    }
+    true
+}
+
+fn plans(function: &Function, flow: &Flow) -> Vec<Plan> {
+    let (incoming, definitions, literals) = (Incoming::new(function), Definitions::new(function), literals(function));
+    let survey = Survey { function, flow, incoming: &incoming, definitions, literals };
+    innermost_loops(&flow.graph, &flow.loops()).values().filter_map(|body| survey.plan(body)).collect()
+}
+
+/// Sends a loop of few rounds to a copy that stays as it is, since counting them and a guard would cost more than they
+/// save. Gives the block by which the original is then entered.
+fn spare_short_loops(
+    function: &mut Function,
+    incoming: &Incoming,
+    duplicator: &mut Duplicator,
+    plan: &Plan,
+) -> Option<Block> {
+    let (preheader, _) = incoming.to(plan.header)[0];
+    let Terminator::Jump(entry) = function.blocks[preheader].terminator.clone() else { return None };
+    incoming.to(plan.header)[1..].iter().all(|&(source, _)| source == plan.latch).then_some(())?;
+    let [low, high] = plan.ends(function, &entry.arguments);
+    let least = integer(function, preheader, FEWEST_ROUNDS * plan.pace);
+    let distance = append(function, preheader, Type::INT, Operation::Wrapping(Wrapping::Subtract), &[high, low]);
+    let is_short = append(function, preheader, Type::BOOL, Operation::Compare(Comparison::Less), &[distance, least]);
+    let (copy, long) = (duplicator.copy_all(function, &plan.body)[&plan.header], add_forwarder(function, plan.header));
+    function.blocks[preheader].terminator =
+        Terminator::Branch(is_short, [copy, long].map(|block| Edge { block, ..entry.clone() }));
+    Some(long)
 }
 
 /// A loop that goes round while `low + margin < high`, where those are the values at the start of the round.
 struct Plan {
+    body: Vec<Block>,
     header: Block,
     latch: Block,
     low: Value,
@@ -50,6 +91,14 @@ struct Plan {
     variables: Vec<(usize, i64)>,
     /// Those that are an induction variable plus a literal, as rotation leaves `i + 1`.
     shadows: Vec<(usize, Value, i64)>,
+}
+
+impl Plan {
+    /// `low` and `high`, if the header is entered with these arguments.
+    fn ends(&self, function: &Function, arguments: &[Value]) -> [Value; 2] {
+        let position = |value| function.blocks[self.header].parameters.iter().position(|&it| it == value);
+        [self.low, self.high].map(|value| position(value).map_or(value, |position| arguments[position]))
+    }
 }
 
 struct Survey<'a> {
@@ -92,7 +141,7 @@ impl Survey<'_> {
                 shadows.push((position, base, sum - step));
             }
         }
-        Some(Plan { header, latch, low, high, margin, pace, variables, shadows })
+        Some(Plan { body: body.to_vec(), header, latch, low, high, margin, pace, variables, shadows })
     }
 
     /// The lesser and the greater integer if `condition` holds, and whether they then differ.
@@ -130,7 +179,14 @@ impl Survey<'_> {
     fn starts_apart(&self, header: Block, position: usize, base: Value, distance: i64) -> bool {
         let blocks = &self.function.blocks;
         let Some(other) = blocks[header].parameters.iter().position(|&it| it == base) else { return false };
-        self.incoming.to(header).iter().filter(|(source, _)| *source < header).all(|&(source, index)| {
+        // A preheader only passes on what it is given.
+        let (first, index) = self.incoming.to(header)[0];
+        let is_preheader = first != Block::ENTRY
+            && self.incoming.to(header).len() == 2
+            && blocks[first].terminator.edges()[index].arguments == blocks[first].parameters
+            && self.flow.latches(first).next().is_none();
+        let entry = if is_preheader { first } else { header };
+        self.incoming.to(entry).iter().filter(|(source, _)| *source < entry).all(|&(source, index)| {
             let arguments = &blocks[source].terminator.edges()[index].arguments;
             let (first, origin) = (arguments[position], arguments[other]);
             match (self.literals.get(&first), self.literals.get(&origin)) {
@@ -154,8 +210,7 @@ impl Survey<'_> {
 }
 
 /// Adds the counter, tests that instead, and computes the variables from it. Their parameters are left unused.
-fn count_rounds(function: &mut Function, incoming: &Incoming, plan: &Plan) {
-    let preheader = add_preheader(function, incoming, plan.header);
+fn count_rounds(function: &mut Function, preheader: Block, plan: &Plan) {
     let rounds = rounds(function, preheader, plan);
     let (counter, add) = (function.values.push(Type::INT), Operation::Wrapping(Wrapping::Add));
     let mut head = Vec::new();
@@ -187,10 +242,7 @@ fn count_rounds(function: &mut Function, incoming: &Incoming, plan: &Plan) {
 
 /// How often the loop runs, or less than 1 if that is once: `1 + ceil((high - low - margin) / pace)` on entry.
 fn rounds(function: &mut Function, preheader: Block, plan: &Plan) -> Value {
-    let [low, high] = [plan.low, plan.high].map(|value| {
-        let position = function.blocks[plan.header].parameters.iter().position(|&parameter| parameter == value);
-        position.map_or(value, |position| function.blocks[preheader].parameters[position])
-    });
+    let [low, high] = plan.ends(function, &function.blocks[preheader].parameters);
     let [zero, farthest, excess, pace] =
         [0, FARTHEST, 2 * plan.pace - 1 - plan.margin, plan.pace].map(|value| integer(function, preheader, value));
     let mut push = |ty, operation, arguments: &[Value]| append(function, preheader, ty, operation, arguments);
