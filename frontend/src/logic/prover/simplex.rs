@@ -83,7 +83,8 @@ impl Simplex {
                 let atom = &mut self.atoms[number as usize];
                 atom.rows.push((self.rows.len() as u32, factor));
                 atoms.push((number, factor));
-                slack += atom.value * i128::from(factor);
+                let term = atom.value * i128::from(factor);
+                slack += term;
             }
         }
         self.rows.push(Inequality { atoms, is_too_large, earlier_atoms, column: None });
@@ -246,7 +247,10 @@ impl Simplex {
     fn shift_atom(&mut self, atom: u32, distance: i128) {
         let atom = &mut self.atoms[atom as usize];
         (atom.value, atom.has_moved) = (atom.value + distance, true);
-        atom.rows.iter().for_each(|&(row, factor)| self.slacks[row as usize] += distance * i128::from(factor));
+        for &(row, factor) in &atom.rows {
+            let change = distance * i128::from(factor);
+            self.slacks[row as usize] += change;
+        }
     }
 
     /// Moves some columns at random, as far as the rows allow. A model on the rows' edges refutes few qualifiers.
@@ -276,7 +280,8 @@ impl Simplex {
         let rates = &mut rates[..];
         for &(atom, factor) in direction {
             for &(row, times) in &self.atoms[atom as usize].rows {
-                rates[row as usize] -= i64::from(factor * sign) * i64::from(times);
+                let rate = i64::from(factor * sign) * i64::from(times);
+                rates[row as usize] -= rate;
             }
         }
         let falling = rates.iter().zip(&self.slacks).filter(|&(&rate, _)| rate > 0);
@@ -293,7 +298,8 @@ fn add(sum: &mut Factors, other: &[(u32, i32)], times: i32) -> Option<()> {
         let mut total = i64::from(factor) * i64::from(times);
         while let Some(&(earlier, own)) = old.get(next).filter(|entry| entry.0 <= number) {
             next += 1;
-            if earlier == number { total += i64::from(own) } else { sum.push((earlier, own)) }
+            let addend = i64::from(own);
+            if earlier == number { total += addend } else { sum.push((earlier, own)) }
         }
         if u128::from(total.unsigned_abs()) > FACTOR_LIMIT {
             return None;
