@@ -13,10 +13,10 @@
 
 use super::Context;
 use super::support::{
-    Definitions, Duplicator, Flow, Incoming, add_forwarder, add_preheader, append, compact, has_cycle, is_call, make,
+    Duplicator, Flow, Incoming, Survey, add_forwarder, add_preheader, append, compact, has_cycle, is_call, make,
     replace_parameter,
 };
-use crate::counted::{Literals, innermost_loops, literals, step_of};
+use crate::counted::{innermost_loops, step_of};
 use crate::{Arithmetic, Block, Check, Comparison, Edge, Function, Operation, Terminator, Type, Value, Wrapping};
 
 /// No vector loop takes longer steps, and a scalar one would only gain an instruction.
@@ -50,8 +50,8 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
 }
 
 fn plans(function: &Function, flow: &Flow) -> Vec<Plan> {
-    let (incoming, definitions, literals) = (Incoming::new(function), Definitions::new(function), literals(function));
-    let survey = Survey { function, flow, incoming: &incoming, definitions, literals };
+    let incoming = Incoming::new(function);
+    let survey = Survey::new(function, flow, &incoming);
     innermost_loops(&flow.graph, &flow.loops()).values().filter_map(|body| survey.plan(body)).collect()
 }
 
@@ -101,19 +101,10 @@ impl Plan {
     }
 }
 
-struct Survey<'a> {
-    function: &'a Function,
-    flow: &'a Flow,
-    incoming: &'a Incoming,
-    definitions: Definitions,
-    literals: Literals,
-}
-
 impl Survey<'_> {
     fn plan(&self, body: &[Block]) -> Option<Plan> {
         let (header, blocks) = (body[0], &self.function.blocks);
-        let mut latches = self.flow.latches(header);
-        let (Some(latch), None) = (latches.next(), latches.next()) else { return None };
+        let latch = self.only_latch(header)?;
         let Terminator::Branch(condition, [back, exit]) = &blocks[latch].terminator else { return None };
         (back.block == header && exit.block != header && !self.flow.has_side_entry(header)).then_some(())?;
         let (low, high, is_strict) = self.order(*condition)?;

@@ -5,8 +5,8 @@
 //! gone one past that.
 
 use super::Context;
-use super::support::{Definitions, Flow, Incoming, add_preheader, append, has_cycle};
-use crate::counted::{Counter, Literals, literals, step_of};
+use super::support::{Flow, Incoming, Survey, add_preheader, append, has_cycle};
+use crate::counted::{Counter, step_of};
 use crate::{Block, Comparison, Function, Operation, Terminator, Type, Value, Wrapping};
 
 /// A loop whose only latch does nothing but step the counter that has just been tested.
@@ -24,30 +24,15 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
         return false;
     }
     let (flow, incoming) = (Flow::new(function), Incoming::new(function));
-    let survey = Survey {
-        function,
-        flow: &flow,
-        incoming: &incoming,
-        definitions: Definitions::new(function),
-        literals: literals(function),
-    };
+    let survey = Survey::new(function, &flow, &incoming);
     let loops: Vec<Inclusive> = function.blocks.keys().filter_map(|header| survey.recognise(header)).collect();
     loops.iter().for_each(|found| step_first(function, &incoming, found));
     !loops.is_empty()
 }
 
-struct Survey<'a> {
-    function: &'a Function,
-    flow: &'a Flow,
-    incoming: &'a Incoming,
-    definitions: Definitions,
-    literals: Literals,
-}
-
 impl Survey<'_> {
     fn recognise(&self, header: Block) -> Option<Inclusive> {
-        let (blocks, mut latches) = (&self.function.blocks, self.flow.latches(header));
-        let (Some(latch), None) = (latches.next(), latches.next()) else { return None };
+        let (blocks, latch) = (&self.function.blocks, self.only_latch(header)?);
         let (Terminator::Jump(back), [next], [], &[(tester, 0)]) = (
             &blocks[latch].terminator,
             &blocks[latch].instructions[..],

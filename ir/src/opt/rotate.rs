@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::support::cost::block_size;
-use super::support::{Duplicator, Flow, Incoming, add_forwarder, compact, has_cycle};
+use super::support::{Duplicator, Flow, Incoming, add_forwarder, compact, has_cycle, redirect_entries};
 use crate::cfg::Loops;
 use crate::{Block, Function};
 
@@ -23,9 +23,7 @@ pub fn run(function: &mut Function, _: &Context) -> bool {
     // Later loops first, so that the copy of a header inherits its edges to other copies.
     for &header in headers.iter().rev() {
         let copy = duplicator.copy(function, header, function.blocks[header].terminator.clone());
-        for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
-            function.blocks[source].terminator.edges_mut()[index].block = copy;
-        }
+        redirect_entries(function, &incoming, header, copy);
     }
     duplicator.finish(function, &flow)
 }

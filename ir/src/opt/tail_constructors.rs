@@ -5,7 +5,7 @@
 //! counts as a frame, so runaway recursion still ends in `STACK`.
 
 use super::pipeline::Runner;
-use super::support::{detach_entry, instructions, is_literal, is_total, make};
+use super::support::{append, detach_entry, instructions, is_literal, is_total, make};
 use crate::{
     Block, BlockData, Callee, Cause, Comparison, Edge, Effect, Function, FunctionId, Instruction, Operation, Program,
     Site, Terminator, Type, Types, Value, Values, Wrapping,
@@ -144,7 +144,7 @@ impl Rewriter<'_> {
     fn start(&self, function: &mut Function, filler: FunctionId) {
         for growth in self.growths {
             let (mut call, kind) = self.open(function, growth);
-            let depth = push(function, growth.block, Type::INT, Operation::Int(0), &[]);
+            let depth = append(function, growth.block, Type::INT, Operation::Int(0), &[]);
             call.arguments.extend([growth.node, kind, depth]);
             let (result, operation) = (function.values.push(Type::UNIT), Operation::Call(Callee::Direct(filler)));
             function.blocks[growth.block].instructions.push(Instruction { result, operation, ..call });
@@ -185,13 +185,13 @@ impl Rewriter<'_> {
     ) -> (Block, Values) {
         let (mut call, kind) = self.open(function, growth);
         let block = self.fill(function, growth.block, state, growth.result);
-        let [one, limit] = [1, deepest].map(|value| push(function, block, Type::INT, Operation::Int(value), &[]));
-        let depth = push(function, block, Type::INT, Operation::Wrapping(Wrapping::Add), &[state.depth, one]);
-        let fits = push(function, block, Type::BOOL, Operation::Compare(Comparison::Less), &[depth, limit]);
+        let [one, limit] = [1, deepest].map(|value| append(function, block, Type::INT, Operation::Int(value), &[]));
+        let depth = append(function, block, Type::INT, Operation::Wrapping(Wrapping::Add), &[state.depth, one]);
+        let fits = append(function, block, Type::BOOL, Operation::Compare(Comparison::Less), &[depth, limit]);
         let [next, failing] = [(); 2].map(|()| function.add_block(&[]));
         function.blocks[block].terminator =
             Terminator::Branch(fits, [next, failing].map(|block| Edge::new(block, &[])));
-        let message = push(function, failing, Type::STRING, message, &[]);
+        let message = append(function, failing, Type::STRING, message, &[]);
         function.blocks[failing].terminator =
             Terminator::Fail { code: Cause::Stack.describe().0, message, site: call.site };
         call.arguments.extend([growth.node, kind, depth]);
@@ -215,7 +215,7 @@ impl Rewriter<'_> {
             _ => return,
         };
         let last = self.fill(function, block, state, value);
-        let unit = push(function, last, Type::UNIT, Operation::Construct(0), &[]);
+        let unit = append(function, last, Type::UNIT, Operation::Construct(0), &[]);
         function.blocks[last].terminator = Terminator::Return(unit);
     }
 
@@ -241,7 +241,7 @@ impl Rewriter<'_> {
         }
         function.blocks[growth.block].instructions = steps;
         let kind = self.holes.iter().position(|&hole| hole == growth.hole).expect("every hole is listed");
-        (call, push(function, growth.block, Type::INT, Operation::Int(kind as i64), &[]))
+        (call, append(function, growth.block, Type::INT, Operation::Int(kind as i64), &[]))
     }
 
     /// Ends `block` by storing `value` in the current hole, and gives the block that follows.
@@ -261,12 +261,4 @@ impl Rewriter<'_> {
             Terminator::Switch { value: state.kind, keys: (0..edges.len() as i64 - 1).collect(), edges };
         next
     }
-}
-
-/// Adds an instruction at the end of `block`.
-fn push(function: &mut Function, block: Block, ty: Type, operation: Operation, arguments: &[Value]) -> Value {
-    let instruction = make(function, ty, operation, arguments);
-    let result = instruction.result;
-    function.blocks[block].instructions.push(instruction);
-    result
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::pipeline::Runner;
 use super::support::cost::{Budget, block_size, program_size};
 use super::support::evaluate::{edge_taken, evaluate, key};
-use super::support::{Duplicator, Flow, Incoming, is_call};
+use super::support::{Duplicator, Flow, Incoming, is_call, redirect_entries};
 use crate::counted::{Literals, innermost_loops, literals};
 use crate::{Block, Function, Instruction, Operation, Program, Terminator, Value};
 
@@ -53,9 +53,7 @@ fn unroll_innermost(function: &mut Function, budget: &mut Budget) -> bool {
         let size = count.whole * (blocks().map(block_size).sum::<usize>() - fields.count());
         if size <= LARGEST && budget.spend(size.max(1)) {
             let first = (0..count.begun).fold(header, |next, _| duplicator.peel(function, &body, next));
-            for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
-                function.blocks[source].terminator.edges_mut()[index].block = first;
-            }
+            redirect_entries(function, &incoming, header, first);
         }
     }
     duplicator.finish(function, &flow)

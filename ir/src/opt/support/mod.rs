@@ -13,6 +13,7 @@ mod duplicate;
 mod flow;
 mod preview;
 mod splice;
+mod survey;
 mod variables;
 
 pub use definitions::{Definition, Definitions};
@@ -20,6 +21,7 @@ pub use duplicate::Duplicator;
 pub use flow::{Flow, Incoming, has_cycle};
 pub use preview::Preview;
 pub use splice::inline_calls;
+pub use survey::Survey;
 pub use variables::Variables;
 
 use cranelift_entity::packed_option::ReservedValue;
@@ -134,10 +136,15 @@ pub fn add_forwarder(function: &mut Function, target: Block) -> Block {
 /// Adds a block through which the loop at `header` is entered. `incoming` is of the function while it was compact.
 pub fn add_preheader(function: &mut Function, incoming: &Incoming, header: Block) -> Block {
     let preheader = add_forwarder(function, header);
-    for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
-        function.blocks[source].terminator.edges_mut()[index].block = preheader;
-    }
+    redirect_entries(function, incoming, header, preheader);
     preheader
+}
+
+/// Sends the edges that enter the loop at `header` to `target`. `incoming` is of the function while it was compact.
+pub fn redirect_entries(function: &mut Function, incoming: &Incoming, header: Block, target: Block) {
+    for &(source, index) in incoming.to(header).iter().filter(|(source, _)| *source < header) {
+        function.blocks[source].terminator.edges_mut()[index].block = target;
+    }
 }
 
 /// Moves the body out of the entry block, which is left to jump to it with new parameters.
