@@ -8,8 +8,9 @@ use super::Heap;
 use super::cycle::Phase;
 use super::mark::Marker;
 use super::object::{Object, POISON};
+use super::promote;
 use crate::Reason;
-use crate::abi::{Header, REGION_BITS};
+use crate::abi::Header;
 use crate::context::Report;
 
 /// Marking is given up after this many reports with no minor collection. It can end only at a safepoint, so a program
@@ -39,7 +40,7 @@ impl Heap {
 
     fn sift(&mut self, report: Report) {
         let (marks, region) = (self.marks(), self.region.at(0));
-        let is_young = |word: usize| (word ^ region) >> REGION_BITS == 0;
+        let is_young = |word: usize| promote::is_young(word, region);
         let mut marker = Marker::new(&mut self.cycle.worklist, &self.manual, marks);
         match report {
             // SAFETY: the stores have been made, and nothing but a manual array is freed while a slot is remembered.

@@ -174,8 +174,9 @@ impl Pending {
     }
 }
 
+/// Whether a word points into the region in which the address `nursery` lies.
 #[inline(always)]
-fn is_young(word: usize, nursery: usize) -> bool {
+pub(super) fn is_young(word: usize, nursery: usize) -> bool {
     (word ^ nursery) >> REGION_BITS == 0
 }
 
